@@ -1,0 +1,50 @@
+/** The settings that change what a query means. Plain data: the analyzer binds it into each resolved call. */
+export interface Settings {
+  readonly ansi: boolean;
+  readonly timeZone: string;
+  readonly caseSensitive: boolean;
+  /** What the type name TIMESTAMP stands for. */
+  readonly timestampType: "timestamp" | "timestampNtz";
+  readonly mapKeyPolicy: "EXCEPTION" | "LAST_WIN";
+  readonly timeParserPolicy: "EXCEPTION" | "CORRECTED" | "LEGACY";
+  readonly storeAssignmentPolicy: "ANSI" | "LEGACY" | "STRICT";
+  readonly allowPrecisionLoss: boolean;
+  readonly crossJoinEnabled: boolean;
+  readonly groupByOrdinal: boolean;
+  readonly orderByOrdinal: boolean;
+  readonly groupByAliases: boolean;
+  readonly lateralColumnAliases: boolean;
+  readonly quotedRegexColumnNames: boolean;
+  readonly retainGroupColumns: boolean;
+  readonly ctePrecedencePolicy: "EXCEPTION" | "CORRECTED" | "LEGACY";
+  readonly recursionLevelLimit: number;
+  readonly recursionRowLimit: number;
+  readonly pivotMaxValues: number;
+  readonly shufflePartitions: number;
+  /** The number of partitions of `range` and of local data, which seeded random functions depend on. */
+  readonly defaultParallelism: number;
+}
+
+export const SPARK_4_DEFAULTS: Settings = {
+  ansi: true,
+  timeZone: "UTC",
+  caseSensitive: false,
+  timestampType: "timestamp",
+  mapKeyPolicy: "EXCEPTION",
+  timeParserPolicy: "CORRECTED",
+  storeAssignmentPolicy: "ANSI",
+  allowPrecisionLoss: true,
+  crossJoinEnabled: true,
+  groupByOrdinal: true,
+  orderByOrdinal: true,
+  groupByAliases: true,
+  lateralColumnAliases: true,
+  quotedRegexColumnNames: false,
+  retainGroupColumns: true,
+  ctePrecedencePolicy: "CORRECTED",
+  recursionLevelLimit: 100,
+  recursionRowLimit: 1_000_000,
+  pivotMaxValues: 10_000,
+  shufflePartitions: 200,
+  defaultParallelism: 1,
+};

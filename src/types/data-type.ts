@@ -1,0 +1,138 @@
+export type YearMonthUnit = "year" | "month";
+export type DayTimeUnit = "day" | "hour" | "minute" | "second";
+
+type Plain<Kind extends string> = Kind extends unknown ? { readonly kind: Kind } : never;
+
+export type IntegralType = Plain<"byte" | "short" | "int" | "long">;
+export type FloatingType = Plain<"float" | "double">;
+
+export interface DecimalType {
+  readonly kind: "decimal";
+  readonly precision: number;
+  readonly scale: number;
+}
+
+/** Only in declared schemas and as the target of a cast: inside a query such a column is a string. */
+export interface BoundedStringType {
+  readonly kind: "char" | "varchar";
+  readonly length: number;
+}
+
+export interface TimeType {
+  readonly kind: "time";
+  readonly precision: number;
+}
+
+export interface YearMonthType {
+  readonly kind: "yearMonth";
+  readonly start: YearMonthUnit;
+  readonly end: YearMonthUnit;
+}
+
+export interface DayTimeType {
+  readonly kind: "dayTime";
+  readonly start: DayTimeUnit;
+  readonly end: DayTimeUnit;
+}
+
+export interface ArrayType {
+  readonly kind: "array";
+  readonly element: DataType;
+  readonly containsNull: boolean;
+}
+
+export interface MapType {
+  readonly kind: "map";
+  readonly key: DataType;
+  readonly value: DataType;
+  readonly valueContainsNull: boolean;
+}
+
+export interface Field {
+  readonly name: string;
+  readonly type: DataType;
+  readonly nullable: boolean;
+  /** A JSON object as text; absent when empty. */
+  readonly metadata?: string;
+}
+
+export interface StructType {
+  readonly kind: "struct";
+  readonly fields: readonly Field[];
+}
+
+export type NumericType = IntegralType | FloatingType | DecimalType;
+
+export type DataType =
+  | Plain<"void" | "boolean" | "string" | "binary" | "date" | "timestamp" | "timestampNtz" | "interval" | "variant">
+  | NumericType
+  | BoundedStringType
+  | TimeType
+  | YearMonthType
+  | DayTimeType
+  | ArrayType
+  | MapType
+  | StructType;
+
+export type TypeKind = DataType["kind"];
+
+export const VOID = { kind: "void" } as const;
+export const BOOLEAN = { kind: "boolean" } as const;
+export const BYTE = { kind: "byte" } as const;
+export const SHORT = { kind: "short" } as const;
+export const INT = { kind: "int" } as const;
+export const LONG = { kind: "long" } as const;
+export const FLOAT = { kind: "float" } as const;
+export const DOUBLE = { kind: "double" } as const;
+export const STRING = { kind: "string" } as const;
+export const BINARY = { kind: "binary" } as const;
+export const DATE = { kind: "date" } as const;
+export const TIMESTAMP = { kind: "timestamp" } as const;
+export const TIMESTAMP_NTZ = { kind: "timestampNtz" } as const;
+/** The calendar interval: months, days and microseconds. */
+export const INTERVAL = { kind: "interval" } as const;
+export const VARIANT = { kind: "variant" } as const;
+export const TIME: TimeType = { kind: "time", precision: 6 };
+export const YEAR_MONTH: YearMonthType = { kind: "yearMonth", start: "year", end: "month" };
+export const DAY_TIME: DayTimeType = { kind: "dayTime", start: "day", end: "second" };
+
+export const decimalType = (precision: number, scale: number): DecimalType => ({ kind: "decimal", precision, scale });
+
+export const arrayType = (element: DataType, containsNull = true): ArrayType => ({
+  kind: "array",
+  element,
+  containsNull,
+});
+
+export const mapType = (key: DataType, value: DataType, valueContainsNull = true): MapType => ({
+  kind: "map",
+  key,
+  value,
+  valueContainsNull,
+});
+
+export const structType = (fields: readonly Field[]): StructType => ({ kind: "struct", fields });
+
+export const field = (name: string, type: DataType, nullable = true): Field => ({ name, type, nullable });
+
+export const isIntegral = (type: DataType): type is IntegralType =>
+  type.kind === "int" || type.kind === "long" || type.kind === "short" || type.kind === "byte";
+
+export const isFloating = (type: DataType): type is FloatingType => type.kind === "double" || type.kind === "float";
+
+export const isNumeric = (type: DataType): type is NumericType =>
+  isIntegral(type) || isFloating(type) || type.kind === "decimal";
+
+export const isNested = (type: DataType): type is ArrayType | MapType | StructType =>
+  type.kind === "array" || type.kind === "map" || type.kind === "struct";
+
+/** Whether the type, or any type inside it, passes the test. */
+export function containsType(type: DataType, test: (type: DataType) => boolean): boolean {
+  if (test(type)) return true;
+  if (type.kind === "array") return containsType(type.element, test);
+  if (type.kind === "map") return containsType(type.key, test) || containsType(type.value, test);
+  return type.kind === "struct" && type.fields.some((member) => containsType(member.type, test));
+}
+
+export const isOrderable = (type: DataType): boolean =>
+  !containsType(type, ({ kind }) => kind === "map" || kind === "interval" || kind === "variant");

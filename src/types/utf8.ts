@@ -1,0 +1,44 @@
+import { isUtf8 } from "node:buffer";
+
+// Spark's strings are bytes that need not be valid UTF-8. To keep them whole in a JavaScript string, each invalid
+// byte becomes the lone surrogate U+DC00 + byte, which valid text never holds.
+
+const ESCAPE_BASE = 0xdc00;
+const ESCAPED_BYTE = /([\udc80-\udcff])/u;
+
+const asBuffer = (bytes: Uint8Array): Buffer =>
+  bytes instanceof Buffer ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+
+export function decodeUtf8(bytes: Uint8Array, start = 0, end = bytes.length): string {
+  const buffer = asBuffer(bytes);
+  const text = buffer.toString("utf8", start, end);
+  return text.includes("\ufffd") ? decodeWithEscapes(buffer.subarray(start, end)) : text;
+}
+
+function decodeWithEscapes(bytes: Buffer): string {
+  let text = "";
+  for (let at = 0; at < bytes.length; ) {
+    const lead = bytes[at];
+    const character = bytes.subarray(at, at + (lead < 0x80 ? 1 : lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4));
+    const valid = isUtf8(character);
+    text += valid ? character.toString() : String.fromCharCode(ESCAPE_BASE + lead);
+    at += valid ? character.length : 1;
+  }
+  return text;
+}
+
+/** Writes the text at `offset`, where there must be room for `Buffer.byteLength(text)`, and counts the bytes. */
+export function encodeUtf8Into(text: string, target: Buffer, offset: number): number {
+  if (text.isWellFormed()) return target.write(text, offset);
+  let end = offset;
+  text.split(ESCAPED_BYTE).forEach((piece, index) => {
+    if (index % 2) target[end++] = piece.charCodeAt(0) - ESCAPE_BASE;
+    else end += target.write(piece, end);
+  });
+  return end - offset;
+}
+
+export function encodeUtf8(text: string): Uint8Array {
+  const buffer = Buffer.allocUnsafe(Buffer.byteLength(text));
+  return buffer.subarray(0, encodeUtf8Into(text, buffer, 0));
+}
