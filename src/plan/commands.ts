@@ -1,0 +1,252 @@
+import type { DataType, Field } from "../types/data-type.ts";
+import type { Options, Relation } from "./unresolved.ts";
+import type { Term } from "./unresolved-expression.ts";
+
+export type Statement = { readonly kind: "query"; readonly query: Relation } | Command;
+
+/** Whatever a session does other than answer a query. SQL and the DataFrame API both end here. */
+export type Command =
+  | SessionCommand
+  | DatabaseCommand
+  | ViewCommand
+  | TableCommand
+  | WriteCommand
+  | InspectCommand
+  | CacheCommand
+  | ApiCall;
+
+export type CommandOf<Kind extends Command["kind"]> = Extract<Command, { kind: Kind }>;
+
+type Node<Kind extends string, Fields = unknown> = { readonly kind: Kind } & Readonly<Fields>;
+
+/** A name in its parts: `db.t` is `["db", "t"]`. */
+type Name = readonly string[];
+
+type SessionCommand =
+  /** With no value it shows the setting, and with no key all that were set. */
+  | Node<"set", { key?: string; value?: string }>
+  | Node<"reset", { key?: string }>
+  | Node<"explain", { statement: Statement; mode: "simple" | "extended" | "codegen" | "cost" | "formatted" }>
+  | Node<"use", { name: Name }>
+  | Node<"setCatalog", { name: string }>;
+
+/** Sets the properties that have a value, and removes those that have none. */
+export type PropertyChanges = ReadonlyMap<string, string | undefined>;
+
+type DatabaseCommand =
+  | Node<
+      "createDatabase",
+      { name: Name; ifNotExists: boolean; comment?: string; location?: string; properties: Options }
+    >
+  | Node<"alterDatabase", { name: Name; comment?: string; location?: string; properties?: PropertyChanges }>
+  | Node<"dropDatabase", { name: Name; ifExists: boolean; cascade: boolean }>;
+
+/** How a view meets changes in the tables under it. */
+export type SchemaMode = "BINDING" | "COMPENSATION" | "TYPE EVOLUTION" | "EVOLUTION";
+
+type ViewCommand =
+  | Node<
+      "createView",
+      {
+        name: Name;
+        scope: "temporary" | "global" | "permanent";
+        replace: boolean;
+        ifNotExists: boolean;
+        columns?: readonly { readonly name: string; readonly comment?: string }[];
+        comment?: string;
+        properties: Options;
+        schemaMode?: SchemaMode;
+        query: Relation;
+        /** The query as it was written. */
+        text: string;
+      }
+    >
+  /** `createOrReplaceTempView` and its like, and CREATE TEMPORARY VIEW ... USING. */
+  | Node<"createFrameView", { name: Name; global: boolean; replace: boolean; query: Relation }>
+  | Node<"alterViewQuery", { name: Name; query: Relation; text: string }>
+  | Node<"alterViewSchemaMode", { name: Name; schemaMode: SchemaMode }>;
+
+export interface ColumnDefinition extends Field {
+  readonly comment?: string;
+  /** The default's SQL text. */
+  readonly default?: string;
+}
+
+export interface Bucketing {
+  readonly count: number;
+  readonly columns: readonly string[];
+  readonly sortColumns: readonly string[];
+}
+
+export interface TableDefinition {
+  /** Absent when they come from a query, or from the files. */
+  readonly columns?: readonly ColumnDefinition[];
+  readonly format?: string;
+  readonly options: Options;
+  readonly properties: Options;
+  readonly partitionBy: readonly string[];
+  readonly bucketing?: Bucketing;
+  readonly clusterBy?: readonly string[];
+  readonly location?: string;
+  readonly comment?: string;
+}
+
+/** Column and value, as in `PARTITION (a = 1, b)`. A column with no value is filled from the query. */
+export type PartitionSpec = readonly (readonly [string, string | null | undefined])[];
+
+export interface ColumnChange {
+  readonly column: Name;
+  readonly newName?: string;
+  readonly type?: DataType;
+  readonly nullable?: boolean;
+  /** `null` removes it, and so for `default`. */
+  readonly comment?: string | null;
+  readonly default?: string | null;
+  readonly moves?: boolean;
+}
+
+export type TableChange =
+  | Node<"rename", { to: Name }>
+  | Node<"properties", { changes: PropertyChanges }>
+  | Node<"comment", { comment: string | undefined }>
+  | Node<"location", { location: string }>
+  | Node<"addColumns", { columns: readonly ColumnDefinition[] }>
+  | Node<"changeColumns", { changes: readonly ColumnChange[] }>
+  | Node<"addPartitions", { partitions: readonly PartitionSpec[]; ifNotExists: boolean }>
+  | Node<"dropPartitions", { partitions: readonly PartitionSpec[]; ifExists: boolean }>
+  | Node<"renamePartition", { from: PartitionSpec; to: PartitionSpec }>
+  | Node<"recoverPartitions">
+  /** What Spark's file tables refuse too, such as DROP COLUMN. */
+  | Node<"refused", { operation: string }>;
+
+export type RelationKind = "table" | "view";
+
+type TableCommand =
+  | Node<
+      "createTable",
+      { name: Name; definition: TableDefinition; query?: Relation; ifExists: "fail" | "ignore" | "replace" }
+    >
+  | Node<"createTableLike", { name: Name; source: Name; definition: TableDefinition; ifNotExists: boolean }>
+  | Node<"alter", { name: Name; of: RelationKind; change: TableChange }>
+  | Node<"drop", { name: Name; of: RelationKind; ifExists: boolean }>
+  | Node<"truncate", { name: Name; partition?: PartitionSpec }>
+  | Node<"analyze", { name: Name; scan: boolean; columns?: readonly string[] }>
+  /** UPDATE, DELETE and MERGE, which Spark's file tables refuse too. */
+  | Node<"changeRows", { name: Name; operation: string }>;
+
+export type SaveMode = "append" | "overwrite" | "error" | "ignore";
+
+type WriteCommand =
+  | Node<
+      "insert",
+      {
+        name: Name;
+        query: Relation;
+        overwrite: boolean;
+        columns?: readonly string[];
+        byName?: boolean;
+        partition?: PartitionSpec;
+        ifNotExists?: boolean;
+        options?: Options;
+      }
+    >
+  /** `FROM t INSERT ... INSERT ...`. */
+  | Node<"sequence", { commands: readonly Command[] }>
+  /** `df.write`. With no `table` it saves to `path`, or to the option of that name. */
+  | Node<
+      "write",
+      {
+        query: Relation;
+        mode: SaveMode;
+        format?: string;
+        path?: string;
+        table?: { readonly name: Name; readonly method: "saveAsTable" | "insertInto" };
+        options: Options;
+        partitionBy: readonly string[];
+        bucketing?: Bucketing;
+        clusterBy?: readonly string[];
+      }
+    >
+  /** `df.writeTo`. */
+  | Node<
+      "writeTo",
+      {
+        query: Relation;
+        name: Name;
+        mode: "create" | "replace" | "createOrReplace" | "append" | "overwrite" | "overwritePartitions";
+        format?: string;
+        options: Options;
+        properties: Options;
+        partitionBy: readonly Term[];
+        clusterBy?: readonly string[];
+      }
+    >;
+
+type Listing<Kind extends string, Fields = unknown> = Node<Kind, { database?: Name; pattern?: string } & Fields>;
+
+type InspectCommand =
+  | Listing<"showDatabases">
+  | Listing<"showCatalogs">
+  | Listing<"showTables">
+  | Listing<"showViews">
+  | Listing<"showTableExtended", { partition?: PartitionSpec }>
+  | Listing<"showFunctions", { scope: "user" | "system" | "all" }>
+  | Node<"showCurrentDatabase">
+  | Node<"showColumns", { name: Name; database?: Name }>
+  | Node<"showPartitions", { name: Name; partition?: PartitionSpec }>
+  | Node<"showProperties", { name: Name; key?: string }>
+  | Node<"showCreateTable", { name: Name; asSerde: boolean }>
+  | Node<"describeRelation", { name: Name; extended: boolean; partition?: PartitionSpec; column?: Name }>
+  | Node<"describeQuery", { query: Relation }>
+  | Node<"describeDatabase", { name: Name; extended: boolean }>
+  | Node<"describeFunction", { name: Name; extended: boolean }>;
+
+export interface StorageLevel {
+  readonly useDisk: boolean;
+  readonly useMemory: boolean;
+  readonly useOffHeap: boolean;
+  readonly deserialized: boolean;
+  readonly replication: number;
+}
+
+type CacheCommand =
+  | Node<"cache", { name: Name; lazy: boolean; level?: StorageLevel; as?: { query: Relation; text: string } }>
+  | Node<"uncache", { name: Name; ifExists: boolean }>
+  | Node<"clearCache">
+  /** Of a table, or with no name of a path. */
+  | Node<"refresh", { name?: Name }>;
+
+type ApiCall = Node<"catalog", { call: CatalogCall }>;
+
+/** A method of `spark.catalog`, with the protocol's names. Names in it are text, as the user gave them. */
+export type CatalogCall =
+  | Node<"currentDatabase" | "currentCatalog" | "clearCache">
+  | Node<"setCurrentDatabase" | "getDatabase" | "databaseExists", { dbName: string }>
+  | Node<"setCurrentCatalog", { catalogName: string }>
+  | Node<"listDatabases" | "listCatalogs", { pattern?: string }>
+  | Node<"listTables" | "listViews" | "listFunctions", { dbName?: string; pattern?: string }>
+  | Node<"listColumns" | "getTable" | "tableExists", { tableName: string; dbName?: string }>
+  | Node<"getFunction" | "functionExists", { functionName: string; dbName?: string }>
+  /** Also `createExternalTable`. Its result is the new table. */
+  | Node<
+      "createTable",
+      {
+        tableName: string;
+        path?: string;
+        source?: string;
+        description?: string;
+        schema?: readonly Field[];
+        options: Options;
+      }
+    >
+  | Node<"dropTempView" | "dropGlobalTempView", { viewName: string }>
+  | Node<"recoverPartitions" | "isCached" | "uncacheTable" | "refreshTable", { tableName: string }>
+  | Node<"listPartitions" | "getTableProperties" | "truncateTable", { tableName: string }>
+  | Node<"cacheTable", { tableName: string; storageLevel?: StorageLevel }>
+  | Node<"refreshByPath", { path: string }>
+  | Node<"dropTable", { tableName: string; ifExists: boolean }>
+  | Node<"dropView", { viewName: string; ifExists: boolean }>
+  | Node<"createDatabase", { dbName: string; ifNotExists: boolean; properties: Options }>
+  | Node<"dropDatabase", { dbName: string; ifExists: boolean; cascade: boolean }>
+  | Node<"getCreateTableString", { tableName: string; asSerde: boolean }>
+  | Node<"analyzeTable", { tableName: string; noScan: boolean }>;
