@@ -1,10 +1,45 @@
+import type { Settings } from "../config/settings.ts";
 import type { Field } from "../types/data-type.ts";
+import type { Value } from "../types/value.ts";
+
+export type FormatName = "csv" | "json" | "parquet" | "text" | "xml";
+
+export interface DataFile {
+  /** Absolute. */
+  readonly path: string;
+  readonly size: number;
+  /** In milliseconds since 1970. */
+  readonly modified: number;
+  /** One for each partition column. */
+  readonly partitionValues: readonly Value[];
+}
 
 /** Files that have been listed and whose schema is known: all that a reader needs, as plain data. */
 export interface FileSource {
-  readonly format: string;
+  readonly format: FormatName;
   /** The data columns, then the partition columns. */
   readonly fields: readonly Field[];
-  /** Columns that a query sees only when it names them, such as `_metadata`. */
+  /** Columns that a query sees only when it names them: `_metadata`, then `FILE_URI_COLUMN`. */
   readonly hiddenFields: readonly Field[];
+  /** The columns that the files hold. One that is also a partition column takes the partition's value. */
+  readonly dataFields: readonly Field[];
+  readonly partitionFields: readonly Field[];
+  readonly files: readonly DataFile[];
+  /** Keys are in lower case. */
+  readonly options: ReadonlyMap<string, string>;
+  readonly settings: Settings;
+}
+
+/** The hidden column that `input_file_name()` reads. */
+export const FILE_URI_COLUMN = "$file_uri";
+
+/**
+ * What the query will go on to demand of a column. A reader uses it to skip files and row groups, and may still return
+ * rows that fail it. `values` are of the column's type and never NULL: one for a comparison, none for a NULL test.
+ */
+export interface ScanFilter {
+  /** Among the source's fields. */
+  readonly position: number;
+  readonly operator: "=" | "<" | "<=" | ">" | ">=" | "in" | "isNull" | "isNotNull";
+  readonly values: readonly Value[];
 }
