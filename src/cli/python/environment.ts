@@ -1,0 +1,41 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { cached, installStep } from "../cache.ts";
+import { CommandFailure } from "../failure.ts";
+import { findProgram, IS_WINDOWS } from "../processes.ts";
+
+/** The interpreter that the user would get from Spark's own launcher. */
+export function userPython(): string {
+  const chosen = process.env.PYSPARK_PYTHON;
+  const found = chosen ? findProgram(chosen) : (findProgram("python3") ?? findProgram("python"));
+  if (found) return found;
+  throw new CommandFailure(
+    chosen
+      ? `PYSPARK_PYTHON is ${chosen}, which is not a program. Set it to a Python interpreter, or unset it.`
+      : "Python is not on the PATH. Install Python 3.10 or later, or set PYSPARK_PYTHON to your interpreter.",
+  );
+}
+
+export interface Environment {
+  readonly name: string;
+  readonly requirements: readonly string[];
+  /** The interpreter that it is made from. */
+  readonly base: string;
+}
+
+/** The interpreter of a cached virtual environment, which is installed on first use. */
+export async function environmentPython({ name, requirements, base }: Environment): Promise<string> {
+  const interpreter = (folder: string): string => join(folder, IS_WINDOWS ? "Scripts/python.exe" : "bin/python");
+  const folder = await cached({
+    name,
+    inputs: [base, ...requirements],
+    isIntact: (folder) => existsSync(interpreter(folder)),
+    async fill(folder) {
+      const advice = "On Debian and Ubuntu, install the package python3-venv.";
+      await installStep("Making a Python environment", [base, "-m", "venv", folder], folder, advice);
+      const pip = ["-m", "pip", "install", "--disable-pip-version-check", "--no-input", ...requirements];
+      await installStep(`Installing ${requirements.join(", ")}`, [interpreter(folder), ...pip], folder);
+    },
+  });
+  return interpreter(folder);
+}
