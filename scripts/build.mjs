@@ -1,10 +1,10 @@
 // Bundles the server, because one file loads in half the time of many. Dynamic imports become separate chunks.
-import { rmSync } from "node:fs";
+import { chmodSync, rmSync } from "node:fs";
 import { build } from "esbuild";
 
 rmSync("dist", { recursive: true, force: true });
 await build({
-  entryPoints: { piezo: "src/cli/main.ts" },
+  entryPoints: { piezo: "src/cli/main.ts", "server-thread": "src/cli/server-thread.ts", index: "src/index.ts" },
   outdir: "dist",
   bundle: true,
   splitting: true,
@@ -18,3 +18,4 @@ await build({
   },
   logLevel: "warning",
 });
+chmodSync("dist/piezo.js", 0o755);

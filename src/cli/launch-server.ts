@@ -1,0 +1,58 @@
+import { once } from "node:events";
+import { isIPv6 } from "node:net";
+import { Worker } from "node:worker_threads";
+import { packageFile } from "../config/package-files.ts";
+import type { ServerOptions } from "../server/listen.ts";
+import { CommandFailure } from "./failure.ts";
+import type { StartReport } from "./server-thread.ts";
+
+/** Plans are walked recursively and can be thousands deep. The main thread's stack is 1 MB, and cannot grow. */
+const STACK_MEGABYTES = 64;
+
+/** How long running calls get to finish when the server is closed. */
+const CLOSING_MILLISECONDS = 5000;
+
+export interface LaunchedServer {
+  readonly url: string;
+  readonly port: number;
+  /** Settles when the server's thread has ended, and rejects if it crashed. */
+  readonly ended: Promise<unknown>;
+  close(): Promise<void>;
+}
+
+/** Starts the server on a thread of its own, which sees `env` as its environment. */
+export async function launchServer(options: ServerOptions, env = process.env): Promise<LaunchedServer> {
+  const thread = new Worker(packageFile("dist/server-thread.js"), {
+    workerData: options,
+    env,
+    execArgv: [],
+    resourceLimits: { stackSizeMb: STACK_MEGABYTES },
+  });
+  const ended = once(thread, "exit");
+  const [report]: StartReport[] = await Promise.race([once(thread, "message"), ended]);
+  if ("problem" in report) throw new CommandFailure(explain(report.problem, options));
+  return {
+    url: `sc://${clientHost(options.host)}:${report.port}`,
+    port: report.port,
+    ended,
+    async close() {
+      thread.postMessage("close");
+      const impatience = setTimeout(() => thread.terminate(), CLOSING_MILLISECONDS);
+      await ended.finally(() => clearTimeout(impatience));
+    },
+  };
+}
+
+function clientHost(host: string): string {
+  if (host === "0.0.0.0" || host === "::") return "localhost";
+  return isIPv6(host) ? `[${host}]` : host;
+}
+
+function explain(problem: string, { host, port }: ServerOptions): string {
+  if (problem.includes("EADDRINUSE")) {
+    return `Port ${port} on ${host} is in use, perhaps by Spark or another Piezo. Stop that, or choose another with --port.`;
+  }
+  if (problem.includes("EACCES")) return `This user may not listen on port ${port}. Choose one above 1023 with --port.`;
+  if (problem.includes("EADDRNOTAVAIL")) return `${host} is not an address of this machine. Check --host.`;
+  return `The server could not start: ${problem}`;
+}

@@ -1,0 +1,61 @@
+#!/usr/bin/env node
+import module from "node:module";
+import { Command, InvalidArgumentError, Option } from "commander";
+import manifest from "../../package.json" with { type: "json" };
+import { CommandFailure } from "./failure.ts";
+
+type Setting = readonly [key: string, value: string];
+
+function addSetting(text: string, earlier: readonly Setting[]): Setting[] {
+  const equals = text.indexOf("=");
+  if (equals < 1) throw new InvalidArgumentError("Write it as key=value.");
+  return [...earlier, [text.slice(0, equals), text.slice(equals + 1)]];
+}
+
+function portNumber(text: string): number {
+  if (!/^\d+$/.test(text) || Number(text) > 65_535) throw new InvalidArgumentError("A port is from 0 to 65535.");
+  return Number(text);
+}
+
+function connectAddress(text: string): string {
+  if (!/^sc:\/\/[^/]/.test(text)) throw new InvalidArgumentError("An address looks like sc://localhost:15002.");
+  return text;
+}
+
+const conf = (): Option =>
+  new Option("-c, --conf <key=value>", "a Spark setting; may be repeated").argParser(addSetting).default([], "none");
+
+const remote = (): Option =>
+  new Option("--remote <address>", "use the server at this sc:// address, not a private one").argParser(connectAddress);
+
+const piezo = new Command("piezo")
+  .description(manifest.description)
+  .version(manifest.version)
+  .enablePositionalOptions()
+  .showHelpAfterError("(add --help for usage)");
+
+piezo
+  .command("serve")
+  .description("listen for Spark Connect clients")
+  .option("--host <host>", "the address to listen on", "127.0.0.1")
+  .option("--port <port>", "the port to listen on; 0 takes a free one", portNumber, 15002)
+  .addOption(conf())
+  .option("--warehouse <folder>", "where tables are kept")
+  .addOption(
+    new Option("--log-level <level>", "the least that is logged")
+      .choices(["debug", "info", "warn", "error", "silent"])
+      .default("info"),
+  )
+  .option("--stop-with-stdin", "stop when standard input closes, as it does when the parent process dies")
+  .action(async (options) => (await import("./serve.ts")).serve(options));
+
+// Node 22 and later can keep compiled code from one start to the next.
+(module as { enableCompileCache?: () => void }).enableCompileCache?.();
+
+try {
+  await piezo.parseAsync();
+} catch (error) {
+  if (!(error instanceof CommandFailure)) throw error;
+  process.stderr.write(`piezo: ${error.message}\n`);
+  process.exitCode = 1;
+}
