@@ -1,0 +1,48 @@
+import type { DataType } from "../types/data-type.ts";
+import { concat, slice, takeRows } from "./select.ts";
+import { vectorOf } from "./values.ts";
+import type { Batch } from "./vector.ts";
+
+/** The most rows that an operator puts in a batch: few enough for a handful of columns to stay in the CPU's cache. */
+export const BATCH_ROWS = 8192;
+
+/** No row may be -1. */
+export const takeBatch = ({ columns, partition }: Batch, rows: Int32Array): Batch => ({
+  length: rows.length,
+  columns: columns.map((column) => takeRows(column, rows, false)),
+  partition,
+});
+
+/** As `takeBatch`, for rows that ascend. */
+export const filterBatch = (batch: Batch, rows: Int32Array): Batch =>
+  rows.length === batch.length ? batch : takeBatch(batch, rows);
+
+export function sliceBatch(batch: Batch, start: number, end: number): Batch {
+  if (start === 0 && end === batch.length) return batch;
+  const columns = batch.columns.map((column) => slice(column, start, end));
+  return { length: end - start, columns, partition: batch.partition };
+}
+
+/** Any number of batches as one, in partition 0. */
+export function concatBatches(batches: readonly Batch[], fields: readonly { readonly type: DataType }[]): Batch {
+  return {
+    length: batches.reduce((sum, batch) => sum + batch.length, 0),
+    columns: fields.map(({ type }, i) =>
+      batches.length ? concat(batches.map((batch) => batch.columns[i])) : vectorOf([], type),
+    ),
+  };
+}
+
+/** A batch in pieces of bounded size. An empty batch gives none. */
+export function* splitBatch(batch: Batch): Iterable<Batch> {
+  for (let start = 0; start < batch.length; start += BATCH_ROWS) {
+    yield sliceBatch(batch, start, Math.min(start + BATCH_ROWS, batch.length));
+  }
+}
+
+/** The given rows of a batch, in pieces of bounded size. */
+export function* takeInBatches(batch: Batch, rows: Int32Array): Iterable<Batch> {
+  for (let start = 0; start < rows.length; start += BATCH_ROWS) {
+    yield takeBatch(batch, rows.subarray(start, start + BATCH_ROWS));
+  }
+}

@@ -1,0 +1,70 @@
+import type { FixedVector, Vector } from "./vector.ts";
+
+// Lists of row numbers, which `take` turns into vectors.
+
+export function rowRange(start: number, end: number): Int32Array {
+  const rows = new Int32Array(end - start);
+  for (let i = 0; i < rows.length; i++) rows[i] = start + i;
+  return rows;
+}
+
+/** The rows whose flag is set or, with `wanted` 0, clear. */
+export function flaggedRows(flags: Uint8Array, length: number, wanted: 0 | 1 = 1): Int32Array {
+  const rows = new Int32Array(length);
+  let count = 0;
+  for (let row = 0; row < length; row++) {
+    rows[count] = row;
+    count += +(flags[row] !== 0) ^ wanted ^ 1;
+  }
+  return rows.subarray(0, count);
+}
+
+/** The rows where a boolean vector is true, and so not NULL. */
+export function trueRows(vector: Vector): Int32Array {
+  const { values, validity, length } = vector as FixedVector<Uint8Array>;
+  return flaggedRows(validity ? bothValid(values, validity, length) : values, length);
+}
+
+export function pick(values: Int32Array, rows: Int32Array): Int32Array {
+  const picked = new Int32Array(rows.length);
+  for (let i = 0; i < rows.length; i++) picked[i] = values[rows[i]];
+  return picked;
+}
+
+function bothValid(first: Uint8Array, second: Uint8Array, length: number): Uint8Array {
+  const both = new Uint8Array(length);
+  for (let row = 0; row < length; row++) both[row] = first[row] & second[row];
+  return both;
+}
+
+/** The validity of a result that is NULL wherever one of these is. */
+export function jointValidity(vectors: readonly Vector[]): Uint8Array | undefined {
+  let joint: Uint8Array | undefined;
+  for (const { validity, length } of vectors) {
+    if (validity) joint = joint ? bothValid(joint, validity, length) : validity;
+  }
+  return joint;
+}
+
+/** The rows of each group side by side, in their order: group `g` is `rows[starts[g] .. starts[g + 1]]`. */
+export interface GroupedRows {
+  readonly starts: Int32Array;
+  readonly rows: Int32Array;
+}
+
+/** Rows in group -1 are left out. */
+export function groupRows(groups: Int32Array, groupCount: number): GroupedRows {
+  const starts = new Int32Array(groupCount + 2);
+  for (let row = 0; row < groups.length; row++) if (groups[row] >= 0) starts[groups[row] + 2]++;
+  for (let group = 2; group < starts.length; group++) starts[group] += starts[group - 1];
+  const rows = new Int32Array(starts[groupCount + 1]);
+  for (let row = 0; row < groups.length; row++) if (groups[row] >= 0) rows[starts[groups[row] + 1]++] = row;
+  return { starts: starts.subarray(0, groupCount + 1), rows };
+}
+
+/** Given ids in order of first appearance, the rows that bring a new one. `known` ids were there before. */
+export function firstAppearances(ids: Int32Array, known: number, total: number): Int32Array {
+  const rows = new Int32Array(total - known);
+  for (let row = 0, next = known; next < total; row++) if (ids[row] === next) rows[next++ - known] = row;
+  return rows;
+}

@@ -1,0 +1,240 @@
+import { notSupported } from "../errors/error.ts";
+import type { DataType } from "../types/data-type.ts";
+import type { Value } from "../types/value.ts";
+import { vectorOf } from "./values.ts";
+import type { BytesVector, FixedValues, FixedVector, ListVector, StructVector, Vector } from "./vector.ts";
+import { wordsOf } from "./words.ts";
+
+/** The given rows of a vector, in that order. Row -1 gives NULL. */
+export function take(vector: Vector, rows: Int32Array): Vector {
+  return takeRows(vector, rows, rows.includes(-1));
+}
+
+/** As `take`, for a caller that knows whether any row is -1. */
+export function takeRows(vector: Vector, rows: Int32Array, padded: boolean): Vector {
+  const { length } = rows;
+  const validity = takeValidity(vector.validity, rows, padded);
+  switch (vector.layout) {
+    case "fixed":
+      return { layout: "fixed", length, validity, values: takeFixed(vector.values, rows) };
+    case "wide":
+      return { layout: "wide", length, validity, values: takeWide(vector.values, rows) };
+    case "bytes": {
+      const offsets = takeOffsets(vector.offsets, rows);
+      return { layout: "bytes", length, validity, offsets, data: takeData(vector, rows, offsets) };
+    }
+    case "list": {
+      const offsets = takeOffsets(vector.offsets, rows);
+      const elements = takeRows(vector.elements, elementRows(vector, rows, offsets), false);
+      return { layout: "list", length, validity, offsets, elements };
+    }
+    case "struct": {
+      const children = vector.children.map((child) => takeRows(child, rows, padded));
+      return { layout: "struct", length, validity, children };
+    }
+  }
+}
+
+function takeValidity(validity: Uint8Array | undefined, rows: Int32Array, padded: boolean): Uint8Array | undefined {
+  if (validity) {
+    const taken = takeBytes(validity, rows);
+    return taken.includes(0) ? taken : undefined;
+  }
+  if (!padded) return undefined;
+  const present = new Uint8Array(rows.length);
+  for (let i = 0; i < rows.length; i++) present[i] = +(rows[i] >= 0);
+  return present;
+}
+
+// One loop for each kind of array, so that each stays monomorphic.
+
+function takeFixed(values: FixedValues, rows: Int32Array): FixedValues {
+  if (values instanceof Int32Array) return takeInts(values, rows);
+  if (values instanceof Uint8Array) return takeBytes(values, rows);
+  const taken = values instanceof Float64Array ? new Float64Array(rows.length) : new BigInt64Array(rows.length);
+  takeWordPairs(wordsOf(values), rows, wordsOf(taken));
+  return taken;
+}
+
+function takeBytes(values: Uint8Array, rows: Int32Array): Uint8Array {
+  const taken = new Uint8Array(rows.length);
+  for (let i = 0; i < rows.length; i++) if (rows[i] >= 0) taken[i] = values[rows[i]];
+  return taken;
+}
+
+function takeInts(values: Int32Array, rows: Int32Array): Int32Array {
+  const taken = new Int32Array(rows.length);
+  for (let i = 0; i < rows.length; i++) if (rows[i] >= 0) taken[i] = values[rows[i]];
+  return taken;
+}
+
+function takeWordPairs(source: Int32Array, rows: Int32Array, target: Int32Array): void {
+  for (let i = 0; i < rows.length; i++) {
+    const at = 2 * rows[i];
+    if (at < 0) continue;
+    target[2 * i] = source[at];
+    target[2 * i + 1] = source[at + 1];
+  }
+}
+
+function takeWide(values: BigInt64Array, rows: Int32Array): BigInt64Array {
+  const taken = new BigInt64Array(2 * rows.length);
+  const [source, target] = [wordsOf(values), wordsOf(taken)];
+  for (let i = 0; i < rows.length; i++) {
+    const at = 4 * rows[i];
+    if (at >= 0) for (let word = 0; word < 4; word++) target[4 * i + word] = source[at + word];
+  }
+  return taken;
+}
+
+const LARGEST_OFFSET = 2 ** 31 - 1;
+
+function checkSize(size: number): void {
+  if (size > LARGEST_OFFSET) throw notSupported("holding over 2 GiB of one column at once", "Select less data.");
+}
+
+function takeOffsets(offsets: Int32Array, rows: Int32Array): Int32Array {
+  const taken = new Int32Array(rows.length + 1);
+  let end = 0;
+  for (let i = 0; i < rows.length; i++) {
+    const row = rows[i];
+    if (row >= 0) end += offsets[row + 1] - offsets[row];
+    taken[i + 1] = end;
+  }
+  checkSize(end);
+  return taken;
+}
+
+/** Below this many bytes a loop beats making a view to copy from. */
+const SHORT_COPY = 64;
+
+function takeData({ data, offsets }: BytesVector, rows: Int32Array, takenOffsets: Int32Array): Uint8Array {
+  const taken = new Uint8Array(takenOffsets[rows.length]);
+  for (let i = 0; i < rows.length; i++) {
+    if (rows[i] < 0) continue;
+    const start = offsets[rows[i]];
+    const end = offsets[rows[i] + 1];
+    let at = takenOffsets[i];
+    if (end - start > SHORT_COPY) taken.set(data.subarray(start, end), at);
+    else for (let from = start; from < end; from++) taken[at++] = data[from];
+  }
+  return taken;
+}
+
+function elementRows({ offsets }: ListVector, rows: Int32Array, takenOffsets: Int32Array): Int32Array {
+  const elements = new Int32Array(takenOffsets[rows.length]);
+  for (let i = 0, at = 0; i < rows.length; i++) {
+    if (rows[i] >= 0) for (let from = offsets[rows[i]]; at < takenOffsets[i + 1]; from++) elements[at++] = from;
+  }
+  return elements;
+}
+
+/** Rows `start` up to `end`, without copying. */
+export function slice(vector: Vector, start: number, end: number): Vector {
+  if (start === 0 && end === vector.length) return vector;
+  const length = end - start;
+  const validity = vector.validity?.subarray(start, end);
+  switch (vector.layout) {
+    case "fixed":
+      return { layout: "fixed", length, validity, values: vector.values.subarray(start, end) };
+    case "wide":
+      return { layout: "wide", length, validity, values: vector.values.subarray(2 * start, 2 * end) };
+    case "bytes":
+      return { layout: "bytes", length, validity, offsets: vector.offsets.subarray(start, end + 1), data: vector.data };
+    case "list": {
+      const offsets = vector.offsets.subarray(start, end + 1);
+      return { layout: "list", length, validity, offsets, elements: vector.elements };
+    }
+    case "struct":
+      return { layout: "struct", length, validity, children: vector.children.map((child) => slice(child, start, end)) };
+  }
+}
+
+/** One or more vectors of the same type, end to end. */
+export function concat(vectors: readonly Vector[]): Vector {
+  const [first] = vectors;
+  if (vectors.length === 1) return first;
+  const length = vectors.reduce((sum, vector) => sum + vector.length, 0);
+  const validity = concatValidity(vectors, length);
+  switch (first.layout) {
+    case "fixed":
+      return { layout: "fixed", length, validity, values: joined((vectors as FixedVector[]).map((v) => v.values)) };
+    case "wide": {
+      const values = joined((vectors as FixedVector<BigInt64Array>[]).map((v) => v.values));
+      return { layout: "wide", length, validity, values };
+    }
+    case "bytes": {
+      const parts = vectors as BytesVector[];
+      const offsets = concatOffsets(parts, length);
+      const data = joined(parts.map((v) => v.data.subarray(v.offsets[0], v.offsets[v.length])));
+      return { layout: "bytes", length, validity, offsets, data };
+    }
+    case "list": {
+      const parts = vectors as ListVector[];
+      const offsets = concatOffsets(parts, length);
+      const elements = concat(parts.map((v) => slice(v.elements, v.offsets[0], v.offsets[v.length])));
+      return { layout: "list", length, validity, offsets, elements };
+    }
+    case "struct": {
+      const children = first.children.map((_, i) => concat((vectors as StructVector[]).map((v) => v.children[i])));
+      return { layout: "struct", length, validity, children };
+    }
+  }
+}
+
+function joined<Values extends FixedValues>(arrays: readonly Values[]): Values {
+  const length = arrays.reduce((sum, array) => sum + array.length, 0);
+  // A Buffer is a Uint8Array whose own constructor must not be called.
+  const Kind = arrays[0] instanceof Uint8Array ? Uint8Array : arrays[0].constructor;
+  const whole = new (Kind as new (length: number) => Values)(length);
+  let at = 0;
+  for (const array of arrays) {
+    whole.set(array as never, at);
+    at += array.length;
+  }
+  return whole;
+}
+
+function concatValidity(vectors: readonly Vector[], length: number): Uint8Array | undefined {
+  if (!vectors.some((vector) => vector.validity)) return undefined;
+  const validity = new Uint8Array(length).fill(1);
+  let at = 0;
+  for (const vector of vectors) {
+    if (vector.validity) validity.set(vector.validity.subarray(0, vector.length), at);
+    at += vector.length;
+  }
+  return validity;
+}
+
+function concatOffsets(vectors: readonly (BytesVector | ListVector)[], total: number): Int32Array {
+  const whole = new Int32Array(total + 1);
+  let at = 0;
+  for (const { offsets, length } of vectors) {
+    const shift = whole[at] - offsets[0];
+    checkSize(offsets[length] + shift);
+    for (let row = 1; row <= length; row++) whole[++at] = offsets[row] + shift;
+  }
+  return whole;
+}
+
+/** A result for some rows: `vector` has one entry for each of `rows`, which ascend. */
+export interface PartialResult {
+  readonly rows: Int32Array;
+  readonly vector: Vector;
+}
+
+/** Puts one or more results for disjoint rows together. A row that none of them covers is NULL. */
+export function merge(parts: readonly PartialResult[], length: number): Vector {
+  const whole = parts.find(({ rows }) => rows.length === length);
+  if (whole) return whole.vector;
+  const sources = new Int32Array(length).fill(-1);
+  let next = 0;
+  for (const { rows } of parts) for (let i = 0; i < rows.length; i++) sources[rows[i]] = next++;
+  return takeRows(concat(parts.map(({ vector }) => vector)), sources, next < length);
+}
+
+/** One value on every row. */
+export function constantVector(value: Value, type: DataType, length: number): Vector {
+  const single = vectorOf([value], type);
+  return length === 1 ? single : takeRows(single, new Int32Array(length), false);
+}

@@ -1,0 +1,16 @@
+/** The same memory as 32-bit words, low word first. Reading these is several times faster than making bigints. */
+export const wordsOf = (values: BigInt64Array | Float64Array): Int32Array =>
+  new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
+
+export const WORD_RANGE = 2 ** 32;
+
+/** The array itself if it has the room, or else a longer copy padded with zeros. */
+export function withRoom<Values extends Uint8Array | Int32Array | Float64Array>(
+  values: Values,
+  length: number,
+): Values {
+  if (length <= values.length) return values;
+  const longer = new (values.constructor as new (length: number) => Values)(Math.max(length, 2 * values.length));
+  longer.set(values);
+  return longer;
+}

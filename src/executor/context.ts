@@ -1,0 +1,19 @@
+import type { Batch } from "../columns/vector.ts";
+import type { Field } from "../types/data-type.ts";
+import type { Value } from "../types/value.ts";
+
+/** What an `observe` node measured. */
+export interface ObservedMetrics {
+  readonly name: string;
+  readonly planId: number | undefined;
+  readonly fields: readonly Field[];
+  readonly values: readonly Value[];
+}
+
+/** What a Spark session lends to one execution. */
+export interface ExecutionContext {
+  readonly signal: AbortSignal;
+  /** The rows of `cached` nodes, by cache id. The executor fills in those that are missing. */
+  readonly caches: Map<number, readonly Batch[]>;
+  observe(metrics: ObservedMetrics): void;
+}

@@ -1,0 +1,36 @@
+import { type Reader, readerOf, vectorOf } from "../columns/values.ts";
+import { invariant } from "../errors/error.ts";
+import type { Implementation, Kernel } from "../functions/declaration.ts";
+import type { Call } from "../plan/expression.ts";
+import type { Value } from "../types/value.ts";
+
+/** Applies a per-value implementation to vectors. The vectors of literal arguments are not read. */
+export function lift(call: Call, prepare: () => Implementation | undefined, acceptsNulls: boolean): Kernel {
+  let compute: ((...args: Value[]) => Value) | undefined;
+  return (vectors, length) => {
+    const readers = call.args.map(
+      (arg, i): Reader => (arg.kind === "literal" ? () => arg.value : readerOf(vectors[i], arg.type)),
+    );
+    const results = new Array<Value>(length);
+    const args = new Array<Value>(readers.length);
+    for (let row = 0; row < length; row++) {
+      if (readArguments(readers, row, args, acceptsNulls)) {
+        compute ??= prepare() as typeof compute;
+        invariant(compute, `an implementation of ${call.name}`);
+        results[row] = compute(...args);
+      } else {
+        results[row] = null;
+      }
+    }
+    return vectorOf(results, call.type);
+  };
+}
+
+/** Reads one row into `args`, and says whether the function is to be called on it. */
+export function readArguments(readers: readonly Reader[], row: number, args: Value[], acceptsNulls: boolean): boolean {
+  for (let i = 0; i < readers.length; i++) {
+    args[i] = readers[i](row);
+    if (args[i] === null && !acceptsNulls) return false;
+  }
+  return true;
+}

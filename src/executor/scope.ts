@@ -1,0 +1,62 @@
+import { takeRows } from "../columns/select.ts";
+import type { Batch, Vector } from "../columns/vector.ts";
+import { invariant } from "../errors/error.ts";
+import type { Column, Expression } from "../plan/expression.ts";
+
+/** A column's or lambda variable's id, or an expression that is used twice. */
+type Key = number | Expression;
+
+/** The rows that an expression is evaluated on. Columns are copied only when something reads them. */
+export class Scope {
+  private known: Map<Key, Vector> | undefined;
+
+  constructor(
+    readonly length: number,
+    readonly partition: number,
+    private readonly fetch: (key: Key) => Vector | undefined,
+  ) {}
+
+  find(key: Key): Vector | undefined {
+    return this.known?.get(key) ?? this.fetch(key);
+  }
+
+  column(id: number): Vector {
+    const vector = this.find(id);
+    invariant(vector, `column #${id} among an operator's input`);
+    return vector;
+  }
+
+  remember(key: Key, vector: Vector): Vector {
+    this.known ??= new Map();
+    this.known.set(key, vector);
+    return vector;
+  }
+
+  /** These rows, in any order and any number of times. */
+  select(rows: Int32Array): Scope {
+    const selected: Scope = new Scope(rows.length, this.partition, (key) => {
+      const whole = this.find(key);
+      return whole && selected.remember(key, takeRows(whole, rows, false));
+    });
+    return selected;
+  }
+
+  toBatch(columns: readonly Column[]): Batch {
+    return { length: this.length, columns: columns.map(({ id }) => this.column(id)), partition: this.partition };
+  }
+}
+
+/** Gives the scope of each batch that has these columns. */
+export function scopesOver(columns: readonly Column[]): (batch: Batch) => Scope {
+  const positions = new Map<Key, number>();
+  for (let i = 0; i < columns.length; i++) positions.set(columns[i].id, i);
+  return (batch) =>
+    new Scope(batch.length, batch.partition ?? 0, (key) => {
+      const position = positions.get(key);
+      return position === undefined ? undefined : batch.columns[position];
+    });
+}
+
+/** The columns of two scopes of the same length, side by side. */
+export const besides = (first: Scope, second: Scope): Scope =>
+  new Scope(first.length, first.partition, (key) => first.find(key) ?? second.find(key));
