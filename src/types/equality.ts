@@ -1,0 +1,92 @@
+import { arrayType, containsType, type DataType, type Field, mapType, STRING, structType } from "./data-type.ts";
+
+interface Strictness {
+  readonly nullability: boolean;
+  readonly sameName: (a: string, b: string) => boolean;
+}
+
+const exactName = (a: string, b: string): boolean => a === b;
+const foldedName = (a: string, b: string): boolean => a === b || a.toLowerCase() === b.toLowerCase();
+
+function matches(a: DataType, b: DataType, strictness: Strictness): boolean {
+  if (a === b) return true;
+  const sameFlag = (x: boolean, y: boolean): boolean => !strictness.nullability || x === y;
+  switch (a.kind) {
+    case "decimal":
+      return b.kind === a.kind && a.precision === b.precision && a.scale === b.scale;
+    case "char":
+    case "varchar":
+      return b.kind === a.kind && a.length === b.length;
+    case "time":
+      return b.kind === a.kind && a.precision === b.precision;
+    case "yearMonth":
+    case "dayTime":
+      return b.kind === a.kind && a.start === b.start && a.end === b.end;
+    case "array":
+      return b.kind === a.kind && sameFlag(a.containsNull, b.containsNull) && matches(a.element, b.element, strictness);
+    case "map":
+      return (
+        b.kind === a.kind &&
+        sameFlag(a.valueContainsNull, b.valueContainsNull) &&
+        matches(a.key, b.key, strictness) &&
+        matches(a.value, b.value, strictness)
+      );
+    case "struct": {
+      const sameField = (x: Field, y: Field): boolean =>
+        strictness.sameName(x.name, y.name) && sameFlag(x.nullable, y.nullable) && matches(x.type, y.type, strictness);
+      return (
+        b.kind === a.kind && a.fields.length === b.fields.length && a.fields.every((x, i) => sameField(x, b.fields[i]))
+      );
+    }
+    default:
+      return a.kind === b.kind;
+  }
+}
+
+/** Equal in everything but field metadata. */
+export const equalTypes = (a: DataType, b: DataType): boolean =>
+  matches(a, b, { nullability: true, sameName: exactName });
+
+/** Equal but for nullability, and by default for the case of field names. */
+export const sameType = (a: DataType, b: DataType, caseSensitive = false): boolean =>
+  matches(a, b, { nullability: false, sameName: caseSensitive ? exactName : foldedName });
+
+/** Equal but for nullability and field names: a value of one is a value of the other. */
+export const sameShape = (a: DataType, b: DataType): boolean =>
+  matches(a, b, { nullability: false, sameName: () => true });
+
+/** The type with NULL allowed at every depth. */
+export function asNullable(type: DataType): DataType {
+  switch (type.kind) {
+    case "array":
+      return arrayType(asNullable(type.element));
+    case "map":
+      return mapType(asNullable(type.key), asNullable(type.value));
+    case "struct":
+      return structType(type.fields.map((field) => ({ ...field, type: asNullable(field.type), nullable: true })));
+    default:
+      return type;
+  }
+}
+
+/** Changes every type inside that is not an array, a map or a struct. */
+export function mapLeafTypes(type: DataType, change: (leaf: DataType) => DataType): DataType {
+  switch (type.kind) {
+    case "array":
+      return { ...type, element: mapLeafTypes(type.element, change) };
+    case "map":
+      return { ...type, key: mapLeafTypes(type.key, change), value: mapLeafTypes(type.value, change) };
+    case "struct":
+      return structType(type.fields.map((field) => ({ ...field, type: mapLeafTypes(field.type, change) })));
+    default:
+      return change(type);
+  }
+}
+
+const isBoundedString = ({ kind }: DataType): boolean => kind === "char" || kind === "varchar";
+
+/** CHAR and VARCHAR as the strings that they are inside a query. */
+export function withoutBoundedStrings(type: DataType): DataType {
+  if (!containsType(type, isBoundedString)) return type;
+  return mapLeafTypes(type, (leaf) => (isBoundedString(leaf) ? STRING : leaf));
+}

@@ -1,0 +1,19 @@
+import type { IntegralType } from "./data-type.ts";
+
+export const INTEGER_BITS = { byte: 8, short: 16, int: 32, long: 64 } as const;
+
+export const MIN_INT = -(2 ** 31);
+export const MAX_INT = 2 ** 31 - 1;
+export const MIN_LONG = -(2n ** 63n);
+export const MAX_LONG = 2n ** 63n - 1n;
+
+export const fitsLong = (value: bigint): boolean => BigInt.asIntN(64, value) === value;
+
+export const fitsInteger = (value: bigint, type: IntegralType): boolean =>
+  BigInt.asIntN(INTEGER_BITS[type.kind], value) === value;
+
+/** The low bits that the type holds, as a value of it: what Java's narrowing and its overflow leave. */
+export function wrapInteger(value: bigint, type: IntegralType): number | bigint {
+  const wrapped = BigInt.asIntN(INTEGER_BITS[type.kind], value);
+  return type.kind === "long" ? wrapped : Number(wrapped);
+}

@@ -1,0 +1,147 @@
+import { illegalArgumentError, notSupported, type PiezoError } from "../errors/error.ts";
+import {
+  arrayType,
+  type DataType,
+  type DayTimeUnit,
+  decimalType,
+  type Field,
+  mapType,
+  structType,
+  TIME,
+  type YearMonthUnit,
+} from "./data-type.ts";
+import { MAX_PRECISION, USER_DECIMAL } from "./decimal.ts";
+import { simpleString } from "./names.ts";
+
+// The JSON form of types, as in `schema.json()` and the footers of Spark's Parquet files.
+
+const RENAMED = new Map([
+  ["byte", "byte"],
+  ["short", "short"],
+  ["int", "integer"],
+  ["long", "long"],
+]);
+
+/** The name of a type that is not nested, as JSON and `printSchema` give it. */
+export const typeName = (type: DataType): string => RENAMED.get(type.kind) ?? simpleString(type);
+
+export function typeToJson(type: DataType): string {
+  switch (type.kind) {
+    case "array":
+      return `{"type":"array","elementType":${typeToJson(type.element)},"containsNull":${type.containsNull}}`;
+    case "map":
+      return `{"type":"map","keyType":${typeToJson(type.key)},"valueType":${typeToJson(type.value)},"valueContainsNull":${type.valueContainsNull}}`;
+    case "struct":
+      return `{"type":"struct","fields":[${type.fields.map(fieldToJson).join(",")}]}`;
+    default:
+      return `"${typeName(type)}"`;
+  }
+}
+
+function fieldToJson({ name, type, nullable, metadata = "{}" }: Field): string {
+  return `{"name":${JSON.stringify(name)},"type":${typeToJson(type)},"nullable":${nullable},"metadata":${metadata}}`;
+}
+
+function invalid(json: unknown): PiezoError {
+  const invalidType = typeof json === "string" ? json : JSON.stringify(json);
+  return illegalArgumentError("INVALID_JSON_DATA_TYPE", `${invalidType} is not the JSON form of a data type.`, {
+    invalidType,
+  });
+}
+
+// JavaScript would turn metadata's 1.0 into 1 and round its longs, so numbers cross JSON.parse as marked strings.
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
+const NUMBER_MARK = "\udfff";
+const MARKED_NUMBER = /"\\udfff(-?\d[\d.eE+-]*)"/g;
+
+export function typeFromJson(text: string): DataType {
+  let json: unknown;
+  try {
+    JSON.parse(text);
+    json = JSON.parse(
+      text.replace(STRING_OR_NUMBER, (token) => (token[0] === '"' ? token : `"${NUMBER_MARK}${token}"`)),
+    );
+  } catch {
+    throw invalid(text);
+  }
+  return readType(json);
+}
+
+const isObject = (json: unknown): json is Readonly<Record<string, unknown>> =>
+  typeof json === "object" && json !== null && !Array.isArray(json);
+
+function readType(json: unknown): DataType {
+  if (typeof json === "string") return namedType(json);
+  if (!isObject(json)) throw invalid(json);
+  if (json.type === "array" && typeof json.containsNull === "boolean") {
+    return arrayType(readType(json.elementType), json.containsNull);
+  }
+  if (json.type === "map" && typeof json.valueContainsNull === "boolean") {
+    return mapType(readType(json.keyType), readType(json.valueType), json.valueContainsNull);
+  }
+  if (json.type === "struct" && Array.isArray(json.fields)) return structType(json.fields.map(readField));
+  if (json.type === "udt") throw notSupported("user-defined types");
+  throw invalid(json);
+}
+
+function readField(json: unknown): Field {
+  if (!isObject(json)) throw invalid(json);
+  const { name, type, nullable = true, metadata = {} } = json;
+  if (typeof name !== "string" || typeof nullable !== "boolean" || !isObject(metadata)) throw invalid(json);
+  if ("__COLLATIONS" in metadata) throw notSupported("collations other than UTF8_BINARY");
+  const field = { name, type: readType(type), nullable };
+  if (Object.keys(metadata).length === 0) return field;
+  return { ...field, metadata: JSON.stringify(metadata).replace(MARKED_NUMBER, "$1") };
+}
+
+const PLAIN_TYPES = new Map<string, DataType>([
+  ["void", { kind: "void" }],
+  ["null", { kind: "void" }],
+  ["boolean", { kind: "boolean" }],
+  ["byte", { kind: "byte" }],
+  ["short", { kind: "short" }],
+  ["integer", { kind: "int" }],
+  ["long", { kind: "long" }],
+  ["float", { kind: "float" }],
+  ["double", { kind: "double" }],
+  ["decimal", USER_DECIMAL],
+  ["string", { kind: "string" }],
+  ["binary", { kind: "binary" }],
+  ["date", { kind: "date" }],
+  ["time", TIME],
+  ["timestamp", { kind: "timestamp" }],
+  ["timestamp_ltz", { kind: "timestamp" }],
+  ["timestamp_ntz", { kind: "timestampNtz" }],
+  ["interval", { kind: "interval" }],
+  ["variant", { kind: "variant" }],
+]);
+
+function namedType(name: string): DataType {
+  const type = PLAIN_TYPES.get(name) ?? sizedType(name) ?? intervalType(name);
+  if (type) return type;
+  if (/^(geometry|geography|timestamp_[nl]tz\(|string collate )/.test(name)) throw notSupported(`the type ${name}`);
+  throw invalid(name);
+}
+
+function sizedType(name: string): DataType | undefined {
+  const [, kind, first, second] = /^([a-z]+)\(\s*(\d+)\s*(?:,\s*(\d+)\s*)?\)$/.exec(name) ?? [];
+  const size = Number(first);
+  if (second !== undefined) {
+    const scale = Number(second);
+    return kind === "decimal" && size <= MAX_PRECISION && scale <= size ? decimalType(size, scale) : undefined;
+  }
+  if (kind === "char" || kind === "varchar") return { kind, length: size };
+  return kind === "time" && size <= 9 ? { kind, precision: size } : undefined;
+}
+
+const YEAR_MONTH_UNITS: readonly string[] = ["year", "month"];
+const DAY_TIME_UNITS: readonly string[] = ["day", "hour", "minute", "second"];
+
+function intervalType(name: string): DataType | undefined {
+  const [, start, end = start] = /^interval ([a-z]+)(?: to ([a-z]+))?$/.exec(name) ?? [];
+  const spans = (units: readonly string[]): boolean =>
+    units.includes(start) && units.indexOf(start) <= units.indexOf(end);
+  if (spans(YEAR_MONTH_UNITS)) return { kind: "yearMonth", start: start as YearMonthUnit, end: end as YearMonthUnit };
+  if (spans(DAY_TIME_UNITS)) return { kind: "dayTime", start: start as DayTimeUnit, end: end as DayTimeUnit };
+  return undefined;
+}
