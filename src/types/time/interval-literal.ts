@@ -23,7 +23,7 @@ function whileParsing<Result>(read: () => Result): Result {
 
 /** From amounts and units, such as `1 day -2 hours`. The type spans the units that are named. */
 export function unitsLiteral(text: string): IntervalLiteral {
-  const { months, days, micros } = whileParsing(() => readCalendarInterval(text));
+  const { months, days, micros } = readCalendarInterval(text);
   const units = (text.toLowerCase().match(/[a-z]+/g) ?? []).map((word) => word.replace(/s$/, ""));
   const fields = new Set(units.map((unit) => FIELD_OF_UNIT.get(unit) ?? unit));
   const dayTime = DAY_TIME_UNITS.filter((unit) => fields.has(unit));
@@ -36,7 +36,8 @@ export function unitsLiteral(text: string): IntervalLiteral {
     throw parseError("INTERVAL_MIXED_UNITS", message, { literal: text });
   }
   const value = midnightOf(days) + micros;
-  if (!isInt64(value)) throw arithmeticError("ARITHMETIC_OVERFLOW", `The interval '${text}' is too long.`);
+  if (!isInt64(value))
+    throw arithmeticError("INTERVAL_ARITHMETIC_OVERFLOW.WITHOUT_SUGGESTION", `The interval '${text}' is too long.`);
   return { type: { kind: "dayTime", start: dayTime[0], end: dayTime[dayTime.length - 1] }, value };
 }
 

@@ -1,0 +1,127 @@
+import { arithmeticError, runtimeError, upgradeError } from "../../errors/error.ts";
+import { dateOfMicros, isInt32, isInt64, localMicros, nanosOfDay } from "./calendar.ts";
+import { momentOf, type Printable, type Printer, patternPrinter } from "./pattern-format.ts";
+import { legacyPrinter, legacyReader } from "./pattern-legacy.ts";
+import { type ParsedMoment, patternReader } from "./pattern-parse.ts";
+import { type FieldToken, invalidPattern, legacyTokens, patternTokens, type TextToken } from "./pattern-tokens.ts";
+import { UTC, zoneOf } from "./zone.ts";
+
+// Formatters and parsers for Spark's date and time patterns. Making one throws if the pattern is bad. A parser gives
+// `undefined` for text that does not fit, unless the policy is EXCEPTION and Spark 2 would have read it.
+
+export interface PatternOptions {
+  readonly timeZone: string;
+  readonly timeParserPolicy: "EXCEPTION" | "CORRECTED" | "LEGACY";
+  /** For CSV and JSON, which Spark 2 read more leniently than its functions did. */
+  readonly forFiles?: boolean;
+}
+
+function requireLegacyTokens(pattern: string): (FieldToken | TextToken)[] {
+  const tokens = legacyTokens(pattern);
+  if (!tokens) throw invalidPattern(pattern);
+  return tokens;
+}
+
+function printerOf(pattern: string, printable: Printable, legacy: PatternOptions | undefined): Printer {
+  if (legacy?.timeParserPolicy === "LEGACY") {
+    return legacyPrinter(requireLegacyTokens(pattern), printable.zone ?? UTC, legacy.forFiles === true);
+  }
+  const print = patternPrinter(patternTokens(pattern, { parsing: false, hasLegacy: legacy !== undefined }), printable);
+  // Only a value that has to be written makes this an error.
+  const refuse = (): never => {
+    const message = `The pattern '${pattern}' has a field that the value's type lacks.`;
+    throw runtimeError("INVALID_PARAMETER_VALUE.PATTERN", message, { value: `'${pattern}'` });
+  };
+  return print ?? refuse;
+}
+
+export function dateFormatter(pattern: string, options: PatternOptions): (days: number) => string {
+  const print = printerOf(pattern, { date: true, clock: false, zone: undefined }, options);
+  return (days) => print(momentOf(days, 0));
+}
+
+export function timestampFormatter(pattern: string, options: PatternOptions): (instant: bigint) => string {
+  const zone = zoneOf(options.timeZone);
+  const print = printerOf(pattern, { date: true, clock: true, zone }, options);
+  return (instant) => {
+    const local = zone.toLocal(instant);
+    return print(momentOf(dateOfMicros(local), nanosOfDay(local), instant));
+  };
+}
+
+export function timestampNtzFormatter(pattern: string, _options?: PatternOptions): (local: bigint) => string {
+  const print = printerOf(pattern, { date: true, clock: true, zone: undefined }, undefined);
+  return (local) => print(momentOf(dateOfMicros(local), nanosOfDay(local)));
+}
+
+export function timeFormatter(pattern: string, _options?: PatternOptions): (nanos: bigint) => string {
+  const print = printerOf(pattern, { date: false, clock: true, zone: undefined }, undefined);
+  return (nanos) => print(momentOf(0, Number(nanos)));
+}
+
+type Reader = (text: string) => ParsedMoment | undefined;
+
+function readerOf(pattern: string, { timeParserPolicy, forFiles = false }: PatternOptions, hasLegacy: boolean): Reader {
+  if (hasLegacy && timeParserPolicy === "LEGACY") return legacyReader(requireLegacyTokens(pattern), forFiles);
+  const read = patternReader(patternTokens(pattern, { parsing: true, hasLegacy }));
+  const oldTokens = timeParserPolicy === "EXCEPTION" ? legacyTokens(pattern) : undefined;
+  if (!oldTokens) return read;
+  const readAsBefore = legacyReader(oldTokens, forFiles);
+  return (text) => {
+    const moment = read(text);
+    if (moment || !readAsBefore(text)) return moment;
+    throw upgradeError(
+      "INCONSISTENT_BEHAVIOR_CROSS_VERSION.PARSE_DATETIME_BY_NEW_PARSER",
+      `'${text}' does not fit the pattern '${pattern}', though Spark 2 read it. Set spark.sql.legacy.timeParserPolicy ` +
+        "to LEGACY to read it as then, or to CORRECTED to treat it as invalid.",
+      { datetime: `'${text}'` },
+    );
+  };
+}
+
+function checked(micros: bigint, text: string): bigint {
+  if (isInt64(micros)) return micros;
+  throw arithmeticError("DATETIME_OVERFLOW", `'${text}' is outside the range of timestamps.`);
+}
+
+export function dateParser(pattern: string, options: PatternOptions): (text: string) => number | undefined {
+  const read = readerOf(pattern, options, true);
+  return (text) => {
+    const moment = read(text);
+    return moment && isInt32(moment.days) ? moment.days : undefined;
+  };
+}
+
+export function timestampParser(pattern: string, options: PatternOptions): (text: string) => bigint | undefined {
+  const read = readerOf(pattern, options, true);
+  const defaultZone = zoneOf(options.timeZone);
+  const refusesSkippedTimes = options.timeParserPolicy === "LEGACY" && !options.forFiles;
+  return (text) => {
+    const moment = read(text);
+    if (!moment) return undefined;
+    const [zone, local] = [moment.zone ?? defaultZone, localMicros(moment.days, moment.nanos)];
+    const instant = checked(zone.toInstant(local), text);
+    return refusesSkippedTimes && zone.toLocal(instant) !== local ? undefined : instant;
+  };
+}
+
+/** A zone in the text is ignored, or with `allowZone` off makes the text unreadable. */
+export function timestampNtzParser(
+  pattern: string,
+  options: PatternOptions,
+  allowZone = true,
+): (text: string) => bigint | undefined {
+  const read = readerOf(pattern, options, false);
+  return (text) => {
+    const moment = read(text);
+    return moment && (allowZone || !moment.zone) ? checked(localMicros(moment.days, moment.nanos), text) : undefined;
+  };
+}
+
+export function timeParser(pattern: string, _options?: PatternOptions): (text: string) => bigint | undefined {
+  const read = patternReader(patternTokens(pattern, { parsing: true, hasLegacy: false }));
+  return (text) => {
+    const moment = read(text);
+    return moment && BigInt(moment.nanos);
+  };
+}
