@@ -17,3 +17,12 @@ export function wrapInteger(value: bigint, type: IntegralType): number | bigint 
   const wrapped = BigInt.asIntN(INTEGER_BITS[type.kind], value);
   return type.kind === "long" ? wrapped : Number(wrapped);
 }
+
+/** Java's `(int)` of a double: toward zero, NaN as 0, and the nearest end of the range for what lies outside it. */
+export const saturatedInt = (value: number): number => Math.max(MIN_INT, Math.min(MAX_INT, value)) | 0;
+
+/** The same for `(long)`. */
+export function saturatedLong(value: number): bigint {
+  if (Math.abs(value) < 2 ** 63) return BigInt(Math.trunc(value));
+  return value > 0 ? MAX_LONG : value < 0 ? MIN_LONG : 0n;
+}
