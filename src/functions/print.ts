@@ -1,0 +1,83 @@
+import type {
+  AggregateCall,
+  Expression,
+  Frame,
+  FrameBound,
+  SortKey,
+  Subquery,
+  WindowCall,
+} from "../plan/expression.ts";
+import { sqlName } from "../types/names.ts";
+import { literalText } from "../types/text.ts";
+import type { Declaration, Invocation } from "./declaration.ts";
+import { findFunction } from "./registry.ts";
+
+/** An expression as Spark prints it in a default column name. */
+export function expressionText(node: Expression): string {
+  if (node.label !== undefined) return node.label;
+  switch (node.kind) {
+    case "column":
+      return node.name;
+    case "outer":
+      return `outer(${node.name})`;
+    case "variable":
+      return "namedlambdavariable()";
+    case "literal":
+      return literalText(node.type, node.value);
+    case "cast": {
+      const child = expressionText(node.child);
+      return node.implicit ? child : `${node.mode === "try" ? "TRY_CAST" : "CAST"}(${child} AS ${sqlName(node.type)})`;
+    }
+    case "call":
+      return callText(findFunction(node.name), node);
+    case "python":
+      return `${node.function.name}(${listText(node.args)})`;
+    case "lambda":
+      return `lambdafunction(${listText([node.body, ...node.parameters])})`;
+    case "subquery":
+      return subqueryText(node);
+    case "aggregate":
+      return callText(node.python ? undefined : findFunction(node.name), node, node);
+    case "window":
+      return `${expressionText(node.function)} OVER (${windowText(node)})`;
+  }
+}
+
+const listText = (nodes: readonly Expression[]) => nodes.map(expressionText).join(", ");
+
+export function callText(
+  declaration: Declaration | undefined,
+  call: Invocation,
+  { distinct, filter }: Partial<Pick<AggregateCall, "distinct" | "filter">> = {},
+): string {
+  const args = call.args.map((arg, i) => (distinct && i === 0 ? "DISTINCT " : "") + expressionText(arg));
+  const text = declaration?.print ? declaration.print(args, call) : `${call.name}(${args.join(", ")})`;
+  return filter ? `${text} FILTER (WHERE ${expressionText(filter)})` : text;
+}
+
+function subqueryText({ form, values, correlated }: Subquery): string {
+  if (form !== "in") return `${form === "scalar" ? "scalarsubquery" : "exists"}(${listText(correlated)})`;
+  const members = values.map(expressionText).map((text) => `'${text}', ${text}`);
+  const sought = values.length === 1 ? expressionText(values[0]) : `named_struct(${members.join(", ")})`;
+  return `(${sought} IN (listquery(${listText(correlated)})))`;
+}
+
+export const sortKeyText = ({ expression, descending, nullsFirst }: SortKey): string =>
+  `${expressionText(expression)} ${descending ? "DESC" : "ASC"} NULLS ${nullsFirst ? "FIRST" : "LAST"}`;
+
+/** What stands between the brackets of OVER. */
+export function windowText(window: Pick<WindowCall, "partitionBy" | "orderBy" | "frame">, frame?: string): string {
+  const { partitionBy, orderBy } = window;
+  const partition = partitionBy.length ? `PARTITION BY ${listText(partitionBy)} ` : "";
+  const order = orderBy.length ? `ORDER BY ${orderBy.map(sortKeyText).join(", ")} ` : "";
+  return partition + order + (frame ?? frameText(window.frame));
+}
+
+function frameText({ unit, lower, upper }: Frame): string {
+  const boundText = (bound: FrameBound, side: string) => {
+    if (bound.kind === "rows") return `${bound.offset} FOLLOWING`;
+    if (bound.kind === "value") return expressionText(bound.edge);
+    return bound.kind === "current" ? "CURRENT ROW" : `UNBOUNDED ${side}`;
+  };
+  return `${unit.toUpperCase()} BETWEEN ${boundText(lower, "PRECEDING")} AND ${boundText(upper, "FOLLOWING")}`;
+}

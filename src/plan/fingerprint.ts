@@ -1,0 +1,42 @@
+import { createHash } from "node:crypto";
+import type { Plan } from "./resolved.ts";
+
+const COSMETIC = new Set(["label", "alias", "implicit", "metadata", "planId", "recursionId"]);
+const NAMED = new Set<unknown>(["column", "variable", "outer"]);
+
+/** A digest that two plans share when they differ only in their own column ids and names. */
+export function fingerprint(plan: Plan): string {
+  const hash = createHash("sha256");
+  const numbers = new Map<unknown, number>();
+  const visit = (node: unknown): void => {
+    if (ArrayBuffer.isView(node)) {
+      hash.update(`${node.byteLength}:`).update(new Uint8Array(node.buffer, node.byteOffset, node.byteLength));
+    } else if (node instanceof Map || Array.isArray(node)) {
+      hash.update("[");
+      for (const item of node) visit(item);
+      hash.update("]");
+    } else if (typeof node !== "object" || node === null) {
+      hash.update(typeof node === "string" ? JSON.stringify(node) : `${Object.is(node, -0) ? "-0" : node},`);
+    } else {
+      visitFields(node as Record<string, unknown>);
+    }
+  };
+  const visitFields = (node: Record<string, unknown>): void => {
+    if (NAMED.has(node.kind)) {
+      if (!numbers.has(node.id) && node.kind !== "outer") numbers.set(node.id, numbers.size);
+      visit([numbers.get(node.id) ?? `outer ${node.id}`, node.type]);
+    } else if (node.kind === "cached") {
+      visit(node.child);
+    } else {
+      const isData = (key: string) => node[key] !== undefined && (!COSMETIC.has(key) || ArrayBuffer.isView(node[key]));
+      visit(
+        Object.keys(node)
+          .filter(isData)
+          .sort()
+          .map((key) => [key, node[key]]),
+      );
+    }
+  };
+  visit(plan);
+  return hash.digest("hex");
+}
