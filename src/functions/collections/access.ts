@@ -1,0 +1,223 @@
+import { jointValidity } from "../../columns/rows.ts";
+import { take } from "../../columns/select.ts";
+import type { ListVector, StructVector, Vector } from "../../columns/vector.ts";
+import { arrayIndexError, type PiezoError } from "../../errors/error.ts";
+import type { Expression, Literal } from "../../plan/expression.ts";
+import { implicitCastType, tightestType } from "../../types/coercion.ts";
+import { comparator } from "../../types/compare.ts";
+import { arrayType, type DataType, type Field, INT, isIntegral, type StructType } from "../../types/data-type.ts";
+import { sqlName } from "../../types/names.ts";
+import type { MapValue, Value } from "../../types/value.ts";
+import type { Declaration, Invocation, Resolver, ScalarFunction } from "../declaration.ts";
+
+import {
+  anyNullable,
+  arrayAt,
+  type Items,
+  indexOfZero,
+  mapAt,
+  requireOrderable,
+  wrongType,
+  wrongTypes,
+} from "./checks.ts";
+
+const ordinalOf = ({ args }: Invocation): number => (args[1] as Literal).value as number;
+
+/** The struct field that a call to `$field` or `$fields` reads. */
+export function accessedField(call: Invocation): Field {
+  const { type } = call.args[0];
+  return ((type.kind === "array" ? type.element : type) as StructType).fields[ordinalOf(call)];
+}
+
+function childOf(struct: StructVector, ordinal: number): Vector {
+  const child = struct.children[ordinal];
+  return struct.validity ? { ...child, validity: jointValidity([struct, child]) } : child;
+}
+
+const isCallTo = (name: string, node: Expression) => (node.kind === "call" && node.name === name ? node : undefined);
+
+/** Spark sees through an array that is written out, when the index is a constant. */
+function elementNullable(
+  call: Invocation,
+  strict: boolean,
+  offsetOf: (index: number, size: number) => number,
+): boolean {
+  if (anyNullable(call)) return true;
+  const [array, written] = call.args;
+  const index = written.kind === "cast" ? written.child : written;
+  if (index.kind !== "literal") return !strict || arrayAt(call).containsNull;
+  const fields = isCallTo("$fields", array);
+  const elements = isCallTo("array", fields ? fields.args[0] : array)?.args;
+  if (!elements || (fields && accessedField(fields).nullable)) return true;
+  return elements[offsetOf(Number(index.value), elements.length)]?.nullable ?? !strict;
+}
+
+export function outOfBounds(condition: string, index: number, size: number, advice: string): PiezoError {
+  const message = `The index ${index} is out of bounds: there are ${size} elements. ${advice}`;
+  return arrayIndexError(condition, message, { indexValue: `${index}`, arraySize: `${size}` });
+}
+
+type Implemented = Pick<ScalarFunction, "returns" | "nullable" | "infallible" | "prepare" | "kernel">;
+
+/** An element by its index from 0. */
+const itemAccess = (isStrict: (call: Invocation) => boolean): Implemented => ({
+  returns: (call) => arrayAt(call).element,
+  nullable: (call) => elementNullable(call, isStrict(call), (index) => index),
+  infallible: (call) => !isStrict(call),
+  prepare: (call) => {
+    const strict = isStrict(call);
+    return (items: Items, written: number | bigint) => {
+      const index = typeof written === "bigint" ? Number(BigInt.asIntN(32, written)) : written;
+      if (index >= 0 && index < items.length) return items[index];
+      if (strict) throw outOfBounds("INVALID_ARRAY_INDEX", index, items.length, "Use get() to have NULL instead.");
+      return null;
+    };
+  },
+  kernel: (call) => {
+    const index = call.args[1].kind === "literal" ? call.args[1].value : undefined;
+    if (typeof index !== "number" || index < 0) return undefined;
+    const strict = isStrict(call);
+    return ([list], length) => {
+      const { offsets, elements, validity } = list as ListVector;
+      const positions = new Int32Array(length).fill(-1);
+      for (let row = 0; row < length; row++) {
+        if (validity && !validity[row]) continue;
+        const size = offsets[row + 1] - offsets[row];
+        if (index < size) positions[row] = offsets[row] + index;
+        else if (strict) throw outOfBounds("INVALID_ARRAY_INDEX", index, size, "Use get() to have NULL instead.");
+      }
+      return take(elements, positions);
+    };
+  },
+});
+
+function valueFinder(keyType: DataType): (map: MapValue, key: Value) => Value {
+  const compare = comparator(keyType);
+  return ({ keys, values }, key) => values[keys.findIndex((candidate) => compare(candidate, key) === 0)] ?? null;
+}
+
+const offsetFromOne = (index: number, size: number): number => (index > 0 ? index - 1 : size + index);
+
+/** A position that is an int or narrower; unlike most int parameters it takes nothing else. */
+export function narrowPosition(call: Invocation, resolver: Resolver): Expression {
+  const position = call.args[1];
+  if (!isIntegral(position.type) || position.type.kind === "long") throw wrongType(call, 1, "INT");
+  return resolver.cast(position, INT);
+}
+
+function coerceElementAt(call: Invocation, resolver: Resolver): readonly Expression[] {
+  const [collection, key] = call.args;
+  if (collection.type.kind === "array") return [collection, narrowPosition(call, resolver)];
+  if (collection.type.kind !== "map") throw wrongType(call, 0, "an array or a map");
+  const common = tightestType(collection.type.key, key.type, call.settings);
+  if (!common) throw wrongTypes(call, "MAP_FUNCTION_DIFF_TYPES", "a map and a value of its key type");
+  requireOrderable(call, common);
+  return [resolver.cast(collection, { ...collection.type, key: common }), resolver.cast(key, common)];
+}
+
+const isOnMap = ({ args }: Invocation): boolean => args[0].type.kind === "map";
+
+const elementAt = (isStrict: (call: Invocation) => boolean): Omit<ScalarFunction, "names" | "example"> => ({
+  parameters: ["any", "any"],
+  coerce: coerceElementAt,
+  returns: (call) => (isOnMap(call) ? mapAt(call).value : arrayAt(call).element),
+  nullable: (call) => isOnMap(call) || elementNullable(call, isStrict(call), offsetFromOne),
+  infallible: isOnMap,
+  prepare: (call) => {
+    if (isOnMap(call)) return valueFinder(mapAt(call).key);
+    const strict = isStrict(call);
+    return (items: Items, index: number) => {
+      if (index === 0) throw indexOfZero();
+      if (Math.abs(index) <= items.length) return items[offsetFromOne(index, items.length)];
+      if (!strict) return null;
+      const advice = "Use try_element_at to have NULL instead.";
+      throw outOfBounds("INVALID_ARRAY_INDEX_IN_ELEMENT_AT", index, items.length, advice);
+    };
+  },
+});
+
+const inAnsiMode = ({ settings }: Invocation): boolean => settings.ansi;
+const printSubscript = ([collection, key]: readonly string[]): string => `${collection}[${key}]`;
+const printField = ([struct]: readonly string[], call: Invocation): string => `${struct}.${accessedField(call).name}`;
+
+export const accessFunctions: readonly Declaration[] = [
+  {
+    names: ["$field"],
+    example: ["SELECT named_struct('a', 1, 'b', 2).b", "2"],
+    parameters: ["struct", { accepts: INT, constant: true }],
+    print: printField,
+    returns: (call) => accessedField(call).type,
+    nullable: (call) => call.args[0].nullable || accessedField(call).nullable,
+    infallible: true,
+    compute: (fields: Items, ordinal: number) => fields[ordinal],
+    kernel:
+      (call) =>
+      ([struct]) =>
+        childOf(struct as StructVector, ordinalOf(call)),
+  },
+  {
+    names: ["$fields"],
+    example: ["SELECT array(named_struct('a', 1), NULL).a", "[1, null]"],
+    parameters: ["array", { accepts: INT, constant: true }],
+    print: printField,
+    returns: (call) => arrayType(accessedField(call).type, arrayAt(call).containsNull || accessedField(call).nullable),
+    infallible: true,
+    compute: (structs: readonly (Items | null)[], ordinal: number) =>
+      structs.map((fields) => fields?.[ordinal] ?? null),
+    kernel:
+      (call) =>
+      ([vector]) => {
+        const list = vector as ListVector;
+        return { ...list, elements: childOf(list.elements as StructVector, ordinalOf(call)) };
+      },
+  },
+  {
+    names: ["$item"],
+    example: ["SELECT array(10, 20)[1]", "20"],
+    parameters: ["array", "any"],
+    coerce: (call) => {
+      if (!isIntegral(call.args[1].type)) throw wrongType(call, 1, "an integer");
+      return call.args;
+    },
+    print: printSubscript,
+    ...itemAccess(inAnsiMode),
+  },
+  {
+    names: ["get"],
+    example: ["SELECT get(array(10, 20), 1), get(array(10, 20), 2)", "20\tNULL"],
+    parameters: ["any", INT],
+    coerce: (call) => {
+      if (call.args[0].type.kind !== "array") throw wrongType(call, 0, "an array");
+      return call.args;
+    },
+    ...itemAccess(() => false),
+  },
+  {
+    names: ["$value"],
+    example: ["SELECT map('a', 1)['a'], map('a', 1)['b']", "1\tNULL"],
+    parameters: ["map", "any"],
+    coerce: (call, resolver) => {
+      const [map, key] = call.args;
+      const wanted = mapAt(call).key;
+      const type = implicitCastType(key.type, wanted, call.settings);
+      if (!type) throw wrongType(call, 1, sqlName(wanted));
+      requireOrderable(call, wanted);
+      return [map, resolver.cast(key, type)];
+    },
+    print: printSubscript,
+    returns: (call) => mapAt(call).value,
+    nullable: true,
+    infallible: true,
+    prepare: (call) => valueFinder(mapAt(call).key),
+  },
+  {
+    names: ["element_at"],
+    example: ["SELECT element_at(array(10, 20), -1), element_at(map('a', 1), 'a')", "20\t1"],
+    ...elementAt(inAnsiMode),
+  },
+  {
+    names: ["try_element_at"],
+    example: ["SELECT try_element_at(array(10, 20), 3)", "NULL"],
+    ...elementAt(() => false),
+  },
+];

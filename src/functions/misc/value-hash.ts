@@ -1,0 +1,87 @@
+import { memberTypes, NARROW_DECIMAL_DIGITS } from "../../columns/values.ts";
+import type { DataType } from "../../types/data-type.ts";
+import { encodeUtf8 } from "../../types/utf8.ts";
+import type { IntervalValue, MapValue, Value, VariantValue } from "../../types/value.ts";
+
+// How Spark feeds a value of each type to a hash function.
+
+export interface HashAlgorithm<Hash> {
+  int(value: number, seed: Hash): Hash;
+  long(value: bigint, seed: Hash): Hash;
+  bytes(value: Uint8Array, seed: Hash): Hash;
+}
+
+/** NULL leaves the seed as it is. */
+export type ValueHasher<Hash> = (value: Value, seed: Hash) => Hash;
+
+const scratch = new DataView(new ArrayBuffer(8));
+
+function floatBits(value: number): number {
+  scratch.setFloat32(0, value + 0);
+  return Number.isNaN(value) ? 0x7fc00000 : scratch.getInt32(0);
+}
+
+function doubleBits(value: number): bigint {
+  scratch.setFloat64(0, value + 0);
+  return Number.isNaN(value) ? 0x7ff8000000000000n : scratch.getBigInt64(0);
+}
+
+/** The fewest big-endian bytes that hold the value and its sign. */
+function twosComplement(value: bigint): Uint8Array {
+  let length = 1;
+  while (BigInt.asIntN(8 * length, value) !== value) length++;
+  return Uint8Array.from({ length }, (_, i) => Number(BigInt.asUintN(8, value >> BigInt(8 * (length - 1 - i)))));
+}
+
+export function valueHasher<Hash>(type: DataType, algorithm: HashAlgorithm<Hash>): ValueHasher<Hash> {
+  const hash = presentHasher(type, algorithm) as ValueHasher<Hash>;
+  return (value, seed) => (value === null ? seed : hash(value, seed));
+}
+
+function presentHasher<Hash>(type: DataType, algorithm: HashAlgorithm<Hash>): (value: never, seed: Hash) => Hash {
+  const { int, long, bytes } = algorithm;
+  const members = memberTypes(type).map((member) => valueHasher(member, algorithm));
+  const [first, second] = members;
+  switch (type.kind) {
+    case "void":
+    case "boolean":
+      return (value: boolean, seed) => int(value ? 1 : 0, seed);
+    case "byte":
+    case "short":
+    case "int":
+    case "date":
+    case "yearMonth":
+      return int;
+    case "long":
+    case "timestamp":
+    case "timestampNtz":
+    case "time":
+    case "dayTime":
+      return long;
+    case "float":
+      return (value: number, seed) => int(floatBits(value), seed);
+    case "double":
+      return (value: number, seed) => long(doubleBits(value), seed);
+    case "decimal":
+      return type.precision > NARROW_DECIMAL_DIGITS
+        ? (value: bigint, seed) => bytes(twosComplement(value), seed)
+        : long;
+    case "string":
+    case "char":
+    case "varchar":
+      return (value: string, seed) => bytes(encodeUtf8(value), seed);
+    case "binary":
+      return bytes;
+    case "interval":
+      return ({ months, days, micros }: IntervalValue, seed) => int(months, int(days, long(micros, seed)));
+    case "variant":
+      return ({ value, metadata }: VariantValue, seed) => bytes(metadata, bytes(value, seed));
+    case "array":
+      return (items: readonly Value[], seed) => items.reduce<Hash>((hash, item) => first(item, hash), seed);
+    case "map":
+      return ({ keys, values }: MapValue, seed) =>
+        keys.reduce<Hash>((hash, key, i) => second(values[i], first(key, hash)), seed);
+    case "struct":
+      return (fields: readonly Value[], seed) => fields.reduce<Hash>((hash, value, i) => members[i](value, hash), seed);
+  }
+}

@@ -1,0 +1,57 @@
+import { notSupported } from "../../errors/error.ts";
+import { parsePattern } from "./syntax.ts";
+import { Translation } from "./translate.ts";
+
+/** A regular expression in Java's dialect, run by JavaScript's engine. */
+export class JavaPattern {
+  readonly groupCount: number;
+  readonly groupNames: ReadonlyMap<string, number>;
+  private readonly translation: Translation;
+  private readonly regex: RegExp;
+
+  /** `flags` are Java's inline flags, such as `i` and `s`. */
+  constructor(pattern: string, flags = "") {
+    const parsed = parsePattern(pattern, flags);
+    this.groupCount = parsed.groupCount;
+    this.groupNames = parsed.groupNames;
+    this.translation = new Translation(parsed);
+    this.regex = this.toRegExp("g");
+  }
+
+  toRegExp(flags: string): RegExp {
+    return new RegExp(this.translation.source, `${flags}u${this.translation.ignoreCase ? "i" : ""}`);
+  }
+
+  find(text: string, from = 0): RegExpExecArray | null {
+    this.regex.lastIndex = from;
+    return this.regex.exec(text);
+  }
+
+  findAll(text: string): RegExpExecArray[] {
+    const matches: RegExpExecArray[] = [];
+    for (let match = this.find(text); match; ) {
+      matches.push(match);
+      const end = match.index + match[0].length;
+      const step = match[0] ? 0 : (text.codePointAt(end) ?? 0) > 0xffff ? 2 : 1;
+      match = this.find(text, end + step);
+    }
+    return matches;
+  }
+
+  /** What a group captured; `undefined` if it took no part. */
+  group(match: RegExpExecArray, group: number): string | undefined {
+    const { groupNumbers, forgettable, unreliable } = this.translation;
+    const text: string | undefined = match[groupNumbers[group]];
+    if (unreliable.has(group) || (text === undefined && forgettable.has(group))) {
+      throw notSupported(`reading group ${group}, which a repetition around it may skip or leave empty`);
+    }
+    return text;
+  }
+}
+
+/**
+ * A Java pattern as a JavaScript one, for finding matches; to read groups use `JavaPattern`.
+ * `flags` may mix Java's inline flags with JavaScript's `g` and `y`.
+ */
+export const javaRegex = (pattern: string, flags = ""): RegExp =>
+  new JavaPattern(pattern, flags).toRegExp(flags.replace(/[^gy]/g, ""));
