@@ -1,0 +1,56 @@
+"""Rewrites the tables of Spark's settings and error conditions from an installed PySpark.
+
+Run it from the project's root, with Java on the PATH, when Piezo moves to a new Spark release.
+"""
+
+from __future__ import annotations
+
+import json
+import re
+import subprocess
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import pyspark
+
+JARS = Path(pyspark.__file__).parent / "jars"
+NO_DEFAULT = {"<undefined>", "None"}
+# Their defaults are those of the machine that this runs on, or a service that Piezo never calls.
+LOCAL = {"spark.sql.session.timeZone", "spark.sql.warehouse.dir", "spark.sql.maven.additionalRemoteRepositories"}
+
+Row = tuple[str, list[str]]
+
+
+def settings() -> Iterator[Row]:
+    """For each key: its type, then its default if it has one."""
+    command = ["java", "-cp", f"{JARS}/*", str(Path(__file__).with_name("ListSettings.java"))]
+    for line in subprocess.run(command, check=True, capture_output=True, text=True).stdout.splitlines():
+        key, java_type, default, static = line.split("\t")
+        kind = {"Boolean": "boolean", "Integer": "int", "Double": "double"}.get(java_type, "text")
+        if kind == "int" and not re.fullmatch(r"-?\d+", default):
+            kind = "text"  # a size or a duration, with its unit
+        defaults = [] if default in NO_DEFAULT or key in LOCAL else [default]
+        yield key, ["static" if static == "true" else kind, *defaults]
+
+
+def conditions() -> Iterator[Row]:
+    """For each condition: its SQLSTATE, then its message's parameters. A subcondition lists what it adds."""
+    with zipfile.ZipFile(next(JARS.glob("spark-common-utils_*.jar"))) as jar:
+        table = json.loads(jar.read("error/error-conditions.json"))
+    for name, condition in table.items():
+        subconditions = {f"{name}.{key}": value for key, value in condition.get("subClass", {}).items()}
+        for key, entry in {name: condition, **subconditions}.items():
+            parameters = re.findall(r"<([\w-]+)>", " ".join(entry["message"]))
+            if not name.startswith("_LEGACY"):
+                yield key, [entry.get("sqlState", ""), *dict.fromkeys(parameters)]
+
+
+def write(path: str, rows: Iterator[Row]) -> None:
+    lines = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in sorted(rows)]
+    Path(path).write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+if __name__ == "__main__":
+    write("src/config/spark-settings.json", settings())
+    write("src/errors/spark-conditions.json", conditions())

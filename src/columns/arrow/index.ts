@@ -1,0 +1,2 @@
+export { type DecodedArrow, decodeArrow } from "./decode.ts";
+export { encodeArrow } from "./encode.ts";

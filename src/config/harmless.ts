@@ -1,0 +1,41 @@
+// Spark's settings that Piezo takes at any value and does not act on, because no value changes an answer.
+// Each entry is the start of a key, after `spark.sql.`. A setting of Spark's that is neither here nor honoured is refused.
+
+/** They choose how Spark runs a query, or what it logs. */
+const TUNING = `
+  adaptive. addPartitionInBatch. alwaysInlineCommonExpr analyzer.canonicalization. analyzer.maxIterations
+  analyzer.singlePassResolver. artifact. autoBroadcastJoinThreshold broadcastTimeout bucketing. cartesianProductExec.
+  cbo. classic. cli. codegen. columnVector. connect. constraintPropagation. csv.filterPushdown. csv.parser.inputBufferSize
+  cteRecursionAnchorRowsLimit cteRelationDefMaxRows. dataFrameQueryContext. dataSource. dataframeCache. debug.
+  defaultCacheStorageLevel defaultSizeInBytes error. exchange. expressionTreeChangeLog. experimental.optimizer.
+  extendedExplainProviders files.maxPartition files.minPartitionNum files.openCostInBytes inMemory join.preferSortMergeJoin
+  join.sortMergeAsOfJoin. join.splitStreamedSideJoinCondition json.filterPushdown. json.useUnsafeRow lazySetOperatorOutput.
+  lightweightPlanChangeValidation limit. maven. maxBroadcastTableSize maxConcurrentOutputFileWriters maxMetadataStringLength
+  maxPlanStringLength maxSinglePartitionBytes nameResolutionLog. objectHashAggregate. optimizeNullAwareAntiJoin optimizer.
+  parquet.aggregatePushdown parquet.columnarReaderBatchSize parquet.enable parquet.filterPushdown parquet.output.committer.
+  parquet.pushdown. parquet.recordLevelFilter. parquet.respectSummaryFiles parser.eagerEval parser.manageParserCaches
+  parser.parserDfa planChange planner. redaction. requireAllClusterKeys sessionWindow. shuffle sort sources.bucketing.
+  sources.commitProtocolClass sources.fileCompressionFactor sources.ignoreDataLocality sources.outputCommitterClass
+  sources.parallelPartitionDiscovery. sources.structPredicateDecompose. sources.useListFiles sources.useV1SourceList
+  sources.v2. stackTracesInDataFrameContext statistics. subexpressionElimination. ui. unionOutputPartitioning
+  useCommonExprIdForAlias variant.pushVariantIntoScan window`;
+
+/** The client reads them and acts on them itself, or they tune how data is moved. */
+const CLIENTS = "datetime.java8API. execution. pyspark. repl. session.localRelation";
+
+/** They belong to features that Piezo refuses by name, or only switch on what Piezo always allows. */
+const ABSENT = `
+  avro. binByRelationOperator. collation. geospatial. hive. join.asofJoin. kafka. legacy.avro. legacy.db2. legacy.jdbc.
+  legacy.mssqlserver. legacy.mysql. legacy.oracle. legacy.postgres. orc. pipelines. protobuf. python. scriptTransformation.
+  scripting. streaming. thriftServer. thriftserver. timeTravel timeType. udt.`;
+
+/** Among those, the ones that bring back a wrong answer of an older Spark. */
+const OLD_BUGS = /LegacyIncorrect/;
+
+const SQL = "spark.sql.";
+
+export function isHarmless(key: string): boolean {
+  if (!key.startsWith(SQL)) return true;
+  const starts = `${TUNING} ${CLIENTS} ${ABSENT}`.trim().split(/\s+/);
+  return !OLD_BUGS.test(key) && starts.some((start) => key.startsWith(start, SQL.length));
+}

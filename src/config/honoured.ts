@@ -1,0 +1,45 @@
+import { type Settings, SPARK_4_DEFAULTS } from "./settings.ts";
+
+export const TIME_ZONE_KEY = "spark.sql.session.timeZone";
+
+/** The key from which each of the settings is read. */
+const KEYS: Readonly<Record<keyof Settings, string>> = {
+  ansi: "spark.sql.ansi.enabled",
+  timeZone: TIME_ZONE_KEY,
+  caseSensitive: "spark.sql.caseSensitive",
+  timestampType: "spark.sql.timestampType",
+  mapKeyPolicy: "spark.sql.mapKeyDedupPolicy",
+  timeParserPolicy: "spark.sql.legacy.timeParserPolicy",
+  storeAssignmentPolicy: "spark.sql.storeAssignmentPolicy",
+  allowPrecisionLoss: "spark.sql.decimalOperations.allowPrecisionLoss",
+  crossJoinEnabled: "spark.sql.crossJoin.enabled",
+  groupByOrdinal: "spark.sql.groupByOrdinal",
+  orderByOrdinal: "spark.sql.orderByOrdinal",
+  groupByAliases: "spark.sql.groupByAliases",
+  lateralColumnAliases: "spark.sql.lateralColumnAlias.enableImplicitResolution",
+  quotedRegexColumnNames: "spark.sql.parser.quotedRegexColumnNames",
+  retainGroupColumns: "spark.sql.retainGroupColumns",
+  ctePrecedencePolicy: "spark.sql.legacy.ctePrecedencePolicy",
+  recursionLevelLimit: "spark.sql.cteRecursionLevelLimit",
+  recursionRowLimit: "spark.sql.cteRecursionRowLimit",
+  pivotMaxValues: "spark.sql.pivotMaxValues",
+  shufflePartitions: "spark.sql.shuffle.partitions",
+  defaultParallelism: "spark.sql.leafNodeDefaultParallelism",
+};
+
+const HONOURED_KEYS: ReadonlySet<string> = new Set(Object.values(KEYS));
+
+export const isHonoured = (key: string): boolean => HONOURED_KEYS.has(key);
+
+/** The settings that these values stand for. They have been checked, and are in their standard spelling. */
+export function settingsFrom(valueOf: (key: string) => string | undefined): Settings {
+  const settings: Record<string, unknown> = { ...SPARK_4_DEFAULTS };
+  for (const [name, key] of Object.entries(KEYS)) {
+    const value = valueOf(key);
+    if (value === undefined) continue;
+    const type = typeof settings[name];
+    settings[name] = type === "boolean" ? value === "true" : type === "number" ? Number(value) : value;
+  }
+  settings.timestampType = valueOf(KEYS.timestampType) === "TIMESTAMP_NTZ" ? "timestampNtz" : "timestamp";
+  return settings as unknown as Settings;
+}

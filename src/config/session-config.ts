@@ -1,0 +1,98 @@
+import { analysisError, notSupported, PiezoError } from "../errors/error.ts";
+import { applicationSettings, defaultOf, typeOfSetting } from "./defaults.ts";
+import { isHarmless } from "./harmless.ts";
+import { isHonoured, settingsFrom } from "./honoured.ts";
+import type { Settings } from "./settings.ts";
+import { standardValue } from "./values.ts";
+
+export type Setting = readonly [key: string, value: string];
+
+/** One session's settings, as `spark.conf` and SET see them. */
+export class SessionConfig {
+  /** As the user spelled them. */
+  private values = new Map<string, string>();
+  private current: Settings | undefined;
+
+  constructor(
+    /** The client's major version, which sets the defaults. */
+    readonly sparkMajor = 4,
+    /** What the server was started with. These may be static settings, and unsetting one goes back to it. */
+    private readonly initial: readonly Setting[] = [],
+  ) {
+    for (const [key, value] of [...applicationSettings(), ...initial]) this.store(key, value);
+  }
+
+  /** The same object until a setting changes. */
+  get settings(): Settings {
+    this.current ??= settingsFrom((key) => this.standard(key));
+    return this.current;
+  }
+
+  get(key: string): string {
+    const value = this.getOption(key);
+    if (value !== undefined) return value;
+    throw new PiezoError("noSuchElement", "SQL_CONF_NOT_FOUND", `The setting "${key}" has no value.`, {
+      sqlConf: `"${key}"`,
+    });
+  }
+
+  getOption(key: string): string | undefined {
+    return this.values.get(key) ?? defaultOf(key, this.sparkMajor);
+  }
+
+  /** The value only if it was set. */
+  getExplicit(key: string): string | undefined {
+    return this.values.get(key);
+  }
+
+  set(key: string, value: string): void {
+    requireModifiable(key);
+    this.store(key, value);
+  }
+
+  unset(key: string): void {
+    requireModifiable(key);
+    this.values.delete(key);
+    this.current = undefined;
+    for (const [initialKey, value] of this.initial) if (initialKey === key) this.store(key, value);
+  }
+
+  /** What has been set, without the defaults. */
+  entries(): [string, string][] {
+    return [...this.values];
+  }
+
+  isModifiable(key: string): boolean {
+    const type = typeOfSetting(key);
+    return type !== undefined && type !== "static";
+  }
+
+  clone(): SessionConfig {
+    const copy = new SessionConfig(this.sparkMajor, this.initial);
+    copy.values = new Map(this.values);
+    return copy;
+  }
+
+  private standard(key: string): string | undefined {
+    const value = this.values.get(key);
+    return value === undefined ? defaultOf(key, this.sparkMajor) : standardValue(key, typeOfSetting(key), value);
+  }
+
+  private store(key: string, value: string): void {
+    const standard = standardValue(key, typeOfSetting(key), value);
+    const usual = defaultOf(key, this.sparkMajor);
+    if (this.isModifiable(key) && !isHonoured(key) && !isHarmless(key) && standard !== usual) {
+      throw notSupported(
+        `the setting ${key}=${value}`,
+        `It would change answers, so leave it ${usual ? `at ${usual}` : "unset"}.`,
+      );
+    }
+    this.values.set(key, value);
+    this.current = undefined;
+  }
+}
+
+function requireModifiable(key: string): void {
+  if (typeOfSetting(key) !== "static") return;
+  throw analysisError("CANNOT_MODIFY_STATIC_CONFIG", `"${key}" is fixed when the server starts.`, { key: `"${key}"` });
+}

@@ -1,0 +1,72 @@
+import { illegalArgumentError, type PiezoError } from "../errors/error.ts";
+import type { SettingType } from "./defaults.ts";
+import { TIME_ZONE_KEY } from "./honoured.ts";
+
+const POLICIES = ["EXCEPTION", "LEGACY", "CORRECTED"];
+
+const OPTIONS: ReadonlyMap<string, readonly string[]> = new Map([
+  ["spark.sql.timestampType", ["TIMESTAMP_NTZ", "TIMESTAMP_LTZ"]],
+  ["spark.sql.mapKeyDedupPolicy", ["EXCEPTION", "LAST_WIN"]],
+  ["spark.sql.storeAssignmentPolicy", ["ANSI", "LEGACY", "STRICT"]],
+  ["spark.sql.legacy.timeParserPolicy", POLICIES],
+  ["spark.sql.legacy.ctePrecedencePolicy", POLICIES],
+  ["spark.sql.parquet.datetimeRebaseModeInRead", POLICIES],
+  ["spark.sql.parquet.datetimeRebaseModeInWrite", POLICIES],
+  ["spark.sql.parquet.int96RebaseModeInRead", POLICIES],
+  ["spark.sql.parquet.int96RebaseModeInWrite", POLICIES],
+  ["spark.sql.parquet.outputTimestampType", ["INT96", "TIMESTAMP_MICROS", "TIMESTAMP_MILLIS"]],
+  ["spark.sql.sources.partitionOverwriteMode", ["STATIC", "DYNAMIC"]],
+]);
+
+const POSITIVE: ReadonlySet<string> = new Set(["spark.sql.shuffle.partitions", "spark.sql.leafNodeDefaultParallelism"]);
+
+const OFFSET = /^(?:Z|(?:UTC|GMT|UT)?[+-](?:0?\d|1[0-7]|18(?![\d:]*[1-9]))(?::?[0-5]?\d){0,2}|UTC|GMT|UT|Etc\/UTC)$/;
+
+export function isTimeZone(id: string): boolean {
+  if (OFFSET.test(id)) return true;
+  if (!/^[A-Z]/.test(id)) return false;
+  try {
+    new Intl.DateTimeFormat("en", { timeZone: id });
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** The value in its standard spelling, or Spark's error if the setting cannot take it. */
+export function standardValue(key: string, type: SettingType | undefined, value: string): string {
+  const invalid = (cause: string, expected: string, parameters: Record<string, string> = {}): PiezoError =>
+    illegalArgumentError(`INVALID_CONF_VALUE.${cause}`, `"${key}" cannot be '${value}': it takes ${expected}.`, {
+      confName: key,
+      confValue: value,
+      ...parameters,
+    });
+  const text = value.trim();
+  const options = OPTIONS.get(key);
+  if (options) {
+    const confOptions = options.join(", ");
+    if (options.includes(text.toUpperCase())) return text.toUpperCase();
+    throw invalid("OUT_OF_RANGE_OF_OPTIONS", `one of ${confOptions}`, { confOptions });
+  }
+  if (key === TIME_ZONE_KEY && !isTimeZone(value)) {
+    throw invalid("TIME_ZONE", "a region such as Europe/Paris, or an offset such as +01:00");
+  }
+  if (type === "boolean") {
+    if (/^(true|false)$/i.test(text)) return text.toLowerCase();
+    throw invalid("TYPE_MISMATCH", "true or false", { confType: "boolean" });
+  }
+  if (type === "int" || POSITIVE.has(key)) {
+    const number = Number(text);
+    if (!/^[+-]?\d+$/.test(text) || number !== (number | 0)) {
+      throw invalid("TYPE_MISMATCH", "a whole number of 32 bits", { confType: "int" });
+    }
+    if (POSITIVE.has(key) && number <= 0) {
+      throw invalid("REQUIREMENT", "a number above 0", { confRequirement: "It must be positive." });
+    }
+    return String(number);
+  }
+  if (type === "double" && (text === "" || Number.isNaN(Number(text)))) {
+    throw invalid("TYPE_MISMATCH", "a number", { confType: "double" });
+  }
+  return value;
+}
