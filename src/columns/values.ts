@@ -155,6 +155,13 @@ export function vectorOf(values: readonly Value[], type: DataType): Vector {
   }
 }
 
+export const intVector = (values: Int32Array): FixedVector<Int32Array> => ({
+  layout: "fixed",
+  length: values.length,
+  validity: undefined,
+  values,
+});
+
 function validityOf(values: readonly Value[]): Uint8Array | undefined {
   if (!values.includes(null)) return undefined;
   const validity = new Uint8Array(values.length);

@@ -126,7 +126,7 @@ function lazyArguments(call: Call, args: readonly Evaluator[], scope: Scope): La
   return {
     length: scope.length,
     partition: scope.partition,
-    evaluate: (position, rows) => args[position](rows && !isEveryRow(rows, scope.length) ? scope.select(rows) : scope),
+    evaluate: (position, rows) => args[position](rows ? scope.select(rows) : scope),
     apply(position, parameters, rows) {
       const applications = scope.select(rows);
       for (const [i, { id }] of (call.args[position] as Lambda).parameters.entries()) {
@@ -135,12 +135,6 @@ function lazyArguments(call: Call, args: readonly Evaluator[], scope: Scope): La
       return args[position](applications);
     },
   };
-}
-
-function isEveryRow(rows: Int32Array, length: number): boolean {
-  if (rows.length !== length) return false;
-  for (let row = 0; row < length; row++) if (rows[row] !== row) return false;
-  return true;
 }
 
 /** Stands in for a literal argument, whose value `lift` takes from the call. */

@@ -32,11 +32,12 @@ export class Scope {
     return vector;
   }
 
-  /** These rows, in any order and any number of times. */
-  select(rows: Int32Array): Scope {
+  /** These rows, in any order and any number of times. If `padded`, row -1 is all NULL. */
+  select(rows: Int32Array, padded = false): Scope {
+    if (isEveryRow(rows, this.length)) return new Scope(this.length, this.partition, (key) => this.find(key));
     const selected: Scope = new Scope(rows.length, this.partition, (key) => {
       const whole = this.find(key);
-      return whole && selected.remember(key, takeRows(whole, rows, false));
+      return whole && selected.remember(key, takeRows(whole, rows, padded));
     });
     return selected;
   }
@@ -44,6 +45,12 @@ export class Scope {
   toBatch(columns: readonly Column[]): Batch {
     return { length: this.length, columns: columns.map(({ id }) => this.column(id)), partition: this.partition };
   }
+}
+
+function isEveryRow(rows: Int32Array, length: number): boolean {
+  if (rows.length !== length) return false;
+  for (let row = 0; row < length; row++) if (rows[row] !== row) return false;
+  return true;
 }
 
 /** Gives the scope of each batch that has these columns. */

@@ -1,0 +1,117 @@
+import { concatBatches, takeBatch } from "../columns/batch.ts";
+import { KeyTable } from "../columns/key-table.ts";
+import { pick } from "../columns/rows.ts";
+import { sortRows } from "../columns/sort.ts";
+import { intVector, readerOf, vectorOf } from "../columns/values.ts";
+import type { Batch, FixedVector, Vector } from "../columns/vector.ts";
+import { notSupported } from "../errors/error.ts";
+import type { Accumulator, AggregateFunction, GroupedAccumulator } from "../functions/declaration.ts";
+import { declarationOf } from "../functions/registry.ts";
+import type { AggregateCall, Expression } from "../plan/expression.ts";
+import { INT } from "../types/data-type.ts";
+import type { Value } from "../types/value.ts";
+import type { Compiler } from "./evaluate.ts";
+import type { Execution } from "./execution.ts";
+import { readArguments } from "./lift.ts";
+import { newKeyRows } from "./operators/sets.ts";
+import type { Scope } from "./scope.ts";
+
+/** One aggregate call over all groups, with its FILTER, DISTINCT and WITHIN GROUP. */
+export interface Aggregator {
+  add(scope: Scope, groups: Int32Array, groupCount: number): void;
+  result(groupCount: number): Vector | Promise<Vector>;
+}
+
+/** What an accumulator is fed: the arguments, then the keys of WITHIN GROUP. */
+export const inputsOfCall = (call: AggregateCall): Expression[] => [
+  ...call.args,
+  ...call.orderBy.map(({ expression }) => expression),
+];
+
+export function aggregatorOf(call: AggregateCall, compiler: Compiler, _execution: Execution): Aggregator {
+  if (call.python) throw notSupported("Python aggregate functions");
+  const passing = compiler.compileFilter(call.filter ? [call.filter] : []);
+  const inputsOf = compiler.compileAll(inputsOfCall(call));
+  const ordered = call.orderBy.length ? inOrder(call, groupedAccumulator(call)) : groupedAccumulator(call);
+  const accumulator = call.distinct ? withoutRepeats(call, ordered) : ordered;
+  return {
+    add(scope, groups, groupCount) {
+      const rows = passing(scope);
+      if (rows) accumulator.add(inputsOf(scope.select(rows)), pick(groups, rows), groupCount);
+      else accumulator.add(inputsOf(scope), groups, groupCount);
+    },
+    result: (groupCount) => accumulator.result(groupCount),
+  };
+}
+
+/** The function's kernel, or else one accumulator object for each group. */
+export function groupedAccumulator(call: AggregateCall): GroupedAccumulator {
+  const declaration = declarationOf(call) as AggregateFunction;
+  const kernel = declaration.kernel?.(call);
+  if (kernel) return kernel;
+  const create = declaration.prepare(call);
+  const inputs = inputsOfCall(call);
+  const states: Accumulator[] = [];
+  const reserve = (groupCount: number) => {
+    while (states.length < groupCount) states.push(create());
+  };
+  return {
+    add(vectors, groups, groupCount) {
+      reserve(groupCount);
+      const readers = inputs.map(({ type }, i) => readerOf(vectors[i], type));
+      const args = new Array<Value>(inputs.length);
+      for (let row = 0; row < groups.length; row++) {
+        if (readInputs(call, declaration, readers, row, args)) states[groups[row]].add(...(args as never[]));
+      }
+    },
+    result(groupCount) {
+      reserve(groupCount);
+      return vectorOf(
+        states.map((state) => state.result()),
+        call.type,
+      );
+    },
+  };
+}
+
+/** Reads one row into `args`, and says whether to feed it. A NULL sort key never makes a row be skipped. */
+export function readInputs(
+  call: AggregateCall,
+  declaration: AggregateFunction,
+  readers: readonly ((row: number) => Value)[],
+  row: number,
+  args: Value[],
+): boolean {
+  readArguments(readers, row, args, true);
+  if (declaration.acceptsNulls) return true;
+  const firstNull = args.indexOf(null);
+  return firstNull < 0 || firstNull >= call.args.length;
+}
+
+function withoutRepeats(call: AggregateCall, accumulator: GroupedAccumulator): GroupedAccumulator {
+  const seen = new KeyTable();
+  return {
+    add(columns, groups, groupCount) {
+      const { length } = groups;
+      const rows = newKeyRows(seen, [intVector(groups), ...columns.slice(0, call.args.length)], length);
+      accumulator.add(takeBatch({ length, columns }, rows).columns, pick(groups, rows), groupCount);
+    },
+    result: (groupCount) => accumulator.result(groupCount),
+  };
+}
+
+function inOrder(call: AggregateCall, accumulator: GroupedAccumulator): GroupedAccumulator {
+  const held: Batch[] = [];
+  return {
+    add(columns, groups) {
+      held.push({ length: groups.length, columns: [intVector(groups), ...columns] });
+    },
+    result(groupCount) {
+      const whole = concatBatches(held, [{ type: INT }, ...inputsOfCall(call)]);
+      const rows = sortRows(whole.columns.slice(1 + call.args.length), whole.length, call.orderBy);
+      const [groups, ...columns] = takeBatch(whole, rows).columns;
+      accumulator.add(columns, (groups as FixedVector<Int32Array>).values, groupCount);
+      return accumulator.result(groupCount);
+    },
+  };
+}

@@ -1,0 +1,57 @@
+import { notSupported } from "../errors/error.ts";
+import type { PhysicalPlan } from "../plan/physical.ts";
+import type { ExecutionContext } from "./context.ts";
+import { type Batches, Execution, type Operator } from "./execution.ts";
+import { join } from "./join/join.ts";
+import { aggregate, observe } from "./operators/aggregate.ts";
+import { bind, eachBinding } from "./operators/bind.ts";
+import { expand, generate } from "./operators/generate.ts";
+import { limit, tail } from "./operators/limit.ts";
+import { pipeline } from "./operators/pipeline.ts";
+import { recursion } from "./operators/recursion.ts";
+import { repartition } from "./operators/repartition.ts";
+import { sample } from "./operators/sample.ts";
+import { distinct, setOperation, union } from "./operators/sets.ts";
+import { sort } from "./operators/sort.ts";
+import { cached, local, range, scan, slot } from "./operators/sources.ts";
+import { window } from "./window/window.ts";
+
+const python = () => {
+  throw notSupported("Python functions");
+};
+
+const OPERATORS: { readonly [Kind in PhysicalPlan["kind"]]: Operator<PhysicalPlan & { kind: Kind }> } = {
+  local,
+  range,
+  scan,
+  slot,
+  cached,
+  project: pipeline,
+  filter: pipeline,
+  join,
+  aggregate,
+  observe,
+  expand,
+  generate,
+  window,
+  sort,
+  limit,
+  tail,
+  union,
+  setOperation,
+  distinct,
+  sample,
+  repartition,
+  recursion,
+  bind,
+  eachBinding,
+  pythonEval: python,
+  pythonMap: python,
+};
+
+const start: Operator<PhysicalPlan> = (plan, execution) =>
+  (OPERATORS[plan.kind] as Operator<PhysicalPlan>)(plan, execution);
+
+/** Nothing runs until a batch is asked for, and no more than it takes to give that batch. */
+export const execute = (plan: PhysicalPlan, context: ExecutionContext): Batches =>
+  new Execution(context, start).run(plan);

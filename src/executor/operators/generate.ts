@@ -1,0 +1,64 @@
+import { BATCH_ROWS, concatBatches, takeInBatches } from "../../columns/batch.ts";
+import { readerOf, vectorOf } from "../../columns/values.ts";
+import type { Batch, Vector } from "../../columns/vector.ts";
+import { notSupported } from "../../errors/error.ts";
+import type { GeneratorFunction } from "../../functions/declaration.ts";
+import { declarationOf } from "../../functions/registry.ts";
+import type { Expand, Generate } from "../../plan/physical.ts";
+import type { Value } from "../../types/value.ts";
+import type { Batches, Execution } from "../execution.ts";
+import { type Scope, scopesOver } from "../scope.ts";
+
+export async function* expand({ child, projections, output }: Expand, execution: Execution): Batches {
+  const scopeOf = scopesOver(child.output);
+  const compiler = execution.compiler();
+  const evaluators = projections.map((projection) => compiler.compileAll(projection));
+  for await (const batch of execution.run(child)) {
+    const { length, partition } = batch;
+    const scope = scopeOf(batch);
+    const parts = evaluators.map((evaluate) => ({ length, columns: evaluate(scope) }));
+    const interleaved = new Int32Array(length * parts.length);
+    for (let row = 0, at = 0; row < length; row++) {
+      for (let part = 0; part < parts.length; part++) interleaved[at++] = part * length + row;
+    }
+    yield* execution.emit(takeInBatches({ ...concatBatches(parts, output), partition }, interleaved));
+  }
+}
+
+type Generator = (...args: Value[]) => Iterable<readonly Value[]>;
+
+export async function* generate(plan: Generate, execution: Execution): Batches {
+  const { generator } = plan;
+  if (generator.kind === "python") throw notSupported("Python table functions");
+  const scopeOf = scopesOver(plan.child.output);
+  const argumentsOf = execution.compiler().compileAll(generator.args);
+  const rowsOf = (declarationOf(generator) as GeneratorFunction).prepare(generator) as Generator;
+  for await (const batch of execution.run(plan.child)) {
+    const scope = scopeOf(batch);
+    yield* execution.emit(generated(plan, scope, argumentsOf(scope), rowsOf));
+  }
+}
+
+function* generated(plan: Generate, scope: Scope, args: readonly Vector[], rowsOf: Generator): Iterable<Batch> {
+  const readers = plan.generator.args.map(({ type }, i) => readerOf(args[i], type));
+  const sources: number[] = [];
+  const values = plan.generated.map((): Value[] => []);
+  const add = (row: number, cells: readonly Value[]) => {
+    for (let i = 0; i < values.length; i++) values[i].push(cells[i] ?? null);
+    return sources.push(row);
+  };
+  const flush = (): Batch => {
+    const selected = scope.select(Int32Array.from(sources.splice(0)));
+    for (const [i, { id, type }] of plan.generated.entries()) selected.remember(id, vectorOf(values[i].splice(0), type));
+    return selected.toBatch(plan.output);
+  };
+  for (let row = 0; row < scope.length; row++) {
+    let empty = true;
+    for (const cells of rowsOf(...readers.map((read) => read(row)))) {
+      empty = false;
+      if (add(row, cells) === BATCH_ROWS) yield flush();
+    }
+    if (empty && plan.outer && add(row, []) === BATCH_ROWS) yield flush();
+  }
+  if (sources.length > 0) yield flush();
+}

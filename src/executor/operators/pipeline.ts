@@ -1,0 +1,60 @@
+import { sliceBatch } from "../../columns/batch.ts";
+import type { Batch } from "../../columns/vector.ts";
+import { isUserError } from "../../errors/error.ts";
+import type { Filter, PhysicalPlan, Project } from "../../plan/physical.ts";
+import type { Batches, Execution } from "../execution.ts";
+import { scopesOver } from "../scope.ts";
+
+type Step = (batch: Batch) => Batch;
+
+/** Runs a whole chain of projections and filters in one loop, so that its length costs no stack. */
+export async function* pipeline(top: Project | Filter, execution: Execution): Batches {
+  const steps: Step[] = [];
+  let source: PhysicalPlan = top;
+  for (; source.kind === "project" || source.kind === "filter"; source = source.child) {
+    steps.push(source.kind === "project" ? projectStep(source, execution) : filterStep(source, execution));
+  }
+  const allSteps: Step = (input) => {
+    let batch = input;
+    for (let i = steps.length - 1; i >= 0 && batch.length > 0; i--) batch = steps[i](batch);
+    return batch;
+  };
+  for await (const input of execution.run(source)) {
+    for (const batch of upToFailure(input, allSteps)) if (batch.length > 0) yield batch;
+  }
+}
+
+function projectStep({ child, expressions }: Project, execution: Execution): Step {
+  const scopeOf = scopesOver(child.output);
+  const evaluate = execution.compiler().compileAll(expressions);
+  return (batch) => ({ length: batch.length, columns: evaluate(scopeOf(batch)), partition: batch.partition });
+}
+
+function filterStep({ child, conditions, output }: Filter, execution: Execution): Step {
+  const scopeOf = scopesOver(child.output);
+  const passing = execution.compiler().compileFilter(conditions);
+  return (batch) => {
+    const scope = scopeOf(batch);
+    const rows = passing(scope);
+    return (rows ? scope.select(rows) : scope).toBatch(output);
+  };
+}
+
+/**
+ * Spark works row by row, so it raises the first failing row's error, and none if a LIMIT stops it sooner.
+ * Halving a batch that fails does the same, and costs nothing when all is well.
+ */
+function* upToFailure(batch: Batch, step: Step): Iterable<Batch> {
+  let result: Batch;
+  try {
+    result = step(batch);
+  } catch (error) {
+    if (batch.length === 1 || !isUserError(error)) throw error;
+    const half = batch.length >> 1;
+    yield* upToFailure(sliceBatch(batch, 0, half), step);
+    yield* upToFailure(sliceBatch(batch, half, batch.length), step);
+    // Only a random expression can pass the second time, and its first failure still counts.
+    throw error;
+  }
+  yield result;
+}

@@ -1,0 +1,37 @@
+import type { Batch } from "../../columns/vector.ts";
+import { sparkError } from "../../errors/error.ts";
+import type { Recursion } from "../../plan/physical.ts";
+import type { Batches, Execution } from "../execution.ts";
+
+/** A round is computed only when its rows are asked for, so a LIMIT ends a recursion that has no end of its own. */
+export async function* recursion(plan: Recursion, execution: Execution): Batches {
+  const { levelLimit, rowLimit } = plan;
+  let rows = 0;
+  let source = execution.run(plan.anchor);
+  for (let level = 1; ; level++) {
+    const round: Batch[] = [];
+    for await (const { length, columns } of source) {
+      rows += length;
+      if (levelLimit >= 0 && level > levelLimit) throw tooDeep(levelLimit);
+      if (rowLimit >= 0 && rows > rowLimit) throw tooLong(rowLimit);
+      round.push({ length, columns });
+      yield { length, columns };
+    }
+    if (round.length === 0) return;
+    source = execution.withSlot(plan.recursionId, round).run(plan.step);
+  }
+}
+
+const tooDeep = (limit: number) =>
+  sparkError(
+    "RECURSION_LEVEL_LIMIT_EXCEEDED",
+    `The recursive query still gave rows after ${limit} levels. Give it a stopping condition, or raise the limit with MAX RECURSION LEVEL or spark.sql.cteRecursionLevelLimit.`,
+    { levelLimit: String(limit) },
+  );
+
+const tooLong = (limit: number) =>
+  sparkError(
+    "RECURSION_ROW_LIMIT_EXCEEDED",
+    `The recursive query gave more than ${limit} rows. Add a LIMIT, or raise spark.sql.cteRecursionRowLimit.`,
+    { rowLimit: String(limit) },
+  );

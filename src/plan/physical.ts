@@ -1,0 +1,173 @@
+import type { Column, Expression, PythonCall, SortKey } from "./expression.ts";
+import type { ScanFilter } from "./file-source.ts";
+import type * as Logical from "./resolved.ts";
+
+/** How a query is run. Its expressions hold no subquery and no Python call, and its nodes are plain data. */
+export type PhysicalPlan =
+  | Local
+  | Logical.Range
+  | Scan
+  | Project
+  | Filter
+  | Join
+  | Aggregate
+  | Expand
+  | Window
+  | Generate
+  | Sort
+  | Limit
+  | Tail
+  | Union
+  | SetOperation
+  | Distinct
+  | Sample
+  | Repartition
+  | Recursion
+  | Slot
+  | Bind
+  | EachBinding
+  | Cached
+  | Observe
+  | PythonEval
+  | PythonMap;
+
+/** A logical node that has only one algorithm, over physical inputs. */
+type Over<Node, Inputs extends keyof Node> = Omit<Node, Inputs> & { readonly [Input in Inputs]: PhysicalPlan };
+
+export type Project = Over<Logical.Project, "child">;
+export type Aggregate = Over<Logical.Aggregate, "child">;
+export type Expand = Over<Logical.Expand, "child">;
+export type Window = Over<Logical.Window, "child">;
+export type Limit = Over<Logical.Limit, "child">;
+export type Tail = Over<Logical.Tail, "child">;
+export type SetOperation = Over<Logical.SetOperation, "left" | "right">;
+export type Distinct = Over<Logical.Distinct, "child">;
+export type Sample = Over<Logical.Sample, "child">;
+export type Recursion = Over<Logical.Recursion, "anchor" | "step">;
+export type Cached = Over<Logical.Cached, "child">;
+export type Observe = Over<Logical.Observe, "child">;
+
+/** The output is any of the child's columns, then all the generator's. */
+export type Generate = Over<Logical.Generate, "child"> & { readonly generated: readonly Column[] };
+
+interface Produces {
+  readonly output: readonly Column[];
+}
+
+export type Local = Omit<Logical.Local, "partitions">;
+
+export interface Scan extends Logical.Scan {
+  /** What the reader may use to skip data. A `filter` above still tests every row. */
+  readonly filters: readonly ScanFilter[];
+}
+
+/** The output is any of the child's columns. Each condition is tested only on the rows that pass those before it. */
+export interface Filter extends Produces {
+  readonly kind: "filter";
+  readonly child: PhysicalPlan;
+  readonly conditions: readonly Expression[];
+}
+
+export type JoinType =
+  | Logical.JoinType
+  /** Every left row once, with `mark` saying whether it has a match. */
+  | "mark"
+  /** A left join that fails if a left row has two matches. */
+  | "single";
+
+export interface JoinKey {
+  readonly left: Expression;
+  readonly right: Expression;
+  /** What a NULL matches: nothing (`=`), a NULL (`<=>`), or anything (NOT IN; only in anti and mark joins). */
+  readonly nulls: "none" | "equal" | "any";
+}
+
+/** Says that a pair can match only if `build` is at most, or at least, `probe`. Both have one type. */
+export interface JoinBound {
+  readonly build: Expression;
+  readonly probe: Expression;
+}
+
+/** The build side is held whole, and the other streams past it. The output is any of the columns of both, and `mark`. */
+export interface Join extends Produces {
+  readonly kind: "join";
+  readonly type: JoinType;
+  readonly left: PhysicalPlan;
+  readonly right: PhysicalPlan;
+  readonly build: "left" | "right";
+  /** With none, every pair is a candidate. */
+  readonly keys: readonly JoinKey[];
+  /** Narrows the candidates by sorting the build side. The bounds are also among `conditions`. */
+  readonly band?: { readonly atMost?: JoinBound; readonly atLeast?: JoinBound };
+  readonly conditions: readonly Expression[];
+  readonly mark?: Column;
+  /** The strategy that the user asked for, which only names the join in `explain`. */
+  readonly hint?: Logical.JoinStrategy;
+}
+
+export interface Sort extends Produces {
+  readonly kind: "sort";
+  readonly child: PhysicalPlan;
+  readonly keys: readonly SortKey[];
+  readonly global: boolean;
+  /** Only so many of the first rows are wanted. */
+  readonly limit?: number;
+}
+
+export interface Union extends Produces {
+  readonly kind: "union";
+  readonly children: readonly PhysicalPlan[];
+}
+
+export interface Repartition extends Produces {
+  readonly kind: "repartition";
+  readonly child: PhysicalPlan;
+  /** `slices` cuts the rows evenly, as Spark cuts local data. */
+  readonly scheme: Logical.Repartition["scheme"] | "slices";
+  readonly count: number;
+  readonly keys: readonly SortKey[];
+}
+
+/** Rows that an enclosing `recursion` or `bind` holds. */
+export interface Slot extends Produces {
+  readonly kind: "slot";
+  readonly slotId: number;
+}
+
+/** Runs a correlated subquery for all of the child's rows at once, by giving `body` two slots. */
+export interface Bind extends Produces {
+  readonly kind: "bind";
+  readonly child: PhysicalPlan;
+  readonly correlated: readonly Column[];
+  /** A number for each distinct value of the correlated columns, then those columns. */
+  readonly bindingsSlot: number;
+  /** The number of each row's binding, then the child's columns. */
+  readonly rowsSlot: number;
+  readonly body: PhysicalPlan;
+}
+
+/** Runs `body` once for each binding, as its outer columns. The output is the binding's number, then the body's. */
+export interface EachBinding extends Produces {
+  readonly kind: "eachBinding";
+  readonly correlated: readonly Column[];
+  readonly bindingsSlot: number;
+  readonly body: PhysicalPlan;
+}
+
+/** The output is the child's, then one column for each call. No call's arguments hold another Python call. */
+export interface PythonEval extends Produces {
+  readonly kind: "pythonEval";
+  readonly child: PhysicalPlan;
+  readonly calls: readonly PythonCall[];
+}
+
+export type PythonMap = Omit<Logical.PythonMap, "children"> & { readonly children: readonly PhysicalPlan[] };
+
+export function inputsOf(plan: PhysicalPlan): readonly PhysicalPlan[] {
+  if (plan.kind === "bind") return [plan.child, plan.body];
+  if (plan.kind === "eachBinding") return [plan.body];
+  if (plan.kind === "recursion") return [plan.anchor, plan.step];
+  if ("child" in plan) return [plan.child];
+  if ("left" in plan) return [plan.left, plan.right];
+  return "children" in plan ? plan.children : [];
+}
