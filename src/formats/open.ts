@@ -1,7 +1,18 @@
 import type { Settings } from "../config/settings.ts";
-import { notSupported } from "../errors/error.ts";
-import type { FileSource } from "../plan/file-source.ts";
+import { analysisError } from "../errors/error.ts";
+import { Options } from "../functions/documents/options.ts";
+import type { DataFile, FileSource, FormatName } from "../plan/file-source.ts";
 import type { Field } from "../types/data-type.ts";
+import { asNullable, withoutBoundedStrings } from "../types/equality.ts";
+import { checkDistinctNames, positionOfName } from "./column-names.ts";
+import type { FormatContext } from "./format.ts";
+import { hiddenFields } from "./hidden-columns.ts";
+import { expandPaths, listFiles } from "./listing.ts";
+import { discoverPartitions, type PartitionedFiles, tablePartitions } from "./partitions.ts";
+import { localPath, systemCode } from "./paths.ts";
+import { recoverFolder } from "./publish.ts";
+import { damagedFile } from "./read-errors.ts";
+import { checkColumnTypes, formatNamed, loadFormat } from "./registry.ts";
 
 export interface ReadRequest {
   /** Parquet when absent, or with the option `detect`, whatever the file turns out to be. */
@@ -13,6 +24,76 @@ export interface ReadRequest {
   readonly table?: { readonly partitionBy: readonly string[] };
 }
 
-export async function openFiles(_request: ReadRequest, _settings: Settings, _baseFolder?: string): Promise<FileSource> {
-  throw notSupported("reading files");
+/** Any value in a file may be missing. */
+export const asFileField = (field: Field): Field => ({
+  ...field,
+  type: asNullable(withoutBoundedStrings(field.type)),
+  nullable: true,
+});
+
+/** Lists the files and settles their columns, reading no more of them than that takes. */
+export async function openFiles(request: ReadRequest, settings: Settings, baseFolder?: string): Promise<FileSource> {
+  const given = { options: new Options(request.options), settings };
+  const detects = given.options.flag("detect");
+  const named = detects && request.format === undefined ? undefined : formatNamed(request.format);
+  const declared = request.schema?.map(asFileField);
+  const found = await findFiles(request, declared ?? [], given, baseFolder).catch((error: unknown) => {
+    throw systemCode(error) ? damagedFile(`Cannot list the files. ${(error as Error).message}`) : error;
+  });
+  // Spark starts with the largest file, whose header therefore names the columns.
+  const files = detects ? found.files : found.files.toSorted((a, b) => b.size - a.size);
+  const name = named ?? "parquet";
+  const format = await loadFormat(name);
+  const context = { options: (await format.inspect?.(files, given)) ?? given.options, settings };
+  const isData = (field: Field): boolean => positionOfName(found.fields, field.name, settings) < 0;
+  const dataFields = declared?.filter(isData) ?? (await inferFields(name, files, context));
+  checkDistinctNames(dataFields, settings);
+  await checkColumnTypes(name, dataFields, "read");
+  format.checkRead?.(dataFields, context);
+  return {
+    format: name,
+    fields: [
+      ...dataFields.map((field) => found.fields[positionOfName(found.fields, field.name, settings)] ?? field),
+      ...found.fields.filter((field) => positionOfName(dataFields, field.name, settings) < 0),
+    ],
+    hiddenFields: hiddenFields(name),
+    dataFields,
+    partitionFields: found.fields,
+    files,
+    options: context.options.entries,
+    settings,
+  };
+}
+
+async function findFiles(
+  { paths, table }: ReadRequest,
+  declared: readonly Field[],
+  context: FormatContext,
+  baseFolder: string | undefined,
+): Promise<PartitionedFiles> {
+  const { options, settings } = context;
+  const pathOption = options.text("path");
+  if (pathOption !== undefined && paths.length > 0 && !table && pathOption !== paths[0]) {
+    throw analysisError("_LEGACY_ERROR_TEMP_1306", "Give the path either as the option `path` or to load(), not both.");
+  }
+  const named = (paths.length === 0 && pathOption ? [pathOption] : paths).map((path) => localPath(path, baseFolder));
+  if (table) named.forEach(recoverFolder);
+  const listing = await listFiles(table ? named : await expandPaths(named), context);
+  if (options.flag("recursiveFileLookup") && !table?.partitionBy.length) {
+    return { fields: [], files: listing.files.map((file) => ({ ...file, partitionValues: [] })) };
+  }
+  if (table) {
+    const fields = table.partitionBy.map((name) => declared[positionOfName(declared, name, settings)]);
+    return tablePartitions(listing, fields, settings);
+  }
+  const basePath = options.text("basePath");
+  const zoned = { ...settings, timeZone: options.text("timeZone") ?? settings.timeZone };
+  return discoverPartitions(listing, basePath && localPath(basePath, baseFolder), declared, zoned);
+}
+
+async function inferFields(name: FormatName, files: readonly DataFile[], context: FormatContext): Promise<Field[]> {
+  const fields = await (await loadFormat(name)).inferSchema(files, context);
+  if (fields) return fields.map(asFileField);
+  const message = `There is no ${name} file to take the columns from. Check the path, or give a schema.`;
+  throw analysisError("UNABLE_TO_INFER_SCHEMA", message, { format: name });
 }

@@ -1,7 +1,22 @@
+import { existsSync, readdirSync, statSync, writeFileSync } from "node:fs";
+import { homedir } from "node:os";
+import { dirname, join, sep } from "node:path";
+import { takeBatch } from "../columns/batch.ts";
+import { readerOf } from "../columns/values.ts";
 import type { Batch } from "../columns/vector.ts";
 import type { Settings } from "../config/settings.ts";
-import { notSupported } from "../errors/error.ts";
-import type { Field } from "../types/data-type.ts";
+import { analysisError, sparkError } from "../errors/error.ts";
+import { badOption, Options } from "../functions/documents/options.ts";
+import { containsType, type Field, isNested } from "../types/data-type.ts";
+import { withoutBoundedStrings } from "../types/equality.ts";
+import { quotedType, quoteIdentifier } from "../types/names.ts";
+import { textOf } from "../types/text.ts";
+import { checkDistinctNames, nameKey, positionOfName } from "./column-names.ts";
+import { PartFiles } from "./part-files.ts";
+import { parsePartitionFolder, partitionFolder } from "./partition-names.ts";
+import { localPath, systemCode } from "./paths.ts";
+import { type Changes, realPath, recoverFolder, WriteJob } from "./publish.ts";
+import { checkColumnTypes, formatNamed, loadFormat } from "./registry.ts";
 
 export type SaveMode = "append" | "overwrite" | "error" | "ignore";
 
@@ -21,11 +36,165 @@ export interface WriteTarget {
   readonly settings: Settings;
 }
 
+const SUCCESS_MARKER = "_SUCCESS";
+
+/** Writes all of the rows or, if anything goes wrong, changes nothing. */
 export async function writeFiles(
-  _target: WriteTarget,
-  _fields: readonly Field[],
-  _batches: AsyncIterable<Batch> | Iterable<Batch>,
-  _signal: AbortSignal,
+  target: WriteTarget,
+  fields: readonly Field[],
+  batches: AsyncIterable<Batch> | Iterable<Batch>,
+  signal: AbortSignal,
 ): Promise<void> {
-  throw notSupported("writing files");
+  const { settings } = target;
+  const options = new Options(target.options);
+  const name = formatNamed(target.format);
+  const folder = realPath(localPath(target.path, target.baseFolder));
+  const layout = layoutOf(fields, target);
+  await checkColumnTypes(name, layout.dataFields, "write");
+  const writer = await (await loadFormat(name)).writer(layout.dataFields, { options, settings });
+  const split = partitionSplitter(fields, layout, options.text("timeZone") ?? settings.timeZone);
+  const isDynamic = isDynamicOverwrite(target, options);
+  const rowsPerFile = Math.floor(options.number("maxRecordsPerFile", 0));
+  let job: WriteJob | undefined;
+  try {
+    recoverFolder(folder);
+    if (!mayWrite(folder, target)) return;
+    job = new WriteJob(folder);
+    const parts = new PartFiles(job.staging, writer, rowsPerFile > 0 ? rowsPerFile : Number.POSITIVE_INFINITY);
+    for await (const batch of batches) {
+      signal.throwIfAborted();
+      for (const [partition, rows] of split(batch)) parts.write(partition, rows);
+    }
+    // An empty file keeps the columns.
+    if (parts.paths.length === 0 && layout.partitions.length === 0) parts.begin("");
+    writeFileSync(join(job.staging, SUCCESS_MARKER), "");
+    await parts.finish();
+    signal.throwIfAborted();
+    // Another write may have made the folder meanwhile.
+    if (mayWrite(folder, target)) job.publish(changesFor(folder, parts.paths, target, isDynamic));
+  } catch (error) {
+    if (!systemCode(error)) throw error;
+    const message = `Cannot write to ${folder}, which is left as it was. ${(error as Error).message}`;
+    throw sparkError("TASK_WRITE_FAILED", message, { path: `file:${folder}` });
+  } finally {
+    job?.close();
+  }
+}
+
+function isDynamicOverwrite({ dynamicOverwrite = false, partitionBy }: WriteTarget, options: Options): boolean {
+  const mode = options.text("partitionOverwriteMode")?.toLowerCase() ?? (dynamicOverwrite ? "dynamic" : "static");
+  if (mode !== "static" && mode !== "dynamic") throw badOption("partitionOverwriteMode", mode, "static or dynamic");
+  return mode === "dynamic" && partitionBy.length > 0;
+}
+
+function mayWrite(folder: string, { mode, baseFolder }: WriteTarget): boolean {
+  if (!existsSync(folder)) return true;
+  if (mode === "ignore") return false;
+  if (mode === "error" || (mode === "append" && !statSync(folder).isDirectory())) {
+    const advice = mode === "error" ? 'Use mode("overwrite") to replace it.' : "It is a file, and only a folder can be added to.";
+    throw analysisError("PATH_ALREADY_EXISTS", `${folder} exists already. ${advice}`, { outputPath: `file:${folder}` });
+  }
+  const prefix = folder.endsWith(sep) ? folder : folder + sep;
+  const precious = [homedir(), process.cwd(), baseFolder ?? process.cwd()];
+  if (mode === "overwrite" && precious.some((path) => (realPath(path) + sep).startsWith(prefix))) {
+    throw analysisError(
+      "PIEZO_UNSAFE_OVERWRITE",
+      `Overwriting ${folder} would delete the home folder or the working folder. Write to a folder of its own.`,
+    );
+  }
+  return true;
+}
+
+interface Layout {
+  /** Positions among the query's columns. */
+  readonly data: readonly number[];
+  readonly partitions: readonly number[];
+  readonly dataFields: readonly Field[];
+}
+
+function layoutOf(fields: readonly Field[], { partitionBy, settings }: WriteTarget): Layout {
+  const isEmpty = fields.some((field) => containsType(field.type, (type) => type.kind === "struct" && !type.fields.length));
+  if (isEmpty || fields.length === 0) {
+    throw analysisError("EMPTY_SCHEMA_NOT_SUPPORTED_FOR_DATASOURCE", "A file needs a column, and each struct in it a field.");
+  }
+  checkDistinctNames(fields, settings);
+  const partitions = partitionBy.map((name) => {
+    const position = positionOfName(fields, name, settings);
+    const column = quoteIdentifier(name);
+    if (position < 0) throw analysisError("PARTITION_COLUMN_NOT_FOUND_IN_SCHEMA", `There is no column ${column} to partition by.`);
+    const { type } = fields[position];
+    if (isNested(type) || ["variant", "interval", "void"].includes(type.kind)) {
+      throw analysisError("INVALID_PARTITION_COLUMN_DATA_TYPE", `Cannot partition by ${column}, a ${quotedType(type)}.`);
+    }
+    return position;
+  });
+  checkDistinctNames(partitions.map((position) => fields[position]), settings);
+  const data = [...fields.keys()].filter((position) => !partitions.includes(position));
+  if (data.length === 0) {
+    throw analysisError("ALL_PARTITION_COLUMNS_NOT_ALLOWED", "At least one column must be left out of the partitioning.");
+  }
+  return { data, partitions, dataFields: data.map((i) => ({ ...fields[i], type: withoutBoundedStrings(fields[i].type) })) };
+}
+
+/** Gives a batch's data columns, divided among the partition folders. */
+function partitionSplitter(
+  fields: readonly Field[],
+  { data, partitions }: Layout,
+  timeZone: string,
+): (batch: Batch) => (readonly [folder: string, rows: Batch])[] {
+  if (partitions.length === 0) return (batch) => [["", batch]];
+  const printers = partitions.map((position) => textOf(fields[position].type, timeZone, "cast"));
+  return (batch) => {
+    const readers = partitions.map((position) => readerOf(batch.columns[position], fields[position].type));
+    const groups = new Map<string, number[]>();
+    for (let row = 0; row < batch.length; row++) {
+      const names = readers.map((read, i) => {
+        const value = read(row);
+        return partitionFolder(fields[partitions[i]].name, value === null ? null : printers[i](value));
+      });
+      const folder = names.join(sep);
+      const rows = groups.get(folder);
+      if (rows) rows.push(row);
+      else groups.set(folder, [row]);
+    }
+    const whole = { ...batch, columns: data.map((position) => batch.columns[position]) };
+    return Array.from(groups, ([folder, rows]) => [folder, takeBatch(whole, Int32Array.from(rows))]);
+  };
+}
+
+function changesFor(folder: string, written: readonly string[], target: WriteTarget, isDynamic: boolean): Changes {
+  if (!existsSync(folder)) return { remove: [], add: [""] };
+  let remove: readonly string[] = [];
+  if (target.mode === "overwrite") {
+    if (isDynamic) remove = [...new Set(written.map(dirname))].filter((path) => existsSync(join(folder, path)));
+    else if (target.overwriteWhere?.size) remove = matchingPartitions(folder, target.overwriteWhere, target);
+    else return { remove: [""], add: [""] };
+  }
+  const removed = new Set(remove);
+  // A new folder is moved whole, and not file by file.
+  const outermostNew = (path: string): string => {
+    const names = path.split(sep);
+    const prefixes = names.map((_, depth) => names.slice(0, depth + 1).join(sep));
+    return prefixes.find((prefix) => removed.has(prefix) || !existsSync(join(folder, prefix))) ?? path;
+  };
+  const marker = existsSync(join(folder, SUCCESS_MARKER)) ? [] : [SUCCESS_MARKER];
+  return { remove, add: [...new Set(written.map(outermostNew)), ...marker] };
+}
+
+function matchingPartitions(
+  folder: string,
+  where: ReadonlyMap<string, string | null>,
+  { partitionBy, settings }: WriteTarget,
+): string[] {
+  const values = new Map(Array.from(where, ([name, value]) => [nameKey(name, settings), value || null]));
+  let paths = [""];
+  for (const column of partitionBy.map((name) => nameKey(name, settings))) {
+    const matches = (name: string): boolean => {
+      const parsed = parsePartitionFolder(name);
+      if (!parsed || nameKey(parsed.column, settings) !== column) return false;
+      return !values.has(column) || values.get(column) === parsed.value;
+    };
+    paths = paths.flatMap((path) => readdirSync(join(folder, path)).filter(matches).map((name) => join(path, name)));
+  }
+  return paths;
 }

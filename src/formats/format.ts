@@ -1,0 +1,49 @@
+import type { Batch } from "../columns/vector.ts";
+import type { Settings } from "../config/settings.ts";
+import type { Options } from "../functions/documents/options.ts";
+import type { DataFile, ScanFilter } from "../plan/file-source.ts";
+import type { DataType, Field } from "../types/data-type.ts";
+
+export interface FormatContext {
+  readonly options: Options;
+  readonly settings: Settings;
+}
+
+/** What a query wants of each file. */
+export interface FileScan extends FormatContext {
+  readonly fields: readonly Field[];
+  /** Positions in `fields`, ascending. The filters' positions are in `fields` too. */
+  readonly wanted: readonly number[];
+  readonly filters: readonly ScanFilter[];
+}
+
+export interface FileBatch extends Batch {
+  /** The number in the file of the batch's first row, where the format knows it. */
+  readonly firstRow?: number;
+}
+
+/** Turns batches into the bytes of one file. */
+export interface FileEncoder {
+  write(batch: Batch): readonly Uint8Array[];
+  end(): readonly Uint8Array[];
+}
+
+export interface FileWriter {
+  /** With its leading dot and its codec, such as `.snappy.parquet`. */
+  readonly extension: string;
+  newFile(): FileEncoder;
+}
+
+/** What differs between file formats. Listing, partitions and publishing are the same for all. */
+export interface FileFormat {
+  /** Whether a column may be of this type, or have it inside. */
+  holds(type: DataType, direction: "read" | "write"): boolean;
+  /** Looks at the files before they are read. May warn, and may settle options that the user left open. */
+  inspect?(files: readonly DataFile[], context: FormatContext): Promise<Options>;
+  /** `undefined` if the files say nothing about their columns. */
+  inferSchema(files: readonly DataFile[], context: FormatContext): Promise<readonly Field[] | undefined>;
+  /** Throws if the options or the columns are ones that it could not read. */
+  checkRead?(fields: readonly Field[], context: FormatContext): void;
+  read(file: DataFile, scan: FileScan): AsyncIterable<FileBatch>;
+  writer(fields: readonly Field[], context: FormatContext): Promise<FileWriter>;
+}

@@ -1,0 +1,34 @@
+import { basename } from "node:path";
+import { constantVector } from "../columns/select.ts";
+import type { Vector } from "../columns/vector.ts";
+import { type DataFile, FILE_URI_COLUMN, type FormatName } from "../plan/file-source.ts";
+import { type Field, field, LONG, STRING, structType, TIMESTAMP } from "../types/data-type.ts";
+import type { FileBatch } from "./format.ts";
+import { uriPath } from "./paths.ts";
+
+const FILE_FACTS: readonly Field[] = [
+  field("file_path", STRING, false),
+  field("file_name", STRING, false),
+  field("file_size", LONG, false),
+  field("file_block_start", LONG, false),
+  field("file_block_length", LONG, false),
+  field("file_modification_time", TIMESTAMP, false),
+];
+
+export function hiddenFields(format: FormatName): Field[] {
+  const facts = format === "parquet" ? [...FILE_FACTS, field("row_index", LONG, false)] : FILE_FACTS;
+  return [field("_metadata", structType(facts), false), field(FILE_URI_COLUMN, STRING, false)];
+}
+
+export function hiddenColumn({ name }: Field, file: DataFile, { length, firstRow }: FileBatch): Vector {
+  const path = uriPath(file.path);
+  if (name === FILE_URI_COLUMN) return constantVector(`file://${path}`, STRING, length);
+  const size = BigInt(file.size);
+  const facts = [`file:${path}`, basename(path), size, 0n, size, BigInt(file.modified) * 1000n];
+  const children = facts.map((fact, i) => constantVector(fact, FILE_FACTS[i].type, length));
+  if (firstRow !== undefined) {
+    const values = BigInt64Array.from({ length }, (_, row) => BigInt(firstRow + row));
+    children.push({ layout: "fixed", length, validity: undefined, values });
+  }
+  return { layout: "struct", length, validity: undefined, children };
+}

@@ -1,0 +1,136 @@
+import { NARROW_DECIMAL_DIGITS, valuesOf, vectorOf } from "../../columns/values.ts";
+import type { BytesVector, FixedVector, Vector } from "../../columns/vector.ts";
+import { wordsOf } from "../../columns/words.ts";
+import { type DataType, type DecimalType, LONG } from "../../types/data-type.ts";
+import { pow10 } from "../../types/decimal.ts";
+import { MICROS_PER_DAY, midnightOf } from "../../types/time/calendar.ts";
+import type { Value } from "../../types/value.ts";
+import { type CalendarFixes, JULIAN_DAY_OF_1970 } from "./calendar.ts";
+import { PHYSICAL } from "./metadata.ts";
+import type { Leaf } from "./schema.ts";
+import { fixedVector, type StoredValues } from "./value-encodings.ts";
+
+/** From values as a file stores them to the vector of a column type. */
+export type Conversion = (stored: StoredValues) => Vector;
+
+const unchanged: Conversion = (stored) => stored;
+const intsOf = (stored: StoredValues): Int32Array => (stored as FixedVector<Int32Array>).values;
+const longsOf = (stored: Vector): BigInt64Array => (stored as FixedVector<BigInt64Array>).values;
+
+/** `undefined` where Spark does not read such a column as that type. */
+export function conversionFor(leaf: Leaf, type: DataType, fixes: CalendarFixes): Conversion | undefined {
+  if (type.kind === "decimal") return decimalConversion(leaf, type);
+  switch (leaf.element.physical) {
+    case PHYSICAL.boolean:
+      return type.kind === "boolean" ? unchanged : undefined;
+    case PHYSICAL.int32:
+      return fromInt32(leaf, type, fixes);
+    case PHYSICAL.int64:
+      return fromInt64(leaf, type, fixes);
+    case PHYSICAL.int96:
+      if (type.kind === "timestampNtz") return (stored) => fromInt96(stored as BytesVector);
+      return type.kind === "timestamp" ? (stored) => fromInt96(stored as BytesVector, fixes.int96) : undefined;
+    case PHYSICAL.float:
+      return type.kind === "float" || type.kind === "double" ? unchanged : undefined;
+    case PHYSICAL.double:
+      return type.kind === "double" ? unchanged : undefined;
+    default:
+      return type.kind === "binary" || type.kind === "string" ? unchanged : undefined;
+  }
+}
+
+function fromInt32({ logical }: Leaf, type: DataType, { days }: CalendarFixes): Conversion | undefined {
+  switch (type.kind) {
+    case "int":
+    case "yearMonth":
+      return unchanged;
+    case "byte":
+    case "short": {
+      const shift = type.kind === "byte" ? 24 : 16;
+      return (stored) => fixedVector(intsOf(stored).map((value) => (value << shift) >> shift));
+    }
+    case "long":
+      return (stored) => widen(intsOf(stored), logical.integer?.isSigned ?? true);
+    case "double":
+      return (stored) => fixedVector(new Float64Array(intsOf(stored)));
+    case "date":
+      return days ? (stored) => fixedVector(intsOf(stored).map(days)) : unchanged;
+    case "timestampNtz":
+      if (!logical.date) return undefined;
+      return (stored) => fixedVector(BigInt64Array.from(intsOf(stored), (day) => midnightOf(days?.(day) ?? day)));
+    default:
+      return undefined;
+  }
+}
+
+function fromInt64({ logical }: Leaf, type: DataType, fixes: CalendarFixes): Conversion | undefined {
+  const scaled = (factor: bigint, fix?: (value: bigint) => bigint): Conversion => {
+    if (factor === 1n && !fix) return unchanged;
+    return (stored) => fixedVector(longsOf(stored).map((value) => (fix ? fix(value * factor) : value * factor)));
+  };
+  switch (type.kind) {
+    case "long":
+    case "dayTime":
+      return unchanged;
+    case "timestamp":
+    case "timestampNtz": {
+      const unit = logical.timestamp?.unit;
+      if (!unit || unit.nanos) return undefined;
+      return scaled(unit.millis ? 1000n : 1n, type.kind === "timestamp" ? fixes.micros : undefined);
+    }
+    case "time":
+      return logical.time && scaled(logical.time.unit.nanos ? 1n : 1000n);
+    default:
+      return undefined;
+  }
+}
+
+function widen(ints: Int32Array, isSigned: boolean): FixedVector {
+  const longs = new BigInt64Array(ints.length);
+  const words = wordsOf(longs);
+  for (let i = 0; i < ints.length; i++) {
+    words[2 * i] = ints[i];
+    words[2 * i + 1] = isSigned ? ints[i] >> 31 : 0;
+  }
+  return fixedVector(longs);
+}
+
+/** The nanoseconds of the day, then the Julian day. */
+function fromInt96({ data, offsets, length }: BytesVector, fix?: (micros: bigint) => bigint): FixedVector {
+  const view = new DataView(data.buffer, data.byteOffset, data.length);
+  const values = new BigInt64Array(length);
+  for (let i = 0; i < length; i++) {
+    const days = view.getInt32(offsets[i] + 8, true) - JULIAN_DAY_OF_1970;
+    values[i] = BigInt(days) * MICROS_PER_DAY + view.getBigInt64(offsets[i], true) / 1000n;
+  }
+  return fixedVector(fix ? values.map(fix) : values);
+}
+
+/** Big-endian two's complement numbers, as little-endian ones of `width` bytes. */
+function reversedAndExtended({ data, offsets, length }: BytesVector, width: number): BigInt64Array {
+  const bytes = new Uint8Array(width * length);
+  for (let i = 0, at = 0; i < length; i++) {
+    const start = offsets[i];
+    const sign = data[start] & 128 ? 255 : 0;
+    for (let from = offsets[i + 1] - 1, end = at + width; at < end; from--) bytes[at++] = from >= start ? data[from] : sign;
+  }
+  return new BigInt64Array(bytes.buffer);
+}
+
+function decimalConversion({ element: { physical }, logical }: Leaf, type: DecimalType): Conversion | undefined {
+  const isInteger = physical === PHYSICAL.int32 || physical === PHYSICAL.int64;
+  const isUnsigned = logical.integer?.isSigned === false;
+  const isPlainInteger = isInteger && Object.keys(logical).every((key) => key === "integer");
+  const from = logical.decimal ?? (isPlainInteger ? { precision: physical === PHYSICAL.int32 ? 10 : 20, scale: 0 } : undefined);
+  if (!from || type.scale < from.scale || type.precision - type.scale < from.precision - from.scale) return undefined;
+  const isWide = type.precision > NARROW_DECIMAL_DIGITS;
+  const unscaled = (stored: StoredValues): Vector => {
+    if (stored.layout === "fixed") return physical === PHYSICAL.int32 ? widen(intsOf(stored), !isUnsigned) : stored;
+    const values = reversedAndExtended(stored, isWide ? 16 : 8);
+    return isWide ? { layout: "wide", length: stored.length, validity: undefined, values } : fixedVector(values);
+  };
+  if (type.scale === from.scale && !(isWide && isInteger)) return unscaled;
+  const factor = pow10(type.scale - from.scale);
+  const rescale = (value: Value): bigint => (isUnsigned ? BigInt.asUintN(64, value as bigint) : (value as bigint)) * factor;
+  return (stored) => vectorOf(valuesOf(unscaled(stored), LONG).map(rescale), type);
+}

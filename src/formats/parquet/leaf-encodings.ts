@@ -1,0 +1,84 @@
+import { NARROW_DECIMAL_DIGITS } from "../../columns/values.ts";
+import type { BytesVector, FixedVector, Vector, WideVector } from "../../columns/vector.ts";
+import { wordsOf } from "../../columns/words.ts";
+import { invariant } from "../../errors/error.ts";
+import type { DataType, DecimalType } from "../../types/data-type.ts";
+import { bytesOf } from "./bytes.ts";
+import { CONVERTED, PHYSICAL, type SchemaElement } from "./metadata.ts";
+import { packBits } from "./runs.ts";
+
+type Annotated = Omit<SchemaElement, "name">;
+
+const MICROS = { micros: {} };
+const INT32_DECIMAL_DIGITS = 9;
+
+/** How a column of a type that is not nested is stored. */
+export function leafElement(type: DataType): Annotated {
+  switch (type.kind) {
+    case "void":
+      return { physical: PHYSICAL.boolean, logical: { unknown: {} } };
+    case "boolean":
+    case "float":
+    case "double":
+      return { physical: PHYSICAL[type.kind] };
+    case "byte":
+      return { physical: PHYSICAL.int32, converted: CONVERTED.int8, logical: { integer: { bits: 8, isSigned: true } } };
+    case "short":
+      return { physical: PHYSICAL.int32, converted: CONVERTED.int16, logical: { integer: { bits: 16, isSigned: true } } };
+    case "int":
+    case "yearMonth":
+      return { physical: PHYSICAL.int32 };
+    case "long":
+    case "dayTime":
+      return { physical: PHYSICAL.int64 };
+    case "date":
+      return { physical: PHYSICAL.int32, converted: CONVERTED.date, logical: { date: {} } };
+    case "timestamp":
+    case "timestampNtz": {
+      const timestamp = { isAdjustedToUtc: type.kind === "timestamp", unit: MICROS };
+      return { physical: PHYSICAL.int64, converted: CONVERTED.timestampMicros, logical: { timestamp } };
+    }
+    case "time":
+      return { physical: PHYSICAL.int64, logical: { time: { isAdjustedToUtc: false, unit: type.precision > 6 ? { nanos: {} } : MICROS } } };
+    case "decimal":
+      return decimalElement(type);
+    case "binary":
+      return { physical: PHYSICAL.bytes };
+    default:
+      invariant(type.kind === "string", "a type that Parquet can hold");
+      return { physical: PHYSICAL.bytes, converted: CONVERTED.utf8, logical: { string: {} } };
+  }
+}
+
+function decimalElement({ precision, scale }: DecimalType): Annotated {
+  const annotation = { converted: CONVERTED.decimal, precision, scale, logical: { decimal: { precision, scale } } };
+  if (precision <= INT32_DECIMAL_DIGITS) return { ...annotation, physical: PHYSICAL.int32 };
+  if (precision <= NARROW_DECIMAL_DIGITS) return { ...annotation, physical: PHYSICAL.int64 };
+  return { ...annotation, physical: PHYSICAL.fixed, byteLength: Math.ceil((precision * Math.log2(10) + 1) / 8) };
+}
+
+/** The PLAIN encoding of a vector with no NULLs. */
+export function encodePlain(vector: Vector, { physical, byteLength = 0, logical }: SchemaElement): Uint8Array {
+  if (vector.layout === "bytes") return prefixedBytes(vector);
+  if (vector.layout === "wide") return bigEndian(vector, byteLength);
+  const values = (vector as FixedVector).values.subarray(0, vector.length);
+  if (values instanceof Uint8Array) return packBits(values, 1, Math.ceil(values.length / 8));
+  if (!(values instanceof BigInt64Array)) return bytesOf(physical === PHYSICAL.float ? new Float32Array(values) : values);
+  if (physical === PHYSICAL.int32) return bytesOf(wordsOf(values).filter((_, i) => i % 2 === 0));
+  return bytesOf(logical?.time?.unit.micros ? values.map((nanos) => nanos / 1000n) : values);
+}
+
+function prefixedBytes({ data, offsets, length }: BytesVector): Uint8Array {
+  const bytes = Buffer.allocUnsafe(4 * length + offsets[length] - offsets[0]);
+  for (let row = 0, at = 0; row < length; row++) {
+    const end = offsets[row + 1];
+    at = bytes.writeInt32LE(end - offsets[row], at);
+    for (let from = offsets[row]; from < end; from++) bytes[at++] = data[from];
+  }
+  return bytes;
+}
+
+function bigEndian({ values, length }: WideVector, width: number): Uint8Array {
+  const source = bytesOf(values);
+  return new Uint8Array(width * length).map((_, i) => source[16 * Math.floor(i / width) + width - 1 - (i % width)]);
+}

@@ -1,0 +1,40 @@
+import type { ScanFilter } from "../plan/file-source.ts";
+import { comparator } from "../types/compare.ts";
+import type { DataType } from "../types/data-type.ts";
+import type { Value } from "../types/value.ts";
+
+/** What is known of one column in a file or a row group. */
+export interface ColumnRange {
+  readonly mayBeNull: boolean;
+  readonly mayBePresent: boolean;
+  /** No value lies outside them. */
+  readonly bounds?: readonly [least: Value, greatest: Value];
+}
+
+export const rangeOfValue = (value: Value): ColumnRange => ({
+  mayBeNull: value === null,
+  mayBePresent: value !== null,
+  bounds: [value, value],
+});
+
+/** False only if no row can pass the filter. */
+export function mayPass({ operator, values }: ScanFilter, range: ColumnRange, type: DataType): boolean {
+  if (operator === "isNull") return range.mayBeNull;
+  if (!range.mayBePresent) return false;
+  if (operator === "isNotNull" || !range.bounds) return true;
+  const [least, greatest] = range.bounds;
+  const compare = comparator(type);
+  switch (operator) {
+    case "=":
+    case "in":
+      return values.some((value) => compare(least, value) <= 0 && compare(greatest, value) >= 0);
+    case "<":
+      return compare(least, values[0]) < 0;
+    case "<=":
+      return compare(least, values[0]) <= 0;
+    case ">":
+      return compare(greatest, values[0]) > 0;
+    case ">=":
+      return compare(greatest, values[0]) >= 0;
+  }
+}

@@ -1,0 +1,29 @@
+import { isUserError, PiezoError, sparkError } from "../errors/error.ts";
+import type { Options } from "../functions/documents/options.ts";
+import { systemCode } from "./paths.ts";
+import { warnOnce } from "./warnings.ts";
+
+/** A file whose bytes are not what its format demands. The reader's caller adds the path. */
+export const damagedFile = (cause: string, subCondition = "NO_HINT"): PiezoError =>
+  sparkError(`FAILED_READ_FILE.${subCondition}`, cause);
+
+/** Throws the error again with the file's path, unless the options say to go on without the file. */
+export function failOrSkip(error: unknown, path: string, options: Options): void {
+  const code = systemCode(error);
+  if (code === undefined && (!isUserError(error) || error.exception === "upgrade" || error.exception === "analysis")) {
+    throw error;
+  }
+  const own = error instanceof PiezoError ? error.condition : undefined;
+  const isOwn = own?.startsWith("FAILED_READ_FILE.");
+  const cause =
+    code === "ENOENT"
+      ? "It has been removed or replaced since it was listed."
+      : `${own && !isOwn ? `[${own}] ` : ""}${(error as Error).message}`;
+  const message = `Cannot read ${path}. ${cause}`;
+  const skippable = !own?.endsWith("TYPE_MISMATCH") && !own?.startsWith("MALFORMED_RECORD");
+  if (!skippable || !options.flag(code === "ENOENT" ? "ignoreMissingFiles" : "ignoreCorruptFiles")) {
+    const condition = own && isOwn ? own : `FAILED_READ_FILE.${code === "ENOENT" ? "FILE_NOT_EXIST" : "NO_HINT"}`;
+    throw sparkError(condition, message, { path: `file://${path}` });
+  }
+  warnOnce(`${message} The rest of it was skipped.`);
+}

@@ -1,0 +1,45 @@
+import { analysisError, notSupported, sparkError } from "../errors/error.ts";
+import type { FormatName } from "../plan/file-source.ts";
+import { containsType, type Field } from "../types/data-type.ts";
+import { quotedType, quoteIdentifier } from "../types/names.ts";
+import type { FileFormat } from "./format.ts";
+
+const LOADERS: Record<FormatName, () => Promise<FileFormat>> = {
+  csv: () => Promise.reject(notSupported("csv")),
+  json: () => Promise.reject(notSupported("json")),
+  parquet: async () => (await import("./parquet/format.ts")).parquetFormat,
+  text: () => Promise.reject(notSupported("text")),
+  xml: () => Promise.reject(notSupported("xml")),
+};
+
+const NAMES = Object.keys(LOADERS) as FormatName[];
+const CLASS_PREFIX = /^(org\.apache\.spark\.sql\.(execution\.datasources\.)?|com\.databricks\.spark\.)/;
+const ELSEWHERE = new Set(["orc", "avro", "jdbc", "hive", "delta", "iceberg", "hudi", "kafka", "binaryfile", "image", "libsvm", "noop"]);
+
+export const loadFormat = (name: FormatName): Promise<FileFormat> => LOADERS[name]();
+
+/** The format that a user's name for it means. */
+export function formatNamed(name = "parquet"): FormatName {
+  const short = name.toLowerCase().replace(CLASS_PREFIX, "");
+  const found = NAMES.find((known) => known === short);
+  if (found) return found;
+  const advice = `The formats are ${NAMES.join(", ")}.`;
+  if (ELSEWHERE.has(short)) throw notSupported(`the ${short} format`, advice);
+  throw sparkError("DATA_SOURCE_NOT_FOUND", `There is no format named ${name}. ${advice}`, { provider: name });
+}
+
+export async function checkColumnTypes(
+  name: FormatName,
+  fields: readonly Field[],
+  direction: "read" | "write",
+): Promise<void> {
+  const format = await loadFormat(name);
+  const unfit = fields.find((field) => containsType(field.type, (type) => !format.holds(type, direction)));
+  if (!unfit) return;
+  const [columnName, columnType] = [quoteIdentifier(unfit.name), quotedType(unfit.type)];
+  throw analysisError(
+    "UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE",
+    `A ${name} file cannot hold the column ${columnName} of type ${columnType}. Cast it to another type first.`,
+    { columnName, columnType, format: name },
+  );
+}
