@@ -9,4 +9,14 @@ export interface PythonFunction {
   readonly pythonVersion: string;
   readonly returnType: DataType;
   readonly deterministic: boolean;
+  readonly artifacts?: PythonArtifacts;
+}
+
+/** The files that a session's client has added for its Python functions. */
+export interface PythonArtifacts {
+  readonly folder: string;
+  /** The zip files in the folder that belong on the import path. */
+  readonly imports: readonly string[];
+  /** The archives in the folder, which the worker unpacks. */
+  readonly archives: readonly string[];
 }

@@ -48,7 +48,7 @@ function cellsOf(fields: readonly Field[], rows: Rows, { count, truncate, timeZo
   return [fields.map(({ name }) => escapeControls(name)), ...rows.slice(0, count).map((row) => row.map(cell))];
 }
 
-const escapeControls = (text: string): string =>
+export const escapeControls = (text: string): string =>
   text.replace(CONTROL, (control) => `\\${CONTROL_LETTERS[control.charCodeAt(0) - 7]}`);
 
 /** As on the JVM, half of a surrogate pair that is left by the cut, or a byte that is not UTF-8, prints as a mark. */

@@ -1,0 +1,91 @@
+import type { MessageInitShape } from "@bufbuild/protobuf";
+import * as proto from "../../gen/spark/connect/base_pb.ts";
+import type { StorageLevel } from "../plan/commands.ts";
+import type { Plan } from "../plan/resolved.ts";
+import type { Relation } from "../plan/unresolved.ts";
+import { parseSchema } from "../sql/parse.ts";
+import { typeFromJson } from "../types/json-schema.ts";
+import { storageLevelFrom } from "./catalog.ts";
+import type { Scope } from "./client-session.ts";
+import { invalidPlan, meaningOf, unserved } from "./invalid.ts";
+import { relationFrom } from "./relations.ts";
+import { ddlString, treeString } from "./schema-text.ts";
+import { columnsOf, schemaToProto, typeToProto } from "./types.ts";
+import { workOf } from "./wire.ts";
+
+type Result = MessageInitShape<typeof proto.AnalyzePlanResponseSchema>["result"];
+
+/** The release whose answers Piezo gives. */
+const SPARK_VERSION = "4.3.0";
+
+const EXPLAIN_MODES = {
+  [proto.AnalyzePlanRequest_Explain_ExplainMode.SIMPLE]: "simple",
+  [proto.AnalyzePlanRequest_Explain_ExplainMode.EXTENDED]: "extended",
+  [proto.AnalyzePlanRequest_Explain_ExplainMode.CODEGEN]: "codegen",
+  [proto.AnalyzePlanRequest_Explain_ExplainMode.COST]: "cost",
+  [proto.AnalyzePlanRequest_Explain_ExplainMode.FORMATTED]: "formatted",
+} as const;
+
+const NOT_STORED: StorageLevel = { useDisk: false, useMemory: false, useOffHeap: false, deserialized: false, replication: 1 };
+const MEMORY_AND_DISK: StorageLevel = { ...NOT_STORED, useDisk: true, useMemory: true, deserialized: true };
+
+export async function analyzePlan(request: proto.AnalyzePlanRequest, scope: Scope): Promise<Result> {
+  const { session } = scope.client;
+  const { case: name, value } = request.analyze;
+  const analyzed = async (plan: proto.Plan | undefined): Promise<Plan> =>
+    session.analyze(await queryFrom(plan, scope), scope.signal);
+  switch (name) {
+    case "schema":
+      return { case: name, value: { schema: schemaToProto((await analyzed(value.plan)).output) } };
+    case "treeString":
+      return { case: name, value: { treeString: treeString((await analyzed(value.plan)).output, value.level) } };
+    case "explain": {
+      const mode = meaningOf(EXPLAIN_MODES, value.explainMode, "explain mode");
+      return { case: name, value: { explainString: session.explain(await analyzed(value.plan), mode) } };
+    }
+    case "isLocal":
+      return { case: name, value: { isLocal: (await analyzed(value.plan)).kind === "local" } };
+    case "isStreaming":
+      await analyzed(value.plan);
+      return { case: name, value: { isStreaming: false } };
+    case "inputFiles":
+      return { case: name, value: { files: [...new Set(filesOf(await analyzed(value.plan)))] } };
+    case "sameSemantics": {
+      const result = session.sameSemantics(await analyzed(value.targetPlan), await analyzed(value.otherPlan));
+      return { case: name, value: { result } };
+    }
+    case "semanticHash":
+      return { case: name, value: { result: session.semanticHash(await analyzed(value.plan)) } };
+    case "persist": {
+      const level = value.storageLevel ? storageLevelFrom(value.storageLevel) : MEMORY_AND_DISK;
+      await session.cache.persist(await relationFrom(value.relation, scope), level);
+      return { case: name, value: {} };
+    }
+    case "unpersist":
+      await session.cache.unpersist(await relationFrom(value.relation, scope));
+      return { case: name, value: {} };
+    case "getStorageLevel": {
+      const level = await session.cache.storageLevel(await relationFrom(value.relation, scope));
+      return { case: name, value: { storageLevel: level ?? NOT_STORED } };
+    }
+    case "sparkVersion":
+      return { case: name, value: { version: SPARK_VERSION } };
+    case "ddlParse":
+      return { case: name, value: { parsed: typeToProto(parseSchema(value.ddlString, session.config.settings)) } };
+    case "jsonToDdl": {
+      const type = typeFromJson(value.jsonString);
+      return { case: name, value: { ddlString: ddlString(type.kind === "struct" ? type.fields : columnsOf(type)) } };
+    }
+    case undefined:
+      throw unserved("question about a plan", name, request);
+  }
+}
+
+async function queryFrom(plan: proto.Plan | undefined, scope: Scope): Promise<Relation> {
+  const work = await workOf(plan);
+  if (work.case === "command") throw invalidPlan("ASSERTION_FAILURE", "Only a query can be analyzed, not a command.");
+  return relationFrom(work.value, scope);
+}
+
+const filesOf = (plan: Plan): string[] =>
+  plan.kind === "scan" ? plan.source.files.map(({ path }) => fileUri(path)) : childrenOf(plan).flatMap(filesOf);

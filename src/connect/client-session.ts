@@ -1,0 +1,30 @@
+import type { ObservedMetrics } from "../executor/context.ts";
+import type { Relation } from "../plan/unresolved.ts";
+import type { Session } from "../session/session.ts";
+import { Artifacts } from "./artifacts.ts";
+
+/** A Spark session, with what its client has left on the server for later requests to refer to. */
+export class ClientSession {
+  constructor(
+    readonly session: Session,
+    readonly artifacts = new Artifacts(),
+    readonly checkpoints = new Map<string, Relation>(),
+  ) {}
+
+  clone(): ClientSession {
+    return new ClientSession(this.session.clone(), this.artifacts.clone(), new Map(this.checkpoints));
+  }
+
+  close(): void {
+    this.artifacts.close();
+  }
+}
+
+/** What is at hand while one request is translated. */
+export interface Scope {
+  readonly client: ClientSession;
+  readonly signal: AbortSignal;
+  readonly observe?: (metrics: ObservedMetrics) => void;
+  /** The frames that subquery expressions may name, by plan id. */
+  readonly references?: ReadonlyMap<number, Relation>;
+}

@@ -1,0 +1,90 @@
+import { randomUUID } from "node:crypto";
+import { create } from "@bufbuild/protobuf";
+import type * as proto from "../../gen/spark/connect/commands_pb.ts";
+import { RelationSchema } from "../../gen/spark/connect/relations_pb.ts";
+import { encodeArrow } from "../columns/arrow/index.ts";
+import { analysisError, isUserError } from "../errors/error.ts";
+import type { Command } from "../plan/commands.ts";
+import type { PythonFunction } from "../plan/python.ts";
+import { runCommand } from "../session/commands/run.ts";
+import { parseIdentifier } from "../sql/parse.ts";
+import type { Scope } from "./client-session.ts";
+import { required, requireKnownFields, unserved } from "./invalid.ts";
+import { pythonFunctionFrom, pythonTableFunctionFrom } from "./python-functions.ts";
+import { relationFrom } from "./relations.ts";
+import type { Reply } from "./results.ts";
+import { writeFrom, writeToFrom } from "./writes.ts";
+
+type Result = Reply["responseType"];
+
+/** Runs a command, and gives its result if it is of a kind that has one. */
+export async function carryOut(command: proto.Command, scope: Scope): Promise<Result> {
+  const { session, checkpoints } = scope.client;
+  const { case: name, value } = command.commandType;
+  const known = <Body extends typeof value & object>(body: Body): Body => {
+    requireKnownFields(body);
+    return body;
+  };
+  const run = async (translated: Command): Promise<undefined> => {
+    await runCommand(session, translated, scope.signal);
+  };
+  const register = (python: PythonFunction): undefined => {
+    session.pythonFunctions.set(python.name.toLowerCase(), python);
+  };
+  switch (name) {
+    case "sqlCommand":
+      return runSql(known(value), scope);
+    case "createDataframeView": {
+      const { input, isGlobal: global, replace } = known(value);
+      const query = await relationFrom(input, scope);
+      return run({ kind: "createFrameView", name: viewName(value.name), global, replace, query });
+    }
+    case "writeOperation":
+      return run(await writeFrom(known(value), scope));
+    case "writeOperationV2":
+      return run(await writeToFrom(known(value), scope));
+    case "mergeIntoTableCommand":
+      return run({ kind: "changeRows", name: parseIdentifier(value.targetTableName), operation: "MERGE INTO TABLE" });
+    case "registerFunction":
+      return register(pythonFunctionFrom(known(value), scope));
+    case "registerTableFunction":
+      return register(pythonTableFunctionFrom(known(value), scope));
+    case "checkpointCommand": {
+      const kept = await session.cache.checkpoint(await relationFrom(known(value).relation, scope), scope.signal);
+      const relationId = randomUUID();
+      checkpoints.set(relationId, kept);
+      return { case: "checkpointCommandResult", value: { relation: { relationId } } };
+    }
+    case "removeCachedRemoteRelationCommand":
+      checkpoints.delete(required(value.relation, "a checkpoint").relationId);
+      return undefined;
+    case "getResourcesCommand":
+      return { case: "getResourcesCommandResult", value: {} };
+    default:
+      throw unserved("command", name, command);
+  }
+}
+
+function viewName(text: string): string[] {
+  try {
+    return parseIdentifier(text);
+  } catch (error) {
+    if (!isUserError(error)) throw error;
+    throw analysisError("_LEGACY_ERROR_TEMP_1321", `'${text}' is not a valid name for a view. Put it in back quotes.`);
+  }
+}
+
+/** A query is only checked now, and runs when its DataFrame is used. A command runs now, and once. */
+async function runSql(command: proto.SqlCommand, scope: Scope): Promise<Result> {
+  const { session } = scope.client;
+  const { sql: query, args, posArgs, namedArguments, posArguments } = command;
+  const sql = { query, args, posArgs, namedArguments, posArguments };
+  const input = command.input ?? create(RelationSchema, { relType: { case: "sql", value: sql } });
+  const result = await relationFrom(input, scope);
+  if (result.kind !== "local") {
+    await session.analyze(result, scope.signal);
+    return { case: "sqlCommandResult", value: { relation: input } };
+  }
+  const data = encodeArrow(result.fields, result.batches, session.config.settings.timeZone);
+  return { case: "sqlCommandResult", value: { relation: { relType: { case: "localRelation", value: { data } } } } };
+}

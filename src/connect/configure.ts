@@ -1,0 +1,51 @@
+import type { ConfigRequest_Operation, KeyValue } from "../../gen/spark/connect/base_pb.ts";
+import type { SessionConfig } from "../config/session-config.ts";
+import { isUserError } from "../errors/error.ts";
+import { required, unserved } from "./invalid.ts";
+
+interface Answer {
+  readonly pairs?: Pick<KeyValue, "key" | "value">[];
+  readonly warnings?: string[];
+}
+
+/** Serves `spark.conf`. */
+export function configure(given: ConfigRequest_Operation | undefined, config: SessionConfig): Answer {
+  const operation = required(given, "an operation");
+  const { case: name, value: request } = operation.opType;
+  switch (name) {
+    case "get":
+      return { pairs: request.keys.map((key) => ({ key, value: config.get(key) })) };
+    case "getOption":
+      return { pairs: request.keys.map((key) => ({ key, value: config.getOption(key) })) };
+    case "getWithDefault":
+      return { pairs: request.pairs.map(({ key, value }) => ({ key, value: config.getExplicit(key) ?? value })) };
+    case "getAll": {
+      const { prefix = "" } = request;
+      const matching = config.entries().filter(([key]) => key.startsWith(prefix));
+      return { pairs: matching.map(([key, value]) => ({ key: key.slice(prefix.length), value })) };
+    }
+    case "isModifiable":
+      return { pairs: request.keys.map((key) => ({ key, value: String(config.isModifiable(key)) })) };
+    case "set":
+      return { warnings: setAll(request.pairs, request.silent ?? false, config) };
+    case "unset":
+      for (const key of request.keys) config.unset(key);
+      return {};
+    case undefined:
+      throw unserved("operation on settings", name, operation);
+  }
+}
+
+/** A builder's settings are `silent`. Even so, one that Spark would honour and Piezo cannot is an error. */
+function setAll(pairs: readonly KeyValue[], silent: boolean, config: SessionConfig): string[] {
+  const warnings: string[] = [];
+  for (const { key, value } of pairs) {
+    try {
+      config.set(key, required(value, `a value for ${key}`));
+    } catch (error) {
+      if (!silent || !isUserError(error)) throw error;
+      warnings.push(`${key} was not set. ${error.message}`);
+    }
+  }
+  return warnings;
+}

@@ -1,0 +1,64 @@
+import type { ExceptionKind, MessageParameters, PiezoError } from "../errors/error.ts";
+import { factsOf, fullMessage } from "../errors/report.ts";
+import { INVALID_PLAN } from "./invalid.ts";
+
+/** An error as a client rebuilds it. */
+export interface ClientError {
+  /** The JVM exception's class, then its ancestors. */
+  readonly classes: readonly string[];
+  readonly condition: string;
+  readonly sqlState: string | undefined;
+  readonly message: string;
+  readonly parameters: MessageParameters;
+}
+
+const ANALYSIS = "org.apache.spark.sql.AnalysisException";
+const RUNTIME = "java.lang.RuntimeException";
+const ILLEGAL_ARGUMENT = "java.lang.IllegalArgumentException";
+const spark = (name: string): string => `org.apache.spark.Spark${name}Exception`;
+
+const CLASSES: Readonly<Record<ExceptionKind, readonly string[]>> = {
+  analysis: [ANALYSIS],
+  parse: ["org.apache.spark.sql.catalyst.parser.ParseException", ANALYSIS],
+  arithmetic: [spark("Arithmetic"), "java.lang.ArithmeticException", RUNTIME],
+  numberFormat: [spark("NumberFormat"), "java.lang.NumberFormatException", ILLEGAL_ARGUMENT, RUNTIME],
+  dateTime: [spark("DateTime"), "java.time.DateTimeException", RUNTIME],
+  illegalArgument: [spark("IllegalArgument"), ILLEGAL_ARGUMENT, RUNTIME],
+  arrayIndex: [spark("ArrayIndexOutOfBounds"), "java.lang.ArrayIndexOutOfBoundsException", "java.lang.IndexOutOfBoundsException", RUNTIME],
+  noSuchElement: [spark("NoSuchElement"), "java.util.NoSuchElementException", RUNTIME],
+  runtime: [spark("Runtime"), RUNTIME],
+  upgrade: [spark("Upgrade"), RUNTIME],
+  unsupported: [spark("UnsupportedOperation"), "java.lang.UnsupportedOperationException", RUNTIME],
+  sql: [spark("SQL"), "java.sql.SQLException"],
+  python: ["org.apache.spark.api.python.PythonException", RUNTIME],
+  spark: [spark("")],
+};
+
+const analysis = (name: string): string => `org.apache.spark.sql.catalyst.analysis.${name}Exception`;
+
+/** The subclasses that programs catch by name. */
+const SUBCLASSES: ReadonlyMap<string, string> = new Map([
+  ["SCHEMA_ALREADY_EXISTS", analysis("NamespaceAlreadyExists")],
+  ["SCHEMA_NOT_FOUND", analysis("NoSuchNamespace")],
+  ["TABLE_OR_VIEW_ALREADY_EXISTS", analysis("TableAlreadyExists")],
+  ["TEMP_TABLE_OR_VIEW_ALREADY_EXISTS", analysis("TempTableAlreadyExists")],
+  [INVALID_PLAN, "org.apache.spark.sql.connect.common.InvalidPlanInput"],
+]);
+
+/** A condition that every JVM client has, whose whole text is the parameter `message`. */
+const ANY_MESSAGE = "_LEGACY_ERROR_TEMP_3100";
+
+export async function clientErrorOf(error: PiezoError, clientType: string): Promise<ClientError> {
+  const { condition, parameters } = error;
+  const { sqlState, parameters: expected } = await factsOf(condition);
+  const subclass = SUBCLASSES.get(condition.split(".")[0]);
+  const classes = [...(subclass ? [subclass] : []), ...CLASSES[error.exception], "java.lang.Exception", "java.lang.Throwable"];
+  const message = (error.exception === "python" ? error.message : fullMessage(error, sqlState)).toWellFormed();
+  const plain = { classes, condition, sqlState, message, parameters };
+  if (!/\b(scala|jvm)\//.test(clientType)) return plain;
+  // The JVM client drops our message, fills in its own for the condition, and fails if it lacks either that or a parameter.
+  if (!expected) return { ...plain, condition: ANY_MESSAGE, parameters: { message } };
+  const missing = expected.filter((name) => !Object.hasOwn(parameters, name));
+  const filler = missing.map((name, i) => [name, i === missing.length - 1 ? `(${error.message})` : "..."]);
+  return { ...plain, parameters: { ...parameters, ...Object.fromEntries(filler) } };
+}

@@ -1,0 +1,42 @@
+import type { ExecutePlanRequest } from "../../gen/spark/connect/base_pb.ts";
+import type { ObservedMetrics } from "../executor/context.ts";
+import type { ClientSession, Scope } from "./client-session.ts";
+import { carryOut } from "./commands.ts";
+import { literalToProto } from "./literals.ts";
+import { relationFrom } from "./relations.ts";
+import { type Reply, resultReplies } from "./results.ts";
+import { workOf } from "./wire.ts";
+
+export const isReattachable = ({ requestOptions }: ExecutePlanRequest): boolean =>
+  requestOptions.some(({ requestOption: option }) => option.case === "reattachOptions" && option.value.reattachable);
+
+const chunkingOf = ({ requestOptions }: ExecutePlanRequest) =>
+  requestOptions.flatMap(({ requestOption: option }) => (option.case === "resultChunkingOptions" ? [option.value] : []))[0];
+
+/** Runs a query or a command, as fast as its replies are taken. */
+export async function* executePlan(request: ExecutePlanRequest, client: ClientSession, signal: AbortSignal): AsyncGenerator<Reply> {
+  const observed = new Map<string, ObservedMetrics>();
+  const scope: Scope = { client, signal, observe: (metrics) => observed.set(metrics.name, metrics) };
+  const work = await workOf(request.plan);
+  if (work.case === "command") {
+    const responseType = await carryOut(work.value, scope);
+    if (responseType) yield { responseType };
+  } else {
+    const { session } = client;
+    const plan = await session.analyze(await relationFrom(work.value, scope), signal);
+    const format = { fields: plan.output, timeZone: session.config.settings.timeZone, chunking: chunkingOf(request) };
+    yield* resultReplies(session.execute(plan, signal, scope.observe), format);
+  }
+  const observedMetrics = Array.from(observed.values(), metricsToProto);
+  if (isReattachable(request)) yield { observedMetrics, responseType: { case: "resultComplete", value: {} } };
+  else if (observedMetrics.length) yield { observedMetrics };
+}
+
+function metricsToProto({ name, planId, fields, values }: ObservedMetrics) {
+  return {
+    name,
+    planId: BigInt(planId ?? -1),
+    keys: fields.map((field) => field.name),
+    values: values.map((value, i) => literalToProto(value, fields[i].type)),
+  };
+}

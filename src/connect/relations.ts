@@ -1,0 +1,106 @@
+import type * as proto from "../../gen/spark/connect/relations_pb.ts";
+import type { Relation } from "../plan/unresolved.ts";
+import { runCommand } from "../session/commands/run.ts";
+import { catalogCallFrom } from "./catalog.ts";
+import type { Scope } from "./client-session.ts";
+import { asOfJoinFrom, joinFrom, lateralJoinFrom, type Sides, setOperationFrom } from "./combinations.ts";
+import { callFrom, planIdFrom, pythonTermFrom, termsFrom } from "./expressions.ts";
+import { required, requireKnownFields, unserved } from "./invalid.ts";
+import { cachedLocalFrom, chunkedLocalFrom, localFrom } from "./local-data.ts";
+import { pythonTableFunctionFrom } from "./python-functions.ts";
+import { shownFrom } from "./shown.ts";
+import { checkpointedFrom, readFrom } from "./sources.ts";
+import { sqlFrom } from "./sql.ts";
+import { stepFrom } from "./steps.ts";
+
+const UNSERVED = [
+  undefined,
+  "withWatermark",
+  "applyInPandasWithState",
+  "commonInlineUserDefinedDataSource",
+  "relationChanges",
+  "nearestByJoin",
+  "zip",
+  "mlRelation",
+  "extension",
+  "unknown",
+] as const;
+
+type Member = proto.Relation["relType"];
+type Served = Exclude<Member, { case: (typeof UNSERVED)[number] }>;
+
+const isServed = (member: Member): member is Served => !(UNSERVED as readonly unknown[]).includes(member.case);
+
+/** Asynchronous because a few relations stand for the result of running something: `show`, a command, a catalog call. */
+export async function relationFrom(given: proto.Relation | undefined, scope: Scope): Promise<Relation> {
+  const relation = required(given, "a relation");
+  const { relType: member } = relation;
+  if (!isServed(member)) throw unserved("relation", member.case, relation);
+  requireKnownFields(member.value);
+  return { ...(await memberFrom(member, scope)), planId: planIdFrom(relation.common?.planId) };
+}
+
+async function memberFrom(member: Served, scope: Scope): Promise<Relation> {
+  const { session } = scope.client;
+  const { case: name, value } = member;
+  switch (name) {
+    case "localRelation":
+      return localFrom(value, scope);
+    case "cachedLocalRelation":
+      return cachedLocalFrom(value, scope);
+    case "chunkedCachedLocalRelation":
+      return chunkedLocalFrom(value, scope);
+    case "cachedRemoteRelation":
+      return checkpointedFrom(value, scope);
+    case "range":
+      return { kind: "range", start: value.start ?? 0n, end: value.end, step: value.step, partitions: value.numPartitions };
+    case "read":
+      return readFrom(value, scope);
+    case "sql":
+      return sqlFrom(value, scope);
+    case "catalog":
+      return runCommand(session, { kind: "catalog", call: catalogCallFrom(value, session.config.settings) }, scope.signal);
+    case "unresolvedTableValuedFunction":
+      return { kind: "tableFunction", call: callFrom(value.functionName, value.arguments, scope) };
+    case "commonInlineUserDefinedTableFunction": {
+      const args = termsFrom(value.arguments, scope);
+      return { kind: "tableFunction", call: { kind: "python", function: pythonTableFunctionFrom(value, scope), args } };
+    }
+    case "withRelations":
+      return withRelationsFrom(value, scope);
+    case "join":
+      return joinFrom(value, await sidesFrom(value.left, value.right, scope), scope);
+    case "lateralJoin":
+      return lateralJoinFrom(value, await sidesFrom(value.left, value.right, scope), scope);
+    case "asOfJoin":
+      return asOfJoinFrom(value, await sidesFrom(value.left, value.right, scope), scope);
+    case "setOp":
+      return setOperationFrom(value, await sidesFrom(value.leftInput, value.rightInput, scope));
+    case "coGroupMap": {
+      const call = pythonTermFrom(value.func, scope);
+      const { left, right } = await sidesFrom(value.input, value.other, scope);
+      const groups = [termsFrom(value.inputGroupingExpressions, scope), termsFrom(value.otherGroupingExpressions, scope)];
+      return { kind: "pythonMap", call, inputs: [left, right], groups };
+    }
+    case "showString":
+    case "htmlString":
+      return shownFrom(value, await relationFrom(value.input, scope), scope);
+    default: {
+      const input: Relation = name === "project" && !value.input ? { kind: "oneRow" } : await relationFrom(value.input, scope);
+      return stepFrom(member, input, scope);
+    }
+  }
+}
+
+async function sidesFrom(left: proto.Relation | undefined, right: proto.Relation | undefined, scope: Scope): Promise<Sides> {
+  return { left: await relationFrom(left, scope), right: await relationFrom(right, scope) };
+}
+
+async function withRelationsFrom({ root, references }: proto.WithRelations, scope: Scope): Promise<Relation> {
+  const frames: Relation[] = [];
+  for (const reference of references) frames.push(await relationFrom(reference, scope));
+  if (root?.relType.case === "sql") return sqlFrom(root.relType.value, scope, frames);
+  const byId = new Map(scope.references);
+  for (const frame of frames) if (frame.planId !== undefined) byId.set(frame.planId, frame);
+  return relationFrom(root, { ...scope, references: byId });
+}

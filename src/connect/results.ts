@@ -1,0 +1,92 @@
+import type { MessageInitShape } from "@bufbuild/protobuf";
+import type { ExecutePlanResponseSchema, ResultChunkingOptions } from "../../gen/spark/connect/base_pb.ts";
+import { encodeArrow } from "../columns/arrow/index.ts";
+import { concatBatches, sliceBatch } from "../columns/batch.ts";
+import type { Batch, Vector } from "../columns/vector.ts";
+import type { Field } from "../types/data-type.ts";
+import { schemaToProto } from "./types.ts";
+
+/** A response, but for the ids that the server adds. */
+export type Reply = Pick<MessageInitShape<typeof ExecutePlanResponseSchema>, "responseType" | "schema" | "observedMetrics">;
+
+// A client answers each response with a call of its own, so small batches are sent together.
+const TARGET_ROWS = 65_536;
+const TARGET_BYTES = 4 * 2 ** 20;
+
+// The bounds that Spark keeps a chunk within. The larger is just under the clients' limit for a message.
+const MIN_CHUNK_BYTES = 1024;
+const MAX_CHUNK_BYTES = 120_795_955;
+
+export interface ResultFormat {
+  readonly fields: readonly Field[];
+  readonly timeZone: string;
+  readonly chunking: ResultChunkingOptions | undefined;
+}
+
+/** The rows as Arrow, with the schema on the first reply. There is always one, as clients need a batch to learn from. */
+export async function* resultReplies(batches: AsyncIterable<Batch>, format: ResultFormat): AsyncGenerator<Reply> {
+  const { fields, timeZone, chunking } = format;
+  let schema: Reply["schema"] = schemaToProto(fields);
+  let startOffset = 0n;
+  for await (const batch of resized(batches, fields)) {
+    const rowCount = BigInt(batch.length);
+    for (const chunk of chunksOf(encodeArrow(fields, [batch], timeZone), chunking)) {
+      yield { schema, responseType: { case: "arrowBatch", value: { rowCount, startOffset, ...chunk } } };
+      schema = undefined;
+    }
+    startOffset += rowCount;
+  }
+}
+
+function chunksOf(data: Uint8Array, options: ResultChunkingOptions | undefined) {
+  if (!options?.allowArrowBatchChunking) return [{ data }];
+  const preferred = Number(options.preferredArrowChunkSize ?? MAX_CHUNK_BYTES);
+  const size = Math.min(Math.max(preferred, MIN_CHUNK_BYTES), MAX_CHUNK_BYTES);
+  const count = Math.ceil(data.length / size);
+  return Array.from({ length: count }, (_, index) => ({
+    data: data.subarray(index * size, (index + 1) * size),
+    chunkIndex: BigInt(index),
+    numChunksInBatch: BigInt(count),
+  }));
+}
+
+async function* resized(batches: AsyncIterable<Batch>, fields: readonly Field[]): AsyncGenerator<Batch> {
+  let waiting: Batch[] = [];
+  let [rows, bytes, sentAny] = [0, 0, false];
+  for await (const batch of batches) {
+    for (const piece of withinTarget(batch)) {
+      waiting.push(piece);
+      rows += piece.length;
+      bytes += bytesOf(piece);
+      if (rows < TARGET_ROWS && bytes < TARGET_BYTES) continue;
+      yield concatBatches(waiting, fields);
+      [waiting, rows, bytes, sentAny] = [[], 0, 0, true];
+    }
+  }
+  if (rows > 0 || !sentAny) yield concatBatches(waiting, fields);
+}
+
+function withinTarget(batch: Batch): Batch[] {
+  if (batch.length < 2 || bytesOf(batch) <= TARGET_BYTES) return [batch];
+  const half = batch.length >>> 1;
+  return [...withinTarget(sliceBatch(batch, 0, half)), ...withinTarget(sliceBatch(batch, half, batch.length))];
+}
+
+const bytesOf = ({ columns, length }: Batch): number =>
+  columns.reduce((bytes, column) => bytes + rangeBytes(column, 0, length), 0);
+
+function rangeBytes(vector: Vector, start: number, end: number): number {
+  const rows = end - start;
+  switch (vector.layout) {
+    case "fixed":
+      return rows * vector.values.BYTES_PER_ELEMENT;
+    case "wide":
+      return rows * 16;
+    case "bytes":
+      return rows * 4 + vector.offsets[end] - vector.offsets[start];
+    case "list":
+      return rows * 4 + rangeBytes(vector.elements, vector.offsets[start], vector.offsets[end]);
+    case "struct":
+      return vector.children.reduce((bytes, child) => bytes + rangeBytes(child, start, end), 0);
+  }
+}

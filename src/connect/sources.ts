@@ -1,0 +1,30 @@
+import type * as proto from "../../gen/spark/connect/relations_pb.ts";
+import { notSupported } from "../errors/error.ts";
+import type { Options, Relation } from "../plan/unresolved.ts";
+import { parseIdentifier } from "../sql/parse.ts";
+import type { Scope } from "./client-session.ts";
+import { invalidPlan, requireKnownFields, unserved } from "./invalid.ts";
+import { columnsOf, typeFromText } from "./types.ts";
+
+export const optionsFrom = (options: Readonly<Record<string, string>>): Options => new Map(Object.entries(options));
+
+export function readFrom(read: proto.Read, { client }: Scope): Relation {
+  const { readType: member } = read;
+  if (read.isStreaming) throw notSupported("streaming (spark.readStream)");
+  if (member.case === undefined) throw unserved("read", member.case, read);
+  requireKnownFields(member.value);
+  const options = optionsFrom(member.value.options);
+  if (member.case === "namedTable") {
+    return { kind: "table", name: parseIdentifier(member.value.unparsedIdentifier), options };
+  }
+  const { format, paths, schema, predicates } = member.value;
+  if (predicates.length) throw notSupported("JDBC sources");
+  const declared = schema ? columnsOf(typeFromText(schema, client.session.config.settings)) : undefined;
+  return { kind: "read", format: format || undefined, paths, schema: declared, options };
+}
+
+export function checkpointedFrom({ relationId }: proto.CachedRemoteRelation, { client }: Scope): Relation {
+  const relation = client.checkpoints.get(relationId);
+  if (relation) return relation;
+  throw invalidPlan("DATAFRAME_NOT_FOUND", `This session has no checkpoint ${relationId}.`);
+}

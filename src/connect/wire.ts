@@ -1,0 +1,51 @@
+import { type DescMessage, fromBinary, type MessageShape } from "@bufbuild/protobuf";
+import { CompressionCodec, type Plan, Plan_CompressedOperation_OpType } from "../../gen/spark/connect/base_pb.ts";
+import { type Command, CommandSchema } from "../../gen/spark/connect/commands_pb.ts";
+import { type Relation, RelationSchema } from "../../gen/spark/connect/relations_pb.ts";
+import { isStackOverflow } from "../errors/report.ts";
+import { invalidPlan, required, unserved } from "./invalid.ts";
+
+/** Spark's own default for the largest plan. */
+export const MAX_REQUEST_BYTES = 512 * 2 ** 20;
+
+/** Every step of a DataFrame nests the one before, so only the stack limits the depth. */
+export function decodeMessage<Schema extends DescMessage>(schema: Schema, bytes: Uint8Array): MessageShape<Schema> {
+  try {
+    return fromBinary(schema, bytes, { recursionLimit: Number.POSITIVE_INFINITY });
+  } catch (error) {
+    if (isStackOverflow(error)) throw error;
+    throw invalidPlan("CANNOT_PARSE", `The bytes are not a ${schema.typeName}: ${(error as Error).message}.`);
+  }
+}
+
+export type Work = { case: "root"; value: Relation } | { case: "command"; value: Command };
+
+export async function workOf(given: Plan | undefined): Promise<Work> {
+  const plan = required(given, "a plan");
+  const { opType: member } = plan;
+  if (member.case === undefined) throw unserved("plan", member.case, plan);
+  if (member.case !== "compressedOperation") return member;
+  const { data, opType, compressionCodec } = member.value;
+  if (compressionCodec !== CompressionCodec.ZSTD) throw invalidPlan("INVALID_ENUM", "A plan's compression must be zstd.");
+  const bytes = await decompressed(data);
+  return opType === Plan_CompressedOperation_OpType.COMMAND
+    ? { case: "command", value: decodeMessage(CommandSchema, bytes) }
+    : { case: "root", value: decodeMessage(RelationSchema, bytes) };
+}
+
+async function decompressed(data: Uint8Array): Promise<Uint8Array> {
+  const { Decompress } = await import("fzstd");
+  const pieces: Uint8Array[] = [];
+  let size = 0;
+  try {
+    new Decompress((piece) => {
+      size += piece.length;
+      if (size > MAX_REQUEST_BYTES) throw new Error(`it holds more than ${MAX_REQUEST_BYTES} bytes`);
+      pieces.push(piece);
+    }).push(data, true);
+  } catch (error) {
+    const cause = size > MAX_REQUEST_BYTES ? "PLAN_SIZE_LARGER_THAN_MAX" : "CANNOT_PARSE";
+    throw invalidPlan(cause, `The compressed plan cannot be read: ${(error as Error).message}.`);
+  }
+  return Buffer.concat(pieces);
+}

@@ -1,0 +1,37 @@
+import { NOT_SUPPORTED, PiezoError, sparkError } from "./error.ts";
+
+export const INTERNAL_ERROR = "INTERNAL_ERROR";
+
+export const isStackOverflow = (error: unknown): boolean =>
+  error instanceof RangeError && error.message.includes("call stack");
+
+/** Anything that was thrown, as the error that the user gets. */
+export function asPiezoError(error: unknown): PiezoError {
+  if (error instanceof PiezoError) return error;
+  if (isStackOverflow(error)) {
+    const advice = "The query is nested too deeply. Cut it into parts with localCheckpoint().";
+    return sparkError("FAILED_TO_PARSE_TOO_COMPLEX", advice);
+  }
+  const message = `This is a bug in Piezo, not in your program: ${error instanceof Error ? error.message : error}`;
+  return sparkError(INTERNAL_ERROR, message, { message });
+}
+
+export interface ConditionFacts {
+  readonly sqlState: string | undefined;
+  /** The names in Spark's own message for the condition; `undefined` if Spark does not have the condition. */
+  readonly parameters: readonly string[] | undefined;
+}
+
+export async function factsOf(condition: string): Promise<ConditionFacts> {
+  if (condition === NOT_SUPPORTED) return { sqlState: "0A000", parameters: undefined };
+  const table: Readonly<Record<string, readonly string[]>> = (await import("./spark-conditions.json", { with: { type: "json" } })).default;
+  const [family, own] = [table[condition.split(".")[0]], table[condition]];
+  return { sqlState: own?.[0] || family?.[0] || undefined, parameters: own && [...family.slice(1), ...own.slice(1)] };
+}
+
+/** The message as Spark lays it out. */
+export function fullMessage({ condition, message }: PiezoError, sqlState: string | undefined): string {
+  if (condition.startsWith("_LEGACY")) return message;
+  const [first, ...rest] = message.split("\n");
+  return [`[${condition}] ${first}${sqlState ? ` SQLSTATE: ${sqlState}` : ""}`, ...rest].join("\n");
+}

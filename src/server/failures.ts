@@ -1,0 +1,55 @@
+import { randomUUID } from "node:crypto";
+import { create, toBinary } from "@bufbuild/protobuf";
+import { anyPack } from "@bufbuild/protobuf/wkt";
+import { Metadata, type StatusObject, status } from "@grpc/grpc-js";
+import { ErrorInfoSchema } from "../../gen/google/rpc/error_details_pb.ts";
+import { StatusSchema } from "../../gen/google/rpc/status_pb.ts";
+import { type ClientError, clientErrorOf } from "../connect/errors.ts";
+import { asPiezoError, INTERNAL_ERROR } from "../errors/report.ts";
+import type { Log } from "./log.ts";
+import type { SessionRequest, Sessions } from "./sessions.ts";
+
+// Clients refuse more than 8 KiB of trailers, where the message stands twice: percent-encoded, and in base 64.
+const MESSAGE_BUDGET = 2400;
+const PARAMETERS_BUDGET = 1200;
+
+/** Turns what a call threw into the status that Spark's clients make an exception from. */
+export async function failureStatus(thrown: unknown, request: SessionRequest | undefined, sessions: Sessions, log: Log): Promise<StatusObject> {
+  const error = asPiezoError(thrown);
+  if (error !== thrown && error.condition === INTERNAL_ERROR) log.write("error", "Internal error", { err: thrown });
+  else log.write("debug", error.message, { condition: error.condition });
+  const whole = await clientErrorOf(error, request?.clientType ?? "");
+  const brief = briefly(whole);
+  // An id costs the client another round trip, so there is one only when something was cut.
+  const errors = brief === whole ? undefined : request && sessions.find(request)?.errors;
+  const errorId = errors && randomUUID();
+  if (errorId) errors.set(errorId, whole);
+  return statusOf(brief, errorId);
+}
+
+function briefly(error: ClientError): ClientError {
+  const parametersFit = Buffer.byteLength(JSON.stringify(error.parameters)) <= PARAMETERS_BUDGET;
+  if (parametersFit && encodeURI(error.message).length <= MESSAGE_BUDGET) return error;
+  const cut = (text: string, length: number): string => `${text.slice(0, length).toWellFormed()}...`;
+  const parameters = Object.entries(error.parameters).map(([name, value]) => [name, cut(value, 40)]);
+  return { ...error, message: cut(error.message, 250), parameters: Object.fromEntries(parameters) };
+}
+
+function statusOf({ classes, condition, sqlState, message, parameters }: ClientError, errorId?: string): StatusObject {
+  const info = create(ErrorInfoSchema, {
+    reason: classes[0],
+    domain: "org.apache.spark",
+    metadata: {
+      classes: JSON.stringify(classes),
+      errorClass: condition,
+      messageParameters: JSON.stringify(parameters),
+      ...(sqlState && { sqlState }),
+      ...(errorId && { errorId }),
+    },
+  });
+  const code = status.INTERNAL;
+  const details = create(StatusSchema, { code, message, details: [anyPack(ErrorInfoSchema, info)] });
+  const metadata = new Metadata();
+  metadata.set("grpc-status-details-bin", Buffer.from(toBinary(StatusSchema, details)));
+  return { code, details: message, metadata };
+}

@@ -1,0 +1,114 @@
+import { create, type DescMethod, toBinary } from "@bufbuild/protobuf";
+import type * as grpc from "@grpc/grpc-js";
+import { SparkConnectService } from "../../gen/spark/connect/base_pb.ts";
+import { decodeMessage } from "../connect/wire.ts";
+import { PiezoError } from "../errors/error.ts";
+import type { Service } from "./service.ts";
+import type { SessionRequest } from "./sessions.ts";
+
+// gRPC carries plain bytes here, so that a request that cannot be decoded fails like any other, with a clear error.
+
+export type Failed = (error: unknown, request: SessionRequest | undefined) => Promise<grpc.StatusObject>;
+
+type Handler<Request, Result> = (request: Request, gone: AbortSignal) => Result;
+type Answer = Record<string, unknown>;
+
+/** A response this large is waited for, which is how a slow client holds its query back. */
+const FLUSH_BYTES = 2 ** 16;
+
+const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+
+export function addService(server: grpc.Server, service: Service, failed: Failed): void {
+  for (const method of SparkConnectService.methods) {
+    const handler = service[method.localName as keyof Service].bind(service);
+    const path = `/${SparkConnectService.typeName}/${method.name}`;
+    const [kind, handle] =
+      method.methodKind === "server_streaming"
+        ? ["serverStream", streamOut(method, handler as Handler<unknown, AsyncIterable<Uint8Array>>, failed)]
+        : method.methodKind === "client_streaming"
+          ? ["clientStream", streamIn(method, handler as Handler<unknown, Promise<Answer>>, failed)]
+          : ["unary", unary(method, handler as Handler<unknown, Answer>, failed)];
+    server.register<Buffer, Uint8Array>(path, handle, asBuffer, (bytes) => bytes, kind);
+  }
+}
+
+const requestFrom = ({ input }: DescMethod, bytes: Buffer) => decodeMessage(input, bytes) as unknown as SessionRequest;
+
+const responseTo = ({ output }: DescMethod, answer: Answer): Uint8Array => toBinary(output, create(output, answer));
+
+/** Fires if the caller hangs up before `done` is called. */
+function watch(call: NodeJS.EventEmitter): { gone: AbortSignal; done(): void } {
+  const controller = new AbortController();
+  const abort = (): void => controller.abort(new PiezoError("sql", "OPERATION_CANCELED", "The client hung up."));
+  call.once("cancelled", abort);
+  return { gone: controller.signal, done: () => call.off("cancelled", abort) };
+}
+
+function unary(method: DescMethod, handler: Handler<unknown, Answer>, failed: Failed): grpc.handleUnaryCall<Buffer, Uint8Array> {
+  return async (call, respond) => {
+    const { gone, done } = watch(call);
+    let request: SessionRequest | undefined;
+    try {
+      request = requestFrom(method, call.request);
+      respond(null, responseTo(method, await handler(request, gone)));
+    } catch (error) {
+      respond(await failed(error, request));
+    }
+    done();
+  };
+}
+
+function streamIn(method: DescMethod, handler: Handler<unknown, Promise<Answer>>, failed: Failed): grpc.handleClientStreamingCall<Buffer, Uint8Array> {
+  return async (call, respond) => {
+    const { gone, done } = watch(call);
+    let request: SessionRequest | undefined;
+    async function* requests(): AsyncGenerator<SessionRequest> {
+      for await (const bytes of call.iterator({ destroyOnReturn: false })) {
+        request = requestFrom(method, bytes);
+        yield request;
+      }
+      gone.throwIfAborted();
+    }
+    try {
+      respond(null, responseTo(method, await handler(requests(), gone)));
+    } catch (error) {
+      respond(await failed(gone.aborted ? gone.reason : error, request));
+    }
+    done();
+  };
+}
+
+function streamOut(method: DescMethod, handler: Handler<unknown, AsyncIterable<Uint8Array>>, failed: Failed): grpc.handleServerStreamingCall<Buffer, Uint8Array> {
+  return async (call) => {
+    const { gone, done } = watch(call);
+    let request: SessionRequest | undefined;
+    try {
+      request = requestFrom(method, call.request);
+      let unflushed = 0;
+      for await (const response of handler(request, gone)) {
+        unflushed += response.length;
+        if (unflushed < FLUSH_BYTES) {
+          call.write(response);
+        } else {
+          await written(call, response, gone);
+          unflushed = 0;
+        }
+      }
+      call.end();
+    } catch (error) {
+      call.emit("error", await failed(error, request));
+    }
+    done();
+  };
+}
+
+function written(call: grpc.ServerWritableStream<Buffer, Uint8Array>, response: Uint8Array, gone: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    const finish = (): void => {
+      gone.removeEventListener("abort", finish);
+      resolve();
+    };
+    gone.addEventListener("abort", finish);
+    call.write(response, finish);
+  });
+}
