@@ -1,0 +1,3 @@
+from piezo.command import main
+
+main()

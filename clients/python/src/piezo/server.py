@@ -1,0 +1,164 @@
+"""A server that lives no longer than the Python process that started it."""
+
+from __future__ import annotations
+
+import json
+import logging
+import os
+import re
+import subprocess
+import sys
+import threading
+import weakref
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Union
+
+from piezo.command import PiezoError, piezo_command, piezo_environment
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
+
+Settings = Mapping[str, Union[str, int, float, bool]]
+
+_log = logging.getLogger("piezo")
+_SECONDS_TO_STOP = 10
+
+
+class Server:
+    """A private Piezo server on a free loopback port, which starts when it is made.
+
+    `conf` holds the settings with which each session starts, and `warehouse` is the folder for tables.
+    """
+
+    url: str
+    """The address for clients, such as sc://127.0.0.1:41233."""
+
+    warnings: list[str]
+    """What the server has warned of so far. It also goes to the logger named piezo."""
+
+    def __init__(self, conf: Settings | None = None, *, warehouse: str | os.PathLike[str] | None = None) -> None:
+        self.warnings = []
+        self._sessions: weakref.WeakSet[SparkSession] = weakref.WeakSet()
+        self._start_output: list[str] | None = []
+        command = [*piezo_command(), "serve", "--port=0", "--log-level=warn", "--stop-with-stdin"]
+        command += [f"--conf={key}={setting_text(value)}" for key, value in (conf or {}).items()]
+        if warehouse is not None:
+            command.append(f"--warehouse={os.fspath(warehouse)}")
+        import_path = os.pathsep.join(os.path.abspath(folder) for folder in sys.path)
+        # The system closes the server's stdin however this process dies, and the server then stops.
+        # Its own process group keeps it from Ctrl-C, after which tear-down code still needs it.
+        self._process = subprocess.Popen(
+            command,
+            env={**piezo_environment(), "PIEZO_PYTHON_PATH": import_path},
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            encoding="utf-8",
+            errors="replace",
+            start_new_session=True,
+        )
+        self._readers: list[threading.Thread] = []
+        try:
+            self.url = self._await_address()
+        except BaseException:
+            self.close()
+            raise
+
+    def _await_address(self) -> str:
+        stdout, stderr = self._process.stdout, self._process.stderr
+        assert stdout and stderr
+        self._follow(stderr, self._relay_diagnostic)
+        address = re.search(r"sc://\S+", stdout.readline())
+        if not address:
+            self._readers[0].join(_SECONDS_TO_STOP)
+            raise PiezoError(f"Piezo did not start: {''.join(self._start_output or ()).strip()}")
+        stdout.readline()  # the line that tells a person how to connect
+        self._start_output = None
+        self._follow(stdout, lambda line: print(line, end=""))
+        return address[0]
+
+    def _follow(self, lines: Iterable[str], handle: Callable[[str], None]) -> None:
+        def read() -> None:
+            for line in lines:
+                try:
+                    handle(line)
+                except (OSError, ValueError):
+                    continue  # a test has closed our stream, but the pipe must still be drained
+
+        self._readers.append(threading.Thread(target=read, name="piezo-output", daemon=True))
+        self._readers[-1].start()
+
+    def _relay_diagnostic(self, line: str) -> None:
+        if (message := _logged_message(line)) is not None:
+            self.warnings.append(message)
+            _log.warning("%s", message)
+        elif (start_output := self._start_output) is not None:
+            start_output.append(line)
+        else:
+            print(line, end="", file=sys.stderr)
+
+    @property
+    def pid(self) -> int:
+        return self._process.pid
+
+    def session(self, conf: Settings | None = None) -> SparkSession:
+        """A new Spark session, with views, settings and functions of its own."""
+        from piezo.client import connect
+
+        if self._process.poll() is not None:
+            raise PiezoError("This Piezo server has stopped. Start another.")
+        spark = connect(self.url, conf or {})
+        self._sessions.add(spark)
+        return spark
+
+    def close(self) -> None:
+        """Stops the sessions that `session` made, and then the server."""
+        # A client that outlived its server would retry for minutes when Python exits.
+        for spark in list(self._sessions):
+            spark.stop()
+        self._sessions.clear()
+        self._process.terminate()
+        try:
+            self._process.wait(_SECONDS_TO_STOP)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.wait()
+        for reader in self._readers:
+            reader.join(1)
+        if not any(reader.is_alive() for reader in self._readers):
+            self._process.__exit__(None, None, None)  # closes the pipes
+
+    def __enter__(self) -> Server:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def setting_text(value: object) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _logged_message(line: str) -> str | None:
+    """The message of a line of the server's log, as opposed to what a UDF prints."""
+    if not line.startswith('{"level":'):
+        return None
+    try:
+        entry = json.loads(line)
+        stack = entry.get("err", {}).get("stack")
+        return f"{entry['msg']}\n{stack}" if stack else str(entry["msg"])
+    except (ValueError, KeyError, AttributeError):
+        return None
+
+
+_shared: Server | None = None
+_shared_lock = threading.Lock()
+
+
+def session(conf: Settings | None = None) -> SparkSession:
+    """A new Spark session on this process's server, which starts on first use and ends with the process."""
+    global _shared
+    with _shared_lock:
+        if _shared is None:
+            _shared = Server()
+    return _shared.session(conf)
