@@ -73,7 +73,7 @@ interface Signature {
    * For higher-order functions: the parameters that the lambda at `position` may take, given how many it has and the
    * arguments before it. `undefined` where no lambda belongs.
    */
-  readonly lambda?: (position: number, arity: number, before: readonly Expression[]) => readonly Slot[] | undefined;
+  readonly lambda?: (position: number, arity: number, before: readonly Expression[], settings: Settings) => readonly Slot[] | undefined;
   /** The default column name, from the printed arguments. By default `name(a, b)`. */
   readonly print?: (args: readonly string[], call: Invocation) => string;
 }

@@ -39,7 +39,7 @@ export function expressionText(node: Expression): string {
     case "aggregate":
       return callText(node.python ? undefined : findFunction(node.name), node, node);
     case "window":
-      return `${expressionText(node.function)} OVER (${windowText(node)})`;
+      return `${expressionText(node.function)} OVER (${windowText(node.partitionBy, node.orderBy, frameText(node.frame))})`;
   }
 }
 
@@ -66,11 +66,10 @@ export const sortKeyText = ({ expression, descending, nullsFirst }: SortKey): st
   `${expressionText(expression)} ${descending ? "DESC" : "ASC"} NULLS ${nullsFirst ? "FIRST" : "LAST"}`;
 
 /** What stands between the brackets of OVER. */
-export function windowText(window: Pick<WindowCall, "partitionBy" | "orderBy" | "frame">, frame?: string): string {
-  const { partitionBy, orderBy } = window;
+export function windowText(partitionBy: readonly Expression[], orderBy: readonly SortKey[], frame: string): string {
   const partition = partitionBy.length ? `PARTITION BY ${listText(partitionBy)} ` : "";
   const order = orderBy.length ? `ORDER BY ${orderBy.map(sortKeyText).join(", ")} ` : "";
-  return partition + order + (frame ?? frameText(window.frame));
+  return partition + order + frame;
 }
 
 function frameText({ unit, lower, upper }: Frame): string {

@@ -1,5 +1,6 @@
 import type { DataType } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
+import type { Expression } from "./expression.ts";
 import type { PythonFunction } from "./python.ts";
 import type { Relation } from "./unresolved.ts";
 
@@ -21,7 +22,8 @@ export type Term =
   | SortTerm
   | SubqueryTerm
   | ParameterTerm
-  | PythonTerm;
+  | PythonTerm
+  | ResolvedTerm;
 
 export interface LiteralTerm {
   readonly kind: "literal";
@@ -162,8 +164,43 @@ export interface PythonTerm {
   readonly args: readonly Term[];
 }
 
+/** Made only by the analyzer, where it rewrites one relation into others over columns that it has already found. */
+export interface ResolvedTerm {
+  readonly kind: "resolved";
+  readonly expression: Expression;
+}
+
+export const resolvedTerm = (expression: Expression): ResolvedTerm => ({ kind: "resolved", expression });
 export const literalTerm = (type: DataType, value: Value): LiteralTerm => ({ kind: "literal", type, value });
 export const nameTerm = (...parts: string[]): NameTerm => ({ kind: "name", parts });
 export const callTerm = (name: string, ...args: Term[]): CallTerm => ({ kind: "call", name, args });
 export const aliasTerm = (child: Term, name: string): AliasTerm => ({ kind: "alias", child, names: [name] });
 export const STAR: StarTerm = { kind: "star", target: [] };
+
+/** A term's direct parts, without those inside a subquery. */
+export function partsOf(term: Term): readonly Term[] {
+  switch (term.kind) {
+    case "call":
+      return [...term.args, ...(term.filter ? [term.filter] : []), ...(term.withinGroup ?? [])];
+    case "python":
+      return term.args;
+    case "namedArgument":
+      return [term.value];
+    case "alias":
+    case "cast":
+    case "sortOrder":
+      return [term.child];
+    case "extract":
+      return [term.child, term.key];
+    case "updateField":
+      return term.value ? [term.child, term.value] : [term.child];
+    case "lambda":
+      return [term.body];
+    case "window":
+      return [term.function, ...(typeof term.over === "string" ? [] : [...term.over.partitionBy, ...term.over.orderBy])];
+    case "subquery":
+      return term.values;
+    default:
+      return [];
+  }
+}

@@ -1,0 +1,94 @@
+import type { Batch } from "../columns/vector.ts";
+import type { Settings } from "../config/settings.ts";
+import type { RelationEntry, ViewEntry } from "../catalog/entries.ts";
+import { evaluateConstant } from "../executor/evaluate.ts";
+import type { Resolver } from "../functions/declaration.ts";
+import { isFoldable } from "../functions/properties.ts";
+import { makeResolver } from "../functions/resolve.ts";
+import type { Column, Expression } from "../plan/expression.ts";
+import type { FileSource } from "../plan/file-source.ts";
+import type { PythonFunction } from "../plan/python.ts";
+import type { JoinStrategy, Plan } from "../plan/resolved.ts";
+import type { Relation, RelationOf } from "../plan/unresolved.ts";
+import type { DataType, Field } from "../types/data-type.ts";
+import type { Value } from "../types/value.ts";
+import type { Scope } from "./scope.ts";
+import type { Names } from "./terms/names.ts";
+
+export interface LocalData {
+  readonly fields: readonly Field[];
+  readonly batches: readonly Batch[];
+}
+
+/** What the analyzer needs from the Spark session around it. */
+export interface Environment {
+  readonly query: Resolver["query"];
+  lookup(name: readonly string[], settings: Settings, from: ViewEntry | undefined): RelationEntry | undefined;
+  openTable(entry: Extract<RelationEntry, { kind: "table" }>, settings: Settings): Promise<FileSource | LocalData>;
+  openFiles(read: RelationOf<"read">, settings: Settings): Promise<FileSource>;
+  parseQuery(text: string, settings: Settings): Relation;
+  parseType(text: string, settings: Settings): DataType;
+  parseColumnName(text: string): readonly string[];
+  pythonFunction(name: string): PythonFunction | undefined;
+  /** Runs a plan, for the few relations whose columns depend on data. */
+  rows(plan: Plan): Promise<Value[][]>;
+  /** Gives the session the chance to answer for a frame that the user has cached. */
+  throughCache(relation: Relation, analyze: () => Scope): Scope;
+}
+
+/** The enclosing query, as a subquery or the right side of a lateral join sees it. */
+export interface Outer {
+  readonly names: Names;
+  /** The columns that have been read from it so far, by id. */
+  readonly used: Map<number, Column>;
+}
+
+/** Where in the query the analyzer stands. A nested part gets a changed copy. */
+export interface Context {
+  readonly environment: Environment;
+  readonly settings: Settings;
+  readonly resolver: Resolver;
+  /** The CTEs in reach, by folded name. Each call gives a new use of the table. */
+  readonly commonTables: ReadonlyMap<string, () => Scope>;
+  /** SQL's join hints in force, by folded table name or alias. */
+  readonly joinHints: ReadonlyMap<string, JoinStrategy>;
+  readonly outer?: Outer;
+  /** The SQL views being expanded, innermost last. */
+  readonly views: readonly ViewEntry[];
+  /** Aggregates that a subquery computes over its enclosing query, by the id of the column that stands for each. */
+  readonly outerAggregates: Map<number, Expression>;
+  /** What `awaited` has fetched. It outlives each attempt at the analysis. */
+  readonly fetched: Map<unknown, Map<string, unknown>>;
+}
+
+export function withSettings(settings: Settings, environment: Environment): Pick<Context, "settings" | "resolver"> {
+  const resolver = makeResolver(settings, {
+    constant: (expression) => (isFoldable(expression) ? evaluateConstant(expression) : undefined),
+    parseType: (text) => environment.parseType(text, settings),
+    query: environment.query,
+  });
+  return { settings, resolver };
+}
+
+/** Thrown to set the analysis aside until something has been fetched. */
+export class Suspension {
+  constructor(readonly resumed: Promise<unknown>) {}
+}
+
+/**
+ * The result of asynchronous work, in an analyzer that is otherwise synchronous. The first call starts the work and
+ * abandons the analysis, which starts over once the result is there. `owner` must be the same object each time.
+ */
+export function awaited<Result>(context: Context, owner: object, purpose: string, work: () => Promise<Result>): Result {
+  const results = context.fetched.get(owner) ?? new Map<string, unknown>();
+  context.fetched.set(owner, results);
+  if (results.has(purpose)) return results.get(purpose) as Result;
+  throw new Suspension(work().then((result) => results.set(purpose, result)));
+}
+
+/** A name in the form in which it is compared. */
+export const fold = (name: string, { settings }: Pick<Context, "settings">): string =>
+  settings.caseSensitive ? name : name.toLowerCase();
+
+export const sameName = (a: string, b: string, context: Pick<Context, "settings">): boolean =>
+  a === b || fold(a, context) === fold(b, context);

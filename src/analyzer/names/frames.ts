@@ -1,0 +1,59 @@
+import type { NameTerm } from "../../plan/unresolved-expression.ts";
+import type { Context } from "../context.ts";
+import type { Binding, Scope } from "../scope.ts";
+import { ambiguousFrame, quoted } from "./errors.ts";
+import { type Match, matchIn } from "./lookup.ts";
+
+// `df.k` and `df["*"]` name a frame by its plan id. The frame is searched for among the inputs, and its column counts
+// only if it has come all the way up.
+
+interface Found {
+  readonly match: Match;
+  readonly depth: number;
+}
+
+/** The binding through which the scope still offers this column, with the nullability that it has by now. */
+function surviving(scope: Scope, id: number): Binding | undefined {
+  const hasId = ({ column }: Binding) => column.id === id;
+  return scope.visible.find(hasId) ?? scope.hidden.find(hasId);
+}
+
+/** Skips the one-input steps above a frame or a join: a column that is lost on the way never comes back. */
+function descend(scope: Scope, planId: number | undefined): { bottom: Scope; steps: number } {
+  let [bottom, steps] = [scope, 0];
+  for (; bottom.planId !== planId && bottom.inputs.length === 1; steps++) bottom = bottom.inputs[0];
+  return { bottom, steps };
+}
+
+export function matchInFrame(term: NameTerm, scopes: readonly Scope[], context: Context): Match | undefined {
+  const search = (scope: Scope, start: number): Found | undefined => {
+    const { bottom, steps } = descend(scope, term.planId);
+    const depth = start + steps;
+    const direct = bottom.planId === term.planId && matchIn(term.parts, [bottom], context);
+    const found = bottom.planId === term.planId ? direct && { match: direct, depth } : among(bottom.inputs, depth + 1);
+    if (!found) return undefined;
+    const binding = surviving(scope, found.match.binding.column.id);
+    return binding && { match: { ...found.match, binding }, depth: found.depth };
+  };
+  const among = (inputs: readonly Scope[], depth: number): Found | undefined => {
+    const found = inputs.flatMap((input) => search(input, depth) ?? []).sort((a, b) => a.depth - b.depth);
+    // A frame that is itself a side of the join wins over its copy somewhere inside the other side.
+    if (found.length > 1 && (found[0].depth > 0 || found[1].depth === 0)) throw ambiguousFrame(quoted(term.parts));
+    return found[0];
+  };
+  return among(scopes, 0)?.match;
+}
+
+export function columnsOfFrame(planId: number, scopes: readonly Scope[]): readonly Binding[] | undefined {
+  const found = scopes.flatMap((scope) => {
+    const { bottom } = descend(scope, planId);
+    const bindings = bottom.planId === planId ? bottom.visible : columnsOfFrame(planId, bottom.inputs);
+    const current = bindings?.flatMap(({ column }) => surviving(scope, column.id) ?? []);
+    return current && current.length === bindings?.length ? [current] : [];
+  });
+  if (found.length > 1) throw ambiguousFrame("*");
+  return found[0];
+}
+
+export const hasFrame = (planId: number | undefined, scopes: readonly Scope[]): boolean =>
+  scopes.some((scope) => scope.planId === planId || hasFrame(planId, scope.inputs));

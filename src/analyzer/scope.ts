@@ -1,0 +1,96 @@
+import { newColumn, project } from "../plan/build.ts";
+import type { Column } from "../plan/expression.ts";
+import { renumber } from "../plan/renumber.ts";
+import type { JoinStrategy, Plan } from "../plan/resolved.ts";
+import type { Aggregation } from "./relations/aggregation.ts";
+
+/** A column under the name and the table alias by which a query can reach it. */
+export interface Binding {
+  readonly column: Column;
+  readonly qualifier: readonly string[];
+  /** A key that a USING join has merged away: only `a.k`, `a.*` and `df.k` reach it. */
+  readonly qualifiedOnly?: boolean;
+}
+
+/** An analyzed relation: its plan, and everything about names that the plan no longer knows. */
+export interface Scope {
+  /** It has every visible column, and may have more, in any order. `finish` gives exactly the visible ones. */
+  readonly plan: Plan;
+  /** What `*` stands for. One column may be there twice. */
+  readonly visible: readonly Binding[];
+  /** Found by name when nothing visible is. `supply` brings them up into the plan. */
+  readonly hidden: readonly Binding[];
+  /** The relations that this one was made from, which `df.k` searches for its frame. */
+  readonly inputs: readonly Scope[];
+  readonly planId?: number;
+  /** Whether a sort or a filter may fall back on the columns of `inputs[0]`. */
+  readonly seeThrough?: boolean;
+  /** Set while a sort or a filter may still add aggregates. */
+  readonly aggregation?: Aggregation;
+  readonly joinHint?: JoinStrategy;
+}
+
+export const bind = (column: Column, qualifier: readonly string[] = []): Binding => ({ column, qualifier });
+
+export const columnsOf = (scope: Scope): Column[] => scope.visible.map(({ column }) => column);
+
+/** A relation whose columns are all of the plan's, with nothing to be found behind them. */
+export const scopeOf = (plan: Plan, inputs: readonly Scope[] = []): Scope => ({
+  plan,
+  visible: plan.output.map((column) => bind(column)),
+  hidden: [],
+  inputs,
+});
+
+/** A relation that works row by row on `input`, and by default keeps its columns. */
+export const over = (input: Scope, plan: Plan, visible = input.visible): Scope => ({
+  plan,
+  visible,
+  hidden: input.hidden,
+  inputs: [input],
+  seeThrough: true,
+  joinHint: input.joinHint,
+});
+
+/** The plan with exactly the visible columns, in order. */
+export function finish(scope: Scope): Plan {
+  const { plan } = scope;
+  const columns = columnsOf(scope);
+  const isSame = (column: Column, i: number) => column.id === plan.output[i].id && column.name === plan.output[i].name;
+  if (columns.length === plan.output.length && columns.every(isSame)) return plan;
+  const seen = new Set<number>();
+  const output = columns.map((column) => {
+    if (seen.has(column.id)) return newColumn(column);
+    seen.add(column.id);
+    return column;
+  });
+  return project(plan, columns, output);
+}
+
+/** Another use of a relation that has already been analyzed, under new column ids. */
+export function reuse(scope: Scope): Scope {
+  const ids = new Map<number, number>();
+  const plan = renumber(scope.plan, ids);
+  const rebind = (bindings: readonly Binding[]) =>
+    bindings.map((binding) => {
+      const { column } = binding;
+      return { ...binding, column: { ...column, id: ids.get(column.id) ?? column.id } };
+    });
+  // Of the relations further down only the names are ever read, and seldom.
+  const copy = (original: Scope): Scope => {
+    let inputs: readonly Scope[] | undefined;
+    return {
+      plan,
+      visible: rebind(original.visible),
+      hidden: rebind(original.hidden),
+      planId: original.planId,
+      seeThrough: original.seeThrough,
+      joinHint: original.joinHint,
+      get inputs() {
+        inputs ??= original.inputs.map(copy);
+        return inputs;
+      },
+    };
+  };
+  return copy(scope);
+}

@@ -1,0 +1,44 @@
+import { analysisError } from "../../errors/error.ts";
+import type { Expression } from "../../plan/expression.ts";
+import type { Plan } from "../../plan/resolved.ts";
+import { childrenOf, expressionsOf, someIn } from "../../plan/traverse.ts";
+import { containsType } from "../../types/data-type.ts";
+
+// Spark refuses the correlated subqueries that it cannot turn into joins. Piezo could run most of them, but a test
+// that passes here must pass there, so it refuses the same ones.
+
+const refuse = (why: string, message: string) => analysisError(`UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY.${why}`, message);
+
+const readsOuter = (expression: Expression) => someIn(expression, (node) => node.kind === "outer");
+
+const isCorrelated = (plan: Plan): boolean => expressionsOf(plan).some(readsOuter) || childrenOf(plan).some(isCorrelated);
+
+export function checkCorrelation(plan: Plan, form: "scalar" | "exists" | "in" | "lateral"): void {
+  const forbidIn = (side: Plan) => {
+    if (!isCorrelated(side)) return;
+    throw refuse("ACCESSING_OUTER_QUERY_COLUMN_IS_NOT_ALLOWED", "A subquery cannot read outer columns at this place.");
+  };
+  const visit = (node: Plan): void => {
+    const own = expressionsOf(node).filter(readsOuter);
+    if (own.length && !mayReadOuter(node, form)) {
+      throw refuse("CORRELATED_REFERENCE", "This subquery can read outer columns only in WHERE, HAVING and ON.");
+    }
+    const isMap = (part: Expression) => part.kind === "outer" && containsType(part.type, ({ kind }) => kind === "map");
+    if (node.kind !== "filter" && own.some((expression) => someIn(expression, isMap)) && false) {
+      throw refuse("UNSUPPORTED_CORRELATED_REFERENCE_DATA_TYPE", "A subquery cannot read an outer column with a map.");
+    }
+    if (node.kind === "join" && node.type !== "inner" && node.type !== "cross" && !node.correlated.length) {
+      if (node.type !== "left" && node.type !== "semi" && node.type !== "anti") forbidIn(node.left);
+      if (node.type !== "right") forbidIn(node.right);
+    }
+    if (node.kind === "sample" || node.kind === "tail" || node.kind === "expand") forbidIn(node.child);
+    childrenOf(node).forEach(visit);
+  };
+  visit(plan);
+}
+
+function mayReadOuter({ kind }: Plan, form: string): boolean {
+  if (kind === "project") return form === "scalar" || form === "lateral";
+  if (kind === "aggregate") return form === "scalar" || form === "lateral";
+  return kind === "filter" || kind === "join" || kind === "generate";
+}

@@ -1,0 +1,85 @@
+import { analysisError } from "../../errors/error.ts";
+import { expressionText } from "../../functions/print.ts";
+import { mismatch } from "../../functions/resolve.ts";
+import { literal } from "../../plan/build.ts";
+import type { Expression } from "../../plan/expression.ts";
+import { INT, STRING, type StructType, VOID } from "../../types/data-type.ts";
+import { sqlName } from "../../types/names.ts";
+import { type Context, sameName } from "../context.ts";
+import { quoted } from "../names/errors.ts";
+
+// Reading and changing the insides of structs, arrays and maps.
+
+function positionIn({ fields }: StructType, name: string, context: Context): number {
+  const positions = fields.flatMap((field, i) => (sameName(field.name, name, context) ? [i] : []));
+  const fieldName = quoted([name]);
+  if (positions.length > 1) {
+    throw analysisError("AMBIGUOUS_REFERENCE_TO_FIELDS", `The struct has ${positions.length} fields named ${fieldName}.`);
+  }
+  if (positions.length) return positions[0];
+  const known = fields.map((field) => quoted([field.name])).join(", ");
+  throw analysisError("FIELD_NOT_FOUND", `The struct has no field ${fieldName}. It has ${known}.`, { fieldName, fields: known });
+}
+
+export const fieldAt = (struct: Expression, position: number, { resolver }: Context): Expression =>
+  resolver.call("$field", struct, literal(INT, position));
+
+export const extractField = (child: Expression, name: string, context: Context): Expression =>
+  extract(child, literal(STRING, name), context);
+
+export function extract(child: Expression, key: Expression, context: Context): Expression {
+  const { type } = child;
+  const { resolver } = context;
+  const name = key.kind === "literal" && key.type.kind === "string" ? (key.value as string | null) : null;
+  const text = expressionText(child);
+  const struct = type.kind === "array" ? type.element : type;
+  if (struct.kind === "struct" && name !== null) {
+    const position = literal(INT, positionIn(struct, name, context));
+    return { ...resolver.call(type.kind === "array" ? "$fields" : "$field", child, position), label: `${text}.${name}` };
+  }
+  if (type.kind === "array" || type.kind === "map") {
+    const label = `${text}[${expressionText(key)}]`;
+    return { ...resolver.call(type.kind === "array" ? "$item" : "$value", child, key), label };
+  }
+  if (type.kind === "void") return literal(VOID, null);
+  if (type.kind === "struct") {
+    const message = `A field of "${text}" must be named by a string literal, which "${expressionText(key)}" is not.`;
+    throw analysisError("INVALID_EXTRACT_FIELD_TYPE", message);
+  }
+  const message = `"${text}" is ${sqlName(type)}, and only a struct, an array or a map has parts to take out.`;
+  throw analysisError("INVALID_EXTRACT_BASE_FIELD_TYPE", message, { base: `"${text}"`, other: `"${sqlName(type)}"` });
+}
+
+/** A struct of these members that is NULL wherever `original` is. */
+export function rebuiltStruct(
+  original: Expression,
+  members: readonly (readonly [string, Expression])[],
+  { resolver }: Context,
+): Expression {
+  const struct = resolver.call("named_struct", ...members.flatMap(([name, value]) => [literal(STRING, name), value]));
+  if (!original.nullable) return struct;
+  return resolver.call("if", resolver.call("isnull", original), literal(struct.type, null), struct);
+}
+
+/** `withField`, or `dropFields` when there is no value. */
+export function updateField(
+  struct: Expression,
+  [name, ...deeper]: readonly string[],
+  value: Expression | undefined,
+  context: Context,
+): Expression {
+  const call = { name: "update_fields", args: [struct] };
+  const member = deeper.length ? updateField(extractField(struct, name, context), deeper, value, context) : value;
+  if (struct.type.kind !== "struct") {
+    throw mismatch(call, "UNEXPECTED_INPUT_TYPE", `Only a struct has fields, and this is ${sqlName(struct.type)}.`);
+  }
+  const { fields } = struct.type;
+  const members = fields.flatMap((field, i): (readonly [string, Expression])[] => {
+    if (!sameName(field.name, name, context)) return [[field.name, fieldAt(struct, i, context)]];
+    return member ? [[name, member]] : [];
+  });
+  if (member && !fields.some((field) => sameName(field.name, name, context))) members.push([name, member]);
+  if (!members.length) throw mismatch(call, "CANNOT_DROP_ALL_FIELDS", "A struct must keep at least one field.");
+  const change = member ? `WithField(${expressionText(member)})` : "dropfield()";
+  return { ...rebuiltStruct(struct, members, context), label: `update_fields(${expressionText(struct)}, ${change})` };
+}

@@ -1,0 +1,35 @@
+import type { Column, Expression, Variable } from "../../plan/expression.ts";
+import type { NameTerm, WindowSpec } from "../../plan/unresolved-expression.ts";
+import type { Context } from "../context.ts";
+import { matchInFrame } from "../names/frames.ts";
+import { expressionOf, matchIn } from "../names/lookup.ts";
+import type { Scope } from "../scope.ts";
+
+/** What the names in a term can mean. Each clause of a query has its own rules, which it puts in `find`. */
+export interface Names {
+  readonly context: Context;
+  /** What stars stand for, and where suggestions come from. */
+  readonly inputs: readonly Scope[];
+  readonly find: (term: NameTerm, within: Names) => Expression | undefined;
+  /** Aliases of the same SELECT, which lose to columns and to functions without brackets. */
+  readonly findAlias?: (term: NameTerm, within: Names) => Expression | undefined;
+  /** The parameters of the enclosing lambdas, innermost first. */
+  readonly variables?: readonly Variable[];
+  readonly inAggregate?: boolean;
+  readonly inWindow?: boolean;
+  readonly windows?: ReadonlyMap<string, WindowSpec>;
+  /** The column that already holds this clause's `window(...)` or `session_window(...)`. */
+  readonly timeWindow?: Column;
+}
+
+export function findColumn(term: NameTerm, scopes: readonly Scope[], context: Context): Expression | undefined {
+  const match = term.planId === undefined ? matchIn(term.parts, scopes, context) : matchInFrame(term, scopes, context);
+  return match && expressionOf(match, context);
+}
+
+/** The plain case: a name is a column of the inputs. */
+export const namesOf = (context: Context, ...inputs: Scope[]): Names => ({
+  context,
+  inputs,
+  find: (term) => findColumn(term, inputs, context),
+});

@@ -1,0 +1,148 @@
+import { analysisError } from "../../errors/error.ts";
+import { expressionText } from "../../functions/print.ts";
+import { castModeOf, castNode, mismatch } from "../../functions/resolve.ts";
+import { literal } from "../../plan/build.ts";
+import type { CastMode, Expression, SortKey } from "../../plan/expression.ts";
+import { type CastTerm, callTerm, type NameTerm, type SortTerm, type Term } from "../../plan/unresolved-expression.ts";
+import { canCast } from "../../types/cast/rules.ts";
+import { type DataType, isNumeric, isOrderable } from "../../types/data-type.ts";
+import { withoutBoundedStrings } from "../../types/equality.ts";
+import { sqlName } from "../../types/names.ts";
+import { type Context, sameName } from "../context.ts";
+import { quoted, unknownFrame, unresolvedColumn } from "../names/errors.ts";
+import { expandStar, isStar } from "../names/stars.ts";
+import { resolveCallTerm, resolvePythonTerm } from "./calls.ts";
+import { extract, extractField, updateField } from "./extract.ts";
+import type { Names } from "./names.ts";
+import { fromOuter } from "./outer.ts";
+import { resolveSubquery } from "./subqueries.ts";
+import { resolveWindow } from "./windows.ts";
+
+const WITHOUT_BRACKETS = new Map([
+  ["current_date", "current_date"],
+  ["current_timestamp", "current_timestamp"],
+  ["current_time", "current_time"],
+  ["current_user", "current_user"],
+  ["user", "current_user"],
+  ["session_user", "current_user"],
+  ["grouping__id", "grouping_id"],
+]);
+
+export function resolveTerm(term: Term, names: Names): Expression {
+  const { context } = names;
+  switch (term.kind) {
+    case "resolved":
+      return term.expression;
+    case "literal":
+      return literal(term.type, term.value);
+    case "name":
+      return resolveName(term, names);
+    case "position": {
+      const binding = names.inputs[0]?.visible[term.index];
+      if (!binding) throw analysisError("COLUMN_ORDINAL_OUT_OF_BOUNDS", `There is no column at position ${term.index}.`);
+      return binding.column;
+    }
+    case "call":
+      return resolveCallTerm(term, names);
+    case "python":
+      return resolvePythonTerm(term, names);
+    case "alias": {
+      if (term.names.length > 1) {
+        const message = `Only a generator gives several columns to name (${term.names.join(", ")}).`;
+        throw analysisError("MULTI_ALIAS_WITHOUT_GENERATOR", message);
+      }
+      const child = resolveTerm(term.child, names);
+      const [alias] = term.names;
+      return { ...child, alias, label: `${expressionText(child)} AS ${/^\w+$/.test(alias) ? alias : quoted([alias])}` };
+    }
+    case "cast":
+      return explicitCast(resolveTerm(term.child, names), term, context);
+    case "extract": {
+      const [child, key] = [resolveTerm(term.child, names), resolveTerm(term.key, names)];
+      const isField = key.kind === "literal" && typeof key.value === "string";
+      return { ...extract(child, key, context), alias: isField ? (key.value as string) : undefined };
+    }
+    case "updateField":
+      return updateField(resolveTerm(term.child, names), term.path, term.value && resolveTerm(term.value, names), context);
+    case "window":
+      return resolveWindow(term, names);
+    case "subquery":
+      return resolveSubquery(term, names);
+    default:
+      throw misplaced(term);
+  }
+}
+
+function misplaced(term: Extract<Term, { kind: "star" | "regex" | "lambda" | "namedArgument" | "sortOrder" | "parameter" }>) {
+  switch (term.kind) {
+    case "star":
+    case "regex":
+      return analysisError("INVALID_USAGE_OF_STAR_OR_REGEX", "A star or a pattern cannot stand where one value is needed.");
+    case "lambda":
+      return analysisError(
+        "INVALID_LAMBDA_FUNCTION_CALL.NON_HIGHER_ORDER_FUNCTION",
+        "A lambda can only be an argument of a higher-order function such as `transform`.",
+      );
+    case "namedArgument":
+      return analysisError("NAMED_PARAMETERS_NOT_SUPPORTED", `An argument cannot be named (\`${term.name}\`) here.`);
+    case "sortOrder":
+      return analysisError("UNSUPPORTED_EXPR_FOR_OPERATOR", "A sort direction can only be given where rows are ordered.");
+    case "parameter":
+      return analysisError("UNBOUND_SQL_PARAMETER", `No value was given for the parameter \`${term.key}\`.`);
+  }
+}
+
+/** Resolves a list in which a star stands for several entries. */
+export function resolveList(terms: readonly Term[], names: Names): Expression[] {
+  return terms.flatMap((term) =>
+    isStar(term) ? expandStar(term, names).map(({ expression }) => expression) : [resolveTerm(term, names)],
+  );
+}
+
+function resolveName(term: NameTerm, names: Names): Expression {
+  const { context } = names;
+  const [first, ...fields] = term.parts;
+  const variable = term.planId === undefined && names.variables?.find(({ name }) => sameName(name, first, context));
+  if (variable) {
+    const nested = fields.reduce<Expression>((child, name) => extractField(child, name, context), variable);
+    return { ...nested, alias: term.parts.at(-1) };
+  }
+  const column = names.find(term, names);
+  if (column) return column;
+  const bare = term.planId === undefined && !fields.length && WITHOUT_BRACKETS.get(first.toLowerCase());
+  if (bare) return resolveTerm(callTerm(bare), names);
+  const alias = term.planId === undefined && names.findAlias?.(term, names);
+  if (alias) return alias;
+  const outer = context.outer?.names;
+  const correlated = outer?.find(term, { ...outer, inAggregate: names.inAggregate });
+  if (correlated) return fromOuter(correlated, context);
+  if (term.planId !== undefined) throw unknownFrame(`"${term.parts.join(".")}"`);
+  throw unresolvedColumn(
+    term.parts,
+    names.inputs.flatMap((input) => input.visible),
+  );
+}
+
+export function explicitCast(child: Expression, target: Pick<CastTerm, "type" | "mode">, { settings }: Context): Expression {
+  const type = withoutBoundedStrings(target.type);
+  const mode = target.mode ?? castModeOf(settings);
+  if (canCast(child.type, type, mode)) return castNode(child, type, mode, settings, false);
+  const [subCondition, advice] = castAdvice(child.type, type, mode);
+  const message = `${sqlName(child.type)} cannot be cast to ${sqlName(type)}.${advice}`;
+  throw mismatch({ name: "cast", args: [child] }, subCondition, message);
+}
+
+function castAdvice(from: DataType, to: DataType, mode: CastMode): [string, string] {
+  if (isNumeric(from) && to.kind === "date") return ["CAST_WITH_FUNC_SUGGESTION", " Use date_from_unix_date."];
+  if (from.kind === "date" && isNumeric(to)) return ["CAST_WITH_FUNC_SUGGESTION", " Use unix_date."];
+  if (mode !== "ansi" || !canCast(from, to, "legacy")) return ["CAST_WITHOUT_SUGGESTION", ""];
+  return ["CAST_WITH_CONF_SUGGESTION", " It can with spark.sql.ansi.enabled=false."];
+}
+
+export function sortKey(expression: Expression, { descending, nullsFirst }: Omit<SortTerm, "kind" | "child">): SortKey {
+  if (isOrderable(expression.type)) return { expression, descending, nullsFirst };
+  const message = `Values of type ${sqlName(expression.type)} have no order.`;
+  throw mismatch({ name: "sortorder", args: [expression] }, "INVALID_ORDERING_TYPE", message);
+}
+
+export const resolveSortTerm = (term: SortTerm, names: Names): SortKey => sortKey(resolveTerm(term.child, names), term);

@@ -1,0 +1,42 @@
+import { analysisError } from "../../errors/error.ts";
+import { FILE_URI_COLUMN } from "../../plan/file-source.ts";
+import { literal } from "../../plan/build.ts";
+import type { Column, Expression } from "../../plan/expression.ts";
+import type { Plan } from "../../plan/resolved.ts";
+import { childrenOf } from "../../plan/traverse.ts";
+import { type CallTerm, literalTerm } from "../../plan/unresolved-expression.ts";
+import { INT, STRING } from "../../types/data-type.ts";
+import { isTimeWindow } from "../relations/time-windows.ts";
+import { surface } from "../supply.ts";
+import type { Names } from "./names.ts";
+
+/** The calls whose meaning depends on the query around them, and not only on their arguments. */
+export function specialCall(name: string, term: CallTerm, names: Names): Expression | undefined {
+  if (isTimeWindow(term)) {
+    if (names.timeWindow) return names.timeWindow;
+    throw analysisError("UNSUPPORTED_EXPR_FOR_OPERATOR", `\`${name}\` can only be selected or grouped by.`);
+  }
+  if (name === "input_file_name" && !term.args.length) {
+    return { ...(fileColumn(names) ?? literal(STRING, "")), label: "input_file_name()" };
+  }
+  return undefined;
+}
+
+/** `count(*)` counts rows, and is `count(1)`. */
+export function withoutCountStar(term: CallTerm): CallTerm {
+  const [only, ...others] = term.args;
+  const isPlainStar = only?.kind === "star" && !only.target.length && !only.except && only.planId === undefined;
+  const countsRows = term.name.toLowerCase() === "count" && isPlainStar && !others.length && !term.distinct;
+  return countsRows ? { ...term, args: [literalTerm(INT, 1)] } : term;
+}
+
+function fileColumn({ inputs: [input] }: Names): Column | undefined {
+  const scanned = (plan: Plan): Column[] =>
+    plan.kind === "scan" ? plan.output.filter(({ name }) => name === FILE_URI_COLUMN) : childrenOf(plan).flatMap(scanned);
+  const columns = input ? scanned(input.plan) : [];
+  if (columns.length > 1) {
+    const message = "input_file_name() is unclear over several sources. Call it on each before they are combined.";
+    throw analysisError("MULTI_SOURCES_UNSUPPORTED_FOR_EXPRESSION", message);
+  }
+  return columns.find(({ id }) => surface(input.plan, id));
+}
