@@ -3,6 +3,7 @@ import type { Settings } from "../config/settings.ts";
 import type { Options } from "../functions/documents/options.ts";
 import type { DataFile, ScanFilter } from "../plan/file-source.ts";
 import type { DataType, Field } from "../types/data-type.ts";
+import type { Value } from "../types/value.ts";
 
 export interface FormatContext {
   readonly options: Options;
@@ -34,6 +35,11 @@ export interface FileWriter {
   newFile(): FileEncoder;
 }
 
+export interface TextsReader {
+  inferSchema(texts: readonly string[], context: FormatContext): readonly Field[];
+  rows(texts: readonly string[], fields: readonly Field[], context: FormatContext): (readonly Value[])[];
+}
+
 /** What differs between file formats. Listing, partitions and publishing are the same for all. */
 export interface FileFormat {
   /** Whether a column may be of this type, or have it inside. */
@@ -45,5 +51,7 @@ export interface FileFormat {
   /** Throws if the options or the columns are ones that it could not read. */
   checkRead?(fields: readonly Field[], context: FormatContext): void;
   read(file: DataFile, scan: FileScan): AsyncIterable<FileBatch>;
+  /** For the formats that can be read from a column of strings, each one record. */
+  readonly texts?: TextsReader;
   writer(fields: readonly Field[], context: FormatContext): Promise<FileWriter>;
 }

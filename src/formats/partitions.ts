@@ -4,7 +4,18 @@ import { illegalArgumentError, isUserError, runtimeError } from "../errors/error
 import type { DataFile } from "../plan/file-source.ts";
 import { caster } from "../types/cast/caster.ts";
 import { widerType } from "../types/coercion.ts";
-import { DATE, type DataType, DOUBLE, decimalType, type Field, field, INT, LONG, STRING, VOID } from "../types/data-type.ts";
+import {
+  DATE,
+  type DataType,
+  DOUBLE,
+  decimalType,
+  type Field,
+  field,
+  INT,
+  LONG,
+  STRING,
+  VOID,
+} from "../types/data-type.ts";
 import { digitCount, MAX_PRECISION } from "../types/decimal.ts";
 import { parseJavaDouble } from "../types/float.ts";
 import { fitsInteger } from "../types/integers.ts";
@@ -49,7 +60,10 @@ export function discoverPartitions(
   const fields = partitions[0].names.map(({ column }, i) => {
     const known = declared[positionOfName(declared, column, settings)];
     if (known) return { ...known, nullable: true };
-    return field(column, partitions.map(({ names }) => typeOfText(names[i].value, settings)).reduce(widerPartitionType));
+    return field(
+      column,
+      partitions.map(({ names }) => typeOfText(names[i].value, settings)).reduce(widerPartitionType),
+    );
   });
   return withValues(listing, folders, fields, settings);
 }
@@ -59,7 +73,8 @@ export function tablePartitions(listing: Listing, fields: readonly Field[], sett
   const folders = new Map<string, PartitionFolder>();
   for (const folder of new Set(listing.files.map(({ path }) => dirname(path)))) {
     const { base, names } = partitionOf(folder, listing.roots);
-    const fits = names.length === fields.length && names.every(({ column }, i) => positionOfName(fields, column, settings) === i);
+    const fits =
+      names.length === fields.length && names.every(({ column }, i) => positionOfName(fields, column, settings) === i);
     if (fits && listing.roots.has(base)) folders.set(folder, { base, names });
   }
   return withValues(listing, folders, fields, settings);
@@ -83,7 +98,10 @@ function checkBasePath(basePath: string, roots: ReadonlySet<string>): void {
   const prefix = basePath.endsWith(sep) ? basePath : basePath + sep;
   const outside = [...roots].find((root) => !(root + sep).startsWith(prefix));
   if (outside === undefined) return;
-  throw illegalArgumentError("INVALID_OPTION_VALUE", `The option basePath, ${basePath}, must be a folder above ${outside}.`);
+  throw illegalArgumentError(
+    "INVALID_OPTION_VALUE",
+    `The option basePath, ${basePath}, must be a folder above ${outside}.`,
+  );
 }
 
 function partitionOf(folder: string, bases: ReadonlySet<string>): PartitionFolder {
@@ -131,7 +149,7 @@ function widerPartitionType(a: DataType, b: DataType): DataType {
   const kinds = [a.kind, b.kind];
   // A double would lose digits of these.
   if (kinds.includes("double") && (kinds.includes("long") || kinds.includes("decimal"))) return STRING;
-  return widerType([a, b], { ansi: false, caseSensitive: true }) ?? STRING;
+  return widerType([a, b], { ansi: false, caseSensitive: true, timestampType: "timestamp" }) ?? STRING;
 }
 
 function valueParser({ name, type }: Field, settings: Settings): (text: string | null) => Value {

@@ -8,7 +8,7 @@ import { SPARK_VERSION_KEY } from "./metadata.ts";
 // Spark 2 and Hive counted days by the Julian calendar before October 1582, and knew no local mean time before 1900.
 
 const FIRST_GREGORIAN_DAY = -141_427;
-const MICROS_AT_1900 = -2_208_988_800_000_000n;
+const MICROS_AT_1900: bigint = -2_208_988_800_000_000n;
 export const JULIAN_DAY_OF_1970 = 2_440_588;
 
 /** How to mend a file's old values. Each is absent where the values are right as they stand. */
@@ -18,12 +18,16 @@ export interface CalendarFixes {
   readonly int96?: (micros: bigint) => bigint;
 }
 
-export function calendarFixes(properties: ReadonlyMap<string, string>, { options, settings }: FormatContext): CalendarFixes {
+export function calendarFixes(
+  properties: ReadonlyMap<string, string>,
+  { options, settings }: FormatContext,
+): CalendarFixes {
   const version = properties.get(SPARK_VERSION_KEY);
   const modeOf = (option: string, marker: string, firstCorrected: string): string => {
     if (version !== undefined) return version < firstCorrected || properties.has(marker) ? "LEGACY" : "CORRECTED";
     const mode = options.text(option)?.toUpperCase() ?? "CORRECTED";
-    if (!["LEGACY", "CORRECTED", "EXCEPTION"].includes(mode)) throw badOption(option, mode, "LEGACY, CORRECTED or EXCEPTION");
+    if (!["LEGACY", "CORRECTED", "EXCEPTION"].includes(mode))
+      throw badOption(option, mode, "LEGACY, CORRECTED or EXCEPTION");
     return mode;
   };
   const zone = properties.get("org.apache.spark.timeZone") ?? settings.timeZone;
@@ -36,7 +40,11 @@ export function calendarFixes(properties: ReadonlyMap<string, string>, { options
   };
 }
 
-function fixBefore<T extends number | bigint>(limit: T, mode: string, fix: (value: T) => T): ((value: T) => T) | undefined {
+function fixBefore<T extends number | bigint>(
+  limit: T,
+  mode: string,
+  fix: (value: T) => T,
+): ((value: T) => T) | undefined {
   if (mode === "CORRECTED") return undefined;
   return (value) => {
     if (value >= limit) return value;

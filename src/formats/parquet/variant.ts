@@ -1,6 +1,6 @@
 import { valuesOf, vectorOf } from "../../columns/values.ts";
 import type { Vector } from "../../columns/vector.ts";
-import { type DataType, type StructType, structType, VARIANT } from "../../types/data-type.ts";
+import { type DataType, type StructType, VARIANT } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import { treeOf } from "../../types/variant/cast.ts";
 import { decodeVariant } from "../../types/variant/decode.ts";
@@ -20,7 +20,10 @@ export function unshred(stored: Vector, type: StructType): Vector {
     return { ...stored, children: [stored.children[value], stored.children[metadata]] };
   }
   const rows = valuesOf(stored, type) as (readonly Value[] | null)[];
-  return vectorOf(rows.map((row) => row && encodeVariant(rebuild(row, type, row[metadata] as Uint8Array) ?? null)), VARIANT);
+  return vectorOf(
+    rows.map((row) => row && encodeVariant(rebuild(row, type, row[metadata] as Uint8Array) ?? null)),
+    VARIANT,
+  );
 }
 
 /** `undefined` for a member that the object does not have. */
@@ -32,7 +35,10 @@ function rebuild(parts: Value, type: DataType, metadata: Uint8Array): Variant | 
   if (typed === null) return rest;
   const typedType = type.fields[typedAt].type;
   if (typedType.kind === "array") {
-    return { kind: "array", items: (typed as Value[]).map((item) => rebuild(item, typedType.element, metadata) ?? null) };
+    return {
+      kind: "array",
+      items: (typed as Value[]).map((item) => rebuild(item, typedType.element, metadata) ?? null),
+    };
   }
   if (typedType.kind !== "struct") return treeOf(typed, typedType);
   const members = new Map(rest?.kind === "object" ? rest.members : []);
