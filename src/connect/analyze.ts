@@ -1,7 +1,9 @@
 import type { MessageInitShape } from "@bufbuild/protobuf";
 import * as proto from "../../gen/spark/connect/base_pb.ts";
+import { fileUri } from "../formats/paths.ts";
 import type { StorageLevel } from "../plan/commands.ts";
 import type { Plan } from "../plan/resolved.ts";
+import { childrenOf } from "../plan/traverse.ts";
 import type { Relation } from "../plan/unresolved.ts";
 import { parseSchema } from "../sql/parse.ts";
 import { typeFromJson } from "../types/json-schema.ts";
@@ -26,7 +28,13 @@ const EXPLAIN_MODES = {
   [proto.AnalyzePlanRequest_Explain_ExplainMode.FORMATTED]: "formatted",
 } as const;
 
-const NOT_STORED: StorageLevel = { useDisk: false, useMemory: false, useOffHeap: false, deserialized: false, replication: 1 };
+const NOT_STORED: StorageLevel = {
+  useDisk: false,
+  useMemory: false,
+  useOffHeap: false,
+  deserialized: false,
+  replication: 1,
+};
 const MEMORY_AND_DISK: StorageLevel = { ...NOT_STORED, useDisk: true, useMemory: true, deserialized: true };
 
 export async function analyzePlan(request: proto.AnalyzePlanRequest, scope: Scope): Promise<Result> {

@@ -20,3 +20,41 @@ export interface PythonArtifacts {
   /** The archives in the folder, which the worker unpacks. */
   readonly archives: readonly string[];
 }
+
+/** The values of `evalType` that Piezo runs. */
+export const EVAL_TYPES = {
+  pickledRows: 100,
+  arrowRows: 101,
+  pandasScalar: 200,
+  pandasGroupedMap: 201,
+  pandasAggregate: 202,
+  pandasWindow: 203,
+  pandasScalarIterator: 204,
+  pandasMap: 205,
+  pandasCogroupedMap: 206,
+  arrowMap: 207,
+  arrowGroupedMap: 209,
+  arrowCogroupedMap: 210,
+  arrowGroupedMapIterator: 215,
+  pandasGroupedMapIterator: 216,
+  pandasAggregateIterator: 217,
+  arrowScalar: 250,
+  arrowScalarIterator: 251,
+  arrowAggregate: 252,
+  arrowWindow: 253,
+  arrowAggregateIterator: 254,
+  pickledTable: 300,
+  arrowRowsTable: 301,
+  arrowTable: 302,
+} as const;
+
+const AGGREGATES: readonly number[] = [
+  EVAL_TYPES.pandasAggregate,
+  EVAL_TYPES.pandasAggregateIterator,
+  EVAL_TYPES.arrowAggregate,
+  EVAL_TYPES.arrowAggregateIterator,
+];
+
+export const isPythonAggregate = ({ evalType }: PythonFunction): boolean => AGGREGATES.includes(evalType);
+
+export const isPythonTableFunction = ({ evalType }: PythonFunction): boolean => evalType >= EVAL_TYPES.pickledTable;
