@@ -18,6 +18,9 @@ const KEYS: Readonly<Record<keyof Settings, string>> = {
   groupByAliases: "spark.sql.groupByAliases",
   lateralColumnAliases: "spark.sql.lateralColumnAlias.enableImplicitResolution",
   quotedRegexColumnNames: "spark.sql.parser.quotedRegexColumnNames",
+  doubleQuotedIdentifiers: "spark.sql.ansi.doubleQuotedIdentifiers",
+  escapedStringLiterals: "spark.sql.parser.escapedStringLiterals",
+  singleCharacterPipe: "spark.sql.parser.singleCharacterPipeOperator.enabled",
   retainGroupColumns: "spark.sql.retainGroupColumns",
   ctePrecedencePolicy: "spark.sql.legacy.ctePrecedencePolicy",
   recursionLevelLimit: "spark.sql.cteRecursionLevelLimit",
@@ -27,7 +30,10 @@ const KEYS: Readonly<Record<keyof Settings, string>> = {
   defaultParallelism: "spark.sql.leafNodeDefaultParallelism",
 };
 
-const HONOURED_KEYS: ReadonlySet<string> = new Set(Object.values(KEYS));
+export const DEFAULT_FORMAT_KEY = "spark.sql.sources.default";
+export const OVERWRITE_MODE_KEY = "spark.sql.sources.partitionOverwriteMode";
+
+const HONOURED_KEYS: ReadonlySet<string> = new Set([...Object.values(KEYS), DEFAULT_FORMAT_KEY, OVERWRITE_MODE_KEY]);
 
 export const isHonoured = (key: string): boolean => HONOURED_KEYS.has(key);
 

@@ -15,6 +15,9 @@ export interface Settings {
   readonly groupByAliases: boolean;
   readonly lateralColumnAliases: boolean;
   readonly quotedRegexColumnNames: boolean;
+  readonly doubleQuotedIdentifiers: boolean;
+  readonly escapedStringLiterals: boolean;
+  readonly singleCharacterPipe: boolean;
   readonly retainGroupColumns: boolean;
   readonly ctePrecedencePolicy: "EXCEPTION" | "CORRECTED" | "LEGACY";
   readonly recursionLevelLimit: number;
@@ -40,6 +43,9 @@ export const SPARK_4_DEFAULTS: Settings = {
   groupByAliases: true,
   lateralColumnAliases: true,
   quotedRegexColumnNames: false,
+  doubleQuotedIdentifiers: false,
+  escapedStringLiterals: false,
+  singleCharacterPipe: true,
   retainGroupColumns: true,
   ctePrecedencePolicy: "CORRECTED",
   recursionLevelLimit: 100,

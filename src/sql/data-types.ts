@@ -59,10 +59,13 @@ export function dataType(parser: Parser): DataType {
   if (word.key === "INTERVAL") return intervalType(parser);
   if (word.key === "GEOMETRY" || word.key === "GEOGRAPHY") throw notSupported(`the type ${word.key}`);
   const sizes = parser.at("(") ? parser.bracketedList(integer) : [];
-  const type = sizes.length === 0 && PLAIN_TYPES.has(word.key) ? PLAIN_TYPES.get(word.key) : sizedType(parser, word, sizes);
+  const type =
+    sizes.length === 0 && PLAIN_TYPES.has(word.key) ? PLAIN_TYPES.get(word.key) : sizedType(parser, word, sizes);
   if (!type) {
     const typeName = parser.textFrom(word).toUpperCase();
-    throw parser.error("UNSUPPORTED_DATATYPE", `There is no data type ${typeName}`, word, { typeName: `"${typeName}"` });
+    throw parser.error("UNSUPPORTED_DATATYPE", `There is no data type ${typeName}`, word, {
+      typeName: `"${typeName}"`,
+    });
   }
   if (type.kind === "string" || type.kind === "char" || type.kind === "varchar") {
     if (parser.accept("COLLATE")) defaultCollation(parser);
@@ -91,7 +94,8 @@ function sizedType(parser: Parser, word: Token, sizes: readonly number[]): DataT
       return { kind: word.key === "VARCHAR" ? "varchar" : "char", length: size };
     case "TIME":
       parser.accept("WITHOUT", "TIME", "ZONE");
-      if ((size ?? 0) > 6) throw sparkError("UNSUPPORTED_TIME_PRECISION", "A TIME has at most 6 digits after the point.");
+      if ((size ?? 0) > 6)
+        throw sparkError("UNSUPPORTED_TIME_PRECISION", "A TIME has at most 6 digits after the point.");
       return { kind: "time", precision: size ?? 6 };
     case "TIMESTAMP":
     case "TIMESTAMP_LTZ":
@@ -104,7 +108,8 @@ function sizedType(parser: Parser, word: Token, sizes: readonly number[]): DataT
 
 function timestampType(parser: Parser, spelling: string, precision: number): DataType {
   if (precision > 6 && precision <= 9) throw notSupported("timestamps finer than a microsecond");
-  if (precision !== 6) throw sparkError("INVALID_TIMESTAMP_PRECISION", `A timestamp's precision is 6, not ${precision}.`);
+  if (precision !== 6)
+    throw sparkError("INVALID_TIMESTAMP_PRECISION", `A timestamp's precision is 6, not ${precision}.`);
   if (spelling !== "TIMESTAMP") return spelling === "TIMESTAMP_NTZ" ? TIMESTAMP_NTZ : TIMESTAMP;
   if (parser.accept("WITHOUT", "TIME", "ZONE")) return TIMESTAMP_NTZ;
   return parser.accept("WITH", "LOCAL", "TIME", "ZONE") ? TIMESTAMP : { kind: parser.settings.timestampType };
@@ -118,7 +123,10 @@ function checkedDecimal(precision: number, scale: number): DataType {
     );
   }
   if (scale > precision) {
-    throw arithmeticError("DECIMAL_SCALE_EXCEEDS_PRECISION", `A decimal's scale (${scale}) cannot be above its precision (${precision}).`);
+    throw arithmeticError(
+      "DECIMAL_SCALE_EXCEEDS_PRECISION",
+      `A decimal's scale (${scale}) cannot be above its precision (${precision}).`,
+    );
   }
   return decimalType(precision, scale);
 }
@@ -141,7 +149,9 @@ export function intervalOver(start: string, end: string): DataType | undefined {
     return { kind: "yearMonth", start, end: end as typeof start };
   }
   const [from, to] = [start, end].map((unit) => DAY_TIME_UNITS.indexOf(unit as DayTimeUnit));
-  return from >= 0 && from <= to ? { kind: "dayTime", start: DAY_TIME_UNITS[from], end: DAY_TIME_UNITS[to] } : undefined;
+  return from >= 0 && from <= to
+    ? { kind: "dayTime", start: DAY_TIME_UNITS[from], end: DAY_TIME_UNITS[to] }
+    : undefined;
 }
 
 function nestedType(parser: Parser, word: Token): DataType {
@@ -153,7 +163,7 @@ function nestedType(parser: Parser, word: Token): DataType {
   }
   let type: DataType;
   if (word.key === "STRUCT") {
-    type = structType(parser.token.key.startsWith(">") ? [] : parser.list(structField));
+    type = structType(parser.token.key.startsWith(">") ? [] : parser.list(schemaField));
   } else {
     const first = dataType(parser);
     if (word.key === "MAP") parser.expect(",");
@@ -163,16 +173,10 @@ function nestedType(parser: Parser, word: Token): DataType {
   return type;
 }
 
-function structField(parser: Parser): Field {
+/** `name [:] type [NOT NULL] [COMMENT '...']`. */
+export function schemaField(parser: Parser): Field {
   const fieldName = name(parser);
   parser.accept(":");
-  return fieldNamed(parser, fieldName);
-}
-
-/** `name type [NOT NULL] [COMMENT '...']`. */
-export const schemaField = (parser: Parser): Field => fieldNamed(parser, name(parser));
-
-function fieldNamed(parser: Parser, fieldName: string): Field {
   const field = { name: fieldName, type: dataType(parser), nullable: !parser.accept("NOT", "NULL") };
   return parser.accept("COMMENT") ? { ...field, metadata: JSON.stringify({ comment: text(parser) }) } : field;
 }

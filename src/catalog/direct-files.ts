@@ -1,0 +1,9 @@
+import type { RelationOf } from "../plan/unresolved.ts";
+
+const FORMAT = /^(csv|json|parquet|text|xml|orc|avro|binaryfile|delta)$/i;
+
+/** What a name such as parquet.`/data/sales` reads, for when no table has that name. */
+export function fileRelation(name: readonly string[]): RelationOf<"read"> | undefined {
+  if (name.length !== 2 || !FORMAT.test(name[0])) return undefined;
+  return { kind: "read", format: name[0], paths: [name[1]], options: new Map() };
+}

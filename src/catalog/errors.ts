@@ -1,0 +1,34 @@
+import { analysisError, type PiezoError } from "../errors/error.ts";
+import { quoteIdentifier } from "../types/names.ts";
+import { CATALOG_NAME } from "./entries.ts";
+
+export const quotedName = (name: readonly string[]): string => name.map(quoteIdentifier).join(".");
+
+export function missingDatabase(name: readonly string[]): PiezoError {
+  const schemaName = quotedName([CATALOG_NAME, ...name]);
+  return analysisError("SCHEMA_NOT_FOUND", `There is no database ${schemaName}. SHOW DATABASES lists them.`, {
+    schemaName,
+  });
+}
+
+export function missingRelation(name: readonly string[]): PiezoError {
+  const relationName = quotedName(name);
+  const message = `There is no table or view ${relationName}. SHOW TABLES lists them.`;
+  return analysisError("TABLE_OR_VIEW_NOT_FOUND", message, { relationName });
+}
+
+export function existingRelation(name: readonly string[]): PiezoError {
+  const relationName = quotedName(name);
+  const message = `There is already a table or view ${relationName}. Drop it, replace it or choose another name.`;
+  return analysisError("TABLE_OR_VIEW_ALREADY_EXISTS", message, { relationName });
+}
+
+/** Names become folders, so Spark allows only these characters. */
+export function checkStorableName(name: string): void {
+  if (/^\w+$/.test(name)) return;
+  throw analysisError(
+    "INVALID_SCHEMA_OR_RELATION_NAME",
+    `${quoteIdentifier(name)} cannot name a table or a database: use only letters, digits and _.`,
+    { name: quoteIdentifier(name) },
+  );
+}

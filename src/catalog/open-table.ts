@@ -1,0 +1,46 @@
+import { dirname, relative, sep } from "node:path";
+import type { Settings } from "../config/settings.ts";
+import { openFiles } from "../formats/open.ts";
+import type { ColumnDefinition } from "../plan/commands.ts";
+import type { FileSource } from "../plan/file-source.ts";
+import type { Options } from "../plan/unresolved.ts";
+import { containsType, type Field } from "../types/data-type.ts";
+import { withoutBoundedStrings } from "../types/equality.ts";
+import { simpleString } from "../types/names.ts";
+import type { TableEntry } from "./entries.ts";
+
+export const DECLARED_TYPE_KEY = "__CHAR_VARCHAR_TYPE_STRING";
+
+/** A column as a query sees it: what a type cannot say is in its metadata, under Spark's keys. */
+export function columnField(column: ColumnDefinition): Field {
+  const { name, type, nullable, comment } = column;
+  const isBounded = containsType(type, ({ kind }) => kind === "char" || kind === "varchar");
+  const metadata = JSON.stringify({
+    ...(JSON.parse(column.metadata ?? "{}") as object),
+    comment,
+    CURRENT_DEFAULT: column.default,
+    EXISTS_DEFAULT: column.default,
+    [DECLARED_TYPE_KEY]: isBounded ? simpleString(type) : undefined,
+  });
+  return { name, type: withoutBoundedStrings(type), nullable, metadata: metadata === "{}" ? undefined : metadata };
+}
+
+/** Lists a table's files. `options` are those of this one read. */
+export async function openTable(table: TableEntry, settings: Settings, options?: Options): Promise<FileSource> {
+  const { format, location, partitionBy } = table;
+  const source = await openFiles(
+    {
+      format,
+      paths: [location],
+      schema: table.fields.map(columnField),
+      options: new Map([...table.options, ...(options ?? [])]),
+      table: { partitionBy },
+    },
+    settings,
+  );
+  if (partitionBy.length === 0) return source;
+  const known = new Set(table.partitions);
+  const folderOf = (path: string): string =>
+    relative(location, dirname(path)).split(sep).slice(0, partitionBy.length).join("/");
+  return { ...source, files: source.files.filter((file) => known.has(folderOf(file.path))) };
+}

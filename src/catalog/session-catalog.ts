@@ -1,0 +1,122 @@
+import type { Settings } from "../config/settings.ts";
+import { analysisError } from "../errors/error.ts";
+import { nameKey } from "../formats/column-names.ts";
+import {
+  CATALOG_NAME,
+  type Database,
+  DEFAULT_DATABASE,
+  databaseOf,
+  GLOBAL_TEMPORARY,
+  isTemporary,
+  nameKeyOf,
+  ownName,
+  type RelationEntry,
+  type StoredEntry,
+  type TemporaryEntry,
+} from "./entries.ts";
+import { missingDatabase, missingRelation, quotedName } from "./errors.ts";
+import type { FolderChanges, Warehouse } from "./warehouse.ts";
+
+type Name = readonly string[];
+
+const withoutCatalog = (name: Name): Name =>
+  name.length > 1 && name[0].toLowerCase() === CATALOG_NAME ? name.slice(1) : name;
+
+/** Whether the name is `session.v` or `system.session.v`, which mean a temporary view. */
+export const isSessionName = (name: Name): boolean => /^(system\.)?session$/i.test(name.slice(0, -1).join("."));
+
+/** One session's view of the warehouse: it adds the current database and the temporary views. */
+export class SessionCatalog {
+  currentDatabase = DEFAULT_DATABASE;
+  readonly temporaryViews = new Map<string, TemporaryEntry>();
+
+  constructor(
+    readonly warehouse: Warehouse,
+    /** What relative paths start from. */
+    readonly baseFolder?: string,
+  ) {}
+
+  clone(): SessionCatalog {
+    const copy = new SessionCatalog(this.warehouse, this.baseFolder);
+    copy.currentDatabase = this.currentDatabase;
+    for (const [name, view] of this.temporaryViews) copy.temporaryViews.set(name, view);
+    return copy;
+  }
+
+  /** `from` is the view in whose definition the name stands. */
+  lookup(name: Name, settings: Settings, from?: TemporaryEntry): RelationEntry | undefined {
+    const captured = from?.kind === "frame" ? from.captured.get(nameKeyOf(name)) : undefined;
+    if (captured) return captured;
+    const own = nameKey(name[name.length - 1], settings);
+    const mayBeTemporary = !from || (from.kind === "view" && from.temporaryNames.includes(own));
+    const temporary = mayBeTemporary ? this.temporaryHome(name)?.get(own) : undefined;
+    if (temporary || name.length > 3 || (name.length === 3 && name[0].toLowerCase() !== CATALOG_NAME)) return temporary;
+    const database =
+      name.length > 1 ? nameKey(name[name.length - 2], settings) : (from?.database ?? this.currentDatabase);
+    return this.warehouse.databases.get(database)?.relations.get(own);
+  }
+
+  require(name: Name, settings: Settings): RelationEntry {
+    const entry = this.lookup(name, settings);
+    if (!entry) throw missingRelation(name);
+    return entry;
+  }
+
+  /** The temporary views among which the name would be. */
+  temporaryHome(name: Name): Map<string, TemporaryEntry> | undefined {
+    if (name.length === 1 || isSessionName(name)) return this.temporaryViews;
+    return name.length === 2 && name[0].toLowerCase() === GLOBAL_TEMPORARY ? this.warehouse.globalViews : undefined;
+  }
+
+  /** The whole name that a stored table or view of this name has, whether or not there is one. */
+  qualify(name: Name, settings: Settings): Name {
+    const parts = name.length > 2 ? withoutCatalog(name) : name;
+    const database = parts.length > 1 ? this.databaseName(parts.slice(0, -1), settings) : this.currentDatabase;
+    return [CATALOG_NAME, database, nameKey(parts[parts.length - 1], settings)];
+  }
+
+  stored([, database, name]: Name): StoredEntry | undefined {
+    return this.warehouse.databases.get(database)?.relations.get(name);
+  }
+
+  databaseName(name: Name, settings: Settings): string {
+    const parts = withoutCatalog(name);
+    if (parts.length === 1) return nameKey(parts[0], settings);
+    const namespace = quotedName(parts);
+    throw analysisError(
+      "REQUIRES_SINGLE_PART_NAMESPACE",
+      `A database's name has one part, and ${namespace} has more.`,
+      {
+        sessionCatalog: CATALOG_NAME,
+        namespace,
+      },
+    );
+  }
+
+  database(name: string): Database {
+    const database = this.warehouse.databases.get(name);
+    if (!database) throw missingDatabase([name]);
+    return database;
+  }
+
+  /** Removes one entry, stores one, or both at once. Both are in one database, or both temporary. */
+  change(removed: RelationEntry | undefined, added: RelationEntry | undefined, folders?: FolderChanges): void {
+    const subject = (added ?? removed) as RelationEntry;
+    const apply = (entries: Map<string, RelationEntry>): void => {
+      if (removed) entries.delete(ownName(removed));
+      if (added) entries.set(ownName(added), added);
+    };
+    if (isTemporary(subject)) {
+      apply(this.temporaryHome(subject.qualifier) as Map<string, RelationEntry>);
+      return;
+    }
+    const database = this.database(databaseOf(subject));
+    const relations = new Map(database.relations);
+    apply(relations);
+    this.warehouse.commit(database.name, { ...database, relations }, folders);
+  }
+
+  put(entry: RelationEntry, folders?: FolderChanges): void {
+    this.change(undefined, entry, folders);
+  }
+}

@@ -1,0 +1,133 @@
+import { randomUUID } from "node:crypto";
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { basename, dirname, join, resolve } from "node:path";
+import { sparkError } from "../errors/error.ts";
+import { systemCode } from "../formats/paths.ts";
+import { syncPath } from "../formats/publish.ts";
+import { type CatalogState, decodeCatalog, encodeCatalog, type Move } from "./catalog-file.ts";
+import { type Database, DEFAULT_DATABASE, type TemporaryEntry } from "./entries.ts";
+import { lockFolder } from "./lock.ts";
+
+const OWN_FOLDER = ".piezo-catalog";
+const SCRATCH = ".piezo-scratch-";
+
+/** Folders that appear, vanish or change their name in the same step as the catalog. */
+export interface FolderChanges {
+  readonly remove?: readonly string[];
+  /** Both paths are in one folder. */
+  readonly rename?: readonly (readonly [from: string, to: string])[];
+}
+
+/** A hidden name beside `path`. What is left under such a name is deleted when the warehouse is next opened. */
+export const scratchBeside = (path: string): string => join(dirname(path), SCRATCH + randomUUID());
+
+/**
+ * The databases that all sessions of a server share. A change takes effect when the catalog file is replaced. The file
+ * lists the folders that the change renames, so that the next server can finish what a killed one began.
+ */
+export class Warehouse {
+  readonly root: string;
+  readonly globalViews = new Map<string, TemporaryEntry>();
+  private current: ReadonlyMap<string, Database>;
+  /** Absent for a temporary warehouse, whose catalog is only in memory. */
+  private readonly file?: string;
+  private readonly release: () => void;
+
+  constructor(folder?: string) {
+    this.root = resolve(folder ?? join(tmpdir(), `piezo-warehouse-${randomUUID()}`));
+    const first = { name: DEFAULT_DATABASE, comment: "default database", location: this.root };
+    this.current = new Map([[first.name, { ...first, properties: new Map(), relations: new Map() }]]);
+    if (folder === undefined) {
+      this.release = () => rmSync(this.root, { recursive: true, force: true });
+      return;
+    }
+    this.file = join(this.root, OWN_FOLDER, "catalog.json");
+    // A newer format is refused before even the lock is written.
+    this.read(this.file);
+    mkdirSync(dirname(this.file), { recursive: true });
+    this.release = lockFolder(dirname(this.file), this.root);
+    try {
+      this.recover(this.read(this.file));
+    } catch (error) {
+      this.release();
+      throw error;
+    }
+  }
+
+  get databases(): ReadonlyMap<string, Database> {
+    return this.current;
+  }
+
+  /** Makes the folder that is to hold `path`. A temporary warehouse is closed to the machine's other users. */
+  prepare(path: string): void {
+    mkdirSync(this.root, { recursive: true, mode: this.file ? undefined : 0o700 });
+    mkdirSync(dirname(path), { recursive: true });
+  }
+
+  /** Stores a database, or with no value drops it. All or nothing, and never yields. */
+  commit(name: string, database: Database | undefined, { remove = [], rename = [] }: FolderChanges = {}): void {
+    const databases = new Map(this.current);
+    if (database) databases.set(name, database);
+    else databases.delete(name);
+    const discards = remove.filter((path) => existsSync(path)).map((path) => [path, scratchBeside(path)] as const);
+    const moves = [...discards, ...rename].map(([from, to]) => ({
+      folder: dirname(from),
+      from: basename(from),
+      to: basename(to),
+    }));
+    try {
+      this.save({ databases, moves });
+      carryOut(moves, this.file !== undefined);
+      if (moves.length > 0) this.save({ databases, moves: [] });
+    } catch (error) {
+      if (!systemCode(error)) throw error;
+      carryOut(moves.map(({ folder, from, to }) => ({ folder, from: to, to: from })).reverse(), false);
+      if (moves.length > 0) this.save({ databases: this.current, moves: [] });
+      const message = `Cannot change the catalog, which is left as it was. ${(error as Error).message}`;
+      throw sparkError("PIEZO_WAREHOUSE_WRITE_FAILED", message);
+    }
+    this.current = databases;
+    for (const [, scratch] of discards) rmSync(scratch, { recursive: true, force: true });
+  }
+
+  close(): void {
+    this.release();
+  }
+
+  private read(file: string): CatalogState {
+    if (!existsSync(file)) return { databases: this.current, moves: [] };
+    return decodeCatalog(readFileSync(file, "utf8"), this.root, file);
+  }
+
+  private recover({ databases, moves }: CatalogState): void {
+    this.current = databases;
+    carryOut(moves, true);
+    if (moves.length > 0) this.save({ databases, moves: [] });
+    const folders = [...moves.map((move) => move.folder), ...[...databases.values()].map(({ location }) => location)];
+    for (const folder of [...new Set(folders)].filter((path) => existsSync(path))) {
+      for (const name of readdirSync(folder).filter((entry) => entry.includes(SCRATCH))) {
+        rmSync(join(folder, name), { recursive: true, force: true });
+      }
+    }
+  }
+
+  private save(state: CatalogState): void {
+    if (!this.file) return;
+    const draft = `${this.file}.draft`;
+    writeFileSync(draft, encodeCatalog(state, this.root));
+    syncPath(draft);
+    renameSync(draft, this.file);
+    syncPath(dirname(this.file));
+  }
+}
+
+/** Skips the moves that have been made already. */
+function carryOut(moves: readonly Move[], durably: boolean): void {
+  for (const move of moves) {
+    const [from, to] = [move.from, move.to].map((name) => join(move.folder, basename(name)));
+    if (!existsSync(from) || existsSync(to)) continue;
+    renameSync(from, to);
+    if (durably) syncPath(move.folder);
+  }
+}

@@ -1,0 +1,52 @@
+import { type Settings, SPARK_4_DEFAULTS } from "../config/settings.ts";
+import type { Statement } from "../plan/commands.ts";
+import type { Relation } from "../plan/unresolved.ts";
+import type { Term } from "../plan/unresolved-expression.ts";
+import { type DataType, structType } from "../types/data-type.ts";
+import { dataType, schemaField } from "./data-types.ts";
+import { namedExpression } from "./expressions.ts";
+import { isName } from "./lookahead.ts";
+import { wholeName } from "./names.ts";
+import { type Bindings, Parser } from "./parser.ts";
+import { query } from "./query.ts";
+import { statement } from "./statements/statement.ts";
+
+export { parseColumnName } from "./names.ts";
+
+function whole<Result>(parser: Parser, rule: (parser: Parser) => Result): Result {
+  if (parser.token.kind === "end") throw parser.error("PARSE_EMPTY_STATEMENT", "There is nothing to parse");
+  const result = rule(parser);
+  while (parser.at(";")) parser.next();
+  if (parser.peek(0).kind !== "end") throw parser.unexpected();
+  return result;
+}
+
+/** Parameters and `IDENTIFIER(...)` are replaced here, so that the result holds neither. */
+export const parseStatement = (text: string, settings: Settings, bindings?: Bindings): Statement =>
+  whole(new Parser(text, settings, bindings), statement);
+
+export const parseQuery = (text: string, settings: Settings, bindings?: Bindings): Relation =>
+  whole(new Parser(text, settings, bindings), query);
+
+/** One expression, perhaps with an alias. */
+export const parseExpression = (text: string, settings: Settings, bindings?: Bindings): Term =>
+  whole(new Parser(text, settings, bindings), namedExpression);
+
+export const parseDataType = (text: string, settings: Settings): DataType =>
+  whole(new Parser(text, settings), dataType);
+
+/** A type, or a list of columns such as `a INT, b STRING`, which gives a struct. */
+export function parseSchema(text: string, settings: Settings): DataType {
+  return whole(new Parser(text, settings), (parser) => {
+    const next = parser.peek();
+    const continuesType =
+      next.key === "COLLATE" ||
+      next.key.startsWith("WITH") ||
+      (parser.at("INTERVAL") && /^(YEAR|MONTH|DAY|HOUR|MINUTE|SECOND)$/.test(next.key));
+    const isList = (isName(next) && !continuesType) || next.key === ":" || next.key === "-";
+    return isList ? structType(parser.list(schemaField)) : dataType(parser);
+  });
+}
+
+/** A dotted name, as the DataFrame API takes those of tables. */
+export const parseIdentifier = (text: string): string[] => wholeName(new Parser(text, SPARK_4_DEFAULTS));
