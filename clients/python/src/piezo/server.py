@@ -6,6 +6,7 @@ import json
 import logging
 import os
 import re
+import secrets
 import subprocess
 import sys
 import threading
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 
 Settings = Mapping[str, Union[str, int, float, bool]]
 
+TOKEN_VARIABLE = "SPARK_CONNECT_AUTHENTICATE_TOKEN"
+
 _log = logging.getLogger("piezo")
 _SECONDS_TO_STOP = 10
 
@@ -31,7 +34,7 @@ class Server:
     """
 
     url: str
-    """The address for clients, such as sc://127.0.0.1:41233."""
+    """The address for clients. It holds the token without which the server answers nobody."""
 
     warnings: list[str]
     """What the server has warned of so far. It also goes to the logger named piezo."""
@@ -45,11 +48,12 @@ class Server:
         if warehouse is not None:
             command.append(f"--warehouse={os.fspath(warehouse)}")
         import_path = os.pathsep.join(os.path.abspath(folder) for folder in sys.path)
+        token = secrets.token_hex(24)
         # The system closes the server's stdin however this process dies, and the server then stops.
         # Its own process group keeps it from Ctrl-C, after which tear-down code still needs it.
         self._process = subprocess.Popen(
             command,
-            env={**piezo_environment(), "PIEZO_PYTHON_PATH": import_path},
+            env={**piezo_environment(), "PIEZO_PYTHON_PATH": import_path, TOKEN_VARIABLE: token},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
@@ -59,7 +63,8 @@ class Server:
         )
         self._readers: list[threading.Thread] = []
         try:
-            self.url = self._await_address()
+            # Sent as a plain header, because `token=` would make a 3.5 client insist on TLS.
+            self.url = f"{self._await_address()}/;authorization=Bearer%20{token}"
         except BaseException:
             self.close()
             raise
