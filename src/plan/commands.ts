@@ -108,14 +108,14 @@ export interface ColumnChange {
 export type TableChange =
   | Node<"rename", { to: Name }>
   | Node<"properties", { changes: PropertyChanges }>
-  | Node<"comment", { comment: string | undefined }>
+  | Node<"options", { options: Options }>
   | Node<"location", { location: string }>
   | Node<"addColumns", { columns: readonly ColumnDefinition[] }>
   | Node<"changeColumns", { changes: readonly ColumnChange[] }>
   | Node<"addPartitions", { partitions: readonly PartitionSpec[]; ifNotExists: boolean }>
   | Node<"dropPartitions", { partitions: readonly PartitionSpec[]; ifExists: boolean }>
   | Node<"renamePartition", { from: PartitionSpec; to: PartitionSpec }>
-  | Node<"recoverPartitions">
+  | Node<"recoverPartitions", { add: boolean; drop: boolean }>
   /** What Spark's file tables refuse too, such as DROP COLUMN. */
   | Node<"refused", { operation: string }>;
 

@@ -20,7 +20,10 @@ export function marker(parser: Parser): Term {
   if (!value) {
     const name = typeof key === "string" ? key : `_${token.start}`;
     const which = typeof key === "string" ? `:${key}` : `number ${key + 1}`;
-    throw analysisError("UNBOUND_SQL_PARAMETER", `The parameter ${which} has no value. Give it one in \`args\`.`, { name });
+    throw analysisError("UNBOUND_SQL_PARAMETER", `The parameter ${which} has no value. Give it one in \`args\`.`, {
+      name,
+    });
   }
+  markers.taken.push({ start: token.start, end: parser.peek(-1).end, value });
   return value;
 }

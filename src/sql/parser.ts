@@ -5,6 +5,7 @@ import type { Term } from "../plan/unresolved-expression.ts";
 import type { DataType } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
 import { type Token, tokenize } from "./lexer.ts";
+import { parameterText } from "./parameter-text.ts";
 
 /** What a statement may take from outside its text. */
 export interface Bindings {
@@ -28,7 +29,7 @@ export class Parser {
   readonly queryStarts = new Map<number, boolean>();
   position = 0;
   /** The parameter markers met so far. */
-  readonly markers = { named: 0, positional: 0 };
+  readonly markers = { named: 0, positional: 0, taken: [] as { start: number; end: number; value: Term }[] };
   /** Inside a select list a quoted name may be a pattern. */
   selectListDepth = 0;
 
@@ -131,6 +132,17 @@ export class Parser {
   /** The text from this token to the last one taken. */
   textFrom(first: Token): string {
     return this.text.slice(first.start, this.tokens[this.position - 1].end);
+  }
+
+  /** The same, with each parameter marker replaced by its value, so that the text can be parsed again later. */
+  storedTextFrom(first: Token): string {
+    let text = "";
+    let at = first.start;
+    for (const { start, end, value } of this.markers.taken.filter((marker) => marker.start >= first.start)) {
+      text += this.text.slice(at, start) + parameterText(value, this.settings);
+      at = end;
+    }
+    return text + this.text.slice(at, this.peek(-1).end);
   }
 
   /** Takes everything up to the semicolons at the end. */

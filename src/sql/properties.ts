@@ -3,7 +3,8 @@ import { isName } from "./lookahead.ts";
 import { qualifiedName } from "./names.ts";
 import type { Parser } from "./parser.ts";
 
-export const propertyKey = (parser: Parser): string => (isName(parser.token) ? qualifiedName(parser).join(".") : text(parser, false));
+export const propertyKey = (parser: Parser): string =>
+  isName(parser.token) ? qualifiedName(parser).join(".") : text(parser, false);
 
 function propertyValue(parser: Parser): string {
   if (parser.atAny("TRUE", "FALSE")) return parser.next().text.toLowerCase();
@@ -23,5 +24,20 @@ export function propertyList(parser: Parser): Map<string, string> {
     }
     properties.set(key, propertyValue(parser));
   });
+  return properties;
+}
+
+/** `(key, key)`, as changes that remove each. */
+export const propertyRemovals = (parser: Parser): Map<string, undefined> =>
+  new Map(parser.bracketedList(propertyKey).map((key) => [key, undefined]));
+
+const RESERVED = ["provider", "location", "owner", "external"];
+
+export function tableProperties(parser: Parser): Map<string, string> {
+  const first = parser.token;
+  const properties = propertyList(parser);
+  const reserved = RESERVED.find((key) => properties.has(key));
+  if (reserved)
+    throw parser.error("UNSUPPORTED_FEATURE.SET_TABLE_PROPERTY", `The property ${reserved} is reserved`, first);
   return properties;
 }

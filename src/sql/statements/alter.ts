@@ -1,0 +1,130 @@
+import { notSupported } from "../../errors/error.ts";
+import type { ColumnChange, ColumnDefinition, Command, PartitionSpec, TableChange } from "../../plan/commands.ts";
+import { dataType, defaultCollation } from "../data-types.ts";
+import { text } from "../literals.ts";
+import { isName } from "../lookahead.ts";
+import { name, qualifiedName } from "../names.ts";
+import type { Parser } from "../parser.ts";
+import { propertyList, propertyRemovals, tableProperties } from "../properties.ts";
+import { acceptDatabaseWord, ifExists, ifNotExists, location, notAllowed, partitionSpec } from "./clauses.ts";
+import { columnDefinition, expressionText, refusedOnFiles } from "./columns.ts";
+import { alterDatabase } from "./databases.ts";
+import { schemaMode, viewQuery } from "./views.ts";
+
+export function alter(parser: Parser): Command {
+  if (acceptDatabaseWord(parser)) return alterDatabase(parser);
+  const of = parser.expectAny("TABLE", "VIEW") === "TABLE" ? "table" : "view";
+  const target = qualifiedName(parser);
+  const change = commonChange(parser) ?? (of === "table" ? tableChange(parser) : undefined);
+  if (change) return { kind: "alter", name: target, of, change };
+  if (parser.accept("WITH", "SCHEMA"))
+    return { kind: "alterViewSchemaMode", name: target, schemaMode: schemaMode(parser) };
+  parser.accept("AS");
+  return { kind: "alterViewQuery", name: target, ...viewQuery(parser) };
+}
+
+export function commentOn(parser: Parser): Command {
+  parser.expect("ON");
+  const subject = acceptDatabaseWord(parser) ? "DATABASE" : parser.expectAny("TABLE", "COLUMN");
+  const target = qualifiedName(parser);
+  parser.expect("IS");
+  const comment = parser.accept("NULL") ? "" : text(parser);
+  if (subject === "DATABASE") return { kind: "alterDatabase", name: target, comment };
+  if (subject === "TABLE") {
+    return {
+      kind: "alter",
+      name: target,
+      of: "table",
+      change: { kind: "properties", changes: new Map([["comment", comment]]) },
+    };
+  }
+  if (target.length < 2) throw notAllowed(parser, "Name the column together with its table");
+  const changes = [{ column: target.slice(-1), comment }];
+  return { kind: "alter", name: target.slice(0, -1), of: "table", change: { kind: "changeColumns", changes } };
+}
+
+/** The changes that views allow too. */
+function commonChange(parser: Parser): TableChange | undefined {
+  if (parser.accept("RENAME", "TO")) return { kind: "rename", to: qualifiedName(parser) };
+  if (parser.accept("SET", "TBLPROPERTIES")) return { kind: "properties", changes: tableProperties(parser) };
+  if (!parser.accept("UNSET", "TBLPROPERTIES")) return undefined;
+  ifExists(parser);
+  return { kind: "properties", changes: propertyRemovals(parser) };
+}
+
+function refused(parser: Parser, operation: string): TableChange {
+  parser.takeRest();
+  return { kind: "refused", operation };
+}
+
+function tableChange(parser: Parser): TableChange {
+  if (parser.at("PARTITION")) {
+    const from = partitionSpec(parser);
+    if (parser.at("SET")) throw notSupported("a location or options of one partition");
+    parser.expect("RENAME", "TO");
+    return { kind: "renamePartition", from, to: partitionSpec(parser) };
+  }
+  if (parser.accept("SET", "LOCATION")) return { kind: "location", location: location(parser) };
+  if (parser.accept("SET", "SERDEPROPERTIES")) return { kind: "options", options: propertyList(parser) };
+  if (parser.accept("RECOVER", "PARTITIONS")) return { kind: "recoverPartitions", add: true, drop: false };
+  if (parser.at("CLUSTER", "BY")) throw notSupported("ALTER TABLE ... CLUSTER BY");
+  if (parser.accept("DEFAULT", "COLLATION")) {
+    defaultCollation(parser);
+    return { kind: "properties", changes: new Map() };
+  }
+  const verb = parser.expectAny("ADD", "DROP", "RENAME", "REPLACE", "ALTER", "CHANGE");
+  if (verb === "ALTER" || verb === "CHANGE") {
+    if (isName(parser.peek())) parser.accept("COLUMN");
+    return { kind: "changeColumns", changes: parser.list(columnChange) };
+  }
+  if (verb === "ADD" && parser.acceptAny("COLUMN", "COLUMNS")) {
+    return {
+      kind: "addColumns",
+      columns: parser.at("(") ? parser.bracketedList(addedColumn) : parser.list(addedColumn),
+    };
+  }
+  if (parser.atAny("COLUMN", "COLUMNS", "CONSTRAINT")) return refused(parser, `${verb} ${parser.token.key}`);
+  if (verb === "ADD")
+    return { kind: "addPartitions", ifNotExists: ifNotExists(parser), partitions: addedPartitions(parser) };
+  if (verb !== "DROP") throw parser.unexpected();
+  const change = {
+    kind: "dropPartitions",
+    ifExists: ifExists(parser),
+    partitions: parser.list(partitionSpec),
+  } as const;
+  parser.accept("PURGE");
+  return change;
+}
+
+function addedPartitions(parser: Parser): PartitionSpec[] {
+  const partitions = [partitionSpec(parser)];
+  while (parser.at("PARTITION")) partitions.push(partitionSpec(parser));
+  if (parser.at("LOCATION")) throw notSupported("a location or options of one partition");
+  return partitions;
+}
+
+function addedColumn(parser: Parser): ColumnDefinition {
+  const column = columnDefinition(parser);
+  if (parser.atAny("FIRST", "AFTER")) throw refusedOnFiles("adding a column anywhere but at the end");
+  return column;
+}
+
+function acceptPosition(parser: Parser): boolean {
+  return parser.accept("FIRST") || (parser.accept("AFTER") && name(parser) !== undefined);
+}
+
+function columnChange(parser: Parser): ColumnChange {
+  const column = qualifiedName(parser);
+  if (parser.accept("TYPE")) return { column, type: dataType(parser) };
+  if (parser.accept("COMMENT")) return { column, comment: text(parser) };
+  if (parser.accept("DROP", "COMMENT")) return { column, comment: null };
+  if (parser.accept("SET", "NOT", "NULL")) return { column, nullable: false };
+  if (parser.accept("DROP", "NOT", "NULL")) return { column, nullable: true };
+  if (parser.accept("SET", "DEFAULT")) return { column, default: expressionText(parser) };
+  if (parser.accept("DROP", "DEFAULT")) return { column, default: null };
+  if (acceptPosition(parser)) return { column, moves: true };
+  if (parser.atEnd) throw notAllowed(parser, "Say what is to change: TYPE, COMMENT or DEFAULT");
+  // Hive's form, which gives the whole column again.
+  const { name: newName, type, comment } = columnDefinition(parser);
+  return { column, newName, type, comment, moves: acceptPosition(parser) };
+}

@@ -1,0 +1,90 @@
+import { notSupported } from "../../errors/error.ts";
+import type { Bucketing, ColumnDefinition, Command, TableDefinition } from "../../plan/commands.ts";
+import { integer, text } from "../literals.ts";
+import { isName, startsQuery } from "../lookahead.ts";
+import { name, nameList, qualifiedName } from "../names.ts";
+import type { Parser } from "../parser.ts";
+import { propertyList, tableProperties } from "../properties.ts";
+import { query } from "../query.ts";
+import { ifNotExists, location, notAllowed, unorderedClauses } from "./clauses.ts";
+import { columnDefinition, refusedOnFiles } from "./columns.ts";
+
+export const formatName = (parser: Parser): string => qualifiedName(parser).join(".");
+
+export function createTable(parser: Parser, replace: boolean): Command {
+  const external = parser.accept("EXTERNAL");
+  parser.expect("TABLE");
+  const lenient = !replace && ifNotExists(parser);
+  const tableName = qualifiedName(parser);
+  if (parser.accept("LIKE")) {
+    const source = qualifiedName(parser);
+    return { kind: "createTableLike", name: tableName, source, definition: tableClauses(parser), ifNotExists: lenient };
+  }
+  const columns = parser.at("(") && !startsQuery(parser, 1) ? parser.bracketedList(columnDefinition) : undefined;
+  const definition = tableClauses(parser, columns);
+  const selects = parser.accept("AS") || startsQuery(parser);
+  if (selects && definition.columns)
+    throw notAllowed(parser, "A table made from a query takes its columns from the query");
+  if (external && definition.location === undefined && !definition.options.has("path")) {
+    throw parser.error("CREATE_EXTERNAL_TABLE_WITHOUT_LOCATION", "An external table needs a LOCATION");
+  }
+  const ifExists = replace ? "replace" : lenient ? "ignore" : "fail";
+  return { kind: "createTable", name: tableName, definition, query: selects ? query(parser) : undefined, ifExists };
+}
+
+function tableClauses(parser: Parser, columns?: readonly ColumnDefinition[]): TableDefinition {
+  let definition: TableDefinition = { columns, options: new Map(), properties: new Map(), partitionBy: [] };
+  const add = (more: Partial<TableDefinition>): void => {
+    definition = { ...definition, ...more };
+  };
+  const hiveOnly = (clause: string) => () => {
+    throw notSupported(`Hive tables (${clause})`, "Name the format with USING.");
+  };
+  unorderedClauses(parser, {
+    USING: () => add({ format: formatName(parser) }),
+    OPTIONS: () => add({ options: propertyList(parser) }),
+    TBLPROPERTIES: () => add({ properties: tableProperties(parser) }),
+    LOCATION: () => add({ location: location(parser) }),
+    COMMENT: () => add({ comment: text(parser) }),
+    "PARTITIONED BY": () => add(partitioning(parser, columns)),
+    "CLUSTERED BY": () => add({ bucketing: bucketing(parser) }),
+    "CLUSTER BY": () => add({ clusterBy: parser.bracketedList(formatName) }),
+    STORED: hiveOnly("STORED AS"),
+    "ROW FORMAT": hiveOnly("ROW FORMAT"),
+    "SKEWED BY": hiveOnly("SKEWED BY"),
+  });
+  if (definition.clusterBy && (definition.bucketing || definition.partitionBy.length > 0)) {
+    const condition = definition.bucketing ? "BUCKETING" : "PARTITIONED_BY";
+    throw parser.error(
+      `SPECIFY_CLUSTER_BY_WITH_${condition}_IS_NOT_ALLOWED`,
+      "CLUSTER BY excludes partitions and buckets",
+    );
+  }
+  return definition;
+}
+
+/** Either names of columns, or further columns with their types. */
+function partitioning(parser: Parser, columns: readonly ColumnDefinition[] = []): Partial<TableDefinition> {
+  const items = parser.bracketedList(() => {
+    if (parser.peek().key === "(" && !parser.at("IDENTIFIER")) throw refusedOnFiles("partitioning by a transform");
+    return isName(parser.peek()) ? columnDefinition(parser) : name(parser);
+  });
+  const added = items.filter((item) => typeof item !== "string");
+  if (added.length === 0) return { partitionBy: items as string[] };
+  if (added.length < items.length) throw notAllowed(parser, "Give every partition column a type, or none");
+  return { partitionBy: added.map((column) => column.name), columns: [...columns, ...added] };
+}
+
+function bucketing(parser: Parser): Bucketing {
+  const columns = nameList(parser);
+  const sortColumn = (): string => {
+    const column = name(parser);
+    if (parser.acceptAny("ASC", "DESC") === "DESC") throw notAllowed(parser, "Buckets are sorted in ascending order");
+    return column;
+  };
+  const sortColumns = parser.accept("SORTED", "BY") ? parser.bracketedList(sortColumn) : [];
+  parser.expect("INTO");
+  const count = integer(parser);
+  parser.expect("BUCKETS");
+  return { count, columns, sortColumns };
+}

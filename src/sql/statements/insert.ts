@@ -1,0 +1,77 @@
+import { notSupported } from "../../errors/error.ts";
+import type { Command, Statement } from "../../plan/commands.ts";
+import type { Relation } from "../../plan/unresolved.ts";
+import { fromClause, optionalOptions } from "../from.ts";
+import { atText, text } from "../literals.ts";
+import { startsQuery } from "../lookahead.ts";
+import { nameList, qualifiedName } from "../names.ts";
+import type { Parser } from "../parser.ts";
+import { propertyList } from "../properties.ts";
+import { commonTables, organization, organized, query, queryBody, queryPrimary, selectsAfterFrom } from "../query.ts";
+import { selectQuery } from "../select.ts";
+import { ifNotExists, notAllowed, optionalPartitionSpec } from "./clauses.ts";
+import { refusedOnFiles } from "./columns.ts";
+import { formatName } from "./create-table.ts";
+
+/** The statements that may begin with WITH. */
+export function queryOrInsert(parser: Parser): Statement {
+  const withTables = commonTables(parser);
+  if (parser.at("INSERT")) return insertHead(parser)(withTables(query(parser)));
+  if (parser.accept("UPDATE")) return changeRows(parser, "UPDATE");
+  if (parser.accept("DELETE", "FROM")) return changeRows(parser, "DELETE");
+  if (parser.accept("MERGE", "INTO")) return changeRows(parser, "MERGE INTO");
+  if (!parser.at("FROM")) return { kind: "query", query: withTables(queryBody(parser, queryPrimary(parser))) };
+  const source = fromClause(parser);
+  const commands: Command[] = [];
+  while (parser.at("INSERT")) {
+    commands.push(insertHead(parser)(withTables(organized(selectQuery(parser, source), organization(parser)))));
+  }
+  if (commands.length > 0) return { kind: "sequence", commands };
+  return { kind: "query", query: withTables(queryBody(parser, selectsAfterFrom(parser, source))) };
+}
+
+function changeRows(parser: Parser, operation: string): Command {
+  const name = qualifiedName(parser);
+  parser.takeRest();
+  return { kind: "changeRows", name, operation };
+}
+
+/** Reads an INSERT up to its query. */
+function insertHead(parser: Parser): (query: Relation) => Command {
+  parser.expect("INSERT");
+  if (parser.at("WITH", "SCHEMA")) throw notSupported("schema evolution in a write");
+  const overwrite = parser.expectAny("INTO", "OVERWRITE") === "OVERWRITE";
+  if (overwrite && (parser.at("LOCAL", "DIRECTORY") || parser.at("DIRECTORY"))) return folderHead(parser);
+  parser.accept("TABLE");
+  const name = qualifiedName(parser);
+  const options = optionalOptions(parser);
+  const partition = optionalPartitionSpec(parser, true);
+  const lenient = partition !== undefined && ifNotExists(parser);
+  if (lenient && (!overwrite || partition.some(([, value]) => value === undefined))) {
+    throw notAllowed(parser, "IF NOT EXISTS needs INSERT OVERWRITE, and a value for each partition column");
+  }
+  const byName = parser.accept("BY", "NAME");
+  const columns = !byName && parser.at("(") && !startsQuery(parser, 1) ? nameList(parser) : undefined;
+  if (parser.at("REPLACE")) throw refusedOnFiles("INSERT ... REPLACE");
+  return (source) => ({
+    kind: "insert",
+    name,
+    query: source,
+    overwrite,
+    columns,
+    byName,
+    partition,
+    ifNotExists: lenient,
+    options,
+  });
+}
+
+function folderHead(parser: Parser): (query: Relation) => Command {
+  parser.accept("LOCAL");
+  parser.expect("DIRECTORY");
+  const path = atText(parser) ? text(parser) : undefined;
+  if (!parser.accept("USING")) throw notSupported("writing a folder in Hive's formats", "Name the format with USING.");
+  const format = formatName(parser);
+  const options = parser.accept("OPTIONS") ? propertyList(parser) : new Map<string, string>();
+  return (source) => ({ kind: "write", query: source, mode: "overwrite", path, format, options, partitionBy: [] });
+}
