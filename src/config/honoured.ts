@@ -28,6 +28,10 @@ const KEYS: Readonly<Record<keyof Settings, string>> = {
   pivotMaxValues: "spark.sql.pivotMaxValues",
   shufflePartitions: "spark.sql.shuffle.partitions",
   defaultParallelism: "spark.sql.leafNodeDefaultParallelism",
+  pythonBinaryAsBytes: "spark.sql.execution.pyspark.binaryAsBytes",
+  pythonSafeCasts: "spark.sql.execution.pandas.convertToArrowArraySafely",
+  pythonIntToDecimal: "spark.sql.execution.pythonUDF.pandas.intToDecimalCoercionEnabled",
+  pythonBatchRows: "spark.sql.execution.arrow.maxRecordsPerBatch",
 };
 
 export const DEFAULT_FORMAT_KEY = "spark.sql.sources.default";

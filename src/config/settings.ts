@@ -26,6 +26,10 @@ export interface Settings {
   readonly shufflePartitions: number;
   /** The number of partitions of `range` and of local data, which seeded random functions depend on. */
   readonly defaultParallelism: number;
+  readonly pythonBinaryAsBytes: boolean;
+  readonly pythonSafeCasts: boolean;
+  readonly pythonIntToDecimal: boolean;
+  readonly pythonBatchRows: number;
 }
 
 export const SPARK_4_DEFAULTS: Settings = {
@@ -53,4 +57,8 @@ export const SPARK_4_DEFAULTS: Settings = {
   pivotMaxValues: 10_000,
   shufflePartitions: 200,
   defaultParallelism: 1,
+  pythonBinaryAsBytes: true,
+  pythonSafeCasts: true,
+  pythonIntToDecimal: false,
+  pythonBatchRows: 10_000,
 };

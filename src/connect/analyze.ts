@@ -1,6 +1,6 @@
 import type { MessageInitShape } from "@bufbuild/protobuf";
 import * as proto from "../../gen/spark/connect/base_pb.ts";
-import { fileUri } from "../formats/paths.ts";
+import { uriPath } from "../formats/paths.ts";
 import type { StorageLevel } from "../plan/commands.ts";
 import type { Plan } from "../plan/resolved.ts";
 import { childrenOf } from "../plan/traverse.ts";
@@ -96,4 +96,6 @@ async function queryFrom(plan: proto.Plan | undefined, scope: Scope): Promise<Re
 }
 
 const filesOf = (plan: Plan): string[] =>
-  plan.kind === "scan" ? plan.source.files.map(({ path }) => fileUri(path)) : childrenOf(plan).flatMap(filesOf);
+  plan.kind === "scan"
+    ? plan.source.files.map(({ path }) => `file://${uriPath(path)}`)
+    : childrenOf(plan).flatMap(filesOf);

@@ -67,7 +67,7 @@ export class Artifacts {
   private addFile(kind: string, name: string, data: Uint8Array): void {
     this.files ??= { folder: newFolder(), imports: [], archives: [] };
     const { folder, imports, archives } = this.files;
-    const path = join(folder, name);
+    const path = join(folder, kind === "archives" ? ".archives" : "", name);
     if (existsSync(path)) {
       if (readFileSync(path).equals(data)) return;
       throw runtimeError("ARTIFACT_ALREADY_EXISTS", `This session already has a different artifact named ${name}.`, {

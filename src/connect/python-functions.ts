@@ -2,6 +2,7 @@ import type { CommonInlineUserDefinedFunction } from "../../gen/spark/connect/ex
 import type { CommonInlineUserDefinedTableFunction } from "../../gen/spark/connect/relations_pb.ts";
 import { notSupported } from "../errors/error.ts";
 import type { PythonFunction } from "../plan/python.ts";
+import { VOID } from "../types/data-type.ts";
 import { withoutBoundedStrings } from "../types/equality.ts";
 import type { Scope } from "./client-session.ts";
 import { required, requireKnownFields, unserved } from "./invalid.ts";
@@ -21,8 +22,9 @@ export function pythonTableFunctionFrom(call: CommonInlineUserDefinedTableFuncti
   const { function: member, functionName: name, deterministic } = call;
   const udtf = required(member.value, "a table function's code");
   requireKnownFields(udtf);
-  if (!udtf.returnType) throw notSupported("a Python table function with an analyze method");
   const { evalType, command, pythonVer: pythonVersion } = udtf;
-  const returnType = withoutBoundedStrings(typeFrom(udtf.returnType, client.session.config.settings));
+  const returnType = udtf.returnType
+    ? withoutBoundedStrings(typeFrom(udtf.returnType, client.session.config.settings))
+    : VOID;
   return { name, evalType, command, pythonVersion, returnType, deterministic, artifacts: client.artifacts.forPython };
 }

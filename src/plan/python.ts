@@ -7,9 +7,21 @@ export interface PythonFunction {
   readonly evalType: number;
   readonly command: Uint8Array;
   readonly pythonVersion: string;
+  /** Void for a table function whose `analyze` method decides it. */
   readonly returnType: DataType;
   readonly deterministic: boolean;
   readonly artifacts?: PythonArtifacts;
+  readonly table?: TableUse;
+}
+
+/** What the analyzer has settled about one call of a table function. */
+export interface TableUse {
+  /** The position of the argument that is a row of a TABLE. */
+  readonly argument?: number;
+  /** How many of the call's last arguments are not the function's, but the keys of the TABLE's partitions. */
+  readonly keyCount?: number;
+  /** What the class's `analyze` method returned, pickled. */
+  readonly analysis?: string;
 }
 
 /** The files that a session's client has added for its Python functions. */
@@ -28,7 +40,6 @@ export const EVAL_TYPES = {
   pandasScalar: 200,
   pandasGroupedMap: 201,
   pandasAggregate: 202,
-  pandasWindow: 203,
   pandasScalarIterator: 204,
   pandasMap: 205,
   pandasCogroupedMap: 206,
@@ -41,12 +52,14 @@ export const EVAL_TYPES = {
   arrowScalar: 250,
   arrowScalarIterator: 251,
   arrowAggregate: 252,
-  arrowWindow: 253,
   arrowAggregateIterator: 254,
   pickledTable: 300,
   arrowRowsTable: 301,
   arrowTable: 302,
 } as const;
+
+export const evalTypeName = (evalType: number): string | undefined =>
+  Object.entries(EVAL_TYPES).find(([, number]) => number === evalType)?.[0];
 
 const AGGREGATES: readonly number[] = [
   EVAL_TYPES.pandasAggregate,

@@ -1,0 +1,71 @@
+"""Runs one task after another until the server goes."""
+
+from __future__ import annotations
+
+import json
+import os
+import signal
+import sys
+import threading
+import time
+import traceback
+from typing import Any
+
+from piezo.worker.channel import DONE, FAILED, Channel, Stopped
+from piezo.worker.errors import ContractError
+
+
+def main() -> None:
+    channel = Channel()
+    # Ctrl-C reaches the whole process group, and it is for the server to decide what it means.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_exit_with_parent, args=(os.getppid(),), daemon=True).start()
+    sys.path[:0] = [folder for folder in os.environ.get("PIEZO_PYTHON_PATH", "").split(os.pathsep) if folder]
+    while True:
+        request = json.loads(channel.receive()[1])
+        try:
+            _run(request, channel)
+        except Stopped:
+            channel.send(DONE)
+        except BaseException as error:
+            channel.send(FAILED, _report(error).encode(errors="replace"))
+        else:
+            channel.send(DONE)
+
+
+def _run(request: dict[str, Any], channel: Channel) -> None:
+    own = "{}.{}".format(*sys.version_info)
+    if request["pythonVersion"] != own:
+        raise ContractError(
+            "PYTHON_VERSION_MISMATCH",
+            f"The client runs Python {request['pythonVersion']}, but the server's {sys.executable} is {own}. "
+            "Start Piezo with PYSPARK_PYTHON set to an interpreter of the client's version.",
+        )
+    try:
+        from piezo.worker.dispatch import run
+    except ModuleNotFoundError as error:
+        raise ContractError(
+            "PACKAGE_NOT_INSTALLED",
+            f"Python functions need {error.name}, which {sys.executable} lacks. "
+            "Start Piezo with PYSPARK_PYTHON set to the interpreter that runs the client.",
+        ) from None
+    run(request, channel)
+
+
+def _report(error: BaseException) -> str:
+    """The traceback, without the worker's own frames."""
+    if isinstance(error, ContractError) and not error.__cause__:
+        return str(error)
+    whole = traceback.TracebackException.from_exception(error)
+    part: traceback.TracebackException | None = whole
+    while part:
+        part.stack[:] = [frame for frame in part.stack if os.path.dirname(frame.filename) != os.path.dirname(__file__)]
+        part = part.__cause__ or part.__context__
+    return "".join(whole.format())
+
+
+def _exit_with_parent(parent: int) -> None:
+    """A function that hangs would otherwise outlive a server that was killed."""
+    while os.getppid() == parent:
+        time.sleep(1)
+    os._exit(1)

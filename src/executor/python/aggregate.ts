@@ -1,0 +1,58 @@
+import { concatBatches, takeBatch } from "../../columns/batch.ts";
+import { groupRows, pick } from "../../columns/rows.ts";
+import { take } from "../../columns/select.ts";
+import { intVector } from "../../columns/values.ts";
+import type { Batch, FixedVector, Vector } from "../../columns/vector.ts";
+import type { AggregateCall } from "../../plan/expression.ts";
+import type { PythonFunction } from "../../plan/python.ts";
+import { INT } from "../../types/data-type.ts";
+import type { Aggregator } from "../aggregator.ts";
+import type { Execution } from "../execution.ts";
+import type { Scope } from "../scope.ts";
+import type { Spans } from "../window/frames.ts";
+import { groupInputs, spansBetween } from "./groups.ts";
+import { argumentFields, Tasks } from "./task.ts";
+
+/** The function takes each group whole, so all rows are held until the end. */
+export function pythonAggregator(call: AggregateCall, execution: Execution): Aggregator {
+  const argumentsOf = execution.compiler().compileAll(call.args);
+  const held: Batch[] = [];
+  return {
+    add(scope, groups) {
+      held.push({ length: groups.length, columns: [intVector(groups.slice()), ...argumentsOf(scope)] });
+    },
+    result(groupCount) {
+      const { length, columns } = concatBatches(held.splice(0), [{ type: INT }, ...call.args]);
+      const { rows, starts } = groupRows((columns[0] as FixedVector<Int32Array>).values, groupCount);
+      const batch = takeBatch({ length, columns: columns.slice(1) }, rows);
+      return overSpans(call, batch, spansBetween(starts), execution);
+    },
+  };
+}
+
+/** Rows that follow each other with the same frame share one call. */
+export async function pythonWindow(
+  call: AggregateCall,
+  scope: Scope,
+  frames: Spans,
+  execution: Execution,
+): Promise<Vector> {
+  const { starts, ends } = frames;
+  const firstRows: number[] = [];
+  const frameOfRow = starts.map((start, row) => {
+    if (row === 0 || start !== starts[row - 1] || ends[row] !== ends[row - 1]) firstRows.push(row);
+    return firstRows.length - 1;
+  });
+  const distinct = Int32Array.from(firstRows);
+  const batch = { length: scope.length, columns: execution.compiler().compileAll(call.args)(scope) };
+  const spans = { starts: pick(starts, distinct), ends: pick(ends, distinct) };
+  return take(await overSpans(call, batch, spans, execution), frameOfRow);
+}
+
+async function overSpans(call: AggregateCall, batch: Batch, spans: Spans, execution: Execution): Promise<Vector> {
+  const fields = argumentFields(call.args);
+  const use = { function: call.python as PythonFunction, settings: call.settings };
+  const tasks = new Tasks(use, [fields], execution.context.signal);
+  const results = await tasks.collect([...groupInputs([{ fields, batch, ...spans }])]);
+  return concatBatches(results, [call]).columns[0];
+}

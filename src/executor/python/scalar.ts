@@ -1,0 +1,58 @@
+import { concatBatches, sliceBatch } from "../../columns/batch.ts";
+import type { Batch } from "../../columns/vector.ts";
+import type { Column, PythonCall } from "../../plan/expression.ts";
+import type { PythonEval } from "../../plan/physical.ts";
+import { evalTypeName } from "../../plan/python.ts";
+import type { Batches, Execution } from "../execution.ts";
+import { scopesOver } from "../scope.ts";
+import { partitionsOf, resized, withinBatchLimit } from "./streams.ts";
+import { argumentFields, type Input, Tasks } from "./task.ts";
+
+export function pythonEval({ child, calls, output }: PythonEval, execution: Execution): Batches {
+  const known = child.output.length;
+  return calls.reduce(
+    (stream, call, i) => withCall(stream, output.slice(0, known + i + 1), call, execution),
+    withinBatchLimit(execution.run(child), calls[0].settings),
+  );
+}
+
+/** The stream with one more column, the last of `output`. */
+async function* withCall(stream: Batches, output: readonly Column[], call: PythonCall, execution: Execution): Batches {
+  const fields = argumentFields(call.args);
+  const tasks = new Tasks(call, [fields], execution.context.signal);
+  const [scopeOf, argumentsOf] = [scopesOver(output), execution.compiler().compileAll(call.args)];
+  const inputOf = (batch: Batch): Input => ({ fields, batch: { ...batch, columns: argumentsOf(scopeOf(batch)) } });
+  if (evalTypeName(call.function.evalType)?.endsWith("Iterator")) {
+    for await (const { partition, batches } of partitionsOf(stream)) {
+      yield* resized(iterated(tasks, batches, partition, inputOf), output);
+    }
+    return;
+  }
+  // A task for each batch, so that no worker is held while the rest of the query runs.
+  for await (const batch of stream) {
+    const results = await tasks.collect([inputOf(batch)], batch.partition);
+    yield { ...batch, columns: [...batch.columns, ...concatBatches(results, [call]).columns] };
+  }
+}
+
+/** The function returns as many rows as it takes, but in batches of its own choosing. */
+async function* iterated(tasks: Tasks, batches: Batches, partition: number, inputOf: (batch: Batch) => Input): Batches {
+  const unanswered: Batch[] = [];
+  async function* inputs(): AsyncGenerator<Input> {
+    for await (const batch of batches) {
+      unanswered.push(batch);
+      yield inputOf(batch);
+    }
+  }
+  for await (const results of tasks.run(inputs(), partition)) {
+    for (let start = 0; start < results.length; ) {
+      const [rows] = unanswered;
+      const length = Math.min(rows.length, results.length - start);
+      if (length === rows.length) unanswered.shift();
+      else unanswered[0] = sliceBatch(rows, length, rows.length);
+      const columns = [...sliceBatch(rows, 0, length).columns, ...sliceBatch(results, start, start + length).columns];
+      yield { length, columns, partition };
+      start += length;
+    }
+  }
+}

@@ -1,0 +1,71 @@
+import { KeyTable } from "../../columns/key-table.ts";
+import { intVector, valuesOf, vectorOf } from "../../columns/values.ts";
+import type { FixedVector } from "../../columns/vector.ts";
+import { invariant } from "../../errors/error.ts";
+import type { PythonCall } from "../../plan/expression.ts";
+import type { Generate } from "../../plan/physical.ts";
+import { type DataType, INT, STRING } from "../../types/data-type.ts";
+import type { Value } from "../../types/value.ts";
+import type { Batches, Execution } from "../execution.ts";
+import { type Scope, scopesOver } from "../scope.ts";
+import { partitionsOf, resized } from "./streams.ts";
+import { argumentFields, type Input, Tasks, type Use } from "./task.ts";
+
+/** As in Spark, the rows from `terminate` are joined to the last row of input. */
+export async function* pythonGenerate(plan: Generate, call: PythonCall, execution: Execution): Batches {
+  const { argument: tableArgument, analysis, keyCount = 0 } = call.function.table ?? {};
+  const count = call.args.length - keyCount;
+  // The worker gets a number for each partition of a TABLE argument, in place of its keys.
+  const fields = argumentFields([...call.args.slice(0, count), { type: INT }]);
+  const tasks = new Tasks(call, [fields], execution.context.signal, { tableArgument, analysis });
+  const [scopeOf, argumentsOf] = [scopesOver(plan.child.output), execution.compiler().compileAll(call.args)];
+  const numbers = new KeyTable();
+
+  async function* generated(batches: Batches, partition: number): Batches {
+    let current: Scope | undefined;
+    async function* inputs(): AsyncGenerator<Input> {
+      for await (const batch of batches) {
+        const { length } = batch;
+        current = scopeOf(batch);
+        const args = argumentsOf(current);
+        const number = keyCount ? numbers.insert(args.slice(count), length) : new Int32Array(length);
+        yield { fields, batch: { length, columns: [...args.slice(0, count), intVector(number)] } };
+      }
+    }
+    for await (const { columns } of tasks.run(inputs(), partition)) {
+      invariant(current, "input before output");
+      const joined = current.select((columns[0] as FixedVector<Int32Array>).values);
+      for (const [i, { id }] of plan.generated.entries()) joined.remember(id, columns[i + 1]);
+      yield joined.toBatch(plan.output);
+    }
+  }
+
+  for await (const { partition, batches } of partitionsOf(execution.run(plan.child))) {
+    yield* resized(generated(batches, partition), plan.output);
+  }
+}
+
+/** What a table function's `analyze` method answered. Its expressions are SQL text. */
+export interface TableAnalysis {
+  readonly schema: string;
+  /** The pickled answer, which the class's constructor may ask for. */
+  readonly state: string;
+  readonly singlePartition: boolean;
+  readonly partitionBy: readonly string[];
+  readonly orderBy: readonly { readonly text: string; readonly descending: boolean; readonly nullsFirst: boolean }[];
+  readonly select: readonly { readonly text: string; readonly alias: string }[];
+}
+
+/** An argument's `value` is undefined unless it is a constant. */
+export async function analyzeTableFunction(
+  use: Use,
+  args: readonly { readonly type: DataType; readonly value: Value | undefined }[],
+  signal: AbortSignal,
+): Promise<TableAnalysis> {
+  const fields = argumentFields(args);
+  const constant = args.map(({ value }) => value !== undefined);
+  const details = { form: "analyze", constant, tableArgument: use.function.table?.argument };
+  const batch = { length: 1, columns: args.map(({ type, value }) => vectorOf([value ?? null], type)) };
+  const [{ columns }] = await new Tasks(use, [fields], signal, details).collect([{ fields, batch }]);
+  return JSON.parse(valuesOf(columns[0], STRING)[0] as string);
+}

@@ -1,0 +1,117 @@
+import { decodeArrow, encodeArrow } from "../../columns/arrow/index.ts";
+import type { Batch } from "../../columns/vector.ts";
+import type { Settings } from "../../config/settings.ts";
+import { PiezoError } from "../../errors/error.ts";
+import { evalTypeName, type PythonFunction } from "../../plan/python.ts";
+import { type DataType, type Field, field, structType } from "../../types/data-type.ts";
+import { typeToJson } from "../../types/json-schema.ts";
+import { borrowWorker, returnWorker } from "./pool.ts";
+import type { PythonWorker } from "./worker.ts";
+
+/** How long a function that is told to stop may take over its `finally` blocks. */
+const STOPPING_MILLISECONDS = 1000;
+
+export interface Input {
+  readonly fields: readonly Field[];
+  readonly batch: Batch;
+}
+
+export interface Use {
+  readonly function: PythonFunction;
+  readonly settings: Settings;
+  readonly keywords?: readonly (string | undefined)[];
+}
+
+/** The names by which Spark hands a function its arguments. */
+export const argumentFields = (args: readonly { readonly type: DataType }[]): Field[] =>
+  args.map(({ type }, i) => field(`_${i}`, type));
+
+let lastCodeId = 0;
+
+/** One use of a function in one query. Its tasks share the unpickled function, if they meet the same worker. */
+export class Tasks {
+  private readonly request: object;
+
+  constructor(
+    private readonly use: Use,
+    /** The columns of each of the function's inputs. */
+    schemas: readonly (readonly Field[])[],
+    private readonly signal: AbortSignal,
+    /** What this form of function needs besides. */
+    details: object = {},
+  ) {
+    const { name, evalType, pythonVersion, returnType, artifacts } = use.function;
+    const { timeZone, pythonBinaryAsBytes, pythonSafeCasts, pythonIntToDecimal } = use.settings;
+    this.request = {
+      name,
+      form: evalTypeName(evalType),
+      pythonVersion,
+      artifacts,
+      codeId: ++lastCodeId,
+      returnType: typeToJson(returnType),
+      schemas: schemas.map((fields) => typeToJson(structType(fields))),
+      keywords: use.keywords?.filter((keyword) => keyword !== undefined) ?? [],
+      settings: {
+        timeZone,
+        binaryAsBytes: pythonBinaryAsBytes,
+        safeCasts: pythonSafeCasts,
+        intToDecimal: pythonIntToDecimal,
+      },
+      ...details,
+    };
+  }
+
+  /** Holds a worker until the output has been read. An input is taken only when the function asks for it. */
+  async *run(inputs: Iterator<Input> | AsyncIterator<Input>, partition = 0): AsyncGenerator<Batch> {
+    const { signal } = this;
+    signal.throwIfAborted();
+    const owner = this.use.function.artifacts?.folder;
+    const worker = borrowWorker(owner);
+    const interrupt = (): void => worker.kill(signal.reason);
+    signal.addEventListener("abort", interrupt);
+    let finished = false;
+    try {
+      worker.send("task", Buffer.from(JSON.stringify({ ...this.request, partition })));
+      while (!finished) {
+        const { kind, body } = await worker.receive();
+        finished = kind === "done" || kind === "failed";
+        if (kind === "failed") throw new PiezoError("python", "PYTHON_EXCEPTION", body.toString());
+        if (kind === "wantCode") worker.send("input", this.code(body.toString()));
+        if (kind === "wantInput") this.feed(worker, await inputs.next());
+        if (kind === "output") {
+          for (const batch of decodeArrow(body).batches) if (batch.length) yield { ...batch, partition };
+          worker.send("input");
+        }
+      }
+    } finally {
+      if (!finished) await stop(worker);
+      signal.removeEventListener("abort", interrupt);
+      returnWorker(worker, owner);
+    }
+  }
+
+  async collect(inputs: readonly Input[], partition = 0): Promise<Batch[]> {
+    const batches: Batch[] = [];
+    for await (const batch of this.run(inputs.values(), partition)) batches.push(batch);
+    return batches;
+  }
+
+  private code(part: string): Uint8Array {
+    const { command, returnType } = this.use.function;
+    return part === "function" ? command : encodeArrow([field("", returnType)], [], "UTC");
+  }
+
+  private feed(worker: PythonWorker, { done, value }: IteratorResult<Input>): void {
+    if (done) worker.send("end");
+    else worker.send("input", encodeArrow(value.fields, [value.batch], this.use.settings.timeZone));
+  }
+}
+
+/** Ends a task early. The worker is waiting for an answer, and can be used again if it unwinds in time. */
+async function stop(worker: PythonWorker): Promise<void> {
+  const impatience = setTimeout(() => worker.kill(), STOPPING_MILLISECONDS);
+  worker.send("stop");
+  const answer = await worker.receive().catch(() => undefined);
+  clearTimeout(impatience);
+  if (answer?.kind !== "done" && answer?.kind !== "failed") worker.kill();
+}

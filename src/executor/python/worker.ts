@@ -1,0 +1,100 @@
+import { type ChildProcessByStdio, spawn } from "node:child_process";
+import type { Socket } from "node:net";
+import type { Readable, Writable } from "node:stream";
+import { packageFile } from "../../config/package-files.ts";
+import { type PiezoError, sparkError } from "../../errors/error.ts";
+
+// The messages are described in clients/python/src/piezo/worker/channel.py.
+
+const TO_WORKER = { task: "t", input: "i", end: "e", stop: "s" } as const;
+const FROM_WORKER = { C: "wantCode", I: "wantInput", O: "output", D: "done", F: "failed" } as const;
+const HEADER_BYTES = 5;
+
+export interface Message {
+  readonly kind: (typeof FROM_WORKER)[keyof typeof FROM_WORKER];
+  readonly body: Buffer;
+}
+
+const START = `import sys
+sys.path.insert(0, sys.argv.pop())
+from piezo.worker.main import main
+del sys.path[0]
+main()`;
+
+const crash = (message: string): PiezoError => sparkError("PYTHON_UDF_IN_WORKER_CRASHED", message);
+
+/** One Python process. What a function prints goes to the server's standard error. */
+export class PythonWorker {
+  private readonly process: ChildProcessByStdio<Writable, Readable, null>;
+  private chunks: Buffer[] = [];
+  private buffered = 0;
+  private failure: unknown;
+  private wake = (): void => {};
+
+  constructor() {
+    const python = process.env.PYSPARK_PYTHON || (process.platform === "win32" ? "python" : "python3");
+    const { SPARK_CONNECT_AUTHENTICATE_TOKEN: _, ...env } = process.env;
+    const args = ["-c", START, packageFile("clients/python/src")];
+    this.process = spawn(python, args, { env, stdio: ["pipe", "pipe", "inherit"] });
+    this.process.on("error", ({ message }) => {
+      this.kill(crash(`Python could not be started (${message}). Set PYSPARK_PYTHON to the client's interpreter.`));
+    });
+    this.process.on("exit", (status, signal) => {
+      this.kill(crash(`The Python worker exited unexpectedly, with ${signal ?? `status ${status}`}.`));
+    });
+    // A write to a process that has died is reported by its exit.
+    this.process.stdin.on("error", () => {});
+    this.process.stdout.on("data", (chunk: Buffer) => {
+      this.chunks.push(chunk);
+      this.buffered += chunk.length;
+      this.wake();
+    });
+  }
+
+  get isAlive(): boolean {
+    return this.failure === undefined;
+  }
+
+  send(kind: keyof typeof TO_WORKER, body: Uint8Array = new Uint8Array()): void {
+    const header = Buffer.alloc(HEADER_BYTES, TO_WORKER[kind]);
+    header.writeUInt32LE(body.length, 1);
+    const { stdin } = this.process;
+    stdin.cork();
+    stdin.write(header);
+    stdin.write(body);
+    stdin.uncork();
+  }
+
+  async receive(): Promise<Message> {
+    const header = await this.read(HEADER_BYTES);
+    const kind = FROM_WORKER[header.toString("latin1", 0, 1) as keyof typeof FROM_WORKER];
+    if (!kind) this.kill(crash("Python printed something as it started, perhaps from a sitecustomize module."));
+    return { kind, body: await this.read(header.readUInt32LE(1)) };
+  }
+
+  /** Whoever is waiting for a message, now or later, gets `reason` thrown. */
+  kill(reason: unknown = crash("The Python worker was stopped.")): void {
+    this.failure ??= reason;
+    this.process.kill("SIGKILL");
+    this.process.stdin.destroy();
+    this.process.stdout.destroy();
+    this.wake();
+  }
+
+  /** An idle worker does not keep Node running. */
+  setIdle(idle: boolean): void {
+    for (const handle of [this.process, this.process.stdin as Socket, this.process.stdout as Socket]) {
+      if (idle) handle.unref();
+      else handle.ref();
+    }
+  }
+
+  private async read(length: number): Promise<Buffer> {
+    while (this.isAlive && this.buffered < length) await new Promise<void>((resolve) => (this.wake = resolve));
+    if (!this.isAlive) throw this.failure;
+    const whole = this.chunks.length === 1 ? this.chunks[0] : Buffer.concat(this.chunks);
+    this.chunks = whole.length > length ? [whole.subarray(length)] : [];
+    this.buffered -= length;
+    return whole.subarray(0, length);
+  }
+}
