@@ -1,0 +1,108 @@
+import { literal } from "../../plan/build.ts";
+import { DOUBLE, INT, LONG } from "../../types/data-type.ts";
+import type { Declaration, Invocation, ScalarFunction } from "../declaration.ts";
+
+/** Spark prints most of these in capitals, but a few keep the name that they were called by. */
+const LOWER_CASE = new Set(["ln", "rint", "sign", "pow"]);
+
+const print = (args: readonly string[], { name }: Invocation): string =>
+  `${LOWER_CASE.has(name) ? name : name.toUpperCase()}(${args.join(", ")})`;
+
+const onDoubles = { print, returns: DOUBLE, infallible: true } as const;
+
+function unary(name: string, argument: string, answer: string, compute: (x: number) => number | null): ScalarFunction {
+  const example = [`SELECT ${name}(${argument})`, answer] as const;
+  return { names: [name], example, parameters: [DOUBLE], ...onDoubles, nullable: true, compute };
+}
+
+function binary(name: string, args: string, answer: string, compute: (x: number, y: number) => number): ScalarFunction {
+  return {
+    names: [name],
+    example: [`SELECT ${name}(${args})`, answer],
+    parameters: [DOUBLE, DOUBLE],
+    ...onDoubles,
+    compute,
+  };
+}
+
+function constant(name: string, answer: string, value: number): ScalarFunction {
+  return { names: [name], example: [`SELECT ${name}()`, answer], parameters: [], ...onDoubles, compute: () => value };
+}
+
+/** Outside its domain a logarithm is NULL, and not NaN. */
+const above =
+  (limit: number, compute: (x: number) => number) =>
+  (x: number): number | null =>
+    x <= limit ? null : compute(x);
+
+function roundHalfEven(x: number): number {
+  const rounded = Math.round(x);
+  return Math.abs(x % 1) === 0.5 && rounded % 2 !== 0 ? rounded - 1 : rounded;
+}
+
+const LARGEST_FACTORIAL = 20;
+
+const factorial = (n: number): bigint => (n < 2 ? 1n : BigInt(n) * factorial(n - 1));
+
+export const elementaryFunctions: readonly Declaration[] = [
+  constant("pi", "3.141592653589793", Math.PI),
+  constant("e", "2.718281828459045", Math.E),
+  unary("sqrt", "2", "1.4142135623730951", Math.sqrt),
+  unary("cbrt", "-27", "-3.0", Math.cbrt),
+  unary("exp", "2", "7.38905609893065", Math.exp),
+  unary("expm1", "1e-10", "1.00000000005E-10", Math.expm1),
+  unary("ln", "10", "2.302585092994046", above(0, Math.log)),
+  unary("log10", "1000", "3.0", above(0, Math.log10)),
+  unary(
+    "log2",
+    "8",
+    "3.0",
+    above(0, (x) => Math.log(x) / Math.LN2),
+  ),
+  unary("log1p", "-1", "NULL", above(-1, Math.log1p)),
+  unary("sin", "1", "0.8414709848078965", Math.sin),
+  unary("cos", "1", "0.5403023058681398", Math.cos),
+  unary("tan", "1", "1.5574077246549023", Math.tan),
+  unary("cot", "1", "0.6420926159343306", (x) => 1 / Math.tan(x)),
+  unary("sec", "0", "1.0", (x) => 1 / Math.cos(x)),
+  unary("csc", "1", "1.1883951057781212", (x) => 1 / Math.sin(x)),
+  unary("asin", "2", "NaN", Math.asin),
+  unary("acos", "0", "1.5707963267948966", Math.acos),
+  unary("atan", "1", "0.7853981633974483", Math.atan),
+  unary("sinh", "1", "1.1752011936438014", Math.sinh),
+  unary("cosh", "1", "1.543080634815244", Math.cosh),
+  unary("tanh", "1", "0.7615941559557649", Math.tanh),
+  unary("asinh", "0", "0.0", Math.asinh),
+  unary("acosh", "0", "NaN", Math.acosh),
+  unary("atanh", "1", "Infinity", (x) => 0.5 * (Math.log1p(x) - Math.log1p(-x))),
+  unary("degrees", "pi()", "180.0", (x) => x * (180 / Math.PI)),
+  unary("radians", "180", "3.141592653589793", (x) => x * (Math.PI / 180)),
+  unary("rint", "2.5", "2.0", roundHalfEven),
+  {
+    ...unary("signum", "-3", "-1.0", (x: number | bigint) => Math.sign(Number(x))),
+    names: ["signum", "sign"],
+    parameters: [[DOUBLE, "yearMonth", "dayTime"]],
+  },
+  { ...binary("pow", "2, 10", "1024.0", (x, y) => x ** y), names: ["pow", "power"] },
+  // Adding zero turns -0.0 into 0.0, as Spark does here.
+  binary("atan2", "1, 1", "0.7853981633974483", (y, x) => Math.atan2(y + 0, x + 0)),
+  binary("hypot", "3, 4", "5.0", Math.hypot),
+  {
+    names: ["log"],
+    example: ["SELECT log(2, 8), log(1), log(0)", "3.0\t0.0\tNULL"],
+    parameters: [DOUBLE, { accepts: DOUBLE, optional: true }],
+    coerce: ({ args }) => (args.length === 1 ? [{ ...literal(DOUBLE, Math.E), label: "E()" }, ...args] : args),
+    ...onDoubles,
+    nullable: true,
+    compute: (base: number, x: number) => (base <= 0 || x <= 0 ? null : Math.log(x) / Math.log(base)),
+  },
+  {
+    names: ["factorial"],
+    example: ["SELECT factorial(20), factorial(21)", "2432902008176640000\tNULL"],
+    parameters: [INT],
+    returns: LONG,
+    nullable: true,
+    infallible: true,
+    compute: (n: number) => (n < 0 || n > LARGEST_FACTORIAL ? null : factorial(n)),
+  },
+];

@@ -1,0 +1,63 @@
+import { literal } from "../../plan/build.ts";
+import type { Expression } from "../../plan/expression.ts";
+import { isAnsiInterval, isAtomic } from "../../types/cast/rules.ts";
+import { tightestType } from "../../types/coercion.ts";
+import { DOUBLE, isIntegral, isNumeric, LONG } from "../../types/data-type.ts";
+import { rescale, widerDecimal } from "../../types/decimal.ts";
+import { sameShape } from "../../types/equality.ts";
+import { fitsLong } from "../../types/integers.ts";
+import type { Resolver } from "../declaration.ts";
+import {
+  castBoth,
+  differentTypes,
+  eachSide,
+  isWritten,
+  type Operands,
+  withAnsiStrings,
+  withDecimals,
+} from "./operands.ts";
+import { checkOrderable } from "./unify.ts";
+
+export type Comparison = "=" | "<=>" | "<" | "<=" | ">" | ">=";
+
+/** The two sides of a comparison, cast to one type. */
+export function comparable(left: Expression, right: Expression, resolver: Resolver, name: Comparison = "="): Operands {
+  const { settings } = resolver;
+  const call = { name, args: [left, right], settings };
+  const isEquality = name === "=" || name === "<=>";
+  let operands: Operands = [left, right];
+  operands = settings.ansi ? withAnsiStrings(operands, resolver) : withLegacyStrings(operands, resolver);
+  operands = withDecimals(isEquality ? operands : withWholeBounds(operands, name), resolver);
+  if (isEquality && !settings.ansi) operands = withBooleansAsNumbers(operands, resolver);
+  const [a, b] = operands.map((side) => side.type);
+  const common = a.kind === "decimal" && b.kind === "decimal" ? widerDecimal(a, b) : tightestType(a, b, settings);
+  if (!common && !sameShape(a, b)) throw differentTypes(call, operands);
+  checkOrderable(call, common ?? a);
+  return common ? castBoth(operands, common, resolver) : operands;
+}
+
+function withLegacyStrings(operands: Operands, resolver: Resolver): Operands {
+  return eachSide(operands, (side, other) => {
+    if (side.type.kind !== "string" || !isAtomic(other) || isAnsiInterval(other)) return side;
+    return resolver.cast(side, other.kind === "decimal" ? DOUBLE : other);
+  });
+}
+
+function withBooleansAsNumbers(operands: Operands, resolver: Resolver): Operands {
+  return eachSide(operands, (side, other) =>
+    side.type.kind === "boolean" && isNumeric(other) ? resolver.cast(side, other) : side,
+  );
+}
+
+/** `n > 1.5` on an integer is `n > 1`, which also shows in the column's name. */
+function withWholeBounds([left, right]: Operands, name: Comparison): Operands {
+  const whole = (bound: Expression, other: Expression, down: boolean): Expression => {
+    if (!isIntegral(other.type) || !isWritten(bound) || bound.type.kind !== "decimal" || bound.value === null) {
+      return bound;
+    }
+    const value = rescale(bound.value as bigint, bound.type.scale, 0, down ? "floor" : "ceiling");
+    return fitsLong(value) ? literal(LONG, value) : bound;
+  };
+  const rightGoesDown = name === ">" || name === "<=";
+  return [whole(left, right, !rightGoesDown), whole(right, left, rightGoesDown)];
+}
