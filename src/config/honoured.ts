@@ -42,14 +42,14 @@ const HONOURED_KEYS: ReadonlySet<string> = new Set([...Object.values(KEYS), DEFA
 export const isHonoured = (key: string): boolean => HONOURED_KEYS.has(key);
 
 /** The settings that these values stand for. They have been checked, and are in their standard spelling. */
-export function settingsFrom(valueOf: (key: string) => string | undefined): Settings {
+export function settingsFrom(lookUp: (key: string) => string | undefined): Settings {
   const settings: Record<string, unknown> = { ...SPARK_4_DEFAULTS };
   for (const [name, key] of Object.entries(KEYS)) {
-    const value = valueOf(key);
+    const value = lookUp(key);
     if (value === undefined) continue;
     const type = typeof settings[name];
     settings[name] = type === "boolean" ? value === "true" : type === "number" ? Number(value) : value;
   }
-  settings.timestampType = valueOf(KEYS.timestampType) === "TIMESTAMP_NTZ" ? "timestampNtz" : "timestamp";
+  settings.timestampType = lookUp(KEYS.timestampType) === "TIMESTAMP_NTZ" ? "timestampNtz" : "timestamp";
   return settings as unknown as Settings;
 }

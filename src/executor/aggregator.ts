@@ -4,7 +4,6 @@ import { pick } from "../columns/rows.ts";
 import { sortRows } from "../columns/sort.ts";
 import { intVector, readerOf, vectorOf } from "../columns/values.ts";
 import type { Batch, FixedVector, Vector } from "../columns/vector.ts";
-import { notSupported } from "../errors/error.ts";
 import type { Accumulator, AggregateFunction, GroupedAccumulator } from "../functions/declaration.ts";
 import { declarationOf } from "../functions/registry.ts";
 import type { AggregateCall, Expression } from "../plan/expression.ts";
@@ -14,6 +13,7 @@ import type { Compiler } from "./evaluate.ts";
 import type { Execution } from "./execution.ts";
 import { readArguments } from "./lift.ts";
 import { newKeyRows } from "./operators/sets.ts";
+import { pythonAggregator } from "./python/aggregate.ts";
 import type { Scope } from "./scope.ts";
 
 /** One aggregate call over all groups, with its FILTER, DISTINCT and WITHIN GROUP. */
@@ -28,8 +28,8 @@ export const inputsOfCall = (call: AggregateCall): Expression[] => [
   ...call.orderBy.map(({ expression }) => expression),
 ];
 
-export function aggregatorOf(call: AggregateCall, compiler: Compiler, _execution: Execution): Aggregator {
-  if (call.python) throw notSupported("Python aggregate functions");
+export function aggregatorOf(call: AggregateCall, compiler: Compiler, execution: Execution): Aggregator {
+  if (call.python) return pythonAggregator(call, execution);
   const passing = compiler.compileFilter(call.filter ? [call.filter] : []);
   const inputsOf = compiler.compileAll(inputsOfCall(call));
   const ordered = call.orderBy.length ? inOrder(call, groupedAccumulator(call)) : groupedAccumulator(call);

@@ -1,4 +1,3 @@
-import { notSupported } from "../errors/error.ts";
 import type { PhysicalPlan } from "../plan/physical.ts";
 import type { ExecutionContext } from "./context.ts";
 import { type Batches, Execution, type Operator } from "./execution.ts";
@@ -14,11 +13,9 @@ import { sample } from "./operators/sample.ts";
 import { distinct, setOperation, union } from "./operators/sets.ts";
 import { sort } from "./operators/sort.ts";
 import { cached, local, range, scan, slot } from "./operators/sources.ts";
+import { pythonMap } from "./python/map.ts";
+import { pythonEval } from "./python/scalar.ts";
 import { window } from "./window/window.ts";
-
-const python = () => {
-  throw notSupported("Python functions");
-};
 
 const OPERATORS: { readonly [Kind in PhysicalPlan["kind"]]: Operator<PhysicalPlan & { kind: Kind }> } = {
   local,
@@ -45,8 +42,8 @@ const OPERATORS: { readonly [Kind in PhysicalPlan["kind"]]: Operator<PhysicalPla
   recursion,
   bind,
   eachBinding,
-  pythonEval: python,
-  pythonMap: python,
+  pythonEval,
+  pythonMap,
 };
 
 const start: Operator<PhysicalPlan> = (plan, execution) =>

@@ -1,12 +1,12 @@
 import { BATCH_ROWS, concatBatches, takeInBatches } from "../../columns/batch.ts";
 import { readerOf, vectorOf } from "../../columns/values.ts";
 import type { Batch, Vector } from "../../columns/vector.ts";
-import { notSupported } from "../../errors/error.ts";
 import type { GeneratorFunction } from "../../functions/declaration.ts";
 import { declarationOf } from "../../functions/registry.ts";
 import type { Expand, Generate } from "../../plan/physical.ts";
 import type { Value } from "../../types/value.ts";
 import type { Batches, Execution } from "../execution.ts";
+import { pythonGenerate } from "../python/table.ts";
 import { type Scope, scopesOver } from "../scope.ts";
 
 export async function* expand({ child, projections, output }: Expand, execution: Execution): Batches {
@@ -29,7 +29,7 @@ type Generator = (...args: Value[]) => Iterable<readonly Value[]>;
 
 export async function* generate(plan: Generate, execution: Execution): Batches {
   const { generator } = plan;
-  if (generator.kind === "python") throw notSupported("Python table functions");
+  if (generator.kind === "python") return yield* pythonGenerate(plan, generator, execution);
   const scopeOf = scopesOver(plan.child.output);
   const argumentsOf = execution.compiler().compileAll(generator.args);
   const rowsOf = (declarationOf(generator) as GeneratorFunction).prepare(generator) as Generator;
@@ -49,7 +49,8 @@ function* generated(plan: Generate, scope: Scope, args: readonly Vector[], rowsO
   };
   const flush = (): Batch => {
     const selected = scope.select(Int32Array.from(sources.splice(0)));
-    for (const [i, { id, type }] of plan.generated.entries()) selected.remember(id, vectorOf(values[i].splice(0), type));
+    for (const [i, { id, type }] of plan.generated.entries())
+      selected.remember(id, vectorOf(values[i].splice(0), type));
     return selected.toBatch(plan.output);
   };
   for (let row = 0; row < scope.length; row++) {

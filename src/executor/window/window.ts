@@ -5,7 +5,6 @@ import { merge } from "../../columns/select.ts";
 import { sortRows } from "../../columns/sort.ts";
 import { valuesOf, vectorOf } from "../../columns/values.ts";
 import type { Vector } from "../../columns/vector.ts";
-import { notSupported } from "../../errors/error.ts";
 import { frameShortcut, ignoresOrder } from "../../functions/aggregates/frames.ts";
 import type { AggregateFunction, WindowFunction } from "../../functions/declaration.ts";
 import { declarationOf } from "../../functions/registry.ts";
@@ -14,6 +13,7 @@ import type { Window } from "../../plan/physical.ts";
 import type { Value } from "../../types/value.ts";
 import { inputsOfCall } from "../aggregator.ts";
 import type { Batches, Execution } from "../execution.ts";
+import { pythonWindow } from "../python/aggregate.ts";
 import { type Scope, scopesOver } from "../scope.ts";
 import { aggregateFrames, aggregatePartitions } from "./aggregate-frames.ts";
 import { framesOf, runsOf, type Spans, type WindowLayout } from "./frames.ts";
@@ -50,9 +50,9 @@ async function windowColumn(
   layout: WindowLayout,
   execution: Execution,
 ): Promise<Vector> {
-  if (call.python) throw notSupported("Python aggregate functions");
   const compiler = execution.compiler();
   const frames = framesOf(frame, orderBy, layout, (edge) => compiler.compile(edge)(scope));
+  if (call.python) return pythonWindow(call, scope, frames, execution);
   const inputsOf = compiler.compileAll(inputsOfCall(call));
   const included = call.filter && compiler.compile(call.filter)(scope);
   const rows = included && trueRows(included);
@@ -68,7 +68,8 @@ async function windowColumn(
   return aggregateFrames(call, inputs, included, frames, backwards, execution);
 }
 
-const longest = ({ starts, ends }: Spans): number => ends.reduce((most, end, row) => Math.max(most, end - starts[row]), 0);
+const longest = ({ starts, ends }: Spans): number =>
+  ends.reduce((most, end, row) => Math.max(most, end - starts[row]), 0);
 
 function byPartition(
   call: AggregateCall,
