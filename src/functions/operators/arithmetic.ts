@@ -11,6 +11,7 @@ import {
 } from "../../types/data-type.ts";
 import { datetimeArithmetic } from "../datetime/arithmetic.ts";
 import type { Declaration, Implementation, Invocation, Resolver, Rewrite, ScalarFunction } from "../declaration.ts";
+import { arithmeticKernel } from "../kernels/arithmetic.ts";
 import { intervalOperation, isInterval } from "./intervals.ts";
 import { decimalOperation, decimalResultType, divides, type Operator, plainOperation } from "./numeric.ts";
 import {
@@ -96,6 +97,7 @@ export function arithmetic(
       call.args.some((arg) => arg.nullable || (arg.type.kind === "decimal" && !call.settings.ansi)),
     infallible: (call) => cannotFail(operator, call, modeOf(call)),
     prepare: (call) => implementation(operator, call, modeOf(call)),
+    kernel: (call) => arithmeticKernel(operator, call, implementation(operator, call, modeOf(call))),
   };
 }
 

@@ -1,12 +1,10 @@
 import { rowComparator } from "../../columns/compare.ts";
 import { flaggedRows } from "../../columns/rows.ts";
-import { readerOf } from "../../columns/values.ts";
 import type { Vector } from "../../columns/vector.ts";
-import { valueKey } from "../../types/compare.ts";
-import { BOOLEAN, type DataType } from "../../types/data-type.ts";
+import { BOOLEAN } from "../../types/data-type.ts";
 import { sameShape } from "../../types/equality.ts";
-import type { Value } from "../../types/value.ts";
 import type { LazyArguments, ScalarFunction, TypedInvocation } from "../declaration.ts";
+import { constantFinder } from "../kernels/membership.ts";
 import { checkOrderable, unified } from "./unify.ts";
 
 export const membership: ScalarFunction = {
@@ -53,16 +51,5 @@ function search({ args: [sought, ...items], settings }: TypedInvocation): (args:
     }
     for (let row = 0; row < length; row++) certain[row] = (certain[row] | found[row]) & (values.validity?.[row] ?? 1);
     return { layout: "fixed", length, validity: certain, values: found };
-  };
-}
-
-function constantFinder(constants: readonly Value[], type: DataType): (values: Vector) => Uint8Array {
-  const key = valueKey(type);
-  const keys = new Set(constants.map(key));
-  return (values) => {
-    const read = readerOf(values, type);
-    const found = new Uint8Array(values.length);
-    if (keys.size) for (let row = 0; row < found.length; row++) found[row] = +keys.has(key(read(row)));
-    return found;
   };
 }

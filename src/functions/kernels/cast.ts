@@ -1,0 +1,116 @@
+import { NARROW_DECIMAL_DIGITS, readerOf } from "../../columns/values.ts";
+import type { FixedVector, Vector } from "../../columns/vector.ts";
+import type { Caster } from "../../types/cast/caster.ts";
+import { canUpCast, isExactNumeric } from "../../types/cast/rules.ts";
+import { type DataType, isIntegral } from "../../types/data-type.ts";
+import { sameShape } from "../../types/equality.ts";
+import {
+  EXACT_LIMIT,
+  exactVector,
+  limitOf,
+  readExact,
+  roundedQuotient,
+  scaleOf,
+  settled,
+  tenTo,
+  type Words,
+  wordsIn,
+  writeExact,
+} from "./exact.ts";
+
+export type Conversion = (vector: Vector) => Vector;
+
+/** The largest power of ten that a double holds exactly. */
+const EXACT_DIGITS = 22;
+
+/** A faster equal of `perValue`, for the casts that have one. */
+export function castingKernel(from: DataType, to: DataType, perValue: Caster): Conversion | undefined {
+  if (keepsBits(from, to)) return (vector) => vector;
+  const loop = loopOf(from, to);
+  if (!loop) return undefined;
+  return (vector) => {
+    const { length, validity } = vector;
+    const result: Vector =
+      to.kind === "double"
+        ? { layout: "fixed", length, validity, values: new Float64Array(length) }
+        : exactVector(to, length, validity);
+    const hardRows = loop(vector, result);
+    if (!hardRows.length) return result;
+    const read = readerOf(vector, from);
+    return settled(result, hardRows, (row) => perValue(read(row)));
+  };
+}
+
+/** The 32-bit words that a value of an exact type takes. */
+function widthOf(type: DataType): number {
+  if (type.kind === "decimal") return type.precision > NARROW_DECIMAL_DIGITS ? 4 : 2;
+  return type.kind === "long" ? 2 : 1;
+}
+
+function keepsBits(from: DataType, to: DataType): boolean {
+  if (sameShape(from, to)) return true;
+  if (from.kind === "float") return to.kind === "double";
+  if (from.kind === "string") return to.kind === "binary";
+  if (from.kind === "binary") return to.kind === "string";
+  const exact = isExactNumeric(from) && isExactNumeric(to);
+  return exact && widthOf(from) === widthOf(to) && scaleOf(from) === scaleOf(to) && canUpCast(from, to);
+}
+
+function loopOf(from: DataType, to: DataType): ((source: Vector, result: Vector) => number[]) | undefined {
+  const doublesIn = (vector: Vector) => (vector as FixedVector<Float64Array>).values;
+  if (from.kind === "double" && isIntegral(to)) {
+    return (source, result) => truncateDoubles(doublesIn(source), wordsIn(result), limitOf(to));
+  }
+  if (!isExactNumeric(from)) return undefined;
+  if (to.kind === "double" && scaleOf(from) <= EXACT_DIGITS) {
+    return (source, result) => toDoubles(wordsIn(source), doublesIn(result), tenTo(scaleOf(from)));
+  }
+  if (!isExactNumeric(to)) return undefined;
+  const shift = scaleOf(to) - scaleOf(from);
+  const rescaling = {
+    factor: tenTo(Math.max(0, shift)),
+    divisor: tenTo(Math.max(0, -shift)),
+    rounds: to.kind === "decimal",
+    limit: limitOf(to),
+  };
+  return (source, result) => rescale(wordsIn(source), wordsIn(result), source.length, rescaling);
+}
+
+interface Rescaling {
+  readonly factor: number;
+  readonly divisor: number;
+  /** A decimal is rounded, and an integer is cut. */
+  readonly rounds: boolean;
+  readonly limit: number;
+}
+
+function rescale(source: Words, out: Words, length: number, { factor, divisor, rounds, limit }: Rescaling): number[] {
+  const hardRows: number[] = [];
+  for (let row = 0; row < length; row++) {
+    const exact = readExact(source.words, source.width, row) * factor;
+    const value = divisor === 1 ? exact : rounds ? roundedQuotient(exact, divisor) : Math.trunc(exact / divisor);
+    if (Math.abs(exact) < EXACT_LIMIT && Math.abs(value) < limit) writeExact(out.words, out.width, row, value);
+    else hardRows.push(row);
+  }
+  return hardRows;
+}
+
+function toDoubles({ words, width }: Words, out: Float64Array, divisor: number): number[] {
+  const hardRows: number[] = [];
+  for (let row = 0; row < out.length; row++) {
+    const exact = readExact(words, width, row);
+    if (Math.abs(exact) < EXACT_LIMIT) out[row] = exact / divisor;
+    else hardRows.push(row);
+  }
+  return hardRows;
+}
+
+function truncateDoubles(doubles: Float64Array, out: Words, limit: number): number[] {
+  const hardRows: number[] = [];
+  const length = out.words.length / out.width;
+  for (let row = 0; row < length; row++) {
+    if (Math.abs(doubles[row]) < limit) writeExact(out.words, out.width, row, Math.trunc(doubles[row]));
+    else hardRows.push(row);
+  }
+  return hardRows;
+}
