@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { isIPv6 } from "node:net";
 import { Worker } from "node:worker_threads";
+import { LIMITS } from "../config/limits.ts";
 import { packageFile } from "../config/package-files.ts";
 import type { ServerOptions } from "../server/listen.ts";
 import { CommandFailure } from "./failure.ts";
@@ -17,7 +18,8 @@ export interface LaunchedServer {
   readonly port: number;
   /** Settles when the server's thread has ended, and rejects if it crashed. */
   readonly ended: Promise<unknown>;
-  close(): Promise<void>;
+  /** With `drain`, running operations first get time to finish. */
+  close(manner?: { readonly drain: boolean }): Promise<void>;
 }
 
 /** Starts the server on a thread of its own, which sees `env` as its environment. */
@@ -35,9 +37,10 @@ export async function launchServer(options: ServerOptions, env = process.env): P
     url: `sc://${clientHost(options.host)}:${report.port}`,
     port: report.port,
     ended,
-    async close() {
-      thread.postMessage("close");
-      const impatience = setTimeout(() => thread.terminate(), CLOSING_MILLISECONDS);
+    async close(manner) {
+      const drainSeconds = manner?.drain ? (options.limits?.drainSeconds ?? LIMITS.drainSeconds[0]) : 0;
+      thread.postMessage(drainSeconds);
+      const impatience = setTimeout(() => thread.terminate(), 1000 * drainSeconds + CLOSING_MILLISECONDS);
       await ended.finally(() => clearTimeout(impatience));
     },
   };

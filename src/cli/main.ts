@@ -3,6 +3,7 @@ import module from "node:module";
 import { Command, InvalidArgumentError, Option } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { CommandFailure } from "./failure.ts";
+import { addOperatorOptions } from "./serve-options.ts";
 
 type Setting = readonly [key: string, value: string];
 
@@ -34,7 +35,7 @@ const piezo = new Command("piezo")
   .enablePositionalOptions()
   .showHelpAfterError("(add --help for usage)");
 
-piezo
+const serve = piezo
   .command("serve")
   .description("listen for Spark Connect clients")
   .option("--host <host>", "the address to listen on", "127.0.0.1")
@@ -48,6 +49,7 @@ piezo
   )
   .option("--stop-with-stdin", "stop when standard input closes, as it does when the parent process dies")
   .action(async (options) => (await import("./serve.ts")).serve(options));
+addOperatorOptions(serve);
 
 // Node 22 and later can keep compiled code from one start to the next.
 (module as { enableCompileCache?: () => void }).enableCompileCache?.();

@@ -8,8 +8,8 @@ const report = (message: StartReport): void => parentPort?.postMessage(message);
 
 try {
   const server = await listen(workerData);
-  parentPort?.once("message", async () => {
-    await server.close();
+  parentPort?.once("message", async (drainSeconds: number) => {
+    await server.close(drainSeconds);
     process.exit();
   });
   report({ port: server.port });

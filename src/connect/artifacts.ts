@@ -1,6 +1,7 @@
 import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
+import { requireWithin } from "../config/limits.ts";
 import { illegalArgumentError, notSupported, runtimeError } from "../errors/error.ts";
 import type { PythonArtifacts } from "../plan/python.ts";
 
@@ -9,17 +10,19 @@ const CACHE = "cache/";
 /** What a client has uploaded: the blocks of large local frames, in memory, and files for Python, on disk. */
 export class Artifacts {
   private blocks = new Map<string, Uint8Array>();
+  private bytes = 0;
   private files: PythonArtifacts | undefined;
 
   /** `name` is the kind of artifact, a slash, and its own name. */
   add(name: string, data: Uint8Array): void {
     const [kind, ...path] = name.split("/");
-    if (path.length === 0 || path.some((part) => /^\.{0,2}$|[\\\0]/.test(part))) {
+    if (path.length === 0 || path.some((part) => /^\.{0,2}$|[\\\0]/.test(part) || Buffer.byteLength(part) > 255)) {
       const problem = `An artifact's name must be a plain relative path, and '${name}' is not.`;
       throw illegalArgumentError("INVALID_ARTIFACT_PATH", problem, { name });
     }
     switch (kind) {
       case "cache":
+        if (!this.has(name)) this.bytes += data.length;
         this.blocks.set(path.join("/"), data);
         break;
       case "pyfiles":
@@ -36,6 +39,10 @@ export class Artifacts {
     }
   }
 
+  requireRoom(bytes: number): void {
+    requireWithin("maxArtifactBytes", this.bytes + bytes);
+  }
+
   has(name: string): boolean {
     return name.startsWith(CACHE) && this.blocks.has(name.slice(CACHE.length));
   }
@@ -50,6 +57,7 @@ export class Artifacts {
 
   clone(): Artifacts {
     const copy = new Artifacts();
+    copy.bytes = this.bytes;
     copy.blocks = new Map(this.blocks);
     if (this.files) {
       copy.files = { ...this.files, folder: newFolder() };
@@ -76,6 +84,7 @@ export class Artifacts {
     }
     mkdirSync(dirname(path), { recursive: true });
     writeFileSync(path, data);
+    this.bytes += data.length;
     if (kind === "archives") this.files = { folder, imports, archives: [...archives, name] };
     if (kind === "pyfiles" && !name.endsWith(".py")) this.files = { folder, imports: [...imports, name], archives };
   }

@@ -7,12 +7,18 @@ import { Artifacts } from "./artifacts.ts";
 export class ClientSession {
   constructor(
     readonly session: Session,
+    readonly allowsPython: boolean,
     readonly artifacts = new Artifacts(),
     readonly checkpoints = new Map<string, Relation>(),
   ) {}
 
   clone(): ClientSession {
-    return new ClientSession(this.session.clone(), this.artifacts.clone(), new Map(this.checkpoints));
+    return new ClientSession(
+      this.session.clone(),
+      this.allowsPython,
+      this.artifacts.clone(),
+      new Map(this.checkpoints),
+    );
   }
 
   close(): void {
@@ -25,6 +31,8 @@ export interface Scope {
   readonly client: ClientSession;
   readonly signal: AbortSignal;
   readonly observe?: (metrics: ObservedMetrics) => void;
+  /** How many relations enclose the one at hand. */
+  readonly depth?: number;
   /** The frames that subquery expressions may name, by plan id. */
   readonly references?: ReadonlyMap<number, Relation>;
 }

@@ -1,4 +1,5 @@
 import * as proto from "../../gen/spark/connect/expressions_pb.ts";
+import { nested } from "../config/limits.ts";
 import { analysisError, notSupported } from "../errors/error.ts";
 import type * as terms from "../plan/unresolved-expression.ts";
 import { parseColumnName, parseDataType, parseExpression, parseIdentifier } from "../sql/parse.ts";
@@ -36,10 +37,17 @@ export const termsFrom = (expressions: readonly proto.Expression[], scope: Scope
 export const optionalTermFrom = (expression: proto.Expression | undefined, scope: Scope): Term | undefined =>
   expression && termFrom(expression, scope);
 
-export function termFrom(given: proto.Expression | undefined, scope: Scope): Term {
-  const expression = required(given, "an expression");
+export const termFrom = (expression: proto.Expression | undefined, scope: Scope): Term =>
+  nested("maxExpressionDepth", () => translated(required(expression, "an expression"), scope));
+
+function translated(expression: proto.Expression, scope: Scope): Term {
   const { exprType: member } = expression;
-  if (member.case === undefined || member.case === "mergeAction" || member.case === "extension" || member.case === "typedAggregateExpression") {
+  if (
+    member.case === undefined ||
+    member.case === "mergeAction" ||
+    member.case === "extension" ||
+    member.case === "typedAggregateExpression"
+  ) {
     throw unserved("expression", member.case, expression);
   }
   requireKnownFields(member.value);
@@ -82,7 +90,11 @@ export function termFrom(given: proto.Expression | undefined, scope: Scope): Ter
     case "window":
       return windowFrom(member.value, scope);
     case "unresolvedExtractValue":
-      return { kind: "extract", child: termFrom(member.value.child, scope), key: termFrom(member.value.extraction, scope) };
+      return {
+        kind: "extract",
+        child: termFrom(member.value.child, scope),
+        key: termFrom(member.value.extraction, scope),
+      };
     case "updateFields": {
       const { structExpression, fieldName, valueExpression } = member.value;
       const path = fieldName === "" ? [""] : parseIdentifier(fieldName);
@@ -96,7 +108,10 @@ export function termFrom(given: proto.Expression | undefined, scope: Scope): Ter
   }
 }
 
-export function pythonTermFrom(given: proto.CommonInlineUserDefinedFunction | undefined, scope: Scope): terms.PythonTerm {
+export function pythonTermFrom(
+  given: proto.CommonInlineUserDefinedFunction | undefined,
+  scope: Scope,
+): terms.PythonTerm {
   const call = required(given, "a function");
   return { kind: "python", function: pythonFunctionFrom(call, scope), args: termsFrom(call.arguments, scope) };
 }
@@ -116,7 +131,10 @@ const nameFrom = (text: string, planId: bigint | undefined): Term => ({
 function starFrom({ unparsedTarget, planId }: proto.Expression_UnresolvedStar): Term {
   if (unparsedTarget === undefined) return { kind: "star", target: [], planId: planIdFrom(planId) };
   if (!unparsedTarget.endsWith(".*")) {
-    throw invalidPlan("UNRESOLVED_STAR_TARGET_INVALID", `A star's target ends in .*, and '${unparsedTarget}' does not.`);
+    throw invalidPlan(
+      "UNRESOLVED_STAR_TARGET_INVALID",
+      `A star's target ends in .*, and '${unparsedTarget}' does not.`,
+    );
   }
   return { kind: "star", target: parseColumnName(unparsedTarget.slice(0, -2)), planId: planIdFrom(planId) };
 }

@@ -1,30 +1,38 @@
-import type { CommonInlineUserDefinedFunction } from "../../gen/spark/connect/expressions_pb.ts";
-import type { CommonInlineUserDefinedTableFunction } from "../../gen/spark/connect/relations_pb.ts";
-import { notSupported } from "../errors/error.ts";
-import type { PythonFunction } from "../plan/python.ts";
+import type { CommonInlineUserDefinedFunction, PythonUDF } from "../../gen/spark/connect/expressions_pb.ts";
+import type { CommonInlineUserDefinedTableFunction, PythonUDTF } from "../../gen/spark/connect/relations_pb.ts";
+import type { DataType as ProtoType } from "../../gen/spark/connect/types_pb.ts";
+import { notSupported, sparkError } from "../errors/error.ts";
+import { evalTypeName, type PythonFunction } from "../plan/python.ts";
 import { VOID } from "../types/data-type.ts";
 import { withoutBoundedStrings } from "../types/equality.ts";
 import type { Scope } from "./client-session.ts";
 import { required, requireKnownFields, unserved } from "./invalid.ts";
 import { typeFrom } from "./types.ts";
 
-export function pythonFunctionFrom(call: CommonInlineUserDefinedFunction, { client }: Scope): PythonFunction {
-  const { function: member, functionName: name, deterministic } = call;
+export function pythonFunctionFrom(call: CommonInlineUserDefinedFunction, scope: Scope): PythonFunction {
+  const { function: member } = call;
   if (member.case !== "pythonUdf") throw unserved("function", member.case, call);
   if (call.isDistinct) throw notSupported("DISTINCT in a call of a Python function");
-  requireKnownFields(member.value);
-  const { evalType, command, pythonVer: pythonVersion, outputType } = member.value;
-  const returnType = withoutBoundedStrings(typeFrom(outputType, client.session.config.settings));
-  return { name, evalType, command, pythonVersion, returnType, deterministic, artifacts: client.artifacts.forPython };
+  return functionOf(call, member.value, required(member.value.outputType, "a function's return type"), scope);
 }
 
-export function pythonTableFunctionFrom(call: CommonInlineUserDefinedTableFunction, { client }: Scope): PythonFunction {
-  const { function: member, functionName: name, deterministic } = call;
-  const udtf = required(member.value, "a table function's code");
-  requireKnownFields(udtf);
-  const { evalType, command, pythonVer: pythonVersion } = udtf;
-  const returnType = udtf.returnType
-    ? withoutBoundedStrings(typeFrom(udtf.returnType, client.session.config.settings))
-    : VOID;
+export function pythonTableFunctionFrom(call: CommonInlineUserDefinedTableFunction, scope: Scope): PythonFunction {
+  const code = required(call.function.value, "a table function's code");
+  return functionOf(call, code, code.returnType, scope);
+}
+
+function functionOf(
+  { functionName: name, deterministic }: CommonInlineUserDefinedFunction | CommonInlineUserDefinedTableFunction,
+  code: PythonUDF | PythonUDTF,
+  declared: ProtoType | undefined,
+  { client }: Scope,
+): PythonFunction {
+  if (!client.allowsPython) {
+    throw sparkError("PIEZO_PYTHON_DISABLED", `This server was started with --no-python, so it cannot run ${name}.`);
+  }
+  requireKnownFields(code);
+  const { evalType, command, pythonVer: pythonVersion } = code;
+  if (!evalTypeName(evalType)) throw notSupported(`Python functions of the kind ${evalType}, such as those with state`);
+  const returnType = declared ? withoutBoundedStrings(typeFrom(declared, client.session.config.settings)) : VOID;
   return { name, evalType, command, pythonVersion, returnType, deterministic, artifacts: client.artifacts.forPython };
 }

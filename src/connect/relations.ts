@@ -1,4 +1,5 @@
 import type * as proto from "../../gen/spark/connect/relations_pb.ts";
+import { requireWithin } from "../config/limits.ts";
 import type { Relation } from "../plan/unresolved.ts";
 import { runCommand } from "../session/commands/run.ts";
 import { catalogCallFrom } from "./catalog.ts";
@@ -37,7 +38,9 @@ export async function relationFrom(given: proto.Relation | undefined, scope: Sco
   const { relType: member } = relation;
   if (!isServed(member)) throw unserved("relation", member.case, relation);
   requireKnownFields(member.value);
-  return { ...(await memberFrom(member, scope)), planId: planIdFrom(relation.common?.planId) };
+  const depth = (scope.depth ?? 0) + 1;
+  requireWithin("maxPlanDepth", depth);
+  return { ...(await memberFrom(member, { ...scope, depth })), planId: planIdFrom(relation.common?.planId) };
 }
 
 async function memberFrom(member: Served, scope: Scope): Promise<Relation> {
@@ -53,13 +56,23 @@ async function memberFrom(member: Served, scope: Scope): Promise<Relation> {
     case "cachedRemoteRelation":
       return checkpointedFrom(value, scope);
     case "range":
-      return { kind: "range", start: value.start ?? 0n, end: value.end, step: value.step, partitions: value.numPartitions };
+      return {
+        kind: "range",
+        start: value.start ?? 0n,
+        end: value.end,
+        step: value.step,
+        partitions: value.numPartitions,
+      };
     case "read":
       return readFrom(value, scope);
     case "sql":
       return sqlFrom(value, scope);
     case "catalog":
-      return runCommand(session, { kind: "catalog", call: catalogCallFrom(value, session.config.settings) }, scope.signal);
+      return runCommand(
+        session,
+        { kind: "catalog", call: catalogCallFrom(value, session.config.settings) },
+        scope.signal,
+      );
     case "unresolvedTableValuedFunction":
       return { kind: "tableFunction", call: callFrom(value.functionName, value.arguments, scope) };
     case "commonInlineUserDefinedTableFunction": {
@@ -79,20 +92,28 @@ async function memberFrom(member: Served, scope: Scope): Promise<Relation> {
     case "coGroupMap": {
       const call = pythonTermFrom(value.func, scope);
       const { left, right } = await sidesFrom(value.input, value.other, scope);
-      const groups = [termsFrom(value.inputGroupingExpressions, scope), termsFrom(value.otherGroupingExpressions, scope)];
+      const groups = [
+        termsFrom(value.inputGroupingExpressions, scope),
+        termsFrom(value.otherGroupingExpressions, scope),
+      ];
       return { kind: "pythonMap", call, inputs: [left, right], groups };
     }
     case "showString":
     case "htmlString":
       return shownFrom(value, await relationFrom(value.input, scope), scope);
     default: {
-      const input: Relation = name === "project" && !value.input ? { kind: "oneRow" } : await relationFrom(value.input, scope);
+      const input: Relation =
+        name === "project" && !value.input ? { kind: "oneRow" } : await relationFrom(value.input, scope);
       return stepFrom(member, input, scope);
     }
   }
 }
 
-async function sidesFrom(left: proto.Relation | undefined, right: proto.Relation | undefined, scope: Scope): Promise<Sides> {
+async function sidesFrom(
+  left: proto.Relation | undefined,
+  right: proto.Relation | undefined,
+  scope: Scope,
+): Promise<Sides> {
   return { left: await relationFrom(left, scope), right: await relationFrom(right, scope) };
 }
 

@@ -1,5 +1,6 @@
 import type { MessageInitShape } from "@bufbuild/protobuf";
-import type { DataType as ProtoType, DataTypeSchema } from "../../gen/spark/connect/types_pb.ts";
+import type { DataTypeSchema, DataType as ProtoType } from "../../gen/spark/connect/types_pb.ts";
+import { nested } from "../config/limits.ts";
 import type { Settings } from "../config/settings.ts";
 import { arithmeticError, notSupported } from "../errors/error.ts";
 import { parseSchema } from "../sql/parse.ts";
@@ -49,8 +50,10 @@ export function checkedDecimal(precision: number, scale: number): types.DecimalT
   return types.decimalType(precision, scale);
 }
 
-export function typeFrom(proto: ProtoType | undefined, settings: Settings): types.DataType {
-  const message = required(proto, "a data type");
+export const typeFrom = (proto: ProtoType | undefined, settings: Settings): types.DataType =>
+  nested("maxTypeDepth", () => translated(required(proto, "a data type"), settings));
+
+function translated(message: ProtoType, settings: Settings): types.DataType {
   const { kind } = message;
   switch (kind.case) {
     case "string":

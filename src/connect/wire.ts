@@ -2,18 +2,22 @@ import { type DescMessage, fromBinary, type MessageShape } from "@bufbuild/proto
 import { CompressionCodec, type Plan, Plan_CompressedOperation_OpType } from "../../gen/spark/connect/base_pb.ts";
 import { type Command, CommandSchema } from "../../gen/spark/connect/commands_pb.ts";
 import { type Relation, RelationSchema } from "../../gen/spark/connect/relations_pb.ts";
+import { limitExceeded, limits, requireWithin } from "../config/limits.ts";
+import { PiezoError } from "../errors/error.ts";
 import { isStackOverflow } from "../errors/report.ts";
 import { invalidPlan, required, unserved } from "./invalid.ts";
 
-/** Spark's own default for the largest plan. */
-export const MAX_REQUEST_BYTES = 512 * 2 ** 20;
+/** The most messages that one step, operator or type puts between itself and the next. */
+const MESSAGES_A_LEVEL = 3;
 
-/** Every step of a DataFrame nests the one before, so only the stack limits the depth. */
+/** The limits on depth are checked in translation. This only stops at a depth that no request within them reaches. */
 export function decodeMessage<Schema extends DescMessage>(schema: Schema, bytes: Uint8Array): MessageShape<Schema> {
+  const recursionLimit = MESSAGES_A_LEVEL * (limits.maxPlanDepth + limits.maxExpressionDepth + limits.maxTypeDepth);
   try {
-    return fromBinary(schema, bytes, { recursionLimit: Number.POSITIVE_INFINITY });
+    return fromBinary(schema, bytes, { recursionLimit });
   } catch (error) {
     if (isStackOverflow(error)) throw error;
+    if ((error as Error).message.includes("recursion depth")) throw limitExceeded("maxPlanDepth");
     throw invalidPlan("CANNOT_PARSE", `The bytes are not a ${schema.typeName}: ${(error as Error).message}.`);
   }
 }
@@ -26,7 +30,8 @@ export async function workOf(given: Plan | undefined): Promise<Work> {
   if (member.case === undefined) throw unserved("plan", member.case, plan);
   if (member.case !== "compressedOperation") return member;
   const { data, opType, compressionCodec } = member.value;
-  if (compressionCodec !== CompressionCodec.ZSTD) throw invalidPlan("INVALID_ENUM", "A plan's compression must be zstd.");
+  if (compressionCodec !== CompressionCodec.ZSTD)
+    throw invalidPlan("INVALID_ENUM", "A plan's compression must be zstd.");
   const bytes = await decompressed(data);
   return opType === Plan_CompressedOperation_OpType.COMMAND
     ? { case: "command", value: decodeMessage(CommandSchema, bytes) }
@@ -40,12 +45,12 @@ async function decompressed(data: Uint8Array): Promise<Uint8Array> {
   try {
     new Decompress((piece) => {
       size += piece.length;
-      if (size > MAX_REQUEST_BYTES) throw new Error(`it holds more than ${MAX_REQUEST_BYTES} bytes`);
+      requireWithin("maxPlanBytes", size);
       pieces.push(piece);
     }).push(data, true);
   } catch (error) {
-    const cause = size > MAX_REQUEST_BYTES ? "PLAN_SIZE_LARGER_THAN_MAX" : "CANNOT_PARSE";
-    throw invalidPlan(cause, `The compressed plan cannot be read: ${(error as Error).message}.`);
+    if (error instanceof PiezoError) throw error;
+    throw invalidPlan("CANNOT_PARSE", `The compressed plan cannot be read: ${(error as Error).message}.`);
   }
   return Buffer.concat(pieces);
 }

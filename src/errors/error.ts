@@ -49,6 +49,8 @@ export const sparkError = raisedAs("spark");
 
 export const NOT_SUPPORTED = "PIEZO_NOT_SUPPORTED";
 
+export const LIMIT_EXCEEDED = "PIEZO_LIMIT_EXCEEDED";
+
 /** For what Spark can do and Piezo cannot. `try_` functions and parse modes must never swallow it. */
 export function notSupported(feature: string, advice = ""): PiezoError {
   return unsupportedOperationError(NOT_SUPPORTED, `Piezo does not support ${feature}. ${advice}`.trim(), { feature });
@@ -56,7 +58,7 @@ export function notSupported(feature: string, advice = ""): PiezoError {
 
 /** Whether the user's data or query is at fault, so that a lenient caller may give NULL or try another way. */
 export function isUserError(error: unknown): error is PiezoError {
-  return error instanceof PiezoError && error.condition !== NOT_SUPPORTED;
+  return error instanceof PiezoError && error.condition !== NOT_SUPPORTED && error.condition !== LIMIT_EXCEEDED;
 }
 
 /** For states that an earlier stage has ruled out. */

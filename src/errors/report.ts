@@ -1,4 +1,4 @@
-import { NOT_SUPPORTED, PiezoError, sparkError } from "./error.ts";
+import { LIMIT_EXCEEDED, NOT_SUPPORTED, PiezoError, sparkError } from "./error.ts";
 
 export const INTERNAL_ERROR = "INTERNAL_ERROR";
 
@@ -24,7 +24,10 @@ export interface ConditionFacts {
 
 export async function factsOf(condition: string): Promise<ConditionFacts> {
   if (condition === NOT_SUPPORTED) return { sqlState: "0A000", parameters: undefined };
-  const table: Readonly<Record<string, readonly string[]>> = (await import("./spark-conditions.json", { with: { type: "json" } })).default;
+  if (condition === LIMIT_EXCEEDED) return { sqlState: "54000", parameters: undefined };
+  const table: Readonly<Record<string, readonly string[]>> = (
+    await import("./spark-conditions.json", { with: { type: "json" } })
+  ).default;
   const [family, own] = [table[condition.split(".")[0]], table[condition]];
   return { sqlState: own?.[0] || family?.[0] || undefined, parameters: own && [...family.slice(1), ...own.slice(1)] };
 }

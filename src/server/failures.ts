@@ -14,7 +14,12 @@ const MESSAGE_BUDGET = 2400;
 const PARAMETERS_BUDGET = 1200;
 
 /** Turns what a call threw into the status that Spark's clients make an exception from. */
-export async function failureStatus(thrown: unknown, request: SessionRequest | undefined, sessions: Sessions, log: Log): Promise<StatusObject> {
+export async function failureStatus(
+  thrown: unknown,
+  request: SessionRequest | undefined,
+  sessions: Sessions,
+  log: Log,
+): Promise<StatusObject> {
   const error = asPiezoError(thrown);
   if (error !== thrown && error.condition === INTERNAL_ERROR) log.write("error", "Internal error", { err: thrown });
   else log.write("debug", error.message, { condition: error.condition });
@@ -27,12 +32,22 @@ export async function failureStatus(thrown: unknown, request: SessionRequest | u
   return statusOf(brief, errorId);
 }
 
+/** A 3.5 client fetches no more than this, so it keeps both ends: a traceback has its cause last. */
 function briefly(error: ClientError): ClientError {
   const parametersFit = Buffer.byteLength(JSON.stringify(error.parameters)) <= PARAMETERS_BUDGET;
-  if (parametersFit && encodeURI(error.message).length <= MESSAGE_BUDGET) return error;
-  const cut = (text: string, length: number): string => `${text.slice(0, length).toWellFormed()}...`;
-  const parameters = Object.entries(error.parameters).map(([name, value]) => [name, cut(value, 40)]);
-  return { ...error, message: cut(error.message, 250), parameters: Object.fromEntries(parameters) };
+  const message = abridged(error.message);
+  if (parametersFit) return message === error.message ? error : { ...error, message };
+  const parameters = Object.entries(error.parameters).map(([name, value]) => [name, value.slice(0, 40).toWellFormed()]);
+  return { ...error, message, parameters: Object.fromEntries(parameters) };
+}
+
+function abridged(whole: string): string {
+  let text = whole;
+  for (let kept = MESSAGE_BUDGET / 2; text.length > MESSAGE_BUDGET || encodeURI(text).length > MESSAGE_BUDGET; ) {
+    text = `${whole.slice(0, kept)} ... ${whole.slice(-kept)}`.toWellFormed();
+    kept = Math.floor(0.8 * kept);
+  }
+  return text;
 }
 
 function statusOf({ classes, condition, sqlState, message, parameters }: ClientError, errorId?: string): StatusObject {

@@ -1,10 +1,14 @@
 import { isIPv6 } from "node:net";
+import { createSecureContext } from "node:tls";
 import { logVerbosity, Server, ServerCredentials, setLogVerbosity } from "@grpc/grpc-js";
 import { Warehouse } from "../catalog/warehouse.ts";
+import { type Limits, limits, setLimits } from "../config/limits.ts";
 import { SessionConfig, type Setting } from "../config/session-config.ts";
-import { MAX_REQUEST_BYTES } from "../connect/wire.ts";
 import { onFileWarning } from "../formats/warnings.ts";
+import { isLoopback, requireSafeAddress } from "./access.ts";
 import { failureStatus } from "./failures.ts";
+import { gate } from "./gate.ts";
+import { addHealth } from "./health.ts";
 import { Log, type LogLevel } from "./log.ts";
 import { Service } from "./service.ts";
 import { Sessions } from "./sessions.ts";
@@ -19,30 +23,58 @@ export interface ServerOptions {
   readonly logLevel: LogLevel;
   /** The folder where tables are kept. With none they last as long as the server. */
   readonly warehouse?: string;
+  /** What every call must carry as its bearer token. */
+  readonly token?: string;
+  /** The certificate chain and its private key, in PEM. */
+  readonly tls?: { readonly cert: string; readonly key: string };
+  /** Allows listening beyond loopback with no token. */
+  readonly insecure?: boolean;
+  /** The only folders in which queries may read and write. With none, any. */
+  readonly allowPath?: readonly string[];
+  /** False refuses Python functions. */
+  readonly python?: boolean;
+  readonly limits?: Partial<Limits>;
 }
 
 export interface RunningServer {
   readonly port: number;
-  close(): Promise<void>;
+  /** Refuses new work at once, and gives the running operations this long to finish. */
+  close(drainSeconds?: number): Promise<void>;
 }
 
 /** How long calls in flight get to deliver their last words at shutdown. */
 const GRACE_MILLISECONDS = 500;
 
 export async function listen(options: ServerOptions): Promise<RunningServer> {
+  requireSafeAddress(options);
+  setLimits(options.limits ?? {});
   // A bad setting stops the server now, and not each session later.
   new SessionConfig(4, options.conf);
   const log = new Log(options.logLevel);
+  if (!isLoopback(options.host) && !(options.token && options.tls)) {
+    log.write("warn", options.token ? "Without TLS, the token and the data travel in the clear" : "Anyone may connect");
+  }
   onFileWarning((message) => log.write("warn", message));
   // gRPC would print a failure to bind as well as returning it.
   setLogVerbosity(logVerbosity.NONE);
 
   const warehouse = new Warehouse(options.warehouse);
-  const sessions = new Sessions(warehouse, options.conf, log);
-  const server = new Server({ "grpc.max_receive_message_length": MAX_REQUEST_BYTES, "grpc.enable_channelz": 0 });
+  const sessions = new Sessions(warehouse, options, log);
+  const server = new Server({
+    "grpc.max_receive_message_length": limits.maxMessageBytes,
+    // Finds the clients that vanished without a word, so that their operations can be given up.
+    "grpc.keepalive_time_ms": 120_000,
+    "grpc.keepalive_timeout_ms": 60_000,
+    "grpc.enable_channelz": 0,
+    interceptors: [gate(options.token)],
+  });
+  const stopping = new AbortController();
   addService(server, new Service(sessions, log), (error, request) => failureStatus(error, request, sessions, log));
+  addHealth(server, stopping.signal);
 
-  const close = async (): Promise<void> => {
+  const close = async (drainSeconds = 0): Promise<void> => {
+    stopping.abort();
+    await sessions.drain(drainSeconds);
     sessions.close();
     await shutDown(server);
     warehouse.close();
@@ -56,11 +88,22 @@ export async function listen(options: ServerOptions): Promise<RunningServer> {
   }
 }
 
-function bind(server: Server, { host, port }: ServerOptions): Promise<number> {
+function bind(server: Server, { host, port, tls }: ServerOptions): Promise<number> {
   const address = `${isIPv6(host) ? `[${host}]` : host}:${port}`;
   return new Promise((resolve, reject) => {
-    server.bindAsync(address, ServerCredentials.createInsecure(), (error, bound) => (error ? reject(error) : resolve(bound)));
+    server.bindAsync(address, credentialsOf(tls), (error, bound) => (error ? reject(error) : resolve(bound)));
   });
+}
+
+function credentialsOf(tls: ServerOptions["tls"]): ServerCredentials {
+  if (!tls) return ServerCredentials.createInsecure();
+  try {
+    // gRPC would listen, and then fail each handshake in silence.
+    createSecureContext(tls);
+  } catch (error) {
+    throw new Error(`--tls-cert and --tls-key are not a certificate and its key in PEM (${(error as Error).message}).`);
+  }
+  return ServerCredentials.createSsl(null, [{ cert_chain: Buffer.from(tls.cert), private_key: Buffer.from(tls.key) }]);
 }
 
 function shutDown(server: Server): Promise<void> {

@@ -8,11 +8,15 @@ export class Operations {
   private readonly open = new Map<string, Operation>();
   private readonly closed = new Recent<OperationState>(REMEMBERED);
 
+  constructor(private readonly ofAllSessions: Set<Operation>) {}
+
   add(operation: Operation): void {
     const { id } = operation;
     requireUuid(id);
-    if (this.stateOf(id)) throw invalidHandle("OPERATION_ALREADY_EXISTS", id, `The operation ${id} was started before.`);
+    if (this.stateOf(id))
+      throw invalidHandle("OPERATION_ALREADY_EXISTS", id, `The operation ${id} was started before.`);
     this.open.set(id, operation);
+    this.ofAllSessions.add(operation);
   }
 
   find(id: string): Operation | undefined {
@@ -41,12 +45,15 @@ export class Operations {
 
   /** Gives the ids of those that were still running. */
   interrupt(chosen: (operation: Operation) => boolean): string[] {
-    return [...this.open.values()].filter((operation) => chosen(operation) && operation.interrupt()).map(({ id }) => id);
+    return [...this.open.values()]
+      .filter((operation) => chosen(operation) && operation.interrupt())
+      .map(({ id }) => id);
   }
 
   release(operation: Operation): void {
     operation.interrupt();
     this.open.delete(operation.id);
+    this.ofAllSessions.delete(operation);
     this.closed.set(operation.id, operation.state);
   }
 

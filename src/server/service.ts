@@ -33,7 +33,7 @@ export class Service {
   async *executePlan(request: proto.ExecutePlanRequest, gone: AbortSignal): AsyncGenerator<Uint8Array> {
     const session = this.sessions.obtain(request);
     const operation = newOperation(request, session);
-    session.operations.add(operation);
+    this.sessions.start(operation, session);
     const started = performance.now();
     try {
       yield* operation.read(undefined, gone);
@@ -55,6 +55,7 @@ export class Service {
     const { sessionId, operationId, release } = request;
     const session = this.sessions.find(request);
     const operation = session?.operations.find(operationId);
+    if (session) session.usedAt = Date.now();
     if (!session || !operation) return session?.ids ?? { sessionId };
     if (release.case === "releaseUntil") operation.releaseUntil(release.value.responseId);
     else session.operations.release(operation);
@@ -77,6 +78,7 @@ export class Service {
     for await (const request of requests) {
       first ??= request;
       upload.receive(request);
+      this.sessions.obtain(first).client.artifacts.requireRoom(upload.bytes);
     }
     if (!first) return {};
     const { ids, client } = this.sessions.obtain(first);
@@ -98,7 +100,10 @@ export class Service {
     const { ids, operations } = this.sessions.obtain(request);
     const asked = request.operationStatus?.operationIds;
     const operationIds = asked?.length === 0 ? operations.ids : [...new Set(asked)];
-    const statusOf = (operationId: string) => ({ operationId, state: STATES[operations.stateOf(operationId) ?? "unknown"] });
+    const statusOf = (operationId: string) => ({
+      operationId,
+      state: STATES[operations.stateOf(operationId) ?? "unknown"],
+    });
     return { ...ids, operationStatuses: operationIds.map(statusOf) };
   }
 

@@ -1,12 +1,15 @@
 import { randomUUID } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Warehouse } from "../catalog/warehouse.ts";
+import { limits, requireWithin } from "../config/limits.ts";
 import { SessionConfig, type Setting } from "../config/session-config.ts";
 import { ClientSession } from "../connect/client-session.ts";
 import type { ClientError } from "../connect/errors.ts";
-import { PiezoError } from "../errors/error.ts";
+import { PiezoError, sparkError } from "../errors/error.ts";
 import { Session } from "../session/session.ts";
 import { invalidHandle, isUuid, Recent, requireUuid } from "./handles.ts";
 import type { Log } from "./log.ts";
+import type { Operation } from "./operation.ts";
 import { Operations } from "./operations.ts";
 
 /** The fields by which every request names its session. */
@@ -27,26 +30,37 @@ export interface OpenSession {
   usedAt: number;
 }
 
-const MINUTE = 60_000;
-const DETACHED_OPERATION_LIFE = 5 * MINUTE;
-const IDLE_SESSION_LIFE = 24 * 60 * MINUTE;
-const REMEMBERED_SESSIONS = 1000;
+interface SessionOptions {
+  readonly conf: readonly Setting[];
+  readonly python?: boolean;
+}
+
+const LONGEST_SWEEP_SECONDS = 30;
+const DRAIN_POLL_MILLISECONDS = 50;
+const REMEMBERED_SESSIONS = 10_000;
 const REMEMBERED_ERRORS = 20;
 
-const keyOf = ({ sessionId, userContext }: SessionRequest): string => JSON.stringify([userContext?.userId ?? "", sessionId]);
+const keyOf = ({ sessionId, userContext }: SessionRequest): string =>
+  JSON.stringify([userContext?.userId ?? "", sessionId]);
 
 /** A client that does not say is taken to be current. */
 const sparkMajorOf = (clientType = ""): number => Number(/\bspark\/(\d+)\./.exec(clientType)?.[1] ?? 4);
+
+const sweepMilliseconds = (): number =>
+  1000 * Math.max(1, Math.min(LONGEST_SWEEP_SECONDS, limits.sessionIdleSeconds, limits.operationIdleSeconds));
 
 /** A server's sessions. One opens with the first request that names it. */
 export class Sessions {
   private readonly open = new Map<string, OpenSession>();
   private readonly closed = new Recent<true>(REMEMBERED_SESSIONS);
-  private readonly sweeper = setInterval(() => this.sweep(Date.now()), MINUTE).unref();
+  private readonly sweeper = setInterval(() => this.sweep(Date.now()), sweepMilliseconds()).unref();
+  /** The operations of all sessions that their clients have not yet released. */
+  private readonly unreleased = new Set<Operation>();
+  private draining = false;
 
   constructor(
     private readonly warehouse: Warehouse,
-    private readonly settings: readonly Setting[],
+    private readonly options: SessionOptions,
     private readonly log: Log,
   ) {}
 
@@ -58,10 +72,18 @@ export class Sessions {
     const { sessionId, clientObservedServerSideSessionId: observed } = request;
     const session = this.find(request);
     if (!session && this.closed.has(keyOf(request))) {
-      throw invalidHandle("SESSION_CLOSED", sessionId, "This session has been stopped. Create a new one.");
+      throw invalidHandle(
+        "SESSION_CLOSED",
+        sessionId,
+        "This session was stopped, or was idle for too long. Create a new one.",
+      );
     }
     if (observed && observed !== session?.ids.serverSideSessionId) {
-      throw invalidHandle("SESSION_CHANGED", sessionId, "The server has restarted and lost this session. Create a new one.");
+      throw invalidHandle(
+        "SESSION_CHANGED",
+        sessionId,
+        "The server has restarted and lost this session. Create a new one.",
+      );
     }
     if (!session) throw invalidHandle("SESSION_NOT_FOUND", sessionId, `There is no session ${sessionId}.`);
     session.usedAt = Date.now();
@@ -71,18 +93,24 @@ export class Sessions {
   obtain(request: SessionRequest): OpenSession {
     if (this.isKnown(request) || request.clientObservedServerSideSessionId) return this.existing(request);
     requireUuid(request.sessionId);
-    const config = new SessionConfig(sparkMajorOf(request.clientType), this.settings);
+    requireWithin("maxSessions", this.open.size + 1);
+    const config = new SessionConfig(sparkMajorOf(request.clientType), this.options.conf);
     const session = new Session({ config, warehouse: this.warehouse, user: request.userContext?.userId || undefined });
-    return this.add(request, new ClientSession(session));
+    return this.add(request, new ClientSession(session, this.options.python ?? true));
   }
 
   clone(request: SessionRequest, sessionId: string = randomUUID()): OpenSession {
     const { client } = this.existing(request);
     const target = { ...request, sessionId };
     const refusal = (cause: string, problem: string): PiezoError =>
-      new PiezoError("sql", `INVALID_CLONE_SESSION_REQUEST.TARGET_SESSION_ID_${cause}`, `The id '${sessionId}' ${problem}.`);
+      new PiezoError(
+        "sql",
+        `INVALID_CLONE_SESSION_REQUEST.TARGET_SESSION_ID_${cause}`,
+        `The id '${sessionId}' ${problem}.`,
+      );
     if (!isUuid(sessionId)) throw refusal("FORMAT", "is not a UUID");
     if (this.isKnown(target)) throw refusal(this.find(target) ? "ALREADY_EXISTS" : "ALREADY_CLOSED", "is taken");
+    requireWithin("maxSessions", this.open.size + 1);
     return this.add(target, client.clone());
   }
 
@@ -91,11 +119,27 @@ export class Sessions {
     if (allowReconnect) this.closed.delete(keyOf(request));
   }
 
+  start(operation: Operation, { operations }: OpenSession): void {
+    if (this.draining) throw sparkError("PIEZO_SHUTTING_DOWN", "The server is shutting down, and takes no new work.");
+    if (this.unreleased.size >= limits.maxOperations) {
+      requireWithin("maxOperations", 1 + [...this.unreleased].filter(({ state }) => state === "running").length);
+    }
+    operations.add(operation);
+  }
+
+  /** Goes on answering other calls meanwhile, since a client makes some in order to finish reading. */
+  async drain(seconds: number): Promise<void> {
+    this.draining = true;
+    const deadline = Date.now() + 1000 * seconds;
+    if (seconds && this.unreleased.size) this.log.write("info", "Draining", { operations: this.unreleased.size });
+    while (this.unreleased.size && Date.now() < deadline) await sleep(DRAIN_POLL_MILLISECONDS);
+  }
+
   /** Frees what clients have left behind without a word. */
   sweep(now: number): void {
     for (const [key, { operations, usedAt }] of this.open) {
-      operations.releaseAll(({ detachedAt }) => now - (detachedAt ?? now) > DETACHED_OPERATION_LIFE);
-      if (operations.isEmpty && now - usedAt > IDLE_SESSION_LIFE) this.remove(key);
+      operations.releaseAll(({ detachedAt }) => now - (detachedAt ?? now) > 1000 * limits.operationIdleSeconds);
+      if (operations.isEmpty && now - usedAt > 1000 * limits.sessionIdleSeconds) this.remove(key);
     }
   }
 
@@ -113,7 +157,7 @@ export class Sessions {
     const { sessionId, clientType } = request;
     const ids = { sessionId, serverSideSessionId: randomUUID() };
     const errors = new Recent<ClientError>(REMEMBERED_ERRORS);
-    const session = { ids, client, operations: new Operations(), errors, usedAt: Date.now() };
+    const session = { ids, client, operations: new Operations(this.unreleased), errors, usedAt: Date.now() };
     this.open.set(keyOf(request), session);
     this.log.write("info", "Session opened", { sessionId, clientType });
     return session;

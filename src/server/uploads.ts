@@ -1,5 +1,8 @@
 import { crc32 } from "node:zlib";
-import type { AddArtifactsRequest, AddArtifactsRequest_ArtifactChunk as Chunk } from "../../gen/spark/connect/base_pb.ts";
+import type {
+  AddArtifactsRequest,
+  AddArtifactsRequest_ArtifactChunk as Chunk,
+} from "../../gen/spark/connect/base_pb.ts";
 import type { Artifacts } from "../connect/artifacts.ts";
 import { invalidPlan, required, unserved } from "../connect/invalid.ts";
 
@@ -14,6 +17,7 @@ const broken = (problem: string) => invalidPlan("ASSERTION_FAILURE", problem);
 
 /** The artifacts of one AddArtifacts call. None is added until the call has ended well. */
 export class Upload {
+  bytes = 0;
   private readonly transfers: Transfer[] = [];
 
   receive(request: AddArtifactsRequest): void {
@@ -22,17 +26,25 @@ export class Upload {
       case "batch":
         for (const { name, data } of value.artifacts) {
           const chunk = required(data, "an artifact's data");
+          this.bytes += chunk.data.length;
           this.transfers.push({ name, chunks: [chunk], chunkCount: 1, totalBytes: chunk.data.length });
         }
         break;
       case "beginChunk": {
         const chunks = [required(value.initialChunk, "an artifact's first chunk")];
-        this.transfers.push({ name: value.name, chunks, chunkCount: Number(value.numChunks), totalBytes: Number(value.totalBytes) });
+        this.bytes += chunks[0].data.length;
+        this.transfers.push({
+          name: value.name,
+          chunks,
+          chunkCount: Number(value.numChunks),
+          totalBytes: Number(value.totalBytes),
+        });
         break;
       }
       case "chunk": {
         const current = this.transfers.at(-1);
         if (!current || current.chunks.length >= current.chunkCount) throw broken("A chunk belongs to no artifact.");
+        this.bytes += value.data.length;
         current.chunks.push(value);
         break;
       }

@@ -1,0 +1,31 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { flagOf, LIMITS } from "../config/limits.ts";
+
+const UNITS = "kmg";
+
+function amount(text: string): number {
+  const [, digits, unit] = /^(\d+)([kmg])?$/i.exec(text) ?? [];
+  if (!digits) throw new InvalidArgumentError("Give a whole number, which may end in k, m or g.");
+  return Number(digits) * 1024 ** (unit ? UNITS.indexOf(unit.toLowerCase()) + 1 : 0);
+}
+
+/** The options of `piezo serve` that matter once a server is shared. */
+export function addOperatorOptions(serve: Command): void {
+  serve
+    .optionsGroup("Access:")
+    .option("--token-file <file>", "require the token in this file; or set SPARK_CONNECT_AUTHENTICATE_TOKEN")
+    .option("--tls-cert <file>", "serve TLS with this certificate chain, in PEM")
+    .option("--tls-key <file>", "the certificate's private key, in PEM")
+    .option("--insecure", "allow listening beyond loopback with no token")
+    .option(
+      "--allow-path <folder>",
+      "read and write files only under this folder; may be repeated. A Python function is not confined",
+      (folder: string, earlier: string[] = []) => [...earlier, folder],
+    )
+    .option("--no-python", "refuse Python functions")
+    .optionsGroup("Limits:");
+  for (const [name, [value, meaning]] of Object.entries(LIMITS)) {
+    const shown = value % 2 ** 20 ? String(value) : `${value / 2 ** 20}m`;
+    serve.addOption(new Option(`${flagOf(name)} <n>`, meaning).argParser(amount).default(value, shown));
+  }
+}
