@@ -1,3 +1,4 @@
+import { nested } from "../config/limits.ts";
 import { illegalArgumentError, notSupported, type PiezoError } from "../errors/error.ts";
 import {
   arrayType,
@@ -70,7 +71,9 @@ export function typeFromJson(text: string): DataType {
 const isObject = (json: unknown): json is Readonly<Record<string, unknown>> =>
   typeof json === "object" && json !== null && !Array.isArray(json);
 
-function readType(json: unknown): DataType {
+const readType = (json: unknown): DataType => nested("maxTypeDepth", () => readLevel(json));
+
+function readLevel(json: unknown): DataType {
   if (typeof json === "string") return namedType(json);
   if (!isObject(json)) throw invalid(json);
   if (json.type === "array" && typeof json.containsNull === "boolean") {

@@ -1,0 +1,114 @@
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { slice } from "../../src/columns/select.ts";
+import { valuesOf, vectorOf } from "../../src/columns/values.ts";
+import { SPARK_4_DEFAULTS } from "../../src/config/settings.ts";
+import { PiezoError } from "../../src/errors/error.ts";
+import { lift } from "../../src/executor/lift.ts";
+import type { ScalarFunction } from "../../src/functions/declaration.ts";
+import { castingKernel } from "../../src/functions/kernels/cast.ts";
+import { constantFinder } from "../../src/functions/kernels/membership.ts";
+import { declarationOf } from "../../src/functions/registry.ts";
+import { makeResolver } from "../../src/functions/resolve.ts";
+import { newColumn } from "../../src/plan/build.ts";
+import type { Call } from "../../src/plan/expression.ts";
+import { caster } from "../../src/types/cast/caster.ts";
+import { comparator } from "../../src/types/compare.ts";
+import type { DataType } from "../../src/types/data-type.ts";
+import { arrayType, BOOLEAN, DOUBLE, FLOAT, field, LONG, STRING } from "../../src/types/data-type.ts";
+import type { Value } from "../../src/types/value.ts";
+import { decimalTypes, integralTypes, presentValues, values } from "../support/arbitrary.ts";
+
+const RUNS = { seed: 7, numRuns: 300 };
+
+function outcome(compute: () => Value[]) {
+  try {
+    return compute();
+  } catch (error) {
+    if (error instanceof PiezoError) return error.condition;
+    throw error;
+  }
+}
+
+/** A vector that starts inside its buffers, as a slice of a batch does. */
+const offsetVector = (items: Value[], type: DataType) =>
+  slice(vectorOf([items[0], ...items], type), 1, items.length + 1);
+
+const column = (type: DataType) => newColumn(field("c", type));
+const twice = (types: fc.Arbitrary<DataType>) => types.map((type) => [type, type]);
+
+function holdsEqual(name: string, signatures: fc.Arbitrary<DataType[]>) {
+  const cases = signatures.chain((types) =>
+    fc.tuple(fc.constant(types), fc.array(fc.tuple(...types.map(values)), { minLength: 1, maxLength: 6 })),
+  );
+  const property = fc.property(cases, fc.boolean(), ([types, rows], ansi) => {
+    const call = makeResolver({ ...SPARK_4_DEFAULTS, ansi }).call(name, ...types.map(column)) as Call;
+    const { kernel, compute, prepare, acceptsNulls = false } = declarationOf(call) as ScalarFunction;
+    const vectors = types.map((type, i) =>
+      offsetVector(
+        rows.map((row) => row[i]),
+        type,
+      ),
+    );
+    const [fast, plain] = [kernel?.(call), lift(call, () => compute ?? prepare?.(call, 0), acceptsNulls)];
+    if (!fast) throw new Error(`${name} has no kernel for these types`);
+    const [actual, expected] = [fast, plain].map((run) =>
+      outcome(() => valuesOf(run(vectors, rows.length), call.type)),
+    );
+    expect(actual).toEqual(expected);
+  });
+  fc.assert(property, RUNS);
+}
+
+const exactPairs = fc.oneof(twice(integralTypes), fc.tuple(decimalTypes, decimalTypes));
+const doubles = fc.constant([DOUBLE, DOUBLE]);
+const orderable = fc.oneof(
+  integralTypes,
+  decimalTypes,
+  fc.constantFrom(BOOLEAN, FLOAT, DOUBLE, STRING, arrayType(DOUBLE)),
+);
+
+describe("a kernel gives what its per-value form gives", () => {
+  test.each(["+", "-", "*", "$try_add", "$try_multiply"])("%s", (name) =>
+    holdsEqual(name, fc.oneof(exactPairs, doubles)),
+  );
+  test.each(["%", "pmod"])("%s", (name) => holdsEqual(name, exactPairs));
+  test("div", () => holdsEqual("div", fc.oneof(fc.constant([LONG, LONG]), fc.tuple(decimalTypes, decimalTypes))));
+  test("/", () => holdsEqual("/", doubles));
+  test.each(["=", "<=>", "<", "<=", ">", ">="])("%s", (name) => holdsEqual(name, twice(orderable)));
+  test.each(["not", "isnull", "isnotnull"])("%s", (name) => holdsEqual(name, fc.constant([BOOLEAN])));
+
+  test("casts between numbers", () => {
+    const numbers = fc.oneof(integralTypes, decimalTypes, fc.constant(DOUBLE));
+    const sources = numbers.chain((type) =>
+      fc.tuple(fc.constant(type), fc.array(values(type), { minLength: 1, maxLength: 4 })),
+    );
+    const property = fc.property(
+      sources,
+      numbers,
+      fc.constantFrom("ansi", "legacy", "try"),
+      ([from, items], to, mode) => {
+        const convert = caster(from, to, mode, "UTC");
+        const kernel = castingKernel(from, to, convert);
+        fc.pre(kernel !== undefined);
+        expect(outcome(() => valuesOf(kernel(offsetVector(items, from)), to))).toEqual(
+          outcome(() => items.map(convert)),
+        );
+      },
+    );
+    fc.assert(property, { ...RUNS, numRuns: 3000 });
+  });
+
+  test("IN over constants", () => {
+    const cases = orderable.chain((type) =>
+      fc.tuple(fc.constant(type), fc.array(presentValues(type), { minLength: 4 })),
+    );
+    const property = fc.property(cases, ([type, items]) => {
+      const constants = items.slice(0, 2);
+      const compare = comparator(type);
+      const expected = items.map((item) => +constants.some((constant) => compare(item, constant) === 0));
+      expect([...constantFinder(constants, type)(offsetVector(items, type))]).toEqual(expected);
+    });
+    fc.assert(property, RUNS);
+  });
+});
