@@ -2,8 +2,8 @@ import { concatBatches, takeBatch } from "../../columns/batch.ts";
 import { groupRows } from "../../columns/rows.ts";
 import { sortRows } from "../../columns/sort.ts";
 import type { Batch } from "../../columns/vector.ts";
-import type { Column } from "../../plan/expression.ts";
-import type { PythonMap } from "../../plan/physical.ts";
+import type { Column, PythonCall } from "../../plan/expression.ts";
+import type { PhysicalPlan, PythonMap } from "../../plan/physical.ts";
 import { type Field, field } from "../../types/data-type.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { scopesOver } from "../scope.ts";
@@ -15,14 +15,21 @@ import { type Input, Tasks } from "./task.ts";
 const fieldsOf = (columns: readonly Column[]): Field[] =>
   columns.map(({ name, type, nullable }) => field(name, type, nullable));
 
+function columnsSeen({ args }: PythonCall, { output }: PhysicalPlan): Column[] {
+  const ids = new Set(output.map(({ id }) => id));
+  return args.filter((arg): arg is Column => arg.kind === "column" && ids.has(arg.id));
+}
+
 export const pythonMap = (plan: PythonMap, execution: Execution): Batches =>
   plan.groups ? mapGroups(plan, plan.groups, execution) : mapPartitions(plan, execution);
 
 async function* mapPartitions({ call, children: [child], output }: PythonMap, execution: Execution): Batches {
-  const fields = fieldsOf(child.output);
+  const columns = columnsSeen(call, child);
+  const [fields, scopeOf] = [fieldsOf(columns), scopesOver(child.output)];
   const tasks = new Tasks(call, [fields], execution.context.signal);
   async function* inputsOf(batches: Batches): AsyncGenerator<Input> {
-    for await (const batch of withinBatchLimit(batches, call.settings)) yield { fields, batch };
+    for await (const batch of withinBatchLimit(batches, call.settings))
+      yield { fields, batch: scopeOf(batch).toBatch(columns) };
   }
   let called = false;
   for await (const { partition, batches } of partitionsOf(execution.run(child))) {
@@ -32,7 +39,7 @@ async function* mapPartitions({ call, children: [child], output }: PythonMap, ex
   if (!called) yield* resized(tasks.run([].values()), output);
 }
 
-/** Each child has its keys first, and then the columns that the function sees. Groups go in the order of their keys. */
+/** The worker gets each side as its keys and then the columns that the function sees, in the order of the keys. */
 async function* mapGroups(plan: PythonMap, groups: readonly (readonly Column[])[], execution: Execution): Batches {
   const { call, children, output } = plan;
   const wholes: Batch[] = [];
@@ -43,7 +50,9 @@ async function* mapGroups(plan: PythonMap, groups: readonly (readonly Column[])[
   const sides = wholes.map((whole, i): Grouped => {
     const first = i === 0 ? 0 : wholes[0].length;
     const { rows, starts } = groupRows(ranks.subarray(first, first + whole.length), count);
-    return { fields: fieldsOf(children[i].output), batch: takeBatch(whole, rows), ...spansBetween(starts) };
+    const columns = [...groups[i], ...columnsSeen(call, children[i])];
+    const batch = scopesOver(children[i].output)(whole).select(rows).toBatch(columns);
+    return { fields: fieldsOf(columns), batch, ...spansBetween(starts) };
   });
   const schemas = sides.map(({ fields }) => fields);
   const tasks = new Tasks(call, schemas, execution.context.signal, { keyCount: groups[0].length });
