@@ -1,6 +1,6 @@
 import type { Vector } from "../columns/vector.ts";
 import type { Settings } from "../config/settings.ts";
-import type { Expression } from "../plan/expression.ts";
+import type { Expression, SortKey } from "../plan/expression.ts";
 import type { DataType, Field, TypeKind } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
 
@@ -14,8 +14,9 @@ export interface Invocation {
   readonly settings: Settings;
   /** For aggregate and window functions, IGNORE NULLS. */
   readonly ignoreNulls?: boolean;
-  /** For aggregate functions, WITHIN GROUP. */
-  readonly orderBy?: readonly { readonly expression: Expression; readonly descending: boolean }[];
+  /** For aggregate functions, DISTINCT and WITHIN GROUP. */
+  readonly distinct?: boolean;
+  readonly orderBy?: readonly SortKey[];
 }
 
 export interface TypedInvocation extends Invocation {
@@ -73,7 +74,12 @@ interface Signature {
    * For higher-order functions: the parameters that the lambda at `position` may take, given how many it has and the
    * arguments before it. `undefined` where no lambda belongs.
    */
-  readonly lambda?: (position: number, arity: number, before: readonly Expression[], settings: Settings) => readonly Slot[] | undefined;
+  readonly lambda?: (
+    position: number,
+    arity: number,
+    before: readonly Expression[],
+    settings: Settings,
+  ) => readonly Slot[] | undefined;
   /** The default column name, from the printed arguments. By default `name(a, b)`. */
   readonly print?: (args: readonly string[], call: Invocation) => string;
 }

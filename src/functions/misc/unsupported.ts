@@ -15,6 +15,7 @@ const TUPLE_STEMS = [
 const FAMILIES: Readonly<Record<string, readonly string[]>> = {
   sketches: [
     "approx_top_k",
+    "bloom_filter_agg",
     "count_min_sketch",
     ...combinations(["approx_top_k"], ["accumulate", "combine", "estimate"]),
     ...combinations(["hll"], ["sketch_agg", "sketch_estimate", "union", "union_agg"]),
@@ -29,6 +30,7 @@ const FAMILIES: Readonly<Record<string, readonly string[]>> = {
   Avro: ["from_avro", "to_avro", "schema_of_avro"],
   Protobuf: ["from_protobuf", "to_protobuf"],
   "JVM reflection": ["java_method", "reflect", "try_reflect"],
+  "nanosecond timestamps": ["timestamp_nanos", "unix_nanos"],
   "user-defined types": ["unwrap_udt"],
 };
 

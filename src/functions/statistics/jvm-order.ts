@@ -1,0 +1,60 @@
+import type { DataType } from "../../types/data-type.ts";
+import type { Value } from "../../types/value.ts";
+import { HASH_SEED, MURMUR3, murmur3 } from "../misc/murmur3.ts";
+import { type HashAlgorithm, valueHasher } from "../misc/value-hash.ts";
+
+// Spark leaves some results in the order of a hash table, and tests come to rely on it. These follow that order for
+// numbers, strings, dates and times, and keep the order of first appearance for the rest.
+
+const BOXED: HashAlgorithm<number> = {
+  int: (value) => value,
+  long: (value) => Number(BigInt.asIntN(32, value ^ (value >> 32n))),
+  bytes: () => 0,
+};
+
+/** The JVM's `hashCode` of a value as Spark holds it. */
+function hashCodeOf(type: DataType): ((value: Value) => number) | undefined {
+  if (type.kind === "boolean") return (value) => (value === null ? 0 : value ? 1231 : 1237);
+  if (type.kind === "string") return (value) => (value === null ? 0 : murmur3(type)(value, HASH_SEED));
+  if (["decimal", "binary", "array", "map", "struct", "interval", "variant"].includes(type.kind)) return undefined;
+  const hash = valueHasher(type, BOXED);
+  return (value) => hash(value, 0);
+}
+
+function capacityFor(count: number, initial: number, load: number): number {
+  let capacity = initial;
+  while (count > capacity * load) capacity *= 2;
+  return capacity;
+}
+
+/** As the keys of Spark's own open-addressing map. */
+export function inOpenMapOrder<Item>(items: readonly Item[], type: DataType, keyOf: (item: Item) => Value): Item[] {
+  const hashCode = hashCodeOf(type);
+  if (!hashCode) return [...items];
+  const capacity = capacityFor(items.length, 64, 0.7);
+  const refill = (source: readonly Item[]): Item[] => {
+    const slots = new Array<Item>(capacity);
+    for (const item of source) {
+      let slot = MURMUR3.int(hashCode(keyOf(item)), 0) & (capacity - 1);
+      for (let step = 1; slots[slot] !== undefined; step++) slot = (slot + step) & (capacity - 1);
+      slots[slot] = item;
+    }
+    return slots.filter((item) => item !== undefined);
+  };
+  // The map is filled, read back from bytes and then merged, and each time keys that collide may change places.
+  return refill(refill(refill(items)));
+}
+
+/** As the keys of a mutable map of Scala's. */
+export function inScalaMapOrder(values: readonly Value[], type: DataType): Value[] {
+  const hashCode = hashCodeOf(type);
+  if (!hashCode) return [...values];
+  const mask = capacityFor(values.length + 1, 16, 0.75) - 1;
+  const placed = values.map((value) => {
+    // Scala hashes a whole number of any type as that integer.
+    const small = typeof value === "number" || typeof value === "bigint" ? Number(value) : Number.NaN;
+    const code = (small | 0) === small ? small : hashCode(value);
+    return { value, hash: code ^ (code >>> 16) };
+  });
+  return placed.sort((a, b) => (a.hash & mask) - (b.hash & mask) || a.hash - b.hash).map(({ value }) => value);
+}

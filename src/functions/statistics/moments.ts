@@ -1,0 +1,134 @@
+import { DOUBLE, INT } from "../../types/data-type.ts";
+import type { AggregateFunction, Declaration } from "../declaration.ts";
+import { constantAt, type Example } from "./shared.ts";
+
+/** The sums of the powers of the distances from the mean, kept up one value at a time (Welford, Terriberry). */
+export class Moments {
+  count = 0;
+  mean = 0;
+  squares = 0;
+  cubes = 0;
+  fourths = 0;
+
+  add(value: number): void {
+    const distance = value - this.mean;
+    const step = distance / ++this.count;
+    const [distance2, step2] = [distance * distance, step * step];
+    this.mean += step;
+    this.squares += distance * (distance - step);
+    this.cubes = this.cubes - 3 * step * this.squares + distance * (distance2 - step2);
+    this.fourths =
+      this.fourths -
+      4 * step * this.cubes -
+      6 * step2 * this.squares +
+      distance * (distance * distance2 - step * step2);
+  }
+}
+
+type Measure = (moments: Moments) => number | null;
+
+class MeasuredMoments extends Moments {
+  constructor(private readonly measure: Measure) {
+    super();
+  }
+
+  result(): number | null {
+    return this.count === 0 ? null : this.measure(this);
+  }
+}
+
+const variance =
+  (lostDegrees: number): Measure =>
+  ({ count, squares }) =>
+    count === lostDegrees ? null : squares / (count - lostDegrees);
+
+const deviation =
+  (lostDegrees: number): Measure =>
+  ({ count, squares }) =>
+    count === lostDegrees ? null : Math.sqrt(squares / (count - lostDegrees));
+
+const skewness: Measure = ({ count, squares, cubes }) =>
+  squares === 0 ? null : (Math.sqrt(count) * cubes) / Math.sqrt(squares * squares * squares);
+
+const kurtosis: Measure = ({ count, squares, fourths }) =>
+  squares === 0 ? null : (count * fourths) / (squares * squares) - 3;
+
+// pandas corrects both for the size of the sample, and takes what is below this for rounding error.
+const denoised = (value: number): number => (Math.abs(value) < 1e-14 ? 0 : value);
+
+const sampleSkewness: Measure = ({ count: n, squares, cubes }) => {
+  if (n < 3) return null;
+  if (denoised(squares) === 0) return 0;
+  return (Math.sqrt(n - 1) * (n / (n - 2)) * denoised(cubes)) / Math.sqrt(squares * squares * squares);
+};
+
+const sampleKurtosis: Measure = ({ count: n, squares, fourths }) => {
+  if (n < 4) return null;
+  const divisor = denoised((n - 2) * (n - 3) * squares * squares);
+  if (divisor === 0) return 0;
+  return denoised(n * (n + 1) * (n - 1) * fourths) / divisor - ((n - 1) / (n - 2)) * ((n - 1) / (n - 3)) * 3;
+};
+
+const statistic = (names: readonly string[], measure: Measure, example: Example): AggregateFunction => ({
+  kind: "aggregate",
+  names,
+  example,
+  parameters: [DOUBLE],
+  returns: DOUBLE,
+  prepare: () => () => new MeasuredMoments(measure),
+});
+
+/** pandas lets the caller say how many degrees of freedom are lost. */
+const adjustable = (name: string, measure: (lostDegrees: number) => Measure, example: Example): AggregateFunction => ({
+  kind: "aggregate",
+  names: [name],
+  example,
+  parameters: [DOUBLE, { accepts: INT, constant: true }],
+  returns: DOUBLE,
+  prepare: (call) => () => new MeasuredMoments(measure(constantAt(call, 1) as number)),
+});
+
+const printedAs = (name: string, declaration: AggregateFunction): AggregateFunction => ({
+  ...declaration,
+  print: ([value]) => `${name}(${value})`,
+});
+
+export const moments: readonly Declaration[] = [
+  statistic(["variance", "var_samp"], variance(1), [
+    "SELECT variance(x) FROM VALUES 1, 2, 2, 7 t(x)",
+    "7.333333333333333",
+  ]),
+  statistic(["var_pop"], variance(0), ["SELECT var_pop(x) FROM VALUES 1, 2, 2, 7 t(x)", "5.5"]),
+  statistic(["stddev", "std", "stddev_samp"], deviation(1), [
+    "SELECT stddev(x) FROM VALUES 1, 2, 2, 7 t(x)",
+    "2.70801280154532",
+  ]),
+  statistic(["stddev_pop"], deviation(0), ["SELECT stddev_pop(x) FROM VALUES 1, 2, 2, 7 t(x)", "2.345207879911715"]),
+  statistic(["skewness"], skewness, ["SELECT skewness(x) FROM VALUES 1, 2, 2, 7 t(x)", "1.0466216984729968"]),
+  statistic(["kurtosis"], kurtosis, ["SELECT kurtosis(x) FROM VALUES 1, 2, 2, 7 t(x)", "-0.7355371900826446"]),
+  printedAs(
+    "pandas_variance",
+    adjustable("pandas_var", variance, ["SELECT pandas_var(x, 0) FROM VALUES 1, 2, 2, 7 t(x)", "5.5"]),
+  ),
+  printedAs(
+    "pandas_stddev",
+    adjustable("pandas_stddev", deviation, [
+      "SELECT pandas_stddev(x, 2) FROM VALUES 1, 2, 2, 7 t(x)",
+      "3.3166247903554",
+    ]),
+  ),
+  printedAs(
+    "pandas_skewness",
+    statistic(["pandas_skew"], sampleSkewness, [
+      "SELECT pandas_skew(x) FROM VALUES 1, 2, 2, 7 t(x)",
+      "1.8128019580592638",
+    ]),
+  ),
+  printedAs(
+    "pandas_kurtosis",
+    statistic(["pandas_kurt"], sampleKurtosis, [
+      "SELECT pandas_kurt(x) FROM VALUES 1, 2, 2, 7 t(x)",
+      "3.483471074380166",
+    ]),
+  ),
+];
