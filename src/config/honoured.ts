@@ -26,6 +26,7 @@ const KEYS: Readonly<Record<keyof Settings, string>> = {
   recursionLevelLimit: "spark.sql.cteRecursionLevelLimit",
   recursionRowLimit: "spark.sql.cteRecursionRowLimit",
   pivotMaxValues: "spark.sql.pivotMaxValues",
+  transposeMaxValues: "spark.sql.transposeMaxValues",
   shufflePartitions: "spark.sql.shuffle.partitions",
   defaultParallelism: "spark.sql.leafNodeDefaultParallelism",
   pythonBinaryAsBytes: "spark.sql.execution.pyspark.binaryAsBytes",

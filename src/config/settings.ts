@@ -23,6 +23,7 @@ export interface Settings {
   readonly recursionLevelLimit: number;
   readonly recursionRowLimit: number;
   readonly pivotMaxValues: number;
+  readonly transposeMaxValues: number;
   readonly shufflePartitions: number;
   /** The number of partitions of `range` and of local data, which seeded random functions depend on. */
   readonly defaultParallelism: number;
@@ -55,6 +56,7 @@ export const SPARK_4_DEFAULTS: Settings = {
   recursionLevelLimit: 100,
   recursionRowLimit: 1_000_000,
   pivotMaxValues: 10_000,
+  transposeMaxValues: 500,
   shufflePartitions: 200,
   defaultParallelism: 1,
   pythonBinaryAsBytes: true,

@@ -1,0 +1,69 @@
+import { illegalArgumentError } from "../../errors/error.ts";
+import { expressionText } from "../../functions/print.ts";
+import type { Expression } from "../../plan/expression.ts";
+import { callTerm, literalTerm, resolvedTerm, type Term } from "../../plan/unresolved-expression.ts";
+import { DOUBLE, INT, isNumeric, STRING } from "../../types/data-type.ts";
+import { parseJavaDouble } from "../../types/float.ts";
+import type { Context } from "../context.ts";
+import { columnNamed } from "../names/lookup.ts";
+import { columnsOf, type Scope } from "../scope.ts";
+import { aggregate, badArgument, castTerm, select, textTerm } from "./steps.ts";
+
+const DESCRIBED = ["count", "mean", "stddev", "min", "max"];
+const SUMMARIZED = ["count", "mean", "stddev", "min", "25%", "50%", "75%", "max"];
+
+type Statistic = (values: Term, numbers: Term) => Term;
+
+const STATISTICS = new Map<string, Statistic>([
+  ["count", (values) => callTerm("count", values)],
+  ["count_distinct", (values) => ({ ...callTerm("count", values), distinct: true })],
+  ["approx_count_distinct", (values) => callTerm("approx_count_distinct", values)],
+  ["mean", (_, numbers) => callTerm("avg", numbers)],
+  ["stddev", (_, numbers) => callTerm("stddev", numbers)],
+  ["min", (values) => callTerm("min", values)],
+  ["max", (values) => callTerm("max", values)],
+]);
+
+function statisticNamed(name: string): Statistic {
+  const known = STATISTICS.get(name.toLowerCase());
+  if (known) return known;
+  const percent = name.endsWith("%") ? parseJavaDouble(name.slice(0, -1)) : undefined;
+  if (percent === undefined) {
+    const message = `'${name}' is not a statistic. Use ${[...STATISTICS.keys()].join(", ")} or a percentile such as 75%.`;
+    throw illegalArgumentError("UNRECOGNIZED_STATISTIC", message, { stats: `'${name}'` });
+  }
+  if (!(percent >= 0 && percent <= 100)) throw badArgument(`A percentile is from 0% to 100%, and not ${name}.`);
+  return (_, numbers) => callTerm("approx_percentile", numbers, literalTerm(DOUBLE, percent / 100));
+}
+
+/** One row a statistic and one column for each number or string, with every cell as text. */
+function table(input: Scope, chosen: readonly Expression[], names: readonly string[], context: Context): Scope {
+  const columns = chosen.filter(({ type }) => isNumeric(type) || type.kind === "string");
+  const cells = names.map(statisticNamed).flatMap((statistic) =>
+    columns.map((column) => {
+      const values = resolvedTerm(column);
+      const numbers: Term = isNumeric(column.type)
+        ? values
+        : { kind: "cast", child: values, type: DOUBLE, mode: "try" };
+      return castTerm(statistic(values, numbers), STRING);
+    }),
+  );
+  // The count makes this one row even when there are no cells.
+  const totals = aggregate(input, [], [...cells, callTerm("count", literalTerm(INT, 1))], context);
+  const found = columnsOf(totals).map(resolvedTerm);
+  const rows = names.flatMap((name, i) => [
+    textTerm(name),
+    ...found.slice(i * columns.length, (i + 1) * columns.length),
+  ]);
+  const stacked = callTerm("stack", literalTerm(INT, names.length), ...rows);
+  const headings = columns.map((column) => column.alias ?? expressionText(column));
+  return select(totals, [{ kind: "alias", child: stacked, names: ["summary", ...headings] }], context);
+}
+
+export function describe(names: readonly string[], input: Scope, context: Context): Scope {
+  const chosen = names.length ? names.map((name) => columnNamed(name, input, context)) : columnsOf(input);
+  return table(input, chosen, DESCRIBED, context);
+}
+
+export const summary = (statistics: readonly string[], input: Scope, context: Context): Scope =>
+  table(input, columnsOf(input), statistics.length ? statistics : SUMMARIZED, context);
