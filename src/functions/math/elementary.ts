@@ -1,6 +1,7 @@
 import { literal } from "../../plan/build.ts";
 import { DOUBLE, INT, LONG } from "../../types/data-type.ts";
 import type { Declaration, Invocation, ScalarFunction } from "../declaration.ts";
+import { cbrt, cosh, exp, hypot, pow } from "./strict.ts";
 
 /** Spark prints most of these in capitals, but a few keep the name that they were called by. */
 const LOWER_CASE = new Set(["ln", "rint", "sign", "pow"]);
@@ -48,8 +49,8 @@ export const elementaryFunctions: readonly Declaration[] = [
   constant("pi", "3.141592653589793", Math.PI),
   constant("e", "2.718281828459045", Math.E),
   unary("sqrt", "2", "1.4142135623730951", Math.sqrt),
-  unary("cbrt", "-27", "-3.0", Math.cbrt),
-  unary("exp", "2", "7.38905609893065", Math.exp),
+  unary("cbrt", "-27", "-3.0", cbrt),
+  unary("exp", "2", "7.38905609893065", exp),
   unary("expm1", "1e-10", "1.00000000005E-10", Math.expm1),
   unary("ln", "10", "2.302585092994046", above(0, Math.log)),
   unary("log10", "1000", "3.0", above(0, Math.log10)),
@@ -70,7 +71,7 @@ export const elementaryFunctions: readonly Declaration[] = [
   unary("acos", "0", "1.5707963267948966", Math.acos),
   unary("atan", "1", "0.7853981633974483", Math.atan),
   unary("sinh", "1", "1.1752011936438014", Math.sinh),
-  unary("cosh", "1", "1.543080634815244", Math.cosh),
+  unary("cosh", "1", "1.543080634815244", cosh),
   unary("tanh", "1", "0.7615941559557649", Math.tanh),
   unary("asinh", "0", "0.0", Math.asinh),
   unary("acosh", "0", "NaN", Math.acosh),
@@ -83,10 +84,10 @@ export const elementaryFunctions: readonly Declaration[] = [
     names: ["signum", "sign"],
     parameters: [[DOUBLE, "yearMonth", "dayTime"]],
   },
-  { ...binary("pow", "2, 10", "1024.0", (x, y) => x ** y), names: ["pow", "power"] },
+  { ...binary("pow", "2, 10", "1024.0", pow), names: ["pow", "power"] },
   // Adding zero turns -0.0 into 0.0, as Spark does here.
   binary("atan2", "1, 1", "0.7853981633974483", (y, x) => Math.atan2(y + 0, x + 0)),
-  binary("hypot", "3, 4", "5.0", Math.hypot),
+  binary("hypot", "3, 4", "5.0", hypot),
   {
     names: ["log"],
     example: ["SELECT log(2, 8), log(1), log(0)", "3.0\t0.0\tNULL"],
