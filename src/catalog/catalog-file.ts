@@ -7,9 +7,7 @@ import type { Database, StoredEntry } from "./entries.ts";
 
 export const FORMAT_VERSION = 1;
 
-/** A rename inside one folder. */
 export interface Move {
-  readonly folder: string;
   readonly from: string;
   readonly to: string;
 }
@@ -20,7 +18,7 @@ export interface CatalogState {
   readonly moves: readonly Move[];
 }
 
-const PATH_KEYS = new Set(["location", "folder"]);
+const PATH_KEYS = new Set(["location", "from", "to"]);
 const MAP_KEYS = new Set(["databases", "relations", "properties", "options"]);
 
 export function encodeCatalog(state: CatalogState, root: string): string {

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { basename, dirname, join, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { sparkError } from "../errors/error.ts";
 import { systemCode } from "../formats/paths.ts";
 import { syncPath } from "../formats/publish.ts";
@@ -15,7 +15,6 @@ const SCRATCH = ".piezo-scratch-";
 /** Folders that appear, vanish or change their name in the same step as the catalog. */
 export interface FolderChanges {
   readonly remove?: readonly string[];
-  /** Both paths are in one folder. */
   readonly rename?: readonly (readonly [from: string, to: string])[];
 }
 
@@ -71,18 +70,14 @@ export class Warehouse {
     if (database) databases.set(name, database);
     else databases.delete(name);
     const discards = remove.filter((path) => existsSync(path)).map((path) => [path, scratchBeside(path)] as const);
-    const moves = [...discards, ...rename].map(([from, to]) => ({
-      folder: dirname(from),
-      from: basename(from),
-      to: basename(to),
-    }));
+    const moves = [...discards, ...rename].map(([from, to]) => ({ from, to }));
     try {
       this.save({ databases, moves });
       carryOut(moves, this.file !== undefined);
       if (moves.length > 0) this.save({ databases, moves: [] });
     } catch (error) {
       if (!systemCode(error)) throw error;
-      carryOut(moves.map(({ folder, from, to }) => ({ folder, from: to, to: from })).reverse(), false);
+      carryOut(moves.map(({ from, to }) => ({ from: to, to: from })).reverse(), false);
       if (moves.length > 0) this.save({ databases: this.current, moves: [] });
       const message = `Cannot change the catalog, which is left as it was. ${(error as Error).message}`;
       throw sparkError("PIEZO_WAREHOUSE_WRITE_FAILED", message);
@@ -104,7 +99,7 @@ export class Warehouse {
     this.current = databases;
     carryOut(moves, true);
     if (moves.length > 0) this.save({ databases, moves: [] });
-    const folders = [...moves.map((move) => move.folder), ...[...databases.values()].map(({ location }) => location)];
+    const folders = [...moves.map(({ to }) => dirname(to)), ...[...databases.values()].map(({ location }) => location)];
     for (const folder of [...new Set(folders)].filter((path) => existsSync(path))) {
       for (const name of readdirSync(folder).filter((entry) => entry.includes(SCRATCH))) {
         rmSync(join(folder, name), { recursive: true, force: true });
@@ -124,10 +119,9 @@ export class Warehouse {
 
 /** Skips the moves that have been made already. */
 function carryOut(moves: readonly Move[], durably: boolean): void {
-  for (const move of moves) {
-    const [from, to] = [move.from, move.to].map((name) => join(move.folder, basename(name)));
+  for (const { from, to } of moves) {
     if (!existsSync(from) || existsSync(to)) continue;
     renameSync(from, to);
-    if (durably) syncPath(move.folder);
+    if (durably) for (const path of [from, to]) syncPath(dirname(path));
   }
 }

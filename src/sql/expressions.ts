@@ -51,7 +51,11 @@ function isPredicate(parser: Parser, value: Term): Term {
   if (what === "NULL") return callTerm(negated ? "isnotnull" : "isnull", value);
   if (what === "UNKNOWN") return callTerm(negated ? "$is_not_unknown" : "$is_unknown", value);
   if (what === "DISTINCT") parser.expect("FROM");
-  const same = callTerm("<=>", value, what === "DISTINCT" ? valueExpression(parser) : literalTerm(BOOLEAN, what === "TRUE"));
+  const same = callTerm(
+    "<=>",
+    value,
+    what === "DISTINCT" ? valueExpression(parser) : literalTerm(BOOLEAN, what === "TRUE"),
+  );
   return negated === (what === "DISTINCT") ? same : not(same);
 }
 
@@ -154,7 +158,7 @@ function unary(parser: Parser): Term {
   if (parser.at("-") && parser.peek().kind === "number") return primary(parser);
   const sign = parser.acceptAny("-", "+", "~");
   if (!sign) return primary(parser);
-  return callTerm(sign === "-" ? "negative" : sign === "+" ? "positive" : "~", unary(parser));
+  return callTerm(sign === "-" ? "$minus" : sign === "+" ? "positive" : "~", unary(parser));
 }
 
 /** An expression with its alias, or with a generator's bracketed aliases. */

@@ -1,9 +1,89 @@
-import { notSupported } from "../../errors/error.ts";
-import type { Command } from "../../plan/commands.ts";
+import { isUserError } from "../../errors/error.ts";
+import type { Command, CommandOf } from "../../plan/commands.ts";
 import type { Relation } from "../../plan/unresolved.ts";
 import type { Session } from "../session.ts";
+import { alter } from "./alter.ts";
+import { cache, clearCache, refresh, uncache } from "./caching.ts";
+import { callCatalog } from "./catalog-api.ts";
+import { type Context, rows, textFields } from "./context.ts";
+import { createTable, createTableLike } from "./create-table.ts";
+import { alterDatabase, createDatabase, dropDatabase, setCatalog, use } from "./databases.ts";
+import { describeDatabase, describeQuery, describeRelation } from "./describe.ts";
+import { write, writeTo } from "./frame-writes.ts";
+import { insert } from "./insert.ts";
+import { describeFunction, showFunctions } from "./routines.ts";
+import { reset, set } from "./settings.ts";
+import * as listings from "./show.ts";
+import { showCreateTable } from "./show-create.ts";
+import { analyze, changeRows, drop, truncate } from "./tables.ts";
+import { alterViewQuery, alterViewSchemaMode, createFrameView, createView } from "./views.ts";
+
+/** Gives the command's rows, or nothing if it has none. */
+type Handler<Kind extends Command["kind"]> =
+  | ((context: Context, command: CommandOf<Kind>) => Relation | Promise<Relation>)
+  | ((context: Context, command: CommandOf<Kind>) => void | Promise<void>);
+
+const HANDLERS: { readonly [Kind in Command["kind"]]: Handler<Kind> } = {
+  ...listings,
+  set,
+  reset,
+  explain,
+  use,
+  setCatalog,
+  createDatabase,
+  alterDatabase,
+  dropDatabase,
+  createView,
+  createFrameView,
+  alterViewQuery,
+  alterViewSchemaMode,
+  createTable,
+  createTableLike,
+  alter,
+  drop,
+  truncate,
+  analyze,
+  changeRows,
+  insert,
+  sequence,
+  write,
+  writeTo,
+  showFunctions,
+  showCreateTable,
+  describeRelation,
+  describeQuery,
+  describeDatabase,
+  describeFunction,
+  cache,
+  uncache,
+  clearCache,
+  refresh,
+  catalog: (context: Context, { call }: CommandOf<"catalog">) =>
+    callCatalog(context, call, (command) => run(context, command)),
+};
 
 /** Carries a command out, and gives its rows. */
-export async function runCommand(_session: Session, command: Command, _signal: AbortSignal): Promise<Relation> {
-  throw notSupported(`the command ${command.kind}`);
+export function runCommand(session: Session, command: Command, signal: AbortSignal): Promise<Relation> {
+  return run({ session, catalog: session.catalog, settings: session.config.settings, signal }, command);
+}
+
+async function run(context: Context, command: Command): Promise<Relation> {
+  const handler = HANDLERS[command.kind] as (context: Context, command: Command) => Promise<Relation | undefined>;
+  return (await handler(context, command)) ?? rows([], []);
+}
+
+async function sequence(context: Context, { commands }: CommandOf<"sequence">): Promise<void> {
+  for (const command of commands) await run(context, command);
+}
+
+async function explain({ session, signal }: Context, { statement, mode }: CommandOf<"explain">): Promise<Relation> {
+  const plan = (text: string): Relation => rows(textFields("plan?"), [[text]]);
+  const heading = statement.kind === "query" ? "" : `== Command ==\n${statement.kind}\n\n`;
+  if (!("query" in statement) || !statement.query) return plan(heading);
+  try {
+    return plan(heading + (await session.explain(await session.analyze(statement.query, signal), mode)));
+  } catch (error) {
+    if (!isUserError(error) || error.exception !== "analysis") throw error;
+    return plan(`Error occurred during query planning: \n[${error.condition}] ${error.message}`);
+  }
 }

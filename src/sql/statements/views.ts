@@ -39,11 +39,7 @@ export function createView(parser: Parser, scope: Scope, replace: boolean): Comm
     "WITH SCHEMA": () => Object.assign(clauses, { schemaMode: schemaMode(parser) }),
   });
   if (lenient && replace) {
-    throw parser.error(
-      "CREATE_OR_REPLACE_WITH_IF_NOT_EXISTS_IS_NOT_ALLOWED",
-      "OR REPLACE excludes IF NOT EXISTS",
-      first,
-    );
+    throw parser.error("CREATE_VIEW_WITH_IF_NOT_EXISTS_AND_REPLACE", "OR REPLACE excludes IF NOT EXISTS", first);
   }
   if (scope !== "permanent") {
     if (lenient)

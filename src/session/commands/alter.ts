@@ -1,0 +1,136 @@
+import { dirname, join } from "node:path";
+import { databaseOf, isTemporary, type RelationEntry, type TableEntry } from "../../catalog/entries.ts";
+import { checkStorableName, existingRelation, quotedName } from "../../catalog/errors.ts";
+import { analysisError, notSupported } from "../../errors/error.ts";
+import { checkDistinctNames, nameKey, positionOfName } from "../../formats/column-names.ts";
+import { localPath } from "../../formats/paths.ts";
+import { checkColumnTypes, formatNamed } from "../../formats/registry.ts";
+import type { ColumnChange, ColumnDefinition, CommandOf, PropertyChanges } from "../../plan/commands.ts";
+import { asNullable, sameType, withoutBoundedStrings } from "../../types/equality.ts";
+import { quotedType } from "../../types/names.ts";
+import { alterPartitions } from "./alter-partitions.ts";
+import { asTable, type Context, refusedOperation, withChanges } from "./context.ts";
+import { defaultValue } from "./defaults.ts";
+import { missingColumn, type Source, storedRows } from "./insert.ts";
+import { checkVacant, currentEntry, writeNewTable } from "./table-files.ts";
+import { asView, checkPermanent } from "./views.ts";
+
+export async function alter(context: Context, { name, of, change }: CommandOf<"alter">): Promise<void> {
+  const { catalog, settings } = context;
+  const entry = catalog.require(name, settings);
+  if (of === "view") asView(entry, "ALTER VIEW", "USE_ALTER_TABLE");
+  if (change.kind === "rename") return rename(context, entry, change.to);
+  if (change.kind === "properties") {
+    if (of === "table") asTable(entry, "ALTER TABLE", "USE_ALTER_VIEW");
+    checkPermanent(entry, "ALTER VIEW ... TBLPROPERTIES");
+    return catalog.put(withProperties(entry, change.changes));
+  }
+  const table = asTable(entry, "ALTER TABLE");
+  switch (change.kind) {
+    case "options":
+      return catalog.put({ ...table, options: withChanges(table.options, change.options) });
+    case "location":
+      // A folder that the user names may hold anything, so dropping the table must leave it.
+      return catalog.put({
+        ...table,
+        external: true,
+        location: localPath(change.location, catalog.database(databaseOf(table)).location),
+      });
+    case "addColumns":
+      return addColumns(context, table, change.columns);
+    case "changeColumns":
+      return changeColumns(context, table, change.changes);
+    case "refused":
+      throw refusedOperation(table.qualifier, change.operation);
+    default:
+      return alterPartitions(context, table, change);
+  }
+}
+
+function withProperties(entry: RelationEntry, changes: PropertyChanges): RelationEntry {
+  const properties = withChanges(entry.properties, changes);
+  properties.delete("comment");
+  return { ...entry, properties, comment: changes.has("comment") ? changes.get("comment") : entry.comment };
+}
+
+function rename({ catalog, settings }: Context, entry: RelationEntry, to: readonly string[]): void {
+  const qualifier = [...entry.qualifier.slice(0, -1), nameKey(to[to.length - 1], settings)];
+  if (to.length > 1 && catalog.qualify(to, settings)[1] !== databaseOf(entry)) {
+    const condition = isTemporary(entry)
+      ? "RENAME_TEMP_VIEW_WITH_DATABASE"
+      : "RENAME_TABLE_SOURCE_DESTINATION_DATABASE_MISMATCH";
+    throw analysisError(condition, `A new name cannot move ${quotedName(entry.qualifier)} to another database.`);
+  }
+  const other = catalog.lookup(qualifier, settings);
+  if (other && isTemporary(other) === isTemporary(entry)) throw existingRelation(qualifier);
+  if (!isTemporary(entry)) checkStorableName(qualifier[2]);
+  if (entry.kind !== "table" || entry.external) {
+    catalog.change(entry, { ...entry, qualifier });
+    return;
+  }
+  const moved = { ...entry, qualifier, location: join(dirname(entry.location), qualifier[2]) };
+  checkVacant(moved);
+  catalog.change(entry, moved, { remove: [moved.location], rename: [[entry.location, moved.location]] });
+}
+
+async function addColumns(context: Context, table: TableEntry, given: readonly ColumnDefinition[]): Promise<void> {
+  const { session, catalog, settings, signal } = context;
+  if (given.some(({ nullable }) => !nullable))
+    throw analysisError("_LEGACY_ERROR_TEMP_1052", "An added column cannot be NOT NULL.");
+  const added = given.map((column) => ({ ...column, type: asNullable(column.type) }));
+  const fields = table.fields.toSpliced(table.fields.length - table.partitionBy.length, 0, ...added);
+  checkDistinctNames(fields, settings);
+  await checkColumnTypes(
+    formatNamed(table.format),
+    added.map((column) => ({ ...column, type: withoutBoundedStrings(column.type) })),
+    "read",
+  );
+  const sources: Source[] = [];
+  for (const column of fields) {
+    sources.push(
+      table.fields.includes(column) ? table.fields.indexOf(column) : { value: await defaultValue(context, column) },
+    );
+  }
+  if (sources.every((source) => typeof source === "number" || source.value === null)) {
+    catalog.put({ ...currentEntry(context, table), fields });
+    return;
+  }
+  // The rows that are there must show the default, so they are written again with it.
+  if (table.external) throw notSupported("adding a column with a default to an external table");
+  const plan = await session.analyze({ kind: "table", name: table.qualifier }, signal);
+  const widened = { ...table, fields };
+  await writeNewTable(context, widened, storedRows(context, widened, plan, sources), () => [
+    currentEntry(context, table).location,
+  ]);
+}
+
+async function changeColumns(context: Context, table: TableEntry, changes: readonly ColumnChange[]): Promise<void> {
+  const { settings } = context;
+  const fields = [...table.fields];
+  for (const change of changes) {
+    const position = positionOfName(fields, change.column[0], settings);
+    if (position < 0) throw missingColumn(change.column[0], fields);
+    const column = fields[position];
+    if (change.column.length > 1) throw refusedOperation(table.qualifier, "changing a field of a struct");
+    if (change.moves) throw refusedOperation(table.qualifier, "moving a column");
+    if (change.nullable !== undefined) throw refusedOperation(table.qualifier, "NOT NULL");
+    if (change.newName !== undefined && nameKey(change.newName, settings) !== nameKey(column.name, settings)) {
+      throw refusedOperation(table.qualifier, "renaming a column");
+    }
+    if (table.partitionBy.includes(column.name)) {
+      throw analysisError(
+        "CANNOT_ALTER_PARTITION_COLUMN",
+        `${column.name} is a partition column, and cannot be changed.`,
+      );
+    }
+    if (change.type && !sameType(change.type, column.type)) {
+      const message = `The type of ${column.name} cannot change from ${quotedType(column.type)} to ${quotedType(change.type)}.`;
+      throw analysisError("NOT_SUPPORTED_CHANGE_COLUMN", message);
+    }
+    const updated = (key: "comment" | "default"): string | undefined =>
+      change[key] === undefined ? column[key] : (change[key] ?? undefined);
+    fields[position] = { ...column, comment: updated("comment"), default: updated("default") };
+    await defaultValue(context, fields[position]);
+  }
+  context.catalog.put({ ...currentEntry(context, table), fields });
+}

@@ -1,0 +1,110 @@
+import type { Settings } from "../../config/settings.ts";
+import { analysisError, arithmeticError, isUserError, runtimeError } from "../../errors/error.ts";
+import { positionOfName } from "../../formats/column-names.ts";
+import { caster } from "../../types/cast/caster.ts";
+import { canCast, canStoreAssign, canUpCast } from "../../types/cast/rules.ts";
+import { type BoundedStringType, type DataType, type Field, isNested, STRING } from "../../types/data-type.ts";
+import { sameType } from "../../types/equality.ts";
+import { quotedType, quoteIdentifier } from "../../types/names.ts";
+import type { MapValue, Value } from "../../types/value.ts";
+
+// Spark's rules for storing a value in a table's column.
+
+export type Convert = (value: Value) => Value;
+
+export interface Target {
+  /** Quoted, for messages. */
+  readonly tableName: string;
+  readonly settings: Settings;
+  /** Whether the fields of structs are matched by name, rather than by position. */
+  readonly byName: boolean;
+}
+
+export const incompatibleData = ({ tableName }: Target, reason: string, message: string): Error =>
+  analysisError(`INCOMPATIBLE_DATA_FOR_TABLE.${reason}`, `Cannot write to ${tableName}: ${message}.`, { tableName });
+
+const unchanged: Convert = (value) => value;
+const skippingNull =
+  (convert: Convert): Convert =>
+  (value) =>
+    value === null ? null : convert(value);
+
+/** What turns a value into one of the column's type. `undefined` if it is one already. */
+export function assignment(from: DataType, to: DataType, path: string, target: Target): Convert | undefined {
+  if (from.kind === "void") return () => null;
+  if (from.kind === "struct" && to.kind === "struct") return structAssignment(from.fields, to.fields, path, target);
+  if (from.kind === "array" && to.kind === "array") {
+    const element = assignment(from.element, to.element, `${path}.element`, target);
+    return element && skippingNull((value) => (value as Value[]).map((item) => element(item)));
+  }
+  if (from.kind === "map" && to.kind === "map") {
+    const key = assignment(from.key, to.key, `${path}.key`, target);
+    const item = assignment(from.value, to.value, `${path}.value`, target);
+    if (!key && !item) return undefined;
+    return skippingNull((value) => ({
+      keys: (value as MapValue).keys.map(key ?? unchanged),
+      values: (value as MapValue).values.map(item ?? unchanged),
+    }));
+  }
+  if (to.kind !== "char" && to.kind !== "varchar") return storeCast(from, to, path, target);
+  const toText = storeCast(from, STRING, path, target) ?? unchanged;
+  return skippingNull((value) => fittedText(toText(value) as string, to));
+}
+
+function storeCast(from: DataType, to: DataType, path: string, target: Target): Convert | undefined {
+  if (sameType(from, to)) return undefined;
+  const { storeAssignmentPolicy: policy, timeZone } = target.settings;
+  const allowed =
+    policy === "LEGACY"
+      ? canCast(from, to, "legacy")
+      : !isNested(from) && (policy === "STRICT" ? canUpCast(from, to) : canStoreAssign(from, to));
+  const types = `${quotedType(from)} in the ${quotedType(to)} column ${path}`;
+  if (!allowed) throw incompatibleData(target, "CANNOT_SAFELY_CAST", `a cast is needed to store a ${types}`);
+  const cast = caster(from, to, policy === "LEGACY" ? "legacy" : "ansi", timeZone);
+  return (value) => {
+    try {
+      return cast(value);
+    } catch (error) {
+      if (!isUserError(error) || error.exception !== "arithmetic") throw error;
+      throw arithmeticError(
+        "CAST_OVERFLOW_IN_TABLE_INSERT",
+        `A value is too large to store: a ${types}. Use try_cast to store NULL.`,
+      );
+    }
+  };
+}
+
+/** Only trailing spaces may be cut, and a CHAR is padded. */
+export function fittedText(text: string, { kind, length }: BoundedStringType): string {
+  const characters = [...text];
+  if (characters.length <= length) return kind === "char" ? text + " ".repeat(length - characters.length) : text;
+  if (characters.slice(length).every((character) => character === " ")) return characters.slice(0, length).join("");
+  throw runtimeError("EXCEED_LIMIT_LENGTH", `A text is longer than the ${length} characters that its column allows.`, {
+    limit: String(length),
+  });
+}
+
+function structAssignment(
+  from: readonly Field[],
+  to: readonly Field[],
+  path: string,
+  target: Target,
+): Convert | undefined {
+  const inner = (member: Field): string => `${path}.${quoteIdentifier(member.name)}`;
+  const positions = to.map((member, i) => {
+    const position = target.byName ? positionOfName(from, member.name, target.settings) : i < from.length ? i : -1;
+    if (position >= 0) return position;
+    throw incompatibleData(
+      target,
+      target.byName ? "CANNOT_FIND_DATA" : "STRUCT_MISSING_FIELDS",
+      `there is no value for ${inner(member)}`,
+    );
+  });
+  if (from.length > to.length)
+    throw incompatibleData(target, "EXTRA_STRUCT_FIELDS", `the value for ${path} has too many fields`);
+  const converts = to.map((member, i) => assignment(from[positions[i]].type, member.type, inner(member), target));
+  if (converts.every((convert, i) => !convert && positions[i] === i)) return undefined;
+  return skippingNull((value) =>
+    positions.map((position, i) => (converts[i] ?? unchanged)((value as Value[])[position])),
+  );
+}

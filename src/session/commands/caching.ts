@@ -1,0 +1,52 @@
+import type { CommandOf, StorageLevel } from "../../plan/commands.ts";
+import type { Relation } from "../../plan/unresolved.ts";
+import type { Context } from "./context.ts";
+import { createView } from "./views.ts";
+
+const DEFAULT_LEVEL: StorageLevel = {
+  useDisk: true,
+  useMemory: true,
+  useOffHeap: false,
+  deserialized: true,
+  replication: 1,
+};
+
+function tableNamed({ catalog, settings }: Context, name: readonly string[]): Relation {
+  return { kind: "table", name: catalog.require(name, settings).qualifier };
+}
+
+export async function cache(context: Context, { name, lazy, level, as }: CommandOf<"cache">): Promise<void> {
+  const { session, signal } = context;
+  if (as) {
+    await createView(context, {
+      kind: "createView",
+      name,
+      scope: "temporary",
+      replace: false,
+      ifNotExists: false,
+      properties: new Map(),
+      ...as,
+    });
+  }
+  const table = tableNamed(context, name);
+  await session.cache.persist(table, level ?? DEFAULT_LEVEL, signal);
+  if (lazy) return;
+  for await (const _batch of session.execute(await session.analyze(table, signal), signal)) signal.throwIfAborted();
+}
+
+export async function uncache(context: Context, { name, ifExists }: CommandOf<"uncache">): Promise<void> {
+  if (ifExists && !context.catalog.lookup(name, context.settings)) return;
+  await context.session.cache.unpersist(tableNamed(context, name), context.signal);
+}
+
+export async function isCached(context: Context, name: readonly string[]): Promise<boolean> {
+  const level = await context.session.cache.storageLevel(tableNamed(context, name), context.signal);
+  return Boolean(level?.useMemory || level?.useDisk);
+}
+
+export const clearCache = ({ session }: Context): void => session.cache.clear();
+
+export function refresh({ session, catalog, settings }: Context, { name }: CommandOf<"refresh">): void {
+  const entry = name && catalog.require(name, settings);
+  session.cache.refresh(entry?.kind === "table" ? entry.location : undefined);
+}

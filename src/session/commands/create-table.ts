@@ -1,0 +1,221 @@
+import { existsSync, readdirSync, statSync } from "node:fs";
+import { join } from "node:path";
+import type { TableEntry } from "../../catalog/entries.ts";
+import { checkStorableName, existingRelation, quotedName } from "../../catalog/errors.ts";
+import { DECLARED_TYPE_KEY } from "../../catalog/open-table.ts";
+import { DEFAULT_FORMAT_KEY } from "../../config/honoured.ts";
+import type { Settings } from "../../config/settings.ts";
+import { analysisError } from "../../errors/error.ts";
+import { checkDistinctNames, positionOfName } from "../../formats/column-names.ts";
+import { openFiles } from "../../formats/open.ts";
+import { localPath } from "../../formats/paths.ts";
+import { checkColumnTypes, formatNamed } from "../../formats/registry.ts";
+import type { ColumnDefinition, CommandOf, TableDefinition } from "../../plan/commands.ts";
+import type { Relation } from "../../plan/unresolved.ts";
+import { parseDataType } from "../../sql/parse.ts";
+import { type Field, isNested } from "../../types/data-type.ts";
+import { asNullable, withoutBoundedStrings } from "../../types/equality.ts";
+import { quotedType, quoteIdentifier } from "../../types/names.ts";
+import { type Context, metadataText, refusedOperation } from "./context.ts";
+import { defaultValue } from "./defaults.ts";
+import { checkNotRead, storedRows } from "./insert.ts";
+import { checkVacant, writeNewTable } from "./table-files.ts";
+
+type Name = readonly string[];
+
+/** A query's column as a table declares it. */
+export function declaredColumn(field: Field, settings: Settings): ColumnDefinition {
+  const declared = metadataText(field, DECLARED_TYPE_KEY);
+  const isString = JSON.stringify(field.type).includes('"string"');
+  const type = declared && isString ? parseDataType(declared, settings) : field.type;
+  const { name, nullable, metadata } = field;
+  return {
+    name,
+    type,
+    nullable,
+    metadata,
+    comment: metadataText(field, "comment"),
+    default: metadataText(field, "CURRENT_DEFAULT"),
+  };
+}
+
+export async function createTable(context: Context, command: CommandOf<"createTable">): Promise<void> {
+  const { catalog, settings } = context;
+  const { definition, query } = command;
+  const qualifier = catalog.qualify(command.name, settings);
+  if (command.ifExists === "replace") throw refusedOperation(qualifier, "REPLACE TABLE. Drop the table first");
+  if (catalog.stored(qualifier) && command.ifExists === "ignore") return;
+  if (query) return createTableAs(context, qualifier, definition, query, "create");
+  checkIsNew(context, qualifier);
+  const table = await newEntry(context, qualifier, definition);
+  checkIsNew(context, qualifier);
+  if (!table.external) checkVacant(table);
+  catalog.put(table);
+}
+
+export function createTableLike(context: Context, command: CommandOf<"createTableLike">): Promise<void> {
+  const source = context.catalog.require(command.source, context.settings);
+  const { name, definition: given } = command;
+  const definition: TableDefinition =
+    source.kind === "table"
+      ? {
+          ...given,
+          format: given.format ?? source.format,
+          columns: source.fields,
+          options: source.options,
+          partitionBy: source.partitionBy,
+          bucketing: source.bucketing,
+        }
+      : { ...given, columns: source.fields.map((field) => declaredColumn(field, context.settings)) };
+  return createTable(context, {
+    kind: "createTable",
+    name,
+    definition,
+    ifExists: command.ifNotExists ? "ignore" : "fail",
+  });
+}
+
+function checkIsNew({ catalog }: Context, qualifier: Name): void {
+  if (catalog.stored(qualifier)) throw existingRelation(qualifier);
+}
+
+/**
+ * Makes a table of a query's rows. One that it replaces stays whole until the new one is. With `append`, an external
+ * table keeps the files that are in its folder.
+ */
+export async function createTableAs(
+  context: Context,
+  qualifier: Name,
+  definition: TableDefinition,
+  query: Relation,
+  mode: "create" | "replace" | "append",
+): Promise<void> {
+  const { session, catalog, settings, signal } = context;
+  const plan = await session.analyze(query, signal);
+  const old = catalog.stored(qualifier);
+  if (mode !== "replace") checkIsNew(context, qualifier);
+  else if (old?.kind === "table") checkNotRead(context, query, old);
+  const columns = plan.output.map((column) => declaredColumn(column, settings));
+  const table = await newEntry(context, qualifier, { ...definition, columns });
+  if (mode === "create" && table.external && holdsFiles(table.location)) {
+    const message = `${table.location} is not empty, and a table made from a query would overwrite it.`;
+    throw analysisError("_LEGACY_ERROR_TEMP_0035", message);
+  }
+  const vacated = (): string[] => {
+    if (mode !== "replace") checkIsNew(context, qualifier);
+    const now = catalog.stored(qualifier);
+    const owned = now?.kind === "table" && !now.external ? [now.location] : [];
+    if (!table.external && !owned.includes(table.location)) checkVacant(table);
+    return owned;
+  };
+  vacated();
+  const sources = table.fields.map(({ name }) => positionOfName(columns, name, settings));
+  await writeNewTable(context, table, storedRows(context, table, plan, sources), vacated, mode === "append");
+}
+
+const holdsFiles = (path: string): boolean =>
+  existsSync(path) && (!statSync(path).isDirectory() || readdirSync(path).length > 0);
+
+async function newEntry(context: Context, qualifier: Name, definition: TableDefinition): Promise<TableEntry> {
+  const { session, catalog, settings } = context;
+  const database = catalog.database(qualifier[1]);
+  checkStorableName(qualifier[2]);
+  const format = definition.format ?? session.config.get(DEFAULT_FORMAT_KEY);
+  const formatName = formatNamed(format);
+  const isPath = ([key]: [string, string]): boolean => key.toLowerCase() === "path";
+  const pathOption = [...definition.options].find(isPath)?.[1];
+  if (pathOption !== undefined && definition.location !== undefined) {
+    throw analysisError(
+      "_LEGACY_ERROR_TEMP_0032",
+      "Give the table's folder as LOCATION or as the option path, not both.",
+    );
+  }
+  const path = definition.location ?? pathOption;
+  // As in Spark, a table's relative path starts from its database's folder.
+  const location = path === undefined ? join(database.location, qualifier[2]) : localPath(path, database.location);
+  const options = new Map([...definition.options].filter((option) => !isPath(option)));
+  let { columns, partitionBy } = definition;
+  if (!columns?.length) {
+    const found = await openFiles(
+      { format, paths: [location], options, table: path === undefined ? { partitionBy: [] } : undefined },
+      settings,
+    );
+    [columns, partitionBy] = [found.fields, found.partitionFields.map(({ name }) => name)];
+  }
+  const layout = await layoutOf(context, qualifier, { ...definition, partitionBy }, columns);
+  const dataFields = layout.fields
+    .slice(0, layout.fields.length - partitionBy.length)
+    .filter(({ type }) => type.kind !== "void");
+  await checkColumnTypes(
+    formatName,
+    dataFields.map((field) => ({ ...field, type: withoutBoundedStrings(field.type) })),
+    "read",
+  );
+  const properties = new Map(definition.properties);
+  properties.delete("comment");
+  const comment = definition.comment ?? definition.properties.get("comment");
+  const external = path !== undefined;
+  return {
+    kind: "table",
+    qualifier,
+    ...layout,
+    format,
+    options,
+    location,
+    external,
+    partitions: [],
+    comment,
+    properties,
+    created: Date.now(),
+  };
+}
+
+/** Checks the columns, and puts the partition columns last. */
+async function layoutOf(
+  context: Context,
+  qualifier: Name,
+  { partitionBy, bucketing, clusterBy }: TableDefinition,
+  given: readonly ColumnDefinition[],
+): Promise<Pick<TableEntry, "fields" | "partitionBy" | "bucketing" | "clusterBy">> {
+  const { settings } = context;
+  const columns = given.map((column) => ({ ...column, type: asNullable(column.type), nullable: true }));
+  checkDistinctNames(columns, settings);
+  for (const column of columns) await defaultValue(context, column);
+  const find = (names: Name, role: string): ColumnDefinition[] => {
+    const found = names.map((name) => columns[positionOfName(columns, name, settings)]);
+    const missing = names.find((_, i) => !found[i]);
+    if (missing !== undefined) {
+      const message = `The ${role} column ${quoteIdentifier(missing)} is not a column of ${quotedName(qualifier)}.`;
+      throw analysisError("COLUMN_NOT_DEFINED_IN_TABLE", message);
+    }
+    checkDistinctNames(found, settings);
+    return found;
+  };
+  const namesOf = (found: readonly Field[]): string[] => found.map(({ name }) => name);
+  const partitions = find(partitionBy, "partition");
+  const unfit = partitions.find(({ type }) => isNested(type) || type.kind === "variant" || type.kind === "interval");
+  if (unfit)
+    throw analysisError(
+      "INVALID_PARTITION_COLUMN_DATA_TYPE",
+      `Cannot partition by ${unfit.name}, a ${quotedType(unfit.type)}.`,
+    );
+  if (partitions.length === columns.length) {
+    throw analysisError(
+      "ALL_PARTITION_COLUMNS_NOT_ALLOWED",
+      "At least one column must be left out of the partitioning.",
+    );
+  }
+  if (bucketing && (bucketing.count < 1 || bucketing.count > 100_000)) {
+    throw analysisError("INVALID_BUCKET_COUNT", `A table has from 1 to 100000 buckets, not ${bucketing.count}.`);
+  }
+  return {
+    fields: [...columns.filter((column) => !partitions.includes(column)), ...partitions],
+    partitionBy: namesOf(partitions),
+    bucketing: bucketing && {
+      count: bucketing.count,
+      columns: namesOf(find(bucketing.columns, "bucket")),
+      sortColumns: namesOf(find(bucketing.sortColumns, "sort")),
+    },
+    clusterBy: clusterBy && namesOf(find(clusterBy, "clustering")),
+  };
+}

@@ -1,0 +1,135 @@
+import type { TableEntry } from "../../catalog/entries.ts";
+import { quotedName } from "../../catalog/errors.ts";
+import { DEFAULT_FORMAT_KEY } from "../../config/honoured.ts";
+import { analysisError, illegalArgumentError, notSupported, unsupportedOperationError } from "../../errors/error.ts";
+import { nameKey, positionOfName } from "../../formats/column-names.ts";
+import { localPath } from "../../formats/paths.ts";
+import { formatNamed } from "../../formats/registry.ts";
+import { writeFiles } from "../../formats/write.ts";
+import type { CommandOf } from "../../plan/commands.ts";
+import type { Term } from "../../plan/unresolved-expression.ts";
+import { asTable, type Context, refusedOperation } from "./context.ts";
+import { createTable, createTableAs } from "./create-table.ts";
+import { insert, isDynamicOverwrite, storedRows } from "./insert.ts";
+import { writeInto } from "./table-files.ts";
+
+type Write = CommandOf<"write">;
+
+/** `df.write`. */
+export function write(context: Context, command: Write): Promise<void> {
+  const { table, query, mode, options } = command;
+  if (!table) return save(context, command);
+  if (table.method === "saveAsTable") return saveAsTable(context, table.name, command);
+  if (command.bucketing) throw analysisError("_LEGACY_ERROR_TEMP_1312", "insertInto takes its buckets from the table.");
+  if (command.partitionBy.length > 0) {
+    throw analysisError(
+      "PARTITION_BY_NOT_ALLOWED_WITH_INSERT_INTO",
+      "insertInto takes its partitions from the table. Leave partitionBy out.",
+    );
+  }
+  return insert(context, { kind: "insert", name: table.name, query, overwrite: mode === "overwrite", options });
+}
+
+async function save(context: Context, command: Write): Promise<void> {
+  const { session, catalog, settings, signal } = context;
+  const { mode, options, partitionBy } = command;
+  if (command.bucketing) throw analysisError("_LEGACY_ERROR_TEMP_1312", "Only a table has buckets. Use saveAsTable.");
+  const format = command.format ?? session.config.get(DEFAULT_FORMAT_KEY);
+  const plan = await session.analyze(command.query, signal);
+  if (format.toLowerCase() === "noop") {
+    for await (const _batch of session.execute(plan, signal)) signal.throwIfAborted();
+    return;
+  }
+  formatNamed(format);
+  const pathOption = [...options].find(([key]) => key.toLowerCase() === "path")?.[1];
+  if (pathOption !== undefined && command.path !== undefined) {
+    throw analysisError("_LEGACY_ERROR_TEMP_1307", "Give the path either as the option `path` or to save(), not both.");
+  }
+  const path = command.path ?? pathOption;
+  if (path === undefined) throw illegalArgumentError("_LEGACY_ERROR_TEMP_2047", "There is no path to write to.");
+  const dynamicOverwrite = isDynamicOverwrite(context, options);
+  const target = {
+    format,
+    path,
+    baseFolder: catalog.baseFolder,
+    mode,
+    partitionBy,
+    dynamicOverwrite,
+    options,
+    settings,
+  };
+  await writeFiles(target, plan.output, session.execute(plan, signal), signal);
+  session.cache.refresh(localPath(path, catalog.baseFolder));
+}
+
+async function saveAsTable(context: Context, name: readonly string[], command: Write): Promise<void> {
+  const { query, mode, format, options, partitionBy, bucketing, clusterBy } = command;
+  const qualifier = context.catalog.qualify(name, context.settings);
+  const existing = context.catalog.stored(qualifier);
+  if (existing && mode === "ignore") return;
+  if (existing && mode === "append") return append(context, asTable(existing, "saveAsTable"), command);
+  const definition = { format, options, properties: new Map(), partitionBy, bucketing, clusterBy };
+  return createTableAs(
+    context,
+    qualifier,
+    definition,
+    query,
+    mode === "overwrite" ? "replace" : mode === "append" ? "append" : "create",
+  );
+}
+
+/** Matches columns by name, and holds the writer to the table's layout. */
+async function append(
+  context: Context,
+  table: TableEntry,
+  { query, format, partitionBy, bucketing, options }: Write,
+): Promise<void> {
+  const { session, settings, signal } = context;
+  const mismatch = (number: number, problem: string): Error =>
+    analysisError(`_LEGACY_ERROR_TEMP_${number}`, `Cannot append to ${quotedName(table.qualifier)}: ${problem}.`);
+  const plan = await session.analyze(query, signal);
+  if (formatNamed(format ?? session.config.get(DEFAULT_FORMAT_KEY)) !== formatNamed(table.format)) {
+    throw mismatch(1159, `its format is ${table.format}, so call format("${table.format}")`);
+  }
+  if (plan.output.length !== table.fields.length) {
+    throw mismatch(1161, `it has ${table.fields.length} columns, and the DataFrame ${plan.output.length}`);
+  }
+  const sources = table.fields.map(({ name }) => positionOfName(plan.output, name, settings));
+  if (sources.includes(-1))
+    throw mismatch(1162, `the DataFrame has no column ${table.fields[sources.indexOf(-1)].name}`);
+  const same = (a: unknown, b: unknown): boolean =>
+    nameKey(JSON.stringify([a]), settings) === nameKey(JSON.stringify([b]), settings);
+  if (!same(partitionBy, table.partitionBy))
+    throw mismatch(1163, `it is partitioned by [${table.partitionBy.join(", ")}], and partitionBy must say the same`);
+  if (!same(bucketing, table.bucketing)) throw mismatch(1164, "bucketBy and sortBy must match its buckets");
+  await writeInto(context, table, storedRows(context, table, plan, sources), { mode: "append", options });
+}
+
+function partitionColumn(term: Term): string {
+  if (term.kind === "name") return term.parts.join(".");
+  if (term.kind === "call" && term.name === "bucket") throw notSupported("the bucket transform", "Use write.bucketBy.");
+  throw unsupportedOperationError(
+    "UNSUPPORTED_PARTITION_TRANSFORM",
+    "A table of files is partitioned by plain columns.",
+  );
+}
+
+/** `df.writeTo`. On Spark's own catalog it can only create. */
+export function writeTo(context: Context, command: CommandOf<"writeTo">): Promise<void> {
+  const { name, query, mode, format, options, properties, clusterBy } = command;
+  if (mode === "replace" || mode === "createOrReplace") {
+    throw refusedOperation(
+      context.catalog.qualify(name, context.settings),
+      'REPLACE TABLE. Use write.mode("overwrite").saveAsTable',
+    );
+  }
+  if (mode !== "create") {
+    const { qualifier } = context.catalog.require(name, context.settings);
+    throw analysisError(
+      "_LEGACY_ERROR_TEMP_1012",
+      `writeTo cannot change ${quotedName(qualifier)}, a table of files. Use write.insertInto.`,
+    );
+  }
+  const definition = { format, options, properties, clusterBy, partitionBy: command.partitionBy.map(partitionColumn) };
+  return createTable(context, { kind: "createTable", name, definition, query, ifExists: "fail" });
+}

@@ -1,0 +1,142 @@
+import type { TableEntry } from "../../catalog/entries.ts";
+import { quotedName } from "../../catalog/errors.ts";
+import { valuesOf, vectorOf } from "../../columns/values.ts";
+import type { Batch, Vector } from "../../columns/vector.ts";
+import { OVERWRITE_MODE_KEY } from "../../config/honoured.ts";
+import { analysisError } from "../../errors/error.ts";
+import { checkDistinctNames, nameKey, positionOfName } from "../../formats/column-names.ts";
+import type { ColumnDefinition, CommandOf } from "../../plan/commands.ts";
+import type { Plan } from "../../plan/resolved.ts";
+import type { Options, Relation } from "../../plan/unresolved.ts";
+import type { Field } from "../../types/data-type.ts";
+import { withoutBoundedStrings } from "../../types/equality.ts";
+import { quoteIdentifier } from "../../types/names.ts";
+import type { Value } from "../../types/value.ts";
+import { assignment, incompatibleData, type Target } from "./assignment.ts";
+import { type Context, requireTable } from "./context.ts";
+import { defaultValue, withDefaults } from "./defaults.ts";
+import { matchingPartitions, partitionValues } from "./partition-specs.ts";
+import { reads } from "./references.ts";
+import { writeInto } from "./table-files.ts";
+
+/** Where a table's column gets its values: a position among the query's columns, or one value for every row. */
+export type Source = number | { readonly value: Value };
+
+/** The query's rows as the table stores them. Types are checked at once, and values as they pass. */
+export function storedRows(
+  { session, settings, signal }: Context,
+  table: TableEntry,
+  plan: Plan,
+  sources: readonly Source[],
+  byName = false,
+): AsyncIterable<Batch> {
+  const target: Target = { tableName: quotedName(table.qualifier), settings, byName };
+  const makers = table.fields.map((column, i): ((batch: Batch) => Vector) => {
+    const [source, type] = [sources[i], withoutBoundedStrings(column.type)];
+    if (typeof source !== "number") return ({ length }) => vectorOf(new Array(length).fill(source.value), type);
+    const from = plan.output[source].type;
+    const convert = assignment(from, column.type, quoteIdentifier(column.name), target);
+    return ({ columns }) => (convert ? vectorOf(valuesOf(columns[source], from).map(convert), type) : columns[source]);
+  });
+  return (async function* () {
+    for await (const batch of session.execute(plan, signal))
+      yield { ...batch, columns: makers.map((make) => make(batch)) };
+  })();
+}
+
+export function isDynamicOverwrite({ session }: Context, options: Options): boolean {
+  const given = [...options].findLast(([key]) => key.toLowerCase() === "partitionoverwritemode")?.[1];
+  return (given ?? session.config.get(OVERWRITE_MODE_KEY)).toLowerCase() === "dynamic";
+}
+
+export function checkNotRead(context: Context, query: Relation, table: TableEntry): void {
+  if (!reads(context, query, table)) return;
+  const name = quotedName(table.qualifier);
+  const message = `Cannot overwrite ${name} with a query that reads it. Write to another table, or checkpoint the query first.`;
+  throw analysisError("UNSUPPORTED_OVERWRITE.TABLE", message, { table: name });
+}
+
+export async function insert(context: Context, command: CommandOf<"insert">): Promise<void> {
+  const { session, settings, signal } = context;
+  const table = requireTable(context, command.name, "INSERT");
+  const fixed = partitionValues(context, table, command.partition ?? []);
+  const open = table.fields.filter((column) => !fixed.some((partition) => partition.column === column));
+  const target: Target = { tableName: quotedName(table.qualifier), settings, byName: command.byName ?? false };
+  const listed = command.columns && listedColumns(command.columns, table, open, target);
+  const query = command.byName
+    ? command.query
+    : withDefaults(command.query, (position) => (listed ?? open)[position], context);
+  const plan = await session.analyze(query, signal);
+  const fed = command.byName ? namedColumns(plan.output, open, target) : (listed ?? open);
+  if (fed.length !== plan.output.length) {
+    throw analysisError(
+      `INSERT_COLUMN_ARITY_MISMATCH.${fed.length < plan.output.length ? "TOO_MANY" : "NOT_ENOUGH"}_DATA_COLUMNS`,
+      `${target.tableName} takes the columns ${fed.map(({ name }) => quoteIdentifier(name)).join(", ")}, and the query gives ${plan.output.length}.`,
+    );
+  }
+  if (command.partition && command.partition.length !== table.partitionBy.length) {
+    throw analysisError(
+      "_LEGACY_ERROR_TEMP_1169",
+      `PARTITION must name each partition column: ${table.partitionBy.join(", ")}.`,
+    );
+  }
+  const sources: Source[] = [];
+  for (const column of table.fields) {
+    const partition = fixed.find((given) => given.column === column);
+    sources.push(
+      fed.includes(column) ? fed.indexOf(column) : (partition ?? { value: await defaultValue(context, column) }),
+    );
+  }
+  const batches = storedRows(context, table, plan, sources, target.byName);
+  const options = new Map([...table.options, ...(command.options ?? [])]);
+  if (!command.overwrite) return writeInto(context, table, batches, { mode: "append", options });
+
+  const matching = matchingPartitions(table, fixed);
+  if (command.ifNotExists && matching.length > 0) return;
+  const dynamic = isDynamicOverwrite(context, options) && fixed.length < table.partitionBy.length;
+  if (!dynamic && fixed.length === 0) checkNotRead(context, query, table);
+  options.set("partitionOverwriteMode", dynamic ? "dynamic" : "static");
+  const overwriteWhere = new Map(fixed.map(({ column, text }) => [column.name, text]));
+  const emptied = dynamic || fixed.length === table.partitionBy.length ? [] : matching;
+  return writeInto(context, table, batches, { mode: "overwrite", overwriteWhere, options }, emptied);
+}
+
+export function missingColumn(name: string, fields: readonly Field[]): Error {
+  const [objectName, proposal] = [
+    quoteIdentifier(name),
+    fields.map((column) => quoteIdentifier(column.name)).join(", "),
+  ];
+  const message = `There is no column ${objectName}. The columns are ${proposal}.`;
+  return analysisError("UNRESOLVED_COLUMN.WITH_SUGGESTION", message, { objectName, proposal });
+}
+
+function listedColumns(
+  names: readonly string[],
+  table: TableEntry,
+  open: readonly ColumnDefinition[],
+  target: Target,
+): ColumnDefinition[] {
+  const columns = names.map((name) => {
+    const column = table.fields[positionOfName(table.fields, name, target.settings)];
+    if (!column) throw missingColumn(name, table.fields);
+    if (!open.includes(column))
+      throw incompatibleData(target, "EXTRA_COLUMNS", `PARTITION gives ${name} its value already`);
+    return column;
+  });
+  checkDistinctNames(columns, target.settings);
+  return columns;
+}
+
+function namedColumns(output: readonly Field[], open: readonly ColumnDefinition[], target: Target): ColumnDefinition[] {
+  if (output.length > open.length) return [...open];
+  const seen = new Set<string>();
+  return output.map(({ name }) => {
+    const key = nameKey(name, target.settings);
+    if (seen.has(key))
+      throw incompatibleData(target, "AMBIGUOUS_COLUMN_NAME", `the query has two columns ${quoteIdentifier(name)}`);
+    seen.add(key);
+    const column = open[positionOfName(open, name, target.settings)];
+    if (!column) throw incompatibleData(target, "EXTRA_COLUMNS", `it has no column ${quoteIdentifier(name)}`);
+    return column;
+  });
+}

@@ -1,0 +1,58 @@
+import type { RelationEntry, TemporaryEntry } from "../../catalog/entries.ts";
+import type { Relation, RelationOf } from "../../plan/unresolved.ts";
+import { parseQuery } from "../../sql/parse.ts";
+import type { Context } from "./context.ts";
+
+type Name = readonly string[];
+
+const LEAVES = new Set(["local", "literal", "resolved"]);
+
+/** The names of the tables and views that a query mentions, in its subqueries too. CTEs do not count. */
+function tableNames(query: Relation): Name[] {
+  const names: Name[] = [];
+  const seen = new Set<object>();
+  const pending: [part: unknown, hidden: readonly string[]][] = [[query, []]];
+  for (let next = pending.pop(); next; next = pending.pop()) {
+    const [part, hidden] = next;
+    if (typeof part !== "object" || part === null || ArrayBuffer.isView(part) || seen.has(part)) continue;
+    seen.add(part);
+    const { kind = "" } = part as { kind?: string };
+    if (kind === "table") {
+      const { name } = part as RelationOf<"table">;
+      if (name.length > 1 || !hidden.includes(name[0].toLowerCase())) names.push(name);
+    } else if (kind === "with") {
+      const { tables, recursive, input } = part as RelationOf<"with">;
+      const defined = tables.map((table) => table.name.toLowerCase());
+      pending.push([input, [...hidden, ...defined]]);
+      for (const [i, table] of tables.entries())
+        pending.push([table.query, [...hidden, ...defined.slice(0, recursive ? i + 1 : i)]]);
+    } else if (!LEAVES.has(kind)) {
+      for (const inner of part instanceof Map ? part.values() : Object.values(part)) pending.push([inner, hidden]);
+    }
+  }
+  return names;
+}
+
+/** What a query reads directly, with the name by which it does so. */
+export function directReferences(
+  { catalog, settings }: Context,
+  query: Relation,
+  from?: TemporaryEntry,
+): [Name, RelationEntry][] {
+  return tableNames(query).flatMap((name): [Name, RelationEntry][] => {
+    const entry = catalog.lookup(name, from?.settings ?? settings, from);
+    return entry ? [[name, entry]] : [];
+  });
+}
+
+/** Whether a query reads this table or view, at any depth. */
+export function reads(context: Context, query: Relation, target: RelationEntry): boolean {
+  const found = new Set(directReferences(context, query).map(([, entry]) => entry));
+  for (const entry of found) {
+    if (entry === target) return true;
+    if (entry.kind === "table") continue;
+    const inner = entry.kind === "frame" ? entry.relation : parseQuery(entry.text, entry.settings);
+    for (const [, deeper] of directReferences(context, inner, entry)) found.add(deeper);
+  }
+  return false;
+}

@@ -1,0 +1,121 @@
+import { existsSync, readdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import type { TableEntry } from "../../catalog/entries.ts";
+import { quotedName } from "../../catalog/errors.ts";
+import { scratchBeside } from "../../catalog/warehouse.ts";
+import type { Batch } from "../../columns/vector.ts";
+import { analysisError } from "../../errors/error.ts";
+import { parsePartitionFolder } from "../../formats/partition-names.ts";
+import { type WriteTarget, writeFiles } from "../../formats/write.ts";
+import type { Context } from "./context.ts";
+
+// How a table's files and its entry change together.
+
+/** The partition folders that are in a table's folder, whether or not the catalog knows them. */
+export function partitionsOnDisk({ location, partitionBy }: TableEntry): string[] {
+  if (partitionBy.length === 0 || !existsSync(location)) return [];
+  let paths = [""];
+  for (const column of partitionBy) {
+    paths = paths.flatMap((path) =>
+      readdirSync(join(location, path), { withFileTypes: true })
+        .filter(
+          (entry) => !entry.isFile() && parsePartitionFolder(entry.name)?.column.toLowerCase() === column.toLowerCase(),
+        )
+        .map(({ name }) => (path ? `${path}/${name}` : name)),
+    );
+  }
+  return paths;
+}
+
+/** The table's entry as it is now. Throws if the table was dropped or replaced while a command was at work on it. */
+export function currentEntry({ catalog }: Context, table: TableEntry): TableEntry {
+  const now = catalog.stored(table.qualifier);
+  if (now?.kind === "table" && now.created === table.created && now.location === table.location) return now;
+  const message = `The table ${quotedName(table.qualifier)} was dropped, renamed or replaced while it was being written.`;
+  throw analysisError("TABLE_OR_VIEW_NOT_FOUND", message);
+}
+
+type Batches = AsyncIterable<Batch> | Iterable<Batch>;
+
+function write(
+  { settings, signal }: Context,
+  table: TableEntry,
+  batches: Batches,
+  how: Pick<WriteTarget, "mode"> & Partial<WriteTarget>,
+): Promise<void> {
+  const { format, location: path, partitionBy } = table;
+  const options = new Map([...table.options, ...(how.options ?? [])]);
+  return writeFiles({ format, path, partitionBy, settings, ...how, options }, table.fields, batches, signal);
+}
+
+/**
+ * Adds rows to a table, or overwrites it. New partitions enter the catalog just before their files appear, and old ones
+ * leave it after theirs have gone. A partition with no folder is empty, so each state in between reads as old or new.
+ */
+export async function writeInto(
+  context: Context,
+  table: TableEntry,
+  batches: Batches,
+  how: Pick<WriteTarget, "mode" | "dynamicOverwrite" | "overwriteWhere" | "options">,
+  replaced: readonly string[] = [],
+): Promise<void> {
+  const setPartitions = (change: (paths: readonly string[]) => readonly string[]): void => {
+    const now = currentEntry(context, table);
+    const partitions = change(now.partitions);
+    if (partitions.length !== now.partitions.length || now.statistics)
+      context.catalog.put({ ...now, partitions, statistics: undefined });
+  };
+  const beforePublish = (folders: readonly string[]): void => {
+    const written = table.partitionBy.length > 0 ? folders.map((folder) => folder.replaceAll("\\", "/")) : [];
+    setPartitions((paths) => [...new Set([...paths, ...written])]);
+  };
+  if (!table.external) context.catalog.warehouse.prepare(table.location);
+  await write(context, table, batches, { ...how, beforePublish });
+  context.session.cache.refresh(table.location);
+  const gone = new Set(replaced.filter((path) => !existsSync(join(table.location, path))));
+  if (gone.size > 0) setPartitions((paths) => paths.filter((path) => !gone.has(path)));
+}
+
+/**
+ * Stores a new entry together with its rows. A managed table's files are written aside and appear in the same step as
+ * its entry. `vacated` runs just before that step, and gives the folders that the step is to remove.
+ */
+export async function writeNewTable(
+  context: Context,
+  table: TableEntry,
+  batches: Batches,
+  vacated: () => readonly string[],
+  keepsFiles = false,
+): Promise<void> {
+  const { catalog } = context;
+  if (table.external) {
+    await write(context, table, batches, { mode: keepsFiles ? "append" : "overwrite" });
+    const remove = vacated().filter((folder) => folder !== table.location);
+    catalog.put({ ...table, partitions: partitionsOnDisk(table) }, { remove });
+    context.session.cache.refresh(table.location);
+    return;
+  }
+  catalog.warehouse.prepare(table.location);
+  const staged = { ...table, location: scratchBeside(table.location) };
+  try {
+    await write(context, staged, batches, { mode: "error" });
+    const remove = [...new Set([...vacated(), table.location])];
+    catalog.put(
+      { ...table, partitions: partitionsOnDisk(staged) },
+      { remove, rename: [[staged.location, table.location]] },
+    );
+    context.session.cache.refresh(table.location);
+  } finally {
+    rmSync(staged.location, { recursive: true, force: true });
+  }
+}
+
+/** A managed table may not take over a folder that holds something: dropping it would delete that. */
+export function checkVacant({ location, qualifier }: TableEntry): void {
+  if (!existsSync(location) || readdirSync(location).length === 0) return;
+  const message = `The table ${quotedName(qualifier)} needs the folder ${location}, which holds other files. Move them, or choose another name.`;
+  throw analysisError("LOCATION_ALREADY_EXISTS", message, {
+    location: `'file:${location}'`,
+    identifier: quotedName(qualifier),
+  });
+}

@@ -1,0 +1,58 @@
+import { join } from "node:path";
+import { missingRelation, quotedName } from "../../catalog/errors.ts";
+import { openTable } from "../../catalog/open-table.ts";
+import { analysisError } from "../../errors/error.ts";
+import type { CommandOf } from "../../plan/commands.ts";
+import { nameTerm } from "../../plan/unresolved-expression.ts";
+import { type Context, refusedOperation, requireTable } from "./context.ts";
+import { matchingPartitions, missingPartition, partitionValues } from "./partition-specs.ts";
+import { currentEntry } from "./table-files.ts";
+
+export function drop({ session, catalog, settings }: Context, { name, of, ifExists }: CommandOf<"drop">): void {
+  const entry = catalog.lookup(name, settings);
+  if (!entry) {
+    if (ifExists) return;
+    throw missingRelation(catalog.qualify(name, settings));
+  }
+  if (of === "view" && entry.kind === "table") {
+    throw analysisError("WRONG_COMMAND_FOR_OBJECT_TYPE", `${quotedName(entry.qualifier)} is a table. Use DROP TABLE.`);
+  }
+  catalog.change(entry, undefined, { remove: entry.kind === "table" && !entry.external ? [entry.location] : [] });
+  if (entry.kind === "table") session.cache.refresh(entry.location);
+}
+
+export function truncate(context: Context, { name, partition }: CommandOf<"truncate">): void {
+  const table = requireTable(context, name, "TRUNCATE TABLE");
+  const tableName = quotedName(table.qualifier);
+  if (table.external)
+    throw analysisError("_LEGACY_ERROR_TEMP_1266", `${tableName} is external, so its files are not Piezo's to delete.`);
+  if (partition && table.partitionBy.length === 0)
+    throw analysisError("_LEGACY_ERROR_TEMP_1267", `${tableName} has no partitions.`);
+  let remove = [table.location];
+  if (partition) {
+    const matching = matchingPartitions(table, partitionValues(context, table, partition));
+    if (matching.length === 0 && partition.length === table.partitionBy.length)
+      throw missingPartition(table, "with these values");
+    remove = matching.map((path) => join(table.location, path));
+  }
+  context.catalog.put({ ...table, statistics: undefined }, { remove });
+  context.session.cache.refresh(table.location);
+}
+
+export async function analyze(context: Context, { name, scan, columns }: CommandOf<"analyze">): Promise<void> {
+  const { session, catalog, settings, signal } = context;
+  const table = requireTable(context, name, "ANALYZE TABLE");
+  const query = await session.analyze(
+    { kind: "select", input: { kind: "table", name }, items: (columns ?? []).map((column) => nameTerm(column)) },
+    signal,
+  );
+  const { files } = await openTable(table, settings);
+  let count = 0;
+  if (scan) for await (const batch of session.execute(query, signal)) count += batch.length;
+  const bytes = files.reduce((sum, file) => sum + file.size, 0);
+  catalog.put({ ...currentEntry(context, table), statistics: { bytes, rows: scan ? count : undefined } });
+}
+
+export function changeRows(context: Context, { name, operation }: CommandOf<"changeRows">): never {
+  throw refusedOperation(requireTable(context, name, operation).qualifier, operation);
+}
