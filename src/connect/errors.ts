@@ -24,7 +24,12 @@ const CLASSES: Readonly<Record<ExceptionKind, readonly string[]>> = {
   numberFormat: [spark("NumberFormat"), "java.lang.NumberFormatException", ILLEGAL_ARGUMENT, RUNTIME],
   dateTime: [spark("DateTime"), "java.time.DateTimeException", RUNTIME],
   illegalArgument: [spark("IllegalArgument"), ILLEGAL_ARGUMENT, RUNTIME],
-  arrayIndex: [spark("ArrayIndexOutOfBounds"), "java.lang.ArrayIndexOutOfBoundsException", "java.lang.IndexOutOfBoundsException", RUNTIME],
+  arrayIndex: [
+    spark("ArrayIndexOutOfBounds"),
+    "java.lang.ArrayIndexOutOfBoundsException",
+    "java.lang.IndexOutOfBoundsException",
+    RUNTIME,
+  ],
   noSuchElement: [spark("NoSuchElement"), "java.util.NoSuchElementException", RUNTIME],
   runtime: [spark("Runtime"), RUNTIME],
   upgrade: [spark("Upgrade"), RUNTIME],
@@ -52,8 +57,13 @@ export async function clientErrorOf(error: PiezoError, clientType: string): Prom
   const { condition, parameters } = error;
   const { sqlState, parameters: expected } = await factsOf(condition);
   const subclass = SUBCLASSES.get(condition.split(".")[0]);
-  const classes = [...(subclass ? [subclass] : []), ...CLASSES[error.exception], "java.lang.Exception", "java.lang.Throwable"];
-  const message = (error.exception === "python" ? error.message : fullMessage(error, sqlState)).toWellFormed();
+  const classes = [
+    ...(subclass ? [subclass] : []),
+    ...CLASSES[error.exception],
+    "java.lang.Exception",
+    "java.lang.Throwable",
+  ];
+  const message = fullMessage(error, sqlState).toWellFormed();
   const plain = { classes, condition, sqlState, message, parameters };
   if (!/\b(scala|jvm)\//.test(clientType)) return plain;
   // The JVM client drops our message, fills in its own for the condition, and fails if it lacks either that or a parameter.

@@ -41,7 +41,8 @@ const shapeOf = (field: DescField | undefined) =>
   };
 
 test("every message, field, enum and method is as PySpark has it", async () => {
-  const { stdout } = await run([await testPython(), "-c", DUMP]);
+  const { stdout, stderr, status } = await run([await testPython(), join(folderWith({ "dump.py": DUMP }), "dump.py")]);
+  expect(status, stderr).toBe(0);
   const spark = createFileRegistry(fromBinary(FileDescriptorSetSchema, Buffer.from(stdout, "base64")));
   const files = new Set(
     [file_spark_connect_base, file_google_rpc_status, file_google_rpc_error_details].flatMap(withImports),

@@ -75,7 +75,7 @@ export class Tasks {
       while (!finished) {
         const { kind, body } = await worker.receive();
         finished = kind === "done" || kind === "failed";
-        if (kind === "failed") throw new PiezoError("python", "PYTHON_EXCEPTION", body.toString());
+        if (kind === "failed") throw new PiezoError("python", "PYTHON_EXCEPTION", `A Python function failed.\n${body}`);
         if (kind === "wantCode") worker.send("input", this.code(body.toString()));
         if (kind === "wantInput") this.feed(worker, await inputs.next());
         if (kind === "output") {

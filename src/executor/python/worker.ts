@@ -15,12 +15,6 @@ export interface Message {
   readonly body: Buffer;
 }
 
-const START = `import sys
-sys.path.insert(0, sys.argv.pop())
-from piezo.worker.main import main
-del sys.path[0]
-main()`;
-
 const crash = (message: string): PiezoError => sparkError("PYTHON_UDF_IN_WORKER_CRASHED", message);
 
 /** One Python process. What a function prints goes to the server's standard error. */
@@ -34,7 +28,7 @@ export class PythonWorker {
   constructor() {
     const python = process.env.PYSPARK_PYTHON || (process.platform === "win32" ? "python" : "python3");
     const { SPARK_CONNECT_AUTHENTICATE_TOKEN: _, ...env } = process.env;
-    const args = ["-c", START, packageFile("clients/python/src")];
+    const args = [packageFile("clients/python/src/piezo/worker/__main__.py")];
     this.process = spawn(python, args, { env, stdio: ["pipe", "pipe", "inherit"] });
     this.process.on("error", ({ message }) => {
       this.kill(crash(`Python could not be started (${message}). Set PYSPARK_PYTHON to the client's interpreter.`));

@@ -5,13 +5,17 @@
 
 import contextlib
 import os
+import subprocess
+import tempfile
 import time
+from types import SimpleNamespace
 
 import pytest
 from pyspark.sql.connect.client.retries import DefaultPolicy
 from pyspark.sql.connect.session import SparkSession
 
 import piezo
+from piezo.command import piezo_command, piezo_environment
 
 os.environ["TZ"] = "UTC"
 time.tzset()
@@ -50,3 +54,26 @@ def spark(server_url, connect):
     session = connect(server_url)
     session.conf.set("spark.sql.session.timeZone", "UTC")
     return session
+
+
+@pytest.fixture
+def servers():
+    """Before `connect` among a test's fixtures, so that its sessions stop before these servers do."""
+    with contextlib.ExitStack() as started:
+
+        def serve(*flags):
+            command = [*piezo_command(), "serve", "--port=0", "--log-level=debug", "--stop-with-stdin", *map(str, flags)]
+            log = started.enter_context(tempfile.TemporaryFile("w+"))
+            pipe = subprocess.PIPE
+            process = subprocess.Popen(command, env=piezo_environment(), stdin=pipe, stdout=pipe, stderr=log, text=True)
+            started.enter_context(process)
+            printed = process.stdout.readline()
+
+            def logged():
+                return os.pread(log.fileno(), 2**24, 0).decode()
+
+            assert printed, logged()
+            port = int(printed.rsplit(":", 1)[1])
+            return SimpleNamespace(url=f"sc://localhost:{port}", port=port, process=process, logged=logged)
+
+        yield serve

@@ -1,7 +1,6 @@
 import datetime
 import os
 import sys
-import time
 import zipfile
 from collections.abc import Iterator
 from decimal import Decimal
@@ -171,7 +170,7 @@ def test_grouped_maps(scores):
 
 def test_cogrouped_maps(spark, scores):
     def sizes(key, left, right):
-        return pd.DataFrame([(key[0], len(left), len(right))])
+        return pd.DataFrame([(key[0] or None, len(left), len(right))])
 
     other = spark.createDataFrame([("c",), ("a",)], "k string")
     paired = scores.groupBy("k").cogroup(other.groupBy("k")).applyInPandas(sizes, "k string, l int, r int")
@@ -230,7 +229,7 @@ def test_analyze_decides_columns_and_partitions(scores):
         @staticmethod
         def analyze(name, table):
             assert (name.isConstantExpression, table.isTable, table.dataType.names) == (True, True, ["k", "v"])
-            schema = T.StructType().add(name.value, "int")
+            schema = T.StructType().add(name.value, T.IntegerType())
             return F.AnalyzeResult(schema, partitionBy=[F.PartitioningColumn("v > 1")], select=[F.SelectedColumn("v")])
 
         def eval(self, _, row):
@@ -279,7 +278,8 @@ def test_a_crash_fails_only_its_query(spark):
     assert cells(spark.range(1).select(F.udf(lambda n: n + 1, "long")("id"))) == [1]
 
 
-def test_a_version_mismatch_is_named(spark, monkeypatch):
-    monkeypatch.setattr("pyspark.sql.connect.udf.get_python_ver", lambda: "3.1")
+def test_a_version_mismatch_is_named(spark):
+    call = F.udf(lambda _: "")("id")
+    call._expr._function._python_ver = "3.1"
     with pytest.raises(PythonException, match=rf"PYTHON_VERSION_MISMATCH.*3\.{sys.version_info.minor}"):
-        spark.range(1).select(F.udf(lambda _: time.time())("id")).collect()
+        spark.range(1).select(call).collect()

@@ -1,0 +1,64 @@
+"""Each limit lets through what is under it, and refuses what is over it with its flag."""
+
+import functools
+
+import pytest
+from pyspark.errors import PySparkException
+from pyspark.sql import functions as F
+from pyspark.sql import types as T
+
+
+def repeated(step, start, count):
+    return functools.reduce(lambda value, _: step(value), range(count), start)
+
+
+def compressed(spark, size):
+    spark.client._plan_compression_threshold, spark.client._plan_compression_algorithm = 0, "ZSTD"
+    try:
+        return spark.range(1).select(F.length(F.lit("x" * size))).collect()
+    finally:
+        spark.client._plan_compression_threshold = -1
+
+
+def test_sizes_and_depths(servers, connect, tmp_path):
+    def upload(size):
+        (tmp_path / str(size)).write_bytes(bytes(size))
+        spark.addArtifact(str(tmp_path / str(size)), file=True)
+
+    def select(column):
+        return spark.range(1).select(column).collect()
+
+    cases = [
+        ("--max-message-bytes", 100_000, lambda n: select(F.length(F.lit("x" * n)))),
+        ("--max-plan-bytes", 1_000_000, lambda n: compressed(spark, n)),
+        ("--max-plan-depth", 20, lambda n: repeated(lambda frame: frame.where("true"), spark.range(1), n).collect()),
+        ("--max-expression-depth", 30, lambda n: select(repeated(F.abs, F.lit(1), n))),
+        ("--max-expression-depth", 30, lambda n: spark.sql(f"SELECT {'abs(' * n}1{')' * n}").collect()),
+        ("--max-type-depth", 8, lambda n: select(F.lit(None).cast(repeated(T.ArrayType, T.LongType(), n)))),
+        ("--max-type-depth", 8, lambda n: select(F.lit(None).cast(f"{'array<' * n}int{'>' * n}"))),
+        ("--max-json-depth", 10, lambda n: select(F.to_json(F.parse_json(F.lit("[" * n + "]" * n))))),
+        ("--max-artifact-bytes", 50_000, upload),
+        ("--max-value-bytes", 2_000_000, lambda n: select(F.length(F.repeat(F.lit("x"), n)))),
+        ("--max-value-bytes", 2_000_000, lambda n: select(F.size(F.sequence(F.lit(1), F.lit(n // 8))))),
+    ]
+    spark = connect(servers(*(f"{flag}={limit}" for flag, limit, _ in cases)).url)
+    for flag, limit, attempt in cases:
+        attempt(limit // 3)
+        with pytest.raises(Exception, match=f"limit of {limit} .* {flag}"):
+            attempt(limit * 2)
+
+
+def test_sessions_and_operations(servers, connect):
+    url = servers("--max-sessions=2", "--max-operations=1").url
+    first, second, third = connect(url), connect(url), connect(url)
+    rows = first.range(10**12).toLocalIterator()
+    next(rows)
+    with pytest.raises(PySparkException, match="--max-operations"):
+        second.range(1).collect()
+    with pytest.raises(PySparkException, match="--max-sessions"):
+        third.conf.getAll  # noqa: B018
+    first.interruptAll()
+    assert second.range(1).count() == 1
+    second.stop()
+    assert third.range(1).count() == 1
+    rows.close()
