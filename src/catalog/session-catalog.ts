@@ -50,9 +50,8 @@ export class SessionCatalog {
     const own = nameKey(name[name.length - 1], settings);
     const mayBeTemporary = !from || (from.kind === "view" && from.temporaryNames.includes(own));
     const temporary = mayBeTemporary ? this.temporaryHome(name)?.get(own) : undefined;
-    if (temporary || name.length > 3 || (name.length === 3 && name[0].toLowerCase() !== CATALOG_NAME)) return temporary;
-    const database =
-      name.length > 1 ? nameKey(name[name.length - 2], settings) : (from?.database ?? this.currentDatabase);
+    if (temporary || (name.length === 3 && isSessionName(name))) return temporary;
+    const database = name.length > 1 ? this.qualify(name, settings)[1] : (from?.database ?? this.currentDatabase);
     return this.warehouse.databases.get(database)?.relations.get(own);
   }
 

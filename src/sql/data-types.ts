@@ -1,3 +1,4 @@
+import { nested } from "../config/limits.ts";
 import { arithmeticError, notSupported, sparkError } from "../errors/error.ts";
 import {
   arrayType,
@@ -55,7 +56,8 @@ const PLAIN_TYPES = new Map<string, DataType>([
 export function dataType(parser: Parser): DataType {
   if (!isName(parser.token)) throw parser.unexpected("a data type");
   const word = parser.next();
-  if (word.key === "ARRAY" || word.key === "MAP" || word.key === "STRUCT") return nestedType(parser, word);
+  if (word.key === "ARRAY" || word.key === "MAP" || word.key === "STRUCT")
+    return nested("maxTypeDepth", () => nestedType(parser, word));
   if (word.key === "INTERVAL") return intervalType(parser);
   if (word.key === "GEOMETRY" || word.key === "GEOGRAPHY") throw notSupported(`the type ${word.key}`);
   const sizes = parser.at("(") ? parser.bracketedList(integer) : [];

@@ -1,3 +1,4 @@
+import { nested } from "../config/limits.ts";
 import { callTerm, literalTerm, type SortTerm, type Term } from "../plan/unresolved-expression.ts";
 import { BOOLEAN, STRING } from "../types/data-type.ts";
 import { text } from "./literals.ts";
@@ -7,7 +8,8 @@ import type { Parser } from "./parser.ts";
 import { primary, rowItems } from "./primary.ts";
 import { query } from "./query.ts";
 
-export const expression = (parser: Parser): Term => chain(parser, "OR", conjunction);
+export const expression = (parser: Parser): Term =>
+  nested("maxExpressionDepth", () => chain(parser, "OR", conjunction));
 
 const conjunction = (parser: Parser): Term => chain(parser, "AND", negation);
 
@@ -31,7 +33,8 @@ function acceptOperator(parser: Parser, word: string): boolean {
 const not = (term: Term): Term => callTerm("not", term);
 
 function negation(parser: Parser): Term {
-  if (acceptOperator(parser, "NOT") || parser.accept("!")) return not(negation(parser));
+  if (acceptOperator(parser, "NOT") || parser.accept("!"))
+    return not(nested("maxExpressionDepth", () => negation(parser)));
   const value = valueExpression(parser);
   if (parser.at("IS") && parser.peek().kind === "word" && !startsClause(parser, 1)) return isPredicate(parser, value);
   if (parser.at("!") && PREDICATES.has(parser.peek().key)) {
@@ -158,7 +161,10 @@ function unary(parser: Parser): Term {
   if (parser.at("-") && parser.peek().kind === "number") return primary(parser);
   const sign = parser.acceptAny("-", "+", "~");
   if (!sign) return primary(parser);
-  return callTerm(sign === "-" ? "$minus" : sign === "+" ? "positive" : "~", unary(parser));
+  return callTerm(
+    sign === "-" ? "$minus" : sign === "+" ? "positive" : "~",
+    nested("maxExpressionDepth", () => unary(parser)),
+  );
 }
 
 /** An expression with its alias, or with a generator's bracketed aliases. */

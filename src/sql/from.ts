@@ -1,3 +1,4 @@
+import { nested } from "../config/limits.ts";
 import { notSupported } from "../errors/error.ts";
 import type { JoinType } from "../plan/resolved.ts";
 import type { Relation } from "../plan/unresolved.ts";
@@ -32,7 +33,8 @@ export function fromClause(parser: Parser): Relation {
   return viewed;
 }
 
-const relation = (parser: Parser): Relation => extensions(parser, joinOperand(parser).right);
+const relation = (parser: Parser): Relation =>
+  nested("maxExpressionDepth", () => extensions(parser, joinOperand(parser).right));
 
 function extensions(parser: Parser, first: Relation): Relation {
   let left = first;
@@ -139,11 +141,16 @@ function namedSource(parser: Parser): Relation {
   const parts = qualifiedName(parser);
   if (parser.at("(")) {
     const args = parser.bracketedList(tableArgument, true);
-    const called = !unnest ? functionName(parts) : parser.accept("WITH", "ORDINALITY") ? "$unnest_with_ordinality" : "$unnest";
+    const called = !unnest
+      ? functionName(parts)
+      : parser.accept("WITH", "ORDINALITY")
+        ? "$unnest_with_ordinality"
+        : "$unnest";
     return { kind: "tableFunction", call: { kind: "call", name: called, args } };
   }
   const ahead = parser.at("FOR") ? 1 : 0;
-  if (parser.peek(ahead + 1).key === "AS" && parser.peek(ahead + 2).key === "OF") throw notSupported("time travel (AS OF)");
+  if (parser.peek(ahead + 1).key === "AS" && parser.peek(ahead + 2).key === "OF")
+    throw notSupported("time travel (AS OF)");
   return { kind: "table", name: parts, options: optionalOptions(parser) };
 }
 

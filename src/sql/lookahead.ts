@@ -88,6 +88,7 @@ export function startsQuery(parser: Parser, ahead = 0): boolean {
     case "VALUES":
       return startsExpression(parser, ahead + 1);
     case "WITH":
+      return isName(next) && ![")", ","].includes(parser.peek(ahead + 2).key);
     case "TABLE":
       return isName(next);
     case "(":

@@ -4,7 +4,8 @@ import { nameValue } from "./lexer.ts";
 import { isName, JOIN_WORDS, SET_OPERATORS, startsClause } from "./lookahead.ts";
 import { Parser } from "./parser.ts";
 
-export const atIdentifierClause = (parser: Parser): boolean => parser.at("IDENTIFIER", "(") && !parser.at("IDENTIFIER", "(", ")");
+export const atIdentifierClause = (parser: Parser): boolean =>
+  parser.at("IDENTIFIER", "(") && !parser.at("IDENTIFIER", "(", ")");
 
 /** A word or a quoted name. */
 export function plainName(parser: Parser): string {
@@ -87,7 +88,8 @@ export function optionalTableAlias(parser: Parser): TableAlias | undefined {
     parser.next();
     throw parser.unexpected("an alias that is not a join or set keyword");
   }
-  const alias = optionalAlias(parser);
+  // In `t AS (a, b)` the word AS is itself the alias.
+  const alias = parser.at("AS", "(") ? plainName(parser) : optionalAlias(parser);
   return alias === undefined ? undefined : { name: alias, columns: parser.at("(") ? nameList(parser) : undefined };
 }
 

@@ -1,4 +1,5 @@
 import { type Settings, SPARK_4_DEFAULTS } from "../config/settings.ts";
+import { notSupported } from "../errors/error.ts";
 import type { Statement } from "../plan/commands.ts";
 import type { Relation } from "../plan/unresolved.ts";
 import type { Term } from "../plan/unresolved-expression.ts";
@@ -21,9 +22,21 @@ function whole<Result>(parser: Parser, rule: (parser: Parser) => Result): Result
   return result;
 }
 
+/** As in Spark, `${key}` stands for a setting's value anywhere in a statement, and for nothing if it has none. */
+function withSettingValues(text: string, { setting }: Bindings = {}): string {
+  if (!setting) return text;
+  return text.replace(/\$\{(?:(\w+):)?([^\s{}]+)\}/g, (reference, source: string | undefined, key: string) => {
+    if (source === "env" || source === "system")
+      throw notSupported(`${reference} in SQL`, "Pass the value as a parameter.");
+    return source === undefined || /^(spark|sparkconf|hivevar|hiveconf)$/.test(source)
+      ? (setting(key) ?? "")
+      : reference;
+  });
+}
+
 /** Parameters and `IDENTIFIER(...)` are replaced here, so that the result holds neither. */
 export const parseStatement = (text: string, settings: Settings, bindings?: Bindings): Statement =>
-  whole(new Parser(text, settings, bindings), statement);
+  whole(new Parser(withSettingValues(text, bindings), settings, bindings), statement);
 
 export const parseQuery = (text: string, settings: Settings, bindings?: Bindings): Relation =>
   whole(new Parser(text, settings, bindings), query);

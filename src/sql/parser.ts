@@ -13,6 +13,8 @@ export interface Bindings {
   readonly parameters?: Parameters;
   /** Computes an expression that has no input, for `IDENTIFIER(...)`. */
   readonly constant?: (term: Term) => { readonly type: DataType; readonly value: Value };
+  /** A setting's value, for `${key}`. */
+  readonly setting?: (key: string) => string | undefined;
 }
 
 const EXCERPT_WIDTH = 100;

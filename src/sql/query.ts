@@ -1,3 +1,4 @@
+import { nested } from "../config/limits.ts";
 import type { CommonTable, Relation } from "../plan/unresolved.ts";
 import type { SortTerm, Term, WindowSpec } from "../plan/unresolved-expression.ts";
 import { expression, sortItem } from "./expressions.ts";
@@ -11,8 +12,7 @@ import { selectQuery } from "./select.ts";
 import { optionalWindowClause } from "./windows.ts";
 
 export function query(parser: Parser): Relation {
-  const withTables = commonTables(parser);
-  return withTables(queryBody(parser, queryPrimary(parser)));
+  return nested("maxExpressionDepth", () => commonTables(parser)(queryBody(parser, queryPrimary(parser))));
 }
 
 /** The rest of a query whose first operand has been read. */
@@ -29,7 +29,8 @@ export function queryBody(parser: Parser, first: Relation): Relation {
 export function commonTables(parser: Parser): (input: Relation) => Relation {
   const keyword = parser.token;
   if (!parser.accept("WITH")) return (input) => input;
-  const recursive = parser.at("RECURSIVE") && isName(parser.peek()) && parser.peek().key !== "AS" && parser.accept("RECURSIVE");
+  const recursive =
+    parser.at("RECURSIVE") && isName(parser.peek()) && parser.peek().key !== "AS" && parser.accept("RECURSIVE");
   const tables = parser.list(() => commonTable(parser, recursive));
   const seen = new Set<string>();
   for (const table of tables) {
@@ -44,7 +45,8 @@ export function commonTables(parser: Parser): (input: Relation) => Relation {
 function commonTable(parser: Parser, recursive: boolean): CommonTable {
   const tableName = name(parser);
   const columns = parser.at("(") && !startsQuery(parser, 1) ? nameList(parser) : undefined;
-  if (parser.at("MAX") && !recursive) throw parser.error("_LEGACY_ERROR_TEMP_0035", "MAX RECURSION LEVEL needs WITH RECURSIVE");
+  if (parser.at("MAX") && !recursive)
+    throw parser.error("_LEGACY_ERROR_TEMP_0035", "MAX RECURSION LEVEL needs WITH RECURSIVE");
   const maxRecursion = parser.accept("MAX", "RECURSION", "LEVEL") ? integer(parser) : undefined;
   parser.accept("AS");
   return { name: tableName, columns, maxRecursion, query: parser.bracketed(query) };

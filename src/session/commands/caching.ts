@@ -29,18 +29,18 @@ export async function cache(context: Context, { name, lazy, level, as }: Command
     });
   }
   const table = tableNamed(context, name);
-  await session.cache.persist(table, level ?? DEFAULT_LEVEL, signal);
+  await session.cache.persist(table, level ?? DEFAULT_LEVEL);
   if (lazy) return;
   for await (const _batch of session.execute(await session.analyze(table, signal), signal)) signal.throwIfAborted();
 }
 
 export async function uncache(context: Context, { name, ifExists }: CommandOf<"uncache">): Promise<void> {
   if (ifExists && !context.catalog.lookup(name, context.settings)) return;
-  await context.session.cache.unpersist(tableNamed(context, name), context.signal);
+  await context.session.cache.unpersist(tableNamed(context, name));
 }
 
 export async function isCached(context: Context, name: readonly string[]): Promise<boolean> {
-  const level = await context.session.cache.storageLevel(tableNamed(context, name), context.signal);
+  const level = await context.session.cache.storageLevel(tableNamed(context, name));
   return Boolean(level?.useMemory || level?.useDisk);
 }
 

@@ -36,7 +36,7 @@ function checkTemporaryIsNew({ catalog, settings }: Context, qualifier: Name): v
 export async function createFrameView(context: Context, command: CommandOf<"createFrameView">): Promise<void> {
   const { session, catalog, settings, signal } = context;
   const qualifier = temporaryQualifier(context, command.name, command.global);
-  const relation = await session.freeze(command.query, signal);
+  const { query: relation } = command;
   const { output } = await session.analyze(relation, signal);
   if (!command.replace) checkTemporaryIsNew(context, qualifier);
   const views = directReferences(context, relation).filter(([, entry]) => entry.kind !== "table");
