@@ -1,6 +1,6 @@
+import type { RelationEntry, TemporaryEntry } from "../catalog/entries.ts";
 import type { Batch } from "../columns/vector.ts";
 import type { Settings } from "../config/settings.ts";
-import type { RelationEntry, ViewEntry } from "../catalog/entries.ts";
 import { evaluateConstant } from "../executor/evaluate.ts";
 import type { Resolver } from "../functions/declaration.ts";
 import { isFoldable } from "../functions/properties.ts";
@@ -23,8 +23,7 @@ export interface LocalData {
 /** What the analyzer needs from the Spark session around it. */
 export interface Environment {
   readonly query: Resolver["query"];
-  lookup(name: readonly string[], settings: Settings, from: ViewEntry | undefined): RelationEntry | undefined;
-  openTable(entry: Extract<RelationEntry, { kind: "table" }>, settings: Settings): Promise<FileSource | LocalData>;
+  lookup(name: readonly string[], settings: Settings, from: TemporaryEntry | undefined): RelationEntry | undefined;
   openFiles(read: RelationOf<"read">, settings: Settings): Promise<FileSource>;
   parseQuery(text: string, settings: Settings): Relation;
   parseType(text: string, settings: Settings): DataType;
@@ -32,8 +31,8 @@ export interface Environment {
   pythonFunction(name: string): PythonFunction | undefined;
   /** Runs a plan, for the few relations whose columns depend on data. */
   rows(plan: Plan): Promise<Value[][]>;
-  /** Gives the session the chance to answer for a frame that the user has cached. */
-  throughCache(relation: Relation, analyze: () => Scope): Scope;
+  /** Gives the session the chance to answer for a frame or a table that the user has cached. */
+  throughCache(source: Relation | RelationEntry, analyze: () => Scope): Scope;
 }
 
 /** The enclosing query, as a subquery or the right side of a lateral join sees it. */
@@ -53,8 +52,8 @@ export interface Context {
   /** SQL's join hints in force, by folded table name or alias. */
   readonly joinHints: ReadonlyMap<string, JoinStrategy>;
   readonly outer?: Outer;
-  /** The SQL views being expanded, innermost last. */
-  readonly views: readonly ViewEntry[];
+  /** The views being expanded, innermost last. */
+  readonly views: readonly TemporaryEntry[];
   /** Aggregates that a subquery computes over its enclosing query, by the id of the column that stands for each. */
   readonly outerAggregates: Map<number, Expression>;
   /** What `awaited` has fetched. It outlives each attempt at the analysis. */
@@ -80,10 +79,22 @@ export class Suspension {
  * abandons the analysis, which starts over once the result is there. `owner` must be the same object each time.
  */
 export function awaited<Result>(context: Context, owner: object, purpose: string, work: () => Promise<Result>): Result {
-  const results = context.fetched.get(owner) ?? new Map<string, unknown>();
-  context.fetched.set(owner, results);
+  const results = resultsOf(context, owner);
   if (results.has(purpose)) return results.get(purpose) as Result;
   throw new Suspension(work().then((result) => results.set(purpose, result)));
+}
+
+/** The same object on each attempt at the analysis, so that it can own what `awaited` fetches. */
+export function remembered<Result>(context: Context, owner: object, purpose: string, make: () => Result): Result {
+  const results = resultsOf(context, owner);
+  if (!results.has(purpose)) results.set(purpose, make());
+  return results.get(purpose) as Result;
+}
+
+function resultsOf({ fetched }: Context, owner: object): Map<string, unknown> {
+  const results = fetched.get(owner) ?? new Map<string, unknown>();
+  fetched.set(owner, results);
+  return results;
 }
 
 /** A name in the form in which it is compared. */

@@ -1,8 +1,8 @@
 import { newColumn, project } from "../plan/build.ts";
-import type { Column } from "../plan/expression.ts";
+import type { Column, Expression } from "../plan/expression.ts";
 import { renumber } from "../plan/renumber.ts";
 import type { JoinStrategy, Plan } from "../plan/resolved.ts";
-import type { Aggregation } from "./relations/aggregation.ts";
+import type { Aggregation } from "./select/aggregation.ts";
 
 /** A column under the name and the table alias by which a query can reach it. */
 export interface Binding {
@@ -10,6 +10,8 @@ export interface Binding {
   readonly qualifier: readonly string[];
   /** A key that a USING join has merged away: only `a.k`, `a.*` and `df.k` reach it. */
   readonly qualifiedOnly?: boolean;
+  /** The id under which `df.k` knows the column, where a step such as an aggregate has given it another. */
+  readonly origin?: number;
 }
 
 /** An analyzed relation: its plan, and everything about names that the plan no longer knows. */
@@ -52,6 +54,16 @@ export const over = (input: Scope, plan: Plan, visible = input.visible): Scope =
   joinHint: input.joinHint,
 });
 
+/** The plan with further columns after its own. */
+export function extend(
+  input: Plan,
+  added: readonly { readonly name: string; readonly expression: Expression }[],
+): { plan: Plan; columns: Column[] } {
+  const columns = added.map(({ name, expression: { type, nullable } }) => newColumn({ name, type, nullable }));
+  const expressions = [...input.output, ...added.map(({ expression }) => expression)];
+  return { plan: added.length ? project(input, expressions, [...input.output, ...columns]) : input, columns };
+}
+
 /** The plan with exactly the visible columns, in order. */
 export function finish(scope: Scope): Plan {
   const { plan } = scope;
@@ -73,8 +85,9 @@ export function reuse(scope: Scope): Scope {
   const plan = renumber(scope.plan, ids);
   const rebind = (bindings: readonly Binding[]) =>
     bindings.map((binding) => {
-      const { column } = binding;
-      return { ...binding, column: { ...column, id: ids.get(column.id) ?? column.id } };
+      const { column, origin } = binding;
+      const id = ids.get(column.id) ?? column.id;
+      return { ...binding, column: { ...column, id }, origin: origin && (ids.get(origin) ?? origin) };
     });
   // Of the relations further down only the names are ever read, and seldom.
   const copy = (original: Scope): Scope => {

@@ -1,12 +1,4 @@
-import type {
-  AggregateCall,
-  Expression,
-  Frame,
-  FrameBound,
-  SortKey,
-  Subquery,
-  WindowCall,
-} from "../plan/expression.ts";
+import type { AggregateCall, Expression, Frame, FrameBound, SortKey, Subquery } from "../plan/expression.ts";
 import { sqlName } from "../types/names.ts";
 import { literalText } from "../types/text.ts";
 import type { Declaration, Invocation } from "./declaration.ts";

@@ -16,7 +16,7 @@ function isRandom(node: Expression): boolean {
   return node.kind === "python" && !node.function.deterministic;
 }
 
-const isDeterministicPlan = (plan: Plan): boolean =>
+export const isDeterministicPlan = (plan: Plan): boolean =>
   expressionsOf(plan).every(isDeterministic) && childrenOf(plan).every(isDeterministicPlan);
 
 export const isDeterministic = (expression: Expression): boolean => !someIn(expression, isRandom);

@@ -9,6 +9,7 @@ import { miscFunctions } from "./misc/index.ts";
 import { operatorFunctions } from "./operators/index.ts";
 import { statisticsFunctions } from "./statistics/index.ts";
 import { textFunctions } from "./text/index.ts";
+import { timeWindowFunctions } from "./time-windows.ts";
 import { windowFunctions } from "./windows/index.ts";
 
 export const declarations: readonly Declaration[] = [
@@ -22,6 +23,7 @@ export const declarations: readonly Declaration[] = [
   ...aggregateFunctions,
   ...statisticsFunctions,
   ...windowFunctions,
+  ...timeWindowFunctions,
 ];
 
 const byName = new Map(declarations.flatMap((declaration) => declaration.names.map((name) => [name, declaration])));

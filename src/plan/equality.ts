@@ -4,7 +4,7 @@ import type { Expression, Frame, SortKey } from "./expression.ts";
 import { fingerprint } from "./fingerprint.ts";
 import { operandsOf } from "./traverse.ts";
 
-const COMMUTATIVE = new Set(["+", "*", "=", "<=>", "and", "or", "&", "|", "^"]);
+const COMMUTATIVE = new Set(["$+", "$*", "=", "<=>", "and", "or", "&", "|", "^"]);
 
 /** Whether two expressions mean the same, whatever they are called. The caller checks that they are deterministic. */
 export const sameExpression = (a: Expression, b: Expression): boolean => same(a, b, new Map());

@@ -1,6 +1,6 @@
 import type { Batch } from "../columns/vector.ts";
 import type { Field } from "../types/data-type.ts";
-import type { JoinType } from "./resolved.ts";
+import type { JoinType, Plan } from "./resolved.ts";
 import type {
   AliasTerm,
   CallTerm,
@@ -31,6 +31,8 @@ export type Options = ReadonlyMap<string, string>;
 
 type Source =
   | Node<"local", { fields: readonly Field[]; batches: readonly Batch[] }>
+  /** Rows that the session has kept, such as a checkpoint's. */
+  | Node<"resolved", { plan: Plan }>
   | Node<"range", { start: bigint; end: bigint; step: bigint; partitions?: number }>
   /** The input of a SELECT with no FROM. */
   | Node<"oneRow", unknown>

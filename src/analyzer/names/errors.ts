@@ -1,4 +1,5 @@
 import { analysisError, type PiezoError } from "../../errors/error.ts";
+import { type Context, fold } from "../context.ts";
 import type { Binding } from "../scope.ts";
 
 const SUGGESTIONS = 5;
@@ -10,7 +11,10 @@ export const fullName = ({ qualifier, column }: Binding): string => quoted([...q
 
 /** The candidates that are spelled most like the name, best first. */
 export function nearest(name: string, candidates: readonly string[]): string {
-  const ranked = [...new Set(candidates)].map((text) => ({ text, cost: distance(name.toLowerCase(), text.toLowerCase()) }));
+  const ranked = [...new Set(candidates)].map((text) => ({
+    text,
+    cost: distance(name.toLowerCase(), text.toLowerCase()),
+  }));
   ranked.sort((a, b) => a.cost - b.cost);
   return ranked
     .slice(0, SUGGESTIONS)
@@ -63,4 +67,14 @@ export function notAmongFields(name: string, candidates: readonly Binding[]): Pi
   const fieldNames = candidates.map(({ column }) => column.name).join(", ");
   const message = `There is no column named "${name}" among (${fieldNames}).`;
   return analysisError("UNRESOLVED_COLUMN_AMONG_FIELD_NAMES", message, { colName: name, fieldNames });
+}
+
+export function checkDistinctNames(names: readonly string[], context: Context): void {
+  const seen = new Set<string>();
+  for (const name of names) {
+    const columnName = quoted([fold(name, context)]);
+    if (seen.has(columnName))
+      throw analysisError("COLUMN_ALREADY_EXISTS", `There are two columns named ${columnName}.`, { columnName });
+    seen.add(columnName);
+  }
 }

@@ -13,8 +13,9 @@ interface Found {
 }
 
 /** The binding through which the scope still offers this column, with the nullability that it has by now. */
-function surviving(scope: Scope, id: number): Binding | undefined {
-  const hasId = ({ column }: Binding) => column.id === id;
+function surviving(scope: Scope, original: Binding): Binding | undefined {
+  const id = original.origin ?? original.column.id;
+  const hasId = ({ column, origin }: Binding) => (origin ?? column.id) === id;
   return scope.visible.find(hasId) ?? scope.hidden.find(hasId);
 }
 
@@ -32,7 +33,7 @@ export function matchInFrame(term: NameTerm, scopes: readonly Scope[], context: 
     const direct = bottom.planId === term.planId && matchIn(term.parts, [bottom], context);
     const found = bottom.planId === term.planId ? direct && { match: direct, depth } : among(bottom.inputs, depth + 1);
     if (!found) return undefined;
-    const binding = surviving(scope, found.match.binding.column.id);
+    const binding = surviving(scope, found.match.binding);
     return binding && { match: { ...found.match, binding }, depth: found.depth };
   };
   const among = (inputs: readonly Scope[], depth: number): Found | undefined => {
@@ -48,7 +49,7 @@ export function columnsOfFrame(planId: number, scopes: readonly Scope[]): readon
   const found = scopes.flatMap((scope) => {
     const { bottom } = descend(scope, planId);
     const bindings = bottom.planId === planId ? bottom.visible : columnsOfFrame(planId, bottom.inputs);
-    const current = bindings?.flatMap(({ column }) => surviving(scope, column.id) ?? []);
+    const current = bindings?.flatMap((binding) => surviving(scope, binding) ?? []);
     return current && current.length === bindings?.length ? [current] : [];
   });
   if (found.length > 1) throw ambiguousFrame("*");

@@ -1,7 +1,8 @@
 import { analysisError } from "../../errors/error.ts";
-import { literal } from "../../plan/build.ts";
+import { literal, newColumn } from "../../plan/build.ts";
 import type { Expression } from "../../plan/expression.ts";
 import type { RegexTerm, StarTerm, Term } from "../../plan/unresolved-expression.ts";
+import { STRING } from "../../types/data-type.ts";
 import { sqlName } from "../../types/names.ts";
 import { javaRegex } from "../../types/regex/java-regex.ts";
 import { type Context, sameName } from "../context.ts";
@@ -12,8 +13,6 @@ import { fromOuter } from "../terms/outer.ts";
 import { quoted, unknownFrame, unresolvedColumn } from "./errors.ts";
 import { columnsOfFrame } from "./frames.ts";
 import { expressionOf, isQualifiedBy, matchIn, matchName } from "./lookup.ts";
-import { newColumn } from "../../plan/build.ts";
-import { STRING } from "../../types/data-type.ts";
 
 /** One of the things that a star stands for. */
 export interface Expanded {
@@ -65,7 +64,10 @@ function fieldsOf(struct: Expression, path: readonly string[], context: Context)
     const message = `Only a struct has fields to list, and ${quoted(path)} is ${sqlName(struct.type)}.`;
     throw analysisError("CANNOT_STAR_EXPAND_NON_STRUCT", message);
   }
-  return struct.type.fields.map(({ name }, i) => ({ name, expression: { ...fieldAt(struct, i, context), alias: name } }));
+  return struct.type.fields.map(({ name }, i) => ({
+    name,
+    expression: { ...fieldAt(struct, i, context), alias: name },
+  }));
 }
 
 function matchingColumns({ pattern, qualifier }: RegexTerm, { inputs, context }: Names): Expanded[] {

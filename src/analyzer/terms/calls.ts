@@ -47,25 +47,41 @@ function declarationNamed(name: string): Declaration {
   if (family) throw notSupported(`the function \`${name}\` (${family})`);
   const routineName = quoted(name.split("."));
   const known = declarations.flatMap(({ names }) => names.filter((other) => /^\w/.test(other)));
-  const proposal = nearest(routineName, known.map((other) => quoted([other])));
-  throw analysisError("UNRESOLVED_ROUTINE", `There is no function named ${routineName}. The nearest are [${proposal}].`, {
+  const proposal = nearest(
     routineName,
-  });
+    known.map((other) => quoted([other])),
+  );
+  throw analysisError(
+    "UNRESOLVED_ROUTINE",
+    `There is no function named ${routineName}. The nearest are [${proposal}].`,
+    {
+      routineName,
+    },
+  );
 }
 
 function splitNamed(name: string, terms: readonly Term[], names: Names) {
   const first = terms.findIndex((term) => term.kind === "namedArgument");
   const named = (first < 0 ? [] : terms.slice(first)).map((term) => {
     if (term.kind === "namedArgument") return [term.name, resolveTerm(term.value, names)] as const;
-    throw analysisError("UNEXPECTED_POSITIONAL_ARGUMENT", `In \`${name}\`, an argument without a name follows a named one.`);
+    throw analysisError(
+      "UNEXPECTED_POSITIONAL_ARGUMENT",
+      `In \`${name}\`, an argument without a name follows a named one.`,
+    );
   });
   return { positional: resolveList(first < 0 ? terms : terms.slice(0, first), names), named };
 }
 
-function resolveArguments(declaration: Declaration, name: string, terms: readonly Term[], names: Names): readonly Expression[] {
+function resolveArguments(
+  declaration: Declaration,
+  name: string,
+  terms: readonly Term[],
+  names: Names,
+): readonly Expression[] {
   if (declaration.lambda) return resolveLambdaArguments(declaration, name, terms, names);
   const [only] = terms;
-  if (name === "count" && terms.length === 1 && only.kind === "star" && only.target.length) checkCountStar(only.target, names);
+  if (name === "count" && terms.length === 1 && only.kind === "star" && only.target.length)
+    checkCountStar(only.target, names);
   // The operands of an operator are single values, so a star among them is an error and not a list.
   if (!/^\w/.test(name) && terms.some(isStar)) return terms.map((term) => resolveTerm(term, names));
   const { positional, named } = splitNamed(name, terms, names);
@@ -110,10 +126,13 @@ function checkModifiers(declaration: Declaration, term: CallTerm, call: Expressi
   if (term.withinGroup?.length && !aggregate?.withinGroup) throw refuse("WITHIN GROUP");
   if (term.ignoreNulls && !("allowsIgnoreNulls" in declaration)) throw refuse("IGNORE NULLS");
   if (!aggregate?.withinGroup || call.kind !== "aggregate") return;
-  const invalid = (why: string, text: string) => analysisError(`INVALID_WITHIN_GROUP_EXPRESSION.${why}`, `\`${term.name}\` ${text}.`);
-  if (aggregate.withinGroup === "required" && !call.orderBy.length) throw invalid("WITHIN_GROUP_MISSING", "needs WITHIN GROUP");
-  const uncast = (node: Expression) => (node.kind === "cast" && node.implicit ? node.child : node);
-  const isArgument = (key: Expression) => call.args.some((arg) => sameExpression(arg, key) || sameExpression(uncast(arg), key));
+  const invalid = (why: string, text: string) =>
+    analysisError(`INVALID_WITHIN_GROUP_EXPRESSION.${why}`, `\`${term.name}\` ${text}.`);
+  if (aggregate.withinGroup === "required" && !call.orderBy.length)
+    throw invalid("WITHIN_GROUP_MISSING", "needs WITHIN GROUP");
+  const uncast = (node: Expression) => (node.kind === "cast" ? node.child : node);
+  const isArgument = (key: Expression) =>
+    call.args.some((arg) => sameExpression(arg, key) || sameExpression(uncast(arg), key));
   if (call.distinct && !call.orderBy.every(({ expression }) => isArgument(expression))) {
     throw invalid("MISMATCH_WITH_DISTINCT_INPUT", "with DISTINCT can only be ordered by its own argument");
   }
@@ -158,7 +177,10 @@ function placed(call: AggregateCall, names: Names): Expression {
 export function resolvePythonTerm(term: PythonTerm, names: Names, windowed = false): Expression {
   const python = term.function;
   const aggregates = isPythonAggregate(python);
-  const { positional, named } = splitNamed(python.name, term.args, { ...names, inAggregate: names.inAggregate || (aggregates && !windowed) });
+  const { positional, named } = splitNamed(python.name, term.args, {
+    ...names,
+    inAggregate: names.inAggregate || (aggregates && !windowed),
+  });
   const args = [...positional, ...named.map(([, value]) => value)];
   const keywords = [...positional.map(() => undefined), ...named.map(([key]) => key)];
   const shared = { args, settings: names.context.settings, type: python.returnType, nullable: true };

@@ -1,17 +1,19 @@
 import { analysisError } from "../../errors/error.ts";
-import type { Expression } from "../../plan/expression.ts";
+import { isDeterministic, isDeterministicPlan } from "../../functions/properties.ts";
+import type { Column, Expression } from "../../plan/expression.ts";
 import type { Plan } from "../../plan/resolved.ts";
 import { childrenOf, expressionsOf, someIn } from "../../plan/traverse.ts";
-import { containsType } from "../../types/data-type.ts";
 
 // Spark refuses the correlated subqueries that it cannot turn into joins. Piezo could run most of them, but a test
 // that passes here must pass there, so it refuses the same ones.
 
-const refuse = (why: string, message: string) => analysisError(`UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY.${why}`, message);
+const refuse = (why: string, message: string) =>
+  analysisError(`UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY.${why}`, message);
 
 const readsOuter = (expression: Expression) => someIn(expression, (node) => node.kind === "outer");
 
-const isCorrelated = (plan: Plan): boolean => expressionsOf(plan).some(readsOuter) || childrenOf(plan).some(isCorrelated);
+const isCorrelated = (plan: Plan): boolean =>
+  expressionsOf(plan).some(readsOuter) || childrenOf(plan).some(isCorrelated);
 
 export function checkCorrelation(plan: Plan, form: "scalar" | "exists" | "in" | "lateral"): void {
   const forbidIn = (side: Plan) => {
@@ -22,10 +24,6 @@ export function checkCorrelation(plan: Plan, form: "scalar" | "exists" | "in" | 
     const own = expressionsOf(node).filter(readsOuter);
     if (own.length && !mayReadOuter(node, form)) {
       throw refuse("CORRELATED_REFERENCE", "This subquery can read outer columns only in WHERE, HAVING and ON.");
-    }
-    const isMap = (part: Expression) => part.kind === "outer" && containsType(part.type, ({ kind }) => kind === "map");
-    if (node.kind !== "filter" && own.some((expression) => someIn(expression, isMap)) && false) {
-      throw refuse("UNSUPPORTED_CORRELATED_REFERENCE_DATA_TYPE", "A subquery cannot read an outer column with a map.");
     }
     if (node.kind === "join" && node.type !== "inner" && node.type !== "cross" && !node.correlated.length) {
       if (node.type !== "left" && node.type !== "semi" && node.type !== "anti") forbidIn(node.left);
@@ -41,4 +39,26 @@ function mayReadOuter({ kind }: Plan, form: string): boolean {
   if (kind === "project") return form === "scalar" || form === "lateral";
   if (kind === "aggregate") return form === "scalar" || form === "lateral";
   return kind === "filter" || kind === "join" || kind === "generate";
+}
+
+export function checkLateral(
+  left: Plan,
+  right: Plan,
+  correlated: readonly Column[],
+  condition: Expression | undefined,
+): void {
+  if (condition && !isDeterministic(condition)) {
+    throw refuse("LATERAL_JOIN_CONDITION_NON_DETERMINISTIC", "The condition of a lateral join must be deterministic.");
+  }
+  if (!isDeterministicPlan(right) && !hasAtMostOneRow(left)) {
+    throw refuse("NON_DETERMINISTIC_LATERAL_SUBQUERIES", "A lateral subquery over several rows must be deterministic.");
+  }
+  if (correlated.length) checkCorrelation(right, "lateral");
+}
+
+function hasAtMostOneRow(plan: Plan): boolean {
+  if (plan.kind === "local") return plan.batches.reduce((rows, { length }) => rows + length, 0) <= 1;
+  if (plan.kind === "limit" && plan.count !== undefined && plan.count <= 1) return true;
+  if (plan.kind === "aggregate" && !plan.groups.length) return true;
+  return "child" in plan && plan.kind !== "generate" && plan.kind !== "expand" && hasAtMostOneRow(plan.child);
 }

@@ -1,11 +1,11 @@
 import { analysisError } from "../../errors/error.ts";
+import { checkCast } from "../../functions/operators/casts.ts";
 import { expressionText } from "../../functions/print.ts";
 import { castModeOf, castNode, mismatch } from "../../functions/resolve.ts";
 import { literal } from "../../plan/build.ts";
-import type { CastMode, Expression, SortKey } from "../../plan/expression.ts";
+import type { Expression, SortKey } from "../../plan/expression.ts";
 import { type CastTerm, callTerm, type NameTerm, type SortTerm, type Term } from "../../plan/unresolved-expression.ts";
-import { canCast } from "../../types/cast/rules.ts";
-import { type DataType, isNumeric, isOrderable } from "../../types/data-type.ts";
+import { isOrderable } from "../../types/data-type.ts";
 import { withoutBoundedStrings } from "../../types/equality.ts";
 import { sqlName } from "../../types/names.ts";
 import { type Context, sameName } from "../context.ts";
@@ -39,7 +39,8 @@ export function resolveTerm(term: Term, names: Names): Expression {
       return resolveName(term, names);
     case "position": {
       const binding = names.inputs[0]?.visible[term.index];
-      if (!binding) throw analysisError("COLUMN_ORDINAL_OUT_OF_BOUNDS", `There is no column at position ${term.index}.`);
+      if (!binding)
+        throw analysisError("COLUMN_ORDINAL_OUT_OF_BOUNDS", `There is no column at position ${term.index}.`);
       return binding.column;
     }
     case "call":
@@ -63,7 +64,12 @@ export function resolveTerm(term: Term, names: Names): Expression {
       return { ...extract(child, key, context), alias: isField ? (key.value as string) : undefined };
     }
     case "updateField":
-      return updateField(resolveTerm(term.child, names), term.path, term.value && resolveTerm(term.value, names), context);
+      return updateField(
+        resolveTerm(term.child, names),
+        term.path,
+        term.value && resolveTerm(term.value, names),
+        context,
+      );
     case "window":
       return resolveWindow(term, names);
     case "subquery":
@@ -73,11 +79,16 @@ export function resolveTerm(term: Term, names: Names): Expression {
   }
 }
 
-function misplaced(term: Extract<Term, { kind: "star" | "regex" | "lambda" | "namedArgument" | "sortOrder" | "parameter" }>) {
+function misplaced(
+  term: Extract<Term, { kind: "star" | "regex" | "lambda" | "namedArgument" | "sortOrder" | "parameter" }>,
+) {
   switch (term.kind) {
     case "star":
     case "regex":
-      return analysisError("INVALID_USAGE_OF_STAR_OR_REGEX", "A star or a pattern cannot stand where one value is needed.");
+      return analysisError(
+        "INVALID_USAGE_OF_STAR_OR_REGEX",
+        "A star or a pattern cannot stand where one value is needed.",
+      );
     case "lambda":
       return analysisError(
         "INVALID_LAMBDA_FUNCTION_CALL.NON_HIGHER_ORDER_FUNCTION",
@@ -86,7 +97,10 @@ function misplaced(term: Extract<Term, { kind: "star" | "regex" | "lambda" | "na
     case "namedArgument":
       return analysisError("NAMED_PARAMETERS_NOT_SUPPORTED", `An argument cannot be named (\`${term.name}\`) here.`);
     case "sortOrder":
-      return analysisError("UNSUPPORTED_EXPR_FOR_OPERATOR", "A sort direction can only be given where rows are ordered.");
+      return analysisError(
+        "UNSUPPORTED_EXPR_FOR_OPERATOR",
+        "A sort direction can only be given where rows are ordered.",
+      );
     case "parameter":
       return analysisError("UNBOUND_SQL_PARAMETER", `No value was given for the parameter \`${term.key}\`.`);
   }
@@ -123,20 +137,15 @@ function resolveName(term: NameTerm, names: Names): Expression {
   );
 }
 
-export function explicitCast(child: Expression, target: Pick<CastTerm, "type" | "mode">, { settings }: Context): Expression {
+export function explicitCast(
+  child: Expression,
+  target: Pick<CastTerm, "type" | "mode">,
+  { settings }: Context,
+): Expression {
   const type = withoutBoundedStrings(target.type);
   const mode = target.mode ?? castModeOf(settings);
-  if (canCast(child.type, type, mode)) return castNode(child, type, mode, settings, false);
-  const [subCondition, advice] = castAdvice(child.type, type, mode);
-  const message = `${sqlName(child.type)} cannot be cast to ${sqlName(type)}.${advice}`;
-  throw mismatch({ name: "cast", args: [child] }, subCondition, message);
-}
-
-function castAdvice(from: DataType, to: DataType, mode: CastMode): [string, string] {
-  if (isNumeric(from) && to.kind === "date") return ["CAST_WITH_FUNC_SUGGESTION", " Use date_from_unix_date."];
-  if (from.kind === "date" && isNumeric(to)) return ["CAST_WITH_FUNC_SUGGESTION", " Use unix_date."];
-  if (mode !== "ansi" || !canCast(from, to, "legacy")) return ["CAST_WITHOUT_SUGGESTION", ""];
-  return ["CAST_WITH_CONF_SUGGESTION", " It can with spark.sql.ansi.enabled=false."];
+  checkCast(child, type, mode);
+  return castNode(child, type, mode, settings, false);
 }
 
 export function sortKey(expression: Expression, { descending, nullsFirst }: Omit<SortTerm, "kind" | "child">): SortKey {

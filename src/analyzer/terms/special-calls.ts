@@ -1,12 +1,12 @@
 import { analysisError } from "../../errors/error.ts";
-import { FILE_URI_COLUMN } from "../../plan/file-source.ts";
 import { literal } from "../../plan/build.ts";
 import type { Column, Expression } from "../../plan/expression.ts";
+import { FILE_URI_COLUMN } from "../../plan/file-source.ts";
 import type { Plan } from "../../plan/resolved.ts";
 import { childrenOf } from "../../plan/traverse.ts";
 import { type CallTerm, literalTerm } from "../../plan/unresolved-expression.ts";
 import { INT, STRING } from "../../types/data-type.ts";
-import { isTimeWindow } from "../relations/time-windows.ts";
+import { isTimeWindow } from "../select/time-windows.ts";
 import { surface } from "../supply.ts";
 import type { Names } from "./names.ts";
 
@@ -32,7 +32,9 @@ export function withoutCountStar(term: CallTerm): CallTerm {
 
 function fileColumn({ inputs: [input] }: Names): Column | undefined {
   const scanned = (plan: Plan): Column[] =>
-    plan.kind === "scan" ? plan.output.filter(({ name }) => name === FILE_URI_COLUMN) : childrenOf(plan).flatMap(scanned);
+    plan.kind === "scan"
+      ? plan.output.filter(({ name }) => name === FILE_URI_COLUMN)
+      : childrenOf(plan).flatMap(scanned);
   const columns = input ? scanned(input.plan) : [];
   if (columns.length > 1) {
     const message = "input_file_name() is unclear over several sources. Call it on each before they are combined.";

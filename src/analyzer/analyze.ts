@@ -1,0 +1,48 @@
+import type { Settings } from "../config/settings.ts";
+import { analysisError } from "../errors/error.ts";
+import { expressionText } from "../functions/print.ts";
+import type { Relation } from "../plan/unresolved.ts";
+import type { Term } from "../plan/unresolved-expression.ts";
+import type { DataType } from "../types/data-type.ts";
+import type { Value } from "../types/value.ts";
+import { type Context, type Environment, Suspension, withSettings } from "./context.ts";
+import { analyzeRelation } from "./relations/dispatch.ts";
+import type { Scope } from "./scope.ts";
+import { namesOf } from "./terms/names.ts";
+import { resolveTerm } from "./terms/resolve.ts";
+
+/** Gives every name in a query its meaning, and every expression its type. */
+export async function analyze(relation: Relation, settings: Settings, environment: Environment): Promise<Scope> {
+  const context = newContext(settings, environment);
+  for (;;) {
+    try {
+      return analyzeRelation(relation, context);
+    } catch (error) {
+      if (!(error instanceof Suspension)) throw error;
+      await error.resumed;
+    }
+  }
+}
+
+/** The value of a term that reads no column. */
+export function analyzeConstant(
+  term: Term,
+  settings: Settings,
+  environment: Environment,
+): { type: DataType; value: Value } {
+  const context = newContext(settings, environment);
+  const expression = resolveTerm(term, namesOf(context));
+  const value = context.resolver.constant(expression);
+  if (value !== undefined) return { type: expression.type, value };
+  throw analysisError("NOT_A_CONSTANT_STRING.NOT_CONSTANT", `"${expressionText(expression)}" must be a constant.`);
+}
+
+const newContext = (settings: Settings, environment: Environment): Context => ({
+  environment,
+  ...withSettings(settings, environment),
+  commonTables: new Map(),
+  joinHints: new Map(),
+  views: [],
+  outerAggregates: new Map(),
+  fetched: new Map(),
+});

@@ -1,0 +1,67 @@
+import { analysisError } from "../../errors/error.ts";
+import { newColumn, nextId } from "../../plan/build.ts";
+import type { Plan } from "../../plan/resolved.ts";
+import { childrenOf } from "../../plan/traverse.ts";
+import type { CommonTable, Relation } from "../../plan/unresolved.ts";
+import { asNullable, sameShape } from "../../types/equality.ts";
+import { sqlName } from "../../types/names.ts";
+import type { Context } from "../context.ts";
+import { quoted } from "../names/errors.ts";
+import { finish, type Scope, scopeOf } from "../scope.ts";
+import { toDF } from "./columns.ts";
+import { withCommonTable, withCommonTables } from "./common-tables.ts";
+import { analyzeRelation } from "./dispatch.ts";
+import { keepsOnlyLeft, padsSide } from "./join-output.ts";
+import { union, widened } from "./set-operations.ts";
+
+/** A table of WITH RECURSIVE, which need not in fact read itself. */
+export function analyzeRecursive(table: CommonTable, outside: Context): Scope {
+  const name = quoted([table.name]);
+  let previousRound = (): Scope => {
+    throw analysisError("INVALID_RECURSIVE_CTE", `${name} can read itself only on the right side of a UNION ALL.`);
+  };
+  let context = withCommonTable(outside, table.name, () => previousRound());
+  let body: Relation = table.query;
+  for (; body.kind === "with"; body = body.input) context = withCommonTables(body, context);
+  if (body.kind !== "setOperation" || body.operation !== "union") return analyzeRelation(body, context);
+
+  const anchor = finish(analyzeRelation(body.left, context));
+  const recursionId = nextId();
+  let recurs = false;
+  previousRound = () => {
+    recurs = true;
+    const output = anchor.output.map((column) =>
+      newColumn({ ...column, type: asNullable(column.type), nullable: true }),
+    );
+    const scope = scopeOf({ kind: "recursionInput", recursionId, output });
+    return table.columns ? toDF(table.columns, scope) : scope;
+  };
+  const [first, step] = widened([anchor, finish(analyzeRelation(body.right, context))], "UNION", context);
+  const rows = union(first, step, body.all);
+  if (!recurs) return scopeOf(rows);
+  if (!body.all)
+    throw analysisError("UNION_NOT_SUPPORTED_IN_RECURSIVE_CTE", `${name} must recur through UNION ALL, not UNION.`);
+  checkPlace(step, recursionId, true);
+  anchor.output.forEach(({ type, name: column }, i) => {
+    if (sameShape(type, step.output[i].type)) return;
+    const message = `${quoted([column])} starts as ${sqlName(type)} and goes on as ${sqlName(step.output[i].type)}. Cast one of them.`;
+    throw analysisError("CANNOT_MERGE_INCOMPATIBLE_DATA_TYPE", message);
+  });
+  const { recursionLevelLimit, recursionRowLimit: rowLimit } = context.settings;
+  const levelLimit = table.maxRecursion ?? recursionLevelLimit;
+  return scopeOf({ kind: "recursion", recursionId, anchor, step, levelLimit, rowLimit, output: rows.output });
+}
+
+function checkPlace(plan: Plan, recursionId: number, allowed: boolean): void {
+  if (plan.kind === "recursionInput" && plan.recursionId === recursionId && !allowed) {
+    const message =
+      "A recursive table cannot read itself in an aggregate, or on a side of a join that may have no match.";
+    throw analysisError("INVALID_RECURSIVE_REFERENCE.PLACE", message);
+  }
+  if (plan.kind === "join") {
+    checkPlace(plan.left, recursionId, allowed && !padsSide(plan.type, "left"));
+    checkPlace(plan.right, recursionId, allowed && !padsSide(plan.type, "right") && !keepsOnlyLeft(plan.type));
+  } else {
+    for (const child of childrenOf(plan)) checkPlace(child, recursionId, allowed && plan.kind !== "aggregate");
+  }
+}

@@ -1,0 +1,48 @@
+import { analysisError } from "../../errors/error.ts";
+import type { SortKey } from "../../plan/expression.ts";
+import type { RelationOf } from "../../plan/unresolved.ts";
+import type { SortTerm } from "../../plan/unresolved-expression.ts";
+import type { Context } from "../context.ts";
+import { bindingsNamed } from "../names/lookup.ts";
+import { columnsOf, type Scope } from "../scope.ts";
+import { Afterthought } from "../select/afterthought.ts";
+import { Computation } from "../select/computation.ts";
+import { ordinalOf } from "../select/grouping.ts";
+import { checkRowwise, checkSubqueries } from "../terms/placement.ts";
+import { sortKey } from "../terms/resolve.ts";
+
+export function analyzeSort({ order, global }: RelationOf<"sort">, input: Scope, context: Context): Scope {
+  const later = new Afterthought(input, context);
+  const keyOf = (term: SortTerm): SortKey => {
+    const ordinal = context.settings.orderByOrdinal ? ordinalOf(term.child) : undefined;
+    if (ordinal === undefined) return sortKey(later.resolve(term.child), term);
+    if (input.visible[ordinal - 1]) return sortKey(input.visible[ordinal - 1].column, term);
+    throw analysisError(
+      "ORDER_BY_POS_OUT_OF_RANGE",
+      `ORDER BY ${ordinal} is outside the ${input.visible.length} columns.`,
+    );
+  };
+  const written = isOrderByAll(order, input, context)
+    ? columnsOf(input).map((column) => sortKey(column, order[0]))
+    : order.map(keyOf);
+  const expressions = written.map(({ expression }) => expression);
+  const computation = new Computation(later.planFor(expressions));
+  const keys = computation.prepare(expressions).map((expression, i) => ({ ...written[i], expression }));
+  for (const { expression } of keys) {
+    checkRowwise(expression, "ORDER BY");
+    checkSubqueries(expression, "ORDER BY");
+  }
+  const { plan: child } = computation;
+  return later.scopeOf({ kind: "sort", child, keys, global, output: child.output });
+}
+
+function isOrderByAll([{ child }, ...others]: readonly SortTerm[], input: Scope, context: Context): boolean {
+  if (
+    others.length ||
+    child.kind !== "name" ||
+    child.planId !== undefined ||
+    child.parts.join(".").toLowerCase() !== "all"
+  )
+    return false;
+  return !bindingsNamed(child.parts[0], input.visible, context).length;
+}

@@ -1,0 +1,103 @@
+import { fileRelation } from "../../catalog/direct-files.ts";
+import type { RelationEntry, ViewEntry } from "../../catalog/entries.ts";
+import { openTable } from "../../catalog/open-table.ts";
+import { analysisError } from "../../errors/error.ts";
+import { castNode } from "../../functions/resolve.ts";
+import { newColumn, project } from "../../plan/build.ts";
+import type { Column, Expression } from "../../plan/expression.ts";
+import type { Plan } from "../../plan/resolved.ts";
+import type { RelationOf } from "../../plan/unresolved.ts";
+import { canCast, canUpCast } from "../../types/cast/rules.ts";
+import type { Field } from "../../types/data-type.ts";
+import { sameType } from "../../types/equality.ts";
+import { sqlName } from "../../types/names.ts";
+import { awaited, type Context, fold, remembered, sameName, withSettings } from "../context.ts";
+import { quoted } from "../names/errors.ts";
+import { finish, type Scope, scopeOf } from "../scope.ts";
+import { asQueryField } from "./bounded-strings.ts";
+import { aliasScope } from "./columns.ts";
+import { analyzeRelation } from "./dispatch.ts";
+import { scanScope } from "./sources.ts";
+
+const MAX_VIEW_DEPTH = 100;
+
+export function analyzeTable(relation: RelationOf<"table">, context: Context): Scope {
+  const { name } = relation;
+  const commonTable = name.length === 1 && context.commonTables.get(fold(name[0], context));
+  if (commonTable) return aliasScope(commonTable(), name, context);
+  const entry = context.environment.lookup(name, context.settings, context.views.at(-1));
+  if (entry)
+    return aliasScope(
+      context.environment.throughCache(entry, () => entryScope(entry, relation, context)),
+      entry.qualifier,
+      context,
+    );
+  const files = remembered(context, relation, "file", () => fileRelation(name));
+  if (files) return analyzeRelation(files, context);
+  const relationName = quoted(name);
+  const message = `There is no table or view named ${relationName}. SHOW TABLES lists those that there are.`;
+  throw analysisError("TABLE_OR_VIEW_NOT_FOUND", message, { relationName });
+}
+
+function entryScope(entry: RelationEntry, { options }: RelationOf<"table">, outside: Context): Scope {
+  const { environment } = outside;
+  const key = quoted(entry.qualifier);
+  if (entry.kind === "table") {
+    const purpose = `${key} ${JSON.stringify([...(options ?? [])])}`;
+    return scanScope(awaited(outside, environment, purpose, () => openTable(entry, outside.settings, options)));
+  }
+  if (outside.views.includes(entry)) throw analysisError("RECURSIVE_VIEW", `The view ${key} reads itself.`);
+  if (outside.views.length >= MAX_VIEW_DEPTH) {
+    throw analysisError("VIEW_EXCEED_MAX_NESTED_DEPTH", `${key} is more than ${MAX_VIEW_DEPTH} views deep.`);
+  }
+  const views = [...outside.views, entry];
+  const context: Context = {
+    ...outside,
+    ...withSettings(entry.settings, environment),
+    commonTables: new Map(),
+    joinHints: new Map(),
+    outer: undefined,
+    views,
+  };
+  if (entry.kind === "frame") return scopeOf(finish(analyzeRelation(entry.relation, context)));
+  const query = remembered(context, environment, `${key} ${entry.text}`, () =>
+    environment.parseQuery(entry.text, context.settings),
+  );
+  return scopeOf(asDeclared(finish(analyzeRelation(query, context)), entry, context));
+}
+
+/** What the view's query gives today, under the names and types that the view was made with. */
+function asDeclared(query: Plan, view: ViewEntry, context: Context): Plan {
+  if (view.schemaMode === "EVOLUTION") return query;
+  const values = view.fields.map((field, i) => {
+    const name = view.queryNames[i];
+    const isNamed = (other: string) => sameName(other, name, context);
+    const candidates = query.output.filter((column) => isNamed(column.name));
+    if (candidates.length !== view.queryNames.filter(isNamed).length) {
+      const message = `The query of ${quoted(view.qualifier)} no longer gives its column ${quoted([name])}. Create the view again.`;
+      throw analysisError("INCOMPATIBLE_VIEW_SCHEMA_CHANGE", message);
+    }
+    return converted(
+      candidates[view.queryNames.slice(0, i).filter(isNamed).length],
+      asQueryField(field),
+      view,
+      context,
+    );
+  });
+  return project(
+    query,
+    values,
+    values.map(({ type, nullable }, i) => newColumn({ ...asQueryField(view.fields[i]), type, nullable })),
+  );
+}
+
+function converted(column: Column, { type }: Field, { schemaMode }: ViewEntry, { settings }: Context): Expression {
+  if (schemaMode === "TYPE EVOLUTION" || sameType(column.type, type, true)) return column;
+  const allowed = schemaMode === "BINDING" ? canUpCast(column.type, type) : canCast(column.type, type, "ansi");
+  if (allowed) return castNode(column, type, "ansi", settings, true);
+  const condition = schemaMode === "BINDING" ? "CANNOT_UP_CAST_DATATYPE" : "DATATYPE_MISMATCH.CAST_WITHOUT_SUGGESTION";
+  throw analysisError(
+    condition,
+    `${quoted([column.name])} is now ${sqlName(column.type)}, and the view needs ${sqlName(type)}.`,
+  );
+}

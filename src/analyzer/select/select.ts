@@ -1,0 +1,185 @@
+import { analysisError } from "../../errors/error.ts";
+import { expressionText } from "../../functions/print.ts";
+import { filter, project } from "../../plan/build.ts";
+import type { Call, Column, Expression } from "../../plan/expression.ts";
+import { columnsIn, operandsOf, someIn } from "../../plan/traverse.ts";
+import type { Grouping, RelationOf } from "../../plan/unresolved.ts";
+import type { Term } from "../../plan/unresolved-expression.ts";
+import type { Context } from "../context.ts";
+import { isStar } from "../names/stars.ts";
+import { generate } from "../relations/generators.ts";
+import { checkComparable } from "../relations/set-operations.ts";
+import { type Binding, bind, finish, over, type Scope } from "../scope.ts";
+import { isAggregate } from "../terms/calls.ts";
+import { type Names, namesOf } from "../terms/names.ts";
+import { checkCondition } from "../terms/placement.ts";
+import { Aggregation, Ungrouped } from "./aggregation.ts";
+import { Computation } from "./computation.ts";
+import { resolveHaving, resolveQualify } from "./conditions.ts";
+import { ordinalOf, resolveGroups } from "./grouping.ts";
+import { type Entry, type Item, resolveItems, type SelectList } from "./items.ts";
+import { withTimeWindow } from "./time-windows.ts";
+
+type Clauses = Omit<RelationOf<"select">, "kind" | "input" | "items">;
+
+/** Lets a caller refuse some expressions of the select list before anything else is said about them. */
+type Check = (expression: Expression) => void;
+
+export function analyzeSelect(step: RelationOf<"select">, input: Scope, context: Context): Scope {
+  const scope = select(step.items, step, input, context);
+  if (!step.distinct) return scope;
+  const child = finish(scope);
+  checkComparable(child.output);
+  const plan = { kind: "distinct", child, keys: child.output, output: child.output } as const;
+  return { plan, visible: scope.visible, hidden: [], inputs: [scope] };
+}
+
+export const selectEntries = (entries: readonly Entry[], input: Scope, context: Context, check?: Check): Scope =>
+  select(entries, {}, input, context, check);
+
+/** The keys, then the aggregates. */
+export const groupedSelect = (
+  keys: readonly Term[],
+  aggregates: readonly Term[],
+  input: Scope,
+  context: Context,
+): Scope => select([...keys, ...aggregates], { groupBy: { kind: "plain", keys: keys.map(asKey) } }, input, context);
+
+export function analyzeGroupedAggregate(
+  { grouping, aggregates }: RelationOf<"aggregate">,
+  input: Scope,
+  context: Context,
+): Scope {
+  const keys = grouping.kind === "all" ? [] : grouping.keys;
+  const keyed = new Map(keys.map((term) => [term, asKey(term)]));
+  const inSet = (term: Term) => keyed.get(term) ?? asKey(term);
+  const groupBy: Grouping =
+    grouping.kind === "sets"
+      ? { kind: "sets", keys: keys.map(inSet), sets: grouping.sets.map((set) => set.map(inSet)) }
+      : { kind: "plain", keys: keys.map(inSet) };
+  return select([...(context.settings.retainGroupColumns ? keys : []), ...aggregates], { groupBy }, input, context);
+}
+
+/** A key of the DataFrame API is also a column of the result, so it may have an alias, and a number is no position. */
+const asKey = (term: Term): Term =>
+  term.kind === "alias"
+    ? asKey(term.child)
+    : ordinalOf(term) === undefined
+      ? term
+      : { kind: "alias", child: term, names: ["key"] };
+
+function select(entries: readonly Entry[], clauses: Clauses, source: Scope, context: Context, check?: Check): Scope {
+  const { input, timeWindow } = withTimeWindow(entries, clauses.groupBy, source, context);
+  const shared = { windows: clauses.windows, timeWindow };
+  const names: Names = { ...namesOf(context, input), ...shared };
+  const written = resolveItems(entries, input, context, shared);
+  const expressions = [
+    ...written.items.flatMap(({ binding, expression }) => (binding ? [] : [expression])),
+    ...written.generators.map(({ generator }) => generator),
+  ];
+  if (check) expressions.forEach(check);
+
+  const aggregates =
+    clauses.groupBy || clauses.having || expressions.some((expression) => someIn(expression, isAggregate));
+  const hasStar = entries.some((entry) => "kind" in entry && isStar(entry));
+  const groups = clauses.groupBy ? resolveGroups(clauses.groupBy, written.items, names, hasStar) : { keys: [] };
+  const aggregation = aggregates ? new Aggregation(input, groups, context) : undefined;
+  const list = aggregation ? lifted(written, aggregation) : written;
+  const having = aggregation && clauses.having && resolveHaving(clauses.having, list.items, aggregation, names);
+  const qualify = clauses.qualify && resolveQualify(clauses.qualify, list.items, aggregation, names);
+
+  const computation = new Computation(aggregation?.build() ?? input.plan);
+  const computed = list.items.filter(({ binding, column, expression }) => !binding && column !== expression);
+  for (const { column, expression } of computed) computation.define(column, expression);
+  if (having) {
+    computation.computeAliases([having]);
+    computation.plan = filter(computation.plan, checkCondition(having, "HAVING", context));
+  }
+  for (const { generator, columns } of list.generators) {
+    const [prepared] = computation.prepare([generator]);
+    computation.plan = generate(computation.plan, prepared as Call, columns);
+  }
+  if (qualify) {
+    // Every window of the select list sees the rows that QUALIFY goes on to remove.
+    computation.computeAliases(computed.map(({ column }) => column));
+    const [condition] = computation.prepare([qualify]);
+    computation.plan = filter(computation.plan, checkCondition(condition, "QUALIFY", context));
+  }
+  const plan = projected(list.items, computation);
+  const visible = list.items.map(bindingOf);
+  if (aggregation) return { plan, visible, hidden: [], inputs: [source], aggregation };
+  return over(source, plan, visible);
+}
+
+const bindingOf = ({ binding, column }: Item): Binding => binding ?? bind(column);
+
+function projected(items: readonly Item[], computation: Computation) {
+  const distinct = [...new Map(items.map((item) => [item.column.id, item])).values()];
+  computation.computeAliases(distinct.flatMap(({ binding, expression }) => (binding ? [] : [expression])));
+  const values = distinct.map(({ column, expression }) => (computation.isComputed(column) ? column : expression));
+  const expressions = computation.prepare(values);
+  return project(
+    computation.plan,
+    expressions,
+    distinct.map(({ column }) => column),
+  );
+}
+
+/** The select list over the groups. Grouping sets make keys nullable, and with them whatever is computed from keys. */
+function lifted({ items, generators }: SelectList, aggregation: Aggregation): SelectList {
+  if (generators.length > 1) {
+    throw analysisError(
+      "UNSUPPORTED_GENERATOR.MULTI_GENERATOR",
+      "A select list that aggregates can have only one generator.",
+    );
+  }
+  const earlier = new Map<number, Column>(
+    generators.flatMap(({ columns }) => columns.map((column) => [column.id, column])),
+  );
+  const lift = (expression: Expression) => {
+    try {
+      return aggregation.lift(expression, ({ id }) => earlier.get(id));
+    } catch (error) {
+      throw error instanceof Ungrouped ? ungrouped(expression, error.column, aggregation) : error;
+    }
+  };
+  const liftedItems = items.map((item): Item => {
+    if (item.expression === item.column && !item.binding) return item;
+    checkCorrelatedScalars(item.expression, aggregation);
+    const expression = lift(item.expression);
+    const { binding } = item;
+    if (binding && expression.kind === "column") {
+      const column = { ...item.column, id: expression.id, nullable: expression.nullable };
+      return {
+        expression: column,
+        column,
+        binding: { ...binding, column, origin: binding.origin ?? binding.column.id },
+      };
+    }
+    const column = { ...item.column, type: expression.type, nullable: expression.nullable };
+    earlier.set(column.id, column);
+    return { ...item, expression, column };
+  });
+  return {
+    items: liftedItems,
+    generators: generators.map(({ generator, columns }) => ({ generator: lift(generator), columns })),
+  };
+}
+
+function ungrouped(expression: Expression, column: Column, { groups }: Aggregation): Error {
+  const advice = "Group by it, or use an aggregate such as any_value.";
+  const message = `"${column.name}"${columnsIn(expression).size > 1 ? ` in "${expressionText(expression)}"` : ""} is neither grouped by nor aggregated. ${advice}`;
+  return analysisError(groups.keys.length ? "MISSING_AGGREGATION" : "MISSING_GROUP_BY", message, {
+    expression: `"${column.name}"`,
+  });
+}
+
+function checkCorrelatedScalars(node: Expression, aggregation: Aggregation): void {
+  if (isAggregate(node) || aggregation.isKey(node)) return;
+  if (node.kind === "subquery" && node.form === "scalar" && node.correlated.length) {
+    const message =
+      "Beside aggregates, a subquery that reads outer columns must be grouped by or be inside an aggregate.";
+    throw analysisError("SCALAR_SUBQUERY_IS_IN_GROUP_BY_OR_AGGREGATE_FUNCTION", message);
+  }
+  for (const operand of operandsOf(node)) checkCorrelatedScalars(operand, aggregation);
+}

@@ -1,0 +1,64 @@
+import { analysisError } from "../../errors/error.ts";
+import { expressionText } from "../../functions/print.ts";
+import { findFunction } from "../../functions/registry.ts";
+import { mismatch } from "../../functions/resolve.ts";
+import type { Call, Expression, PythonCall } from "../../plan/expression.ts";
+import { isPythonTableFunction } from "../../plan/python.ts";
+import { someIn } from "../../plan/traverse.ts";
+import { BOOLEAN } from "../../types/data-type.ts";
+import { sqlName } from "../../types/names.ts";
+import type { Context } from "../context.ts";
+
+// Which kinds of expression may stand in which clause.
+
+export function isGenerator(node: Expression): node is Call | PythonCall {
+  if (node.kind === "python") return isPythonTableFunction(node.function);
+  return node.kind === "call" && findFunction(node.name)?.kind === "generator";
+}
+
+export const isGroupingCall = (node: Expression): boolean =>
+  node.kind === "aggregate" && !node.python && (node.name === "grouping" || node.name === "grouping_id");
+
+export const misplacedGrouping = (): Error =>
+  analysisError("UNSUPPORTED_GROUPING_EXPRESSION", "grouping() and grouping_id() need GROUPING SETS, ROLLUP or CUBE.");
+
+/** Refuses what does not give one value for one row. */
+export function checkRowwise(expression: Expression, place: string): void {
+  someIn(expression, (node) => {
+    if (isGroupingCall(node)) throw misplacedGrouping();
+    if (isGenerator(node)) {
+      throw analysisError(
+        "UNSUPPORTED_GENERATOR.OUTSIDE_SELECT",
+        `The generator "${expressionText(node)}" cannot stand in ${place}.`,
+      );
+    }
+    if (node.kind !== "aggregate" && node.kind !== "window") return false;
+    const message = `The ${node.kind} function "${expressionText(node)}" cannot stand in ${place}. Compute it in an earlier step.`;
+    if (node.kind === "window" && (place === "WHERE" || place === "HAVING"))
+      throw analysisError("WINDOW_FUNCTION_NOT_ALLOWED_IN_CLAUSE", message);
+    throw analysisError(place === "WHERE" ? "INVALID_WHERE_CONDITION" : "UNSUPPORTED_EXPR_FOR_OPERATOR", message);
+  });
+}
+
+/** For the places where only a scalar subquery that reads no outer column may stand. */
+export function checkSubqueries(expression: Expression, place: string): void {
+  someIn(expression, (node) => {
+    if (node.kind !== "subquery" || (node.form === "scalar" && !node.correlated.length)) return false;
+    const why = node.form === "scalar" ? "UNSUPPORTED_CORRELATED_SCALAR_SUBQUERY" : "UNSUPPORTED_IN_EXISTS_SUBQUERY";
+    throw analysisError(
+      `UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY.${why}`,
+      `This kind of subquery cannot stand in ${place}.`,
+    );
+  });
+}
+
+export function checkCondition(condition: Expression, clause: string, { resolver }: Context): Expression {
+  checkRowwise(condition, clause);
+  if (condition.type.kind === "boolean") return condition;
+  if (condition.type.kind === "void") return resolver.cast(condition, BOOLEAN);
+  throw mismatch(
+    { name: clause, args: [condition] },
+    "FILTER_NOT_BOOLEAN",
+    `It must be a boolean, and is ${sqlName(condition.type)}.`,
+  );
+}

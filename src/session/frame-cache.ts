@@ -1,0 +1,126 @@
+import { isDeepStrictEqual } from "node:util";
+import { finish, reuse, type Scope } from "../analyzer/scope.ts";
+import type { RelationEntry } from "../catalog/entries.ts";
+import type { Batch } from "../columns/vector.ts";
+import { nextId } from "../plan/build.ts";
+import type { Plan } from "../plan/resolved.ts";
+import { childrenOf } from "../plan/traverse.ts";
+import type { Relation } from "../plan/unresolved.ts";
+import type { Session } from "./session.ts";
+
+export interface StorageLevel {
+  readonly useDisk: boolean;
+  readonly useMemory: boolean;
+  readonly useOffHeap: boolean;
+  readonly deserialized: boolean;
+  readonly replication: number;
+}
+
+/** A question that an analysis put to the catalog: true for as long as the answer stays the same. */
+export type Dependency = () => boolean;
+
+interface Entry {
+  readonly level: StorageLevel;
+  /** For a frame. Plan ids are the client's, so an id alone does not prove that it is the same frame. */
+  readonly relation?: Relation;
+  kept?: { readonly cacheId: number; readonly scope: Scope; readonly dependencies: readonly Dependency[] };
+}
+
+/** The frames and tables that the user has cached. Each keeps its analysis too, so that its random values stay. */
+export class FrameCache {
+  /** What the executor has computed so far, by cache id. */
+  readonly rows = new Map<number, readonly Batch[]>();
+  /** A frame by its plan id, a table by its whole name, and a view by its definition. */
+  private readonly entries = new Map<number | string | RelationEntry, Entry>();
+
+  constructor(private readonly session: Session) {}
+
+  async persist(relation: Relation, level: StorageLevel, signal?: AbortSignal): Promise<void> {
+    await this.session.analyze(relation, signal);
+    const key = this.keyOf(relation);
+    if (key === undefined || this.entryOf(relation)) return;
+    this.entries.set(key, { level, relation: typeof key === "number" ? relation : undefined });
+  }
+
+  async unpersist(relation: Relation): Promise<void> {
+    const [key, entry] = [this.keyOf(relation), this.entryOf(relation)];
+    if (key === undefined || !entry) return;
+    this.forget(entry);
+    this.entries.delete(key);
+  }
+
+  async storageLevel(relation: Relation): Promise<StorageLevel | undefined> {
+    return this.entryOf(relation)?.level;
+  }
+
+  clear(): void {
+    this.entries.clear();
+    this.rows.clear();
+  }
+
+  /** Has everything that was read from files, or from those in one folder, computed anew at its next use. */
+  refresh(folder?: string): void {
+    const reads = (plan: Plan): boolean =>
+      plan.kind === "scan"
+        ? folder === undefined ||
+          !plan.source.files.length ||
+          plan.source.files.some(({ path }) => path.startsWith(folder))
+        : childrenOf(plan).some(reads);
+    for (const entry of this.entries.values()) if (entry.kept && reads(entry.kept.scope.plan)) this.forget(entry);
+  }
+
+  /** Computes the rows now, and gives a relation that has nothing else behind it. */
+  async checkpoint(relation: Relation, signal: AbortSignal): Promise<Relation> {
+    const plan = await this.session.analyze(relation, signal);
+    return {
+      kind: "resolved",
+      plan: { kind: "local", batches: await this.session.collect(plan, signal), output: plan.output },
+    };
+  }
+
+  /** `dependencies` is the running analysis's list, to which `analyze` adds. */
+  through(source: Relation | RelationEntry, analyze: () => Scope, dependencies: Dependency[]): Scope {
+    const entry = this.entries.size && source.kind !== "table" ? this.entryOf(source) : this.tableEntry(source);
+    if (!entry) return analyze();
+    if (entry.kept?.dependencies.every((holds) => holds())) {
+      dependencies.push(...entry.kept.dependencies);
+      return reuse(entry.kept.scope);
+    }
+    const start = dependencies.length;
+    const scope = analyze();
+    const child = finish(scope);
+    const cacheId = nextId();
+    const cached: Scope = {
+      ...scope,
+      aggregation: undefined,
+      plan: { kind: "cached", cacheId, child, output: child.output },
+    };
+    this.forget(entry);
+    entry.kept = { cacheId, scope: cached, dependencies: dependencies.slice(start) };
+    return cached;
+  }
+
+  /** A reference to a table is cached through the table that it names. */
+  private tableEntry(source: Relation | RelationEntry): Entry | undefined {
+    return "properties" in source ? this.entryOf(source) : undefined;
+  }
+
+  private keyOf(source: Relation | RelationEntry): number | string | RelationEntry | undefined {
+    if ("properties" in source)
+      return source.kind === "table" ? JSON.stringify([source.qualifier, source.created]) : source;
+    if (source.kind !== "table") return source.planId;
+    const entry = this.session.catalog.lookup(source.name, this.session.config.settings);
+    return entry && this.keyOf(entry);
+  }
+
+  private entryOf(source: Relation | RelationEntry): Entry | undefined {
+    const key = this.keyOf(source);
+    const entry = key === undefined ? undefined : this.entries.get(key);
+    return entry && (!entry.relation || isDeepStrictEqual(entry.relation, source)) ? entry : undefined;
+  }
+
+  private forget(entry: Entry): void {
+    if (entry.kept) this.rows.delete(entry.kept.cacheId);
+    entry.kept = undefined;
+  }
+}

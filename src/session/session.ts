@@ -1,0 +1,138 @@
+import { userInfo } from "node:os";
+import { analyze, analyzeConstant } from "../analyzer/analyze.ts";
+import type { Environment } from "../analyzer/context.ts";
+import { finish } from "../analyzer/scope.ts";
+import { CATALOG_NAME } from "../catalog/entries.ts";
+import { SessionCatalog } from "../catalog/session-catalog.ts";
+import type { Warehouse } from "../catalog/warehouse.ts";
+import { readerOf } from "../columns/values.ts";
+import type { Batch } from "../columns/vector.ts";
+import type { SessionConfig } from "../config/session-config.ts";
+import type { ObservedMetrics } from "../executor/context.ts";
+import { execute } from "../executor/execute.ts";
+import { openFiles } from "../formats/open.ts";
+import { type ExplainMode, explain } from "../optimizer/explain.ts";
+import { planQuery } from "../optimizer/plan-query.ts";
+import { fingerprint } from "../plan/fingerprint.ts";
+import type { PythonFunction } from "../plan/python.ts";
+import type { Plan } from "../plan/resolved.ts";
+import type { Parameters, Relation } from "../plan/unresolved.ts";
+import type { Term } from "../plan/unresolved-expression.ts";
+import { parseColumnName, parseQuery, parseSchema, parseStatement } from "../sql/parse.ts";
+import type { DataType } from "../types/data-type.ts";
+import { typeFromJson } from "../types/json-schema.ts";
+import type { Value } from "../types/value.ts";
+import { runCommand } from "./commands/run.ts";
+import { type Dependency, FrameCache } from "./frame-cache.ts";
+
+export interface SessionOptions {
+  readonly config: SessionConfig;
+  readonly warehouse: Warehouse;
+  readonly user?: string;
+  /** What relative paths start from. */
+  readonly baseFolder?: string;
+}
+
+const NEVER = new AbortController().signal;
+
+/** One Spark session: its settings, views and caches, and the way from a query to its rows. */
+export class Session {
+  readonly config: SessionConfig;
+  readonly user: string;
+  readonly baseFolder: string | undefined;
+  readonly cache: FrameCache = new FrameCache(this);
+
+  constructor(
+    private readonly options: SessionOptions,
+    readonly catalog = new SessionCatalog(options.warehouse, options.baseFolder),
+    /** By name, in lower case. */
+    readonly pythonFunctions = new Map<string, PythonFunction>(),
+  ) {
+    this.config = options.config;
+    this.user = options.user || processUser();
+    this.baseFolder = options.baseFolder;
+  }
+
+  clone(): Session {
+    return new Session(
+      { ...this.options, config: this.config.clone() },
+      this.catalog.clone(),
+      new Map(this.pythonFunctions),
+    );
+  }
+
+  /** A query as it is, or the rows of a command, which is carried out now. */
+  async sql(text: string, parameters?: Parameters, signal = NEVER): Promise<Relation> {
+    const statement = parseStatement(text, this.config.settings, {
+      parameters,
+      constant: (term) => this.constant(term),
+    });
+    return statement.kind === "query" ? statement.query : runCommand(this, statement, signal);
+  }
+
+  async analyze(relation: Relation, signal = NEVER): Promise<Plan> {
+    return finish(await analyze(relation, this.config.settings, this.environment(signal)));
+  }
+
+  constant(term: Term): { type: DataType; value: Value } {
+    return analyzeConstant(term, this.config.settings, this.environment(NEVER));
+  }
+
+  execute(plan: Plan, signal = NEVER, observe: (metrics: ObservedMetrics) => void = () => {}): AsyncIterable<Batch> {
+    return execute(planQuery(plan, this.config.settings), { signal, caches: this.cache.rows, observe });
+  }
+
+  async collect(plan: Plan, signal = NEVER): Promise<Batch[]> {
+    const batches: Batch[] = [];
+    for await (const batch of this.execute(plan, signal)) batches.push(batch);
+    return batches;
+  }
+
+  async rows(plan: Plan, signal = NEVER): Promise<Value[][]> {
+    return (await this.collect(plan, signal)).flatMap(({ columns, length }) => {
+      const readers = columns.map((vector, i) => readerOf(vector, plan.output[i].type));
+      return Array.from({ length }, (_, row) => readers.map((read) => read(row)));
+    });
+  }
+
+  explain(plan: Plan, mode: ExplainMode): string {
+    return explain(plan, mode, this.config.settings);
+  }
+
+  semanticHash(plan: Plan): number {
+    return Number.parseInt(fingerprint(plan).slice(0, 8), 16) | 0;
+  }
+
+  sameSemantics(plan: Plan, other: Plan): boolean {
+    return fingerprint(plan) === fingerprint(other);
+  }
+
+  private environment(signal: AbortSignal): Environment {
+    const { catalog, user } = this;
+    const dependencies: Dependency[] = [];
+    return {
+      query: { now: BigInt(Date.now()) * 1000n, catalog: CATALOG_NAME, database: catalog.currentDatabase, user },
+      lookup: (name, settings, from) => {
+        const entry = catalog.lookup(name, settings, from);
+        dependencies.push(() => catalog.lookup(name, settings, from) === entry);
+        return entry;
+      },
+      openFiles: (read, settings) => openFiles(read, settings, this.baseFolder),
+      parseQuery: (text, settings) => parseQuery(text, settings, { constant: (term) => this.constant(term) }),
+      parseType: (text, settings) => (/^\s*[{"]/.test(text) ? typeFromJson(text) : parseSchema(text, settings)),
+      parseColumnName,
+      pythonFunction: (name) => this.pythonFunctions.get(name.toLowerCase()),
+      rows: (plan) => this.rows(plan, signal),
+      throughCache: (source, analyzeAnew) => this.cache.through(source, analyzeAnew, dependencies),
+    };
+  }
+}
+
+function processUser(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    // A container may run under an id that has no name.
+    return process.env.USER ?? "unknown";
+  }
+}

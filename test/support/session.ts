@@ -1,0 +1,28 @@
+import { Warehouse } from "../../src/catalog/warehouse.ts";
+import { SessionConfig } from "../../src/config/session-config.ts";
+import { Session } from "../../src/session/session.ts";
+import { simpleString } from "../../src/types/names.ts";
+import { textOf } from "../../src/types/text.ts";
+
+/** A session in UTC, on a temporary warehouse of its own unless one is given. */
+export function newSession(settings: Record<string, string> = {}, warehouse = new Warehouse()): Session {
+  const config = new SessionConfig(4, Object.entries({ "spark.sql.session.timeZone": "UTC", ...settings }));
+  return new Session({ config, warehouse });
+}
+
+/** A statement's rows, with each cell cast to string. */
+export async function rowsOf(session: Session, sql: string): Promise<(string | null)[][]> {
+  const plan = await session.analyze(await session.sql(sql));
+  const printers = plan.output.map(({ type }) => textOf(type, session.config.settings.timeZone, "cast"));
+  return (await session.rows(plan)).map((row) => row.map((value, i) => (value === null ? null : printers[i](value))));
+}
+
+/** The rows as text: cells joined by tabs, one row a line. */
+export const answerOf = async (session: Session, sql: string): Promise<string> =>
+  (await rowsOf(session, sql)).map((row) => row.map((cell) => cell ?? "NULL").join("\t")).join("\n");
+
+/** Such as `a: int, b: string?`, where `?` marks a nullable column. */
+export async function schemaOf(session: Session, sql: string): Promise<string> {
+  const { output } = await session.analyze(await session.sql(sql));
+  return output.map(({ name, type, nullable }) => `${name}: ${simpleString(type)}${nullable ? "?" : ""}`).join(", ");
+}
