@@ -19,6 +19,7 @@ import type { Plan } from "../plan/resolved.ts";
 import type { Parameters, Relation } from "../plan/unresolved.ts";
 import type { Term } from "../plan/unresolved-expression.ts";
 import { parseColumnName, parseQuery, parseSchema, parseStatement } from "../sql/parse.ts";
+import type { Bindings } from "../sql/parser.ts";
 import type { DataType } from "../types/data-type.ts";
 import { typeFromJson } from "../types/json-schema.ts";
 import type { Value } from "../types/value.ts";
@@ -63,10 +64,7 @@ export class Session {
 
   /** A query as it is, or the rows of a command, which is carried out now. */
   async sql(text: string, parameters?: Parameters, signal = NEVER): Promise<Relation> {
-    const statement = parseStatement(text, this.config.settings, {
-      parameters,
-      constant: (term) => this.constant(term),
-    });
+    const statement = parseStatement(text, this.config.settings, this.bindings(parameters));
     return statement.kind === "query" ? statement.query : runCommand(this, statement, signal);
   }
 
@@ -107,6 +105,10 @@ export class Session {
     return fingerprint(plan) === fingerprint(other);
   }
 
+  private bindings(parameters?: Parameters): Bindings {
+    return { parameters, constant: (term) => this.constant(term), setting: (key) => this.config.getOption(key) };
+  }
+
   private environment(signal: AbortSignal): Environment {
     const { catalog, user } = this;
     const dependencies: Dependency[] = [];
@@ -118,7 +120,7 @@ export class Session {
         return entry;
       },
       openFiles: (read, settings) => openFiles(read, settings, this.baseFolder),
-      parseQuery: (text, settings) => parseQuery(text, settings, { constant: (term) => this.constant(term) }),
+      parseQuery: (text, settings) => parseQuery(text, settings, this.bindings()),
       parseType: (text, settings) => (/^\s*[{"]/.test(text) ? typeFromJson(text) : parseSchema(text, settings)),
       parseColumnName,
       pythonFunction: (name) => this.pythonFunctions.get(name.toLowerCase()),
