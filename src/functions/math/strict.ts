@@ -29,7 +29,7 @@ const polynomial = (coefficients: readonly number[], x: number): number =>
   coefficients.reduceRight((sum, coefficient) => coefficient + x * sum);
 
 /** V8 treats this one argument apart. */
-export const exp = (x: number): number => (x === 1 ? 2.7182818284590455 : Math.exp(x));
+export const exp = (x: number): number => (x === 1 ? Math.E + 2 * Number.EPSILON : Math.exp(x));
 
 export const cosh = (x: number): number => (Math.abs(x) === 1 ? 0.5 * exp(1) + 0.5 / exp(1) : Math.cosh(x));
 
