@@ -29,13 +29,13 @@ const ABSENT = `
   legacy.mssqlserver. legacy.mysql. legacy.oracle. legacy.postgres. orc. pipelines. protobuf. python. scriptTransformation.
   scripting. streaming. thriftServer. thriftserver. timeTravel timeType. udt.`;
 
-/** Among those, the ones that bring back a wrong answer of an older Spark. */
-const OLD_BUGS = /LegacyIncorrect/;
+/** Among those, the ones that bring back an older Spark's wrong answer, or change how a Python function is run. */
+const EXCEPTIONS = /LegacyIncorrect|preferIntExtensionDtype|pyspark\.python$|udf\.profiler$/;
 
 const SQL = "spark.sql.";
 
 export function isHarmless(key: string): boolean {
   if (!key.startsWith(SQL)) return true;
   const starts = `${TUNING} ${CLIENTS} ${ABSENT}`.trim().split(/\s+/);
-  return !OLD_BUGS.test(key) && starts.some((start) => key.startsWith(start, SQL.length));
+  return !EXCEPTIONS.test(key) && starts.some((start) => key.startsWith(start, SQL.length));
 }

@@ -35,6 +35,8 @@ const KEYS: Readonly<Record<keyof Settings, string>> = {
   pythonBatchRows: "spark.sql.execution.arrow.maxRecordsPerBatch",
 };
 
+export const PROGRESS_INTERVAL_KEY = "spark.connect.progress.reportInterval";
+export const WAREHOUSE_KEY = "spark.sql.warehouse.dir";
 export const DEFAULT_FORMAT_KEY = "spark.sql.sources.default";
 export const OVERWRITE_MODE_KEY = "spark.sql.sources.partitionOverwriteMode";
 

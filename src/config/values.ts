@@ -1,6 +1,6 @@
 import { illegalArgumentError, type PiezoError } from "../errors/error.ts";
 import type { SettingType } from "./defaults.ts";
-import { TIME_ZONE_KEY } from "./honoured.ts";
+import { PROGRESS_INTERVAL_KEY, TIME_ZONE_KEY } from "./honoured.ts";
 
 const POLICIES = ["EXCEPTION", "LEGACY", "CORRECTED"];
 
@@ -33,6 +33,14 @@ export function isTimeZone(id: string): boolean {
   }
 }
 
+const MILLISECONDS = { us: 0.001, ms: 1, s: 1000, m: 60_000, min: 60_000, h: 3_600_000, d: 86_400_000 };
+
+/** A length of time as Spark's settings spell it, such as `2s`. */
+export function millisecondsOf(text: string): number | undefined {
+  const [, digits, unit = "ms"] = /^(\d+)(us|ms|s|m|min|h|d)?$/.exec(text.trim().toLowerCase()) ?? [];
+  return digits ? Number(digits) * MILLISECONDS[unit as keyof typeof MILLISECONDS] : undefined;
+}
+
 /** The value in its standard spelling, or Spark's error if the setting cannot take it. */
 export function standardValue(key: string, type: SettingType | undefined, value: string): string {
   const invalid = (cause: string, expected: string, parameters: Record<string, string> = {}): PiezoError =>
@@ -50,6 +58,9 @@ export function standardValue(key: string, type: SettingType | undefined, value:
   }
   if (key === TIME_ZONE_KEY && !isTimeZone(value)) {
     throw invalid("TIME_ZONE", "a region such as Europe/Paris, or an offset such as +01:00");
+  }
+  if (key === PROGRESS_INTERVAL_KEY && millisecondsOf(value) === undefined) {
+    throw invalid("TYPE_MISMATCH", "a time such as 500ms or 2s", { confType: "time in MILLISECONDS" });
   }
   if (type === "boolean") {
     if (/^(true|false)$/i.test(text)) return text.toLowerCase();

@@ -7,11 +7,11 @@ import { childrenOf } from "../plan/traverse.ts";
 import type { Relation } from "../plan/unresolved.ts";
 import { parseSchema } from "../sql/parse.ts";
 import { typeFromJson } from "../types/json-schema.ts";
+import { ddlString, treeString } from "../types/schema-text.ts";
 import { storageLevelFrom } from "./catalog.ts";
 import type { Scope } from "./client-session.ts";
 import { invalidPlan, meaningOf, unserved } from "./invalid.ts";
 import { relationFrom } from "./relations.ts";
-import { ddlString, treeString } from "./schema-text.ts";
 import { columnsOf, schemaToProto, typeToProto } from "./types.ts";
 import { workOf } from "./wire.ts";
 

@@ -3,6 +3,7 @@ import type { ObservedMetrics } from "../executor/context.ts";
 import type { ClientSession, Scope } from "./client-session.ts";
 import { carryOut } from "./commands.ts";
 import { literalToProto } from "./literals.ts";
+import { withProgress } from "./progress.ts";
 import { relationFrom } from "./relations.ts";
 import { type Reply, resultReplies } from "./results.ts";
 import { workOf } from "./wire.ts";
@@ -11,10 +12,24 @@ export const isReattachable = ({ requestOptions }: ExecutePlanRequest): boolean 
   requestOptions.some(({ requestOption: option }) => option.case === "reattachOptions" && option.value.reattachable);
 
 const chunkingOf = ({ requestOptions }: ExecutePlanRequest) =>
-  requestOptions.flatMap(({ requestOption: option }) => (option.case === "resultChunkingOptions" ? [option.value] : []))[0];
+  requestOptions.flatMap(({ requestOption: option }) =>
+    option.case === "resultChunkingOptions" ? [option.value] : [],
+  )[0];
 
 /** Runs a query or a command, as fast as its replies are taken. */
-export async function* executePlan(request: ExecutePlanRequest, client: ClientSession, signal: AbortSignal): AsyncGenerator<Reply> {
+export function executePlan(
+  request: ExecutePlanRequest,
+  client: ClientSession,
+  signal: AbortSignal,
+): AsyncGenerator<Reply> {
+  return withProgress(replies(request, client, signal), { client, signal });
+}
+
+async function* replies(
+  request: ExecutePlanRequest,
+  client: ClientSession,
+  signal: AbortSignal,
+): AsyncGenerator<Reply> {
   const observed = new Map<string, ObservedMetrics>();
   const scope: Scope = { client, signal, observe: (metrics) => observed.set(metrics.name, metrics) };
   const work = await workOf(request.plan);

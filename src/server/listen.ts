@@ -2,8 +2,10 @@ import { isIPv6 } from "node:net";
 import { createSecureContext } from "node:tls";
 import { logVerbosity, Server, ServerCredentials, setLogVerbosity } from "@grpc/grpc-js";
 import { Warehouse } from "../catalog/warehouse.ts";
+import { WAREHOUSE_KEY } from "../config/honoured.ts";
 import { type Limits, limits, setLimits } from "../config/limits.ts";
 import { SessionConfig, type Setting } from "../config/session-config.ts";
+import { localPath } from "../formats/paths.ts";
 import { onFileWarning } from "../formats/warnings.ts";
 import { isLoopback, requireSafeAddress } from "./access.ts";
 import { failureStatus } from "./failures.ts";
@@ -58,8 +60,10 @@ export async function listen(options: ServerOptions): Promise<RunningServer> {
   // gRPC would print a failure to bind as well as returning it.
   setLogVerbosity(logVerbosity.NONE);
 
-  const warehouse = new Warehouse(options.warehouse);
-  const sessions = new Sessions(warehouse, options, log);
+  const configured = options.conf.findLast(([key]) => key === WAREHOUSE_KEY)?.[1];
+  const warehouse = new Warehouse(options.warehouse ?? (configured && localPath(configured)));
+  const conf: Setting[] = [...options.conf, [WAREHOUSE_KEY, `file:${warehouse.root}`]];
+  const sessions = new Sessions(warehouse, { conf, python: options.python }, log);
   const server = new Server({
     "grpc.max_receive_message_length": limits.maxMessageBytes,
     // Finds the clients that vanished without a word, so that their operations can be given up.

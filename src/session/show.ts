@@ -1,4 +1,6 @@
+import { characterEntitiesHtml4 } from "character-entities-html4";
 import type { Field } from "../types/data-type.ts";
+import { escapeControls } from "../types/schema-text.ts";
 import { textOf } from "../types/text.ts";
 import type { Value } from "../types/value.ts";
 
@@ -17,10 +19,7 @@ type Cells = readonly (readonly string[])[];
 const MINIMUM_WIDTH = 3;
 const WIDE =
   /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe10-\ufe19\ufe30-\ufe6f\uff00-\uff60\uffe0-\uffe6]/g;
-// biome-ignore lint/suspicious/noControlCharactersInRegex: these are the characters to escape
-const CONTROL = /[\x07-\r]/g;
-const CONTROL_LETTERS = "abtnvfr";
-const ENTITIES: Readonly<Record<string, string>> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;" };
+const ENTITIES = new Map(Object.entries(characterEntitiesHtml4).map(([name, character]) => [character, `&${name};`]));
 
 /** What `df.show()` prints. */
 export function showString(fields: readonly Field[], rows: Rows, options: ShowOptions): string {
@@ -33,7 +32,7 @@ export function showString(fields: readonly Field[], rows: Rows, options: ShowOp
 export function htmlString(fields: readonly Field[], rows: Rows, options: ShowOptions): string {
   const lines = cellsOf(fields, rows, options).map((cells, index) => {
     const tag = index === 0 ? "th" : "td";
-    const escaped = cells.map((cell) => cell.replace(/[&<>"]/g, (character) => ENTITIES[character]));
+    const escaped = cells.map((cell) => cell.replace(/\W/g, (character) => ENTITIES.get(character) ?? character));
     return `<tr><${tag}>${escaped.join(`</${tag}><${tag}>`)}</${tag}></tr>\n`;
   });
   const note = footer(rows, options);
@@ -47,9 +46,6 @@ function cellsOf(fields: readonly Field[], rows: Rows, { count, truncate, timeZo
     shortened(escapeControls(value === null ? "NULL" : printers[i](value)), truncate);
   return [fields.map(({ name }) => escapeControls(name)), ...rows.slice(0, count).map((row) => row.map(cell))];
 }
-
-export const escapeControls = (text: string): string =>
-  text.replace(CONTROL, (control) => `\\${CONTROL_LETTERS[control.charCodeAt(0) - 7]}`);
 
 /** As on the JVM, half of a surrogate pair that is left by the cut, or a byte that is not UTF-8, prints as a mark. */
 function shortened(raw: string, limit: number): string {

@@ -4,6 +4,7 @@ import type { Cached, Local, Scan, Slot } from "../../plan/physical.ts";
 import { rangeLength } from "../../plan/physical-partitions.ts";
 import type { Range } from "../../plan/resolved.ts";
 import type { Batches, Execution } from "../execution.ts";
+import { beginStage } from "../progress.ts";
 
 function* bounded(batches: readonly Batch[]): Iterable<Batch> {
   for (const batch of batches) yield* splitBatch(batch);
@@ -13,10 +14,11 @@ export const local = (plan: Local, execution: Execution): Batches => execution.e
 
 export const slot = (plan: Slot, execution: Execution): Batches => execution.emit(bounded(execution.slot(plan.slotId)));
 
-export const range = (plan: Range, execution: Execution): Batches => execution.emit(rangeBatches(plan));
+export const range = (plan: Range, execution: Execution): Batches => execution.emit(rangeBatches(plan, execution));
 
-function* rangeBatches(plan: Range): Iterable<Batch> {
+function* rangeBatches(plan: Range, { context }: Execution): Iterable<Batch> {
   const total = rangeLength(plan);
+  const stage = beginStage(context.signal, Math.ceil(Number(total) / BATCH_ROWS));
   const boundary = (partition: number) => (BigInt(partition) * total) / BigInt(plan.partitions);
   for (let partition = 0; partition < plan.partitions; partition++) {
     const end = boundary(partition + 1);
@@ -24,6 +26,7 @@ function* rangeBatches(plan: Range): Iterable<Batch> {
       const length = Math.min(BATCH_ROWS, Number(end - done));
       const values = progression(plan.start + done * plan.step, plan.step, length);
       yield { length, partition, columns: [{ layout: "fixed", length, validity: undefined, values }] };
+      stage.completed = Math.ceil((Number(done) + length) / BATCH_ROWS);
     }
   }
 }

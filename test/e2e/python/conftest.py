@@ -62,7 +62,14 @@ def servers():
     with contextlib.ExitStack() as started:
 
         def serve(*flags):
-            command = [*piezo_command(), "serve", "--port=0", "--log-level=debug", "--stop-with-stdin", *map(str, flags)]
+            command = [
+                *piezo_command(),
+                "serve",
+                "--port=0",
+                "--log-level=debug",
+                "--stop-with-stdin",
+                *map(str, flags),
+            ]
             log = started.enter_context(tempfile.TemporaryFile("w+"))
             pipe = subprocess.PIPE
             process = subprocess.Popen(command, env=piezo_environment(), stdin=pipe, stdout=pipe, stderr=log, text=True)

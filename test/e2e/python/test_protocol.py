@@ -94,7 +94,9 @@ def test_a_result_in_chunks_and_a_compressed_plan(spark):
 
 
 def test_show(spark):
-    frame = spark.createDataFrame([("日本語", [1, None], b"\1"), ("a\tb" + "c" * 20, None, None)], "s string, a array<int>, b binary")
+    frame = spark.createDataFrame(
+        [("日本語", [1, None], b"\1"), ("a\tb" + "c" * 20, None, None)], "s string, a array<int>, b binary"
+    )
     assert frame._show_string() == (
         "+--------------------+---------+----+\n"
         "|                   s|        a|   b|\n"

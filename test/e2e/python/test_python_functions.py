@@ -34,7 +34,8 @@ def scores(spark):
 def test_every_type_passes_through(spark, arrow):
     schema = (
         "a boolean, b byte, c long, d float, e decimal(20, 2), f string, g binary, h date, i timestamp, "
-        "j timestamp_ntz, k interval day to second, l array<int>, m map<string, date>, n struct<x: int, y: array<string>>"
+        "j timestamp_ntz, k interval day to second, l array<int>, m map<string, date>, "
+        "n struct<x: int, y: array<string>>"
     )
     moment = datetime.datetime(2024, 2, 29, 1, 2, 3, 4)
     full = (True, -1, 2**62 + 1, 1.5, Decimal("1.25"), "é", b"\0", moment.date(), moment, moment)
@@ -215,7 +216,9 @@ def test_a_table_argument_in_partitions(spark, scores):
     assert tuples(Gather(scores.asTable().partitionBy("k").orderBy(F.desc("v"))).sort("k")) == expected
     spark.udtf.register("gather", Gather)
     scores.createOrReplaceTempView("scores")
-    assert tuples(spark.sql("SELECT * FROM gather(TABLE(scores) PARTITION BY k ORDER BY v DESC) ORDER BY k")) == expected
+    assert (
+        tuples(spark.sql("SELECT * FROM gather(TABLE(scores) PARTITION BY k ORDER BY v DESC) ORDER BY k")) == expected
+    )
     whole = spark.sql("SELECT values FROM gather(TABLE(SELECT * FROM scores) WITH SINGLE PARTITION ORDER BY v)")
     assert cells(whole) == [[1, 2, 3, 4, 6]]
 

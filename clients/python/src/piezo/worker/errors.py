@@ -24,7 +24,9 @@ def require_names(actual: list[Any], expected: list[str]) -> None:
     differences = {"Missing": set(expected) - set(actual), "Unexpected": set(actual) - set(expected)}
     lists = [f" {label}: {', '.join(sorted(map(str, names)))}." for label, names in differences.items() if names]
     if lists:
-        raise ContractError("RESULT_COLUMN_NAMES_MISMATCH", f"The result's columns are not the schema's.{''.join(lists)}")
+        raise ContractError(
+            "RESULT_COLUMN_NAMES_MISMATCH", f"The result's columns are not the schema's.{''.join(lists)}"
+        )
 
 
 def require_width(actual: int, expected: int, condition: str = "RESULT_COLUMN_SCHEMA_MISMATCH") -> None:

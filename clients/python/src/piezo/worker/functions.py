@@ -113,5 +113,7 @@ def _iterated(result: Any) -> Iterator[Any]:
 def _output_frame(task: Task, columns: list[pa.Array]) -> None:
     for column, field in zip(columns, task.target.spark):
         if column.null_count and not field.nullable:
-            raise ContractError("NOT_NULL_ASSERT_VIOLATION", f"The column '{field.name}' is not nullable, but has a null.")
+            raise ContractError(
+                "NOT_NULL_ASSERT_VIOLATION", f"The column '{field.name}' is not nullable, but has a null."
+            )
     task.output(columns)

@@ -98,7 +98,9 @@ def _java_text(value: Any) -> str:
         keys = sorted(value, key=lambda key: _hash_bucket(key, len(value)))
         return "{" + ", ".join(f"{_java_text(key)}={_java_text(value[key])}" for key in keys) + "}"
     # Spark would give the address of a Java object, or a dump of its fields.
-    raise ContractError("UDF_RETURN_TYPE", f"The function is declared to give a string, but gave {type(value).__name__}.")
+    raise ContractError(
+        "UDF_RETURN_TYPE", f"The function is declared to give a string, but gave {type(value).__name__}."
+    )
 
 
 def _java_double(value: float) -> str:

@@ -1,7 +1,14 @@
-import { escapeControls } from "../session/show.ts";
-import { type DataType, type Field, isNested } from "../types/data-type.ts";
-import { typeName } from "../types/json-schema.ts";
-import { quoteIfNeeded, sqlName } from "../types/names.ts";
+import { type DataType, type Field, isNested } from "./data-type.ts";
+import { typeName } from "./json-schema.ts";
+import { quoteIfNeeded, sqlName } from "./names.ts";
+
+// biome-ignore lint/suspicious/noControlCharactersInRegex: these are the characters to escape
+const CONTROL = /[\x07-\r]/g;
+const CONTROL_LETTERS = "abtnvfr";
+
+/** A name or a value as it is printed where a line break would spoil the layout. */
+export const escapeControls = (text: string): string =>
+  text.replace(CONTROL, (control) => `\\${CONTROL_LETTERS[control.charCodeAt(0) - 7]}`);
 
 interface Branch {
   readonly label: string;
@@ -34,7 +41,11 @@ function branchesOf(type: DataType): Branch[] {
         { label: "value", type: type.value, note: `valueContainsNull = ${type.valueContainsNull}` },
       ];
     case "struct":
-      return type.fields.map(({ name, type, nullable }) => ({ label: escapeControls(name), type, note: `nullable = ${nullable}` }));
+      return type.fields.map(({ name, type, nullable }) => ({
+        label: escapeControls(name),
+        type,
+        note: `nullable = ${nullable}`,
+      }));
     default:
       return [];
   }
