@@ -4,7 +4,12 @@ import { build } from "esbuild";
 
 rmSync("dist", { recursive: true, force: true });
 await build({
-  entryPoints: { piezo: "src/cli/main.ts", "server-thread": "src/cli/server-thread.ts", index: "src/index.ts" },
+  entryPoints: {
+    piezo: "src/cli/main.ts",
+    "server-thread": "src/cli/server-thread.ts",
+    "sql-thread": "src/cli/sql/session-thread.ts",
+    index: "src/index.ts",
+  },
   outdir: "dist",
   bundle: true,
   splitting: true,

@@ -8,7 +8,7 @@ import { CommandFailure } from "./failure.ts";
 import type { StartReport } from "./server-thread.ts";
 
 /** Plans are walked recursively and can be thousands deep. The main thread's stack is 1 MB, and cannot grow. */
-const STACK_MEGABYTES = 64;
+export const STACK_MEGABYTES = 64;
 
 /** How long running calls get to finish when the server is closed. */
 const CLOSING_MILLISECONDS = 5000;

@@ -18,6 +18,11 @@ function portNumber(text: string): number {
   return Number(text);
 }
 
+function rowLimit(text: string): number {
+  if (!/^\d+$/.test(text)) throw new InvalidArgumentError("Give a whole number.");
+  return Number(text);
+}
+
 function connectAddress(text: string): string {
   if (!/^sc:\/\/[^/]/.test(text)) throw new InvalidArgumentError("An address looks like sc://localhost:15002.");
   return text;
@@ -50,6 +55,19 @@ const serve = piezo
   .option("--stop-with-stdin", "stop when standard input closes, as it does when the parent process dies")
   .action(async (options) => (await import("./serve.ts")).serve(options));
 addOperatorOptions(serve);
+
+piezo
+  .command("sql")
+  .description("run SQL over files, with no client; with no query, open a prompt")
+  .argument("[query]", "one or more statements, such as \"SELECT * FROM 'sales.csv'\"")
+  .option("-f, --file <file>", "read the statements from a file, or with - from standard input")
+  .addOption(
+    new Option("--format <format>", "how results are printed").choices(["table", "csv", "json"]).default("table"),
+  )
+  .option("--max-rows <count>", "the most rows in a table; 0 for all (default: 1000 on a terminal, else all)", rowLimit)
+  .addOption(conf())
+  .option("--warehouse <folder>", "where tables are kept")
+  .action(async (query, options) => (await import("./sql/command.ts")).sql(query, options));
 
 // Node 22 and later can keep compiled code from one start to the next.
 (module as { enableCompileCache?: () => void }).enableCompileCache?.();

@@ -1,0 +1,63 @@
+// The entry point of the thread that runs the statements of `piezo sql`.
+import { parentPort, workerData } from "node:worker_threads";
+import { Warehouse } from "../../catalog/warehouse.ts";
+import { SessionConfig, type Setting } from "../../config/session-config.ts";
+import { asPiezoError, fullMessage } from "../../errors/report.ts";
+import { onFileWarning } from "../../formats/warnings.ts";
+import { Session } from "../../session/session.ts";
+import { type OutputOptions, type Piece, printed, withoutControls } from "./output.ts";
+
+export interface SessionOptions extends OutputOptions {
+  readonly conf: readonly Setting[];
+  readonly warehouse?: string;
+}
+
+/** After each piece the thread waits for `more`, so a slow reader holds the query back. */
+export type Request = { readonly run: string } | "more" | "cancel" | "close";
+export type Report =
+  { readonly piece: Piece } | { readonly warning: string } | { readonly done: true; readonly problem?: string };
+
+const options: SessionOptions = workerData;
+const report = (message: Report): void => parentPort?.postMessage(message);
+const fail = (error: unknown): void =>
+  report({ done: true, problem: withoutControls(fullMessage(asPiezoError(error), undefined)) });
+
+function serve(session: Session, warehouse: Warehouse): void {
+  let cancellation = new AbortController();
+  let resume = (): void => {};
+  const run = async (text: string, signal: AbortSignal): Promise<void> => {
+    for await (const piece of printed(session, await session.sql(text, undefined, signal), options, signal)) {
+      await new Promise<void>((resolve) => {
+        resume = resolve;
+        report({ piece });
+      });
+      signal.throwIfAborted();
+    }
+    report({ done: true });
+  };
+  parentPort?.on("message", (request: Request) => {
+    if (request === "close") {
+      warehouse.close();
+      process.exit();
+    } else if (typeof request === "object") {
+      cancellation = new AbortController();
+      const { signal } = cancellation;
+      run(request.run, signal).catch((error: unknown) =>
+        signal.aborted ? report({ done: true, problem: "Cancelled." }) : fail(error),
+      );
+    } else {
+      if (request === "cancel") cancellation.abort();
+      resume();
+    }
+  });
+}
+
+try {
+  const config = new SessionConfig(4, options.conf);
+  const warehouse = new Warehouse(options.warehouse);
+  onFileWarning((warning) => report({ warning: withoutControls(warning) }));
+  serve(new Session({ config, warehouse }), warehouse);
+  report({ done: true });
+} catch (error) {
+  fail(error);
+}
