@@ -7,13 +7,14 @@ import {
   type RelationEntry,
 } from "../../catalog/entries.ts";
 import { quotedName } from "../../catalog/errors.ts";
+import { columnField } from "../../catalog/open-table.ts";
 import { analysisError } from "../../errors/error.ts";
 import { nameKey } from "../../formats/column-names.ts";
 import type { CommandOf } from "../../plan/commands.ts";
 import type { Relation } from "../../plan/unresolved.ts";
 import { compareStrings } from "../../types/compare.ts";
 import { BOOLEAN, type Field, field } from "../../types/data-type.ts";
-import { simpleString } from "../../types/names.ts";
+import { treeString } from "../../types/schema-text.ts";
 import { asTable, type Context, requireTable, rows, textFields } from "./context.ts";
 import { partitionDetails, relationDetails } from "./details.ts";
 import { matchingNames, redacted, sortedPairs } from "./listing.ts";
@@ -77,7 +78,7 @@ export function showTableExtended(
     return lines([
       ...relationDetails(entry),
       ...(partitioning ? [["Partition Columns", partitioning] as const] : []),
-      ["Schema", simpleString({ kind: "struct", fields: entry.fields })],
+      ["Schema", treeString(entry.fields.map(columnField))],
     ]);
   };
   return rows(
