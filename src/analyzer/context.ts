@@ -10,6 +10,7 @@ import type { FileSource } from "../plan/file-source.ts";
 import type { PythonFunction } from "../plan/python.ts";
 import type { JoinStrategy, Plan } from "../plan/resolved.ts";
 import type { Relation, RelationOf } from "../plan/unresolved.ts";
+import type { Term } from "../plan/unresolved-expression.ts";
 import type { DataType, Field } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
 import type { Scope } from "./scope.ts";
@@ -23,9 +24,11 @@ export interface LocalData {
 /** What the analyzer needs from the Spark session around it. */
 export interface Environment {
   readonly query: Resolver["query"];
+  readonly signal: AbortSignal;
   lookup(name: readonly string[], settings: Settings, from: TemporaryEntry | undefined): RelationEntry | undefined;
   openFiles(read: RelationOf<"read">, settings: Settings): Promise<FileSource>;
   parseQuery(text: string, settings: Settings): Relation;
+  parseExpression(text: string, settings: Settings): Term;
   parseType(text: string, settings: Settings): DataType;
   parseColumnName(text: string): readonly string[];
   pythonFunction(name: string): PythonFunction | undefined;

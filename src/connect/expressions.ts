@@ -1,6 +1,6 @@
 import * as proto from "../../gen/spark/connect/expressions_pb.ts";
 import { nested } from "../config/limits.ts";
-import { analysisError, notSupported } from "../errors/error.ts";
+import { analysisError } from "../errors/error.ts";
 import type * as terms from "../plan/unresolved-expression.ts";
 import { parseColumnName, parseDataType, parseExpression, parseIdentifier } from "../sql/parse.ts";
 import type { Scope } from "./client-session.ts";
@@ -199,6 +199,10 @@ function subqueryFrom(subquery: proto.SubqueryExpression, scope: Scope): Term {
   const form = meaningOf(SUBQUERY_FORMS, subquery.subqueryType, "kind of subquery");
   const term = { kind: "subquery", form, query, values: termsFrom(subquery.inSubqueryValues, scope) } as const;
   const options = subquery.tableArgOptions;
-  if (options) throw notSupported("a partitioned or ordered table argument");
+  if (!options) return term;
+  const partitionBy = termsFrom(options.partitionSpec, scope);
+  const orderBy = options.orderSpec.map((order) => sortOrderFrom(order, scope));
+  if (partitionBy.length || options.withSinglePartition) return { ...term, arrangement: { partitionBy, orderBy } };
+  if (orderBy.length) throw invalidPlan("ASSERTION_FAILURE", "A table argument can be ordered only within partitions.");
   return term;
 }

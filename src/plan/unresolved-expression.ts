@@ -150,6 +150,13 @@ export interface SubqueryTerm {
   readonly query: Relation;
   /** For IN, what is looked for: `(a, b) IN (...)` has two. */
   readonly values: readonly Term[];
+  readonly arrangement?: TableArrangement;
+}
+
+/** A TABLE argument's PARTITION BY and ORDER BY. With no keys, it is WITH SINGLE PARTITION. */
+export interface TableArrangement {
+  readonly partitionBy: readonly Term[];
+  readonly orderBy: readonly SortTerm[];
 }
 
 /** `:name`, or `?` by its position from 0. */
@@ -197,7 +204,10 @@ export function partsOf(term: Term): readonly Term[] {
     case "lambda":
       return [term.body];
     case "window":
-      return [term.function, ...(typeof term.over === "string" ? [] : [...term.over.partitionBy, ...term.over.orderBy])];
+      return [
+        term.function,
+        ...(typeof term.over === "string" ? [] : [...term.over.partitionBy, ...term.over.orderBy]),
+      ];
     case "subquery":
       return term.values;
     default:

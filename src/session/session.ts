@@ -18,7 +18,7 @@ import type { PythonFunction } from "../plan/python.ts";
 import type { Plan } from "../plan/resolved.ts";
 import type { Parameters, Relation } from "../plan/unresolved.ts";
 import type { Term } from "../plan/unresolved-expression.ts";
-import { parseColumnName, parseQuery, parseSchema, parseStatement } from "../sql/parse.ts";
+import { parseColumnName, parseExpression, parseQuery, parseSchema, parseStatement } from "../sql/parse.ts";
 import type { Bindings } from "../sql/parser.ts";
 import type { DataType } from "../types/data-type.ts";
 import { typeFromJson } from "../types/json-schema.ts";
@@ -123,6 +123,8 @@ export class Session {
       parseQuery: (text, settings) => parseQuery(text, settings, this.bindings()),
       parseType: (text, settings) => (/^\s*[{"]/.test(text) ? typeFromJson(text) : parseSchema(text, settings)),
       parseColumnName,
+      parseExpression,
+      signal,
       pythonFunction: (name) => this.pythonFunctions.get(name.toLowerCase()),
       rows: (plan) => this.rows(plan, signal),
       throughCache: (source, analyzeAnew) => this.cache.through(source, analyzeAnew, dependencies),

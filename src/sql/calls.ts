@@ -1,5 +1,11 @@
 import { analysisError } from "../errors/error.ts";
-import { type CallTerm, callTerm, literalTerm, type Term } from "../plan/unresolved-expression.ts";
+import {
+  type CallTerm,
+  callTerm,
+  literalTerm,
+  type TableArrangement,
+  type Term,
+} from "../plan/unresolved-expression.ts";
 import { STRING } from "../types/data-type.ts";
 import { dataType } from "./data-types.ts";
 import { expression, namedExpression, sortItem, valueExpression } from "./expressions.ts";
@@ -65,9 +71,20 @@ export function tableArgument(parser: Parser): Term {
   if (!parser.at("TABLE") || !(parser.peek().key === "(" || isName(parser.peek()))) return expression(parser);
   parser.next();
   const bracketed = parser.accept("(");
-  const table = bracketed && startsQuery(parser) ? query(parser) : ({ kind: "table", name: qualifiedName(parser) } as const);
+  const table =
+    bracketed && startsQuery(parser) ? query(parser) : ({ kind: "table", name: qualifiedName(parser) } as const);
   if (bracketed) parser.expect(")");
-  return { kind: "subquery", form: "table", query: table, values: [] };
+  return { kind: "subquery", form: "table", query: table, values: [], arrangement: tableArrangement(parser) };
+}
+
+function tableArrangement(parser: Parser): TableArrangement | undefined {
+  // A comma ends the argument, so several keys need brackets.
+  const keys = <Key>(key: (parser: Parser) => Key): Key[] =>
+    parser.at("(") ? parser.bracketedList(key) : [key(parser)];
+  const single = parser.accept("WITH", "SINGLE", "PARTITION");
+  if (!single && !parser.accept("PARTITION", "BY") && !parser.accept("DISTRIBUTE", "BY")) return undefined;
+  const partitionBy = single ? [] : keys(expression);
+  return { partitionBy, orderBy: parser.accept("ORDER", "BY") || parser.accept("SORT", "BY") ? keys(sortItem) : [] };
 }
 
 /** A call that has keywords or a type between its brackets, if one starts here. */
@@ -117,7 +134,8 @@ function ownKeys(parser: Parser): string[] {
   return keys;
 }
 
-const hasKeyword = (parser: Parser, ...wanted: string[]): boolean => ownKeys(parser).some((key) => wanted.includes(key));
+const hasKeyword = (parser: Parser, ...wanted: string[]): boolean =>
+  ownKeys(parser).some((key) => wanted.includes(key));
 
 function cast(parser: Parser, lenient: boolean): Term {
   const child = expression(parser);

@@ -3,6 +3,7 @@ import { expressionText } from "../../functions/print.ts";
 import { findFunction } from "../../functions/registry.ts";
 import { newColumn } from "../../plan/build.ts";
 import type { Call, Column, Expression, PythonCall } from "../../plan/expression.ts";
+import { isPythonTableFunction } from "../../plan/python.ts";
 import type { Generate, Plan } from "../../plan/resolved.ts";
 import type { RelationOf } from "../../plan/unresolved.ts";
 import type { CallTerm } from "../../plan/unresolved-expression.ts";
@@ -16,6 +17,7 @@ import { supply } from "../supply.ts";
 import { namesOf } from "../terms/names.ts";
 import { checkRowwise, isGenerator } from "../terms/placement.ts";
 import { resolveList, resolveTerm } from "../terms/resolve.ts";
+import { resolvePythonTable } from "./python-table.ts";
 import { analyzeRange, oneRow } from "./sources.ts";
 
 type Generator = Call | PythonCall;
@@ -64,7 +66,16 @@ export function analyzeLateralView(view: RelationOf<"lateralView">, input: Scope
 }
 
 export function analyzeTableFunction({ call }: RelationOf<"tableFunction">, context: Context): Scope {
-  if (call.kind === "call" && !context.environment.pythonFunction(call.name)) {
+  const python = call.kind === "python" ? call.function : context.environment.pythonFunction(call.name);
+  if (python && isPythonTableFunction(python)) {
+    const resolved = resolvePythonTable(python, call, context);
+    const columns = generatedColumns(resolved.call);
+    return {
+      ...scopeOf(generate(resolved.input, resolved.call, columns)),
+      visible: columns.map((column) => bind(column)),
+    };
+  }
+  if (call.kind === "call" && !python) {
     const name = call.name.toLowerCase().replace(/^(system\.)?builtin\./, "");
     if (name === "range") return rangeFunction(call, context);
     if (findFunction(name)?.kind !== "generator") throw noTableFunction(call.name, findFunction(name) !== undefined);

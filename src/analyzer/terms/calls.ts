@@ -8,7 +8,7 @@ import { type Modifiers, resolveCall } from "../../functions/resolve.ts";
 import { arrangeArguments } from "../../functions/signature.ts";
 import { sameExpression } from "../../plan/equality.ts";
 import type { AggregateCall, Expression } from "../../plan/expression.ts";
-import { isPythonAggregate } from "../../plan/python.ts";
+import { isPythonAggregate, isPythonTableFunction } from "../../plan/python.ts";
 import { replaceIn, someIn } from "../../plan/traverse.ts";
 import type { CallTerm, PythonTerm, Term } from "../../plan/unresolved-expression.ts";
 import { nearest, quoted } from "../names/errors.ts";
@@ -22,7 +22,8 @@ import { specialCall, withoutCountStar } from "./special-calls.ts";
 /** `windowed` says that the call is the function before an OVER. */
 export function resolveCallTerm(term: CallTerm, names: Names, windowed = false): Expression {
   const python = names.context.environment.pythonFunction(term.name);
-  if (python) return resolvePythonTerm({ kind: "python", function: python, args: term.args }, names, windowed);
+  if (python && !isPythonTableFunction(python))
+    return resolvePythonTerm({ kind: "python", function: python, args: term.args }, names, windowed);
   const name = term.name.toLowerCase().replace(/^(system\.)?builtin\./, "");
   const special = specialCall(name, term, names);
   if (special) return special;

@@ -57,7 +57,7 @@ export interface TableAnalysis {
 }
 
 /** An argument's `value` is undefined unless it is a constant. */
-export async function analyzeTableFunction(
+export async function askForAnalysis(
   use: Use,
   args: readonly { readonly type: DataType; readonly value: Value | undefined }[],
   signal: AbortSignal,

@@ -105,9 +105,9 @@ def _one_or_tuple(columns: list[Any]) -> Any:
     return columns[0] if len(columns) == 1 else tuple(columns)
 
 
-def _iterated(result: Any) -> Iterator[Any]:
+def _iterated(result: Any) -> Any:
     require_type(result, Iterable, "an iterator")
-    return iter(result)
+    return result
 
 
 def _output_frame(task: Task, columns: list[pa.Array]) -> None:

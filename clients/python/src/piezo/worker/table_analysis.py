@@ -30,7 +30,7 @@ def analyze(task: Task) -> None:
     require_type(result.schema, StructType, "a StructType as its schema")
     answer = {
         "schema": result.schema.json(),
-        "state": b64encode(cloudpickle.dumps(result)).decode(),  # type: ignore[no-untyped-call]
+        "state": b64encode(cloudpickle.dumps(result)).decode(),
         "singlePartition": result.withSinglePartition,
         "partitionBy": [column.name for column in result.partitionBy],
         "orderBy": [_ordering(column) for column in result.orderBy],

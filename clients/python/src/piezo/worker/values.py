@@ -13,7 +13,7 @@ from piezo.worker.task import Target, Task, with_known_options
 try:
     from pyspark.sql import conversion
 except ImportError:  # PySpark 3.5
-    from pyspark.sql.connect import conversion  # type: ignore[attr-defined, no-redef]
+    from pyspark.sql.connect import conversion  # type: ignore[no-redef]
 
 Packer = Callable[[Sequence[Any]], pa.Array]
 
