@@ -14,6 +14,7 @@ export const LIMITS = {
   maxOperations: [1000, "the number of queries and commands that run at once"],
   maxArtifactBytes: [4096 * MIB, "the size of all that one session has uploaded"],
   maxValueBytes: [256 * MIB, "the size of one string, binary or array that a function builds"],
+  maxRegexMilliseconds: [800, "how long a regular expression may backtrack on one batch of rows"],
   sessionIdleSeconds: [24 * 60 * 60, "how long an unused session is kept"],
   operationIdleSeconds: [300, "how long an operation is kept for a client that has stopped reading it"],
   drainSeconds: [20, "how long running operations get to finish after SIGTERM"],

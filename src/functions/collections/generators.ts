@@ -7,7 +7,7 @@ import type { Declaration, GeneratorFunction, Invocation, Resolver } from "../de
 import { mismatch } from "../resolve.ts";
 import { arrayAt, type Items, wrongType, wrongTypes } from "./checks.ts";
 
-type Generator = Omit<GeneratorFunction, "names" | "example">;
+type Generator = Omit<GeneratorFunction, "names" | "example" | "outer">;
 
 function explodedColumns({ args: [{ type }] }: Invocation): Field[] {
   if (type.kind === "map") return [field("key", type.key, false), field("value", type.value, type.valueContainsNull)];

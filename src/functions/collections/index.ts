@@ -5,6 +5,11 @@ import { arrayFunctions } from "./arrays.ts";
 import { constructorFunctions } from "./constructors.ts";
 import { generatorFunctions } from "./generators.ts";
 import { mapFunctions } from "./maps.ts";
+import { arrayLambdaFunctions } from "./array-lambdas.ts";
+import { arraySort } from "./array-sort.ts";
+import { mapLambdaFunctions } from "./map-lambdas.ts";
+import { sequence } from "./sequence.ts";
+import { vectorFunctions } from "./vectors.ts";
 
 export const collectionFunctions: readonly Declaration[] = [
   ...constructorFunctions,
@@ -13,4 +18,4 @@ export const collectionFunctions: readonly Declaration[] = [
   ...arraySearchFunctions,
   ...mapFunctions,
   ...generatorFunctions,
-];
+  ...arrayLambdaFunctions, ...mapLambdaFunctions, ...vectorFunctions, arraySort, sequence];

@@ -1,0 +1,84 @@
+import { createHash, createHmac } from "node:crypto";
+import { crc32 } from "node:zlib";
+import { runtimeError } from "../../errors/error.ts";
+import { literal } from "../../plan/build.ts";
+import { BINARY, containsType, INT, LONG, STRING } from "../../types/data-type.ts";
+import type { Value } from "../../types/value.ts";
+import type { Declaration, Invocation, ScalarFunction } from "../declaration.ts";
+import { mismatch } from "../resolve.ts";
+import { HASH_SEED, MURMUR3 } from "./murmur3.ts";
+import { type HashAlgorithm, valueHasher } from "./value-hash.ts";
+import { XXHASH64 } from "./xxhash64.ts";
+
+function refuseUnhashable(call: Invocation): Invocation["args"] {
+  for (const kind of ["map", "variant"]) {
+    if (call.args.some((arg) => containsType(arg.type, (type) => type.kind === kind))) {
+      throw mismatch(call, `HASH_${kind.toUpperCase()}_TYPE`, `A ${kind} cannot be hashed: equal ones may be stored differently.`);
+    }
+  }
+  return call.args;
+}
+
+const hashing = <Hash extends Value>(algorithm: HashAlgorithm<Hash>, seed: Hash): Omit<ScalarFunction, "names" | "example" | "returns"> => ({
+  parameters: ["any"],
+  rest: "any",
+  coerce: refuseUnhashable,
+  nullable: false,
+  acceptsNulls: true,
+  infallible: true,
+  prepare: ({ args }) => {
+    const hashers = args.map((arg) => valueHasher(arg.type, algorithm));
+    return (...values: Value[]) => hashers.reduce((hash, next, i) => next(values[i], hash), seed);
+  },
+});
+
+const digest = (algorithm: string, bytes: Uint8Array): string => createHash(algorithm).update(bytes).digest("hex");
+
+const digesting = (algorithm: string) =>
+  ({ parameters: [BINARY], returns: STRING, infallible: true, compute: (bytes: Uint8Array) => digest(algorithm, bytes) }) as const;
+
+function hmac(key: Uint8Array, message: Uint8Array, algorithm: string): Uint8Array {
+  if (!/^(md5|sha-?(1|224|256|384|512))$/i.test(algorithm)) {
+    const problem = `hmac has no algorithm '${algorithm}'. It has SHA-224, SHA-256, SHA-384, SHA-512, SHA-1 and MD5.`;
+    throw runtimeError("INVALID_PARAMETER_VALUE.HMAC_ALGORITHM", problem);
+  }
+  if (key.length === 0) throw runtimeError("INVALID_PARAMETER_VALUE.HMAC_CRYPTO_ERROR", "The key of hmac cannot be empty.");
+  return createHmac(algorithm.replace("-", ""), key).update(message).digest();
+}
+
+export const hashFunctions: readonly Declaration[] = [
+  { names: ["hash"], example: ["SELECT hash('Spark', array(123), 2)", "-1321691492"], ...hashing(MURMUR3, HASH_SEED), returns: INT },
+  {
+    names: ["xxhash64"],
+    example: ["SELECT xxhash64('Spark', array(123), 2)", "5602566077635097486"],
+    ...hashing(XXHASH64, BigInt(HASH_SEED)),
+    returns: LONG,
+  },
+  { names: ["md5"], example: ["SELECT md5('a')", "0cc175b9c0f1b6a831c399e269772661"], ...digesting("md5") },
+  { names: ["sha1", "sha"], example: ["SELECT sha1('a')", "86f7e437faa5a7fce15d1ddcb9eaeaea377667b8"], ...digesting("sha1") },
+  {
+    names: ["sha2"],
+    example: ["SELECT left(sha2('a', 256), 16)", "ca978112ca1bbdca"],
+    parameters: [BINARY, INT],
+    returns: STRING,
+    nullable: true,
+    infallible: true,
+    compute: (bytes: Uint8Array, bits: number) => ([0, 224, 256, 384, 512].includes(bits) ? digest(`sha${bits || 256}`, bytes) : null),
+  },
+  {
+    names: ["crc32"],
+    example: ["SELECT crc32('a')", "3904355907"],
+    parameters: [BINARY],
+    returns: LONG,
+    infallible: true,
+    compute: (bytes: Uint8Array) => BigInt(crc32(bytes)),
+  },
+  {
+    names: ["hmac"],
+    example: ["SELECT hex(hmac('a', 'b', 'MD5'))", "E630E7BA6E333361D5C626A542D0A1C6"],
+    parameters: [BINARY, BINARY, { accepts: STRING, default: literal(STRING, "SHA-256") }],
+    returns: BINARY,
+    nullable: true,
+    compute: hmac,
+  },
+];

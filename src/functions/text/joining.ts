@@ -1,0 +1,106 @@
+import { requireWithin } from "../../config/limits.ts";
+import { rowRange } from "../../columns/rows.ts";
+import { merge } from "../../columns/select.ts";
+import { valuesOf } from "../../columns/values.ts";
+import type { Vector } from "../../columns/vector.ts";
+import type { Expression } from "../../plan/expression.ts";
+import { implicitCastType } from "../../types/coercion.ts";
+import { arrayType, BINARY, INT, STRING } from "../../types/data-type.ts";
+import { outOfBounds } from "../collections/access.ts";
+import { type Items, wrongType, wrongTypes } from "../collections/checks.ts";
+import { commonType } from "../collections/constructors.ts";
+import type { Declaration, Invocation, LazyArguments, Resolver, TypedInvocation } from "../declaration.ts";
+import { unified } from "../operators/unify.ts";
+import { firstType, isBinary, TEXT_OR_BYTES } from "./arguments.ts";
+import { charactersOf } from "./characters.ts";
+import { concatKernel } from "./kernels.ts";
+
+const fitsString = ({ type }: Expression, { settings }: Invocation): boolean => implicitCastType(type, STRING, settings) !== undefined;
+
+function coerceConcat(call: Invocation, resolver: Resolver): readonly Expression[] {
+  const { args } = call;
+  if (args.every(isBinary)) return args;
+  if (args.every((arg) => arg.type.kind === "array")) return unified(args, call, resolver);
+  const misfit = args.findIndex((arg) => !fitsString(arg, call) && arg.type.kind !== "array");
+  if (misfit >= 0) throw wrongType(call, misfit, "a string, a binary value or an array");
+  if (!args.every((arg) => fitsString(arg, call))) throw wrongTypes(call, "DATA_DIFF_TYPES", "only arrays, or no array");
+  return args.map((arg) => resolver.cast(arg, STRING));
+}
+
+function coerceElt(call: Invocation, { cast }: Resolver): readonly Expression[] {
+  const [index, ...choices] = call.args;
+  return choices.every(isBinary) ? call.args : [index, ...choices.map((choice) => cast(choice, STRING))];
+}
+
+/** Only the chosen argument is evaluated. */
+function choose(call: TypedInvocation, args: LazyArguments): Vector {
+  const count = call.args.length - 1;
+  const indexes = valuesOf(args.evaluate(0), INT) as (number | null)[];
+  const stray = indexes.find((index) => index !== null && (index < 1 || index > count));
+  if (typeof stray === "number" && call.settings.ansi) throw outOfBounds("INVALID_ARRAY_INDEX", stray, count, "elt counts from 1.");
+  const parts = call.args.slice(1).map((_, i) => {
+    const rows = rowRange(0, args.length).filter((row) => indexes[row] === i + 1);
+    return { rows, vector: args.evaluate(i + 1, rows) };
+  });
+  return merge(parts, args.length);
+}
+
+function repeated(text: string, count: number): string {
+requireWithin("maxValueBytes", Buffer.byteLength(text) * count);
+return text.repeat(Math.max(0, count));
+}
+
+export const joiningFunctions: readonly Declaration[] = [
+  {
+    names: ["concat"],
+    example: ["SELECT concat('a', 1), concat(array(1), array(2))", "a1\t[1, 2]"],
+    parameters: [],
+    rest: "any",
+    coerce: coerceConcat,
+    returns: (call) => (call.args.length ? commonType(call, call.args) : STRING),
+    infallible: true,
+    prepare: ({ type }) => {
+      if (type.kind === "array") return (...arrays: Items[]) => arrays.flat();
+      return type.kind === "binary" ? (...parts: Uint8Array[]) => Buffer.concat(parts) : (...parts: string[]) => parts.join("");
+    },
+    kernel: ({ type }) => (type.kind === "array" ? undefined : concatKernel),
+  },
+  {
+    names: ["concat_ws"],
+    example: ["SELECT concat_ws('-', 'a', NULL, array('b', 'c'))", "a-b-c"],
+    parameters: [STRING],
+    rest: [STRING, arrayType(STRING)],
+    returns: STRING,
+    nullable: ({ args }) => args[0].nullable,
+    acceptsNulls: true,
+    infallible: true,
+    compute: (separator: string | null, ...parts: (string | null | (string | null)[])[]) =>
+      separator === null ? null : parts.flat().filter((part) => part !== null).join(separator),
+  },
+  {
+    names: ["elt"],
+    example: ["SELECT elt(2, 'a', 'b')", "b"],
+    parameters: [INT, TEXT_OR_BYTES],
+    rest: TEXT_OR_BYTES,
+    coerce: coerceElt,
+    returns: ({ args }) => args[1].type,
+    nullable: true,
+    control: (call) => (args) => choose(call, args),
+  },
+  {
+    names: ["repeat"],
+    example: ["SELECT repeat('ab', 2)", "abab"],
+    parameters: [STRING, INT],
+    returns: STRING,
+    compute: repeated,
+  },
+  { names: ["space"], example: ["SELECT concat('a', space(2), 'b')", "a  b"], parameters: [INT], returns: STRING, compute: (count: number) => repeated(" ", count) },
+  {
+    names: ["reverse"],
+    example: ["SELECT reverse('abc'), reverse(array(1, 2))", "cba\t[2, 1]"],
+    parameters: [[STRING, BINARY, "array"]],
+    returns: firstType,
+    infallible: true,
+    compute: (whole: string | Uint8Array | Items) => (typeof whole === "string" ? charactersOf(whole).reverse().join("") : whole.toReversed()),
+  },
+];

@@ -1,0 +1,128 @@
+import { requireWithin } from "../../config/limits.ts";
+import { notSupported } from "../../errors/error.ts";
+import { literal } from "../../plan/build.ts";
+import { INT, LONG, STRING } from "../../types/data-type.ts";
+import { encodeUtf8 } from "../../types/utf8.ts";
+import type { Declaration, Invocation, ParameterDetails } from "../declaration.ts";
+import { mismatch } from "../resolve.ts";
+import { isBinary, literalString, stringOr, TEXT_OR_BYTES } from "./arguments.ts";
+import { lengthOf, validText } from "./characters.ts";
+import { lengthKernel } from "./kernels.ts";
+import { rememberLast } from "./remember.ts";
+
+// Functions that count, change or replace single characters.
+
+const mapping = (compute: (text: string) => string) => ({ parameters: [STRING], returns: STRING, infallible: true, compute }) as const;
+const measuring = { parameters: [TEXT_OR_BYTES], returns: INT, infallible: true } as const;
+
+const byteCount = (value: string | Uint8Array): number => (typeof value === "string" ? encodeUtf8(value) : value).length;
+
+/** The letters that stand for two, in upper case and as they start a word. */
+const DIGRAPHS = new Map([["Ǆ", "ǅ"], ["Ǉ", "ǈ"], ["Ǌ", "ǋ"], ["Ǳ", "ǲ"]]);
+
+function titleCase(word: string): string {
+  const [first] = word;
+  const [upper, ...expansion] = first.toUpperCase();
+  const rest = word.toLowerCase().slice(first.toLowerCase().length);
+  return (DIGRAPHS.get(upper) ?? upper) + expansion.join("").toLowerCase() + rest;
+}
+
+function translator(from: string, to: string): (text: string) => string {
+  const targets = [...to];
+  const table = new Map([...from].map((character, i) => [character, (targets[i] ?? "").replace("\0", "")] as const).reverse());
+  return (text) => Array.from(text, (character) => table.get(character) ?? character).join("");
+}
+
+function replace(text: string, search: string, replacement: string): string {
+  if (search === "") return text;
+  const parts = text.split(search);
+  requireWithin("maxValueBytes", (parts.length - 1) * replacement.length);
+  return parts.join(replacement);
+}
+
+const maskParameter = (name: string, fallback: string | null): ParameterDetails => ({ ...stringOr(fallback), name, exact: true, constant: true });
+
+function checkMasks(call: Invocation): Invocation["args"] {
+  if (call.args.slice(1).every((arg) => (literalString(arg)?.length ?? 1) === 1)) return call.args;
+  throw mismatch(call, "INPUT_SIZE_NOT_ONE", "Each replacement must be one character, or NULL to keep the original.");
+}
+
+const MASKED_CLASSES = /(\p{Lu})|(\p{Ll})|(\p{Nd})|./gsu;
+
+function mask(text: string | null, ...masks: (string | null)[]): string | null {
+  const masked = (character: string, upper?: string, lower?: string, digit?: string) => masks[upper ? 0 : lower ? 1 : digit ? 2 : 3] ?? character;
+  return text && validText(text).replace(MASKED_CLASSES, masked);
+}
+
+export const letterFunctions: readonly Declaration[] = [
+  {
+    names: ["length", "len", "char_length", "character_length"],
+    example: ["SELECT length('naïve')", "5"],
+    ...measuring,
+    compute: (value: string | Uint8Array) => (typeof value === "string" ? lengthOf(value) : value.length),
+    kernel: ({ args }) => (isBinary(args[0]) ? undefined : lengthKernel),
+  },
+  { names: ["octet_length"], example: ["SELECT octet_length('naïve')", "6"], ...measuring, compute: byteCount },
+  { names: ["bit_length"], example: ["SELECT bit_length('naïve')", "48"], ...measuring, compute: (value: string | Uint8Array) => 8 * byteCount(value) },
+  { names: ["upper", "ucase"], example: ["SELECT upper('Straße')", "STRASSE"], ...mapping((text) => validText(text).toUpperCase()) },
+  { names: ["lower", "lcase"], example: ["SELECT lower('Spark')", "spark"], ...mapping((text) => validText(text).toLowerCase()) },
+  { names: ["initcap"], example: ["SELECT initcap('sPark sql')", "Spark Sql"], ...mapping((text) => validText(text).replace(/[^ ]+/g, titleCase)) },
+  { names: ["quote"], example: ["SELECT quote(\"it's\")", "'it\\'s'"], ...mapping((text) => `'${text.replaceAll("'", "\\'")}'`), nullable: true },
+  {
+    names: ["ascii"],
+    example: ["SELECT ascii('A')", "65"],
+    parameters: [STRING],
+    returns: INT,
+    infallible: true,
+    compute: (text: string) => validText(text).codePointAt(0) ?? 0,
+  },
+  {
+    names: ["chr", "char"],
+    example: ["SELECT chr(65)", "A"],
+    parameters: [LONG],
+    returns: STRING,
+    infallible: true,
+    compute: (code: bigint) => (code < 0n ? "" : String.fromCharCode(Number(code & 0xffn))),
+  },
+  { names: ["replace"], example: ["SELECT replace('a-b-c', '-', '+')", "a+b+c"], parameters: [STRING, STRING, stringOr("")], returns: STRING, compute: replace },
+  {
+    names: ["translate"],
+    example: ["SELECT translate('abcabc', 'abc', '12')", "1212"],
+    parameters: [STRING, STRING, STRING],
+    returns: STRING,
+    infallible: true,
+    prepare: () => {
+      const translatorFor = rememberLast((from) => rememberLast((to) => translator(from, to)));
+      return (text: string, from: string, to: string) => translatorFor(from)(to)(text);
+    },
+  },
+  {
+    names: ["mask"],
+    example: ["SELECT mask('Ab-12')", "Xx-nn"],
+    parameters: [{ name: "str", accepts: STRING, exact: true }, maskParameter("upperChar", "X"), maskParameter("lowerChar", "x"), maskParameter("digitChar", "n"), maskParameter("otherChar", null)],
+    coerce: checkMasks,
+    returns: STRING,
+    nullable: true,
+    acceptsNulls: true,
+    infallible: true,
+    compute: mask,
+  },
+  {
+    kind: "rewrite",
+    names: ["collate"],
+    example: ["SELECT 'a' COLLATE UTF8_BINARY", "a"],
+    parameters: [STRING, { accepts: STRING, constant: true }],
+    rewrite: ({ args: [text, collation] }) => {
+      const name = literalString(collation) ?? "NULL";
+      if (!/^(system\.builtin\.)?utf8_binary$/i.test(name)) throw notSupported(`the collation ${name}`, "Strings compare as UTF8_BINARY.");
+      return text;
+    },
+  },
+  {
+    kind: "rewrite",
+    names: ["collation"],
+    example: ["SELECT collation('a')", "SYSTEM.BUILTIN.UTF8_BINARY"],
+    parameters: [{ accepts: STRING, exact: true }],
+    rewrite: () => literal(STRING, "SYSTEM.BUILTIN.UTF8_BINARY"),
+  },
+];

@@ -1,0 +1,73 @@
+import { requireWithin } from "../../config/limits.ts";
+import { literal } from "../../plan/build.ts";
+import { BINARY, INT, STRING } from "../../types/data-type.ts";
+import { anyNullable } from "../collections/checks.ts";
+import type { Declaration, ScalarFunction } from "../declaration.ts";
+import { firstType, isBinary, TEXT_OR_BYTES } from "./arguments.ts";
+import { charactersOf, lengthOf, sliceText } from "./characters.ts";
+
+type Side = "LEADING" | "TRAILING" | "BOTH";
+type Shape = Omit<ScalarFunction, "names" | "example">;
+
+function trimmed(side: Side, text: string, unwanted = " "): string {
+  const simple = unwanted === " ";
+  const characters = simple ? text : charactersOf(text);
+  let [start, end] = [0, characters.length];
+  while (side !== "TRAILING" && start < end && unwanted.includes(characters[start])) start++;
+  while (side !== "LEADING" && start < end && unwanted.includes(characters[end - 1])) end--;
+  return simple ? text.slice(start, end) : sliceText(text, start, end);
+}
+
+const TRIM_PARAMETERS = [STRING, { accepts: STRING, optional: true }] as const;
+
+/** With two arguments, the characters to remove come first. */
+const trimming = (side: Side): Shape => ({
+  parameters: TRIM_PARAMETERS,
+  print: ([first, second], { name }) => (second === undefined ? `${name}(${first})` : `TRIM(${side} ${first} FROM ${second})`),
+  returns: STRING,
+  infallible: true,
+  compute: (first: string, second?: string) => (second === undefined ? trimmed(side, first) : trimmed(side, second, first)),
+});
+
+function padText(side: Side, text: string, size: number, pad: string): string {
+  requireWithin("maxValueBytes", size);
+const missing = size - lengthOf(text);
+  if (missing <= 0 || pad === "") return sliceText(text, 0, Math.max(0, size));
+  const padding = sliceText(pad.repeat(Math.ceil(missing / lengthOf(pad))), 0, missing);
+  return side === "LEADING" ? padding + text : text + padding;
+}
+
+function padBytes(side: Side, bytes: Uint8Array, size: number, pad: Uint8Array): Uint8Array {
+  requireWithin("maxValueBytes", size);
+const missing = size - bytes.length;
+  if (missing <= 0 || pad.length === 0) return bytes.subarray(0, Math.max(0, size));
+  const padding = Buffer.alloc(missing, pad);
+  return Buffer.concat(side === "LEADING" ? [padding, bytes] : [bytes, padding]);
+}
+
+const padding = (side: Side): Shape => ({
+  parameters: [TEXT_OR_BYTES, INT, { accepts: TEXT_OR_BYTES, optional: true }],
+  coerce: ({ args: [whole, size, given] }, { cast }) => {
+    const pad = given ?? (isBinary(whole) ? literal(BINARY, Uint8Array.of(0)) : literal(STRING, " "));
+    return isBinary(whole) && isBinary(pad) ? [whole, size, pad] : [cast(whole, STRING), size, cast(pad, STRING)];
+  },
+  returns: firstType,
+  nullable: anyNullable,
+  prepare: ({ args }) => (isBinary(args[0]) ? padBytes.bind(undefined, side) : padText.bind(undefined, side)),
+});
+
+export const paddingFunctions: readonly Declaration[] = [
+  { names: ["trim"], example: ["SELECT trim(' a '), trim(BOTH 'xy' FROM 'xyax')", "a\ta"], ...trimming("BOTH") },
+  { names: ["ltrim"], example: ["SELECT ltrim('x', 'xax')", "ax"], ...trimming("LEADING") },
+  { names: ["rtrim"], example: ["SELECT rtrim('x', 'xax')", "xa"], ...trimming("TRAILING") },
+  {
+    names: ["btrim"],
+    example: ["SELECT btrim('xax', 'x')", "a"],
+    parameters: TRIM_PARAMETERS,
+    returns: STRING,
+    infallible: true,
+    compute: (text: string, unwanted?: string) => trimmed("BOTH", text, unwanted),
+  },
+  { names: ["lpad"], example: ["SELECT lpad('7', 3, '0')", "007"], ...padding("LEADING") },
+  { names: ["rpad"], example: ["SELECT rpad('a', 4, 'xy')", "axyx"], ...padding("TRAILING") },
+];

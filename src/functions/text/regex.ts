@@ -1,0 +1,168 @@
+import { requireWithin } from "../../config/limits.ts";
+import { runtimeError } from "../../errors/error.ts";
+import { arrayType, BOOLEAN, INT, mapType, STRING } from "../../types/data-type.ts";
+import { JavaPattern } from "../../types/regex/java-regex.ts";
+import type { Value } from "../../types/value.ts";
+import { mapBuilder } from "../collections/map-builder.ts";
+import type { Declaration, TypedInvocation } from "../declaration.ts";
+import { mismatch } from "../resolve.ts";
+import { intOr, literalInt, stringOr } from "./arguments.ts";
+import { charactersOf, lengthOf, validText } from "./characters.ts";
+import { rememberLast } from "./remember.ts";
+import { timeLimited } from "./time-limit.ts";
+
+const compiler = () => rememberLast((source) => new JavaPattern(source));
+
+/** For functions of a text, a pattern and perhaps more. */
+const matching = (compute: (text: string, pattern: JavaPattern, ...rest: never[]) => Value) =>
+  timeLimited(() => {
+    const compile = compiler();
+    return (text: string, source: string, ...rest: never[]) => compute(validText(text), compile(source), ...rest);
+  });
+
+function groupOf(pattern: JavaPattern, match: RegExpExecArray, group: number): string {
+  if (group >= 0 && group <= pattern.groupCount) return pattern.group(match, group) ?? "";
+  const message = `There is no group ${group}: the regular expression has groups 0 to ${pattern.groupCount}.`;
+  throw runtimeError("INVALID_PARAMETER_VALUE.REGEX_GROUP_INDEX", message);
+}
+
+const REFERENCE = /\\(.?)|\$(?:\{([a-zA-Z][a-zA-Z\d]*)\}|(\d+))?/gsu;
+
+/** Java's replacement syntax: `$1`, `${name}`, and a backslash before a character that is meant as it is. */
+function expand(replacement: string, pattern: JavaPattern, match: RegExpExecArray): string {
+  return replacement.replace(REFERENCE, (written, escaped?: string, name?: string, digits = "") => {
+    if (escaped) return escaped;
+    let used = 1;
+    while (used < digits.length && Number(digits.slice(0, used + 1)) <= pattern.groupCount) used++;
+    const group = digits ? Number(digits.slice(0, used)) : pattern.groupNames.get(name ?? "");
+    if (group === undefined || group > pattern.groupCount) {
+      const message = `In the replacement '${replacement}', ${written} names no group. Write \\$ for a dollar sign and \\\\ for a backslash.`;
+      throw runtimeError("INVALID_REGEXP_REPLACE", message);
+    }
+    return groupOf(pattern, match, group) + digits.slice(used);
+  });
+}
+
+function replaceAll(whole: string, pattern: JavaPattern, replacement: string, position: number): string {
+  if (position > 1 && position > whole.length) return whole;
+  const text = whole.slice(position - 1);
+  const plain = !/[\\$]/.test(replacement);
+  let result = whole.slice(0, position - 1);
+  let end = 0;
+  for (const match of pattern.findAll(text)) {
+    result += text.slice(end, match.index) + (plain ? replacement : expand(replacement, pattern, match));
+    requireWithin("maxValueBytes", result.length);
+    end = match.index + match[0].length;
+  }
+  return result + text.slice(end);
+}
+
+function split(text: string, pattern: JavaPattern, limit: number): string[] {
+  const parts: string[] = [];
+  let start = 0;
+  for (const { index, 0: separator } of pattern.findAll(text)) {
+    if (parts.length + 1 === limit) break;
+    if (index === 0 && separator === "") continue;
+    parts.push(text.slice(start, index));
+    start = index + separator.length;
+  }
+  parts.push(text.slice(start));
+  return parts;
+}
+
+function splitCharacters(text: string, limit: number): string[] {
+  const characters = charactersOf(text);
+  if (characters.length === 0) return [""];
+  return limit > 0 && limit < characters.length ? [...characters.slice(0, limit - 1), characters.slice(limit - 1).join("")] : characters;
+}
+
+function splitter(): (text: string, source: string, limit: number) => string[] {
+  const compile = compiler();
+  return (text, source, limit) => (source === "" ? splitCharacters(text, limit) : split(validText(text), compile(source), limit));
+}
+
+function mapReader(call: TypedInvocation) {
+  const [build, splitEntries, splitEntry] = [mapBuilder(call), splitter(), splitter()];
+  return (text: string, betweenEntries: string, withinEntry: string) => {
+    const entries = splitEntries(text, betweenEntries, -1).map((entry) => splitEntry(entry, withinEntry, 2));
+    return build(entries.map(([key]) => key), entries.map(([, value]) => value ?? null));
+  };
+}
+
+export const regexFunctions: readonly Declaration[] = [
+  {
+    names: ["rlike", "regexp", "regexp_like"],
+    example: ["SELECT 'a12' RLIKE '[0-9]+$'", "true"],
+    parameters: [STRING, STRING],
+    print: (args, { name }) => `${name.toUpperCase()}(${args.join(", ")})`,
+    returns: BOOLEAN,
+    ...matching((text, pattern) => pattern.find(text) !== null),
+  },
+  {
+    names: ["regexp_extract"],
+    example: ["SELECT regexp_extract('10-20', '([0-9]+)-([0-9]+)', 2)", "20"],
+    parameters: [STRING, STRING, intOr(1)],
+    returns: STRING,
+    ...matching((text, pattern, group: number) => {
+      const match = pattern.find(text);
+      return match ? groupOf(pattern, match, group) : "";
+    }),
+  },
+  {
+    names: ["regexp_extract_all"],
+    example: ["SELECT regexp_extract_all('a1 b2', '([a-z])[0-9]')", "[a, b]"],
+    parameters: [STRING, STRING, intOr(1)],
+    returns: arrayType(STRING),
+    ...matching((text, pattern, group: number) => pattern.findAll(text).map((match) => groupOf(pattern, match, group))),
+  },
+  {
+    names: ["regexp_count"],
+    example: ["SELECT regexp_count('a1 b2', '[0-9]')", "2"],
+    parameters: [STRING, STRING],
+    returns: INT,
+    ...matching((text, pattern) => pattern.findAll(text).length),
+  },
+  {
+    names: ["regexp_substr"],
+    example: ["SELECT regexp_substr('a12', '[0-9]+')", "12"],
+    parameters: [STRING, STRING],
+    returns: STRING,
+    nullable: true,
+    ...matching((text, pattern) => pattern.find(text)?.[0] || null),
+  },
+  {
+    names: ["regexp_instr"],
+    example: ["SELECT regexp_instr('a12', '[0-9]+')", "2"],
+    parameters: [STRING, STRING, intOr(0)],
+    returns: INT,
+    ...matching((text, pattern) => {
+      const match = pattern.find(text);
+      return match ? lengthOf(text.slice(0, match.index)) + 1 : 0;
+    }),
+  },
+  {
+    names: ["regexp_replace"],
+    example: ["SELECT regexp_replace('10-20', '([0-9]+)', '<$1>')", "<10>-<20>"],
+    parameters: [STRING, STRING, STRING, { ...intOr(1), constant: true }],
+    coerce: (call) => {
+      if ((literalInt(call.args[3]) ?? 1) < 1) throw mismatch(call, "VALUE_OUT_OF_RANGE", "The position must be at least 1.");
+      return call.args;
+    },
+    returns: STRING,
+    ...matching(replaceAll),
+  },
+  {
+    names: ["split"],
+    example: ["SELECT split('a1b22c', '[0-9]+'), split('a,b,c', ',', 2)", "[a, b, c]\t[a, b,c]"],
+    parameters: [STRING, STRING, intOr(-1)],
+    returns: arrayType(STRING, false),
+    ...timeLimited(splitter),
+  },
+  {
+    names: ["str_to_map"],
+    example: ["SELECT str_to_map('a:1,b')", "{a -> 1, b -> null}"],
+    parameters: [{ accepts: STRING, exact: true }, { ...stringOr(","), exact: true }, { ...stringOr(":"), exact: true }],
+    returns: mapType(STRING, STRING),
+    ...timeLimited(mapReader),
+  },
+];

@@ -1,0 +1,52 @@
+import { createContext, Script } from "node:vm";
+import { readerOf, vectorOf } from "../../columns/values.ts";
+import type { Vector } from "../../columns/vector.ts";
+import { limitExceeded, limits } from "../../config/limits.ts";
+import type { Value } from "../../types/value.ts";
+import type { Implementation, ScalarFunction, TypedInvocation } from "../declaration.ts";
+
+// A match cannot be paused, and while it runs the server hears nothing, not even an interrupt. So each batch gets a
+// time that grows with its size, which only a pattern that backtracks far more than it reads will use up.
+
+const BYTES_PER_MILLISECOND = 1000;
+
+let sandbox: { readonly script: Script; readonly context: { work?: () => void } } | undefined;
+
+/** Says whether the work ended in time. Only a script's timeout can stop a regular expression. */
+function runWithin(timeout: number, work: () => void): boolean {
+  sandbox ??= { script: new Script("work()"), context: createContext({}) };
+  const { script, context } = sandbox;
+  context.work = work;
+  try {
+    script.runInContext(context, { timeout, displayErrors: false });
+    return true;
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === "ERR_SCRIPT_EXECUTION_TIMEOUT") return false;
+    throw error;
+  } finally {
+    context.work = undefined;
+  }
+}
+
+const sizeOf = (vector: Vector): number => (vector.layout === "bytes" ? vector.offsets[vector.length] - vector.offsets[0] : 0);
+
+/** For a function that runs a user's regular expression over its first argument. */
+export const timeLimited = (prepare: (call: TypedInvocation) => Implementation): Pick<ScalarFunction, "prepare" | "kernel"> => ({
+  prepare,
+  kernel: (call) => {
+    const compute = prepare(call) as (...args: Value[]) => Value;
+    return (vectors, length) => {
+      const readers = call.args.map((arg, i) => (arg.kind === "literal" ? () => arg.value : readerOf(vectors[i], arg.type)));
+      const results: Value[] = [];
+      const limit = limits.maxRegexMilliseconds + Math.floor(sizeOf(vectors[0]) / BYTES_PER_MILLISECOND);
+      const ended = runWithin(Math.max(1, limit), () => {
+        for (let row = 0; row < length; row++) {
+          const args = readers.map((read) => read(row));
+          results.push(args.includes(null) ? null : compute(...args));
+        }
+      });
+      if (!ended) throw limitExceeded("maxRegexMilliseconds");
+ return vectorOf(results, call.type);
+    };
+  },
+});
