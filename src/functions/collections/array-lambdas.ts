@@ -9,7 +9,22 @@ import { asNullable, sameShape } from "../../types/equality.ts";
 import { sqlName } from "../../types/names.ts";
 import type { Declaration, Invocation, LazyArguments, ScalarFunction, Slot, TypedInvocation } from "../declaration.ts";
 import { anyNullable, arrayAt, wrongType } from "./checks.ts";
-import { arrayBefore, coercePredicate, eitherNullable, elementSlot, firstNullable, gather, INDEX, indexesOf, itemsAt, keep, layOut, type Spread, sizeAt, spread } from "./lambdas.ts";
+import {
+  arrayBefore,
+  coercePredicate,
+  eitherNullable,
+  elementSlot,
+  firstNullable,
+  gather,
+  INDEX,
+  indexesOf,
+  itemsAt,
+  keep,
+  layOut,
+  type Spread,
+  sizeAt,
+  spread,
+} from "./lambdas.ts";
 
 const overElements = (name: string, takesIndex: boolean): Pick<ScalarFunction, "names" | "parameters" | "lambda"> => ({
   names: [name],
@@ -29,12 +44,17 @@ function applyToEach(call: Invocation, args: LazyArguments, lists: Spread): Vect
 /** Goes element by element, since Spark does not look past the one that decides, and a later one may fail. */
 const searching = (decisive: boolean) => () => (args: LazyArguments) => {
   const list = args.evaluate(0) as ListVector;
-  const answers: (boolean | null)[] = Array.from({ length: args.length }, (_, row) => (list.validity?.[row] === 0 ? null : !decisive));
+  const answers: (boolean | null)[] = Array.from({ length: args.length }, (_, row) =>
+    list.validity?.[row] === 0 ? null : !decisive,
+  );
   let rows: Int32Array = rowRange(0, args.length).filter((row) => answers[row] !== null);
   for (let index = 0; ; index++) {
     rows = rows.filter((row) => answers[row] !== decisive && index < sizeAt(list, row));
     if (rows.length === 0) return vectorOf(answers, BOOLEAN);
-    const items = take(list.elements, rows.map((row) => list.offsets[row] + index));
+    const items = take(
+      list.elements,
+      rows.map((row) => list.offsets[row] + index),
+    );
     const { values, validity } = args.apply(1, [items], rows) as FixedVector;
     rows.forEach((row, i) => {
       if (validity && !validity[i]) answers[row] = null;
@@ -47,7 +67,8 @@ const stateSlot = (initial: Expression): Slot => ({ type: asNullable(initial.typ
 
 function coerceFold(call: Invocation): readonly Expression[] {
   const [, initial, step, finish] = call.args;
-  if (!sameShape(initial.type, step.type)) throw wrongType(call, 2, `a lambda that gives ${sqlName(initial.type)}, as the start is`);
+  if (!sameShape(initial.type, step.type))
+    throw wrongType(call, 2, `a lambda that gives ${sqlName(initial.type)}, as the start is`);
   if (finish) return call.args;
   const slot = stateSlot(initial);
   const state: Variable = { kind: "variable", id: nextId(), name: "state", ...slot };
@@ -68,7 +89,10 @@ function fold(call: TypedInvocation, args: LazyArguments): Vector {
       const going = places.filter((at) => sizeAt(list, rows[at]) > index);
       [rows, states] = [pick(rows, going), take(states, going)];
     }
-    const items = take(list.elements, rows.map((row) => list.offsets[row] + index));
+    const items = take(
+      list.elements,
+      rows.map((row) => list.offsets[row] + index),
+    );
     states = args.apply(2, [states, items], rows);
   }
   return finished.length ? merge(finished, args.length) : vectorOf(new Array(args.length).fill(null), call.type);
@@ -76,11 +100,23 @@ function fold(call: TypedInvocation, args: LazyArguments): Vector {
 
 function zipWith(args: LazyArguments): Vector {
   const lists = [args.evaluate(0), args.evaluate(1)] as ListVector[];
-  const places = layOut(args.length, jointValidity(lists), (row) => Math.max(sizeAt(lists[0], row), sizeAt(lists[1], row)));
-  return gather(places, args.apply(2, lists.map((list) => itemsAt(list, places)), places.rows));
+  const places = layOut(args.length, jointValidity(lists), (row) =>
+    Math.max(sizeAt(lists[0], row), sizeAt(lists[1], row)),
+  );
+  return gather(
+    places,
+    args.apply(
+      2,
+      lists.map((list) => itemsAt(list, places)),
+      places.rows,
+    ),
+  );
 }
 
-const arrayOfResults = (position: number) => ({ args }: Invocation) => arrayType(args[position].type, args[position].nullable);
+const arrayOfResults =
+  (position: number) =>
+  ({ args }: Invocation) =>
+    arrayType(args[position].type, args[position].nullable);
 
 export const arrayLambdaFunctions: readonly Declaration[] = [
   {
@@ -144,7 +180,9 @@ export const arrayLambdaFunctions: readonly Declaration[] = [
     example: ["SELECT zip_with(array(1, 2), array(10), (a, b) -> a + b)", "[11, null]"],
     parameters: ["any", "any", "any"],
     lambda: (position, _, args, settings) =>
-      position < 2 ? undefined : [0, 1].map((i) => ({ type: arrayBefore("zip_with", { args, settings }, i).element, nullable: true })),
+      position < 2
+        ? undefined
+        : [0, 1].map((i) => ({ type: arrayBefore("zip_with", { args, settings }, i).element, nullable: true })),
     returns: arrayOfResults(2),
     nullable: eitherNullable,
     infallible: true,

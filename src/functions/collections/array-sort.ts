@@ -52,12 +52,21 @@ function sortByLambda(args: LazyArguments): Vector {
     const step = sorting.next(answer);
     return step.done ? [] : [{ sorting, pair: step.value }];
   };
-  let waiting = Array.from({ length: args.length }, (_, row) => mergeSort(order.subarray(offsets[row], offsets[row + 1]))).flatMap((sorting) => advance(sorting, 0));
+  let waiting = Array.from({ length: args.length }, (_, row) =>
+    mergeSort(order.subarray(offsets[row], offsets[row + 1])),
+  ).flatMap((sorting) => advance(sorting, 0));
   while (waiting.length > 0) {
     const [left, right] = [0, 1].map((side) => Int32Array.from(waiting, ({ pair }) => pair[side]));
-    const answers = args.apply(1, [take(items, left), take(items, right)], left.map((at) => rows[at])) as FixedVector<Int32Array>;
+    const answers = args.apply(
+      1,
+      [take(items, left), take(items, right)],
+      left.map((at) => rows[at]),
+    ) as FixedVector<Int32Array>;
     if (answers.validity?.includes(0)) {
-      throw sparkError("COMPARATOR_RETURNS_NULL", "The comparator of array_sort gave NULL. It must give a negative number, 0 or a positive number.");
+      throw sparkError(
+        "COMPARATOR_RETURNS_NULL",
+        "The comparator of array_sort gave NULL. It must give a negative number, 0 or a positive number.",
+      );
     }
     waiting = waiting.flatMap(({ sorting }, i) => advance(sorting, answers.values[i]));
   }
@@ -68,7 +77,10 @@ function sortNaturally(call: TypedInvocation): (args: LazyArguments) => Vector {
   const sort = sorter(arrayAt(call).element);
   return (args) => {
     const arrays = valuesOf(args.evaluate(0), call.type) as (Items | null)[];
-    return vectorOf(arrays.map((items) => items && sort(items, true, false)), call.type);
+    return vectorOf(
+      arrays.map((items) => items && sort(items, true, false)),
+      call.type,
+    );
   };
 }
 
@@ -76,14 +88,26 @@ function sortNaturally(call: TypedInvocation): (args: LazyArguments) => Vector {
 function defaultComparatorText(): string {
   const item = "namedlambdavariable()";
   const isNull = `(${item} IS NULL)`;
-  const cases = [[`(${isNull} AND ${isNull})`, 0], [isNull, 1], [isNull, -1], [`(${item} < ${item})`, -1], [`(${item} > ${item})`, 1]];
-  const body = cases.reduceRight((otherwise, [condition, answer]) => `(IF(${condition}, ${answer}, ${otherwise}))`, "0");
+  const cases = [
+    [`(${isNull} AND ${isNull})`, 0],
+    [isNull, 1],
+    [isNull, -1],
+    [`(${item} < ${item})`, -1],
+    [`(${item} > ${item})`, 1],
+  ];
+  const body = cases.reduceRight(
+    (otherwise, [condition, answer]) => `(IF(${condition}, ${answer}, ${otherwise}))`,
+    "0",
+  );
   return `lambdafunction(${body}, ${item}, ${item})`;
 }
 
 export const arraySort: Declaration = {
   names: ["array_sort"],
-  example: ["SELECT array_sort(array(2, NULL, 1)), array_sort(array(1, 3, 2), (a, b) -> b - a)", "[1, 2, null]\t[3, 2, 1]"],
+  example: [
+    "SELECT array_sort(array(2, NULL, 1)), array_sort(array(1, 3, 2), (a, b) -> b - a)",
+    "[1, 2, null]\t[3, 2, 1]",
+  ],
   parameters: ["any", { accepts: "any", optional: true }],
   lambda: (position, _, args, settings) => {
     const slot = position === 1 && elementSlot(arrayBefore("array_sort", { args, settings }));
@@ -92,7 +116,8 @@ export const arraySort: Declaration = {
   coerce: (call) => {
     const { element } = arrayBefore(call.name, call);
     if (call.args.length === 1) requireOrderable(call, element);
-    else if (call.args[1].type.kind !== "int") throw mismatch(call, "UNEXPECTED_RETURN_TYPE", "The comparator must give an INT.");
+    else if (call.args[1].type.kind !== "int")
+      throw mismatch(call, "UNEXPECTED_RETURN_TYPE", "The comparator must give an INT.");
     return call.args;
   },
   print: ([array, comparator = defaultComparatorText()]) => `array_sort(${array}, ${comparator})`,

@@ -1,13 +1,13 @@
 import type { Declaration } from "../declaration.ts";
 import { accessFunctions } from "./access.ts";
+import { arrayLambdaFunctions } from "./array-lambdas.ts";
 import { arraySearchFunctions } from "./array-search.ts";
+import { arraySort } from "./array-sort.ts";
 import { arrayFunctions } from "./arrays.ts";
 import { constructorFunctions } from "./constructors.ts";
 import { generatorFunctions } from "./generators.ts";
-import { mapFunctions } from "./maps.ts";
-import { arrayLambdaFunctions } from "./array-lambdas.ts";
-import { arraySort } from "./array-sort.ts";
 import { mapLambdaFunctions } from "./map-lambdas.ts";
+import { mapFunctions } from "./maps.ts";
 import { sequence } from "./sequence.ts";
 import { vectorFunctions } from "./vectors.ts";
 
@@ -18,4 +18,9 @@ export const collectionFunctions: readonly Declaration[] = [
   ...arraySearchFunctions,
   ...mapFunctions,
   ...generatorFunctions,
-  ...arrayLambdaFunctions, ...mapLambdaFunctions, ...vectorFunctions, arraySort, sequence];
+  ...arrayLambdaFunctions,
+  ...mapLambdaFunctions,
+  ...vectorFunctions,
+  arraySort,
+  sequence,
+];

@@ -28,13 +28,17 @@ export function layOut(length: number, validity: Uint8Array | undefined, sizeOf:
   return { rows, offsets, validity };
 }
 
-export const sizeAt = ({ offsets }: Pick<ListVector, "offsets">, row: number): number => offsets[row + 1] - offsets[row];
+export const sizeAt = ({ offsets }: Pick<ListVector, "offsets">, row: number): number =>
+  offsets[row + 1] - offsets[row];
 
-export const indexesOf = ({ rows, offsets }: Omit<Spread, "items">): Int32Array => rows.map((row, at) => at - offsets[row]);
+export const indexesOf = ({ rows, offsets }: Omit<Spread, "items">): Int32Array =>
+  rows.map((row, at) => at - offsets[row]);
 
 /** A list's elements in these places, with NULL where it is too short. */
 export function itemsAt(list: ListVector, { rows, offsets }: Omit<Spread, "items">): Vector {
-  const positions = rows.map((row, at) => (at - offsets[row] < sizeAt(list, row) ? list.offsets[row] + at - offsets[row] : -1));
+  const positions = rows.map((row, at) =>
+    at - offsets[row] < sizeAt(list, row) ? list.offsets[row] + at - offsets[row] : -1,
+  );
   return take(list.elements, positions);
 }
 

@@ -3,9 +3,9 @@ import { concat, take } from "../../columns/select.ts";
 import { readerOf, valuesOf, vectorOf } from "../../columns/values.ts";
 import type { ListVector, StructVector, Vector } from "../../columns/vector.ts";
 import { castAddsNulls } from "../../types/cast/rules.ts";
+import { widerType } from "../../types/coercion.ts";
 import { valueKey } from "../../types/compare.ts";
 import { type DataType, mapType } from "../../types/data-type.ts";
-import { widerType } from "../../types/coercion.ts";
 import type { MapValue } from "../../types/value.ts";
 import type { Declaration, Invocation, LazyArguments, ScalarFunction } from "../declaration.ts";
 import { mapAt, requireOrderable, wrongTypes } from "./checks.ts";
@@ -18,7 +18,10 @@ const overEntries = (name: string): Pick<ScalarFunction, "names" | "parameters" 
   lambda: (position, _, args, settings) => {
     if (position === 0) return undefined;
     const { key, value, valueContainsNull } = mapBefore(name, { args, settings });
-    return [{ type: key, nullable: false }, { type: value, nullable: valueContainsNull }];
+    return [
+      { type: key, nullable: false },
+      { type: value, nullable: valueContainsNull },
+    ];
   },
   nullable: firstNullable,
 });
@@ -29,7 +32,12 @@ function applyToEntries(args: LazyArguments) {
   return { maps, keys, values, results: args.apply(1, [keys, values], maps.rows) };
 }
 
-const entries = (keys: Vector, values: Vector): StructVector => ({ layout: "struct", length: keys.length, validity: undefined, children: [keys, values] });
+const entries = (keys: Vector, values: Vector): StructVector => ({
+  layout: "struct",
+  length: keys.length,
+  validity: undefined,
+  children: [keys, values],
+});
 
 function commonKey(call: Invocation): DataType {
   const keys = [0, 1].map((position) => mapBefore(call.name, call, position).key);
@@ -62,8 +70,14 @@ function zipMaps(keyType: DataType, args: LazyArguments): Vector {
     return byKey.size;
   });
   const [left, right] = [0, 1].map((side) => Int32Array.from(pairs, (pair) => pair[side]));
-  const keys = take(concat([leftKeys, rightKeys]), left.map((at, i) => (at >= 0 ? at : leftKeys.length + right[i])));
-  return gather(places, entries(keys, args.apply(2, [keys, take(leftValues, left), take(rightValues, right)], places.rows)));
+  const keys = take(
+    concat([leftKeys, rightKeys]),
+    left.map((at, i) => (at >= 0 ? at : leftKeys.length + right[i])),
+  );
+  return gather(
+    places,
+    entries(keys, args.apply(2, [keys, take(leftValues, left), take(rightValues, right)], places.rows)),
+  );
 }
 
 export const mapLambdaFunctions: readonly Declaration[] = [
@@ -101,7 +115,10 @@ export const mapLambdaFunctions: readonly Declaration[] = [
       return (args) => {
         const { maps, values, results } = applyToEntries(args);
         const unchecked = valuesOf(gather(maps, entries(results, values)), call.type) as (MapValue | null)[];
-        return vectorOf(unchecked.map((map) => map && build(map.keys, map.values)), call.type);
+        return vectorOf(
+          unchecked.map((map) => map && build(map.keys, map.values)),
+          call.type,
+        );
       };
     },
   },
@@ -112,9 +129,13 @@ export const mapLambdaFunctions: readonly Declaration[] = [
     lambda: (position, _, args, settings) => {
       if (position < 2) return undefined;
       const call = { name: "map_zip_with", args, settings };
-      return [{ type: commonKey(call), nullable: false }, ...[0, 1].map((i) => ({ type: mapAt(call, i).value, nullable: true }))];
+      return [
+        { type: commonKey(call), nullable: false },
+        ...[0, 1].map((i) => ({ type: mapAt(call, i).value, nullable: true })),
+      ];
     },
-    coerce: (call, resolver) => call.args.map((arg, i) => (i < 2 ? resolver.cast(arg, { ...mapAt(call, i), key: commonKey(call) }) : arg)),
+    coerce: (call, resolver) =>
+      call.args.map((arg, i) => (i < 2 ? resolver.cast(arg, { ...mapAt(call, i), key: commonKey(call) }) : arg)),
     returns: (call) => mapType(mapAt(call).key, call.args[2].type, call.args[2].nullable),
     nullable: eitherNullable,
     infallible: true,

@@ -15,7 +15,10 @@ function coerce(call: Invocation, resolver: Resolver): readonly Expression[] {
   const step = call.args.at(2);
   const byInterval = step !== undefined && STEP_KINDS.includes(step.type.kind);
   const alike = byInterval ? call.args.slice(0, 2) : call.args;
-  const type = widerType(alike.map((arg) => arg.type), call.settings);
+  const type = widerType(
+    alike.map((arg) => arg.type),
+    call.settings,
+  );
   if (!type || !(isIntegral(type) ? !byInterval : isDateOrTimestamp(type) && alike.length === 2)) {
     throw wrongTypes(call, "SEQUENCE_WRONG_INPUT_TYPES", "integers, or two dates or timestamps and an interval");
   }
@@ -25,7 +28,10 @@ function coerce(call: Invocation, resolver: Resolver): readonly Expression[] {
 function countSteps(start: bigint, stop: bigint, step: bigint): number {
   if (start === stop) return 1;
   if (step === 0n || step > 0n !== start < stop) {
-    throw illegalArgumentError("_LEGACY_ERROR_TEMP_3243", `Illegal sequence boundaries: ${start} to ${stop} by ${step}`);
+    throw illegalArgumentError(
+      "_LEGACY_ERROR_TEMP_3243",
+      `Illegal sequence boundaries: ${start} to ${stop} by ${step}`,
+    );
   }
   const count = Number((stop - start) / step) + 1;
   checkArraySize(count, "sequence", "PARAMETER");
@@ -45,7 +51,9 @@ type Step = IntervalValue | number | bigint | undefined;
 function intervalOf(step: Step, ascending: boolean): IntervalValue {
   if (step === undefined) return { months: 0, days: ascending ? 1 : -1, micros: 0n };
   if (typeof step === "number") return { months: step, days: 0, micros: 0n };
-  return typeof step === "bigint" ? { months: 0, days: Number(step / MICROS_PER_DAY), micros: step % MICROS_PER_DAY } : step;
+  return typeof step === "bigint"
+    ? { months: 0, days: Number(step / MICROS_PER_DAY), micros: step % MICROS_PER_DAY }
+    : step;
 }
 
 const SHORTEST_MONTH_DAYS = 28;
@@ -86,7 +94,10 @@ function prepare({ args, settings }: Invocation): Implementation {
 
 export const sequence: Declaration = {
   names: ["sequence"],
-  example: ["SELECT sequence(3, 1), sequence(DATE '2020-01-31', DATE '2020-03-01', INTERVAL 1 MONTH)", "[3, 2, 1]\t[2020-01-31, 2020-02-29]"],
+  example: [
+    "SELECT sequence(3, 1), sequence(DATE '2020-01-31', DATE '2020-03-01', INTERVAL 1 MONTH)",
+    "[3, 2, 1]\t[2020-01-31, 2020-02-29]",
+  ],
   parameters: ["any", "any", { accepts: "any", optional: true }],
   coerce,
   returns: ({ args }) => arrayType(args[0].type, false),

@@ -21,7 +21,10 @@ const vectorsFirst = (count: number) => (call: Invocation) =>
 
 function checkDimensions(left: readonly unknown[], right: readonly unknown[]): void {
   if (left.length === right.length) return;
-  throw runtimeError("VECTOR_DIMENSION_MISMATCH", `The vectors must be of one length, and are of ${left.length} and ${right.length}.`);
+  throw runtimeError(
+    "VECTOR_DIMENSION_MISMATCH",
+    `The vectors must be of one length, and are of ${left.length} and ${right.length}.`,
+  );
 }
 
 const dot = (left: Floats, right: Floats): number => left.reduce((sum, x, i) => sum + x * right[i], 0);
@@ -30,7 +33,10 @@ function norm(vector: Floats, degree: number): number {
   if (degree === 1) return vector.reduce((sum, x) => sum + Math.abs(x), 0);
   if (degree === 2) return Math.sqrt(dot(vector, vector));
   if (degree === Infinity) return vector.reduce((most, x) => Math.max(most, Math.abs(x)), 0);
-  throw illegalArgumentError("INVALID_VECTOR_NORM_DEGREE", `The degree of a norm must be 1, 2 or infinity, and is ${degree}.`);
+  throw illegalArgumentError(
+    "INVALID_VECTOR_NORM_DEGREE",
+    `The degree of a norm must be 1, 2 or infinity, and is ${degree}.`,
+  );
 }
 
 const measuring = (measure: (left: Floats, right: Floats) => number | null) =>
@@ -76,11 +82,20 @@ const combining = (combine: (state: number, x: number, count: number) => number)
 const TWO_VECTORS = "FROM VALUES (array(1F, 2F)), (array(3F, 4F)) AS t(v)";
 
 export const vectorFunctions: readonly Declaration[] = [
-  { names: ["vector_inner_product"], example: ["SELECT vector_inner_product(array(1F, 2F), array(3F, 4F))", "11.0"], ...measuring(dot) },
+  {
+    names: ["vector_inner_product"],
+    example: ["SELECT vector_inner_product(array(1F, 2F), array(3F, 4F))", "11.0"],
+    ...measuring(dot),
+  },
   {
     names: ["vector_l2_distance"],
     example: ["SELECT vector_l2_distance(array(0F, 0F), array(3F, 4F))", "5.0"],
-    ...measuring((left, right) => norm(left.map((x, i) => x - right[i]), 2)),
+    ...measuring((left, right) =>
+      norm(
+        left.map((x, i) => x - right[i]),
+        2,
+      ),
+    ),
   },
   {
     names: ["vector_cosine_similarity"],
@@ -107,10 +122,16 @@ export const vectorFunctions: readonly Declaration[] = [
     returns: VECTOR,
     compute: (vector: Floats, degree: number) => {
       const length = norm(vector, degree);
-      return vector.length > 0 && (length === 0 || vector.some((x) => x === null)) ? null : vector.map((x) => Math.fround(x / length));
+      return vector.length > 0 && (length === 0 || vector.some((x) => x === null))
+        ? null
+        : vector.map((x) => Math.fround(x / length));
     },
   },
-  { names: ["vector_sum"], example: [`SELECT vector_sum(v) ${TWO_VECTORS}`, "[4.0, 6.0]"], ...combining((sum, x) => sum + x) },
+  {
+    names: ["vector_sum"],
+    example: [`SELECT vector_sum(v) ${TWO_VECTORS}`, "[4.0, 6.0]"],
+    ...combining((sum, x) => sum + x),
+  },
   {
     names: ["vector_avg"],
     example: [`SELECT vector_avg(v) ${TWO_VECTORS}`, "[2.0, 3.0]"],

@@ -15,7 +15,10 @@ const MODES = new Map([
 
 function cipherFor(key: Uint8Array, modeName: string, padding: string, associated: Uint8Array) {
   if (![16, 24, 32].includes(key.length)) {
-    throw runtimeError("INVALID_PARAMETER_VALUE.AES_KEY_LENGTH", `An AES key has 16, 24 or 32 bytes, and this one has ${key.length}.`);
+    throw runtimeError(
+      "INVALID_PARAMETER_VALUE.AES_KEY_LENGTH",
+      `An AES key has 16, 24 or 32 bytes, and this one has ${key.length}.`,
+    );
   }
   const mode = MODES.get(modeName.toLowerCase());
   if (!mode || !["default", mode.padding].includes(padding.toLowerCase())) {
@@ -28,11 +31,21 @@ function cipherFor(key: Uint8Array, modeName: string, padding: string, associate
   return { ...mode, algorithm: `aes-${8 * key.length}-${modeName.toLowerCase()}` };
 }
 
-function encrypt(input: Uint8Array, key: Uint8Array, mode: string, padding: string, givenIv: Uint8Array, associated: Uint8Array): Uint8Array {
+function encrypt(
+  input: Uint8Array,
+  key: Uint8Array,
+  mode: string,
+  padding: string,
+  givenIv: Uint8Array,
+  associated: Uint8Array,
+): Uint8Array {
   const { algorithm, ivBytes, tagBytes } = cipherFor(key, mode, padding, associated);
   if (givenIv.length > 0 && givenIv.length !== ivBytes) {
     const condition = ivBytes ? "INVALID_PARAMETER_VALUE.AES_IV_LENGTH" : "UNSUPPORTED_FEATURE.AES_MODE_IV";
-    throw runtimeError(condition, `AES in ${mode} mode takes an initialisation vector of ${ivBytes} bytes, not ${givenIv.length}.`);
+    throw runtimeError(
+      condition,
+      `AES in ${mode} mode takes an initialisation vector of ${ivBytes} bytes, not ${givenIv.length}.`,
+    );
   }
   const iv = givenIv.length > 0 ? givenIv : randomBytes(ivBytes);
   const cipher = createCipheriv(algorithm, key, iv) as CipherGCM;
@@ -40,9 +53,19 @@ function encrypt(input: Uint8Array, key: Uint8Array, mode: string, padding: stri
   return Buffer.concat([iv, cipher.update(input), cipher.final(), ...(tagBytes ? [cipher.getAuthTag()] : [])]);
 }
 
-function decrypt(input: Uint8Array, key: Uint8Array, mode: string, padding: string, associated: Uint8Array): Uint8Array {
+function decrypt(
+  input: Uint8Array,
+  key: Uint8Array,
+  mode: string,
+  padding: string,
+  associated: Uint8Array,
+): Uint8Array {
   const { algorithm, ivBytes, tagBytes } = cipherFor(key, mode, padding, associated);
-  const failure = () => runtimeError("INVALID_PARAMETER_VALUE.AES_CRYPTO_ERROR", "The value was not encrypted with this key, mode and associated data.");
+  const failure = () =>
+    runtimeError(
+      "INVALID_PARAMETER_VALUE.AES_CRYPTO_ERROR",
+      "The value was not encrypted with this key, mode and associated data.",
+    );
   if (input.length < ivBytes + tagBytes) throw failure();
   const body = input.subarray(ivBytes, input.length - tagBytes);
   if (body.length === 0 && !tagBytes) return body;
@@ -56,7 +79,13 @@ function decrypt(input: Uint8Array, key: Uint8Array, mode: string, padding: stri
 }
 
 const NO_BYTES = { accepts: BINARY, default: literal(STRING, "") };
-const PARAMETERS = [BINARY, BINARY, { accepts: STRING, default: literal(STRING, "GCM") }, { accepts: STRING, default: literal(STRING, "DEFAULT") }, NO_BYTES];
+const PARAMETERS = [
+  BINARY,
+  BINARY,
+  { accepts: STRING, default: literal(STRING, "GCM") },
+  { accepts: STRING, default: literal(STRING, "DEFAULT") },
+  NO_BYTES,
+];
 const result = { returns: BINARY, nullable: true };
 
 export const aesFunctions: readonly Declaration[] = [

@@ -22,7 +22,11 @@ export const assertionFunctions: readonly Declaration[] = [
     names: ["assert_true"],
     example: ["SELECT assert_true(1 < 2)", "NULL"],
     parameters: ["any", { accepts: "any", optional: true }],
-    coerce: ({ args: [condition, message] }) => [condition, message ?? literal(STRING, `'${expressionText(condition)}' is not true!`)],
-    rewrite: ({ args: [condition, message] }, { call }) => call("if", condition, literal(VOID, null), call("raise_error", message)),
+    coerce: ({ args: [condition, message] }) => [
+      condition,
+      message ?? literal(STRING, `'${expressionText(condition)}' is not true!`),
+    ],
+    rewrite: ({ args: [condition, message] }, { call }) =>
+      call("if", condition, literal(VOID, null), call("raise_error", message)),
   },
 ];

@@ -75,6 +75,14 @@ export const bitmapFunctions: readonly Declaration[] = [
     parameters: [LONG],
     ...building(0, setBit),
   },
-  { names: ["bitmap_or_agg"], example: [`SELECT bitmap_count(bitmap_or_agg(b)) ${TWO_BITMAPS}`, "3"], ...merging(0, (a, b) => a | b) },
-  { names: ["bitmap_and_agg"], example: [`SELECT bitmap_count(bitmap_and_agg(b)) ${TWO_BITMAPS}`, "1"], ...merging(0xff, (a, b) => a & b) },
+  {
+    names: ["bitmap_or_agg"],
+    example: [`SELECT bitmap_count(bitmap_or_agg(b)) ${TWO_BITMAPS}`, "3"],
+    ...merging(0, (a, b) => a | b),
+  },
+  {
+    names: ["bitmap_and_agg"],
+    example: [`SELECT bitmap_count(bitmap_and_agg(b)) ${TWO_BITMAPS}`, "1"],
+    ...merging(0xff, (a, b) => a & b),
+  },
 ];

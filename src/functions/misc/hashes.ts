@@ -13,13 +13,20 @@ import { XXHASH64 } from "./xxhash64.ts";
 function refuseUnhashable(call: Invocation): Invocation["args"] {
   for (const kind of ["map", "variant"]) {
     if (call.args.some((arg) => containsType(arg.type, (type) => type.kind === kind))) {
-      throw mismatch(call, `HASH_${kind.toUpperCase()}_TYPE`, `A ${kind} cannot be hashed: equal ones may be stored differently.`);
+      throw mismatch(
+        call,
+        `HASH_${kind.toUpperCase()}_TYPE`,
+        `A ${kind} cannot be hashed: equal ones may be stored differently.`,
+      );
     }
   }
   return call.args;
 }
 
-const hashing = <Hash extends Value>(algorithm: HashAlgorithm<Hash>, seed: Hash): Omit<ScalarFunction, "names" | "example" | "returns"> => ({
+const hashing = <Hash extends Value>(
+  algorithm: HashAlgorithm<Hash>,
+  seed: Hash,
+): Omit<ScalarFunction, "names" | "example" | "returns"> => ({
   parameters: ["any"],
   rest: "any",
   coerce: refuseUnhashable,
@@ -35,19 +42,30 @@ const hashing = <Hash extends Value>(algorithm: HashAlgorithm<Hash>, seed: Hash)
 const digest = (algorithm: string, bytes: Uint8Array): string => createHash(algorithm).update(bytes).digest("hex");
 
 const digesting = (algorithm: string) =>
-  ({ parameters: [BINARY], returns: STRING, infallible: true, compute: (bytes: Uint8Array) => digest(algorithm, bytes) }) as const;
+  ({
+    parameters: [BINARY],
+    returns: STRING,
+    infallible: true,
+    compute: (bytes: Uint8Array) => digest(algorithm, bytes),
+  }) as const;
 
 function hmac(key: Uint8Array, message: Uint8Array, algorithm: string): Uint8Array {
   if (!/^(md5|sha-?(1|224|256|384|512))$/i.test(algorithm)) {
     const problem = `hmac has no algorithm '${algorithm}'. It has SHA-224, SHA-256, SHA-384, SHA-512, SHA-1 and MD5.`;
     throw runtimeError("INVALID_PARAMETER_VALUE.HMAC_ALGORITHM", problem);
   }
-  if (key.length === 0) throw runtimeError("INVALID_PARAMETER_VALUE.HMAC_CRYPTO_ERROR", "The key of hmac cannot be empty.");
+  if (key.length === 0)
+    throw runtimeError("INVALID_PARAMETER_VALUE.HMAC_CRYPTO_ERROR", "The key of hmac cannot be empty.");
   return createHmac(algorithm.replace("-", ""), key).update(message).digest();
 }
 
 export const hashFunctions: readonly Declaration[] = [
-  { names: ["hash"], example: ["SELECT hash('Spark', array(123), 2)", "-1321691492"], ...hashing(MURMUR3, HASH_SEED), returns: INT },
+  {
+    names: ["hash"],
+    example: ["SELECT hash('Spark', array(123), 2)", "-1321691492"],
+    ...hashing(MURMUR3, HASH_SEED),
+    returns: INT,
+  },
   {
     names: ["xxhash64"],
     example: ["SELECT xxhash64('Spark', array(123), 2)", "5602566077635097486"],
@@ -55,7 +73,11 @@ export const hashFunctions: readonly Declaration[] = [
     returns: LONG,
   },
   { names: ["md5"], example: ["SELECT md5('a')", "0cc175b9c0f1b6a831c399e269772661"], ...digesting("md5") },
-  { names: ["sha1", "sha"], example: ["SELECT sha1('a')", "86f7e437faa5a7fce15d1ddcb9eaeaea377667b8"], ...digesting("sha1") },
+  {
+    names: ["sha1", "sha"],
+    example: ["SELECT sha1('a')", "86f7e437faa5a7fce15d1ddcb9eaeaea377667b8"],
+    ...digesting("sha1"),
+  },
   {
     names: ["sha2"],
     example: ["SELECT left(sha2('a', 256), 16)", "ca978112ca1bbdca"],
@@ -63,7 +85,8 @@ export const hashFunctions: readonly Declaration[] = [
     returns: STRING,
     nullable: true,
     infallible: true,
-    compute: (bytes: Uint8Array, bits: number) => ([0, 224, 256, 384, 512].includes(bits) ? digest(`sha${bits || 256}`, bytes) : null),
+    compute: (bytes: Uint8Array, bits: number) =>
+      [0, 224, 256, 384, 512].includes(bits) ? digest(`sha${bits || 256}`, bytes) : null,
   },
   {
     names: ["crc32"],

@@ -6,4 +6,11 @@ import { hashFunctions } from "./hashes.ts";
 import { randomFunctions } from "./random.ts";
 import { surroundingFunctions } from "./surroundings.ts";
 
-export const miscFunctions: readonly Declaration[] = [...hashFunctions, ...aesFunctions, ...randomFunctions, ...bitmapFunctions, ...assertionFunctions, ...surroundingFunctions];
+export const miscFunctions: readonly Declaration[] = [
+  ...hashFunctions,
+  ...aesFunctions,
+  ...randomFunctions,
+  ...bitmapFunctions,
+  ...assertionFunctions,
+  ...surroundingFunctions,
+];

@@ -16,7 +16,10 @@ export class MersenneTwister {
     for (let round = 0; round < 2 * SIZE - 1; round++) {
       const i = 1 + (round % (SIZE - 1));
       const before = spreadBits(state[i - 1]);
-      state[i] = round < SIZE ? (state[i] ^ Math.imul(before, 1664525)) + key[round % 2] + (round % 2) : (state[i] ^ Math.imul(before, 1566083941)) - i;
+      state[i] =
+        round < SIZE
+          ? (state[i] ^ Math.imul(before, 1664525)) + key[round % 2] + (round % 2)
+          : (state[i] ^ Math.imul(before, 1566083941)) - i;
       if (i === SIZE - 1) state[0] = state[i];
     }
     state[0] = 1 << 31;

@@ -22,23 +22,31 @@ const freshSeed = (): Literal => ({ ...literal(LONG, BigInt(Math.floor(Math.rand
 function seedLiteral(seed: Expression | undefined, resolver: Resolver): Literal {
   if (!seed) return freshSeed();
   const [value, label] = [resolver.constant(seed), expressionText(seed)];
-  if (value === undefined) throw analysisError("SEED_EXPRESSION_IS_UNFOLDABLE", `The seed "${label}" must be a constant.`);
+  if (value === undefined)
+    throw analysisError("SEED_EXPRESSION_IS_UNFOLDABLE", `The seed "${label}" must be a constant.`);
   return { ...literal(LONG, BigInt((value as number | bigint | null) ?? 0)), label };
 }
 
 function hiddenSeed(seed: Expression | undefined, resolver: Resolver): Literal {
   if (!seed) return freshSeed();
   if (!["int", "long", "void"].includes(seed.type.kind) || resolver.constant(seed) === undefined) {
-    throw analysisError("INVALID_PARAMETER_VALUE.LONG", `The seed "${expressionText(seed)}" must be a constant integer.`);
+    throw analysisError(
+      "INVALID_PARAMETER_VALUE.LONG",
+      `The seed "${expressionText(seed)}" must be a constant integer.`,
+    );
   }
   return { ...seedLiteral(seed, resolver), label: "" };
 }
 
-const seedOf = ({ args }: Invocation, partition: number): bigint => ((args.at(-1) as Literal).value as bigint) + BigInt(partition);
+const seedOf = ({ args }: Invocation, partition: number): bigint =>
+  ((args.at(-1) as Literal).value as bigint) + BigInt(partition);
 
 const printAs = (name: string) => (args: readonly string[]) => `${name}(${args.filter(Boolean).join(", ")})`;
 
-const drawing = (name: string, draw: (random: XorShiftRandom) => number): Omit<ScalarFunction, "names" | "example"> => ({
+const drawing = (
+  name: string,
+  draw: (random: XorShiftRandom) => number,
+): Omit<ScalarFunction, "names" | "example"> => ({
   parameters: [SEED],
   coerce: ({ args }, resolver) => [seedLiteral(args[0], resolver)],
   print: printAs(name),
@@ -68,7 +76,12 @@ function uniform({ args: [least, most, ...seed] }: Invocation, { call, cast }: R
 const ALPHANUMERIC = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
 
 function randomUuid(random: MersenneTwister): string {
-  const words = [random.nextWord(), (random.nextWord() & 0xffff0fff) | 0x4000, (random.nextWord() & 0x3fffffff) | 0x80000000, random.nextWord()];
+  const words = [
+    random.nextWord(),
+    (random.nextWord() & 0xffff0fff) | 0x4000,
+    (random.nextWord() & 0x3fffffff) | 0x80000000,
+    random.nextWord(),
+  ];
   const digits = words.map((word) => (word >>> 0).toString(16).padStart(8, "0")).join("");
   return digits.replace(/(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
 }
@@ -85,8 +98,16 @@ function shuffled(items: Items, random: MersenneTwister): Value[] {
 const BOUND = { accepts: "numeric", exact: true, constant: true } as const;
 
 export const randomFunctions: readonly Declaration[] = [
-  { names: ["rand", "random"], example: ["SELECT rand(1)", "0.6363787615254752"], ...drawing("rand", (random) => random.nextDouble()) },
-  { names: ["randn"], example: ["SELECT randn(1)", "1.6845611254444919"], ...drawing("randn", (random) => random.nextGaussian()) },
+  {
+    names: ["rand", "random"],
+    example: ["SELECT rand(1)", "0.6363787615254752"],
+    ...drawing("rand", (random) => random.nextDouble()),
+  },
+  {
+    names: ["randn"],
+    example: ["SELECT randn(1)", "1.6845611254444919"],
+    ...drawing("randn", (random) => random.nextGaussian()),
+  },
   {
     kind: "rewrite",
     names: ["uniform"],
@@ -97,10 +118,14 @@ export const randomFunctions: readonly Declaration[] = [
   {
     names: ["randstr"],
     example: ["SELECT randstr(10, 1)", "fYxVfArnv7"],
-    parameters: [{ accepts: INT, constant: true }, { ...SEED, constant: true }],
+    parameters: [
+      { accepts: INT, constant: true },
+      { ...SEED, constant: true },
+    ],
     coerce: (call, resolver) => {
       const [length, seed] = call.args;
-      if (Number((length as Literal).value) < 0) throw mismatch(call, "VALUE_OUT_OF_RANGE", "The length cannot be negative.");
+      if (Number((length as Literal).value) < 0)
+        throw mismatch(call, "VALUE_OUT_OF_RANGE", "The length cannot be negative.");
       return [length, seedLiteral(seed, resolver)];
     },
     print: printAs("randstr"),
@@ -112,8 +137,9 @@ export const randomFunctions: readonly Declaration[] = [
       const random = new XorShiftRandom(seedOf(call, partition));
       return (length: number | null) => {
         requireWithin("maxValueBytes", length ?? 0);
-const codes = Buffer.alloc(length ?? 0);
-        for (let i = 0; i < codes.length; i++) codes[i] = ALPHANUMERIC.charCodeAt(Math.abs(random.nextInt() % ALPHANUMERIC.length));
+        const codes = Buffer.alloc(length ?? 0);
+        for (let i = 0; i < codes.length; i++)
+          codes[i] = ALPHANUMERIC.charCodeAt(Math.abs(random.nextInt() % ALPHANUMERIC.length));
         return codes.toString();
       };
     },

@@ -7,7 +7,11 @@ import type { Declaration, Resolver } from "../declaration.ts";
 // Functions that tell about the session, the query or the row's place, and not about values.
 
 const fromQuery = (read: (query: Resolver["query"]) => string) =>
-  ({ kind: "rewrite", parameters: [], rewrite: (_: unknown, { query }: Resolver) => literal(STRING, read(query)) }) as const;
+  ({
+    kind: "rewrite",
+    parameters: [],
+    rewrite: (_: unknown, { query }: Resolver) => literal(STRING, read(query)),
+  }) as const;
 
 const PARTITION_SHIFT = 33n;
 /** Spark gives its release and the commit that it was built from. */
@@ -19,7 +23,11 @@ export const surroundingFunctions: readonly Declaration[] = [
     example: ["SELECT current_user() = session_user()", "true"],
     ...fromQuery(({ user }) => user),
   },
-  { names: ["current_catalog"], example: ["SELECT current_catalog()", "spark_catalog"], ...fromQuery(({ catalog }) => catalog) },
+  {
+    names: ["current_catalog"],
+    example: ["SELECT current_catalog()", "spark_catalog"],
+    ...fromQuery(({ catalog }) => catalog),
+  },
   {
     names: ["current_schema", "current_database"],
     example: ["SELECT current_schema()", "default"],

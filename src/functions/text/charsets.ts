@@ -42,8 +42,12 @@ const UTF_32: Charset = {
   decode: (bytes) => {
     if (bytes.length % 4) return undefined;
     const little = bytes.length > 0 && bytes.readUInt32LE(0) === 0xfeff;
-    const codes = Array.from({ length: bytes.length / 4 }, (_, i) => (little ? bytes.readUInt32LE(4 * i) : bytes.readUInt32BE(4 * i)));
-    return codes.some((code) => code > 0x10ffff) ? undefined : withoutMark(wellFormed(codes.map((code) => String.fromCodePoint(code)).join("")));
+    const codes = Array.from({ length: bytes.length / 4 }, (_, i) =>
+      little ? bytes.readUInt32LE(4 * i) : bytes.readUInt32BE(4 * i),
+    );
+    return codes.some((code) => code > 0x10ffff)
+      ? undefined
+      : withoutMark(wellFormed(codes.map((code) => String.fromCodePoint(code)).join("")));
   },
 };
 
@@ -60,10 +64,17 @@ const CHARSETS = new Map<string, Charset>([
 function convert<Result>(name: string, use: (charset: Charset) => Result | undefined): Result {
   const charset = CHARSETS.get(name.toLowerCase());
   if (!charset) {
-    throw illegalArgumentError("INVALID_PARAMETER_VALUE.CHARSET", `There is no character set ${name}. Use one of ${[...CHARSETS.keys()].join(", ")}.`);
+    throw illegalArgumentError(
+      "INVALID_PARAMETER_VALUE.CHARSET",
+      `There is no character set ${name}. Use one of ${[...CHARSETS.keys()].join(", ")}.`,
+    );
   }
   const result = use(charset);
-  if (result === undefined) throw runtimeError("MALFORMED_CHARACTER_CODING", `The value has characters or bytes that are not valid in ${name}.`);
+  if (result === undefined)
+    throw runtimeError(
+      "MALFORMED_CHARACTER_CODING",
+      `The value has characters or bytes that are not valid in ${name}.`,
+    );
   return result;
 }
 
@@ -77,7 +88,10 @@ function rewriteDecode({ args }: Invocation, { call }: Resolver): Expression {
 
 function validate(text: string): string {
   if (text.isWellFormed()) return text;
-  throw illegalArgumentError("INVALID_UTF8_STRING", `'${validText(text)}' is not valid UTF-8. Use make_valid_utf8 to mend it.`);
+  throw illegalArgumentError(
+    "INVALID_UTF8_STRING",
+    `'${validText(text)}' is not valid UTF-8. Use make_valid_utf8 to mend it.`,
+  );
 }
 
 const checking = { parameters: [STRING], returns: STRING, nullable: true } as const;
@@ -107,8 +121,24 @@ export const charsetFunctions: readonly Declaration[] = [
     rest: "any",
     rewrite: rewriteDecode,
   },
-  { names: ["is_valid_utf8"], example: ["SELECT is_valid_utf8(X'FF')", "false"], ...checking, returns: BOOLEAN, compute: (text: string) => text.isWellFormed() },
-  { names: ["make_valid_utf8"], example: ["SELECT hex(make_valid_utf8(X'61FF'))", "61EFBFBD"], ...checking, compute: validText },
+  {
+    names: ["is_valid_utf8"],
+    example: ["SELECT is_valid_utf8(X'FF')", "false"],
+    ...checking,
+    returns: BOOLEAN,
+    compute: (text: string) => text.isWellFormed(),
+  },
+  {
+    names: ["make_valid_utf8"],
+    example: ["SELECT hex(make_valid_utf8(X'61FF'))", "61EFBFBD"],
+    ...checking,
+    compute: validText,
+  },
   { names: ["validate_utf8"], example: ["SELECT validate_utf8('a')", "a"], ...checking, compute: validate },
-  { names: ["try_validate_utf8"], example: ["SELECT try_validate_utf8(X'FF')", "NULL"], ...checking, compute: (text: string) => wellFormed(text) ?? null },
+  {
+    names: ["try_validate_utf8"],
+    example: ["SELECT try_validate_utf8(X'FF')", "NULL"],
+    ...checking,
+    compute: (text: string) => wellFormed(text) ?? null,
+  },
 ];

@@ -7,10 +7,15 @@ const AFFIX = "((?:'[^']*'|[^#0,.;'])*)";
 const SUBPATTERN = `${AFFIX}([#,]*[0,]*)(?:(\\.)(0*)(#*))?(?:E(0+))?${AFFIX}`;
 const PATTERN = new RegExp(`^${SUBPATTERN}(?:;${SUBPATTERN})?$`);
 
-const unquoted = (affix: string): string => affix.replace(/'([^']*)'|¤¤?/g, (sign, quoted?: string) => (quoted === undefined ? (sign.length > 1 ? "USD" : "$") : quoted || "'"));
+const unquoted = (affix: string): string =>
+  affix.replace(/'([^']*)'|¤¤?/g, (sign, quoted?: string) =>
+    quoted === undefined ? (sign.length > 1 ? "USD" : "$") : quoted || "'",
+  );
 
 export const groupDigits = (digits: string, size: number): string =>
-  size > 0 ? Array.from(digits, (digit, i) => (i > 0 && (digits.length - i) % size === 0 ? `,${digit}` : digit)).join("") : digits;
+  size > 0
+    ? Array.from(digits, (digit, i) => (i > 0 && (digits.length - i) % size === 0 ? `,${digit}` : digit)).join("")
+    : digits;
 
 /** Every digit of a double that has a fraction. */
 function exactDecimal(value: number): Decimal {
@@ -27,9 +32,12 @@ function roundedTo(scale: number, printed: Decimal, double: number | undefined):
 
 export function decimalPattern(pattern: string): (value: number | Decimal) => string {
   const match = PATTERN.exec(pattern);
-  if (!match || match[2].endsWith(",")) throw illegalArgumentError("INVALID_PARAMETER_VALUE.PATTERN", `'${pattern}' is not a valid number pattern.`);
+  if (!match || match[2].endsWith(","))
+    throw illegalArgumentError("INVALID_PARAMETER_VALUE.PATTERN", `'${pattern}' is not a valid number pattern.`);
   const [, prefix, whole, point, zeros = "", hashes = "", exponentZeros, suffix] = match;
-  const affixes = [[prefix, suffix], match[8] || match[14] ? [match[8], match[14]] : [`-${prefix}`, suffix]].map((pair) => pair.map(unquoted));
+  const affixes = [[prefix, suffix], match[8] || match[14] ? [match[8], match[14]] : [`-${prefix}`, suffix]].map(
+    (pair) => pair.map(unquoted),
+  );
   const symbols = (prefix + suffix).replace(/'[^']*'/g, "");
   const shift = symbols.includes("%") ? 2 : symbols.includes("‰") ? 3 : 0;
   const groupSize = whole.includes(",") && !exponentZeros ? whole.length - 1 - whole.lastIndexOf(",") : 0;
@@ -52,20 +60,26 @@ export function decimalPattern(pattern: string): (value: number | Decimal) => st
     const unscaled = roundedTo(scale, decimal, double);
     const magnitude = digitCount(unscaled) - scale;
     const engineering = mostWhole > 1 && mostWhole > leastWhole;
-    const exponent = unscaled === 0n ? 0 : engineering ? Math.floor((magnitude - 1) / mostWhole) * mostWhole : magnitude - leastWhole;
+    const exponent =
+      unscaled === 0n ? 0 : engineering ? Math.floor((magnitude - 1) / mostWhole) * mostWhole : magnitude - leastWhole;
     const mantissa = plain(unscaled, scale + exponent, engineering ? 1 : leastWhole, leastFraction);
     return `${mantissa}E${exponent < 0 ? "-" : ""}${String(Math.abs(exponent)).padStart(exponentZeros.length, "0")}`;
   }
 
   function digits(decimal: Decimal, double?: number): string {
-    return exponentZeros ? scientific(decimal, double) : plain(roundedTo(mostFraction, decimal, double), mostFraction, leastWhole, leastFraction);
+    return exponentZeros
+      ? scientific(decimal, double)
+      : plain(roundedTo(mostFraction, decimal, double), mostFraction, leastWhole, leastFraction);
   }
 
   return (value) => {
     if (Number.isNaN(value)) return "NaN";
     const negative = typeof value === "number" ? value < 0 || Object.is(value, -0) : value.unscaled < 0n;
     const [before, after] = affixes[negative ? 1 : 0];
-    if (typeof value !== "number") return before + digits({ unscaled: negative ? -value.unscaled : value.unscaled, scale: value.scale - shift }) + after;
+    if (typeof value !== "number")
+      return (
+        before + digits({ unscaled: negative ? -value.unscaled : value.unscaled, scale: value.scale - shift }) + after
+      );
     const size = Math.abs(value) * 10 ** shift;
     return before + (size === Infinity ? "∞" : digits(decimalFromNumber(size), size)) + after;
   };

@@ -22,7 +22,10 @@ function templateOf({ args }: Invocation): NumberTemplate | undefined {
 function parsedType(call: Invocation): DataType {
   const { precision, scale } = templateOf(call) ?? USER_DECIMAL;
   if (precision <= MAX_PRECISION) return decimalType(precision, scale);
-  throw arithmeticError("DECIMAL_PRECISION_EXCEEDS_MAX_PRECISION", `The format has ${precision} digits, and a decimal at most ${MAX_PRECISION}.`);
+  throw arithmeticError(
+    "DECIMAL_PRECISION_EXCEEDS_MAX_PRECISION",
+    `The format has ${precision} digits, and a decimal at most ${MAX_PRECISION}.`,
+  );
 }
 
 function numberParser(): (text: string, format: string) => bigint {
@@ -41,12 +44,17 @@ function rewriteToChar({ args: [value, format] }: Invocation, { call, constant }
   if (isDateOrTimestamp(value.type) || value.type.kind === "time") return call("date_format", value, format);
   if (value.type.kind !== "binary") return call("$to_char", value, format);
   const name = format.type.kind === "string" ? constant(format) : undefined;
-  if (name === undefined) throw analysisError("NON_FOLDABLE_ARGUMENT", "The format of a binary value must be a constant string.");
-  if (name === null) throw analysisError("INVALID_PARAMETER_VALUE.NULL", "The format of a binary value cannot be NULL.");
+  if (name === undefined)
+    throw analysisError("NON_FOLDABLE_ARGUMENT", "The format of a binary value must be a constant string.");
+  if (name === null)
+    throw analysisError("INVALID_PARAMETER_VALUE.NULL", "The format of a binary value cannot be NULL.");
   const chosen = String(name).toLowerCase().trim();
   if (chosen === "base64" || chosen === "hex") return call(chosen, value);
   if (chosen === "utf-8") return call("decode", value, format);
-  throw analysisError("INVALID_PARAMETER_VALUE.BINARY_FORMAT", `A binary value's format is 'base64', 'hex' or 'utf-8', and not '${name}'.`);
+  throw analysisError(
+    "INVALID_PARAMETER_VALUE.BINARY_FORMAT",
+    `A binary value's format is 'base64', 'hex' or 'utf-8', and not '${name}'.`,
+  );
 }
 
 const GROUPED = "#,##0";
@@ -58,14 +66,28 @@ function numberFormatter({ args: [{ type }] }: Invocation) {
   const scale = type.kind === "decimal" ? type.scale : 0;
   return (value: number | bigint, format: number | string) => {
     if (typeof format === "number" && format < 0) return null;
-    const pattern = typeof format === "number" && format > 0 ? `${GROUPED}.${"0".repeat(Math.min(format, MOST_PLACES))}` : format || GROUPED;
+    const pattern =
+      typeof format === "number" && format > 0
+        ? `${GROUPED}.${"0".repeat(Math.min(format, MOST_PLACES))}`
+        : format || GROUPED;
     return formatterFor(pattern as string)(isFloating(type) ? (value as number) : { unscaled: BigInt(value), scale });
   };
 }
 
 export const formattingFunctions: readonly Declaration[] = [
-  { names: ["to_number"], example: ["SELECT to_number('$1,234.5-', '$9,999.99S')", "-1234.50"], ...parsing, prepare: numberParser },
-  { names: ["try_to_number"], example: ["SELECT try_to_number('1234', '99')", "NULL"], ...parsing, nullable: true, prepare: () => orNull(numberParser()) },
+  {
+    names: ["to_number"],
+    example: ["SELECT to_number('$1,234.5-', '$9,999.99S')", "-1234.50"],
+    ...parsing,
+    prepare: numberParser,
+  },
+  {
+    names: ["try_to_number"],
+    example: ["SELECT try_to_number('1234', '99')", "NULL"],
+    ...parsing,
+    nullable: true,
+    prepare: () => orNull(numberParser()),
+  },
   {
     kind: "rewrite",
     names: ["to_char", "to_varchar"],
@@ -93,7 +115,10 @@ export const formattingFunctions: readonly Declaration[] = [
   {
     names: ["format_number"],
     example: ["SELECT format_number(1234.567, 2), format_number(0.256, '#.#%')", "1,234.57\t25.6%"],
-    parameters: [{ accepts: "numeric", exact: true }, { accepts: [INT, STRING], exact: true }],
+    parameters: [
+      { accepts: "numeric", exact: true },
+      { accepts: [INT, STRING], exact: true },
+    ],
     returns: STRING,
     nullable: true,
     prepare: numberFormatter,
@@ -105,7 +130,10 @@ export const formattingFunctions: readonly Declaration[] = [
     rest: "any",
     coerce: ({ args }) => {
       if (!literalString(args[0])?.includes("%0$")) return args;
-      throw analysisError("INVALID_PARAMETER_VALUE.ZERO_INDEX", "A format counts its arguments from %1$, and has no %0$.");
+      throw analysisError(
+        "INVALID_PARAMETER_VALUE.ZERO_INDEX",
+        "A format counts its arguments from %1$, and has no %0$.",
+      );
     },
     returns: STRING,
     nullable: ({ args }) => args[0].nullable,

@@ -12,4 +12,17 @@ import { searchFunctions } from "./search.ts";
 import { sliceFunctions } from "./slices.ts";
 import { urlFunctions } from "./urls.ts";
 
-export const textFunctions: readonly Declaration[] = [...charsetFunctions, ...formattingFunctions, ...joiningFunctions, ...languageFunctions, ...letterFunctions, ...likeFunctions, ...paddingFunctions, ...radixFunctions, ...regexFunctions, ...searchFunctions, ...sliceFunctions, ...urlFunctions];
+export const textFunctions: readonly Declaration[] = [
+  ...charsetFunctions,
+  ...formattingFunctions,
+  ...joiningFunctions,
+  ...languageFunctions,
+  ...letterFunctions,
+  ...likeFunctions,
+  ...paddingFunctions,
+  ...radixFunctions,
+  ...regexFunctions,
+  ...searchFunctions,
+  ...sliceFunctions,
+  ...urlFunctions,
+];

@@ -1,8 +1,8 @@
-import { requireWithin } from "../../config/limits.ts";
 import { rowRange } from "../../columns/rows.ts";
 import { merge } from "../../columns/select.ts";
 import { valuesOf } from "../../columns/values.ts";
 import type { Vector } from "../../columns/vector.ts";
+import { requireWithin } from "../../config/limits.ts";
 import type { Expression } from "../../plan/expression.ts";
 import { implicitCastType } from "../../types/coercion.ts";
 import { arrayType, BINARY, INT, STRING } from "../../types/data-type.ts";
@@ -15,7 +15,8 @@ import { firstType, isBinary, TEXT_OR_BYTES } from "./arguments.ts";
 import { charactersOf } from "./characters.ts";
 import { concatKernel } from "./kernels.ts";
 
-const fitsString = ({ type }: Expression, { settings }: Invocation): boolean => implicitCastType(type, STRING, settings) !== undefined;
+const fitsString = ({ type }: Expression, { settings }: Invocation): boolean =>
+  implicitCastType(type, STRING, settings) !== undefined;
 
 function coerceConcat(call: Invocation, resolver: Resolver): readonly Expression[] {
   const { args } = call;
@@ -23,7 +24,8 @@ function coerceConcat(call: Invocation, resolver: Resolver): readonly Expression
   if (args.every((arg) => arg.type.kind === "array")) return unified(args, call, resolver);
   const misfit = args.findIndex((arg) => !fitsString(arg, call) && arg.type.kind !== "array");
   if (misfit >= 0) throw wrongType(call, misfit, "a string, a binary value or an array");
-  if (!args.every((arg) => fitsString(arg, call))) throw wrongTypes(call, "DATA_DIFF_TYPES", "only arrays, or no array");
+  if (!args.every((arg) => fitsString(arg, call)))
+    throw wrongTypes(call, "DATA_DIFF_TYPES", "only arrays, or no array");
   return args.map((arg) => resolver.cast(arg, STRING));
 }
 
@@ -37,7 +39,8 @@ function choose(call: TypedInvocation, args: LazyArguments): Vector {
   const count = call.args.length - 1;
   const indexes = valuesOf(args.evaluate(0), INT) as (number | null)[];
   const stray = indexes.find((index) => index !== null && (index < 1 || index > count));
-  if (typeof stray === "number" && call.settings.ansi) throw outOfBounds("INVALID_ARRAY_INDEX", stray, count, "elt counts from 1.");
+  if (typeof stray === "number" && call.settings.ansi)
+    throw outOfBounds("INVALID_ARRAY_INDEX", stray, count, "elt counts from 1.");
   const parts = call.args.slice(1).map((_, i) => {
     const rows = rowRange(0, args.length).filter((row) => indexes[row] === i + 1);
     return { rows, vector: args.evaluate(i + 1, rows) };
@@ -46,8 +49,8 @@ function choose(call: TypedInvocation, args: LazyArguments): Vector {
 }
 
 function repeated(text: string, count: number): string {
-requireWithin("maxValueBytes", Buffer.byteLength(text) * count);
-return text.repeat(Math.max(0, count));
+  requireWithin("maxValueBytes", Buffer.byteLength(text) * count);
+  return text.repeat(Math.max(0, count));
 }
 
 export const joiningFunctions: readonly Declaration[] = [
@@ -61,7 +64,9 @@ export const joiningFunctions: readonly Declaration[] = [
     infallible: true,
     prepare: ({ type }) => {
       if (type.kind === "array") return (...arrays: Items[]) => arrays.flat();
-      return type.kind === "binary" ? (...parts: Uint8Array[]) => Buffer.concat(parts) : (...parts: string[]) => parts.join("");
+      return type.kind === "binary"
+        ? (...parts: Uint8Array[]) => Buffer.concat(parts)
+        : (...parts: string[]) => parts.join("");
     },
     kernel: ({ type }) => (type.kind === "array" ? undefined : concatKernel),
   },
@@ -75,7 +80,12 @@ export const joiningFunctions: readonly Declaration[] = [
     acceptsNulls: true,
     infallible: true,
     compute: (separator: string | null, ...parts: (string | null | (string | null)[])[]) =>
-      separator === null ? null : parts.flat().filter((part) => part !== null).join(separator),
+      separator === null
+        ? null
+        : parts
+            .flat()
+            .filter((part) => part !== null)
+            .join(separator),
   },
   {
     names: ["elt"],
@@ -94,13 +104,20 @@ export const joiningFunctions: readonly Declaration[] = [
     returns: STRING,
     compute: repeated,
   },
-  { names: ["space"], example: ["SELECT concat('a', space(2), 'b')", "a  b"], parameters: [INT], returns: STRING, compute: (count: number) => repeated(" ", count) },
+  {
+    names: ["space"],
+    example: ["SELECT concat('a', space(2), 'b')", "a  b"],
+    parameters: [INT],
+    returns: STRING,
+    compute: (count: number) => repeated(" ", count),
+  },
   {
     names: ["reverse"],
     example: ["SELECT reverse('abc'), reverse(array(1, 2))", "cba\t[2, 1]"],
     parameters: [[STRING, BINARY, "array"]],
     returns: firstType,
     infallible: true,
-    compute: (whole: string | Uint8Array | Items) => (typeof whole === "string" ? charactersOf(whole).reverse().join("") : whole.toReversed()),
+    compute: (whole: string | Uint8Array | Items) =>
+      typeof whole === "string" ? charactersOf(whole).reverse().join("") : whole.toReversed(),
   },
 ];

@@ -67,7 +67,8 @@ function passesLuhn(text: string): boolean {
 }
 
 // Java's rules, which differ from those of `Intl.Segmenter` on hyphens, abbreviations and numbers.
-const SENTENCE_END = /(?<=[!?！？。\u2029])|(?<=[.．][\p{Pe}\p{Pf}"']{0,9}\s{1,9})(?![\s\p{Ll}\p{N}])(?=[^\p{L}\p{N}]{0,9}\p{L})/u;
+const SENTENCE_END =
+  /(?<=[!?！？。\u2029])|(?<=[.．][\p{Pe}\p{Pf}"']{0,9}\s{1,9})(?![\s\p{Ll}\p{N}])(?=[^\p{L}\p{N}]{0,9}\p{L})/u;
 const SENTENCE_TAIL = /^[!?！？。.\p{Pe}\p{Pf}"'\s]*$/u;
 const LETTERS = "(?:(?![\\p{sc=Han}\\p{sc=Hiragana}\\p{sc=Katakana}])[\\p{L}\\p{M}])+";
 const WORD = `${LETTERS}(?:[\\p{Pd}\\p{Pc}\\u00ad\\u2027"'.]${LETTERS})*`;
@@ -102,8 +103,23 @@ export const languageFunctions: readonly Declaration[] = [
     infallible: true,
     compute: jaroWinkler,
   },
-  { names: ["soundex"], example: ["SELECT soundex('Tymczak')", "T522"], parameters: [STRING], returns: STRING, infallible: true, compute: soundex },
-  { names: ["luhn_check"], example: ["SELECT luhn_check('79927398713')", "true"], parameters: [STRING], returns: BOOLEAN, nullable: true, infallible: true, compute: passesLuhn },
+  {
+    names: ["soundex"],
+    example: ["SELECT soundex('Tymczak')", "T522"],
+    parameters: [STRING],
+    returns: STRING,
+    infallible: true,
+    compute: soundex,
+  },
+  {
+    names: ["luhn_check"],
+    example: ["SELECT luhn_check('79927398713')", "true"],
+    parameters: [STRING],
+    returns: BOOLEAN,
+    nullable: true,
+    infallible: true,
+    compute: passesLuhn,
+  },
   {
     names: ["sentences"],
     example: ["SELECT sentences('It works! A well-known fact.')", "[[It, works], [A, well-known, fact]]"],

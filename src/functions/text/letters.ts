@@ -12,13 +12,20 @@ import { rememberLast } from "./remember.ts";
 
 // Functions that count, change or replace single characters.
 
-const mapping = (compute: (text: string) => string) => ({ parameters: [STRING], returns: STRING, infallible: true, compute }) as const;
+const mapping = (compute: (text: string) => string) =>
+  ({ parameters: [STRING], returns: STRING, infallible: true, compute }) as const;
 const measuring = { parameters: [TEXT_OR_BYTES], returns: INT, infallible: true } as const;
 
-const byteCount = (value: string | Uint8Array): number => (typeof value === "string" ? encodeUtf8(value) : value).length;
+const byteCount = (value: string | Uint8Array): number =>
+  (typeof value === "string" ? encodeUtf8(value) : value).length;
 
 /** The letters that stand for two, in upper case and as they start a word. */
-const DIGRAPHS = new Map([["Ǆ", "ǅ"], ["Ǉ", "ǈ"], ["Ǌ", "ǋ"], ["Ǳ", "ǲ"]]);
+const DIGRAPHS = new Map([
+  ["Ǆ", "ǅ"],
+  ["Ǉ", "ǈ"],
+  ["Ǌ", "ǋ"],
+  ["Ǳ", "ǲ"],
+]);
 
 function titleCase(word: string): string {
   const [first] = word;
@@ -29,7 +36,9 @@ function titleCase(word: string): string {
 
 function translator(from: string, to: string): (text: string) => string {
   const targets = [...to];
-  const table = new Map([...from].map((character, i) => [character, (targets[i] ?? "").replace("\0", "")] as const).reverse());
+  const table = new Map(
+    [...from].map((character, i) => [character, (targets[i] ?? "").replace("\0", "")] as const).reverse(),
+  );
   return (text) => Array.from(text, (character) => table.get(character) ?? character).join("");
 }
 
@@ -40,7 +49,12 @@ function replace(text: string, search: string, replacement: string): string {
   return parts.join(replacement);
 }
 
-const maskParameter = (name: string, fallback: string | null): ParameterDetails => ({ ...stringOr(fallback), name, exact: true, constant: true });
+const maskParameter = (name: string, fallback: string | null): ParameterDetails => ({
+  ...stringOr(fallback),
+  name,
+  exact: true,
+  constant: true,
+});
 
 function checkMasks(call: Invocation): Invocation["args"] {
   if (call.args.slice(1).every((arg) => (literalString(arg)?.length ?? 1) === 1)) return call.args;
@@ -50,7 +64,8 @@ function checkMasks(call: Invocation): Invocation["args"] {
 const MASKED_CLASSES = /(\p{Lu})|(\p{Ll})|(\p{Nd})|./gsu;
 
 function mask(text: string | null, ...masks: (string | null)[]): string | null {
-  const masked = (character: string, upper?: string, lower?: string, digit?: string) => masks[upper ? 0 : lower ? 1 : digit ? 2 : 3] ?? character;
+  const masked = (character: string, upper?: string, lower?: string, digit?: string) =>
+    masks[upper ? 0 : lower ? 1 : digit ? 2 : 3] ?? character;
   return text && validText(text).replace(MASKED_CLASSES, masked);
 }
 
@@ -63,11 +78,33 @@ export const letterFunctions: readonly Declaration[] = [
     kernel: ({ args }) => (isBinary(args[0]) ? undefined : lengthKernel),
   },
   { names: ["octet_length"], example: ["SELECT octet_length('naïve')", "6"], ...measuring, compute: byteCount },
-  { names: ["bit_length"], example: ["SELECT bit_length('naïve')", "48"], ...measuring, compute: (value: string | Uint8Array) => 8 * byteCount(value) },
-  { names: ["upper", "ucase"], example: ["SELECT upper('Straße')", "STRASSE"], ...mapping((text) => validText(text).toUpperCase()) },
-  { names: ["lower", "lcase"], example: ["SELECT lower('Spark')", "spark"], ...mapping((text) => validText(text).toLowerCase()) },
-  { names: ["initcap"], example: ["SELECT initcap('sPark sql')", "Spark Sql"], ...mapping((text) => validText(text).replace(/[^ ]+/g, titleCase)) },
-  { names: ["quote"], example: ["SELECT quote(\"it's\")", "'it\\'s'"], ...mapping((text) => `'${text.replaceAll("'", "\\'")}'`), nullable: true },
+  {
+    names: ["bit_length"],
+    example: ["SELECT bit_length('naïve')", "48"],
+    ...measuring,
+    compute: (value: string | Uint8Array) => 8 * byteCount(value),
+  },
+  {
+    names: ["upper", "ucase"],
+    example: ["SELECT upper('Straße')", "STRASSE"],
+    ...mapping((text) => validText(text).toUpperCase()),
+  },
+  {
+    names: ["lower", "lcase"],
+    example: ["SELECT lower('Spark')", "spark"],
+    ...mapping((text) => validText(text).toLowerCase()),
+  },
+  {
+    names: ["initcap"],
+    example: ["SELECT initcap('sPark sql')", "Spark Sql"],
+    ...mapping((text) => validText(text).replace(/[^ ]+/g, titleCase)),
+  },
+  {
+    names: ["quote"],
+    example: ['SELECT quote("it\'s")', "'it\\'s'"],
+    ...mapping((text) => `'${text.replaceAll("'", "\\'")}'`),
+    nullable: true,
+  },
   {
     names: ["ascii"],
     example: ["SELECT ascii('A')", "65"],
@@ -84,7 +121,13 @@ export const letterFunctions: readonly Declaration[] = [
     infallible: true,
     compute: (code: bigint) => (code < 0n ? "" : String.fromCharCode(Number(code & 0xffn))),
   },
-  { names: ["replace"], example: ["SELECT replace('a-b-c', '-', '+')", "a+b+c"], parameters: [STRING, STRING, stringOr("")], returns: STRING, compute: replace },
+  {
+    names: ["replace"],
+    example: ["SELECT replace('a-b-c', '-', '+')", "a+b+c"],
+    parameters: [STRING, STRING, stringOr("")],
+    returns: STRING,
+    compute: replace,
+  },
   {
     names: ["translate"],
     example: ["SELECT translate('abcabc', 'abc', '12')", "1212"],
@@ -99,7 +142,13 @@ export const letterFunctions: readonly Declaration[] = [
   {
     names: ["mask"],
     example: ["SELECT mask('Ab-12')", "Xx-nn"],
-    parameters: [{ name: "str", accepts: STRING, exact: true }, maskParameter("upperChar", "X"), maskParameter("lowerChar", "x"), maskParameter("digitChar", "n"), maskParameter("otherChar", null)],
+    parameters: [
+      { name: "str", accepts: STRING, exact: true },
+      maskParameter("upperChar", "X"),
+      maskParameter("lowerChar", "x"),
+      maskParameter("digitChar", "n"),
+      maskParameter("otherChar", null),
+    ],
     coerce: checkMasks,
     returns: STRING,
     nullable: true,
@@ -114,7 +163,8 @@ export const letterFunctions: readonly Declaration[] = [
     parameters: [STRING, { accepts: STRING, constant: true }],
     rewrite: ({ args: [text, collation] }) => {
       const name = literalString(collation) ?? "NULL";
-      if (!/^(system\.builtin\.)?utf8_binary$/i.test(name)) throw notSupported(`the collation ${name}`, "Strings compare as UTF8_BINARY.");
+      if (!/^(system\.builtin\.)?utf8_binary$/i.test(name))
+        throw notSupported(`the collation ${name}`, "Strings compare as UTF8_BINARY.");
       return text;
     },
   },

@@ -18,7 +18,8 @@ function piecesOf(pattern: string, escapeCharacter: string): Piece[] {
     analysisError(`INVALID_FORMAT.${where}`, `The LIKE pattern '${pattern}' ${problem}.`, { format: `'${pattern}'` });
   let escaped = false;
   for (const character of pattern) {
-    if (escaped && !`_%${escapeCharacter}`.includes(character)) throw invalid("ESC_IN_THE_MIDDLE", `escapes '${character}', which needs no escape`);
+    if (escaped && !`_%${escapeCharacter}`.includes(character))
+      throw invalid("ESC_IN_THE_MIDDLE", `escapes '${character}', which needs no escape`);
     if (!escaped && character === escapeCharacter) {
       escaped = true;
       continue;
@@ -34,7 +35,9 @@ function piecesOf(pattern: string, escapeCharacter: string): Piece[] {
 /** Takes the earliest place for each piece in turn, so that no pattern makes it backtrack. */
 function likeTest(pattern: string, escapeCharacter = BACKSLASH): (text: string) => boolean {
   const searches = piecesOf(pattern, escapeCharacter).map((piece, i, { length }) => {
-    const source = piece.map((character) => (character ? `\\u{${character.codePointAt(0)?.toString(16)}}` : ".")).join("");
+    const source = piece
+      .map((character) => (character ? `\\u{${character.codePointAt(0)?.toString(16)}}` : "."))
+      .join("");
     return new RegExp(i === length - 1 ? `${source}$` : source, i === 0 ? "ysu" : "gsu");
   });
   return (text) => {
@@ -58,7 +61,10 @@ function likeKernel(call: Invocation): Kernel | undefined {
 
 function checkEscape({ args }: Invocation): Invocation["args"] {
   if (args[2] && literalString(args[2])?.length !== 1) {
-    throw analysisError("INVALID_ESCAPE_CHAR", `The escape must be a string literal of one character, and is "${expressionText(args[2])}".`);
+    throw analysisError(
+      "INVALID_ESCAPE_CHAR",
+      `The escape must be a string literal of one character, and is "${expressionText(args[2])}".`,
+    );
   }
   return args;
 }
@@ -74,7 +80,8 @@ const quantified = (all: boolean, negated: boolean): Omit<ScalarFunction, "examp
   nullable: true,
   prepare: ({ args }) => {
     const tests = args.slice(1).map(() => rememberLast(likeTest));
-    return (text: string, ...patterns: string[]) => tests[all ? "every" : "some"]((test, i) => test(patterns[i])(text) !== negated);
+    return (text: string, ...patterns: string[]) =>
+      tests[all ? "every" : "some"]((test, i) => test(patterns[i])(text) !== negated);
   },
 });
 
@@ -83,7 +90,8 @@ export const likeFunctions: readonly Declaration[] = [
     names: ["like"],
     example: ["SELECT 'Spark' LIKE '_p%k', '5%' LIKE '_/%' ESCAPE '/'", "true\ttrue"],
     ...signature,
-    print: ([text, pattern], call) => `${text} LIKE ${pattern}${escapeOf(call) === BACKSLASH ? "" : ` ESCAPE '${escapeOf(call)}'`}`,
+    print: ([text, pattern], call) =>
+      `${text} LIKE ${pattern}${escapeOf(call) === BACKSLASH ? "" : ` ESCAPE '${escapeOf(call)}'`}`,
     returns: BOOLEAN,
     infallible: (call) => literalString(call.args[1])?.includes(escapeOf(call)) === false,
     prepare: (call) => {
@@ -98,7 +106,8 @@ export const likeFunctions: readonly Declaration[] = [
     example: ["SELECT 'Spark' ILIKE 'sP%'", "true"],
     ...signature,
     print: ([text, pattern]) => `ilike(${text}, ${pattern})`,
-    rewrite: ({ args: [text, pattern, ...rest] }, { call }) => call("like", call("lower", text), call("lower", pattern), ...rest),
+    rewrite: ({ args: [text, pattern, ...rest] }, { call }) =>
+      call("like", call("lower", text), call("lower", pattern), ...rest),
   },
   { example: ["SELECT 'ab' LIKE ALL ('a%', '%c')", "false"], ...quantified(true, false) },
   { example: ["SELECT 'ab' LIKE ANY ('a%', '%c')", "true"], ...quantified(false, false) },

@@ -21,7 +21,8 @@ function checkTemplate(written: string, text: string): void {
   const repeated = [".", "S", "MI", "$", "PR"].find((token) => tokens.indexOf(token) !== tokens.lastIndexOf(token));
   if (repeated) throw invalid("WRONG_NUM_TOKEN", `has more than one ${repeated}`);
   const rest = text.replace(ORDER, "");
-  if (rest) throw invalid("UNEXPECTED_TOKEN", `cannot have ${rest} there. The order is [S|MI] [$] digits [. digits] [S|MI|PR]`);
+  if (rest)
+    throw invalid("UNEXPECTED_TOKEN", `cannot have ${rest} there. The order is [S|MI] [$] digits [. digits] [S|MI|PR]`);
 }
 
 export class NumberTemplate {
@@ -39,7 +40,9 @@ export class NumberTemplate {
   constructor(written: string) {
     const text = written.toUpperCase().replaceAll("G", ",").replaceAll("D", ".");
     checkTemplate(written, text);
-    const [, leadingSign, currency, whole, point, fraction, , trailingSign, brackets] = ORDER.exec(text) as RegExpExecArray;
+    const [, leadingSign, currency, whole, point, fraction, , trailingSign, brackets] = ORDER.exec(
+      text,
+    ) as RegExpExecArray;
     [this.leadingSign, this.trailingSign, this.currency, this.point] = [leadingSign, trailingSign, currency, point];
     this.groups = whole ? whole.split(",") : [];
     this.brackets = Boolean(brackets);
@@ -55,7 +58,9 @@ export class NumberTemplate {
   parse(text: string): bigint | undefined {
     const match = this.reader.exec(text);
     if (!match) return undefined;
-    const [, opening, leadingSign, whole, fraction, trailingSign, closing] = match.map((part) => part.replace(/\s/g, ""));
+    const [, opening, leadingSign, whole, fraction, trailingSign, closing] = match.map((part) =>
+      part.replace(/\s/g, ""),
+    );
     const given = whole.split(",").reverse();
     const fits = this.groups.toReversed().every((group, i) => {
       const size = given[i]?.length ?? 0;
@@ -78,7 +83,10 @@ export class NumberTemplate {
     const fits = before.length <= width && after.length <= this.scale;
     const sign = (token: string | undefined) => (!token ? "" : negative ? "-" : token === "S" ? "+" : " ");
     const prefix = (this.brackets && negative ? "<" : "") + sign(this.leadingSign) + this.currency;
-    let text = (prefix + this.grouped(fits ? before.padStart(width) : "#".repeat(width))).replace(/([<+-]+)( +)/, "$2$1");
+    let text = (prefix + this.grouped(fits ? before.padStart(width) : "#".repeat(width))).replace(
+      /([<+-]+)( +)/,
+      "$2$1",
+    );
     if (this.point) text = `${text.replace(/ $/, "0")}${this.scale ? "." : " "}`;
     text += fits ? after.padEnd(this.scale, "0") : "#".repeat(this.scale);
     for (const mark of [sign(this.trailingSign), this.brackets ? (negative ? ">" : "  ") : ""]) {

@@ -23,15 +23,17 @@ const TRIM_PARAMETERS = [STRING, { accepts: STRING, optional: true }] as const;
 /** With two arguments, the characters to remove come first. */
 const trimming = (side: Side): Shape => ({
   parameters: TRIM_PARAMETERS,
-  print: ([first, second], { name }) => (second === undefined ? `${name}(${first})` : `TRIM(${side} ${first} FROM ${second})`),
+  print: ([first, second], { name }) =>
+    second === undefined ? `${name}(${first})` : `TRIM(${side} ${first} FROM ${second})`,
   returns: STRING,
   infallible: true,
-  compute: (first: string, second?: string) => (second === undefined ? trimmed(side, first) : trimmed(side, second, first)),
+  compute: (first: string, second?: string) =>
+    second === undefined ? trimmed(side, first) : trimmed(side, second, first),
 });
 
 function padText(side: Side, text: string, size: number, pad: string): string {
   requireWithin("maxValueBytes", size);
-const missing = size - lengthOf(text);
+  const missing = size - lengthOf(text);
   if (missing <= 0 || pad === "") return sliceText(text, 0, Math.max(0, size));
   const padding = sliceText(pad.repeat(Math.ceil(missing / lengthOf(pad))), 0, missing);
   return side === "LEADING" ? padding + text : text + padding;
@@ -39,7 +41,7 @@ const missing = size - lengthOf(text);
 
 function padBytes(side: Side, bytes: Uint8Array, size: number, pad: Uint8Array): Uint8Array {
   requireWithin("maxValueBytes", size);
-const missing = size - bytes.length;
+  const missing = size - bytes.length;
   if (missing <= 0 || pad.length === 0) return bytes.subarray(0, Math.max(0, size));
   const padding = Buffer.alloc(missing, pad);
   return Buffer.concat(side === "LEADING" ? [padding, bytes] : [bytes, padding]);

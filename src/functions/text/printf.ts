@@ -20,16 +20,41 @@ interface Specifier {
   readonly conversion: string;
 }
 
-const ALLOWED_FLAGS: Readonly<Record<string, string>> = { s: "-", b: "-", c: "-", d: "-+ 0,(", o: "-#0", x: "-#0", e: "-#+ 0(", f: "-#+ 0,(", g: "-+ 0,(", "%": "-", n: "" };
+const ALLOWED_FLAGS: Readonly<Record<string, string>> = {
+  s: "-",
+  b: "-",
+  c: "-",
+  d: "-+ 0,(",
+  o: "-#0",
+  x: "-#0",
+  e: "-#+ 0(",
+  f: "-#+ 0,(",
+  g: "-+ 0,(",
+  "%": "-",
+  n: "",
+};
 
-const INTEGER_BITS: Partial<Record<DataType["kind"], number>> = { byte: 8, short: 16, int: 32, date: 32, yearMonth: 32, long: 64, timestamp: 64, timestampNtz: 64, time: 64, dayTime: 64 };
+const INTEGER_BITS: Partial<Record<DataType["kind"], number>> = {
+  byte: 8,
+  short: 16,
+  int: 32,
+  date: 32,
+  yearMonth: 32,
+  long: 64,
+  timestamp: 64,
+  timestampNtz: 64,
+  time: 64,
+  dayTime: 64,
+};
 
-const invalid = (written: string, problem: string) => illegalArgumentError("INVALID_PARAMETER_VALUE.PATTERN", `In the format, ${written} ${problem}.`);
+const invalid = (written: string, problem: string) =>
+  illegalArgumentError("INVALID_PARAMETER_VALUE.PATTERN", `In the format, ${written} ${problem}.`);
 
 function check({ written, flags, width, precision, conversion }: Specifier): void {
   if (/[aht]/.test(conversion)) throw notSupported(`${written} in format_string`);
   const allowed = ALLOWED_FLAGS[conversion];
-  if (allowed === undefined || /[DOFN]$/.test(written)) throw invalid(written, "is not a conversion. Write %% for a percent sign");
+  if (allowed === undefined || /[DOFN]$/.test(written))
+    throw invalid(written, "is not a conversion. Write %% for a percent sign");
   const misfit = [...flags].some((flag, i) => !allowed.includes(flag) || flags.indexOf(flag) !== i);
   if (misfit || /-.*0|0.*-|\+.* | .*\+/.test(flags)) throw invalid(written, "has flags that do not go together");
   if (/[-0]/.test(flags) && !width) throw invalid(written, "needs a width");
@@ -40,12 +65,22 @@ function check({ written, flags, width, precision, conversion }: Specifier): voi
 function javaText(value: Value, type: DataType): string {
   if (isFloating(type)) return (type.kind === "float" ? formatFloat : formatDouble)(value as number);
   if (type.kind === "decimal") return formatDecimalScientific(value as bigint, type.scale);
-  if (isNested(type) || typeof value === "object") throw notSupported(`${sqlName(type)} in format_string`, "Cast it to a string.");
+  if (isNested(type) || typeof value === "object")
+    throw notSupported(`${sqlName(type)} in format_string`, "Cast it to a string.");
   return String(value);
 }
 
-function signed(digits: string, negative: boolean, { flags, width }: Specifier, zeroPadded = flags.includes("0")): string {
-  const [before, after] = negative ? (flags.includes("(") ? ["(", ")"] : ["-", ""]) : [/[+ ]/.exec(flags)?.[0] ?? "", ""];
+function signed(
+  digits: string,
+  negative: boolean,
+  { flags, width }: Specifier,
+  zeroPadded = flags.includes("0"),
+): string {
+  const [before, after] = negative
+    ? flags.includes("(")
+      ? ["(", ")"]
+      : ["-", ""]
+    : [/[+ ]/.exec(flags)?.[0] ?? "", ""];
   const grouped = flags.includes(",") ? digits.replace(/^\d+/, (whole) => groupDigits(whole, 3)) : digits;
   return before + (zeroPadded ? grouped.padStart(width - before.length - after.length, "0") : grouped) + after;
 }
@@ -86,24 +121,34 @@ function convert(value: Value, type: DataType, specifier: Specifier): string {
   if (conversion === "s") return javaText(value, type).slice(0, precision);
   const bits = INTEGER_BITS[type.kind];
   if (bits && "dox".includes(conversion)) return integerText(BigInt(value as number), bits, specifier);
-  if (bits && conversion === "c" && typeof value === "number" && value >= 0 && value <= 0x10ffff) return String.fromCodePoint(value);
+  if (bits && conversion === "c" && typeof value === "number" && value >= 0 && value <= 0x10ffff)
+    return String.fromCodePoint(value);
   if (isFloating(type) && "efg".includes(conversion)) return floatText(value as number, specifier);
   throw invalid(written, `cannot write this ${sqlName(type)} value`);
 }
 
 export function printf(format: string, values: readonly Value[], types: readonly DataType[]): string {
   let [next, last] = [0, -1];
-  return format.replace(SPECIFIER, (written, index: string | undefined, flags: string, width = "0", precision: string | undefined, letter: string) => {
-    const conversion = letter.toLowerCase();
-    const specifier = { written, flags: flags.replace("<", ""), width: Number(width), precision: precision === undefined ? undefined : Number(precision), conversion };
-    check(specifier);
-    let text = conversion === "n" ? "\n" : "%";
-    if (!"n%".includes(conversion)) {
-      if (!flags.includes("<")) last = index ? Number(index) - 1 : next++;
-      if (last < 0 || last >= values.length) throw invalid(written, "has no argument");
-      text = convert(values[last], types[last], specifier);
-    }
-    const cased = letter === conversion ? text : text.toUpperCase();
-    return flags.includes("-") ? cased.padEnd(specifier.width) : cased.padStart(specifier.width);
-  });
+  return format.replace(
+    SPECIFIER,
+    (written, index: string | undefined, flags: string, width = "0", precision: string | undefined, letter: string) => {
+      const conversion = letter.toLowerCase();
+      const specifier = {
+        written,
+        flags: flags.replace("<", ""),
+        width: Number(width),
+        precision: precision === undefined ? undefined : Number(precision),
+        conversion,
+      };
+      check(specifier);
+      let text = conversion === "n" ? "\n" : "%";
+      if (!"n%".includes(conversion)) {
+        if (!flags.includes("<")) last = index ? Number(index) - 1 : next++;
+        if (last < 0 || last >= values.length) throw invalid(written, "has no argument");
+        text = convert(values[last], types[last], specifier);
+      }
+      const cased = letter === conversion ? text : text.toUpperCase();
+      return flags.includes("-") ? cased.padEnd(specifier.width) : cased.padStart(specifier.width);
+    },
+  );
 }

@@ -12,13 +12,19 @@ import { bufferOf } from "./characters.ts";
 
 function hex(value: bigint | string | Uint8Array): string {
   if (typeof value === "bigint") return BigInt.asUintN(64, value).toString(16).toUpperCase();
-  return bufferOf(typeof value === "string" ? encodeUtf8(value) : value).toString("hex").toUpperCase();
+  return bufferOf(typeof value === "string" ? encodeUtf8(value) : value)
+    .toString("hex")
+    .toUpperCase();
 }
 
-const unhex = (text: string): Uint8Array | null => (/^[\da-f]*$/i.test(text) ? Buffer.from(text.length % 2 ? `0${text}` : text, "hex") : null);
+const unhex = (text: string): Uint8Array | null =>
+  /^[\da-f]*$/i.test(text) ? Buffer.from(text.length % 2 ? `0${text}` : text, "hex") : null;
 
 /** In lines of 76 characters, as MIME has it. */
-const base64 = (bytes: Uint8Array): string => bufferOf(bytes).toString("base64").replace(/.{76}(?!$)/g, "$&\r\n");
+const base64 = (bytes: Uint8Array): string =>
+  bufferOf(bytes)
+    .toString("base64")
+    .replace(/.{76}(?!$)/g, "$&\r\n");
 
 /** Decodes digits that are followed by nothing or by the right padding. */
 function fromPaddedBase64(text: string): Uint8Array | null {
@@ -35,7 +41,10 @@ function unbase64(text: string): Uint8Array {
 }
 
 const malformed = (text: string, format: string) =>
-  illegalArgumentError("CONVERSION_INVALID_INPUT", `'${text}' is not valid ${format}. Use try_to_binary to have NULL instead.`);
+  illegalArgumentError(
+    "CONVERSION_INVALID_INPUT",
+    `'${text}' is not valid ${format}. Use try_to_binary to have NULL instead.`,
+  );
 
 const BASE32 = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567";
 
@@ -57,8 +66,18 @@ function toBase32(bytes: Uint8Array): string {
 }
 
 function fromBase32(text: string): Uint8Array {
-  const digits = text.split("=")[0].replace(/[^A-Za-z2-7]/g, "").toUpperCase();
-  return Uint8Array.from(regroup(Array.from(digits, (digit) => BASE32.indexOf(digit)), 5, 8, false));
+  const digits = text
+    .split("=")[0]
+    .replace(/[^A-Za-z2-7]/g, "")
+    .toUpperCase();
+  return Uint8Array.from(
+    regroup(
+      Array.from(digits, (digit) => BASE32.indexOf(digit)),
+      5,
+      8,
+      false,
+    ),
+  );
 }
 
 const READERS = new Map<string, (text: string) => Uint8Array | null>([
@@ -74,24 +93,47 @@ function toBinary(text: string, format = "hex"): Uint8Array {
   return bytes;
 }
 
-const formatOf = ({ args }: Invocation): string | undefined => (args[1] ? literalString(args[1])?.toLowerCase() : "hex");
+const formatOf = ({ args }: Invocation): string | undefined =>
+  args[1] ? literalString(args[1])?.toLowerCase() : "hex";
 
 function checkFormat(call: Invocation): readonly Expression[] {
   if (READERS.has(formatOf(call) ?? "hex")) return call.args;
   throw mismatch(call, "INVALID_ARG_VALUE", "The format must be 'hex', 'utf-8', 'utf8' or 'base64'.");
 }
 
-const converting = { parameters: [STRING, { accepts: STRING, optional: true, constant: true }], returns: BINARY } as const;
+const converting = {
+  parameters: [STRING, { accepts: STRING, optional: true, constant: true }],
+  returns: BINARY,
+} as const;
 const encoding = { parameters: [BINARY], returns: STRING, infallible: true } as const;
 const decoding = { parameters: [STRING], returns: BINARY } as const;
 
 export const radixFunctions: readonly Declaration[] = [
-  { names: ["hex"], example: ["SELECT hex(255), hex('ab')", "FF\t6162"], ...encoding, parameters: [[LONG, BINARY, STRING]], compute: hex },
-  { names: ["unhex"], example: ["SELECT unhex('6162')", "ab"], ...decoding, nullable: true, infallible: true, compute: unhex },
+  {
+    names: ["hex"],
+    example: ["SELECT hex(255), hex('ab')", "FF\t6162"],
+    ...encoding,
+    parameters: [[LONG, BINARY, STRING]],
+    compute: hex,
+  },
+  {
+    names: ["unhex"],
+    example: ["SELECT unhex('6162')", "ab"],
+    ...decoding,
+    nullable: true,
+    infallible: true,
+    compute: unhex,
+  },
   { names: ["base64"], example: ["SELECT base64('a')", "YQ=="], ...encoding, compute: base64 },
   { names: ["unbase64"], example: ["SELECT unbase64('YQ==')", "a"], ...decoding, compute: unbase64 },
   { names: ["to_base32"], example: ["SELECT to_base32('a')", "ME======"], ...encoding, compute: toBase32 },
-  { names: ["from_base32"], example: ["SELECT from_base32('ME======')", "a"], ...decoding, infallible: true, compute: fromBase32 },
+  {
+    names: ["from_base32"],
+    example: ["SELECT from_base32('ME======')", "a"],
+    ...decoding,
+    infallible: true,
+    compute: fromBase32,
+  },
   {
     names: ["to_binary"],
     example: ["SELECT to_binary('YQ==', 'base64')", "a"],
@@ -100,5 +142,12 @@ export const radixFunctions: readonly Declaration[] = [
     nullable: (call) => formatOf(call) !== "base64" || call.args[0].nullable,
     compute: toBinary,
   },
-  { names: ["try_to_binary"], example: ["SELECT try_to_binary('zz')", "NULL"], ...converting, nullable: true, infallible: true, compute: orNull(toBinary) },
+  {
+    names: ["try_to_binary"],
+    example: ["SELECT try_to_binary('zz')", "NULL"],
+    ...converting,
+    nullable: true,
+    infallible: true,
+    compute: orNull(toBinary),
+  },
 ];

@@ -73,19 +73,25 @@ function split(text: string, pattern: JavaPattern, limit: number): string[] {
 function splitCharacters(text: string, limit: number): string[] {
   const characters = charactersOf(text);
   if (characters.length === 0) return [""];
-  return limit > 0 && limit < characters.length ? [...characters.slice(0, limit - 1), characters.slice(limit - 1).join("")] : characters;
+  return limit > 0 && limit < characters.length
+    ? [...characters.slice(0, limit - 1), characters.slice(limit - 1).join("")]
+    : characters;
 }
 
 function splitter(): (text: string, source: string, limit: number) => string[] {
   const compile = compiler();
-  return (text, source, limit) => (source === "" ? splitCharacters(text, limit) : split(validText(text), compile(source), limit));
+  return (text, source, limit) =>
+    source === "" ? splitCharacters(text, limit) : split(validText(text), compile(source), limit);
 }
 
 function mapReader(call: TypedInvocation) {
   const [build, splitEntries, splitEntry] = [mapBuilder(call), splitter(), splitter()];
   return (text: string, betweenEntries: string, withinEntry: string) => {
     const entries = splitEntries(text, betweenEntries, -1).map((entry) => splitEntry(entry, withinEntry, 2));
-    return build(entries.map(([key]) => key), entries.map(([, value]) => value ?? null));
+    return build(
+      entries.map(([key]) => key),
+      entries.map(([, value]) => value ?? null),
+    );
   };
 }
 
@@ -145,7 +151,8 @@ export const regexFunctions: readonly Declaration[] = [
     example: ["SELECT regexp_replace('10-20', '([0-9]+)', '<$1>')", "<10>-<20>"],
     parameters: [STRING, STRING, STRING, { ...intOr(1), constant: true }],
     coerce: (call) => {
-      if ((literalInt(call.args[3]) ?? 1) < 1) throw mismatch(call, "VALUE_OUT_OF_RANGE", "The position must be at least 1.");
+      if ((literalInt(call.args[3]) ?? 1) < 1)
+        throw mismatch(call, "VALUE_OUT_OF_RANGE", "The position must be at least 1.");
       return call.args;
     },
     returns: STRING,
@@ -161,7 +168,11 @@ export const regexFunctions: readonly Declaration[] = [
   {
     names: ["str_to_map"],
     example: ["SELECT str_to_map('a:1,b')", "{a -> 1, b -> null}"],
-    parameters: [{ accepts: STRING, exact: true }, { ...stringOr(","), exact: true }, { ...stringOr(":"), exact: true }],
+    parameters: [
+      { accepts: STRING, exact: true },
+      { ...stringOr(","), exact: true },
+      { ...stringOr(":"), exact: true },
+    ],
     returns: mapType(STRING, STRING),
     ...timeLimited(mapReader),
   },

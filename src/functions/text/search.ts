@@ -10,13 +10,17 @@ import { piecesKernel } from "./kernels.ts";
 const asLatin1 = (bytes: Uint8Array): string => bufferOf(bytes).toString("latin1");
 
 /** `pieces` says the same as `test`, in the manner of LIKE. */
-const holding = (test: (text: string, part: string) => boolean, pieces: (part: string) => string[]): Omit<ScalarFunction, "names" | "example"> => ({
+const holding = (
+  test: (text: string, part: string) => boolean,
+  pieces: (part: string) => string[],
+): Omit<ScalarFunction, "names" | "example"> => ({
   parameters: [TEXT_OR_BYTES, TEXT_OR_BYTES],
   coerce: ({ args }, { cast }) => (args.every(isBinary) ? args : args.map((arg) => cast(arg, STRING))),
   returns: BOOLEAN,
   nullable: (call) => isBinary(call.args[0]) || anyNullable(call),
   infallible: true,
-  prepare: ({ args }) => (isBinary(args[0]) ? (bytes: Uint8Array, part: Uint8Array) => test(asLatin1(bytes), asLatin1(part)) : test),
+  prepare: ({ args }) =>
+    isBinary(args[0]) ? (bytes: Uint8Array, part: Uint8Array) => test(asLatin1(bytes), asLatin1(part)) : test,
   kernel: ({ args }) => {
     const part = literalString(args[1]);
     return part === undefined ? undefined : piecesKernel(pieces(part).map(encodeUtf8));
@@ -25,10 +29,17 @@ const holding = (test: (text: string, part: string) => boolean, pieces: (part: s
 
 /** Positions count from 1. A negative start counts from the end, and the search then goes backwards. */
 function findOccurrence(text: string, part: string, start = 1, occurrence = 1): number {
-  if (occurrence < 1) throw runtimeError("INVALID_PARAMETER_VALUE.OCCURRENCE", `The occurrence to find must be at least 1, and is ${occurrence}.`);
+  if (occurrence < 1)
+    throw runtimeError(
+      "INVALID_PARAMETER_VALUE.OCCURRENCE",
+      `The occurrence to find must be at least 1, and is ${occurrence}.`,
+    );
   if (start === 0) return 0;
   if (part === "") return 1;
-  let at = start > 0 ? sliceText(text, 0, start - 1).length - 1 : sliceText(text, 0, Math.max(0, lengthOf(text) + start + 1)).length;
+  let at =
+    start > 0
+      ? sliceText(text, 0, start - 1).length - 1
+      : sliceText(text, 0, Math.max(0, lengthOf(text) + start + 1)).length;
   for (let left = occurrence; left > 0; left--) {
     at = start > 0 ? text.indexOf(part, at + 1) : at > 0 ? text.lastIndexOf(part, at - 1) : -1;
     if (at < 0) return 0;
@@ -37,9 +48,30 @@ function findOccurrence(text: string, part: string, start = 1, occurrence = 1): 
 }
 
 export const searchFunctions: readonly Declaration[] = [
-  { names: ["contains"], example: ["SELECT contains('Spark', 'ar')", "true"], ...holding((text, part) => text.includes(part), (part) => ["", part, ""]) },
-  { names: ["startswith"], example: ["SELECT startswith('Spark', 'Sp')", "true"], ...holding((text, part) => text.startsWith(part), (part) => [part, ""]) },
-  { names: ["endswith"], example: ["SELECT endswith('Spark', 'Sp')", "false"], ...holding((text, part) => text.endsWith(part), (part) => ["", part]) },
+  {
+    names: ["contains"],
+    example: ["SELECT contains('Spark', 'ar')", "true"],
+    ...holding(
+      (text, part) => text.includes(part),
+      (part) => ["", part, ""],
+    ),
+  },
+  {
+    names: ["startswith"],
+    example: ["SELECT startswith('Spark', 'Sp')", "true"],
+    ...holding(
+      (text, part) => text.startsWith(part),
+      (part) => [part, ""],
+    ),
+  },
+  {
+    names: ["endswith"],
+    example: ["SELECT endswith('Spark', 'Sp')", "false"],
+    ...holding(
+      (text, part) => text.endsWith(part),
+      (part) => ["", part],
+    ),
+  },
   {
     names: ["instr"],
     example: ["SELECT instr('abab', 'b'), instr('abab', 'a', -1)", "2\t3"],

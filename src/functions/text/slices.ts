@@ -15,7 +15,11 @@ interface Units<Whole> {
 }
 
 const TEXT: Units<string> = { size: lengthOf, slice: sliceText, join: (parts) => parts.join("") };
-const BYTES: Units<Uint8Array> = { size: (bytes) => bytes.length, slice: (bytes, start, end) => bytes.subarray(start, end), join: Buffer.concat };
+const BYTES: Units<Uint8Array> = {
+  size: (bytes) => bytes.length,
+  slice: (bytes, start, end) => bytes.subarray(start, end),
+  join: Buffer.concat,
+};
 
 function substring<Whole>(units: Units<Whole>, whole: Whole, position: number, count: number): Whole {
   const start = position < 0 ? units.size(whole) + position : Math.max(0, position - 1);
@@ -82,7 +86,8 @@ export const sliceFunctions: readonly Declaration[] = [
     example: ["SELECT overlay('Spark SQL' PLACING '_' FROM 6)", "Spark_SQL"],
     parameters: [TEXT_OR_BYTES, TEXT_OR_BYTES, INT, intOr(-1)],
     coerce: (call) => {
-      if (isBinary(call.args[0]) !== isBinary(call.args[1])) throw wrongTypes(call, "DATA_DIFF_TYPES", "two strings or two binary values");
+      if (isBinary(call.args[0]) !== isBinary(call.args[1]))
+        throw wrongTypes(call, "DATA_DIFF_TYPES", "two strings or two binary values");
       return call.args;
     },
     returns: firstType,

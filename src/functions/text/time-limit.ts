@@ -28,15 +28,20 @@ function runWithin(timeout: number, work: () => void): boolean {
   }
 }
 
-const sizeOf = (vector: Vector): number => (vector.layout === "bytes" ? vector.offsets[vector.length] - vector.offsets[0] : 0);
+const sizeOf = (vector: Vector): number =>
+  vector.layout === "bytes" ? vector.offsets[vector.length] - vector.offsets[0] : 0;
 
 /** For a function that runs a user's regular expression over its first argument. */
-export const timeLimited = (prepare: (call: TypedInvocation) => Implementation): Pick<ScalarFunction, "prepare" | "kernel"> => ({
+export const timeLimited = (
+  prepare: (call: TypedInvocation) => Implementation,
+): Pick<ScalarFunction, "prepare" | "kernel"> => ({
   prepare,
   kernel: (call) => {
     const compute = prepare(call) as (...args: Value[]) => Value;
     return (vectors, length) => {
-      const readers = call.args.map((arg, i) => (arg.kind === "literal" ? () => arg.value : readerOf(vectors[i], arg.type)));
+      const readers = call.args.map((arg, i) =>
+        arg.kind === "literal" ? () => arg.value : readerOf(vectors[i], arg.type),
+      );
       const results: Value[] = [];
       const limit = limits.maxRegexMilliseconds + Math.floor(sizeOf(vectors[0]) / BYTES_PER_MILLISECOND);
       const ended = runWithin(Math.max(1, limit), () => {
@@ -46,7 +51,7 @@ export const timeLimited = (prepare: (call: TypedInvocation) => Implementation):
         }
       });
       if (!ended) throw limitExceeded("maxRegexMilliseconds");
- return vectorOf(results, call.type);
+      return vectorOf(results, call.type);
     };
   },
 });

@@ -21,7 +21,9 @@ function isHost(host: string): boolean {
   if (host.startsWith("[")) return isIPv6(host.slice(1, -1));
   if (isIPv4(host.replace(/\b0+(?=\d)/g, ""))) return true;
   const labels = host.replace(/\.$/, "").split(".");
-  return labels.every((label) => LABEL.test(label)) && (labels.length === 1 || /^[a-z]/i.test(labels[labels.length - 1]));
+  return (
+    labels.every((label) => LABEL.test(label)) && (labels.length === 1 || /^[a-z]/i.test(labels[labels.length - 1]))
+  );
 }
 
 /** `undefined` if the text is not a URI. An authority that is not a host and a port is allowed, and has no host. */

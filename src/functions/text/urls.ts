@@ -25,7 +25,12 @@ function urlParser(strict: boolean) {
   return (url: string, partName: string, key?: string): string | null => {
     if (key !== undefined && partName !== "QUERY") return null;
     const uri = parseUri(url);
-    if (!uri && strict) throw illegalArgumentError("INVALID_URL", `'${url}' is not a valid URL. Use try_parse_url to have NULL instead.`, { url });
+    if (!uri && strict)
+      throw illegalArgumentError(
+        "INVALID_URL",
+        `'${url}' is not a valid URL. Use try_parse_url to have NULL instead.`,
+        { url },
+      );
     const part = uri && URL_PARTS.get(partName)?.(uri);
     if (part === undefined || key === undefined) return part ?? null;
     const match = patternFor(key).find(part);
@@ -37,9 +42,13 @@ const encodeForm = (text: string): string => new URLSearchParams([["", validText
 
 function decodeForm(text: string): string {
   if (/%(?![\da-f]{2})/i.test(text)) {
-    throw illegalArgumentError("CANNOT_DECODE_URL", `'${text}' cannot be decoded: a % needs two hexadecimal digits.`, { url: text });
+    throw illegalArgumentError("CANNOT_DECODE_URL", `'${text}' cannot be decoded: a % needs two hexadecimal digits.`, {
+      url: text,
+    });
   }
-  return text.replaceAll("+", " ").replace(/(?:%..)+/g, (escapes) => Buffer.from(escapes.replaceAll("%", ""), "hex").toString());
+  return text
+    .replaceAll("+", " ")
+    .replace(/(?:%..)+/g, (escapes) => Buffer.from(escapes.replaceAll("%", ""), "hex").toString());
 }
 
 const coding = { parameters: [STRING], returns: STRING, nullable: true } as const;
@@ -48,12 +57,32 @@ const parsing = { ...coding, parameters: [STRING, STRING, { accepts: STRING, opt
 export const urlFunctions: readonly Declaration[] = [
   {
     names: ["parse_url"],
-    example: ["SELECT parse_url('https://example.com/a?x=1', 'HOST'), parse_url('/a?x=1', 'QUERY', 'x')", "example.com\t1"],
+    example: [
+      "SELECT parse_url('https://example.com/a?x=1', 'HOST'), parse_url('/a?x=1', 'QUERY', 'x')",
+      "example.com\t1",
+    ],
     ...parsing,
     ...timeLimited(({ settings }) => urlParser(settings.ansi)),
   },
-  { names: ["try_parse_url"], example: ["SELECT try_parse_url('a b', 'HOST')", "NULL"], ...parsing, ...timeLimited(() => urlParser(false)) },
-  { names: ["url_encode"], example: ["SELECT url_encode('a b/c')", "a+b%2Fc"], ...coding, infallible: true, compute: encodeForm },
+  {
+    names: ["try_parse_url"],
+    example: ["SELECT try_parse_url('a b', 'HOST')", "NULL"],
+    ...parsing,
+    ...timeLimited(() => urlParser(false)),
+  },
+  {
+    names: ["url_encode"],
+    example: ["SELECT url_encode('a b/c')", "a+b%2Fc"],
+    ...coding,
+    infallible: true,
+    compute: encodeForm,
+  },
   { names: ["url_decode"], example: ["SELECT url_decode('a+b%2Fc')", "a b/c"], ...coding, compute: decodeForm },
-  { names: ["try_url_decode"], example: ["SELECT try_url_decode('%zz')", "NULL"], ...coding, infallible: true, compute: orNull(decodeForm) },
+  {
+    names: ["try_url_decode"],
+    example: ["SELECT try_url_decode('%zz')", "NULL"],
+    ...coding,
+    infallible: true,
+    compute: orNull(decodeForm),
+  },
 ];
