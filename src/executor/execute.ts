@@ -1,9 +1,9 @@
 import type { PhysicalPlan } from "../plan/physical.ts";
 import type { ExecutionContext } from "./context.ts";
 import { type Batches, Execution, type Operator } from "./execution.ts";
+import { eachBinding } from "./join/dependent.ts";
 import { join } from "./join/join.ts";
 import { aggregate, observe } from "./operators/aggregate.ts";
-import { bind, eachBinding } from "./operators/bind.ts";
 import { expand, generate } from "./operators/generate.ts";
 import { limit, tail } from "./operators/limit.ts";
 import { pipeline } from "./operators/pipeline.ts";
@@ -40,7 +40,6 @@ const OPERATORS: { readonly [Kind in PhysicalPlan["kind"]]: Operator<PhysicalPla
   sample,
   repartition,
   recursion,
-  bind,
   eachBinding,
   pythonEval,
   pythonMap,

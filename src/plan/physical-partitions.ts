@@ -28,7 +28,6 @@ export function partitionCount(plan: PhysicalPlan): number {
     case "sample":
     case "cached":
     case "observe":
-    case "bind":
     case "pythonEval":
       return partitionCount(plan.child);
     case "pythonMap":

@@ -24,7 +24,6 @@ export type PhysicalPlan =
   | Repartition
   | Recursion
   | Slot
-  | Bind
   | EachBinding
   | Cached
   | Observe
@@ -38,7 +37,6 @@ export type Project = Over<Logical.Project, "child">;
 export type Aggregate = Over<Logical.Aggregate, "child">;
 export type Expand = Over<Logical.Expand, "child">;
 export type Window = Over<Logical.Window, "child">;
-export type Limit = Over<Logical.Limit, "child">;
 export type Tail = Over<Logical.Tail, "child">;
 export type SetOperation = Over<Logical.SetOperation, "left" | "right">;
 export type Distinct = Over<Logical.Distinct, "child">;
@@ -54,7 +52,15 @@ interface Produces {
   readonly output: readonly Column[];
 }
 
-export type Local = Omit<Logical.Local, "partitions">;
+export interface Local extends Omit<Logical.Local, "partitions"> {
+  /** The rows are those of a cached frame. */
+  readonly cached?: true;
+}
+
+export interface Limit extends Over<Logical.Limit, "child"> {
+  /** Counts the rows of each binding apart, by this column of binding numbers. */
+  readonly per?: Column;
+}
 
 export interface Scan extends Logical.Scan {
   /** What the reader may use to skip data. A `filter` above still tests every row. */
@@ -101,8 +107,19 @@ export interface Join extends Produces {
   readonly band?: { readonly atMost?: JoinBound; readonly atLeast?: JoinBound };
   readonly conditions: readonly Expression[];
   readonly mark?: Column;
-  /** The strategy that the user asked for, which only names the join in `explain`. */
-  readonly hint?: Logical.JoinStrategy;
+  /** The strategies that the user asked for, which only name the join in `explain`. */
+  readonly hints?: Logical.Join["hints"];
+  readonly dependency?: Dependency;
+}
+
+/** Makes a join run its left side first, so that its right side can be a correlated subquery over all rows at once. */
+export interface Dependency {
+  /** Left columns. Each distinct value that they have is a binding. */
+  readonly correlated: readonly Column[];
+  /** Gives the right side a row for each binding: its number, then the correlated columns. */
+  readonly slotId: number;
+  /** A further left column for the join's keys to read: the number of each row's binding. */
+  readonly number: Column;
 }
 
 export interface Sort extends Produces {
@@ -128,22 +145,10 @@ export interface Repartition extends Produces {
   readonly keys: readonly SortKey[];
 }
 
-/** Rows that an enclosing `recursion` or `bind` holds. */
+/** Rows that an enclosing recursion or dependent join holds. */
 export interface Slot extends Produces {
   readonly kind: "slot";
   readonly slotId: number;
-}
-
-/** Runs a correlated subquery for all of the child's rows at once, by giving `body` two slots. */
-export interface Bind extends Produces {
-  readonly kind: "bind";
-  readonly child: PhysicalPlan;
-  readonly correlated: readonly Column[];
-  /** A number for each distinct value of the correlated columns, then those columns. */
-  readonly bindingsSlot: number;
-  /** The number of each row's binding, then the child's columns. */
-  readonly rowsSlot: number;
-  readonly body: PhysicalPlan;
 }
 
 /** Runs `body` once for each binding, as its outer columns. The output is the binding's number, then the body's. */
@@ -162,12 +167,3 @@ export interface PythonEval extends Produces {
 }
 
 export type PythonMap = Omit<Logical.PythonMap, "children"> & { readonly children: readonly PhysicalPlan[] };
-
-export function inputsOf(plan: PhysicalPlan): readonly PhysicalPlan[] {
-  if (plan.kind === "bind") return [plan.child, plan.body];
-  if (plan.kind === "eachBinding") return [plan.body];
-  if (plan.kind === "recursion") return [plan.anchor, plan.step];
-  if ("child" in plan) return [plan.child];
-  if ("left" in plan) return [plan.left, plan.right];
-  return "children" in plan ? plan.children : [];
-}

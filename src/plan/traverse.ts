@@ -26,7 +26,7 @@ export function mapList<Item>(items: readonly Item[], change: (item: Item) => It
   return changed ?? items;
 }
 
-function updated<Node extends object>(node: Node, fields: Partial<Node>): Node {
+export function updated<Node extends object>(node: Node, fields: Partial<Node>): Node {
   for (const key in fields) if (fields[key] !== node[key]) return { ...node, ...fields };
   return node;
 }

@@ -6,10 +6,12 @@ import type { Join } from "../../plan/physical.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { besides, type Scope, scopesOver } from "../scope.ts";
 import { type Candidates, PairCursor, type Pairs } from "./candidates.ts";
+import { dependentJoin } from "./dependent.ts";
 import { type Matcher, matcherOf } from "./matcher.ts";
 
 /** Holds one side and streams the other past it. Rows come in the streamed side's order, then the held side's. */
 export async function* join(plan: Join, execution: Execution): Batches {
+  if (plan.dependency) return yield* dependentJoin(plan, plan.dependency, execution);
   const [buildPlan, probePlan] = plan.build === "left" ? [plan.left, plan.right] : [plan.right, plan.left];
   const build = scopesOver(buildPlan.output)(await execution.whole(buildPlan));
   const probeSide = plan.build === "left" ? "right" : "left";

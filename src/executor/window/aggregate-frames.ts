@@ -21,16 +21,12 @@ export function aggregatePartitions(call: AggregateCall, inputs: readonly Vector
 
 const ROWS_BETWEEN_PAUSES = 1 << 16;
 
-/**
- * A frame that only adds rows to the one before it carries on with the same accumulator. Going `backwards` does this
- * for shrinking frames, if the function does not mind the order of its rows.
- */
+/** A frame that only adds rows to the one before it carries on with the same accumulator. */
 export async function aggregateFrames(
   call: AggregateCall,
   inputs: readonly Vector[],
   included: Vector | undefined,
   { starts, ends }: Spans,
-  backwards: boolean,
   execution: Execution,
 ): Promise<Vector> {
   const declaration = declarationOf(call) as AggregateFunction;
@@ -39,16 +35,14 @@ export async function aggregateFrames(
   const { length } = starts;
   const results = new Array<Value>(length);
   let [state, start, end, result, work] = [create(), -1, -1, null as Value, 0];
-  for (let step = 0; step < length; step++) {
-    const row = backwards ? length - 1 - step : step;
+  for (let row = 0; row < length; row++) {
     if (starts[row] !== start || ends[row] !== end) {
-      if (backwards ? ends[row] !== end || starts[row] > start : starts[row] !== start || ends[row] < end) {
+      if (starts[row] !== start || ends[row] < end) {
         state = create();
-        start = end = backwards ? ends[row] : starts[row];
+        start = end = starts[row];
       }
-      work += 1 + start - starts[row] + ends[row] - end;
+      work += 1 + ends[row] - end;
       while (end < ends[row]) feed(state, end++);
-      while (start > starts[row]) feed(state, --start);
       result = state.result();
     }
     results[row] = result;

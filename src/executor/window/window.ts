@@ -5,7 +5,7 @@ import { merge } from "../../columns/select.ts";
 import { sortRows } from "../../columns/sort.ts";
 import { valuesOf, vectorOf } from "../../columns/values.ts";
 import type { Vector } from "../../columns/vector.ts";
-import { frameShortcut, ignoresOrder } from "../../functions/aggregates/frames.ts";
+import { frameShortcut } from "../../functions/aggregates/frames.ts";
 import type { AggregateFunction, WindowFunction } from "../../functions/declaration.ts";
 import { declarationOf } from "../../functions/registry.ts";
 import type { AggregateCall, WindowCall } from "../../plan/expression.ts";
@@ -60,16 +60,13 @@ async function windowColumn(
     ? inputsOf(scope.select(rows)).map((vector) => merge([{ rows, vector }], scope.length))
     : inputsOf(scope);
   const declaration = declarationOf(call) as AggregateFunction | WindowFunction;
-  const compute = declaration.kind === "window" ? declaration.compute : !included && frameShortcut(call);
-  if (compute) return byPartition(call, compute, inputs, layout, frames);
   const [fromStart, toEnd] = [frame.lower.kind === "unbounded", frame.upper.kind === "unbounded"];
+  if (declaration.kind === "window") return byPartition(call, declaration.compute, inputs, layout, frames);
   if (fromStart && toEnd && !included) return aggregatePartitions(call, inputs, layout.partitions);
-  const backwards = toEnd && !fromStart && ignoresOrder(call, longest(layout.partitions));
-  return aggregateFrames(call, inputs, included, frames, backwards, execution);
+  const shortcut = !fromStart && !included && frameShortcut(call);
+  if (shortcut) return byPartition(call, shortcut, inputs, layout, frames);
+  return aggregateFrames(call, inputs, included, frames, execution);
 }
-
-const longest = ({ starts, ends }: Spans): number =>
-  ends.reduce((most, end, row) => Math.max(most, end - starts[row]), 0);
 
 function byPartition(
   call: AggregateCall,

@@ -1,3 +1,5 @@
 import type { Declaration } from "../declaration.ts";
+import { offsetFunctions } from "./offsets.ts";
+import { rankingFunctions } from "./ranking.ts";
 
-export const windowFunctions: readonly Declaration[] = [];
+export const windowFunctions: readonly Declaration[] = [...rankingFunctions, ...offsetFunctions];

@@ -3,25 +3,27 @@ import { KeyTable } from "../../columns/key-table.ts";
 import { firstAppearances } from "../../columns/rows.ts";
 import { intVector, readerOf } from "../../columns/values.ts";
 import type { Batch, FixedVector } from "../../columns/vector.ts";
-import type { Bind, EachBinding } from "../../plan/physical.ts";
+import type { Dependency, EachBinding, Join, Local } from "../../plan/physical.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { scopesOver } from "../scope.ts";
 
-export async function* bind(plan: Bind, execution: Execution): Batches {
-  const scopeOf = scopesOver(plan.child.output);
+/** Numbers the left rows by their bindings, and then is an ordinary join. */
+export async function* dependentJoin(plan: Join, dependency: Dependency, execution: Execution): Batches {
+  const scopeOf = scopesOver(plan.left.output);
   const table = new KeyTable();
-  const rows: Batch[] = [];
+  const batches: Batch[] = [];
   const bindings: Batch[] = [];
-  for await (const batch of execution.run(plan.child)) {
-    const { length, columns } = scopeOf(batch).toBatch(plan.correlated);
+  for await (const batch of execution.run(plan.left)) {
+    const { length, columns } = scopeOf(batch).toBatch(dependency.correlated);
     const known = table.size;
     const numbers = intVector(table.insert(columns, length));
-    rows.push({ ...batch, columns: [numbers, ...batch.columns] });
+    batches.push({ ...batch, columns: [numbers, ...batch.columns] });
     const fresh = firstAppearances(numbers.values, known, table.size);
     if (fresh.length > 0) bindings.push(takeBatch({ length, columns: [numbers, ...columns] }, fresh));
   }
-  if (rows.length === 0) return;
-  yield* execution.withSlot(plan.rowsSlot, rows).withSlot(plan.bindingsSlot, bindings).run(plan.body);
+  if (batches.length === 0) return;
+  const left: Local = { kind: "local", batches, output: [dependency.number, ...plan.left.output] };
+  yield* execution.withSlot(dependency.slotId, bindings).run({ ...plan, left, dependency: undefined });
 }
 
 export async function* eachBinding({ correlated, bindingsSlot, body }: EachBinding, execution: Execution): Batches {

@@ -1,0 +1,94 @@
+import { compareDoubles } from "../../columns/compare.ts";
+import { vectorOf } from "../../columns/values.ts";
+import type { FixedVector } from "../../columns/vector.ts";
+import { withRoom, wordsOf } from "../../columns/words.ts";
+import type { DataType } from "../../types/data-type.ts";
+import type { GroupedAccumulator } from "../declaration.ts";
+
+/** `min` and `max` of the types that have a fixed layout. */
+export function extremeKernel(type: DataType, sign: number): GroupedAccumulator | undefined {
+  const empty = vectorOf([], type);
+  if (empty.layout !== "fixed") return undefined;
+  const isLong = empty.values instanceof BigInt64Array;
+  let found: Uint8Array = new Uint8Array(0);
+  /** For 64-bit integers the signed high word, with the unsigned low one in `lows`. */
+  let best: Float64Array = new Float64Array(0);
+  let lows: Float64Array = new Float64Array(0);
+  const reserve = (groupCount: number) => {
+    found = withRoom(found, groupCount);
+    best = withRoom(best, groupCount);
+    if (isLong) lows = withRoom(lows, groupCount);
+  };
+  return {
+    add([vector], groups, groupCount) {
+      reserve(groupCount);
+      const { values, validity } = vector as FixedVector;
+      if (values instanceof BigInt64Array) keepLongs(wordsOf(values), validity, groups, sign, found, best, lows);
+      else
+        keepNumbers(
+          values instanceof Float64Array ? values : new Float64Array(values),
+          validity,
+          groups,
+          sign,
+          found,
+          best,
+        );
+    },
+    result(length) {
+      reserve(length);
+      const present = found.slice(0, length);
+      const validity = present.includes(0) ? present : undefined;
+      if (!isLong) {
+        const Kind = empty.values.constructor as Float64ArrayConstructor;
+        return { layout: "fixed", length, validity, values: new Kind(best.subarray(0, length)) };
+      }
+      const values = new BigInt64Array(length);
+      const words = wordsOf(values);
+      for (let group = 0; group < length; group++) {
+        words[2 * group] = lows[group];
+        words[2 * group + 1] = best[group];
+      }
+      return { layout: "fixed", length, validity, values };
+    },
+  };
+}
+
+type Validity = Uint8Array | undefined;
+
+function keepNumbers(
+  values: Float64Array,
+  validity: Validity,
+  groups: Int32Array,
+  sign: number,
+  found: Uint8Array,
+  best: Float64Array,
+) {
+  for (let row = 0; row < groups.length; row++) {
+    const group = groups[row];
+    if ((validity && !validity[row]) || (found[group] && sign * compareDoubles(values[row], best[group]) <= 0))
+      continue;
+    found[group] = 1;
+    best[group] = values[row];
+  }
+}
+
+function keepLongs(
+  words: Int32Array,
+  validity: Validity,
+  groups: Int32Array,
+  sign: number,
+  found: Uint8Array,
+  highs: Float64Array,
+  lows: Float64Array,
+) {
+  for (let row = 0; row < groups.length; row++) {
+    const group = groups[row];
+    const high = words[2 * row + 1];
+    const low = words[2 * row] >>> 0;
+    if ((validity && !validity[row]) || (found[group] && sign * (high - highs[group] || low - lows[group]) <= 0))
+      continue;
+    found[group] = 1;
+    highs[group] = high;
+    lows[group] = low;
+  }
+}

@@ -1,0 +1,178 @@
+import { NARROW_DECIMAL_DIGITS, vectorOf } from "../../columns/values.ts";
+import type { FixedVector, Vector, WideVector } from "../../columns/vector.ts";
+import { WORD_RANGE, withRoom, wordsOf } from "../../columns/words.ts";
+import type { DataType } from "../../types/data-type.ts";
+import type { Value } from "../../types/value.ts";
+import type { GroupedAccumulator } from "../declaration.ts";
+import { countRows } from "./counting.ts";
+
+/** The result of a group that has at least one value. */
+export type Finish = (total: bigint, count: number) => Value;
+
+function presence(counts: Float64Array, length: number): Uint8Array | undefined {
+  if (!counts.subarray(0, length).includes(0)) return undefined;
+  const validity = new Uint8Array(length);
+  for (let group = 0; group < length; group++) validity[group] = +(counts[group] > 0);
+  return validity;
+}
+
+export class DoubleSums implements GroupedAccumulator {
+  private totals: Float64Array = new Float64Array(0);
+  private counts: Float64Array = new Float64Array(0);
+
+  constructor(private readonly averages: boolean) {}
+
+  add([vector]: readonly Vector[], groups: Int32Array, groupCount: number): void {
+    this.reserve(groupCount);
+    const { values, validity } = vector as FixedVector<Float64Array>;
+    const { totals, counts } = this;
+    for (let row = 0; row < groups.length; row++) {
+      if (validity && !validity[row]) continue;
+      totals[groups[row]] += values[row];
+      counts[groups[row]]++;
+    }
+  }
+
+  result(length: number): Vector {
+    this.reserve(length);
+    const values = this.totals.slice(0, length);
+    if (this.averages) for (let group = 0; group < length; group++) values[group] /= this.counts[group];
+    return { layout: "fixed", length, validity: presence(this.counts, length), values };
+  }
+
+  private reserve(groupCount: number): void {
+    this.totals = withRoom(this.totals, groupCount);
+    this.counts = withRoom(this.counts, groupCount);
+  }
+}
+
+/** A double holds the sum of this many 32-bit words exactly. */
+const ROWS_BETWEEN_CARRIES = 1 << 20;
+
+/**
+ * Sums integers and decimals with no bigint for each row. Each of a value's two low words is added to a double, and
+ * whatever lies beyond 64 bits, which is rare, to a bigint.
+ */
+export class ExactSums implements GroupedAccumulator {
+  /** For each group: the sum of low words, the sum of high words, and the count. */
+  private lows: Float64Array = new Float64Array(0);
+  private highs: Float64Array = new Float64Array(0);
+  private counts: Float64Array = new Float64Array(0);
+  private readonly large = new Map<number, bigint>();
+  private rowsSinceCarry = 0;
+
+  constructor(
+    private readonly type: DataType,
+    private readonly finish: Finish,
+    private readonly averages: boolean,
+  ) {}
+
+  add([vector]: readonly Vector[], groups: Int32Array, groupCount: number): void {
+    this.reserve(groupCount);
+    const { values, validity, layout } = vector as FixedVector<Int32Array | BigInt64Array> | WideVector;
+    countRows(this.counts, groups, validity);
+    for (let start = 0; start < groups.length; start += ROWS_BETWEEN_CARRIES) {
+      const end = Math.min(groups.length, start + ROWS_BETWEEN_CARRIES);
+      if (values instanceof Int32Array) this.addInts(values, validity, groups, start, end);
+      else this.addWords(wordsOf(values), layout === "wide" ? 4 : 2, validity, groups, start, end);
+      this.rowsSinceCarry += end - start;
+      if (this.rowsSinceCarry >= ROWS_BETWEEN_CARRIES) this.carry(groupCount);
+    }
+  }
+
+  result(length: number): Vector {
+    this.reserve(length);
+    this.carry(length);
+    const quick = this.large.size === 0 && (this.averages ? this.quickAverages(length) : this.quickSums(length));
+    if (quick) return quick;
+    const values = new Array<Value>(length);
+    for (let group = 0; group < length; group++) {
+      const total = (BigInt(this.highs[group]) << 32n) + BigInt(this.lows[group]) + (this.large.get(group) ?? 0n);
+      values[group] = this.counts[group] ? this.finish(total, this.counts[group]) : null;
+    }
+    return vectorOf(values, this.type);
+  }
+
+  private addInts(
+    values: Int32Array,
+    validity: Uint8Array | undefined,
+    groups: Int32Array,
+    start: number,
+    end: number,
+  ) {
+    const { lows } = this;
+    for (let row = start; row < end; row++) if (!validity || validity[row]) lows[groups[row]] += values[row];
+  }
+
+  private addWords(
+    words: Int32Array,
+    width: number,
+    validity: Uint8Array | undefined,
+    groups: Int32Array,
+    start: number,
+    end: number,
+  ) {
+    const { lows, highs } = this;
+    for (let row = start, at = start * width; row < end; row++, at += width) {
+      if (validity && !validity[row]) continue;
+      const group = groups[row];
+      const high = words[at + 1];
+      if (width === 4 && (words[at + 2] !== high >> 31 || words[at + 3] !== high >> 31)) {
+        const upper = (BigInt(words[at + 3]) << 32n) + BigInt(words[at + 2] >>> 0);
+        this.addLarge(group, (upper << 64n) + (high < 0 ? 1n << 64n : 0n));
+      }
+      lows[group] += words[at] >>> 0;
+      highs[group] += high;
+    }
+  }
+
+  private addLarge(group: number, amount: bigint): void {
+    this.large.set(group, (this.large.get(group) ?? 0n) + amount);
+  }
+
+  /** Leaves each low sum an unsigned word, and each high sum a signed one. */
+  private carry(groupCount: number): void {
+    const { lows, highs } = this;
+    for (let group = 0; group < groupCount; group++) {
+      const carried = Math.floor(lows[group] / WORD_RANGE);
+      lows[group] -= carried * WORD_RANGE;
+      const high = highs[group] + carried;
+      highs[group] = high | 0;
+      if (high !== (high | 0)) this.addLarge(group, BigInt(high - (high | 0)) << 32n);
+    }
+    this.rowsSinceCarry = 0;
+  }
+
+  private quickAverages(length: number): Vector | undefined {
+    if (this.type.kind !== "double") return undefined;
+    const { lows, highs, counts } = this;
+    const values = new Float64Array(length);
+    for (let group = 0; group < length; group++)
+      values[group] = (highs[group] * WORD_RANGE + lows[group]) / counts[group];
+    return { layout: "fixed", length, validity: presence(counts, length), values };
+  }
+
+  /** Copies the words, if no total comes near its type's limit. */
+  private quickSums(length: number): Vector | undefined {
+    const { type, lows, highs } = this;
+    if (type.kind === "yearMonth") return undefined;
+    const isWide = type.kind === "decimal" && type.precision > NARROW_DECIMAL_DIGITS;
+    const highLimit = type.kind === "decimal" ? 10 ** type.precision / WORD_RANGE - 2 : Number.POSITIVE_INFINITY;
+    const width = isWide ? 4 : 2;
+    const values = new BigInt64Array((length * width) / 2);
+    const words = wordsOf(values);
+    for (let group = 0, at = 0; group < length; group++, at += width) {
+      if (Math.abs(highs[group]) > highLimit) return undefined;
+      words[at] = lows[group];
+      words[at + 1] = highs[group];
+      if (isWide) words[at + 2] = words[at + 3] = highs[group] >> 31;
+    }
+    return { layout: isWide ? "wide" : "fixed", length, validity: presence(this.counts, length), values };
+  }
+
+  private reserve(groupCount: number): void {
+    this.lows = withRoom(this.lows, groupCount);
+    this.highs = withRoom(this.highs, groupCount);
+    this.counts = withRoom(this.counts, groupCount);
+  }
+}

@@ -1,0 +1,77 @@
+import { literal } from "../../plan/build.ts";
+import type { Expression, Literal } from "../../plan/expression.ts";
+import { type DataType, DOUBLE, INT } from "../../types/data-type.ts";
+import type { Invocation, WindowFunction, WindowRows } from "../declaration.ts";
+import { mismatch } from "../resolve.ts";
+
+export const constantAt = ({ args }: Invocation, position: number): number => Number((args[position] as Literal).value);
+
+export function checkPositive(call: Invocation, position: number): readonly Expression[] {
+  if (constantAt(call, position) > 0) return call.args;
+  throw mismatch(call, "VALUE_OUT_OF_RANGE", `Argument ${position + 1} must be at least 1.`);
+}
+
+const numbering = (returns: DataType, numberOf: (row: number, rows: WindowRows, call: Invocation) => number) =>
+  ({
+    kind: "window",
+    frame: "running",
+    parameters: [],
+    returns,
+    nullable: false,
+    compute: (rows, call) => Array.from({ length: rows.length }, (_, row) => numberOf(row, rows, call)),
+  }) satisfies Partial<WindowFunction>;
+
+/** The ranks print in capitals, and take arguments that mean nothing. */
+const RANK = {
+  rest: "any",
+  coerce: () => [],
+  print: (_, { name }) => `${name.toUpperCase()}()`,
+} satisfies Partial<WindowFunction>;
+
+const example = (call: string, answer: string) =>
+  [`SELECT ${call} OVER (ORDER BY a) FROM VALUES (1), (1), (3), (4) t(a)`, answer.replaceAll(" ", "\n")] as const;
+
+/** The first tiles get one row more than the others. */
+function tileOf(row: number, length: number, tiles: number): number {
+  const [size, larger] = [Math.floor(length / tiles), length % tiles];
+  const inLarger = larger * (size + 1);
+  return 1 + Math.floor(row < inLarger ? row / (size + 1) : larger + (row - inLarger) / size);
+}
+
+export const rankingFunctions: readonly WindowFunction[] = [
+  { ...numbering(INT, (row) => row + 1), names: ["row_number"], example: example("row_number()", "1 2 3 4") },
+  {
+    ...numbering(INT, (row, { peerStarts }) => peerStarts[row] + 1),
+    ...RANK,
+    names: ["rank"],
+    example: example("rank()", "1 1 3 4"),
+  },
+  {
+    ...numbering(INT, () => 0),
+    ...RANK,
+    names: ["dense_rank"],
+    example: example("dense_rank()", "1 1 2 3"),
+    compute: ({ peerStarts }) => {
+      let rank = 0;
+      return Array.from(peerStarts, (start, row) => (start === row ? ++rank : rank));
+    },
+  },
+  {
+    ...numbering(DOUBLE, (row, { peerStarts, length }) => (length > 1 ? peerStarts[row] / (length - 1) : 0)),
+    ...RANK,
+    names: ["percent_rank"],
+    example: example("percent_rank()", "0.0 0.0 0.6666666666666666 1.0"),
+  },
+  {
+    ...numbering(DOUBLE, (row, { peerEnds, length }) => peerEnds[row] / length),
+    names: ["cume_dist"],
+    example: example("cume_dist()", "0.5 0.5 0.75 1.0"),
+  },
+  {
+    ...numbering(INT, (row, { length }, call) => tileOf(row, length, constantAt(call, 0))),
+    names: ["ntile"],
+    example: example("ntile(3)", "1 1 2 3"),
+    parameters: [{ accepts: INT, default: literal(INT, 1), exact: true, constant: true }],
+    coerce: (call) => checkPositive(call, 0),
+  },
+];

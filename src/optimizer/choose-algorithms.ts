@@ -1,0 +1,94 @@
+import { isDeterministic } from "../functions/properties.ts";
+import type { Expression } from "../plan/expression.ts";
+import type { ScanFilter } from "../plan/file-source.ts";
+import type { Join, JoinBound, JoinKey, PhysicalPlan, Scan } from "../plan/physical.ts";
+import { mapInputs } from "../plan/physical-traverse.ts";
+import { sameShape } from "../types/equality.ts";
+import { estimate, FEW_ROWS } from "./estimate.ts";
+import { columnsOf, type Ids, idsOf, isCall, isEquality, readsOnly } from "./expressions.ts";
+
+/** Gives joins their keys and build sides, sorts their limits, and scans their filters. */
+export function chooseAlgorithms(original: PhysicalPlan): PhysicalPlan {
+  const plan = mapInputs(original, chooseAlgorithms);
+  if (plan.kind === "join") return withBand(withBuildSide(withKeys(plan)));
+  if (plan.kind === "limit" && plan.count !== undefined && !plan.per) {
+    return { ...plan, child: withRowsWanted(plan.child, plan.offset + plan.count) };
+  }
+  if (plan.kind !== "filter" || plan.child.kind !== "scan") return plan;
+  const scan = plan.child;
+  return {
+    ...plan,
+    child: { ...scan, filters: plan.conditions.flatMap((condition) => scanFilter(condition, scan) ?? []) },
+  };
+}
+
+/** A comparison's operands, if one reads only the first columns and the other only the second, in that order. */
+function operandsAcross(condition: Expression, first: Ids, second: Ids) {
+  if (condition.kind !== "call" || condition.args.length !== 2 || !isDeterministic(condition)) return undefined;
+  const [a, b] = condition.args;
+  if (!sameShape(a.type, b.type)) return undefined;
+  const belongs = (operand: Expression, ids: Ids) => readsOnly(operand, ids) && columnsOf([operand]).length > 0;
+  if (belongs(a, first) && belongs(b, second)) return { first: a, second: b, swapped: false };
+  return belongs(b, first) && belongs(a, second) ? { first: b, second: a, swapped: true } : undefined;
+}
+
+function withKeys(plan: Join): Join {
+  const [leftIds, rightIds] = [idsOf(plan.left.output), idsOf(plan.right.output)];
+  const keys: JoinKey[] = [...plan.keys];
+  const conditions = plan.conditions.filter((condition) => {
+    const nulls = isEquality(condition) ? "none" : isCall(condition, "<=>") ? "equal" : undefined;
+    const operands = nulls && operandsAcross(condition, leftIds, rightIds);
+    if (operands) keys.push({ left: operands.first, right: operands.second, nulls });
+    return !operands;
+  });
+  return { ...plan, keys, conditions };
+}
+
+/** The right side is held unless it is clearly the larger, since streaming the left keeps the natural order. */
+function withBuildSide(plan: Join): Join {
+  if (plan.type === "single" || plan.keys.length + plan.conditions.length === 0) return plan;
+  const [left, right] = [estimate(plan.left).rows, estimate(plan.right).rows];
+  return right > FEW_ROWS && right > 1.5 * left ? { ...plan, build: "left" } : plan;
+}
+
+function withBand(plan: Join): Join {
+  const [build, probe] = plan.build === "left" ? [plan.left, plan.right] : [plan.right, plan.left];
+  const [buildIds, probeIds] = [idsOf(build.output), idsOf(probe.output)];
+  const band: { atMost?: JoinBound; atLeast?: JoinBound } = {};
+  for (const condition of plan.conditions) {
+    if (!isCall(condition, "<", "<=", ">", ">=")) continue;
+    const operands = operandsAcross(condition, buildIds, probeIds);
+    if (!operands) continue;
+    const side = condition.name.startsWith("<") === operands.swapped ? "atLeast" : "atMost";
+    band[side] ??= { build: operands.first, probe: operands.second };
+  }
+  return band.atMost || band.atLeast ? { ...plan, band } : plan;
+}
+
+/** Tells a sort that only its first rows will be read. */
+function withRowsWanted(plan: PhysicalPlan, count: number): PhysicalPlan {
+  if (plan.kind === "sort" && plan.global) return { ...plan, limit: Math.min(count, plan.limit ?? count) };
+  return plan.kind === "project" ? { ...plan, child: withRowsWanted(plan.child, count) } : plan;
+}
+
+const MIRRORED = { "=": "=", "==": "=", "<": ">", "<=": ">=", ">": "<", ">=": "<=" } as const;
+
+function scanFilter(condition: Expression, { output, positions, source }: Scan): ScanFilter | undefined {
+  if (condition.kind !== "call") return undefined;
+  const isComparison = isCall(condition, "=", "==", "<", "<=", ">", ">=");
+  const swapped = isComparison && condition.args[0].kind === "literal";
+  const [column, ...others] = swapped ? condition.args.toReversed() : condition.args;
+  if (column?.kind !== "column") return undefined;
+  const position = positions[output.findIndex(({ id }) => id === column.id)];
+  const values = others.flatMap((other) =>
+    other.kind === "literal" && other.value !== null && sameShape(other.type, column.type) ? [other.value] : [],
+  );
+  if (values.length < others.length || position >= source.fields.length) return undefined;
+  if (isComparison) {
+    const mirrored = MIRRORED[condition.name];
+    return { position, values, operator: swapped ? mirrored : MIRRORED[mirrored] };
+  }
+  if (isCall(condition, "in")) return { position, values, operator: "in" };
+  if (isCall(condition, "isnull")) return { position, values, operator: "isNull" };
+  return isCall(condition, "isnotnull") ? { position, values, operator: "isNotNull" } : undefined;
+}

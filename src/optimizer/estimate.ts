@@ -1,0 +1,99 @@
+import type { Expression } from "../plan/expression.ts";
+import type { Join, PhysicalPlan, Scan } from "../plan/physical.ts";
+import { rangeLength } from "../plan/physical-partitions.ts";
+import { inputsOf } from "../plan/physical-traverse.ts";
+import { isCall, isEquality, isNegation } from "./expressions.ts";
+
+// Guesses from sizes alone. They decide only how fast a query runs.
+
+export interface Estimate {
+  readonly rows: number;
+  /** The rows before filtering, which bounds how many values a key can have. */
+  readonly unfiltered: number;
+}
+
+/** Below this many rows any plan is fast, so the order that the user wrote is kept, and with it the order of rows. */
+export const FEW_ROWS = 10_000;
+
+const BYTES_PER_CELL = { parquet: 3.5, csv: 8, json: 20, text: 60, xml: 30 };
+
+/** What is assumed of a correlated subquery's bindings and of a recursion's last round. */
+const SLOT: Estimate = { rows: 1000, unfiltered: 1_000_000 };
+
+const known = new WeakMap<PhysicalPlan, Estimate>();
+
+export function estimate(plan: PhysicalPlan): Estimate {
+  const found = known.get(plan) ?? estimateAnew(plan);
+  known.set(plan, found);
+  return found;
+}
+
+const exactly = (rows: number): Estimate => ({ rows, unfiltered: rows });
+
+const scaled = ({ rows, unfiltered }: Estimate, share: number): Estimate => ({ rows: rows * share, unfiltered });
+
+function estimateAnew(plan: PhysicalPlan): Estimate {
+  switch (plan.kind) {
+    case "local":
+      return exactly(plan.batches.reduce((sum, { length }) => sum + length, 0));
+    case "range":
+      return exactly(Number(rangeLength(plan)));
+    case "scan":
+      return exactly(scanRows(plan));
+    case "slot":
+      return SLOT;
+    case "filter":
+      return scaled(estimate(plan.child), shareOfAll(plan.conditions));
+    case "join":
+      return estimateJoin(plan);
+    case "aggregate": {
+      const { rows, unfiltered } = estimate(plan.child);
+      return plan.groups.length ? { rows: rows / 10, unfiltered: unfiltered / 10 } : exactly(1);
+    }
+    case "limit":
+    case "tail": {
+      const { rows, unfiltered } = estimate(plan.child);
+      return { rows: Math.min(rows, plan.count ?? rows), unfiltered };
+    }
+    case "setOperation":
+      return estimate(plan.left);
+    default: {
+      const inputs = inputsOf(plan).map(estimate);
+      const total = (part: keyof Estimate) => inputs.reduce((sum, input) => sum + input[part], 0);
+      return { rows: total("rows"), unfiltered: total("unfiltered") };
+    }
+  }
+}
+
+function scanRows({ source: { files, format, dataFields } }: Scan): number {
+  const bytes = files.reduce((sum, { size }) => sum + size, 0);
+  return bytes / (BYTES_PER_CELL[format] * Math.max(1, dataFields.length));
+}
+
+/** An equality is taken to join a foreign key to the key of the smaller table. */
+function estimateJoin({ type, keys, conditions, ...plan }: Join): Estimate {
+  const [left, right] = [estimate(plan.left), estimate(plan.right)];
+  if (type === "mark" || type === "single") return left;
+  if (type === "anti") return scaled(left, 0.5);
+  if (type === "semi") return scaled(left, Math.min(0.5, right.rows / Math.max(1, right.unfiltered)));
+  const keyed = keys.length > 0 || conditions.some(isEquality);
+  const values = keyed ? Math.max(1, Math.min(left.unfiltered, right.unfiltered)) : 1;
+  const kept =
+    (type === "left" || type === "full" ? left.rows : 0) + (type === "right" || type === "full" ? right.rows : 0);
+  return {
+    rows: Math.max(kept, (left.rows * right.rows) / values),
+    unfiltered: (left.unfiltered * right.unfiltered) / values,
+  };
+}
+
+export const shareOfAll = (conditions: readonly Expression[]): number =>
+  conditions.reduce((share, condition) => share * shareOf(condition), 1);
+
+function shareOf(condition: Expression): number {
+  if (isEquality(condition) || isCall(condition, "isnull", "like", "contains", "startswith", "endswith")) return 0.1;
+  if (isCall(condition, "isnotnull", "!=", "<>")) return 0.9;
+  if (isCall(condition, "in")) return Math.min(0.5, 0.05 * condition.args.length);
+  if (isCall(condition, "and")) return shareOfAll(condition.args);
+  if (isCall(condition, "or")) return 1 - condition.args.reduce((miss, arg) => miss * (1 - shareOf(arg)), 1);
+  return isNegation(condition) ? 1 - shareOf(condition.args[0]) : 0.4;
+}

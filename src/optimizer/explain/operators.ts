@@ -1,0 +1,78 @@
+import type { Join, PhysicalPlan, Repartition, Scan } from "../../plan/physical.ts";
+import { inputsOf } from "../../plan/physical-traverse.ts";
+import { literalText } from "../../types/text.ts";
+import { JOIN_NAMES, nodeOf } from "./logical.ts";
+import { conditionText, keysText, listText, type Tree } from "./tree.ts";
+
+/** The operators that run, each under the name of the Spark operator that works most like it. */
+export function operatorTree(plan: PhysicalPlan): Tree {
+  if (plan.kind === "repartition" && plan.scheme === "slices") return operatorTree(plan.child);
+  const node = nodeOf(plan, inputsOf(plan).map(operatorTree));
+  switch (plan.kind) {
+    case "local":
+      return { ...node, name: plan.cached ? "InMemoryTableScan" : "LocalTableScan" };
+    case "cached":
+      return { ...node, name: "InMemoryTableScan", inputs: [node] };
+    case "scan":
+      return { ...node, name: `FileScan ${plan.source.format}`, detail: scanDetail(plan) };
+    case "join":
+      return joinTree(plan, node);
+    case "aggregate":
+      return {
+        ...node,
+        name: "HashAggregate",
+        detail: `(keys=${listText(plan.groups)}, functions=${listText(plan.aggregates)})`,
+      };
+    case "distinct":
+      return { ...node, name: "HashAggregate", detail: `(keys=${listText(plan.keys)}, functions=[])` };
+    case "sort":
+      if (plan.limit === undefined) return node;
+      return {
+        ...node,
+        name: "TakeOrderedAndProject",
+        detail: `(limit=${plan.limit}, orderBy=${keysText(plan.keys)})`,
+      };
+    case "repartition":
+      if (plan.scheme === "coalesce") return { ...node, name: "Coalesce", detail: ` ${plan.count}` };
+      return { ...node, name: "Exchange", detail: ` ${partitioning(plan)}` };
+    default:
+      return node;
+  }
+}
+
+function scanDetail({ output, filters, source }: Scan): string {
+  const pushed = filters.map(({ position, operator, values }) => {
+    const { name, type } = source.fields[position];
+    return `${name} ${operator} ${values.map((value) => literalText(type, value)).join(",")}`.trimEnd();
+  });
+  return ` ${listText(output)} Files: ${source.files.length}, PushedFilters: [${pushed.join(", ")}]`;
+}
+
+function partitioning({ scheme, keys, count }: Repartition): string {
+  if (scheme === "roundRobin") return `RoundRobinPartitioning(${count})`;
+  const text = scheme === "range" ? keysText(keys) : listText(keys.map(({ expression }) => expression));
+  return `${scheme}partitioning(${text.slice(1, -1)}, ${count})`;
+}
+
+const HINTED_NAMES = {
+  merge: "SortMergeJoin",
+  shuffleHash: "ShuffledHashJoin",
+  shuffleReplicateNl: "CartesianProduct",
+};
+
+/** Every join holds one side whole, as a broadcast does. A hint changes only the name. */
+function joinTree(plan: Join, node: Tree): Tree {
+  const { keys, conditions, build, hints } = plan;
+  const hint = [hints?.left, hints?.right].includes("broadcast") ? undefined : (hints?.left ?? hints?.right);
+  const sides = [keys.map(({ left }) => left), keys.map(({ right }) => right)].map(listText);
+  const [type, side] = [JOIN_NAMES[plan.type], build === "left" ? "BuildLeft" : "BuildRight"];
+  const parts = keys.length ? [...sides, type, side] : [side, type];
+  const detail = ` ${[...parts, ...(conditions.length ? [conditionText(conditions)] : [])].join(", ")}`;
+  if (hint && hint !== "broadcast" && keys.length) return { ...node, name: HINTED_NAMES[hint], detail };
+  const position = build === "left" ? 0 : 1;
+  const held = node.inputs[position];
+  const mode = keys.length ? `HashedRelationBroadcastMode(${sides[position]})` : "IdentityBroadcastMode";
+  const exchange = { name: "BroadcastExchange", detail: ` ${mode}`, output: held.output, inputs: [held] };
+  const name = keys.length ? "BroadcastHashJoin" : "BroadcastNestedLoopJoin";
+  return { ...node, name, detail, inputs: node.inputs.with(position, exchange) };
+}

@@ -1,0 +1,128 @@
+import { analysisError, notSupported } from "../errors/error.ts";
+import { isDeterministic } from "../functions/properties.ts";
+import type { Column, Expression, PythonCall } from "../plan/expression.ts";
+import type { Filter, Join, PhysicalPlan } from "../plan/physical.ts";
+import { mapOwnExpressions, ownExpressions } from "../plan/physical-traverse.ts";
+import { mapOperands, someIn } from "../plan/traverse.ts";
+import { columnFor, filtered, isInner, joined, keeping, withChild } from "./build.ts";
+import { idsOf, readsOnly, split } from "./expressions.ts";
+import { filterBySubquery, joinSubquery, type Lower, subqueryTest } from "./subqueries/subquery-joins.ts";
+
+// Subqueries and Python calls cannot be evaluated in place. Each becomes an operator below, and a column here.
+
+const isHoisted = (node: Expression): boolean => node.kind === "subquery" || node.kind === "python";
+
+export const needsOperator = (expression: Expression): boolean =>
+  expression.kind !== "column" && someIn(expression, isHoisted);
+
+export function hoist(plan: PhysicalPlan, lower: Lower): PhysicalPlan {
+  if (!ownExpressions(plan).some(needsOperator)) return plan;
+  if (plan.kind === "filter") return hoistFromFilter(plan, lower);
+  if (plan.kind === "join") return hoistFromJoin(plan, lower);
+  if (!("child" in plan)) return plan;
+  const input = new Input(plan.child, lower);
+  const rewritten = mapOwnExpressions(plan, (expression) =>
+    plan.kind === "generate" ? mapOperands(expression, input.compute) : input.compute(expression),
+  );
+  return keeping(withChild(rewritten as typeof plan, input.plan), plan.output);
+}
+
+/** An operator's input, which grows a column for each expression that is hoisted into it. */
+class Input {
+  private readonly computed = new Map<Expression, Expression>();
+
+  constructor(
+    public plan: PhysicalPlan,
+    private readonly lower: Lower,
+  ) {}
+
+  readonly compute = (node: Expression): Expression => {
+    const known = this.computed.get(node);
+    if (known) return known;
+    const result = this.computeAnew(node);
+    if (result !== node) this.computed.set(node, result);
+    return result;
+  };
+
+  private computeAnew(node: Expression): Expression {
+    const test = subqueryTest(node);
+    const ready = mapOperands(test?.subquery ?? node, this.compute);
+    if (ready.kind === "python") return this.addPython(ready);
+    if (ready.kind !== "subquery") return ready;
+    const { plan, value } = joinSubquery(this.plan, { subquery: ready, negated: test?.negated ?? false }, this.lower);
+    this.plan = plan;
+    return value;
+  }
+
+  private addPython(call: PythonCall): Column {
+    if (call.args.some(readsLambdaVariable)) {
+      const message = `The Python function \`${call.function.name}\` cannot be called inside a lambda.`;
+      throw analysisError("UNSUPPORTED_FEATURE.LAMBDA_FUNCTION_WITH_PYTHON_UDF", message);
+    }
+    const column = columnFor(call, "pythonUDF");
+    const { plan } = this;
+    const output = [...plan.output, column];
+    const joinsLast =
+      plan.kind === "pythonEval" &&
+      plan.calls[0].function.evalType === call.function.evalType &&
+      readsOnly(call, idsOf(plan.child.output));
+    this.plan = joinsLast
+      ? { ...plan, calls: [...plan.calls, call], output }
+      : { kind: "pythonEval", child: plan, calls: [call], output };
+    return column;
+  }
+}
+
+function readsLambdaVariable(expression: Expression): boolean {
+  const declared = new Set<number>();
+  return someIn(expression, (node) => {
+    if (node.kind === "lambda") for (const { id } of node.parameters) declared.add(id);
+    return node.kind === "variable" && !declared.has(node.id);
+  });
+}
+
+/** The plain conditions go first, so that the others see as few rows as possible. */
+function hoistFromFilter({ child, conditions, output }: Filter, lower: Lower): PhysicalPlan {
+  const [later, plain] = split(conditions, (condition) => needsOperator(condition) || !isDeterministic(condition));
+  let plan = filtered(child, plain);
+  for (const condition of later) {
+    const input = new Input(plan, lower);
+    const test = subqueryTest(condition);
+    if (test) {
+      const subquery = { ...test.subquery, values: test.subquery.values.map(input.compute) };
+      plan = filterBySubquery(input.plan, { ...test, subquery }, lower);
+    } else {
+      const computed = input.compute(condition);
+      plan = filtered(input.plan, [computed]);
+    }
+    plan = keeping(plan, child.output);
+  }
+  return keeping(plan, output);
+}
+
+function hoistFromJoin(plan: Join, lower: Lower): PhysicalPlan {
+  const sides = [plan.left, plan.right].map((side) => ({ ids: idsOf(side.output), input: new Input(side, lower) }));
+  const compute = (node: Expression): Expression => {
+    if (!needsOperator(node)) return node;
+    const side = sides.find(({ ids }) => readsOnly(node, ids));
+    return side ? side.input.compute(node) : mapOperands(node, compute);
+  };
+  const [acrossSides, conditions] = split(plan.conditions.map(compute), needsOperator);
+  const join = joined(plan.type, sides[0].input.plan, sides[1].input.plan, { ...plan, conditions });
+  if (acrossSides.length && !isInner(plan)) throw readsBothSides(plan, acrossSides[0]);
+  return keeping(hoist(filtered(join, acrossSides), lower), plan.output);
+}
+
+function readsBothSides({ type }: Join, condition: Expression): Error {
+  const place = `that reads both sides in the condition of a ${type} join`;
+  if (someIn(condition, ({ kind }) => kind === "python")) {
+    return analysisError("UNSUPPORTED_FEATURE.PYTHON_UDF_IN_ON_CLAUSE", `Spark cannot run a Python function ${place}.`);
+  }
+  if (someIn(condition, (node) => node.kind === "subquery" && node.form === "scalar")) {
+    return notSupported(`a scalar subquery ${place}`);
+  }
+  return analysisError(
+    "UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY.UNSUPPORTED_CORRELATED_EXPRESSION_IN_JOIN_CONDITION",
+    `Spark cannot run a subquery ${place}.`,
+  );
+}

@@ -1,0 +1,30 @@
+import { type Settings, SPARK_4_DEFAULTS } from "../config/settings.ts";
+import type { PhysicalPlan } from "../plan/physical.ts";
+import type { Plan } from "../plan/resolved.ts";
+import { checkCrossJoins } from "./check-cross-joins.ts";
+import { chooseAlgorithms } from "./choose-algorithms.ts";
+import { type Caches, lower } from "./lower.ts";
+import { mergeProjections } from "./rewrites/merge-projections.ts";
+import { pruneColumns } from "./rewrites/prune-columns.ts";
+import { pushFilters } from "./rewrites/push-filters.ts";
+
+export interface PlanOptions {
+  readonly settings?: Settings;
+  /** The cached frames that have been computed, whose own plans then cost nothing. */
+  readonly caches?: Caches;
+  /** False leaves out every rewrite that is only for speed. */
+  readonly optimize?: boolean;
+}
+
+/** In this order: joins are ordered once conditions have reached them, and columns are dropped once nothing moves. */
+const REWRITES = [pushFilters, pruneColumns, mergeProjections];
+
+export function planQuery(
+  plan: Plan,
+  { settings = SPARK_4_DEFAULTS, caches, optimize = true }: PlanOptions = {},
+): PhysicalPlan {
+  const lowered = lower(plan, caches);
+  const rewritten = optimize ? REWRITES.reduce((current, rewrite) => rewrite(current), lowered) : lowered;
+  if (!settings.crossJoinEnabled) checkCrossJoins(rewritten);
+  return chooseAlgorithms(rewritten);
+}

@@ -1,0 +1,138 @@
+import { canFail, isDeterministic } from "../../functions/properties.ts";
+import type { Expression } from "../../plan/expression.ts";
+import type { Filter, Join, PhysicalPlan } from "../../plan/physical.ts";
+import { mapInputs } from "../../plan/physical-traverse.ts";
+import { someIn } from "../../plan/traverse.ts";
+import { filtered, isInner, keeping } from "../build.ts";
+import { conjunctsOf, type Definitions, definitionsOf, idsOf, readsOnly, split, substitute } from "../expressions.ts";
+import { factorOut, impliedOn, mirroredAcross, rejectsNulls } from "./predicates.ts";
+
+type Conditions = readonly Expression[];
+
+/**
+ * Moves each condition as near to the data as Spark does. Conditions keep their order, and one that comes from above
+ * goes after those that it meets, so none overtakes its guard.
+ */
+export const pushFilters = (plan: PhysicalPlan): PhysicalPlan => push(plan, []);
+
+function push(plan: PhysicalPlan, conditions: Conditions): PhysicalPlan {
+  if (plan.kind === "filter") return pushIntoFilter(plan, conditions);
+  if (plan.kind === "join") return pushIntoJoin(plan, conditions);
+  if (plan.kind === "union") {
+    const children = plan.children.map((child) => push(child, byPosition(conditions, plan, child)));
+    return { ...plan, children };
+  }
+  if (plan.kind === "setOperation") {
+    const harmless = conditions.filter((condition) => !canFail(condition));
+    const right = push(plan.right, byPosition(harmless, plan, plan.right));
+    return { ...plan, left: push(plan.left, conditions), right };
+  }
+  const definitions = conditions.length ? passable(plan) : undefined;
+  if (!definitions || !("child" in plan)) return filtered(mapInputs(plan, pushFilters), conditions);
+  const ids = new Set(definitions.keys());
+  const [below, staying]: Expression[][] = [[], []];
+  for (const condition of conditions) {
+    const moved = readsOnly(condition, ids) ? substitute(condition, definitions) : undefined;
+    const isGuarded = staying.length > 0 && canFail(condition);
+    if (moved && !isGuarded && (moved === condition || !isBloated(moved, condition))) below.push(...conjunctsOf(moved));
+    else staying.push(condition);
+  }
+  return filtered({ ...plan, child: push(plan.child, below) }, staying);
+}
+
+function byPosition(conditions: Conditions, from: PhysicalPlan, to: PhysicalPlan): Conditions {
+  if (conditions.length === 0) return conditions;
+  const definitions = definitionsOf(from.output, to.output);
+  return conditions.map((condition) => substitute(condition, definitions));
+}
+
+/** The output columns that a condition may read and still be tested below the node, and what each is there. */
+function passable(plan: PhysicalPlan): Definitions | undefined {
+  const unchanged = (keys: readonly Expression[]): Definitions =>
+    new Map(keys.flatMap((key) => (key.kind === "column" ? [[key.id, key]] : [])));
+  switch (plan.kind) {
+    case "project":
+      return plan.expressions.every(isDeterministic) ? definitionsOf(plan.output, plan.expressions) : undefined;
+    case "aggregate": {
+      const isStable = plan.groups.length > 0 && [...plan.groups, ...plan.aggregates].every(isDeterministic);
+      return isStable ? definitionsOf(plan.output, plan.groups) : undefined;
+    }
+    case "distinct":
+      return unchanged(plan.keys);
+    case "window":
+      return unchanged(plan.calls[0].partitionBy);
+    case "generate":
+      return isDeterministic(plan.generator) ? unchanged(plan.child.output) : undefined;
+    case "pythonEval":
+      return plan.calls.every(isDeterministic) ? unchanged(plan.child.output) : undefined;
+    case "sort":
+      return plan.keys.every(({ expression }) => isDeterministic(expression)) ? unchanged(plan.output) : undefined;
+    case "repartition":
+      return plan.scheme === "slices" ? undefined : unchanged(plan.output);
+    default:
+      return undefined;
+  }
+}
+
+/** A chain of projections could double a condition at each step. */
+const LARGEST_GROWN_CONDITION = 100;
+
+function isBloated(moved: Expression, original: Expression): boolean {
+  const size = (expression: Expression) => {
+    let count = 0;
+    someIn(expression, () => ++count < 0);
+    return count;
+  };
+  return size(moved) > Math.max(LARGEST_GROWN_CONDITION, size(original));
+}
+
+const isTrue = (condition: Expression) => condition.kind === "literal" && condition.value === true;
+
+/** A random condition stays where it is, and so does everything after it. */
+function pushIntoFilter(plan: Filter, above: Conditions): PhysicalPlan {
+  const conditions = [...plan.conditions.flatMap(factorOut), ...above].filter((condition) => !isTrue(condition));
+  if (conditions.some(({ kind }) => kind === "literal")) return { kind: "local", batches: [], output: plan.output };
+  const firstRandom = conditions.findIndex((condition) => !isDeterministic(condition));
+  const moving = firstRandom < 0 ? conditions : conditions.slice(0, firstRandom);
+  return keeping(filtered(push(plan.child, moving), conditions.slice(moving.length)), plan.output);
+}
+
+function pushIntoJoin(original: Join, above: Conditions): PhysicalPlan {
+  const [leftIds, rightIds] = [idsOf(original.left.output), idsOf(original.right.output)];
+  const plan = tightened(
+    original,
+    above.some((condition) => rejectsNulls(condition, leftIds)),
+    above.some((condition) => rejectsNulls(condition, rightIds)),
+  );
+  const { type } = plan;
+  const own = plan.conditions.flatMap(factorOut).filter((condition) => !isTrue(condition));
+  if (!own.every(isDeterministic)) return filtered(mapInputs(plan, pushFilters), above);
+  const inner = isInner(plan);
+  // The join's own condition may filter a side whose unmatched rows are dropped; one from above, a side never padded.
+  const [ownToLeft, ownToRight] = [inner || type === "right" || type === "semi", type !== "right" && type !== "full"];
+  const [aboveToLeft, aboveToRight] = [type !== "right" && type !== "full", inner || type === "right"];
+  const distribute = (conditions: Conditions, toLeft: boolean, toRight: boolean) => {
+    const [left, others] = split(conditions, (condition) => toLeft && readsOnly(condition, leftIds));
+    const [right, rest] = split(others, (condition) => toRight && readsOnly(condition, rightIds));
+    if (toLeft) left.push(...impliedOn(rest, leftIds));
+    if (toRight) right.push(...impliedOn(rest, rightIds));
+    return { left, right, rest };
+  };
+  const [fromOwn, fromAbove] = [distribute(own, ownToLeft, ownToRight), distribute(above, aboveToLeft, aboveToRight)];
+  const conditions = inner ? [...fromOwn.rest, ...fromAbove.rest] : fromOwn.rest;
+  const [onLeft, onRight] = [
+    [...fromOwn.left, ...fromAbove.left],
+    [...fromOwn.right, ...fromAbove.right],
+  ];
+  const left = push(plan.left, [...onLeft, ...(ownToLeft ? mirroredAcross(onRight, conditions, leftIds) : [])]);
+  const right = push(plan.right, [...onRight, ...(ownToRight ? mirroredAcross(onLeft, conditions, rightIds) : [])]);
+  return filtered({ ...plan, left, right, conditions }, inner ? [] : fromAbove.rest);
+}
+
+/** An outer join need not pad a side whose NULLs are thrown away just above it. */
+function tightened(plan: Join, leftNeeded: boolean, rightNeeded: boolean): Join {
+  const padsLeft = (plan.type === "right" || plan.type === "full") && !leftNeeded;
+  const padsRight = (plan.type === "left" || plan.type === "full") && !rightNeeded;
+  if (plan.type !== "left" && plan.type !== "right" && plan.type !== "full") return plan;
+  return { ...plan, type: padsLeft ? (padsRight ? "full" : "right") : padsRight ? "left" : "inner" };
+}
