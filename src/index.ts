@@ -1,4 +1,4 @@
-import { launchServer } from "./cli/launch-server.ts";
+import { launchPrivateServer } from "./cli/private-server.ts";
 
 export interface StartOptions {
   /** The address to listen on. By default 127.0.0.1. */
@@ -14,7 +14,7 @@ export interface StartOptions {
 }
 
 export interface PiezoServer {
-  /** The address for clients, such as `sc://127.0.0.1:41233`. */
+  /** The address for clients. It holds the token without which the server answers nobody. */
   readonly url: string;
   readonly port: number;
   /** Stops the server. Until then it keeps the process alive. */
@@ -23,7 +23,7 @@ export interface PiezoServer {
 
 /** Starts a Spark Connect server on a thread of this process. */
 export async function startServer(options: StartOptions = {}): Promise<PiezoServer> {
-  const { url, port, close } = await launchServer({
+  const { url, port, close } = await launchPrivateServer({
     host: options.host ?? "127.0.0.1",
     port: options.port ?? 0,
     conf: Object.entries(options.conf ?? {}).map(([key, value]) => [key, String(value)]),

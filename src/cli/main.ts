@@ -69,6 +69,38 @@ piezo
   .option("--warehouse <folder>", "where tables are kept")
   .action(async (query, options) => (await import("./sql/command.ts")).sql(query, options));
 
+const withServer = (name: string, description: string): Command =>
+  piezo
+    .command(name)
+    .description(description)
+    .addOption(conf())
+    .option("--warehouse <folder>", "where tables are kept; without it they end with the command");
+
+withServer("run", "run a Python or Scala program against a private server")
+  .argument("<file>", "a .py or .scala file")
+  .argument("[arguments...]", "passed to the program")
+  .addOption(remote())
+  .option("--class <name>", "the Scala object to run, where the file has several")
+  .passThroughOptions()
+  .action(async (file, args, options) => {
+    process.exitCode = await (await import("./run.ts")).run(file, args, options);
+  });
+
+withServer("shell", "open a Python or Scala prompt with `spark` ready")
+  .option("--scala", "use Scala, not Python")
+  .addOption(remote())
+  .action(async (options) => {
+    process.exitCode = await (await import("./run.ts")).shell(options);
+  });
+
+withServer("exec", "run any command, such as sbt or mvn, with SPARK_REMOTE set to a private server")
+  .argument("<command>")
+  .argument("[arguments...]")
+  .passThroughOptions()
+  .action(async (command, args, options) => {
+    process.exitCode = await (await import("./run.ts")).exec(command, args, options);
+  });
+
 // Node 22 and later can keep compiled code from one start to the next.
 (module as { enableCompileCache?: () => void }).enableCompileCache?.();
 

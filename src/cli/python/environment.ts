@@ -1,8 +1,8 @@
-import { existsSync } from "node:fs";
+import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { cached, installStep } from "../cache.ts";
 import { CommandFailure } from "../failure.ts";
-import { findProgram, IS_WINDOWS } from "../processes.ts";
+import { capture, findProgram, IS_WINDOWS } from "../processes.ts";
 
 /** The interpreter that the user would get from Spark's own launcher. */
 export function userPython(): string {
@@ -21,21 +21,32 @@ export interface Environment {
   readonly requirements: readonly string[];
   /** The interpreter that it is made from. */
   readonly base: string;
+  /** Folders of packages that it falls back on, after its own. */
+  readonly alsoImportFrom?: readonly string[];
 }
 
 /** The interpreter of a cached virtual environment, which is installed on first use. */
-export async function environmentPython({ name, requirements, base }: Environment): Promise<string> {
+export async function environmentPython(environment: Environment): Promise<string> {
+  const { name, requirements, base, alsoImportFrom = [] } = environment;
   const interpreter = (folder: string): string => join(folder, IS_WINDOWS ? "Scripts/python.exe" : "bin/python");
   const folder = await cached({
     name,
-    inputs: [base, ...requirements],
+    inputs: [base, ...requirements, ...alsoImportFrom],
     isIntact: (folder) => existsSync(interpreter(folder)),
     async fill(folder) {
       const advice = "On Debian and Ubuntu, install the package python3-venv.";
       await installStep("Making a Python environment", [base, "-m", "venv", folder], folder, advice);
       const pip = ["-m", "pip", "install", "--disable-pip-version-check", "--no-input", ...requirements];
       await installStep(`Installing ${requirements.join(", ")}`, [interpreter(folder), ...pip], folder);
+      if (alsoImportFrom.length) await addImportFolders(interpreter(folder), alsoImportFrom);
     },
   });
   return interpreter(folder);
+}
+
+async function addImportFolders(python: string, folders: readonly string[]): Promise<void> {
+  const { stdout } = await capture([python, "-I", "-c", "import sysconfig; print(sysconfig.get_path('purelib'))"]);
+  // `addsitedir` also follows each folder's own .pth files, on which editable installs depend.
+  const lines = folders.map((folder) => `import site; site.addsitedir(${JSON.stringify(folder)})\n`);
+  writeFileSync(join(stdout.trim(), "user-packages.pth"), lines.join(""));
 }

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import logging
 import os
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any
 
 from piezo.command import PiezoError
 from piezo.server import setting_text
 
 try:
+    from pyspark.errors import AnalysisException
+    from pyspark.sql.connect.client import core
     from pyspark.sql.connect.session import SparkSession as ConnectSession
 except ImportError as error:
     raise PiezoError(
@@ -17,29 +20,37 @@ except ImportError as error:
         'If you have pyspark, run: pip install "pyspark[connect]". If not, run: pip install pyspark-client'
     ) from error
 
-if TYPE_CHECKING:
-    from pyspark.sql import SparkSession
+__all__ = ["CONNECT_MODE", "ConnectSession", "activate", "apply_settings", "builder_settings", "connect"]
 
 CONNECT_MODE = "SPARK_CONNECT_MODE_ENABLED"
 """While this variable is set, pyspark.sql.functions makes Connect columns and needs no JVM."""
 
 _RETRIES = 4
+# Settings that are fixed at the start, and whose effect a program can see.
+_NOTICEABLE = ("spark.sql.warehouse.dir", "spark.sql.extensions", "spark.sql.globalTempDatabase")
 
 
-def connect(url: str, settings: Mapping[str, object]) -> SparkSession:
-    """A new session, which becomes the active one if there is none."""
+def connect(address: Any, settings: Mapping[str, object]) -> ConnectSession:
+    """A new session at a URL or through a channel builder. It becomes the active one if there is none."""
     from piezo.classic.connect_classes import extend_connect_classes
 
     os.environ[CONNECT_MODE] = "1"
     extend_connect_classes()
-    spark = ConnectSession.builder.remote(url).create()
+    spark = ConnectSession.builder.channelBuilder(_channel(address) if isinstance(address, str) else address).create()
     _give_up_early(spark.client)
     try:
         apply_settings(spark, settings)
     except BaseException:
         spark.stop()
         raise
-    return cast("SparkSession", spark)
+    return spark
+
+
+def _channel(url: str) -> Any:
+    channel = getattr(core, "DefaultChannelBuilder", core.ChannelBuilder)(url)
+    if ";authorization=" in url and hasattr(channel, "set"):
+        channel.set("token", None)  # or one in the environment, meant for another server, would turn TLS on
+    return channel
 
 
 def _give_up_early(client: Any) -> None:
@@ -52,20 +63,27 @@ def _give_up_early(client: Any) -> None:
         client._retry_policy["max_retries"] = _RETRIES
 
 
-def apply_settings(spark: SparkSession | ConnectSession, settings: Mapping[str, object]) -> None:
-    """Unlike the client's builder, lets a refused value raise. Only settings for starting a JVM are skipped."""
-    from pyspark.errors import AnalysisException
+def builder_settings(client: object) -> dict[str, str]:
+    """What the builders of this client's session were given, which classic Spark keeps in its SparkConf."""
+    settings: dict[str, str] = vars(client).setdefault("_piezo_settings", {})
+    return settings
 
-    for key, value in settings.items():
+
+def apply_settings(spark: ConnectSession, settings: Mapping[str, object]) -> None:
+    """Unlike the client's builder, lets a refused value raise. Only settings for starting a JVM are skipped."""
+    given = builder_settings(spark.client)
+    for key, text in ((key, setting_text(value)) for key, value in settings.items() if value is not None):
         try:
-            if value is not None:
-                spark.conf.set(key, setting_text(value))
+            spark.conf.set(key, text)
         except AnalysisException as error:
             if "CANNOT_MODIFY" not in str(error):
                 raise
+            if key in _NOTICEABLE and given.get(key) != text:
+                logging.getLogger("piezo").warning("%s=%s has no effect, since the server has started.", key, text)
+        given[key] = text
 
 
-def activate(spark: SparkSession | ConnectSession | None) -> ConnectSession | None:
+def activate(spark: ConnectSession | None) -> ConnectSession | None:
     """Makes a session this thread's active one, and returns the one that was."""
     earlier = ConnectSession.getActiveSession()
     ConnectSession._active_session.session = spark

@@ -12,7 +12,7 @@ import sys
 import threading
 import weakref
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Union
+from typing import TYPE_CHECKING, Union, cast
 
 from piezo.command import PiezoError, piezo_command, piezo_environment
 
@@ -106,13 +106,17 @@ class Server:
     def pid(self) -> int:
         return self._process.pid
 
+    @property
+    def is_running(self) -> bool:
+        return self._process.poll() is None
+
     def session(self, conf: Settings | None = None) -> SparkSession:
         """A new Spark session, with views, settings and functions of its own."""
         from piezo.client import connect
 
-        if self._process.poll() is not None:
+        if not self.is_running:
             raise PiezoError("This Piezo server has stopped. Start another.")
-        spark = connect(self.url, conf or {})
+        spark = cast("SparkSession", connect(self.url, conf or {}))
         self._sessions.add(spark)
         return spark
 

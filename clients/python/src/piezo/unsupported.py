@@ -25,6 +25,15 @@ def unsupported_attribute(feature: str, advice: str) -> UnsupportedAttribute:
     return UnsupportedAttribute(f"Piezo does not support {feature}. {advice}")
 
 
+def missing_member(owner: str, name: str, advice: str) -> AttributeError:
+    """For `__getattr__`, which also hears of the names that debuggers and notebooks look for on any object."""
+    if name.startswith("_j"):
+        return unsupported_attribute(f"{owner}.{name}", "There is no JVM to call.")
+    if name.startswith("_"):
+        return AttributeError(f"'{owner}' object has no attribute '{name}'")
+    return unsupported_attribute(f"{owner}.{name}", advice)
+
+
 def notice_server_error(error: Exception) -> None:
     # A 3.5 client keeps nothing of an error but its text.
     if refusal := _REFUSAL.search(str(error)):

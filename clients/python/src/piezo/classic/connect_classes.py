@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import functools
+import gc
 import importlib
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from pyspark.sql.connect.client import core
+from pyspark.sql.connect.conf import RuntimeConf
 from pyspark.sql.connect.dataframe import DataFrame
 from pyspark.sql.connect.readwriter import DataFrameReader
 from pyspark.sql.connect.session import SparkSession
@@ -16,7 +18,8 @@ from piezo.classic.context import SparkContext
 from piezo.classic.frames import frame_to_rdd, rdd_to_frame
 from piezo.classic.patching import extend, wrap
 from piezo.classic.rdd import RDD
-from piezo.classic.text_files import temporary_text_file
+from piezo.classic.text_files import as_text, temporary_text_file
+from piezo.client import builder_settings, connect
 from piezo.unsupported import notice_server_error
 
 _TWINS = {
@@ -34,8 +37,9 @@ def extend_connect_classes() -> None:
     extend(SparkSession, sparkContext=property(SparkContext._of_session))
     wrap(SparkSession, "createDataFrame", _create_data_frame)
     if not hasattr(SparkSession, "newSession"):
-        extend(SparkSession, newSession=lambda spark: SparkSession(spark.client._builder))
-    extend(DataFrame, rdd=property(frame_to_rdd), foreach=_foreach, foreachPartition=_foreach_partition)
+        extend(SparkSession, newSession=_new_session)
+    extend(DataFrame, rdd=property(frame_to_rdd))
+    wrap(RuntimeConf, "get", _get_setting)
     wrap(DataFrameReader, "json", _read_json)
     wrap(DataFrameReader, "csv", _read_csv)
     wrap(core, "convert_exception", _convert_exception)
@@ -53,9 +57,20 @@ def _pass_for_classic() -> None:
 
 
 def _claim_class(connect: type, classic: type) -> None:
-    # Assigning to `connect.__class__` would change its metaclass, so the property goes on a base.
-    claim = property(lambda _: classic)
-    _set_class_attribute(connect, "__class__", claim)
+    # Assigning to `connect.__class__` would change its metaclass, so this writes to the dictionary behind `vars`.
+    gc.get_referents(vars(connect))[0]["__class__"] = property(lambda _: classic)
+    connect.__doc__ = connect.__doc__  # any assignment clears Python's cache of the class's attributes
+
+
+def _new_session(spark: SparkSession) -> SparkSession:
+    return connect(spark.client._builder, builder_settings(spark.client))
+
+
+def _get_setting(original: Callable[..., Any], conf: RuntimeConf, key: str, *rest: Any, **named: Any) -> Any:
+    given = builder_settings(conf._client)
+    if key in ("spark.master", "spark.app.name") and key in given:
+        return given[key]
+    return original(conf, key, *rest, **named)
 
 
 def _create_data_frame(
@@ -65,26 +80,17 @@ def _create_data_frame(
     schema: Any = None,
     samplingRatio: float | None = None,
     verifySchema: bool | None = None,
-) -> DataFrame:
+) -> Any:
     if isinstance(data, RDD):
         return rdd_to_frame(functools.partial(original, spark), data, schema, samplingRatio)
     # The client cannot tell that an iterator is empty.
     return original(spark, list(data) if isinstance(data, Iterator) else data, schema)
 
 
-# Classic PySpark runs these two on the RDD, where accumulators work.
-def _foreach(frame: DataFrame, f: Callable[[Any], object]) -> None:
-    frame_to_rdd(frame).foreach(f)
-
-
-def _foreach_partition(frame: DataFrame, f: Callable[[Iterator[Any]], object]) -> None:
-    frame_to_rdd(frame).foreachPartition(f)
-
-
 def _read_json(original: Callable[..., DataFrame], reader: DataFrameReader, path: Any, *rest: Any, **named: Any) -> Any:
     if isinstance(path, RDD):
         # Each element is one document, and a line break in JSON is only white space.
-        documents = (" ".join(_text(element).replace("\r", "\n").split("\n")) for element in path.toLocalIterator())
+        documents = (" ".join(as_text(element).replace("\r", "\n").split("\n")) for element in path.toLocalIterator())
         path = temporary_text_file(documents)
         named["multiLine"] = False
     return original(reader, path, *rest, **named)
@@ -92,12 +98,8 @@ def _read_json(original: Callable[..., DataFrame], reader: DataFrameReader, path
 
 def _read_csv(original: Callable[..., DataFrame], reader: DataFrameReader, path: Any, *rest: Any, **named: Any) -> Any:
     if isinstance(path, RDD):
-        path = temporary_text_file(map(_text, path.toLocalIterator()))
+        path = temporary_text_file(map(as_text, path.toLocalIterator()))
     return original(reader, path, *rest, **named)
-
-
-def _text(element: object) -> str:
-    return element.decode() if isinstance(element, bytes) else str(element)
 
 
 def _convert_exception(original: Callable[..., Exception], *arguments: Any, **options: Any) -> Exception:

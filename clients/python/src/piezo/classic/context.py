@@ -1,0 +1,210 @@
+"""A SparkContext with no JVM behind it."""
+
+from __future__ import annotations
+
+import functools
+import getpass
+import os
+import re
+import sys
+import threading
+import time
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, ClassVar, NoReturn
+
+from pyspark.accumulators import AccumulatorParam
+from pyspark.conf import SparkConf
+
+from piezo.classic import sessions, text_files
+from piezo.classic.rdd import RDD
+from piezo.classic.rdd.base import slices
+from piezo.classic.shared_variables import Accumulator, Broadcast
+from piezo.client import builder_settings
+from piezo.unsupported import missing_member
+
+if TYPE_CHECKING:
+    from pyspark.sql.connect.session import SparkSession
+
+_LOG_LEVELS = ("ALL", "DEBUG", "ERROR", "FATAL", "INFO", "OFF", "TRACE", "WARN")
+_DATAFRAME_WAY = {
+    "binaryFiles": "Use spark.read.format('binaryFile').",
+    "pickleFile": "Use spark.read.parquet.",
+    "sequenceFile": "Use spark.read.parquet.",
+    "addFile": "UDFs run on this machine, so open the file by its path.",
+    "cancelJobGroup": "Use spark.addTag and spark.interruptTag.",
+}
+
+
+class SparkContext:
+    """One to a Spark session. Making one joins the running session, or starts one."""
+
+    # PySpark reads these to learn whether it has a JVM.
+    _active_spark_context: ClassVar[None] = None
+    _gateway: ClassVar[None] = None
+    _lock = threading.RLock()
+
+    class _NoJvm:
+        def __get__(self, context: object, _: object) -> None:
+            if context is not None:
+                raise AttributeError  # on to __getattr__, which explains
+
+    _jvm = _NoJvm()
+
+    uiWebUrl = None
+    startTime: int
+    _spark: SparkSession
+    _properties: dict[str, str]
+    _checkpoint_folder: str | None
+
+    def __new__(
+        cls,
+        master: str | None = None,
+        appName: str | None = None,
+        sparkHome: str | None = None,
+        pyFiles: Iterable[str] | None = None,
+        *,
+        conf: SparkConf | None = None,
+    ) -> SparkContext:
+        settings = dict(conf.getAll() if conf else ())
+        settings.update({key: value for key, value in [("spark.master", master), ("spark.app.name", appName)] if value})
+        context = cls._of_session(sessions.get_or_create(settings))
+        for path in pyFiles or ():
+            context.addPyFile(path)
+        return context
+
+    @classmethod
+    def getOrCreate(cls, conf: SparkConf | None = None) -> SparkContext:
+        return cls(conf=conf)
+
+    @classmethod
+    def _of_session(cls, spark: SparkSession) -> SparkContext:
+        if "_piezo_context" not in vars(spark):
+            made = vars(spark)["_piezo_context"] = object.__new__(cls)
+            made._spark, made._properties, made._checkpoint_folder = spark, {}, None
+            made.startTime = int(time.time() * 1000)
+        context: SparkContext = vars(spark)["_piezo_context"]
+        return context
+
+    def _session(self) -> SparkSession:
+        return self._spark
+
+    def getConf(self) -> SparkConf:
+        defaults = {"spark.master": "local[*]", "spark.app.name": os.path.basename(sys.argv[0]) or "pyspark-shell"}
+        return SparkConf().setAll(list({**defaults, **builder_settings(self._spark.client)}.items()))
+
+    _conf = property(getConf)
+
+    @property
+    def master(self) -> str:
+        return self.getConf().get("spark.master", "")
+
+    @property
+    def appName(self) -> str:
+        return self.getConf().get("spark.app.name", "")
+
+    @property
+    def applicationId(self) -> str:
+        return f"local-{self.startTime}"
+
+    @property
+    def version(self) -> str:
+        return self._spark.version
+
+    @property
+    def defaultParallelism(self) -> int:
+        threads = re.fullmatch(r"local(?:\[(\d+)(?:,\s*\d+)?\])?", self.master)
+        usual = int(threads[1] or 1) if threads else os.cpu_count() or 1
+        return int(self.getConf().get("spark.default.parallelism", str(usual)))
+
+    @property
+    def defaultMinPartitions(self) -> int:
+        return min(self.defaultParallelism, 2)
+
+    def sparkUser(self) -> str:
+        return getpass.getuser()
+
+    def setLogLevel(self, logLevel: str) -> None:
+        """There is no JVM log to quieten."""
+        if logLevel.upper() not in _LOG_LEVELS:
+            raise ValueError(f"The log level {logLevel} is not one of {', '.join(_LOG_LEVELS)}.")
+
+    def setCheckpointDir(self, dirName: str) -> None:
+        """Checkpoints are kept by the server, so nothing is written there."""
+        self._checkpoint_folder = dirName
+
+    def getCheckpointDir(self) -> str | None:
+        return self._checkpoint_folder
+
+    def setLocalProperty(self, key: str, value: str) -> None:
+        self._properties[key] = value
+
+    def getLocalProperty(self, key: str) -> str | None:
+        return self._properties.get(key)
+
+    def setJobDescription(self, value: str) -> None:
+        self.setLocalProperty("spark.job.description", value)
+
+    def setJobGroup(self, groupId: str, description: str, interruptOnCancel: bool = False) -> None:
+        self.setLocalProperty("spark.jobGroup.id", groupId)
+        self.setJobDescription(description)
+
+    def cancelAllJobs(self) -> None:
+        self._spark.interruptAll()
+
+    def addPyFile(self, path: str) -> None:
+        self._spark.addArtifacts(path, pyfile=True)
+        file = os.path.abspath(text_files.local_path(path))
+        sys.path.insert(1, os.path.dirname(file) if file.endswith(".py") else file)
+
+    def parallelize(self, c: Iterable[Any], numSlices: int | None = None) -> RDD:
+        count = self.defaultParallelism if numSlices is None else int(numSlices)
+        if count < 1:
+            raise ValueError(f"The number of partitions must be positive, not {count}.")
+        partitions = slices(c if isinstance(c, range) else list(c), count)
+        return RDD._stored(self, count, lambda: partitions)
+
+    def range(self, start: int, end: int | None = None, step: int = 1, numSlices: int | None = None) -> RDD:
+        return self.parallelize(range(0, start, step) if end is None else range(start, end, step), numSlices)
+
+    def emptyRDD(self) -> RDD:
+        return RDD(self, 0, lambda _: ())
+
+    def union(self, rdds: Iterable[RDD]) -> RDD:
+        return functools.reduce(RDD.union, rdds)
+
+    def textFile(self, name: str, minPartitions: int | None = None, use_unicode: bool = True) -> RDD:
+        count = minPartitions or self.defaultMinPartitions
+
+        def read() -> list[Any]:
+            lines = [line for file in text_files.list_files(name) for line in text_files.read_lines(file)]
+            return slices([text_files.as_text(line) for line in lines] if use_unicode else lines, count)
+
+        return RDD._stored(self, count, read)
+
+    def wholeTextFiles(self, path: str, minPartitions: int | None = None) -> RDD:
+        files = self.parallelize(text_files.list_files(path), minPartitions or self.defaultMinPartitions)
+        return files.map(lambda file: (f"file:{file}", text_files.as_text(text_files.read_bytes(file))))
+
+    def broadcast(self, value: Any) -> Broadcast:
+        return Broadcast(value)
+
+    def accumulator(self, value: Any, accum_param: AccumulatorParam[Any] | None = None) -> Accumulator:
+        return Accumulator(value, accum_param)
+
+    def stop(self) -> None:
+        self._spark.stop()
+
+    def __enter__(self) -> SparkContext:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def __repr__(self) -> str:
+        return f"<SparkContext master={self.master} appName={self.appName}>"
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("A SparkContext cannot be used inside a UDF.")
+
+    def __getattr__(self, name: str) -> NoReturn:
+        raise missing_member("SparkContext", name, _DATAFRAME_WAY.get(name, "Use the SparkSession and DataFrames."))

@@ -1,0 +1,55 @@
+"""Where the sessions come from that a classic program asks its builder for."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Protocol
+
+from piezo.client import ConnectSession, apply_settings, connect
+from piezo.command import PiezoError
+
+if TYPE_CHECKING:
+    from pyspark.sql.connect.session import SparkSession
+
+WAREHOUSE = "spark.sql.warehouse.dir"
+
+
+class Backend(Protocol):
+    def open(self, settings: Mapping[str, object]) -> SparkSession: ...
+
+
+class FixedAddress:
+    """A server that something else has started, and the settings with which each of its sessions begins."""
+
+    def __init__(self, url: str, settings: Mapping[str, object]) -> None:
+        self._url = url
+        self._settings = settings
+
+    def open(self, settings: Mapping[str, object]) -> SparkSession:
+        return connect(self._url, {**self._settings, **settings})
+
+
+backend: Backend | None = None
+
+
+def create(settings: Mapping[str, object]) -> SparkSession:
+    if backend is None:
+        raise PiezoError("A SparkContext can only be made under `piezo run` or `pytest --piezo`.")
+    return backend.open(_without_remote(settings))
+
+
+def get_or_create(settings: Mapping[str, object]) -> SparkSession:
+    with ConnectSession._lock:
+        for running in (ConnectSession.getActiveSession(), ConnectSession._default_session):
+            if running is not None and not running.is_stopped:
+                apply_settings(running, _without_remote(settings))
+                return running
+        spark = ConnectSession._default_session = ConnectSession._active_session.session = create(settings)
+        return spark
+
+
+def _without_remote(settings: Mapping[str, object]) -> dict[str, object]:
+    if str(settings.get("spark.remote")).startswith("sc://"):
+        logging.getLogger("piezo").warning("The address given to .remote() is not used: Piezo chose the server.")
+    return {key: value for key, value in settings.items() if key != "spark.remote"}

@@ -1,0 +1,134 @@
+"""`pytest --piezo` and the `piezo_spark` fixture. Until one is used, nothing is started and PySpark is not imported."""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, cast
+
+import pytest
+
+from piezo import unsupported
+from piezo.command import PiezoError
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
+
+    from piezo.classic.clean_servers import CleanServers
+
+_SHOWN_TESTS = 3
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    meaning = "give the suite's own SparkSession.builder a Piezo session"
+    group = parser.getgroup("piezo")
+    group.addoption("--piezo", action="store_true", default=None, help=meaning)
+    group.addoption("--no-piezo", action="store_false", dest="piezo", help="overrule the ini setting `piezo`")
+    parser.addini("piezo", meaning, type="bool", default=False)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_load_initial_conftests(early_config: pytest.Config) -> None:
+    """A conftest.py may import SparkContext or start a session, so this comes before it."""
+    asked = early_config.known_args_namespace.piezo
+    if early_config.getini("piezo") if asked is None else asked:
+        _Findings.register(early_config)
+        try:
+            servers = _clean_servers()
+        except PiezoError as error:
+            raise pytest.UsageError(str(error)) from error
+        from piezo.classic.install import install
+
+        early_config.add_cleanup(servers.close)
+        install(servers)
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    # The process that xdist's workers report to runs no fixture.
+    if config.pluginmanager.has_plugin("xdist") and getattr(config.option, "numprocesses", None):
+        _Findings.register(config)
+
+
+def _clean_servers() -> CleanServers:
+    import piezo.client  # noqa: F401 - it explains what is missing
+    from piezo.classic.clean_servers import CleanServers
+
+    return CleanServers()
+
+
+@pytest.fixture(scope="session")
+def _piezo_servers(request: pytest.FixtureRequest) -> Iterator[CleanServers]:
+    _Findings.register(request.config)
+    servers = _clean_servers()
+    yield servers
+    servers.close()
+
+
+@pytest.fixture
+def piezo_spark(_piezo_servers: CleanServers) -> Iterator[SparkSession]:
+    """A Piezo session that shares no view, setting, function or table with any other test."""
+    from piezo.client import CONNECT_MODE, activate
+
+    was_connect = CONNECT_MODE in os.environ
+    earlier = activate(None)
+    spark = _piezo_servers.open({})
+    yield cast("SparkSession", spark)
+    spark.stop()
+    activate(earlier)
+    if not was_connect:
+        os.environ.pop(CONNECT_MODE, None)  # other tests may use classic Spark
+
+
+class _Findings(logging.Handler):
+    """Gathers Piezo's warnings and the unsupported features, each with the tests that met it, for the summary."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self.found: dict[str, list[str]] = {}
+
+    @classmethod
+    def register(cls, config: pytest.Config) -> None:
+        if config.pluginmanager.has_plugin("piezo-findings"):
+            return
+        findings = cls()
+        config.pluginmanager.register(findings, "piezo-findings")
+        logging.getLogger("piezo").addHandler(findings)
+        unsupported.listeners.append(findings.note_unsupported)
+        config.add_cleanup(lambda: logging.getLogger("piezo").removeHandler(findings))
+        config.add_cleanup(lambda: unsupported.listeners.remove(findings.note_unsupported))
+
+    def note(self, finding: str, test: str) -> None:
+        tests = self.found.setdefault(finding, [])
+        if test and test not in tests:
+            tests.append(test)
+
+    def note_unsupported(self, feature: str) -> None:
+        self.note(f"not supported: {feature}", _current_test())
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.note(f"warning: {record.getMessage()}", _current_test())
+
+    def pytest_sessionfinish(self, session: pytest.Session) -> None:
+        if hasattr(session.config, "workeroutput"):
+            session.config.workeroutput["piezo"] = self.found
+
+    @pytest.hookimpl(optionalhook=True)
+    def pytest_testnodedown(self, node: Any) -> None:
+        for finding, tests in getattr(node, "workeroutput", {}).get("piezo", {}).items():
+            for test in tests or [""]:
+                self.note(finding, test)
+
+    def pytest_terminal_summary(self, terminalreporter: Any) -> None:
+        if self.found:
+            terminalreporter.section("Piezo")
+        for finding, tests in sorted(self.found.items()):
+            terminalreporter.line(finding)
+            for test in sorted(tests)[:_SHOWN_TESTS]:
+                terminalreporter.line(f"  {test}")
+            if len(tests) > _SHOWN_TESTS:
+                terminalreporter.line(f"  and {len(tests) - _SHOWN_TESTS} more")
+
+
+def _current_test() -> str:
+    return os.environ.get("PYTEST_CURRENT_TEST", "").rpartition(" (")[0]

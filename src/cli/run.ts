@@ -1,0 +1,73 @@
+import { statSync } from "node:fs";
+import { extname } from "node:path";
+import type { Setting } from "../config/session-config.ts";
+import { CommandFailure } from "./failure.ts";
+import { launchPrivateServer } from "./private-server.ts";
+import { type Command, findProgram, runInForeground } from "./processes.ts";
+import { pythonClient } from "./python/client.ts";
+import { scalaClient } from "./scala/client.ts";
+
+export interface RunOptions {
+  readonly conf: readonly Setting[];
+  readonly remote?: string;
+  readonly warehouse?: string;
+}
+
+/** A program that connects to the address in SPARK_REMOTE. */
+export interface Client {
+  readonly command: Command;
+  /** What it and the server's UDF workers need in their environment. */
+  readonly env?: NodeJS.ProcessEnv;
+}
+
+/** `piezo run` */
+export async function run(file: string, args: string[], options: RunOptions & { class?: string }): Promise<number> {
+  if (!statSync(file, { throwIfNoEntry: false })?.isFile()) throw new CommandFailure(`There is no file ${file}.`);
+  switch (extname(file)) {
+    case ".py":
+      if (options.class) throw new CommandFailure("--class is for Scala files.");
+      return runClient(await pythonClient([file, ...args]), options);
+    case ".scala":
+    case ".sc":
+      return runClient(await scalaClient([file, ...args], options.class), options);
+    default:
+      throw new CommandFailure(`Cannot run ${file}: its name must end in .py or .scala. For SQL, use piezo sql.`);
+  }
+}
+
+/** `piezo shell` */
+export async function shell(options: RunOptions & { scala?: boolean }): Promise<number> {
+  return runClient(await (options.scala ? scalaClient([]) : pythonClient([])), options);
+}
+
+/** `piezo exec` */
+export async function exec(name: string, args: string[], options: RunOptions): Promise<number> {
+  const program = findProgram(name);
+  if (!program) throw new CommandFailure(`There is no program ${name} on the PATH.`);
+  return runClient({ command: [program, ...args] }, options);
+}
+
+async function runClient({ command, env: own }: Client, { conf, remote, warehouse }: RunOptions): Promise<number> {
+  const env = { ...process.env, ...own };
+  const connect = (url: string, settings: readonly Setting[]): Promise<number> =>
+    runInForeground(command, { ...env, SPARK_REMOTE: url, PIEZO_SETTINGS: JSON.stringify(settings) });
+  if (remote) {
+    if (warehouse) throw new CommandFailure("--warehouse is for a private server, so it cannot go with --remote.");
+    return connect(remote, conf);
+  }
+
+  // It is meant for another server, and would make the client insist on TLS.
+  delete env.SPARK_CONNECT_AUTHENTICATE_TOKEN;
+  const folder = warehouse ?? conf.findLast(([key]) => key === "spark.sql.warehouse.dir")?.[1];
+  const server = await launchPrivateServer({ conf, warehouse: folder }, env);
+  try {
+    // The server has the SQL settings already. The rest is what the program's SparkContext reports.
+    const finished = connect(
+      server.url,
+      conf.filter(([key]) => !key.startsWith("spark.sql.")),
+    );
+    return await Promise.race([finished, server.ended.then(() => finished)]);
+  } finally {
+    await server.close();
+  }
+}

@@ -1,0 +1,82 @@
+import { describe, expect, test } from "vitest";
+import { findProgram } from "../../src/cli/processes.ts";
+import { packageFile } from "../../src/config/package-files.ts";
+import { folderWith, piezo } from "../support/cli.ts";
+
+const hasTools = Boolean(findProgram("java") && findProgram("mvn"));
+if (!hasTools) console.warn("\n*** The Scala tests are SKIPPED: install Java 17 and Maven to run them. ***\n");
+
+test.runIf(process.env.CI)("CI has Java and Maven", () => expect(hasTools).toBe(true));
+
+test("a missing Java is named", async () => {
+  const cwd = folderWith({ "a.scala": "println(1)" });
+  const { status, stderr } = await piezo(["run", "a.scala"], { cwd, env: { PATH: cwd, JAVA_HOME: "" } });
+  expect([status, stderr]).toEqual([1, expect.stringContaining("Install Java 17")]);
+});
+
+describe.skipIf(!hasTools)("the Scala client", () => {
+  test("a shell script with every join type, set operations and typed Datasets", async () => {
+    const { stdout, stderr, status } = await piezo(["run", packageFile("test/e2e/scala/joins.scala"), "a", "--b"]);
+    expect(stdout.split("\n"), stderr).toEqual([
+      "inner: [2,oak,north] [2,oak,south]",
+      "left: [1,ash,null] [2,oak,north] [2,oak,south] [null,yew,null]",
+      "right: [2,oak,north] [2,oak,south] [4,null,west]",
+      "full: [1,ash,null] [2,oak,north] [2,oak,south] [4,null,west] [null,yew,null]",
+      "semi: [2,oak]",
+      "anti: [1,ash] [null,yew]",
+      "cross: 9",
+      "except: [1] [null]",
+      "exceptAll: [2] [4]",
+      "intersect: [2]",
+      "joinWith inner: (Tree(Some(2),oak),Site(Some(2),north)) (Tree(Some(2),oak),Site(Some(2),south))",
+      "joinWith full: (Tree(None,yew),null) (Tree(Some(1),ash),null) (Tree(Some(2),oak),Site(Some(2),north)) " +
+        "(Tree(Some(2),oak),Site(Some(2),south)) (null,Site(Some(4),west))",
+      "joinWith flat: (1,null) (2,Site(Some(2),north)) (2,Site(Some(2),south))",
+      "typed: Tree(Some(2),OAK)",
+      "typed column: (north,2) (south,2) (west,4)",
+      "shadowed: 4",
+      ...["+---+---+", "| id|  n|", "+---+---+", "|  2|  2|", "|  4|  1|", "+---+---+", ""],
+      "error: UNRESOLVED_USING_COLUMN_FOR_JOIN",
+      "arguments: a,--b",
+      "",
+    ]);
+    expect(status).toBe(0);
+  });
+
+  test("an application written for classic Spark", async () => {
+    const file = packageFile("test/e2e/scala/Classic.scala");
+    const { stdout, stderr, status } = await piezo(["run", "--conf", "spark.sql.ansi.enabled=false", file, "7"]);
+    expect(stdout.split("\n"), stderr).toEqual([
+      "nursery 3 Asia/Tokyo",
+      "false",
+      "[pea,6][bean,10]",
+      "struct<name:string,grams:int>",
+      "0",
+      "false",
+      "",
+    ]);
+    expect(status).toBe(7);
+  });
+
+  test("an RDD call that the layer lacks is shown in the file, with the DataFrame way", async () => {
+    const cwd = folderWith({ "a.scala": 'println("ran")\nsc.parallelize(Seq(1)).zipWithIndex()\n' });
+    const { stdout, stderr, status } = await piezo(["run", "a.scala"], { cwd });
+    expect(stderr).toContain("a.scala:2:");
+    expect(stderr).toContain("RDD.zipWithIndex is not supported. Call rdd.toDF()");
+    expect([status, stdout]).toEqual([1, ""]);
+  });
+
+  test("a closure is refused by name, and ends the script", async () => {
+    const cwd = folderWith({ "a.scala": 'Seq(1).toDS().map(_ + 1).show()\nprintln("after")\n' });
+    const { stdout, stderr, status } = await piezo(["run", "a.scala"], { cwd });
+    expect(stderr).toMatch(/Piezo does not support.*(Scala|JVM)/);
+    expect(stderr).toContain("(a.scala:1)");
+    expect([status, stdout]).toEqual([1, ""]);
+  });
+
+  test("the prompt has spark ready", async () => {
+    const input = 'println("rows: " + Seq(1, 2).toDF("a").where(col("a") > 1).count())\n';
+    const { stdout, stderr } = await piezo(["shell", "--scala"], { input });
+    expect(stdout, stderr).toContain("rows: 1");
+  });
+});
