@@ -12,7 +12,7 @@ import type { ObservedMetrics } from "../executor/context.ts";
 import { execute } from "../executor/execute.ts";
 import { openFiles } from "../formats/open.ts";
 import { type ExplainMode, explain } from "../optimizer/explain.ts";
-import { planQuery } from "../optimizer/plan-query.ts";
+import { type PlanOptions, planQuery } from "../optimizer/plan-query.ts";
 import { fingerprint } from "../plan/fingerprint.ts";
 import type { PythonFunction } from "../plan/python.ts";
 import type { Plan } from "../plan/resolved.ts";
@@ -77,7 +77,7 @@ export class Session {
   }
 
   execute(plan: Plan, signal = NEVER, observe: (metrics: ObservedMetrics) => void = () => {}): AsyncIterable<Batch> {
-    return execute(planQuery(plan, this.config.settings), { signal, caches: this.cache.rows, observe });
+    return execute(planQuery(plan, this.planOptions()), { signal, caches: this.cache.rows, observe });
   }
 
   async collect(plan: Plan, signal = NEVER): Promise<Batch[]> {
@@ -94,7 +94,7 @@ export class Session {
   }
 
   explain(plan: Plan, mode: ExplainMode): string {
-    return explain(plan, mode, this.config.settings);
+    return explain(plan, mode, this.planOptions());
   }
 
   semanticHash(plan: Plan): number {
@@ -103,6 +103,10 @@ export class Session {
 
   sameSemantics(plan: Plan, other: Plan): boolean {
     return fingerprint(plan) === fingerprint(other);
+  }
+
+  private planOptions(): PlanOptions {
+    return { settings: this.config.settings, caches: this.cache.rows };
   }
 
   private bindings(parameters?: Parameters): Bindings {
