@@ -1,4 +1,4 @@
-import type { RelationEntry, TemporaryEntry } from "../catalog/entries.ts";
+import type { FunctionEntry, RelationEntry, TemporaryEntry, Variable } from "../catalog/entries.ts";
 import type { Batch } from "../columns/vector.ts";
 import type { Settings } from "../config/settings.ts";
 import { evaluateConstant } from "../executor/evaluate.ts";
@@ -10,7 +10,7 @@ import type { FileSource } from "../plan/file-source.ts";
 import type { PythonFunction } from "../plan/python.ts";
 import type { JoinStrategy, Plan } from "../plan/resolved.ts";
 import type { Relation, RelationOf } from "../plan/unresolved.ts";
-import type { Term } from "../plan/unresolved-expression.ts";
+import type { NameTerm, Term } from "../plan/unresolved-expression.ts";
 import type { DataType, Field } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
 import type { Scope } from "./scope.ts";
@@ -26,6 +26,8 @@ export interface Environment {
   readonly query: Resolver["query"];
   readonly signal: AbortSignal;
   lookup(name: readonly string[], settings: Settings, from: TemporaryEntry | undefined): RelationEntry | undefined;
+  variable(name: readonly string[], settings: Settings, from: TemporaryEntry | undefined): Variable | undefined;
+  sqlFunction(name: readonly string[], settings: Settings, from: TemporaryEntry | undefined): FunctionEntry | undefined;
   openFiles(read: RelationOf<"read">, settings: Settings): Promise<FileSource>;
   parseQuery(text: string, settings: Settings): Relation;
   parseExpression(text: string, settings: Settings): Term;
@@ -55,6 +57,8 @@ export interface Context {
   /** SQL's join hints in force, by folded table name or alias. */
   readonly joinHints: ReadonlyMap<string, JoinStrategy>;
   readonly outer?: Outer;
+  /** In the body of a SQL table function, finds its parameters. */
+  readonly parameter?: (term: NameTerm) => Expression | undefined;
   /** The views being expanded, innermost last. */
   readonly views: readonly TemporaryEntry[];
   /** Aggregates that a subquery computes over its enclosing query, by the id of the column that stands for each. */

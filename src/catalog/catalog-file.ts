@@ -1,7 +1,7 @@
 import { isAbsolute, relative, resolve, sep } from "node:path";
 import { SPARK_4_DEFAULTS } from "../config/settings.ts";
 import { type PiezoError, sparkError } from "../errors/error.ts";
-import type { Database, StoredEntry } from "./entries.ts";
+import { type Database, DEFAULT_DATABASE } from "./entries.ts";
 
 // The catalog as JSON. Maps are lists of pairs, and a path inside the warehouse is relative, so the folder can be moved.
 
@@ -19,7 +19,7 @@ export interface CatalogState {
 }
 
 const PATH_KEYS = new Set(["location", "from", "to"]);
-const MAP_KEYS = new Set(["databases", "relations", "properties", "options"]);
+const MAP_KEYS = new Set(["databases", "relations", "functions", "properties", "options"]);
 
 export function encodeCatalog(state: CatalogState, root: string): string {
   const portable = (path: string): string => {
@@ -34,32 +34,24 @@ export function encodeCatalog(state: CatalogState, root: string): string {
 export function decodeCatalog(text: string, root: string, path: string): CatalogState {
   const damaged = (cause: string): PiezoError =>
     sparkError("PIEZO_WAREHOUSE_DAMAGED", `Cannot read the catalog ${path}, which is left as it is: ${cause}`);
-  const decode = (key: string, value: unknown): unknown =>
-    MAP_KEYS.has(key)
-      ? new Map(value as [string, unknown][])
-      : PATH_KEYS.has(key)
-        ? resolve(root, value as string)
-        : value;
+  const decode = (key: string, value: unknown): unknown => {
+    if (MAP_KEYS.has(key)) return new Map(value as [string, unknown][]);
+    // A view stored before some setting existed takes that setting's default.
+    if (key === "settings") return { ...SPARK_4_DEFAULTS, ...(value as object) };
+    return PATH_KEYS.has(key) ? resolve(root, value as string) : value;
+  };
   try {
     const { formatVersion } = JSON.parse(text) as { formatVersion?: unknown };
     if (typeof formatVersion !== "number") throw new Error("it has no format version.");
     if (formatVersion <= FORMAT_VERSION) {
       const { databases, moves } = JSON.parse(text, decode) as CatalogState;
-      return {
-        databases: new Map([...databases].map(([name, database]) => [name, completed(database)])),
-        moves: [...moves],
-      };
+      if (!databases.get(DEFAULT_DATABASE)?.relations || !Array.isArray(moves))
+        throw new Error("parts of it are missing.");
+      return { databases, moves };
     }
   } catch (error) {
     throw damaged((error as Error).message);
   }
   const message = `The warehouse ${root} was written by a newer Piezo, and is left as it is. Upgrade Piezo to open it.`;
   throw sparkError("PIEZO_WAREHOUSE_TOO_NEW", message);
-}
-
-/** A view stored before some setting existed takes that setting's default. */
-function completed(database: Database): Database {
-  const complete = (entry: StoredEntry): StoredEntry =>
-    entry.kind === "view" ? { ...entry, settings: { ...SPARK_4_DEFAULTS, ...entry.settings } } : entry;
-  return { ...database, relations: new Map([...database.relations].map(([name, entry]) => [name, complete(entry)])) };
 }

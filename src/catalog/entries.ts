@@ -1,7 +1,9 @@
 import type { Settings } from "../config/settings.ts";
 import type { Bucketing, ColumnDefinition, SchemaMode } from "../plan/commands.ts";
 import type { Options, Relation } from "../plan/unresolved.ts";
-import type { Field } from "../types/data-type.ts";
+import type { Term } from "../plan/unresolved-expression.ts";
+import type { DataType, Field } from "../types/data-type.ts";
+import type { Value } from "../types/value.ts";
 
 export const CATALOG_NAME = "spark_catalog";
 export const DEFAULT_DATABASE = "default";
@@ -65,6 +67,26 @@ export type TemporaryEntry = ViewEntry | FrameEntry;
 export type StoredEntry = TableEntry | ViewEntry;
 export type RelationEntry = TableEntry | ViewEntry | FrameEntry;
 
+/** A function defined in SQL. */
+export interface FunctionEntry {
+  readonly form: "scalar" | "table";
+  readonly parameters: readonly ColumnDefinition[];
+  readonly readsData: boolean;
+  /** Its name, its text and its result's columns, which are kept as a view's are. */
+  readonly body: ViewEntry;
+}
+
+export interface Variable {
+  readonly name: string;
+  readonly type: DataType;
+  readonly value: Value;
+  /** What DEFAULT stands for. */
+  readonly initial: Term;
+}
+
+/** Something other than a table or a view that a query may depend on. */
+export type Use = FunctionEntry | Variable;
+
 export interface Database {
   readonly name: string;
   readonly comment: string;
@@ -72,6 +94,7 @@ export interface Database {
   readonly location: string;
   readonly properties: Options;
   readonly relations: ReadonlyMap<string, StoredEntry>;
+  readonly functions: ReadonlyMap<string, FunctionEntry>;
 }
 
 export const ownName = ({ qualifier }: RelationEntry): string => qualifier[qualifier.length - 1];

@@ -6,6 +6,7 @@ import {
   type Database,
   DEFAULT_DATABASE,
   databaseOf,
+  type FunctionEntry,
   GLOBAL_TEMPORARY,
   isTemporary,
   nameKeyOf,
@@ -13,6 +14,7 @@ import {
   type RelationEntry,
   type StoredEntry,
   type TemporaryEntry,
+  type Variable,
 } from "./entries.ts";
 import { missingDatabase, missingRelation, quotedName } from "./errors.ts";
 import type { FolderChanges, Warehouse } from "./warehouse.ts";
@@ -25,10 +27,12 @@ const withoutCatalog = (name: Name): Name =>
 /** Whether the name is `session.v` or `system.session.v`, which mean a temporary view. */
 export const isSessionName = (name: Name): boolean => /^(system\.)?session$/i.test(name.slice(0, -1).join("."));
 
-/** One session's view of the warehouse: it adds the current database and the temporary views. */
+/** One session's view of the warehouse: it adds the current database, the variables and all that is temporary. */
 export class SessionCatalog {
   currentDatabase = DEFAULT_DATABASE;
   readonly temporaryViews = new Map<string, TemporaryEntry>();
+  readonly temporaryFunctions = new Map<string, FunctionEntry>();
+  readonly variables = new Map<string, Variable>();
 
   constructor(
     readonly warehouse: Warehouse,
@@ -40,6 +44,8 @@ export class SessionCatalog {
     const copy = new SessionCatalog(this.warehouse, this.baseFolder);
     copy.currentDatabase = this.currentDatabase;
     for (const [name, view] of this.temporaryViews) copy.temporaryViews.set(name, view);
+    for (const [name, entry] of this.temporaryFunctions) copy.temporaryFunctions.set(name, entry);
+    for (const [name, variable] of this.variables) copy.variables.set(name, variable);
     return copy;
   }
 
@@ -53,6 +59,33 @@ export class SessionCatalog {
     if (temporary || (name.length === 3 && isSessionName(name))) return temporary;
     const database = name.length > 1 ? this.qualify(name, settings)[1] : (from?.database ?? this.currentDatabase);
     return this.warehouse.databases.get(database)?.relations.get(own);
+  }
+
+  /** A stored view or function sees nothing temporary. */
+  variable(name: Name, settings: Settings, from?: TemporaryEntry): Variable | undefined {
+    if ((from && !isTemporary(from)) || (name.length > 1 && !isSessionName(name))) return undefined;
+    return this.variables.get(nameKey(name[name.length - 1], settings));
+  }
+
+  sqlFunction(name: Name, settings: Settings, from?: TemporaryEntry): FunctionEntry | undefined {
+    const own = name[name.length - 1].toLowerCase();
+    const temporary = name.length === 1 && (!from || isTemporary(from)) ? this.temporaryFunctions.get(own) : undefined;
+    const database = name.length > 1 ? this.qualify(name, settings)[1] : (from?.database ?? this.currentDatabase);
+    return temporary ?? this.warehouse.databases.get(database)?.functions.get(own);
+  }
+
+  /** The functions among which one of this whole name would be. */
+  functionsAt(qualifier: Name): ReadonlyMap<string, FunctionEntry> {
+    return qualifier.length === 1 ? this.temporaryFunctions : this.database(qualifier[1]).functions;
+  }
+
+  /** Stores a function, or with no value drops it. */
+  setFunction(qualifier: Name, entry: FunctionEntry | undefined): void {
+    const own = qualifier[qualifier.length - 1];
+    const functions = qualifier.length === 1 ? this.temporaryFunctions : new Map(this.functionsAt(qualifier));
+    if (entry) functions.set(own, entry);
+    else functions.delete(own);
+    if (qualifier.length > 1) this.warehouse.commit(qualifier[1], { ...this.database(qualifier[1]), functions });
   }
 
   require(name: Name, settings: Settings): RelationEntry {

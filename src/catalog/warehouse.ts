@@ -36,7 +36,9 @@ export class Warehouse {
   constructor(folder?: string) {
     this.root = resolve(folder ?? join(tmpdir(), `piezo-warehouse-${randomUUID()}`));
     const first = { name: DEFAULT_DATABASE, comment: "default database", location: this.root };
-    this.current = new Map([[first.name, { ...first, properties: new Map(), relations: new Map() }]]);
+    this.current = new Map([
+      [first.name, { ...first, properties: new Map(), relations: new Map(), functions: new Map() }],
+    ]);
     if (folder === undefined) {
       this.release = () => rmSync(this.root, { recursive: true, force: true });
       return;

@@ -7,6 +7,8 @@ export type Statement = { readonly kind: "query"; readonly query: Relation } | C
 /** Whatever a session does other than answer a query. SQL and the DataFrame API both end here. */
 export type Command =
   | SessionCommand
+  | VariableCommand
+  | FunctionCommand
   | DatabaseCommand
   | ViewCommand
   | TableCommand
@@ -29,6 +31,31 @@ type SessionCommand =
   | Node<"explain", { statement: Statement; mode: "simple" | "extended" | "codegen" | "cost" | "formatted" }>
   | Node<"use", { name: Name }>
   | Node<"setCatalog", { name: string }>;
+
+type VariableCommand =
+  | Node<"declare", { names: readonly Name[]; replace: boolean; type?: DataType; initial?: Term }>
+  | Node<"setVariables", { names: readonly Name[]; query: Relation }>
+  | Node<"dropVariable", { name: Name; ifExists: boolean }>
+  | Node<"executeImmediate", { text: Term; into?: readonly Name[]; args: readonly Term[] }>;
+
+type FunctionCommand =
+  | Node<
+      "createFunction",
+      {
+        name: Name;
+        temporary: boolean;
+        replace: boolean;
+        ifNotExists: boolean;
+        parameters: readonly ColumnDefinition[];
+        /** What is absent here is taken from the body. */
+        returns: Node<"scalar", { type?: DataType }> | Node<"table", { columns?: readonly ColumnDefinition[] }>;
+        comment?: string;
+        readsData?: boolean;
+        /** The body: an expression, or for a table function a query. */
+        text: string;
+      }
+    >
+  | Node<"dropFunction", { name: Name; temporary: boolean; ifExists: boolean }>;
 
 /** Sets the properties that have a value, and removes those that have none. */
 export type PropertyChanges = ReadonlyMap<string, string | undefined>;

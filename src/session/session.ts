@@ -2,7 +2,7 @@ import { userInfo } from "node:os";
 import { analyze, analyzeConstant } from "../analyzer/analyze.ts";
 import type { Environment } from "../analyzer/context.ts";
 import { finish } from "../analyzer/scope.ts";
-import { CATALOG_NAME } from "../catalog/entries.ts";
+import { CATALOG_NAME, type Use } from "../catalog/entries.ts";
 import { SessionCatalog } from "../catalog/session-catalog.ts";
 import type { Warehouse } from "../catalog/warehouse.ts";
 import { readerOf } from "../columns/values.ts";
@@ -68,8 +68,9 @@ export class Session {
     return statement.kind === "query" ? statement.query : runCommand(this, statement, signal);
   }
 
-  async analyze(relation: Relation, signal = NEVER): Promise<Plan> {
-    return finish(await analyze(relation, this.config.settings, this.environment(signal)));
+  /** `uses` is given the SQL functions and the variables that the query needs. */
+  async analyze(relation: Relation, signal = NEVER, uses?: Set<Use>): Promise<Plan> {
+    return finish(await analyze(relation, this.config.settings, this.environment(signal, uses)));
   }
 
   constant(term: Term): { type: DataType; value: Value } {
@@ -109,13 +110,21 @@ export class Session {
     return { settings: this.config.settings, caches: this.cache.rows };
   }
 
-  private bindings(parameters?: Parameters): Bindings {
+  /** What the parser takes from the session. */
+  bindings(parameters?: Parameters): Bindings {
     return { parameters, constant: (term) => this.constant(term), setting: (key) => this.config.getOption(key) };
   }
 
-  private environment(signal: AbortSignal): Environment {
+  private environment(signal: AbortSignal, uses?: Set<Use>): Environment {
     const { catalog, user } = this;
     const dependencies: Dependency[] = [];
+    const used = <Found extends Use>(find: () => Found | undefined): Found | undefined => {
+      const found = find();
+      if (!found) return undefined;
+      uses?.add(found);
+      dependencies.push(() => find() === found);
+      return found;
+    };
     return {
       query: { now: BigInt(Date.now()) * 1000n, catalog: CATALOG_NAME, database: catalog.currentDatabase, user },
       lookup: (name, settings, from) => {
@@ -123,6 +132,8 @@ export class Session {
         dependencies.push(() => catalog.lookup(name, settings, from) === entry);
         return entry;
       },
+      variable: (name, settings, from) => used(() => catalog.variable(name, settings, from)),
+      sqlFunction: (name, settings, from) => used(() => catalog.sqlFunction(name, settings, from)),
       openFiles: (read, settings) => openFiles(read, settings, this.baseFolder),
       parseQuery: (text, settings) => parseQuery(text, settings, this.bindings()),
       parseType: (text, settings) => (/^\s*[{"]/.test(text) ? typeFromJson(text) : parseSchema(text, settings)),

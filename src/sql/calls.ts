@@ -15,14 +15,13 @@ import type { Parser } from "./parser.ts";
 import { query } from "./query.ts";
 import { windowReference } from "./windows.ts";
 
-/** The function's own name, without the `builtin` or `session` before it. */
+/** The function's dotted name, without a `builtin` or `session` before it. */
 export function functionName(parts: readonly string[]): string {
-  const own = parts[parts.length - 1];
   const qualifier = parts.slice(0, -1).join(".").toLowerCase();
+  const called = /^(system\.)?(builtin|session)$/.test(qualifier) ? parts[parts.length - 1] : parts.join(".");
   // Names that begin with `$` are the engine's own.
-  if (/^(|(system\.)?(builtin|session))$/.test(qualifier) && !own.startsWith("$")) return own;
-  const routineName = parts.map((part) => `\`${part}\``).join(".");
-  throw analysisError("UNRESOLVED_ROUTINE", `There is no function ${routineName}.`, { routineName });
+  if (!called.includes("$")) return called;
+  throw analysisError("UNRESOLVED_ROUTINE", `There is no function \`${called}\`.`, { routineName: `\`${called}\`` });
 }
 
 /** The brackets after a function's name, and the clauses after them. */

@@ -16,6 +16,12 @@ export function marker(parser: Parser): Term {
   if (markers.named > 0 && markers.positional > 0) {
     throw analysisError("INVALID_QUERY_MIXED_QUERY_PARAMETERS", "A statement cannot use both `:name` and `?`.");
   }
+  if (typeof key === "string" && bindings.refusesNames) {
+    throw analysisError(
+      "ALL_PARAMETERS_MUST_BE_NAMED",
+      "A statement with `:name` needs a name for each of its values.",
+    );
+  }
   const value = typeof key === "string" ? bindings.parameters?.named.get(key) : bindings.parameters?.positional[key];
   if (!value) {
     const name = typeof key === "string" ? key : `_${token.start}`;

@@ -11,6 +11,8 @@ import { parameterText } from "./parameter-text.ts";
 export interface Bindings {
   /** The values of `:name` and `?`. */
   readonly parameters?: Parameters;
+  /** Whether some values have no name, so that only `?` can reach them. */
+  readonly refusesNames?: boolean;
   /** Computes an expression that has no input, for `IDENTIFIER(...)`. */
   readonly constant?: (term: Term) => { readonly type: DataType; readonly value: Value };
   /** A setting's value, for `${key}`. */

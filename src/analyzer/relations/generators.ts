@@ -13,6 +13,7 @@ import { sqlName } from "../../types/names.ts";
 import type { Context } from "../context.ts";
 import { quoted } from "../names/errors.ts";
 import { bind, over, type Scope, scopeOf } from "../scope.ts";
+import { inlineTableFunction } from "../sql-functions.ts";
 import { supply } from "../supply.ts";
 import { namesOf } from "../terms/names.ts";
 import { checkRowwise, isGenerator } from "../terms/placement.ts";
@@ -78,6 +79,8 @@ export function analyzeTableFunction({ call }: RelationOf<"tableFunction">, cont
   if (call.kind === "call" && !python) {
     const name = call.name.toLowerCase().replace(/^(system\.)?builtin\./, "");
     if (name === "range") return rangeFunction(call, context);
+    const defined = inlineTableFunction(call, context);
+    if (defined) return defined;
     if (findFunction(name)?.kind !== "generator") throw noTableFunction(call.name, findFunction(name) !== undefined);
   }
   const generator = resolveTerm(call, namesOf(context));

@@ -57,6 +57,7 @@ function entryScope(entry: RelationEntry, { options }: RelationOf<"table">, outs
     commonTables: new Map(),
     joinHints: new Map(),
     outer: undefined,
+    parameter: undefined,
     views,
   };
   if (entry.kind === "frame") return scopeOf(finish(analyzeRelation(entry.relation, context)));

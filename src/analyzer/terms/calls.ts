@@ -13,6 +13,7 @@ import { replaceIn, someIn } from "../../plan/traverse.ts";
 import type { CallTerm, PythonTerm, Term } from "../../plan/unresolved-expression.ts";
 import { nearest, quoted } from "../names/errors.ts";
 import { isStar } from "../names/stars.ts";
+import { inlineScalarFunction } from "../sql-functions.ts";
 import { resolveLambdaArguments } from "./lambdas.ts";
 import type { Names } from "./names.ts";
 import { handToOuter } from "./outer.ts";
@@ -25,7 +26,7 @@ export function resolveCallTerm(term: CallTerm, names: Names, windowed = false):
   if (python && !isPythonTableFunction(python))
     return resolvePythonTerm({ kind: "python", function: python, args: term.args }, names, windowed);
   const name = term.name.toLowerCase().replace(/^(system\.)?builtin\./, "");
-  const special = specialCall(name, term, names);
+  const special = specialCall(name, term, names) ?? inlineScalarFunction(term, names);
   if (special) return special;
   const declaration = declarationNamed(name);
   const aggregates = declaration.kind === "aggregate" && !windowed;

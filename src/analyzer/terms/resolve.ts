@@ -16,6 +16,7 @@ import { extract, extractField, updateField } from "./extract.ts";
 import type { Names } from "./names.ts";
 import { fromOuter } from "./outer.ts";
 import { resolveSubquery } from "./subqueries.ts";
+import { findVariable } from "./variables.ts";
 import { resolveWindow } from "./windows.ts";
 
 const WITHOUT_BRACKETS = new Map([
@@ -131,6 +132,8 @@ function resolveName(term: NameTerm, names: Names): Expression {
   const correlated = outer?.find(term, { ...outer, inAggregate: names.inAggregate });
   if (correlated) return fromOuter(correlated, context);
   if (term.planId !== undefined) throw unknownFrame(`"${term.parts.join(".")}"`);
+  const given = context.parameter?.(term) ?? findVariable(term, context);
+  if (given) return given;
   throw unresolvedColumn(
     term.parts,
     names.inputs.flatMap((input) => input.visible),

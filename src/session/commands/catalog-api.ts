@@ -21,8 +21,8 @@ import { declaredColumn } from "./create-table.ts";
 import { declaredColumns } from "./describe.ts";
 import { relationType } from "./details.ts";
 import { fileUri, matchingNames } from "./listing.ts";
-import { functionNames, functionSummary, missingFunction } from "./routines.ts";
 import { listRelations } from "./show.ts";
+import { findFacts, functionNames, requireFacts } from "./show-functions.ts";
 
 // `spark.catalog`. Clients read these results by position.
 
@@ -108,13 +108,13 @@ export async function callCatalog(
       });
       return rows(
         FUNCTION,
-        names.map((name) => functionRow(context, [name])),
+        names.map((name) => functionRow(context, name.split("."))),
       );
     }
     case "getFunction":
       return rows(FUNCTION, [functionRow(context, nameIn(call.functionName, call.dbName))]);
     case "functionExists":
-      return answer(functionSummary(context, nameIn(call.functionName, call.dbName)) !== undefined);
+      return answer(findFacts(context, nameIn(call.functionName, call.dbName)) !== undefined);
     case "isCached":
       return answer(await isCached(context, parseIdentifier(call.tableName)));
     case "dropTempView":
@@ -201,9 +201,9 @@ function commandFor(call: CatalogCall): Command {
 }
 
 function functionRow(context: Context, name: readonly string[]): Row {
-  const summary = functionSummary(context, name);
-  if (summary === undefined) throw missingFunction(name);
-  return [name.join(".").toLowerCase(), null, null, summary, null, true];
+  const { qualifier, summary = null } = requireFacts(context, name);
+  const [own, database, catalog] = qualifier.toReversed();
+  return [own, catalog ?? null, database ? [database] : null, summary, null, !database];
 }
 
 async function listColumns(context: Context, entry: RelationEntry): Promise<Relation> {

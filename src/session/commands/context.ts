@@ -1,7 +1,7 @@
 import type { RelationEntry, TableEntry } from "../../catalog/entries.ts";
 import { quotedName } from "../../catalog/errors.ts";
 import type { SessionCatalog } from "../../catalog/session-catalog.ts";
-import { valuesOf, vectorOf } from "../../columns/values.ts";
+import { vectorOf } from "../../columns/values.ts";
 import type { Settings } from "../../config/settings.ts";
 import { analysisError } from "../../errors/error.ts";
 import type { Relation } from "../../plan/unresolved.ts";
@@ -16,6 +16,8 @@ export interface Context {
   readonly catalog: SessionCatalog;
   readonly settings: Settings;
   readonly signal: AbortSignal;
+  /** How many EXECUTE IMMEDIATE statements it is inside. */
+  readonly nesting?: number;
 }
 
 export type Row = readonly Value[];
@@ -44,10 +46,7 @@ export function metadataText({ metadata }: Field, key: string): string | undefin
 /** Computes an expression that has no input. */
 export async function valueOfTerm({ session, signal }: Context, term: Term): Promise<{ type: DataType; value: Value }> {
   const plan = await session.analyze({ kind: "select", input: { kind: "oneRow" }, items: [term] }, signal);
-  const { type } = plan.output[0];
-  const values: Value[] = [];
-  for await (const batch of session.execute(plan, signal)) values.push(...valuesOf(batch.columns[0], type));
-  return { type, value: values[0] ?? null };
+  return { type: plan.output[0].type, value: (await session.rows(plan, signal))[0]?.[0] ?? null };
 }
 
 export function asTable(entry: RelationEntry, operation: string, advice = "NO_ALTERNATIVE"): TableEntry {

@@ -21,7 +21,7 @@ export function createDatabase({ catalog, settings }: Context, command: CommandO
   }
   const location = localPath(command.location ?? join(warehouse.root, `${name}.db`), warehouse.root);
   const { comment = "", properties } = command;
-  warehouse.commit(name, { name, comment, location, properties, relations: new Map() });
+  warehouse.commit(name, { name, comment, location, properties, relations: new Map(), functions: new Map() });
 }
 
 export function alterDatabase({ catalog, settings }: Context, command: CommandOf<"alterDatabase">): void {
@@ -39,12 +39,16 @@ export function dropDatabase({ catalog, settings }: Context, command: CommandOf<
   if (name === DEFAULT_DATABASE)
     throw analysisError("UNSUPPORTED_FEATURE.DROP_DATABASE", "The default database cannot be dropped.");
   if (command.ifExists && !catalog.warehouse.databases.has(name)) return;
-  const { relations, location } = catalog.database(name);
-  if (relations.size > 0 && !command.cascade) {
+  const { relations, functions, location } = catalog.database(name);
+  if (relations.size + functions.size > 0 && !command.cascade) {
     const schemaName = quotedName([name]);
-    throw analysisError("SCHEMA_NOT_EMPTY", `${schemaName} holds tables or views. Add CASCADE to drop them too.`, {
-      schemaName,
-    });
+    throw analysisError(
+      "SCHEMA_NOT_EMPTY",
+      `${schemaName} holds tables, views or functions. Add CASCADE to drop them too.`,
+      {
+        schemaName,
+      },
+    );
   }
   const remove = [...relations.values()].flatMap((entry) =>
     entry.kind === "table" && !entry.external ? [entry.location] : [],

@@ -12,6 +12,8 @@ import { type Context, valueOfTerm } from "./context.ts";
 const contains = (term: Term, test: (part: Term) => boolean): boolean =>
   test(term) || partsOf(term).some((part) => contains(part, test));
 
+export const hasSubquery = (term: Term): boolean => contains(term, ({ kind }) => kind === "subquery");
+
 /** The value that a column gets when a row gives none. Throws if its DEFAULT cannot serve. */
 export async function defaultValue(context: Context, column: ColumnDefinition): Promise<Value> {
   if (column.default === undefined) return null;
@@ -20,7 +22,7 @@ export async function defaultValue(context: Context, column: ColumnDefinition): 
   const invalid = (reason: string, problem: string): Error =>
     analysisError(`INVALID_DEFAULT_VALUE.${reason}`, `The default of ${name}, ${column.default}, ${problem}.`);
   const term = parseExpression(column.default, settings);
-  if (contains(term, ({ kind }) => kind === "subquery")) throw invalid("SUBQUERY_EXPRESSION", "has a subquery");
+  if (hasSubquery(term)) throw invalid("SUBQUERY_EXPRESSION", "has a subquery");
   const { type, value } = await valueOfTerm(context, term).catch((error: unknown) => {
     if (!isUserError(error) || error.exception !== "analysis") throw error;
     throw invalid(
@@ -46,17 +48,15 @@ export async function defaultValue(context: Context, column: ColumnDefinition): 
 const isDefaultWord = (term: Term): boolean =>
   term.kind === "name" && term.parts.length === 1 && term.parts[0].toUpperCase() === "DEFAULT";
 
-/** The query with each DEFAULT among its values replaced. `columnAt` gives the column that a position goes to. */
-export function withDefaults(
-  query: Relation,
-  columnAt: (position: number) => ColumnDefinition | undefined,
-  context: Context,
-): Relation {
+function namesDefault(input: Relation): boolean {
+  if (input.kind === "values") return input.names?.some((name) => name.toUpperCase() === "DEFAULT") ?? false;
+  return input.kind === "alias" && namesDefault(input.input);
+}
+
+/** The query with each DEFAULT among its values replaced. `defaultAt` gives what it means at a position. */
+export function withDefaults(query: Relation, defaultAt: (position: number) => Term | undefined): Relation {
   const replace = (term: Term, position: number): Term => {
-    if (isDefaultWord(term)) {
-      const text = columnAt(position)?.default;
-      return text === undefined ? literalTerm(VOID, null) : parseExpression(text, context.settings);
-    }
+    if (isDefaultWord(term)) return defaultAt(position) ?? literalTerm(VOID, null);
     if (!contains(term, isDefaultWord)) return term;
     throw analysisError(
       "DEFAULT_PLACEMENT_INVALID",
@@ -67,14 +67,17 @@ export function withDefaults(
     case "values":
       return { ...query, rows: query.rows.map((row) => row.map(replace)) };
     case "select":
-      return query.items.some(isDefaultWord) ? { ...query, items: query.items.map(replace) } : query;
+      // A column of the input may be named DEFAULT.
+      return query.items.some((item) => contains(item, isDefaultWord)) && !namesDefault(query.input)
+        ? { ...query, items: query.items.map(replace) }
+        : query;
     case "alias":
     case "with":
     case "hint":
     case "sort":
     case "limit":
     case "offset": {
-      const input = withDefaults(query.input, columnAt, context);
+      const input = withDefaults(query.input, defaultAt);
       return input === query.input ? query : { ...query, input };
     }
     default:

@@ -8,6 +8,8 @@ import { checkDistinctNames, nameKey, positionOfName } from "../../formats/colum
 import type { ColumnDefinition, CommandOf } from "../../plan/commands.ts";
 import type { Plan } from "../../plan/resolved.ts";
 import type { Options, Relation } from "../../plan/unresolved.ts";
+import type { Term } from "../../plan/unresolved-expression.ts";
+import { parseExpression } from "../../sql/parse.ts";
 import type { Field } from "../../types/data-type.ts";
 import { withoutBoundedStrings } from "../../types/equality.ts";
 import { quoteIdentifier } from "../../types/names.ts";
@@ -63,9 +65,11 @@ export async function insert(context: Context, command: CommandOf<"insert">): Pr
   const open = table.fields.filter((column) => !fixed.some((partition) => partition.column === column));
   const target: Target = { tableName: quotedName(table.qualifier), settings, byName: command.byName ?? false };
   const listed = command.columns && listedColumns(command.columns, table, open, target);
-  const query = command.byName
-    ? command.query
-    : withDefaults(command.query, (position) => (listed ?? open)[position], context);
+  const defaultAt = (position: number): Term | undefined => {
+    const text = (listed ?? open)[position]?.default;
+    return text === undefined ? undefined : parseExpression(text, settings);
+  };
+  const query = command.byName ? command.query : withDefaults(command.query, defaultAt);
   const plan = await session.analyze(query, signal);
   const fed = command.byName ? namedColumns(plan.output, open, target) : (listed ?? open);
   if (fed.length !== plan.output.length) {

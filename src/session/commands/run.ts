@@ -10,12 +10,14 @@ import { createTable, createTableLike } from "./create-table.ts";
 import { alterDatabase, createDatabase, dropDatabase, setCatalog, use } from "./databases.ts";
 import { describeDatabase, describeQuery, describeRelation } from "./describe.ts";
 import { write, writeTo } from "./frame-writes.ts";
+import { createFunction, dropFunction } from "./functions.ts";
 import { insert } from "./insert.ts";
-import { describeFunction, showFunctions } from "./routines.ts";
 import { reset, set } from "./settings.ts";
 import * as listings from "./show.ts";
 import { showCreateTable } from "./show-create.ts";
+import { describeFunction, showFunctions } from "./show-functions.ts";
 import { analyze, changeRows, drop, truncate } from "./tables.ts";
+import { declare, dropVariable, executeImmediate, setVariables } from "./variables.ts";
 import { alterViewQuery, alterViewSchemaMode, createFrameView, createView } from "./views.ts";
 
 /** Gives the command's rows, or nothing if it has none. */
@@ -25,6 +27,13 @@ type Handler<Kind extends Command["kind"]> =
 
 const HANDLERS: { readonly [Kind in Command["kind"]]: Handler<Kind> } = {
   ...listings,
+  declare,
+  setVariables,
+  dropVariable,
+  createFunction,
+  dropFunction,
+  executeImmediate: (context: Context, command: CommandOf<"executeImmediate">) =>
+    executeImmediate(context, command, run),
   set,
   reset,
   explain,

@@ -4,6 +4,7 @@ import {
   nameKeyOf,
   type RelationEntry,
   type TemporaryEntry,
+  type Use,
   type ViewEntry,
 } from "../../catalog/entries.ts";
 import { checkStorableName, existingRelation, quotedName } from "../../catalog/errors.ts";
@@ -126,6 +127,19 @@ export function checkPermanent(entry: RelationEntry, operation: string): void {
   );
 }
 
+/** What is stored outlives the session, so it cannot depend on the session's views, functions or variables. */
+export function checkNoTemporaryUse(qualifier: Name, temporaryViews: readonly Name[], uses: ReadonlySet<Use>): void {
+  const others = [...uses].flatMap((use) =>
+    "body" in use ? (isTemporary(use.body) ? [use.body.qualifier] : []) : [[use.name]],
+  );
+  const [used] = [...temporaryViews, ...others];
+  if (!used) return;
+  throw analysisError(
+    "INVALID_TEMP_OBJ_REFERENCE",
+    `${quotedName(qualifier)} is permanent, so it cannot use ${quotedName(used)}, which is temporary.`,
+  );
+}
+
 function checkNotRecursive(context: Context, query: Relation, view: RelationEntry): void {
   if (reads(context, query, view))
     throw analysisError("RECURSIVE_VIEW", `The view ${quotedName(view.qualifier)} would read itself.`);
@@ -137,7 +151,8 @@ async function viewDefinition(
   { query, text, columns }: Pick<CommandOf<"createView">, "query" | "text" | "columns">,
 ): Promise<Omit<ViewEntry, "schemaMode" | "properties" | "created">> {
   const { session, catalog, settings, signal } = context;
-  const { output } = await session.analyze(query, signal);
+  const uses = new Set<Use>();
+  const { output } = await session.analyze(query, signal, uses);
   const viewName = quotedName(qualifier);
   if (columns && columns.length !== output.length) {
     throw analysisError(
@@ -147,10 +162,12 @@ async function viewDefinition(
   }
   const temporaries = directReferences(context, query).filter(([, entry]) => isTemporary(entry));
   const permanent = qualifier.length === 3;
-  if (permanent && temporaries.length > 0) {
-    const message = `The permanent view ${viewName} cannot read the temporary view ${quotedName(temporaries[0][0])}.`;
-    throw analysisError("INVALID_TEMP_OBJ_REFERENCE", message);
-  }
+  if (permanent)
+    checkNoTemporaryUse(
+      qualifier,
+      temporaries.map(([name]) => name),
+      uses,
+    );
   if (permanent && hasUnnamedColumn(query)) {
     throw analysisError(
       "CREATE_PERMANENT_VIEW_WITHOUT_ALIAS",

@@ -5,6 +5,7 @@ import { offsetText } from "../../types/time/zone.ts";
 import { atText, optionalLiteral, text } from "../literals.ts";
 import { name } from "../names.ts";
 import type { Parser } from "../parser.ts";
+import { setVariables } from "./variables.ts";
 
 const QUOTED = "`((?:[^`]|``)*)`";
 const KEY = `(?:${QUOTED}|([\\w\\\\.:]+))`;
@@ -17,7 +18,7 @@ export function set(parser: Parser): Command {
   const isWord = !["=", ".", ";"].includes(parser.peek().key) && parser.peek().kind !== "end";
   if (isWord && parser.accept("CATALOG"))
     return { kind: "setCatalog", name: atText(parser) ? text(parser) : name(parser) };
-  if (isWord && parser.atAny("VAR", "VARIABLE")) throw notSupported("session variables");
+  if (isWord && parser.acceptAny("VAR", "VARIABLE")) return setVariables(parser);
   if (parser.at("PATH", "=")) throw notSupported("SET PATH");
   const first = parser.token;
   const rest = parser.takeRest();

@@ -8,9 +8,11 @@ import { cache, refresh, uncache } from "./caching.ts";
 import { acceptDatabaseWord, ifExists, optionalPartitionSpec } from "./clauses.ts";
 import { createTable } from "./create-table.ts";
 import { createDatabase, dropDatabase } from "./databases.ts";
+import { createFunction } from "./functions.ts";
 import { queryOrInsert } from "./insert.ts";
 import { describe, show } from "./inspect.ts";
 import { reset, set } from "./settings.ts";
+import { declare, executeImmediate } from "./variables.ts";
 import { createView } from "./views.ts";
 
 type Rule = (parser: Parser) => Statement;
@@ -32,6 +34,8 @@ const RULES = new Map<string, Rule>([
   ["EXPLAIN", explain],
   ["USE", use],
   ["SET", set],
+  ["DECLARE", declare],
+  ["EXECUTE", executeImmediate],
   ["RESET", reset],
   ["CACHE", cache],
   ["UNCACHE", uncache],
@@ -41,8 +45,7 @@ const RULES = new Map<string, Rule>([
 
 const NOT_BUILT = new Map([
   ["BEGIN", "SQL scripts (BEGIN ... END)"],
-  ["DECLARE", "session variables"],
-  ["EXECUTE", "EXECUTE IMMEDIATE"],
+
   ["CALL", "procedures (CALL)"],
   ["LOAD", "LOAD DATA"],
   ["ADD", "ADD JAR and ADD FILE"],
@@ -76,7 +79,8 @@ function create(parser: Parser): Command {
     (global ? parser.expectAny("TEMPORARY", "TEMP") : parser.acceptAny("TEMPORARY", "TEMP")) !== undefined;
   if (parser.accept("VIEW"))
     return createView(parser, global ? "global" : temporary ? "temporary" : "permanent", replace);
-  const other = parser.acceptAny("FUNCTION", "MATERIALIZED", "STREAMING", "INDEX", "FLOW", "PROCEDURE");
+  if (!global && parser.accept("FUNCTION")) return createFunction(parser, temporary, replace);
+  const other = parser.acceptAny("MATERIALIZED", "STREAMING", "INDEX", "FLOW", "PROCEDURE");
   if (other) throw notSupported(`CREATE ${other}`);
   if (temporary && parser.at("TABLE")) throw notSupported("CREATE TEMPORARY TABLE", "Use CREATE TEMPORARY VIEW.");
   return createTable(parser, replace);
@@ -84,11 +88,15 @@ function create(parser: Parser): Command {
 
 function drop(parser: Parser): Command {
   if (acceptDatabaseWord(parser)) return dropDatabase(parser);
-  parser.acceptAny("TEMPORARY", "TEMP");
-  const other = parser.acceptAny("FUNCTION", "VARIABLE", "VAR", "INDEX");
-  if (other) throw notSupported(`DROP ${other}`);
+  const temporary = parser.acceptAny("TEMPORARY", "TEMP") !== undefined;
+  const target = () => ({ ifExists: ifExists(parser), name: qualifiedName(parser) });
+  if (parser.accept("FUNCTION")) return { kind: "dropFunction", temporary, ...target() };
+  if (temporary) {
+    parser.expectAny("VARIABLE", "VAR");
+    return { kind: "dropVariable", ...target() };
+  }
   const of = parser.expectAny("TABLE", "VIEW") === "TABLE" ? "table" : "view";
-  const command = { kind: "drop", of, ifExists: ifExists(parser), name: qualifiedName(parser) } as const;
+  const command = { kind: "drop", of, ...target() } as const;
   if (of === "table") parser.accept("PURGE");
   return command;
 }
