@@ -5,8 +5,10 @@ import { checkCrossJoins } from "./check-cross-joins.ts";
 import { chooseAlgorithms } from "./choose-algorithms.ts";
 import { type Caches, lower } from "./lower.ts";
 import { mergeProjections } from "./rewrites/merge-projections.ts";
+import { orderJoins } from "./rewrites/order-joins.ts";
 import { pruneColumns } from "./rewrites/prune-columns.ts";
 import { pushFilters } from "./rewrites/push-filters.ts";
+import { pushSemiJoins } from "./rewrites/push-semi-joins.ts";
 
 export interface PlanOptions {
   readonly settings?: Settings;
@@ -17,7 +19,7 @@ export interface PlanOptions {
 }
 
 /** In this order: joins are ordered once conditions have reached them, and columns are dropped once nothing moves. */
-const REWRITES = [pushFilters, pruneColumns, mergeProjections];
+const REWRITES = [pushFilters, pushSemiJoins, orderJoins, pruneColumns, mergeProjections];
 
 export function planQuery(
   plan: Plan,

@@ -104,7 +104,8 @@ function toWhole(call: Invocation, rounding: "floor" | "ceiling"): Implementatio
   if (type.kind === "long") return (value: bigint) => value;
   const round = rounding === "floor" ? Math.floor : Math.ceil;
   return (value: number) => {
-    if (call.settings.ansi && Math.abs(value) > 2 ** 63) throw overflowError(`Rounding ${value} to a BIGINT`);
+    if (call.settings.ansi && (value >= 2 ** 63 || value < -(2 ** 63)))
+      throw overflowError(`Rounding ${value} to a BIGINT`);
     return saturatedLong(round(value));
   };
 }

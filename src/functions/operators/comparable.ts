@@ -50,14 +50,13 @@ function withBooleansAsNumbers(operands: Operands, resolver: Resolver): Operands
 }
 
 /** `n > 1.5` on an integer is `n > 1`, which also shows in the column's name. */
-function withWholeBounds([left, right]: Operands, name: Comparison): Operands {
-  const whole = (bound: Expression, other: Expression, down: boolean): Expression => {
-    if (!isIntegral(other.type) || !isWritten(bound) || bound.type.kind !== "decimal" || bound.value === null) {
-      return bound;
-    }
-    const value = rescale(bound.value as bigint, bound.type.scale, 0, down ? "floor" : "ceiling");
-    return fitsLong(value) ? literal(LONG, value) : bound;
-  };
-  const rightGoesDown = name === ">" || name === "<=";
-  return [whole(left, right, !rightGoesDown), whole(right, left, rightGoesDown)];
+function withWholeBounds(operands: Operands, name: Comparison): Operands {
+  const at = operands.findIndex((side) => isIntegral(side.type));
+  const bound = operands[1 - at];
+  if (at < 0 || !isWritten(bound) || bound.type.kind !== "decimal" || bound.value === null) return operands;
+  const goesDown = (name === ">" || name === "<=") === (at === 0);
+  const value = rescale(bound.value as bigint, bound.type.scale, 0, goesDown ? "floor" : "ceiling");
+  // Beyond the range of a long, Spark does not look at the integer at all, even if it is NULL.
+  const [integer, whole] = fitsLong(value) ? [operands[at], value] : [literal(LONG, 0n), value < 0n ? -1n : 1n];
+  return at === 0 ? [integer, literal(LONG, whole)] : [literal(LONG, whole), integer];
 }

@@ -30,7 +30,11 @@ export function addCalendarIntervals(a: IntervalValue, b: IntervalValue, sign: 1
 export function intervalOperation(operator: Operator, type: DataType, mode: CastMode): Implementation {
   if (operator === "div") {
     const divide = plainOperation(operator, LONG, mode) as (a: bigint, b: bigint) => bigint | null;
-    return (a: number | bigint, b: number | bigint) => divide(BigInt(a), BigInt(b));
+    if (type.kind === "dayTime") return divide;
+    return (a: number, b: number) => {
+      const quotient = divide(BigInt(a), BigInt(b));
+      return quotient && BigInt.asIntN(32, quotient);
+    };
   }
   const [sign, alternative] = operator === "+" ? ([1, TRY_NAMES["+"]] as const) : ([-1, TRY_NAMES["-"]] as const);
   if (type.kind === "yearMonth") return (a: number, b: number) => checkedAmount(a + sign * b, alternative);

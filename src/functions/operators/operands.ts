@@ -9,6 +9,7 @@ import {
   type IntegralType,
   isFloating,
   isIntegral,
+  STRING,
 } from "../../types/data-type.ts";
 import { decimalTypeFor, digitCount } from "../../types/decimal.ts";
 import { sameType } from "../../types/equality.ts";
@@ -43,7 +44,8 @@ export function castBoth(operands: Operands, type: DataType, resolver: Resolver)
 export function withAnsiStrings(operands: Operands, resolver: Resolver): Operands {
   const [left, right] = operands.map((side) => side.type);
   if (!resolver.settings.ansi || (left.kind === "string") === (right.kind === "string")) return operands;
-  const type = typeBesideString(left.kind === "string" ? right : left, resolver.settings);
+  const other = left.kind === "string" ? right : left;
+  const type = other.kind === "void" ? STRING : typeBesideString(other, resolver.settings);
   return type ? castBoth(operands, type, resolver) : operands;
 }
 

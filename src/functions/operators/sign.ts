@@ -1,4 +1,5 @@
-import { type IntegralType, isFloating, isNumeric } from "../../types/data-type.ts";
+import { isAnsiInterval } from "../../types/cast/rules.ts";
+import { type DataType, INT, type IntegralType, isFloating, isNumeric, LONG } from "../../types/data-type.ts";
 import { fitsInteger, wrapInteger } from "../../types/integers.ts";
 import type { IntervalValue, Value } from "../../types/value.ts";
 import type { Declaration, Invocation } from "../declaration.ts";
@@ -7,7 +8,7 @@ import { overflowError } from "./numeric.ts";
 
 const NO_TIME: IntervalValue = { months: 0, days: 0, micros: 0n };
 
-function negation({ args: [{ type }], settings: { ansi } }: Invocation): (value: never) => Value {
+function negation(type: DataType, ansi: boolean): (value: never) => Value {
   if (isFloating(type) || type.kind === "decimal") return (value: number | bigint) => -value;
   if (type.kind === "yearMonth") return (months: number) => checkedAmount(0 - months);
   if (type.kind === "dayTime") return (micros: bigint) => checkedAmount(-micros);
@@ -33,7 +34,7 @@ export const signOperators: readonly Declaration[] = [
     example: ["SELECT negative(1), -'2', -INTERVAL '1' YEAR", "-1\t-2.0\tINTERVAL '-1' YEAR"],
     parameters: [["numeric", "dayTime", "yearMonth", "interval"]],
     ...signed,
-    prepare: negation,
+    prepare: ({ type, settings }) => negation(type, settings.ansi),
   },
   {
     kind: "rewrite",
@@ -57,9 +58,12 @@ export const signOperators: readonly Declaration[] = [
     example: ["SELECT abs(-1), abs(-1.50), abs(INTERVAL '-1' DAY)", "1\t1.50\tINTERVAL '1' DAY"],
     parameters: [["numeric", "dayTime", "yearMonth"]],
     ...signed,
-    prepare: (call) => {
-      if (isFloating(call.type)) return Math.abs;
-      const negate = negation(call);
+    prepare: ({ type, settings }) => {
+      if (isFloating(type)) return Math.abs;
+      // Unlike negation, this reports an interval's overflow as that of the integer that holds it.
+      const negate = isAnsiInterval(type)
+        ? negation(type.kind === "yearMonth" ? INT : LONG, true)
+        : negation(type, settings.ansi);
       return (value: number | bigint) => (value < 0 ? negate(value as never) : value);
     },
   },

@@ -35,7 +35,7 @@ function converter(conversion: Conversion): Convert {
     case "date":
       return toDate(conversion);
     case "time":
-      return toTime(from, to.precision);
+      return toTime(conversion, to.precision);
     case "timestamp":
       return toTimestamp(conversion);
     case "timestampNtz":

@@ -99,6 +99,7 @@ function canCastPlain(from: DataType, to: DataType): boolean {
     return isNumeric(to) || to.kind === "boolean" || to.kind === "timestamp";
   }
   if (from.kind === "boolean") return isNumeric(to);
+  if ((from.kind === "time" && isTimestamp(to)) || (isTimestamp(from) && to.kind === "time")) return true;
   if (isDateOrTimestamp(from)) return isDateOrTimestamp(to) || (from.kind === "timestamp" && isNumeric(to));
   return (isAnsiInterval(from) || from.kind === "time") && isExactNumeric(to);
 }

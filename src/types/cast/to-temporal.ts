@@ -22,9 +22,10 @@ export function toDate({ from, timeZone }: Conversion): Convert {
   return (instant: bigint) => zone.dateOf(instant);
 }
 
-export function toTime(from: DataType, precision: number): Convert {
+export function toTime({ from, timeZone }: Conversion, precision: number): Convert {
   if (from.kind === "time") return (nanos: bigint) => truncateTime(nanos, precision);
-  return (local: bigint) => truncateTime(BigInt(nanosOfDay(local)), precision);
+  const zone = zoneOf(from.kind === "timestamp" ? timeZone : "UTC");
+  return (micros: bigint) => truncateTime(BigInt(nanosOfDay(zone.toLocal(micros))), precision);
 }
 
 function inTimestampRange({ mode }: Conversion, micros: bigint): bigint | null {
@@ -47,6 +48,10 @@ export function toTimestamp(conversion: Conversion): Convert {
   const zone = zoneOf(timeZone);
   if (from.kind === "date") return (days: number) => inTimestampRange(conversion, zone.startOfDay(days));
   if (from.kind === "timestampNtz") return (local: bigint) => inTimestampRange(conversion, zone.toInstant(local));
+  if (from.kind === "time") {
+    const today = toTimestampNtz(conversion);
+    return (nanos) => zone.toInstant(today(nanos) as bigint);
+  }
   if (from.kind === "boolean") return BigInt;
   if (isFloating(from)) return floatToTimestamp(conversion);
   if (from.kind === "decimal") return (seconds: bigint) => BigInt.asIntN(64, rescale(seconds, from.scale, 6, "down"));
