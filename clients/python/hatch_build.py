@@ -30,7 +30,7 @@ class Server(BuildHookInterface):
         subprocess.run([NODE, "scripts/setup.mjs"], cwd=CHECKOUT, env=environment, check=True)
         if version == "editable":
             return  # it finds the checkout's own bundle
-        listing = [NODE, NPM, "pack", "--dry-run", "--json", "--ignore-scripts"]
+        listing = [str(NODE), str(NPM), "pack", "--dry-run", "--json", "--ignore-scripts"]
         (package,) = json.loads(subprocess.check_output(listing, cwd=CHECKOUT, env=environment))
         for file in package["files"]:
             build_data["force_include"][str(CHECKOUT / file["path"])] = f"piezo/_server/{file['path']}"

@@ -47,7 +47,8 @@ def connect(address: Any, settings: Mapping[str, object]) -> ConnectSession:
 
 
 def _channel(url: str) -> Any:
-    channel = getattr(core, "DefaultChannelBuilder", core.ChannelBuilder)(url)
+    builder: Any = getattr(core, "DefaultChannelBuilder", core.ChannelBuilder)
+    channel = builder(url)
     if ";authorization=" in url and hasattr(channel, "set"):
         channel.set("token", None)  # or one in the environment, meant for another server, would turn TLS on
     return channel

@@ -116,7 +116,7 @@ class Pairs(Partitioned):
                     groups[pair[0]][side].append(pair[1])
             return ((key, tuple(ResultIterable(values) for values in lists)) for key, lists in groups.items())
 
-        return self._regrouped(numPartitions or sum(rdd._count for rdd in (self, *others)), group)
+        return self._regrouped(numPartitions or self._count + sum(other._count for other in others), group)
 
     def cogroup(self: Self, other: Partitioned, numPartitions: int | None = None) -> Self:
         return self.groupWith(other, numPartitions=numPartitions)

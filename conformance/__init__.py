@@ -1,0 +1,1 @@
+"""Measures any Spark Connect server against Spark's answers. See docs/conformance.md."""

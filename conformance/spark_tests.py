@@ -1,0 +1,56 @@
+"""Spark's published test jar, which holds its golden SQL files and the TPC queries. It is fetched, never committed."""
+
+from __future__ import annotations
+
+import functools
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import zipfile
+from pathlib import Path
+
+import pyspark
+
+from conformance.outcome import CannotRun
+
+
+def cache_folder() -> Path:
+    """The same folder as the `piezo` command's."""
+    usual = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "piezo")
+    folder = Path(os.environ.get("PIEZO_CACHE") or usual).absolute()
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+@functools.cache
+def _jar() -> zipfile.ZipFile:
+    jar = cache_folder() / f"spark-sql_2.13-{pyspark.__version__}-tests.jar"
+    if not jar.exists():
+        if not (maven := shutil.which("mvn")):
+            raise CannotRun("it needs Maven, to fetch Spark's test jar")
+        print("Fetching Spark's test jar (once)...", file=sys.stderr)
+        artifact = f"-Dartifact=org.apache.spark:spark-sql_2.13:{pyspark.__version__}:jar:tests"
+        with tempfile.TemporaryDirectory(dir=jar.parent) as staging:
+            command = [maven, "-q", "-B", "dependency:copy", artifact, "-DoutputDirectory=."]
+            if subprocess.call(command, cwd=staging, stdout=sys.stderr):
+                raise CannotRun("Maven could not fetch Spark's test jar")
+            Path(staging, jar.name).rename(jar)
+    return zipfile.ZipFile(jar)
+
+
+def resource_names(folder: str) -> list[str]:
+    """The paths of the files under a folder of the jar, from that folder."""
+    prefix = f"{folder}/"
+    return sorted(
+        name.removeprefix(prefix) for name in _jar().namelist() if name.startswith(prefix) and name[-1] != "/"
+    )
+
+
+def resource_bytes(path: str) -> bytes:
+    return _jar().read(path)
+
+
+def resource_text(path: str) -> str:
+    return zipfile.Path(_jar(), path).read_text(encoding="utf-8", errors="replace")

@@ -1,0 +1,1 @@
+"""Each suite has a function `run(target, selection)`, which yields one outcome a check."""

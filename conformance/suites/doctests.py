@@ -1,0 +1,50 @@
+"""The examples in PySpark's own API documentation.
+
+A docstring passes when all its examples print what it shows. Only those in doctests-scope.json count: the ones that
+pass on Spark's own Connect server.
+"""
+
+from __future__ import annotations
+
+import doctest
+import importlib
+import io
+import json
+import os
+import tempfile
+from collections.abc import Iterator
+
+from conformance import catalog
+from conformance.outcome import DATA, PASS, Outcome, Selection
+from conformance.target import Target, time_limit
+
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE | doctest.IGNORE_EXCEPTION_DETAIL | doctest.FAIL_FAST
+
+
+def run(target: Target, selection: Selection) -> Iterator[Outcome]:
+    catalog.require_empty(target)
+    for module, names in json.loads((DATA / "doctests-scope.json").read_text()).items():
+        found = {test.name: test for test in doctest.DocTestFinder().find(_module(module))}
+        for name in (name for name in names if selection.includes(module, name)):
+            failure = _failure(target, found[name]) if name in found else "This client has no such docstring."
+            yield Outcome(module, name, "fails" if failure else PASS, failure)
+
+
+def _module(name: str) -> object:
+    return importlib.import_module(f"pyspark.sql.{name}")
+
+
+def _failure(target: Target, test: doctest.DocTest) -> str:
+    report, start = io.StringIO(), os.getcwd()
+    with target.session() as spark, tempfile.TemporaryDirectory() as folder:
+        test.globs["spark"] = spark
+        os.chdir(folder)
+        try:
+            with time_limit(90):
+                doctest.DocTestRunner(optionflags=FLAGS).run(test, out=report.write)
+        except Exception as error:
+            return repr(error)
+        finally:
+            os.chdir(start)
+            catalog.empty(spark)
+    return report.getvalue()
