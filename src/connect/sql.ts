@@ -11,15 +11,20 @@ import { literalFrom } from "./literals.ts";
 /** A query as it is, or the rows of a command, which is run. `frames` are those of `spark.sql("... {df}", df=df)`. */
 export async function sqlFrom(sql: SQL, scope: Scope, frames: readonly Relation[] = []): Promise<Relation> {
   const { session } = scope.client;
-  const run = (): Promise<Relation> => session.sql(sql.query, parametersFrom(sql, scope), scope.signal);
+  const parameters = parametersFrom(sql, scope);
+  const run = (): Promise<Relation> => session.sql(sql.query, parameters, scope.signal);
   if (frames.length === 0) return run();
   const tables = frames.map(commonTableOf);
-  if (parseStatement(sql.query, session.config.settings).kind === "query") {
+  if (parseStatement(sql.query, session.config.settings, session.bindings(parameters)).kind === "query") {
     return { kind: "with", tables, recursive: false, input: await run() };
   }
   try {
     for (const { name, query } of tables) {
-      await runCommand(session, { kind: "createFrameView", name: [name], global: false, replace: true, query }, scope.signal);
+      await runCommand(
+        session,
+        { kind: "createFrameView", name: [name], global: false, replace: true, query },
+        scope.signal,
+      );
     }
     return await run();
   } finally {

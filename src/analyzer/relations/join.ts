@@ -19,6 +19,7 @@ import { resolveTerm } from "../terms/resolve.ts";
 import { correlate } from "../terms/subqueries.ts";
 import { analyzeRelation } from "./dispatch.ts";
 import { asNullableColumn, joinOutput, keepsOnlyLeft, padsSide } from "./join-output.ts";
+import { lateralPythonTable } from "./python-table.ts";
 
 type JoinRelation = RelationOf<"join">;
 
@@ -47,7 +48,11 @@ function lateralJoin(relation: JoinRelation, left: Scope, context: Context): Sco
   const right = correlate(namesOf(context, left), (inner) => analyzeRelation(relation.right, inner));
   const condition = conditionOf(relation, left, right, context);
   checkLateral(left.plan, right.plan, right.correlated, condition);
-  return joinScopes(type, left, right, condition, right.correlated);
+  const joined = joinScopes(type, left, right, condition, right.correlated);
+  const called = condition
+    ? undefined
+    : lateralPythonTable(supply(left.plan, right.correlated), right.plan, right.correlated);
+  return called ? { ...joined, plan: called } : joined;
 }
 
 function conditionOf(relation: JoinRelation, left: Scope, right: Scope, context: Context): Expression | undefined {

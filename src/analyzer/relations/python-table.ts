@@ -1,8 +1,10 @@
 import { analysisError, PiezoError } from "../../errors/error.ts";
 import { askForAnalysis, type TableAnalysis } from "../../executor/python/table.ts";
-import type { Expression, PythonCall, SortKey } from "../../plan/expression.ts";
+import { project } from "../../plan/build.ts";
+import type { Column, Expression, PythonCall, SortKey } from "../../plan/expression.ts";
 import type { PythonFunction } from "../../plan/python.ts";
 import type { Plan } from "../../plan/resolved.ts";
+import { replaceIn } from "../../plan/traverse.ts";
 import {
   aliasTerm,
   type CallTerm,
@@ -74,7 +76,13 @@ export function resolvePythonTable(
     );
   }
   const { plan, keys } = arranged(input, required ?? table?.arrangement, context);
-  const used = { ...python, returnType: type, table: { argument, keyCount: keys.length, analysis: analysis?.state } };
+  // Spark lets a table function stand anywhere, whatever it says of its determinism.
+  const used = {
+    ...python,
+    deterministic: true,
+    returnType: type,
+    table: { argument, keyCount: keys.length, analysis: analysis?.state },
+  };
   const call = { function: used, args: [...args, ...keys], keywords: [...keywords, ...keys.map(() => undefined)] };
   return { input: plan, call: { kind: "python", ...call, settings, type, nullable: true } };
 }
@@ -133,4 +141,20 @@ function arranged(input: Scope, arrangement: TableArrangement | undefined, conte
   ];
   const plan: Plan = order.length ? { kind: "sort", child, keys: order, global: false, output } : child;
   return { plan, keys };
+}
+
+/**
+ * If `right` only calls a table function, its lateral join to `left` as one call over all rows. One instance of the
+ * class then sees them all, and a row for which it yields nothing is lost even in a left join, both as in Spark.
+ */
+export function lateralPythonTable(left: Plan, right: Plan, correlated: readonly Column[]): Plan | undefined {
+  if (right.kind === "project" && right.expressions.every(({ kind }) => kind === "column")) {
+    const child = lateralPythonTable(left, right.child, correlated);
+    return child && project(child, [...left.output, ...right.expressions], [...left.output, ...right.output]);
+  }
+  if (right.kind !== "generate" || right.generator.kind !== "python") return undefined;
+  if (right.generator.function.table?.argument !== undefined) return undefined;
+  const own = (node: Expression) => (node.kind === "outer" ? correlated.find(({ id }) => id === node.id) : undefined);
+  const generator = replaceIn(right.generator, own) as PythonCall;
+  return { ...right, child: left, generator, output: [...left.output, ...right.output] };
 }

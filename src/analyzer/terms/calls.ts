@@ -26,6 +26,9 @@ export function resolveCallTerm(term: CallTerm, names: Names, windowed = false):
   if (python && !isPythonTableFunction(python))
     return resolvePythonTerm({ kind: "python", function: python, args: term.args }, names, windowed);
   const name = term.name.toLowerCase().replace(/^(system\.)?builtin\./, "");
+  if (python && !findFunction(name)) {
+    throw analysisError("NOT_A_SCALAR_FUNCTION", `\`${term.name}\` is a table function, so it belongs in FROM.`);
+  }
   const special = specialCall(name, term, names) ?? inlineScalarFunction(term, names);
   if (special) return special;
   const declaration = declarationNamed(name);

@@ -119,7 +119,6 @@ def test_what_a_client_leaves_behind_is_released(servers, connect):
 
 
 def test_sigterm_lets_running_queries_finish(servers, connect, tmp_path):
-    @F.udf("long")
     def when_told(n):
         (tmp_path / "started").touch()
         while not (tmp_path / "go").exists():
@@ -132,7 +131,7 @@ def test_sigterm_lets_running_queries_finish(servers, connect, tmp_path):
     with grpc.insecure_channel(f"127.0.0.1:{server.port}") as channel, ThreadPoolExecutor() as threads:
         health = channel.unary_stream("/grpc.health.v1.Health/Watch")(b"")
         assert next(health) == channel.unary_unary("/grpc.health.v1.Health/Check")(b"") == serving
-        running = threads.submit(spark.range(2).select(when_told("id")).collect)
+        running = threads.submit(spark.range(2).select(F.udf(when_told, "long")("id")).collect)
         eventually((tmp_path / "started").exists)
         server.process.terminate()
         assert next(health) == not_serving
