@@ -30,5 +30,5 @@ export async function startServer(options: StartOptions = {}): Promise<PiezoServ
     warehouse: options.warehouse,
     logLevel: options.logLevel ?? "warn",
   });
-  return { url, port, close };
+  return { url, port, close: async () => void (await close()) };
 }

@@ -4,6 +4,7 @@ import { Worker } from "node:worker_threads";
 import { LIMITS } from "../config/limits.ts";
 import { packageFile } from "../config/package-files.ts";
 import type { ServerOptions } from "../server/listen.ts";
+import type { VerifyReport } from "../server/upstream/options.ts";
 import { CommandFailure } from "./failure.ts";
 import type { StartReport } from "./server-thread.ts";
 
@@ -19,7 +20,7 @@ export interface LaunchedServer {
   /** Settles when the server's thread has ended, and rejects if it crashed. */
   readonly ended: Promise<unknown>;
   /** With `drain`, running operations first get time to finish. */
-  close(manner?: { readonly drain: boolean }): Promise<void>;
+  close(manner?: { readonly drain: boolean }): Promise<VerifyReport | undefined>;
 }
 
 /** Starts the server on a thread of its own, which sees `env` as its environment. */
@@ -39,9 +40,15 @@ export async function launchServer(options: ServerOptions, env = process.env): P
     ended,
     async close(manner) {
       const drainSeconds = manner?.drain ? (options.limits?.drainSeconds ?? LIMITS.drainSeconds[0]) : 0;
+      let verified: VerifyReport | undefined;
+      thread.once("message", (last) => {
+        verified = last;
+      });
       thread.postMessage(drainSeconds);
       const impatience = setTimeout(() => thread.terminate(), 1000 * drainSeconds + CLOSING_MILLISECONDS);
       await ended.finally(() => clearTimeout(impatience));
+      if (options.verify && !verified) throw new CommandFailure("The server ended without the report of --verify.");
+      return verified;
     },
   };
 }

@@ -4,6 +4,7 @@ import { Command, InvalidArgumentError, Option } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { CommandFailure } from "./failure.ts";
 import { addOperatorOptions } from "./serve-options.ts";
+import { addUpstreamOptions } from "./upstream-options.ts";
 
 type Setting = readonly [key: string, value: string];
 
@@ -54,7 +55,7 @@ const serve = piezo
   )
   .option("--stop-with-stdin", "stop when standard input closes, as it does when the parent process dies")
   .action(async (options) => (await import("./serve.ts")).serve(options));
-addOperatorOptions(serve);
+addOperatorOptions(addUpstreamOptions(serve));
 
 piezo
   .command("sql")
@@ -70,8 +71,7 @@ piezo
   .action(async (query, options) => (await import("./sql/command.ts")).sql(query, options));
 
 const withServer = (name: string, description: string): Command =>
-  piezo
-    .command(name)
+  addUpstreamOptions(piezo.command(name))
     .description(description)
     .addOption(conf())
     .option("--warehouse <folder>", "where tables are kept; without it they end with the command");

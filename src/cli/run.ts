@@ -1,13 +1,15 @@
 import { statSync } from "node:fs";
 import { extname } from "node:path";
 import type { Setting } from "../config/session-config.ts";
+import type { UpstreamOptions } from "../server/upstream/options.ts";
 import { CommandFailure } from "./failure.ts";
 import { launchPrivateServer } from "./private-server.ts";
 import { type Command, findProgram, runInForeground } from "./processes.ts";
 import { pythonClient } from "./python/client.ts";
 import { scalaClient } from "./scala/client.ts";
+import { deliver, upstreamOptionsOf } from "./upstream-options.ts";
 
-export interface RunOptions {
+export interface RunOptions extends UpstreamOptions {
   readonly conf: readonly Setting[];
   readonly remote?: string;
   readonly warehouse?: string;
@@ -47,27 +49,37 @@ export async function exec(name: string, args: string[], options: RunOptions): P
   return runClient({ command: [program, ...args] }, options);
 }
 
-async function runClient({ command, env: own }: Client, { conf, remote, warehouse }: RunOptions): Promise<number> {
+async function runClient({ command, env: own }: Client, options: RunOptions): Promise<number> {
+  const { conf, remote, warehouse, upstream, verify } = options;
   const env = { ...process.env, ...own };
   const connect = (url: string, settings: readonly Setting[]): Promise<number> =>
     runInForeground(command, { ...env, SPARK_REMOTE: url, PIEZO_SETTINGS: JSON.stringify(settings) });
   if (remote) {
     if (warehouse) throw new CommandFailure("--warehouse is for a private server, so it cannot go with --remote.");
+    if (upstream || verify) throw new CommandFailure("--upstream and --verify cannot go with --remote.");
     return connect(remote, conf);
   }
 
   // It is meant for another server, and would make the client insist on TLS.
   delete env.SPARK_CONNECT_AUTHENTICATE_TOKEN;
+  delete env.PIEZO_UPSTREAM;
   const folder = warehouse ?? conf.findLast(([key]) => key === "spark.sql.warehouse.dir")?.[1];
-  const server = await launchPrivateServer({ conf, warehouse: folder }, env);
+  const server = await launchPrivateServer(
+    { conf, warehouse: upstream ? warehouse : folder, ...upstreamOptionsOf(options) },
+    env,
+  );
+  let status: number;
   try {
     // The server has the SQL settings already. The rest is what the program's SparkContext reports.
     const finished = connect(
       server.url,
       conf.filter(([key]) => !key.startsWith("spark.sql.")),
     );
-    return await Promise.race([finished, server.ended.then(() => finished)]);
-  } finally {
+    status = await Promise.race([finished, server.ended.then(() => finished)]);
+  } catch (error) {
     await server.close();
+    throw error;
   }
+  const verdict = deliver(await server.close());
+  return status || verdict;
 }

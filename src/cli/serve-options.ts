@@ -1,11 +1,11 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { flagOf, LIMITS } from "../config/limits.ts";
 
-const UNITS = "kmg";
+const UNITS = "kmgt";
 
-function amount(text: string): number {
-  const [, digits, unit] = /^(\d+)([kmg])?$/i.exec(text) ?? [];
-  if (!digits) throw new InvalidArgumentError("Give a whole number, which may end in k, m or g.");
+export function amount(text: string): number {
+  const [, digits, unit] = /^(\d+)([kmgt])?$/i.exec(text) ?? [];
+  if (!digits) throw new InvalidArgumentError("Give a whole number, which may end in k, m, g or t.");
   return Number(digits) * 1024 ** (unit ? UNITS.indexOf(unit.toLowerCase()) + 1 : 0);
 }
 

@@ -3,6 +3,7 @@ import type { Limits } from "../config/limits.ts";
 import type { ServerOptions } from "../server/listen.ts";
 import { CommandFailure } from "./failure.ts";
 import { launchServer } from "./launch-server.ts";
+import { deliver } from "./upstream-options.ts";
 
 export interface ServeOptions extends ServerOptions, Partial<Limits> {
   readonly stopWithStdin?: boolean;
@@ -31,7 +32,8 @@ export async function serve(options: ServeOptions): Promise<void> {
       `Piezo is listening on ${server.url}\n` +
         `Connect with: spark = SparkSession.builder.remote("${address}").getOrCreate()\n`,
     );
-    await server.close(await Promise.race([stopAsked, server.ended.then(() => undefined)]));
+    const manner = await Promise.race([stopAsked, server.ended.then(() => undefined)]);
+    process.exitCode = deliver(await server.close(manner));
   } finally {
     if (stopWithStdin) process.stdin.destroy();
   }

@@ -9,7 +9,7 @@ const report = (message: StartReport): void => parentPort?.postMessage(message);
 try {
   const server = await listen(workerData);
   parentPort?.once("message", async (drainSeconds: number) => {
-    await server.close(drainSeconds);
+    parentPort?.postMessage(await server.close(drainSeconds));
     process.exit();
   });
   report({ port: server.port });

@@ -14,9 +14,10 @@ import { addHealth } from "./health.ts";
 import { Log, type LogLevel } from "./log.ts";
 import { Service } from "./service.ts";
 import { Sessions } from "./sessions.ts";
-import { addService } from "./transport.ts";
+import { addService, type Failed } from "./transport.ts";
+import { checkUpstreamOptions, type UpstreamOptions, type VerifyReport } from "./upstream/options.ts";
 
-export interface ServerOptions {
+export interface ServerOptions extends UpstreamOptions {
   readonly host: string;
   /** 0 takes any that is free. */
   readonly port: number;
@@ -41,7 +42,7 @@ export interface ServerOptions {
 export interface RunningServer {
   readonly port: number;
   /** Refuses new work at once, and gives the running operations this long to finish. */
-  close(drainSeconds?: number): Promise<void>;
+  close(drainSeconds?: number): Promise<VerifyReport | undefined>;
 }
 
 /** How long calls in flight get to deliver their last words at shutdown. */
@@ -49,6 +50,7 @@ const GRACE_MILLISECONDS = 500;
 
 export async function listen(options: ServerOptions): Promise<RunningServer> {
   requireSafeAddress(options);
+  checkUpstreamOptions(options);
   setLimits(options.limits ?? {});
   // A bad setting stops the server now, and not each session later.
   new SessionConfig(4, options.conf);
@@ -61,7 +63,9 @@ export async function listen(options: ServerOptions): Promise<RunningServer> {
   setLogVerbosity(logVerbosity.NONE);
 
   const configured = options.conf.findLast(([key]) => key === WAREHOUSE_KEY)?.[1];
-  const warehouse = new Warehouse(options.warehouse ?? (configured && localPath(configured)));
+  const warehouse = new Warehouse(
+    options.upstream ? undefined : (options.warehouse ?? (configured && localPath(configured))),
+  );
   const conf: Setting[] = [...options.conf, [WAREHOUSE_KEY, `file:${warehouse.root}`]];
   const sessions = new Sessions(warehouse, { conf, python: options.python }, log);
   const server = new Server({
@@ -73,16 +77,24 @@ export async function listen(options: ServerOptions): Promise<RunningServer> {
     interceptors: [gate(options.token)],
   });
   const stopping = new AbortController();
-  addService(server, new Service(sessions, log), (error, request) => failureStatus(error, request, sessions, log));
+  const service = new Service(sessions, log);
+  const failed: Failed = (error, request) => failureStatus(error, request, sessions, log);
+  const router =
+    options.upstream === undefined
+      ? undefined
+      : new (await import("./upstream/router.ts")).Router(service, sessions, options.upstream, options, log);
+  addService(server, router ?? service, router?.failing(failed) ?? failed);
   addHealth(server, stopping.signal);
 
-  const close = async (drainSeconds = 0): Promise<void> => {
+  const close = async (drainSeconds = 0): Promise<VerifyReport | undefined> => {
     stopping.abort();
     await sessions.drain(drainSeconds);
     sessions.close();
     await shutDown(server);
     warehouse.close();
+    const report = await router?.close();
     await log.flush();
+    return report;
   };
   try {
     return { port: await bind(server, options), close };

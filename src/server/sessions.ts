@@ -57,6 +57,7 @@ export class Sessions {
   /** The operations of all sessions that their clients have not yet released. */
   private readonly unreleased = new Set<Operation>();
   private draining = false;
+  onClose = (_session: OpenSession): void => {};
 
   constructor(
     private readonly warehouse: Warehouse,
@@ -170,6 +171,7 @@ export class Sessions {
     this.closed.set(key, true);
     session.operations.releaseAll();
     session.client.close();
+    this.onClose(session);
     this.log.write("info", "Session closed", { sessionId: session.ids.sessionId });
   }
 }

@@ -3,7 +3,6 @@ import type * as grpc from "@grpc/grpc-js";
 import { SparkConnectService } from "../../gen/spark/connect/base_pb.ts";
 import { decodeMessage } from "../connect/wire.ts";
 import { PiezoError } from "../errors/error.ts";
-import type { Service } from "./service.ts";
 import type { SessionRequest } from "./sessions.ts";
 
 // gRPC carries plain bytes here, so that a request that cannot be decoded fails like any other, with a clear error.
@@ -11,16 +10,24 @@ import type { SessionRequest } from "./sessions.ts";
 export type Failed = (error: unknown, request: SessionRequest | undefined) => Promise<grpc.StatusObject>;
 
 type Handler<Request, Result> = (request: Request, gone: AbortSignal) => Result;
-type Answer = Record<string, unknown>;
+/** A response's fields, or its bytes. */
+type Answer = Record<string, unknown> | Uint8Array;
+
+export type Handlers = Record<keyof typeof SparkConnectService.method, Handler<never, unknown>>;
+
+const wireBytes = new WeakMap<object, Buffer>();
+
+/** The bytes that a request arrived as, which hold even what `proto/` leaves out. */
+export const wireBytesOf = (request: object): Buffer | undefined => wireBytes.get(request);
 
 /** A response this large is waited for, which is how a slow client holds its query back. */
 const FLUSH_BYTES = 2 ** 16;
 
 const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 
-export function addService(server: grpc.Server, service: Service, failed: Failed): void {
+export function addService(server: grpc.Server, service: Handlers, failed: Failed): void {
   for (const method of SparkConnectService.methods) {
-    const handler = service[method.localName as keyof Service].bind(service);
+    const handler = service[method.localName as keyof Handlers].bind(service);
     const path = `/${SparkConnectService.typeName}/${method.name}`;
     const [kind, handle] =
       method.methodKind === "server_streaming"
@@ -32,9 +39,14 @@ export function addService(server: grpc.Server, service: Service, failed: Failed
   }
 }
 
-const requestFrom = ({ input }: DescMethod, bytes: Buffer) => decodeMessage(input, bytes) as unknown as SessionRequest;
+function requestFrom({ input }: DescMethod, bytes: Buffer): SessionRequest {
+  const request = decodeMessage(input, bytes);
+  wireBytes.set(request, bytes);
+  return request as unknown as SessionRequest;
+}
 
-const responseTo = ({ output }: DescMethod, answer: Answer): Uint8Array => toBinary(output, create(output, answer));
+const responseTo = ({ output }: DescMethod, answer: Answer): Uint8Array =>
+  answer instanceof Uint8Array ? answer : toBinary(output, create(output, answer));
 
 /** Fires if the caller hangs up before `done` is called. */
 function watch(call: NodeJS.EventEmitter): { gone: AbortSignal; done(): void } {
@@ -44,7 +56,11 @@ function watch(call: NodeJS.EventEmitter): { gone: AbortSignal; done(): void } {
   return { gone: controller.signal, done: () => call.off("cancelled", abort) };
 }
 
-function unary(method: DescMethod, handler: Handler<unknown, Answer>, failed: Failed): grpc.handleUnaryCall<Buffer, Uint8Array> {
+function unary(
+  method: DescMethod,
+  handler: Handler<unknown, Answer>,
+  failed: Failed,
+): grpc.handleUnaryCall<Buffer, Uint8Array> {
   return async (call, respond) => {
     const { gone, done } = watch(call);
     let request: SessionRequest | undefined;
@@ -58,7 +74,11 @@ function unary(method: DescMethod, handler: Handler<unknown, Answer>, failed: Fa
   };
 }
 
-function streamIn(method: DescMethod, handler: Handler<unknown, Promise<Answer>>, failed: Failed): grpc.handleClientStreamingCall<Buffer, Uint8Array> {
+function streamIn(
+  method: DescMethod,
+  handler: Handler<unknown, Promise<Answer>>,
+  failed: Failed,
+): grpc.handleClientStreamingCall<Buffer, Uint8Array> {
   return async (call, respond) => {
     const { gone, done } = watch(call);
     let request: SessionRequest | undefined;
@@ -78,7 +98,11 @@ function streamIn(method: DescMethod, handler: Handler<unknown, Promise<Answer>>
   };
 }
 
-function streamOut(method: DescMethod, handler: Handler<unknown, AsyncIterable<Uint8Array>>, failed: Failed): grpc.handleServerStreamingCall<Buffer, Uint8Array> {
+function streamOut(
+  method: DescMethod,
+  handler: Handler<unknown, AsyncIterable<Uint8Array>>,
+  failed: Failed,
+): grpc.handleServerStreamingCall<Buffer, Uint8Array> {
   return async (call) => {
     const { gone, done } = watch(call);
     let request: SessionRequest | undefined;
@@ -102,7 +126,11 @@ function streamOut(method: DescMethod, handler: Handler<unknown, AsyncIterable<U
   };
 }
 
-function written(call: grpc.ServerWritableStream<Buffer, Uint8Array>, response: Uint8Array, gone: AbortSignal): Promise<void> {
+function written(
+  call: grpc.ServerWritableStream<Buffer, Uint8Array>,
+  response: Uint8Array,
+  gone: AbortSignal,
+): Promise<void> {
   return new Promise((resolve) => {
     const finish = (): void => {
       gone.removeEventListener("abort", finish);

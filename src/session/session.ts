@@ -42,6 +42,8 @@ export class Session {
   readonly user: string;
   readonly baseFolder: string | undefined;
   readonly cache: FrameCache = new FrameCache(this);
+  /** Sees each plan before it runs, and may throw to stop it. */
+  admit?: (plan: Plan) => void;
 
   constructor(
     private readonly options: SessionOptions,
@@ -78,6 +80,7 @@ export class Session {
   }
 
   execute(plan: Plan, signal = NEVER, observe: (metrics: ObservedMetrics) => void = () => {}): AsyncIterable<Batch> {
+    this.admit?.(plan);
     return execute(planQuery(plan, this.planOptions()), { signal, caches: this.cache.rows, observe });
   }
 

@@ -82,8 +82,7 @@ function timestampMaker(call: TypedInvocation): Implementation {
 function timestampArguments(counts: readonly number[], call: Invocation, resolver: Resolver): Expression[] {
   if (!counts.includes(call.args.length)) throw wrongCount(call, `${counts.join(" or ")} arguments`);
   if (isFromFields(call)) return coerceTo([INT, INT, INT, INT, INT, SECONDS, STRING], call, resolver);
-  const exact = !call.name.endsWith("_ntz") || undefined;
-  return coerceTo([{ accepts: DATE, exact }, { accepts: "time", exact }, STRING], call, resolver);
+  return coerceTo([{ accepts: DATE, exact: true }, { accepts: "time", exact: true }, STRING], call, resolver);
 }
 
 /** Spark names a timestamp that is made of a date and a time after the function that does the work. */

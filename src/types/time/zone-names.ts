@@ -1,5 +1,5 @@
 import { notSupported } from "../../errors/error.ts";
-import { floorDiv, MICROS_PER_MILLI } from "./calendar.ts";
+import { daysOf, floorDiv, MICROS_PER_MILLI, midnightOf } from "./calendar.ts";
 import { findZone, UTC, type Zone } from "./zone.ts";
 
 /** The region that the JVM takes a name for, then each short name with its long one. Intl lacks most short names. */
@@ -30,6 +30,8 @@ const NAMED_REGIONS: readonly (readonly [region: string, ...names: string[]])[] 
 /** Written this way, but read back as some other region's. */
 const AMBIGUOUS_NAMES = ["BST British Summer Time", "IST India Standard Time", "CST China Standard Time"];
 
+const SEASONS = [1, 7].map((month) => midnightOf(daysOf(2020, month, 15)));
+
 const split = (names: string): [short: string, long: string] => {
   const space = names.indexOf(" ");
   return [names.slice(0, space), names.slice(space + 1)];
@@ -40,9 +42,12 @@ export function zoneNamer(zone: Zone, long: boolean): (instant: bigint) => strin
   if (/^(Z|UT)$|[+-]\d\d:/.test(zone.id)) return () => zone.id;
   const format = new Intl.DateTimeFormat("en-US", { timeZone: zone.id, timeZoneName: "long" });
   const known = [...NAMED_REGIONS.flatMap(([, ...names]) => names), ...AMBIGUOUS_NAMES].map(split);
+  const nameAt = (instant: bigint): string | undefined =>
+    format.formatToParts(Math.min(8e15, Number(floorDiv(instant, MICROS_PER_MILLI)))).at(-1)?.value;
+  // Intl has no names before 1970, where the JVM uses today's.
+  const [standard, summer] = SEASONS.toSorted((a, b) => zone.offsetAt(a) - zone.offsetAt(b));
   return (instant) => {
-    const millis = Number(floorDiv(instant, MICROS_PER_MILLI));
-    const name = format.formatToParts(Math.max(-8e15, Math.min(8e15, millis))).at(-1)?.value;
+    const name = nameAt(instant >= 0n ? instant : zone.offsetAt(instant) === zone.offsetAt(summer) ? summer : standard);
     const isGreenwich = zone.id.endsWith("GMT");
     const names = known.find(([short, full]) => (isGreenwich ? short === "GMT" : full === name));
     if (!names) throw notSupported(`the name of the time zone ${zone.id} in a pattern`, "Use VV or XXX instead.");

@@ -11,6 +11,8 @@ import pytest
 
 from piezo import unsupported
 from piezo.command import PiezoError
+from piezo.pytest_verify import Verification
+from piezo.server import UPSTREAM_VARIABLE
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -25,6 +27,15 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     group = parser.getgroup("piezo")
     group.addoption("--piezo", action="store_true", default=None, help=meaning)
     group.addoption("--no-piezo", action="store_false", dest="piezo", help="overrule the ini setting `piezo`")
+    group.addoption(
+        "--piezo-upstream",
+        metavar="ADDRESS",
+        default=os.environ.get(UPSTREAM_VARIABLE),
+        help="hand what Piezo cannot run to the Spark at this sc:// address",
+    )
+    group.addoption(
+        "--piezo-verify", action="store_true", help="run each query on the upstream too, and fail on a difference"
+    )
     parser.addini("piezo", meaning, type="bool", default=False)
 
 
@@ -35,7 +46,7 @@ def pytest_load_initial_conftests(early_config: pytest.Config) -> None:
     if early_config.getini("piezo") if asked is None else asked:
         _Findings.register(early_config)
         try:
-            servers = _clean_servers()
+            servers = _clean_servers(early_config)
         except PiezoError as error:
             raise pytest.UsageError(str(error)) from error
         from piezo.classic.install import install
@@ -45,22 +56,30 @@ def pytest_load_initial_conftests(early_config: pytest.Config) -> None:
 
 
 def pytest_configure(config: pytest.Config) -> None:
+    if config.option.piezo_verify:
+        if not config.option.piezo_upstream:
+            raise pytest.UsageError("--piezo-verify needs --piezo-upstream, the address of the Spark to compare with.")
+        Verification.of(config)
     # The process that xdist's workers report to runs no fixture.
     if config.pluginmanager.has_plugin("xdist") and getattr(config.option, "numprocesses", None):
         _Findings.register(config)
 
 
-def _clean_servers() -> CleanServers:
+def _clean_servers(config: pytest.Config) -> CleanServers:
     import piezo.client  # noqa: F401 - it explains what is missing
     from piezo.classic.clean_servers import CleanServers
 
-    return CleanServers()
+    options = config.option if hasattr(config.option, "piezo_verify") else config.known_args_namespace
+    servers = CleanServers(options.piezo_upstream, options.piezo_verify)
+    if options.piezo_verify:
+        Verification.of(config).servers.append(servers)
+    return servers
 
 
 @pytest.fixture(scope="session")
 def _piezo_servers(request: pytest.FixtureRequest) -> Iterator[CleanServers]:
     _Findings.register(request.config)
-    servers = _clean_servers()
+    servers = _clean_servers(request.config)
     yield servers
     servers.close()
 

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 Settings = Mapping[str, Union[str, int, float, bool]]
 
 TOKEN_VARIABLE = "SPARK_CONNECT_AUTHENTICATE_TOKEN"
+UPSTREAM_VARIABLE = "PIEZO_UPSTREAM"
 
 _log = logging.getLogger("piezo")
 _SECONDS_TO_STOP = 10
@@ -31,6 +32,7 @@ class Server:
     """A private Piezo server on a free loopback port, which starts when it is made.
 
     `conf` holds the settings with which each session starts, and `warehouse` is the folder for tables.
+    `upstream` is the address of a real Spark, and with `verify` each query is run on both.
     """
 
     url: str
@@ -39,21 +41,36 @@ class Server:
     warnings: list[str]
     """What the server has warned of so far. It also goes to the logger named piezo."""
 
-    def __init__(self, conf: Settings | None = None, *, warehouse: str | os.PathLike[str] | None = None) -> None:
+    report: str
+    """With `verify`, how the two compared. It is there once the server is closed."""
+
+    def __init__(
+        self,
+        conf: Settings | None = None,
+        *,
+        warehouse: str | os.PathLike[str] | None = None,
+        upstream: str | None = None,
+        verify: bool = False,
+    ) -> None:
         self.warnings = []
+        self.report = ""
         self._sessions: weakref.WeakSet[SparkSession] = weakref.WeakSet()
         self._start_output: list[str] | None = []
         command = [*piezo_command(), "serve", "--port=0", "--log-level=warn", "--stop-with-stdin", "--drain-seconds=0"]
         command += [f"--conf={key}={setting_text(value)}" for key, value in (conf or {}).items()]
         if warehouse is not None:
             command.append(f"--warehouse={os.fspath(warehouse)}")
+        if verify:
+            command.append("--verify")
+        # Not an argument, since it may hold a token, and any user can read a process's arguments.
+        routing = {UPSTREAM_VARIABLE: upstream} if upstream else {}
         import_path = os.pathsep.join(os.path.abspath(folder) for folder in sys.path)
         token = secrets.token_hex(24)
         # The system closes the server's stdin however this process dies, and the server then stops.
         # Its own process group keeps it from Ctrl-C, after which tear-down code still needs it.
         self._process = subprocess.Popen(
             command,
-            env={**piezo_environment(), "PIEZO_PYTHON_PATH": import_path, TOKEN_VARIABLE: token},
+            env={**piezo_environment(), **routing, "PIEZO_PYTHON_PATH": import_path, TOKEN_VARIABLE: token},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
@@ -97,6 +114,8 @@ class Server:
         if (message := _logged_message(line)) is not None:
             self.warnings.append(message)
             _log.warning("%s", message)
+        elif self.report or line.startswith("Verified against sc://"):
+            self.report += line
         elif (start_output := self._start_output) is not None:
             start_output.append(line)
         else:
@@ -109,6 +128,11 @@ class Server:
     @property
     def is_running(self) -> bool:
         return self._process.poll() is None
+
+    @property
+    def verified(self) -> bool:
+        """Whether a server with `verify` has closed, and found no difference."""
+        return bool(self.report) and self._process.returncode == 0
 
     def session(self, conf: Settings | None = None) -> SparkSession:
         """A new Spark session, with views, settings and functions of its own."""

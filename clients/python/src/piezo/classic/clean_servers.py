@@ -14,21 +14,25 @@ from piezo.server import Server
 class CleanServers:
     """Opens sessions on one server, and replaces it when a stopped session has left something in its catalog.
 
-    Classic Spark's catalog ends with its SparkContext, and suites count on that.
+    Classic Spark's catalog ends with its SparkContext, and suites count on that. An upstream's is left alone.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, upstream: str | None = None, verify: bool = False) -> None:
+        self.reports: list[tuple[str, bool]] = []
+        self._upstream, self._verify = upstream, verify
         self._server: Server | None = None
         self._warehouse: str | None = None
         self._sessions: list[ConnectSession] = []
 
     def open(self, settings: Mapping[str, object]) -> ConnectSession:
         self._sessions = [spark for spark in self._sessions if not spark.is_stopped]
-        warehouse = local_path(str(settings[WAREHOUSE])) if settings.get(WAREHOUSE) else None
-        if self._server and not self._sessions and (warehouse != self._warehouse or _has_leftovers(self._server)):
+        warehouse = local_path(str(settings[WAREHOUSE])) if settings.get(WAREHOUSE) and not self._upstream else None
+        idle = None if self._sessions or self._upstream else self._server
+        if idle and (warehouse != self._warehouse or _has_leftovers(idle)):
             self.close()
         if self._server is None:
-            self._server, self._warehouse = Server(warehouse=warehouse), warehouse
+            self._server = Server(warehouse=warehouse, upstream=self._upstream, verify=self._verify)
+            self._warehouse = warehouse
         spark = cast(ConnectSession, self._server.session())
         if warehouse and warehouse == self._warehouse:
             builder_settings(spark.client)[WAREHOUSE] = str(settings[WAREHOUSE])
@@ -43,6 +47,8 @@ class CleanServers:
     def close(self) -> None:
         if self._server:
             self._server.close()
+            if self._verify:
+                self.reports.append((self._server.report or "The server gave no report.\n", self._server.verified))
         self._server = None
 
 
