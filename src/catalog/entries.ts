@@ -32,6 +32,8 @@ export interface TableEntry extends Entry {
   readonly partitionBy: readonly string[];
   /** The folders that belong to the table, such as `year=2024/month=1`. Others are ignored until it is repaired. */
   readonly partitions: readonly string[];
+  /** Those of them whose files lie in a folder that the user named. Piezo only reads these. */
+  readonly elsewhere?: readonly { readonly partition: string; readonly location: string }[];
   readonly bucketing?: Bucketing;
   readonly clusterBy?: readonly string[];
   /** From ANALYZE TABLE, until the next write. */

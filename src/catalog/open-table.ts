@@ -1,10 +1,12 @@
 import { dirname, relative, sep } from "node:path";
 import type { Settings } from "../config/settings.ts";
 import { openFiles } from "../formats/open.ts";
+import { parsePartitionFolder } from "../formats/partition-names.ts";
 import type { ColumnDefinition } from "../plan/commands.ts";
-import type { FileSource } from "../plan/file-source.ts";
+import type { DataFile, FileSource } from "../plan/file-source.ts";
 import type { Options } from "../plan/unresolved.ts";
-import { containsType, type Field } from "../types/data-type.ts";
+import { caster } from "../types/cast/caster.ts";
+import { containsType, type Field, STRING } from "../types/data-type.ts";
 import { withoutBoundedStrings } from "../types/equality.ts";
 import { simpleString } from "../types/names.ts";
 import type { TableEntry } from "./entries.ts";
@@ -27,20 +29,29 @@ export function columnField(column: ColumnDefinition): Field {
 
 /** Lists a table's files. `options` are those of this one read. */
 export async function openTable(table: TableEntry, settings: Settings, options?: Options): Promise<FileSource> {
-  const { format, location, partitionBy } = table;
-  const source = await openFiles(
-    {
-      format,
-      paths: [location],
-      schema: table.fields.map(columnField),
-      options: new Map([...table.options, ...(options ?? [])]),
-      table: { partitionBy },
-    },
-    settings,
-  );
+  const { format, location, partitionBy, elsewhere = [] } = table;
+  const request = {
+    format,
+    schema: table.fields.map(columnField),
+    options: new Map([...table.options, ...(options ?? [])]),
+  };
+  const source = await openFiles({ ...request, paths: [location], table: { partitionBy } }, settings);
   if (partitionBy.length === 0) return source;
   const known = new Set(table.partitions);
-  const folderOf = (path: string): string =>
+  let files: DataFile[] = [];
+  for (const { partition, location: folder } of elsewhere) {
+    known.delete(partition);
+    const partitionValues = partition.split("/").map((name, i) => {
+      const read = caster(STRING, source.partitionFields[i].type, "ansi", settings.timeZone);
+      return read(parsePartitionFolder(name)?.value ?? null);
+    });
+    const own = await openFiles(
+      { ...request, schema: source.dataFields, paths: [folder], table: { partitionBy: [] } },
+      settings,
+    );
+    files = files.concat(own.files.map((file) => ({ ...file, partitionValues })));
+  }
+  const partitionOf = (path: string): string =>
     relative(location, dirname(path)).split(sep).slice(0, partitionBy.length).join("/");
-  return { ...source, files: source.files.filter((file) => known.has(folderOf(file.path))) };
+  return { ...source, files: source.files.filter((file) => known.has(partitionOf(file.path))).concat(files) };
 }

@@ -34,6 +34,8 @@ export interface WriteTarget {
   readonly overwriteWhere?: ReadonlyMap<string, string | null>;
   readonly options: ReadonlyMap<string, string>;
   readonly settings: Settings;
+  /** Is told of the partition folders that got rows, just before they appear. It may throw to call the write off. */
+  beforePublish?(partitionFolders: readonly string[]): void;
 }
 
 const SUCCESS_MARKER = "_SUCCESS";
@@ -71,7 +73,9 @@ export async function writeFiles(
     await parts.finish();
     signal.throwIfAborted();
     // Another write may have made the folder meanwhile.
-    if (mayWrite(folder, target)) job.publish(changesFor(folder, parts.paths, target, isDynamic));
+    if (!mayWrite(folder, target)) return;
+    target.beforePublish?.([...new Set(parts.paths.map(dirname))]);
+    job.publish(changesFor(folder, parts.paths, target, isDynamic));
   } catch (error) {
     if (!systemCode(error)) throw error;
     const message = `Cannot write to ${folder}, which is left as it was. ${(error as Error).message}`;
@@ -91,7 +95,8 @@ function mayWrite(folder: string, { mode, baseFolder }: WriteTarget): boolean {
   if (!existsSync(folder)) return true;
   if (mode === "ignore") return false;
   if (mode === "error" || (mode === "append" && !statSync(folder).isDirectory())) {
-    const advice = mode === "error" ? 'Use mode("overwrite") to replace it.' : "It is a file, and only a folder can be added to.";
+    const advice =
+      mode === "error" ? 'Use mode("overwrite") to replace it.' : "It is a file, and only a folder can be added to.";
     throw analysisError("PATH_ALREADY_EXISTS", `${folder} exists already. ${advice}`, { outputPath: `file:${folder}` });
   }
   const prefix = folder.endsWith(sep) ? folder : folder + sep;
@@ -113,27 +118,46 @@ interface Layout {
 }
 
 function layoutOf(fields: readonly Field[], { partitionBy, settings }: WriteTarget): Layout {
-  const isEmpty = fields.some((field) => containsType(field.type, (type) => type.kind === "struct" && !type.fields.length));
+  const isEmpty = fields.some((field) =>
+    containsType(field.type, (type) => type.kind === "struct" && !type.fields.length),
+  );
   if (isEmpty || fields.length === 0) {
-    throw analysisError("EMPTY_SCHEMA_NOT_SUPPORTED_FOR_DATASOURCE", "A file needs a column, and each struct in it a field.");
+    throw analysisError(
+      "EMPTY_SCHEMA_NOT_SUPPORTED_FOR_DATASOURCE",
+      "A file needs a column, and each struct in it a field.",
+    );
   }
   checkDistinctNames(fields, settings);
   const partitions = partitionBy.map((name) => {
     const position = positionOfName(fields, name, settings);
     const column = quoteIdentifier(name);
-    if (position < 0) throw analysisError("PARTITION_COLUMN_NOT_FOUND_IN_SCHEMA", `There is no column ${column} to partition by.`);
+    if (position < 0)
+      throw analysisError("PARTITION_COLUMN_NOT_FOUND_IN_SCHEMA", `There is no column ${column} to partition by.`);
     const { type } = fields[position];
     if (isNested(type) || ["variant", "interval", "void"].includes(type.kind)) {
-      throw analysisError("INVALID_PARTITION_COLUMN_DATA_TYPE", `Cannot partition by ${column}, a ${quotedType(type)}.`);
+      throw analysisError(
+        "INVALID_PARTITION_COLUMN_DATA_TYPE",
+        `Cannot partition by ${column}, a ${quotedType(type)}.`,
+      );
     }
     return position;
   });
-  checkDistinctNames(partitions.map((position) => fields[position]), settings);
+  checkDistinctNames(
+    partitions.map((position) => fields[position]),
+    settings,
+  );
   const data = [...fields.keys()].filter((position) => !partitions.includes(position));
   if (data.length === 0) {
-    throw analysisError("ALL_PARTITION_COLUMNS_NOT_ALLOWED", "At least one column must be left out of the partitioning.");
+    throw analysisError(
+      "ALL_PARTITION_COLUMNS_NOT_ALLOWED",
+      "At least one column must be left out of the partitioning.",
+    );
   }
-  return { data, partitions, dataFields: data.map((i) => ({ ...fields[i], type: withoutBoundedStrings(fields[i].type) })) };
+  return {
+    data,
+    partitions,
+    dataFields: data.map((i) => ({ ...fields[i], type: withoutBoundedStrings(fields[i].type) })),
+  };
 }
 
 /** Gives a batch's data columns, divided among the partition folders. */
@@ -194,7 +218,11 @@ function matchingPartitions(
       if (!parsed || nameKey(parsed.column, settings) !== column) return false;
       return !values.has(column) || values.get(column) === parsed.value;
     };
-    paths = paths.flatMap((path) => readdirSync(join(folder, path)).filter(matches).map((name) => join(path, name)));
+    paths = paths.flatMap((path) =>
+      readdirSync(join(folder, path))
+        .filter(matches)
+        .map((name) => join(path, name)),
+    );
   }
   return paths;
 }

@@ -139,7 +139,11 @@ export type TableChange =
   | Node<"location", { location: string }>
   | Node<"addColumns", { columns: readonly ColumnDefinition[] }>
   | Node<"changeColumns", { changes: readonly ColumnChange[] }>
-  | Node<"addPartitions", { partitions: readonly PartitionSpec[]; ifNotExists: boolean }>
+  | Node<
+      "addPartitions",
+      { partitions: readonly { readonly spec: PartitionSpec; readonly location?: string }[]; ifNotExists: boolean }
+    >
+  | Node<"movePartition", { spec: PartitionSpec; location: string }>
   | Node<"dropPartitions", { partitions: readonly PartitionSpec[]; ifExists: boolean }>
   | Node<"renamePartition", { from: PartitionSpec; to: PartitionSpec }>
   | Node<"recoverPartitions", { add: boolean; drop: boolean }>

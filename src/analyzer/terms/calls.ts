@@ -14,6 +14,7 @@ import type { CallTerm, PythonTerm, Term } from "../../plan/unresolved-expressio
 import { nearest, quoted } from "../names/errors.ts";
 import { isStar } from "../names/stars.ts";
 import { inlineScalarFunction } from "../sql-functions.ts";
+import { withCharsPadded } from "./char-padding.ts";
 import { resolveLambdaArguments } from "./lambdas.ts";
 import type { Names } from "./names.ts";
 import { handToOuter } from "./outer.ts";
@@ -36,7 +37,7 @@ export function resolveCallTerm(term: CallTerm, names: Names, windowed = false):
   const inner = aggregates ? { ...names, inAggregate: true } : names;
   const args = resolveArguments(declaration, name, withoutCountStar(term).args, inner);
   const modifiers = modifiersOf(term, inner);
-  const call = resolveCall(name, args, names.context.resolver, modifiers);
+  const call = resolveCall(name, withCharsPadded(name, args, names.context), names.context.resolver, modifiers);
   if (declaration.kind === "window" && !windowed) {
     throw analysisError("WINDOW_FUNCTION_WITHOUT_OVER_CLAUSE", `The window function \`${name}\` needs an OVER clause.`);
   }

@@ -1,14 +1,16 @@
 import { analysisError } from "../../errors/error.ts";
+import { expressionText } from "../../functions/print.ts";
 import { literal } from "../../plan/build.ts";
 import type { Column, Expression } from "../../plan/expression.ts";
 import { FILE_URI_COLUMN } from "../../plan/file-source.ts";
 import type { Plan } from "../../plan/resolved.ts";
 import { childrenOf } from "../../plan/traverse.ts";
 import { type CallTerm, literalTerm } from "../../plan/unresolved-expression.ts";
-import { INT, STRING } from "../../types/data-type.ts";
+import { INT, STRING, type StructType } from "../../types/data-type.ts";
 import { isTimeWindow } from "../select/time-windows.ts";
 import { surface } from "../supply.ts";
 import type { Names } from "./names.ts";
+import { resolveList } from "./resolve.ts";
 
 /** The calls whose meaning depends on the query around them, and not only on their arguments. */
 export function specialCall(name: string, term: CallTerm, names: Names): Expression | undefined {
@@ -16,10 +18,22 @@ export function specialCall(name: string, term: CallTerm, names: Names): Express
     if (names.timeWindow) return names.timeWindow;
     throw analysisError("UNSUPPORTED_EXPR_FOR_OPERATOR", `\`${name}\` can only be selected or grouped by.`);
   }
+  if (name === "$row") return row(term, names);
   if (name === "input_file_name" && !term.args.length) {
     return { ...(fileColumn(names) ?? literal(STRING, "")), label: "input_file_name()" };
   }
   return undefined;
+}
+
+/** `(a, b)` is a struct, which prints with its field names. */
+function row(term: CallTerm, names: Names): Expression {
+  const members = resolveList(term.args, names);
+  const struct = names.context.resolver.call("struct", ...members);
+  const { fields } = struct.type as StructType;
+  return {
+    ...struct,
+    label: `named_struct(${members.map((member, i) => `${fields[i].name}, ${expressionText(member)}`).join(", ")})`,
+  };
 }
 
 /** `count(*)` counts rows, and is `count(1)`. */

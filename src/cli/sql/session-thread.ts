@@ -1,8 +1,11 @@
 // The entry point of the thread that runs the statements of `piezo sql`.
+
 import { parentPort, workerData } from "node:worker_threads";
 import { Warehouse } from "../../catalog/warehouse.ts";
+import { WAREHOUSE_KEY } from "../../config/honoured.ts";
 import { SessionConfig, type Setting } from "../../config/session-config.ts";
 import { asPiezoError, fullMessage } from "../../errors/report.ts";
+import { localPath } from "../../formats/paths.ts";
 import { onFileWarning } from "../../formats/warnings.ts";
 import { Session } from "../../session/session.ts";
 import { type OutputOptions, type Piece, printed, withoutControls } from "./output.ts";
@@ -53,8 +56,10 @@ function serve(session: Session, warehouse: Warehouse): void {
 }
 
 try {
-  const config = new SessionConfig(4, options.conf);
-  const warehouse = new Warehouse(options.warehouse);
+  // The settings are checked before the warehouse is locked.
+  const configured = new SessionConfig(4, options.conf).getExplicit(WAREHOUSE_KEY);
+  const warehouse = new Warehouse(options.warehouse ?? (configured && localPath(configured)));
+  const config = new SessionConfig(4, [...options.conf, [WAREHOUSE_KEY, `file:${warehouse.root}`]]);
   onFileWarning((warning) => report({ warning: withoutControls(warning) }));
   serve(new Session({ config, warehouse }), warehouse);
   report({ done: true });

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import type { TableEntry } from "../../catalog/entries.ts";
 import { quotedName } from "../../catalog/errors.ts";
 import { analysisError, notSupported } from "../../errors/error.ts";
+import { localPath } from "../../formats/paths.ts";
 import type { TableChange } from "../../plan/commands.ts";
 import type { Context } from "./context.ts";
 import {
@@ -26,14 +27,20 @@ export function alterPartitions(context: Context, table: TableEntry, change: Par
   const checkNew = (path: string): void => {
     if (partitions.has(path)) throw analysisError("PARTITIONS_ALREADY_EXIST", `There is already a partition ${path}.`);
   };
+  const elsewhere = new Map(table.elsewhere?.map(({ partition, location }) => [partition, location]));
   const remove: string[] = [];
   const rename: [string, string][] = [];
   switch (change.kind) {
     case "addPartitions":
-      for (const path of change.partitions.map((spec) => partitionPath(context, table, spec))) {
+      for (const { spec, location } of change.partitions) {
+        const path = partitionPath(context, table, spec);
         if (!change.ifNotExists) checkNew(path);
+        if (location !== undefined && !partitions.has(path)) elsewhere.set(path, localPath(location, table.location));
         partitions.add(path);
       }
+      break;
+    case "movePartition":
+      elsewhere.set(existingPartition(context, table, change.spec), localPath(change.location, table.location));
       break;
     case "dropPartitions":
       for (const spec of change.partitions) {
@@ -45,7 +52,7 @@ export function alterPartitions(context: Context, table: TableEntry, change: Par
     case "renamePartition": {
       const [from, to] = [existingPartition(context, table, change.from), partitionPath(context, table, change.to)];
       checkNew(to);
-      if (table.external) throw notSupported("renaming a partition of an external table");
+      if (table.external || elsewhere.has(from)) throw notSupported("renaming a partition whose folder the user named");
       partitions.delete(from);
       partitions.add(to);
       catalog.warehouse.prepare(folder(to));
@@ -55,9 +62,13 @@ export function alterPartitions(context: Context, table: TableEntry, change: Par
     default: {
       const found = new Set(partitionsOnDisk(table));
       if (change.add) for (const path of found) partitions.add(path);
-      if (change.drop) for (const path of partitions) if (!found.has(path)) partitions.delete(path);
+      if (change.drop)
+        for (const path of partitions) if (!found.has(path) && !elsewhere.has(path)) partitions.delete(path);
     }
   }
-  catalog.put({ ...table, partitions: [...partitions], statistics: undefined }, { remove, rename });
+  const named = [...elsewhere]
+    .filter(([partition, location]) => partitions.has(partition) && location !== folder(partition))
+    .map(([partition, location]) => ({ partition, location }));
+  catalog.put({ ...table, partitions: [...partitions], elsewhere: named, statistics: undefined }, { remove, rename });
   context.session.cache.refresh(table.location);
 }

@@ -12,7 +12,7 @@ import { alterPartitions } from "./alter-partitions.ts";
 import { asTable, type Context, refusedOperation, withChanges } from "./context.ts";
 import { defaultValue } from "./defaults.ts";
 import { missingColumn, type Source, storedRows } from "./insert.ts";
-import { checkVacant, currentEntry, writeNewTable } from "./table-files.ts";
+import { checkVacant, checkWritable, currentEntry, writeNewTable } from "./table-files.ts";
 import { asView, checkPermanent } from "./views.ts";
 
 export async function alter(context: Context, { name, of, change }: CommandOf<"alter">): Promise<void> {
@@ -97,6 +97,7 @@ async function addColumns(context: Context, table: TableEntry, given: readonly C
   }
   // The rows that are there must show the default, so they are written again with it.
   if (table.external) throw notSupported("adding a column with a default to an external table");
+  checkWritable(table);
   const plan = await session.analyze({ kind: "table", name: table.qualifier }, signal);
   const widened = { ...table, fields };
   await writeNewTable(context, widened, storedRows(context, widened, plan, sources), () => [

@@ -94,7 +94,10 @@ export function partitionDetails(table: TableEntry, path: string): Detail[] {
     .map((folder) => `${folder?.column}=${folder?.value}`);
   return present([
     ["Partition Values", `[${values.join(", ")}]`],
-    ...storage(join(table.location, path), table.options),
+    ...storage(
+      table.elsewhere?.find(({ partition }) => partition === path)?.location ?? join(table.location, path),
+      table.options,
+    ),
     ...times(table.created),
   ]);
 }

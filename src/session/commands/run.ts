@@ -1,4 +1,4 @@
-import { isUserError } from "../../errors/error.ts";
+import { isUserError, notSupported } from "../../errors/error.ts";
 import type { Command, CommandOf } from "../../plan/commands.ts";
 import type { Relation } from "../../plan/unresolved.ts";
 import type { Session } from "../session.ts";
@@ -87,10 +87,14 @@ async function sequence(context: Context, { commands }: CommandOf<"sequence">): 
 
 async function explain({ session, signal }: Context, { statement, mode }: CommandOf<"explain">): Promise<Relation> {
   const plan = (text: string): Relation => rows(textFields("plan?"), [[text]]);
-  const heading = statement.kind === "query" ? "" : `== Command ==\n${statement.kind}\n\n`;
-  if (!("query" in statement) || !statement.query) return plan(heading);
+  if (
+    (statement.kind !== "query" && statement.kind !== "insert" && statement.kind !== "createTable") ||
+    !statement.query
+  ) {
+    throw notSupported("EXPLAIN of a command that runs no query");
+  }
   try {
-    return plan(heading + (await session.explain(await session.analyze(statement.query, signal), mode)));
+    return plan(session.explain(await session.analyze(statement.query, signal), mode));
   } catch (error) {
     if (!isUserError(error) || error.exception !== "analysis") throw error;
     return plan(`Error occurred during query planning: \n[${error.condition}] ${error.message}`);

@@ -1,6 +1,6 @@
 import { CATALOG_NAME, type FunctionEntry } from "../../catalog/entries.ts";
 import { quotedName } from "../../catalog/errors.ts";
-import { analysisError } from "../../errors/error.ts";
+import { analysisError, notSupported } from "../../errors/error.ts";
 import { declarations, findFunction } from "../../functions/registry.ts";
 import type { CommandOf } from "../../plan/commands.ts";
 import type { Relation } from "../../plan/unresolved.ts";
@@ -74,10 +74,8 @@ function definitionLines({ form, parameters, body }: FunctionEntry, extended: bo
 
 export function describeFunction(context: Context, { name, extended }: CommandOf<"describeFunction">): Relation {
   const { qualifier, summary, definition } = requireFacts(context, name);
-  const lines = [
-    `Function: ${qualifier.join(".")}`,
-    ...(definition ? definitionLines(definition, extended) : [`Usage: ${summary}`]),
-  ];
+  if (!definition) throw notSupported("DESCRIBE FUNCTION, except for functions defined in SQL", summary);
+  const lines = [`Function: ${qualifier.join(".")}`, ...definitionLines(definition, extended)];
   return rows(
     textFields("function_desc"),
     lines.map((line) => [line]),

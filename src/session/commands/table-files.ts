@@ -4,7 +4,7 @@ import type { TableEntry } from "../../catalog/entries.ts";
 import { quotedName } from "../../catalog/errors.ts";
 import { scratchBeside } from "../../catalog/warehouse.ts";
 import type { Batch } from "../../columns/vector.ts";
-import { analysisError } from "../../errors/error.ts";
+import { analysisError, notSupported } from "../../errors/error.ts";
 import { parsePartitionFolder } from "../../formats/partition-names.ts";
 import { type WriteTarget, writeFiles } from "../../formats/write.ts";
 import type { Context } from "./context.ts";
@@ -35,6 +35,10 @@ export function currentEntry({ catalog }: Context, table: TableEntry): TableEntr
   throw analysisError("TABLE_OR_VIEW_NOT_FOUND", message);
 }
 
+export function checkWritable({ elsewhere }: TableEntry): void {
+  if (elsewhere?.length) throw notSupported("changing the rows of a table in which a partition has its own LOCATION");
+}
+
 type Batches = AsyncIterable<Batch> | Iterable<Batch>;
 
 function write(
@@ -59,6 +63,7 @@ export async function writeInto(
   how: Pick<WriteTarget, "mode" | "dynamicOverwrite" | "overwriteWhere" | "options">,
   replaced: readonly string[] = [],
 ): Promise<void> {
+  checkWritable(table);
   const setPartitions = (change: (paths: readonly string[]) => readonly string[]): void => {
     const now = currentEntry(context, table);
     const partitions = change(now.partitions);

@@ -6,7 +6,7 @@ import type { CommandOf } from "../../plan/commands.ts";
 import { nameTerm } from "../../plan/unresolved-expression.ts";
 import { type Context, refusedOperation, requireTable } from "./context.ts";
 import { matchingPartitions, missingPartition, partitionValues } from "./partition-specs.ts";
-import { currentEntry } from "./table-files.ts";
+import { checkWritable, currentEntry } from "./table-files.ts";
 
 export function drop({ session, catalog, settings }: Context, { name, of, ifExists }: CommandOf<"drop">): void {
   const entry = catalog.lookup(name, settings);
@@ -28,6 +28,7 @@ export function truncate(context: Context, { name, partition }: CommandOf<"trunc
     throw analysisError("_LEGACY_ERROR_TEMP_1266", `${tableName} is external, so its files are not Piezo's to delete.`);
   if (partition && table.partitionBy.length === 0)
     throw analysisError("_LEGACY_ERROR_TEMP_1267", `${tableName} has no partitions.`);
+  checkWritable(table);
   let remove = [table.location];
   if (partition) {
     const matching = matchingPartitions(table, partitionValues(context, table, partition));

@@ -168,7 +168,7 @@ async function viewDefinition(
       temporaries.map(([name]) => name),
       uses,
     );
-  if (permanent && hasUnnamedColumn(query)) {
+  if (permanent && output.some(({ name }) => name.includes("(")) && hasUnnamedColumn(query)) {
     throw analysisError(
       "CREATE_PERMANENT_VIEW_WITHOUT_ALIAS",
       `Each computed column of the view ${viewName} needs a name: add AS.`,

@@ -60,7 +60,8 @@ function refused(parser: Parser, operation: string): TableChange {
 function tableChange(parser: Parser): TableChange {
   if (parser.at("PARTITION")) {
     const from = partitionSpec(parser);
-    if (parser.at("SET")) throw notSupported("a location or options of one partition");
+    if (parser.accept("SET", "LOCATION")) return { kind: "movePartition", spec: from, location: location(parser) };
+    if (parser.at("SET")) throw notSupported("options of one partition");
     parser.expect("RENAME", "TO");
     return { kind: "renamePartition", from, to: partitionSpec(parser) };
   }
@@ -96,10 +97,14 @@ function tableChange(parser: Parser): TableChange {
   return change;
 }
 
-function addedPartitions(parser: Parser): PartitionSpec[] {
-  const partitions = [partitionSpec(parser)];
-  while (parser.at("PARTITION")) partitions.push(partitionSpec(parser));
-  if (parser.at("LOCATION")) throw notSupported("a location or options of one partition");
+function addedPartitions(parser: Parser): { spec: PartitionSpec; location?: string }[] {
+  const partitions = [];
+  do
+    partitions.push({
+      spec: partitionSpec(parser),
+      location: parser.accept("LOCATION") ? location(parser) : undefined,
+    });
+  while (parser.at("PARTITION"));
   return partitions;
 }
 
