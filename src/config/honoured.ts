@@ -21,6 +21,8 @@ const KEYS: Readonly<Record<keyof Settings, string>> = {
   doubleQuotedIdentifiers: "spark.sql.ansi.doubleQuotedIdentifiers",
   escapedStringLiterals: "spark.sql.parser.escapedStringLiterals",
   singleCharacterPipe: "spark.sql.parser.singleCharacterPipeOperator.enabled",
+  viewSchemaModes: "spark.sql.legacy.viewSchemaBindingMode",
+  viewSchemaCompensation: "spark.sql.legacy.viewSchemaCompensation",
   retainGroupColumns: "spark.sql.retainGroupColumns",
   ctePrecedencePolicy: "spark.sql.legacy.ctePrecedencePolicy",
   recursionLevelLimit: "spark.sql.cteRecursionLevelLimit",

@@ -18,6 +18,9 @@ export interface Settings {
   readonly doubleQuotedIdentifiers: boolean;
   readonly escapedStringLiterals: boolean;
   readonly singleCharacterPipe: boolean;
+  /** Whether views have schema modes at all, and whether the usual one is COMPENSATION rather than BINDING. */
+  readonly viewSchemaModes: boolean;
+  readonly viewSchemaCompensation: boolean;
   readonly retainGroupColumns: boolean;
   readonly ctePrecedencePolicy: "EXCEPTION" | "CORRECTED" | "LEGACY";
   readonly recursionLevelLimit: number;
@@ -51,6 +54,8 @@ export const SPARK_4_DEFAULTS: Settings = {
   doubleQuotedIdentifiers: false,
   escapedStringLiterals: false,
   singleCharacterPipe: true,
+  viewSchemaModes: true,
+  viewSchemaCompensation: true,
   retainGroupColumns: true,
   ctePrecedencePolicy: "CORRECTED",
   recursionLevelLimit: 100,

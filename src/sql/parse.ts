@@ -29,7 +29,7 @@ function withSettingValues(text: string, { setting }: Bindings = {}): string {
     if (source === "env" || source === "system")
       throw notSupported(`${reference} in SQL`, "Pass the value as a parameter.");
     return source === undefined || /^(spark|sparkconf|hivevar|hiveconf)$/.test(source)
-      ? (setting(key) ?? "")
+      ? (setting(key) ?? setting(`hivevar:${key}`) ?? "")
       : reference;
   });
 }

@@ -41,7 +41,10 @@ function member(child: Term, fieldName: string): Term {
 function atom(parser: Parser): Term {
   if (parser.at("(")) return bracketedTerm(parser);
   if (parser.accept("*")) return star(parser, []);
-  if (atMarker(parser)) return marker(parser);
+  if (atMarker(parser)) {
+    const continues = parser.peek(parser.at("?") ? 1 : 2).kind === "string";
+    return continues ? literalTerm(STRING, text(parser)) : marker(parser);
+  }
   if (parser.at("CASE") && (parser.peek().key === "WHEN" || startsCaseOperand(parser))) return caseTerm(parser);
   const term = optionalLiteral(parser) ?? specialCall(parser);
   if (term) return term;

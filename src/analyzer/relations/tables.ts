@@ -66,7 +66,8 @@ function entryScope(entry: RelationEntry, { options }: RelationOf<"table">, outs
   const query = remembered(context, environment, `${key} ${entry.text}`, () =>
     environment.parseQuery(entry.text, context.settings),
   );
-  return scopeOf(asDeclared(finish(analyzeRelation(query, context)), entry, context));
+  const view: ViewEntry = outside.settings.viewSchemaModes ? entry : { ...entry, schemaMode: "BINDING" };
+  return scopeOf(asDeclared(finish(analyzeRelation(query, context)), view, context));
 }
 
 /** What the view's query gives today, under the names and types that the view was made with. */

@@ -14,7 +14,7 @@ export function findVariable({ parts }: NameTerm, context: Context): Expression 
     if (!variable) continue;
     const { name, type, value } = variable;
     const label = `variablereference(system.session.${name}=${sqlLiteral(type, value, settings.timeZone)})`;
-    const whole: Expression = { kind: "literal", type, value, nullable: true, label };
+    const whole: Expression = { kind: "literal", type, value, nullable: value === null, label };
     const member = parts.slice(length).reduce<Expression>((child, field) => extractField(child, field, context), whole);
     return { ...member, alias: parts.at(-1) };
   }

@@ -1,8 +1,7 @@
 import { withoutBareSelect } from "../../analyzer/sql-functions.ts";
 import { type FunctionEntry, isTemporary, type Use } from "../../catalog/entries.ts";
 import { checkStorableName, quotedName } from "../../catalog/errors.ts";
-import { isSessionName } from "../../catalog/session-catalog.ts";
-import { analysisError, parseError } from "../../errors/error.ts";
+import { analysisError } from "../../errors/error.ts";
 import { nameKey } from "../../formats/column-names.ts";
 import { findFunction } from "../../functions/registry.ts";
 import type { CommandOf } from "../../plan/commands.ts";
@@ -15,7 +14,7 @@ import { containsType, type Field } from "../../types/data-type.ts";
 import { type Context, plainField } from "./context.ts";
 import { hasSubquery } from "./defaults.ts";
 import { directReferences } from "./references.ts";
-import { checkNoTemporaryUse } from "./views.ts";
+import { checkNoTemporaryUse, checkUnqualified } from "./views.ts";
 
 type Definition = CommandOf<"createFunction">;
 
@@ -24,12 +23,7 @@ const invalid = (reason: string, message: string): Error => analysisError(`USER_
 export async function createFunction(context: Context, command: Definition): Promise<void> {
   const { catalog, settings } = context;
   const { name, temporary, parameters, returns, text, comment } = command;
-  if (temporary && name.length > 1 && !isSessionName(name)) {
-    throw parseError(
-      "INVALID_TEMP_OBJ_QUALIFIER",
-      `A temporary function is in no database, so ${quotedName(name)} cannot name one.`,
-    );
-  }
+  if (temporary) checkUnqualified(name);
   const qualifier = temporary
     ? [name[name.length - 1].toLowerCase()]
     : catalog.qualify(name, settings).map((part, i) => (i === 2 ? part.toLowerCase() : part));
@@ -166,6 +160,7 @@ export function dropFunction(
   { name, temporary, ifExists }: CommandOf<"dropFunction">,
 ): void {
   const own = name[name.length - 1].toLowerCase();
+  if (temporary) checkUnqualified(name);
   const qualifier = temporary ? [own] : [...catalog.qualify(name, settings).slice(0, 2), own];
   if (temporary && session.pythonFunctions.delete(own)) return;
   if (catalog.functionsAt(qualifier).has(own)) {

@@ -20,7 +20,7 @@ export function showCreateTable(
     const message = `${quotedName(entry.qualifier)} is not a Hive table. Leave AS SERDE out.`;
     throw analysisError("UNSUPPORTED_SHOW_CREATE_TABLE.ON_DATA_SOURCE_TABLE_WITH_AS_SERDE", message);
   }
-  const lines = entry.kind === "table" ? tableLines(entry) : viewLines(entry as ViewEntry);
+  const lines = entry.kind === "table" ? tableLines(entry) : viewLines(entry as ViewEntry, settings.viewSchemaModes);
   return rows(textFields("createtab_stmt"), [[`${lines.filter(Boolean).join("\n")}\n`]]);
 }
 
@@ -87,7 +87,7 @@ function tableLines(table: TableEntry): string[] {
   ];
 }
 
-function viewLines(view: ViewEntry): string[] {
+function viewLines(view: ViewEntry, withMode: boolean): string[] {
   const columns = view.fields.map((column) =>
     spaced(quoteIfNeeded(column.name), commentClause(metadataText(column, "comment"))),
   );
@@ -95,7 +95,7 @@ function viewLines(view: ViewEntry): string[] {
     `CREATE VIEW ${dotted(view.qualifier.slice(1))} ${block(columns)}`,
     commentClause(view.comment),
     pairsClause("TBLPROPERTIES", view.properties),
-    `WITH SCHEMA ${view.schemaMode}`,
+    withMode ? `WITH SCHEMA ${view.schemaMode}` : "",
     `AS ${view.text}`,
   ];
 }

@@ -26,6 +26,14 @@ function temporaryQualifier({ settings }: Context, name: Name, global: boolean):
   return global ? [GLOBAL_TEMPORARY, own] : [own];
 }
 
+export function checkUnqualified(name: Name): void {
+  if (name.length === 1 || isSessionName(name)) return;
+  throw parseError(
+    "INVALID_TEMP_OBJ_QUALIFIER",
+    `What is temporary is in no database, so ${quotedName(name)} cannot name it.`,
+  );
+}
+
 function checkTemporaryIsNew({ catalog, settings }: Context, qualifier: Name): void {
   const existing = catalog.lookup(qualifier, settings);
   if (!existing || !isTemporary(existing)) return;
@@ -58,12 +66,7 @@ export async function createView(context: Context, command: CommandOf<"createVie
   const { catalog, settings } = context;
   const { name, scope, replace, comment, properties } = command;
   const permanent = scope === "permanent";
-  if (!permanent && name.length > 1 && (scope === "global" || !isSessionName(name))) {
-    throw parseError(
-      "INVALID_TEMP_OBJ_QUALIFIER",
-      `A temporary view is in no database, so ${quotedName(name)} cannot name one.`,
-    );
-  }
+  if (!permanent) checkUnqualified(name);
   const qualifier = permanent ? catalog.qualify(name, settings) : temporaryQualifier(context, name, scope === "global");
   const definition = await viewDefinition(context, qualifier, command);
   const existing = permanent
@@ -76,7 +79,7 @@ export async function createView(context: Context, command: CommandOf<"createVie
     if (!replace) checkTemporaryIsNew(context, qualifier);
     checkNotRecursive(context, command.query, asView(existing, "CREATE OR REPLACE VIEW"));
   }
-  const schemaMode = command.schemaMode ?? (permanent ? "COMPENSATION" : "BINDING");
+  const schemaMode = command.schemaMode ?? (permanent && settings.viewSchemaCompensation ? "COMPENSATION" : "BINDING");
   // A view that names its columns keeps those names, so only their types can evolve.
   const mode = schemaMode === "EVOLUTION" && command.columns ? "TYPE EVOLUTION" : schemaMode;
   catalog.put({ ...definition, schemaMode: mode, comment, properties, created: Date.now() });

@@ -23,12 +23,20 @@ export function alter(parser: Parser): Command {
   return { kind: "alterViewQuery", name: target, ...viewQuery(parser) };
 }
 
+function commentText(parser: Parser): string {
+  parser.expect("IS");
+  return parser.accept("NULL") ? "" : text(parser);
+}
+
 export function commentOn(parser: Parser): Command {
   parser.expect("ON");
   const subject = acceptDatabaseWord(parser) ? "DATABASE" : parser.expectAny("TABLE", "COLUMN");
   const target = qualifiedName(parser);
-  parser.expect("IS");
-  const comment = parser.accept("NULL") ? "" : text(parser);
+  if (subject === "TABLE" && parser.accept("COLUMN")) {
+    const changes = parser.bracketedList(() => ({ column: qualifiedName(parser), comment: commentText(parser) }));
+    return { kind: "alter", name: target, of: "table", change: { kind: "changeColumns", changes } };
+  }
+  const comment = commentText(parser);
   if (subject === "DATABASE") return { kind: "alterDatabase", name: target, comment };
   if (subject === "TABLE") {
     return {

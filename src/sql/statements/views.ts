@@ -18,6 +18,9 @@ export function viewQuery(parser: Parser): { query: Relation; text: string } {
 }
 
 export function schemaMode(parser: Parser): SchemaMode {
+  if (!parser.settings.viewSchemaModes) {
+    throw parser.error("FEATURE_NOT_ENABLED", "WITH SCHEMA needs spark.sql.legacy.viewSchemaBindingMode=true");
+  }
   return parser.accept("TYPE", "EVOLUTION")
     ? "TYPE EVOLUTION"
     : parser.expectAny("BINDING", "COMPENSATION", "EVOLUTION");
