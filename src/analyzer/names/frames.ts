@@ -10,6 +10,8 @@ import { type Match, matchIn } from "./lookup.ts";
 interface Found {
   readonly match: Match;
   readonly depth: number;
+  /** False for a key that a USING join has merged away, which counts only if nothing else does. */
+  readonly visible: boolean;
 }
 
 /** The binding through which the scope still offers this column, with the nullability that it has by now. */
@@ -27,22 +29,22 @@ function descend(scope: Scope, planId: number | undefined): { bottom: Scope; ste
 }
 
 export function matchInFrame(term: NameTerm, scopes: readonly Scope[], context: Context): Match | undefined {
-  const search = (scope: Scope, start: number): Found | undefined => {
+  const search = (scope: Scope, start: number): Found[] => {
     const { bottom, steps } = descend(scope, term.planId);
     const depth = start + steps;
-    const direct = bottom.planId === term.planId && matchIn(term.parts, [bottom], context);
-    const found = bottom.planId === term.planId ? direct && { match: direct, depth } : among(bottom.inputs, depth + 1);
-    if (!found) return undefined;
-    const binding = surviving(scope, found.match.binding);
-    return binding && { match: { ...found.match, binding }, depth: found.depth };
+    const direct = bottom.planId === term.planId ? matchIn(term.parts, [bottom], context) : undefined;
+    const below = bottom.planId === term.planId ? [] : bottom.inputs.flatMap((input) => search(input, depth + 1));
+    return (direct ? [{ match: direct, depth, visible: true }] : below).flatMap((found) => {
+      const binding = surviving(scope, found.match.binding);
+      const visible = binding !== undefined && scope.visible.includes(binding);
+      return binding ? [{ ...found, match: { ...found.match, binding }, visible }] : [];
+    });
   };
-  const among = (inputs: readonly Scope[], depth: number): Found | undefined => {
-    const found = inputs.flatMap((input) => search(input, depth) ?? []).sort((a, b) => a.depth - b.depth);
-    // A frame that is itself a side of the join wins over its copy somewhere inside the other side.
-    if (found.length > 1 && (found[0].depth > 0 || found[1].depth === 0)) throw ambiguousFrame(quoted(term.parts));
-    return found[0];
-  };
-  return among(scopes, 0)?.match;
+  const all = scopes.flatMap((scope) => search(scope, 0)).sort((a, b) => a.depth - b.depth);
+  const found = all.some(({ visible }) => visible) ? all.filter(({ visible }) => visible) : all;
+  // A frame that is itself a side of the join wins over its copy somewhere inside the other side.
+  if (found.length > 1 && (found[0].depth > 0 || found[1].depth === 0)) throw ambiguousFrame(quoted(term.parts));
+  return found[0]?.match;
 }
 
 export function columnsOfFrame(planId: number, scopes: readonly Scope[]): readonly Binding[] | undefined {

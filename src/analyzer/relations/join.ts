@@ -1,4 +1,4 @@
-import { analysisError } from "../../errors/error.ts";
+import { analysisError, illegalArgumentError } from "../../errors/error.ts";
 import { expressionText } from "../../functions/print.ts";
 import { isDeterministic } from "../../functions/properties.ts";
 import { literal } from "../../plan/build.ts";
@@ -27,6 +27,9 @@ export function analyzeJoin(relation: JoinRelation, context: Context): Scope {
   const left = analyzeRelation(relation.left, context);
   if (relation.lateral) return lateralJoin(relation, left, context);
   const right = analyzeRelation(relation.right, context);
+  if (relation.natural && keepsOnlyLeft(relation.type)) {
+    throw illegalArgumentError("", `A NATURAL join cannot be a ${relation.type} join. List the keys with USING.`);
+  }
   const using = relation.natural ? sharedNames(left, right, context) : relation.using;
   if (using) return usingJoin(relation.type, left, right, using, context);
   const condition = conditionOf(relation, left, right, context);
