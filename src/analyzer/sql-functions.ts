@@ -15,7 +15,7 @@ import { analyzeRelation } from "./relations/dispatch.ts";
 import { finish, type Scope, scopeOf } from "./scope.ts";
 import { extractField } from "./terms/extract.ts";
 import { type Names, namesOf } from "./terms/names.ts";
-import { explicitCast, resolveTerm } from "./terms/resolve.ts";
+import { explicitCast, resolveTerm, WITHOUT_BRACKETS } from "./terms/resolve.ts";
 
 // A function defined in SQL is replaced by its body, in which each parameter stands for its argument.
 
@@ -99,7 +99,7 @@ function parameterFinder(
   );
   const find = ([first, ...fields]: readonly string[]): Expression | undefined => {
     const position = entry.parameters.findIndex(({ name }) => sameName(name, first, inside));
-    if (position < 0) return undefined;
+    if (position < 0 || (fields.length === 0 && WITHOUT_BRACKETS.has(first.toLowerCase()))) return undefined;
     const value = fields.reduce((child, name) => extractField(child, name, inside), values[position]);
     return { ...value, alias: fields.at(-1) ?? first, label: first };
   };
@@ -108,7 +108,7 @@ function parameterFinder(
     (parts.length > 1 && sameName(parts[0], own, inside) ? find(parts.slice(1)) : undefined) ?? find(parts);
 }
 
-const hasRowFunction = (term: Term): boolean =>
+export const hasRowFunction = (term: Term): boolean =>
   term.kind === "window" ||
   (term.kind === "call" && /aggregate|generator/.test(findFunction(term.name.toLowerCase())?.kind ?? "")) ||
   partsOf(term).some(hasRowFunction);

@@ -2,6 +2,7 @@ import { fileRelation } from "../../catalog/direct-files.ts";
 import type { RelationEntry, ViewEntry } from "../../catalog/entries.ts";
 import { openTable } from "../../catalog/open-table.ts";
 import { analysisError } from "../../errors/error.ts";
+import { checkDistinctNames } from "../../formats/column-names.ts";
 import { castNode } from "../../functions/resolve.ts";
 import { newColumn, project } from "../../plan/build.ts";
 import type { Column, Expression } from "../../plan/expression.ts";
@@ -72,7 +73,10 @@ function entryScope(entry: RelationEntry, { options }: RelationOf<"table">, outs
 
 /** What the view's query gives today, under the names and types that the view was made with. */
 function asDeclared(query: Plan, view: ViewEntry, context: Context): Plan {
-  if (view.schemaMode === "EVOLUTION") return query;
+  if (view.schemaMode === "EVOLUTION") {
+    checkDistinctNames(query.output, context.settings);
+    return query;
+  }
   const values = view.fields.map((field, i) => {
     const name = view.queryNames[i];
     const isNamed = (other: string) => sameName(other, name, context);

@@ -19,7 +19,7 @@ import { resolveSubquery } from "./subqueries.ts";
 import { findVariable } from "./variables.ts";
 import { resolveWindow } from "./windows.ts";
 
-const WITHOUT_BRACKETS = new Map([
+export const WITHOUT_BRACKETS = new Map([
   ["current_date", "current_date"],
   ["current_timestamp", "current_timestamp"],
   ["current_time", "current_time"],

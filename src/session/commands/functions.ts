@@ -1,12 +1,10 @@
-import { withoutBareSelect } from "../../analyzer/sql-functions.ts";
+import { hasRowFunction, withoutBareSelect } from "../../analyzer/sql-functions.ts";
 import { type FunctionEntry, isTemporary, type Use } from "../../catalog/entries.ts";
 import { checkStorableName, quotedName } from "../../catalog/errors.ts";
 import { analysisError } from "../../errors/error.ts";
 import { nameKey } from "../../formats/column-names.ts";
 import { findFunction } from "../../functions/registry.ts";
 import type { CommandOf } from "../../plan/commands.ts";
-import type { Plan } from "../../plan/resolved.ts";
-import { childrenOf } from "../../plan/traverse.ts";
 import type { Relation } from "../../plan/unresolved.ts";
 import type { Term } from "../../plan/unresolved-expression.ts";
 import { parseExpression, parseQuery } from "../../sql/parse.ts";
@@ -105,9 +103,6 @@ async function checkSignature(
   }
 }
 
-const combinesRows = (plan: Plan): boolean =>
-  ["aggregate", "window", "generate"].includes(plan.kind) || childrenOf(plan).some(combinesRows);
-
 /** Analyses the body over a table whose columns are the parameters, and gives the function's result columns. */
 async function checkedBody(
   context: Context,
@@ -125,14 +120,13 @@ async function checkedBody(
   if (returns.kind === "scalar") {
     const term = withoutBareSelect(parseExpression(text, settings, session.bindings()));
     const query: Relation = { kind: "select", input, items: [term] };
-    const plan = await session.analyze(query, signal, uses);
-    if (combinesRows(plan) || plan.output.length !== 1) {
+    if (hasRowFunction(term)) {
       throw invalid(
         "CANNOT_CONTAIN_COMPLEX_FUNCTIONS",
         "An aggregate, window or generator in a function must be inside a query.",
       );
     }
-    const { output } = await session.analyze({ ...query, items: [cast(term, returns.type)] }, signal);
+    const { output } = await session.analyze({ ...query, items: [cast(term, returns.type)] }, signal, uses);
     return { query, fields: [{ name: own, type: output[0].type, nullable: true }] };
   }
   const query: Relation = {
