@@ -27,8 +27,10 @@ export interface Scope {
   readonly planId?: number;
   /** Whether a sort or a filter may fall back on the columns of `inputs[0]`. */
   readonly seeThrough?: boolean;
-  /** Set while a sort or a filter may still add aggregates. */
+  /** The aggregate that gave these rows, whose keys a sort or a filter may read. */
   readonly aggregation?: Aggregation;
+  /** Spark has put another step above that aggregate, so it takes no further aggregate functions. */
+  readonly sealed?: boolean;
   readonly joinHint?: JoinStrategy;
 }
 

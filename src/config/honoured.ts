@@ -16,6 +16,8 @@ const KEYS: Readonly<Record<keyof Settings, string>> = {
   groupByOrdinal: "spark.sql.groupByOrdinal",
   orderByOrdinal: "spark.sql.orderByOrdinal",
   groupByAliases: "spark.sql.groupByAliases",
+  havingAsWhere: "spark.sql.legacy.parser.havingWithoutGroupByAsWhere",
+  countTableStar: "spark.sql.legacy.allowStarWithSingleTableIdentifierInCount",
   lateralColumnAliases: "spark.sql.lateralColumnAlias.enableImplicitResolution",
   quotedRegexColumnNames: "spark.sql.parser.quotedRegexColumnNames",
   doubleQuotedIdentifiers: "spark.sql.ansi.doubleQuotedIdentifiers",

@@ -13,6 +13,10 @@ export interface Settings {
   readonly groupByOrdinal: boolean;
   readonly orderByOrdinal: boolean;
   readonly groupByAliases: boolean;
+  /** HAVING with no GROUP BY filters the rows, as before Spark 2.4. */
+  readonly havingAsWhere: boolean;
+  /** `count(t.*)` is allowed. */
+  readonly countTableStar: boolean;
   readonly lateralColumnAliases: boolean;
   readonly quotedRegexColumnNames: boolean;
   readonly doubleQuotedIdentifiers: boolean;
@@ -49,6 +53,8 @@ export const SPARK_4_DEFAULTS: Settings = {
   groupByOrdinal: true,
   orderByOrdinal: true,
   groupByAliases: true,
+  havingAsWhere: false,
+  countTableStar: false,
   lateralColumnAliases: true,
   quotedRegexColumnNames: false,
   doubleQuotedIdentifiers: false,

@@ -1,4 +1,5 @@
 import type { AggregateCall, Expression, Frame, FrameBound, SortKey, Subquery } from "../plan/expression.ts";
+import { isNested } from "../types/data-type.ts";
 import { sqlName } from "../types/names.ts";
 import { literalText } from "../types/text.ts";
 import type { Declaration, Invocation } from "./declaration.ts";
@@ -18,7 +19,9 @@ export function expressionText(node: Expression): string {
       return literalText(node.type, node.value);
     case "cast": {
       const child = expressionText(node.child);
-      return node.implicit ? child : `${node.mode === "try" ? "TRY_CAST" : "CAST"}(${child} AS ${sqlName(node.type)})`;
+      return node.implicit || isNested(node.type)
+        ? child
+        : `${node.mode === "try" ? "TRY_CAST" : "CAST"}(${child} AS ${sqlName(node.type)})`;
     }
     case "call":
       return callText(findFunction(node.name), node);

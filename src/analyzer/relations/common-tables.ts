@@ -2,7 +2,7 @@ import { analysisError } from "../../errors/error.ts";
 import type { RelationOf } from "../../plan/unresolved.ts";
 import { type Context, fold } from "../context.ts";
 import { quoted } from "../names/errors.ts";
-import { finish, reuse, type Scope, scopeOf } from "../scope.ts";
+import { reuse, type Scope } from "../scope.ts";
 import { toDF } from "./columns.ts";
 import { analyzeRelation } from "./dispatch.ts";
 import { analyzeRecursive } from "./recursion.ts";
@@ -31,7 +31,8 @@ export function withCommonTables({ tables, recursive }: RelationOf<"with">, outs
     }
     if (outside.commonTables.has(name) && policy === "LEGACY") continue;
     const query = recursive ? analyzeRecursive(table, context) : analyzeRelation(table.query, context);
-    const scope = scopeOf(finish(table.columns ? toDF(table.columns, query) : query));
+    const { plan, visible } = table.columns ? toDF(table.columns, query) : query;
+    const scope: Scope = { plan, visible, hidden: [], inputs: [] };
     context = withCommonTable(context, table.name, () => reuse(scope));
   }
   return context;

@@ -5,7 +5,7 @@ import type { Scope } from "../scope.ts";
 import { Afterthought } from "../select/afterthought.ts";
 import { checkCondition } from "../terms/placement.ts";
 
-export function analyzeFilter(step: RelationOf<"filter">, input: Scope, context: Context): Scope {
+export function analyzeFilter(step: Pick<RelationOf<"filter">, "condition">, input: Scope, context: Context): Scope {
   const later = new Afterthought(input, context);
   const condition = checkCondition(later.resolve(step.condition), "WHERE", context);
   return later.scopeOf(filter(later.planFor([condition]), condition));

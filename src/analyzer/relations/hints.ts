@@ -32,7 +32,7 @@ export function analyzeHint(hint: RelationOf<"hint">, context: Context): Scope {
   const strategy = STRATEGIES.get(name);
   const input = analyzeRelation(hint.input, strategy ? withJoinHints(parameters, strategy, context) : context);
   if (PARTITIONINGS.has(name)) return repartitioned(name, parameters, input, context);
-  const scope = { ...over(input, input.plan), aggregation: input.aggregation };
+  const scope = { ...over(input, input.plan), aggregation: input.aggregation, sealed: input.sealed };
   return strategy && !parameters.length ? { ...scope, joinHint: strategy } : scope;
 }
 

@@ -72,7 +72,7 @@ function conditionOf(relation: JoinRelation, left: Scope, right: Scope, context:
   }
   const readsBothSides = (node: Expression) =>
     node.kind === "subquery" && [left, right].every(({ plan }) => node.correlated.some(({ id }) => surface(plan, id)));
-  if (someIn(condition, readsBothSides) && relation.type !== "inner" && relation.type !== "cross") {
+  if (someIn(condition, readsBothSides)) {
     throw analysisError(
       "UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY.UNSUPPORTED_CORRELATED_EXPRESSION_IN_JOIN_CONDITION",
       `A subquery in the join condition ${text} cannot read both sides.`,
@@ -119,9 +119,14 @@ const afterJoin = (bindings: readonly Binding[], type: JoinType, side: "left" | 
     ? bindings.map((binding) => ({ ...binding, column: asNullableColumn(binding.column) }))
     : bindings;
 
+/** A name counts as often as both sides have it. */
 function sharedNames(left: Scope, right: Scope, context: Context): string[] {
-  const names = columnsOf(left).map(({ name }) => name);
-  return [...new Set(names.filter((name) => right.visible.some(({ column }) => sameName(column.name, name, context))))];
+  const unused = columnsOf(right);
+  return columnsOf(left).flatMap(({ name }) => {
+    const position = unused.findIndex((column) => sameName(column.name, name, context));
+    if (position >= 0) unused.splice(position, 1);
+    return position >= 0 ? [name] : [];
+  });
 }
 
 /** The position of a USING column. Of several with the name, Spark takes the first. */

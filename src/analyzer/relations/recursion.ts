@@ -1,7 +1,8 @@
 import { analysisError } from "../../errors/error.ts";
 import { newColumn, nextId } from "../../plan/build.ts";
+import type { Expression } from "../../plan/expression.ts";
 import type { Plan } from "../../plan/resolved.ts";
-import { childrenOf } from "../../plan/traverse.ts";
+import { childrenOf, expressionsOf, someIn } from "../../plan/traverse.ts";
 import type { CommonTable, Relation } from "../../plan/unresolved.ts";
 import { asNullable, sameShape } from "../../types/equality.ts";
 import { sqlName } from "../../types/names.ts";
@@ -55,13 +56,19 @@ export function analyzeRecursive(table: CommonTable, outside: Context): Scope {
 function checkPlace(plan: Plan, recursionId: number, allowed: boolean): void {
   if (plan.kind === "recursionInput" && plan.recursionId === recursionId && !allowed) {
     const message =
-      "A recursive table cannot read itself in an aggregate, or on a side of a join that may have no match.";
+      "A recursive table cannot read itself in an aggregate, a window or a subquery, or on a side of a join that may have no match.";
     throw analysisError("INVALID_RECURSIVE_REFERENCE.PLACE", message);
   }
   if (plan.kind === "join") {
     checkPlace(plan.left, recursionId, allowed && !padsSide(plan.type, "left"));
     checkPlace(plan.right, recursionId, allowed && !padsSide(plan.type, "right") && !keepsOnlyLeft(plan.type));
   } else {
-    for (const child of childrenOf(plan)) checkPlace(child, recursionId, allowed && plan.kind !== "aggregate");
+    const wholeInput = plan.kind === "aggregate" || plan.kind === "window";
+    for (const child of childrenOf(plan)) checkPlace(child, recursionId, allowed && !wholeInput);
   }
+  const checkSubquery = (node: Expression) => {
+    if (node.kind === "subquery") checkPlace(node.plan, recursionId, false);
+    return false;
+  };
+  for (const expression of expressionsOf(plan)) someIn(expression, checkSubquery);
 }

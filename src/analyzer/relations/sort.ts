@@ -15,7 +15,7 @@ export function analyzeSort({ order, global }: RelationOf<"sort">, input: Scope,
   const later = new Afterthought(input, context);
   const keyOf = (term: SortTerm): SortKey => {
     const ordinal = context.settings.orderByOrdinal ? ordinalOf(term.child) : undefined;
-    if (ordinal === undefined) return sortKey(later.resolve(term.child), term);
+    if (ordinal === undefined) return sortKey(later.resolveSortKey(term.child), term);
     if (input.visible[ordinal - 1]) return sortKey(input.visible[ordinal - 1].column, term);
     throw analysisError(
       "ORDER_BY_POS_OUT_OF_RANGE",

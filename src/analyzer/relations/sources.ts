@@ -89,7 +89,7 @@ export function analyzeValues({ rows, names }: RelationOf<"values">, context: Co
     try {
       return cell.kind === "literal" ? cell.value : evaluateConstant(cell);
     } catch (error) {
-      if (!isUserError(error) || cell.kind !== "cast" || !cell.implicit) throw error;
+      if (!isUserError(error)) throw error;
       throw invalid("FAILED_SQL_EXPRESSION_EVALUATION", `"${expressionText(cell)}" in VALUES fails. ${error.message}`);
     }
   };

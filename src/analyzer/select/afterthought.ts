@@ -1,7 +1,7 @@
 import { isUserError } from "../../errors/error.ts";
 import type { Column, Expression } from "../../plan/expression.ts";
 import type { Plan } from "../../plan/resolved.ts";
-import { someIn } from "../../plan/traverse.ts";
+import { columnsIn, someIn } from "../../plan/traverse.ts";
 import type { NameTerm, Term } from "../../plan/unresolved-expression.ts";
 import type { Context } from "../context.ts";
 import { unresolvedColumn } from "../names/errors.ts";
@@ -17,68 +17,82 @@ import { type Aggregation, Ungrouped } from "./aggregation.ts";
  * below has dropped, and over an aggregate they may use its keys and ask it for more aggregates.
  */
 export class Afterthought {
+  /** The nearest aggregate that only row-by-row steps hide. */
   private readonly aggregation: Aggregation | undefined;
-  /** The nearest aggregate that only row-by-row steps hide. Its keys can be read, but it takes no more aggregates. */
-  private readonly below: Aggregation | undefined;
-  private readonly names: Names;
+  /** Whether it is directly below, and so takes more aggregate functions. */
+  private readonly open: boolean;
 
   constructor(
     private readonly input: Scope,
     private readonly context: Context,
   ) {
-    this.aggregation = input.aggregation?.copy();
     let bottom = input;
     while (!bottom.aggregation && bottom.seeThrough) bottom = bottom.inputs[0];
-    this.below = this.aggregation ?? bottom.aggregation;
-    this.names = { context, inputs: [input], find: (term, within) => this.find(term, within) };
+    this.open = input.aggregation !== undefined && !input.sealed;
+    this.aggregation = this.open ? bottom.aggregation?.copy() : bottom.aggregation;
   }
 
   resolve(term: Term): Expression {
-    const expression = resolveTerm(term, this.names);
-    if (!this.below || (!this.aggregation && someIn(expression, isAggregate))) return expression;
-    const available = (column: Column) => (surface(this.input.plan, column.id) ? column : undefined);
+    return this.resolveIn(term, this.input);
+  }
+
+  /** A sort key that makes no sense over the select list, as when a name is there twice, is tried over its input. */
+  resolveSortKey(term: Term): Expression {
     try {
-      return this.below.lift(expression, available);
+      return this.resolve(term);
     } catch (error) {
-      throw error instanceof Ungrouped ? unresolvedColumn([error.column.name], this.input.visible) : error;
+      if (!isUserError(error) || !/^(AMBIGUOUS_REFERENCE|FIELD_NOT_FOUND|INVALID_EXTRACT_)/.test(error.condition))
+        throw error;
+      const { input } = this;
+      if (!input.seeThrough && !input.aggregation) throw error;
+      return this.resolveIn(term, { ...input, visible: [], hidden: [] });
     }
   }
 
   /** The input's plan, with everything that the expressions read. */
   planFor(expressions: readonly Expression[]): Plan {
-    const old = this.aggregation?.node;
-    return supply(
-      old && this.aggregation ? regraft(this.input.plan, old, this.aggregation.build()) : this.input.plan,
-      expressions,
-    );
+    const { aggregation, input } = this;
+    const old = this.open && aggregation?.node;
+    return supply(old ? regraft(input.plan, old, aggregation.build()) : input.plan, expressions);
   }
 
   scopeOf(plan: Plan): Scope {
-    return { ...over(this.input, plan), aggregation: this.aggregation };
+    return { ...over(this.input, plan), aggregation: this.open ? this.aggregation : undefined };
   }
 
-  private find(term: NameTerm, { inAggregate }: Names): Expression | undefined {
-    const grouped = this.below?.input;
-    const inRows = () => grouped && findColumn(term, [grouped], this.context);
-    if (inAggregate && this.aggregation) return inRows() ?? this.findAbove(term);
-    return this.findAbove(term) ?? inRows();
-  }
-
-  private findAbove(term: NameTerm): Expression | undefined {
-    for (let scope = this.input; ; scope = scope.inputs[0]) {
-      try {
-        const column = findColumn(term, [scope], this.context);
-        if (column || !scope.seeThrough) return column;
-      } catch (error) {
-        // `ORDER BY s.a` means the table's column when the select list's `s` has no such field.
-        const further =
-          isUserError(error) &&
-          term.parts.length > 1 &&
-          scope.seeThrough &&
-          findColumn(term, [scope.inputs[0]], this.context);
-        if (!further) throw error;
-        return further;
-      }
+  private resolveIn(term: Term, top: Scope): Expression {
+    const { aggregation, context, input } = this;
+    const expression = resolveTerm(term, {
+      context,
+      inputs: [input],
+      find: (name, within) => this.find(name, within, top),
+    });
+    if (!aggregation || (!this.open && someIn(expression, isAggregate))) return expression;
+    const available = (column: Column) => (surface(input.plan, column.id) ? column : undefined);
+    try {
+      return aggregation.lift(expression, available);
+    } catch (error) {
+      throw error instanceof Ungrouped ? unresolvedColumn([error.column.name], input.visible) : error;
     }
+  }
+
+  private find(term: NameTerm, { inAggregate }: Names, top: Scope): Expression | undefined {
+    if (inAggregate && this.open) return this.inGroupedRows(term) ?? this.above(term, top);
+    return this.above(term, top) ?? this.inGroupedRows(term);
+  }
+
+  private above(term: NameTerm, top: Scope): Expression | undefined {
+    for (let scope = top; ; scope = scope.inputs[0]) {
+      const column = findColumn(term, [scope], this.context);
+      if (column || !scope.seeThrough) return column;
+    }
+  }
+
+  private inGroupedRows(term: NameTerm): Expression | undefined {
+    const { aggregation } = this;
+    const found = aggregation && findColumn(term, [aggregation.input], this.context);
+    return found && (this.open || [...columnsIn(found).values()].every((column) => aggregation.isKey(column)))
+      ? found
+      : undefined;
   }
 }

@@ -38,8 +38,8 @@ export class Aggregation {
     readonly input: Scope,
     readonly groups: Groups,
     private readonly context: Context,
-    private readonly keyColumns: readonly Column[] = groups.keys.map((key) =>
-      keyColumn(key, groups.sets !== undefined),
+    private readonly keyColumns: readonly Column[] = groups.keys.map((key, i) =>
+      keyColumn(key, groups.sets?.some((set) => !set.includes(i)) ?? false),
     ),
     private readonly groupingId: Column = newColumn(field("spark_grouping_id", LONG, false)),
     private readonly calls: AggregateCall[] = [],
@@ -82,7 +82,8 @@ export class Aggregation {
   build(): Aggregate {
     const { keys, sets } = this.groups;
     const rows = supply(this.input.plan, [...keys, ...this.calls]);
-    const grouped = sets ? this.expanded(rows, sets) : { child: rows, groups: keys, columns: this.keyColumns };
+    const grouped =
+      sets && !this.isGrandTotal ? this.expanded(rows, sets) : { child: rows, groups: keys, columns: this.keyColumns };
     const { child, groups, columns } = grouped;
     this.node = {
       kind: "aggregate",
@@ -92,6 +93,11 @@ export class Aggregation {
       output: [...columns, ...this.results],
     };
     return this.node;
+  }
+
+  /** The one empty set is no grouping at all, and gives a row even for no input. */
+  private get isGrandTotal(): boolean {
+    return this.groups.sets?.length === 1 && !this.groups.keys.length;
   }
 
   private keyPosition(node: Expression): number {
@@ -119,6 +125,7 @@ export class Aggregation {
     if (!sets) throw misplacedGrouping();
     const grouped = `the grouping columns (${keys.map(expressionText).join(", ")})`;
     if (name === "grouping_id") {
+      if (!args.length && this.isGrandTotal) return literal(LONG, 0n);
       if (!args.length || (args.length === keys.length && args.every((arg, i) => this.keyPosition(arg) === i)))
         return this.groupingId;
       throw analysisError("GROUPING_ID_COLUMN_MISMATCH", `The arguments of grouping_id() must be ${grouped}, or none.`);
@@ -127,7 +134,7 @@ export class Aggregation {
     if (position < 0)
       throw analysisError("GROUPING_COLUMN_MISMATCH", `"${expressionText(args[0])}" is not among ${grouped}.`);
     const shifted = call("shiftright", this.groupingId, literal(INT, keys.length - 1 - position));
-    return { ...cast(call("&", shifted, literal(LONG, 1n)), BYTE), nullable: this.context.settings.ansi };
+    return { ...cast(call("&", shifted, literal(LONG, 1n)), BYTE), nullable: false };
   }
 
   /** A subquery above the aggregate reads the groups, and the aggregates that it has handed over. */

@@ -2,12 +2,13 @@ import { analysisError, isUserError } from "../../errors/error.ts";
 import type { Column, Expression } from "../../plan/expression.ts";
 import { operandsOf, someIn } from "../../plan/traverse.ts";
 import type { NameTerm, Term } from "../../plan/unresolved-expression.ts";
+import { BOOLEAN } from "../../types/data-type.ts";
 import { ambiguousReference, unresolvedColumn } from "../names/errors.ts";
 import { bindingsNamed } from "../names/lookup.ts";
 import { bind } from "../scope.ts";
 import { isAggregate, isWindow } from "../terms/calls.ts";
 import type { Names } from "../terms/names.ts";
-import { resolveTerm } from "../terms/resolve.ts";
+import { explicitCast, resolveTerm } from "../terms/resolve.ts";
 import { type Aggregation, Ungrouped } from "./aggregation.ts";
 import { Aliases, type Item } from "./items.ts";
 
@@ -22,7 +23,8 @@ export function resolveHaving(term: Term, items: readonly Item[], aggregation: A
       const column = shadowed(() => clause.find(name, within), item);
       return column && (within.inAggregate || prefersInput(column)) ? column : (item() ?? column);
     };
-    return aggregation.lift(resolveTerm(term, { ...clause, find }), among(items));
+    const condition = aggregation.lift(resolveTerm(term, { ...clause, find }), among(items));
+    return condition.type.kind === "boolean" ? condition : explicitCast(condition, { type: BOOLEAN }, clause.context);
   };
   try {
     return attempt(() => true);

@@ -1,9 +1,10 @@
 import { analysisError } from "../../errors/error.ts";
 import { expressionText } from "../../functions/print.ts";
-import { literal } from "../../plan/build.ts";
+import { isFoldable } from "../../functions/properties.ts";
+import { literal, newColumn } from "../../plan/build.ts";
 import { sameExpression } from "../../plan/equality.ts";
 import type { Expression } from "../../plan/expression.ts";
-import { columnsIn, replaceIn, someIn } from "../../plan/traverse.ts";
+import { columnsIn, operandsOf, replaceIn, someIn } from "../../plan/traverse.ts";
 import type { Grouping } from "../../plan/unresolved.ts";
 import { type NameTerm, nameTerm, type Term } from "../../plan/unresolved-expression.ts";
 import { containsType } from "../../types/data-type.ts";
@@ -14,15 +15,17 @@ import type { Names } from "../terms/names.ts";
 import { checkRowwise, isGroupingCall, misplacedGrouping } from "../terms/placement.ts";
 import { resolveList } from "../terms/resolve.ts";
 import type { Groups } from "./aggregation.ts";
-import { Aliases, type Item } from "./items.ts";
+import { Aliases, type Item, type SelectList } from "./items.ts";
 
 export const ordinalOf = (term: Term): number | undefined =>
   term.kind === "literal" && term.type.kind === "int" && term.value !== null ? (term.value as number) : undefined;
 
 /** The keys of a GROUP BY, which may name the select list's items by alias or by position. */
-export function resolveGroups(grouping: Grouping, items: readonly Item[], clause: Names, hasStar: boolean): Groups {
+export function resolveGroups(grouping: Grouping, list: SelectList, clause: Names, hasStar: boolean): Groups {
   const { context } = clause;
-  const aliases = new Aliases(context, context.settings.groupByAliases ? items : []);
+  const items = groupable(list);
+  const named = items.flatMap((item) => (item.binding ? [] : [{ ...item, aliased: true }]));
+  const aliases = new Aliases(context, context.settings.groupByAliases ? named : []);
   const aliasIds = new Set(items.flatMap(({ binding, column }) => (binding ? [] : [column.id])));
   const keyFrom = ({ expression }: Item) => {
     if (![...columnsIn(expression).keys()].some((id) => aliasIds.has(id))) return expression;
@@ -55,8 +58,8 @@ export function resolveGroups(grouping: Grouping, items: readonly Item[], clause
   };
   if (grouping.kind === "all") {
     const all = nameTerm("all");
-    const named = clause.find(all, clause) ?? findAlias(all);
-    for (const key of named ? [named] : inferredKeys(items).map(keyFrom)) positionOf(key);
+    const column = clause.find(all, clause) ?? findAlias(all);
+    for (const key of column ? [column] : inferredKeys(items, aliasIds).map(keyFrom)) positionOf(key);
     return { keys };
   }
   const positions = new Map(grouping.keys.map((term) => [term, resolveKey(term).map(positionOf)]));
@@ -65,10 +68,23 @@ export function resolveGroups(grouping: Grouping, items: readonly Item[], clause
   return { keys, sets: grouping.sets.map((set) => set.flatMap(inSet)) };
 }
 
-function inferredKeys(items: readonly Item[]): Item[] {
+/** A generator runs after the aggregate, so what can be grouped by are its arguments. */
+function groupable({ items, generators }: SelectList): Item[] {
+  return items.flatMap((item) => {
+    const source = generators.find(({ columns }) => columns.includes(item.column));
+    if (!source) return [item];
+    const args =
+      source.columns[0] === item.column ? operandsOf(source.generator).filter((arg) => !isFoldable(arg)) : [];
+    return args.map((expression) => ({ expression, column: newColumn({ ...expression, name: "" }) }));
+  });
+}
+
+function inferredKeys(items: readonly Item[], aliasIds: ReadonlySet<number>): Item[] {
   const keys = items.filter(({ expression }) => !someIn(expression, isAggregate));
   const withoutAggregates = (expression: Expression) =>
-    replaceIn(expression, (node) => (isAggregate(node) ? literal(node.type, null) : undefined));
+    replaceIn(expression, (node) =>
+      isAggregate(node) || (node.kind === "column" && aliasIds.has(node.id)) ? literal(node.type, null) : undefined,
+    );
   if (keys.length || items.every(({ expression }) => !columnsIn(withoutAggregates(expression)).size)) return keys;
   throw analysisError("UNRESOLVED_ALL_IN_GROUP_BY", "GROUP BY ALL finds no column to group by here. List the keys.");
 }

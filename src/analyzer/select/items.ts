@@ -2,7 +2,7 @@ import { analysisError } from "../../errors/error.ts";
 import { expressionText } from "../../functions/print.ts";
 import { newColumn } from "../../plan/build.ts";
 import type { Column, Expression } from "../../plan/expression.ts";
-import { operandsOf, someIn } from "../../plan/traverse.ts";
+import { operandsOf } from "../../plan/traverse.ts";
 import type { NameTerm, Term } from "../../plan/unresolved-expression.ts";
 import { type Context, fold } from "../context.ts";
 import { quoted } from "../names/errors.ts";
@@ -11,7 +11,7 @@ import { expandStar, isStar } from "../names/stars.ts";
 import { generatedColumns } from "../relations/generators.ts";
 import { type Binding, bind, type Scope } from "../scope.ts";
 import { type Names, namesOf } from "../terms/names.ts";
-import { isGenerator } from "../terms/placement.ts";
+import { checkNoGenerator, isGenerator } from "../terms/placement.ts";
 import { resolveTerm } from "../terms/resolve.ts";
 
 /** An entry of a select list: what the user wrote, or a column of the input that is kept as it is. */
@@ -56,7 +56,7 @@ export function resolveItems(
   const findAlias = context.settings.lateralColumnAliases
     ? (term: NameTerm, within: Names) => lateralAlias(aliases, term, within)
     : undefined;
-  const names: Names = { ...namesOf(context, input), findAlias, ...clause };
+  const names: Names = { ...namesOf(context, input), findAlias, selecting: true, ...clause };
   for (const entry of entries) {
     if (!("kind" in entry)) {
       items.push(passThrough(entry));
@@ -66,7 +66,7 @@ export function resolveItems(
     } else {
       const body = entry.kind === "alias" ? entry.child : entry;
       const expression = resolveTerm(body, names);
-      checkNoGeneratorInside(expression);
+      checkNoGenerator(operandsOf(expression), names);
       const columns = isGenerator(expression)
         ? generatedColumns(expression, entry.kind === "alias" ? entry.names : [])
         : undefined;
@@ -86,12 +86,6 @@ export function resolveItems(
 export const resolveItem = (term: Term, names: Names): Item =>
   itemOf(term, resolveTerm(term.kind === "alias" ? term.child : term, names), names.inputs[0]);
 
-function checkNoGeneratorInside(expression: Expression): void {
-  if (!operandsOf(expression).some((operand) => someIn(operand, isGenerator))) return;
-  const message = `A generator must be a whole column, and not a part of one as in "${expressionText(expression)}".`;
-  throw analysisError("UNSUPPORTED_GENERATOR.NESTED_IN_EXPRESSIONS", message);
-}
-
 function itemOf(term: Term, expression: Expression, input: Scope): Item {
   if (term.kind === "alias") {
     if (term.names.length > 1) {
@@ -107,7 +101,9 @@ function itemOf(term: Term, expression: Expression, input: Scope): Item {
     isReference && expression.kind === "column" && expression.label === undefined
       ? bindingOf(expression, input)
       : undefined;
-  return binding ? passThrough(binding) : computed(defaultName(term, expression), expression);
+  return binding
+    ? passThrough(binding)
+    : { ...computed(defaultName(term, expression), expression), aliased: term.kind === "name" };
 }
 
 const bindingIndexes = new WeakMap<Scope, Map<number, Binding>>();

@@ -1,16 +1,20 @@
 import { analysisError } from "../../errors/error.ts";
 import { expressionText } from "../../functions/print.ts";
 import { filter, project } from "../../plan/build.ts";
+import { sameExpression } from "../../plan/equality.ts";
 import type { Call, Column, Expression } from "../../plan/expression.ts";
+import type { Plan } from "../../plan/resolved.ts";
 import { columnsIn, operandsOf, someIn } from "../../plan/traverse.ts";
 import type { Grouping, RelationOf } from "../../plan/unresolved.ts";
 import type { Term } from "../../plan/unresolved-expression.ts";
 import type { Context } from "../context.ts";
 import { isStar } from "../names/stars.ts";
+import { analyzeFilter } from "../relations/filter.ts";
 import { generate } from "../relations/generators.ts";
 import { checkComparable } from "../relations/set-operations.ts";
 import { type Binding, bind, finish, over, type Scope } from "../scope.ts";
-import { isAggregate } from "../terms/calls.ts";
+import { isAggregate, isWindow } from "../terms/calls.ts";
+import { misplacedOuterColumn } from "../terms/correlation.ts";
 import { type Names, namesOf } from "../terms/names.ts";
 import { checkCondition } from "../terms/placement.ts";
 import { Aggregation, Ungrouped } from "./aggregation.ts";
@@ -26,7 +30,10 @@ type Clauses = Omit<RelationOf<"select">, "kind" | "input" | "items">;
 type Check = (expression: Expression) => void;
 
 export function analyzeSelect(step: RelationOf<"select">, input: Scope, context: Context): Scope {
-  const scope = select(step.items, step, input, context);
+  const { having, groupBy } = step;
+  const filters = having && !groupBy && context.settings.havingAsWhere;
+  const rows = filters ? analyzeFilter({ condition: having }, input, context) : input;
+  const scope = select(step.items, filters ? { ...step, having: undefined } : step, rows, context);
   if (!step.distinct) return scope;
   const child = finish(scope);
   checkComparable(child.output);
@@ -78,37 +85,73 @@ function select(entries: readonly Entry[], clauses: Clauses, source: Scope, cont
     ...written.generators.map(({ generator }) => generator),
   ];
   if (check) expressions.forEach(check);
-
-  const aggregates =
-    clauses.groupBy || clauses.having || expressions.some((expression) => someIn(expression, isAggregate));
-  const hasStar = entries.some((entry) => "kind" in entry && isStar(entry));
-  const groups = clauses.groupBy ? resolveGroups(clauses.groupBy, written.items, names, hasStar) : { keys: [] };
-  const aggregation = aggregates ? new Aggregation(input, groups, context) : undefined;
-  const list = aggregation ? lifted(written, aggregation) : written;
-  const having = aggregation && clauses.having && resolveHaving(clauses.having, list.items, aggregation, names);
-  const qualify = clauses.qualify && resolveQualify(clauses.qualify, list.items, aggregation, names);
-
-  const computation = new Computation(aggregation?.build() ?? input.plan);
-  const computed = list.items.filter(({ binding, column, expression }) => !binding && column !== expression);
-  for (const { column, expression } of computed) computation.define(column, expression);
-  if (having) {
-    computation.computeAliases([having]);
-    computation.plan = filter(computation.plan, checkCondition(having, "HAVING", context));
+  const has = (test: (node: Expression) => boolean) => expressions.some((expression) => someIn(expression, test));
+  const aggregates = Boolean(clauses.groupBy || clauses.having || has(isAggregate));
+  if (context.outer && has((node) => node.kind === "outer" && (aggregates || context.outerAggregates.has(node.id)))) {
+    throw misplacedOuterColumn();
   }
-  for (const { generator, columns } of list.generators) {
+  if (!aggregates) {
+    const qualify = clauses.qualify && resolveQualify(clauses.qualify, written.items, undefined, names);
+    return over(source, planOf(written, input.plan, { qualify }, context), written.items.map(bindingOf));
+  }
+
+  const hasStar = entries.some((entry) => "kind" in entry && isStar(entry));
+  const groups = clauses.groupBy ? resolveGroups(clauses.groupBy, written, names, hasStar) : { keys: [] };
+  const aggregation = new Aggregation(input, groups, context);
+  const list = lifted(written, aggregation);
+  const having = clauses.having && resolveHaving(clauses.having, list.items, aggregation, names);
+  const qualify = clauses.qualify && resolveQualify(clauses.qualify, list.items, aggregation, names);
+  const plan = planOf(list, aggregation.build(), { having, qualify, windowsFirst: true }, context);
+  const sealed = list.generators.length > 0 || has(isWindow) || (having !== undefined && !isListed(having, list.items));
+  return { plan, visible: list.items.map(bindingOf), hidden: [], inputs: [source], aggregation, sealed };
+}
+
+/** Whether the expression can be computed from the select list alone. */
+function isListed(node: Expression, items: readonly Item[]): boolean {
+  if (items.some(({ column, expression }) => sameExpression(node, column) || sameExpression(node, expression)))
+    return true;
+  return node.kind !== "column" && operandsOf(node).every((operand) => isListed(operand, items));
+}
+
+interface Steps {
+  readonly having?: Expression;
+  readonly qualify?: Expression;
+  /** Beside aggregates, windows see the groups. Otherwise they see the rows that generators give. */
+  readonly windowsFirst?: boolean;
+}
+
+function planOf(
+  { items, generators }: SelectList,
+  rows: Plan,
+  { having, qualify, windowsFirst }: Steps,
+  context: Context,
+): Plan {
+  const computation = new Computation(rows);
+  const computed = items.filter(({ binding, column, expression }) => !binding && column !== expression);
+  for (const { column, expression } of computed) computation.define(column, expression);
+  const generated = new Set(generators.flatMap(({ columns }) => columns.map(({ id }) => id)));
+  const readsGenerated = (expression: Expression) => [...columnsIn(expression).keys()].some((id) => generated.has(id));
+  const keep = (condition: Expression, clause: string) => {
+    computation.computeAliases([condition]);
+    computation.plan = filter(computation.plan, checkCondition(condition, clause, context));
+  };
+  if (having && !readsGenerated(having)) keep(having, "HAVING");
+  if (windowsFirst && generators.length) {
+    computation.computeAliases(
+      computed.flatMap(({ column, expression }) => (someIn(expression, isWindow) ? [column] : [])),
+    );
+  }
+  for (const { generator, columns } of generators) {
     const [prepared] = computation.prepare([generator]);
     computation.plan = generate(computation.plan, prepared as Call, columns);
   }
+  if (having && readsGenerated(having)) keep(having, "HAVING");
   if (qualify) {
     // Every window of the select list sees the rows that QUALIFY goes on to remove.
     computation.computeAliases(computed.map(({ column }) => column));
-    const [condition] = computation.prepare([qualify]);
-    computation.plan = filter(computation.plan, checkCondition(condition, "QUALIFY", context));
+    keep(computation.prepare([qualify])[0], "QUALIFY");
   }
-  const plan = projected(list.items, computation);
-  const visible = list.items.map(bindingOf);
-  if (aggregation) return { plan, visible, hidden: [], inputs: [source], aggregation };
-  return over(source, plan, visible);
+  return projected(items, computation);
 }
 
 const bindingOf = ({ binding, column }: Item): Binding => binding ?? bind(column);

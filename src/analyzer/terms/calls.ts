@@ -18,6 +18,7 @@ import { withCharsPadded } from "./char-padding.ts";
 import { resolveLambdaArguments } from "./lambdas.ts";
 import type { Names } from "./names.ts";
 import { handToOuter } from "./outer.ts";
+import { checkNoGenerator } from "./placement.ts";
 import { resolveList, resolveSortTerm, resolveTerm } from "./resolve.ts";
 import { specialCall, withoutCountStar } from "./special-calls.ts";
 
@@ -36,6 +37,7 @@ export function resolveCallTerm(term: CallTerm, names: Names, windowed = false):
   const aggregates = declaration.kind === "aggregate" && !windowed;
   const inner = aggregates ? { ...names, inAggregate: true } : names;
   const args = resolveArguments(declaration, name, withoutCountStar(term).args, inner);
+  checkNoGenerator(args, names);
   const modifiers = modifiersOf(term, inner);
   const call = resolveCall(name, withCharsPadded(name, args, names.context), names.context.resolver, modifiers);
   if (declaration.kind === "window" && !windowed) {
@@ -94,7 +96,8 @@ function resolveArguments(
   return named.length ? arrangeArguments(declaration, name, positional, named) : positional;
 }
 
-function checkCountStar(target: readonly string[], { inputs }: Names): void {
+function checkCountStar(target: readonly string[], { inputs, context }: Names): void {
+  if (context.settings.countTableStar) return;
   const table = target.join(".").toLowerCase();
   if (!inputs.some(({ visible }) => visible.some(({ qualifier }) => qualifier.at(-1)?.toLowerCase() === table))) return;
   const message = `count(${table}.*) is not allowed: write count(*), or list the columns.`;

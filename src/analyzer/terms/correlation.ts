@@ -15,16 +15,18 @@ const readsOuter = (expression: Expression) => someIn(expression, (node) => node
 const isCorrelated = (plan: Plan): boolean =>
   expressionsOf(plan).some(readsOuter) || childrenOf(plan).some(isCorrelated);
 
-export function checkCorrelation(plan: Plan, form: "scalar" | "exists" | "in" | "lateral"): void {
+export const misplacedOuterColumn = (): Error =>
+  refuse("CORRELATED_REFERENCE", "A subquery cannot read outer columns where it aggregates or sorts.");
+
+const READS_OUTER = new Set<Plan["kind"]>(["project", "filter", "join", "generate", "window"]);
+
+export function checkCorrelation(plan: Plan): void {
   const forbidIn = (side: Plan) => {
     if (!isCorrelated(side)) return;
     throw refuse("ACCESSING_OUTER_QUERY_COLUMN_IS_NOT_ALLOWED", "A subquery cannot read outer columns at this place.");
   };
   const visit = (node: Plan): void => {
-    const own = expressionsOf(node).filter(readsOuter);
-    if (own.length && !mayReadOuter(node, form)) {
-      throw refuse("CORRELATED_REFERENCE", "This subquery can read outer columns only in WHERE, HAVING and ON.");
-    }
+    if (!READS_OUTER.has(node.kind) && expressionsOf(node).some(readsOuter)) throw misplacedOuterColumn();
     if (node.kind === "join" && node.type !== "inner" && node.type !== "cross" && !node.correlated.length) {
       if (node.type !== "left" && node.type !== "semi" && node.type !== "anti") forbidIn(node.left);
       if (node.type !== "right") forbidIn(node.right);
@@ -33,12 +35,6 @@ export function checkCorrelation(plan: Plan, form: "scalar" | "exists" | "in" | 
     childrenOf(node).forEach(visit);
   };
   visit(plan);
-}
-
-function mayReadOuter({ kind }: Plan, form: string): boolean {
-  if (kind === "project") return form === "scalar" || form === "lateral";
-  if (kind === "aggregate") return form === "scalar" || form === "lateral";
-  return kind === "filter" || kind === "join" || kind === "generate";
 }
 
 export function checkLateral(
@@ -53,7 +49,7 @@ export function checkLateral(
   if (!isDeterministicPlan(right) && !hasAtMostOneRow(left)) {
     throw refuse("NON_DETERMINISTIC_LATERAL_SUBQUERIES", "A lateral subquery over several rows must be deterministic.");
   }
-  if (correlated.length) checkCorrelation(right, "lateral");
+  if (correlated.length) checkCorrelation(right);
 }
 
 function hasAtMostOneRow(plan: Plan): boolean {

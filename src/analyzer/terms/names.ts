@@ -15,6 +15,8 @@ export interface Names {
   readonly findAlias?: (term: NameTerm, within: Names) => Expression | undefined;
   /** The parameters of the enclosing lambdas, innermost first. */
   readonly variables?: readonly Variable[];
+  /** In a select list, the one place where a generator may stand. */
+  readonly selecting?: boolean;
   readonly inAggregate?: boolean;
   readonly inWindow?: boolean;
   readonly windows?: ReadonlyMap<string, WindowSpec>;

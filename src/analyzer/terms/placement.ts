@@ -8,6 +8,7 @@ import { someIn } from "../../plan/traverse.ts";
 import { BOOLEAN } from "../../types/data-type.ts";
 import { sqlName } from "../../types/names.ts";
 import type { Context } from "../context.ts";
+import type { Names } from "./names.ts";
 
 // Which kinds of expression may stand in which clause.
 
@@ -21,6 +22,13 @@ export const isGroupingCall = (node: Expression): boolean =>
 
 export const misplacedGrouping = (): Error =>
   analysisError("UNSUPPORTED_GROUPING_EXPRESSION", "grouping() and grouping_id() need GROUPING SETS, ROLLUP or CUBE.");
+
+export function checkNoGenerator(operands: readonly Expression[], { selecting }: Names): void {
+  const generator = operands.find(isGenerator);
+  if (!generator) return;
+  const message = `The generator "${expressionText(generator)}" must be a whole column of a select list.`;
+  throw analysisError(`UNSUPPORTED_GENERATOR.${selecting ? "NESTED_IN_EXPRESSIONS" : "OUTSIDE_SELECT"}`, message);
+}
 
 /** Refuses what does not give one value for one row. */
 export function checkRowwise(expression: Expression, place: string): void {

@@ -4,10 +4,18 @@ import { expressionText } from "../../functions/print.ts";
 import { castModeOf, castNode, mismatch } from "../../functions/resolve.ts";
 import { literal } from "../../plan/build.ts";
 import type { Expression, SortKey } from "../../plan/expression.ts";
-import { type CastTerm, callTerm, type NameTerm, type SortTerm, type Term } from "../../plan/unresolved-expression.ts";
-import { isOrderable } from "../../types/data-type.ts";
+import {
+  type CastTerm,
+  callTerm,
+  type LiteralTerm,
+  type NameTerm,
+  type SortTerm,
+  type Term,
+} from "../../plan/unresolved-expression.ts";
+import { containsType, isOrderable } from "../../types/data-type.ts";
 import { withoutBoundedStrings } from "../../types/equality.ts";
 import { sqlName } from "../../types/names.ts";
+import { literalText } from "../../types/text.ts";
 import { type Context, sameName } from "../context.ts";
 import { quoted, unknownFrame, unresolvedColumn } from "../names/errors.ts";
 import { expandStar, isStar } from "../names/stars.ts";
@@ -15,6 +23,7 @@ import { resolveCallTerm, resolvePythonTerm } from "./calls.ts";
 import { extract, extractField, updateField } from "./extract.ts";
 import type { Names } from "./names.ts";
 import { fromOuter } from "./outer.ts";
+import { checkNoGenerator } from "./placement.ts";
 import { resolveSubquery } from "./subqueries.ts";
 import { findVariable } from "./variables.ts";
 import { resolveWindow } from "./windows.ts";
@@ -35,7 +44,7 @@ export function resolveTerm(term: Term, names: Names): Expression {
     case "resolved":
       return term.expression;
     case "literal":
-      return literal(term.type, term.value);
+      return writtenLiteral(term, context);
     case "name":
       return resolveName(term, names);
     case "position": {
@@ -58,9 +67,9 @@ export function resolveTerm(term: Term, names: Names): Expression {
       return { ...child, alias, label: `${expressionText(child)} AS ${/^\w+$/.test(alias) ? alias : quoted([alias])}` };
     }
     case "cast":
-      return explicitCast(resolveTerm(term.child, names), term, context);
+      return explicitCast(resolveOperand(term.child, names), term, context);
     case "extract": {
-      const [child, key] = [resolveTerm(term.child, names), resolveTerm(term.key, names)];
+      const [child, key] = [resolveOperand(term.child, names), resolveOperand(term.key, names)];
       const isField = key.kind === "literal" && typeof key.value === "string";
       return { ...extract(child, key, context), alias: isField ? (key.value as string) : undefined };
     }
@@ -78,6 +87,20 @@ export function resolveTerm(term: Term, names: Names): Expression {
     default:
       throw misplaced(term);
   }
+}
+
+function resolveOperand(term: Term, names: Names): Expression {
+  const operand = resolveTerm(term, names);
+  checkNoGenerator([operand], names);
+  return operand;
+}
+
+/** A timestamp prints in the session's time zone, which the literal itself does not know. */
+function writtenLiteral({ type, value }: LiteralTerm, { settings }: Context): Expression {
+  const isZoned = containsType(type, ({ kind }) => kind === "timestamp");
+  return isZoned
+    ? { ...literal(type, value), label: literalText(type, value, settings.timeZone) }
+    : literal(type, value);
 }
 
 function misplaced(
@@ -125,7 +148,8 @@ function resolveName(term: NameTerm, names: Names): Expression {
   const column = names.find(term, names);
   if (column) return column;
   const bare = term.planId === undefined && !fields.length && WITHOUT_BRACKETS.get(first.toLowerCase());
-  if (bare) return resolveTerm(callTerm(bare), names);
+  if (bare)
+    return { ...resolveTerm(callTerm(bare), names), alias: bare === "grouping_id" ? "grouping__id" : undefined };
   const alias = term.planId === undefined && names.findAlias?.(term, names);
   if (alias) return alias;
   const outer = context.outer?.names;

@@ -1,4 +1,5 @@
 import { analysisError, notSupported } from "../../errors/error.ts";
+import { expressionText } from "../../functions/print.ts";
 import { mismatch } from "../../functions/resolve.ts";
 import type { Column, Expression, Subquery } from "../../plan/expression.ts";
 import type { Plan } from "../../plan/resolved.ts";
@@ -24,13 +25,13 @@ export function correlate<Result extends { readonly plan: Plan }>(
 ): Result & { readonly correlated: readonly Column[] } {
   const used = new Map<number, Column>();
   const result = analyze({ ...names.context, outer: { names, used }, joinHints: new Map() });
-  const read = used.size ? outerIdsIn(result.plan, new Set()) : undefined;
-  return { ...result, correlated: [...used.values()].filter(({ id }) => read?.has(id)) };
+  const read = used.size ? outerIdsIn(result.plan, []) : [];
+  return { ...result, correlated: [...used.values()].filter(({ id }) => read.includes(id)) };
 }
 
-function outerIdsIn(plan: Plan, ids: Set<number>): Set<number> {
+function outerIdsIn(plan: Plan, ids: number[]): number[] {
   const visit = (node: Expression) => {
-    if (node.kind === "outer") ids.add(node.id);
+    if (node.kind === "outer") ids.push(node.id);
     if (node.kind === "subquery") outerIdsIn(node.plan, ids);
     return false;
   };
@@ -52,8 +53,11 @@ export function resolveSubquery(term: SubqueryTerm, names: Names): Subquery {
   }
   const subquery: Subquery = { kind: "subquery", form, plan, values, correlated, type: BOOLEAN, nullable: false };
   const typed = form === "in" ? withComparableTypes(subquery, names.context) : subquery;
-  if (correlated.length) checkCorrelation(plan, form);
-  return form === "scalar" ? { ...subquery, type: plan.output[0].type, nullable: true } : typed;
+  if (correlated.length) checkCorrelation(plan);
+  const result = form === "scalar" ? { ...subquery, type: plan.output[0].type, nullable: true } : typed;
+  // Its name lists an outer column as often as it is read.
+  const reads = outerIdsIn(plan, []).flatMap((read) => correlated.find(({ id }) => id === read) ?? []);
+  return { ...result, label: expressionText({ ...result, correlated: reads }) };
 }
 
 function withComparableTypes(subquery: Subquery, context: Context): Subquery {
@@ -72,13 +76,15 @@ function withComparableTypes(subquery: Subquery, context: Context): Subquery {
     return common;
   });
   const plan = castColumns(subquery.plan, types, context);
-  const cast = values.map((value, i) => (sameType(value.type, types[i]) ? value : context.resolver.cast(value, types[i])));
+  const cast = values.map((value, i) =>
+    sameType(value.type, types[i]) ? value : context.resolver.cast(value, types[i]),
+  );
   return { ...subquery, plan, values: cast, nullable: [...cast, ...plan.output].some(({ nullable }) => nullable) };
 }
 
 /** `struct(a, b) IN (SELECT x, y ...)` compares member by member. */
 function spread(values: readonly Expression[], wanted: number, context: Context): readonly Expression[] {
   const [only] = values;
-  const isRow = values.length === 1 && wanted > 1 && only.kind === "call" && only.name.endsWith("struct");
+  const isRow = values.length === 1 && wanted > 1 && only.kind === "call" && /(struct|\$row)$/.test(only.name);
   return isRow && only.type.kind === "struct" ? only.type.fields.map((_, i) => fieldAt(only, i, context)) : values;
 }

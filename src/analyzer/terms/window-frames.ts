@@ -37,7 +37,8 @@ const between = (unit: Frame["unit"], lower: Edge, upper: Edge): DescribedFrame 
 
 export const RUNNING_ROWS = between("rows", START, CURRENT);
 
-const invalid = (subCondition: string, message: string) => mismatch({ name: "window frame", args: [] }, subCondition, message);
+const invalid = (subCondition: string, message: string) =>
+  mismatch({ name: "window frame", args: [] }, subCondition, message);
 
 export function resolveFrame(spec: WindowSpec["frame"], orderBy: readonly SortKey[], names: Names): DescribedFrame {
   if (!spec) return orderBy.length ? between("range", START, CURRENT) : between("rows", START, END);
@@ -47,7 +48,8 @@ export function resolveFrame(spec: WindowSpec["frame"], orderBy: readonly SortKe
   }
   if (lower.offset && upper.offset) {
     const { type } = lower.offset;
-    if (!sameType(type, upper.offset.type)) throw invalid("SPECIFIED_WINDOW_FRAME_DIFF_TYPES", "Its edges differ in type.");
+    if (!sameType(type, upper.offset.type))
+      throw invalid("SPECIFIED_WINDOW_FRAME_DIFF_TYPES", "Its edges differ in type.");
     if (type.kind !== "interval" && comparator(type)(lower.offset.value, upper.offset.value) > 0) {
       throw invalid("SPECIFIED_WINDOW_FRAME_WRONG_COMPARISON", "The frame ends before it starts.");
     }
@@ -63,36 +65,64 @@ function resolveEdge(term: BoundTerm, unit: Frame["unit"], orderBy: readonly Sor
   const { resolver } = names.context;
   const written = resolveTerm(term.offset, names);
   if (resolver.constant(written) === undefined) {
-    throw analysisError("INVALID_SQL_SYNTAX.INVALID_WINDOW_FRAME_BOUND", "The edge of a window frame must be a constant.");
+    throw analysisError(
+      "INVALID_SQL_SYNTAX.INVALID_WINDOW_FRAME_BOUND",
+      "The edge of a window frame must be a constant.",
+    );
   }
   const keyType = orderBy.length === 1 ? orderBy[0].expression.type : undefined;
   const isDatetime = keyType && ["date", "timestamp", "timestampNtz"].includes(keyType.kind);
-  const converts = unit === "range" && keyType && !isDatetime && canCast(written.type, keyType, names.context.settings.ansi ? "ansi" : "legacy");
-  const usable = unit === "rows" ? written.type.kind === "int" : isNumeric(converts ? keyType : written.type) || isInterval(written.type);
-  if (!usable) throw invalid("SPECIFIED_WINDOW_FRAME_UNACCEPTED_TYPE", `An edge of this frame cannot be ${sqlName(converts ? keyType : written.type)}.`);
-  const signed = term.kind === "preceding" ? resolver.call("negative", written) : written;
+  const converts =
+    unit === "range" &&
+    keyType &&
+    !isDatetime &&
+    canCast(written.type, keyType, names.context.settings.ansi ? "ansi" : "legacy");
+  const usable =
+    unit === "rows"
+      ? written.type.kind === "int"
+      : isNumeric(converts ? keyType : written.type) || isInterval(written.type);
+  if (!usable)
+    throw invalid(
+      "SPECIFIED_WINDOW_FRAME_UNACCEPTED_TYPE",
+      `An edge of this frame cannot be ${sqlName(converts ? keyType : written.type)}.`,
+    );
+  const signed = term.kind === "preceding" ? resolver.call("$minus", written) : written;
   const distance = converts ? resolver.cast(signed, keyType) : signed;
   const offset = { type: distance.type, value: resolver.constant(distance) ?? null };
   const text = `${expressionText(written)} ${term.kind.toUpperCase()}`;
-  const shown = term.kind === "preceding" && converts && distance !== signed ? `${expressionText(signed)} FOLLOWING` : text;
+  const shown =
+    term.kind === "preceding" && converts && distance !== signed ? `${expressionText(signed)} FOLLOWING` : text;
   if (unit === "rows") return { bound: { kind: "rows", offset: offset.value as number }, text, offset };
-  return { bound: { kind: "value", edge: rangeEdge(orderBy, literal(offset.type, offset.value), names) }, text: shown, offset };
+  return {
+    bound: { kind: "value", edge: rangeEdge(orderBy, literal(offset.type, offset.value), names) },
+    text: shown,
+    offset,
+  };
 }
 
 const isInterval = ({ kind }: DataType) => kind === "yearMonth" || kind === "dayTime" || kind === "interval";
 
 function rangeEdge(orderBy: readonly SortKey[], distance: Expression, { context: { resolver } }: Names): Expression {
   if (!orderBy.length) throw unordered();
-  if (orderBy.length > 1) throw invalid("RANGE_FRAME_MULTI_ORDER", "A RANGE frame with an offset needs exactly one sort key.");
+  if (orderBy.length > 1)
+    throw invalid("RANGE_FRAME_MULTI_ORDER", "A RANGE frame with an offset needs exactly one sort key.");
   const [{ expression: key, descending }] = orderBy;
   if (!measures(distance.type, key.type)) {
-    throw invalid("RANGE_FRAME_INVALID_TYPE", `${sqlName(distance.type)} is no distance between ${sqlName(key.type)} keys.`);
+    throw invalid(
+      "RANGE_FRAME_INVALID_TYPE",
+      `${sqlName(distance.type)} is no distance between ${sqlName(key.type)} keys.`,
+    );
   }
   return resolver.cast(resolver.call(descending ? "-" : "+", key, distance), key.type);
 }
 
 function measures(distance: DataType, key: DataType): boolean {
-  if (key.kind === "date") return distance.kind === "int" || distance.kind === "yearMonth" || (distance.kind === "dayTime" && distance.end === "day" );
+  if (key.kind === "date")
+    return (
+      distance.kind === "int" ||
+      distance.kind === "yearMonth" ||
+      (distance.kind === "dayTime" && distance.end === "day")
+    );
   if (key.kind === "timestamp" || key.kind === "timestampNtz") return isInterval(distance);
   return sameType(distance, key);
 }

@@ -27,7 +27,8 @@ export function resolveWindow(term: WindowTerm, outside: Names): Expression {
     frameText = text;
     return { kind: "window", function: node, partitionBy, orderBy, frame, type: node.type, nullable: node.nullable };
   });
-  const isRewritten = term.function.kind === "call" && findFunction(term.function.name.toLowerCase())?.kind === "rewrite";
+  const isRewritten =
+    term.function.kind === "call" && findFunction(term.function.name.toLowerCase())?.kind === "rewrite";
   if (frameText === undefined || (resolved.kind !== "aggregate" && !isRewritten)) {
     const message = `"${expressionText(resolved)}" is neither an aggregate nor a window function, so it cannot have OVER.`;
     throw analysisError("UNSUPPORTED_EXPR_FOR_WINDOW", message);
@@ -42,7 +43,9 @@ function resolveFunction(term: Term, names: Names): Expression {
 
 function namedWindow(name: string, { windows, context }: Names): WindowSpec {
   for (const [defined, spec] of windows ?? []) if (sameName(defined, name, context)) return spec;
-  throw analysisError("MISSING_WINDOW_SPECIFICATION", `No WINDOW clause defines the window \`${name}\`.`, { windowName: name });
+  throw analysisError("MISSING_WINDOW_SPECIFICATION", `No WINDOW clause defines the window \`${name}\`.`, {
+    windowName: name,
+  });
 }
 
 function partitionKey(key: Expression): Expression {
@@ -53,24 +56,34 @@ function partitionKey(key: Expression): Expression {
 
 function checkWindowed(call: AggregateCall, orderBy: readonly SortKey[]): void {
   const text = `"${expressionText(call)}"`;
-  if (call.distinct) throw analysisError("DISTINCT_WINDOW_FUNCTION_UNSUPPORTED", `${text} cannot be DISTINCT in a window.`);
+  if (call.distinct)
+    throw analysisError("DISTINCT_WINDOW_FUNCTION_UNSUPPORTED", `${text} cannot be DISTINCT in a window.`);
   if (!call.python && findFunction(call.name)?.kind === "window" && !orderBy.length) {
     throw analysisError("WINDOW_FUNCTION_FRAME_NOT_ORDERED", `${text} needs a window with an ORDER BY.`);
   }
 }
 
-const WHOLE_PARTITION_ONLY = new Set(["percentile_cont", "percentile_disc", "median"]);
+const WHOLE_PARTITION_ONLY = new Set(["percentile_cont", "percentile_disc", "median", "listagg", "string_agg"]);
 
 function frameFor(call: AggregateCall, spec: WindowSpec, orderBy: readonly SortKey[], names: Names): DescribedFrame {
   const declaration = call.python ? undefined : findFunction(call.name);
   const given = resolveFrame(spec.frame, orderBy, names);
   const isWhole = given.frame.lower.kind === "unbounded" && given.frame.upper.kind === "unbounded";
-  if ((call.orderBy.length || WHOLE_PARTITION_ONLY.has(call.name)) && (orderBy.length || !isWhole)) {
+  if (
+    WHOLE_PARTITION_ONLY.has(call.name) &&
+    (call.orderBy.length || !call.name.endsWith("agg")) &&
+    (orderBy.length || !isWhole)
+  ) {
     const message = `"${expressionText(call)}" works only on whole partitions, with no ORDER BY and no frame.`;
     throw analysisError("INVALID_WINDOW_SPEC_FOR_AGGREGATION_FUNC", message);
   }
   if (declaration?.kind !== "window" || declaration.frame === "any") return given;
-  const own = declaration.frame === "offset" ? offsetFrame(call, names) : call.name === "cume_dist" ? resolveFrame(undefined, orderBy, names) : RUNNING_ROWS;
+  const own =
+    declaration.frame === "offset"
+      ? offsetFrame(call, names)
+      : call.name === "cume_dist"
+        ? resolveFrame(undefined, orderBy, names)
+        : RUNNING_ROWS;
   if (spec.frame && own.text !== given.text) {
     const message = `"${expressionText(call)}" has its own frame, ${own.text}, and cannot take another.`;
     throw analysisError("WINDOW_FUNCTION_AND_FRAME_MISMATCH", message);
