@@ -9,6 +9,7 @@ import { orderJoins } from "./rewrites/order-joins.ts";
 import { pruneColumns } from "./rewrites/prune-columns.ts";
 import { pushFilters } from "./rewrites/push-filters.ts";
 import { pushSemiJoins } from "./rewrites/push-semi-joins.ts";
+import { shareExpressions } from "./rewrites/share-expressions.ts";
 
 export interface PlanOptions {
   readonly settings?: Settings;
@@ -19,7 +20,7 @@ export interface PlanOptions {
 }
 
 /** In this order: joins are ordered once conditions have reached them, and columns are dropped once nothing moves. */
-const REWRITES = [pushFilters, pushSemiJoins, orderJoins, pruneColumns, mergeProjections];
+const REWRITES = [pushFilters, pushSemiJoins, orderJoins, pruneColumns, mergeProjections, shareExpressions];
 
 export function planQuery(
   plan: Plan,

@@ -23,6 +23,7 @@ import { castModeOf, castNode } from "../resolve.ts";
 import { mismatch } from "../signature.ts";
 
 function castAdvice(from: DataType, to: DataType, mode: CastMode): [subCondition: string, advice: string] {
+  if (mode === "legacy") return ["CAST_WITHOUT_SUGGESTION", ""];
   if (isNumeric(from) && to.kind === "date") return ["CAST_WITH_FUNC_SUGGESTION", " Use date_from_unix_date."];
   if (from.kind === "date" && isNumeric(to)) return ["CAST_WITH_FUNC_SUGGESTION", " Use unix_date."];
   if (mode !== "ansi" || !canCast(from, to, "legacy")) return ["CAST_WITHOUT_SUGGESTION", ""];

@@ -5,6 +5,7 @@ import { BOOLEAN } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import type { Declaration, ScalarFunction } from "../declaration.ts";
 import { comparisonKernel } from "../kernels/comparison.ts";
+import { expressionText } from "../print.ts";
 import { type Comparison, comparable } from "./comparable.ts";
 import { infix, isWritten } from "./operands.ts";
 import { checkOrderable, unified, unifiedType } from "./unify.ts";
@@ -108,7 +109,11 @@ export const comparisons: readonly Declaration[] = [
     names: ["between"],
     example: ["SELECT 2 BETWEEN 1 AND 3, 1 BETWEEN NULL AND 0", "true\tfalse"],
     parameters: ["any", "any", "any"],
-    rewrite: ({ args: [value, low, high] }, { call }) => call("and", call(">=", value, low), call("<=", value, high)),
+    rewrite: ({ args: [value, low, high] }, { call }) => {
+      // Spark coerces the value as it would a column, even if it is a literal.
+      const tested = isWritten(value) ? { ...value, label: expressionText(value) } : value;
+      return call("and", call(">=", tested, low), call("<=", tested, high));
+    },
   },
   extreme("least", "1.5"),
   extreme("greatest", "7.0"),

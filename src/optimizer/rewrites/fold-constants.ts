@@ -5,12 +5,14 @@ import { literal } from "../../plan/build.ts";
 import type { Expression } from "../../plan/expression.ts";
 import { mapOperands, operandsOf } from "../../plan/traverse.ts";
 import { isCall } from "../expressions.ts";
+import { withoutWidening } from "./unwrap-casts.ts";
 
 /** Computes once what reads no row. What fails is left to fail when, and if, a row reaches it. */
 export function foldConstants(expression: Expression): Expression {
   const node = mapOperands(expression, foldConstants);
   if (node.kind !== "call" && node.kind !== "cast") return node;
-  if (!operandsOf(node).every(({ kind }) => kind === "literal") || !isFoldable(node)) return shortCircuited(node);
+  if (!operandsOf(node).every(({ kind }) => kind === "literal") || !isFoldable(node))
+    return withoutWidening(shortCircuited(node));
   try {
     return { ...literal(node.type, evaluateConstant(node)), alias: node.alias };
   } catch (error) {

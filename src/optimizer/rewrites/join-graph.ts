@@ -22,6 +22,8 @@ interface Equals {
   readonly tables: bigint;
   /** One of them is taken to be the key of the smallest table among them. */
   readonly values: number;
+  /** No table has two of them, so those within a part are equal already, and one equality links two parts. */
+  readonly isSimple: boolean;
 }
 
 interface Edge {
@@ -100,8 +102,11 @@ export class JoinGraph {
     const implied = shared
       .filter((equals) => !edges.some((edge) => edge.equals === equals))
       .map((equals) => call("=", within(a, equals), within(b, equals)));
+    const needed = edges.filter(
+      ({ equals }, i) => !equals?.isSimple || i === edges.findIndex((edge) => edge.equals === equals),
+    );
     return {
-      plan: build([...implied, ...edges.map(({ condition }) => condition)]),
+      plan: build([...implied, ...needed.map(({ condition }) => condition)]),
       tables: a.tables | b.tables,
       rows,
       unfiltered: Math.max(a.unfiltered, b.unfiltered),
@@ -115,7 +120,8 @@ export class JoinGraph {
   }
 
   private equalsAmong(columns: readonly Column[]): Equals {
-    const sizes = columns.map(({ id }) => this.tableOf.get(id)?.unfiltered ?? 1);
-    return { columns, tables: this.tablesOf(columns), values: Math.max(1, Math.min(...sizes)) };
+    const owners = new Set(columns.map(({ id }) => this.tableOf.get(id)));
+    const values = Math.max(1, Math.min(...[...owners].map((table) => table?.unfiltered ?? 1)));
+    return { columns, tables: this.tablesOf(columns), values, isSimple: owners.size === columns.length };
   }
 }
