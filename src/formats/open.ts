@@ -22,6 +22,8 @@ export interface ReadRequest {
   readonly options: ReadonlyMap<string, string>;
   /** Set for a table's folder, which may be missing and is not a glob. `schema` includes the partition columns. */
   readonly table?: { readonly partitionBy: readonly string[] };
+  /** Told of files that are about to be read whole for their schema. It may throw to prevent that. */
+  readonly beforeInferring?: (files: readonly DataFile[]) => void;
 }
 
 /** Any value in a file may be missing. */
@@ -46,6 +48,8 @@ export async function openFiles(request: ReadRequest, settings: Settings, baseFo
   const format = await loadFormat(name);
   const context = { options: (await format.inspect?.(files, given)) ?? given.options, settings };
   const isData = (field: Field): boolean => positionOfName(found.fields, field.name, settings) < 0;
+  if (!declared && (name === "json" || name === "xml" || context.options.flag("inferSchema")))
+    request.beforeInferring?.(files);
   const dataFields = declared?.filter(isData) ?? (await inferFields(name, files, context));
   checkDistinctNames(dataFields, settings);
   await checkColumnTypes(name, dataFields, "read");

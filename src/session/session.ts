@@ -10,7 +10,7 @@ import type { Batch } from "../columns/vector.ts";
 import type { SessionConfig } from "../config/session-config.ts";
 import type { ObservedMetrics } from "../executor/context.ts";
 import { execute } from "../executor/execute.ts";
-import { openFiles } from "../formats/open.ts";
+import { openFiles, type ReadRequest } from "../formats/open.ts";
 import { type ExplainMode, explain } from "../optimizer/explain.ts";
 import { type PlanOptions, planQuery } from "../optimizer/plan-query.ts";
 import { fingerprint } from "../plan/fingerprint.ts";
@@ -42,8 +42,9 @@ export class Session {
   readonly user: string;
   readonly baseFolder: string | undefined;
   readonly cache: FrameCache = new FrameCache(this);
-  /** Sees each plan before it runs, and may throw to stop it. */
+  /** These see each plan before it runs, and files before a schema is inferred from them. They may throw. */
   admit?: (plan: Plan) => void;
+  admitFiles?: ReadRequest["beforeInferring"];
 
   constructor(
     private readonly options: SessionOptions,
@@ -137,7 +138,8 @@ export class Session {
       },
       variable: (name, settings, from) => used(() => catalog.variable(name, settings, from)),
       sqlFunction: (name, settings, from) => used(() => catalog.sqlFunction(name, settings, from)),
-      openFiles: (read, settings) => openFiles(read, settings, this.baseFolder),
+      openFiles: (read, settings) =>
+        openFiles({ ...read, beforeInferring: this.admitFiles }, settings, this.baseFolder),
       parseQuery: (text, settings) => parseQuery(text, settings, this.bindings()),
       parseType: (text, settings) => (/^\s*[{"]/.test(text) ? typeFromJson(text) : parseSchema(text, settings)),
       parseColumnName,

@@ -3,6 +3,7 @@ import * as proto from "../../../gen/spark/connect/base_pb.ts";
 import { relationFrom } from "../../connect/relations.ts";
 import { workOf } from "../../connect/wire.ts";
 import { amended } from "./link.ts";
+import { inputBytes, partsOfPlan } from "./plans.ts";
 import type { RoutedSession } from "./routed-session.ts";
 
 /** Adds to the text of `explain()` where the query runs, and why. Explaining a large query moves nothing. */
@@ -27,7 +28,7 @@ async function localPlace(plan: proto.Plan | undefined, routed: RoutedSession, u
   const { client } = routed.open;
   const work = await workOf(plan);
   const relation = await relationFrom(work.case === "root" ? work.value : undefined, { client, signal });
-  const problem = routed.sizeProblem(await client.session.analyze(relation, signal));
+  const problem = routed.sizeProblem(inputBytes(partsOfPlan(await client.session.analyze(relation, signal))));
   if (problem) return `Running it will move the session to the upstream, ${upstream}, because ${problem.message}.`;
   return "On Piezo, because nothing in the session has needed the upstream.";
 }

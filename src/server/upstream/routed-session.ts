@@ -49,6 +49,7 @@ export class RoutedSession {
     private readonly journal = new Journal(),
   ) {
     open.client.session.admit = (plan) => this.admit(plan);
+    open.client.session.admitFiles = (files) => this.admitBytes(files.reduce((sum, { size }) => sum + size, 0));
   }
 
   get route(): Route {
@@ -96,11 +97,10 @@ export class RoutedSession {
     return done.finally(() => this.changing.delete(done));
   }
 
-  /** Why a plan is too large to run here, if it is. */
-  sizeProblem(plan: Plan): TooLarge | undefined {
+  /** Why so much input is too much for Piezo, if it is. */
+  sizeProblem(bytes: number): TooLarge | undefined {
     const { upstreamAbove } = this.surroundings.options;
     if (upstreamAbove === undefined || this.route === "local") return undefined;
-    const bytes = inputBytes(partsOfPlan(plan));
     return bytes > upstreamAbove ? new TooLarge(bytes, upstreamAbove) : undefined;
   }
 
@@ -121,9 +121,14 @@ export class RoutedSession {
   }
 
   private admit(plan: Plan): void {
-    const problem = this.sizeProblem(plan);
+    const parts = partsOfPlan(plan);
+    this.admitBytes(inputBytes(parts));
+    if (runsPython(parts)) this.pythonRuns++;
+  }
+
+  private admitBytes(bytes: number): void {
+    const problem = this.sizeProblem(bytes);
     if (problem) throw problem;
-    if (runsPython(partsOfPlan(plan))) this.pythonRuns++;
   }
 
   /** A move that fails leaves the session as it was, and a later request may try again. */
