@@ -7,7 +7,7 @@ import type { Declaration, GeneratorFunction, Invocation, Resolver } from "../de
 import { mismatch } from "../resolve.ts";
 import { arrayAt, type Items, wrongType, wrongTypes } from "./checks.ts";
 
-type Generator = Omit<GeneratorFunction, "names" | "example" | "outer">;
+type Generator = Omit<GeneratorFunction, "names" | "example">;
 
 function explodedColumns({ args: [{ type }] }: Invocation): Field[] {
   if (type.kind === "map") return [field("key", type.key, false), field("value", type.value, type.valueContainsNull)];
@@ -70,9 +70,11 @@ function coerceStack(call: Invocation, resolver: Resolver): readonly Expression[
   return [literal(INT, rows), ...typed];
 }
 
+const OUTER = { outer: true } as const;
+
 export const generatorFunctions: readonly Declaration[] = [
   { names: ["explode"], example: ["SELECT explode(array(10, 20))", "10\n20"], ...exploding(false) },
-  { names: ["explode_outer"], example: ["SELECT explode_outer(array())", "NULL"], ...exploding(false), outer: true },
+  { names: ["explode_outer"], example: ["SELECT explode_outer(array())", "NULL"], ...exploding(false), ...OUTER },
   {
     names: ["posexplode"],
     example: ["SELECT posexplode(map('a', 10, 'b', 20))", "0\ta\t10\n1\tb\t20"],
@@ -82,14 +84,14 @@ export const generatorFunctions: readonly Declaration[] = [
     names: ["posexplode_outer"],
     example: ["SELECT posexplode_outer(array())", "NULL\tNULL"],
     ...exploding(true),
-    outer: true,
+    ...OUTER,
   },
   { names: ["inline"], example: ["SELECT inline(array(struct(1, 'a'), struct(2, 'b')))", "1\ta\n2\tb"], ...inlining },
   {
     names: ["inline_outer"],
     example: ["SELECT inline_outer(CAST(NULL AS ARRAY<STRUCT<a: INT>>))", "NULL"],
     ...inlining,
-    outer: true,
+    ...OUTER,
   },
   {
     kind: "generator",
