@@ -15,6 +15,8 @@ export const typeOfSetting = (key: string): SettingType | undefined => declarati
 const SPARK_3: ReadonlyMap<string, string> = new Map([
   ["spark.sql.ansi.enabled", "false"],
   ["spark.sql.legacy.timeParserPolicy", "EXCEPTION"],
+  ["spark.sql.legacy.javaCharsets", "true"],
+  ["spark.sql.legacy.codingErrorAction", "true"],
   ["spark.sql.legacy.ctePrecedencePolicy", "EXCEPTION"],
   ["spark.sql.execution.arrow.pyspark.enabled", "false"],
   ["spark.sql.execution.pandas.convertToArrowArraySafely", "false"],

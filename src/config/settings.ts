@@ -29,6 +29,14 @@ export interface Settings {
   readonly ctePrecedencePolicy: "EXCEPTION" | "CORRECTED" | "LEGACY";
   readonly recursionLevelLimit: number;
   readonly recursionRowLimit: number;
+  /** Whether `encode` and `decode` take more than the seven standard character sets. */
+  readonly javaCharsets: boolean;
+  /** Whether they put a replacement character for what does not convert, instead of failing. */
+  readonly replacesMiscoded: boolean;
+  readonly insertsBeforeNegativeIndex: boolean;
+  readonly legacySizeOfNull: boolean;
+  readonly hashesMaps: boolean;
+  readonly raisesWithoutCondition: boolean;
   readonly pivotMaxValues: number;
   readonly transposeMaxValues: number;
   readonly shufflePartitions: number;
@@ -66,6 +74,12 @@ export const SPARK_4_DEFAULTS: Settings = {
   ctePrecedencePolicy: "CORRECTED",
   recursionLevelLimit: 100,
   recursionRowLimit: 1_000_000,
+  javaCharsets: false,
+  replacesMiscoded: false,
+  insertsBeforeNegativeIndex: false,
+  legacySizeOfNull: true,
+  hashesMaps: false,
+  raisesWithoutCondition: false,
   pivotMaxValues: 10_000,
   transposeMaxValues: 500,
   shufflePartitions: 200,

@@ -29,7 +29,7 @@ import { ownName } from "./constructors.ts";
 
 /** Outside ANSI mode, the size of NULL is -1. */
 const sizeOfNull = ({ name, settings }: Invocation): number | null =>
-  name === "array_size" || settings.ansi ? null : -1;
+  name === "array_size" || settings.ansi || !settings.legacySizeOfNull ? null : -1;
 
 const sizeKernel =
   (ofNull: number | null): Kernel =>
@@ -140,7 +140,11 @@ export const arrayFunctions: readonly Declaration[] = [
       return [array, position, item];
     },
     nullable: ({ args }) => args[0].nullable || args[1].nullable,
-    compute: insert,
+    prepare: ({ settings }) =>
+      settings.insertsBeforeNegativeIndex
+        ? (items: Items | null, position: number | null, item: Value) =>
+            insert(items, position !== null && position < 0 ? position - 1 : position, item)
+        : insert,
   },
   {
     names: ["array_compact"],

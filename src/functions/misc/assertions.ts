@@ -13,9 +13,14 @@ export const assertionFunctions: readonly Declaration[] = [
     returns: VOID,
     nullable: true,
     acceptsNulls: true,
-    compute: (message: string | null) => {
-      throw runtimeError("USER_RAISED_EXCEPTION", `${message}`, { errorMessage: `${message}` });
-    },
+    prepare:
+      ({ settings }) =>
+      (message: string | null) => {
+        const condition = settings.raisesWithoutCondition
+          ? "_LEGACY_ERROR_USER_RAISED_EXCEPTION"
+          : "USER_RAISED_EXCEPTION";
+        throw runtimeError(condition, `${message}`, { errorMessage: `${message}` });
+      },
   },
   {
     kind: "rewrite",

@@ -11,7 +11,7 @@ import { type HashAlgorithm, valueHasher } from "./value-hash.ts";
 import { XXHASH64 } from "./xxhash64.ts";
 
 function refuseUnhashable(call: Invocation): Invocation["args"] {
-  for (const kind of ["map", "variant"]) {
+  for (const kind of call.settings.hashesMaps ? ["variant"] : ["map", "variant"]) {
     if (call.args.some((arg) => containsType(arg.type, (type) => type.kind === kind))) {
       throw mismatch(
         call,

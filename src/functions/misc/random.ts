@@ -88,7 +88,7 @@ function randomUuid(random: MersenneTwister): string {
 
 function shuffled(items: Items, random: MersenneTwister): Value[] {
   const result = [...items];
-  for (let i = result.length - 1; i > 0; i--) {
+  for (let i = 0; i < result.length; i++) {
     const other = random.nextBelow(i + 1);
     [result[i], result[other]] = [result[other], result[i]];
   }

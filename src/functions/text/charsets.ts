@@ -1,144 +1,105 @@
-import { illegalArgumentError, runtimeError } from "../../errors/error.ts";
-import { literal } from "../../plan/build.ts";
-import type { Expression } from "../../plan/expression.ts";
-import { BINARY, BOOLEAN, STRING } from "../../types/data-type.ts";
-import { decodeUtf8, encodeUtf8 } from "../../types/utf8.ts";
-import type { Declaration, Invocation, Resolver } from "../declaration.ts";
-import { bufferOf, validText } from "./characters.ts";
+import { isUtf8 } from "node:buffer";
+import { createRequire } from "node:module";
+import { illegalArgumentError, notSupported } from "../../errors/error.ts";
 
-/** Each direction gives `undefined` for what the character set cannot hold. */
-interface Charset {
-  encode(text: string): Uint8Array | undefined;
-  decode(bytes: Buffer): string | undefined;
+/** Each direction calls `miscoded` on what does not convert and, if that returns, goes on with a replacement. */
+export interface Charset {
+  encode(text: string, miscoded: () => void): Uint8Array;
+  decode(bytes: Buffer, miscoded: () => void): string;
 }
 
-const wellFormed = (text: string): string | undefined => (text.isWellFormed() ? text : undefined);
-
-const singleByte = (beyond: RegExp): Charset => ({
-  encode: (text) => (beyond.test(text) ? undefined : Buffer.from(text, "latin1")),
-  decode: (bytes) => (beyond.test(bytes.toString("latin1")) ? undefined : bytes.toString("latin1")),
-});
-
-const UTF_16LE: Charset = {
-  encode: (text) => Buffer.from(text, "utf16le"),
-  decode: (bytes) => (bytes.length % 2 ? undefined : wellFormed(bytes.toString("utf16le"))),
-};
-
-const UTF_16BE: Charset = {
-  encode: (text) => Buffer.from(text, "utf16le").swap16(),
-  decode: (bytes) => (bytes.length % 2 ? undefined : UTF_16LE.decode(Buffer.from(bytes).swap16())),
-};
-
+const REPLACEMENT = "\ufffd";
 const BYTE_ORDER_MARK = "\ufeff";
-const withoutMark = (text: string | undefined) => (text?.startsWith(BYTE_ORDER_MARK) ? text.slice(1) : text);
+const EVERY_BYTE = Buffer.from(Array.from({ length: 256 }, (_, byte) => byte));
+
+/** `characters` has what each byte stands for. */
+function singleByte(characters: string): Charset {
+  const byteOf = (character: string) => (character === REPLACEMENT ? -1 : characters.indexOf(character));
+  return {
+    encode: (text, miscoded) =>
+      Uint8Array.from(text, (character) => {
+        if (byteOf(character) >= 0) return byteOf(character);
+        miscoded();
+        return byteOf("?");
+      }),
+    decode(bytes, miscoded) {
+      const text = Array.from(bytes, (byte) => characters[byte] ?? REPLACEMENT).join("");
+      if (text.includes(REPLACEMENT)) miscoded();
+      return text;
+    },
+  };
+}
+
+function mended(text: string, truncated: boolean, miscoded: () => void): string {
+  if (truncated || !text.isWellFormed()) miscoded();
+  return text.toWellFormed() + (truncated ? REPLACEMENT : "");
+}
+
+const UTF_8: Charset = {
+  encode: (text) => Buffer.from(text),
+  decode(bytes, miscoded) {
+    if (!isUtf8(bytes)) miscoded();
+    return bytes.toString();
+  },
+};
+
+function utf16(bigEndian: boolean): Charset {
+  const ordered = (bytes: Buffer) => (bigEndian ? bytes.swap16() : bytes);
+  return {
+    encode: (text) => ordered(Buffer.from(text, "utf16le")),
+    decode(bytes, miscoded) {
+      const units = ordered(Buffer.from(bytes.subarray(0, bytes.length & ~1)));
+      return mended(units.toString("utf16le"), bytes.length % 2 > 0, miscoded);
+    },
+  };
+}
+
+const withoutMark = (text: string): string => (text.startsWith(BYTE_ORDER_MARK) ? text.slice(1) : text);
 
 const UTF_16: Charset = {
-  encode: (text) => UTF_16BE.encode(text && BYTE_ORDER_MARK + text),
-  decode: (bytes) => withoutMark((bytes[0] === 0xff && bytes[1] === 0xfe ? UTF_16LE : UTF_16BE).decode(bytes)),
+  encode: (text, miscoded) => utf16(true).encode(text && BYTE_ORDER_MARK + text, miscoded),
+  decode: (bytes, miscoded) => withoutMark(utf16(bytes[0] !== 0xff || bytes[1] !== 0xfe).decode(bytes, miscoded)),
 };
 
 const UTF_32: Charset = {
   encode: (text) => Buffer.from(Uint32Array.from(text, (character) => character.codePointAt(0) ?? 0).buffer).swap32(),
-  decode: (bytes) => {
-    if (bytes.length % 4) return undefined;
-    const little = bytes.length > 0 && bytes.readUInt32LE(0) === 0xfeff;
-    const codes = Array.from({ length: bytes.length / 4 }, (_, i) =>
-      little ? bytes.readUInt32LE(4 * i) : bytes.readUInt32BE(4 * i),
-    );
-    return codes.some((code) => code > 0x10ffff)
-      ? undefined
-      : withoutMark(wellFormed(codes.map((code) => String.fromCodePoint(code)).join("")));
+  decode(bytes, miscoded) {
+    const little = bytes.length >= 4 && bytes.readUInt32LE(0) === 0xfeff;
+    const characters = Array.from({ length: bytes.length >> 2 }, (_, i) => {
+      const code = little ? bytes.readUInt32LE(4 * i) : bytes.readUInt32BE(4 * i);
+      if (code <= 0x10ffff) return String.fromCodePoint(code);
+      miscoded();
+      return REPLACEMENT;
+    });
+    return withoutMark(mended(characters.join(""), bytes.length % 4 > 0, miscoded));
   },
 };
 
-const CHARSETS = new Map<string, Charset>([
-  ["iso-8859-1", singleByte(/[\u0100-\uffff]/)],
-  ["us-ascii", singleByte(/[\u0080-\uffff]/)],
+const STANDARD = new Map<string, Charset>([
+  ["iso-8859-1", singleByte(EVERY_BYTE.toString("latin1"))],
+  ["us-ascii", singleByte(EVERY_BYTE.toString("latin1", 0, 128))],
   ["utf-16", UTF_16],
-  ["utf-16be", UTF_16BE],
-  ["utf-16le", UTF_16LE],
+  ["utf-16be", utf16(true)],
+  ["utf-16le", utf16(false)],
   ["utf-32", UTF_32],
-  ["utf-8", { encode: encodeUtf8, decode: (bytes) => wellFormed(decodeUtf8(bytes)) }],
+  ["utf-8", UTF_8],
 ]);
 
-function convert<Result>(name: string, use: (charset: Charset) => Result | undefined): Result {
-  const charset = CHARSETS.get(name.toLowerCase());
-  if (!charset) {
-    throw illegalArgumentError(
-      "INVALID_PARAMETER_VALUE.CHARSET",
-      `There is no character set ${name}. Use one of ${[...CHARSETS.keys()].join(", ")}.`,
-    );
+const ALIASES = new Map(Object.entries({ utf8: "utf-8", utf16: "utf-16", ascii: "us-ascii", latin1: "iso-8859-1" }));
+/** Those of one byte a character, where the library's tables are Java's. */
+const CODE_PAGES = /^((windows-|cp)125[0-46-8]|iso-8859-([2-9]|13|15)|koi8-[ru])$/;
+
+export function findCharset(written: string, beyondStandard: boolean): Charset {
+  const name = written.toLowerCase();
+  const standard = STANDARD.get((beyondStandard && ALIASES.get(name)) || name);
+  if (standard) return standard;
+  if (beyondStandard && CODE_PAGES.test(name)) {
+    // Loaded here because its tables would slow every start.
+    const iconv: typeof import("iconv-lite") = createRequire(import.meta.url)("iconv-lite");
+    return singleByte(iconv.decode(EVERY_BYTE, name));
   }
-  const result = use(charset);
-  if (result === undefined)
-    throw runtimeError(
-      "MALFORMED_CHARACTER_CODING",
-      `The value has characters or bytes that are not valid in ${name}.`,
-    );
-  return result;
+  if (beyondStandard && /^(gb|big5|euc|shift|sjis|ms9|ibm|cp|iso|windows|x-|utf)/.test(name))
+    throw notSupported(`the character set ${written}`);
+  const message = `There is no character set ${written}. Use one of ${[...STANDARD.keys()].join(", ")}.`;
+  throw illegalArgumentError("INVALID_PARAMETER_VALUE.CHARSET", message);
 }
-
-/** With more than two arguments, `decode` looks a value up among pairs. */
-function rewriteDecode({ args }: Invocation, { call }: Resolver): Expression {
-  if (args.length === 2) return call("$decode", ...args);
-  const [value, ...cases] = args;
-  const branches = cases.map((arg, i) => (i % 2 === 0 && i + 1 < cases.length ? call("<=>", value, arg) : arg));
-  return call("when", ...branches, ...(cases.length % 2 ? [] : [literal(STRING, null)]));
-}
-
-function validate(text: string): string {
-  if (text.isWellFormed()) return text;
-  throw illegalArgumentError(
-    "INVALID_UTF8_STRING",
-    `'${validText(text)}' is not valid UTF-8. Use make_valid_utf8 to mend it.`,
-  );
-}
-
-const checking = { parameters: [STRING], returns: STRING, nullable: true } as const;
-
-export const charsetFunctions: readonly Declaration[] = [
-  {
-    names: ["encode"],
-    example: ["SELECT hex(encode('a', 'UTF-16'))", "FEFF0061"],
-    parameters: [STRING, STRING],
-    returns: BINARY,
-    nullable: true,
-    compute: (text: string, name: string) => convert(name, (charset) => charset.encode(validText(text))),
-  },
-  {
-    names: ["$decode"],
-    example: ["SELECT decode(X'E9', 'ISO-8859-1')", "é"],
-    parameters: [BINARY, STRING],
-    returns: STRING,
-    nullable: true,
-    compute: (bytes: Uint8Array, name: string) => convert(name, (charset) => charset.decode(bufferOf(bytes))),
-  },
-  {
-    kind: "rewrite",
-    names: ["decode"],
-    example: ["SELECT decode(X'61', 'UTF-8'), decode(2, 1, 'one', 2, 'two', 'many')", "a\ttwo"],
-    parameters: ["any", "any"],
-    rest: "any",
-    rewrite: rewriteDecode,
-  },
-  {
-    names: ["is_valid_utf8"],
-    example: ["SELECT is_valid_utf8(X'FF')", "false"],
-    ...checking,
-    returns: BOOLEAN,
-    compute: (text: string) => text.isWellFormed(),
-  },
-  {
-    names: ["make_valid_utf8"],
-    example: ["SELECT hex(make_valid_utf8(X'61FF'))", "61EFBFBD"],
-    ...checking,
-    compute: validText,
-  },
-  { names: ["validate_utf8"], example: ["SELECT validate_utf8('a')", "a"], ...checking, compute: validate },
-  {
-    names: ["try_validate_utf8"],
-    example: ["SELECT try_validate_utf8(X'FF')", "NULL"],
-    ...checking,
-    compute: (text: string) => wellFormed(text) ?? null,
-  },
-];

@@ -1,5 +1,5 @@
 import type { Declaration } from "../declaration.ts";
-import { charsetFunctions } from "./charsets.ts";
+import { codingFunctions } from "./coding.ts";
 import { formattingFunctions } from "./formatting.ts";
 import { joiningFunctions } from "./joining.ts";
 import { languageFunctions } from "./language.ts";
@@ -13,7 +13,7 @@ import { sliceFunctions } from "./slices.ts";
 import { urlFunctions } from "./urls.ts";
 
 export const textFunctions: readonly Declaration[] = [
-  ...charsetFunctions,
+  ...codingFunctions,
   ...formattingFunctions,
   ...joiningFunctions,
   ...languageFunctions,

@@ -25,7 +25,7 @@ function levenshtein(from: string, to: string, threshold = Infinity): number {
   return distance > threshold ? -1 : distance;
 }
 
-const WINKLER = { threshold: 0.7, longestPrefix: 4, weight: 0.1 };
+const WINKLER = { longestPrefix: 4, weight: 0.1 };
 
 function jaroWinkler(first: string, second: string): number {
   if (first === second) return 1;
@@ -46,7 +46,7 @@ function jaroWinkler(first: string, second: string): number {
   const jaro = (count / left.length + count / right.length + (count - transposed / 2) / count) / 3;
   let prefix = 0;
   while (prefix < WINKLER.longestPrefix && prefix < left.length && left[prefix] === right[prefix]) prefix++;
-  return jaro < WINKLER.threshold ? jaro : jaro + prefix * WINKLER.weight * (1 - jaro);
+  return jaro + prefix * WINKLER.weight * (1 - jaro);
 }
 
 const SOUND_GROUPS = ["BFPV", "CGJKQSXZ", "DT", "L", "MN", "R"];

@@ -49,7 +49,7 @@ export class NumberTemplate {
     this.scale = fraction.length;
     this.precision = this.groups.join("").length + this.scale;
     const sign = (token: string | undefined) => `(${token === "S" ? "[+-]?" : token ? "-?" : ""})`;
-    const digits = `(${whole && "[\\d,\\s]*"})${point && "\\.?"}(${fraction && "[\\d\\s]*"})`;
+    const digits = `(${whole && "[\\d,\\s]*"})${point && "\\.?"}(${fraction && "(?:(?<=\\.)[\\d\\s]*)?"})`;
     const body = `${sign(leadingSign)}${currency && "\\$"}(?=${digits})\\3${point && "\\.?"}\\4${sign(trailingSign)}`;
     this.reader = new RegExp(`^(${brackets ? "<?" : ""})${body}(${brackets ? ">?" : ""})$`);
   }

@@ -34,8 +34,14 @@ function fromPaddedBase64(text: string): Uint8Array | null {
   return fits ? Buffer.from(text, "base64") : null;
 }
 
+/** Java's MIME decoder overlooks more padding after the right amount. */
+function withoutSurplus(text: string): string {
+  const end = 4 * Math.ceil(text.indexOf("=") / 4);
+  return text[end - 1] === "=" && /^=*$/.test(text.slice(end)) ? text.slice(0, end) : text;
+}
+
 function unbase64(text: string): Uint8Array {
-  const bytes = fromPaddedBase64(text.replace(/[^A-Za-z\d+/=]/g, "").replace(/=={2,}$/, "=="));
+  const bytes = fromPaddedBase64(withoutSurplus(text.replace(/[^A-Za-z\d+/=]/g, "")));
   if (!bytes) throw malformed(text, "base64");
   return bytes;
 }
@@ -84,7 +90,7 @@ const READERS = new Map<string, (text: string) => Uint8Array | null>([
   ["hex", unhex],
   ["utf-8", encodeUtf8],
   ["utf8", encodeUtf8],
-  ["base64", (text) => (/[^A-Za-z\d+/=\s]/.test(text) ? null : fromPaddedBase64(text.replace(/\s/g, "")))],
+  ["base64", (text) => (/[^A-Za-z\d+/=\s]|=\s+=/.test(text) ? null : fromPaddedBase64(text.replace(/\s/g, "")))],
 ]);
 
 function toBinary(text: string, format = "hex"): Uint8Array {
