@@ -16,6 +16,7 @@ const KEYS: Readonly<Record<keyof Settings, string>> = {
   groupByOrdinal: "spark.sql.groupByOrdinal",
   orderByOrdinal: "spark.sql.orderByOrdinal",
   groupByAliases: "spark.sql.groupByAliases",
+  emptySetIsTotal: "spark.sql.analyzer.lowerEmptyGroupingSetToGlobalAggregate.enabled",
   havingAsWhere: "spark.sql.legacy.parser.havingWithoutGroupByAsWhere",
   countTableStar: "spark.sql.legacy.allowStarWithSingleTableIdentifierInCount",
   lateralColumnAliases: "spark.sql.lateralColumnAlias.enableImplicitResolution",

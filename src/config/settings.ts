@@ -13,6 +13,8 @@ export interface Settings {
   readonly groupByOrdinal: boolean;
   readonly orderByOrdinal: boolean;
   readonly groupByAliases: boolean;
+  /** `GROUPING SETS (())` gives a row even for no input. */
+  readonly emptySetIsTotal: boolean;
   /** HAVING with no GROUP BY filters the rows, as before Spark 2.4. */
   readonly havingAsWhere: boolean;
   /** `count(t.*)` is allowed. */
@@ -61,6 +63,7 @@ export const SPARK_4_DEFAULTS: Settings = {
   groupByOrdinal: true,
   orderByOrdinal: true,
   groupByAliases: true,
+  emptySetIsTotal: true,
   havingAsWhere: false,
   countTableStar: false,
   lateralColumnAliases: true,

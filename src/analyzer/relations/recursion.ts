@@ -56,18 +56,18 @@ export function analyzeRecursive(table: CommonTable, outside: Context): Scope {
 function checkPlace(plan: Plan, recursionId: number, allowed: boolean): void {
   if (plan.kind === "recursionInput" && plan.recursionId === recursionId && !allowed) {
     const message =
-      "A recursive table cannot read itself in an aggregate, a window or a subquery, or on a side of a join that may have no match.";
+      "A recursive table cannot read itself in an aggregate, a window or a sort, or on a side of a join that may have no match.";
     throw analysisError("INVALID_RECURSIVE_REFERENCE.PLACE", message);
   }
   if (plan.kind === "join") {
     checkPlace(plan.left, recursionId, allowed && !padsSide(plan.type, "left"));
     checkPlace(plan.right, recursionId, allowed && !padsSide(plan.type, "right") && !keepsOnlyLeft(plan.type));
   } else {
-    const wholeInput = plan.kind === "aggregate" || plan.kind === "window";
+    const wholeInput = plan.kind === "aggregate" || plan.kind === "window" || plan.kind === "sort";
     for (const child of childrenOf(plan)) checkPlace(child, recursionId, allowed && !wholeInput);
   }
   const checkSubquery = (node: Expression) => {
-    if (node.kind === "subquery") checkPlace(node.plan, recursionId, false);
+    if (node.kind === "subquery") checkPlace(node.plan, recursionId, allowed);
     return false;
   };
   for (const expression of expressionsOf(plan)) someIn(expression, checkSubquery);

@@ -1,5 +1,6 @@
 import { analysisError } from "../../errors/error.ts";
 import type { SortKey } from "../../plan/expression.ts";
+import { someIn } from "../../plan/traverse.ts";
 import type { RelationOf } from "../../plan/unresolved.ts";
 import type { SortTerm } from "../../plan/unresolved-expression.ts";
 import type { Context } from "../context.ts";
@@ -8,6 +9,7 @@ import { columnsOf, type Scope } from "../scope.ts";
 import { Afterthought } from "../select/afterthought.ts";
 import { Computation } from "../select/computation.ts";
 import { ordinalOf } from "../select/grouping.ts";
+import { isAggregate } from "../terms/calls.ts";
 import { checkRowwise, checkSubqueries } from "../terms/placement.ts";
 import { sortKey } from "../terms/resolve.ts";
 
@@ -26,6 +28,7 @@ export function analyzeSort({ order, global }: RelationOf<"sort">, input: Scope,
     ? columnsOf(input).map((column) => sortKey(column, order[0]))
     : order.map(keyOf);
   const expressions = written.map(({ expression }) => expression);
+  for (const expression of expressions) if (someIn(expression, isAggregate)) checkRowwise(expression, "ORDER BY");
   const computation = new Computation(later.planFor(expressions));
   const keys = computation.prepare(expressions).map((expression, i) => ({ ...written[i], expression }));
   for (const { expression } of keys) {

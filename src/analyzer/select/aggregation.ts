@@ -97,7 +97,7 @@ export class Aggregation {
 
   /** The one empty set is no grouping at all, and gives a row even for no input. */
   private get isGrandTotal(): boolean {
-    return this.groups.sets?.length === 1 && !this.groups.keys.length;
+    return this.groups.sets?.length === 1 && !this.groups.keys.length && this.context.settings.emptySetIsTotal;
   }
 
   private keyPosition(node: Expression): number {
