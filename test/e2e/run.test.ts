@@ -89,10 +89,12 @@ test("the prompt has spark ready", async () => {
   expect(stdout, stderr).toContain(">>> 42\n");
 });
 
-const COUNT = "from pyspark.sql import SparkSession; print(SparkSession.builder.getOrCreate().range(5).count())";
+const COUNT = {
+  "count.py": "from pyspark.sql import SparkSession; print(SparkSession.builder.getOrCreate().range(5).count())",
+};
 
 test("exec gives a stock client its address", async () => {
-  const { stdout, stderr } = await piezo(["exec", await testPython(), "-c", COUNT]);
+  const { stdout, stderr } = await piezo(["exec", await testPython(), "count.py"], { cwd: folderWith(COUNT) });
   expect(stdout, stderr).toBe("5\n");
 });
 
@@ -100,12 +102,14 @@ test("startServer() serves until it is closed", async () => {
   const program = `
     import { execFile } from "node:child_process";
     import { promisify } from "node:util";
-    const [entry, python, code] = process.argv.slice(1);
+    const [entry, python] = process.argv.slice(1);
     const server = await (await import(entry)).startServer();
     const env = { ...process.env, SPARK_REMOTE: server.url };
-    process.stdout.write((await promisify(execFile)(python, ["-c", code], { env })).stdout);
+    process.stdout.write((await promisify(execFile)(python, ["count.py"], { env })).stdout);
     await server.close();`;
-  const args = [pathToFileURL(packageFile("dist/index.js")).href, await testPython(), COUNT];
-  const { status, stdout, stderr } = await run([process.execPath, "--input-type=module", "-e", program, ...args]);
+  const args = [pathToFileURL(packageFile("dist/index.js")).href, await testPython()];
+  const { status, stdout, stderr } = await run([process.execPath, "--input-type=module", "-e", program, ...args], {
+    cwd: folderWith(COUNT),
+  });
   expect([status, stdout], stderr).toEqual([0, "5\n"]);
 });

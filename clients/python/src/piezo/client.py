@@ -4,11 +4,18 @@ from __future__ import annotations
 
 import logging
 import os
+import sys
 from collections.abc import Mapping
 from typing import Any
 
 from piezo.command import PiezoError
 from piezo.server import setting_text
+
+# PySpark takes a main module with no file, as under `python -c` and in xdist's workers, for a run of its own
+# doctests, and pyspark-client then exits for want of a Spark installation.
+_main = vars(sys.modules["__main__"])
+_main_had_file = "__file__" in _main
+_main.setdefault("__file__", "")
 
 try:
     from pyspark.errors import AnalysisException
@@ -19,6 +26,9 @@ except ImportError as error:
         f"PySpark's Connect client cannot be imported: {error}\n"
         'If you have pyspark, run: pip install "pyspark[connect]". If not, run: pip install pyspark-client'
     ) from error
+finally:
+    if not _main_had_file:
+        del _main["__file__"]
 
 __all__ = ["CONNECT_MODE", "ConnectSession", "activate", "apply_settings", "builder_settings", "connect"]
 

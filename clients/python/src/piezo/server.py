@@ -150,7 +150,8 @@ class Server:
         for spark in list(self._sessions):
             spark.stop()
         self._sessions.clear()
-        self._process.terminate()
+        if self._process.stdin:
+            self._process.stdin.close()  # unlike SIGTERM, this does not wait for running queries
         try:
             self._process.wait(_SECONDS_TO_STOP)
         except subprocess.TimeoutExpired:

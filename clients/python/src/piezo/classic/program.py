@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import builtins
 import code
 import contextlib
@@ -27,7 +28,9 @@ def main(arguments: list[str]) -> None:
     sys.path[0] = os.path.dirname(os.path.realpath(arguments[0])) if arguments else ""
     install(sessions.FixedAddress(os.environ["SPARK_REMOTE"], dict(json.loads(os.environ["PIEZO_SETTINGS"]))))
     program = sys.modules["__main__"] = types.ModuleType("__main__")
-    vars(program).update(_predefined(sessions.get_or_create({})), __builtins__=builtins)
+    spark = sessions.get_or_create({})
+    atexit.register(spark.stop)  # or a shared server would keep the session until it had been idle for long
+    vars(program).update(_predefined(spark), __builtins__=builtins)
     if arguments:
         _run_file(os.path.abspath(arguments[0]), vars(program))
     else:
