@@ -26,6 +26,8 @@ const KEYS: Readonly<Record<keyof Settings, string>> = {
   singleCharacterPipe: "spark.sql.parser.singleCharacterPipeOperator.enabled",
   viewSchemaModes: "spark.sql.legacy.viewSchemaBindingMode",
   viewSchemaCompensation: "spark.sql.legacy.viewSchemaCompensation",
+  bangEqualsNot: "spark.sql.legacy.bangEqualsNot",
+  flatSetOperations: "spark.sql.legacy.setopsPrecedence.enabled",
   retainGroupColumns: "spark.sql.retainGroupColumns",
   ctePrecedencePolicy: "spark.sql.legacy.ctePrecedencePolicy",
   recursionLevelLimit: "spark.sql.cteRecursionLevelLimit",

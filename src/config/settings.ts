@@ -24,6 +24,9 @@ export interface Settings {
   readonly doubleQuotedIdentifiers: boolean;
   readonly escapedStringLiterals: boolean;
   readonly singleCharacterPipe: boolean;
+  readonly bangEqualsNot: boolean;
+  /** Whether INTERSECT binds no more tightly than UNION. */
+  readonly flatSetOperations: boolean;
   /** Whether views have schema modes at all, and whether the usual one is COMPENSATION rather than BINDING. */
   readonly viewSchemaModes: boolean;
   readonly viewSchemaCompensation: boolean;
@@ -71,6 +74,8 @@ export const SPARK_4_DEFAULTS: Settings = {
   doubleQuotedIdentifiers: false,
   escapedStringLiterals: false,
   singleCharacterPipe: true,
+  bangEqualsNot: false,
+  flatSetOperations: false,
   viewSchemaModes: true,
   viewSchemaCompensation: true,
   retainGroupColumns: true,

@@ -36,20 +36,25 @@ function negation(parser: Parser): Term {
   if (acceptOperator(parser, "NOT") || parser.accept("!"))
     return not(nested("maxExpressionDepth", () => negation(parser)));
   const value = valueExpression(parser);
-  if (parser.at("IS") && parser.peek().kind === "word" && !startsClause(parser, 1)) return isPredicate(parser, value);
-  if (parser.at("!") && PREDICATES.has(parser.peek().key)) {
-    throw parser.error("SYNTAX_DISCONTINUED.BANG_EQUALS_NOT", "Write NOT here instead of !");
-  }
-  const negated = parser.at("NOT") && PREDICATES.has(parser.peek().key) && parser.accept("NOT");
+  const atIs = parser.at("IS", "!") || (parser.at("IS") && parser.peek().kind === "word" && !startsClause(parser, 1));
+  if (atIs) return isPredicate(parser, value);
+  const negated = PREDICATES.has(parser.peek().key) && acceptNot(parser);
   if (!PREDICATES.has(parser.token.key) || !(negated || startsExpression(parser, 1))) return value;
   return predicate(parser, value, negated);
+}
+
+function acceptNot(parser: Parser): boolean {
+  if (parser.at("!") && !parser.settings.bangEqualsNot) {
+    throw parser.error("SYNTAX_DISCONTINUED.BANG_EQUALS_NOT", "Write NOT here instead of !");
+  }
+  return parser.acceptAny("NOT", "!") !== undefined;
 }
 
 const PREDICATES = new Set(["BETWEEN", "IN", "LIKE", "ILIKE", "RLIKE", "REGEXP"]);
 
 function isPredicate(parser: Parser, value: Term): Term {
   parser.expect("IS");
-  const negated = parser.accept("NOT");
+  const negated = acceptNot(parser);
   const what = parser.expectAny("NULL", "TRUE", "FALSE", "UNKNOWN", "DISTINCT");
   if (what === "NULL") return callTerm(negated ? "isnotnull" : "isnull", value);
   if (what === "UNKNOWN") return callTerm(negated ? "$is_not_unknown" : "$is_unknown", value);

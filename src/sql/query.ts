@@ -4,7 +4,7 @@ import type { SortTerm, Term, WindowSpec } from "../plan/unresolved-expression.t
 import { expression, sortItem } from "./expressions.ts";
 import { fromClause, inlineTable } from "./from.ts";
 import { integer } from "./literals.ts";
-import { acceptClause, atClause, isName, startsPipe, startsQuery } from "./lookahead.ts";
+import { acceptClause, atClause, isName, SET_OPERATORS, startsPipe, startsQuery } from "./lookahead.ts";
 import { name, nameList, qualifiedName } from "./names.ts";
 import type { Parser } from "./parser.ts";
 import { pipeOperator } from "./pipes.ts";
@@ -55,7 +55,7 @@ function commonTable(parser: Parser, recursive: boolean): CommonTable {
 // INTERSECT binds more tightly than UNION and EXCEPT.
 function unions(parser: Parser, first: Relation): Relation {
   let left = first;
-  while (parser.atAny("UNION", "EXCEPT", "MINUS")) {
+  while (parser.atAny(...SET_OPERATORS)) {
     left = setOperation(parser, left, () => intersections(parser, queryPrimary(parser)));
   }
   return left;
@@ -63,7 +63,7 @@ function unions(parser: Parser, first: Relation): Relation {
 
 function intersections(parser: Parser, first: Relation): Relation {
   let left = first;
-  while (parser.at("INTERSECT")) left = setOperation(parser, left, queryPrimary);
+  while (parser.at("INTERSECT") && !parser.settings.flatSetOperations) left = setOperation(parser, left, queryPrimary);
   return left;
 }
 

@@ -5,13 +5,7 @@ import { analysisError, notSupported } from "../../errors/error.ts";
 import { localPath } from "../../formats/paths.ts";
 import type { TableChange } from "../../plan/commands.ts";
 import type { Context } from "./context.ts";
-import {
-  existingPartition,
-  matchingPartitions,
-  missingPartition,
-  partitionPath,
-  partitionValues,
-} from "./partition-specs.ts";
+import { existingPartition, missingPartition, partitionPath } from "./partition-specs.ts";
 import { partitionsOnDisk } from "./table-files.ts";
 
 type PartitionChange = Extract<TableChange, { kind: `${string}Partition${string}` }>;
@@ -44,9 +38,12 @@ export function alterPartitions(context: Context, table: TableEntry, change: Par
       break;
     case "dropPartitions":
       for (const spec of change.partitions) {
-        const matching = matchingPartitions(table, partitionValues(context, table, spec));
-        if (matching.length === 0 && !change.ifExists) throw missingPartition(table, "with these values");
-        for (const path of matching) if (partitions.delete(path) && !table.external) remove.push(folder(path));
+        const path = spec.length < table.partitionBy.length ? undefined : partitionPath(context, table, spec);
+        if (path !== undefined && partitions.delete(path)) {
+          if (!table.external) remove.push(folder(path));
+        } else if (!change.ifExists) {
+          throw missingPartition(table, path ?? "with only some of its values");
+        }
       }
       break;
     case "renamePartition": {

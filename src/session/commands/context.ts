@@ -3,7 +3,7 @@ import { quotedName } from "../../catalog/errors.ts";
 import type { SessionCatalog } from "../../catalog/session-catalog.ts";
 import { vectorOf } from "../../columns/values.ts";
 import type { Settings } from "../../config/settings.ts";
-import { analysisError } from "../../errors/error.ts";
+import { analysisError, type PiezoError } from "../../errors/error.ts";
 import type { Relation } from "../../plan/unresolved.ts";
 import type { Term } from "../../plan/unresolved-expression.ts";
 import { type DataType, type Field, field, STRING } from "../../types/data-type.ts";
@@ -62,7 +62,7 @@ export const requireTable = ({ catalog, settings }: Context, name: readonly stri
   asTable(catalog.require(name, settings), operation);
 
 /** For what Spark allows only on the tables of other catalogs. */
-export function refusedOperation(qualifier: readonly string[], operation: string): Error {
+export function refusedOperation(qualifier: readonly string[], operation: string): PiezoError {
   const tableName = quotedName(qualifier);
   const message = `${tableName} is a table of files, and those do not support ${operation}.`;
   return analysisError("UNSUPPORTED_FEATURE.TABLE_OPERATION", message, { tableName, operation });

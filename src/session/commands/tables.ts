@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { missingRelation, quotedName } from "../../catalog/errors.ts";
 import { openTable } from "../../catalog/open-table.ts";
-import { analysisError } from "../../errors/error.ts";
+import { analysisError, unsupportedOperationError } from "../../errors/error.ts";
 import type { CommandOf } from "../../plan/commands.ts";
 import { nameTerm } from "../../plan/unresolved-expression.ts";
 import { type Context, refusedOperation, requireTable } from "./context.ts";
@@ -55,5 +55,8 @@ export async function analyze(context: Context, { name, scan, columns }: Command
 }
 
 export function changeRows(context: Context, { name, operation }: CommandOf<"changeRows">): never {
-  throw refusedOperation(requireTable(context, name, operation).qualifier, operation);
+  const refusal = refusedOperation(requireTable(context, name, operation).qualifier, operation);
+  throw operation === "DELETE"
+    ? refusal
+    : unsupportedOperationError(refusal.condition, refusal.message, refusal.parameters);
 }

@@ -7,7 +7,7 @@ import { name, qualifiedName } from "../names.ts";
 import type { Parser } from "../parser.ts";
 import { propertyList, propertyRemovals, tableProperties } from "../properties.ts";
 import { acceptDatabaseWord, ifExists, ifNotExists, location, notAllowed, partitionSpec } from "./clauses.ts";
-import { columnDefinition, expressionText, refusedOnFiles } from "./columns.ts";
+import { columnDefinition, expressionText } from "./columns.ts";
 import { alterDatabase } from "./databases.ts";
 import { schemaMode, viewQuery } from "./views.ts";
 
@@ -118,7 +118,7 @@ function addedPartitions(parser: Parser): { spec: PartitionSpec; location?: stri
 
 function addedColumn(parser: Parser): ColumnDefinition {
   const column = columnDefinition(parser);
-  if (parser.atAny("FIRST", "AFTER")) throw refusedOnFiles("adding a column anywhere but at the end");
+  if (parser.atAny("FIRST", "AFTER")) throw notSupported("adding a column anywhere but at the end");
   return column;
 }
 

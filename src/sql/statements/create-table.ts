@@ -1,4 +1,4 @@
-import { notSupported } from "../../errors/error.ts";
+import { notSupported, unsupportedOperationError } from "../../errors/error.ts";
 import type { Bucketing, ColumnDefinition, Command, TableDefinition } from "../../plan/commands.ts";
 import { integer, text } from "../literals.ts";
 import { isName, startsQuery } from "../lookahead.ts";
@@ -7,12 +7,13 @@ import type { Parser } from "../parser.ts";
 import { propertyList, tableProperties } from "../properties.ts";
 import { query } from "../query.ts";
 import { ifNotExists, location, notAllowed, unorderedClauses } from "./clauses.ts";
-import { columnDefinition, refusedOnFiles } from "./columns.ts";
+import { columnDefinition } from "./columns.ts";
 
 export const formatName = (parser: Parser): string => qualifiedName(parser).join(".");
 
 export function createTable(parser: Parser, replace: boolean): Command {
-  const external = parser.accept("EXTERNAL");
+  // It is the LOCATION that makes a table external.
+  parser.accept("EXTERNAL");
   parser.expect("TABLE");
   const lenient = !replace && ifNotExists(parser);
   const tableName = qualifiedName(parser);
@@ -25,9 +26,6 @@ export function createTable(parser: Parser, replace: boolean): Command {
   const selects = parser.accept("AS") || startsQuery(parser);
   if (selects && definition.columns)
     throw notAllowed(parser, "A table made from a query takes its columns from the query");
-  if (external && definition.location === undefined && !definition.options.has("path")) {
-    throw parser.error("CREATE_EXTERNAL_TABLE_WITHOUT_LOCATION", "An external table needs a LOCATION");
-  }
   const ifExists = replace ? "replace" : lenient ? "ignore" : "fail";
   return { kind: "createTable", name: tableName, definition, query: selects ? query(parser) : undefined, ifExists };
 }
@@ -66,7 +64,11 @@ function tableClauses(parser: Parser, columns?: readonly ColumnDefinition[]): Ta
 /** Either names of columns, or further columns with their types. */
 function partitioning(parser: Parser, columns: readonly ColumnDefinition[] = []): Partial<TableDefinition> {
   const items = parser.bracketedList(() => {
-    if (parser.peek().key === "(" && !parser.at("IDENTIFIER")) throw refusedOnFiles("partitioning by a transform");
+    if (parser.peek().key === "(" && !parser.at("IDENTIFIER"))
+      throw unsupportedOperationError(
+        "UNSUPPORTED_PARTITION_TRANSFORM",
+        "A table of files is partitioned by plain columns.",
+      );
     return isName(parser.peek()) ? columnDefinition(parser) : name(parser);
   });
   const added = items.filter((item) => typeof item !== "string");
