@@ -47,6 +47,18 @@ export interface Settings {
   readonly shufflePartitions: number;
   /** The number of partitions of `range` and of local data, which seeded random functions depend on. */
   readonly defaultParallelism: number;
+  readonly corruptRecordColumn: string;
+  readonly jsonIgnoreNullFields: boolean;
+  readonly csvColumnPruning: boolean;
+  readonly anyEncoding: boolean;
+  readonly ignoreCorruptFiles: boolean;
+  readonly ignoreMissingFiles: boolean;
+  readonly maxRecordsPerFile: number;
+  readonly partitionTypeInference: boolean;
+  readonly parquetCodec: string;
+  readonly parquetMergeSchema: boolean;
+  readonly parquetDatetimeRebase: string;
+  readonly parquetInt96Rebase: string;
   readonly pythonBinaryAsBytes: boolean;
   readonly pythonSafeCasts: boolean;
   readonly pythonIntToDecimal: boolean;
@@ -92,6 +104,18 @@ export const SPARK_4_DEFAULTS: Settings = {
   transposeMaxValues: 500,
   shufflePartitions: 200,
   defaultParallelism: 1,
+  corruptRecordColumn: "_corrupt_record",
+  jsonIgnoreNullFields: true,
+  csvColumnPruning: true,
+  anyEncoding: false,
+  ignoreCorruptFiles: false,
+  ignoreMissingFiles: false,
+  maxRecordsPerFile: 0,
+  partitionTypeInference: true,
+  parquetCodec: "snappy",
+  parquetMergeSchema: false,
+  parquetDatetimeRebase: "CORRECTED",
+  parquetInt96Rebase: "CORRECTED",
   pythonBinaryAsBytes: true,
   pythonSafeCasts: true,
   pythonIntToDecimal: false,

@@ -1,14 +1,23 @@
 import type { Batch } from "../columns/vector.ts";
 import type { Settings } from "../config/settings.ts";
 import type { Options } from "../functions/documents/options.ts";
-import type { DataFile, ScanFilter } from "../plan/file-source.ts";
+import type { DataFile, FileSource, ScanFilter, Split } from "../plan/file-source.ts";
 import type { DataType, Field } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
 
 export interface FormatContext {
   readonly options: Options;
   readonly settings: Settings;
+  readonly signal?: AbortSignal;
 }
+
+export interface Inferred {
+  readonly fields: readonly Field[];
+  /** Where inference has learned more about how the files are written. */
+  readonly options?: Options;
+}
+
+export type FilePart = Omit<Split, "file">;
 
 /** What a query wants of each file. */
 export interface FileScan extends FormatContext {
@@ -16,6 +25,8 @@ export interface FileScan extends FormatContext {
   /** Positions in `fields`, ascending. The filters' positions are in `fields` too. */
   readonly wanted: readonly number[];
   readonly filters: readonly ScanFilter[];
+  /** The same object for all the parts that one query reads. */
+  readonly source: FileSource;
 }
 
 export interface FileBatch extends Batch {
@@ -44,12 +55,16 @@ export interface TextsReader {
 export interface FileFormat {
   /** Whether a column may be of this type, or have it inside. */
   holds(type: DataType, direction: "read" | "write"): boolean;
+  /** Whether two columns that it writes may have one name. */
+  readonly allowsRepeatedNames?: true;
   /** Looks at the files before they are read. May warn, and may settle options that the user left open. */
   inspect?(files: readonly DataFile[], context: FormatContext): Promise<Options>;
   /** `undefined` if the files say nothing about their columns. */
-  inferSchema(files: readonly DataFile[], context: FormatContext): Promise<readonly Field[] | undefined>;
+  inferSchema(files: readonly DataFile[], context: FormatContext): Promise<Inferred | undefined>;
   /** Throws if the options or the columns are ones that it could not read. */
   checkRead?(fields: readonly Field[], context: FormatContext): void;
+  /** Cuts a large file into parts, leaving out those that the filters rule out. `undefined` if it cannot be cut. */
+  parts?(file: DataFile, scan: FileScan): readonly FilePart[] | undefined;
   read(file: DataFile, scan: FileScan): AsyncIterable<FileBatch>;
   /** For the formats that can be read from a column of strings, each one record. */
   readonly texts?: TextsReader;

@@ -3,6 +3,7 @@ import { basename, dirname, join, parse, sep } from "node:path";
 import { analysisError } from "../errors/error.ts";
 import type { Options } from "../functions/documents/options.ts";
 import { parseTimestamp } from "../types/time/parse.ts";
+import { requireAllowed } from "./confinement.ts";
 import type { FormatContext } from "./format.ts";
 import { systemCode } from "./paths.ts";
 import { recoverFolder } from "./publish.ts";
@@ -58,6 +59,7 @@ async function expandGlob(pattern: string): Promise<string[]> {
       continue;
     }
     const matches = await globMatcher(name);
+    paths.forEach(requireAllowed);
     paths = paths
       .filter((path) => statusOf(path)?.isDirectory())
       .flatMap((path) =>
@@ -67,6 +69,7 @@ async function expandGlob(pattern: string): Promise<string[]> {
           .map((entry) => join(path, entry)),
       );
   }
+  paths.forEach(requireAllowed);
   return paths.filter(statusOf);
 }
 
@@ -74,6 +77,7 @@ async function expandGlob(pattern: string): Promise<string[]> {
 export async function expandPaths(patterns: readonly string[]): Promise<string[]> {
   const found: string[][] = [];
   for (const pattern of patterns) {
+    requireAllowed(pattern);
     recoverFolder(pattern);
     const literal = statusOf(pattern) ? [pattern] : [];
     const globbed = GLOB.test(pattern) ? (await Promise.all(expandBraces(pattern).map(expandGlob))).flat() : [];
@@ -90,6 +94,7 @@ export async function listFiles(paths: readonly string[], context: FormatContext
   const roots = new Set<string>();
   const files: ListedFile[] = [];
   const visit = (path: string, status: Stats | undefined, ancestors: readonly Stats[]): void => {
+    requireAllowed(path);
     if (status?.isFile()) {
       const file = { path, size: status.size, modified: Math.floor(status.mtimeMs) };
       if (accepts(file)) files.push(file);
@@ -123,5 +128,8 @@ function timeOption(options: Options, name: string, zone: string): number | unde
   if (text === undefined) return undefined;
   const micros = parseTimestamp(text, zone);
   if (micros !== undefined) return Number(micros) / 1000;
-  throw analysisError("_LEGACY_ERROR_TEMP_1130", `The option ${name} must be a time like 2020-06-01T13:00:00, not "${text}".`);
+  throw analysisError(
+    "_LEGACY_ERROR_TEMP_1130",
+    `The option ${name} must be a time like 2020-06-01T13:00:00, not "${text}".`,
+  );
 }

@@ -5,7 +5,9 @@ import type { DataFile, FileSource, FormatName } from "../plan/file-source.ts";
 import type { Field } from "../types/data-type.ts";
 import { asNullable, withoutBoundedStrings } from "../types/equality.ts";
 import { checkDistinctNames, positionOfName } from "./column-names.ts";
-import type { FormatContext } from "./format.ts";
+import { requireAllowed } from "./confinement.ts";
+import { detectFormat } from "./detect-format.ts";
+import type { FormatContext, Inferred } from "./format.ts";
 import { hiddenFields } from "./hidden-columns.ts";
 import { expandPaths, listFiles } from "./listing.ts";
 import { discoverPartitions, type PartitionedFiles, tablePartitions } from "./partitions.ts";
@@ -34,8 +36,13 @@ export const asFileField = (field: Field): Field => ({
 });
 
 /** Lists the files and settles their columns, reading no more of them than that takes. */
-export async function openFiles(request: ReadRequest, settings: Settings, baseFolder?: string): Promise<FileSource> {
-  const given = { options: new Options(request.options), settings };
+export async function openFiles(
+  request: ReadRequest,
+  settings: Settings,
+  baseFolder?: string,
+  signal?: AbortSignal,
+): Promise<FileSource> {
+  const given = { options: new Options(request.options).withDefaults(optionsOfSettings(settings)), settings, signal };
   const detects = given.options.flag("detect");
   const named = detects && request.format === undefined ? undefined : formatNamed(request.format);
   const declared = request.schema?.map(asFileField);
@@ -44,13 +51,14 @@ export async function openFiles(request: ReadRequest, settings: Settings, baseFo
   });
   // Spark starts with the largest file, whose header therefore names the columns.
   const files = detects ? found.files : found.files.toSorted((a, b) => b.size - a.size);
-  const name = named ?? "parquet";
+  const name = named ?? (await detectFormat(files, given.options));
   const format = await loadFormat(name);
-  const context = { options: (await format.inspect?.(files, given)) ?? given.options, settings };
+  const inspected = { ...given, options: (await format.inspect?.(files, given)) ?? given.options };
   const isData = (field: Field): boolean => positionOfName(found.fields, field.name, settings) < 0;
-  if (!declared && (name === "json" || name === "xml" || context.options.flag("inferSchema")))
-    request.beforeInferring?.(files);
-  const dataFields = declared?.filter(isData) ?? (await inferFields(name, files, context));
+  const readsAll = name === "json" || name === "xml" || given.options.flag("inferSchema", detects && name === "csv");
+  if (!declared && readsAll) request.beforeInferring?.(files);
+  const inferred = declared ? { fields: declared.filter(isData) } : await inferFields(name, files, inspected);
+  const [dataFields, context] = [inferred.fields, { options: inferred.options ?? inspected.options, settings }];
   checkDistinctNames(dataFields, settings);
   await checkColumnTypes(name, dataFields, "read");
   format.checkRead?.(dataFields, context);
@@ -81,6 +89,7 @@ async function findFiles(
     throw analysisError("_LEGACY_ERROR_TEMP_1306", "Give the path either as the option `path` or to load(), not both.");
   }
   const named = (paths.length === 0 && pathOption ? [pathOption] : paths).map((path) => localPath(path, baseFolder));
+  named.forEach(requireAllowed);
   if (table) named.forEach(recoverFolder);
   const listing = await listFiles(table ? named : await expandPaths(named), context);
   if (options.flag("recursiveFileLookup") && !table?.partitionBy.length) {
@@ -95,9 +104,14 @@ async function findFiles(
   return discoverPartitions(listing, basePath && localPath(basePath, baseFolder), declared, zoned);
 }
 
-async function inferFields(name: FormatName, files: readonly DataFile[], context: FormatContext): Promise<Field[]> {
-  const fields = await (await loadFormat(name)).inferSchema(files, context);
-  if (fields) return fields.map(asFileField);
+const optionsOfSettings = (settings: Settings): [string, string][] =>
+  (["ignoreCorruptFiles", "ignoreMissingFiles"] as const)
+    .filter((name) => settings[name])
+    .map((name) => [name, "true"]);
+
+async function inferFields(name: FormatName, files: readonly DataFile[], context: FormatContext): Promise<Inferred> {
+  const inferred = await (await loadFormat(name)).inferSchema(files, context);
+  if (inferred) return { ...inferred, fields: inferred.fields.map(asFileField) };
   const message = `There is no ${name} file to take the columns from. Check the path, or give a schema.`;
   throw analysisError("UNABLE_TO_INFER_SCHEMA", message, { format: name });
 }

@@ -134,6 +134,7 @@ function checkSameShape(partitions: readonly PartitionFolder[], settings: Settin
 
 function typeOfText(text: string | null, settings: Settings): DataType {
   if (text === null) return VOID;
+  if (!settings.partitionTypeInference) return STRING;
   if (/^[+-]?\d+$/.test(text)) {
     const value = BigInt(text);
     const type = [INT, LONG].find((candidate) => fitsInteger(value, candidate));

@@ -1,4 +1,5 @@
-import { resolve } from "node:path";
+import { existsSync, realpathSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
 import { illegalArgumentError, notSupported } from "../errors/error.ts";
 
 /** The absolute path that a path or a `file:` URI names. As in Spark, a percent sign in either is just a character. */
@@ -10,13 +11,21 @@ export function localPath(text: string, baseFolder = process.cwd()): string {
   if (scheme === undefined) return resolve(baseFolder, text);
   if (scheme !== "file") throw notSupported(`the ${scheme}: file system`, "Copy the files to a local folder.");
   const [, host, path] = /^file:(?:\/\/([^/]*))?(.*)$/is.exec(text) ?? [];
-  if (host && host !== "localhost") throw notSupported(`files on the host ${host}`, "A local URI starts with file:///.");
+  if (host && host !== "localhost")
+    throw notSupported(`files on the host ${host}`, "A local URI starts with file:///.");
   return resolve(path || "/");
 }
 
 /** A path as it stands in a URI. Letters outside ASCII stay as they are. */
-export const uriPath = (path: string): string => path.replace(/[^\w\-.!~*'()/:@&=+$,;\u00a1-\uffff]/g, encodeURIComponent);
+export const uriPath = (path: string): string =>
+  path.replace(/[^\w\-.!~*'()/:@&=+$,;\u00a1-\uffff]/g, encodeURIComponent);
 
 /** The `code` of an error from the operating system, such as ENOENT. */
 export const systemCode = (error: unknown): string | undefined =>
   error instanceof Error && "syscall" in error ? (error as NodeJS.ErrnoException).code : undefined;
+
+/** The path with its symbolic links followed, as far as it exists. */
+export function realPath(path: string): string {
+  if (existsSync(path)) return realpathSync(path);
+  return dirname(path) === path ? path : join(realPath(dirname(path)), basename(path));
+}

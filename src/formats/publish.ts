@@ -19,7 +19,8 @@ import {
 } from "node:fs";
 import { hostname } from "node:os";
 import { basename, dirname, join, sep } from "node:path";
-import { systemCode } from "./paths.ts";
+import { isAllowed, requireAllowed } from "./confinement.ts";
+import { realPath, systemCode } from "./paths.ts";
 
 // A write builds its files in a hidden job folder and then moves them into place. Where that takes more than one
 // rename, the job first records them in a journal. So whoever next opens the target can finish a job that was killed
@@ -60,6 +61,7 @@ export function syncPath(path: string): void {
 
 /** False for a mount point, and for a folder whose parent is not ours to change. */
 function canRename(target: string): boolean {
+  if (existsSync(target) && !isAllowed(dirname(target))) return false;
   if (!existsSync(target)) return true;
   try {
     accessSync(dirname(target), constants.W_OK);
@@ -81,6 +83,7 @@ export class WriteJob {
     const workshop = this.isInside ? join(target, WORKSHOP) : besideTarget(target);
     this.folder = join(workshop, `${hostTag()}-${process.pid}-${randomUUID()}`);
     this.staging = join(this.folder, "new");
+    if (existsSync(workshop)) requireAllowed(workshop);
     mkdirSync(this.staging, { recursive: true });
     running.add(this.folder);
   }
@@ -88,6 +91,8 @@ export class WriteJob {
   /** Never yields, so no query of this process sees a state in between. */
   publish(wanted: Changes): void {
     const changes = this.isInside ? this.entryByEntry(wanted) : wanted;
+    // A partition folder may be a symbolic link.
+    for (const path of [...changes.remove, ...changes.add]) requireAllowed(join(this.target, dirname(path)));
     if (changes.remove.length + changes.add.length > 1) {
       const draft = join(this.folder, "journal.draft");
       writeFileSync(draft, JSON.stringify(changes));
@@ -164,16 +169,12 @@ function remainingMoves(job: string, target: string): Move[] {
   const moves = movesOf(JSON.parse(readFileSync(join(job, JOURNAL), "utf8")) as Changes, job, target);
   const isConfined = (path: string): boolean =>
     path === target ||
-    [job, target].some((folder) => existsSync(dirname(path)) && (realpathSync(dirname(path)) + sep).startsWith(folder + sep));
+    [job, target].some(
+      (folder) => existsSync(dirname(path)) && (realpathSync(dirname(path)) + sep).startsWith(folder + sep),
+    );
   // Each move either fills a place in the job folder or empties one, which tells whether it has been made.
   const isPending = ([from, to]: Move): boolean => (from.startsWith(job + sep) ? isPresent(from) : !isPresent(to));
   return moves.filter((move) => isPending(move) && move.every(isConfined));
-}
-
-/** The path with its symbolic links followed, as far as it exists. */
-export function realPath(path: string): string {
-  if (existsSync(path)) return realpathSync(path);
-  return dirname(path) === path ? path : join(realPath(dirname(path)), basename(path));
 }
 
 /** Finishes or discards the writes to this folder that a dead process left behind. */

@@ -27,3 +27,11 @@ export function failOrSkip(error: unknown, path: string, options: Options): void
   }
   warnOnce(`${message} The rest of it was skipped.`);
 }
+
+/** While it infers a schema, Spark reports a malformed record under the record's own condition. */
+export function failInference(error: unknown, path: string, options: Options): void {
+  if (isUserError(error) && /^(MALFORMED_|INVALID_JSON_)/.test(error.condition)) {
+    throw new PiezoError(error.exception, error.condition, `Cannot read ${path}. ${error.message}`, error.parameters);
+  }
+  failOrSkip(error, path, options);
+}

@@ -5,16 +5,29 @@ import { quotedType, quoteIdentifier } from "../types/names.ts";
 import type { FileFormat } from "./format.ts";
 
 const LOADERS: Record<FormatName, () => Promise<FileFormat>> = {
-  csv: () => Promise.reject(notSupported("csv")),
-  json: () => Promise.reject(notSupported("json")),
+  csv: async () => (await import("./csv/format.ts")).csvFormat,
+  json: async () => (await import("./json/format.ts")).jsonFormat,
   parquet: async () => (await import("./parquet/format.ts")).parquetFormat,
-  text: () => Promise.reject(notSupported("text")),
-  xml: () => Promise.reject(notSupported("xml")),
+  text: async () => (await import("./text/format.ts")).textFormat,
+  xml: async () => (await import("./xml/format.ts")).xmlFormat,
 };
 
 const NAMES = Object.keys(LOADERS) as FormatName[];
 const CLASS_PREFIX = /^(org\.apache\.spark\.sql\.(execution\.datasources\.)?|com\.databricks\.spark\.)/;
-const ELSEWHERE = new Set(["orc", "avro", "jdbc", "hive", "delta", "iceberg", "hudi", "kafka", "binaryfile", "image", "libsvm", "noop"]);
+const ELSEWHERE = new Set([
+  "orc",
+  "avro",
+  "jdbc",
+  "hive",
+  "delta",
+  "iceberg",
+  "hudi",
+  "kafka",
+  "binaryfile",
+  "image",
+  "libsvm",
+  "noop",
+]);
 
 export const loadFormat = (name: FormatName): Promise<FileFormat> => LOADERS[name]();
 

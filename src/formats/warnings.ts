@@ -1,3 +1,6 @@
+import { PiezoError } from "../errors/error.ts";
+import { systemCode } from "./paths.ts";
+
 const REMEMBERED = 1000;
 
 const listeners = new Set<(message: string) => void>();
@@ -15,4 +18,13 @@ export function warnOnce(message: string): void {
   if (given.size >= REMEMBERED) given.clear();
   given.add(message);
   for (const listener of listeners) listener(message);
+}
+
+/** A file that cannot even be looked at is left for its reader to report. */
+export async function warnOfGarbage(path: string, findProblem: () => Promise<string | undefined>): Promise<void> {
+  const problem = await findProblem().catch((error: unknown) => {
+    if (error instanceof PiezoError || systemCode(error)) return undefined;
+    throw error;
+  });
+  if (problem) warnOnce(`${path} is read as Spark reads it, but probably not as it was meant: ${problem}`);
 }

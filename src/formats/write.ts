@@ -12,10 +12,11 @@ import { withoutBoundedStrings } from "../types/equality.ts";
 import { quotedType, quoteIdentifier } from "../types/names.ts";
 import { textOf } from "../types/text.ts";
 import { checkDistinctNames, nameKey, positionOfName } from "./column-names.ts";
+import { requireAllowed } from "./confinement.ts";
 import { PartFiles } from "./part-files.ts";
 import { parsePartitionFolder, partitionFolder } from "./partition-names.ts";
-import { localPath, systemCode } from "./paths.ts";
-import { type Changes, realPath, recoverFolder, WriteJob } from "./publish.ts";
+import { localPath, realPath, systemCode } from "./paths.ts";
+import { type Changes, recoverFolder, WriteJob } from "./publish.ts";
 import { checkColumnTypes, formatNamed, loadFormat } from "./registry.ts";
 
 export type SaveMode = "append" | "overwrite" | "error" | "ignore";
@@ -50,13 +51,17 @@ export async function writeFiles(
   const { settings } = target;
   const options = new Options(target.options);
   const name = formatNamed(target.format);
-  const folder = realPath(localPath(target.path, target.baseFolder));
+  const named = localPath(target.path, target.baseFolder);
+  requireAllowed(named);
+  const folder = realPath(named);
   const layout = layoutOf(fields, target);
+  const format = await loadFormat(name);
+  if (!format.allowsRepeatedNames || layout.partitions.length > 0) checkDistinctNames(fields, settings);
   await checkColumnTypes(name, layout.dataFields, "write");
-  const writer = await (await loadFormat(name)).writer(layout.dataFields, { options, settings });
+  const writer = await format.writer(layout.dataFields, { options, settings });
   const split = partitionSplitter(fields, layout, options.text("timeZone") ?? settings.timeZone);
   const isDynamic = isDynamicOverwrite(target, options);
-  const rowsPerFile = Math.floor(options.number("maxRecordsPerFile", 0));
+  const rowsPerFile = Math.floor(options.number("maxRecordsPerFile", settings.maxRecordsPerFile));
   let job: WriteJob | undefined;
   try {
     recoverFolder(folder);
@@ -127,7 +132,6 @@ function layoutOf(fields: readonly Field[], { partitionBy, settings }: WriteTarg
       "A file needs a column, and each struct in it a field.",
     );
   }
-  checkDistinctNames(fields, settings);
   const partitions = partitionBy.map((name) => {
     const position = positionOfName(fields, name, settings);
     const column = quoteIdentifier(name);

@@ -12,6 +12,22 @@ export interface DataFile {
   readonly modified: number;
   /** One for each partition column. */
   readonly partitionValues: readonly Value[];
+  /** The part to read, if not all. */
+  readonly range?: FileRange;
+}
+
+/** The row groups with these numbers, or the lines that start at these bytes. `end` is left out. */
+export interface FileRange {
+  readonly start: number;
+  readonly end: number;
+}
+
+/** A part of a source that can be read apart from the rest. */
+export interface Split {
+  /** Among the source's files. */
+  readonly file: number;
+  readonly range?: FileRange;
+  readonly bytes: number;
 }
 
 /** Files that have been listed and whose schema is known: all that a reader needs, as plain data. */

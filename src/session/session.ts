@@ -139,7 +139,7 @@ export class Session {
       variable: (name, settings, from) => used(() => catalog.variable(name, settings, from)),
       sqlFunction: (name, settings, from) => used(() => catalog.sqlFunction(name, settings, from)),
       openFiles: (read, settings) =>
-        openFiles({ ...read, beforeInferring: this.admitFiles }, settings, this.baseFolder),
+        openFiles({ ...read, beforeInferring: this.admitFiles }, settings, this.baseFolder, signal),
       parseQuery: (text, settings) => parseQuery(text, settings, this.bindings()),
       parseType: (text, settings) => (/^\s*[{"]/.test(text) ? typeFromJson(text) : parseSchema(text, settings)),
       parseColumnName,

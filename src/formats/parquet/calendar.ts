@@ -23,16 +23,16 @@ export function calendarFixes(
   { options, settings }: FormatContext,
 ): CalendarFixes {
   const version = properties.get(SPARK_VERSION_KEY);
-  const modeOf = (option: string, marker: string, firstCorrected: string): string => {
+  const modeOf = (option: string, usual: string, marker: string, firstCorrected: string): string => {
     if (version !== undefined) return version < firstCorrected || properties.has(marker) ? "LEGACY" : "CORRECTED";
-    const mode = options.text(option)?.toUpperCase() ?? "CORRECTED";
+    const mode = options.text(option)?.toUpperCase() ?? usual;
     if (!["LEGACY", "CORRECTED", "EXCEPTION"].includes(mode))
       throw badOption(option, mode, "LEGACY, CORRECTED or EXCEPTION");
     return mode;
   };
   const zone = properties.get("org.apache.spark.timeZone") ?? settings.timeZone;
-  const mode = modeOf("datetimeRebaseMode", "org.apache.spark.legacyDateTime", "3.0.0");
-  const int96Mode = modeOf("int96RebaseMode", "org.apache.spark.legacyINT96", "3.1.0");
+  const mode = modeOf("datetimeRebaseMode", settings.parquetDatetimeRebase, "org.apache.spark.legacyDateTime", "3.0.0");
+  const int96Mode = modeOf("int96RebaseMode", settings.parquetInt96Rebase, "org.apache.spark.legacyINT96", "3.1.0");
   return {
     days: fixBefore(FIRST_GREGORIAN_DAY, mode, sameDateInGregorian),
     micros: fixBefore(MICROS_AT_1900, mode, (micros) => sameClockInGregorian(micros, zone)),

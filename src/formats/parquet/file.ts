@@ -9,6 +9,8 @@ import { readStruct } from "./thrift.ts";
 /** The footer's length, and the magic word again. */
 const TAIL_SIZE = 8;
 
+const lastFooters = new WeakMap<object, { readonly stamp: string; readonly footer: Footer }>();
+
 const badFooter = (cause: string): Error => damagedFile(cause, "CANNOT_READ_FILE_FOOTER");
 
 /** An open Parquet file, with its footer read. */
@@ -19,11 +21,16 @@ export class ParquetFile {
   private readonly descriptor: number;
   private readonly size: number;
 
-  constructor(path: string) {
+  /** Openings with the same `owner` share the footer while the file stays the same. */
+  constructor(path: string, owner?: object) {
     this.descriptor = openSync(path, "r");
     try {
-      this.size = fstatSync(this.descriptor).size;
-      this.footer = this.readFooter();
+      const { size, dev, ino, ctimeMs } = fstatSync(this.descriptor);
+      const stamp = [size, dev, ino, ctimeMs].join();
+      const last = owner && lastFooters.get(owner);
+      this.size = size;
+      this.footer = last?.stamp === stamp ? last.footer : this.readFooter();
+      if (owner) lastFooters.set(owner, { stamp, footer: this.footer });
       this.schema = fileSchema(this.footer.schema);
       this.properties = new Map(this.footer.properties?.map(({ key, value = "" }) => [key, value]));
     } catch (error) {

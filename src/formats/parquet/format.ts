@@ -1,11 +1,15 @@
 import type { FileFormat } from "../format.ts";
 import { inferParquetSchema } from "./infer.ts";
-import { readParquet } from "./read.ts";
+import { readParquet, rowGroupParts } from "./read.ts";
 import { parquetWriter } from "./write.ts";
 
 export const parquetFormat: FileFormat = {
   holds: (type) => type.kind !== "interval",
-  inferSchema: inferParquetSchema,
+  async inferSchema(files, context) {
+    const fields = await inferParquetSchema(files, context);
+    return fields && { fields };
+  },
+  parts: rowGroupParts,
   read: readParquet,
   writer: parquetWriter,
 };

@@ -1,7 +1,15 @@
 import type { Settings } from "../../config/settings.ts";
 import { isUserError, sparkError } from "../../errors/error.ts";
 import type { DataFile } from "../../plan/file-source.ts";
-import { arrayType, type DataType, decimalType, type Field, mapType, type StructType, structType } from "../../types/data-type.ts";
+import {
+  arrayType,
+  type DataType,
+  decimalType,
+  type Field,
+  mapType,
+  type StructType,
+  structType,
+} from "../../types/data-type.ts";
 import { equalTypes } from "../../types/equality.ts";
 import { typeFromJson } from "../../types/json-schema.ts";
 import { quotedType, quoteIdentifier } from "../../types/names.ts";
@@ -17,7 +25,7 @@ export async function inferParquetSchema(
   files: readonly DataFile[],
   { options, settings }: FormatContext,
 ): Promise<readonly Field[] | undefined> {
-  const merges = options.flag("mergeSchema", options.flag("detect"));
+  const merges = options.flag("mergeSchema", options.flag("detect") || settings.parquetMergeSchema);
   let merged: readonly Field[] | undefined;
   for (const { path } of files.filter(({ size }) => size > 0).sort((a, b) => (a.path < b.path ? -1 : 1))) {
     let fields: readonly Field[];
@@ -54,7 +62,8 @@ function mergeFields(known: readonly Field[], added: readonly Field[], path: str
   const mergeTypes = (a: DataType, b: DataType, name: string): DataType => {
     if (a.kind === "struct" && b.kind === "struct") return structType(mergeFields(a.fields, b.fields, path, settings));
     if (a.kind === "array" && b.kind === "array") return arrayType(mergeTypes(a.element, b.element, name));
-    if (a.kind === "map" && b.kind === "map") return mapType(mergeTypes(a.key, b.key, name), mergeTypes(a.value, b.value, name));
+    if (a.kind === "map" && b.kind === "map")
+      return mapType(mergeTypes(a.key, b.key, name), mergeTypes(a.value, b.value, name));
     if (a.kind === "decimal" && b.kind === "decimal" && a.scale === b.scale) {
       return decimalType(Math.max(a.precision, b.precision), a.scale);
     }

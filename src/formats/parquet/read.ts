@@ -3,7 +3,7 @@ import { valuesOf } from "../../columns/values.ts";
 import type { DataFile, ScanFilter } from "../../plan/file-source.ts";
 import type { DataType } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
-import type { FileBatch, FileScan } from "../format.ts";
+import type { FileBatch, FilePart, FileScan } from "../format.ts";
 import { type ColumnRange, mayPass } from "../pruning.ts";
 import { Assembly } from "./assembly.ts";
 import { int32Bytes, truncated } from "./bytes.ts";
@@ -16,29 +16,59 @@ import { type Chunk, ENCODING, PHYSICAL, type RowGroup, type Statistics } from "
 import { type Leaf, leafType } from "./schema.ts";
 import { decodeValues } from "./value-encodings.ts";
 
-export async function* readParquet({ path }: DataFile, scan: FileScan): AsyncIterable<FileBatch> {
-  const file = new ParquetFile(path);
+/** Says whether a row group's statistics leave room for a row that passes the filters. */
+function groupFilter(file: ParquetFile, scan: FileScan): (group: RowGroup) => boolean {
+  const fixes = calendarFixes(file.properties, scan);
+  const assembly = new Assembly(fixes, scan.settings);
+  const mayHold = (group: RowGroup, filter: ScanFilter): boolean => {
+    const { name, type } = scan.fields[filter.position];
+    const node = assembly.child(file.schema, name);
+    return node?.kind !== "leaf" || mayPass(filter, rangeOf(chunkOf(group, node), node, type, fixes), type);
+  };
+  return (group) => group.rowCount > 0 && scan.filters.every((filter) => mayHold(group, filter));
+}
+
+export function rowGroupParts({ path }: DataFile, scan: FileScan): FilePart[] {
+  const file = new ParquetFile(path, scan.source);
+  file.close();
+  const mayHaveRows = groupFilter(file, scan);
+  const bytesOf = ({ columns }: RowGroup): number => columns.reduce((sum, { chunk }) => sum + chunk.storedSize, 0);
+  return file.footer.rowGroups.flatMap((group, i) =>
+    mayHaveRows(group) ? [{ range: { start: i, end: i + 1 }, bytes: bytesOf(group) }] : [],
+  );
+}
+
+export async function* readParquet({ path, range }: DataFile, scan: FileScan): AsyncIterable<FileBatch> {
+  const file = new ParquetFile(path, range && scan.source);
   try {
-    const fixes = calendarFixes(file.properties, scan);
-    const assembly = new Assembly(fixes, scan.settings);
-    const nodeAt = (position: number) => assembly.child(file.schema, scan.fields[position].name);
-    const assemblers = scan.wanted.map((position) => assembly.assembler(nodeAt(position), scan.fields[position].type));
-    const mayHold = (group: RowGroup, filter: ScanFilter): boolean => {
-      const [node, { type }] = [nodeAt(filter.position), scan.fields[filter.position]];
-      return node?.kind !== "leaf" || mayPass(filter, rangeOf(chunkOf(group, node), node, type, fixes), type);
-    };
+    const assembly = new Assembly(calendarFixes(file.properties, scan), scan.settings);
+    const columns = scan.wanted.map((position) => scan.fields[position]);
+    const assemblers = columns.map(({ name, type }) => assembly.assembler(assembly.child(file.schema, name), type));
+    const isWanted = range ? (_: RowGroup, i: number) => i >= range.start && i < range.end : groupFilter(file, scan);
     let firstRow = 0;
-    for (const group of file.footer.rowGroups) {
-      if (group.rowCount > 0 && scan.filters.every((filter) => mayHold(group, filter))) {
+    for (const [i, group] of file.footer.rowGroups.entries()) {
+      if (isWanted(group, i)) {
         const readers: ChunkReader[] = [];
         for (const { leaf, convert } of assembly.leaves) {
           const chunk = chunkOf(group, leaf);
-          readers.push(new ChunkReader(file.chunkBytes(chunk), chunk.entryCount, leaf, await decompressorFor(chunk.codec), convert));
+          readers.push(
+            new ChunkReader(
+              file.chunkBytes(chunk),
+              chunk.entryCount,
+              leaf,
+              await decompressorFor(chunk.codec),
+              convert,
+            ),
+          );
         }
         for (let start = 0; start < group.rowCount; start += BATCH_ROWS) {
           const length = Math.min(BATCH_ROWS, group.rowCount - start);
           const entries = readers.map((reader) => reader.next(length));
-          yield { length, columns: assemblers.map((assemble) => assemble(entries, length)), firstRow: firstRow + start };
+          yield {
+            length,
+            columns: assemblers.map((assemble) => assemble(entries, length)),
+            firstRow: firstRow + start,
+          };
         }
       }
       firstRow += group.rowCount;
@@ -53,9 +83,18 @@ function chunkOf(group: RowGroup, { column }: Leaf): Chunk {
   return group.columns[column].chunk;
 }
 
-function rangeOf({ statistics = {}, entryCount }: Chunk, leaf: Leaf, type: DataType, fixes: CalendarFixes): ColumnRange {
+function rangeOf(
+  { statistics = {}, entryCount }: Chunk,
+  leaf: Leaf,
+  type: DataType,
+  fixes: CalendarFixes,
+): ColumnRange {
   const { nullCount } = statistics;
-  return { mayBeNull: nullCount !== 0, mayBePresent: nullCount !== entryCount, bounds: boundsOf(statistics, leaf, type, fixes) };
+  return {
+    mayBeNull: nullCount !== 0,
+    mayBePresent: nullCount !== entryCount,
+    bounds: boundsOf(statistics, leaf, type, fixes),
+  };
 }
 
 function boundsOf(statistics: Statistics, leaf: Leaf, type: DataType, fixes: CalendarFixes): ColumnRange["bounds"] {
@@ -63,11 +102,13 @@ function boundsOf(statistics: Statistics, leaf: Leaf, type: DataType, fixes: Cal
   // INT96 has no defined order, and the bounds of floating-point columns leave out NaN, which Spark sorts last.
   if (physical === PHYSICAL.int96 || physical === PHYSICAL.float || physical === PHYSICAL.double) return undefined;
   const convert = leafType(leaf)?.kind === type.kind && conversionFor(leaf, type, fixes);
-  const isSigned = (physical === PHYSICAL.int32 || physical === PHYSICAL.int64) && leaf.logical.integer?.isSigned !== false;
+  const isSigned =
+    (physical === PHYSICAL.int32 || physical === PHYSICAL.int64) && leaf.logical.integer?.isSigned !== false;
   const least = statistics.least ?? (isSigned ? statistics.signedLeast : undefined);
   const greatest = statistics.greatest ?? (isSigned ? statistics.signedGreatest : undefined);
   if (!convert || !least || !greatest) return undefined;
-  if (physical === PHYSICAL.fixed && [least, greatest].some(({ length }) => length !== leaf.element.byteLength)) return undefined;
+  if (physical === PHYSICAL.fixed && [least, greatest].some(({ length }) => length !== leaf.element.byteLength))
+    return undefined;
   const decode = (bytes: Uint8Array): Value => {
     const plain = physical === PHYSICAL.bytes ? Buffer.concat([int32Bytes(bytes.length), bytes]) : bytes;
     return valuesOf(convert(decodeValues(plain, ENCODING.plain, 1, leaf.element)), type)[0];

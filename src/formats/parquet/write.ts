@@ -16,12 +16,20 @@ const GROUP_BYTES = 32 << 20;
 /** Tells Spark that the dates are by the Gregorian calendar throughout, whatever its own settings say. */
 const WRITTEN_AS_SPARK_VERSION = "4.3.0";
 
-export async function parquetWriter(fields: readonly Field[], { options }: FormatContext): Promise<FileWriter> {
+export async function parquetWriter(
+  fields: readonly Field[],
+  { options, settings }: FormatContext,
+): Promise<FileWriter> {
   options.refuse("parquet.encryption.column.keys");
   options.refuse("parquet.encryption.footer.key");
-  const compression = await compressionNamed(options.text("compression", "parquet.compression") ?? "snappy");
+  const compression = await compressionNamed(
+    options.text("compression", "parquet.compression") ?? settings.parquetCodec,
+  );
   const schema = new OutputSchema(fields);
-  return { extension: `${compression.extension}.parquet`, newFile: () => new ParquetEncoder(fields, schema, compression) };
+  return {
+    extension: `${compression.extension}.parquet`,
+    newFile: () => new ParquetEncoder(fields, schema, compression),
+  };
 }
 
 class ParquetEncoder implements FileEncoder {
@@ -45,7 +53,8 @@ class ParquetEncoder implements FileEncoder {
     this.waitingRows += batch.length;
     if (this.waitingRows < BATCH_ROWS / 2) return [];
     this.addPages();
-    if (this.groupRows < GROUP_ROWS && this.chunks.reduce((sum, chunk) => sum + chunk.storedSize, 0) < GROUP_BYTES) return [];
+    if (this.groupRows < GROUP_ROWS && this.chunks.reduce((sum, chunk) => sum + chunk.storedSize, 0) < GROUP_BYTES)
+      return [];
     this.endGroup();
     return this.output.splice(0);
   }
@@ -83,7 +92,11 @@ class ParquetEncoder implements FileEncoder {
       this.offset += writer.storedSize;
       return { offset: 0, chunk };
     });
-    this.rowGroups.push({ columns, size: columns.reduce((sum, { chunk }) => sum + (chunk.size ?? 0), 0), rowCount: this.groupRows });
+    this.rowGroups.push({
+      columns,
+      size: columns.reduce((sum, { chunk }) => sum + (chunk.size ?? 0), 0),
+      rowCount: this.groupRows,
+    });
     [this.chunks, this.groupRows] = [[], 0];
   }
 }

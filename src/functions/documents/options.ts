@@ -1,4 +1,10 @@
-import { illegalArgumentError, notSupported, type PiezoError } from "../../errors/error.ts";
+import type { Settings } from "../../config/settings.ts";
+import { illegalArgumentError, notSupported, type PiezoError, runtimeError } from "../../errors/error.ts";
+
+export interface DocumentContext {
+  readonly options: Options;
+  readonly settings: Settings;
+}
 
 /** The options of a reader, a writer or a function such as `from_json`. Their names ignore case. */
 export class Options {
@@ -34,7 +40,12 @@ export class Options {
   /** One character, or the empty string for none. */
   character(name: string, fallback: string): string {
     const value = this.text(name) ?? fallback;
-    if (value.length > 1) throw badOption(name, value, "one character at most");
+    if (value.length > 1) {
+      throw runtimeError(
+        "OPTION_VALUE_EXCEEDS_ONE_CHARACTER",
+        `The option ${name} must be one character, not "${value}".`,
+      );
+    }
     return value === "\0" ? "" : value;
   }
 

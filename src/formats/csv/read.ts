@@ -1,0 +1,121 @@
+import { takeBatch } from "../../columns/batch.ts";
+import { vectorOf } from "../../columns/values.ts";
+import type { Batch } from "../../columns/vector.ts";
+import { wrongCellCount } from "../../functions/documents/csv/convert.ts";
+import type { Cell } from "../../functions/documents/csv/split.ts";
+import { corruptColumnAt, malformedRecord, parseModeOf } from "../../functions/documents/malformed.ts";
+import type { DataFile } from "../../plan/file-source.ts";
+import { STRING } from "../../types/data-type.ts";
+import { positionOfName } from "../column-names.ts";
+import { refuseCorruptColumnAlone } from "../corrupt-column.ts";
+import type { FileScan } from "../format.ts";
+import { warnOnce } from "../warnings.ts";
+import type { CellTable } from "./cell-table.ts";
+import { ColumnReader, type Faults } from "./columns.ts";
+import { detectedSpellings, standardContext } from "./detect.ts";
+import { checkHeader, columnNames } from "./header.ts";
+import { cellTables, layoutOf } from "./layout.ts";
+import type { CsvLayout } from "./scanner.ts";
+
+export async function* readCsv(file: DataFile, scan: FileScan): AsyncIterable<Batch> {
+  refuseCorruptColumnAlone(scan);
+  const layout = await layoutOf(file, scan);
+  let reader: TableReader | undefined;
+  for await (const table of cellTables(file, layout)) {
+    const startsWithHeader = !reader && layout.hasHeader && !file.range?.start;
+    reader ??= new TableReader(file, layout, scan, table.cells(0), startsWithHeader);
+    yield reader.read(table, startsWithHeader ? 1 : 0);
+  }
+}
+
+/** Turns one file's cell tables into batches. */
+class TableReader {
+  /** `undefined` for the column of corrupt records. */
+  private readonly columns: readonly (ColumnReader | undefined)[];
+  /** How many cells a record must have. Spark counts them only when it reads them all. */
+  private readonly width: number | undefined;
+  private readonly detects: boolean;
+
+  constructor(
+    private readonly file: DataFile,
+    { multiLine }: CsvLayout,
+    private readonly scan: FileScan,
+    firstCells: readonly Cell[],
+    isHeader: boolean,
+  ) {
+    const { fields, wanted, options, settings } = scan;
+    const corrupt = corruptColumnAt(fields, scan);
+    const spellings = detectedSpellings(options);
+    this.detects = spellings.length > 0;
+    const names = this.detects ? columnNames(firstCells, isHeader, scan).map((name) => ({ name })) : undefined;
+    const cellOf = (position: number): number =>
+      names
+        ? positionOfName(names, fields[position].name, settings)
+        : position - (corrupt >= 0 && position > corrupt ? 1 : 0);
+    const stored = fields.filter((_, position) => position !== corrupt);
+    const wantedCells = wanted.filter((position) => position !== corrupt).map(cellOf);
+    const isPruned =
+      options.flag("columnPruning", !multiLine && settings.csvColumnPruning) && wantedCells.length < stored.length;
+    if (isHeader) checkHeader(firstCells, stored, scan, isPruned ? wantedCells : undefined);
+    this.width = names?.length ?? (isPruned ? undefined : stored.length);
+    this.columns = wanted.map((position) => {
+      const spelling = spellings[position];
+      return position === corrupt
+        ? undefined
+        : new ColumnReader(
+            fields[position],
+            cellOf(position),
+            spelling ? standardContext(scan, spelling) : scan,
+            spelling,
+          );
+    });
+  }
+
+  read(table: CellTable, first: number): Batch {
+    const length = table.length - first;
+    const faults = this.miscounted(table, first);
+    const vectors = this.columns.map((column) => column?.read(table, first, faults));
+    const corruptTexts = () =>
+      vectorOf(
+        Array.from({ length }, (_, row) => (faults.has(row) ? table.text(first + row) : null)),
+        STRING,
+      );
+    const batch = { length, columns: vectors.map((vector) => vector ?? corruptTexts()) };
+    const mode = parseModeOf(this.scan);
+    if (faults.size === 0 || mode === "PERMISSIVE") return batch;
+    if (mode === "DROPMALFORMED")
+      return takeBatch(
+        batch,
+        Int32Array.from({ length }, (_, row) => row).filter((row) => !faults.has(row)),
+      );
+    const [row, fault] = [...faults].reduce((a, b) => (a[0] < b[0] ? a : b));
+    throw malformedRecord(
+      table.text(first + row),
+      fault,
+      this.file.range?.start ? undefined : table.lines[first + row],
+    );
+  }
+
+  private miscounted(table: CellTable, first: number): Faults {
+    const { width } = this;
+    const faults: Faults = new Map();
+    for (let record = first; width !== undefined && record < table.length; record++) {
+      const count = table.cellCount(record);
+      if (count === width) continue;
+      if (!this.detects || table.cells(record).slice(width).some(Boolean))
+        faults.set(record - first, wrongCellCount(count, width));
+      else if (count < width) this.warnOfShortRecord(table.lines[record]);
+    }
+    return faults;
+  }
+
+  private hasWarned = false;
+
+  private warnOfShortRecord(line: number): void {
+    if (!this.hasWarned)
+      warnOnce(
+        `The record at line ${line} of ${this.file.path} has too few cells. The missing ones were read as NULL.`,
+      );
+    this.hasWarned = true;
+  }
+}

@@ -1,0 +1,129 @@
+import { analysisError } from "../../errors/error.ts";
+import { JsonConverter } from "../../functions/documents/json/convert.ts";
+import { jsonGenerator } from "../../functions/documents/json/generate.ts";
+import { JsonInference } from "../../functions/documents/json/infer.ts";
+import { dialectOf, JsonSyntaxFault, parseJson } from "../../functions/documents/json/parse.ts";
+import { corruptColumnAt, recordPolicy } from "../../functions/documents/malformed.ts";
+import type { Options } from "../../functions/documents/options.ts";
+import type { DataFile } from "../../plan/file-source.ts";
+import { type Field, field, structType, VARIANT } from "../../types/data-type.ts";
+import { refuseCorruptColumnAlone } from "../corrupt-column.ts";
+import type { FileBatch, FileFormat, FileScan, FormatContext, Inferred } from "../format.ts";
+import { failInference } from "../read-errors.ts";
+import { batchesOfRows } from "../row-batches.ts";
+import { recordSampler } from "../sampling.ts";
+import { headOf } from "../text/compression.ts";
+import { encodingProblem, givenEncoding, wideEncodingOf } from "../text/encodings.ts";
+import { givenSeparator } from "../text/lines.ts";
+import { lineParts } from "../text/parts.ts";
+import { textWriter } from "../text/writer.ts";
+import { warnOfGarbage } from "../warnings.ts";
+import { jsonRecords, jsonSpelling } from "./records.ts";
+
+const variantColumn = ({ options }: FormatContext): string | undefined => options.text("singleVariantColumn");
+
+function likelyProblem(head: Buffer, options: Options): string | undefined {
+  const isWhole = options.flag("multiLine");
+  const garbled =
+    options.has("encoding", "charset") || (isWhole && wideEncodingOf(head)) ? undefined : encodingProblem(head);
+  if (garbled || options.has("lineSep")) return garbled;
+  const lines = head
+    .toString()
+    .replace(/^\ufeff/, "")
+    .split(/[\r\n]/, 20)
+    .filter((line) => line.trim() !== "");
+  const isRecord = (line: string): boolean =>
+    /^\s*[{[]/.test(line) && !(parseJson(line, dialectOf(options)) instanceof JsonSyntaxFault);
+  if (lines.length < 2) return undefined;
+  if (isWhole) return isRecord(lines[0]) ? "only its first line is read. Leave out the option multiLine." : undefined;
+  if (/^\s*[{[]/.test(lines[0]) && !isRecord(lines[0]))
+    return "its records span lines. Set the option multiLine=true, or detect=true.";
+  return lines.some(isRecord) ? undefined : "its lines are not JSON objects. Read it in its own format.";
+}
+
+async function inferSchema(files: readonly DataFile[], context: FormatContext): Promise<Inferred | undefined> {
+  const name = variantColumn(context);
+  if (files.length === 0) return undefined;
+  if (name !== undefined) return { fields: [field(name, VARIANT)] };
+  const inference = new JsonInference(context);
+  const isSampled = recordSampler(context.options);
+  for (const file of files) {
+    try {
+      for await (const records of jsonRecords(file, context)) {
+        context.signal?.throwIfAborted();
+        for (const { json, text, line } of records) if (isSampled()) inference.add(json, text, line);
+      }
+    } catch (error) {
+      failInference(error, file.path, context.options);
+    }
+  }
+  return { fields: inference.fields };
+}
+
+async function* readJson(file: DataFile, scan: FileScan): AsyncIterable<FileBatch> {
+  refuseCorruptColumnAlone(scan);
+  const fields = scan.wanted.map((position) => scan.fields[position]);
+  const converter = new JsonConverter(fields, scan, variantColumn(scan) !== undefined && fields.length > 0);
+  const keep = recordPolicy(fields, scan);
+  // Spark keeps the text of a value only where it parses the file's own bytes.
+  const keepsText = !scan.options.has("encoding", "charset") && !scan.options.flag("detect");
+  for await (const records of jsonRecords(file, scan)) {
+    const rows = records.flatMap(({ json, text, line }) =>
+      keep(converter.record(json, true, keepsText ? text : undefined), () => text, line),
+    );
+    yield* batchesOfRows(rows, fields);
+  }
+}
+
+function checkRead(fields: readonly Field[], context: FormatContext): void {
+  const corrupt = corruptColumnAt(fields, context);
+  const name = variantColumn(context);
+  const fits = ({ name: given, type }: Field, i: number): boolean =>
+    i === 0 ? given === name && type.kind === "variant" : i === corrupt;
+  if (name === undefined || fields.every(fits)) return;
+  throw analysisError(
+    "INVALID_SINGLE_VARIANT_COLUMN",
+    `With singleVariantColumn, the schema must be the one variant column ${name}.`,
+  );
+}
+
+export const jsonFormat: FileFormat = {
+  holds: (type) => type.kind !== "interval",
+  async inspect([file], context) {
+    const { options } = context;
+    await jsonSpelling(context);
+    if (options.flag("detect")) return options.withDefaults([["mode", "FAILFAST"]]);
+    if (file) await warnOfGarbage(file.path, async () => likelyProblem(await headOf(file), options));
+    return options;
+  },
+  inferSchema,
+  checkRead,
+  parts: lineParts,
+  read: readJson,
+  texts: {
+    inferSchema(texts, context) {
+      const name = variantColumn(context);
+      if (name !== undefined) return [field(name, VARIANT)];
+      const [inference, dialect, isSampled] = [
+        new JsonInference(context),
+        dialectOf(context.options),
+        recordSampler(context.options),
+      ];
+      for (const text of texts) if (isSampled()) inference.add(parseJson(text, dialect), text);
+      return inference.fields;
+    },
+    rows(texts, fields, context) {
+      const converter = new JsonConverter(fields, context, variantColumn(context) !== undefined);
+      const keep = recordPolicy(fields, context);
+      return texts.flatMap((text) => keep(converter.record(parseJson(text, converter.dialect), true), () => text));
+    },
+  },
+  async writer(fields, context) {
+    const [print, separator] = [jsonGenerator(structType(fields), context), givenSeparator(context.options) ?? "\n"];
+    return textWriter(
+      fields,
+      { extension: ".json", encoding: await givenEncoding(context), record: (row) => print(row) + separator },
+      context,
+    );
+  },
+};

@@ -1,0 +1,43 @@
+import { analysisError } from "../../errors/error.ts";
+import type { DataFile } from "../../plan/file-source.ts";
+import { type Field, field, STRING } from "../../types/data-type.ts";
+import type { FileBatch, FileFormat, FileScan } from "../format.ts";
+import { batchesOfRows, type Row } from "../row-batches.ts";
+import { fileChunks } from "./compression.ts";
+import { givenEncoding } from "./encodings.ts";
+import { detectedSpelling, givenSeparator, LineCursor, lineChunks, wholeFile } from "./lines.ts";
+import { lineParts } from "./parts.ts";
+import { textWriter } from "./writer.ts";
+
+function requireOneColumn({ length }: readonly Field[]): void {
+  if (length > 1)
+    throw analysisError("_LEGACY_ERROR_TEMP_1290", `A text file has one column, and there are ${length}.`);
+}
+
+async function* readText(file: DataFile, scan: FileScan): AsyncIterable<FileBatch> {
+  const { options, fields, wanted } = scan;
+  if (options.flag("wholetext")) return yield* batchesOfRows([[await wholeFile(fileChunks(file))]], fields, wanted);
+  const separator = givenSeparator(options);
+  const spelling = options.flag("detect")
+    ? await detectedSpelling(file, { separator, encoding: await givenEncoding(scan) })
+    : { separator };
+  for await (const chunk of lineChunks(file, spelling)) {
+    const rows: Row[] = [];
+    for (const line = new LineCursor(chunk, separator); line.advance(); )
+      rows.push([chunk.subarray(line.start, line.end)]);
+    yield* batchesOfRows(rows, fields, wanted);
+  }
+}
+
+export const textFormat: FileFormat = {
+  holds: (type) => type.kind === "string",
+  inferSchema: async () => ({ fields: [field("value", STRING)] }),
+  checkRead: requireOneColumn,
+  parts: lineParts,
+  read: readText,
+  writer: (fields, context) => {
+    requireOneColumn(fields);
+    const separator = givenSeparator(context.options) ?? "\n";
+    return textWriter(fields, { extension: ".txt", record: ([value]) => `${value ?? ""}${separator}` }, context);
+  },
+};

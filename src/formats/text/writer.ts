@@ -1,0 +1,66 @@
+import { deflateSync, gzipSync } from "node:zlib";
+import { illegalArgumentError, notSupported } from "../../errors/error.ts";
+import type { Field } from "../../types/data-type.ts";
+import { encodeUtf8 } from "../../types/utf8.ts";
+import type { FileEncoder, FileWriter, FormatContext } from "../format.ts";
+import { type Row, rowsOfBatch } from "../row-batches.ts";
+import { isWide, loadIconv } from "./encodings.ts";
+
+export interface TextLayout {
+  readonly extension: string;
+  readonly encoding?: string;
+  readonly opening?: string;
+  readonly closing?: string;
+  /** With its line break. */
+  readonly record: (row: Row) => string;
+}
+
+function codecOf({ options }: FormatContext): string {
+  const name = options.text("compression", "codec")?.toLowerCase() ?? "none";
+  const codec = name.replace(/^org\.apache\.hadoop\.io\.compress\.(\w+)codec$/, "$1").replace("uncompressed", "none");
+  const advice = "Use none, gzip or deflate.";
+  if (["none", "gzip", "deflate"].includes(codec)) return codec;
+  if (["bzip2", "snappy", "lz4"].includes(codec)) throw notSupported(`writing text files with ${codec}`, advice);
+  throw illegalArgumentError(
+    "CODEC_NOT_AVAILABLE.WITH_AVAILABLE_CODECS_SUGGESTION",
+    `There is no codec ${name}. ${advice}`,
+  );
+}
+
+async function encoderOf(encoding: string): Promise<(text: string, isFirst: boolean) => Uint8Array> {
+  if (encoding === "utf-8") return encodeUtf8;
+  const iconv = await loadIconv();
+  // Java writes these two in big-endian order, and only UTF-16 with a mark.
+  const ordered = isWide(encoding) && !encoding.endsWith("e") ? `${encoding}be` : encoding;
+  return (text, isFirst) => iconv.encode(text, ordered as "utf8", { addBOM: isFirst && encoding === "utf-16" });
+}
+
+export async function textWriter(
+  fields: readonly Field[],
+  layout: TextLayout,
+  context: FormatContext,
+): Promise<FileWriter> {
+  const { opening = "", closing = "", encoding = "utf-8", record } = layout;
+  const codec = codecOf(context);
+  const encode = await encoderOf(encoding);
+  const newFile = (): FileEncoder => {
+    let isFirst = true;
+    // A gzip file may be many gzip streams in a row, but a deflate file is one.
+    const held: Uint8Array[] = [];
+    const emit = (text: string): Uint8Array[] => {
+      const bytes = encode(isFirst ? opening + text : text, isFirst);
+      isFirst = false;
+      if (codec !== "deflate") return [codec === "gzip" ? gzipSync(bytes) : bytes];
+      held.push(bytes);
+      return [];
+    };
+    return {
+      write: (batch) => emit(rowsOfBatch(batch, fields).map(record).join("")),
+      end: () => [
+        ...(isFirst || closing ? emit(closing) : []),
+        ...(codec === "deflate" ? [deflateSync(Buffer.concat(held))] : []),
+      ],
+    };
+  };
+  return { extension: layout.extension + (codec === "gzip" ? ".gz" : codec === "deflate" ? ".deflate" : ""), newFile };
+}

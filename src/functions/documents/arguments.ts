@@ -1,0 +1,112 @@
+import { analysisError } from "../../errors/error.ts";
+import { literal } from "../../plan/build.ts";
+import type { Expression, Literal } from "../../plan/expression.ts";
+import { containsType, type DataType, mapType, STRING, type StructType } from "../../types/data-type.ts";
+import { asNullable } from "../../types/equality.ts";
+import { typeFromJson, typeToJson } from "../../types/json-schema.ts";
+import { quotedType } from "../../types/names.ts";
+import type { MapValue } from "../../types/value.ts";
+import type { Invocation, Resolver, ScalarFunction } from "../declaration.ts";
+import { expressionText } from "../print.ts";
+import { mismatch } from "../signature.ts";
+import { type DocumentContext, Options } from "./options.ts";
+
+// The `from_`, `to_` and `schema_of_` functions of JSON, CSV and XML take their arguments in the same way. Once a call
+// is coerced, its last argument is a literal map of options, and a schema is a literal in JSON.
+
+type Shape = Pick<ScalarFunction, "parameters" | "coerce" | "print" | "returns" | "nullable">;
+
+const OPTIONS = { accepts: "any", optional: true } as const;
+const OPTIONS_TYPE = mapType(STRING, STRING);
+
+const printFirst: Shape["print"] = ([first], { name }) => `${name}(${first})`;
+
+function optionsLiteral(argument: Expression | undefined, resolver: Resolver): Literal {
+  if (!argument) return literal(OPTIONS_TYPE, { keys: [], values: [] });
+  const { type } = argument;
+  const value = type.kind === "map" ? (resolver.constant(argument) as MapValue | null | undefined) : undefined;
+  if (type.kind !== "map" || !value) {
+    throw analysisError("INVALID_OPTIONS.NON_MAP_FUNCTION", "Give the options as map('name', 'value', ...).");
+  }
+  if (value.keys.length > 0 && (type.key.kind !== "string" || type.value.kind !== "string")) {
+    throw analysisError("INVALID_OPTIONS.NON_STRING_TYPE", `The options must be strings, not ${quotedType(type)}.`);
+  }
+  return literal(OPTIONS_TYPE, value);
+}
+
+export function contextOf({ args, settings }: Pick<Invocation, "args" | "settings">): DocumentContext {
+  const { keys, values } = (args[args.length - 1] as Literal).value as MapValue;
+  const entries = keys.flatMap((key, i) => (values[i] === null ? [] : [[key as string, values[i] as string] as const]));
+  return { options: new Options(entries), settings };
+}
+
+/** The type that a constant string names. */
+export function typeArgument(argument: Expression, resolver: Resolver): DataType {
+  const text = argument.type.kind === "string" ? resolver.constant(argument) : undefined;
+  if (typeof text !== "string") {
+    const inputSchema = `"${expressionText(argument)}"`;
+    const message = `The schema must be a constant string, and ${inputSchema} is not.`;
+    throw analysisError("INVALID_SCHEMA.NON_STRING_LITERAL", message, { inputSchema });
+  }
+  const type = resolver.parseType(text);
+  if (containsType(type, ({ kind }) => kind === "char" || kind === "varchar")) {
+    throw analysisError("UNSUPPORTED_CHAR_OR_VARCHAR_AS_STRING", "Only a table can have CHAR or VARCHAR. Use STRING.");
+  }
+  return asNullable(type);
+}
+
+export const typeLiteral = (type: DataType): Literal => literal(STRING, typeToJson(type));
+
+export const typeOfLiteral = (argument: Expression): DataType => typeFromJson((argument as Literal).value as string);
+
+export function requireStruct(type: DataType): StructType {
+  if (type.kind === "struct") return type;
+  throw analysisError("INVALID_SCHEMA.NON_STRUCT_TYPE", `The schema must be a struct, not ${quotedType(type)}.`);
+}
+
+/** `f(text, schema, options?)`. */
+export const parsing = (check: (type: DataType, call: Invocation) => void): Shape => ({
+  parameters: ["any", "any", OPTIONS],
+  coerce: (call, resolver) => {
+    const [text, schema, options] = call.args;
+    const type = typeArgument(schema, resolver);
+    const args = [requireText(call, text, resolver), typeLiteral(type), optionsLiteral(options, resolver)];
+    check(type, { ...call, args });
+    return args;
+  },
+  returns: ({ args }) => typeOfLiteral(args[1]),
+  print: printFirst,
+});
+
+function requireText(call: Invocation, text: Expression, resolver: Resolver): Expression {
+  if (text.type.kind === "string" || text.type.kind === "void") return resolver.cast(text, STRING);
+  throw mismatch(call, "UNEXPECTED_INPUT_TYPE", `Argument 1 must be a string, and it is ${quotedType(text.type)}.`);
+}
+
+/** `f(value, options?)`. */
+export const generating = (check: (type: DataType, call: Invocation) => void): Shape => ({
+  parameters: ["any", OPTIONS],
+  coerce: (call, resolver) => {
+    const args = [call.args[0], optionsLiteral(call.args[1], resolver)];
+    check(args[0].type, call);
+    return args;
+  },
+  returns: STRING,
+  nullable: true,
+  print: printFirst,
+});
+
+/** `f(constant text, options?)`. */
+export const inferring: Shape = {
+  parameters: ["any", OPTIONS],
+  coerce: (call, resolver) => {
+    const [sample, options] = [call.args[0], optionsLiteral(call.args[1], resolver)];
+    const value = resolver.constant(sample);
+    if (value === undefined) throw mismatch(call, "NON_FOLDABLE_INPUT", "The sample must be a constant.");
+    if (value === null) throw mismatch(call, "UNEXPECTED_NULL", "The sample cannot be NULL.");
+    return [requireText(call, sample, resolver), options];
+  },
+  returns: STRING,
+  nullable: false,
+  print: printFirst,
+};

@@ -1,0 +1,59 @@
+import { unsupportedOperationError } from "../../../errors/error.ts";
+import { containsType, field, isNested, type StructType, structType, VOID } from "../../../types/data-type.ts";
+import { quotedType, sqlName } from "../../../types/names.ts";
+import type { Value } from "../../../types/value.ts";
+import type { Declaration, TypedInvocation } from "../../declaration.ts";
+import { mismatch } from "../../signature.ts";
+import { contextOf, generating, inferring, parsing, requireStruct } from "../arguments.ts";
+import { checkFunctionMode, recordPolicy } from "../malformed.ts";
+import { csvRowConverter } from "./convert.ts";
+import { csvDialect } from "./dialect.ts";
+import { csvGenerator } from "./generate.ts";
+import { cellTypeWidener, settledCellType } from "./infer.ts";
+import { CsvSplitter } from "./split.ts";
+
+function fromCsv(call: TypedInvocation): (text: string) => Value {
+  const { fields } = call.type as StructType;
+  const context = contextOf(call);
+  checkFunctionMode(call.name, context);
+  const unfit = fields.find(({ type }) => isNested(type) || type.kind === "interval");
+  if (unfit) throw unsupportedOperationError("UNSUPPORTED_DATATYPE", `A CSV cell cannot be ${quotedType(unfit.type)}.`);
+  const splitter = new CsvSplitter(csvDialect(context.options, "read"));
+  const [convert, keep] = [csvRowConverter(fields, context), recordPolicy(fields, context)];
+  return (text) => keep(convert(text === "" ? [] : splitter.split(text)), () => text)[0];
+}
+
+export const csvFunctions: readonly Declaration[] = [
+  {
+    names: ["from_csv"],
+    example: [`SELECT from_csv('7,"salt, fine",x', 'id INT, item STRING, size INT')`, "{7, salt, fine, null}"],
+    ...parsing(requireStruct),
+    prepare: fromCsv,
+  },
+  {
+    names: ["to_csv"],
+    example: [
+      "SELECT to_csv(named_struct('id', 7, 'item', 'salt, fine', 'note', '', 'size', NULL))",
+      '7,"salt, fine","",',
+    ],
+    ...generating((type, call) => {
+      if (type.kind === "struct" && !containsType(type, ({ kind }) => kind === "variant")) return;
+      throw mismatch(call, "UNSUPPORTED_INPUT_TYPE", `It takes a struct without variants, not ${quotedType(type)}.`);
+    }),
+    prepare: (call) => csvGenerator((call.args[0].type as StructType).fields, contextOf(call)),
+  },
+  {
+    names: ["schema_of_csv"],
+    example: [
+      "SELECT schema_of_csv('7;2.5;2024-02-29;salt', map('sep', ';'))",
+      "STRUCT<_c0: INT, _c1: DOUBLE, _c2: DATE, _c3: STRING>",
+    ],
+    ...inferring,
+    prepare: (call) => {
+      const context = contextOf(call);
+      const [splitter, widen] = [new CsvSplitter(csvDialect(context.options, "read"), "\n"), cellTypeWidener(context)];
+      return (text: string) =>
+        sqlName(structType(splitter.split(text).map((cell, i) => field(`_c${i}`, settledCellType(widen(VOID, cell))))));
+    },
+  },
+];

@@ -1,0 +1,81 @@
+import type { DataType, Field } from "../../../types/data-type.ts";
+import { hexText } from "../../../types/text.ts";
+import type { MapValue, Value } from "../../../types/value.ts";
+import type { DocumentContext } from "../options.ts";
+import { scalarPrinter } from "../scalars.ts";
+import { csvDialect, trimCell } from "./dialect.ts";
+import type { Cell } from "./split.ts";
+
+/** Joins cells into a record, without its line break. */
+export function cellJoiner({ options }: DocumentContext): (cells: readonly Cell[]) => string {
+  const {
+    delimiter,
+    quote: givenQuote,
+    escape: givenEscape,
+    escapeEscape,
+    comment,
+    trimsStart,
+    trimsEnd,
+    nullValue,
+    emptyValue,
+  } = csvDialect(options, "write");
+  // Spark writes a character that is turned off as NUL.
+  const [quote, escapeMark] = [givenQuote || "\0", givenEscape || "\0"];
+  const quotesAll = options.flag("quoteAll");
+  const quotesQuotes = options.flag("escapeQuotes", true);
+  const needsQuotes = (text: string, isFirst: boolean): boolean =>
+    quotesAll ||
+    text.includes(delimiter) ||
+    text.includes("\n") ||
+    text.includes("\r") ||
+    (quotesQuotes ? text.includes(quote) : text.startsWith(quote)) ||
+    (isFirst && text.startsWith(comment || "#"));
+  const quoted = (text: string): string => {
+    const escaped =
+      escapeEscape && escapeMark !== quote ? text.split(escapeMark).join(escapeEscape + escapeMark) : text;
+    return quote + escaped.split(quote).join(escapeMark + quote) + quote;
+  };
+  const spell = (cell: Cell, position: number): string => {
+    const text = trimCell(cell ?? nullValue, trimsStart, trimsEnd);
+    if (text !== "") return needsQuotes(text, position === 0) ? quoted(text) : text;
+    const filler = cell === null ? nullValue : emptyValue;
+    return quotesAll && filler !== quote + quote ? quoted(filler) : filler;
+  };
+  return (cells) => cells.map(spell).join(delimiter);
+}
+
+function cellPrinter(type: DataType, context: DocumentContext): (value: never) => string {
+  const nullText = context.options.text("nullValue");
+  const partPrinter = (part: DataType): ((value: Value, isFirst: boolean) => string) => {
+    const print = cellPrinter(part, context);
+    return (value, isFirst) => {
+      const text = value === null ? nullText : print(value as never);
+      return text === undefined ? "" : isFirst ? text : ` ${text}`;
+    };
+  };
+  switch (type.kind) {
+    case "binary":
+      return hexText;
+    case "array": {
+      const print = partPrinter(type.element);
+      return (items: readonly Value[]) => `[${items.map((item, i) => print(item, i === 0)).join(",")}]`;
+    }
+    case "map": {
+      const [printKey, print] = [partPrinter(type.key), partPrinter(type.value)];
+      return ({ keys, values }: MapValue) =>
+        `{${keys.map((key, i) => `${printKey(key, i === 0)} ->${print(values[i], false)}`).join(",")}}`;
+    }
+    case "struct": {
+      const printers = type.fields.map((field) => partPrinter(field.type));
+      return (row: readonly Value[]) => `{${row.map((cell, i) => printers[i](cell, i === 0)).join(",")}}`;
+    }
+    default:
+      return scalarPrinter(type, context);
+  }
+}
+
+export function csvGenerator(fields: readonly Field[], context: DocumentContext): (row: readonly Value[]) => string {
+  const join = cellJoiner(context);
+  const printers = fields.map(({ type }) => cellPrinter(type, context));
+  return (row) => join(row.map((value, i) => (value === null ? null : printers[i](value as never))));
+}

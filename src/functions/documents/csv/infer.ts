@@ -1,0 +1,78 @@
+import {
+  BOOLEAN,
+  DATE,
+  type DataType,
+  DOUBLE,
+  INT,
+  LONG,
+  STRING,
+  TIME,
+  TIMESTAMP,
+  TIMESTAMP_NTZ,
+} from "../../../types/data-type.ts";
+import { mergeScalarTypes, typeOfDecimal } from "../merge-types.ts";
+import type { DocumentContext } from "../options.ts";
+import { parseGroupedDecimal, strictMomentParser, type TextParser } from "../scalars.ts";
+import { cellParser } from "./convert.ts";
+import type { Cell } from "./split.ts";
+
+interface Guess {
+  readonly kind: DataType["kind"];
+  readonly typeOf: TextParser<DataType>;
+}
+
+const guess = (type: DataType, parse: TextParser): Guess => ({
+  kind: type.kind,
+  typeOf: (text) => (parse(text) === undefined ? undefined : type),
+});
+
+function wholeDecimalType(text: string): DataType | undefined {
+  const decimal = parseGroupedDecimal(text);
+  return decimal?.scale === 0 ? typeOfDecimal(decimal) : undefined;
+}
+
+/** The date formats that a timestamp's default format reads too. */
+const ISO_DATE_FORMAT = /^yyyy-MM?(-dd?)?$/;
+
+/** Widens a column's type, which starts as VOID, to hold one more cell. Guesses before the column's type are not retried. */
+export function cellTypeWidener(context: DocumentContext): (known: DataType, cell: Cell) => DataType {
+  const { options, settings } = context;
+  const isLegacy = settings.timeParserPolicy === "LEGACY";
+  const moments = [
+    TIME,
+    ...(options.flag("preferDate", true) && !isLegacy ? [DATE] : []),
+    ...(settings.timestampType === "timestampNtz" ? [TIMESTAMP_NTZ] : []),
+    TIMESTAMP,
+  ];
+  const plain = (type: DataType): Guess => guess(type, cellParser(type, context));
+  const guesses = [
+    plain(INT),
+    plain(LONG),
+    { kind: "decimal", typeOf: wholeDecimalType },
+    plain(DOUBLE),
+    ...moments.map((type) => guess(type, strictMomentParser(type, context))),
+    plain(BOOLEAN),
+  ];
+  const nullValue = options.text("nullValue");
+  const datesAreTimestamps =
+    !options.has("timestampFormat") && ISO_DATE_FORMAT.test(options.text("dateFormat") ?? "yyyy-MM-dd");
+  return (known, cell) => {
+    if (!cell || cell === nullValue || known.kind === "string") return known;
+    for (
+      let i = Math.max(
+        0,
+        guesses.findIndex(({ kind }) => kind === known.kind),
+      );
+      i < guesses.length;
+      i++
+    ) {
+      const type = guesses[i].typeOf(cell);
+      if (!type) continue;
+      if (known.kind === "date" && type.kind !== "date" && !datesAreTimestamps) break;
+      return mergeScalarTypes(known, type) ?? STRING;
+    }
+    return STRING;
+  };
+}
+
+export const settledCellType = (type: DataType): DataType => (type.kind === "void" ? STRING : type);

@@ -1,0 +1,90 @@
+import { notSupported, sparkError } from "../../../errors/error.ts";
+import { type CsvDialect, trimCell } from "./dialect.ts";
+
+/** NULL where there is nothing between the delimiters. */
+export type Cell = string | null;
+
+/**
+ * Splits a record into cells. A quote that is neither escaped nor at the end of its cell is "stray": by default the
+ * cell is then taken as unquoted, with its opening quote, up to the next delimiter.
+ */
+export class CsvSplitter {
+  /** Where the last record ended: at its line break, or at the end of the text. */
+  end = 0;
+  /** Whether the text ended inside quotes. */
+  isUnclosed = false;
+  private text = "";
+
+  /** Without a `lineBreak`, the whole text is one record. */
+  constructor(
+    private readonly dialect: CsvDialect,
+    private readonly lineBreak = "",
+  ) {}
+
+  split(text: string, start = 0): Cell[] {
+    const { delimiter, quote, trimsStart, trimsEnd } = this.dialect;
+    this.text = text;
+    this.end = start;
+    this.isUnclosed = false;
+    const cells: Cell[] = [];
+    for (;;) {
+      if (trimsStart) this.skipBlanks();
+      cells.push(text[this.end] === quote ? this.quoted() : trimCell(this.restOfCell(), false, trimsEnd) || null);
+      if (!text.startsWith(delimiter, this.end)) return cells;
+      this.end += delimiter.length;
+    }
+  }
+
+  private atCellEnd(): boolean {
+    const { text, end } = this;
+    return end >= text.length || text[end] === this.lineBreak || text.startsWith(this.dialect.delimiter, end);
+  }
+
+  private skipBlanks(): string {
+    const start = this.end;
+    while (this.text.charCodeAt(this.end) <= 32 && !this.atCellEnd()) this.end++;
+    return this.text.slice(start, this.end);
+  }
+
+  private restOfCell(): string {
+    const start = this.end;
+    while (!this.atCellEnd()) this.end++;
+    return this.text.slice(start, this.end);
+  }
+
+  private quoted(): Cell {
+    const { text } = this;
+    const { quote, escape: escapeMark, escapeEscape, emptyValue, trimsEnd, strayQuotes } = this.dialect;
+    let value = "";
+    this.end++;
+    while (this.end < text.length) {
+      const [character, next] = [text[this.end], text[this.end + 1]];
+      this.end++;
+      if ((character === escapeMark && next === quote) || (character === escapeEscape && next === escapeMark)) {
+        value += next;
+        this.end++;
+      } else if (character !== quote) {
+        value += character;
+      } else if (next === quote) {
+        value += quote;
+      } else {
+        const blanks = this.skipBlanks();
+        if (this.atCellEnd()) return value || emptyValue;
+        value += quote + blanks;
+        if (strayQuotes === "STOP_AT_CLOSING_QUOTE") continue;
+        const whole = trimCell(quote + value + this.restOfCell(), false, trimsEnd);
+        return strayQuotes === "STOP_AT_DELIMITER" ? whole : this.strayQuote(whole);
+      }
+    }
+    this.isUnclosed = true;
+    return value || null;
+  }
+
+  private strayQuote(cell: string): null {
+    const { strayQuotes } = this.dialect;
+    if (strayQuotes === "SKIP_VALUE") return null;
+    if (strayQuotes === "RAISE_ERROR")
+      throw sparkError("MALFORMED_CSV_RECORD", `The cell ${cell} has a quote that is not escaped.`);
+    throw notSupported(`the option unescapedQuoteHandling=${strayQuotes}`);
+  }
+}

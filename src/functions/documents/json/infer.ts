@@ -1,0 +1,98 @@
+import { sparkError } from "../../../errors/error.ts";
+import {
+  arrayType,
+  BOOLEAN,
+  type DataType,
+  DOUBLE,
+  type Field,
+  field,
+  LONG,
+  STRING,
+  structType,
+  TIMESTAMP,
+  TIMESTAMP_NTZ,
+  VOID,
+} from "../../../types/data-type.ts";
+import { parseDecimal } from "../../../types/decimal.ts";
+import { fitsLong } from "../../../types/integers.ts";
+import { quotedType } from "../../../types/names.ts";
+import { corruptColumnName, malformedRecord, parseModeOf } from "../malformed.ts";
+import { byName, mergeFields, mergeTypes, settledType, typeOfDecimal } from "../merge-types.ts";
+import type { DocumentContext } from "../options.ts";
+import { parseGroupedDecimal, strictMomentParser } from "../scalars.ts";
+import { syntaxFault } from "./convert.ts";
+import { type Json, type JsonNumber, JsonSyntaxFault } from "./parse.ts";
+
+const SAFE_DIGITS = 18;
+
+function stringTyper(context: DocumentContext): (text: string) => DataType {
+  const { options, settings } = context;
+  const prefersDecimal = options.flag("prefersDecimal");
+  const candidates = settings.timestampType === "timestampNtz" ? [TIMESTAMP_NTZ, TIMESTAMP] : [TIMESTAMP];
+  const moments = (options.flag("inferTimestamp") ? candidates : []).map((type) => ({
+    type,
+    parse: strictMomentParser(type, context),
+  }));
+  return (text) => {
+    if (text === "") return VOID;
+    const decimal = prefersDecimal ? parseGroupedDecimal(text) : undefined;
+    return (
+      (decimal && typeOfDecimal(decimal)) ?? moments.find(({ parse }) => parse(text) !== undefined)?.type ?? STRING
+    );
+  };
+}
+
+function numberType({ kind, text }: JsonNumber, prefersDecimal: boolean): DataType {
+  if (kind === "integer" && (text.length <= SAFE_DIGITS || fitsLong(BigInt(text)))) return LONG;
+  const decimal = kind === "integer" || prefersDecimal ? parseDecimal(text) : undefined;
+  return (decimal && typeOfDecimal(decimal)) ?? DOUBLE;
+}
+
+/** The type of one value, with VOID for what is not known yet. */
+export function jsonTyper(context: DocumentContext): (json: Json) => DataType {
+  const asStrings = context.options.flag("primitivesAsString");
+  const prefersDecimal = context.options.flag("prefersDecimal");
+  const stringType = stringTyper(context);
+  const typeOf = (json: Json): DataType => {
+    if (json === null) return VOID;
+    if (typeof json === "string") return stringType(json);
+    if (typeof json === "boolean") return asStrings ? STRING : BOOLEAN;
+    if (json.kind === "array")
+      return arrayType(json.items.reduce<DataType>((type, item) => mergeTypes(type, typeOf(item)), VOID));
+    if (json.kind === "object")
+      return structType(json.keys.map((key, i) => field(key, typeOf(json.items[i]))).sort(byName));
+    return asStrings ? STRING : numberType(json, prefersDecimal);
+  };
+  return typeOf;
+}
+
+export const settledJsonType = (type: DataType, { options }: DocumentContext): DataType | undefined =>
+  settledType(type, options.flag("dropFieldIfAllNull") ? undefined : STRING);
+
+/** Collects the columns of many records. */
+export class JsonInference {
+  private known: readonly Field[] = [];
+  private readonly typeOf: (json: Json) => DataType;
+
+  constructor(private readonly context: DocumentContext) {
+    this.typeOf = jsonTyper(context);
+  }
+
+  add(json: Json | JsonSyntaxFault | undefined, text: string, line?: number): void {
+    let type = json === undefined ? VOID : json instanceof JsonSyntaxFault ? STRING : this.typeOf(json);
+    while (type.kind === "array") type = type.element;
+    if (type.kind === "struct") this.known = mergeFields(this.known, type.fields, mergeTypes);
+    if (type.kind === "struct" || type.kind === "void") return;
+    const mode = parseModeOf(this.context);
+    if (mode === "PERMISSIVE")
+      this.known = mergeFields(this.known, [field(corruptColumnName(this.context), STRING)], mergeTypes);
+    if (mode !== "FAILFAST") return;
+    if (json instanceof JsonSyntaxFault) throw malformedRecord(text, syntaxFault(json), line);
+    throw sparkError("INVALID_JSON_RECORD_TYPE", `A record must be a JSON object, and one is ${quotedType(type)}.`);
+  }
+
+  get fields(): readonly Field[] {
+    const type = settledJsonType(structType(this.known), this.context);
+    return type?.kind === "struct" ? type.fields : [];
+  }
+}

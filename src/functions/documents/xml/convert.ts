@@ -1,0 +1,110 @@
+import type { Element } from "@xmldom/xmldom";
+import { notSupported } from "../../../errors/error.ts";
+import type { DataType, Field } from "../../../types/data-type.ts";
+import { sqlName } from "../../../types/names.ts";
+import type { Value } from "../../../types/value.ts";
+import { cellParser } from "../csv/convert.ts";
+import { corruptColumnAt, excerpt, type Fault, type ParsedRecord } from "../malformed.ts";
+import type { DocumentContext } from "../options.ts";
+import { floatParser, type TextParser } from "../scalars.ts";
+import { hasChildElements, innerXml, outerXml, XmlNaming } from "./parse.ts";
+
+/** Gives `undefined` for content that does not fit. */
+type Convert = (content: string | Element) => Value | undefined;
+
+export function xmlTextParser(type: DataType, context: DocumentContext): TextParser {
+  if (type.kind === "variant") throw notSupported("reading XML as a variant");
+  if (type.kind === "float" || type.kind === "double") return floatParser(type.kind);
+  const parse = cellParser(type, context);
+  return type.kind === "boolean" ? (text) => (text === "1" ? true : text === "0" ? false : parse(text)) : parse;
+}
+
+/** Turns elements into rows. As in Spark, a record is read only up to the first part that does not fit. */
+export class XmlConverter {
+  private readonly naming: XmlNaming;
+  private readonly convertRow: (element: Element) => Value[];
+  private fault: Fault | undefined;
+
+  constructor(
+    fields: readonly Field[],
+    private readonly context: DocumentContext,
+  ) {
+    this.naming = new XmlNaming(context.options);
+    this.convertRow = this.rowConverter(fields, corruptColumnAt(fields, context));
+  }
+
+  record(root: Element | Fault): ParsedRecord {
+    if ("cause" in root) return { rows: [], fault: root };
+    this.fault = undefined;
+    const row = this.convertRow(root);
+    return { rows: [row], fault: this.fault };
+  }
+
+  private rowConverter(fields: readonly Field[], skipped: number): (element: Element) => Value[] {
+    const { options, settings } = this.context;
+    const keyOf = (name: string): string => (settings.caseSensitive ? name : name.toLowerCase());
+    const positions = new Map(fields.flatMap(({ name }, i) => (i === skipped ? [] : [[keyOf(name), i] as const])));
+    const wildcard = positions.get(keyOf(options.text("wildcardColName") ?? "xs_any"));
+    const converters = fields.map(({ type }) => this.converter(type.kind === "array" ? type.element : type));
+    return (element) => {
+      const row = fields.map((): Value => null);
+      for (const [name, content] of this.naming.members(element)) {
+        const named = positions.get(keyOf(name));
+        const position = named ?? (typeof content === "string" ? undefined : wildcard);
+        if (position === undefined) continue;
+        const value = named === undefined ? outerXml(content as Element) : converters[position](content);
+        if (value === undefined || this.fault) break;
+        if (fields[position].type.kind !== "array") row[position] = value;
+        else if (row[position] === null) row[position] = [value];
+        else (row[position] as Value[]).push(value);
+      }
+      return row;
+    };
+  }
+
+  private converter(type: DataType): Convert {
+    const convert = this.contentConverter(type);
+    return (content) => {
+      const value = convert(content);
+      if (value !== undefined) return value;
+      this.fault ??= {
+        cause: `"${excerpt(typeof content === "string" ? content : innerXml(content))}" is not of the type ${sqlName(type)}.`,
+      };
+      return undefined;
+    };
+  }
+
+  private contentConverter(type: DataType): Convert {
+    const { naming } = this;
+    if (type.kind === "struct") {
+      const convert = this.rowConverter(type.fields, -1);
+      return (content) => (typeof content === "string" ? undefined : convert(content));
+    }
+    if (type.kind === "array") {
+      const convert = this.converter(type.element);
+      return (content) =>
+        typeof content === "string"
+          ? undefined
+          : allOrNothing(naming.members(content).map(([, item]) => convert(item)));
+    }
+    if (type.kind === "map") {
+      const convert = this.converter(type.value);
+      return (content) => {
+        if (typeof content === "string") return undefined;
+        const members = new Map(naming.members(content));
+        const values = allOrNothing(Array.from(members.values(), convert));
+        return content.firstChild ? values && { keys: [...members.keys()], values } : null;
+      };
+    }
+    const parse = xmlTextParser(type, this.context);
+    const nullValue = this.context.options.text("nullValue");
+    return (content) => {
+      if (typeof content !== "string" && type.kind !== "string" && hasChildElements(content)) return undefined;
+      const text = naming.trimmed(typeof content === "string" ? content : innerXml(content));
+      return text === nullValue || (text === "" && type.kind !== "string") ? null : parse(text);
+    };
+  }
+}
+
+const allOrNothing = (values: (Value | undefined)[]): Value[] | undefined =>
+  values.includes(undefined) ? undefined : (values as Value[]);

@@ -1,0 +1,99 @@
+import type { Element } from "@xmldom/xmldom";
+import {
+  arrayType,
+  BOOLEAN,
+  DATE,
+  type DataType,
+  DOUBLE,
+  type Field,
+  field,
+  isNested,
+  LONG,
+  STRING,
+  structType,
+  TIME,
+  TIMESTAMP,
+  TIMESTAMP_NTZ,
+  VOID,
+} from "../../../types/data-type.ts";
+import { corruptColumnName, type Fault, malformedRecord, parseModeOf } from "../malformed.ts";
+import { byName, mergeFields, mergeScalarTypes, settledType } from "../merge-types.ts";
+import type { DocumentContext } from "../options.ts";
+import { parseBoolean, strictMomentParser, type TextParser } from "../scalars.ts";
+import { xmlTextParser } from "./convert.ts";
+import { hasChildElements, innerXml, XmlNaming } from "./parse.ts";
+
+function textTyper(context: DocumentContext): (text: string) => DataType {
+  const { options, settings } = context;
+  options.refuse("prefersDecimal", "false");
+  const parseDouble = xmlTextParser(DOUBLE, context);
+  const moments = [
+    TIME,
+    ...(options.flag("preferDate", true) ? [DATE] : []),
+    ...(settings.timestampType === "timestampNtz" ? [TIMESTAMP_NTZ] : []),
+    TIMESTAMP,
+  ];
+  const guesses: (readonly [DataType, TextParser])[] = [
+    [LONG, xmlTextParser(LONG, context)],
+    [DOUBLE, (text) => (/[df]$/i.test(text) ? undefined : parseDouble(text))],
+    [BOOLEAN, parseBoolean],
+    ...moments.map((type) => [type, strictMomentParser(type, context)] as const),
+  ];
+  const tried = options.flag("inferSchema", true) ? guesses : [];
+  const nullValue = options.text("nullValue");
+  return (text) =>
+    text === "" || text === nullValue ? VOID : (tried.find(([, parse]) => parse(text) !== undefined)?.[0] ?? STRING);
+}
+
+/** Collects the columns of many records. */
+export class XmlInference {
+  private known: readonly Field[] = [];
+  private readonly naming: XmlNaming;
+  private readonly textType: (text: string) => DataType;
+
+  constructor(private readonly context: DocumentContext) {
+    this.naming = new XmlNaming(context.options);
+    this.textType = textTyper(context);
+  }
+
+  add(root: Element | Fault, text: string): void {
+    const mode = parseModeOf(this.context);
+    if ("cause" in root && mode === "FAILFAST") throw malformedRecord(text, root);
+    const corrupt = mode === "PERMISSIVE" ? [field(corruptColumnName(this.context), STRING)] : [];
+    this.known = mergeFields(this.known, "cause" in root ? corrupt : this.fieldsOf(root), this.merge);
+  }
+
+  get fields(): readonly Field[] {
+    const type = settledType(structType(this.known), STRING);
+    return type?.kind === "struct" ? type.fields : [];
+  }
+
+  private typeOf(content: string | Element): DataType {
+    const { naming } = this;
+    if (typeof content === "string") return this.textType(naming.trimmed(content));
+    const isPlain = !hasChildElements(content) && naming.attributes(content).length === 0;
+    return isPlain ? this.typeOf(innerXml(content)) : structType(this.fieldsOf(content));
+  }
+
+  /** A name that is repeated makes an array. */
+  private fieldsOf(element: Element): Field[] {
+    const types = new Map<string, DataType>();
+    for (const [name, content] of this.naming.members(element)) {
+      const [known, type] = [types.get(name), this.typeOf(content)];
+      types.set(name, known ? this.merge(known, arrayType(type)) : type);
+    }
+    return Array.from(types, ([name, type]) => field(name, type)).sort(byName);
+  }
+
+  private readonly merge = (a: DataType, b: DataType): DataType => {
+    if (a.kind === "array" || b.kind === "array")
+      return arrayType(this.merge(a.kind === "array" ? a.element : a, b.kind === "array" ? b.element : b));
+    if (a.kind === "struct" && b.kind === "struct") return structType(mergeFields(a.fields, b.fields, this.merge));
+    const [struct, plain] = a.kind === "struct" ? [a, b] : [b, a];
+    const { valueTag } = this.naming;
+    if (struct.kind === "struct" && !isNested(plain) && struct.fields.some(({ name }) => name === valueTag)) {
+      return structType(mergeFields(struct.fields, [field(valueTag, plain)], this.merge));
+    }
+    return mergeScalarTypes(a, b) ?? STRING;
+  };
+}

@@ -1,0 +1,17 @@
+import type { Node } from "@xmldom/xmldom";
+
+export interface XPathInput {
+  readonly node: Node;
+  readonly allowAnyNamespaceForNoPrefix: boolean;
+  readonly namespaces: (prefix: string) => string;
+}
+
+export interface XPath {
+  evaluateString(input: XPathInput): string;
+  evaluateNumber(input: XPathInput): number;
+  evaluateBoolean(input: XPathInput): boolean;
+  select(input: XPathInput): Node[];
+}
+
+export function xmldom(): typeof import("@xmldom/xmldom");
+export function xpath(): { parse(path: string): XPath };
