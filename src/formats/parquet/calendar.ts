@@ -70,8 +70,10 @@ function sameDateInGregorian(days: number): number {
 function sameClockInGregorian(micros: bigint, zoneId: string): bigint {
   const zone = zoneOf(zoneId);
   // The writer used the zone's standard offset of today.
-  const [winter, summer] = [1, 7].map((month) => midnightOf(daysOf(2020, month, 1))).map((at) => zone.toLocal(at) - at);
-  const local = micros + (winter < summer ? winter : summer);
+  const [winter, summer] = [1, 7]
+    .map((month) => midnightOf(daysOf(2020, month, 1)))
+    .map((at) => Number(zone.toLocal(at) - at));
+  const local = micros + BigInt(Math.min(winter, summer));
   const days = dateOfMicros(local);
   return zone.toInstant(local + BigInt(sameDateInGregorian(days) - days) * MICROS_PER_DAY);
 }

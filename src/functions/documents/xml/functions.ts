@@ -112,7 +112,8 @@ export const xmlFunctions: readonly Declaration[] = [
     prepare: (call) => {
       const context = contextOf(call);
       const [generator, name] = [new XmlGenerator(context), context.options.text("rowTag") ?? "ROW"];
-      return (value: Value) => generator.element({ name, type: call.args[0].type, value }, 0);
+      const ending = generator.indent === "" ? "\n" : "";
+      return (value: Value) => generator.element({ name, type: call.args[0].type, value }, 0) + ending;
     },
   },
   {
