@@ -1,4 +1,3 @@
-import type { Element } from "@xmldom/xmldom";
 import { notSupported, runtimeError } from "../../../errors/error.ts";
 import type { Literal } from "../../../plan/expression.ts";
 import {
@@ -21,17 +20,12 @@ import type { Declaration, Invocation, ScalarFunction } from "../../declaration.
 import { mismatch } from "../../signature.ts";
 import { contextOf, generating, inferring, parsing } from "../arguments.ts";
 import { hasOtherKeys } from "../json/functions.ts";
-import { checkFunctionMode, excerpt, type Fault, recordPolicy } from "../malformed.ts";
+import { checkFunctionMode, excerpt, recordPolicy } from "../malformed.ts";
 import { XmlConverter } from "./convert.ts";
 import { XmlGenerator } from "./generate.ts";
 import { XmlInference } from "./infer.ts";
 import { type XPath, type XPathInput, xpath } from "./libraries.cjs";
-import { parseXml } from "./parse.ts";
-
-export function rootElement(text: string): Element | Fault {
-  const document = parseXml(text);
-  return "cause" in document ? document : (document.documentElement as Element);
-}
+import { parseXml, rootElement } from "./parse.ts";
 
 function checkSchema(type: DataType, call: Invocation): void {
   if (type.kind === "variant") throw notSupported("reading XML as a variant");

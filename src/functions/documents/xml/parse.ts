@@ -32,7 +32,12 @@ export function parseXml(text: string): Document | Fault {
   }
 }
 
-export const isElement = (node: Node): node is Element => node.nodeType === ELEMENT;
+export function rootElement(text: string): Element | Fault {
+  const document = parseXml(text);
+  return "cause" in document ? document : (document.documentElement as Element);
+}
+
+const isElement = (node: Node): node is Element => node.nodeType === ELEMENT;
 
 /** An attribute's value or a run of text, or else a child element, under the name of the field that it fills. */
 export type Member = readonly [name: string, content: string | Element];
