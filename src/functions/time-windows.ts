@@ -100,10 +100,17 @@ export const timeWindowFunctions: readonly Declaration[] = [
       "SELECT session_window(t, '5 minutes').end FROM VALUES timestamp'2020-01-01' AS v(t) GROUP BY session_window(t, '5 minutes')",
       "2020-01-01 00:05:00",
     ],
-    parameters: [TIME, [INTERVAL, "dayTime"]],
-    rewrite: ({ args: [time, gap] }, { call }) => {
+    parameters: [TIME, [INTERVAL, "dayTime", STRING]],
+    rewrite: ({ args: [time, written] }, { call, cast }) => {
+      const gap = written.type.kind === "string" ? cast(written, INTERVAL) : written;
       const start = time.type.kind === "struct" ? call("window_time", time) : time;
-      return call("named_struct", literal(STRING, "start"), start, literal(STRING, "end"), call("+", start, gap));
+      return call(
+        "named_struct",
+        literal(STRING, "start"),
+        start,
+        literal(STRING, "end"),
+        cast(call("+", start, gap), start.type),
+      );
     },
   },
   {

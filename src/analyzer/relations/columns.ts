@@ -50,10 +50,10 @@ export function renameColumns(renames: RelationOf<"rename">["renames"], input: S
   );
 }
 
-export function toDF(names: readonly string[], input: Scope): Scope {
+export function toDF(names: readonly string[], input: Scope, ofTableFunction = false): Scope {
   if (names.length === input.visible.length) return withNames(names, input);
   const message = `${names.length} names were given for ${input.visible.length} columns.`;
-  throw analysisError("ASSIGNMENT_ARITY_MISMATCH", message, {
+  throw analysisError(ofTableFunction ? "NUM_TABLE_VALUE_ALIASES_MISMATCH" : "ASSIGNMENT_ARITY_MISMATCH", message, {
     numExpr: `${names.length}`,
     numTarget: `${input.visible.length}`,
   });

@@ -103,7 +103,7 @@ export function analyzeStep(step: Step, input: Scope, context: Context): Scope {
       return analyzeToSchema(step.fields, input, context);
     case "alias":
       return aliasScope(
-        step.columns ? toDF(step.columns, input) : input,
+        step.columns ? toDF(step.columns, input, step.input.kind === "tableFunction") : input,
         [...(step.qualifier ?? []), step.name],
         context,
       );

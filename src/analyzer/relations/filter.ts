@@ -7,6 +7,6 @@ import { checkCondition } from "../terms/placement.ts";
 
 export function analyzeFilter(step: Pick<RelationOf<"filter">, "condition">, input: Scope, context: Context): Scope {
   const later = new Afterthought(input, context);
-  const condition = checkCondition(later.resolve(step.condition), "WHERE", context);
+  const condition = checkCondition(later.resolve(step.condition), "WHERE");
   return later.scopeOf(filter(later.planFor([condition]), condition));
 }

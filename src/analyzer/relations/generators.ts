@@ -83,7 +83,7 @@ export function analyzeTableFunction({ call }: RelationOf<"tableFunction">, cont
     if (defined) return defined;
     if (findFunction(name)?.kind !== "generator") throw noTableFunction(call.name, findFunction(name) !== undefined);
   }
-  const generator = resolveTerm(call, namesOf(context));
+  const generator = resolveTerm(call, { ...namesOf(context), selecting: true });
   if (!isGenerator(generator)) throw noTableFunction(call.kind === "call" ? call.name : call.function.name, true);
   return scopeOf(generate(oneRow().plan, generator, generatedColumns(generator)));
 }

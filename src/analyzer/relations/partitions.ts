@@ -22,10 +22,7 @@ export function analyzeSample(
   const fraction = upper - lower;
   if (!(fraction >= -ROUNDING && (withReplacement || fraction <= 1 + ROUNDING))) {
     const range = withReplacement ? "at least 0" : "between 0 and 1";
-    throw illegalArgumentError(
-      "INVALID_TABLESAMPLE_FRACTION",
-      `The fraction of a sample must be ${range}, and is ${fraction}.`,
-    );
+    throw illegalArgumentError("", `The fraction of a sample must be ${range}, and is ${fraction}.`);
   }
   const { output } = input.plan;
   // The parts of a random split are disjoint only if each sees the rows in the same order.
@@ -51,11 +48,7 @@ export function analyzeRepartition(
   context: Context,
 ): Scope {
   const { count = context.settings.shufflePartitions, shuffle } = step;
-  if (count < 1)
-    throw illegalArgumentError(
-      "INVALID_PARAMETER_VALUE.PARTITIONS",
-      `The number of partitions must be positive, and is ${count}.`,
-    );
+  if (count < 1) throw illegalArgumentError("", `The number of partitions must be positive, and is ${count}.`);
   const ranged = step.keys.filter(({ kind }) => kind === "sortOrder").length;
   if (ranged && ranged < step.keys.length) {
     throw analysisError(

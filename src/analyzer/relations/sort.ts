@@ -1,15 +1,12 @@
 import { analysisError } from "../../errors/error.ts";
 import type { SortKey } from "../../plan/expression.ts";
-import { someIn } from "../../plan/traverse.ts";
 import type { RelationOf } from "../../plan/unresolved.ts";
 import type { SortTerm } from "../../plan/unresolved-expression.ts";
 import type { Context } from "../context.ts";
 import { bindingsNamed } from "../names/lookup.ts";
 import { columnsOf, type Scope } from "../scope.ts";
 import { Afterthought } from "../select/afterthought.ts";
-import { Computation } from "../select/computation.ts";
 import { ordinalOf } from "../select/grouping.ts";
-import { isAggregate } from "../terms/calls.ts";
 import { checkRowwise, checkSubqueries } from "../terms/placement.ts";
 import { sortKey } from "../terms/resolve.ts";
 
@@ -24,18 +21,14 @@ export function analyzeSort({ order, global }: RelationOf<"sort">, input: Scope,
       `ORDER BY ${ordinal} is outside the ${input.visible.length} columns.`,
     );
   };
-  const written = isOrderByAll(order, input, context)
+  const keys = isOrderByAll(order, input, context)
     ? columnsOf(input).map((column) => sortKey(column, order[0]))
     : order.map(keyOf);
-  const expressions = written.map(({ expression }) => expression);
-  for (const expression of expressions) if (someIn(expression, isAggregate)) checkRowwise(expression, "ORDER BY");
-  const computation = new Computation(later.planFor(expressions));
-  const keys = computation.prepare(expressions).map((expression, i) => ({ ...written[i], expression }));
   for (const { expression } of keys) {
     checkRowwise(expression, "ORDER BY");
     checkSubqueries(expression, "ORDER BY");
   }
-  const { plan: child } = computation;
+  const child = later.planFor(keys.map(({ expression }) => expression));
   return later.scopeOf({ kind: "sort", child, keys, global, output: child.output });
 }
 

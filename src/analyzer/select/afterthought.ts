@@ -1,4 +1,4 @@
-import { isUserError } from "../../errors/error.ts";
+import { analysisError, isUserError, type PiezoError } from "../../errors/error.ts";
 import type { Column, Expression } from "../../plan/expression.ts";
 import type { Plan } from "../../plan/resolved.ts";
 import { columnsIn, someIn } from "../../plan/traverse.ts";
@@ -11,6 +11,8 @@ import { isAggregate } from "../terms/calls.ts";
 import { findColumn, type Names } from "../terms/names.ts";
 import { resolveTerm } from "../terms/resolve.ts";
 import { type Aggregation, Ungrouped } from "./aggregation.ts";
+
+const NAMES_NOTHING = /^(AMBIGUOUS_REFERENCE|FIELD_NOT_FOUND|INVALID_EXTRACT_)/;
 
 /**
  * The terms of a sort, a filter or a partitioning. Besides their input's columns they may read those that a projection
@@ -38,15 +40,17 @@ export class Afterthought {
 
   /** A sort key that makes no sense over the select list, as when a name is there twice, is tried over its input. */
   resolveSortKey(term: Term): Expression {
-    try {
-      return this.resolve(term);
-    } catch (error) {
-      if (!isUserError(error) || !/^(AMBIGUOUS_REFERENCE|FIELD_NOT_FOUND|INVALID_EXTRACT_)/.test(error.condition))
-        throw error;
-      const { input } = this;
-      if (!input.seeThrough && !input.aggregation) throw error;
-      return this.resolveIn(term, { ...input, visible: [], hidden: [] });
+    const { input } = this;
+    let cause: PiezoError | undefined;
+    for (const top of [input, { ...input, visible: [], hidden: [] }]) {
+      try {
+        return this.resolveIn(term, top);
+      } catch (error) {
+        if (!isUserError(error) || !(cause || NAMES_NOTHING.test(error.condition))) throw error;
+        cause ??= error;
+      }
     }
+    throw analysisError("UNRESOLVED_COLUMN.WITH_SUGGESTION", `Cannot tell what to sort by. ${cause?.message}`);
   }
 
   /** The input's plan, with everything that the expressions read. */
@@ -77,8 +81,13 @@ export class Afterthought {
   }
 
   private find(term: NameTerm, { inAggregate }: Names, top: Scope): Expression | undefined {
-    if (inAggregate && this.open) return this.inGroupedRows(term) ?? this.above(term, top);
-    return this.above(term, top) ?? this.inGroupedRows(term);
+    const listed = this.above(term, top);
+    if (!listed || !inAggregate || !this.open) return listed ?? this.inGroupedRows(term);
+    const isKey = top.visible.some(({ column, origin }) => origin !== undefined && columnsIn(listed).has(column.id));
+    const grouped = this.inGroupedRows(term);
+    if (isKey || !grouped) return grouped ?? listed;
+    const message = `\`${term.parts.join(".")}\` means the select list's column here, which cannot be aggregated again. Rename it.`;
+    throw analysisError("MISSING_ATTRIBUTES.RESOLVED_ATTRIBUTE_APPEAR_IN_OPERATION", message);
   }
 
   private above(term: NameTerm, top: Scope): Expression | undefined {

@@ -13,7 +13,7 @@ import { isAggregate } from "../terms/calls.ts";
 import { extractField } from "../terms/extract.ts";
 import type { Names } from "../terms/names.ts";
 import { checkRowwise, isGroupingCall, misplacedGrouping } from "../terms/placement.ts";
-import { resolveList } from "../terms/resolve.ts";
+import { resolveTerm } from "../terms/resolve.ts";
 import type { Groups } from "./aggregation.ts";
 import { Aliases, type Item, type SelectList } from "./items.ts";
 
@@ -36,15 +36,15 @@ export function resolveGroups(grouping: Grouping, list: SelectList, clause: Name
     const [item] = aliases.named(term);
     return item && term.parts.slice(1).reduce((struct, name) => extractField(struct, name, context), keyFrom(item));
   };
-  const resolveKey = (term: Term): Expression[] => {
+  const resolveKey = (term: Term): Expression => {
     const ordinal = context.settings.groupByOrdinal ? ordinalOf(term) : undefined;
-    if (ordinal === undefined) return resolveList([term], { ...clause, findAlias });
+    if (ordinal === undefined) return resolveTerm(term, { ...clause, findAlias });
     if (hasStar)
       throw analysisError("STAR_GROUP_BY_POS", "GROUP BY cannot use positions when the select list has a star.");
     const item = items[ordinal - 1];
     if (!item)
       throw analysisError("GROUP_BY_POS_OUT_OF_RANGE", `GROUP BY ${ordinal} is outside the ${items.length} columns.`);
-    if (!someIn(item.expression, isAggregate)) return [keyFrom(item)];
+    if (!someIn(item.expression, isAggregate)) return keyFrom(item);
     throw analysisError(
       "GROUP_BY_POS_AGGREGATE",
       `GROUP BY ${ordinal} names the aggregate "${expressionText(item.expression)}".`,
@@ -62,10 +62,10 @@ export function resolveGroups(grouping: Grouping, list: SelectList, clause: Name
     for (const key of column ? [column] : inferredKeys(items, aliasIds).map(keyFrom)) positionOf(key);
     return { keys };
   }
-  const positions = new Map(grouping.keys.map((term) => [term, resolveKey(term).map(positionOf)]));
+  const positions = new Map(grouping.keys.map((term) => [term, positionOf(resolveKey(term))]));
   if (grouping.kind === "plain") return { keys };
-  const inSet = (term: Term) => positions.get(term) ?? resolveKey(term).map(positionOf);
-  return { keys, sets: grouping.sets.map((set) => set.flatMap(inSet)) };
+  const inSet = (term: Term) => positions.get(term) ?? positionOf(resolveKey(term));
+  return { keys, sets: grouping.sets.map((set) => set.map(inSet)) };
 }
 
 /** A generator runs after the aggregate, so what can be grouped by are its arguments. */

@@ -146,7 +146,9 @@ function defaultName(term: Term, expression: Expression): string {
   };
   const operand = term.kind === "cast" ? term.child : term.kind === "call" ? term.args[0] : undefined;
   const underCast = operand && expression.kind === "cast" && !expression.implicit && expression.label === undefined;
-  return (underCast ? written(operand, expression.child) : written(term, expression)) ?? expressionText(expression);
+  if (!underCast) return written(term, expression) ?? expressionText(expression);
+  const isField = operand.kind === "name" && expression.child.kind === "call";
+  return (isField ? undefined : written(operand, expression.child)) ?? expressionText(expression);
 }
 
 /** The items that the user has named, by name. */

@@ -92,7 +92,7 @@ function select(entries: readonly Entry[], clauses: Clauses, source: Scope, cont
   }
   if (!aggregates) {
     const qualify = clauses.qualify && resolveQualify(clauses.qualify, written.items, undefined, names);
-    return over(source, planOf(written, input.plan, { qualify }, context), written.items.map(bindingOf));
+    return over(source, planOf(written, input.plan, { qualify }), written.items.map(bindingOf));
   }
 
   const hasStar = entries.some((entry) => "kind" in entry && isStar(entry));
@@ -101,7 +101,7 @@ function select(entries: readonly Entry[], clauses: Clauses, source: Scope, cont
   const list = lifted(written, aggregation);
   const having = clauses.having && resolveHaving(clauses.having, list.items, aggregation, names);
   const qualify = clauses.qualify && resolveQualify(clauses.qualify, list.items, aggregation, names);
-  const plan = planOf(list, aggregation.build(), { having, qualify, windowsFirst: true }, context);
+  const plan = planOf(list, aggregation.build(), { having, qualify, windowsFirst: true });
   const sealed = list.generators.length > 0 || has(isWindow) || (having !== undefined && !isListed(having, list.items));
   return { plan, visible: list.items.map(bindingOf), hidden: [], inputs: [source], aggregation, sealed };
 }
@@ -120,12 +120,7 @@ interface Steps {
   readonly windowsFirst?: boolean;
 }
 
-function planOf(
-  { items, generators }: SelectList,
-  rows: Plan,
-  { having, qualify, windowsFirst }: Steps,
-  context: Context,
-): Plan {
+function planOf({ items, generators }: SelectList, rows: Plan, { having, qualify, windowsFirst }: Steps): Plan {
   const computation = new Computation(rows);
   const computed = items.filter(({ binding, column, expression }) => !binding && column !== expression);
   for (const { column, expression } of computed) computation.define(column, expression);
@@ -133,7 +128,7 @@ function planOf(
   const readsGenerated = (expression: Expression) => [...columnsIn(expression).keys()].some((id) => generated.has(id));
   const keep = (condition: Expression, clause: string) => {
     computation.computeAliases([condition]);
-    computation.plan = filter(computation.plan, checkCondition(condition, clause, context));
+    computation.plan = filter(computation.plan, checkCondition(condition, clause));
   };
   if (having && !readsGenerated(having)) keep(having, "HAVING");
   if (windowsFirst && generators.length) {

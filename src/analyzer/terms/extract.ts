@@ -14,11 +14,17 @@ function positionIn({ fields }: StructType, name: string, context: Context): num
   const positions = fields.flatMap((field, i) => (sameName(field.name, name, context) ? [i] : []));
   const fieldName = quoted([name]);
   if (positions.length > 1) {
-    throw analysisError("AMBIGUOUS_REFERENCE_TO_FIELDS", `The struct has ${positions.length} fields named ${fieldName}.`);
+    throw analysisError(
+      "AMBIGUOUS_REFERENCE_TO_FIELDS",
+      `The struct has ${positions.length} fields named ${fieldName}.`,
+    );
   }
   if (positions.length) return positions[0];
   const known = fields.map((field) => quoted([field.name])).join(", ");
-  throw analysisError("FIELD_NOT_FOUND", `The struct has no field ${fieldName}. It has ${known}.`, { fieldName, fields: known });
+  throw analysisError("FIELD_NOT_FOUND", `The struct has no field ${fieldName}. It has ${known}.`, {
+    fieldName,
+    fields: known,
+  });
 }
 
 export const fieldAt = (struct: Expression, position: number, { resolver }: Context): Expression =>
@@ -35,13 +41,16 @@ export function extract(child: Expression, key: Expression, context: Context): E
   const struct = type.kind === "array" ? type.element : type;
   if (struct.kind === "struct" && name !== null) {
     const position = literal(INT, positionIn(struct, name, context));
-    return { ...resolver.call(type.kind === "array" ? "$fields" : "$field", child, position), label: `${text}.${name}` };
+    return {
+      ...resolver.call(type.kind === "array" ? "$fields" : "$field", child, position),
+      label: `${text}.${name}`,
+    };
   }
   if (type.kind === "array" || type.kind === "map") {
     const label = `${text}[${expressionText(key)}]`;
     return { ...resolver.call(type.kind === "array" ? "$item" : "$value", child, key), label };
   }
-  if (type.kind === "void") return literal(VOID, null);
+  if (type.kind === "void") return { ...literal(VOID, null), label: `${text}[${expressionText(key)}]` };
   if (type.kind === "struct") {
     const message = `A field of "${text}" must be named by a string literal, which "${expressionText(key)}" is not.`;
     throw analysisError("INVALID_EXTRACT_FIELD_TYPE", message);

@@ -5,9 +5,7 @@ import { mismatch } from "../../functions/resolve.ts";
 import type { Call, Expression, PythonCall } from "../../plan/expression.ts";
 import { isPythonTableFunction } from "../../plan/python.ts";
 import { someIn } from "../../plan/traverse.ts";
-import { BOOLEAN } from "../../types/data-type.ts";
 import { sqlName } from "../../types/names.ts";
-import type { Context } from "../context.ts";
 import type { Names } from "./names.ts";
 
 // Which kinds of expression may stand in which clause.
@@ -60,10 +58,10 @@ export function checkSubqueries(expression: Expression, place: string): void {
   });
 }
 
-export function checkCondition(condition: Expression, clause: string, { resolver }: Context): Expression {
+export function checkCondition(condition: Expression, clause: string): Expression {
   checkRowwise(condition, clause);
   if (condition.type.kind === "boolean") return condition;
-  if (condition.type.kind === "void") return resolver.cast(condition, BOOLEAN);
+
   throw mismatch(
     { name: clause, args: [condition] },
     "FILTER_NOT_BOOLEAN",

@@ -152,7 +152,7 @@ function resolveName(term: NameTerm, names: Names): Expression {
     return { ...resolveTerm(callTerm(bare), names), alias: bare === "grouping_id" ? "grouping__id" : undefined };
   const alias = term.planId === undefined && names.findAlias?.(term, names);
   if (alias) return alias;
-  const outer = context.outer?.names;
+  const outer = term.planId === undefined ? context.outer?.names : undefined;
   const correlated = outer?.find(term, { ...outer, inAggregate: names.inAggregate });
   if (correlated) return fromOuter(correlated, context);
   if (term.planId !== undefined) throw unknownFrame(`"${term.parts.join(".")}"`);

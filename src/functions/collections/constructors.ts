@@ -62,9 +62,6 @@ function coerceMap(call: Invocation, resolver: Resolver): readonly Expression[] 
   return call.args.map((arg, i) => resolver.cast(arg, i % 2 ? value : key));
 }
 
-const printAliased = (text: string, { alias }: Expression): string =>
-  alias === undefined ? text : `${text} AS ${alias}`;
-
 const total = { parameters: [], rest: "any", acceptsNulls: true, nullable: false } as const;
 
 export const constructorFunctions: readonly Declaration[] = [
@@ -72,7 +69,6 @@ export const constructorFunctions: readonly Declaration[] = [
     names: ["struct"],
     example: ["SELECT struct(1, 'x' AS b).b", "x"],
     ...total,
-    print: (texts, { args }) => `struct(${texts.map((text, i) => printAliased(text, args[i])).join(", ")})`,
     returns: ({ args }) => structType(args.map((arg, i) => fieldOf(ownName(arg) ?? `col${i + 1}`, arg))),
     infallible: true,
     compute: (...fields: Value[]) => fields,
