@@ -16,6 +16,8 @@ export interface CatalogState {
   readonly databases: ReadonlyMap<string, Database>;
   /** Renames that belong to the last change, and may not have been made yet. */
   readonly moves: readonly Move[];
+  /** What the last change set aside, and may not have deleted yet. */
+  readonly trash?: readonly { readonly location: string }[];
 }
 
 const PATH_KEYS = new Set(["location", "from", "to"]);
@@ -44,10 +46,10 @@ export function decodeCatalog(text: string, root: string, path: string): Catalog
     const { formatVersion } = JSON.parse(text) as { formatVersion?: unknown };
     if (typeof formatVersion !== "number") throw new Error("it has no format version.");
     if (formatVersion <= FORMAT_VERSION) {
-      const { databases, moves } = JSON.parse(text, decode) as CatalogState;
+      const { databases, moves, trash } = JSON.parse(text, decode) as CatalogState;
       if (!databases.get(DEFAULT_DATABASE)?.relations || !Array.isArray(moves))
         throw new Error("parts of it are missing.");
-      return { databases, moves };
+      return { databases, moves, trash };
     }
   } catch (error) {
     throw damaged((error as Error).message);

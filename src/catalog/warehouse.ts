@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { dirname, join, resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { sparkError } from "../errors/error.ts";
 import { systemCode } from "../formats/paths.ts";
 import { syncPath } from "../formats/publish.ts";
@@ -73,19 +73,27 @@ export class Warehouse {
     else databases.delete(name);
     const discards = remove.filter((path) => existsSync(path)).map((path) => [path, scratchBeside(path)] as const);
     const moves = [...discards, ...rename].map(([from, to]) => ({ from, to }));
+    let isSaved = false;
     try {
       this.save({ databases, moves });
+      isSaved = true;
       carryOut(moves, this.file !== undefined);
-      if (moves.length > 0) this.save({ databases, moves: [] });
     } catch (error) {
       if (!systemCode(error)) throw error;
-      carryOut(moves.map(({ from, to }) => ({ from: to, to: from })).reverse(), false);
-      if (moves.length > 0) this.save({ databases: this.current, moves: [] });
+      if (isSaved) {
+        carryOut(moves.map(({ from, to }) => ({ from: to, to: from })).reverse(), false);
+        this.save({ databases: this.current, moves: [] });
+      }
       const message = `Cannot change the catalog, which is left as it was. ${(error as Error).message}`;
       throw sparkError("PIEZO_WAREHOUSE_WRITE_FAILED", message);
     }
     this.current = databases;
-    for (const [, scratch] of discards) rmSync(scratch, { recursive: true, force: true });
+    try {
+      this.settle(moves);
+    } catch (error) {
+      // The change is made. Its leftovers only take up room.
+      if (!systemCode(error)) throw error;
+    }
   }
 
   close(): void {
@@ -97,16 +105,24 @@ export class Warehouse {
     return decodeCatalog(readFileSync(file, "utf8"), this.root, file);
   }
 
-  private recover({ databases, moves }: CatalogState): void {
+  private recover({ databases, moves, trash }: CatalogState): void {
     this.current = databases;
     carryOut(moves, true);
-    if (moves.length > 0) this.save({ databases, moves: [] });
-    const folders = [...moves.map(({ to }) => dirname(to)), ...[...databases.values()].map(({ location }) => location)];
-    for (const folder of [...new Set(folders)].filter((path) => existsSync(path))) {
+    this.settle(moves, trash);
+    for (const folder of [...databases.values()].map(({ location }) => location).filter((path) => existsSync(path))) {
       for (const name of readdirSync(folder).filter((entry) => entry.includes(SCRATCH))) {
         rmSync(join(folder, name), { recursive: true, force: true });
       }
     }
+  }
+
+  /** Deletes what the moves set aside. They leave the file first: with that gone, they would seem not to have been made. */
+  private settle(moves: readonly Move[], earlier: CatalogState["trash"] = []): void {
+    const trash = [...earlier, ...moves.map(({ to }) => ({ location: to }))].filter(({ location }) =>
+      basename(location).startsWith(SCRATCH),
+    );
+    if (moves.length > 0) this.save({ databases: this.current, moves: [], trash });
+    for (const { location } of trash) rmSync(location, { recursive: true, force: true });
   }
 
   private save(state: CatalogState): void {

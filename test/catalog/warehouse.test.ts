@@ -5,7 +5,7 @@ import { Warehouse } from "../../src/catalog/warehouse.ts";
 import { folderWith } from "../support/cli.ts";
 import { answerOf, newSession } from "../support/session.ts";
 
-const FIXTURE = join(import.meta.dirname, "warehouse-v1");
+const FIXTURE = join(import.meta.dirname, "../fixtures/warehouse-v1");
 const catalogIn = (folder: string) => join(folder, ".piezo-catalog", "catalog.json");
 const failure = (condition: string) => expect.objectContaining({ condition });
 

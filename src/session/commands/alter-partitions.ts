@@ -2,9 +2,9 @@ import { join } from "node:path";
 import type { TableEntry } from "../../catalog/entries.ts";
 import { quotedName } from "../../catalog/errors.ts";
 import { analysisError, notSupported } from "../../errors/error.ts";
-import { localPath } from "../../formats/paths.ts";
 import type { TableChange } from "../../plan/commands.ts";
 import type { Context } from "./context.ts";
+import { locationFrom } from "./locations.ts";
 import { existingPartition, missingPartition, partitionPath } from "./partition-specs.ts";
 import { partitionsOnDisk } from "./table-files.ts";
 
@@ -29,12 +29,13 @@ export function alterPartitions(context: Context, table: TableEntry, change: Par
       for (const { spec, location } of change.partitions) {
         const path = partitionPath(context, table, spec);
         if (!change.ifNotExists) checkNew(path);
-        if (location !== undefined && !partitions.has(path)) elsewhere.set(path, localPath(location, table.location));
+        if (location !== undefined && !partitions.has(path))
+          elsewhere.set(path, locationFrom(location, table.location));
         partitions.add(path);
       }
       break;
     case "movePartition":
-      elsewhere.set(existingPartition(context, table, change.spec), localPath(change.location, table.location));
+      elsewhere.set(existingPartition(context, table, change.spec), locationFrom(change.location, table.location));
       break;
     case "dropPartitions":
       for (const spec of change.partitions) {

@@ -3,7 +3,6 @@ import { databaseOf, isTemporary, type RelationEntry, type TableEntry } from "..
 import { checkStorableName, existingRelation, quotedName } from "../../catalog/errors.ts";
 import { analysisError, notSupported } from "../../errors/error.ts";
 import { checkDistinctNames, nameKey, positionOfName } from "../../formats/column-names.ts";
-import { localPath } from "../../formats/paths.ts";
 import { checkColumnTypes, formatNamed } from "../../formats/registry.ts";
 import type { ColumnChange, ColumnDefinition, CommandOf, PropertyChanges } from "../../plan/commands.ts";
 import { asNullable, sameType, withoutBoundedStrings } from "../../types/equality.ts";
@@ -12,6 +11,7 @@ import { alterPartitions } from "./alter-partitions.ts";
 import { asTable, type Context, refusedOperation, withChanges } from "./context.ts";
 import { defaultValue } from "./defaults.ts";
 import { missingColumn, type Source, storedRows } from "./insert.ts";
+import { locationFrom } from "./locations.ts";
 import { checkVacant, checkWritable, currentEntry, writeNewTable } from "./table-files.ts";
 import { asView, checkPermanent } from "./views.ts";
 
@@ -34,7 +34,7 @@ export async function alter(context: Context, { name, of, change }: CommandOf<"a
       return catalog.put({
         ...table,
         external: true,
-        location: localPath(change.location, catalog.database(databaseOf(table)).location),
+        location: locationFrom(change.location, catalog.database(databaseOf(table)).location),
       });
     case "addColumns":
       return addColumns(context, table, change.columns);

@@ -8,7 +8,6 @@ import type { Settings } from "../../config/settings.ts";
 import { analysisError } from "../../errors/error.ts";
 import { checkDistinctNames, positionOfName } from "../../formats/column-names.ts";
 import { openFiles } from "../../formats/open.ts";
-import { localPath } from "../../formats/paths.ts";
 import { checkColumnTypes, formatNamed } from "../../formats/registry.ts";
 import type { ColumnDefinition, CommandOf, TableDefinition } from "../../plan/commands.ts";
 import type { Relation } from "../../plan/unresolved.ts";
@@ -19,6 +18,7 @@ import { quotedType, quoteIdentifier } from "../../types/names.ts";
 import { type Context, metadataText, refusedOperation } from "./context.ts";
 import { defaultValue } from "./defaults.ts";
 import { checkNotRead, storedRows } from "./insert.ts";
+import { locationFrom } from "./locations.ts";
 import { checkVacant, writeNewTable } from "./table-files.ts";
 
 type Name = readonly string[];
@@ -132,7 +132,7 @@ async function newEntry(context: Context, qualifier: Name, definition: TableDefi
   }
   const path = definition.location ?? pathOption;
   // As in Spark, a table's relative path starts from its database's folder.
-  const location = path === undefined ? join(database.location, qualifier[2]) : localPath(path, database.location);
+  const location = path === undefined ? join(database.location, qualifier[2]) : locationFrom(path, database.location);
   const options = new Map([...definition.options].filter((option) => !isPath(option)));
   let { columns, partitionBy } = definition;
   if (!columns?.length) {

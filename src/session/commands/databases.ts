@@ -3,9 +3,10 @@ import { join } from "node:path";
 import { CATALOG_NAME, DEFAULT_DATABASE, GLOBAL_TEMPORARY } from "../../catalog/entries.ts";
 import { checkStorableName, quotedName } from "../../catalog/errors.ts";
 import { analysisError, sparkError } from "../../errors/error.ts";
-import { localPath, systemCode } from "../../formats/paths.ts";
+import { systemCode } from "../../formats/paths.ts";
 import type { CommandOf } from "../../plan/commands.ts";
 import { type Context, withChanges } from "./context.ts";
+import { locationFrom } from "./locations.ts";
 
 export function createDatabase({ catalog, settings }: Context, command: CommandOf<"createDatabase">): void {
   const { warehouse } = catalog;
@@ -19,7 +20,7 @@ export function createDatabase({ catalog, settings }: Context, command: CommandO
     if (command.ifNotExists) return;
     throw analysisError("SCHEMA_ALREADY_EXISTS", `There is already a database ${schemaName}.`, { schemaName });
   }
-  const location = localPath(command.location ?? join(warehouse.root, `${name}.db`), warehouse.root);
+  const location = locationFrom(command.location ?? join(warehouse.root, `${name}.db`), warehouse.root);
   const { comment = "", properties } = command;
   warehouse.commit(name, { name, comment, location, properties, relations: new Map(), functions: new Map() });
 }
@@ -29,7 +30,7 @@ export function alterDatabase({ catalog, settings }: Context, command: CommandOf
   catalog.warehouse.commit(database.name, {
     ...database,
     comment: command.comment ?? database.comment,
-    location: localPath(command.location ?? database.location, catalog.warehouse.root),
+    location: locationFrom(command.location ?? database.location, catalog.warehouse.root),
     properties: withChanges(database.properties, command.properties ?? new Map()),
   });
 }
