@@ -53,6 +53,8 @@ const SUBCLASSES: ReadonlyMap<string, string> = new Map([
 /** A condition that every JVM client has, whose whole text is the parameter `message`. */
 const ANY_MESSAGE = "_LEGACY_ERROR_TEMP_3100";
 
+export const isJvmClient = (clientType: string): boolean => /\b(scala|jvm)\//.test(clientType);
+
 export async function clientErrorOf(error: PiezoError, clientType: string): Promise<ClientError> {
   const { condition, parameters } = error;
   const { sqlState, parameters: expected } = await factsOf(condition);
@@ -65,7 +67,7 @@ export async function clientErrorOf(error: PiezoError, clientType: string): Prom
   ];
   const message = fullMessage(error, sqlState).toWellFormed();
   const plain = { classes, condition, sqlState, message, parameters };
-  if (!/\b(scala|jvm)\//.test(clientType)) return plain;
+  if (!isJvmClient(clientType)) return plain;
   // The JVM client drops our message, fills in its own for the condition, and fails if it lacks either that or a parameter.
   if (!expected) return { ...plain, condition: ANY_MESSAGE, parameters: { message } };
   const missing = expected.filter((name) => !Object.hasOwn(parameters, name));

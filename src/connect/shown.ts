@@ -20,7 +20,8 @@ export async function shownFrom(request: ShowString | HtmlString, input: Relatio
     const values = columns.map((column, i) => valuesOf(column, plan.output[i].type));
     for (let row = 0; row < length; row++) rows.push(values.map((column) => column[row]));
   }
-  const options = { count, truncate: request.truncate, timeZone: session.config.settings.timeZone };
+  const { settings, sparkMajor } = session.config;
+  const options = { count, truncate: request.truncate, timeZone: settings.timeZone, sparkMajor };
   const [name, text] =
     "vertical" in request
       ? ["show_string", showString(plan.output, rows, { ...options, vertical: request.vertical })]

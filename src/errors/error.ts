@@ -21,7 +21,7 @@ export type MessageParameters = Readonly<Record<string, string>>;
 export class PiezoError extends Error {
   constructor(
     readonly exception: ExceptionKind,
-    /** Spark's error condition, such as `UNRESOLVED_COLUMN.WITH_SUGGESTION`. */
+    /** Spark's error condition, such as `UNRESOLVED_COLUMN.WITH_SUGGESTION`; empty where Spark gives none. */
     readonly condition: string,
     message: string,
     readonly parameters: MessageParameters = {},

@@ -34,7 +34,7 @@ export async function factsOf(condition: string): Promise<ConditionFacts> {
 
 /** The message as Spark lays it out. */
 export function fullMessage({ condition, message }: PiezoError, sqlState: string | undefined): string {
-  if (condition.startsWith("_LEGACY")) return message;
+  if (condition === "" || condition.startsWith("_LEGACY")) return message;
   const [first, ...rest] = message.split("\n");
   return [`[${condition}] ${first}${sqlState ? ` SQLSTATE: ${sqlState}` : ""}`, ...rest].join("\n");
 }

@@ -4,7 +4,7 @@ import { anyPack } from "@bufbuild/protobuf/wkt";
 import { Metadata, type StatusObject, status } from "@grpc/grpc-js";
 import { ErrorInfoSchema } from "../../gen/google/rpc/error_details_pb.ts";
 import { StatusSchema } from "../../gen/google/rpc/status_pb.ts";
-import { type ClientError, clientErrorOf } from "../connect/errors.ts";
+import { type ClientError, clientErrorOf, isJvmClient } from "../connect/errors.ts";
 import { asPiezoError, INTERNAL_ERROR } from "../errors/report.ts";
 import type { Log } from "./log.ts";
 import type { SessionRequest, Sessions } from "./sessions.ts";
@@ -25,8 +25,10 @@ export async function failureStatus(
   else log.write("debug", error.message, { condition: error.condition });
   const whole = await clientErrorOf(error, request?.clientType ?? "");
   const brief = briefly(whole);
-  // An id costs the client another round trip, so there is one only when something was cut.
-  const errors = brief === whole ? undefined : request && sessions.find(request)?.errors;
+  // An id costs the client another round trip, so there is one only when something was cut, or for the JVM client,
+  // which warns of its absence.
+  const needsId = brief !== whole || isJvmClient(request?.clientType ?? "");
+  const errors = needsId ? request && sessions.find(request)?.errors : undefined;
   const errorId = errors && randomUUID();
   if (errorId) errors.set(errorId, whole);
   return statusOf(brief, errorId);
@@ -56,8 +58,7 @@ function statusOf({ classes, condition, sqlState, message, parameters }: ClientE
     domain: "org.apache.spark",
     metadata: {
       classes: JSON.stringify(classes),
-      errorClass: condition,
-      messageParameters: JSON.stringify(parameters),
+      ...(condition && { errorClass: condition, messageParameters: JSON.stringify(parameters) }),
       ...(sqlState && { sqlState }),
       ...(errorId && { errorId }),
     },

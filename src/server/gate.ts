@@ -6,7 +6,7 @@ const NO_ENTRY = "This server needs its token. Add ;token=... to the address, or
 
 /** Turns a call away on its headers, before any of its body is read. */
 export function gate(token: string | undefined): ServerInterceptor {
-  const isToken = token ? tokenChecker(token) : () => true;
+  const isToken = token && tokenChecker(token);
   return (_, call) => {
     // gRPC refuses a large request itself, beneath every interceptor, in words that do not say what to do.
     const sendStatus = call.sendStatus.bind(call);
@@ -14,6 +14,7 @@ export function gate(token: string | undefined): ServerInterceptor {
       const tooLarge = ending.code === status.RESOURCE_EXHAUSTED && ending.details.startsWith("Received message");
       sendStatus(tooLarge ? { ...ending, details: limitExceeded("maxMessageBytes").message } : ending);
     };
+    if (!isToken) return call as ServerInterceptingCall;
     return new ServerInterceptingCall(call, {
       start: (proceed) =>
         proceed({

@@ -5,6 +5,7 @@ import { Warehouse } from "../catalog/warehouse.ts";
 import { WAREHOUSE_KEY } from "../config/honoured.ts";
 import { type Limits, limits, setLimits } from "../config/limits.ts";
 import { SessionConfig, type Setting } from "../config/session-config.ts";
+import { confineTo } from "../formats/confinement.ts";
 import { localPath } from "../formats/paths.ts";
 import { onFileWarning } from "../formats/warnings.ts";
 import { isLoopback, requireSafeAddress } from "./access.ts";
@@ -66,6 +67,7 @@ export async function listen(options: ServerOptions): Promise<RunningServer> {
   const warehouse = new Warehouse(
     options.upstream ? undefined : (options.warehouse ?? (configured && localPath(configured))),
   );
+  confineTo(options.allowPath && [...options.allowPath, warehouse.root]);
   const conf: Setting[] = [...options.conf, [WAREHOUSE_KEY, `file:${warehouse.root}`]];
   const sessions = new Sessions(warehouse, { conf, python: options.python }, log);
   const server = new Server({

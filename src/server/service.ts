@@ -113,7 +113,7 @@ export class Service {
     if (!error) return ids;
     errors.delete(request.errorId);
     const { classes, message, condition: errorClass, parameters: messageParameters, sqlState } = error;
-    const sparkThrowable = { errorClass, messageParameters, sqlState };
+    const sparkThrowable = errorClass ? { errorClass, messageParameters, sqlState } : undefined;
     return { ...ids, rootErrorIdx: 0, errors: [{ errorTypeHierarchy: [...classes], message, sparkThrowable }] };
   }
 

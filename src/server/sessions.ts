@@ -36,6 +36,7 @@ interface SessionOptions {
 }
 
 const LONGEST_SWEEP_SECONDS = 30;
+const RELEASE_MILLISECONDS = 500;
 const DRAIN_POLL_MILLISECONDS = 50;
 const REMEMBERED_SESSIONS = 10_000;
 const REMEMBERED_ERRORS = 20;
@@ -132,8 +133,10 @@ export class Sessions {
   async drain(seconds: number): Promise<void> {
     this.draining = true;
     const deadline = Date.now() + 1000 * seconds;
-    if (seconds && this.unreleased.size) this.log.write("info", "Draining", { operations: this.unreleased.size });
-    while (this.unreleased.size && Date.now() < deadline) await sleep(DRAIN_POLL_MILLISECONDS);
+    // A client may never release what it has read to the end, but mostly does so at once.
+    const isBusy = ({ state, detachedAt }: Operation): boolean =>
+      state === "running" || Date.now() - (detachedAt ?? Date.now()) < RELEASE_MILLISECONDS;
+    while (Date.now() < deadline && [...this.unreleased].some(isBusy)) await sleep(DRAIN_POLL_MILLISECONDS);
   }
 
   /** Frees what clients have left behind without a word. */

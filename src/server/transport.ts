@@ -56,13 +56,17 @@ function watch(call: NodeJS.EventEmitter): { gone: AbortSignal; done(): void } {
   return { gone: controller.signal, done: () => call.off("cancelled", abort) };
 }
 
+/** For calls that are answered at once, where making a signal would be a good part of the cost. */
+const UNWATCHED = { gone: new AbortController().signal, done: (): void => {} };
+
 function unary(
   method: DescMethod,
   handler: Handler<unknown, Answer>,
   failed: Failed,
 ): grpc.handleUnaryCall<Buffer, Uint8Array> {
+  const mayBeLong = method.localName === "analyzePlan";
   return async (call, respond) => {
-    const { gone, done } = watch(call);
+    const { gone, done } = mayBeLong ? watch(call) : UNWATCHED;
     let request: SessionRequest | undefined;
     try {
       request = requestFrom(method, call.request);

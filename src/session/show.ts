@@ -11,6 +11,8 @@ export interface ShowOptions {
   readonly truncate: number;
   readonly vertical?: boolean;
   readonly timeZone: string;
+  /** Spark 3 ends the footer with a line break, and Spark 4 does not. */
+  readonly sparkMajor?: number;
 }
 
 type Rows = readonly (readonly Value[])[];
@@ -24,8 +26,9 @@ const ENTITIES = new Map(Object.entries(characterEntitiesHtml4).map(([name, char
 /** What `df.show()` prints. */
 export function showString(fields: readonly Field[], rows: Rows, options: ShowOptions): string {
   const [names, ...cells] = cellsOf(fields, rows, options);
-  if (!options.vertical) return grid(names, cells, options.truncate > 0) + footer(rows, options);
-  return cells.length ? records(names, cells) + footer(rows, options) : "(0 rows)";
+  const table = options.vertical ? records(names, cells) : grid(names, cells, options.truncate > 0);
+  const note = options.vertical && cells.length === 0 ? "(0 rows)" : footer(rows, options);
+  return table + note + (note && (options.sparkMajor ?? 4) < 4 ? "\n" : "");
 }
 
 /** The table that a notebook shows for a DataFrame. */

@@ -24,8 +24,9 @@ export interface DecodedArrow {
 /** Reads an Arrow IPC stream. The vectors share its memory wherever the layouts agree. */
 export function decodeArrow(bytes: Uint8Array): DecodedArrow {
   try {
-    // Typed arrays cannot start at an odd address.
-    return decodeAligned(bytes.byteOffset % 8 ? new Uint8Array(bytes) : bytes);
+    // Typed arrays cannot start at an odd address. And a Buffer's slices would not equal those of the same plain bytes.
+    const plain = new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length);
+    return decodeAligned(bytes.byteOffset % 8 ? plain.slice() : plain);
   } catch (error) {
     if (error instanceof PiezoError) throw error;
     const problem = `The data is not a valid Arrow stream: ${(error as Error).message}`;
