@@ -39,6 +39,7 @@ const KEYS: Readonly<Record<keyof Settings, string>> = {
   hashesMaps: "spark.sql.legacy.allowHashOnMapType",
   raisesWithoutCondition: "spark.sql.legacy.raiseErrorWithoutErrorClass",
   pivotMaxValues: "spark.sql.pivotMaxValues",
+  legacyPercentileDisc: "spark.sql.legacy.percentileDiscCalculation",
   transposeMaxValues: "spark.sql.transposeMaxValues",
   shufflePartitions: "spark.sql.shuffle.partitions",
   defaultParallelism: "spark.sql.leafNodeDefaultParallelism",

@@ -44,6 +44,7 @@ export interface Settings {
   readonly raisesWithoutCondition: boolean;
   readonly pivotMaxValues: number;
   readonly transposeMaxValues: number;
+  readonly legacyPercentileDisc: boolean;
   readonly shufflePartitions: number;
   /** The number of partitions of `range` and of local data, which seeded random functions depend on. */
   readonly defaultParallelism: number;
@@ -102,6 +103,7 @@ export const SPARK_4_DEFAULTS: Settings = {
   raisesWithoutCondition: false,
   pivotMaxValues: 10_000,
   transposeMaxValues: 500,
+  legacyPercentileDisc: false,
   shufflePartitions: 200,
   defaultParallelism: 1,
   corruptRecordColumn: "_corrupt_record",

@@ -35,4 +35,5 @@ export const ifNull = (value: Term, then: Term, otherwise: Term): Term =>
   callTerm("when", callTerm("isnull", value), then, otherwise);
 
 /** Spark checks the arguments of these methods with errors that have no condition of their own. */
-export const badArgument = (message: string): PiezoError => illegalArgumentError("INVALID_PARAMETER_VALUE", message);
+export const badArgument = (message: string): PiezoError =>
+  illegalArgumentError("_LEGACY_ERROR_TEMP_3100", message, { message });

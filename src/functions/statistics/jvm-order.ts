@@ -21,35 +21,35 @@ function hashCodeOf(type: DataType): ((value: Value) => number) | undefined {
   return (value) => hash(value, 0);
 }
 
-function capacityFor(count: number, initial: number, load: number): number {
-  let capacity = initial;
-  while (count > capacity * load) capacity *= 2;
-  return capacity;
-}
-
 /** As the keys of Spark's own open-addressing map. */
 export function inOpenMapOrder<Item>(items: readonly Item[], type: DataType, keyOf: (item: Item) => Value): Item[] {
   const hashCode = hashCodeOf(type);
   if (!hashCode) return [...items];
-  const capacity = capacityFor(items.length, 64, 0.7);
-  const refill = (source: readonly Item[]): Item[] => {
-    const slots = new Array<Item>(capacity);
-    for (const item of source) {
-      let slot = MURMUR3.int(hashCode(keyOf(item)), 0) & (capacity - 1);
-      for (let step = 1; slots[slot] !== undefined; step++) slot = (slot + step) & (capacity - 1);
-      slots[slot] = item;
-    }
-    return slots.filter((item) => item !== undefined);
+  type Entry = { readonly item: Item; readonly hash: number };
+  const fill = (entries: readonly Entry[], capacity = 64): (Entry | undefined)[] => {
+    let slots = new Array<Entry | undefined>(capacity);
+    entries.forEach((entry, count) => {
+      const mask = slots.length - 1;
+      let slot = entry.hash & mask;
+      for (let step = 1; slots[slot]; step++) slot = (slot + step) & mask;
+      slots[slot] = entry;
+      if (count + 1 > 0.7 * slots.length) slots = fill(filled(slots), 2 * slots.length);
+    });
+    return slots;
   };
+  const filled = (slots: readonly (Entry | undefined)[]): Entry[] => slots.filter((entry) => entry !== undefined);
+  let entries = items.map((item) => ({ item, hash: MURMUR3.int(hashCode(keyOf(item)), 0) }));
   // The map is filled, read back from bytes and then merged, and each time keys that collide may change places.
-  return refill(refill(refill(items)));
+  for (let pass = 0; pass < 3; pass++) entries = filled(fill(entries));
+  return entries.map(({ item }) => item);
 }
 
 /** As the keys of a mutable map of Scala's. */
 export function inScalaMapOrder(values: readonly Value[], type: DataType): Value[] {
   const hashCode = hashCodeOf(type);
   if (!hashCode) return [...values];
-  const mask = capacityFor(values.length + 1, 16, 0.75) - 1;
+  let mask = 15;
+  while (values.length >= 0.75 * (mask + 1)) mask = 2 * mask + 1;
   const placed = values.map((value) => {
     // Scala hashes a whole number of any type as that integer.
     const small = typeof value === "number" || typeof value === "bigint" ? Number(value) : Number.NaN;

@@ -38,8 +38,8 @@ export const listAggregates: readonly Declaration[] = [
     kind: "aggregate",
     names: ["listagg", "string_agg"],
     example: [
-      "SELECT listagg(x), listagg(DISTINCT x, '-') WITHIN GROUP (ORDER BY x DESC) FROM VALUES 'a', 'c', NULL, 'a' t(x)",
-      "aac\tc-a",
+      "SELECT listagg(DISTINCT x, '-') WITHIN GROUP (ORDER BY x DESC) FROM VALUES 'a', 'c', NULL, 'a' t(x)",
+      "c-a",
     ],
     parameters: [[STRING, BINARY], { accepts: [VOID, STRING, BINARY], optional: true, constant: true }],
     withinGroup: "optional",

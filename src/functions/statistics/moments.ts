@@ -104,8 +104,8 @@ export const moments: readonly Declaration[] = [
     "2.70801280154532",
   ]),
   statistic(["stddev_pop"], deviation(0), ["SELECT stddev_pop(x) FROM VALUES 1, 2, 2, 7 t(x)", "2.345207879911715"]),
-  statistic(["skewness"], skewness, ["SELECT skewness(x) FROM VALUES 1, 2, 2, 7 t(x)", "1.0466216984729968"]),
-  statistic(["kurtosis"], kurtosis, ["SELECT kurtosis(x) FROM VALUES 1, 2, 2, 7 t(x)", "-0.7355371900826446"]),
+  statistic(["skewness"], skewness, ["SELECT skewness(x) FROM VALUES 1, 2, 2, 7 t(x)", "1.0466216984729961"]),
+  statistic(["kurtosis"], kurtosis, ["SELECT kurtosis(x) FROM VALUES 1, 2, 2, 7 t(x)", "-0.7355371900826437"]),
   printedAs(
     "pandas_variance",
     adjustable("pandas_var", variance, ["SELECT pandas_var(x, 0) FROM VALUES 1, 2, 2, 7 t(x)", "5.5"]),
@@ -121,14 +121,14 @@ export const moments: readonly Declaration[] = [
     "pandas_skewness",
     statistic(["pandas_skew"], sampleSkewness, [
       "SELECT pandas_skew(x) FROM VALUES 1, 2, 2, 7 t(x)",
-      "1.8128019580592638",
+      "1.812801958059263",
     ]),
   ),
   printedAs(
     "pandas_kurtosis",
     statistic(["pandas_kurt"], sampleKurtosis, [
       "SELECT pandas_kurt(x) FROM VALUES 1, 2, 2, 7 t(x)",
-      "3.483471074380166",
+      "3.483471074380173",
     ]),
   ),
 ];

@@ -34,10 +34,12 @@ const continuous: Method = ({ count, at }, fraction) => {
   const position = (count - 1) * fraction;
   const [below, above] = [Math.floor(position), Math.ceil(position)];
   const [low, high] = [at(below), at(above)];
-  return compareFloats(low, high) === 0 ? low : (above - position) * low + (position - below) * high;
+  return compareFloats(low, high) === 0 ? low : low + (position - below) * (high - low);
 };
 
 const discrete: Method = ({ count, at }, fraction) => at(Math.max(0, Math.ceil(count * fraction) - 1));
+
+const legacyDiscrete: Method = ({ count, at }, fraction) => at(Math.floor((count - 1) * fraction));
 
 const descending =
   (method: Method): Method =>
@@ -125,7 +127,8 @@ const inverseDistribution = (name: string, method: Method, example: Example): Ag
     const key = sortKeyOf(call);
     return `${name}(${fractions}) WITHIN GROUP (ORDER BY ${expressionText(key.expression)}${key.descending ? " DESC" : ""})`;
   },
-  prepare: (call) => orderedPercentiles(call, method),
+  prepare: (call) =>
+    orderedPercentiles(call, method === discrete && call.settings.legacyPercentileDisc ? legacyDiscrete : method),
 });
 
 function weightedPercentiles(call: Invocation): () => Accumulator {

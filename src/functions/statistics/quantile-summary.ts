@@ -60,7 +60,7 @@ export class QuantileSummary {
     return merged.concat(entries.slice(next));
   }
 
-  /** From the top down, each entry absorbs those below it while the error allows. The least always stays. */
+  /** From the top down, each entry absorbs those below it while the error allows. */
   private compressed(entries: readonly Entry[]): Entry[] {
     const limit = 2 * this.error * this.count;
     const kept = [{ ...entries[entries.length - 1] }];
@@ -69,6 +69,8 @@ export class QuantileSummary {
       if (i > 0 && entries[i].gap + above.gap + above.slack < limit) above.gap += entries[i].gap;
       else kept.push({ ...entries[i] });
     }
+    // Spark loses the least value when the next one that it keeps is NaN.
+    if (kept.length > 1 && Number.isNaN(kept[kept.length - 2].value)) kept.pop();
     return kept.reverse();
   }
 }

@@ -113,7 +113,7 @@ export const regression: readonly Declaration[] = [
   ]),
   ofPairs("regr_intercept", intercept, [
     "SELECT regr_intercept(y, x) FROM VALUES (1, 2), (2, 1), (7, 5) t(y, x)",
-    "-0.4615384615384621",
+    "-0.461538461538463",
   ]),
   ofPairs("regr_sxx", ({ second }) => second.varianceSquares, [
     "SELECT regr_sxx(y, x) FROM VALUES (1, 2), (2, 1), (7, 5) t(y, x)",

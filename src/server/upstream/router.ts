@@ -16,9 +16,6 @@ import { Verifier } from "./verify/verifier.ts";
 type Request = Message & Caller;
 type Answer = object | Promise<object>;
 
-/** A change is seen through even if its client hangs up, so that the journal has it. */
-const NEVER = new AbortController().signal;
-
 /** Spark Connect's methods for a server with an upstream: each call is either served by `local` or forwarded. */
 export class Router implements Handlers {
   private readonly routed = new WeakMap<OpenSession, RoutedSession>();
@@ -227,9 +224,11 @@ export class Router implements Handlers {
     gone: AbortSignal,
   ) {
     if (intent?.kind !== "state") return this.local.executePlan(request, gone);
+    // A change is seen through even if its client hangs up, so that the journal has it.
+    const never = new AbortController().signal;
     const toTheEnd = async () => {
       const responses: Uint8Array[] = [];
-      for await (const response of this.local.executePlan(request, NEVER)) responses.push(response);
+      for await (const response of this.local.executePlan(request, never)) responses.push(response);
       return responses;
     };
     return routed.change(toTheEnd, () => ({
