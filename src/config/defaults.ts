@@ -29,7 +29,7 @@ const SPARK_3: ReadonlyMap<string, string> = new Map([
 export function applicationSettings(): [string, string][] {
   return [
     ["spark.app.name", "Piezo"],
-    ["spark.master", "local[1]"],
+    ["spark.master", "local[*]"],
   ];
 }
 

@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { type Settings, SPARK_4_DEFAULTS } from "./settings.ts";
 
 export const TIME_ZONE_KEY = "spark.sql.session.timeZone";
@@ -80,5 +81,13 @@ export function settingsFrom(lookUp: (key: string) => string | undefined): Setti
     settings[name] = type === "boolean" ? value === "true" : type === "number" ? Number(value) : value;
   }
   settings.timestampType = lookUp(KEYS.timestampType) === "TIMESTAMP_NTZ" ? "timestampNtz" : "timestamp";
+  settings.defaultParallelism = Number(
+    lookUp(KEYS.defaultParallelism) ?? lookUp("spark.default.parallelism") ?? localCores(lookUp("spark.master")),
+  );
   return settings as unknown as Settings;
+}
+
+/** How many partitions Spark's local mode would make by default, which seeded random functions show. */
+function localCores(master = ""): number {
+  return master === "local" ? 1 : Number(/^local\[([1-9]\d*)/.exec(master)?.[1] ?? availableParallelism());
 }

@@ -32,7 +32,7 @@ export type Options = ReadonlyMap<string, string>;
 type Source =
   | Node<"local", { fields: readonly Field[]; batches: readonly Batch[] }>
   /** Rows that the session has kept, such as a checkpoint's. */
-  | Node<"resolved", { plan: Plan }>
+  | Node<"resolved", { plan: Plan; qualifiers?: readonly Names[] }>
   | Node<"range", { start: bigint; end: bigint; step: bigint; partitions?: number }>
   /** The input of a SELECT with no FROM. */
   | Node<"oneRow", unknown>

@@ -71,11 +71,10 @@ export class FrameCache {
 
   /** Computes the rows now, and gives a relation that has nothing else behind it. */
   async checkpoint(relation: Relation, signal: AbortSignal): Promise<Relation> {
-    const plan = await this.session.analyze(relation, signal);
-    return {
-      kind: "resolved",
-      plan: { kind: "local", batches: await this.session.collect(plan, signal), output: plan.output },
-    };
+    const scope = await this.session.scopeOf(relation, signal);
+    const plan = finish(scope);
+    const rows: Plan = { kind: "local", batches: await this.session.collect(plan, signal), output: plan.output };
+    return { kind: "resolved", plan: rows, qualifiers: scope.visible.map(({ qualifier }) => qualifier) };
   }
 
   /** `dependencies` is the running analysis's list, to which `analyze` adds. */

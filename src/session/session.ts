@@ -1,7 +1,7 @@
 import { userInfo } from "node:os";
 import { analyze, analyzeConstant } from "../analyzer/analyze.ts";
 import type { Environment } from "../analyzer/context.ts";
-import { finish } from "../analyzer/scope.ts";
+import { finish, type Scope } from "../analyzer/scope.ts";
 import { CATALOG_NAME, type Use } from "../catalog/entries.ts";
 import { SessionCatalog } from "../catalog/session-catalog.ts";
 import type { Warehouse } from "../catalog/warehouse.ts";
@@ -73,7 +73,11 @@ export class Session {
 
   /** `uses` is given the SQL functions and the variables that the query needs. */
   async analyze(relation: Relation, signal = NEVER, uses?: Set<Use>): Promise<Plan> {
-    return finish(await analyze(relation, this.config.settings, this.environment(signal, uses)));
+    return finish(await this.scopeOf(relation, signal, uses));
+  }
+
+  scopeOf(relation: Relation, signal = NEVER, uses?: Set<Use>): Promise<Scope> {
+    return analyze(relation, this.config.settings, this.environment(signal, uses));
   }
 
   constant(term: Term): { type: DataType; value: Value } {

@@ -4,9 +4,12 @@ import { Session } from "../../src/session/session.ts";
 import { simpleString } from "../../src/types/names.ts";
 import { textOf } from "../../src/types/text.ts";
 
-/** A session in UTC, on a temporary warehouse of its own unless one is given. */
+/** A session in UTC that partitions as Spark does on two cores, on a temporary warehouse of its own unless one is given. */
 export function newSession(settings: Record<string, string> = {}, warehouse = new Warehouse()): Session {
-  const config = new SessionConfig(4, Object.entries({ "spark.sql.session.timeZone": "UTC", ...settings }));
+  const config = new SessionConfig(
+    4,
+    Object.entries({ "spark.sql.session.timeZone": "UTC", "spark.master": "local[2]", ...settings }),
+  );
   return new Session({ config, warehouse });
 }
 

@@ -1,7 +1,7 @@
 import { notSupported } from "../../errors/error.ts";
 import type { Relation } from "../../plan/unresolved.ts";
 import type { Context } from "../context.ts";
-import { reuse, type Scope, scopeOf } from "../scope.ts";
+import type { Scope } from "../scope.ts";
 import { analyzeGroupedAggregate, analyzeSelect } from "../select/select.ts";
 import { analyzeStatistic } from "../statistics/index.ts";
 import { analyzeAsOfJoin } from "./as-of-join.ts";
@@ -18,7 +18,15 @@ import { analyzeFramePivot, analyzeSqlPivot } from "./pivot.ts";
 import { analyzePythonMap } from "./python-map.ts";
 import { analyzeDeduplicate, analyzeSetOperation } from "./set-operations.ts";
 import { analyzeSort } from "./sort.ts";
-import { analyzeParse, analyzeRange, analyzeRead, analyzeValues, localScope, oneRow } from "./sources.ts";
+import {
+  analyzeParse,
+  analyzeRange,
+  analyzeRead,
+  analyzeValues,
+  localScope,
+  oneRow,
+  resolvedScope,
+} from "./sources.ts";
 import { analyzeTable } from "./tables.ts";
 import { analyzeToSchema } from "./to-schema.ts";
 import { analyzeUnpivot } from "./unpivot.ts";
@@ -38,7 +46,7 @@ function analyzeNode(relation: Relation, context: Context): Scope {
     case "local":
       return localScope(relation, context);
     case "resolved":
-      return reuse(scopeOf(relation.plan));
+      return resolvedScope(relation);
     case "range":
       return analyzeRange(relation, context);
     case "oneRow":

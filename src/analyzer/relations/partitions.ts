@@ -56,7 +56,8 @@ export function analyzeRepartition(
       "Partition either by ranges or by hashes: give all keys a direction, or none.",
     );
   }
-  const directId = (term: Term) => (term.kind === "call" && term.name === "$partition_id" ? term.args[0] : undefined);
+  const directId = (term: Term) =>
+    term.kind === "call" && term.name === "direct_shuffle_partition_id" ? term.args[0] : undefined;
   const later = new Afterthought(input, context);
   const keys = step.keys.map((term) => {
     if (term.kind === "sortOrder") return sortKey(later.resolve(term.child), term);

@@ -13,7 +13,7 @@ import { widerTypeWithoutStrings } from "../../types/coercion.ts";
 import { type Field, field, LONG } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import { awaited, type Context, type LocalData } from "../context.ts";
-import { bind, finish, type Scope, scopeOf } from "../scope.ts";
+import { bind, finish, reuse, type Scope, scopeOf } from "../scope.ts";
 import { namesOf } from "../terms/names.ts";
 import { resolveTerm } from "../terms/resolve.ts";
 import { asQueryField } from "./bounded-strings.ts";
@@ -31,6 +31,9 @@ export function localScope({ fields, batches }: LocalData, { settings }: Context
     output: fields.map((declared) => newColumn(asQueryField(declared))),
   });
 }
+
+export const resolvedScope = ({ plan, qualifiers }: RelationOf<"resolved">): Scope =>
+  reuse({ ...scopeOf(plan), visible: plan.output.map((column, i) => bind(column, qualifiers?.[i])) });
 
 export function analyzeRange(range: Omit<RelationOf<"range">, "kind">, { settings }: Context): Scope {
   const { start, end, step, partitions = settings.defaultParallelism } = range;
