@@ -1,26 +1,87 @@
-// Bundles the server, because one file loads in half the time of many. Dynamic imports become separate chunks.
-import { chmodSync, rmSync } from "node:fs";
+// Makes dist/. The code is in two bundles, in which a dynamic import still puts off running a module. Each entry point
+// is a small file that loads its bundle through the code cache.
+import { execFileSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { chmodSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
+import { licenceNotices } from "./licences.mjs";
 
-rmSync("dist", { recursive: true, force: true });
-await build({
-  entryPoints: {
-    piezo: "src/cli/main.ts",
+/** For each bundle, its entry points: dist/NAME.js runs that source file. None may use a top-level await. */
+const BUNDLES = {
+  cli: { piezo: "src/cli/main.ts" },
+  engine: {
     "server-thread": "src/cli/server-thread.ts",
     "sql-thread": "src/cli/sql/session-thread.ts",
-    index: "src/index.ts",
   },
-  outdir: "dist",
+};
+
+/** A module that loads a library on first use makes its own `require`, which esbuild would not follow. */
+const followCreateRequire = {
+  name: "follow-create-require",
+  setup(bundler) {
+    bundler.onLoad({ filter: /[\\/]functions[\\/].*\.ts$/ }, ({ path }) => ({
+      contents: readFileSync(path, "utf8").replaceAll("createRequire(import.meta.url)(", "require("),
+      loader: "ts",
+    }));
+  },
+};
+
+const PRELUDE = '"use strict"; const importMetaUrl = require("node:url").pathToFileURL(__filename).href;';
+
+const COMMON = {
   bundle: true,
-  splitting: true,
-  format: "esm",
+  // CommonJS, because Node 20 can cache the code of scripts only, and starts them sooner than modules.
+  format: "cjs",
   platform: "node",
   target: "node20",
-  sourcemap: true,
-  // Bundled CommonJS libraries still call `require` for Node's own modules.
-  banner: {
-    js: 'import { createRequire as makeRequire } from "node:module"; const require = makeRequire(import.meta.url);',
-  },
+  supported: { "dynamic-import": false },
+  define: { "import.meta.url": "importMetaUrl" },
+  banner: { js: PRELUDE },
+  legalComments: "none",
   logLevel: "warning",
-});
+};
+
+const source = (contents) => ({ contents, resolveDir: process.cwd() });
+
+const escapeNonAscii = (text) =>
+  text.replace(/[^\0-\x7f]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
+
+async function bundle(name, entries) {
+  const starts = Object.entries(entries).map(([entry, file]) => `"${entry}": () => import("./${file}")`);
+  const { outputFiles, metafile } = await build({
+    ...COMMON,
+    stdin: source(`export default { ${starts.join(", ")} };`),
+    banner: { js: `(function (module, exports, require, __filename, __dirname) { ${PRELUDE}` },
+    footer: { js: "})" },
+    plugins: [followCreateRequire],
+    metafile: true,
+    write: false,
+  });
+  const code = escapeNonAscii(outputFiles[0].text);
+  writeFileSync(`dist/${name}.bundle.js`, code);
+  const digest = createHash("sha256").update(code).digest("hex").slice(0, 16);
+  await Promise.all(Object.keys(entries).map((entry) => entryPoint(entry, name, digest)));
+  return Object.keys(metafile.inputs);
+}
+
+function entryPoint(entry, name, digest) {
+  const contents = `import { loadBundle } from "./src/cli/code-cache.ts";
+    loadBundle(__dirname + "/${name}.bundle.js", "${name}-${digest}", require).default["${entry}"]();`;
+  const banner = { js: '#!/usr/bin/env node\n"use strict";' };
+  return build({ ...COMMON, stdin: source(contents), banner, outfile: `dist/${entry}.js` });
+}
+
+rmSync("dist", { recursive: true, force: true });
+mkdirSync("dist");
+writeFileSync("dist/package.json", '{ "type": "commonjs" }\n');
+const [inputs] = await Promise.all([
+  Promise.all(Object.entries(BUNDLES).map(([name, entries]) => bundle(name, entries))),
+  build({ ...COMMON, entryPoints: ["src/index.ts"], outfile: "dist/index.js" }),
+]);
 chmodSync("dist/piezo.js", 0o755);
+writeFileSync("dist/THIRD-PARTY-NOTICES.txt", licenceNotices(inputs.flat()));
+
+const declarationsOnly = "--ignoreConfig --declaration --emitDeclarationOnly --noCheck --noResolve --outDir dist";
+execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "src/index.ts", ...declarationsOnly.split(" ")], {
+  stdio: "inherit",
+});

@@ -1,14 +1,9 @@
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
-import { homedir } from "node:os";
-import { join, resolve } from "node:path";
+import { join } from "node:path";
+import { cacheFolder } from "./cache-folder.ts";
 import { CommandFailure } from "./failure.ts";
 import { type Command, capture } from "./processes.ts";
-
-export function cacheFolder(): string {
-  const { PIEZO_CACHE, XDG_CACHE_HOME } = process.env;
-  return resolve(PIEZO_CACHE || join(XDG_CACHE_HOME || join(homedir(), ".cache"), "piezo"));
-}
 
 export interface CacheEntry {
   readonly name: string;

@@ -1,5 +1,3 @@
-#!/usr/bin/env node
-import module from "node:module";
 import { Command, InvalidArgumentError, Option } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { CommandFailure } from "./failure.ts";
@@ -101,13 +99,8 @@ withServer("exec", "run any command, such as sbt or mvn, with SPARK_REMOTE set t
     process.exitCode = await (await import("./run.ts")).exec(command, args, options);
   });
 
-// Node 22 and later can keep compiled code from one start to the next.
-(module as { enableCompileCache?: () => void }).enableCompileCache?.();
-
-try {
-  await piezo.parseAsync();
-} catch (error) {
+piezo.parseAsync().catch((error: unknown) => {
   if (!(error instanceof CommandFailure)) throw error;
   process.stderr.write(`piezo: ${error.message}\n`);
   process.exitCode = 1;
-}
+});

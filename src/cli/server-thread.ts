@@ -6,14 +6,16 @@ export type StartReport = { readonly port: number } | { readonly problem: string
 
 const report = (message: StartReport): void => parentPort?.postMessage(message);
 
-try {
+async function start(): Promise<void> {
   const server = await listen(workerData);
   parentPort?.once("message", async (drainSeconds: number) => {
     parentPort?.postMessage(await server.close(drainSeconds));
     process.exit();
   });
   report({ port: server.port });
-} catch (error) {
-  report({ problem: (error as Error).message });
-  process.exit();
 }
+
+start().catch((error: Error) => {
+  report({ problem: error.message });
+  process.exit();
+});

@@ -1,0 +1,65 @@
+// Parsing and compiling a bundle is most of the time to start, so V8's compiled code is kept for the next start.
+import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { Script } from "node:vm";
+import { threadId } from "node:worker_threads";
+import { cacheFolder } from "./cache-folder.ts";
+
+/** By then a server has usually answered its first queries, and the code for them is compiled too. */
+const SETTLED_MILLISECONDS = 2500;
+
+/** Code is saved again only if it has grown by this factor. */
+const WORTH_SAVING = 1.1;
+
+const FILES_KEPT = 16;
+
+/** Runs a CommonJS bundle and gives its exports. `digest` identifies its content, which V8 does not check. */
+export function loadBundle(file: string, digest: string, require: NodeJS.Require): unknown {
+  const name = `${digest}-${process.version}-${process.arch}`;
+  const cachedData = readCode(name);
+  // The bundle is ASCII, and starts with the head of its wrapper, so that its text is used with no copy.
+  const script = new Script(readFileSync(file, "latin1"), { filename: file, cachedData });
+  let savedBytes = cachedData && !script.cachedDataRejected ? cachedData.length : 0;
+  const save = (): void => {
+    const code = script.createCachedData();
+    if (code.length < savedBytes * WORTH_SAVING) return;
+    savedBytes = code.length;
+    writeCode(name, code);
+  };
+  setTimeout(save, SETTLED_MILLISECONDS).unref();
+  process.once("exit", () => savedBytes || save());
+
+  const module = { exports: {} };
+  script.runInThisContext()(module, module.exports, require, file, dirname(file));
+  return module.exports;
+}
+
+const codeFolder = (): string => join(cacheFolder(), "compiled");
+
+function readCode(name: string): Buffer | undefined {
+  try {
+    const path = join(codeFolder(), name);
+    // It is run unchecked, so it must be this user's own, and whole.
+    if (process.getuid && statSync(path).uid !== process.getuid()) return undefined;
+    const stored = readFileSync(path);
+    return stored.readUInt32LE(stored.length - 4) === stored.length ? stored.subarray(0, -4) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function writeCode(name: string, code: Buffer): void {
+  try {
+    const folder = codeFolder();
+    const draft = join(folder, `${name}.${process.pid}.${threadId}`);
+    const stored = Buffer.concat([code, Buffer.alloc(4)]);
+    stored.writeUInt32LE(stored.length, code.length);
+    mkdirSync(folder, { recursive: true });
+    writeFileSync(draft, stored, { mode: 0o600 });
+    renameSync(draft, join(folder, name));
+    const files = readdirSync(folder).map((file) => ({ file, time: statSync(join(folder, file)).mtimeMs }));
+    for (const { file } of files.sort((a, b) => b.time - a.time).slice(FILES_KEPT)) rmSync(join(folder, file));
+  } catch {
+    // With no cache to write to, the next start is only slower.
+  }
+}
