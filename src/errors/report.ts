@@ -5,12 +5,20 @@ export const INTERNAL_ERROR = "INTERNAL_ERROR";
 export const isStackOverflow = (error: unknown): boolean =>
   error instanceof RangeError && error.message.includes("call stack");
 
+const OUT_OF_ROOM = /allocation failed|Invalid string length|maximum size exceeded/;
+
 /** Anything that was thrown, as the error that the user gets. */
 export function asPiezoError(error: unknown): PiezoError {
   if (error instanceof PiezoError) return error;
   if (isStackOverflow(error)) {
     const advice = "The query is nested too deeply. Cut it into parts with localCheckpoint().";
     return sparkError("FAILED_TO_PARSE_TOO_COMPLEX", advice);
+  }
+  if (error instanceof RangeError && OUT_OF_ROOM.test(error.message)) {
+    return sparkError(
+      "UNABLE_TO_ACQUIRE_MEMORY",
+      `The query needs a larger piece of memory than it can get: ${error.message}.`,
+    );
   }
   const message = `This is a bug in Piezo, not in your program: ${error instanceof Error ? error.message : error}`;
   return sparkError(INTERNAL_ERROR, message, { message });

@@ -1,6 +1,6 @@
 import type { AggregateCall, Expression, Frame, FrameBound, SortKey, Subquery } from "../plan/expression.ts";
 import { isNested } from "../types/data-type.ts";
-import { sqlName } from "../types/names.ts";
+import { simpleString, sqlName } from "../types/names.ts";
 import { literalText } from "../types/text.ts";
 import type { Declaration, Invocation } from "./declaration.ts";
 import { findFunction } from "./registry.ts";
@@ -26,19 +26,33 @@ export function expressionText(node: Expression): string {
     case "call":
       return callText(findFunction(node.name), node);
     case "python":
-      return `${node.function.name}(${listText(node.args)})`;
+      return pythonText(node.function.name, node);
     case "lambda":
       return `lambdafunction(${listText([node.body, ...node.parameters])})`;
     case "subquery":
       return subqueryText(node);
     case "aggregate":
-      return callText(node.python ? undefined : findFunction(node.name), node, node);
+      return node.python ? pythonText(node.name, node) : callText(findFunction(node.name), node, node);
     case "window":
       return `${expressionText(node.function)} OVER (${windowText(node.partitionBy, node.orderBy, frameText(node.frame))})`;
   }
 }
 
 const listText = (nodes: readonly Expression[]) => nodes.map(expressionText).join(", ");
+
+function pythonText(name: string, { args, keywords }: Pick<AggregateCall, "args" | "keywords">): string {
+  return `${name}(${args.map((arg, i) => (keywords?.[i] ? `${keywords[i]} => ` : "") + debugText(arg)).join(", ")})`;
+}
+
+/** Spark prints a Python function's arguments as it does in plans. */
+function debugText(node: Expression): string {
+  const { type } = node;
+  if (node.kind === "cast" && node.label === undefined) {
+    return `${node.mode === "try" ? "try_cast" : "cast"}(${debugText(node.child)} as ${simpleString(type)})`;
+  }
+  if (node.kind !== "call" || node.name !== "struct" || type.kind !== "struct") return expressionText(node);
+  return `struct(${node.args.map((arg, i) => `${type.fields[i].name}, ${debugText(arg)}`).join(", ")})`;
+}
 
 export function callText(
   declaration: Declaration | undefined,

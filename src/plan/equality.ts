@@ -56,7 +56,7 @@ function sameNode(a: Expression, other: Expression, variables: Map<number, numbe
         a.name === b.name &&
         sameModifiers &&
         sameDirections(a.orderBy, b.orderBy) &&
-        isDeepStrictEqual([a.settings, a.python], [b.settings, b.python])
+        isDeepStrictEqual([a.settings, a.python, a.keywords], [b.settings, b.python, b.keywords])
       );
     }
     case "window": {

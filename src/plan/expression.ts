@@ -109,6 +109,7 @@ export interface AggregateCall extends Typed {
   readonly ignoreNulls: boolean;
   /** Set when the function is a Python aggregate and not one from the registry. */
   readonly python?: PythonFunction;
+  readonly keywords?: PythonCall["keywords"];
 }
 
 export type FrameBound =

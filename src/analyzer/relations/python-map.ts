@@ -1,7 +1,9 @@
-import { analysisError } from "../../errors/error.ts";
+import { analysisError, illegalArgumentError, notSupported } from "../../errors/error.ts";
 import { newColumn } from "../../plan/build.ts";
 import type { PythonCall } from "../../plan/expression.ts";
 import type { RelationOf } from "../../plan/unresolved.ts";
+import { widerTypeWithoutStrings } from "../../types/coercion.ts";
+import type { DataType } from "../../types/data-type.ts";
 import { sqlName } from "../../types/names.ts";
 import type { Context } from "../context.ts";
 import { extend, finish, type Scope, scopeOf } from "../scope.ts";
@@ -19,26 +21,36 @@ export function analyzePythonMap({ call: term, inputs, groups }: RelationOf<"pyt
       `The function must return rows, and its type is ${sqlName(type)}.`,
     );
   }
-  const sides = inputs.map((input, i) => {
-    const scope = analyzeRelation(input, context);
-    const keys = (groups?.[i] ?? []).map((key) => resolveItem(key, namesOf(context, scope)));
-    for (const { expression } of keys) checkRowwise(expression, "a grouping");
+  const scopes = inputs.map((input) => analyzeRelation(input, context));
+  const keyLists = scopes.map((scope, i) =>
+    (groups?.[i] ?? []).map((key) => resolveItem(key, namesOf(context, scope))),
+  );
+  if (keyLists.some(({ length }) => length !== keyLists[0].length)) {
+    throw illegalArgumentError("", "Both sides of a cogroup must be grouped by as many keys.");
+  }
+  const keyTypes = keyLists[0].map((_, i) =>
+    commonKeyType(
+      keyLists.map((keys) => keys[i].expression.type),
+      context,
+    ),
+  );
+  const sides = scopes.map((scope, side) => {
+    const keys = keyLists[side].map(({ column, expression }, i) => {
+      checkRowwise(expression, "a grouping");
+      return { name: column.name, expression: context.resolver.cast(expression, keyTypes[i]) };
+    });
     const plan = finish(scope);
-    const supplied = supply(
-      plan,
-      keys.map(({ expression }) => expression),
-    );
     return {
       args: plan.output,
       ...extend(
-        supplied,
-        keys.map(({ column, expression }) => ({ name: column.name, expression })),
+        supply(
+          plan,
+          keys.map(({ expression }) => expression),
+        ),
+        keys,
       ),
     };
   });
-  if (sides.some(({ columns }) => columns.length !== sides[0].columns.length)) {
-    throw analysisError("_LEGACY_ERROR_TEMP_3264", "Both sides of a cogroup must be grouped by as many keys.");
-  }
   const args = sides.flatMap((side) => side.args);
   const { settings } = context;
   const call: PythonCall = {
@@ -58,4 +70,10 @@ export function analyzePythonMap({ call: term, inputs, groups }: RelationOf<"pyt
     groups: groups && sides.map(({ columns }) => columns),
     output: type.fields.map(newColumn),
   });
+}
+
+function commonKeyType(types: readonly DataType[], { settings }: Context): DataType {
+  const type = widerTypeWithoutStrings(types, settings);
+  if (type) return type;
+  throw notSupported(`a cogroup on keys of the types ${types.map(sqlName).join(" and ")}`, "Cast one to the other.");
 }

@@ -81,6 +81,10 @@ export class Aggregation {
 
   build(): Aggregate {
     const { keys, sets } = this.groups;
+    if (new Set(this.calls.map(({ python }) => !python)).size > 1) {
+      const message = "Python aggregate functions cannot be mixed with built-in ones. Compute them apart, and join.";
+      throw analysisError("INVALID_PANDAS_UDF_PLACEMENT", message);
+    }
     const rows = supply(this.input.plan, [...keys, ...this.calls]);
     const grouped =
       sets && !this.isGrandTotal ? this.expanded(rows, sets) : { child: rows, groups: keys, columns: this.keyColumns };

@@ -8,7 +8,7 @@ import { type Modifiers, resolveCall } from "../../functions/resolve.ts";
 import { arrangeArguments } from "../../functions/signature.ts";
 import { sameExpression } from "../../plan/equality.ts";
 import type { AggregateCall, Expression } from "../../plan/expression.ts";
-import { isPythonAggregate, isPythonTableFunction } from "../../plan/python.ts";
+import { isPythonAggregate, isPythonTableFunction, type PythonFunction } from "../../plan/python.ts";
 import { replaceIn, someIn } from "../../plan/traverse.ts";
 import type { CallTerm, PythonTerm, Term } from "../../plan/unresolved-expression.ts";
 import { nearest, quoted } from "../names/errors.ts";
@@ -24,13 +24,11 @@ import { specialCall, withoutCountStar } from "./special-calls.ts";
 
 /** `windowed` says that the call is the function before an OVER. */
 export function resolveCallTerm(term: CallTerm, names: Names, windowed = false): Expression {
-  const python = names.context.environment.pythonFunction(term.name);
-  if (python && !isPythonTableFunction(python))
-    return resolvePythonTerm({ kind: "python", function: python, args: term.args }, names, windowed);
   const name = term.name.toLowerCase().replace(/^(system\.)?builtin\./, "");
-  if (python && !findFunction(name)) {
-    throw analysisError("NOT_A_SCALAR_FUNCTION", `\`${term.name}\` is a table function, so it belongs in FROM.`);
-  }
+  const python = names.context.environment.pythonFunction(term.name);
+  // A built-in function wins over a registered one of the same name.
+  if (python && !findFunction(name) && !unsupportedFunctions.has(name))
+    return registeredCall(python, term, names, windowed);
   const special = specialCall(name, term, names) ?? inlineScalarFunction(term, names);
   if (special) return special;
   const declaration = declarationNamed(name);
@@ -183,6 +181,17 @@ function placed(call: AggregateCall, names: Names): Expression {
   return handToOuter(call, names.context);
 }
 
+function registeredCall(python: PythonFunction, term: CallTerm, names: Names, windowed: boolean): Expression {
+  if (isPythonTableFunction(python)) {
+    throw analysisError("NOT_A_SCALAR_FUNCTION", `\`${term.name}\` is a table function, so it belongs in FROM.`);
+  }
+  if (term.distinct || term.filter || term.withinGroup?.length || term.ignoreNulls) {
+    const message = `\`${term.name}\` takes no DISTINCT, FILTER, WITHIN GROUP or IGNORE NULLS.`;
+    throw analysisError("INVALID_SQL_SYNTAX.FUNCTION_WITH_UNSUPPORTED_SYNTAX", message);
+  }
+  return resolvePythonTerm({ kind: "python", function: python, args: term.args }, names, windowed);
+}
+
 export function resolvePythonTerm(term: PythonTerm, names: Names, windowed = false): Expression {
   const python = term.function;
   const aggregates = isPythonAggregate(python);
@@ -194,8 +203,7 @@ export function resolvePythonTerm(term: PythonTerm, names: Names, windowed = fal
   const keywords = [...positional.map(() => undefined), ...named.map(([key]) => key)];
   const shared = { args, settings: names.context.settings, type: python.returnType, nullable: true };
   if (!aggregates) return { kind: "python", function: python, keywords, ...shared };
-  if (named.length) throw notSupported("keyword arguments of a Python aggregate function");
   const plain = { distinct: false, filter: undefined, orderBy: [], ignoreNulls: false };
-  const call: AggregateCall = { kind: "aggregate", name: python.name, python, ...plain, ...shared };
+  const call: AggregateCall = { kind: "aggregate", name: python.name, python, keywords, ...plain, ...shared };
   return windowed ? call : placed(call, names);
 }

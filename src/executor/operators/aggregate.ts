@@ -15,10 +15,13 @@ export async function* aggregate({ child, groups, aggregates }: Aggregate, execu
   const keysOf = compiler.compileAll(groups);
   const aggregators = aggregates.map((call) => aggregatorOf(call, compiler, execution));
   const table = new KeyTable();
-  const groupCount = () => (groups.length ? table.size : 1);
+  // Over no rows at all, Spark's Python aggregates give no row.
+  let total = aggregates.some(({ python }) => python) ? 0 : 1;
+  const groupCount = () => (groups.length ? table.size : total);
   const newKeys: Batch[] = [];
   for await (const batch of execution.run(child)) {
     const { length } = batch;
+    total = 1;
     const scope = scopeOf(batch);
     const [columns, known] = [keysOf(scope), table.size];
     const ids = groups.length ? table.insert(columns, length) : new Int32Array(length);

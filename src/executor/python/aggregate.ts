@@ -10,8 +10,8 @@ import type { Aggregator } from "../aggregator.ts";
 import type { Execution } from "../execution.ts";
 import type { Scope } from "../scope.ts";
 import type { Spans } from "../window/frames.ts";
-import { groupInputs, spansBetween } from "./groups.ts";
-import { argumentFields, Tasks } from "./task.ts";
+import { type Grouped, groupInputs, spansBetween } from "./groups.ts";
+import { argumentFields, type Input, Tasks } from "./task.ts";
 
 /** The function takes each group whole, so all rows are held until the end. */
 export function pythonAggregator(call: AggregateCall, execution: Execution): Aggregator {
@@ -35,6 +35,7 @@ export async function pythonWindow(
   call: AggregateCall,
   scope: Scope,
   frames: Spans,
+  partitions: Spans,
   execution: Execution,
 ): Promise<Vector> {
   const { starts, ends } = frames;
@@ -46,12 +47,18 @@ export async function pythonWindow(
   const distinct = Int32Array.from(firstRows);
   const batch = { length: scope.length, columns: execution.compiler().compileAll(call.args)(scope) };
   const spans = { starts: pick(starts, distinct), ends: pick(ends, distinct) };
-  return take(await overSpans(call, batch, spans, execution), frameOfRow);
+  const labels = distinct.map((row) => starts[row] - partitions.starts[row]);
+  return take(await overSpans(call, batch, { ...spans, labels }, execution), frameOfRow);
 }
 
-async function overSpans(call: AggregateCall, batch: Batch, spans: Spans, execution: Execution): Promise<Vector> {
+async function overSpans(
+  call: AggregateCall,
+  batch: Batch,
+  spans: Omit<Grouped, keyof Input>,
+  execution: Execution,
+): Promise<Vector> {
   const fields = argumentFields(call.args);
-  const use = { function: call.python as PythonFunction, settings: call.settings };
+  const use = { function: call.python as PythonFunction, settings: call.settings, keywords: call.keywords };
   const tasks = new Tasks(use, [fields], execution.context.signal);
   const results = await tasks.collect([...groupInputs([{ fields, batch, ...spans }])]);
   return concatBatches(results, [call]).columns[0];

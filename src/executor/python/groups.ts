@@ -5,19 +5,23 @@ import type { Spans } from "../window/frames.ts";
 import { argumentFields, type Input } from "./task.ts";
 
 /** Rows, and where each group lies among them. The spans never move backwards, but may overlap. */
-export interface Grouped extends Input, Spans {}
+export interface Grouped extends Input, Spans {
+  /** Where each span's pandas index starts, if not at 0. */
+  readonly labels?: Int32Array;
+}
 
 /** Groups go to the worker many at a time: their bounds in each input, and then the rows of each input. */
 export function* groupInputs(sides: readonly Grouped[]): Generator<Input> {
   const count = sides[0].starts.length;
-  const fields = argumentFields(sides.flatMap(() => [{ type: INT }, { type: INT }]));
+  const fields = argumentFields(sides.flatMap(() => [{ type: INT }, { type: INT }, { type: INT }]));
   for (let first = 0, end = 1; first < count; first = end++) {
     // Rows that the first span has brought are free, so that the frames of a window travel together.
     const fits = ({ ends }: Spans): boolean => ends[end] - ends[first] <= BATCH_ROWS;
     while (end < count && end - first < BATCH_ROWS && sides.every(fits)) end++;
-    const bounds = sides.flatMap(({ starts, ends }) =>
-      [starts, ends].map((edges) => intVector(edges.slice(first, end).map((edge) => edge - starts[first]))),
-    );
+    const bounds = sides.flatMap(({ starts, ends, labels }) => [
+      ...[starts, ends].map((edges) => intVector(edges.slice(first, end).map((edge) => edge - starts[first]))),
+      intVector(labels?.subarray(first, end) ?? new Int32Array(end - first)),
+    ]);
     yield { fields, batch: { length: end - first, columns: bounds } };
     for (const side of sides) {
       yield { fields: side.fields, batch: sliceBatch(side.batch, side.starts[first], side.ends[end - 1]) };

@@ -31,12 +31,9 @@ async function* mapPartitions({ call, children: [child], output }: PythonMap, ex
     for await (const batch of withinBatchLimit(batches, call.settings))
       yield { fields, batch: scopeOf(batch).toBatch(columns) };
   }
-  let called = false;
   for await (const { partition, batches } of partitionsOf(execution.run(child))) {
-    called = true;
     yield* resized(tasks.run(inputsOf(batches), partition), output);
   }
-  if (!called) yield* resized(tasks.run([].values()), output);
 }
 
 /** The worker gets each side as its keys and then the columns that the function sees, in the order of the keys. */

@@ -3,7 +3,8 @@ import type { Batch } from "../../columns/vector.ts";
 import type { Settings } from "../../config/settings.ts";
 import { PiezoError } from "../../errors/error.ts";
 import { evalTypeName, type PythonFunction } from "../../plan/python.ts";
-import { type DataType, type Field, field, structType } from "../../types/data-type.ts";
+import { type DataType, type Field, field, INT, structType } from "../../types/data-type.ts";
+import { mapLeafTypes } from "../../types/equality.ts";
 import { typeToJson } from "../../types/json-schema.ts";
 import { borrowWorker, returnWorker } from "./pool.ts";
 import type { PythonWorker } from "./worker.ts";
@@ -48,8 +49,8 @@ export class Tasks {
       pythonVersion,
       artifacts,
       codeId: ++lastCodeId,
-      returnType: typeToJson(returnType),
-      schemas: schemas.map((fields) => typeToJson(structType(fields))),
+      returnType: typeToJson(this.carried(returnType)),
+      schemas: schemas.map((fields) => typeToJson(this.carried(structType(fields)))),
       keywords: use.keywords?.filter((keyword) => keyword !== undefined) ?? [],
       settings: {
         timeZone,
@@ -98,12 +99,19 @@ export class Tasks {
 
   private code(part: string): Uint8Array {
     const { command, returnType } = this.use.function;
-    return part === "function" ? command : encodeArrow([field("", returnType)], [], "UTC");
+    return part === "function" ? command : encodeArrow([field("", this.carried(returnType))], [], "UTC");
   }
 
   private feed(worker: PythonWorker, { done, value }: IteratorResult<Input>): void {
-    if (done) worker.send("end");
-    else worker.send("input", encodeArrow(value.fields, [value.batch], this.use.settings.timeZone));
+    if (done) return worker.send("end");
+    const fields = value.fields.map((column) => ({ ...column, type: this.carried(column.type) }));
+    worker.send("input", encodeArrow(fields, [value.batch], this.use.settings.timeZone));
+  }
+
+  /** PyArrow has no year-month interval, and a pickled function sees one as its number of months. */
+  private carried(type: DataType): DataType {
+    if (!evalTypeName(this.use.function.evalType)?.startsWith("pickled")) return type;
+    return mapLeafTypes(type, (leaf) => (leaf.kind === "yearMonth" ? INT : leaf));
   }
 }
 

@@ -52,7 +52,7 @@ async function windowColumn(
 ): Promise<Vector> {
   const compiler = execution.compiler();
   const frames = framesOf(frame, orderBy, layout, (edge) => compiler.compile(edge)(scope));
-  if (call.python) return pythonWindow(call, scope, frames, execution);
+  if (call.python) return pythonWindow(call, scope, frames, layout.partitions, execution);
   const inputsOf = compiler.compileAll(inputsOfCall(call));
   const included = call.filter && compiler.compile(call.filter)(scope);
   const rows = included && trueRows(included);

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pytest
-from pyspark.errors import PythonException
+from pyspark.errors import AnalysisException, PythonException
 from pyspark.sql import Row, Window
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
@@ -286,3 +286,24 @@ def test_a_version_mismatch_is_named(spark):
     call._expr._function._python_ver = "3.1"
     with pytest.raises(PythonException, match=rf"PYTHON_VERSION_MISMATCH.*3\.{sys.version_info.minor}"):
         spark.range(1).select(call).collect()
+
+
+def test_rules_of_aggregates(spark, scores):
+    def first_label(a: pd.Series, b: pd.Series) -> int:
+        return 100 * a.index[0] + b.iloc[0]
+
+    label = spark.udf.register("label", F.pandas_udf(first_label, "long"))
+    sliding = Window.orderBy("v").rowsBetween(-1, 0)
+    assert cells(scores.select(label(b=F.col("v"), a=F.col("k")).over(sliding))) == [1, 1, 102, 203, 304]
+    assert scores.where("v > 9").agg(label("k", "v")).collect() == []
+    with pytest.raises(AnalysisException, match="INVALID_PANDAS_UDF_PLACEMENT"):
+        scores.agg(label("k", "v"), F.sum("v")).collect()
+    with pytest.raises(AnalysisException, match="FUNCTION_WITH_UNSUPPORTED_SYNTAX"):
+        spark.sql("SELECT label(DISTINCT id, id) FROM range(2)")
+
+
+def test_names(spark):
+    mine = spark.udf.register("upper", F.udf(lambda *_, **__: "mine"))
+    assert cells(spark.sql("SELECT upper('a')")) == ["A"]
+    named = spark.range(1).select(mine(F.struct("id"), x=F.col("id").cast("int")))
+    assert named.columns == ["<lambda>(struct(id, id), x => cast(id as int))"]

@@ -18,7 +18,7 @@ class Dialect(Protocol):
     def frame(self, batch: pa.RecordBatch, fields: Sequence[StructField], *, whole: bool) -> Any:
         """`whole` says that this is all of a group, and not one of an iterator's batches."""
 
-    def part(self, column: Any, start: int, end: int) -> Any: ...
+    def part(self, column: Any, start: int, end: int, label: int) -> Any: ...
 
     def first(self, column: Any) -> Any: ...
 
@@ -36,7 +36,7 @@ class ArrowDialect:
     def frame(self, batch: pa.RecordBatch, fields: Sequence[StructField], *, whole: bool) -> Any:
         return pa.Table.from_batches([batch]) if whole else batch
 
-    def part(self, column: Any, start: int, end: int) -> Any:
+    def part(self, column: Any, start: int, end: int, label: int) -> Any:
         return column[start:end]
 
     def first(self, column: Any) -> Any:

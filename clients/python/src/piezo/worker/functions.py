@@ -13,7 +13,8 @@ from piezo.worker.errors import ContractError, require_rows, require_type
 from piezo.worker.task import Target, Task
 from piezo.worker.values import Packer, row_reader
 
-Span = tuple[int, int]
+Span = tuple[int, int, int]
+"""A group's first row, the row after its last, and where its pandas index starts."""
 
 
 def by_row(task: Task, packer: Callable[[Task, Target], Packer]) -> None:
@@ -75,7 +76,7 @@ def map_groups(task: Task, dialect: Dialect, *, iterates: bool = False) -> None:
     takes_key = len(inspect.getfullargspec(task.function).args) > len(task.schemas)
     for batches, spans in _groups(task):
         for group in spans:
-            sides = [(batch[start:end], schema) for batch, schema, (start, end) in zip(batches, task.schemas, group)]
+            sides = [(batch[start:end], schema) for batch, schema, (start, end, _) in zip(batches, task.schemas, group)]
             values = [(side.select(range(keys, len(schema))), schema.fields[keys:]) for side, schema in sides]
             frames = [dialect.frame(batch, fields, whole=not iterates) for batch, fields in values]
             arguments = [iter(frames)] if iterates else frames
@@ -92,7 +93,7 @@ def _groups(task: Task) -> Iterator[tuple[list[pa.RecordBatch], list[tuple[Span,
     inputs = task.inputs()
     for bounds in inputs:
         edges = [column.to_pylist() for column in bounds.columns]
-        spans = [zip(starts, ends) for starts, ends in zip(edges[::2], edges[1::2])]
+        spans = [zip(*edges[first : first + 3]) for first in range(0, len(edges), 3)]
         yield [next(inputs) for _ in task.schemas], list(zip(*spans))
 
 

@@ -32,8 +32,8 @@ class PandasDialect:
     def frame(self, batch: pa.RecordBatch, fields: Sequence[types.StructField], *, whole: bool) -> Any:
         return self._frame_of(batch.columns, fields)
 
-    def part(self, column: Any, start: int, end: int) -> Any:
-        return column.iloc[start:end].reset_index(drop=True)
+    def part(self, column: Any, start: int, end: int, label: int) -> Any:
+        return column.iloc[start:end].set_axis(pd.RangeIndex(label, label + end - start))
 
     def first(self, column: Any) -> Any:
         return column.iloc[0]

@@ -19,7 +19,6 @@ _INTEGER_BITS = {
     "ShortType": 16,
     "IntegerType": 32,
     "DateType": 32,
-    "YearMonthIntervalType": 32,
     "LongType": 64,
     "TimeType": 64,
     "TimestampType": 64,
@@ -28,14 +27,17 @@ _INTEGER_BITS = {
 }
 
 
-def lenient_converter(data_type: Any) -> Converter:
+def lenient_converter(data_type: Any, nullable: bool = True) -> Converter:
     """Takes a value in PySpark's internal form, and gives one that Arrow can store as the type."""
     accepted, convert = _conversion(data_type)
 
     def converted(value: Any) -> Any:
         if type(value).__module__ == "numpy":
             raise ContractError("UDF_RETURN_TYPE", f"Return a plain Python value, not a numpy.{type(value).__name__}.")
-        return convert(value) if value is not None and isinstance(value, accepted) else None
+        result = convert(value) if value is not None and isinstance(value, accepted) else None
+        if result is None and not nullable:
+            raise ContractError("NOT_NULL_ASSERT_VIOLATION", f"{value!r} stands where the return type allows no NULL.")
+        return result
 
     return converted
 
@@ -56,10 +58,11 @@ def _conversion(data_type: Any) -> tuple[type | tuple[type, ...], Converter]:
     if isinstance(data_type, types.BinaryType):
         return (str, bytes, bytearray), lambda value: value.encode() if isinstance(value, str) else bytes(value)
     if isinstance(data_type, types.ArrayType):
-        element = lenient_converter(data_type.elementType)
+        element = lenient_converter(data_type.elementType, data_type.containsNull)
         return (list, tuple, array.array), lambda values: [element(value) for value in values]
     if isinstance(data_type, types.MapType):
-        key, item = lenient_converter(data_type.keyType), lenient_converter(data_type.valueType)
+        key = lenient_converter(data_type.keyType, nullable=False)
+        item = lenient_converter(data_type.valueType, data_type.valueContainsNull)
         return dict, lambda entries: [(key(name), item(value)) for name, value in entries.items()]
     if isinstance(data_type, types.StructType):
         return tuple, _struct_converter(data_type)
@@ -67,7 +70,7 @@ def _conversion(data_type: Any) -> tuple[type | tuple[type, ...], Converter]:
 
 
 def _struct_converter(data_type: types.StructType) -> Converter:
-    members = [lenient_converter(field.dataType) for field in data_type]
+    members = [lenient_converter(field.dataType, field.nullable) for field in data_type]
 
     def convert(values: tuple[Any, ...]) -> tuple[Any, ...]:
         require_width(len(values), len(members), "STRUCT_ARRAY_LENGTH_MISMATCH")
