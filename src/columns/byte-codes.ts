@@ -1,3 +1,4 @@
+import { isWorthCoding } from "./dictionary.ts";
 import type { BytesVector } from "./vector.ts";
 import { mixWord } from "./word-table.ts";
 import { withRoom } from "./words.ts";
@@ -15,6 +16,14 @@ export class ByteCodes {
 
   /** Writes each row's code to every `stride`th word of `target` from `first`, leaving out NULL rows. */
   encode(vector: BytesVector, target: Int32Array, first: number, stride: number, insert: boolean): void {
+    const { coding } = vector;
+    if (coding && isWorthCoding(coding.dictionary.length, vector.length)) {
+      const entries = new Int32Array(coding.dictionary.length);
+      this.encode(coding.dictionary, entries, 0, 1, insert);
+      const { codes } = coding;
+      for (let row = 0, at = first; row < codes.length; row++, at += stride) if (codes[row] >= 0) target[at] = entries[codes[row]];
+      return;
+    }
     const { data, offsets, validity, length } = vector;
     for (let row = 0, at = first; row < length; row++, at += stride) {
       if (validity && !validity[row]) continue;

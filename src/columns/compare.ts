@@ -72,12 +72,13 @@ function wordComparator(a: Int32Array, b: Int32Array, width: number): RowCompara
 }
 
 function bytesComparator(left: BytesVector, right: BytesVector): RowComparator {
-  const [a, b] = [left.data, right.data];
+  const { data: a, offsets: leftOffsets } = left;
+  const { data: b, offsets: rightOffsets } = right;
   return (i, j) => {
-    const leftEnd = left.offsets[i + 1];
-    const rightEnd = right.offsets[j + 1];
-    let x = left.offsets[i];
-    let y = right.offsets[j];
+    const leftEnd = leftOffsets[i + 1];
+    const rightEnd = rightOffsets[j + 1];
+    let x = leftOffsets[i];
+    let y = rightOffsets[j];
     for (; x < leftEnd && y < rightEnd; x++, y++) if (a[x] !== b[y]) return a[x] - b[y];
     return leftEnd - x - (rightEnd - y);
   };

@@ -1,6 +1,7 @@
 import { notSupported } from "../errors/error.ts";
 import type { DataType } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
+import { codedVectors, isWorthCoding } from "./dictionary.ts";
 import { vectorOf } from "./values.ts";
 import type { BytesVector, FixedValues, FixedVector, ListVector, StructVector, Vector } from "./vector.ts";
 import { wordsOf } from "./words.ts";
@@ -20,8 +21,10 @@ export function takeRows(vector: Vector, rows: Int32Array, padded: boolean): Vec
     case "wide":
       return { layout: "wide", length, validity, values: takeWide(vector.values, rows) };
     case "bytes": {
-      const offsets = takeOffsets(vector.offsets, rows);
-      return { layout: "bytes", length, validity, offsets, data: takeData(vector, rows, offsets) };
+      const { coding } = vector;
+      if (coding) return codedVector({ ...coding, codes: takeInts(coding.codes, rows) }, validity);
+      if (isWorthCoding(vector.length, length)) return codedVector({ dictionary: vector, codes: rows.slice() }, validity);
+      return { layout: "bytes", length, validity, ...takeStrings(vector, rows) };
     }
     case "list": {
       const offsets = takeOffsets(vector.offsets, rows);
@@ -33,6 +36,13 @@ export function takeRows(vector: Vector, rows: Int32Array, padded: boolean): Vec
       return { layout: "struct", length, validity, children };
     }
   }
+}
+
+const codedVector = codedVectors(({ dictionary, codes }) => takeStrings(dictionary, codes));
+
+function takeStrings(vector: BytesVector, rows: Int32Array): Pick<BytesVector, "offsets" | "data"> {
+  const offsets = takeOffsets(vector.offsets, rows);
+  return { offsets, data: takeData(vector, rows, offsets) };
 }
 
 function takeValidity(validity: Uint8Array | undefined, rows: Int32Array, padded: boolean): Uint8Array | undefined {
@@ -140,6 +150,7 @@ export function slice(vector: Vector, start: number, end: number): Vector {
     case "wide":
       return { layout: "wide", length, validity, values: vector.values.subarray(2 * start, 2 * end) };
     case "bytes":
+      if (vector.coding) return codedVector({ ...vector.coding, codes: vector.coding.codes.subarray(start, end) }, validity);
       return { layout: "bytes", length, validity, offsets: vector.offsets.subarray(start, end + 1), data: vector.data };
     case "list": {
       const offsets = vector.offsets.subarray(start, end + 1);
@@ -165,6 +176,9 @@ export function concat(vectors: readonly Vector[]): Vector {
     }
     case "bytes": {
       const parts = vectors as BytesVector[];
+      const dictionary = first.coding?.dictionary;
+      const codes = parts.flatMap(({ coding }) => (coding && coding.dictionary === dictionary ? [coding.codes] : []));
+      if (dictionary && codes.length === parts.length) return codedVector({ dictionary, codes: joined(codes) }, validity);
       const offsets = concatOffsets(parts, length);
       const data = joined(parts.map((v) => v.data.subarray(v.offsets[0], v.offsets[v.length])));
       return { layout: "bytes", length, validity, offsets, data };

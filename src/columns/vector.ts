@@ -34,6 +34,14 @@ export interface BytesVector extends Rows {
   readonly layout: "bytes";
   readonly offsets: Int32Array;
   readonly data: Uint8Array;
+  /** Present where few values repeat. `offsets` and `data` are then made when first read, so read them once. */
+  readonly coding?: Coding;
+}
+
+/** Row `i` is the dictionary's row `codes[i]`. A NULL row's code may be -1. */
+export interface Coding {
+  readonly dictionary: BytesVector;
+  readonly codes: Int32Array;
 }
 
 /** Arrays, and maps as lists of (key, value) structs. */

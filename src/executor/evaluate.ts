@@ -8,6 +8,7 @@ import { declarationOf } from "../functions/registry.ts";
 import type { Call, Expression, Lambda } from "../plan/expression.ts";
 import type { DataType } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
+import { byDictionary } from "./by-dictionary.ts";
 import { castKernel } from "./cast.ts";
 import { lift } from "./lift.ts";
 import { Scope } from "./scope.ts";
@@ -73,7 +74,7 @@ export class Compiler {
   private once(expression: Expression): Evaluator {
     const seen = this.compiled.get(expression);
     if (seen) seen.shared = true;
-    const entry = seen ?? { evaluate: this.operation(expression), shared: false };
+    const entry = seen ?? { evaluate: byDictionary(expression, this.operation(expression)), shared: false };
     this.compiled.set(expression, entry);
     return (scope) => {
       if (scope.length === 0) return vectorOf([], expression.type);

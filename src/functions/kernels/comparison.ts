@@ -1,6 +1,8 @@
 import { rowComparator } from "../../columns/compare.ts";
 import { jointValidity } from "../../columns/rows.ts";
 import type { BytesVector, FixedVector, Vector } from "../../columns/vector.ts";
+import type { Expression } from "../../plan/expression.ts";
+import { constantFinder } from "./membership.ts";
 import type { Kernel } from "../declaration.ts";
 import type { Comparison } from "../operators/comparable.ts";
 import { wordsIn } from "./exact.ts";
@@ -22,6 +24,15 @@ export function comparisonKernel(name: Comparison): Kernel {
     }
     return { layout: "fixed", length, validity: undefined, values };
   };
+}
+
+/** For `=` between a string and a constant, which then need not be spelled out on every row. */
+export function stringTestKernel(args: readonly Expression[]): Kernel | undefined {
+  const at = args.findIndex((arg) => arg.kind === "literal");
+  const constant = args[at];
+  if (constant?.kind !== "literal" || typeof constant.value !== "string") return undefined;
+  const find = constantFinder([constant.value], constant.type);
+  return (vectors, length) => ({ layout: "fixed", length, validity: vectors[1 - at].validity, values: find(vectors[1 - at]) });
 }
 
 function findEqual(left: Vector, right: Vector, out: Uint8Array): void {

@@ -4,7 +4,7 @@ import { comparator } from "../../types/compare.ts";
 import { BOOLEAN } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import type { Declaration, ScalarFunction } from "../declaration.ts";
-import { comparisonKernel } from "../kernels/comparison.ts";
+import { comparisonKernel, stringTestKernel } from "../kernels/comparison.ts";
 import { expressionText } from "../print.ts";
 import { type Comparison, comparable } from "./comparable.ts";
 import { infix, isWritten } from "./operands.ts";
@@ -33,7 +33,7 @@ function comparison(name: Comparison, example: Declaration["example"]): ScalarFu
       const compare = comparator(args[0].type);
       return (left: Value, right: Value) => holds(compare(left, right));
     },
-    kernel: () => comparisonKernel(name),
+    kernel: ({ args }) => (name === "=" && stringTestKernel(args)) || comparisonKernel(name),
   };
 }
 
