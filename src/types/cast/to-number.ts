@@ -80,7 +80,9 @@ function wholePart(from: DataType): (value: never) => bigint {
 
 function exactToInteger(conversion: Conversion<DataType, IntegralType>): Convert {
   const { from, to, mode } = conversion;
-  const whole = wholePart(from);
+  // Spark checks a long decimal against the smaller integers as a double, and keeps that double's whole part.
+  const viaDouble = from.kind === "decimal" && from.precision > 18 && to.kind !== "long" && mode !== "legacy";
+  const whole = viaDouble ? (value: never) => BigInt(Math.trunc(toDouble(from)(value))) : wholePart(from);
   const wraps = mode === "legacy" && from.kind !== "timestamp" && from.kind !== "time";
   return (value) => {
     const integer = whole(value);
