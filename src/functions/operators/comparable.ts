@@ -49,6 +49,9 @@ function withBooleansAsNumbers(operands: Operands, resolver: Resolver): Operands
   );
 }
 
+/** Stands in for an integer that is compared with a bound which no integer reaches. */
+export const ANY_INTEGER = literal(LONG, 0n);
+
 /** `n > 1.5` on an integer is `n > 1`, which also shows in the column's name. */
 function withWholeBounds(operands: Operands, name: Comparison): Operands {
   const at = operands.findIndex((side) => isIntegral(side.type));
@@ -57,6 +60,6 @@ function withWholeBounds(operands: Operands, name: Comparison): Operands {
   const goesDown = (name === ">" || name === "<=") === (at === 0);
   const value = rescale(bound.value as bigint, bound.type.scale, 0, goesDown ? "floor" : "ceiling");
   // Beyond the range of a long, Spark does not look at the integer at all, even if it is NULL.
-  const [integer, whole] = fitsLong(value) ? [operands[at], value] : [literal(LONG, 0n), value < 0n ? -1n : 1n];
+  const [integer, whole] = fitsLong(value) ? [operands[at], value] : [ANY_INTEGER, value < 0n ? -1n : 1n];
   return at === 0 ? [integer, literal(LONG, whole)] : [literal(LONG, whole), integer];
 }

@@ -6,7 +6,7 @@ import type { Value } from "../../types/value.ts";
 import type { Declaration, ScalarFunction } from "../declaration.ts";
 import { comparisonKernel, stringTestKernel } from "../kernels/comparison.ts";
 import { expressionText } from "../print.ts";
-import { type Comparison, comparable } from "./comparable.ts";
+import { ANY_INTEGER, type Comparison, comparable } from "./comparable.ts";
 import { infix, isWritten } from "./operands.ts";
 import { checkOrderable, unified, unifiedType } from "./unify.ts";
 
@@ -26,7 +26,7 @@ function comparison(name: Comparison, example: Declaration["example"]): ScalarFu
     example,
     parameters: ["any", "any"],
     coerce: ({ args: [left, right] }, resolver) => comparable(left, right, resolver, name),
-    print: (texts, { args }) => booleanTestText(name, texts, args) ?? infix(name)(texts),
+    print: (texts, { args }) => booleanTestText(name, texts, args) ?? settledText(name, args) ?? infix(name)(texts),
     returns: BOOLEAN,
     infallible: true,
     prepare: ({ args }) => {
@@ -47,6 +47,13 @@ function booleanTestText(name: Comparison, texts: readonly string[], args: reado
   if (value !== 0 && value !== 1) return undefined;
   const test = value === 1 ? texts[at] : `(NOT ${texts[at]})`;
   return name === "=" ? test : `((${texts[at]} IS NOT NULL) AND ${test})`;
+}
+
+/** A comparison that coercion has settled is named by its answer. */
+function settledText(name: Comparison, args: readonly Expression[]): string | undefined {
+  const at = args.indexOf(ANY_INTEGER);
+  const bound = args[1 - at];
+  return at < 0 || bound.kind !== "literal" ? undefined : `${HOLDS[name](Number(bound.value) * (2 * at - 1))}`;
 }
 
 function extreme(name: "least" | "greatest", answer: string): ScalarFunction {

@@ -5,12 +5,15 @@ import { literal } from "../../plan/build.ts";
 import type { Expression } from "../../plan/expression.ts";
 import { mapOperands, operandsOf } from "../../plan/traverse.ts";
 import { isCall } from "../expressions.ts";
+import { isStrict } from "./predicates.ts";
 import { withoutWidening } from "./unwrap-casts.ts";
 
 /** Computes once what reads no row. What fails is left to fail when, and if, a row reaches it. */
 export function foldConstants(expression: Expression): Expression {
   const node = mapOperands(expression, foldConstants);
   if (node.kind !== "call" && node.kind !== "cast") return node;
+  if (node.kind === "call" && node.args.some(isNull) && isStrict(node))
+    return { ...literal(node.type, null), alias: node.alias };
   if (!operandsOf(node).every(({ kind }) => kind === "literal") || !isFoldable(node))
     return withoutWidening(shortCircuited(node));
   try {
@@ -20,6 +23,8 @@ export function foldConstants(expression: Expression): Expression {
     throw error;
   }
 }
+
+const isNull = (node: Expression): boolean => node.kind === "literal" && node.value === null;
 
 /** AND and OR with a constant side. */
 function shortCircuited(node: Expression): Expression {

@@ -1,8 +1,7 @@
-import type { ScalarFunction } from "../../functions/declaration.ts";
 import { canFail, isDeterministic } from "../../functions/properties.ts";
 import { declarationOf } from "../../functions/registry.ts";
 import { sameExpression } from "../../plan/equality.ts";
-import type { Expression } from "../../plan/expression.ts";
+import type { Call, Expression } from "../../plan/expression.ts";
 import { containsType, isFloating } from "../../types/data-type.ts";
 import { equalTypes } from "../../types/equality.ts";
 import {
@@ -70,6 +69,12 @@ export function rejectsNulls(condition: Expression, ids: Ids): boolean {
 function followsNulls(node: Expression, ids: Ids): boolean {
   if (node.kind === "cast") return followsNulls(node.child, ids);
   if (node.kind !== "call") return node.kind === "column" && ids.has(node.id);
-  const { acceptsNulls, control } = declarationOf(node) as ScalarFunction;
-  return !acceptsNulls && !control && node.args.some((arg) => followsNulls(arg, ids));
+  return isStrict(node) && node.args.some((arg) => followsNulls(arg, ids));
+}
+
+/** Whether any NULL argument makes it NULL. */
+export function isStrict(node: Call): boolean {
+  const declaration = declarationOf(node);
+  const isScalar = declaration.kind === undefined || declaration.kind === "scalar";
+  return isScalar && !declaration.acceptsNulls && !declaration.control;
 }
