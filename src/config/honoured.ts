@@ -47,6 +47,7 @@ const KEYS: Readonly<Record<keyof Settings, string>> = {
   corruptRecordColumn: "spark.sql.columnNameOfCorruptRecord",
   jsonIgnoreNullFields: "spark.sql.jsonGenerator.ignoreNullFields",
   csvColumnPruning: "spark.sql.csv.parser.columnPruning.enabled",
+  infersTimes: "spark.sql.timeType.enabled",
   anyEncoding: "spark.sql.legacy.javaCharsets",
   ignoreCorruptFiles: "spark.sql.files.ignoreCorruptFiles",
   ignoreMissingFiles: "spark.sql.files.ignoreMissingFiles",

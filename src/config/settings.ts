@@ -51,6 +51,8 @@ export interface Settings {
   readonly corruptRecordColumn: string;
   readonly jsonIgnoreNullFields: boolean;
   readonly csvColumnPruning: boolean;
+  /** Whether CSV and XML text such as 10:30 is inferred to be a TIME. */
+  readonly infersTimes: boolean;
   readonly anyEncoding: boolean;
   readonly ignoreCorruptFiles: boolean;
   readonly ignoreMissingFiles: boolean;
@@ -109,6 +111,7 @@ export const SPARK_4_DEFAULTS: Settings = {
   corruptRecordColumn: "_corrupt_record",
   jsonIgnoreNullFields: true,
   csvColumnPruning: true,
+  infersTimes: false,
   anyEncoding: false,
   ignoreCorruptFiles: false,
   ignoreMissingFiles: false,

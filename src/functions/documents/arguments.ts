@@ -1,4 +1,4 @@
-import { analysisError } from "../../errors/error.ts";
+import { analysisError, isUserError } from "../../errors/error.ts";
 import { literal } from "../../plan/build.ts";
 import type { Expression, Literal } from "../../plan/expression.ts";
 import { containsType, type DataType, mapType, STRING, type StructType } from "../../types/data-type.ts";
@@ -28,7 +28,7 @@ function optionsLiteral(argument: Expression | undefined, resolver: Resolver): L
   if (type.kind !== "map" || !value) {
     throw analysisError("INVALID_OPTIONS.NON_MAP_FUNCTION", "Give the options as map('name', 'value', ...).");
   }
-  if (value.keys.length > 0 && (type.key.kind !== "string" || type.value.kind !== "string")) {
+  if (type.key.kind !== "string" || type.value.kind !== "string") {
     throw analysisError("INVALID_OPTIONS.NON_STRING_TYPE", `The options must be strings, not ${quotedType(type)}.`);
   }
   return literal(OPTIONS_TYPE, value);
@@ -40,6 +40,17 @@ export function contextOf({ args, settings }: Pick<Invocation, "args" | "setting
   return { options: new Options(entries), settings };
 }
 
+/** Spark falls back on reading the text as one type, so an unknown type in a list of columns is a syntax error. */
+function parsedType(text: string, resolver: Resolver): DataType {
+  try {
+    return resolver.parseType(text);
+  } catch (error) {
+    if (!isUserError(error) || error.condition !== "UNSUPPORTED_DATATYPE" || !/^\s*[^\s<(]+\s+[^\s<(]/.test(text))
+      throw error;
+    throw analysisError("PARSE_SYNTAX_ERROR", error.message);
+  }
+}
+
 /** The type that a constant string names. */
 export function typeArgument(argument: Expression, resolver: Resolver): DataType {
   const text = argument.type.kind === "string" ? resolver.constant(argument) : undefined;
@@ -48,7 +59,7 @@ export function typeArgument(argument: Expression, resolver: Resolver): DataType
     const message = `The schema must be a constant string, and ${inputSchema} is not.`;
     throw analysisError("INVALID_SCHEMA.NON_STRING_LITERAL", message, { inputSchema });
   }
-  const type = resolver.parseType(text);
+  const type = parsedType(text, resolver);
   if (containsType(type, ({ kind }) => kind === "char" || kind === "varchar")) {
     throw analysisError("UNSUPPORTED_CHAR_OR_VARCHAR_AS_STRING", "Only a table can have CHAR or VARCHAR. Use STRING.");
   }

@@ -147,6 +147,6 @@ export function scalarPrinter(type: DataType, context: DocumentContext): (value:
       return pattern === undefined ? formatTime : timeFormatter(pattern);
     }
     default:
-      return textOf(type, timeZoneOf(context), "legacyCast");
+      return textOf(type, timeZoneOf(context), type.kind === "binary" ? "show" : "legacyCast");
   }
 }

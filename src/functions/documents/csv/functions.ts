@@ -18,9 +18,13 @@ function fromCsv(call: TypedInvocation): (text: string) => Value {
   checkFunctionMode(call.name, context);
   const unfit = fields.find(({ type }) => isNested(type) || type.kind === "interval");
   if (unfit) throw unsupportedOperationError("UNSUPPORTED_DATATYPE", `A CSV cell cannot be ${quotedType(unfit.type)}.`);
-  const splitter = new CsvSplitter(csvDialect(context.options, "read"));
+  const dialect = csvDialect(context.options, "read");
+  const splitter = new CsvSplitter(dialect);
   const [convert, keep] = [csvRowConverter(fields, context), recordPolicy(fields, context)];
-  return (text) => keep(convert(text === "" ? [] : splitter.split(text)), () => text)[0];
+  return (text) => {
+    if (text === "" || text[0] === dialect.comment) return fields.map(() => null);
+    return keep(convert(splitter.split(text)), () => text.replace(/\n$/, ""))[0];
+  };
 }
 
 export const csvFunctions: readonly Declaration[] = [
@@ -40,7 +44,10 @@ export const csvFunctions: readonly Declaration[] = [
       if (type.kind === "struct" && !containsType(type, ({ kind }) => kind === "variant")) return;
       throw mismatch(call, "UNSUPPORTED_INPUT_TYPE", `It takes a struct without variants, not ${quotedType(type)}.`);
     }),
-    prepare: (call) => csvGenerator((call.args[0].type as StructType).fields, contextOf(call)),
+    prepare: (call) => {
+      const print = csvGenerator((call.args[0].type as StructType).fields, contextOf(call));
+      return (row: readonly Value[]) => print(row) || null;
+    },
   },
   {
     names: ["schema_of_csv"],

@@ -1,5 +1,5 @@
 import type { DataType, Field } from "../../../types/data-type.ts";
-import { hexText } from "../../../types/text.ts";
+
 import type { MapValue, Value } from "../../../types/value.ts";
 import type { DocumentContext } from "../options.ts";
 import { scalarPrinter } from "../scalars.ts";
@@ -23,21 +23,25 @@ export function cellJoiner({ options }: DocumentContext): (cells: readonly Cell[
   const [quote, escapeMark] = [givenQuote || "\0", givenEscape || "\0"];
   const quotesAll = options.flag("quoteAll");
   const quotesQuotes = options.flag("escapeQuotes", true);
-  const needsQuotes = (text: string, isFirst: boolean): boolean =>
+  const needsQuotes = (text: string, looksLikeComment: boolean): boolean =>
     quotesAll ||
     text.includes(delimiter) ||
     text.includes("\n") ||
     text.includes("\r") ||
     (quotesQuotes ? text.includes(quote) : text.startsWith(quote)) ||
-    (isFirst && text.startsWith(comment || "#"));
+    looksLikeComment;
   const quoted = (text: string): string => {
     const escaped =
       escapeEscape && escapeMark !== quote ? text.split(escapeMark).join(escapeEscape + escapeMark) : text;
     return quote + escaped.split(quote).join(escapeMark + quote) + quote;
   };
   const spell = (cell: Cell, position: number): string => {
-    const text = trimCell(cell ?? nullValue, trimsStart, trimsEnd);
-    if (text !== "") return needsQuotes(text, position === 0) ? quoted(text) : text;
+    const given = cell ?? nullValue;
+    const text = trimCell(given, trimsStart, trimsEnd);
+    if (text !== "")
+      return needsQuotes(trimCell(given, trimsStart, false), position === 0 && given[0] === (comment || "#"))
+        ? quoted(text)
+        : text;
     const filler = cell === null ? nullValue : emptyValue;
     return quotesAll && filler !== quote + quote ? quoted(filler) : filler;
   };
@@ -54,8 +58,6 @@ function cellPrinter(type: DataType, context: DocumentContext): (value: never) =
     };
   };
   switch (type.kind) {
-    case "binary":
-      return hexText;
     case "array": {
       const print = partPrinter(type.element);
       return (items: readonly Value[]) => `[${items.map((item, i) => print(item, i === 0)).join(",")}]`;

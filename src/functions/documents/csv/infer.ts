@@ -10,9 +10,10 @@ import {
   TIMESTAMP,
   TIMESTAMP_NTZ,
 } from "../../../types/data-type.ts";
+import { parseDecimal } from "../../../types/decimal.ts";
 import { mergeScalarTypes, typeOfDecimal } from "../merge-types.ts";
 import type { DocumentContext } from "../options.ts";
-import { parseGroupedDecimal, strictMomentParser, type TextParser } from "../scalars.ts";
+import { strictMomentParser, type TextParser } from "../scalars.ts";
 import { cellParser } from "./convert.ts";
 import type { Cell } from "./split.ts";
 
@@ -27,7 +28,7 @@ const guess = (type: DataType, parse: TextParser): Guess => ({
 });
 
 function wholeDecimalType(text: string): DataType | undefined {
-  const decimal = parseGroupedDecimal(text);
+  const decimal = parseDecimal(text);
   return decimal?.scale === 0 ? typeOfDecimal(decimal) : undefined;
 }
 
@@ -39,7 +40,7 @@ export function cellTypeWidener(context: DocumentContext): (known: DataType, cel
   const { options, settings } = context;
   const isLegacy = settings.timeParserPolicy === "LEGACY";
   const moments = [
-    TIME,
+    ...(settings.infersTimes ? [TIME] : []),
     ...(options.flag("preferDate", true) && !isLegacy ? [DATE] : []),
     ...(settings.timestampType === "timestampNtz" ? [TIMESTAMP_NTZ] : []),
     TIMESTAMP,

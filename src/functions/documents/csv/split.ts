@@ -56,7 +56,7 @@ export class CsvSplitter {
     const { text } = this;
     const { quote, escape: escapeMark, escapeEscape, emptyValue, trimsEnd, strayQuotes } = this.dialect;
     let value = "";
-    this.end++;
+    const first = ++this.end;
     while (this.end < text.length) {
       const [character, next] = [text[this.end], text[this.end + 1]];
       this.end++;
@@ -64,8 +64,8 @@ export class CsvSplitter {
         value += next;
         this.end++;
       } else if (character !== quote) {
-        value += character;
-      } else if (next === quote) {
+        if (character !== escapeMark || next !== undefined) value += character;
+      } else if (next === quote || next === escapeMark) {
         value += quote;
       } else {
         const blanks = this.skipBlanks();
@@ -77,7 +77,7 @@ export class CsvSplitter {
       }
     }
     this.isUnclosed = true;
-    return value || null;
+    return first === text.length ? quote : value || emptyValue;
   }
 
   private strayQuote(cell: string): null {

@@ -13,7 +13,7 @@ import { quotedType, sqlName } from "../../../types/names.ts";
 import type { Value } from "../../../types/value.ts";
 import type { Declaration, Invocation, TypedInvocation } from "../../declaration.ts";
 import { mismatch } from "../../signature.ts";
-import { contextOf, generating, inferring, parsing } from "../arguments.ts";
+import { contextOf, generating, inferring, parsing, typeOfLiteral } from "../arguments.ts";
 import { keepingLast } from "../last-result.ts";
 import { checkFunctionMode, recordPolicy } from "../malformed.ts";
 import { JsonConverter } from "./convert.ts";
@@ -91,6 +91,7 @@ export const jsonFunctions: readonly Declaration[] = [
     ],
     ...parsing(checkSchema),
     nullable: true,
+    print: ([text], { args }) => (typeOfLiteral(args[1]).kind === "map" ? "entries" : `from_json(${text})`),
     prepare: fromJson,
   },
   {
@@ -100,7 +101,7 @@ export const jsonFunctions: readonly Declaration[] = [
       '{"day":"2024-02-29","sizes":[1.5,2.0]}',
     ],
     ...generating((type, call) => {
-      if (isNested(type) || type.kind === "variant") return;
+      if (isNested(type) || type.kind === "variant" || type.kind === "void") return;
       throw mismatch(
         call,
         "INVALID_JSON_SCHEMA",

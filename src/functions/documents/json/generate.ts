@@ -5,7 +5,7 @@ import type { MapValue, Value, VariantValue } from "../../../types/value.ts";
 import { jsonString, variantToJson } from "../../../types/variant/json.ts";
 import type { DocumentContext } from "../options.ts";
 import { scalarPrinter, timeZoneOf } from "../scalars.ts";
-import { jsonDouble } from "./print.ts";
+import { jsonDouble, unicodeEscape } from "./print.ts";
 
 /** `indent` is that of the line on which the value starts, or `undefined` for no line breaks. */
 type Print = (value: never, indent: string | undefined) => string;
@@ -14,8 +14,7 @@ export function jsonGenerator(type: DataType, context: DocumentContext): (value:
   const print = printer(type, context);
   const indent = context.options.flag("pretty") ? "" : undefined;
   if (!context.options.flag("writeNonAsciiCharacterAsCodePoint")) return (value) => print(value as never, indent);
-  const codePoint = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).toUpperCase().padStart(4, "0")}`;
-  return (value) => print(value as never, indent).replace(/[\u0080-\uffff]/g, codePoint);
+  return (value) => print(value as never, indent).replace(/[\u0080-\uffff]/g, unicodeEscape);
 }
 
 function printer(type: DataType, context: DocumentContext): Print {

@@ -1,3 +1,4 @@
+import { runtimeError } from "../../../errors/error.ts";
 import { BOOLEAN, DOUBLE, LONG, STRING } from "../../../types/data-type.ts";
 import { parseDecimal } from "../../../types/decimal.ts";
 import { fitsLong } from "../../../types/integers.ts";
@@ -8,6 +9,8 @@ import { typeOfDecimal } from "../merge-types.ts";
 
 export function variantOfJson(json: Json): Variant {
   if (json === null) return null;
+  if (typeof json === "string" && !json.isWellFormed())
+    throw runtimeError("MALFORMED_VARIANT", "A string has half of a surrogate pair.");
   if (typeof json !== "object") return variantScalar(typeof json === "string" ? STRING : BOOLEAN, json);
   if (json.kind === "array") return { kind: "array", items: json.items.map(variantOfJson) };
   if (json.kind !== "object") return variantOfNumber(json);

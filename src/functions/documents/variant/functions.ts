@@ -44,7 +44,11 @@ function parseVariant(text: string): VariantValue {
   const variant = json === undefined || json instanceof JsonSyntaxFault ? null : orNull(() => [variantOfJson(json)]);
   if (variant) return encodeVariant(variant[0]);
   const cause =
-    json === undefined ? "It is empty." : json instanceof JsonSyntaxFault ? json.cause : "An object has a key twice.";
+    json === undefined
+      ? "It is empty."
+      : json instanceof JsonSyntaxFault
+        ? json.cause
+        : "It has a key twice in one object, or half of a surrogate pair.";
   const message = `Cannot read ${excerpt(text)} as JSON. ${cause} Use try_parse_json to get NULL instead.`;
   throw sparkError("MALFORMED_RECORD_IN_PARSING.WITHOUT_SUGGESTION", message, {
     badRecord: text,

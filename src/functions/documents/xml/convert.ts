@@ -6,15 +6,23 @@ import type { Value } from "../../../types/value.ts";
 import { cellParser } from "../csv/convert.ts";
 import { corruptColumnAt, excerpt, type Fault, type ParsedRecord } from "../malformed.ts";
 import type { DocumentContext } from "../options.ts";
-import { floatParser, type TextParser } from "../scalars.ts";
+import { floatParser, strictMomentParser, type TextParser } from "../scalars.ts";
 import { hasChildElements, innerXml, outerXml, XmlNaming } from "./parse.ts";
 
 /** Gives `undefined` for content that does not fit. */
 type Convert = (content: string | Element) => Value | undefined;
 
+/** Spark reads as much of a number as it can, so 12kg is 12. */
+const LEADING_NUMBER = /^[+-]?[\d,]*(\.\d*)?/;
+
 export function xmlTextParser(type: DataType, context: DocumentContext): TextParser {
   if (type.kind === "variant") throw notSupported("reading XML as a variant");
-  if (type.kind === "float" || type.kind === "double") return floatParser(type.kind);
+  if (type.kind === "float" || type.kind === "double") {
+    const parseFloating = floatParser(type.kind);
+    return (text) => parseFloating(text) ?? parseFloating(LEADING_NUMBER.exec(text)?.[0].replaceAll(",", "") ?? "");
+  }
+  if (type.kind === "date") return strictMomentParser(type, context);
+  if (type.kind === "dayTime" || type.kind === "yearMonth") return () => undefined;
   const parse = cellParser(type, context);
   return type.kind === "boolean" ? (text) => (text === "1" ? true : text === "0" ? false : parse(text)) : parse;
 }
@@ -91,9 +99,10 @@ export class XmlConverter {
       const convert = this.converter(type.value);
       return (content) => {
         if (typeof content === "string") return undefined;
+        if (naming.attributes(content).length === 0 && !hasChildElements(content)) return null;
         const members = new Map(naming.members(content));
         const values = allOrNothing(Array.from(members.values(), convert));
-        return content.firstChild ? values && { keys: [...members.keys()], values } : null;
+        return values && { keys: [...members.keys()], values };
       };
     }
     const parse = xmlTextParser(type, this.context);

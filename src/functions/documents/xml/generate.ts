@@ -1,6 +1,6 @@
 import { notSupported, runtimeError } from "../../../errors/error.ts";
 import { type DataType, isNested } from "../../../types/data-type.ts";
-import { hexText } from "../../../types/text.ts";
+
 import type { MapValue, Value } from "../../../types/value.ts";
 import { keyPrinter } from "../json/generate.ts";
 import type { DocumentContext } from "../options.ts";
@@ -97,7 +97,7 @@ export class XmlGenerator {
   private text(type: DataType, value: Value): string {
     if (value === null) return this.nullValue ?? "";
     if (type.kind === "variant") throw notSupported("writing a variant as XML");
-    const print = this.printers.get(type) ?? (type.kind === "binary" ? hexText : scalarPrinter(type, this.context));
+    const print = this.printers.get(type) ?? scalarPrinter(type, this.context);
     this.printers.set(type, print);
     return print(value as never);
   }

@@ -19,23 +19,23 @@ import {
 import { corruptColumnName, type Fault, malformedRecord, parseModeOf } from "../malformed.ts";
 import { byName, mergeFields, mergeScalarTypes, settledType } from "../merge-types.ts";
 import type { DocumentContext } from "../options.ts";
-import { parseBoolean, strictMomentParser, type TextParser } from "../scalars.ts";
+import { floatParser, parseBoolean, strictMomentParser, type TextParser } from "../scalars.ts";
 import { xmlTextParser } from "./convert.ts";
 import { hasChildElements, innerXml, XmlNaming } from "./parse.ts";
 
 function textTyper(context: DocumentContext): (text: string) => DataType {
   const { options, settings } = context;
   options.refuse("prefersDecimal", "false");
-  const parseDouble = xmlTextParser(DOUBLE, context);
+  const parseDouble = floatParser("double");
   const moments = [
-    TIME,
+    ...(settings.infersTimes ? [TIME] : []),
     ...(options.flag("preferDate", true) ? [DATE] : []),
     ...(settings.timestampType === "timestampNtz" ? [TIMESTAMP_NTZ] : []),
     TIMESTAMP,
   ];
   const guesses: (readonly [DataType, TextParser])[] = [
     [LONG, xmlTextParser(LONG, context)],
-    [DOUBLE, (text) => (/[df]$/i.test(text) ? undefined : parseDouble(text))],
+    [DOUBLE, (text) => (/[dfny]$/i.test(text) ? undefined : parseDouble(text))],
     [BOOLEAN, parseBoolean],
     ...moments.map((type) => [type, strictMomentParser(type, context)] as const),
   ];
@@ -48,6 +48,7 @@ function textTyper(context: DocumentContext): (text: string) => DataType {
 /** Collects the columns of many records. */
 export class XmlInference {
   private known: readonly Field[] = [];
+  private readonly spellings = new Map<string, string>();
   private readonly naming: XmlNaming;
   private readonly textType: (text: string) => DataType;
 
@@ -75,10 +76,17 @@ export class XmlInference {
     return isPlain ? this.typeOf(innerXml(content)) : structType(this.fieldsOf(content));
   }
 
+  private firstSpelling(name: string): string {
+    const key = this.context.settings.caseSensitive ? name : name.toLowerCase();
+    if (!this.spellings.has(key)) this.spellings.set(key, name);
+    return this.spellings.get(key) ?? name;
+  }
+
   /** A name that is repeated makes an array. */
   private fieldsOf(element: Element): Field[] {
     const types = new Map<string, DataType>();
-    for (const [name, content] of this.naming.members(element)) {
+    for (const [given, content] of this.naming.members(element)) {
+      const name = this.firstSpelling(given);
       const [known, type] = [types.get(name), this.typeOf(content)];
       types.set(name, known ? this.merge(known, arrayType(type)) : type);
     }
