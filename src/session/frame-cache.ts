@@ -6,6 +6,7 @@ import { nextId } from "../plan/build.ts";
 import type { Plan } from "../plan/resolved.ts";
 import { childrenOf } from "../plan/traverse.ts";
 import type { Relation } from "../plan/unresolved.ts";
+import type { Dependency } from "./recent-analyses.ts";
 import type { Session } from "./session.ts";
 
 export interface StorageLevel {
@@ -15,9 +16,6 @@ export interface StorageLevel {
   readonly deserialized: boolean;
   readonly replication: number;
 }
-
-/** A question that an analysis put to the catalog: true for as long as the answer stays the same. */
-export type Dependency = () => boolean;
 
 interface Entry {
   readonly level: StorageLevel;
@@ -33,12 +31,16 @@ export class FrameCache {
   /** A frame by its plan id, a table by its whole name, and a view by its definition. */
   private readonly entries = new Map<number | string | RelationEntry, Entry>();
 
+  /** Changes whenever an earlier analysis may have become wrong. */
+  version = 0;
+
   constructor(private readonly session: Session) {}
 
   async persist(relation: Relation, level: StorageLevel, signal?: AbortSignal): Promise<void> {
     await this.session.analyze(relation, signal);
     const key = this.keyOf(relation);
     if (key === undefined || this.entryOf(relation)) return;
+    this.version++;
     this.entries.set(key, { level, relation: typeof key === "number" ? relation : undefined });
   }
 
@@ -54,6 +56,7 @@ export class FrameCache {
   }
 
   clear(): void {
+    this.version++;
     this.entries.clear();
     this.rows.clear();
   }
@@ -121,5 +124,6 @@ export class FrameCache {
   private forget(entry: Entry): void {
     if (entry.kept) this.rows.delete(entry.kept.cacheId);
     entry.kept = undefined;
+    this.version++;
   }
 }

@@ -1,8 +1,7 @@
 import { userInfo } from "node:os";
 import { analyze, analyzeConstant } from "../analyzer/analyze.ts";
-import type { Environment } from "../analyzer/context.ts";
 import { finish, type Scope } from "../analyzer/scope.ts";
-import { CATALOG_NAME, type Use } from "../catalog/entries.ts";
+import type { Use } from "../catalog/entries.ts";
 import { SessionCatalog } from "../catalog/session-catalog.ts";
 import type { Warehouse } from "../catalog/warehouse.ts";
 import { readerOf } from "../columns/values.ts";
@@ -10,7 +9,7 @@ import type { Batch } from "../columns/vector.ts";
 import type { SessionConfig } from "../config/session-config.ts";
 import type { ObservedMetrics } from "../executor/context.ts";
 import { execute } from "../executor/execute.ts";
-import { openFiles, type ReadRequest } from "../formats/open.ts";
+import type { ReadRequest } from "../formats/open.ts";
 import { type ExplainMode, explain } from "../optimizer/explain.ts";
 import { type PlanOptions, planQuery } from "../optimizer/plan-query.ts";
 import { fingerprint } from "../plan/fingerprint.ts";
@@ -18,13 +17,14 @@ import type { PythonFunction } from "../plan/python.ts";
 import type { Plan } from "../plan/resolved.ts";
 import type { Parameters, Relation } from "../plan/unresolved.ts";
 import type { Term } from "../plan/unresolved-expression.ts";
-import { parseColumnName, parseExpression, parseQuery, parseSchema, parseStatement } from "../sql/parse.ts";
+import { parseStatement } from "../sql/parse.ts";
 import type { Bindings } from "../sql/parser.ts";
 import type { DataType } from "../types/data-type.ts";
-import { typeFromJson } from "../types/json-schema.ts";
 import type { Value } from "../types/value.ts";
 import { runCommand } from "./commands/run.ts";
-import { type Dependency, FrameCache } from "./frame-cache.ts";
+import { SessionEnvironment } from "./environment.ts";
+import { FrameCache } from "./frame-cache.ts";
+import { RecentAnalyses } from "./recent-analyses.ts";
 
 export interface SessionOptions {
   readonly config: SessionConfig;
@@ -42,6 +42,7 @@ export class Session {
   readonly user: string;
   readonly baseFolder: string | undefined;
   readonly cache: FrameCache = new FrameCache(this);
+  private readonly recent = new RecentAnalyses();
   /** These see each plan before it runs, and files before a schema is inferred from them. They may throw. */
   admit?: (plan: Plan) => void;
   admitFiles?: ReadRequest["beforeInferring"];
@@ -76,12 +77,15 @@ export class Session {
     return finish(await this.scopeOf(relation, signal, uses));
   }
 
-  scopeOf(relation: Relation, signal = NEVER, uses?: Set<Use>): Promise<Scope> {
-    return analyze(relation, this.config.settings, this.environment(signal, uses));
+  async scopeOf(relation: Relation, signal = NEVER, uses?: Set<Use>): Promise<Scope> {
+    const environment = new SessionEnvironment(this, signal, uses, uses ? undefined : this.recent.under(relation));
+    const scope = await analyze(relation, this.config.settings, environment);
+    if (environment.lasting) this.recent.add({ relation, scope, dependencies: environment.conditions });
+    return scope;
   }
 
   constant(term: Term): { type: DataType; value: Value } {
-    return analyzeConstant(term, this.config.settings, this.environment(NEVER));
+    return analyzeConstant(term, this.config.settings, new SessionEnvironment(this, NEVER));
   }
 
   execute(plan: Plan, signal = NEVER, observe: (metrics: ObservedMetrics) => void = () => {}): AsyncIterable<Batch> {
@@ -121,38 +125,6 @@ export class Session {
   /** What the parser takes from the session. */
   bindings(parameters?: Parameters): Bindings {
     return { parameters, constant: (term) => this.constant(term), setting: (key) => this.config.getOption(key) };
-  }
-
-  private environment(signal: AbortSignal, uses?: Set<Use>): Environment {
-    const { catalog, user } = this;
-    const dependencies: Dependency[] = [];
-    const used = <Found extends Use>(find: () => Found | undefined): Found | undefined => {
-      const found = find();
-      if (!found) return undefined;
-      uses?.add(found);
-      dependencies.push(() => find() === found);
-      return found;
-    };
-    return {
-      query: { now: BigInt(Date.now()) * 1000n, catalog: CATALOG_NAME, database: catalog.currentDatabase, user },
-      lookup: (name, settings, from) => {
-        const entry = catalog.lookup(name, settings, from);
-        dependencies.push(() => catalog.lookup(name, settings, from) === entry);
-        return entry;
-      },
-      variable: (name, settings, from) => used(() => catalog.variable(name, settings, from)),
-      sqlFunction: (name, settings, from) => used(() => catalog.sqlFunction(name, settings, from)),
-      openFiles: (read, settings) =>
-        openFiles({ ...read, beforeInferring: this.admitFiles }, settings, this.baseFolder, signal),
-      parseQuery: (text, settings) => parseQuery(text, settings, this.bindings()),
-      parseType: (text, settings) => (/^\s*[{"]/.test(text) ? typeFromJson(text) : parseSchema(text, settings)),
-      parseColumnName,
-      parseExpression,
-      signal,
-      pythonFunction: (name) => this.pythonFunctions.get(name.toLowerCase()),
-      rows: (plan) => this.rows(plan, signal),
-      throughCache: (source, analyzeAnew) => this.cache.through(source, analyzeAnew, dependencies),
-    };
   }
 }
 

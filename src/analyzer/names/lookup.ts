@@ -1,5 +1,5 @@
 import type { Expression } from "../../plan/expression.ts";
-import { type Context, fold, sameName } from "../context.ts";
+import { type Context, fold } from "../context.ts";
 import type { Binding, Scope } from "../scope.ts";
 import { extractField } from "../terms/extract.ts";
 import { ambiguousReference, unresolvedColumn } from "./errors.ts";
@@ -13,11 +13,17 @@ export interface Match {
 }
 
 const INDEXED_ABOVE = 32;
+const SEARCHES_BEFORE_INDEXING = 8;
+const searches = new WeakMap<readonly Binding[], number>();
 const indexes = new WeakMap<readonly Binding[], Map<string, Binding[]>>();
 
+/** A long list is indexed once it has been searched often enough to repay that. */
 export function bindingsNamed(name: string, bindings: readonly Binding[], context: Context): Binding[] {
-  const candidates = bindings.length > INDEXED_ABOVE ? (indexOf(bindings)?.get(name.toLowerCase()) ?? []) : bindings;
-  return candidates.filter(({ column }) => sameName(column.name, name, context));
+  const count = bindings.length > INDEXED_ABOVE ? (searches.get(bindings) ?? 0) + 1 : 0;
+  if (count) searches.set(bindings, count);
+  const candidates = count > SEARCHES_BEFORE_INDEXING ? (indexOf(bindings).get(name.toLowerCase()) ?? []) : bindings;
+  const folded = fold(name, context);
+  return candidates.filter(({ column }) => fold(column.name, context) === folded);
 }
 
 function indexOf(bindings: readonly Binding[]): Map<string, Binding[]> {

@@ -9,7 +9,7 @@ import { hasFrame } from "../names/frames.ts";
 import { bindingsNamed } from "../names/lookup.ts";
 import { bind, columnsOf, over, type Scope } from "../scope.ts";
 import type { Entry } from "../select/items.ts";
-import { selectEntries } from "../select/select.ts";
+import { appendEntries, selectEntries } from "../select/select.ts";
 import { isAggregate } from "../terms/calls.ts";
 import { findColumn } from "../terms/names.ts";
 
@@ -20,6 +20,9 @@ export function withColumns(columns: readonly AliasTerm[], input: Scope, context
     columns.map(({ names }) => names[0]),
     context,
   );
+  if (columns.every(({ names }) => !bindingsNamed(names[0], input.visible, context).length)) {
+    return appendEntries(columns, input, context);
+  }
   const byName = new Map(columns.map((column) => [fold(column.names[0], context), column]));
   const entries = input.visible.map((binding): Entry => byName.get(fold(binding.column.name, context)) ?? binding);
   return selectEntries([...entries, ...columns.filter((column) => !entries.includes(column))], input, context);

@@ -46,12 +46,14 @@ export function widened(sides: readonly Plan[], operator: string, context: Conte
   return sides.map((side) => castColumns(side, types, context));
 }
 
+const partsOf = (side: Plan): readonly Plan[] => (side.kind === "union" ? side.children : [side]);
+
 export function union(left: Plan, right: Plan, all: boolean): Plan {
   const output = left.output.map((column, i) => {
     const { type, nullable } = right.output[i];
     return newColumn({ ...column, type: mergedType(column.type, type), nullable: column.nullable || nullable });
   });
-  const children = [left, right].flatMap((side) => (side.kind === "union" ? side.children : [side]));
+  const children = partsOf(left).concat(partsOf(right));
   const plan: Plan = { kind: "union", children, output };
   return all ? plan : { kind: "distinct", child: plan, keys: output, output };
 }

@@ -3,8 +3,8 @@ import { expressionText } from "../../functions/print.ts";
 import { isDeterministic } from "../../functions/properties.ts";
 import { retyped } from "../../functions/resolve.ts";
 import { literal, newColumn } from "../../plan/build.ts";
-import { sameExpression } from "../../plan/equality.ts";
 import type { AggregateCall, Column, Expression, Subquery } from "../../plan/expression.ts";
+import { ExpressionIndex } from "../../plan/expression-index.ts";
 import { redirectOuter } from "../../plan/renumber.ts";
 import type { Aggregate, Plan } from "../../plan/resolved.ts";
 import { mapOperands, operandsOf } from "../../plan/traverse.ts";
@@ -42,13 +42,22 @@ export class Aggregation {
       keyColumn(key, groups.sets?.some((set) => !set.includes(i)) ?? false),
     ),
     private readonly groupingId: Column = newColumn(field("spark_grouping_id", LONG, false)),
-    private readonly calls: AggregateCall[] = [],
+    private readonly calls = new ExpressionIndex<AggregateCall>(),
     private readonly results: Column[] = [],
+    private readonly keyIndex = new ExpressionIndex(groups.keys),
   ) {}
 
   copy(): Aggregation {
     const { input, groups, context, keyColumns, groupingId } = this;
-    const copy = new Aggregation(input, groups, context, keyColumns, groupingId, [...this.calls], [...this.results]);
+    const copy = new Aggregation(
+      input,
+      groups,
+      context,
+      keyColumns,
+      groupingId,
+      new ExpressionIndex(this.calls.items),
+      [...this.results],
+    );
     copy.node = this.node;
     return copy;
   }
@@ -81,11 +90,11 @@ export class Aggregation {
 
   build(): Aggregate {
     const { keys, sets } = this.groups;
-    if (new Set(this.calls.map(({ python }) => !python)).size > 1) {
+    if (new Set(this.calls.items.map(({ python }) => !python)).size > 1) {
       const message = "Python aggregate functions cannot be mixed with built-in ones. Compute them apart, and join.";
       throw analysisError("INVALID_PANDAS_UDF_PLACEMENT", message);
     }
-    const rows = supply(this.input.plan, [...keys, ...this.calls]);
+    const rows = supply(this.input.plan, [...keys, ...this.calls.items]);
     const grouped =
       sets && !this.isGrandTotal ? this.expanded(rows, sets) : { child: rows, groups: keys, columns: this.keyColumns };
     const { child, groups, columns } = grouped;
@@ -93,7 +102,7 @@ export class Aggregation {
       kind: "aggregate",
       child,
       groups,
-      aggregates: [...this.calls],
+      aggregates: [...this.calls.items],
       output: [...columns, ...this.results],
     };
     return this.node;
@@ -105,7 +114,7 @@ export class Aggregation {
   }
 
   private keyPosition(node: Expression): number {
-    return this.groups.keys.findIndex((key) => key === node || sameExpression(key, node));
+    return this.keyIndex.find(node);
   }
 
   private resultOf(call: AggregateCall): Column {
@@ -115,9 +124,9 @@ export class Aggregation {
       const message = `"${expressionText(call)}" aggregates something random. Compute that in an earlier step.`;
       throw analysisError("AGGREGATE_FUNCTION_WITH_NONDETERMINISTIC_EXPRESSION", message);
     }
-    const known = this.calls.findIndex((other) => sameExpression(other, call));
+    const known = this.calls.find(call);
     if (known >= 0) return { ...this.results[known], alias: call.alias };
-    this.calls.push(call);
+    this.calls.add(call);
     const column = newColumn({ name: expressionText(call), type: call.type, nullable: call.nullable });
     this.results.push(column);
     return { ...column, alias: call.alias };

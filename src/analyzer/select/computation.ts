@@ -1,8 +1,9 @@
 import { expressionText } from "../../functions/print.ts";
 import { isDeterministic } from "../../functions/properties.ts";
 import { newColumn, project } from "../../plan/build.ts";
-import { sameExpression, sameExpressions, sameOrder } from "../../plan/equality.ts";
+import { sameExpressions, sameOrder } from "../../plan/equality.ts";
 import type { Column, Expression, WindowCall } from "../../plan/expression.ts";
+import { ExpressionIndex } from "../../plan/expression-index.ts";
 import type { Plan } from "../../plan/resolved.ts";
 import { columnsIn, mapList, mapOperands } from "../../plan/traverse.ts";
 import { supply } from "../supply.ts";
@@ -16,7 +17,8 @@ interface Definition {
 export class Computation {
   private readonly pending = new Map<number, Definition>();
   private readonly computed = new Set<number>();
-  private readonly windows: Definition[] = [];
+  private readonly windows = new ExpressionIndex();
+  private readonly windowColumns: Column[] = [];
 
   constructor(public plan: Plan) {}
 
@@ -63,10 +65,11 @@ export class Computation {
     if (node.kind === "column") return node;
     const inner = mapOperands(node, (operand) => this.withoutInnermostWindows(operand, found));
     if (inner !== node || node.kind !== "window") return inner;
-    const isSame = ({ expression }: Definition) => sameExpression(expression, node);
-    const known = isDeterministic(node) ? (found.find(isSame) ?? this.windows.find(isSame)) : undefined;
-    const column = known?.column ?? newColumn({ name: expressionText(node), type: node.type, nullable: node.nullable });
-    if (!known) found.push({ column, expression: node });
+    const known = isDeterministic(node) ? this.windows.find(node) : -1;
+    if (known >= 0) return this.windowColumns[known];
+    const column = newColumn({ name: expressionText(node), type: node.type, nullable: node.nullable });
+    this.windowColumns[this.windows.add(node)] = column;
+    found.push({ column, expression: node });
     return column;
   }
 
@@ -83,6 +86,5 @@ export class Computation {
     for (const { calls, columns } of groups) {
       this.plan = { kind: "window", child: this.plan, calls, output: [...this.plan.output, ...columns] };
     }
-    this.windows.push(...found);
   }
 }

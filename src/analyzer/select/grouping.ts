@@ -2,8 +2,8 @@ import { analysisError } from "../../errors/error.ts";
 import { expressionText } from "../../functions/print.ts";
 import { isFoldable } from "../../functions/properties.ts";
 import { literal, newColumn } from "../../plan/build.ts";
-import { sameExpression } from "../../plan/equality.ts";
 import type { Expression } from "../../plan/expression.ts";
+import { ExpressionIndex } from "../../plan/expression-index.ts";
 import { columnsIn, operandsOf, replaceIn, someIn } from "../../plan/traverse.ts";
 import type { Grouping } from "../../plan/unresolved.ts";
 import { type NameTerm, nameTerm, type Term } from "../../plan/unresolved-expression.ts";
@@ -51,10 +51,11 @@ export function resolveGroups(grouping: Grouping, list: SelectList, clause: Name
     );
   };
 
-  const keys: Expression[] = [];
+  const index = new ExpressionIndex();
+  const keys = index.items;
   const positionOf = (key: Expression) => {
-    const known = keys.findIndex((other) => sameExpression(other, key));
-    return known >= 0 ? known : keys.push(checkedKey(key)) - 1;
+    const known = index.find(key);
+    return known >= 0 ? known : index.add(checkedKey(key));
   };
   if (grouping.kind === "all") {
     const all = nameTerm("all");

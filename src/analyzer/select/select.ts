@@ -22,7 +22,7 @@ import { Computation } from "./computation.ts";
 import { resolveHaving, resolveQualify } from "./conditions.ts";
 import { ordinalOf, resolveGroups } from "./grouping.ts";
 import { type Entry, type Item, resolveItems, type SelectList } from "./items.ts";
-import { withTimeWindow } from "./time-windows.ts";
+import { hasTimeWindow, withTimeWindow } from "./time-windows.ts";
 
 type Clauses = Omit<RelationOf<"select">, "kind" | "input" | "items">;
 
@@ -43,6 +43,20 @@ export function analyzeSelect(step: RelationOf<"select">, input: Scope, context:
 
 export const selectEntries = (entries: readonly Entry[], input: Scope, context: Context, check?: Check): Scope =>
   select(entries, {}, input, context, check);
+
+/** The input's columns and then these. The commonest step of all, so plain expressions skip what is done per column. */
+export function appendEntries(entries: readonly Term[], input: Scope, context: Context): Scope {
+  const added = entries.length === 1 && !hasTimeWindow(entries[0]) ? resolveItems(entries, input, context) : undefined;
+  const isPlain =
+    added && !added.generators.length && !context.outer && !someIn(added.items[0].expression, isAggregate);
+  if (!isPlain) return select([...input.visible, ...entries], {}, input, context);
+  const [{ column, expression }] = added.items;
+  const computation = new Computation(input.plan);
+  const values = computation.prepare([expression]);
+  const { output } = computation.plan;
+  const plan = project(computation.plan, (output as readonly Expression[]).concat(values), output.concat(column));
+  return over(input, plan, input.visible.concat(bind(column)));
+}
 
 /** The keys, then the aggregates. */
 export const groupedSelect = (

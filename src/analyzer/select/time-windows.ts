@@ -22,6 +22,8 @@ export const isTimeWindow = (term: CallTerm): boolean => /^(session_)?window$/i.
 const timeWindowsIn = (term: Term): CallTerm[] =>
   term.kind === "call" && isTimeWindow(term) ? [term] : partsOf(term).flatMap(timeWindowsIn);
 
+export const hasTimeWindow = (term: Term): boolean => timeWindowsIn(term).length > 0;
+
 export function withTimeWindow(
   entries: readonly Entry[],
   grouping: Grouping | undefined,
@@ -45,7 +47,7 @@ export function withTimeWindow(
       : sessions(
           args,
           resolveList(
-            keys.filter((key) => !timeWindowsIn(key).length),
+            keys.filter((key) => !hasTimeWindow(key)),
             names,
           ),
           source,

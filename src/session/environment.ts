@@ -1,0 +1,112 @@
+import type { Environment } from "../analyzer/context.ts";
+import type { Scope } from "../analyzer/scope.ts";
+import { CATALOG_NAME, type RelationEntry, type TemporaryEntry, type Use } from "../catalog/entries.ts";
+import type { Settings } from "../config/settings.ts";
+import { openFiles } from "../formats/open.ts";
+import type { Plan } from "../plan/resolved.ts";
+import type { Relation, RelationOf } from "../plan/unresolved.ts";
+import { parseColumnName, parseExpression, parseQuery, parseSchema } from "../sql/parse.ts";
+import { typeFromJson } from "../types/json-schema.ts";
+import type { Analysis, Dependency } from "./recent-analyses.ts";
+import type { Session } from "./session.ts";
+
+type Name = readonly string[];
+
+/** Answers one analysis's questions, and notes what its result therefore depends on. */
+export class SessionEnvironment implements Environment {
+  /** False once the analysis has read files or the clock, so that it holds for this one query only. */
+  lasting = true;
+  readonly query: Environment["query"];
+  readonly parseColumnName = parseColumnName;
+  readonly parseExpression = parseExpression;
+  private readonly dependencies: Dependency[] = [];
+
+  constructor(
+    private readonly session: Session,
+    readonly signal: AbortSignal,
+    private readonly uses?: Set<Use>,
+    private readonly earlier?: Analysis,
+  ) {
+    const now = BigInt(Date.now()) * 1000n;
+    const environment = this;
+    this.query = {
+      catalog: CATALOG_NAME,
+      database: session.catalog.currentDatabase,
+      user: session.user,
+      get now() {
+        environment.lasting = false;
+        return now;
+      },
+    };
+  }
+
+  /** What must still hold for the finished analysis to be used again. */
+  get conditions(): readonly Dependency[] {
+    const { cache, catalog, config, pythonFunctions } = this.session;
+    const state = () => [cache.version, catalog.currentDatabase, config.settings, ...pythonFunctions.values()];
+    const before = state();
+    const isUnchanged = () => {
+      const now = state();
+      return now.length === before.length && now.every((part, i) => part === before[i]);
+    };
+    return [isUnchanged, ...this.dependencies];
+  }
+
+  lookup(name: Name, settings: Settings, from: TemporaryEntry | undefined) {
+    const entry = this.dependOn(() => this.session.catalog.lookup(name, settings, from));
+    if (entry?.kind === "table") this.lasting = false;
+    return entry;
+  }
+
+  variable(name: Name, settings: Settings, from: TemporaryEntry | undefined) {
+    return this.used(() => this.session.catalog.variable(name, settings, from));
+  }
+
+  sqlFunction(name: Name, settings: Settings, from: TemporaryEntry | undefined) {
+    return this.used(() => this.session.catalog.sqlFunction(name, settings, from));
+  }
+
+  pythonFunction(name: string) {
+    return this.session.pythonFunctions.get(name.toLowerCase());
+  }
+
+  openFiles(read: RelationOf<"read">, settings: Settings) {
+    const { admitFiles, baseFolder } = this.session;
+    this.lasting = false;
+    return openFiles({ ...read, beforeInferring: admitFiles }, settings, baseFolder, this.signal);
+  }
+
+  parseQuery(text: string, settings: Settings) {
+    return parseQuery(text, settings, this.session.bindings());
+  }
+
+  parseType(text: string, settings: Settings) {
+    return /^\s*[{"]/.test(text) ? typeFromJson(text) : parseSchema(text, settings);
+  }
+
+  rows(plan: Plan) {
+    this.lasting = false;
+    return this.session.rows(plan, this.signal);
+  }
+
+  throughCache(source: Relation | RelationEntry, analyze: () => Scope): Scope {
+    const { earlier, dependencies } = this;
+    if (source !== earlier?.relation) return this.session.cache.through(source, analyze, dependencies);
+    // The first is about the session as a whole, and `conditions` makes it anew.
+    dependencies.push(...earlier.dependencies.slice(1));
+    return { ...earlier.scope, planId: undefined };
+  }
+
+  private dependOn<Found>(find: () => Found): Found {
+    const found = find();
+    this.dependencies.push(() => find() === found);
+    return found;
+  }
+
+  private used<Found extends Use>(find: () => Found | undefined): Found | undefined {
+    if (!find()) return undefined;
+    const found = this.dependOn(find);
+    if (found) this.uses?.add(found);
+    return found;
+  }
+}
