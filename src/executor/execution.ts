@@ -1,55 +1,110 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { concatBatches } from "../columns/batch.ts";
+import type { Steps } from "../columns/steps.ts";
+import { bytesOf } from "../columns/storage.ts";
 import type { Batch } from "../columns/vector.ts";
 import { invariant } from "../errors/error.ts";
 import type { PhysicalPlan } from "../plan/physical.ts";
 import type { ExecutionContext } from "./context.ts";
 import { Compiler, type OuterValues } from "./evaluate.ts";
+import { Resources } from "./memory/resources.ts";
+import { Spool } from "./memory/spool.ts";
+import { measured } from "./profile.ts";
 
 /** Batches of at most `BATCH_ROWS` rows, none of them empty. */
 export type Batches = AsyncIterable<Batch>;
 
 export type Operator<Plan extends PhysicalPlan> = (plan: Plan, execution: Execution) => Batches;
 
+/** What the operators above have decided for those below. */
+export interface Surroundings {
+  readonly slots: ReadonlyMap<number, Iterable<Batch> | Batches>;
+  readonly outerValues: OuterValues;
+  /** How many times the rows have been cut into parts to fit in memory. */
+  readonly cuts: number;
+  /** A limit above may want only the first rows, so little should be computed ahead. */
+  readonly mayStopEarly: boolean;
+  /** The input is one morsel of many, so a join cannot yet know which held rows stay unmatched. */
+  readonly inMorsel: boolean;
+}
+
+const TOP: Surroundings = { slots: new Map(), outerValues: new Map(), cuts: 0, mayStopEarly: false, inMorsel: false };
+
 /** How long a query may keep the event loop from other requests. */
 const TURN_MILLISECONDS = 20;
 
+/** What all the operators of one query share on one thread. */
+class Query {
+  readonly resources = new Resources();
+  readonly sharedRows = new Map<number, Promise<Spool>>();
+  turnStarted = performance.now();
+
+  constructor(readonly start: Operator<PhysicalPlan>) {}
+}
+
 /** What an operator has to work with: its inputs, its surroundings, and a way to give way. */
 export class Execution {
-  constructor(
+  private constructor(
     readonly context: ExecutionContext,
-    private readonly start: Operator<PhysicalPlan>,
-    private readonly slots: ReadonlyMap<number, readonly Batch[]> = new Map(),
-    private readonly outerValues: OuterValues = new Map(),
-    private readonly turn = { started: performance.now() },
+    private readonly query: Query,
+    readonly surroundings: Surroundings,
   ) {}
 
-  run(plan: PhysicalPlan): Batches {
-    return this.start(plan, this);
+  /** The caller closes `resources` at the end. */
+  static begin(context: ExecutionContext, start: Operator<PhysicalPlan>): Execution {
+    return new Execution(context, new Query(start), TOP);
   }
 
-  async collect(plan: PhysicalPlan): Promise<Batch[]> {
-    const batches: Batch[] = [];
-    for await (const batch of this.run(plan)) batches.push(batch);
-    return batches;
+  get resources(): Resources {
+    return this.query.resources;
+  }
+
+  run(plan: PhysicalPlan): Batches {
+    const batches = this.query.start(plan, this);
+    return this.context.profile ? measured(plan, batches, this.context.profile) : batches;
+  }
+
+  /** As `run`, for a caller that reads every row whatever becomes of its own. */
+  runToEnd(plan: PhysicalPlan): Batches {
+    return (this.surroundings.mayStopEarly ? this.with({ mayStopEarly: false }) : this).run(plan);
+  }
+
+  /** All of a plan's rows, on disk if need be. */
+  spool(plan: PhysicalPlan, costOf = bytesOf): Promise<Spool> {
+    return new Spool(this.resources, costOf).fill(this.runToEnd(plan));
+  }
+
+  /** The same, computed once for all who ask under this id. */
+  spoolOnce(id: number, plan: PhysicalPlan): Promise<Spool> {
+    const rows = this.query.sharedRows.get(id) ?? this.spool(plan);
+    this.query.sharedRows.set(id, rows);
+    return rows;
   }
 
   /** All of a plan's rows as one batch, of any size. */
   async whole(plan: PhysicalPlan): Promise<Batch> {
-    return concatBatches(await this.collect(plan), plan.output);
+    return (await this.spool(plan)).takeWhole(plan.output);
   }
 
   compiler(): Compiler {
-    return new Compiler(this.outerValues);
+    return new Compiler(this.surroundings.outerValues);
   }
 
   /** To be awaited after each bounded piece of work. Throws if the query has been interrupted. */
   async pause(): Promise<void> {
-    if (performance.now() - this.turn.started > TURN_MILLISECONDS) {
-      await nextTurn();
-      this.turn.started = performance.now();
-    }
+    if (performance.now() - this.query.turnStarted > TURN_MILLISECONDS) await this.giveWay();
     this.context.signal.throwIfAborted();
+  }
+
+  async giveWay(): Promise<void> {
+    await nextTurn();
+    this.query.turnStarted = performance.now();
+  }
+
+  async complete<Result>(steps: Steps<Result>): Promise<Result> {
+    for (let step = steps.next(); ; step = steps.next()) {
+      if (step.done) return step.value;
+      await this.pause();
+    }
   }
 
   /** Streams batches that are computed without waiting for input. */
@@ -60,18 +115,21 @@ export class Execution {
     }
   }
 
-  slot(slotId: number): readonly Batch[] {
-    const batches = this.slots.get(slotId);
+  slot(slotId: number): Batches {
+    const batches = this.surroundings.slots.get(slotId);
     invariant(batches, `rows in slot ${slotId}`);
-    return batches;
+    return Symbol.asyncIterator in batches ? batches : this.emit(batches);
   }
 
-  withSlot(slotId: number, batches: readonly Batch[]): Execution {
-    const slots = new Map(this.slots).set(slotId, batches);
-    return new Execution(this.context, this.start, slots, this.outerValues, this.turn);
+  with(changes: Partial<Surroundings>, context = this.context): Execution {
+    return new Execution(context, this.query, { ...this.surroundings, ...changes });
+  }
+
+  withSlot(slotId: number, batches: Iterable<Batch> | Batches): Execution {
+    return this.with({ slots: new Map(this.surroundings.slots).set(slotId, batches) });
   }
 
   withOuterValues(values: OuterValues): Execution {
-    return new Execution(this.context, this.start, this.slots, new Map([...this.outerValues, ...values]), this.turn);
+    return this.with({ outerValues: new Map([...this.surroundings.outerValues, ...values]) });
   }
 }

@@ -1,71 +1,120 @@
 import { concatBatches, splitBatch, takeBatch } from "../../columns/batch.ts";
 import { canonicalKey } from "../../columns/key-bytes.ts";
 import { KeyTable } from "../../columns/key-table.ts";
-import { firstAppearances } from "../../columns/rows.ts";
-import { readerOf } from "../../columns/values.ts";
-import type { Batch, Vector } from "../../columns/vector.ts";
-import type { Aggregate, Observe } from "../../plan/physical.ts";
-import { type Aggregator, aggregatorOf } from "../aggregator.ts";
+import { firstAppearances, pick, rowRange } from "../../columns/rows.ts";
+import { withSortedMaps } from "../../columns/sorted-maps.ts";
+import type { Batch } from "../../columns/vector.ts";
+import { SPARK_4_DEFAULTS } from "../../config/settings.ts";
+import { makeResolver } from "../../functions/resolve.ts";
+import { newColumn } from "../../plan/build.ts";
+import type { AggregateCall } from "../../plan/expression.ts";
+import type { Aggregate, PartialAggregate } from "../../plan/physical.ts";
+import { BINARY } from "../../types/data-type.ts";
+import { aggregatorOf, canMerge, mergingAggregator, partialAggregator, resultsOf } from "../aggregator.ts";
 import type { Batches, Execution } from "../execution.ts";
+import { Grouper, type Overflow } from "../grouper.ts";
+import { runInParts } from "../memory/partitions.ts";
 import { scopesOver } from "../scope.ts";
+import { isRepeatable, runsInMorsels } from "../threads/chain.ts";
 
-export async function* aggregate({ child, groups, aggregates }: Aggregate, execution: Execution): Batches {
+/** A guess at one aggregate's state, with room to grow. */
+const STATE_BYTES = 48;
+
+export async function* aggregate(original: Aggregate, execution: Execution): Batches {
+  const plan = inTwoPhases(original, execution) ?? original;
+  const { child, groups, aggregates, states } = plan;
   const scopeOf = scopesOver(child.output);
   const compiler = execution.compiler();
   const keysOf = compiler.compileAll(groups);
-  const aggregators = aggregates.map((call) => aggregatorOf(call, compiler, execution));
-  const table = new KeyTable();
-  // Over no rows at all, Spark's Python aggregates give no row.
-  let total = aggregates.some(({ python }) => python) ? 0 : 1;
-  const groupCount = () => (groups.length ? table.size : total);
+  const aggregators = aggregates.map((call, i) =>
+    states?.[i] ? mergingAggregator(call, states[i]) : aggregatorOf(call, compiler, execution),
+  );
+  const grouper = new Grouper(child.output, groups, STATE_BYTES * aggregates.length, execution);
   const newKeys: Batch[] = [];
-  for await (const batch of execution.run(child)) {
+  // Over no rows at all, Spark's Python aggregates give no row.
+  let ungroupedRows = aggregates.some(({ python }) => python) ? 0 : 1;
+  for await (const batch of execution.runToEnd(child)) {
+    ungroupedRows = 1;
     const { length } = batch;
-    total = 1;
-    const scope = scopeOf(batch);
-    const [columns, known] = [keysOf(scope), table.size];
-    const ids = groups.length ? table.insert(columns, length) : new Int32Array(length);
-    if (table.size > known) newKeys.push(takeBatch({ length, columns }, firstAppearances(ids, known, table.size)));
-    for (const aggregator of aggregators) aggregator.add(scope, ids, groupCount());
+    let scope = scopeOf(batch);
+    let ids: Int32Array;
+    if (groups.length > 0) {
+      const columns = withSortedMaps(keysOf(scope), groups);
+      const grouped = grouper.add(batch, columns);
+      if (grouped.firstRows.length > 0) newKeys.push(takeBatch({ length, columns }, grouped.firstRows));
+      ids = grouped.ids;
+      if (grouper.isFull) {
+        const kept = rowRange(0, length).filter((row) => grouped.ids[row] >= 0);
+        [scope, ids] = [scope.select(kept), pick(ids, kept)];
+      }
+    } else {
+      ids = new Int32Array(length);
+    }
+    if (ids.length > 0) for (const aggregator of aggregators) aggregator.add(scope, ids, Math.max(1, grouper.size));
   }
-  const length = groupCount();
+  const length = groups.length ? grouper.size : ungroupedRows;
+  const overflow = grouper.end();
   if (length === 0) return;
   const keys = concatBatches(newKeys.splice(0), groups).columns.map(canonicalKey);
-  yield* execution.emit(splitBatch({ length, columns: [...keys, ...(await resultsOf(aggregators, length))] }));
+  yield* execution.emit(splitBatch({ length, columns: [...keys, ...(await resultsOf(aggregators.splice(0), length))] }));
+  if (overflow) yield* remainingGroups(plan, overflow, execution);
 }
 
-async function resultsOf(aggregators: readonly Aggregator[], groupCount: number): Promise<Vector[]> {
-  const results: Vector[] = [];
-  for (const aggregator of aggregators) results.push(await aggregator.result(groupCount));
-  return results;
+function remainingGroups(plan: Aggregate, { partitions, keys }: Overflow, execution: Execution): Batches {
+  const firstRow = makeResolver(SPARK_4_DEFAULTS).call("min", partitions.sequence) as AggregateCall;
+  const part: Aggregate = {
+    ...plan,
+    child: partitions.slot,
+    groups: keys,
+    aggregates: [...plan.aggregates, firstRow],
+    output: [...plan.output, newColumn(partitions.sequence)],
+  };
+  return runInParts(part, plan.output.length, [partitions], execution);
 }
 
-export async function* observe(plan: Observe, execution: Execution): Batches {
-  const scopeOf = scopesOver(plan.child.output);
+/** Over a large input each morsel is aggregated alone, on one thread as on many, so that sums round the same way. */
+function inTwoPhases(plan: Aggregate, execution: Execution): Aggregate | undefined {
+  const { child, groups, aggregates } = plan;
+  const keys = plan.output.slice(0, groups.length);
+  if (plan.states || !runsInMorsels(child, execution, true)) return undefined;
+  if (!aggregates.every(canMerge) || ![...groups, ...aggregates].every(isRepeatable)) return undefined;
+  // A state's layout is its accumulator's own affair, and nothing reads its column's type.
+  const states = aggregates.map(() => newColumn({ name: "state", type: BINARY, nullable: true }));
+  const partial: PartialAggregate = { kind: "partialAggregate", child, groups, aggregates, output: [...keys, ...states] };
+  return { ...plan, child: partial, groups: keys, states };
+}
+
+/** A partial aggregate starts afresh at this many groups, which bounds its memory. */
+const MOST_PARTIAL_GROUPS = 1 << 17;
+
+export async function* partialAggregate({ child, groups, aggregates }: PartialAggregate, execution: Execution): Batches {
+  const scopeOf = scopesOver(child.output);
   const compiler = execution.compiler();
-  const aggregators = plan.aggregates.map((call) => aggregatorOf(call, compiler, execution));
-  let failed = false;
-  try {
-    for await (const batch of execution.run(plan.child)) {
-      const [scope, ids] = [scopeOf(batch), new Int32Array(batch.length)];
-      for (const aggregator of aggregators) aggregator.add(scope, ids, 1);
-      yield batch;
-    }
-  } catch (error) {
-    failed = true;
-    throw error;
-  } finally {
-    // A limit above may stop the stream early, and the metrics are then of the rows that have passed.
-    if (!failed) report(plan, await resultsOf(aggregators, 1), execution);
-  }
-}
-
-function report({ name, planId, results, metrics, metricNames }: Observe, columns: Vector[], execution: Execution) {
-  const vectors = execution.compiler().compileAll(metrics)(scopesOver(results)({ length: 1, columns }));
-  execution.context.observe({
-    name,
-    planId,
-    fields: metrics.map(({ type, nullable }, i) => ({ name: metricNames[i], type, nullable })),
-    values: metrics.map(({ type }, i) => readerOf(vectors[i], type)(0)),
+  const keysOf = compiler.compileAll(groups);
+  const begin = () => ({
+    table: new KeyTable(),
+    newKeys: [] as Batch[],
+    aggregators: aggregates.map((call) => partialAggregator(call, compiler)),
   });
+  let current: ReturnType<typeof begin> | undefined;
+  async function* flush(): Batches {
+    if (!current) return;
+    const { table, newKeys, aggregators } = current;
+    const length = Math.max(1, table.size);
+    current = undefined;
+    const columns = [...concatBatches(newKeys, groups).columns, ...(await resultsOf(aggregators, length))];
+    yield* splitBatch({ length, columns });
+  }
+  for await (const batch of execution.run(child)) {
+    current ??= begin();
+    const { table, newKeys, aggregators } = current;
+    const { length } = batch;
+    const scope = scopeOf(batch);
+    const [columns, known] = [withSortedMaps(keysOf(scope), groups), table.size];
+    const ids = groups.length ? table.insert(columns, length) : new Int32Array(length);
+    if (table.size > known) newKeys.push(takeBatch({ length, columns }, firstAppearances(ids, known, table.size)));
+    for (const aggregator of aggregators) aggregator.add(scope, ids, Math.max(1, table.size));
+    if (table.size >= MOST_PARTIAL_GROUPS) yield* flush();
+  }
+  yield* flush();
 }

@@ -2,11 +2,16 @@ import { filterBatch } from "../../columns/batch.ts";
 import { canonicalKey } from "../../columns/key-bytes.ts";
 import { KeyTable } from "../../columns/key-table.ts";
 import { firstAppearances } from "../../columns/rows.ts";
+import { withSortedMaps } from "../../columns/sorted-maps.ts";
+import { bytesOf } from "../../columns/storage.ts";
 import type { Batch, Vector } from "../../columns/vector.ts";
 import { withRoom } from "../../columns/words.ts";
 import type { Distinct, SetOperation, Union } from "../../plan/physical.ts";
 import { partitionCount } from "../../plan/physical-partitions.ts";
 import type { Batches, Execution } from "../execution.ts";
+import { Grouper, tableCost } from "../grouper.ts";
+import { mayPartition, Partitions, partitionCountFor, runInParts } from "../memory/partitions.ts";
+import type { Spool } from "../memory/spool.ts";
 import { scopesOver } from "../scope.ts";
 
 export async function* union({ children }: Union, execution: Execution): Batches {
@@ -33,32 +38,57 @@ function keyRows(batch: Batch, rows: Int32Array, isKey: (position: number) => bo
   return { length, columns: columns.map((column, position) => (isKey(position) ? canonicalKey(column) : column)) };
 }
 
-export async function* distinct({ child, keys }: Distinct, execution: Execution): Batches {
+export async function* distinct(plan: Distinct, execution: Execution): Batches {
+  const { child, keys } = plan;
   const scopeOf = scopesOver(child.output);
   const keysOf = execution.compiler().compileAll(keys);
   const keyIds = new Set(keys.map((key) => key.kind === "column" && key.id));
-  const table = new KeyTable();
+  const grouper = new Grouper(child.output, keys, 0, execution);
   for await (const batch of execution.run(child)) {
-    const rows = newKeyRows(table, keysOf(scopeOf(batch)), batch.length);
-    if (rows.length > 0) yield keyRows(batch, rows, (position) => keyIds.has(child.output[position].id));
+    const { firstRows } = grouper.add(batch, withSortedMaps(keysOf(scopeOf(batch)), keys));
+    if (firstRows.length > 0) yield keyRows(batch, firstRows, (position) => keyIds.has(child.output[position].id));
   }
+  const overflow = grouper.end();
+  if (!overflow) return;
+  const { partitions } = overflow;
+  const { output } = partitions.slot;
+  const kept = [...child.output, partitions.sequence];
+  const rest: Distinct = { ...plan, child: partitions.slot, keys: overflow.keys, output };
+  yield* runInParts({ kind: "project", child: rest, expressions: kept, output: kept }, child.output.length, [partitions], execution);
 }
 
+/** EXCEPT ALL and INTERSECT ALL. The left side may have further columns after those that are compared. */
 export async function* setOperation(plan: SetOperation, execution: Execution): Batches {
+  const right = await execution.spool(plan.right, (batch) => bytesOf(batch) + tableCost(batch));
+  if (right.spilled && mayPartition(execution)) return yield* setOperationInParts(plan, right, execution);
   const table = new KeyTable();
   let copies: Int32Array = new Int32Array(0);
-  for await (const { columns, length } of execution.run(plan.right)) {
+  for await (const { columns, length } of execution.emit(right)) {
     const ids = table.insert(columns, length);
     copies = withRoom(copies, table.size);
-    for (let row = 0; row < length; row++) copies[ids[row]] = plan.all ? copies[ids[row]] + 1 : 1;
+    for (let row = 0; row < length; row++) copies[ids[row]]++;
   }
   for await (const batch of execution.run(plan.left)) {
-    const rows =
-      plan.operation === "except" && !plan.all
-        ? newKeyRows(table, batch.columns, batch.length)
-        : pairOff(table.find(batch.columns, batch.length), copies, plan.operation === "intersect");
+    const ids = table.find(batch.columns.slice(0, plan.right.output.length), batch.length);
+    const rows = pairOff(ids, copies, plan.operation === "intersect");
     if (rows.length > 0) yield keyRows(batch, rows, () => true);
   }
+  right.release();
+}
+
+async function* setOperationInParts(plan: SetOperation, rightRows: Spool, execution: Execution): Batches {
+  const count = partitionCountFor(rightRows.cost);
+  const [left, right] = [plan.left, plan.right].map(({ output }) => new Partitions(output, execution, count));
+  const compared = plan.right.output;
+  for await (const batch of execution.emit(rightRows)) right.add(batch, batch.columns);
+  for await (const batch of execution.runToEnd(plan.left)) left.add(batch, batch.columns.slice(0, compared.length));
+  const part: SetOperation = {
+    ...plan,
+    left: left.slot,
+    right: { kind: "project", child: right.slot, expressions: compared, output: compared },
+    output: left.slot.output,
+  };
+  yield* runInParts(part, plan.output.length, [left, right], execution);
 }
 
 /** Each left row uses up one right copy if any is left. Gives the rows that got one, or those that did not. */

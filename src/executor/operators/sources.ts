@@ -1,33 +1,45 @@
 import { BATCH_ROWS, splitBatch } from "../../columns/batch.ts";
+import { inSharedMemory, trimmed } from "../../columns/storage.ts";
 import type { Batch } from "../../columns/vector.ts";
-import type { Cached, Local, Scan, Slot } from "../../plan/physical.ts";
+import type { Cached, Local, Scan, Shared, Slot } from "../../plan/physical.ts";
 import { rangeLength } from "../../plan/physical-partitions.ts";
 import type { Range } from "../../plan/resolved.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { beginStage } from "../progress.ts";
 
-function* bounded(batches: readonly Batch[]): Iterable<Batch> {
+/** Inputs are cut into morsels of about this many rows, where their files do not decide. */
+export const MORSEL_ROWS = 16 * BATCH_ROWS;
+
+export function* bounded(batches: readonly Batch[]): Iterable<Batch> {
   for (const batch of batches) yield* splitBatch(batch);
 }
 
 export const local = (plan: Local, execution: Execution): Batches => execution.emit(bounded(plan.batches));
 
-export const slot = (plan: Slot, execution: Execution): Batches => execution.emit(bounded(execution.slot(plan.slotId)));
+export const slot = (plan: Slot, execution: Execution): Batches => execution.slot(plan.slotId);
 
-export const range = (plan: Range, execution: Execution): Batches => execution.emit(rangeBatches(plan, execution));
-
-function* rangeBatches(plan: Range, { context }: Execution): Iterable<Batch> {
+export async function* range(plan: Range, execution: Execution): Batches {
   const total = rangeLength(plan);
-  const stage = beginStage(context.signal, Math.ceil(Number(total) / BATCH_ROWS));
-  const boundary = (partition: number) => (BigInt(partition) * total) / BigInt(plan.partitions);
-  for (let partition = 0; partition < plan.partitions; partition++) {
-    const end = boundary(partition + 1);
-    for (let done = boundary(partition); done < end; done += BigInt(BATCH_ROWS)) {
-      const length = Math.min(BATCH_ROWS, Number(end - done));
-      const values = progression(plan.start + done * plan.step, plan.step, length);
-      yield { length, partition, columns: [{ layout: "fixed", length, validity: undefined, values }] };
-      stage.completed = Math.ceil((Number(done) + length) / BATCH_ROWS);
-    }
+  const stage = beginStage(execution.context.signal, Math.ceil(Number(total) / BATCH_ROWS));
+  let done = 0;
+  for (const batch of rangeBatches(plan, 0n, total)) {
+    await execution.pause();
+    yield batch;
+    done += batch.length;
+    stage.completed = Math.ceil(done / BATCH_ROWS);
+  }
+}
+
+/** The rows numbered from `first` up to `last`. */
+export function* rangeBatches(plan: Range, first: bigint, last: bigint): Iterable<Batch> {
+  const [total, partitions] = [rangeLength(plan), BigInt(plan.partitions)];
+  for (let done = first; done < last; ) {
+    const partition = ((done + 1n) * partitions - 1n) / total;
+    const partitionEnd = ((partition + 1n) * total) / partitions;
+    const length = Math.min(BATCH_ROWS, Number(partitionEnd - done), Number(last - done));
+    const values = progression(plan.start + done * plan.step, plan.step, length);
+    yield { length, partition: Number(partition), columns: [{ layout: "fixed", length, validity: undefined, values }] };
+    done += BigInt(length);
   }
 }
 
@@ -47,7 +59,22 @@ export async function* scan({ source, positions, filters }: Scan, execution: Exe
 
 export async function* cached(plan: Cached, execution: Execution): Batches {
   const { caches } = execution.context;
-  const batches = caches.get(plan.cacheId) ?? (await execution.collect(plan.child));
+  const batches = caches.get(plan.cacheId) ?? (await keepable(execution.runToEnd(plan.child)));
   caches.set(plan.cacheId, batches);
   yield* execution.emit(bounded(batches));
+}
+
+/** All but a small frame's rows go to shared memory, where every thread of a later query can read them. */
+async function keepable(batches: Batches): Promise<Batch[]> {
+  const kept: Batch[] = [];
+  let rows = 0;
+  for await (const batch of batches) {
+    rows += batch.length;
+    kept.push(rows > MORSEL_ROWS ? inSharedMemory(trimmed(batch)) : batch);
+  }
+  return kept;
+}
+
+export async function* shared({ sharedId, child }: Shared, execution: Execution): Batches {
+  yield* execution.emit(await execution.spoolOnce(sharedId, child));
 }

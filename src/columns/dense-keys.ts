@@ -1,0 +1,102 @@
+import type { FixedVector, Vector } from "./vector.ts";
+import { WORD_RANGE, wordsOf } from "./words.ts";
+
+/** Within this a 64-bit integer is exact as a double. */
+const EXACT = 2 ** 52;
+
+function bitCount(word: number): number {
+  const pairs = word - ((word >>> 1) & 0x55555555);
+  const nibbles = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
+  return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
+}
+
+type Integers = FixedVector<Int32Array | BigInt64Array>;
+
+const isIntegers = (vector: Vector): vector is Integers =>
+  vector.layout === "fixed" && (vector.values instanceof Int32Array || vector.values instanceof BigInt64Array);
+
+/** The least and greatest of a vector of integers, if it has any and they are exact as doubles. */
+export function integerBounds(vector: Vector): readonly [least: number, greatest: number] | undefined {
+  if (!isIntegers(vector)) return undefined;
+  const { values, validity, length } = vector;
+  const isLong = values instanceof BigInt64Array;
+  const words = isLong ? wordsOf(values) : values;
+  let least = Number.POSITIVE_INFINITY;
+  let greatest = Number.NEGATIVE_INFINITY;
+  for (let row = 0; row < length; row++) {
+    if (validity && !validity[row]) continue;
+    const value = isLong ? words[2 * row + 1] * WORD_RANGE + (words[2 * row] >>> 0) : words[row];
+    if (value < least) least = value;
+    if (value > greatest) greatest = value;
+  }
+  return least <= greatest && least > -EXACT && greatest < EXACT ? [least, greatest] : undefined;
+}
+
+/**
+ * Numbers integer keys that lie close together, in ascending order and with no hashing: a bit for each possible key,
+ * and beside each word of bits the number of keys before it. It is small enough to stay in the CPU's cache.
+ */
+export class DenseKeys {
+  readonly size: number;
+  private readonly words: Int32Array;
+
+  private constructor(
+    keys: Integers,
+    private readonly least: number,
+    private readonly range: number,
+  ) {
+    const words = new Int32Array(2 * ((range >>> 5) + 1));
+    const places = this.placesOf(keys);
+    for (let row = 0; row < places.length; row++) if (places[row] >= 0) words[(places[row] >>> 5) << 1] |= 1 << places[row];
+    let size = 0;
+    for (let at = 0; at < words.length; at += 2) {
+      words[at + 1] = size;
+      size += bitCount(words[at]);
+    }
+    this.words = words;
+    this.size = size;
+  }
+
+  /** `undefined` unless the keys are integers in a range that is small for their number. NULLs are left out. */
+  static of(keys: Vector): DenseKeys | undefined {
+    const bounds = integerBounds(keys);
+    if (!bounds) return undefined;
+    const range = bounds[1] - bounds[0] + 1;
+    const widest = Math.min(2 ** 31 - 1, Math.max(64 * keys.length, Math.min(2 ** 23, 4096 * keys.length)));
+    return range <= widest ? new DenseKeys(keys as Integers, bounds[0], range) : undefined;
+  }
+
+  /** Each row's id, or -1. */
+  find([keys]: readonly Vector[]): Int32Array {
+    const ids = this.placesOf(keys as Integers);
+    const { words } = this;
+    for (let row = 0; row < ids.length; row++) {
+      const place = ids[row];
+      if (place < 0) continue;
+      const at = (place >>> 5) << 1;
+      const upToKey = words[at] << (31 - (place & 31));
+      ids[row] = upToKey < 0 ? words[at + 1] + bitCount(upToKey) - 1 : -1;
+    }
+    return ids;
+  }
+
+  /** Each key's distance from the least, or -1 if it is NULL or out of range. */
+  private placesOf({ values, validity, length }: Integers): Int32Array {
+    const { least, range } = this;
+    const places = new Int32Array(length);
+    if (values instanceof Int32Array) {
+      for (let row = 0; row < length; row++) {
+        const place = values[row] - least;
+        places[row] = place >= 0 && place < range ? place : -1;
+      }
+    } else {
+      const words = wordsOf(values);
+      for (let row = 0; row < length; row++) {
+        const place = words[2 * row + 1] * WORD_RANGE + (words[2 * row] >>> 0) - least;
+        places[row] = place >= 0 && place < range ? place : -1;
+      }
+    }
+    if (validity) for (let row = 0; row < length; row++) if (!validity[row]) places[row] = -1;
+    return places;
+  }
+}

@@ -1,0 +1,84 @@
+import { slice } from "./select.ts";
+import type { Batch, Vector } from "./vector.ts";
+
+// Where a batch's bytes live: for counting them, writing them out, and passing them between threads.
+
+function vectorBytes(vector: Vector): number {
+  const flags = vector.validity ? vector.length : 0;
+  if (vector.layout === "fixed" || vector.layout === "wide") return flags + vector.values.byteLength;
+  if (vector.layout === "struct") return vector.children.reduce((sum, child) => sum + vectorBytes(child), flags);
+  const [start, end] = [vector.offsets[0], vector.offsets[vector.length]];
+  const content = vector.layout === "bytes" ? end - start : vectorBytes(slice(vector.elements, start, end));
+  return flags + 4 * vector.length + content;
+}
+
+export const bytesOf = ({ columns }: Batch): number => columns.reduce((sum, column) => sum + vectorBytes(column), 0);
+
+function trimmedVector(vector: Vector): Vector {
+  if (vector.layout === "struct") return { ...vector, children: vector.children.map(trimmedVector) };
+  if (vector.layout !== "bytes" && vector.layout !== "list") return vector;
+  const [start, end] = [vector.offsets[0], vector.offsets[vector.length]];
+  const offsets = start === 0 ? vector.offsets : shifted(vector.offsets, start);
+  if (vector.layout === "bytes") return { ...vector, offsets, data: vector.data.subarray(start, end) };
+  return { ...vector, offsets, elements: trimmedVector(slice(vector.elements, start, end)) };
+}
+
+function shifted(offsets: Int32Array, start: number): Int32Array {
+  const moved = new Int32Array(offsets.length);
+  for (let i = 0; i < moved.length; i++) moved[i] = offsets[i] - start;
+  return moved;
+}
+
+/** The batch with no view of strings or elements that belong to rows outside it. */
+export const trimmed = ({ length, columns, partition }: Batch): Batch => ({
+  length,
+  columns: columns.map(trimmedVector),
+  partition,
+});
+
+type View = Uint8Array | Int32Array | Float64Array | BigInt64Array;
+
+/** A deep copy of arrays and objects, whose typed arrays have been changed. Objects keep their classes. */
+function mapViews<Node>(node: Node, change: (view: View) => View): Node {
+  if (typeof node !== "object" || node === null) return node;
+  if (ArrayBuffer.isView(node)) return change(node as unknown as View) as Node;
+  if (Array.isArray(node)) return node.map((item) => mapViews(item, change)) as Node;
+  const prototype = Object.getPrototypeOf(node);
+  const copy = prototype === Object.prototype ? {} : Object.create(prototype);
+  for (const key of Object.keys(node) as (keyof Node)[]) copy[key] = mapViews(node[key], change);
+  return copy;
+}
+
+const isShared = (view: View) => view.buffer instanceof SharedArrayBuffer;
+
+const aligned = (bytes: number) => 8 * Math.ceil(bytes / 8);
+
+function copyInto(buffer: ArrayBufferLike, at: number, view: View): View {
+  new Uint8Array(buffer, at, view.byteLength).set(new Uint8Array(view.buffer, view.byteOffset, view.byteLength));
+  // A Buffer is a Uint8Array whose own constructor must not be called.
+  const Kind = (view instanceof Uint8Array ? Uint8Array : view.constructor) as Uint8ArrayConstructor;
+  return new Kind(buffer, at, view.length);
+}
+
+/** A copy whose typed arrays lie side by side in one new buffer, apart from those already in shared memory. */
+export function packed<Node, Memory extends ArrayBufferLike>(
+  node: Node,
+  allocate: (bytes: number) => Memory,
+): { readonly copy: Node; readonly buffer: Memory } {
+  let size = 0;
+  mapViews(node, (view) => {
+    if (!isShared(view)) size += aligned(view.byteLength);
+    return view;
+  });
+  const buffer = allocate(size);
+  let at = 0;
+  const copy = mapViews(node, (view) => {
+    if (isShared(view)) return view;
+    at += aligned(view.byteLength);
+    return copyInto(buffer, at - aligned(view.byteLength), view);
+  });
+  return { copy, buffer };
+}
+
+/** A copy that other threads can be sent without copying it again. */
+export const inSharedMemory = <Node>(node: Node): Node => packed(node, (bytes) => new SharedArrayBuffer(bytes)).copy;

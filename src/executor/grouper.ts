@@ -1,0 +1,84 @@
+import { takeBatch } from "../columns/batch.ts";
+import { KeyTable } from "../columns/key-table.ts";
+import { firstAppearances, rowRange } from "../columns/rows.ts";
+import { bytesOf } from "../columns/storage.ts";
+import type { Batch, Vector } from "../columns/vector.ts";
+import { newColumn } from "../plan/build.ts";
+import type { Column, Expression } from "../plan/expression.ts";
+import type { Execution } from "./execution.ts";
+import type { Reservation } from "./memory/budget.ts";
+import { mayPartition, Partitions } from "./memory/partitions.ts";
+
+/** What a hash table needs for these keys at worst: a quarter full, with the one that it outgrew not yet freed. */
+export const tableCost = (keys: Batch): number => 4 * (bytesOf(keys) + 8 * keys.length);
+
+export interface Grouped {
+  /** Each row's group, or -1 if the row has been put aside. */
+  readonly ids: Int32Array;
+  /** The rows that began a group. */
+  readonly firstRows: Int32Array;
+}
+
+export interface Overflow {
+  readonly partitions: Partitions;
+  /** The columns that hold the keys, after the input's own. */
+  readonly keys: readonly Column[];
+}
+
+/**
+ * Numbers groups in order of first appearance. Once memory is short it begins no more, and puts the rows of unknown
+ * groups aside on disk. Those groups all come later than the known ones, so the order is the same either way.
+ */
+export class Grouper {
+  private table = new KeyTable();
+  private readonly reservation: Reservation;
+  private overflow: Overflow | undefined;
+
+  constructor(
+    private readonly input: readonly Column[],
+    private readonly keys: readonly Expression[],
+    private readonly bytesPerGroup: number,
+    private readonly execution: Execution,
+  ) {
+    this.reservation = execution.resources.reserve();
+  }
+
+  get size(): number {
+    return this.table.size;
+  }
+
+  add(batch: Batch, keys: readonly Vector[]): Grouped {
+    const { length } = batch;
+    if (this.overflow) return this.addKnown(batch, keys, this.overflow);
+    const known = this.size;
+    const ids = this.table.insert(keys, length);
+    const added = this.size - known;
+    if (added > 0) this.pay(added * (tableCost({ length, columns: keys }) / length + this.bytesPerGroup));
+    return { ids, firstRows: firstAppearances(ids, known, this.size) };
+  }
+
+  /** Frees the table, and gives the rows that are still to be grouped. */
+  end(): Overflow | undefined {
+    this.table = new KeyTable();
+    this.execution.resources.release(this.reservation);
+    return this.overflow;
+  }
+
+  private pay(cost: number): void {
+    if (this.reservation.grow(cost)) return;
+    if (!mayPartition(this.execution)) {
+      this.reservation.insist(cost);
+      return;
+    }
+    const keys = this.keys.map(({ type }) => newColumn({ name: "key", type, nullable: true }));
+    this.overflow = { keys, partitions: new Partitions([...this.input, ...keys], this.execution) };
+  }
+
+  private addKnown({ length, columns }: Batch, keys: readonly Vector[], { partitions }: Overflow): Grouped {
+    const ids = this.table.find(keys, length);
+    const unknown = rowRange(0, length).filter((row) => ids[row] < 0);
+    const aside = takeBatch({ length, columns: [...columns, ...keys] }, unknown);
+    partitions.add(aside, aside.columns.slice(columns.length));
+    return { ids, firstRows: new Int32Array(0) };
+  }
+}

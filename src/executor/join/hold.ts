@@ -1,0 +1,62 @@
+import { bytesOf } from "../../columns/storage.ts";
+import type { Batch } from "../../columns/vector.ts";
+import type { Join, PhysicalPlan } from "../../plan/physical.ts";
+import type { Execution } from "../execution.ts";
+import { mayPartition } from "../memory/partitions.ts";
+import type { Spool } from "../memory/spool.ts";
+import { scopesOver } from "../scope.ts";
+import { HashIndex } from "./hash-index.ts";
+
+export type Side = "left" | "right";
+
+export const probeSideOf = ({ build }: Join): Side => (build === "left" ? "right" : "left");
+
+export const probeOf = (plan: Join): PhysicalPlan => plan[probeSideOf(plan)];
+
+export function keepsUnmatched({ type }: Join, side: Side): boolean {
+  if (type === "full" || type === side) return true;
+  return side === "left" && (type === "anti" || type === "mark" || type === "single");
+}
+
+export const testsExistence = ({ type }: Join): boolean => type === "semi" || type === "anti" || type === "mark";
+
+export const isNullAware = ({ keys }: Join): boolean => keys.some(({ nulls }) => nulls === "any");
+
+/** A join's build side, ready to be probed. It is all typed arrays, so threads can share it. */
+export interface Held {
+  readonly rows: Batch;
+  readonly index: HashIndex;
+  /** For each row, whether it has had a match; absent if the join does not care. Threads only ever write 1. */
+  readonly matched: Uint8Array | undefined;
+}
+
+/** A join whose build side has been run already, so that only its probe side is still read. */
+export interface ReadyJoin extends Join {
+  readonly held?: Held;
+  /** In place of `held`: the build side's rows, which did not fit in memory. */
+  readonly spilled?: Spool;
+}
+
+/** The index's memory for each row. */
+const INDEX_BYTES = 48;
+
+/** Runs a join's build side. The caller releases `spool` when the join is over. */
+export async function prepareJoin(plan: Join, execution: Execution): Promise<{ ready: ReadyJoin; spool: Spool }> {
+  const { keys, build } = plan;
+  const { output } = plan[build];
+  const spool = await execution.spool(plan[build], (batch) => 2 * bytesOf(batch) + INDEX_BYTES * batch.length);
+  if (spool.spilled && keys.length > 0 && !isNullAware(plan) && mayPartition(execution)) {
+    return { ready: { ...plan, spilled: spool }, spool };
+  }
+  const rows = spool.takeWhole(output);
+  const keyColumns = execution.compiler().compileAll(keys.map((key) => key[build]))(scopesOver(output)(rows));
+  const matchesNull = keys.map(({ nulls }) => nulls === "equal");
+  const needsRows = !testsExistence(plan) || build === "left" || plan.conditions.length > 0;
+  const index = await execution.complete(HashIndex.build(keyColumns, rows.length, matchesNull, needsRows));
+  const notesMatches = testsExistence(plan) ? build === "left" : keepsUnmatched(plan, build);
+  return { ready: { ...plan, held: { rows, index, matched: notesMatches ? new Uint8Array(rows.length) : undefined } }, spool };
+}
+
+/** Whether the join gives nothing, whatever its probe side holds. */
+export const isFruitless = (plan: ReadyJoin): boolean =>
+  plan.held?.rows.length === 0 && !keepsUnmatched(plan, probeSideOf(plan));

@@ -1,0 +1,63 @@
+import { setFlagsFromString } from "node:v8";
+import { runInNewContext } from "node:vm";
+import { limitExceeded, limits } from "../../config/limits.ts";
+
+/** What all the queries of this server hold. */
+let reserved = 0;
+
+/** The most that one operator gets, so that those after it get some too. */
+export const operatorShare = (): number => limits.memory / 2;
+
+/** What an operator gets however busy the server is, so that it does not spill in crumbs. */
+const guaranteedShare = (): number => limits.memory / 16;
+
+/** The memory that one operator has been granted. */
+export class Reservation {
+  bytes = 0;
+
+  /** Says whether the operator may hold this much more. If not, it should spill. */
+  grow(more: number): boolean {
+    const wanted = this.bytes + more;
+    if (wanted > guaranteedShare() && (wanted > operatorShare() || reserved + more > limits.memory)) return false;
+    this.take(more);
+    return true;
+  }
+
+  /** For what cannot be spilled. Fails rather than let one query exhaust the machine. */
+  insist(more: number): void {
+    if (this.bytes + more > Math.max(limits.memory, ALWAYS_AFFORDABLE)) throw limitExceeded("memory");
+    this.take(more);
+  }
+
+  release(): void {
+    reserved -= this.bytes;
+    noteGarbage(this.bytes);
+    this.bytes = 0;
+  }
+
+  private take(more: number): void {
+    this.bytes += more;
+    reserved += more;
+  }
+}
+
+const ALWAYS_AFFORDABLE = 256 * 2 ** 20;
+
+/** Below this a collection costs more time than the memory is worth. */
+const LEAST_GARBAGE = 16 * 2 ** 20;
+
+let garbage = 0;
+let collect: (() => void) | undefined;
+
+/** V8 does not count shared memory towards its next collection, and lets much other garbage pile up before one. */
+export function noteGarbage(bytes: number): void {
+  garbage += bytes;
+  if (garbage < Math.max(LEAST_GARBAGE, Math.min(limits.memory / 4, 8 * LEAST_GARBAGE))) return;
+  garbage = 0;
+  if (!collect) {
+    setFlagsFromString("--expose-gc");
+    collect = runInNewContext("gc") as () => void;
+  }
+  // The operator that has let go is still on the stack.
+  setImmediate(collect);
+}

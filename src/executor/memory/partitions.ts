@@ -1,0 +1,72 @@
+import { takeBatch } from "../../columns/batch.ts";
+import { keyHashes } from "../../columns/key-table.ts";
+import { groupRows } from "../../columns/rows.ts";
+import type { Batch, Vector } from "../../columns/vector.ts";
+import { newColumn, nextId } from "../../plan/build.ts";
+import type { Column } from "../../plan/expression.ts";
+import type { PhysicalPlan, Slot } from "../../plan/physical.ts";
+import { DOUBLE } from "../../types/data-type.ts";
+import type { Batches, Execution } from "../execution.ts";
+import { operatorShare } from "./budget.ts";
+import { mergeRuns, type Ordering } from "./merge.ts";
+import { Spool } from "./spool.ts";
+
+// An operator whose hash table does not fit deals its rows out to disk by key, and then runs on each part alone.
+// The rows are numbered on the way, so that the results can be put back in the order that they would have had.
+
+/** A part that is still too large after being cut this often has one very common key, and cutting cannot help. */
+const DEEPEST_CUT = 3;
+
+export const mayPartition = (execution: Execution): boolean => execution.surroundings.cuts < DEEPEST_CUT;
+
+/** For when it is not known how much more will come. */
+const DEFAULT_COUNT = 16;
+
+export const partitionCountFor = (cost: number): number => Math.min(32, Math.max(2, Math.ceil((1.5 * cost) / operatorShare())));
+
+export class Partitions {
+  /** The number of each row, which follows its other columns. */
+  readonly sequence: Column = newColumn({ name: "sequence", type: DOUBLE, nullable: true });
+  /** Reads whichever part is being worked on. */
+  readonly slot: Slot;
+  readonly parts: readonly Spool[];
+  private rows = 0;
+
+  constructor(
+    columns: readonly Column[],
+    private readonly execution: Execution,
+    count = DEFAULT_COUNT,
+  ) {
+    this.slot = { kind: "slot", slotId: nextId(), output: [...columns, this.sequence] };
+    this.parts = Array.from({ length: count }, () => new Spool(execution.resources));
+  }
+
+  add({ length, columns }: Batch, keys: readonly Vector[]): void {
+    const values = new Float64Array(length);
+    for (let row = 0; row < length; row++) values[row] = this.rows + row;
+    this.rows += length;
+    const numbered: Batch = { length, columns: [...columns, { layout: "fixed", length, validity: undefined, values }] };
+    const targets = keyHashes(keys, length, this.execution.surroundings.cuts + 1);
+    for (let row = 0; row < length; row++) targets[row] = (targets[row] >>> 8) % this.parts.length;
+    const { starts, rows } = groupRows(targets, this.parts.length);
+    this.parts.forEach((part, i) => {
+      if (starts[i] < starts[i + 1]) part.add(takeBatch(numbered, rows.subarray(starts[i], starts[i + 1])));
+    });
+  }
+}
+
+/** Runs a plan on each part of its inputs. Its output has `width` columns, then the numbers that its rows ascend by. */
+export async function* runInParts(plan: PhysicalPlan, width: number, inputs: readonly Partitions[], execution: Execution): Batches {
+  const runs: Spool[] = [];
+  for (let part = 0; part < inputs[0].parts.length; part++) {
+    if (inputs.every(({ parts }) => parts[part].rows === 0)) continue;
+    let inner = execution.with({ cuts: execution.surroundings.cuts + 1 });
+    for (const { slot, parts } of inputs) inner = inner.withSlot(slot.slotId, parts[part]);
+    runs.push(await new Spool(execution.resources).fill(inner.run(plan)));
+  }
+  const keys = plan.output.slice(width).map((_, i) => ({ position: width + i, descending: false, nullsFirst: false }));
+  const ordering: Ordering = { fields: plan.output, keys };
+  for await (const { length, columns } of mergeRuns(runs, ordering, execution)) {
+    yield { length, columns: columns.slice(0, width) };
+  }
+}

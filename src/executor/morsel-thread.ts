@@ -1,0 +1,62 @@
+// The entry point of the threads that threads/pool.ts starts.
+import { parentPort } from "node:worker_threads";
+import { packed, trimmed } from "../columns/storage.ts";
+import { setLimits } from "../config/limits.ts";
+import { startOperator } from "./execute.ts";
+import { Execution } from "./execution.ts";
+import { HashIndex } from "./join/hash-index.ts";
+import type { ReadyJoin } from "./join/hold.ts";
+import { noteGarbage } from "./memory/budget.ts";
+import type { Profile } from "./profile.ts";
+import { Claims } from "./threads/claims.ts";
+import { runAhead } from "./threads/job.ts";
+import type { Report, Request } from "./threads/pool.ts";
+
+/** This thread's part in one job. */
+class Helper {
+  private readonly stop = new AbortController();
+  private readonly claims: Claims;
+  private readonly execution: Execution;
+  private readonly profile: Profile | undefined;
+  private busy = false;
+
+  constructor(private readonly request: Request & { kind: "begin" }) {
+    setLimits(request.limits);
+    for (const { held } of request.job.nodes as ReadyJoin[]) if (held) HashIndex.revive(held.index);
+    this.claims = new Claims(request.counters);
+    this.profile = request.profiled ? new Map() : undefined;
+    const context = { signal: this.stop.signal, caches: new Map(), observe() {}, profile: this.profile };
+    this.execution = Execution.begin(context, startOperator);
+  }
+
+  async work(): Promise<void> {
+    if (this.busy) return;
+    this.busy = true;
+    const { id, job } = this.request;
+    for (let index = this.claims.claim(); index !== undefined; index = this.claims.claim()) {
+      const batches = await runAhead(job, index, this.execution);
+      const { copy: outcome, buffer } = packed(batches?.map(trimmed), (bytes) => new ArrayBuffer(bytes));
+      const figures = this.profile && job.nodes.map((node) => this.profile?.get(node));
+      parentPort?.postMessage({ id, index, outcome, figures } satisfies Report, [buffer]);
+      this.profile?.clear();
+    }
+    this.busy = false;
+  }
+
+  end(): void {
+    this.stop.abort();
+    this.execution.resources.close();
+  }
+}
+
+const helpers = new Map<number, Helper>();
+
+parentPort?.on("message", (request: Request) => {
+  if (request.kind === "begin") helpers.set(request.id, new Helper(request));
+  if (request.kind === "end") {
+    helpers.get(request.id)?.end();
+    helpers.delete(request.id);
+    noteGarbage(request.sharedBytes);
+  }
+  void helpers.get(request.id)?.work();
+});

@@ -1,0 +1,36 @@
+import { readerOf } from "../../columns/values.ts";
+import type { Vector } from "../../columns/vector.ts";
+import type { Observe } from "../../plan/physical.ts";
+import { aggregatorOf, resultsOf } from "../aggregator.ts";
+import type { Batches, Execution } from "../execution.ts";
+import { scopesOver } from "../scope.ts";
+
+export async function* observe(plan: Observe, execution: Execution): Batches {
+  const scopeOf = scopesOver(plan.child.output);
+  const compiler = execution.compiler();
+  const aggregators = plan.aggregates.map((call) => aggregatorOf(call, compiler, execution));
+  let failed = false;
+  try {
+    for await (const batch of execution.run(plan.child)) {
+      const [scope, ids] = [scopeOf(batch), new Int32Array(batch.length)];
+      for (const aggregator of aggregators) aggregator.add(scope, ids, 1);
+      yield batch;
+    }
+  } catch (error) {
+    failed = true;
+    throw error;
+  } finally {
+    // A limit above may stop the stream early, and the metrics are then of the rows that have passed.
+    if (!failed) report(plan, await resultsOf(aggregators, 1), execution);
+  }
+}
+
+function report({ name, planId, results, metrics, metricNames }: Observe, columns: Vector[], execution: Execution) {
+  const vectors = execution.compiler().compileAll(metrics)(scopesOver(results)({ length: 1, columns }));
+  execution.context.observe({
+    name,
+    planId,
+    fields: metrics.map(({ type, nullable }, i) => ({ name: metricNames[i], type, nullable })),
+    values: metrics.map(({ type }, i) => readerOf(vectors[i], type)(0)),
+  });
+}

@@ -1,0 +1,74 @@
+import { BATCH_ROWS, concatBatches, filterBatch, takeBatch, takeInBatches } from "../columns/batch.ts";
+import { sortSteps } from "../columns/sort.ts";
+import { bytesOf } from "../columns/storage.ts";
+import type { Batch } from "../columns/vector.ts";
+import type { Batches, Execution } from "./execution.ts";
+import type { Reservation } from "./memory/budget.ts";
+import { comparatorOf, keyColumns, mergeRuns, type Ordering } from "./memory/merge.ts";
+import { Spool } from "./memory/spool.ts";
+
+/** The row numbers and key words that sorting needs for each row. */
+const WORKING_BYTES = 32;
+
+/** A stable sort, in runs on disk when it must be. Under a limit it keeps only the rows that may be among the first. */
+export class Sorter {
+  private batches: Batch[] = [];
+  private rows = 0;
+  private readonly runs: Spool[] = [];
+  private readonly reservation: Reservation;
+  /** Once trimmed, exactly the first rows so far, in order. */
+  private leaders: Batch | undefined;
+
+  constructor(
+    private readonly ordering: Ordering,
+    private readonly execution: Execution,
+    private readonly limit?: number,
+  ) {
+    this.reservation = execution.resources.reserve();
+  }
+
+  async add(batch: Batch): Promise<void> {
+    const contenders = this.leaders ? this.before(batch, this.leaders) : batch;
+    if (contenders.length === 0) return;
+    this.batches.push(contenders);
+    this.rows += contenders.length;
+    const { limit, execution } = this;
+    if (limit && this.rows >= 2 * limit + BATCH_ROWS) {
+      this.leaders = takeBatch(...(await this.order()));
+      this.batches = [this.leaders];
+      this.rows = limit;
+      this.reservation.release();
+    } else if (!this.reservation.grow(2 * bytesOf(contenders) + WORKING_BYTES * contenders.length)) {
+      this.runs.push(await new Spool(execution.resources).fill(this.heldInOrder()));
+    }
+  }
+
+  /** May give more rows than the limit. */
+  async *sorted(): Batches {
+    if (this.runs.length === 0) return yield* this.heldInOrder();
+    this.runs.push(await new Spool(this.execution.resources).fill(this.heldInOrder()));
+    yield* mergeRuns(this.runs, this.ordering, this.execution);
+  }
+
+  private async *heldInOrder(): Batches {
+    if (this.rows > 0) yield* this.execution.emit(takeInBatches(...(await this.order())));
+    this.reservation.release();
+  }
+
+  /** The rows that sort strictly before the last of the leaders. */
+  private before(batch: Batch, leaders: Batch): Batch {
+    const compare = comparatorOf(batch, leaders, this.ordering);
+    const rows = new Int32Array(batch.length);
+    let count = 0;
+    for (let row = 0; row < batch.length; row++) if (compare(row, leaders.length - 1) < 0) rows[count++] = row;
+    return filterBatch(batch, rows.subarray(0, count));
+  }
+
+  private async order(): Promise<[Batch, Int32Array]> {
+    const { ordering } = this;
+    const whole = concatBatches(this.batches.splice(0), ordering.fields);
+    this.rows = 0;
+    const rows = await this.execution.complete(sortSteps(keyColumns(whole, ordering), whole.length, ordering.keys));
+    return [whole, rows.subarray(0, this.limit)];
+  }
+}

@@ -1,0 +1,75 @@
+import { splitBatch } from "../../columns/batch.ts";
+import { bytesOf } from "../../columns/storage.ts";
+import type { Batch } from "../../columns/vector.ts";
+import type { Split } from "../../formats/read.ts";
+import type { PhysicalPlan, Scan } from "../../plan/physical.ts";
+import { rangeLength } from "../../plan/physical-partitions.ts";
+import type { Range } from "../../plan/resolved.ts";
+import type { Batches, Execution } from "../execution.ts";
+import { MORSEL_ROWS, rangeBatches } from "../operators/sources.ts";
+
+/** A source cut into morsels. */
+export type Morsels =
+  | { readonly kind: "scan"; readonly scan: Scan; readonly splits: readonly Split[] }
+  | { readonly kind: "range"; readonly range: Range }
+  | { readonly kind: "rows"; readonly groups: readonly (readonly Batch[])[] };
+
+/** What each thread needs to run morsels of a chain. Plain data. */
+export interface Job {
+  readonly morsels: Morsels;
+  /** The chain from the top down, with its joins' build sides held, and last the slot through which it reads a morsel. */
+  readonly nodes: readonly PhysicalPlan[];
+}
+
+/** Ids that plans use are positive. */
+export const MORSEL_SLOT = -1;
+
+export function morselCount(morsels: Morsels): number {
+  if (morsels.kind === "range") return Math.ceil(Number(rangeLength(morsels.range)) / MORSEL_ROWS);
+  return morsels.kind === "scan" ? morsels.splits.length : morsels.groups.length;
+}
+
+async function* readMorsel(morsels: Morsels, index: number, execution: Execution): Batches {
+  if (morsels.kind === "rows") return yield* execution.emit(morsels.groups[index]);
+  if (morsels.kind === "range") {
+    const [first, total] = [BigInt(index) * BigInt(MORSEL_ROWS), rangeLength(morsels.range)];
+    const last = first + BigInt(MORSEL_ROWS);
+    return yield* execution.emit(rangeBatches(morsels.range, first, last < total ? last : total));
+  }
+  const { readSplit } = await import("../../formats/read.ts");
+  const { source, positions, filters } = morsels.scan;
+  for await (const batch of readSplit(source, morsels.splits[index], positions, filters, execution.context.signal)) {
+    await execution.pause();
+    yield* splitBatch(batch);
+  }
+}
+
+export const runMorsel = ({ morsels, nodes }: Job, index: number, execution: Execution): Batches =>
+  execution.with({ inMorsel: true }).withSlot(MORSEL_SLOT, readMorsel(morsels, index, execution)).run(nodes[0]);
+
+/** A morsel's rows, computed before their turn; or `undefined`, and it must be run again when its turn comes. */
+export type Outcome = readonly Batch[] | undefined;
+
+const LARGEST_OUTCOME = 32 * 2 ** 20;
+
+/** Counted for each row besides its columns, of which it may have none. */
+const ROW_BYTES = 4;
+
+/**
+ * Gives up on a morsel that a join has multiplied beyond what should wait in memory, and on one that fails: running it
+ * in its turn streams its rows and raises its error just where one thread would have.
+ */
+export async function runAhead(job: Job, index: number, execution: Execution): Promise<Outcome> {
+  const batches: Batch[] = [];
+  let bytes = 0;
+  try {
+    for await (const batch of runMorsel(job, index, execution)) {
+      bytes += bytesOf(batch) + ROW_BYTES * batch.length;
+      if (bytes > LARGEST_OUTCOME) return undefined;
+      batches.push(batch);
+    }
+  } catch {
+    return undefined;
+  }
+  return batches;
+}

@@ -1,0 +1,84 @@
+import { existsSync } from "node:fs";
+import { resourceLimits, Worker } from "node:worker_threads";
+import { type Limits, limits } from "../../config/limits.ts";
+import type { Figures } from "../profile.ts";
+import type { Job, Outcome } from "./job.ts";
+
+export type Request =
+  | { readonly kind: "begin"; readonly id: number; readonly job: Job; readonly counters: BigInt64Array; readonly limits: Limits; readonly profiled: boolean }
+  /** More morsels may be claimed. */
+  | { readonly kind: "more"; readonly id: number }
+  | { readonly kind: "end"; readonly id: number; readonly sharedBytes: number };
+
+export interface Report {
+  readonly id: number;
+  readonly index: number;
+  readonly outcome: Outcome;
+  /** For each of the job's nodes. */
+  readonly figures: readonly (Figures | undefined)[] | undefined;
+}
+
+export interface Listener {
+  report(report: Report): void;
+  /** A thread has died, and whatever it had claimed will not come. */
+  lost(): void;
+}
+
+/** Beside this code in the bundle. Run from the sources there is none, and queries keep to one thread. */
+const ENTRY = new URL("./morsel-thread.js", import.meta.url);
+
+/** Threads with nothing to do for this long are ended, which gives their memory back. */
+const IDLE_MILLISECONDS = 30_000;
+
+const workers = new Set<Worker>();
+const listeners = new Map<number, Listener>();
+let lastId = 0;
+let retirement: NodeJS.Timeout | undefined;
+
+/** The server's own thread is one of `--threads`. */
+export const helperCount = (): number => (limits.threads > 1 && existsSync(ENTRY) ? limits.threads - 1 : 0);
+
+function startWorker(): void {
+  const worker = new Worker(ENTRY, { execArgv: [], resourceLimits: { stackSizeMb: resourceLimits.stackSizeMb } });
+  worker.on("message", (report: Report) => listeners.get(report.id)?.report(report));
+  // The exit that follows an error is what is acted on.
+  worker.on("error", () => {});
+  worker.on("exit", () => {
+    if (workers.delete(worker)) for (const listener of listeners.values()) listener.lost();
+  });
+  workers.add(worker);
+}
+
+function retireAll(): void {
+  for (const worker of workers) void worker.terminate();
+  workers.clear();
+}
+
+export interface Assignment {
+  announceMore(): void;
+  end(sharedBytes: number): void;
+}
+
+/** Sets up to `wanted` threads to work on a job. */
+export function assign(job: Job, counters: BigInt64Array, wanted: number, profiled: boolean, listener: Listener): Assignment {
+  clearTimeout(retirement);
+  while (workers.size < wanted) startWorker();
+  const id = ++lastId;
+  const helpers = [...workers].slice(0, wanted);
+  const tell = (request: Request) => {
+    for (const worker of helpers) worker.postMessage(request);
+  };
+  tell({ kind: "begin", id, job, counters, limits, profiled });
+  listeners.set(id, listener);
+  for (const worker of workers) worker.ref();
+  return {
+    announceMore: () => tell({ kind: "more", id }),
+    end(sharedBytes) {
+      tell({ kind: "end", id, sharedBytes });
+      listeners.delete(id);
+      if (listeners.size > 0) return;
+      for (const worker of workers) worker.unref();
+      retirement = setTimeout(retireAll, IDLE_MILLISECONDS).unref();
+    },
+  };
+}

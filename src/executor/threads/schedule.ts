@@ -1,0 +1,77 @@
+import type { Batches, Execution } from "../execution.ts";
+import { figuresOf, type Profile } from "../profile.ts";
+import { beginStage } from "../progress.ts";
+import { Claims } from "./claims.ts";
+import { type Job, morselCount, type Outcome, runAhead, runMorsel } from "./job.ts";
+import { type Assignment, assign, type Report } from "./pool.ts";
+
+/** How many morsels for each thread may be begun before their turn. This is all the back-pressure that there is. */
+const AHEAD_PER_THREAD = 3;
+
+/** The rows of a job's morsels, in order, computed by this thread and by `helpers` others. */
+export async function* runMorsels(job: Job, helpers: number, sharedBytes: number, execution: Execution): Batches {
+  const { signal, profile } = execution.context;
+  const count = morselCount(job.morsels);
+  const stage = beginStage(signal, count);
+  const claims = new Claims();
+  const outcomes = new Map<number, Outcome>();
+  let assignment: Assignment | undefined;
+  let alone = helpers === 0;
+  let wake = () => {};
+  const onAbort = () => wake();
+  const listener = {
+    report({ index, outcome, figures }: Report) {
+      outcomes.set(index, outcome);
+      if (profile && outcome) addFigures(job, figures, profile);
+      wake();
+    },
+    lost() {
+      alone = true;
+      wake();
+    },
+  };
+
+  /** Works on later morsels until this one is done, or is this thread's to do. */
+  async function outcomeOf(turn: number): Promise<Outcome> {
+    while (!alone && !outcomes.has(turn)) {
+      const index = claims.claim();
+      if (index === turn) return undefined;
+      if (index === undefined) await new Promise<void>((resolve) => (wake = resolve));
+      else outcomes.set(index, await runAhead(job, index, execution));
+      await execution.giveWay();
+      signal.throwIfAborted();
+    }
+    // What made one morsel too large to hold will make the next so too.
+    if (!outcomes.get(turn)) alone = true;
+    return outcomes.get(turn);
+  }
+
+  signal.addEventListener("abort", onAbort);
+  try {
+    for (let turn = 0; turn < count; turn++) {
+      const waitsAndSees = turn === 0 && execution.surroundings.mayStopEarly;
+      claims.allow(alone ? 0 : Math.min(count, turn + (waitsAndSees ? 1 : AHEAD_PER_THREAD * (helpers + 1))));
+      if (assignment) assignment.announceMore();
+      else if (!alone && !waitsAndSees) assignment = assign(job, claims.counters, helpers, !!profile, listener);
+      if (assignment) await execution.giveWay();
+      signal.throwIfAborted();
+      const outcome = await outcomeOf(turn);
+      outcomes.delete(turn);
+      yield* outcome ? execution.emit(outcome) : runMorsel(job, turn, execution);
+      stage.completed++;
+      if (job.morsels.kind === "scan") stage.bytesRead += job.morsels.splits[turn].bytes;
+    }
+  } finally {
+    signal.removeEventListener("abort", onAbort);
+    claims.allow(0);
+    assignment?.end(sharedBytes);
+  }
+}
+
+function addFigures({ nodes }: Job, figures: Report["figures"], profile: Profile): void {
+  figures?.forEach((more, i) => {
+    const total = figuresOf(nodes[i], profile);
+    total.rows += more?.rows ?? 0;
+    total.milliseconds += more?.milliseconds ?? 0;
+  });
+}
