@@ -10,6 +10,7 @@ import { licenceNotices } from "./licences.mjs";
 const BUNDLES = {
   cli: { piezo: "src/cli/main.ts" },
   engine: {
+    "morsel-thread": "src/executor/morsel-thread.ts",
     "server-thread": "src/cli/server-thread.ts",
     "sql-thread": "src/cli/sql/session-thread.ts",
   },

@@ -1,7 +1,7 @@
-import { ByteCodes } from "./byte-codes.ts";
+import { ByteCodes, hashBytes } from "./byte-codes.ts";
 import { canonicalDoubles, keyBytes } from "./key-bytes.ts";
 import type { Vector } from "./vector.ts";
-import { WordTable } from "./word-table.ts";
+import { mixWord, WordTable } from "./word-table.ts";
 import { wordsOf } from "./words.ts";
 
 /**
@@ -14,6 +14,13 @@ export class KeyTable {
 
   /** `matchesNull` says for each column whether NULL is a key like any other, as it is by default, or equals nothing. */
   constructor(private readonly matchesNull?: readonly boolean[]) {}
+
+  /** Gives a table that has come from another thread its methods back. */
+  static revive(copy: KeyTable): void {
+    Object.setPrototypeOf(copy, KeyTable.prototype);
+    if (copy.table) Object.setPrototypeOf(copy.table, WordTable.prototype);
+    for (const codes of copy.codes) if (codes) Object.setPrototypeOf(codes, ByteCodes.prototype);
+  }
 
   get size(): number {
     return this.table?.size ?? 0;
@@ -63,6 +70,28 @@ export class KeyTable {
       this.codes[position].encode(column.layout === "bytes" ? column : keyBytes(column), keys, first, width, insert);
     }
   }
+}
+
+/** A hash of each row that equal keys share. Each seed gives another, and none follows the tables' own. */
+export function keyHashes(columns: readonly Vector[], length: number, seed: number): Int32Array {
+  const hashes = new Int32Array(length).fill(Math.imul(seed, 0x27d4eb2f));
+  for (const column of columns) {
+    const { validity } = column;
+    const width = widthOf(column);
+    const words = column.layout === "fixed" || column.layout === "wide" ? keyWords(column.values) : hashEach(column);
+    for (let row = 0; row < length; row++) {
+      if (validity && !validity[row]) continue;
+      for (let word = 0; word < width; word++) hashes[row] = mixWord(mixWord(hashes[row], words[row * width + word]), seed);
+    }
+  }
+  return hashes;
+}
+
+function hashEach(column: Vector): Int32Array {
+  const { data, offsets, length } = column.layout === "bytes" ? column : keyBytes(column);
+  const hashes = new Int32Array(length);
+  for (let row = 0; row < length; row++) hashes[row] = hashBytes(data, offsets[row], offsets[row + 1]);
+  return hashes;
 }
 
 function widthOf(column: Vector): number {

@@ -1,23 +1,30 @@
 import { ASCENDING, type Direction, inTurn, rowComparator } from "./compare.ts";
 import { canonicalDoubles } from "./key-bytes.ts";
 import { KeyTable } from "./key-table.ts";
-import { firstAppearances, rowRange } from "./rows.ts";
-import type { Vector } from "./vector.ts";
+import { sortByWord } from "./radix.ts";
+import { firstAppearances, pick, rowRange } from "./rows.ts";
+import { slice } from "./select.ts";
+import { sortStrings } from "./sort-strings.ts";
+import { atOnce, type Steps } from "./steps.ts";
+import { intVector } from "./values.ts";
+import type { FixedVector, Vector } from "./vector.ts";
 import { wordsOf } from "./words.ts";
 
 /** Fewer rows than this are sorted faster by comparing than by radix. */
 const FEW_ROWS = 512;
 
-const DIGIT_BITS = 11;
-const DIGIT_MASK = (1 << DIGIT_BITS) - 1;
 const SIGN = 1 << 31;
 
 /** The rows in the order of the keys. Equal rows keep their order. */
-export function sortRows(keys: readonly Vector[], length: number, directions?: readonly Direction[]): Int32Array {
+export const sortRows = (keys: readonly Vector[], length: number, directions?: readonly Direction[]): Int32Array =>
+  atOnce(sortSteps(keys, length, directions));
+
+export function* sortSteps(keys: readonly Vector[], length: number, directions?: readonly Direction[]): Steps<Int32Array> {
   let rows = rowRange(0, length);
   if (length < FEW_ROWS) return rows.sort(inTurn(keys.map((key, i) => rowComparator(key, key, directions?.[i]))));
   for (let i = keys.length - 1; i >= 0; i--) {
-    for (const words of sortWords(keys[i], directions?.[i] ?? ASCENDING)) rows = sortByWord(rows, words);
+    const key = keys[i].layout === "fixed" || keys[i].layout === "wide" ? keys[i] : yield* ranks(keys[i]);
+    for (const words of sortWords(key, directions?.[i] ?? ASCENDING)) rows = yield* sortByWord(rows, words);
   }
   return rows;
 }
@@ -38,8 +45,7 @@ function* sortWords(key: Vector, { descending, nullsFirst }: Direction): Iterabl
 /** Each row as a two's complement integer of so many words. */
 function signedWords(key: Vector): [words: Int32Array, width: number] {
   if (key.layout === "wide") return [wordsOf(key.values), 4];
-  if (key.layout !== "fixed") return [ranks(key), 1];
-  const { values } = key;
+  const { values } = key as FixedVector;
   if (values instanceof Int32Array) return [values, 1];
   if (values instanceof Uint8Array) return [new Int32Array(values), 1];
   if (values instanceof BigInt64Array) return [wordsOf(values), 2];
@@ -55,38 +61,21 @@ function signedWords(key: Vector): [words: Int32Array, width: number] {
   return [words, 2];
 }
 
-/** Only the distinct values of a string or nested key are compared. */
-function ranks(key: Vector): Int32Array {
+const ROWS_A_STEP = 1 << 16;
+
+/** Each row's place among the distinct values of a string or nested key, so that only those are compared. */
+function* ranks(key: Vector): Steps<Vector> {
   const table = new KeyTable();
-  const ids = table.insert([key], key.length);
-  const distinct = firstAppearances(ids, 0, table.size).sort(rowComparator(key, key));
+  const ids = new Int32Array(key.length);
+  for (let start = 0; start < key.length; start += ROWS_A_STEP) {
+    const some = slice(key, start, Math.min(key.length, start + ROWS_A_STEP));
+    ids.set(table.insert([some], some.length), start);
+    yield;
+  }
+  const distinct = firstAppearances(ids, 0, table.size);
+  if (key.layout === "bytes") yield* sortStrings(key, distinct);
+  else distinct.sort(rowComparator(key, key));
   const rankOfId = new Int32Array(distinct.length);
   for (let rank = 0; rank < distinct.length; rank++) rankOfId[ids[distinct[rank]]] = rank;
-  for (let row = 0; row < ids.length; row++) ids[row] = rankOfId[ids[row]];
-  return ids;
-}
-
-/** A stable radix sort, which skips the bits that all rows share. It may overwrite `order`. */
-function sortByWord(order: Int32Array, wordOfRow: Int32Array): Int32Array {
-  const { length } = order;
-  let varying = 0;
-  for (let row = 0; row < length; row++) varying |= wordOfRow[row] ^ wordOfRow[0];
-  if (varying === 0) return order;
-  let [rows, nextRows] = [order, new Int32Array(length) as Int32Array];
-  let [words, nextWords] = [new Int32Array(length), new Int32Array(length)];
-  for (let i = 0; i < length; i++) words[i] = wordOfRow[rows[i]];
-  const places = new Int32Array(DIGIT_MASK + 2);
-  for (let shift = 0; shift < 32; shift += DIGIT_BITS) {
-    if (((varying >>> shift) & DIGIT_MASK) === 0) continue;
-    places.fill(0);
-    for (let i = 0; i < length; i++) places[((words[i] >>> shift) & DIGIT_MASK) + 1]++;
-    for (let digit = 1; digit <= DIGIT_MASK; digit++) places[digit] += places[digit - 1];
-    for (let i = 0; i < length; i++) {
-      const place = places[(words[i] >>> shift) & DIGIT_MASK]++;
-      nextRows[place] = rows[i];
-      nextWords[place] = words[i];
-    }
-    [rows, nextRows, words, nextWords] = [nextRows, rows, nextWords, words];
-  }
-  return rows;
+  return { ...intVector(pick(rankOfId, ids)), validity: key.validity };
 }

@@ -2,11 +2,12 @@ import { concatBatches, takeBatch } from "../columns/batch.ts";
 import { KeyTable } from "../columns/key-table.ts";
 import { pick } from "../columns/rows.ts";
 import { sortRows } from "../columns/sort.ts";
+import { withSortedMaps } from "../columns/sorted-maps.ts";
 import { intVector, readerOf, vectorOf } from "../columns/values.ts";
 import type { Batch, FixedVector, Vector } from "../columns/vector.ts";
 import type { Accumulator, AggregateFunction, GroupedAccumulator } from "../functions/declaration.ts";
 import { declarationOf } from "../functions/registry.ts";
-import type { AggregateCall, Expression } from "../plan/expression.ts";
+import type { AggregateCall, Column, Expression } from "../plan/expression.ts";
 import { INT } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
 import type { Compiler } from "./evaluate.ts";
@@ -30,15 +31,45 @@ export const inputsOfCall = (call: AggregateCall): Expression[] => [
 
 export function aggregatorOf(call: AggregateCall, compiler: Compiler, execution: Execution): Aggregator {
   if (call.python) return pythonAggregator(call, execution);
-  const passing = compiler.compileFilter(call.filter ? [call.filter] : []);
-  const inputsOf = compiler.compileAll(inputsOfCall(call));
   const ordered = call.orderBy.length ? inOrder(call, groupedAccumulator(call)) : groupedAccumulator(call);
   const accumulator = call.distinct ? withoutRepeats(call, ordered) : ordered;
+  return { add: feeder(call, compiler, accumulator), result: (groupCount) => accumulator.result(groupCount) };
+}
+
+function feeder(call: AggregateCall, compiler: Compiler, accumulator: GroupedAccumulator): Aggregator["add"] {
+  const passing = compiler.compileFilter(call.filter ? [call.filter] : []);
+  const inputsOf = compiler.compileAll(inputsOfCall(call));
+  return (scope, groups, groupCount) => {
+    const rows = passing(scope);
+    if (rows) accumulator.add(inputsOf(scope.select(rows)), pick(groups, rows), groupCount);
+    else accumulator.add(inputsOf(scope), groups, groupCount);
+  };
+}
+
+export async function resultsOf(aggregators: readonly Aggregator[], groupCount: number): Promise<Vector[]> {
+  const results: Vector[] = [];
+  for (const aggregator of aggregators) results.push(await aggregator.result(groupCount));
+  return results;
+}
+
+export function canMerge(call: AggregateCall): boolean {
+  if (call.python || call.distinct || call.orderBy.length > 0) return false;
+  const { combinesResults, kernel } = declarationOf(call) as AggregateFunction;
+  return combinesResults ?? kernel?.(call)?.merge !== undefined;
+}
+
+/** Its results are states, for `mergingAggregator`. */
+export function partialAggregator(call: AggregateCall, compiler: Compiler): Aggregator {
+  const accumulator = groupedAccumulator(call);
+  return { add: feeder(call, compiler, accumulator), result: (count) => accumulator.state?.(count) ?? accumulator.result(count) };
+}
+
+export function mergingAggregator(call: AggregateCall, states: Column): Aggregator {
+  const accumulator = groupedAccumulator(call);
   return {
     add(scope, groups, groupCount) {
-      const rows = passing(scope);
-      if (rows) accumulator.add(inputsOf(scope.select(rows)), pick(groups, rows), groupCount);
-      else accumulator.add(inputsOf(scope), groups, groupCount);
+      if (accumulator.merge) accumulator.merge(scope.column(states.id), groups, groupCount);
+      else accumulator.add([scope.column(states.id)], groups, groupCount);
     },
     result: (groupCount) => accumulator.result(groupCount),
   };
@@ -93,7 +124,7 @@ function withoutRepeats(call: AggregateCall, accumulator: GroupedAccumulator): G
   return {
     add(columns, groups, groupCount) {
       const { length } = groups;
-      const rows = newKeyRows(seen, [intVector(groups), ...columns.slice(0, call.args.length)], length);
+      const rows = newKeyRows(seen, [intVector(groups), ...withSortedMaps(columns.slice(0, call.args.length), call.args)], length);
       accumulator.add(takeBatch({ length, columns }, rows).columns, pick(groups, rows), groupCount);
     },
     result: (groupCount) => accumulator.result(groupCount),

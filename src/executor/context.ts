@@ -1,6 +1,7 @@
 import type { Batch } from "../columns/vector.ts";
 import type { Field } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
+import type { Profile } from "./profile.ts";
 
 /** What an `observe` node measured. */
 export interface ObservedMetrics {
@@ -16,4 +17,6 @@ export interface ExecutionContext {
   /** The rows of `cached` nodes, by cache id. The executor fills in those that are missing. */
   readonly caches: Map<number, readonly Batch[]>;
   observe(metrics: ObservedMetrics): void;
+  /** If given, it receives the rows and the time of each node of the plan. */
+  readonly profile?: Profile;
 }

@@ -3,7 +3,10 @@ import type { ExecutionContext } from "./context.ts";
 import { type Batches, Execution, type Operator } from "./execution.ts";
 import { eachBinding } from "./join/dependent.ts";
 import { join } from "./join/join.ts";
-import { aggregate, observe } from "./operators/aggregate.ts";
+import { aggregate, partialAggregate } from "./operators/aggregate.ts";
+import { observe } from "./operators/observe.ts";
+import { chainFrom } from "./threads/chain.ts";
+import { runChain } from "./threads/run-chain.ts";
 import { expand, generate } from "./operators/generate.ts";
 import { limit, tail } from "./operators/limit.ts";
 import { pipeline } from "./operators/pipeline.ts";
@@ -12,7 +15,7 @@ import { repartition } from "./operators/repartition.ts";
 import { sample } from "./operators/sample.ts";
 import { distinct, setOperation, union } from "./operators/sets.ts";
 import { sort } from "./operators/sort.ts";
-import { cached, local, range, scan, slot } from "./operators/sources.ts";
+import { cached, local, range, scan, shared, slot } from "./operators/sources.ts";
 import { pythonMap } from "./python/map.ts";
 import { pythonEval } from "./python/scalar.ts";
 import { window } from "./window/window.ts";
@@ -23,10 +26,12 @@ const OPERATORS: { readonly [Kind in PhysicalPlan["kind"]]: Operator<PhysicalPla
   scan,
   slot,
   cached,
+  shared,
   project: pipeline,
   filter: pipeline,
   join,
   aggregate,
+  partialAggregate,
   observe,
   expand,
   generate,
@@ -45,9 +50,17 @@ const OPERATORS: { readonly [Kind in PhysicalPlan["kind"]]: Operator<PhysicalPla
   pythonMap,
 };
 
-const start: Operator<PhysicalPlan> = (plan, execution) =>
-  (OPERATORS[plan.kind] as Operator<PhysicalPlan>)(plan, execution);
+export const startOperator: Operator<PhysicalPlan> = (plan, execution) => {
+  const chain = chainFrom(plan, execution);
+  return chain ? runChain(chain, execution) : (OPERATORS[plan.kind] as Operator<PhysicalPlan>)(plan, execution);
+};
 
-/** Nothing runs until a batch is asked for, and no more than it takes to give that batch. */
-export const execute = (plan: PhysicalPlan, context: ExecutionContext): Batches =>
-  new Execution(context, start).run(plan);
+/** Nothing runs until a batch is asked for, and little more than it takes to give that batch. */
+export async function* execute(plan: PhysicalPlan, context: ExecutionContext): Batches {
+  const execution = Execution.begin(context, startOperator);
+  try {
+    yield* execution.run(plan);
+  } finally {
+    execution.resources.close();
+  }
+}

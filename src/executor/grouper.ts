@@ -47,6 +47,10 @@ export class Grouper {
     return this.table.size;
   }
 
+  get isFull(): boolean {
+    return this.overflow !== undefined;
+  }
+
   add(batch: Batch, keys: readonly Vector[]): Grouped {
     const { length } = batch;
     if (this.overflow) return this.addKnown(batch, keys, this.overflow);

@@ -145,6 +145,9 @@ export interface GroupedAccumulator {
   /** Row `i` belongs to `groups[i]`, which is below `groupCount`. */
   add(args: readonly Vector[], groups: Int32Array, groupCount: number): void;
   result(groupCount: number): Vector;
+  /** With these two, threads can each aggregate some of the rows: `merge` adds rows that another's `state` gave. */
+  state?(groupCount: number): Vector;
+  merge?(states: Vector, groups: Int32Array, groupCount: number): void;
 }
 
 export interface AggregateFunction extends Signature, Result {
@@ -154,6 +157,8 @@ export interface AggregateFunction extends Signature, Result {
   readonly allowsIgnoreNulls?: true;
   /** With WITHIN GROUP, `add` gets the sort keys after the arguments, and the rows in that order. */
   readonly withinGroup?: "required" | "optional";
+  /** Fed its own results over parts of a group, it gives the result over the whole. */
+  readonly combinesResults?: true;
   /** Gives a maker of empty accumulators. */
   readonly prepare: (call: TypedInvocation) => () => Accumulator;
   readonly kernel?: (call: TypedInvocation) => GroupedAccumulator | undefined;

@@ -2,13 +2,15 @@ import type { Batch } from "../columns/vector.ts";
 import { canFail, isDeterministic } from "../functions/properties.ts";
 import type { Expression } from "../plan/expression.ts";
 import type { PhysicalPlan } from "../plan/physical.ts";
-import type { Plan, Repartition, Union } from "../plan/resolved.ts";
+import type { Limit, Plan, Repartition, SetOperation, Union } from "../plan/resolved.ts";
+import { mapInputs } from "../plan/physical-traverse.ts";
 import { expressionsOf, mapChildren, mapExpressions } from "../plan/traverse.ts";
 import { filtered, joined, keeping } from "./build.ts";
 import { call, conjunctsOf } from "./expressions.ts";
 import { hoist, needsOperator } from "./hoist.ts";
 import { foldConstants } from "./rewrites/fold-constants.ts";
 import { correlatedJoin } from "./subqueries/correlated-join.ts";
+import { normalizeInTests } from "./subqueries/normalize.ts";
 
 export type Caches = ReadonlyMap<number, readonly Batch[]>;
 
@@ -36,7 +38,7 @@ export function lower(root: Plan, caches?: Caches): PhysicalPlan {
   return visit(root);
 }
 
-const folded = (plan: Plan): Plan => mapExpressions(plan, foldConstants);
+const folded = (plan: Plan): Plan => mapExpressions(plan, (expression) => expression.kind === "column" ? expression : normalizeInTests(foldConstants(expression)));
 
 type Step = Extract<Plan, { kind: "project" | "filter" | "limit" }>;
 
@@ -95,6 +97,10 @@ function lowerNode(plan: Plan, visit: (plan: Plan) => PhysicalPlan, caches?: Cac
       return { ...plan, child: visit(plan.child), generated: output.slice(plan.child.output.length) };
     case "union":
       return { kind: "union", children: branchesOf(plan).map(visit), output };
+    case "setOperation":
+      return plan.all ? { ...plan, left: visit(plan.left), right: visit(plan.right) } : asJoin(plan, visit);
+    case "limit":
+      return { ...plan, child: withoutRowLimits(visit(plan.child), plan) };
     case "repartition":
       return { ...plan, child: visit(plan.child), keys: partitionKeys(plan) };
     case "cached": {
@@ -105,6 +111,21 @@ function lowerNode(plan: Plan, visit: (plan: Plan) => PhysicalPlan, caches?: Cac
       // The other nodes differ from their physical forms only in their inputs.
       return mapChildren(plan, visit as (plan: Plan) => Plan) as PhysicalPlan;
   }
+}
+
+/** EXCEPT and INTERSECT are the distinct rows of an anti or semi join in which NULLs are equal. */
+function asJoin(plan: SetOperation, visit: (plan: Plan) => PhysicalPlan): PhysicalPlan {
+  const [left, right] = [visit(plan.left), visit(plan.right)];
+  const keys = left.output.map((column, i) => ({ left: column, right: right.output[i], nulls: "equal" }) as const);
+  const child = joined(plan.operation === "except" ? "anti" : "semi", left, right, { keys });
+  return { kind: "distinct", child, keys: left.output, output: plan.output };
+}
+
+/** A LIMIT on a recursion takes the place of the limit that the settings put on its rows. */
+function withoutRowLimits(plan: PhysicalPlan, limit: Limit): PhysicalPlan {
+  if (limit.count === undefined && limit.offset > 0) return plan;
+  if (plan.kind === "recursion") return { ...plan, rowLimit: -1 };
+  return plan.kind === "project" || plan.kind === "union" ? mapInputs(plan, (input) => withoutRowLimits(input, limit)) : plan;
 }
 
 function branchesOf(union: Union): Plan[] {

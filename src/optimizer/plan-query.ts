@@ -10,6 +10,7 @@ import { pruneColumns } from "./rewrites/prune-columns.ts";
 import { pushFilters } from "./rewrites/push-filters.ts";
 import { pushSemiJoins } from "./rewrites/push-semi-joins.ts";
 import { shareExpressions } from "./rewrites/share-expressions.ts";
+import { shareSubplans } from "./share-subplans.ts";
 
 export interface PlanOptions {
   readonly settings?: Settings;
@@ -29,5 +30,6 @@ export function planQuery(
   const lowered = lower(plan, caches);
   const rewritten = optimize ? REWRITES.reduce((current, rewrite) => rewrite(current), lowered) : lowered;
   if (!settings.crossJoinEnabled) checkCrossJoins(rewritten);
-  return chooseAlgorithms(rewritten);
+  const planned = chooseAlgorithms(rewritten);
+  return optimize ? shareSubplans(planned) : planned;
 }

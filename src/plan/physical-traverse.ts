@@ -1,4 +1,4 @@
-import type { Expression, PythonCall } from "./expression.ts";
+import type { AggregateCall, Expression, PythonCall } from "./expression.ts";
 import type { JoinBound, PhysicalPlan } from "./physical.ts";
 import type { Plan } from "./resolved.ts";
 import { mapExpressions, mapList, updated } from "./traverse.ts";
@@ -42,6 +42,11 @@ export function mapOwnExpressions(plan: PhysicalPlan, change: (expression: Expre
     }
     case "pythonEval":
       return updated(plan, { calls: mapList(plan.calls, (call) => change(call) as PythonCall) });
+    case "partialAggregate": {
+      const aggregates = mapList(plan.aggregates, (call) => change(call) as AggregateCall);
+      return updated(plan, { groups: mapList(plan.groups, change), aggregates });
+    }
+    case "shared":
     case "slot":
     case "eachBinding":
       return plan;

@@ -11,6 +11,7 @@ export type PhysicalPlan =
   | Filter
   | Join
   | Aggregate
+  | PartialAggregate
   | Expand
   | Window
   | Generate
@@ -26,6 +27,7 @@ export type PhysicalPlan =
   | Slot
   | EachBinding
   | Cached
+  | Shared
   | Observe
   | PythonEval
   | PythonMap;
@@ -34,10 +36,10 @@ export type PhysicalPlan =
 type Over<Node, Inputs extends keyof Node> = Omit<Node, Inputs> & { readonly [Input in Inputs]: PhysicalPlan };
 
 export type Project = Over<Logical.Project, "child">;
-export type Aggregate = Over<Logical.Aggregate, "child">;
 export type Expand = Over<Logical.Expand, "child">;
 export type Window = Over<Logical.Window, "child">;
 export type Tail = Over<Logical.Tail, "child">;
+/** Only with ALL. The others are planned as joins. */
 export type SetOperation = Over<Logical.SetOperation, "left" | "right">;
 export type Distinct = Over<Logical.Distinct, "child">;
 export type Sample = Over<Logical.Sample, "child">;
@@ -55,6 +57,23 @@ interface Produces {
 export interface Local extends Omit<Logical.Local, "partitions"> {
   /** The rows are those of a cached frame. */
   readonly cached?: true;
+}
+
+export interface Aggregate extends Over<Logical.Aggregate, "child"> {
+  /** For the first aggregates, columns of partial states to merge in place of reading their arguments. */
+  readonly states?: readonly Column[];
+}
+
+/** Gives the groups of any stretch of its input with their states. Only the executor makes one. */
+export interface PartialAggregate extends Omit<Aggregate, "kind" | "states"> {
+  readonly kind: "partialAggregate";
+}
+
+/** All the nodes of a query that have this id give the same rows, by position, and only one computes them. */
+export interface Shared extends Produces {
+  readonly kind: "shared";
+  readonly sharedId: number;
+  readonly child: PhysicalPlan;
 }
 
 export interface Limit extends Over<Logical.Limit, "child"> {

@@ -1,43 +1,8 @@
-import { KeyTable } from "../../columns/key-table.ts";
-import { type GroupedRows, groupRows } from "../../columns/rows.ts";
-import type { Vector } from "../../columns/vector.ts";
-
 /** Probe row `i` may match the build rows `rows[starts[i] .. ends[i]]`. Without `rows`, positions are the rows. */
 export interface Candidates {
   readonly starts: Int32Array;
   readonly ends: Int32Array;
   readonly rows: Int32Array | undefined;
-}
-
-/** The build rows by key. With no key columns they are all one group, which makes a nested loop. */
-export class HashIndex {
-  private readonly table: KeyTable;
-  /** Absent when every row has a key of its own, whose id is then its row. */
-  readonly groups: GroupedRows | undefined;
-
-  constructor(keys: readonly Vector[], length: number, matchesNull: readonly boolean[]) {
-    this.table = new KeyTable(matchesNull);
-    const ids = this.table.insert(keys, length);
-    if (this.table.size < length) this.groups = groupRows(ids, this.table.size);
-  }
-
-  candidates(keys: readonly Vector[], length: number): Candidates {
-    const starts = this.table.find(keys, length);
-    const ends = new Int32Array(length);
-    const groupStarts = this.groups?.starts;
-    for (let row = 0; row < length; row++) {
-      const id = starts[row];
-      if (id < 0) {
-        starts[row] = 0;
-      } else if (groupStarts) {
-        starts[row] = groupStarts[id];
-        ends[row] = groupStarts[id + 1];
-      } else {
-        ends[row] = id + 1;
-      }
-    }
-    return { starts, ends, rows: this.groups?.rows };
-  }
 }
 
 export interface Pairs {

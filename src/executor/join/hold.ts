@@ -26,6 +26,7 @@ export const isNullAware = ({ keys }: Join): boolean => keys.some(({ nulls }) =>
 export interface Held {
   readonly rows: Batch;
   readonly index: HashIndex;
+  readonly hasNullKeys: boolean;
   /** For each row, whether it has had a match; absent if the join does not care. Threads only ever write 1. */
   readonly matched: Uint8Array | undefined;
 }
@@ -54,7 +55,7 @@ export async function prepareJoin(plan: Join, execution: Execution): Promise<{ r
   const needsRows = !testsExistence(plan) || build === "left" || plan.conditions.length > 0;
   const index = await execution.complete(HashIndex.build(keyColumns, rows.length, matchesNull, needsRows));
   const notesMatches = testsExistence(plan) ? build === "left" : keepsUnmatched(plan, build);
-  return { ready: { ...plan, held: { rows, index, matched: notesMatches ? new Uint8Array(rows.length) : undefined } }, spool };
+  return { ready: { ...plan, held: { rows, index, hasNullKeys: keyColumns.some(({ validity }) => validity), matched: notesMatches ? new Uint8Array(rows.length) : undefined } }, spool };
 }
 
 /** Whether the join gives nothing, whatever its probe side holds. */

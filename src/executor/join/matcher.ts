@@ -1,15 +1,18 @@
 import { pick } from "../../columns/rows.ts";
+import type { Vector } from "../../columns/vector.ts";
 import { isUserError } from "../../errors/error.ts";
 import type { Expression } from "../../plan/expression.ts";
 import type { Join } from "../../plan/physical.ts";
 import type { Compiler } from "../evaluate.ts";
 import { besides, type Scope } from "../scope.ts";
 import { BandIndex, type Bounds } from "./band.ts";
-import { type Candidates, HashIndex, type Pairs } from "./candidates.ts";
+import type { Candidates, Pairs } from "./candidates.ts";
+import { type Held, isNullAware, probeSideOf } from "./hold.ts";
 import { NullAwareIndex } from "./null-aware.ts";
 
 /** Finds the pairs that a join's condition holds for, whatever the join then does with them. */
 export interface Matcher {
+  keysOf(probe: Scope): Vector[];
   /** One set, except for a null-aware join. No pair is in two. */
   candidates(probe: Scope): Iterable<Candidates>;
   /** The pairs that pass the rest of the condition. */
@@ -19,10 +22,12 @@ export interface Matcher {
 /** Sorting pays only for groups larger than this, and smaller ones keep their order. */
 const SMALLEST_BAND = 128;
 
-export function matcherOf(plan: Join, build: Scope, compiler: Compiler): Matcher {
+export function matcherOf(plan: Join, held: Held, build: Scope, compiler: Compiler): Matcher {
   const passing = compiler.compileFilter(plan.conditions);
+  const keysOf = compiler.compileAll(plan.keys.map((key) => key[probeSideOf(plan)]));
   return {
-    candidates: candidateFinder(plan, build, compiler),
+    keysOf,
+    candidates: (isNullAware(plan) ? nullAwareFinder : keyedFinder)(plan, held, build, compiler, keysOf),
     confirm(probe, pairs) {
       if (plan.conditions.length === 0 || pairs.probeRows.length === 0) return pairs;
       const rows = passing(besides(probe.select(pairs.probeRows), build.select(pairs.buildRows)));
@@ -31,31 +36,40 @@ export function matcherOf(plan: Join, build: Scope, compiler: Compiler): Matcher
   };
 }
 
-function candidateFinder(plan: Join, build: Scope, compiler: Compiler): Matcher["candidates"] {
-  const { keys, band } = plan;
-  const buildKeys = compiler.compileAll(keys.map((key) => key[plan.build]))(build);
-  const probeKeys = compiler.compileAll(keys.map((key) => (plan.build === "left" ? key.right : key.left)));
-  if (keys.some(({ nulls }) => nulls === "any")) {
-    const index = new NullAwareIndex(keys, buildKeys, build.length);
-    return (probe) => index.candidates(probeKeys(probe), probe.length);
-  }
-  const index = new HashIndex(
-    buildKeys,
-    build.length,
-    keys.map(({ nulls }) => nulls === "equal"),
-  );
-  const byKey = (probe: Scope) => index.candidates(probeKeys(probe), probe.length);
-  const { groups } = index;
-  const worthSorting = band && groups && groups.rows.length > SMALLEST_BAND * (groups.starts.length - 1);
-  const buildBounds = worthSorting && boundsOf(band.atMost?.build, band.atLeast?.build, compiler)(build);
-  if (!buildBounds) return (probe) => [byKey(probe)];
-  const sorted = new BandIndex(groups, buildBounds);
+type Finder = (plan: Join, held: Held, build: Scope, compiler: Compiler, keysOf: Matcher["keysOf"]) => Matcher["candidates"];
+
+// Each thread makes these for itself, once for all its morsels.
+const nullAwareIndexes = new WeakMap<Held, NullAwareIndex>();
+const bandIndexes = new WeakMap<Held, BandIndex | undefined>();
+
+const nullAwareFinder: Finder = (plan, held, build, compiler, keysOf) => {
+  const buildKeys = () => compiler.compileAll(plan.keys.map((key) => key[plan.build]))(build);
+  return (probe) => {
+    const keys = keysOf(probe);
+    if (!held.hasNullKeys && !keys.some(({ validity }) => validity)) return [held.index.candidates(keys, probe.length)];
+    const index = nullAwareIndexes.get(held) ?? new NullAwareIndex(plan.keys, buildKeys(), build.length);
+    nullAwareIndexes.set(held, index);
+    return index.candidates(keys, probe.length);
+  };
+};
+
+const keyedFinder: Finder = ({ band }, held, build, compiler, keysOf) => {
+  const byKey = (probe: Scope) => held.index.candidates(keysOf(probe), probe.length);
+  const { groups } = held.index;
+  if (!band || !groups || groups.rows.length <= SMALLEST_BAND * (groups.starts.length - 1)) return (probe) => [byKey(probe)];
+  const sorted = () => {
+    if (!bandIndexes.has(held)) {
+      const bounds = boundsOf(band.atMost?.build, band.atLeast?.build, compiler)(build);
+      bandIndexes.set(held, bounds && new BandIndex(groups, bounds));
+    }
+    return bandIndexes.get(held);
+  };
   const probeBoundsOf = boundsOf(band.atMost?.probe, band.atLeast?.probe, compiler);
   return (probe) => {
     const bounds = probeBoundsOf(probe);
-    return [bounds ? sorted.narrow(byKey(probe), bounds) : byKey(probe)];
+    return [(bounds && sorted()?.narrow(byKey(probe), bounds)) ?? byKey(probe)];
   };
-}
+};
 
 /** Gives nothing where a bound fails, since the join's own condition may never reach that row. */
 function boundsOf(atMost: Expression | undefined, atLeast: Expression | undefined, compiler: Compiler) {

@@ -2,7 +2,9 @@ import { pick, rowRange } from "../../columns/rows.ts";
 import { take } from "../../columns/select.ts";
 import type { Vector } from "../../columns/vector.ts";
 import type { JoinKey } from "../../plan/physical.ts";
-import { type Candidates, HashIndex } from "./candidates.ts";
+import { atOnce } from "../../columns/steps.ts";
+import type { Candidates } from "./candidates.ts";
+import { HashIndex } from "./hash-index.ts";
 
 /**
  * For NOT IN, where a NULL on either side may equal anything. Rows are sorted into patterns by which of their keys are
@@ -28,7 +30,7 @@ export class NullAwareIndex {
         const name = `${buildPattern} ${shared}`;
         const matchesNull = shared.map((i) => this.keys[i].nulls === "equal");
         const entry = this.indexes.get(name) ?? {
-          index: new HashIndex(keysOf(this.buildKeys, buildRows), buildRows.length, matchesNull),
+          index: atOnce(HashIndex.build(keysOf(this.buildKeys, buildRows), buildRows.length, matchesNull, true)),
         };
         this.indexes.set(name, entry);
         const found = entry.index.candidates(keysOf(probeKeys, probeRows), probeRows.length);

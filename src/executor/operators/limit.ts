@@ -11,7 +11,7 @@ export async function* limit(plan: Limit, execution: Execution): Batches {
   const end = offset + (count ?? Number.POSITIVE_INFINITY);
   if (per) return yield* limitEach(plan, per, end, execution);
   let seen = 0;
-  for await (const batch of execution.run(child)) {
+  for await (const batch of execution.with({ mayStopEarly: true }).run(child)) {
     const [from, to] = [Math.max(offset - seen, 0), Math.min(end - seen, batch.length)];
     if (from < to) yield { ...sliceBatch(batch, from, to), partition: 0 };
     seen += batch.length;

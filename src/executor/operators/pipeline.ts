@@ -3,16 +3,19 @@ import type { Batch } from "../../columns/vector.ts";
 import { isUserError } from "../../errors/error.ts";
 import type { Filter, PhysicalPlan, Project } from "../../plan/physical.ts";
 import type { Batches, Execution } from "../execution.ts";
+import { type Figures, figuresOf } from "../profile.ts";
 import { scopesOver } from "../scope.ts";
 
 type Step = (batch: Batch) => Batch;
 
 /** Runs a whole chain of projections and filters in one loop, so that its length costs no stack. */
 export async function* pipeline(top: Project | Filter, execution: Execution): Batches {
+  const { profile } = execution.context;
   const steps: Step[] = [];
   let source: PhysicalPlan = top;
   for (; source.kind === "project" || source.kind === "filter"; source = source.child) {
-    steps.push(source.kind === "project" ? projectStep(source, execution) : filterStep(source, execution));
+    const step = source.kind === "project" ? projectStep(source, execution) : filterStep(source, execution);
+    steps.push(profile && source !== top ? counted(step, figuresOf(source, profile)) : step);
   }
   const allSteps: Step = (input) => {
     let batch = input;
@@ -23,6 +26,15 @@ export async function* pipeline(top: Project | Filter, execution: Execution): Ba
     for (const batch of upToFailure(input, allSteps)) if (batch.length > 0) yield batch;
   }
 }
+
+/** The time of the whole chain is counted at its top. */
+const counted =
+  (step: Step, figures: Figures): Step =>
+  (input) => {
+    const batch = step(input);
+    figures.rows += batch.length;
+    return batch;
+  };
 
 function projectStep({ child, expressions }: Project, execution: Execution): Step {
   const scopeOf = scopesOver(child.output);

@@ -14,7 +14,8 @@ export async function* recursion(plan: Recursion, execution: Execution): Batches
       rows += length;
       if (levelLimit >= 0 && level > levelLimit) throw tooDeep(levelLimit);
       if (rowLimit >= 0 && rows > rowLimit) throw tooLong(rowLimit);
-      round.push({ length, columns });
+      // Spark shifts the seeds of random functions by the level, just as it does by the partition.
+      round.push({ length, columns, partition: level - 1 });
       yield { length, columns };
     }
     if (round.length === 0) return;

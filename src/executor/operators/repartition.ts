@@ -1,38 +1,56 @@
-import { concatBatches, sliceBatch, takeInBatches } from "../../columns/batch.ts";
-import { inTurn, rowComparator } from "../../columns/compare.ts";
-import { groupRows } from "../../columns/rows.ts";
+import { concatBatches, sliceBatch, takeBatch } from "../../columns/batch.ts";
+import { firstWhere, inTurn, rowComparator } from "../../columns/compare.ts";
+import { rowRange } from "../../columns/rows.ts";
 import { sortRows } from "../../columns/sort.ts";
+import { intVector } from "../../columns/values.ts";
 import type { Batch, FixedVector, Vector } from "../../columns/vector.ts";
 import { XorShiftRandom } from "../../functions/misc/xor-shift-random.ts";
 import type { Repartition } from "../../plan/physical.ts";
 import { partitionCount } from "../../plan/physical-partitions.ts";
+import { INT } from "../../types/data-type.ts";
 import type { Batches, Execution } from "../execution.ts";
+import type { Spool } from "../memory/spool.ts";
 import { scopesOver } from "../scope.ts";
+import { Sorter } from "../sorter.ts";
 
 // Partitions do no work here. They are kept because users see them: in `spark_partition_id`, in seeded random
 // numbers, in `sortWithinPartitions` and in the files that a write leaves.
 
+/** The partition of each row of a batch. It is called on the batches in order. */
+type Router = (batch: Batch) => Int32Array;
+
+type Keys = (batch: Batch) => Vector[];
+
 export async function* repartition(plan: Repartition, execution: Execution): Batches {
-  if (plan.scheme === "coalesce" || (plan.count === 1 && plan.scheme !== "slices")) {
-    return yield* coalesce(plan, execution);
+  const { scheme, count, child } = plan;
+  if (scheme === "coalesce" || (count === 1 && scheme !== "slices")) return yield* coalesce(plan, execution);
+  const rows = await execution.spool(child);
+  if (scheme === "slices") {
+    yield* execution.emit(evenSlices(rows, count));
+    return rows.release();
   }
-  const batches = await execution.collect(plan.child);
-  if (plan.scheme === "slices") return yield* execution.emit(evenSlices(batches, plan.count));
-  const whole = concatBatches(batches, plan.child.output);
-  const keysOf = execution.compiler().compileAll(plan.keys.map(({ expression }) => expression));
-  const scopeOf = scopesOver(plan.child.output);
-  const keys = concatBatches(
-    batches.map((batch) => ({ length: batch.length, columns: keysOf(scopeOf(batch)) })),
-    plan.keys.map(({ expression }) => expression),
-  ).columns;
-  const targets = new Int32Array(whole.length);
-  if (plan.scheme === "roundRobin") deal(batches, plan.count, targets);
-  else if (plan.scheme === "range") cutRanges(keys, plan, targets);
-  else takeRemainders(keys[0] as FixedVector<Int32Array>, plan.count, targets);
-  const { starts, rows } = groupRows(targets, plan.count);
-  for (let partition = 0; partition < plan.count; partition++) {
-    const members = rows.subarray(starts[partition], starts[partition + 1]);
-    if (members.length > 0) yield* execution.emit(takeInBatches({ ...whole, partition }, members));
+  const scopeOf = scopesOver(child.output);
+  const evaluate = execution.compiler().compileAll(plan.keys.map(({ expression }) => expression));
+  const keysOf: Keys = (batch) => evaluate(scopeOf(batch));
+  const route =
+    scheme === "roundRobin" ? inRotation(count) : scheme === "range" ? byRange(plan, rows, keysOf) : byRemainder(count, keysOf);
+  const keys = [{ position: 0, descending: false, nullsFirst: true }];
+  const sorter = new Sorter({ fields: [{ type: INT }, ...child.output], keys }, execution);
+  for await (const batch of execution.emit(rows)) {
+    await sorter.add({ length: batch.length, columns: [intVector(route(batch)), ...batch.columns] });
+  }
+  rows.release();
+  for await (const batch of sorter.sorted()) yield* byPartition(batch);
+}
+
+/** Cuts a batch that is sorted by its first column, which holds each row's partition. */
+function* byPartition({ length, columns: [first, ...columns] }: Batch): Iterable<Batch> {
+  const targets = (first as FixedVector<Int32Array>).values;
+  for (let start = 0; start < length; ) {
+    const partition = targets[start];
+    const end = firstWhere(start, length, (row) => targets[row] > partition);
+    yield sliceBatch({ length, columns, partition }, start, end);
+    start = end;
   }
 }
 
@@ -45,13 +63,12 @@ async function* coalesce({ child, count }: Repartition, execution: Execution): B
   }
 }
 
-function* evenSlices(batches: readonly Batch[], most: number): Iterable<Batch> {
-  const total = batches.reduce((sum, { length }) => sum + length, 0);
-  const count = Math.min(most, total);
+function* evenSlices(batches: Spool, most: number): Iterable<Batch> {
+  const count = Math.min(most, batches.rows);
   let [partition, done] = [0, 0];
   for (const batch of batches) {
     for (let start = 0; start < batch.length; ) {
-      const room = Math.floor(((partition + 1) * total) / count) - done;
+      const room = Math.floor(((partition + 1) * batches.rows) / count) - done;
       const length = Math.min(room, batch.length - start);
       yield { ...sliceBatch(batch, start, start + length), partition };
       start += length;
@@ -62,32 +79,45 @@ function* evenSlices(batches: readonly Batch[], most: number): Iterable<Batch> {
 }
 
 /** Each input partition deals its rows out in turn, from the place where Spark starts. */
-function deal(batches: readonly Batch[], count: number, targets: Int32Array): void {
-  let [source, target, at] = [-1, 0, 0];
-  for (const { length, partition = 0 } of batches) {
+function inRotation(count: number): Router {
+  let [source, target] = [-1, 0];
+  return ({ length, partition = 0 }) => {
     if (partition !== source) {
       const bits = new XorShiftRandom(BigInt(partition)).nextInt() & 0x7fffffff;
       target = (count & (count - 1)) === 0 ? Math.floor((bits * count) / 2 ** 31) : bits % count;
     }
     source = partition;
-    for (let row = 0; row < length; row++) targets[at++] = ++target % count;
-  }
+    return new Int32Array(length).map(() => ++target % count);
+  };
 }
 
 /** The key is a hash, or the partition that the user chose. */
-function takeRemainders({ values, validity }: FixedVector<Int32Array>, count: number, targets: Int32Array): void {
-  for (let row = 0; row < targets.length; row++) {
-    if (!validity || validity[row]) targets[row] = ((values[row] % count) + count) % count;
-  }
+function byRemainder(count: number, keysOf: Keys): Router {
+  return (batch) => {
+    const { values, validity } = keysOf(batch)[0] as FixedVector<Int32Array>;
+    return values.map((value, row) => (validity?.[row] === 0 ? 0 : ((value % count) + count) % count));
+  };
 }
 
-/** Ranges of about equal size, with equal keys together. */
-function cutRanges(keys: readonly Vector[], plan: Repartition, targets: Int32Array): void {
-  const rows = sortRows(keys, targets.length, plan.keys);
-  const compare = inTurn(keys.map((key) => rowComparator(key, key)));
-  let partition = 0;
-  for (let at = 1; at < rows.length; at++) {
-    if (at * plan.count >= (partition + 1) * rows.length && compare(rows[at - 1], rows[at]) !== 0) partition++;
-    targets[rows[at]] = partition;
+const SAMPLED_ROWS = 100_000;
+
+/** Ranges of about equal size, with equal keys together. Each ends at a bound that is drawn from a sample. */
+function byRange({ keys, count }: Repartition, rows: Spool, keysOf: Keys): Router {
+  const stride = Math.ceil(rows.rows / SAMPLED_ROWS);
+  const samples = Array.from(rows, (batch) =>
+    takeBatch({ length: batch.length, columns: keysOf(batch) }, rowRange(0, batch.length).filter((row) => row % stride === 0)),
+  );
+  const { length, columns } = concatBatches(samples, keys.map(({ expression }) => expression));
+  const order = sortRows(columns, length, keys);
+  const comparing = (other: readonly Vector[]) => inTurn(keys.map((key, i) => rowComparator(columns[i], other[i], key)));
+  const within = comparing(columns);
+  const bounds: number[] = [];
+  for (let at = 0; at < length && bounds.length < count - 1; at++) {
+    const isNew = bounds.length === 0 || within(order[at], bounds[bounds.length - 1]) > 0;
+    if (isNew && (at + 1) * count >= (bounds.length + 1) * length) bounds.push(order[at]);
   }
+  return (batch) => {
+    const compare = comparing(keysOf(batch));
+    return rowRange(0, batch.length).map((row) => firstWhere(0, bounds.length, (at) => compare(bounds[at], row) >= 0));
+  };
 }

@@ -1,7 +1,7 @@
 import { splitBatch } from "../../columns/batch.ts";
 import { bytesOf } from "../../columns/storage.ts";
 import type { Batch } from "../../columns/vector.ts";
-import type { Split } from "../../formats/read.ts";
+import type { Split } from "../../plan/file-source.ts";
 import type { PhysicalPlan, Scan } from "../../plan/physical.ts";
 import { rangeLength } from "../../plan/physical-partitions.ts";
 import type { Range } from "../../plan/resolved.ts";

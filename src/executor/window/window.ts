@@ -1,15 +1,17 @@
-import { splitBatch, takeBatch } from "../../columns/batch.ts";
-import { ASCENDING } from "../../columns/compare.ts";
+import { sliceBatch, splitBatch } from "../../columns/batch.ts";
+import { ASCENDING, firstWhere, inTurn, rowComparator } from "../../columns/compare.ts";
 import { trueRows } from "../../columns/rows.ts";
 import { merge } from "../../columns/select.ts";
-import { sortRows } from "../../columns/sort.ts";
+import { bytesOf } from "../../columns/storage.ts";
+import { newColumn } from "../../plan/build.ts";
+import { Spool } from "../memory/spool.ts";
 import { valuesOf, vectorOf } from "../../columns/values.ts";
-import type { Vector } from "../../columns/vector.ts";
+import type { Batch, Vector } from "../../columns/vector.ts";
 import { frameShortcut } from "../../functions/aggregates/frames.ts";
 import type { AggregateFunction, WindowFunction } from "../../functions/declaration.ts";
 import { declarationOf } from "../../functions/registry.ts";
 import type { AggregateCall, WindowCall } from "../../plan/expression.ts";
-import type { Window } from "../../plan/physical.ts";
+import type { PhysicalPlan, Window } from "../../plan/physical.ts";
 import type { Value } from "../../types/value.ts";
 import { inputsOfCall } from "../aggregator.ts";
 import type { Batches, Execution } from "../execution.ts";
@@ -18,30 +20,62 @@ import { type Scope, scopesOver } from "../scope.ts";
 import { aggregateFrames, aggregatePartitions } from "./aggregate-frames.ts";
 import { framesOf, runsOf, type Spans, type WindowLayout } from "./frames.ts";
 
+/** Whole partitions are worked on together until there are about this many rows. */
+const ROWS_AT_A_TIME = 1 << 14;
+
 /** Rows come out sorted by the partition keys and then by the order keys, as in Spark. */
-export async function* window({ child, calls }: Window, execution: Execution): Batches {
-  const input = await execution.whole(child);
-  const { length } = input;
-  if (length === 0) return;
+export async function* window(plan: Window, execution: Execution): Batches {
+  const input = sortedInput(plan);
+  const [{ partitionBy }] = plan.calls;
+  const newSpool = () => new Spool(execution.resources, bytesOf);
+  let pending = newSpool();
+  for await (const batch of execution.run(input)) {
+    const keys = batch.columns.slice(0, partitionBy.length);
+    const compare = inTurn(keys.map((key) => rowComparator(key, key)));
+    const lastStart = firstWhere(0, batch.length, (row) => compare(row, batch.length - 1) === 0);
+    if (lastStart === 0 || pending.rows + lastStart < ROWS_AT_A_TIME) {
+      pending.add(batch);
+      continue;
+    }
+    pending.add(sliceBatch(batch, 0, lastStart));
+    yield* withWindowColumns(plan, pending.takeWhole(input.output), execution);
+    pending.release();
+    pending = newSpool();
+    pending.add(sliceBatch(batch, lastStart, batch.length));
+  }
+  if (pending.rows > 0) yield* withWindowColumns(plan, pending.takeWhole(input.output), execution);
+  pending.release();
+}
+
+/** The partition keys, the order keys and then the child's columns. */
+function sortedInput({ child, calls: [{ partitionBy, orderBy }] }: Window): PhysicalPlan {
+  const keys = [...partitionBy.map((expression) => ({ expression, ...ASCENDING })), ...orderBy];
+  if (keys.length === 0) return child;
+  const columns = keys.map(({ expression: { type, nullable } }) => newColumn({ name: "key", type, nullable }));
+  const output = [...columns, ...child.output];
+  const expressions = [...keys.map(({ expression }) => expression), ...child.output];
+  const keyed: PhysicalPlan = { kind: "project", child, expressions, output };
+  return { kind: "sort", child: keyed, keys: keys.map((key, i) => ({ ...key, expression: columns[i] })), global: true, output };
+}
+
+async function* withWindowColumns({ child, calls }: Window, sorted: Batch, execution: Execution): Batches {
+  const { length } = sorted;
   const [{ partitionBy, orderBy }] = calls;
-  const scopeOf = scopesOver(child.output);
-  const expressions = [...partitionBy, ...orderBy.map(({ expression }) => expression)];
-  const unsortedKeys = execution.compiler().compileAll(expressions)(scopeOf(input));
-  const rows = sortRows(unsortedKeys, length, [...partitionBy.map(() => ASCENDING), ...orderBy]);
-  const keys = takeBatch({ length, columns: unsortedKeys }, rows).columns;
-  const sorted = takeBatch(input, rows);
+  const keys = sorted.columns.slice(0, partitionBy.length + orderBy.length);
   const layout: WindowLayout = {
     length,
     partitions: runsOf(keys.slice(0, partitionBy.length), length),
     peers: runsOf(keys, length),
     orderKeys: keys.slice(partitionBy.length),
   };
-  const columns = [...sorted.columns];
+  const columns = sorted.columns.slice(keys.length);
+  const scope = scopesOver(child.output)({ length, columns });
+  const results: Vector[] = [];
   for (const call of calls) {
     await execution.pause();
-    columns.push(await windowColumn(call, scopeOf(sorted), layout, execution));
+    results.push(await windowColumn(call, scope, layout, execution));
   }
-  yield* execution.emit(splitBatch({ length, columns }));
+  yield* execution.emit(splitBatch({ length, columns: [...columns, ...results] }));
 }
 
 async function windowColumn(

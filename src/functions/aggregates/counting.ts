@@ -4,6 +4,7 @@ import { WORD_RANGE, withRoom, wordsOf } from "../../columns/words.ts";
 import { analysisError } from "../../errors/error.ts";
 import { BOOLEAN, BYTE, LONG } from "../../types/data-type.ts";
 import type { Accumulator, AggregateFunction, GroupedAccumulator } from "../declaration.ts";
+import { addStates, statesOf } from "./states.ts";
 
 /** Adds one to the group of each row that is flagged in `counted`, or of every row. */
 export function countRows(counts: Float64Array, groups: Int32Array, counted: Uint8Array | undefined): void {
@@ -19,6 +20,11 @@ function counter(countedOf: (args: readonly Vector[]) => Uint8Array | undefined)
       const counted = countedOf(args);
       if (groupCount === 1 && !counted) counts[0] += groups.length;
       else countRows(counts, groups, counted);
+    },
+    state: (length) => statesOf([counts], length),
+    merge(states, groups, groupCount) {
+      counts = withRoom(counts, groupCount);
+      addStates([counts], states, groups);
     },
     result(length) {
       counts = withRoom(counts, length);

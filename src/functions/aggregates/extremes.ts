@@ -26,6 +26,7 @@ const extreme = (sign: Sign): Shared => ({
     return call.args;
   },
   returns: ({ args }) => args[0].type,
+  combinesResults: true,
   prepare: ({ type }) => {
     const prefer = preference(type, sign);
     return () => {

@@ -1,10 +1,12 @@
-import { NARROW_DECIMAL_DIGITS, vectorOf } from "../../columns/values.ts";
-import type { FixedVector, Vector, WideVector } from "../../columns/vector.ts";
+import { constantVector } from "../../columns/select.ts";
+import { NARROW_DECIMAL_DIGITS, valuesOf, vectorOf } from "../../columns/values.ts";
+import type { BytesVector, FixedVector, StructVector, Vector, WideVector } from "../../columns/vector.ts";
 import { WORD_RANGE, withRoom, wordsOf } from "../../columns/words.ts";
-import type { DataType } from "../../types/data-type.ts";
+import { type DataType, STRING } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import type { GroupedAccumulator } from "../declaration.ts";
 import { countRows } from "./counting.ts";
+import { addStates, statesOf } from "./states.ts";
 
 /** The result of a group that has at least one value. */
 export type Finish = (total: bigint, count: number) => Value;
@@ -33,6 +35,15 @@ export class DoubleSums implements GroupedAccumulator {
     }
   }
 
+  state(length: number): Vector {
+    return statesOf([this.totals, this.counts], length);
+  }
+
+  merge(states: Vector, groups: Int32Array, groupCount: number): void {
+    this.reserve(groupCount);
+    addStates([this.totals, this.counts], states, groups);
+  }
+
   result(length: number): Vector {
     this.reserve(length);
     const values = this.totals.slice(0, length);
@@ -46,8 +57,8 @@ export class DoubleSums implements GroupedAccumulator {
   }
 }
 
-/** A double holds the sum of this many 32-bit words exactly. */
-const ROWS_BETWEEN_CARRIES = 1 << 20;
+/** A double holds the sum of twice this many 32-bit words exactly, with room to spare. */
+const ROWS_BETWEEN_CARRIES = 1 << 19;
 
 /**
  * Sums integers and decimals with no bigint for each row. Each of a value's two low words is added to a double, and
@@ -75,9 +86,29 @@ export class ExactSums implements GroupedAccumulator {
       const end = Math.min(groups.length, start + ROWS_BETWEEN_CARRIES);
       if (values instanceof Int32Array) this.addInts(values, validity, groups, start, end);
       else this.addWords(wordsOf(values), layout === "wide" ? 4 : 2, validity, groups, start, end);
-      this.rowsSinceCarry += end - start;
-      if (this.rowsSinceCarry >= ROWS_BETWEEN_CARRIES) this.carry(groupCount);
+      this.noteRows(end - start, groupCount);
     }
+  }
+
+  /** The three doubles, then the digits of what is beyond them, mostly none. */
+  state(length: number): Vector {
+    this.reserve(length);
+    this.carry(length);
+    const digits = this.large.size
+      ? vectorOf(Array.from({ length }, (_, group) => this.large.get(group)?.toString() ?? ""), STRING)
+      : constantVector("", STRING, length);
+    const states = statesOf([this.lows, this.highs, this.counts], length);
+    return { ...states, children: [...states.children, digits] };
+  }
+
+  merge(states: Vector, groups: Int32Array, groupCount: number): void {
+    this.reserve(groupCount);
+    addStates([this.lows, this.highs, this.counts], states, groups);
+    const digits = (states as StructVector).children[3] as BytesVector;
+    if (digits.offsets[digits.length] > digits.offsets[0]) {
+      for (const [row, text] of valuesOf(digits, STRING).entries()) if (text) this.addLarge(groups[row], BigInt(text as string));
+    }
+    this.noteRows(groups.length, groupCount);
   }
 
   result(length: number): Vector {
@@ -128,6 +159,11 @@ export class ExactSums implements GroupedAccumulator {
 
   private addLarge(group: number, amount: bigint): void {
     this.large.set(group, (this.large.get(group) ?? 0n) + amount);
+  }
+
+  private noteRows(count: number, groupCount: number): void {
+    this.rowsSinceCarry += count;
+    if (this.rowsSinceCarry >= ROWS_BETWEEN_CARRIES) this.carry(groupCount);
   }
 
   /** Leaves each low sum an unsigned word, and each high sum a signed one. */

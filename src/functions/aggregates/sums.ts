@@ -15,7 +15,7 @@ import { DoubleSums, ExactSums, type Finish } from "./sum-kernels.ts";
 
 // Exact totals are kept without a limit and checked at the end, so whether a sum overflows never depends on order.
 
-const SUMMABLE = [["numeric", "yearMonth", "dayTime"]] as const;
+const SUMMABLE = [["numeric", "yearMonth", "dayTime", "timestamp"]] as const;
 
 function sumType({ args: [{ type }] }: Invocation): DataType {
   if (type.kind === "decimal") return boundedDecimal(type.precision + 10, type.scale);
@@ -91,6 +91,7 @@ function totalling(averages: boolean): Omit<AggregateFunction, "names" | "exampl
   return {
     kind: "aggregate",
     parameters: SUMMABLE,
+    coerce: ({ args: [arg] }, { cast }) => [arg.type.kind === "timestamp" ? cast(arg, DOUBLE) : arg],
     returns: averages ? averageType : sumType,
     prepare: (call) => (isFloating(call.args[0].type) ? doubleTotal(averages) : exactTotal(finishOf(call))),
     kernel: (call) =>

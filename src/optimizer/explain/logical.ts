@@ -63,6 +63,9 @@ function describe(plan: Plan | PhysicalPlan): readonly [name: string, ...parts: 
       const conditions = conditionsOf(plan);
       return ["Join", JOIN_NAMES[plan.type], ...(conditions.length ? [conditionText(conditions)] : [])];
     }
+    case "shared":
+      return ["ReusedExchange", plan.sharedId, output];
+    case "partialAggregate":
     case "aggregate":
       return ["Aggregate", listText(plan.groups), definitionsText([...plan.groups, ...plan.aggregates], plan.output)];
     case "expand":

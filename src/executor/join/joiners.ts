@@ -1,0 +1,175 @@
+import { BATCH_ROWS, concatBatches, splitBatch } from "../../columns/batch.ts";
+import { flaggedRows } from "../../columns/rows.ts";
+import type { Batch } from "../../columns/vector.ts";
+import { sparkError } from "../../errors/error.ts";
+import type { Join } from "../../plan/physical.ts";
+import { besides, type Scope, scopesOver } from "../scope.ts";
+import { type Candidates, PairCursor, type Pairs } from "./candidates.ts";
+import { type Held, isNullAware, keepsUnmatched, probeOf, probeSideOf } from "./hold.ts";
+import type { Matcher } from "./matcher.ts";
+
+export interface Joiner {
+  /** Gives `undefined` after a piece of work that found no rows. */
+  probe(probe: Scope): Iterable<Batch | undefined>;
+  /** The rows that are known only once the streamed side has ended. */
+  finish(): Iterable<Batch>;
+}
+
+function flag(flags: Uint8Array, rows: Int32Array): void {
+  for (let i = 0; i < rows.length; i++) flags[rows[i]] = 1;
+}
+
+function* inPieces(rows: Int32Array): Iterable<Int32Array> {
+  for (let start = 0; start < rows.length; start += BATCH_ROWS) yield rows.subarray(start, start + BATCH_ROWS);
+}
+
+/** Inner, cross, outer and single joins. */
+export class PairJoiner implements Joiner {
+  private readonly buildMatched: Uint8Array | undefined;
+  private readonly padsProbe: boolean;
+
+  constructor(
+    private readonly plan: Join,
+    private readonly held: Held,
+    private readonly build: Scope,
+    private readonly matcher: Matcher,
+  ) {
+    this.buildMatched = held.matched;
+    this.padsProbe = keepsUnmatched(plan, probeSideOf(plan));
+  }
+
+  *probe(probe: Scope): Iterable<Batch | undefined> {
+    const matched = new Uint8Array(this.padsProbe ? probe.length : 0);
+    const { index } = this.held;
+    if (!index.groups) {
+      yield* this.rowsFor(probe, index.uniquePairs(this.matcher.keysOf(probe), probe.length), matched, 0, probe.length);
+      return;
+    }
+    const [candidates] = this.matcher.candidates(probe);
+    for (const cursor = new PairCursor(candidates); !cursor.done; ) {
+      const from = cursor.row;
+      yield* this.rowsFor(probe, cursor.next(BATCH_ROWS), matched, from, cursor.row);
+    }
+  }
+
+  /** These are the last candidates of the probe rows from `from` up to `to`. */
+  private rowsFor(probe: Scope, candidates: Pairs, matched: Uint8Array, from: number, to: number): Iterable<Batch | undefined> {
+    const pairs = this.matcher.confirm(probe, candidates);
+    if (this.buildMatched) flag(this.buildMatched, pairs.buildRows);
+    if (this.plan.type === "single") checkSingle(pairs.probeRows, matched);
+    const { probeRows, buildRows } = this.padsProbe ? withUnmatched(pairs, matched, from, to) : pairs;
+    if (probeRows.length === 0) return [undefined];
+    return splitBatch(this.rowsOf(probe.select(probeRows), buildRows, probeRows.length > pairs.probeRows.length));
+  }
+
+  *finish(): Iterable<Batch> {
+    if (!this.buildMatched) return;
+    const { output } = probeOf(this.plan);
+    const nothing = scopesOver(output)(concatBatches([], output));
+    for (const rows of inPieces(flaggedRows(this.buildMatched, this.build.length, 0))) {
+      yield this.rowsOf(nothing.select(new Int32Array(rows.length).fill(-1), true), rows, false);
+    }
+  }
+
+  private rowsOf(probe: Scope, buildRows: Int32Array, padded: boolean): Batch {
+    return besides(probe, this.build.select(buildRows, padded)).toBatch(this.plan.output);
+  }
+}
+
+function checkSingle(probeRows: Int32Array, matched: Uint8Array): void {
+  for (let i = 0; i < probeRows.length; i++) {
+    if (matched[probeRows[i]]++ === 0) continue;
+    throw sparkError(
+      "SCALAR_SUBQUERY_TOO_MANY_ROWS",
+      "A subquery that is used as a value gave more than one row. Aggregate it, or add a LIMIT 1.",
+    );
+  }
+}
+
+/** Puts each probe row from `from` up to `to` that has had no match in its place among the pairs. */
+function withUnmatched(pairs: Pairs, matched: Uint8Array, from: number, to: number): Pairs {
+  flag(matched, pairs.probeRows);
+  const missing = flaggedRows(matched.subarray(from, to), to - from, 0);
+  if (missing.length === 0) return pairs;
+  const length = pairs.probeRows.length + missing.length;
+  const [probeRows, buildRows] = [new Int32Array(length), new Int32Array(length)];
+  for (let at = 0, pair = 0, lone = 0; at < length; at++) {
+    if (lone === missing.length || (pair < pairs.probeRows.length && pairs.probeRows[pair] < from + missing[lone])) {
+      probeRows[at] = pairs.probeRows[pair];
+      buildRows[at] = pairs.buildRows[pair++];
+    } else {
+      probeRows[at] = from + missing[lone++];
+      buildRows[at] = -1;
+    }
+  }
+  return { probeRows, buildRows };
+}
+
+/** Semi, anti and mark joins, which give left rows in their order whichever side is held. */
+export class ExistenceJoiner implements Joiner {
+  private readonly buildMatched: Uint8Array | undefined;
+
+  constructor(
+    private readonly plan: Join,
+    private readonly held: Held,
+    private readonly build: Scope,
+    private readonly matcher: Matcher,
+  ) {
+    this.buildMatched = held.matched;
+  }
+
+  *probe(probe: Scope): Iterable<Batch | undefined> {
+    const matched = this.buildMatched ?? new Uint8Array(probe.length);
+    if (!this.buildMatched && this.plan.conditions.length === 0 && !isNullAware(this.plan)) {
+      flagFound(matched, this.held.index.find(this.matcher.keysOf(probe), probe.length));
+      yield* this.leftRows(probe, matched);
+      return;
+    }
+    for (const candidates of this.matcher.candidates(probe)) {
+      if (this.plan.conditions.length === 0) {
+        (this.buildMatched ? flagCandidates : flagRowsWithCandidates)(matched, candidates);
+        continue;
+      }
+      for (const cursor = new PairCursor(candidates); !cursor.done; yield undefined) {
+        const pairs = this.matcher.confirm(probe, cursor.next(BATCH_ROWS, this.buildMatched ? undefined : matched));
+        flag(matched, this.buildMatched ? pairs.buildRows : pairs.probeRows);
+      }
+    }
+    if (!this.buildMatched) yield* this.leftRows(probe, matched);
+  }
+
+  finish(): Iterable<Batch> {
+    return this.buildMatched ? this.leftRows(this.build, this.buildMatched) : [];
+  }
+
+  private *leftRows(left: Scope, matched: Uint8Array): Iterable<Batch> {
+    const { type, mark, output } = this.plan;
+    if (mark) {
+      left.remember(mark.id, { layout: "fixed", length: left.length, validity: undefined, values: matched });
+      yield* splitBatch(left.toBatch(output));
+      return;
+    }
+    for (const rows of inPieces(flaggedRows(matched, left.length, type === "semi" ? 1 : 0))) {
+      yield left.select(rows).toBatch(output);
+    }
+  }
+}
+
+function flagFound(matched: Uint8Array, ids: Int32Array): void {
+  for (let row = 0; row < ids.length; row++) matched[row] = (ids[row] >>> 31) ^ 1;
+}
+
+function flagRowsWithCandidates(matched: Uint8Array, { starts, ends }: Candidates): void {
+  for (let row = 0; row < starts.length; row++) if (starts[row] < ends[row]) matched[row] = 1;
+}
+
+/** A group is flagged whole, so meeting a flagged row means that the rest are too. */
+function flagCandidates(matched: Uint8Array, { starts, ends, rows }: Candidates): void {
+  for (let row = 0; row < starts.length; row++) {
+    for (let at = starts[row]; at < ends[row]; at++) {
+      const candidate = rows ? rows[at] : at;
+      if (matched[candidate]) break;
+      matched[candidate] = 1;
+    }
+  }
+}

@@ -1,0 +1,41 @@
+import { isDeterministic } from "../functions/properties.ts";
+import { nextId } from "../plan/build.ts";
+import { fingerprint } from "../plan/fingerprint.ts";
+import type { PhysicalPlan } from "../plan/physical.ts";
+import { inputsOf, mapInputs, ownExpressions, someNode } from "../plan/physical-traverse.ts";
+import type { Plan } from "../plan/resolved.ts";
+import { someIn } from "../plan/traverse.ts";
+import { estimate, FEW_ROWS } from "./estimate.ts";
+
+/**
+ * Computes an aggregate once where a query has it several times, as it does when it reads a view or a CTE twice. Other
+ * operators give so many rows that holding them costs about as much as computing them again.
+ */
+export function shareSubplans(root: PhysicalPlan): PhysicalPlan {
+  const candidates: PhysicalPlan[] = [];
+  someNode(root, (node) => node.kind === "aggregate" && estimate(node.child).unfiltered > FEW_ROWS && !candidates.push(node));
+  if (candidates.length < 2) return root;
+  const twins = new Map<string, PhysicalPlan[]>();
+  for (const candidate of candidates.filter((node) => !someNode(node, isUnshareable))) {
+    // A fingerprint walks any plain data.
+    const digest = fingerprint(candidate as Plan);
+    twins.set(digest, [...(twins.get(digest) ?? []), candidate]);
+  }
+  const ids = new Map<PhysicalPlan, number>();
+  for (const same of twins.values()) {
+    const id = nextId();
+    if (same.length > 1) for (const node of same) ids.set(node, id);
+  }
+  const wrap = (node: PhysicalPlan): PhysicalPlan => {
+    const [child, sharedId] = [mapInputs(node, wrap), ids.get(node)];
+    return sharedId === undefined ? child : { kind: "shared", sharedId, child, output: node.output };
+  };
+  return ids.size > 0 ? wrap(root) : root;
+}
+
+/** What differs from run to run, has effects, or would have all its rows hashed to be compared. */
+function isUnshareable(node: PhysicalPlan): boolean {
+  if (inputsOf(node).length === 0) return node.kind === "slot" || (node.kind === "local" && estimate(node).rows > FEW_ROWS);
+  if (node.kind === "observe" || node.kind === "cached" || node.kind === "pythonMap") return true;
+  return ownExpressions(node).some((part) => !isDeterministic(part) || someIn(part, ({ kind }) => kind === "outer"));
+}
