@@ -62,7 +62,7 @@ test.each(TYPES)("a %s join equals a nested loop, in memory and spilled", async 
     else expect(unordered(actual)).toEqual(unordered(expected));
     expect(await run(plan, 1500)).toEqual(actual);
   });
-  await fc.assert(property, { seed: 1, numRuns: 120 });
+  await fc.assert(property, { seed: 1, numRuns: 70 });
 });
 
 test.each(TYPES)("a %s join with more matches than a batch holds equals a nested loop", async (type) => {

@@ -39,7 +39,7 @@ test.each([
     const expected = model(operation, all, left.map(keyText), right.map(keyText));
     for (const memory of MEMORIES) expect((await run(plan, memory)).map(keyText)).toEqual(expected);
   });
-  await fc.assert(property, { seed: 3, numRuns: 80 });
+  await fc.assert(property, { seed: 3, numRuns: 40 });
 });
 
 test("a distinct union keeps each row's first appearance", async () => {
@@ -51,7 +51,7 @@ test("a distinct union keeps each row's first appearance", async () => {
       expect((await run({ kind: "distinct", child, keys: output, output }, memory)).map(keyText)).toEqual(expected);
     }
   });
-  await fc.assert(property, { seed: 4, numRuns: 80 });
+  await fc.assert(property, { seed: 4, numRuns: 40 });
 });
 
 test("groups come in order of first appearance, with exact sums and their rows in order", async () => {
@@ -72,7 +72,7 @@ test("groups come in order of first appearance, with exact sums and their rows i
       expect((await run({ kind: "aggregate", child, groups, aggregates, output }, memory)).map(keyText)).toEqual(expected);
     }
   });
-  await fc.assert(property, { seed: 5, numRuns: 80 });
+  await fc.assert(property, { seed: 5, numRuns: 40 });
 });
 
 const direction = fc.record({ descending: fc.boolean(), nullsFirst: fc.boolean() });

@@ -127,7 +127,8 @@ export class ExistenceJoiner implements Joiner {
     }
     for (const candidates of this.matcher.candidates(probe)) {
       if (this.plan.conditions.length === 0) {
-        (this.buildMatched ? flagCandidates : flagRowsWithCandidates)(matched, candidates);
+        if (!this.buildMatched) flagRowsWithCandidates(matched, candidates);
+        else (isNullAware(this.plan) ? flagOverlappingGroups : flagCandidates)(matched, candidates);
         continue;
       }
       for (const cursor = new PairCursor(candidates); !cursor.done; yield undefined) {
@@ -171,5 +172,15 @@ function flagCandidates(matched: Uint8Array, { starts, ends, rows }: Candidates)
       if (matched[candidate]) break;
       matched[candidate] = 1;
     }
+  }
+}
+
+/** A null-aware join groups the same rows in several ways, so a flagged row says nothing about its group. */
+function flagOverlappingGroups(matched: Uint8Array, { starts, ends, rows }: Candidates): void {
+  const done = new Set<number>();
+  for (let row = 0; row < starts.length; row++) {
+    if (starts[row] === ends[row] || done.has(starts[row])) continue;
+    done.add(starts[row]);
+    for (let at = starts[row]; at < ends[row]; at++) matched[rows ? rows[at] : at] = 1;
   }
 }
