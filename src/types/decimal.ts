@@ -156,3 +156,18 @@ export function decimalFromNumber(value: number): Decimal {
   const { digits, exponent } = shortestDigits(Math.abs(value), "double");
   return { unscaled: value < 0 ? -BigInt(digits) : BigInt(digits), scale: digits.length - 1 - exponent };
 }
+
+/**
+ * The whole number nearest to `value * 10^scale`, where that is plain from the product alone. Near a half it is
+ * `undefined`, as there the printed digits and the way of rounding decide.
+ */
+export function nearestUnscaled(value: number, scale: number): number | undefined {
+  const product = scale < 0 ? value / EXACT_POWERS[-scale] : value * EXACT_POWERS[scale];
+  const nearest = Math.round(product);
+  const doubt = 4 * Number.EPSILON * Math.abs(product);
+  return 0.5 - Math.abs(product - nearest) > doubt ? nearest + 0 : undefined;
+}
+
+/** The double nearest to `unscaled / 10^scale`, for a result of `nearestUnscaled`. */
+export const fromUnscaled = (unscaled: number, scale: number): number =>
+  scale < 0 ? unscaled * EXACT_POWERS[-scale] : unscaled / EXACT_POWERS[scale];

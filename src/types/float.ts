@@ -15,12 +15,10 @@ export function shortestDigits(value: number, kind: "float" | "double"): Digits 
   };
 }
 
-// Where few digits name a number of everyday size, JavaScript finds the same ones much faster.
+// For a double of everyday size, or a float that few digits name, JavaScript finds the same ones much faster.
 
 function quickDouble(value: number): string | undefined {
-  if (!(value >= 1e-3 && value < 1e15)) return undefined;
-  const text = String(value);
-  return text.length <= 15 ? text : undefined;
+  return value >= 1e-3 && value < 1e15 ? String(value) : undefined;
 }
 
 function quickFloat(value: number): string | undefined {

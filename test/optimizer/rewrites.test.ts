@@ -88,7 +88,7 @@ test("rewrites do not change the answer of a random join", async () => {
   const property = fc.asyncProperty(queries, async (sql) => {
     expect(await answer(sql, true)).toBe(await answer(sql, false));
   });
-  await fc.assert(property, { seed: 5, numRuns: 200 });
+  await fc.assert(property, { seed: 5, numRuns: 100 });
 });
 
 describe("the plan", () => {

@@ -6,6 +6,8 @@ import { canUpCast, castCanFail } from "../../src/types/cast/rules.ts";
 import { comparator, compareStrings, valueKey } from "../../src/types/compare.ts";
 import { arrayType, BOOLEAN, DOUBLE, FLOAT, STRING } from "../../src/types/data-type.ts";
 import { divideRounded } from "../../src/types/decimal.ts";
+import { shortestDigits } from "../../src/types/float.ts";
+import { javaDigits } from "../../src/types/float-digits.ts";
 import { decodeUtf8, encodeUtf8 } from "../../src/types/utf8.ts";
 import { decimalTypes, integralTypes, presentValues, values } from "../support/arbitrary.ts";
 
@@ -71,6 +73,18 @@ test("two values have one key exactly when they compare as equal", () => {
   const pairs = types.chain((type) => fc.tuple(fc.constant(type), values(type), values(type)));
   const property = fc.property(pairs, ([type, a, b]) => {
     expect(new Set([a, b].map(valueKey(type))).size === 1).toBe(comparator(type)(a, b) === 0);
+  });
+  fc.assert(property, RUNS);
+});
+
+test("the quick ways to a float's digits agree with the JDK's method", () => {
+  const everyday = fc.oneof(
+    fc.double({ min: 1e-3, max: 1e15, noNaN: true }),
+    fc.integer({ min: 1 }).map((n) => n / 100),
+  );
+  const property = fc.property(everyday, (value) => {
+    expect(shortestDigits(value, "double")).toEqual(javaDigits(value, "double"));
+    expect(shortestDigits(Math.fround(value), "float")).toEqual(javaDigits(Math.fround(value), "float"));
   });
   fc.assert(property, RUNS);
 });

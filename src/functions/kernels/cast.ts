@@ -3,6 +3,7 @@ import type { FixedVector, Vector } from "../../columns/vector.ts";
 import type { Caster } from "../../types/cast/caster.ts";
 import { canUpCast, isExactNumeric } from "../../types/cast/rules.ts";
 import { type DataType, isIntegral } from "../../types/data-type.ts";
+import { nearestUnscaled } from "../../types/decimal.ts";
 import { sameShape } from "../../types/equality.ts";
 import {
   EXACT_LIMIT,
@@ -17,6 +18,7 @@ import {
   wordsIn,
   writeExact,
 } from "./exact.ts";
+import { parsingLoop, printingKernel } from "./text-casts.ts";
 
 export type Conversion = (vector: Vector) => Vector;
 
@@ -26,6 +28,7 @@ const EXACT_DIGITS = 22;
 /** A faster equal of `perValue`, for the casts that have one. */
 export function castingKernel(from: DataType, to: DataType, perValue: Caster): Conversion | undefined {
   if (keepsBits(from, to)) return (vector) => vector;
+  if (to.kind === "string") return printingKernel(from, perValue);
   const loop = loopOf(from, to);
   if (!loop) return undefined;
   return (vector) => {
@@ -61,6 +64,10 @@ function loopOf(from: DataType, to: DataType): ((source: Vector, result: Vector)
   if (from.kind === "double" && isIntegral(to)) {
     return (source, result) => truncateDoubles(doublesIn(source), wordsIn(result), limitOf(to));
   }
+  if (from.kind === "double" && to.kind === "decimal") {
+    return (source, result) => roundDoubles(doublesIn(source), wordsIn(result), to.scale, limitOf(to));
+  }
+  if (from.kind === "string") return parsingLoop(to);
   if (!isExactNumeric(from)) return undefined;
   if (to.kind === "double" && scaleOf(from) <= EXACT_DIGITS) {
     return (source, result) => toDoubles(wordsIn(source), doublesIn(result), tenTo(scaleOf(from)));
@@ -110,6 +117,17 @@ function truncateDoubles(doubles: Float64Array, out: Words, limit: number): numb
   const length = out.words.length / out.width;
   for (let row = 0; row < length; row++) {
     if (Math.abs(doubles[row]) < limit) writeExact(out.words, out.width, row, Math.trunc(doubles[row]));
+    else hardRows.push(row);
+  }
+  return hardRows;
+}
+
+function roundDoubles(doubles: Float64Array, out: Words, scale: number, limit: number): number[] {
+  const hardRows: number[] = [];
+  const length = out.words.length / out.width;
+  for (let row = 0; row < length; row++) {
+    const unscaled = nearestUnscaled(doubles[row], scale);
+    if (unscaled !== undefined && Math.abs(unscaled) < limit) writeExact(out.words, out.width, row, unscaled);
     else hardRows.push(row);
   }
   return hardRows;

@@ -32,6 +32,7 @@ import type {
   ScalarFunction,
   TypedInvocation,
 } from "../declaration.ts";
+import { roundingKernel } from "../kernels/rounding.ts";
 import { overflowError } from "../operators/numeric.ts";
 
 const placesOf = ({ args: [, places] }: Invocation): number => (places.kind === "literal" ? Number(places.value) : 0);
@@ -95,6 +96,10 @@ function toPlaces(name: string, rounding: Rounding, example: Declaration["exampl
     infallible: ({ args: [{ type }] }) =>
       isFloating(type) || (type.kind === "decimal" && type.precision < MAX_PRECISION),
     prepare: (call) => rounder(call, rounding),
+    kernel: (call) =>
+      call.type.kind === "double" && call.args[1].kind === "literal" && call.args[1].value !== null
+        ? roundingKernel(placesOf(call), rounder(call, rounding))
+        : undefined,
   };
 }
 
