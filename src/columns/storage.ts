@@ -1,5 +1,5 @@
 import { slice } from "./select.ts";
-import type { Batch, Vector } from "./vector.ts";
+import type { Batch, Coding, Vector } from "./vector.ts";
 
 // Where a batch's bytes live: for counting them, writing them out, and passing them between threads.
 
@@ -7,9 +7,18 @@ function vectorBytes(vector: Vector): number {
   const flags = vector.validity ? vector.length : 0;
   if (vector.layout === "fixed" || vector.layout === "wide") return flags + vector.values.byteLength;
   if (vector.layout === "struct") return vector.children.reduce((sum, child) => sum + vectorBytes(child), flags);
+  if (vector.layout === "bytes" && vector.coding) return flags + 4 * vector.length + spelledBytes(vector.coding);
   const [start, end] = [vector.offsets[0], vector.offsets[vector.length]];
   const content = vector.layout === "bytes" ? end - start : vectorBytes(slice(vector.elements, start, end));
   return flags + 4 * vector.length + content;
+}
+
+/** What coded strings will take once something reads them, found without doing so. */
+function spelledBytes({ codes, dictionary: { offsets } }: Coding): number {
+  let bytes = 0;
+  for (let row = 0; row < codes.length; row++)
+    if (codes[row] >= 0) bytes += offsets[codes[row] + 1] - offsets[codes[row]];
+  return bytes;
 }
 
 export const bytesOf = ({ columns }: Batch): number => columns.reduce((sum, column) => sum + vectorBytes(column), 0);
@@ -19,7 +28,8 @@ function trimmedVector(vector: Vector): Vector {
   if (vector.layout !== "bytes" && vector.layout !== "list") return vector;
   const [start, end] = [vector.offsets[0], vector.offsets[vector.length]];
   const offsets = start === 0 ? vector.offsets : shifted(vector.offsets, start);
-  if (vector.layout === "bytes") return { ...vector, offsets, data: vector.data.subarray(start, end) };
+  const { layout, length, validity } = vector;
+  if (layout === "bytes") return { layout, length, validity, offsets, data: vector.data.subarray(start, end) };
   return { ...vector, offsets, elements: trimmedVector(slice(vector.elements, start, end)) };
 }
 
@@ -29,7 +39,7 @@ function shifted(offsets: Int32Array, start: number): Int32Array {
   return moved;
 }
 
-/** The batch with no view of strings or elements that belong to rows outside it. */
+/** The batch with no dictionary, and no view of strings or elements that belong to rows outside it. */
 export const trimmed = ({ length, columns, partition }: Batch): Batch => ({
   length,
   columns: columns.map(trimmedVector),
