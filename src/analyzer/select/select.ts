@@ -53,9 +53,17 @@ export function appendEntries(entries: readonly Term[], input: Scope, context: C
   const [{ column, expression }] = added.items;
   const computation = new Computation(input.plan);
   const values = computation.prepare([expression]);
-  const { output } = computation.plan;
-  const plan = project(computation.plan, (output as readonly Expression[]).concat(values), output.concat(column));
-  return over(input, plan, input.visible.concat(bind(column)));
+  return over(input, appended(computation.plan, values[0], column), input.visible.concat(bind(column)));
+}
+
+/** Joins the projection below where it can, so that a chain of these steps is one node and not one for each. */
+function appended(plan: Plan, value: Expression, column: Column): Plan {
+  const passes = ({ id }: Column) => plan.kind === "project" && plan.child.output.some((below) => below.id === id);
+  const output = plan.output.concat(column);
+  if (plan.kind !== "project" || ![...columnsIn(value).values()].every(passes)) {
+    return project(plan, (plan.output as readonly Expression[]).concat(value), output);
+  }
+  return project(plan.child, plan.expressions.concat(value), output);
 }
 
 /** The keys, then the aggregates. */

@@ -154,9 +154,8 @@ function withAggregatesModified(
   names: Names,
   windowed: boolean,
 ): Expression {
-  const given = new Set<Expression>();
-  for (const arg of args) someIn(arg, (node) => isAggregate(node) && !given.add(node));
-  const isGiven = (node: Expression) => [...given].some((other) => sameExpression(node, other));
+  const isGiven = (node: Expression) =>
+    args.some((arg) => someIn(arg, (part) => isAggregate(part) && sameExpression(node, part)));
   let found = false;
   const modified = replaceIn(rewritten, (node) => {
     if (node.kind !== "aggregate" || isGiven(node)) return args.includes(node) ? node : undefined;
