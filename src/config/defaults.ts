@@ -41,7 +41,7 @@ export function defaultOf(key: string, sparkMajor: number): string | undefined {
 let machineZone: string | undefined;
 
 /** Asks `Intl` last, because its first use takes tens of milliseconds. */
-function machineTimeZone(): string {
+export function machineTimeZone(): string {
   if (machineZone === undefined) {
     const named = process.env.TZ ?? linkedZone();
     machineZone = named && isTimeZone(named) ? named : (Intl.DateTimeFormat().resolvedOptions().timeZone ?? "UTC");

@@ -15,6 +15,7 @@ export interface Inferred {
   readonly fields: readonly Field[];
   /** Where inference has learned more about how the files are written. */
   readonly options?: Options;
+  readonly bytesPerRow?: number;
 }
 
 export type FilePart = Omit<Split, "file">;

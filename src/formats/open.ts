@@ -57,7 +57,7 @@ export async function openFiles(
   const isData = (field: Field): boolean => positionOfName(found.fields, field.name, settings) < 0;
   const readsAll = name === "json" || name === "xml" || given.options.flag("inferSchema", detects && name === "csv");
   if (!declared && readsAll) request.beforeInferring?.(files);
-  const inferred = declared ? { fields: declared.filter(isData) } : await inferFields(name, files, inspected);
+  const inferred: Inferred = declared ? { fields: declared.filter(isData) } : await inferFields(name, files, inspected);
   const [dataFields, context] = [inferred.fields, { options: inferred.options ?? inspected.options, settings }];
   checkDistinctNames(dataFields, settings);
   await checkColumnTypes(name, dataFields, "read");
@@ -72,6 +72,7 @@ export async function openFiles(
     dataFields,
     partitionFields: found.fields,
     files,
+    bytesPerRow: inferred.bytesPerRow,
     options: context.options.entries,
     settings,
   };

@@ -7,10 +7,11 @@ import type { Batch } from "../columns/vector.ts";
 import type { Settings } from "../config/settings.ts";
 import { analysisError, sparkError } from "../errors/error.ts";
 import { badOption, Options } from "../functions/documents/options.ts";
-import { containsType, type Field, isNested } from "../types/data-type.ts";
+import { containsType, type Field, isFloating, isNested } from "../types/data-type.ts";
 import { withoutBoundedStrings } from "../types/equality.ts";
 import { quotedType, quoteIdentifier } from "../types/names.ts";
 import { textOf } from "../types/text.ts";
+import type { Value } from "../types/value.ts";
 import { checkDistinctNames, nameKey, positionOfName } from "./column-names.ts";
 import { requireAllowed } from "./confinement.ts";
 import { PartFiles } from "./part-files.ts";
@@ -164,6 +165,17 @@ function layoutOf(fields: readonly Field[], { partitionBy, settings }: WriteTarg
   };
 }
 
+function folderNamer({ name, type }: Field, timeZone: string): (value: Value) => string {
+  const print = textOf(type, timeZone, "cast");
+  const known = new Map<Value, string>();
+  return (value) => {
+    const folder = known.get(value) ?? partitionFolder(name, value === null ? null : print(value));
+    // A Map cannot tell -0.0 from 0.0, nor compare binary values.
+    if (!isFloating(type) && type.kind !== "binary") known.set(value, folder);
+    return folder;
+  };
+}
+
 /** Gives a batch's data columns, divided among the partition folders. */
 function partitionSplitter(
   fields: readonly Field[],
@@ -171,16 +183,13 @@ function partitionSplitter(
   timeZone: string,
 ): (batch: Batch) => (readonly [folder: string, rows: Batch])[] {
   if (partitions.length === 0) return (batch) => [["", batch]];
-  const printers = partitions.map((position) => textOf(fields[position].type, timeZone, "cast"));
+  const namers = partitions.map((position) => folderNamer(fields[position], timeZone));
   return (batch) => {
     const readers = partitions.map((position) => readerOf(batch.columns[position], fields[position].type));
     const groups = new Map<string, number[]>();
     for (let row = 0; row < batch.length; row++) {
-      const names = readers.map((read, i) => {
-        const value = read(row);
-        return partitionFolder(fields[partitions[i]].name, value === null ? null : printers[i](value));
-      });
-      const folder = names.join(sep);
+      let folder = namers[0](readers[0](row));
+      for (let i = 1; i < readers.length; i++) folder += sep + namers[i](readers[i](row));
       const rows = groups.get(folder);
       if (rows) rows.push(row);
       else groups.set(folder, [row]);

@@ -65,9 +65,9 @@ function estimateAnew(plan: PhysicalPlan): Estimate {
   }
 }
 
-function scanRows({ source: { files, format, dataFields } }: Scan): number {
+function scanRows({ source: { files, format, dataFields, bytesPerRow } }: Scan): number {
   const bytes = files.reduce((sum, { size }) => sum + size, 0);
-  return bytes / (BYTES_PER_CELL[format] * Math.max(1, dataFields.length));
+  return bytes / (bytesPerRow ?? BYTES_PER_CELL[format] * Math.max(1, dataFields.length));
 }
 
 /** An equality is taken to join a foreign key to the key of the smaller table. */

@@ -41,6 +41,8 @@ export interface FileSource {
   readonly dataFields: readonly Field[];
   readonly partitionFields: readonly Field[];
   readonly files: readonly DataFile[];
+  /** By the first file, where its format says how many rows it has. */
+  readonly bytesPerRow?: number;
   /** Keys are in lower case. */
   readonly options: ReadonlyMap<string, string>;
   readonly settings: Settings;

@@ -10,7 +10,7 @@ import { type Field, field, structType, VARIANT } from "../../types/data-type.ts
 import { refuseCorruptColumnAlone } from "../corrupt-column.ts";
 import type { FileBatch, FileFormat, FileScan, FormatContext, Inferred } from "../format.ts";
 import { failInference } from "../read-errors.ts";
-import { batchesOfRows } from "../row-batches.ts";
+import { batchesOfRows, type Row } from "../row-batches.ts";
 import { recordSampler } from "../sampling.ts";
 import { headOf } from "../text/compression.ts";
 import { encodingProblem, givenEncoding, wideEncodingOf } from "../text/encodings.ts";
@@ -68,9 +68,11 @@ async function* readJson(file: DataFile, scan: FileScan): AsyncIterable<FileBatc
   // Spark keeps the text of a value only where it parses the file's own bytes.
   const keepsText = !scan.options.has("encoding", "charset") && !scan.options.flag("detect");
   for await (const records of jsonRecords(file, scan)) {
-    const rows = records.flatMap(({ json, text, line }) =>
-      keep(converter.record(json, true, keepsText ? text : undefined), () => text, line),
-    );
+    const rows: Row[] = [];
+    for (const { json, text, line, isRecoded } of records) {
+      const parsed = converter.record(json, true, keepsText && !isRecoded ? text : undefined);
+      for (const row of keep(parsed, () => text, line)) rows.push(row);
+    }
     yield* batchesOfRows(rows, fields);
   }
 }

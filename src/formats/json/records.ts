@@ -5,7 +5,7 @@ import type { DataFile } from "../../plan/file-source.ts";
 import { decodeUtf8 } from "../../types/utf8.ts";
 import type { FormatContext } from "../format.ts";
 import { headOf } from "../text/compression.ts";
-import { givenEncoding, requireText, wideEncodingOf } from "../text/encodings.ts";
+import { givenEncoding, loadIconv, requireText, wideEncodingOf } from "../text/encodings.ts";
 import {
   detectedSpelling,
   givenSeparator,
@@ -18,9 +18,11 @@ import {
 
 export interface JsonRecord {
   readonly json: Json | JsonSyntaxFault | undefined;
-  /** The text in which the value's offsets count. */
+
   readonly text: string;
   readonly line?: number;
+  /** Whether the value was read from the text in another encoding, so that its offsets do not apply. */
+  readonly isRecoded?: boolean;
 }
 
 const NOT_UTF_8 = new JsonSyntaxFault("It is not valid UTF-8.", 0);
@@ -38,7 +40,7 @@ export async function jsonSpelling(context: FormatContext): Promise<TextSpelling
 }
 
 /** The file's records, many at a time. */
-export async function* jsonRecords(file: DataFile, context: FormatContext): AsyncIterable<JsonRecord[]> {
+export async function* jsonRecords(file: DataFile, context: FormatContext): AsyncIterable<Iterable<JsonRecord>> {
   const { options } = context;
   const dialect = dialectOf(options);
   const spelling = await jsonSpelling(context);
@@ -48,25 +50,30 @@ export async function* jsonRecords(file: DataFile, context: FormatContext): Asyn
     return yield [located(parseJson(text, dialect), text, 1)];
   }
   let count = 0;
-  for await (const chunk of lineChunks(file, spelling)) {
-    const records: JsonRecord[] = [];
+  // One at a time, so that each tree is garbage before the next is built.
+  function* recordsOf(chunk: Buffer, recode?: (line: Buffer) => string): Iterable<JsonRecord> {
     for (const cursor = new LineCursor(chunk, spelling.separator); cursor.advance(); ) {
-      const text = spelling.encoding
-        ? chunk.toString("utf8", cursor.start, cursor.end)
-        : decodeUtf8(chunk, cursor.start, cursor.end);
-      records.push({
-        json: text.isWellFormed() ? parseJson(text, dialect) : NOT_UTF_8,
-        text,
-        line: file.range?.start ? undefined : ++count,
-      });
-      if (records.length === RECORDS_AT_ONCE) yield records.splice(0);
+      const { start, end } = cursor;
+      const text = spelling.encoding ? chunk.toString("utf8", start, end) : decodeUtf8(chunk, start, end);
+      const decoded = recode?.(chunk.subarray(start, end)) ?? text;
+      const json = decoded.isWellFormed() ? parseJson(decoded, dialect) : NOT_UTF_8;
+      yield { json, text, isRecoded: decoded !== text, line: file.range?.start ? undefined : ++count };
     }
-    yield records;
+  }
+  for await (const chunk of lineChunks(file, spelling)) {
+    const isOdd = !spelling.encoding && (chunk.includes(0) || chunk.includes("\ufeff"));
+    yield recordsOf(chunk, isOdd ? await lineDecoder() : undefined);
   }
 }
 
-/** Few enough that their trees die young. */
-const RECORDS_AT_ONCE = 1024;
+/** Spark guesses the encoding of each line anew. */
+async function lineDecoder(): Promise<(line: Buffer) => string> {
+  const iconv = await loadIconv();
+  return (line) => {
+    const encoding = wideEncodingOf(line);
+    return encoding ? iconv.decode(line, encoding as "utf8") : decodeUtf8(line).replace(/^\ufeff/, "");
+  };
+}
 
 const lineBreaksIn = (text: string): number => text.match(/\r\n?|\n/g)?.length ?? 0;
 

@@ -1,3 +1,4 @@
+import { machineTimeZone } from "../../config/defaults.ts";
 import { upgradeError } from "../../errors/error.ts";
 import { badOption } from "../../functions/documents/options.ts";
 import { dateOfMicros, daysOf, MICROS_PER_DAY, midnightOf } from "../../types/time/calendar.ts";
@@ -30,13 +31,13 @@ export function calendarFixes(
       throw badOption(option, mode, "LEGACY, CORRECTED or EXCEPTION");
     return mode;
   };
-  const zone = properties.get("org.apache.spark.timeZone") ?? settings.timeZone;
+  const zone = (): string => properties.get("org.apache.spark.timeZone") ?? machineTimeZone();
   const mode = modeOf("datetimeRebaseMode", settings.parquetDatetimeRebase, "org.apache.spark.legacyDateTime", "3.0.0");
   const int96Mode = modeOf("int96RebaseMode", settings.parquetInt96Rebase, "org.apache.spark.legacyINT96", "3.1.0");
   return {
     days: fixBefore(FIRST_GREGORIAN_DAY, mode, sameDateInGregorian),
-    micros: fixBefore(MICROS_AT_1900, mode, (micros) => sameClockInGregorian(micros, zone)),
-    int96: fixBefore(MICROS_AT_1900, int96Mode, (micros) => sameClockInGregorian(micros, zone)),
+    micros: fixBefore(MICROS_AT_1900, mode, (micros) => sameClockInGregorian(micros, zone())),
+    int96: fixBefore(MICROS_AT_1900, int96Mode, (micros) => sameClockInGregorian(micros, zone())),
   };
 }
 

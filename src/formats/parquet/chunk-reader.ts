@@ -32,6 +32,12 @@ function countOf(levels: Int32Array, level: number): number {
   return count;
 }
 
+function areBelow(indexes: Int32Array, limit: number): boolean {
+  let signs = 0;
+  for (let i = 0; i < indexes.length; i++) signs |= indexes[i] | (limit - 1 - indexes[i]);
+  return signs >= 0;
+}
+
 function joined(parts: readonly Int32Array[], length: number): Int32Array {
   const whole = new Int32Array(length);
   let end = 0;
@@ -60,6 +66,12 @@ export class ChunkReader {
     this.reader = new ByteReader(bytes);
   }
 
+  /** How many rows can be given without joining two pages, as far as that is known. */
+  rowsInPage(): number {
+    const page = this.leaf.depth === 0 ? this.currentPage() : undefined;
+    return page ? page.count - this.nextEntry : Number.POSITIVE_INFINITY;
+  }
+
   next(rows: number): Entries {
     const parts: Entries[] = [];
     let wanted = rows;
@@ -69,7 +81,8 @@ export class ChunkReader {
       if (!page) break;
       let end = this.nextEntry;
       if (page.repetitions) {
-        for (; end < page.count && (wanted > 0 || page.repetitions[end] > 0); end++) if (page.repetitions[end] === 0) wanted--;
+        for (; end < page.count && (wanted > 0 || page.repetitions[end] > 0); end++)
+          if (page.repetitions[end] === 0) wanted--;
       } else {
         end = Math.min(page.count, end + wanted);
         wanted -= end - this.nextEntry;
@@ -96,7 +109,10 @@ export class ChunkReader {
     const count = parts.reduce((sum, part) => sum + part.count, 0);
     const all = (levels: "repetitions" | "definitions"): Int32Array | undefined =>
       parts.some((part) => part[levels])
-        ? joined(parts.map((part) => part[levels] ?? new Int32Array(part.count).fill(this.leaf.definedAt)), count)
+        ? joined(
+            parts.map((part) => part[levels] ?? new Int32Array(part.count).fill(this.leaf.definedAt)),
+            count,
+          )
         : undefined;
     const values = concat(parts.map((part) => part.values));
     return { count, repetitions: all("repetitions"), definitions: all("definitions"), values };
@@ -157,8 +173,14 @@ export class ChunkReader {
     }
     const { dictionary } = this;
     if (!dictionary) throw truncated();
-    const indexes = decodeRuns(bytes.subarray(1), bytes[0], valueCount);
-    for (let i = 0, { length } = dictionary; i < valueCount; i++) if (indexes[i] >>> 0 >= length) throw truncated();
+    // Strings keep their indexes as their codes. Other values are copied out before the next page is read.
+    const indexes = decodeRuns(
+      bytes.subarray(1),
+      bytes[0],
+      valueCount,
+      dictionary.layout === "bytes" ? undefined : this.page?.indexes,
+    );
+    if (2 ** bytes[0] > dictionary.length && !areBelow(indexes, dictionary.length)) throw truncated();
     return { count, repetitions, definitions, values: dictionary, indexes };
   }
 }

@@ -5,10 +5,7 @@ import { parquetWriter } from "./write.ts";
 
 export const parquetFormat: FileFormat = {
   holds: (type) => type.kind !== "interval",
-  async inferSchema(files, context) {
-    const fields = await inferParquetSchema(files, context);
-    return fields && { fields };
-  },
+  inferSchema: inferParquetSchema,
   parts: rowGroupParts,
   read: readParquet,
   writer: parquetWriter,

@@ -14,7 +14,7 @@ import { equalTypes } from "../../types/equality.ts";
 import { typeFromJson } from "../../types/json-schema.ts";
 import { quotedType, quoteIdentifier } from "../../types/names.ts";
 import { positionOfName } from "../column-names.ts";
-import type { FormatContext } from "../format.ts";
+import type { FormatContext, Inferred } from "../format.ts";
 import { failOrSkip } from "../read-errors.ts";
 import { ParquetFile } from "./file.ts";
 import { SPARK_SCHEMA_KEY } from "./metadata.ts";
@@ -24,27 +24,29 @@ import { naturalType } from "./schema.ts";
 export async function inferParquetSchema(
   files: readonly DataFile[],
   { options, settings }: FormatContext,
-): Promise<readonly Field[] | undefined> {
+): Promise<Inferred | undefined> {
   const merges = options.flag("mergeSchema", options.flag("detect") || settings.parquetMergeSchema);
-  let merged: readonly Field[] | undefined;
-  for (const { path } of files.filter(({ size }) => size > 0).sort((a, b) => (a.path < b.path ? -1 : 1))) {
-    let fields: readonly Field[];
+  let merged: Inferred | undefined;
+  for (const { path, size } of files.filter(({ size }) => size > 0).sort((a, b) => (a.path < b.path ? -1 : 1))) {
+    let own: Inferred;
     try {
-      fields = fieldsOf(path);
+      own = schemaOf(path, size);
     } catch (error) {
       failOrSkip(error, path, options);
       continue;
     }
-    if (!merges) return fields;
-    merged = mergeFields(merged ?? [], fields, path, settings);
+    if (!merges) return own;
+    merged = { ...own, ...merged, fields: mergeFields(merged?.fields ?? [], own.fields, path, settings) };
   }
   return merged;
 }
 
-function fieldsOf(path: string): readonly Field[] {
+function schemaOf(path: string, size: number): Inferred {
   const file = new ParquetFile(path);
   file.close();
-  return (declaredSchema(file.properties.get(SPARK_SCHEMA_KEY)) ?? (naturalType(file.schema) as StructType)).fields;
+  const { fields } = declaredSchema(file.properties.get(SPARK_SCHEMA_KEY)) ?? (naturalType(file.schema) as StructType);
+  const rows = file.footer.rowGroups.reduce((sum, { rowCount }) => sum + rowCount, 0);
+  return { fields, bytesPerRow: rows > 0 ? size / rows : undefined };
 }
 
 function declaredSchema(json: string | undefined): StructType | undefined {

@@ -61,8 +61,8 @@ export async function* readParquet({ path, range }: DataFile, scan: FileScan): A
             ),
           );
         }
-        for (let start = 0; start < group.rowCount; start += BATCH_ROWS) {
-          const length = Math.min(BATCH_ROWS, group.rowCount - start);
+        for (let start = 0, length = 0; start < group.rowCount; start += length) {
+          length = batchLength(readers, group.rowCount - start);
           const entries = readers.map((reader) => reader.next(length));
           yield {
             length,
@@ -76,6 +76,14 @@ export async function* readParquet({ path, range }: DataFile, scan: FileScan): A
   } finally {
     file.close();
   }
+}
+
+/** A batch that ends with a page needs no copy, unless that would make it very short. */
+function batchLength(readers: readonly ChunkReader[], rowsLeft: number): number {
+  const inPages = readers.reduce((least, reader) => Math.min(least, reader.rowsInPage()), rowsLeft);
+  return inPages < BATCH_ROWS / 4
+    ? Math.min(BATCH_ROWS, rowsLeft)
+    : Math.ceil(inPages / Math.ceil(inPages / BATCH_ROWS));
 }
 
 function chunkOf(group: RowGroup, { column }: Leaf): Chunk {

@@ -1,47 +1,69 @@
-import { ByteReader, pushVarint, truncated } from "./bytes.ts";
+import { ByteReader, pushVarint, truncated, viewOf } from "./bytes.ts";
 
 // Parquet's hybrid of repeated and bit-packed runs, which holds levels, dictionary indexes and booleans.
 
 export const bitWidthOf = (largest: number): number => 32 - Math.clz32(largest);
 
-/** Fills `target` from `start` to `end` with numbers of up to 32 bits, packed from the low bit up. */
-export function unpackBits(bytes: Uint8Array, width: number, target: Int32Array, start: number, end: number): void {
-  if ((end - start) * width > 8 * bytes.length) throw truncated();
+/** Fills `target` from `start` to `end` with numbers of up to 32 bits, packed from the low bit up from byte `from`. */
+export function unpackBits(
+  view: DataView,
+  from: number,
+  width: number,
+  target: Int32Array,
+  start: number,
+  end: number,
+): void {
+  const size = view.byteLength;
+  if ((end - start) * width > 8 * (size - from)) throw truncated();
   const mask = width === 32 ? -1 : (1 << width) - 1;
-  let [held, bits, at] = [0, 0, 0];
-  if (width <= 24) {
-    for (let i = start; i < end; i++) {
-      for (; bits < width; bits += 8) held |= bytes[at++] << bits;
-      target[i] = held & mask;
-      held >>>= width;
-      bits -= width;
+  let i = start;
+  let at = from;
+  // Eight numbers fill whole bytes. Narrow ones are read four to a word.
+  if (width <= 7) {
+    const [half, shift] = [width >> 1, 4 * (width & 1)];
+    for (; i + 8 <= end && at + half + 4 <= size; i += 8, at += width) {
+      const low = view.getInt32(at, true);
+      const high = view.getInt32(at + half, true) >>> shift;
+      target[i] = low & mask;
+      target[i + 1] = (low >>> width) & mask;
+      target[i + 2] = (low >>> (2 * width)) & mask;
+      target[i + 3] = (low >>> (3 * width)) & mask;
+      target[i + 4] = high & mask;
+      target[i + 5] = (high >>> width) & mask;
+      target[i + 6] = (high >>> (2 * width)) & mask;
+      target[i + 7] = (high >>> (3 * width)) & mask;
     }
-    return;
   }
-  for (let i = start; i < end; i++, bits += width) {
-    const first = Math.floor(bits / 8);
-    const shift = bits & 7;
-    const low = bytes[first] | (bytes[first + 1] << 8) | (bytes[first + 2] << 16) | (bytes[first + 3] << 24);
-    target[i] = ((low >>> shift) | (shift ? bytes[first + 4] << (32 - shift) : 0)) & mask;
+  let bit = 0;
+  if (width <= 25) {
+    const quickEnd = Math.min(end, i + Math.floor((8 * Math.min(size - at - 4, 2 ** 27)) / (width || 1)));
+    for (; i < quickEnd; i++, bit += width) target[i] = (view.getInt32(at + (bit >> 3), true) >>> (bit & 7)) & mask;
+  }
+  for (; i < end; i++, bit += width) {
+    const first = at + Math.floor(bit / 8);
+    let held = 0;
+    for (let byte = Math.min(size - 1, first + 4); byte >= first; byte--) held = held * 256 + view.getUint8(byte);
+    target[i] = (held / (1 << (bit & 7))) & mask;
   }
 }
 
-export function decodeRuns(bytes: Uint8Array, width: number, count: number): Int32Array {
+/** `spare` is used for the result if it is long enough. */
+export function decodeRuns(bytes: Uint8Array, width: number, count: number, spare?: Int32Array): Int32Array {
   if (width > 32) throw truncated();
-  const reader = new ByteReader(bytes);
-  const values = new Int32Array(count);
+  const [reader, view] = [new ByteReader(bytes), viewOf(bytes)];
+  const values = spare && spare.length >= count ? spare.subarray(0, count) : new Int32Array(count);
   for (let filled = 0; filled < count; ) {
     const header = reader.varint();
     const isPacked = header % 2 === 1;
     const length = Math.floor(header / 2);
     const end = Math.min(count, filled + (isPacked ? 8 * length : length));
     if (isPacked) {
-      // Some writers leave out the padding of the last run.
-      unpackBits(reader.take(Math.min(length * width, bytes.length - reader.at)), width, values, filled, end);
+      unpackBits(view, reader.at, width, values, filled, end);
+      reader.at += length * width;
     } else {
       let value = 0;
       for (let shift = 0; shift < width; shift += 8) value |= reader.byte() << shift;
-      values.fill(value, filled, end);
+      for (let i = filled; i < end; i++) values[i] = value;
     }
     filled = end;
   }

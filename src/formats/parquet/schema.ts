@@ -1,7 +1,25 @@
 import { analysisError, notSupported } from "../../errors/error.ts";
 import {
-  arrayType, BINARY, BOOLEAN, BYTE, DATE, type DataType, DOUBLE, decimalType, FLOAT, field, INT, LONG, mapType, SHORT, STRING,
-  structType, TIME, TIMESTAMP, TIMESTAMP_NTZ, VARIANT, VOID,
+  arrayType,
+  BINARY,
+  BOOLEAN,
+  BYTE,
+  DATE,
+  type DataType,
+  DOUBLE,
+  decimalType,
+  FLOAT,
+  field,
+  INT,
+  LONG,
+  mapType,
+  SHORT,
+  STRING,
+  structType,
+  TIME,
+  TIMESTAMP,
+  TIMESTAMP_NTZ,
+  VARIANT,
 } from "../../types/data-type.ts";
 import { MAX_PRECISION } from "../../types/decimal.ts";
 import { quoteIdentifier } from "../../types/names.ts";
@@ -61,7 +79,8 @@ export function fileSchema(elements: readonly SchemaElement[]): Group {
 
 function fieldNode(raw: RawNode, level: number, depth: number): FileNode {
   const { name, repetition } = raw.element;
-  if (repetition !== REPETITION.repeated) return valueNode(raw, level + Number(repetition === REPETITION.optional), depth);
+  if (repetition !== REPETITION.repeated)
+    return valueNode(raw, level + Number(repetition === REPETITION.optional), depth);
   return { kind: "list", name, definedAt: level, item: valueNode(raw, level + 1, depth + 1), isMap: false };
 }
 
@@ -79,11 +98,16 @@ function valueNode({ element, children, column }: RawNode, definedAt: number, de
   if (wrapsRepeated && logical.list) {
     // Old writers repeat the item itself, and not a wrapper around it.
     const isItem = inner.children.length !== 1 || ["array", `${name}_tuple`].includes(inner.element.name);
-    const item = isItem ? valueNode(inner, definedAt + 1, depth + 1) : fieldNode(inner.children[0], definedAt + 1, depth + 1);
+    const item = isItem
+      ? valueNode(inner, definedAt + 1, depth + 1)
+      : fieldNode(inner.children[0], definedAt + 1, depth + 1);
     return { kind: "list", name, definedAt, item, isMap: false };
   }
   if (logical.list || logical.map || logical.enum || children.length === 0) {
-    throw analysisError("_LEGACY_ERROR_TEMP_1174", `The Parquet group ${quoteIdentifier(name)} is of no type that Spark knows.`);
+    throw analysisError(
+      "PARQUET_TYPE_NOT_RECOGNIZED",
+      `The Parquet group ${quoteIdentifier(name)} is of no type that Spark knows.`,
+    );
   }
   const members = children.map((child) => fieldNode(child, definedAt, depth));
   return { kind: "group", name, definedAt, children: members, isVariant: logical.variant !== undefined };
@@ -112,7 +136,9 @@ function logicalTypeOf({ logical, converted, precision = 0, scale = 0 }: SchemaE
       return { date: {} };
     case CONVERTED.timeMillis:
     case CONVERTED.timeMicros:
-      return { time: { isAdjustedToUtc: true, unit: converted === CONVERTED.timeMillis ? { millis: {} } : { micros: {} } } };
+      return {
+        time: { isAdjustedToUtc: true, unit: converted === CONVERTED.timeMillis ? { millis: {} } : { micros: {} } },
+      };
     case CONVERTED.timestampMillis:
       return { timestamp: { isAdjustedToUtc: true, unit: { millis: {} } } };
     case CONVERTED.timestampMicros:
@@ -137,7 +163,10 @@ export function naturalType(node: FileNode): DataType {
   const type = leafType(node);
   if (type) return type;
   const message = `Spark has no type for the Parquet column ${quoteIdentifier(node.name)}, a ${describeLeaf(node)}. Give a schema that leaves it out.`;
-  throw analysisError(node.element.converted === CONVERTED.interval ? "PARQUET_TYPE_NOT_SUPPORTED" : "PARQUET_TYPE_ILLEGAL", message);
+  throw analysisError(
+    node.element.converted === CONVERTED.interval ? "PARQUET_TYPE_NOT_SUPPORTED" : "PARQUET_TYPE_ILLEGAL",
+    message,
+  );
 }
 
 export function describeLeaf({ element, logical }: Leaf): string {
@@ -150,7 +179,7 @@ export function leafType({ element, logical }: Leaf): DataType | undefined {
   const { decimal, integer, timestamp, time } = logical;
   if (logical.geometry || logical.geography) throw notSupported("geospatial types");
   if (logical.uuid || logical.float16 || element.converted === CONVERTED.interval) return undefined;
-  if (logical.unknown) return VOID;
+
   if (decimal) return decimal.precision > MAX_PRECISION ? undefined : decimalType(decimal.precision, decimal.scale);
   if (timestamp) return timestamp.unit.nanos ? undefined : timestamp.isAdjustedToUtc ? TIMESTAMP : TIMESTAMP_NTZ;
   if (time) return time.unit.micros && !time.isAdjustedToUtc ? TIME : undefined;

@@ -1,6 +1,6 @@
 import type { BytesVector, FixedValues, FixedVector } from "../../columns/vector.ts";
 import { notSupported } from "../../errors/error.ts";
-import { ByteReader, truncated } from "./bytes.ts";
+import { ByteReader, truncated, viewOf } from "./bytes.ts";
 import { ENCODING, PHYSICAL, type SchemaElement } from "./metadata.ts";
 import { decodeRuns, unpackBits } from "./runs.ts";
 
@@ -23,7 +23,7 @@ const bytesVector = (offsets: Int32Array, data: Uint8Array): BytesVector => ({
 });
 
 /** Copying a few bytes in a loop is quicker than making a view of them. */
-const SHORT_COPY = 48;
+const SHORT_COPY = 128;
 
 export function decodeValues(bytes: Uint8Array, encoding: number, count: number, column: SchemaElement): StoredValues {
   const reader = new ByteReader(bytes);
@@ -53,7 +53,9 @@ export function decodeValues(bytes: Uint8Array, encoding: number, count: number,
 function decodePlain(reader: ByteReader, count: number, { physical, byteLength = 0 }: SchemaElement): StoredValues {
   const aligned = (width: number): [ArrayBufferLike, number, number] => {
     const bytes = reader.take(width * count);
-    return bytes.byteOffset % width === 0 ? [bytes.buffer, bytes.byteOffset, count] : [new Uint8Array(bytes).buffer, 0, count];
+    return bytes.byteOffset % width === 0
+      ? [bytes.buffer, bytes.byteOffset, count]
+      : [new Uint8Array(bytes).buffer, 0, count];
   };
   switch (physical) {
     case PHYSICAL.boolean: {
@@ -73,7 +75,10 @@ function decodePlain(reader: ByteReader, count: number, { physical, byteLength =
     default: {
       const width = physical === PHYSICAL.int96 ? 12 : byteLength;
       const data = reader.take(width * count);
-      return bytesVector(new Int32Array(count + 1).map((_, i) => i * width), data);
+      return bytesVector(
+        new Int32Array(count + 1).map((_, i) => i * width),
+        data,
+      );
     }
   }
 }
@@ -81,13 +86,16 @@ function decodePlain(reader: ByteReader, count: number, { physical, byteLength =
 function decodePrefixedBytes(bytes: Uint8Array, count: number): BytesVector {
   if (bytes.length < 4 * count) throw truncated();
   const offsets = new Int32Array(count + 1);
-  const data = new Uint8Array(bytes.length - 4 * count);
+  const size = bytes.length - 4 * count;
+  // Words are copied whole, so the last may spill over the end.
+  const data = new Uint8Array(size + 4);
+  const [source, target] = [viewOf(bytes), viewOf(data)];
   for (let i = 0, at = 0, end = 0; i < count; i++) {
-    const length = bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24);
+    const length = source.getInt32(at, true);
     at += 4;
-    if (length < 0 || end + length > data.length) throw truncated();
-    if (length > SHORT_COPY) data.set(bytes.subarray(at, at + length), end);
-    else for (let j = 0; j < length; j++) data[end + j] = bytes[at + j];
+    if (length < 0 || end + length > size) throw truncated();
+    if (length > SHORT_COPY || i === count - 1) data.set(bytes.subarray(at, at + length), end);
+    else for (let j = 0; j < length; j += 4) target.setInt32(end + j, source.getInt32(at + j, true), true);
     at += length;
     end += length;
     offsets[i + 1] = end;
@@ -123,7 +131,7 @@ function unpackLongs(bytes: Uint8Array, width: number, count: number): BigInt64A
   const words = new Int32Array(longs.buffer);
   if (width <= 32) {
     const narrow = new Int32Array(count);
-    unpackBits(bytes, width, narrow, 0, count);
+    unpackBits(viewOf(bytes), 0, width, narrow, 0, count);
     for (let i = 0; i < count; i++) words[2 * i] = narrow[i];
     return longs;
   }

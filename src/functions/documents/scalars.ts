@@ -29,6 +29,8 @@ import type { DocumentContext } from "./options.ts";
 /** Gives `undefined` for text that is not of its type. */
 export type TextParser<Result = Value> = (text: string) => Result | undefined;
 
+/** Any whole number this short fits a long. */
+export const SAFE_DIGITS = 18;
 const INTEGER = /^[+-]?\d+$/;
 const LEGACY_TIMESTAMP_PATTERN = "yyyy-MM-dd'T'HH:mm:ss.SSSXXX";
 
@@ -41,7 +43,9 @@ function patternOptions(context: DocumentContext): PatternOptions {
 }
 
 export function integerParser({ kind }: IntegralType): TextParser<number | bigint> {
-  if (kind === "long") return (text) => (INTEGER.test(text) && fitsLong(BigInt(text)) ? BigInt(text) : undefined);
+  if (kind === "long")
+    return (text) =>
+      INTEGER.test(text) && (text.length <= SAFE_DIGITS || fitsLong(BigInt(text))) ? BigInt(text) : undefined;
   const limit = 2 ** (INTEGER_BITS[kind] - 1);
   return (text) => {
     const value = INTEGER.test(text) ? Number(text) : Number.NaN;
@@ -134,7 +138,7 @@ export function scalarPrinter(type: DataType, context: DocumentContext): (value:
       return dateFormatter(options.text("dateFormat") ?? "yyyy-MM-dd", patternOptions(context));
     case "timestamp": {
       const usual =
-        settings.timeParserPolicy === "LEGACY" ? LEGACY_TIMESTAMP_PATTERN : "yyyy-MM-dd'T'HH:mm:ss[.SSS][XXX]";
+        settings.timeParserPolicy === "LEGACY" ? LEGACY_TIMESTAMP_PATTERN : "yyyy-MM-dd'T'HH:mm:ss[.SSS][XXXXX]";
       return timestampFormatter(options.text("timestampFormat") ?? usual, patternOptions(context));
     }
     case "timestampNtz":

@@ -15,7 +15,8 @@ function escapeCharacter(character: string): string {
 }
 
 /** A JSON string as Spark writes it: unlike `JSON.stringify`, with upper-case hexadecimal digits. */
-export const jsonString = (text: string): string => `"${text.replace(NEEDS_ESCAPE, escapeCharacter)}"`;
+export const jsonString = (text: string): string =>
+  `"${text.search(NEEDS_ESCAPE) < 0 ? text : text.replace(NEEDS_ESCAPE, escapeCharacter)}"`;
 
 export const variantToJson = (variant: VariantValue, timeZone: string): string =>
   treeToJson(decodeVariant(variant), timeZone);

@@ -19,11 +19,9 @@ import { quotedType } from "../../../types/names.ts";
 import { corruptColumnName, malformedRecord, parseModeOf } from "../malformed.ts";
 import { byName, mergeFields, mergeTypes, settledType, typeOfDecimal } from "../merge-types.ts";
 import type { DocumentContext } from "../options.ts";
-import { parseGroupedDecimal, strictMomentParser } from "../scalars.ts";
+import { parseGroupedDecimal, SAFE_DIGITS, strictMomentParser } from "../scalars.ts";
 import { syntaxFault } from "./convert.ts";
-import { type Json, type JsonNumber, JsonSyntaxFault } from "./parse.ts";
-
-const SAFE_DIGITS = 18;
+import { isJsonArray, isJsonObject, type Json, type JsonNumber, type JsonObject, JsonSyntaxFault } from "./parse.ts";
 
 function stringTyper(context: DocumentContext): (text: string) => DataType {
   const { options, settings } = context;
@@ -72,6 +70,7 @@ export const settledJsonType = (type: DataType, { options }: DocumentContext): D
 /** Collects the columns of many records. */
 export class JsonInference {
   private known: readonly Field[] = [];
+  private readonly indexes = new WeakMap<readonly Field[], ReadonlyMap<string, DataType>>();
   private readonly typeOf: (json: Json) => DataType;
 
   constructor(private readonly context: DocumentContext) {
@@ -79,6 +78,7 @@ export class JsonInference {
   }
 
   add(json: Json | JsonSyntaxFault | undefined, text: string, line?: number): void {
+    if (!(json instanceof JsonSyntaxFault) && isJsonObject(json) && this.hasAll(this.known, json)) return;
     let type = json === undefined ? VOID : json instanceof JsonSyntaxFault ? STRING : this.typeOf(json);
     while (type.kind === "array") type = type.element;
     if (type.kind === "struct") this.known = mergeFields(this.known, type.fields, mergeTypes);
@@ -89,6 +89,24 @@ export class JsonInference {
     if (mode !== "FAILFAST") return;
     if (json instanceof JsonSyntaxFault) throw malformedRecord(text, syntaxFault(json), line);
     throw sparkError("INVALID_JSON_RECORD_TYPE", `A record must be a JSON object, and one is ${quotedType(type)}.`);
+  }
+
+  /** Whether the value would leave the type as it is. Most do, and finding that out builds nothing. */
+  private holds(type: DataType, json: Json): boolean {
+    if (json === null || type.kind === "string") return true;
+    if (isJsonObject(json)) return type.kind === "struct" && this.hasAll(type.fields, json);
+    if (isJsonArray(json)) return type.kind === "array" && json.items.every((item) => this.holds(type.element, item));
+    const own = this.typeOf(json);
+    return own === type || (own === LONG && type === DOUBLE);
+  }
+
+  private hasAll(fields: readonly Field[], { keys, items }: JsonObject): boolean {
+    const types = this.indexes.get(fields) ?? new Map(fields.map(({ name, type }) => [name, type]));
+    this.indexes.set(fields, types);
+    return keys.every((key, i) => {
+      const type = types.get(key);
+      return type !== undefined && this.holds(type, items[i]);
+    });
   }
 
   get fields(): readonly Field[] {

@@ -69,7 +69,7 @@ export const parseJson = (text: string, dialect: JsonDialect): Json | JsonSyntax
   new JsonReader(text, dialect).next();
 
 const MAX_NUMBER_LENGTH = 1000;
-const NUMBER = /-?(\d+)(\.\d+)?([eE][+-]?\d+)?/y;
+const EXPONENT = /[eE][+-]?\d+/y;
 const NON_NUMERIC = /NaN|[+-]?Infinity|[+-]INF/y;
 const WORD = /[\p{L}\p{N}_$]+/uy;
 const UNQUOTED_NAME = /[\p{L}\p{N}_$@#*+-]+/uy;
@@ -79,7 +79,14 @@ const ESCAPES = new Map(
 );
 const [QUOTE, APOSTROPHE, BACKSLASH, COMMA, COLON, SLASH] = [..."\"'\\,:/"].map((character) => character.charCodeAt(0));
 const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [..."[]{}"].map((character) => character.charCodeAt(0));
+const [MINUS, POINT] = [45, 46];
 const END = -1;
+
+function digitsEnd(text: string, start: number): number {
+  let end = start;
+  while (end < text.length && (text.charCodeAt(end) - 48) >>> 0 <= 9) end++;
+  return end;
+}
 
 export class JsonReader {
   offset = 0;
@@ -177,15 +184,21 @@ export class JsonReader {
   }
 
   private number(): JsonNumber | undefined {
-    const match = this.match(NUMBER);
-    if (!match) {
+    const { text } = this;
+    const start = this.offset;
+    const first = text.charCodeAt(start) === MINUS ? start + 1 : start;
+    const wholeEnd = digitsEnd(text, first);
+    if (wholeEnd === first) {
       const special = this.dialect.nonNumericNumbers && this.match(NON_NUMERIC);
       return special ? { kind: "fraction", text: special[0].replace("INF", "Infinity") } : undefined;
     }
-    const [text, whole, fraction, exponent] = match;
-    if (whole.length > 1 && whole[0] === "0" && !this.dialect.leadingZeros) this.fail("a number without leading zeros");
-    if (text.length > MAX_NUMBER_LENGTH) this.fail(`a number of at most ${MAX_NUMBER_LENGTH} digits`);
-    return { kind: fraction || exponent ? "fraction" : "integer", text };
+    if (wholeEnd > first + 1 && text[first] === "0" && !this.dialect.leadingZeros)
+      this.fail("a number without leading zeros");
+    const fractionEnd = text.charCodeAt(wholeEnd) === POINT ? digitsEnd(text, wholeEnd + 1) : wholeEnd;
+    this.offset = fractionEnd > wholeEnd + 1 ? fractionEnd : wholeEnd;
+    if (text[this.offset] === "e" || text[this.offset] === "E") this.match(EXPONENT);
+    if (this.offset - start > MAX_NUMBER_LENGTH) this.fail(`a number of at most ${MAX_NUMBER_LENGTH} digits`);
+    return { kind: this.offset > wholeEnd ? "fraction" : "integer", text: text.slice(start, this.offset) };
   }
 
   private word(): Json {

@@ -61,8 +61,9 @@ const selecting = (
       if (!path || text === "") return null;
       const node = parseXml(text);
       if ("cause" in node) throw runtimeError("PIEZO_INVALID_XML", `Cannot read ${excerpt(text)}. ${node.cause}`);
-      // Spark ignores namespaces, so a name with a prefix matches nothing.
-      const input = { node, allowAnyNamespaceForNoPrefix: true, namespaces: () => "urn:nothing" };
+      // Spark ignores namespaces: it matches local names, and a name with a prefix matches nothing.
+      for (const element of node.getElementsByTagName("*")) Object.assign(element, { namespaceURI: null });
+      const input = { node, namespaces: () => "urn:nothing" };
       return following(path, () => {
         compiled ??= xpath().parse(path);
         return select(compiled, input);
