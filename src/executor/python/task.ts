@@ -103,9 +103,13 @@ export class Tasks {
   }
 
   private feed(worker: PythonWorker, { done, value }: IteratorResult<Input>): void {
-    if (done) return worker.send("end");
-    const fields = value.fields.map((column) => ({ ...column, type: this.carried(column.type) }));
-    worker.send("input", encodeArrow(fields, [value.batch], this.use.settings.timeZone));
+    if (done) worker.send("end");
+    else worker.send("input", this.encoded(value));
+  }
+
+  private encoded({ fields, batch }: Input): Uint8Array {
+    const carried = fields.map((column) => ({ ...column, type: this.carried(column.type) }));
+    return encodeArrow(carried, [batch], this.use.settings.timeZone);
   }
 
   /** PyArrow has no year-month interval, and a pickled function sees one as its number of months. */

@@ -44,7 +44,7 @@ def test_sizes_and_depths(servers, connect, tmp_path):
     spark = connect(servers(*(f"{flag}={limit}" for flag, limit, _ in cases)).url)
     for flag, limit, attempt in cases:
         attempt(limit // 3)
-        with pytest.raises(Exception, match=f"limit of {limit} .* {flag}"):
+        with pytest.raises(PySparkException, match=f" {limit} .*{flag}"):
             attempt(limit * 2)
 
 

@@ -171,7 +171,7 @@ def test_grouped_maps(scores):
 
 def test_cogrouped_maps(spark, scores):
     def sizes(key, left, right):
-        return pd.DataFrame([(key[0] or None, len(left), len(right))])
+        return pd.DataFrame([(key[0], len(left), len(right))], dtype=object)
 
     other = spark.createDataFrame([("c",), ("a",)], "k string")
     paired = scores.groupBy("k").cogroup(other.groupBy("k")).applyInPandas(sizes, "k string, l int, r int")

@@ -55,12 +55,13 @@ def by_iterator(task: Task, dialect: Dialect) -> None:
 
 def aggregate(task: Task, dialect: Dialect, *, iterates: bool = False) -> None:
     """Gives one value for each group, or each frame of a window."""
+    function = task.positional(task.function)
     for (batch,), spans in _groups(task):
         columns = _arguments(task, dialect, batch)
         results = []
         for (span,) in spans:
             parts = [dialect.part(column, *span) for column in columns]
-            results.append(task.function(iter([_one_or_tuple(parts)])) if iterates else task.function(*parts))
+            results.append(task.function(iter([_one_or_tuple(parts)])) if iterates else function(*parts))
         task.output([dialect.from_scalars(results, task.target)])
 
 
