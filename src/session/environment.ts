@@ -5,7 +5,7 @@ import type { Settings } from "../config/settings.ts";
 import { openFiles } from "../formats/open.ts";
 import type { Plan } from "../plan/resolved.ts";
 import type { Relation, RelationOf } from "../plan/unresolved.ts";
-import { parseColumnName, parseExpression, parseQuery, parseSchema } from "../sql/parse.ts";
+import { parseColumnName, parseExpression, parseQuery, parseSchemaArgument } from "../sql/parse.ts";
 import { typeFromJson } from "../types/json-schema.ts";
 import type { Analysis, Dependency } from "./recent-analyses.ts";
 import type { Session } from "./session.ts";
@@ -81,7 +81,7 @@ export class SessionEnvironment implements Environment {
   }
 
   parseType(text: string, settings: Settings) {
-    return /^\s*[{"]/.test(text) ? typeFromJson(text) : parseSchema(text, settings);
+    return /^\s*[{"]/.test(text) ? typeFromJson(text) : parseSchemaArgument(text, settings);
   }
 
   rows(plan: Plan) {

@@ -1,5 +1,5 @@
 import { type Settings, SPARK_4_DEFAULTS } from "../config/settings.ts";
-import { notSupported } from "../errors/error.ts";
+import { isUserError, notSupported, parseError } from "../errors/error.ts";
 import type { Statement } from "../plan/commands.ts";
 import type { Relation } from "../plan/unresolved.ts";
 import type { Term } from "../plan/unresolved-expression.ts";
@@ -59,6 +59,16 @@ export function parseSchema(text: string, settings: Settings): DataType {
     const isList = (isName(next) && !continuesType) || next.key === ":" || next.key === "-";
     return isList ? structType(parser.list(schemaField)) : dataType(parser);
   });
+}
+
+/** The same for a function's argument. Spark reports a bad list of columns as text that goes on after a type. */
+export function parseSchemaArgument(text: string, settings: Settings): DataType {
+  try {
+    return parseSchema(text, settings);
+  } catch (error) {
+    const isList = isUserError(error) && error.condition === "UNSUPPORTED_DATATYPE" && /^\s*\w+\s+\w/.test(text);
+    throw isList ? parseError("PARSE_SYNTAX_ERROR", error.message) : error;
+  }
 }
 
 /** A dotted name, as the DataFrame API takes those of tables. */

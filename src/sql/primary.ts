@@ -127,7 +127,7 @@ function variantPath(parser: Parser, variant: Term): Term {
   let lastField: string | undefined;
   const field = (key: string, bracketed: boolean): void => {
     lastField = key;
-    path += bracketed || /\W/.test(key) ? (key.includes("'") ? `["${key}"]` : `['${key}']`) : `.${key}`;
+    path += bracketed ? (key.includes("'") ? `["${key}"]` : `['${key}']`) : `.${key}`;
   };
   if (!parser.at("[")) field(plainName(parser), false);
   while (parser.atAny(".", "[")) {
