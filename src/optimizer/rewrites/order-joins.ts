@@ -8,6 +8,8 @@ import { JoinGraph, type Part } from "./join-graph.ts";
 
 /** Another order is taken only if it is clearly better, as the estimates are rough. */
 const WORTHWHILE = 0.7;
+/** The search takes time in the fourth power of the number of tables. */
+const MOST_TABLES = 64;
 
 /**
  * Orders each run of inner joins so that few rows pass between them: the two connected parts with the smallest result
@@ -18,7 +20,7 @@ export function orderJoins(plan: PhysicalPlan): PhysicalPlan {
   const tables: PhysicalPlan[] = [];
   const conditions: Expression[] = [];
   const written = mapTables(plan, (table) => tables[tables.push(orderJoins(table)) - 1], conditions);
-  if (tables.length < 3) return written;
+  if (tables.length < 3 || tables.length > MOST_TABLES) return written;
   const graph = new JoinGraph(tables, conditions);
   const asWritten = weigh(written, graph);
   if (asWritten.cost < FEW_ROWS * (tables.length - 1)) return written;
