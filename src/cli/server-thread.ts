@@ -1,6 +1,7 @@
 // The entry point of the thread that launch-server.ts starts.
 import { parentPort, workerData } from "node:worker_threads";
 import { listen } from "../server/listen.ts";
+import { Log } from "../server/log.ts";
 
 export type StartReport = { readonly port: number } | { readonly problem: string };
 
@@ -8,6 +9,9 @@ const report = (message: StartReport): void => parentPort?.postMessage(message);
 
 async function start(): Promise<void> {
   const server = await listen(workerData);
+  // A bug that escapes one request's handling must not end every other session.
+  const log = new Log(workerData.logLevel);
+  process.on("uncaughtException", (err) => log.write("error", "Internal error", { err }));
   parentPort?.once("message", async (drainSeconds: number) => {
     parentPort?.postMessage(await server.close(drainSeconds));
     process.exit();

@@ -23,10 +23,15 @@ export class Log {
   }
 }
 
+/** A message may quote a user's text, which must not steer the terminal. */
+const messageFormat = ({ msg }: Record<string, unknown>): string =>
+  String(msg).replace(/\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, "0")}`);
+
 async function newLogger(level: LogLevel): Promise<Logger> {
   const { default: pino } = await import("pino");
   const options = { level, base: undefined };
   if (!isatty(STDERR)) return pino(options, pino.destination({ dest: STDERR, sync: true }));
   const { default: pretty } = await import("pino-pretty");
-  return pino(options, pretty({ destination: STDERR, sync: true, colorize: !process.env.NO_COLOR, singleLine: true }));
+  const colorize = !process.env.NO_COLOR;
+  return pino(options, pretty({ destination: STDERR, sync: true, colorize, singleLine: true, messageFormat }));
 }

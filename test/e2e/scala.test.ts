@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { findProgram } from "../../src/cli/processes.ts";
 import { packageFile } from "../../src/config/package-files.ts";
-import { folderWith, piezo } from "../support/cli.ts";
+import { folderWith, piezo, serve } from "../support/cli.ts";
 
 const hasTools = Boolean(findProgram("java") && findProgram("mvn"));
 if (!hasTools) console.warn("\n*** The Scala tests are SKIPPED: install Java 17 and Maven to run them. ***\n");
@@ -41,6 +41,28 @@ describe.skipIf(!hasTools)("the Scala client", () => {
       "",
     ]);
     expect(status).toBe(0);
+  });
+
+  test("a plain client with a token: types, uploads, errors and refused closures", async () => {
+    const server = await serve([], { env: { SPARK_CONNECT_AUTHENTICATE_TOKEN: "sesame" } });
+    const address = `${server.url.replace("127.0.0.1", "localhost")}/;token=sesame`;
+    const { stdout, stderr } = await piezo(["run", packageFile("test/e2e/scala/protocol.scala"), address]).finally(
+      server.stop,
+    );
+    expect(stdout.split("\n"), stderr).toEqual([
+      "[2020-01-02,PT24H,P1Y2M,7]",
+      "[Map(a -> ArraySeq(1)),[1,a],ArraySeq(1.5)]",
+      "[1,ArraySeq(1)]",
+      "[20000100000]",
+      "true",
+      "Map(n -> 1)",
+      "AnalysisException UNRESOLVED_COLUMN.WITH_SUGGESTION 42703",
+      "ParseException PARSE_SYNTAX_ERROR 42601",
+      "SparkArithmeticException DIVIDE_BY_ZERO 22012",
+      "true",
+      "",
+    ]);
+    expect(stderr).not.toContain("WARN");
   });
 
   test("an application written for classic Spark", async () => {

@@ -27,8 +27,7 @@ export function resolveCallTerm(term: CallTerm, names: Names, windowed = false):
   const name = term.name.toLowerCase().replace(/^(system\.)?builtin\./, "");
   const python = names.context.environment.pythonFunction(term.name);
   // A built-in function wins over a registered one of the same name.
-  if (python && !findFunction(name) && !unsupportedFunctions.has(name))
-    return registeredCall(python, term, names, windowed);
+  if (python && !isBuiltIn(name)) return registeredCall(python, term, names, windowed);
   const special = specialCall(name, term, names) ?? inlineScalarFunction(term, names);
   if (special) return special;
   const declaration = declarationNamed(name);
@@ -179,6 +178,12 @@ function placed(call: AggregateCall, names: Names): Expression {
   }
   return handToOuter(call, names.context);
 }
+
+/** The DataFrame API calls these, but to Spark's SQL the names are free. */
+const NOT_IN_SQL = /^(product|collect_top_k|pandas_\w+)$/;
+
+const isBuiltIn = (name: string): boolean =>
+  (findFunction(name) !== undefined || unsupportedFunctions.has(name)) && !NOT_IN_SQL.test(name);
 
 function registeredCall(python: PythonFunction, term: CallTerm, names: Names, windowed: boolean): Expression {
   if (isPythonTableFunction(python)) {

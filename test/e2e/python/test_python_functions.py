@@ -305,5 +305,7 @@ def test_rules_of_aggregates(spark, scores):
 def test_names(spark):
     mine = spark.udf.register("upper", F.udf(lambda *_, **__: "mine"))
     assert cells(spark.sql("SELECT upper('a')")) == ["A"]
+    spark.udf.register("product", lambda a, b: a * b, "int")
+    assert cells(spark.sql("SELECT product(2, 3)")) == [6]
     named = spark.range(1).select(mine(F.struct("id"), x=F.col("id").cast("int")))
     assert named.columns == ["<lambda>(struct(id, id), x => cast(id as int))"]
