@@ -69,6 +69,26 @@ function asOfJoinType(name: string): JoinType {
   throw analysisError("UNSUPPORTED_JOIN_TYPE", `An as-of join is inner or left, not '${name}'.`);
 }
 
+export function nearestJoinFrom(join: proto.NearestByJoin, sides: Sides, scope: Scope): Relation {
+  const choice = (what: string, given: string, allowed: readonly string[]) => {
+    const word = given.toLowerCase().replaceAll("_", "");
+    if (allowed.includes(word)) return word;
+    throw analysisError(
+      `NEAREST_BY_JOIN.UNSUPPORTED_${what}`,
+      `A nearest-by join takes ${allowed.join(" or ")}, not '${given}'.`,
+    );
+  };
+  choice("MODE", join.mode, ["approx", "exact"]);
+  return {
+    kind: "nearestJoin",
+    ...sides,
+    type: choice("JOIN_TYPE", join.joinType, ["inner", "left", "leftouter"]) === "inner" ? "inner" : "left",
+    ranking: termFrom(join.rankingExpression, scope),
+    count: join.numResults,
+    largestFirst: choice("DIRECTION", join.direction, ["distance", "similarity"]) === "similarity",
+  };
+}
+
 export function setOperationFrom(set: proto.SetOperation, sides: Sides): Relation {
   const { isAll = false, byName, allowMissingColumns } = set;
   const operation = meaningOf(SET_OPERATIONS, set.setOpType, "set operation");

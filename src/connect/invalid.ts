@@ -21,7 +21,6 @@ export function meaningOf<Meaning>(meanings: Partial<Record<number, Meaning>>, v
 
 /** How a user would know the parts of the protocol that we do not serve. */
 const FEATURES: ReadonlyMap<string, string> = new Map([
-  ["withWatermark", "streaming"],
   ["applyInPandasWithState", "streaming"],
   ["writeStreamOperationStart", "streaming"],
   ["streamingQueryCommand", "streaming"],

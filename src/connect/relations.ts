@@ -4,7 +4,14 @@ import type { Relation } from "../plan/unresolved.ts";
 import { runCommand } from "../session/commands/run.ts";
 import { catalogCallFrom } from "./catalog.ts";
 import type { Scope } from "./client-session.ts";
-import { asOfJoinFrom, joinFrom, lateralJoinFrom, type Sides, setOperationFrom } from "./combinations.ts";
+import {
+  asOfJoinFrom,
+  joinFrom,
+  lateralJoinFrom,
+  nearestJoinFrom,
+  type Sides,
+  setOperationFrom,
+} from "./combinations.ts";
 import { callFrom, planIdFrom, pythonTermFrom, termsFrom } from "./expressions.ts";
 import { required, requireKnownFields, unserved } from "./invalid.ts";
 import { cachedLocalFrom, chunkedLocalFrom, localFrom } from "./local-data.ts";
@@ -16,12 +23,9 @@ import { stepFrom } from "./steps.ts";
 
 const UNSERVED = [
   undefined,
-  "withWatermark",
   "applyInPandasWithState",
   "commonInlineUserDefinedDataSource",
   "relationChanges",
-  "nearestByJoin",
-  "zip",
   "mlRelation",
   "extension",
   "unknown",
@@ -87,6 +91,10 @@ async function memberFrom(member: Served, scope: Scope): Promise<Relation> {
       return lateralJoinFrom(value, await sidesFrom(value.left, value.right, scope), scope);
     case "asOfJoin":
       return asOfJoinFrom(value, await sidesFrom(value.left, value.right, scope), scope);
+    case "nearestByJoin":
+      return nearestJoinFrom(value, await sidesFrom(value.left, value.right, scope), scope);
+    case "zip":
+      return { kind: "zip", ...(await sidesFrom(value.left, value.right, scope)) };
     case "setOp":
       return setOperationFrom(value, await sidesFrom(value.leftInput, value.rightInput, scope));
     case "coGroupMap": {

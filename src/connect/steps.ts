@@ -74,8 +74,11 @@ export function stepFrom({ case: name, value: step }: Step, input: Relation, sco
     case "unpivot":
       return unpivotFrom(step, input, scope);
     case "transpose":
-      if (step.indexColumns.length > 1) throw analysisError("TRANSPOSE_INVALID_INDEX_COLUMN", "A transpose takes one index column.");
+      if (step.indexColumns.length > 1)
+        throw analysisError("TRANSPOSE_INVALID_INDEX_COLUMN", "A transpose takes one index column.");
       return { kind: "transpose", input, index: optionalTermFrom(step.indexColumns[0], scope) };
+    case "withWatermark":
+      return { kind: "watermark", input, delay: step.delayThreshold };
     case "collectMetrics":
       return { kind: "observe", input, name: step.name, metrics: termsFrom(step.metrics, scope) };
     case "parse": {
@@ -117,13 +120,18 @@ export function stepFrom({ case: name, value: step }: Step, input: Relation, sco
     case "freqItems":
       return { kind: "frequentItems", input, names: step.cols, support: step.support ?? DEFAULT_SUPPORT };
     case "sampleBy": {
-      const fractions = step.fractions.map(({ stratum, fraction }) => [literalFrom(stratum, settings), fraction] as const);
+      const fractions = step.fractions.map(
+        ({ stratum, fraction }) => [literalFrom(stratum, settings), fraction] as const,
+      );
       return { kind: "sampleBy", input, column: termFrom(step.col, scope), fractions, seed: step.seed };
     }
   }
 }
 
-function deduplicateFrom({ columnNames, allColumnsAsKeys, withinWatermark }: proto.Deduplicate, input: Relation): Relation {
+function deduplicateFrom(
+  { columnNames, allColumnsAsKeys, withinWatermark }: proto.Deduplicate,
+  input: Relation,
+): Relation {
   if (withinWatermark) throw notSupported("streaming (dropDuplicatesWithinWatermark)");
   if (Boolean(allColumnsAsKeys) === columnNames.length > 0) {
     const cause = allColumnsAsKeys ? "DEDUPLICATE_ALL_COLUMNS_AND_SUBSET" : "DEDUPLICATE_REQUIRES_COLUMNS_OR_ALL";

@@ -44,7 +44,7 @@ function micros(duration: Expression): bigint {
   return BigInt(days) * MICROS_A_DAY + micros;
 }
 
-function intervalOf(text: string): IntervalValue {
+export function intervalOf(text: string): IntervalValue {
   try {
     return readCalendarInterval(text);
   } catch (error) {

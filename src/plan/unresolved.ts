@@ -108,7 +108,8 @@ type Transformation =
   | Step<"toSchema", { fields: readonly Field[] }>
   | Step<"alias", { name: string; qualifier?: Names; columns?: Names }>
   | Step<"sort", { order: readonly SortTerm[]; global: boolean }>
-  | Step<"limit", { count: Term }>
+  /** LIMIT ALL has no count. It still lifts the row limit of a recursion. */
+  | Step<"limit", { count?: Term }>
   | Step<"offset", { count: Term }>
   | Step<"tail", { count: number }>
   /** With no names, over all columns. */
@@ -118,6 +119,8 @@ type Transformation =
   /** Keys that are all `sortOrder` terms ask for ranges. */
   | Step<"repartition", { count?: number; keys: Terms; shuffle: boolean }>
   | Step<"lateralView", { call: CallTerm; outer: boolean; alias?: string; columns: Names }>
+  /** It means something only to a stream. */
+  | Step<"watermark", { delay: string }>
   | Step<"observe", { name: string; metrics: Terms }>
   | Step<"with", { tables: readonly CommonTable[]; recursive: boolean }>
   /** Gives `:name` and `?` their values. */
@@ -160,6 +163,10 @@ type Combination =
       "setOperation",
       { operation: "union" | "intersect" | "except"; all: boolean; byName?: boolean; allowMissingColumns?: boolean }
     >
+  /** For each left row, the `count` right rows that rank best. */
+  | Pair<"nearestJoin", { type: JoinType; ranking: Term; count: number; largestFirst: boolean }>
+  /** Two projections of one frame, side by side. */
+  | Pair<"zip", unknown>
   /** `mapInPandas`, `applyInPandas`, `cogroup` and their Arrow forms. `groups` has one list for each input. */
   | Node<"pythonMap", { call: PythonTerm; inputs: readonly Relation[]; groups?: readonly Terms[] }>;
 

@@ -5,7 +5,7 @@ import type { Relation } from "../plan/unresolved.ts";
 import type { CallTerm } from "../plan/unresolved-expression.ts";
 import { functionName, tableArgument } from "./calls.ts";
 import { expression } from "./expressions.ts";
-import { text } from "./literals.ts";
+import { integer, text } from "./literals.ts";
 import { atClause, isName, JOIN_WORDS, startsClause, startsQuery } from "./lookahead.ts";
 import { name, nameList, optionalTableAlias, qualifiedName, type TableAlias } from "./names.ts";
 import type { Parser } from "./parser.ts";
@@ -70,7 +70,16 @@ export function join(parser: Parser, left: Relation): Relation {
     throw parser.error("INVALID_LATERAL_JOIN_TYPE", "A LATERAL join must be INNER, CROSS or LEFT", first);
   }
   if (natural) return { ...joined, natural };
-  if (parser.atAny("APPROX", "EXACT") && startsClause(parser)) throw notSupported("NEAREST BY joins");
+  if (parser.atAny("APPROX", "EXACT") && startsClause(parser)) {
+    if (lateral)
+      throw parser.error("UNSUPPORTED_FEATURE.LATERAL_JOIN_NEAREST_BY", "A LATERAL join cannot rank by NEAREST");
+    parser.next();
+    parser.expect("NEAREST");
+    const count = parser.at("BY") ? 1 : integer(parser);
+    parser.expect("BY");
+    const largestFirst = parser.expectAny("DISTANCE", "SIMILARITY") === "SIMILARITY";
+    return { kind: "nearestJoin", type, left, right, count, largestFirst, ranking: expression(parser) };
+  }
   if (parser.accept("ON")) return { ...joined, condition: expression(parser) };
   if (!parser.at("USING")) return joined;
   if (lateral) throw parser.error("UNSUPPORTED_FEATURE.LATERAL_JOIN_USING", "A LATERAL join takes ON, not USING");

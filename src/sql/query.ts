@@ -131,7 +131,7 @@ export function organized(source: Relation, clauses: Organization): Relation {
     clusterBy?.map((child): SortTerm => ({ kind: "sortOrder", child, descending: false, nullsFirst: true }));
   if (order) input = { kind: "sort", input, order, global: orderBy !== undefined };
   if (offset) input = { kind: "offset", input, count: offset };
-  return limit && limit !== "all" ? { kind: "limit", input, count: limit } : input;
+  return limit ? { kind: "limit", input, count: limit === "all" ? undefined : limit } : input;
 }
 
 /** A WINDOW clause after ORDER BY belongs to the SELECTs before it. */

@@ -3,7 +3,9 @@ import type { Relation } from "../../plan/unresolved.ts";
 import type { Context } from "../context.ts";
 import type { Scope } from "../scope.ts";
 import { analyzeGroupedAggregate, analyzeSelect } from "../select/select.ts";
+import { analyzeWatermark } from "../select/time-windows.ts";
 import { analyzeStatistic } from "../statistics/index.ts";
+import { analyzeNearestJoin, analyzeZip } from "./aligned-joins.ts";
 import { analyzeAsOfJoin } from "./as-of-join.ts";
 import { aliasScope, dropColumns, pipeDrop, pipeExtend, pipeSet, renameColumns, toDF, withColumns } from "./columns.ts";
 import { analyzeWith } from "./common-tables.ts";
@@ -67,6 +69,10 @@ function analyzeNode(relation: Relation, context: Context): Scope {
       return analyzeJoin(relation, context);
     case "asOfJoin":
       return analyzeAsOfJoin(relation, context);
+    case "nearestJoin":
+      return analyzeNearestJoin(relation, context);
+    case "zip":
+      return analyzeZip(relation, context);
     case "setOperation":
       return analyzeSetOperation(relation, context);
     case "pythonMap":
@@ -130,6 +136,8 @@ export function analyzeStep(step: Step, input: Scope, context: Context): Scope {
       return analyzeRepartition(step, input, context);
     case "lateralView":
       return analyzeLateralView(step, input, context);
+    case "watermark":
+      return analyzeWatermark(step, input);
     case "observe":
       return analyzeObserve(step, input, context);
     case "parse":

@@ -1,4 +1,4 @@
-import { analysisError } from "../../errors/error.ts";
+import { analysisError, notSupported } from "../../errors/error.ts";
 import { expressionText } from "../../functions/print.ts";
 import { findFunction } from "../../functions/registry.ts";
 import { newColumn } from "../../plan/build.ts";
@@ -78,6 +78,7 @@ export function analyzeTableFunction({ call }: RelationOf<"tableFunction">, cont
   }
   if (call.kind === "call" && !python) {
     const name = call.name.toLowerCase().replace(/^(system\.)?builtin\./, "");
+    if (name === "sql_keywords" || name === "collations") throw notSupported(`the table function \`${name}\``);
     if (name === "range") return rangeFunction(call, context);
     const defined = inlineTableFunction(call, context);
     if (defined) return defined;

@@ -12,6 +12,8 @@ const MAX_ROWS = 2 ** 31 - 1;
 const invalid = (why: string, message: string) => analysisError(`INVALID_LIMIT_LIKE_EXPRESSION.${why}`, message);
 
 export function analyzeLimit(step: RelationOf<"limit" | "offset">, input: Scope, context: Context): Scope {
+  if (!step.count)
+    return over(input, { kind: "limit", child: input.plan, offset: 0, count: undefined, output: input.plan.output });
   const expression = resolveTerm(step.count, namesOf(context, input));
   const subject = `The ${step.kind} "${expressionText(expression)}"`;
   const rows = context.resolver.constant(expression) as number | null | undefined;

@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
-import { analysisError } from "../../errors/error.ts";
-import { SESSION_WINDOW_MARK, TIME_WINDOW_MARK } from "../../functions/time-windows.ts";
+import { analysisError, illegalArgumentError } from "../../errors/error.ts";
+import { intervalOf, SESSION_WINDOW_MARK, TIME_WINDOW_MARK } from "../../functions/time-windows.ts";
 import { filter, literal, newColumn, project } from "../../plan/build.ts";
 import type { AggregateCall, Call, Column, Expression, Frame, WindowCall } from "../../plan/expression.ts";
-import type { Grouping } from "../../plan/unresolved.ts";
+import type { Grouping, RelationOf } from "../../plan/unresolved.ts";
 import { type CallTerm, partsOf, type Term } from "../../plan/unresolved-expression.ts";
 import { field, INT, STRING, type StructType } from "../../types/data-type.ts";
 import type { Context } from "../context.ts";
@@ -115,4 +115,11 @@ function sessions(args: readonly Expression[], keys: readonly Expression[], sour
   const column = newColumn({ ...field("session_window", struct.type, false), metadata: SESSION_WINDOW_MARK });
   const { output } = computation.plan;
   return { plan: project(computation.plan, [...output, expression], [...output, column]), column };
+}
+
+/** A batch has no late rows, so only the delay is checked. */
+export function analyzeWatermark({ delay }: RelationOf<"watermark">, input: Scope): Scope {
+  const { months, days, micros } = intervalOf(delay);
+  if (months * 31 + days + Number(micros) / 86_400e6 >= 0) return over(input, input.plan);
+  throw illegalArgumentError("", `The delay '${delay}' of a watermark cannot be negative.`);
 }

@@ -11,6 +11,7 @@ import { isTimeWindow } from "../select/time-windows.ts";
 import { surface } from "../supply.ts";
 import type { Names } from "./names.ts";
 import { resolveList } from "./resolve.ts";
+import { rowNumber } from "./row-numbers.ts";
 
 /** The calls whose meaning depends on the query around them, and not only on their arguments. */
 export function specialCall(name: string, term: CallTerm, names: Names): Expression | undefined {
@@ -19,6 +20,13 @@ export function specialCall(name: string, term: CallTerm, names: Names): Express
     throw analysisError("UNSUPPORTED_EXPR_FOR_OPERATOR", `\`${name}\` can only be selected or grouped by.`);
   }
   if (name === "$row") return row(term, names);
+  if (name === "distributed_sequence_id" && !term.args.length) {
+    return {
+      ...names.context.resolver.call("-", rowNumber(names.context), literal(INT, 1)),
+      nullable: false,
+      label: `${name}()`,
+    };
+  }
   if (name === "input_file_name" && !term.args.length) {
     return { ...(fileColumn(names) ?? literal(STRING, "")), label: "input_file_name()" };
   }
