@@ -1,0 +1,1 @@
+"""Benchmarks of Piezo beside its peers, in one run. See docs/performance.md."""

@@ -1,0 +1,52 @@
+"""Ten million rows joined with one million. Each query ends in an aggregate, so that the join is what is timed."""
+
+from __future__ import annotations
+
+import statistics
+
+from bench.measuring import Options, Table, data_folder, with_ratios
+from bench.queries import Timings, Workload, write_parquet
+
+BOTH_SIDES = "SELECT count(*), sum(big.v), sum(small.v) FROM big"
+ONE_SIDE = "SELECT count(*), sum(big.v) FROM big"
+QUERIES = {
+    "inner": f"{BOTH_SIDES} JOIN small ON big.k = small.k",
+    "left": f"{BOTH_SIDES} LEFT JOIN small ON big.k = small.k",
+    "full": f"{BOTH_SIDES} FULL JOIN small ON big.k = small.k",
+    "semi": f"{ONE_SIDE} LEFT SEMI JOIN small ON big.k = small.k",
+    "anti": f"{ONE_SIDE} LEFT ANTI JOIN small ON big.k = small.k",
+    "except": "SELECT count(*), sum(k % 1000) FROM (SELECT k FROM big EXCEPT SELECT k FROM small) AS remaining",
+    "string key": f"{BOTH_SIDES} JOIN small ON big.text = small.text",
+    "two-column key": f"{BOTH_SIDES} JOIN small ON big.high = small.high AND big.low = small.low",
+    "skewed key": f"{BOTH_SIDES} JOIN small ON big.skewed = small.k",
+    "band": f"{BOTH_SIDES} JOIN small ON big.t BETWEEN small.opens AND small.closes",
+}
+
+
+def _tables(big: int, small: int) -> dict[str, str]:
+    """Four in five of the big table's keys match, and half of its skewed keys are one value.
+
+    Integer keys are spread thinly, so that no engine can use them as positions in an array.
+    """
+    keys = "n * 7919 AS k, 'customer-' || n AS text, (n // 1000)::INT AS high, (n % 1000)::INT AS low, i % 100 AS v"
+    drawn = f"(hash(i) % {small * 5 // 4})::BIGINT"
+    return {
+        "big": f"""SELECT {keys}, CASE WHEN i % 2 = 0 THEN 7919 ELSE n * 7919 END AS skewed, n * 10 + i % 10 AS t
+                   FROM (SELECT i, {drawn} AS n FROM range({big}) r(i))""",
+        "small": f"""SELECT {keys}, n * 10 AS opens, n * 10 + 7 AS closes
+                     FROM (SELECT i, i AS n FROM range({small}) r(i)) ORDER BY hash(i)""",
+    }
+
+
+def _figures(timings: Timings) -> dict[str, float | str]:
+    times = timings.complete()
+    return {**timings.seconds, "Geometric mean": statistics.geometric_mean(times) if times else "incomplete"}
+
+
+def run(options: Options) -> Table:
+    big, small = options.rows(10_000_000), options.rows(1_000_000)
+    folder = data_folder(f"joins-{big}", lambda folder: write_parquet(folder, _tables(big, small)))
+    workload = Workload(folder, QUERIES, options)
+    timings = {engine: workload.run(engine) for engine in options.engines} | {"duckdb": workload.duckdb}
+    figures = {engine: _figures(one) for engine, one in timings.items()}
+    return with_ratios(f"Joins of {big:,} rows with {small:,}, seconds", figures, timings["piezo"].faults())
