@@ -43,12 +43,15 @@ describe.skipIf(!hasTools)("the Scala client", () => {
     expect(status).toBe(0);
   });
 
-  test("a plain client with a token: types, uploads, errors and refused closures", async () => {
+  test("a token: types, uploads, errors and refused closures", async () => {
     const server = await serve([], { env: { SPARK_CONNECT_AUTHENTICATE_TOKEN: "sesame" } });
     const address = `${server.url.replace("127.0.0.1", "localhost")}/;token=sesame`;
-    const { stdout, stderr } = await piezo(["run", packageFile("test/e2e/scala/protocol.scala"), address]).finally(
-      server.stop,
-    );
+    const { stdout, stderr } = await piezo([
+      "run",
+      "--remote",
+      address,
+      packageFile("test/e2e/scala/protocol.scala"),
+    ]).finally(server.stop);
     expect(stdout.split("\n"), stderr).toEqual([
       "[2020-01-02,PT24H,P1Y2M,7]",
       "[Map(a -> ArraySeq(1)),[1,a],ArraySeq(1.5)]",

@@ -8,8 +8,10 @@ import { NARROW_DECIMAL_DIGITS, vectorOf } from "../values.ts";
 import type { Batch, FixedValues, Vector } from "../vector.ts";
 import { wordsOf } from "../words.ts";
 import { unpackBits } from "./bitmap.ts";
+import { requireLength } from "./messages.ts";
 import { batchLengths } from "./no-columns.ts";
 import { fieldFromArrow, typeFromArrow } from "./schema.ts";
+import { validated } from "./validate.ts";
 
 type ArrowBatch = arrow.Batch<unknown>;
 type Integers = ArrayLike<number> | BigInt64Array | BigUint64Array;
@@ -26,7 +28,7 @@ export function decodeArrow(bytes: Uint8Array): DecodedArrow {
   try {
     // Typed arrays cannot start at an odd address. And a Buffer's slices would not equal those of the same plain bytes.
     const plain = new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length);
-    return decodeAligned(bytes.byteOffset % 8 ? plain.slice() : plain);
+    return decodeAligned(validated(bytes.byteOffset % 8 ? plain.slice() : plain));
   } catch (error) {
     if (error instanceof PiezoError) throw error;
     const problem = `The data is not a valid Arrow stream: ${(error as Error).message}`;
@@ -45,10 +47,6 @@ function decodeAligned(bytes: Uint8Array): DecodedArrow {
   return { fields, batches };
 }
 
-function requireLength(available: number, needed: number): void {
-  if (!(needed >= 0 && needed <= available)) throw new Error("a buffer is shorter than its column");
-}
-
 function firstRows(vector: Vector, length: number): Vector {
   requireLength(vector.length, length);
   return vector.length === length ? vector : slice(vector, 0, length);
@@ -59,6 +57,7 @@ function decodeVector(batch: ArrowBatch): Vector {
   if (type.typeId === Type.Null) {
     return { layout: "fixed", length, validity: new Uint8Array(length), values: new Uint8Array(length) };
   }
+  if (nullCount) requireLength(8 * batch.validity.length, length);
   const validity = nullCount ? unpackBits(batch.validity, length) : undefined;
   const fixed = (values: FixedValues): Vector => {
     requireLength(values.length, length);

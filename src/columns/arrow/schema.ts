@@ -107,7 +107,7 @@ export function typeFromArrow(type: arrow.DataType): types.DataType {
     case Type.Float:
       return type.precision === Precision.DOUBLE ? types.DOUBLE : types.FLOAT;
     case Type.Decimal:
-      if (type.precision > 38 || type.scale < 0) break;
+      if (type.precision < 1 || type.precision > 38 || type.scale < 0 || type.scale > type.precision) break;
       return types.decimalType(type.precision, type.scale);
     case Type.Utf8:
     case Type.LargeUtf8:

@@ -1,6 +1,7 @@
 import { concatBatches, takeBatch } from "../../columns/batch.ts";
 import { groupRows, pick } from "../../columns/rows.ts";
 import { take } from "../../columns/select.ts";
+import { bytesOf } from "../../columns/storage.ts";
 import { intVector } from "../../columns/values.ts";
 import type { Batch, FixedVector, Vector } from "../../columns/vector.ts";
 import type { AggregateCall } from "../../plan/expression.ts";
@@ -17,9 +18,12 @@ import { argumentFields, type Input, Tasks } from "./task.ts";
 export function pythonAggregator(call: AggregateCall, execution: Execution): Aggregator {
   const argumentsOf = execution.compiler().compileAll(call.args);
   const held: Batch[] = [];
+  const memory = execution.resources.reserve();
   return {
     add(scope, groups) {
-      held.push({ length: groups.length, columns: [intVector(groups.slice()), ...argumentsOf(scope)] });
+      const batch = { length: groups.length, columns: [intVector(groups.slice()), ...argumentsOf(scope)] };
+      memory.insist(bytesOf(batch));
+      held.push(batch);
     },
     result(groupCount) {
       const { length, columns } = concatBatches(held.splice(0), [{ type: INT }, ...call.args]);

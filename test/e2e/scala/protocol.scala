@@ -1,24 +1,22 @@
 import org.apache.spark.SparkThrowable
 import org.apache.spark.sql.Observation
 
-val remote = org.apache.spark.sql.connect.SparkSession.builder().remote(args(0)).create()
 def failure(work: => Any): String =
   try { work; "no error" }
   catch { case e: Exception with SparkThrowable => s"${e.getClass.getSimpleName} ${e.getCondition} ${e.getSqlState}" }
 
 val times = Seq((java.sql.Date.valueOf("2020-01-02"), java.time.Duration.ofDays(1), java.time.Period.ofMonths(14), BigInt(7)))
-val frame = remote.createDataFrame(times)
+val frame = spark.createDataFrame(times)
 println(frame.head())
-println(remote.range(1).select(typedLit(Map("a" -> Seq(1))), typedLit((1, "a")), lit(Array(1.5))).head())
-println(remote.sql("SELECT :a, :b", Map("a" -> 1, "b" -> array(lit(1)))).head())
-println(remote.createDataFrame((1 to 200000).map(Tuple1(_))).agg(sum("_1")).head())
+println(spark.range(1).select(typedLit(Map("a" -> Seq(1))), typedLit((1, "a")), lit(Array(1.5))).head())
+println(spark.sql("SELECT :a, :b", Map("a" -> 1, "b" -> array(lit(1)))).head())
+println(spark.createDataFrame((1 to 200000).map(Tuple1(_))).agg(sum("_1")).head())
 println(frame.cache().storageLevel.useMemory)
 val observation = Observation("seen")
 frame.observe(observation, count(lit(1)).as("n")).collect()
 println(observation.get)
 println(failure(frame.select("nope").collect()))
-println(failure(remote.sql("SELEC 1")))
-println(failure(remote.sql("SELECT 1 / 0").collect()))
-try remote.range(1).filter((n: java.lang.Long) => n > 0).collect()
+println(failure(spark.sql("SELEC 1")))
+println(failure(spark.sql("SELECT 1 / 0").collect()))
+try spark.range(1).filter((n: java.lang.Long) => n > 0).collect()
 catch { case e: UnsupportedOperationException => println(e.getMessage.contains("JVM closures")) }
-remote.stop()
