@@ -2,10 +2,10 @@ import { rowComparator } from "../../columns/compare.ts";
 import { jointValidity } from "../../columns/rows.ts";
 import type { BytesVector, FixedVector, Vector } from "../../columns/vector.ts";
 import type { Expression } from "../../plan/expression.ts";
-import { constantFinder } from "./membership.ts";
 import type { Kernel } from "../declaration.ts";
 import type { Comparison } from "../operators/comparable.ts";
 import { wordsIn } from "./exact.ts";
+import { constantFinder } from "./membership.ts";
 
 // Spark's order is total, so each comparison is `=` or `<`, perhaps with its sides swapped and its answer flipped.
 
@@ -32,7 +32,12 @@ export function stringTestKernel(args: readonly Expression[]): Kernel | undefine
   const constant = args[at];
   if (constant?.kind !== "literal" || typeof constant.value !== "string") return undefined;
   const find = constantFinder([constant.value], constant.type);
-  return (vectors, length) => ({ layout: "fixed", length, validity: vectors[1 - at].validity, values: find(vectors[1 - at]) });
+  return (vectors, length) => ({
+    layout: "fixed",
+    length,
+    validity: vectors[1 - at].validity,
+    values: find(vectors[1 - at]),
+  });
 }
 
 function findEqual(left: Vector, right: Vector, out: Uint8Array): void {
