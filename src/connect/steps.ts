@@ -34,6 +34,7 @@ export function stepFrom({ case: name, value: step }: Step, input: Relation, sco
     case "aggregate":
       return aggregateFrom(step, input, scope);
     case "sort": {
+      required(step.order[0], "a key to sort by");
       const order = step.order.map((key) => sortOrderFrom(key, scope));
       return { kind: "sort", input, order, global: step.isGlobal ?? false };
     }

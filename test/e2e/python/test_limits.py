@@ -39,7 +39,7 @@ def test_sizes_and_depths(servers, connect, tmp_path):
         ("--max-json-depth", 10, lambda n: select(F.to_json(F.parse_json(F.lit("[" * n + "]" * n))))),
         ("--max-artifact-bytes", 50_000, upload),
         ("--max-value-bytes", 2_000_000, lambda n: select(F.length(F.repeat(F.lit("x"), n)))),
-        ("--max-value-bytes", 2_000_000, lambda n: select(F.size(F.sequence(F.lit(1), F.lit(n // 8))))),
+        ("--max-value-bytes", 2_000_000, lambda n: select(F.size(F.sequence(F.lit(1), F.lit(n // 32))))),
         ("--max-regex-milliseconds", 300, lambda n: select(F.lit("a" * (n // 10) + "!").rlike("^(a+)+$"))),
     ]
     spark = connect(servers(*(f"{flag}={limit}" for flag, limit, _ in cases)).url)
