@@ -25,6 +25,8 @@ export interface Scope {
   /** The relations that this one was made from, which `df.k` searches for its frame. */
   readonly inputs: readonly Scope[];
   readonly planId?: number;
+  /** `df.k` does not look inside a union, although `df["*"]` does. */
+  readonly isUnion?: boolean;
   /** Whether a sort or a filter may fall back on the columns of `inputs[0]`. */
   readonly seeThrough?: boolean;
   /** The aggregate that gave these rows, whose keys a sort or a filter may read. */
@@ -99,6 +101,7 @@ export function reuse(scope: Scope): Scope {
       visible: rebind(original.visible),
       hidden: rebind(original.hidden),
       planId: original.planId,
+      isUnion: original.isUnion,
       seeThrough: original.seeThrough,
       joinHint: original.joinHint,
       get inputs() {

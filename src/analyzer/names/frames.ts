@@ -14,12 +14,11 @@ interface Found {
   readonly visible: boolean;
 }
 
+const isSame = (a: Binding) => (b: Binding) => (a.origin ?? a.column.id) === (b.origin ?? b.column.id);
+
 /** The binding through which the scope still offers this column, with the nullability that it has by now. */
-function surviving(scope: Scope, original: Binding): Binding | undefined {
-  const id = original.origin ?? original.column.id;
-  const hasId = ({ column, origin }: Binding) => (origin ?? column.id) === id;
-  return scope.visible.find(hasId) ?? scope.hidden.find(hasId);
-}
+const surviving = (scope: Scope, original: Binding): Binding | undefined =>
+  scope.visible.find(isSame(original)) ?? scope.hidden.find(isSame(original));
 
 /** Skips the one-input steps above a frame or a join: a column that is lost on the way never comes back. */
 function descend(scope: Scope, planId: number | undefined): { bottom: Scope; steps: number } {
@@ -33,10 +32,11 @@ export function matchInFrame(term: NameTerm, scopes: readonly Scope[], context: 
     const { bottom, steps } = descend(scope, term.planId);
     const depth = start + steps;
     const direct = bottom.planId === term.planId ? matchIn(term.parts, [bottom], context) : undefined;
-    const below = bottom.planId === term.planId ? [] : bottom.inputs.flatMap((input) => search(input, depth + 1));
+    const below =
+      bottom.planId === term.planId || bottom.isUnion ? [] : bottom.inputs.flatMap((input) => search(input, depth + 1));
     return (direct ? [{ match: direct, depth, visible: true }] : below).flatMap((found) => {
       const binding = surviving(scope, found.match.binding);
-      const visible = binding !== undefined && scope.visible.includes(binding);
+      const visible = found.visible && [bottom, scope].every((step) => step.visible.some(isSame(found.match.binding)));
       return binding ? [{ ...found, match: { ...found.match, binding }, visible }] : [];
     });
   };
@@ -59,4 +59,4 @@ export function columnsOfFrame(planId: number, scopes: readonly Scope[]): readon
 }
 
 export const hasFrame = (planId: number | undefined, scopes: readonly Scope[]): boolean =>
-  scopes.some((scope) => scope.planId === planId || hasFrame(planId, scope.inputs));
+  scopes.some((scope) => scope.planId === planId || (!scope.isUnion && hasFrame(planId, scope.inputs)));

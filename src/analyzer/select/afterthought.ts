@@ -91,10 +91,16 @@ export class Afterthought {
   }
 
   private above(term: NameTerm, top: Scope): Expression | undefined {
-    for (let scope = top; ; scope = scope.inputs[0]) {
-      const column = findColumn(term, [scope], this.context);
-      if (column || !scope.seeThrough) return column;
+    let column = findColumn(term, [top], this.context);
+    for (let scope = top; !column && scope.seeThrough; scope = scope.inputs[0]) {
+      try {
+        column = findColumn(term, [scope.inputs[0]], this.context);
+      } catch (error) {
+        // What is ambiguous further down is merely unknown up here.
+        if (!isUserError(error) || !NAMES_NOTHING.test(error.condition)) throw error;
+      }
     }
+    return column;
   }
 
   private inGroupedRows(term: NameTerm): Expression | undefined {

@@ -210,11 +210,9 @@ function lifted({ items, generators }: SelectList, aggregation: Aggregation): Se
     const { binding } = item;
     if (binding && expression.kind === "column") {
       const column = { ...item.column, id: expression.id, nullable: expression.nullable };
-      return {
-        expression: column,
-        column,
-        binding: { ...binding, column, origin: binding.origin ?? binding.column.id },
-      };
+      // A key of grouping sets is a new column to `df.k`, since it is NULL in some of them.
+      const origin = aggregation.groups.sets ? column.id : (binding.origin ?? binding.column.id);
+      return { expression: column, column, binding: { ...binding, column, origin } };
     }
     const column = { ...item.column, type: expression.type, nullable: expression.nullable };
     earlier.set(column.id, column);
