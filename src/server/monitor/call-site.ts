@@ -1,0 +1,52 @@
+import { basename } from "node:path";
+import type { Message } from "@bufbuild/protobuf";
+import { BinaryReader, WireType } from "@bufbuild/protobuf/wire";
+import type { ExecutePlanRequest } from "../../../gen/spark/connect/base_pb.ts";
+import { rootInputOf, rootOf, shortened } from "./describe.ts";
+
+// Clients send their call stacks in fields that `proto/` leaves out, so that nothing is spent on decoding them unless
+// someone is watching. Each path is the field numbers that lead to a stack's frames.
+
+/** `UserContext.extensions`, an `Any` that holds a `FetchErrorDetailsResponse.Error`. The user's call is last. */
+const PYTHON = { field: 999, path: [2, 3], file: 3, line: 4 };
+/** `RelationCommon.origin`, then `jvm_origin` and `stack_trace`. The user's call comes after Spark's own. */
+const JVM = { field: 3, path: [2, 8], file: 6, line: 7, className: 4 };
+
+type Fields = (readonly [number: number, value: Uint8Array | number])[];
+
+function fieldsOf(bytes: Uint8Array): Fields {
+  const reader = new BinaryReader(bytes);
+  const fields: Fields = [];
+  while (reader.pos < reader.len) {
+    const [number, type] = reader.tag();
+    fields.push([number, type === WireType.LengthDelimited ? reader.bytes() : type === WireType.Varint ? reader.int32() : reader.skip(type)]);
+  }
+  return fields;
+}
+
+const bytesAt = (fields: Fields, wanted: number): Uint8Array[] => fields.flatMap(([number, value]) => (number === wanted && typeof value !== "number" ? [value] : []));
+const textAt = (fields: Fields, wanted: number): string => new TextDecoder().decode(bytesAt(fields, wanted)[0]);
+
+function framesIn(message: Message | undefined, { field, path }: typeof PYTHON): Fields[] {
+  const outermost = (message?.$unknown ?? []).filter(({ no }) => no === field).map(({ data }) => fieldsOf(new BinaryReader(data).bytes()));
+  return path.reduce((messages, number) => messages.flatMap((fields) => bytesAt(fields, number).map(fieldsOf)), outermost);
+}
+
+function siteOf(frame: Fields | undefined, layout: typeof PYTHON): string | undefined {
+  const line = frame?.find(([number]) => number === layout.line)?.[1];
+  return frame && typeof line === "number" ? shortened(`${basename(textAt(frame, layout.file))}:${line}`, 200) : undefined;
+}
+
+/** Such as `report.py:12`, if the client has said where the request was made. */
+export function callSiteOf(request: ExecutePlanRequest): string | undefined {
+  try {
+    const python = framesIn(request.userContext, PYTHON).findLast((frame) => !/[\\/]piezo[\\/]classic[\\/]/.test(textAt(frame, PYTHON.file)));
+    const jvm = [rootOf(request), rootInputOf(request)]
+      .flatMap((relation) => framesIn(relation?.common, JVM))
+      .find((frame) => !/^(org\.apache\.spark|scala|java)\./.test(textAt(frame, JVM.className)));
+    return siteOf(python, PYTHON) ?? siteOf(jvm, JVM);
+  } catch {
+    // An extension of some other kind, which need not have this shape.
+    return undefined;
+  }
+}

@@ -1,0 +1,66 @@
+import type { Command } from "../../../gen/spark/connect/commands_pb.ts";
+import type { ExecutePlanRequest } from "../../../gen/spark/connect/base_pb.ts";
+import type { Relation } from "../../../gen/spark/connect/relations_pb.ts";
+
+const LONGEST_TEXT = 2000;
+const MOST_STEPS = 6;
+
+/** The protocol's names, where the DataFrame method has another. */
+const METHODS = new Map(
+  Object.entries({
+    showString: "show",
+    htmlString: "display",
+    project: "select",
+    aggregate: "groupBy",
+    withColumns: "withColumn",
+    withColumnsRenamed: "withColumnRenamed",
+    subqueryAlias: "alias",
+    deduplicate: "distinct",
+    localRelation: "createDataFrame",
+    cachedLocalRelation: "createDataFrame",
+    chunkedCachedLocalRelation: "createDataFrame",
+    cachedRemoteRelation: "checkpoint",
+    setOp: "set operation",
+    writeOperation: "write",
+    writeOperationV2: "writeTo",
+    createDataframeView: "createTempView",
+  }),
+);
+
+export const shortened = (text: string, longest = LONGEST_TEXT): string =>
+  // Joined anew, because a slice would keep the whole text in memory.
+  text.length > longest ? [...text.slice(0, longest - 1).toWellFormed(), "…"].join("") : text;
+
+function inputOf(body: object | undefined): Relation | undefined {
+  const { input, root } = (body ?? {}) as { input?: Relation; root?: Relation };
+  return input ?? root;
+}
+
+/** The request's last steps, the earliest first, back to a source or a join. */
+function stepsOf(last: Relation["relType"] | Command["commandType"]): string[] {
+  const steps: string[] = [];
+  for (let member: typeof last | undefined = last; member?.case; member = inputOf(member.value)?.relType) {
+    if (member.case === "sql") return [member.value.query.trim(), ...steps];
+    if (steps.length === MOST_STEPS) return ["…", ...steps];
+    if (member.case === "sqlCommand" && !member.value.input) return [member.value.sql.trim()];
+    if (member.case !== "sqlCommand" && member.case !== "withRelations") steps.unshift(METHODS.get(member.case) ?? member.case);
+  }
+  return steps;
+}
+
+export function titleOf({ plan }: ExecutePlanRequest): string {
+  const work = plan?.opType;
+  if (work?.case !== "root" && work?.case !== "command") return "a large DataFrame";
+  return shortened(stepsOf(work.case === "root" ? work.value.relType : work.value.commandType).join(" › "));
+}
+
+/** `spark.sql` sends a query once just to learn that it is not a command, and again for its rows. */
+export function onlyAsksForFrame(request: ExecutePlanRequest): boolean {
+  const work = request.plan?.opType;
+  return work?.case === "command" && work.value.commandType.case === "sqlCommand" && /^(select|with|from|values|table|\()/i.test(titleOf(request));
+}
+
+export const rootOf = ({ plan }: ExecutePlanRequest): Relation | undefined =>
+  plan?.opType.case === "command" ? inputOf(plan.opType.value.commandType.value) : plan?.opType.case === "root" ? plan.opType.value : undefined;
+
+export const rootInputOf = (request: ExecutePlanRequest): Relation | undefined => inputOf(rootOf(request)?.relType.value);

@@ -1,0 +1,43 @@
+import { fingerprint } from "../../plan/fingerprint.ts";
+import { expressionText } from "../../functions/print.ts";
+import { type Combination, combinationsIn } from "../../session/insight/combinations.ts";
+import { allowanceFor, examine } from "../../session/insight/examine.ts";
+import { insightText } from "../../session/insight/text.ts";
+import type { Plan } from "../../plan/resolved.ts";
+import { watchRuns } from "../../session/runs.ts";
+import { Recent } from "../handles.ts";
+import { callSiteOf } from "./call-site.ts";
+import type { Watcher } from "./watcher.ts";
+
+const REMEMBERED = 10_000;
+
+/** `piezo run --explain-joins`: prints each join once, however many actions run it. */
+export function joinExplainer(inFull: boolean): Watcher {
+  const explained = new Recent<true>(REMEMBERED);
+  const isNew = ({ node, filters }: Combination): boolean => {
+    const key = [fingerprint(node), ...filters.map(expressionText)].join("\n");
+    if (explained.has(key)) return false;
+    explained.set(key, true);
+    return true;
+  };
+  return {
+    async *local({ request, session }, signal, replies) {
+      const plans: Plan[] = [];
+      const started = performance.now();
+      watchRuns(signal, ({ plan }) => plans.push(plan));
+      const explain = async () => {
+        const milliseconds = inFull ? undefined : allowanceFor(performance.now() - started);
+        const combinations = plans.splice(0).flatMap(combinationsIn).filter(isNew);
+        if (combinations.length === 0) return;
+        const insights = await examine(combinations, session.client.session, { signal, milliseconds });
+        process.stderr.write(insights.map((insight) => insightText(insight, callSiteOf(request))).join(""));
+      };
+      for await (const reply of replies) {
+        // Before the client hears that it is over, or the program might end first.
+        if (reply.responseType?.case === "resultComplete") await explain();
+        yield reply;
+      }
+      await explain();
+    },
+  };
+}

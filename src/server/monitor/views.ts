@@ -1,0 +1,57 @@
+// What the web page is sent.
+
+export type QueryState = "running" | "succeeded" | "failed" | "cancelled";
+
+export interface QuerySummary {
+  /** Counts up from 1. */
+  readonly id: number;
+  readonly sessionId: string;
+  /** SQL text, or the steps of a DataFrame. */
+  readonly title: string;
+  /** The user's file and line. */
+  readonly site?: string;
+  /** Why it went to the upstream Spark; absent if it ran here. */
+  readonly upstream?: string;
+  readonly state: QueryState;
+  readonly startedAt: number;
+  readonly milliseconds: number;
+  readonly rows?: number;
+  readonly joins: number;
+  readonly error?: { readonly condition: string; readonly message: string };
+}
+
+export interface SessionSummary {
+  readonly id: string;
+  readonly user: string;
+  readonly client: string;
+  readonly open: boolean;
+}
+
+export interface Overview {
+  /** Differs once the server has restarted. */
+  readonly instance: string;
+  /** To be sent back, so that the next answer has only what has changed. */
+  readonly revision: number;
+  /** Of all the queries that are kept, the oldest first. */
+  readonly ids: readonly number[];
+  readonly queries: readonly QuerySummary[];
+  readonly sessions: readonly SessionSummary[];
+  readonly warnings: readonly { readonly at: number; readonly message: string }[];
+  readonly connection: { readonly port: number; readonly tls: boolean; readonly token: boolean };
+}
+
+export interface OperatorView {
+  readonly name: string;
+  readonly detail: string;
+  /** The position of the operator that reads this one; absent for the last. */
+  readonly reader?: number;
+  readonly rows?: number;
+  /** Without the time of its inputs. */
+  readonly milliseconds?: number;
+}
+
+export interface PlanView {
+  readonly operators: readonly OperatorView[];
+  /** Whether it has more operators than are shown. */
+  readonly cut: boolean;
+}

@@ -1,0 +1,26 @@
+import type { Profile } from "../executor/profile.ts";
+import type { PhysicalPlan } from "../plan/physical.ts";
+import type { Plan } from "../plan/resolved.ts";
+
+/** One plan that a session has begun to execute. */
+export interface Run {
+  readonly plan: Plan;
+  readonly physical: PhysicalPlan;
+  readonly profile: Profile;
+}
+
+// By the signal, since that is what every plan run for one operation shares, also those inside a command.
+const watchers = new WeakMap<AbortSignal, (run: Run) => void>();
+
+export function watchRuns(signal: AbortSignal, watcher: (run: Run) => void): void {
+  watchers.set(signal, watcher);
+}
+
+/** Gives the profile for the executor to fill in, if anyone is watching. */
+export function announceRun(signal: AbortSignal, plan: Plan, physical: PhysicalPlan): Profile | undefined {
+  const watcher = watchers.get(signal);
+  if (!watcher) return undefined;
+  const profile: Profile = new Map();
+  watcher({ plan, physical, profile });
+  return profile;
+}
