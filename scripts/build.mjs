@@ -72,11 +72,26 @@ function entryPoint(entry, name, digest) {
   return build({ ...COMMON, stdin: source(contents), banner, outfile: `dist/${entry}.js` });
 }
 
+async function webPage() {
+  const { metafile } = await build({
+    entryPoints: ["web/page.tsx", "web/page.css", "web/index.html", "web/icon.svg"],
+    loader: { ".html": "copy", ".svg": "copy" },
+    outdir: "dist/web",
+    bundle: true,
+    minify: true,
+    format: "esm",
+    target: "es2022",
+    metafile: true,
+    logLevel: "warning",
+  });
+  return Object.keys(metafile.inputs);
+}
+
 rmSync("dist", { recursive: true, force: true });
 mkdirSync("dist");
 writeFileSync("dist/package.json", '{ "type": "commonjs" }\n');
 const [inputs] = await Promise.all([
-  Promise.all(Object.entries(BUNDLES).map(([name, entries]) => bundle(name, entries))),
+  Promise.all([webPage(), ...Object.entries(BUNDLES).map(([name, entries]) => bundle(name, entries))]),
   build({ ...COMMON, entryPoints: ["src/index.ts"], outfile: "dist/index.js" }),
 ]);
 chmodSync("dist/piezo.js", 0o755);

@@ -17,6 +17,7 @@ const CLOSING_MILLISECONDS = 5000;
 export interface LaunchedServer {
   readonly url: string;
   readonly port: number;
+  readonly uiUrl?: string;
   /** Settles when the server's thread has ended, and rejects if it crashed. */
   readonly ended: Promise<unknown>;
   /** With `drain`, running operations first get time to finish. */
@@ -37,6 +38,10 @@ export async function launchServer(options: ServerOptions, env = process.env): P
   return {
     url: `sc://${clientHost(options.host)}:${report.port}`,
     port: report.port,
+    uiUrl:
+      report.uiPort === undefined
+        ? undefined
+        : `${options.tls ? "https" : "http"}://${clientHost(options.host)}:${report.uiPort}`,
     ended,
     async close(manner) {
       const drainSeconds = manner?.drain ? (options.limits?.drainSeconds ?? LIMITS.drainSeconds[0]) : 0;

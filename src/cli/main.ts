@@ -51,6 +51,8 @@ const serve = piezo
       .choices(["debug", "info", "warn", "error", "silent"])
       .default("info"),
   )
+  .option("--ui", "serve a web page of queries, plans and joins, and /metrics")
+  .option("--ui-port <port>", "its port; 0 takes a free one (default: the first free from 4040)", portNumber)
   .option("--stop-with-stdin", "stop when standard input closes, as it does when the parent process dies")
   .action(async (options) => (await import("./serve.ts")).serve(options));
 addOperatorOptions(addUpstreamOptions(serve));
@@ -72,7 +74,9 @@ const withServer = (name: string, description: string): Command =>
   addUpstreamOptions(piezo.command(name))
     .description(description)
     .addOption(conf())
-    .option("--warehouse <folder>", "where tables are kept; without it they end with the command");
+    .option("--warehouse <folder>", "where tables are kept; without it they end with the command")
+    .option("--explain-joins", "print where each join's rows went, to standard error")
+    .option("--explain-joins-in-full", "the same, however long the counting takes");
 
 withServer("run", "run a Python or Scala program against a private server")
   .argument("<file>", "a .py or .scala file")

@@ -13,6 +13,8 @@ export interface RunOptions extends UpstreamOptions {
   readonly conf: readonly Setting[];
   readonly remote?: string;
   readonly warehouse?: string;
+  readonly explainJoins?: boolean;
+  readonly explainJoinsInFull?: boolean;
 }
 
 /** A program that connects to the address in SPARK_REMOTE. */
@@ -50,22 +52,27 @@ export async function exec(name: string, args: string[], options: RunOptions): P
 }
 
 async function runClient({ command, env: own }: Client, options: RunOptions): Promise<number> {
-  const { conf, remote, warehouse, upstream, verify } = options;
+  const { conf, remote, warehouse, upstream, verify, explainJoins, explainJoinsInFull } = options;
   const env = { ...process.env, ...own };
   const connect = (url: string, settings: readonly Setting[]): Promise<number> =>
     runInForeground(command, { ...env, SPARK_REMOTE: url, PIEZO_SETTINGS: JSON.stringify(settings) });
   if (remote) {
     if (warehouse) throw new CommandFailure("--warehouse is for a private server, so it cannot go with --remote.");
     if (upstream || verify) throw new CommandFailure("--upstream and --verify cannot go with --remote.");
+    if (explainJoins || explainJoinsInFull) {
+      throw new CommandFailure("--explain-joins cannot go with --remote. Start that server with --ui instead.");
+    }
     return connect(remote, conf);
   }
 
   // It is meant for another server, and would make the client insist on TLS.
   delete env.SPARK_CONNECT_AUTHENTICATE_TOKEN;
   delete env.PIEZO_UPSTREAM;
+  // Makes PySpark say which line each action came from.
+  if (explainJoins || explainJoinsInFull) env.SPARK_CONNECT_DEBUG_CLIENT_CALL_STACK = "true";
   const folder = warehouse ?? conf.findLast(([key]) => key === "spark.sql.warehouse.dir")?.[1];
   const server = await launchPrivateServer(
-    { conf, warehouse: upstream ? warehouse : folder, ...upstreamOptionsOf(options) },
+    { conf, warehouse: upstream ? warehouse : folder, explainJoins, explainJoinsInFull, ...upstreamOptionsOf(options) },
     env,
   );
   let status: number;

@@ -30,7 +30,8 @@ export async function serve(options: ServeOptions): Promise<void> {
       (token && !tls ? server.url.replace("127.0.0.1", "localhost") : server.url) + (parameters && `/${parameters}`);
     process.stdout.write(
       `Piezo is listening on ${server.url}\n` +
-        `Connect with: spark = SparkSession.builder.remote("${address}").getOrCreate()\n`,
+        `Connect with: spark = SparkSession.builder.remote("${address}").getOrCreate()\n` +
+        (server.uiUrl ? `Watch queries and joins at ${server.uiUrl}\n` : ""),
     );
     const manner = await Promise.race([stopAsked, server.ended.then(() => undefined)]);
     process.exitCode = deliver(await server.close(manner));

@@ -3,7 +3,7 @@ import { parentPort, workerData } from "node:worker_threads";
 import { listen } from "../server/listen.ts";
 import { Log } from "../server/log.ts";
 
-export type StartReport = { readonly port: number } | { readonly problem: string };
+export type StartReport = { readonly port: number; readonly uiPort?: number } | { readonly problem: string };
 
 const report = (message: StartReport): void => parentPort?.postMessage(message);
 
@@ -16,7 +16,7 @@ async function start(): Promise<void> {
     parentPort?.postMessage(await server.close(drainSeconds));
     process.exit();
   });
-  report({ port: server.port });
+  report({ port: server.port, uiPort: server.uiPort });
 }
 
 start().catch((error: Error) => {

@@ -21,7 +21,7 @@ import { checkpointedFrom, readFrom } from "./sources.ts";
 import { sqlFrom } from "./sql.ts";
 import { stepFrom } from "./steps.ts";
 
-const UNSERVED = [
+export const UNSERVED_RELATIONS = [
   undefined,
   "applyInPandasWithState",
   "commonInlineUserDefinedDataSource",
@@ -32,9 +32,10 @@ const UNSERVED = [
 ] as const;
 
 type Member = proto.Relation["relType"];
-type Served = Exclude<Member, { case: (typeof UNSERVED)[number] }>;
+type Served = Exclude<Member, { case: (typeof UNSERVED_RELATIONS)[number] }>;
 
-const isServed = (member: Member): member is Served => !(UNSERVED as readonly unknown[]).includes(member.case);
+const isServed = (member: Member): member is Served =>
+  !(UNSERVED_RELATIONS as readonly unknown[]).includes(member.case);
 
 /** Asynchronous because a few relations stand for the result of running something: `show`, a command, a catalog call. */
 export async function relationFrom(given: proto.Relation | undefined, scope: Scope): Promise<Relation> {

@@ -13,6 +13,7 @@ import { failureStatus } from "./failures.ts";
 import { gate } from "./gate.ts";
 import { addHealth } from "./health.ts";
 import { Log, type LogLevel } from "./log.ts";
+import type { WebServer } from "./monitor/web-server.ts";
 import { Service } from "./service.ts";
 import { Sessions } from "./sessions.ts";
 import { addService, type Failed } from "./transport.ts";
@@ -38,10 +39,17 @@ export interface ServerOptions extends UpstreamOptions {
   /** False refuses Python functions. */
   readonly python?: boolean;
   readonly limits?: Partial<Limits>;
+  /** Either serves the web page and `/metrics`. */
+  readonly ui?: boolean;
+  readonly uiPort?: number;
+  /** Either prints what each join did to standard error. */
+  readonly explainJoins?: boolean;
+  readonly explainJoinsInFull?: boolean;
 }
 
 export interface RunningServer {
   readonly port: number;
+  readonly uiPort?: number;
   /** Refuses new work at once, and gives the running operations this long to finish. */
   close(drainSeconds?: number): Promise<VerifyReport | undefined>;
 }
@@ -88,9 +96,15 @@ export async function listen(options: ServerOptions): Promise<RunningServer> {
   addService(server, router ?? service, router?.failing(failed) ?? failed);
   addHealth(server, stopping.signal);
 
+  if (options.explainJoins || options.explainJoinsInFull) {
+    service.watcher = (await import("./monitor/explain-joins.ts")).joinExplainer(options.explainJoinsInFull ?? false);
+  }
+  let page: WebServer | undefined;
+
   const close = async (drainSeconds = 0): Promise<VerifyReport | undefined> => {
     stopping.abort();
     await sessions.drain(drainSeconds);
+    page?.close();
     sessions.close();
     await shutDown(server);
     warehouse.close();
@@ -99,7 +113,18 @@ export async function listen(options: ServerOptions): Promise<RunningServer> {
     return report;
   };
   try {
-    return { port: await bind(server, options), close };
+    const port = await bind(server, options);
+    if (options.ui || options.uiPort !== undefined) {
+      const { serveWebPage } = await import("./monitor/web-server.ts");
+      page = await serveWebPage(options, {
+        service,
+        sessions,
+        log,
+        port,
+        interrupt: (request) => (router ?? service).interrupt(request),
+      });
+    }
+    return { port, uiPort: page?.port, close };
   } catch (error) {
     await close();
     throw error;

@@ -8,11 +8,13 @@ export type LogLevel = (typeof LEVELS)[number];
 
 /** Writes to standard error: readable lines on a terminal, and JSON otherwise. Pino loads with the first line. */
 export class Log {
+  onWarning = (_message: string): void => {};
   private logger: Promise<Logger> | undefined;
 
   constructor(private readonly least: LogLevel) {}
 
   write(level: Exclude<LogLevel, "silent">, message: string, details: object = {}): void {
+    if (level === "warn") this.onWarning(message);
     if (LEVELS.indexOf(level) < LEVELS.indexOf(this.least)) return;
     this.logger ??= newLogger(this.least);
     void this.logger.then((logger) => logger[level](details, message));

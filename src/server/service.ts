@@ -7,6 +7,7 @@ import { executePlan, isReattachable } from "../connect/execute.ts";
 import { invalidPlan, required } from "../connect/invalid.ts";
 import { PiezoError } from "../errors/error.ts";
 import type { Log } from "./log.ts";
+import type { Watcher } from "./monitor/watcher.ts";
 import { Operation } from "./operation.ts";
 import type { OpenSession, Sessions } from "./sessions.ts";
 import { Upload } from "./uploads.ts";
@@ -25,6 +26,8 @@ const STATES = {
 
 /** Spark Connect's methods, apart from gRPC. `gone` fires when the caller hangs up. Streams give encoded responses. */
 export class Service {
+  watcher: Watcher | undefined;
+
   constructor(
     private readonly sessions: Sessions,
     private readonly log: Log,
@@ -32,7 +35,7 @@ export class Service {
 
   async *executePlan(request: proto.ExecutePlanRequest, gone: AbortSignal): AsyncGenerator<Uint8Array> {
     const session = this.sessions.obtain(request);
-    const operation = newOperation(request, session);
+    const operation = newOperation(request, session, this.watcher);
     this.sessions.start(operation, session);
     const started = performance.now();
     try {
@@ -130,10 +133,12 @@ export class Service {
   }
 }
 
-function newOperation(request: proto.ExecutePlanRequest, { ids, client }: OpenSession): Operation {
+function newOperation(request: proto.ExecutePlanRequest, session: OpenSession, watcher?: Watcher): Operation {
+  const { ids, client } = session;
   const operationId = request.operationId ?? randomUUID();
   return new Operation(operationId, request.tags, isReattachable(request), async function* (signal, nextId) {
-    for await (const reply of executePlan(request, client, signal)) {
+    const replies = executePlan(request, client, signal);
+    for await (const reply of watcher?.local({ request, operationId, session }, signal, replies) ?? replies) {
       const response = { ...ids, ...reply, operationId, responseId: nextId() };
       yield toBinary(proto.ExecutePlanResponseSchema, create(proto.ExecutePlanResponseSchema, response));
     }

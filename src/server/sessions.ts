@@ -66,6 +66,10 @@ export class Sessions {
     private readonly log: Log,
   ) {}
 
+  get size(): number {
+    return this.open.size;
+  }
+
   find(request: SessionRequest): OpenSession | undefined {
     return this.open.get(keyOf(request));
   }

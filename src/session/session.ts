@@ -13,6 +13,7 @@ import type { ReadRequest } from "../formats/open.ts";
 import { type ExplainMode, explain } from "../optimizer/explain.ts";
 import { type PlanOptions, planQuery } from "../optimizer/plan-query.ts";
 import { fingerprint } from "../plan/fingerprint.ts";
+import type { PhysicalPlan } from "../plan/physical.ts";
 import type { PythonFunction } from "../plan/python.ts";
 import type { Plan } from "../plan/resolved.ts";
 import type { Parameters, Relation } from "../plan/unresolved.ts";
@@ -25,6 +26,7 @@ import { runCommand } from "./commands/run.ts";
 import { SessionEnvironment } from "./environment.ts";
 import { FrameCache } from "./frame-cache.ts";
 import { RecentAnalyses } from "./recent-analyses.ts";
+import { announceRun } from "./runs.ts";
 
 export interface SessionOptions {
   readonly config: SessionConfig;
@@ -90,7 +92,13 @@ export class Session {
 
   execute(plan: Plan, signal = NEVER, observe: (metrics: ObservedMetrics) => void = () => {}): AsyncIterable<Batch> {
     this.admit?.(plan);
-    return execute(planQuery(plan, this.planOptions()), { signal, caches: this.cache.rows, observe });
+    const physical = this.plan(plan);
+    const profile = announceRun(signal, plan, physical);
+    return execute(physical, { signal, caches: this.cache.rows, observe, profile });
+  }
+
+  plan(plan: Plan): PhysicalPlan {
+    return planQuery(plan, this.planOptions());
   }
 
   async collect(plan: Plan, signal = NEVER): Promise<Batch[]> {

@@ -31,6 +31,16 @@ const FAMILIES: Readonly<Record<string, readonly string[]>> = {
   Protobuf: ["from_protobuf", "to_protobuf"],
   "JVM reflection": ["java_method", "reflect", "try_reflect"],
   "nanosecond timestamps": ["timestamp_nanos", "unix_nanos"],
+  "the pandas API on Spark": [
+    "array_binary_search",
+    "distributed_id",
+    "distributed_sequence_id",
+    "ewm",
+    "null_index",
+    "timestamp_ntz_to_long",
+  ],
+  "blocks of files": ["input_file_block_length", "input_file_block_start"],
+  "metric views": ["measure"],
   "user-defined types": ["unwrap_udt"],
 };
 

@@ -59,7 +59,10 @@ export class Router implements Handlers {
       }
     }
     this.noteRun(request, routed);
-    const responses = link.forwardStream(METHODS.executePlan, request, gone);
+    const forwarded = link.forwardStream(METHODS.executePlan, request, gone);
+    const execution = { request, operationId: request.operationId ?? "", session: routed.open };
+    const reason = routed.moved?.reason ?? "it was sent there";
+    const responses = this.local.watcher?.forwarded?.(execution, reason, forwarded) ?? forwarded;
     yield* this.verifier?.executing(request, routed.open, link, responses) ?? responses;
   }
 

@@ -1,0 +1,47 @@
+// Writes the lists in docs/functions.md from the code. A test checks that they are current.
+import { readFileSync, writeFileSync } from "node:fs";
+import { RelationSchema } from "../gen/spark/connect/relations_pb.ts";
+import { UNSERVED_RELATIONS } from "../src/connect/relations.ts";
+import { unsupportedFunctions } from "../src/functions/misc/unsupported.ts";
+import { families } from "../src/functions/registry.ts";
+
+export const PAGE = "docs/functions.md";
+const MARK = "<!-- The rest is written by `npm run docs`. -->\n";
+const LINE_WIDTH = 120;
+
+function listOf(names: readonly string[]): string {
+  const text = names
+    .toSorted()
+    .map((name) => `\`${name}\``)
+    .join(", ");
+  return text.replace(new RegExp(`(.{1,${LINE_WIDTH}})( |$)`, "g"), "$1\n");
+}
+
+function lists(): string {
+  const supported = Object.entries(families).map(([family, declarations]) => {
+    const names = declarations.flatMap(({ names }) => names).filter((name) => /^[a-z]/.test(name));
+    return `### ${family}\n\n${listOf(names)}`;
+  });
+  const missing = [...new Set(unsupportedFunctions.values())].map((family) => {
+    const names = [...unsupportedFunctions].filter(([, own]) => own === family).map(([name]) => name);
+    return `Of ${family}:\n${listOf(names)}`;
+  });
+  const relations = (served: boolean) =>
+    listOf(
+      RelationSchema.oneofs[0].fields
+        .filter(({ localName }) => UNSERVED_RELATIONS.some((name) => name === localName) !== served)
+        .map(({ name }) => name),
+    );
+  return [
+    "## Supported functions\n",
+    ...supported,
+    "## Functions that fail by name\n",
+    ...missing,
+    `## Relations\n\nThese kinds of Spark Connect relation are served:\n${relations(true)}`,
+    `These fail by name:\n${relations(false)}`,
+  ].join("\n");
+}
+
+export const currentPage = (): string => `${readFileSync(PAGE, "utf8").split(MARK)[0]}${MARK}\n${lists()}`;
+
+if (process.argv[1] === import.meta.filename) writeFileSync(PAGE, currentPage());
