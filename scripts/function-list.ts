@@ -18,9 +18,9 @@ function listOf(names: readonly string[]): string {
 }
 
 function lists(): string {
-  const supported = Object.entries(families).map(([family, declarations]) => {
+  const supported = Object.entries(families).flatMap(([family, declarations]) => {
     const names = declarations.flatMap(({ names }) => names).filter((name) => /^[a-z]/.test(name));
-    return `### ${family}\n\n${listOf(names)}`;
+    return names.length ? `### ${family}\n\n${listOf(names)}` : [];
   });
   const missing = [...new Set(unsupportedFunctions.values())].map((family) => {
     const names = [...unsupportedFunctions].filter(([, own]) => own === family).map(([name]) => name);

@@ -10,7 +10,7 @@ try {
     if (status !== 0) throw new Error(stderr);
   }
   for (const colorScheme of ["light", "dark"] as const) {
-    const page = await browser.newPage({ colorScheme, viewport: { width: 1500, height: 800 }, deviceScaleFactor: 1.5 });
+    const page = await browser.newPage({ colorScheme, viewport: { width: 1500, height: 770 }, deviceScaleFactor: 1.5 });
     await page.goto(server.page);
     await page.locator(".picture").waitFor();
     await page.screenshot({ path: `docs/images/web-page-${colorScheme}.png` });

@@ -13,7 +13,11 @@ export const hasToken = (): boolean => sessionStorage.getItem(TOKEN_KEY) !== nul
 
 export async function ask<Answer>(method: "GET" | "POST", path: string, signal?: AbortSignal): Promise<Answer> {
   const token = sessionStorage.getItem(TOKEN_KEY);
-  const response = await fetch(`api/${path}`, { method, signal, headers: token ? { authorization: `Bearer ${token}` } : {} });
+  const response = await fetch(`api/${path}`, {
+    method,
+    signal,
+    headers: token ? { authorization: `Bearer ${token}` } : {},
+  });
   if (response.status === 401) throw new Unauthorized();
   if (!response.ok) throw new Error(await response.text());
   return response.json();
@@ -69,7 +73,8 @@ export function useAnswer<Answer>(method: "GET" | "POST", path: string, version?
     setAsked((last) => ({ ...last, waiting: true }));
     ask<Answer>(method, path, stop.signal).then(
       (answer) => setAsked({ answer, waiting: false }),
-      (error: Error) => stop.signal.aborted || setAsked((last) => ({ ...last, problem: error.message, waiting: false })),
+      (error: Error) =>
+        stop.signal.aborted || setAsked((last) => ({ ...last, problem: error.message, waiting: false })),
     );
     return () => stop.abort();
   }, [method, path, version]);

@@ -9,4 +9,5 @@ const CLOCK = new Intl.DateTimeFormat(undefined, { timeStyle: "medium", hourCycl
 export const clockTime = (at: number): string => CLOCK.format(at);
 
 /** For SVG, which cannot cut text short itself. */
-export const clipped = (text: string, longest: number): string => (text.length > longest ? `${text.slice(0, longest - 1)}…` : text);
+export const clipped = (text: string, longest: number): string =>
+  text.length > longest ? `${text.slice(0, longest - 1)}…` : text;

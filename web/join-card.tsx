@@ -9,11 +9,17 @@ export function JoinCard({ insight, onCount }: { insight: Insight; onCount?: () 
         {title} {condition && <code>{condition}</code>}
       </h3>
       {figures && <JoinPicture figures={figures} />}
-      {inputs && <p class="sum">{inputs.map(countText).join(" + ")} = {countText(inputs.reduce((sum, rows) => sum + rows, 0))} rows</p>}
+      {inputs && (
+        <p class="sum">
+          {inputs.map(countText).join(" + ")} = {countText(inputs.reduce((sum, rows) => sum + rows, 0))} rows
+        </p>
+      )}
       <ul class="findings">
         {findings.map(({ warning, text }) => (
           <li key={text}>
-            <span class={warning ? "sign warning" : "sign"} role="img" aria-label={warning ? "warning" : "note"}>{warning ? "!" : "i"}</span>
+            <span class={warning ? "sign warning" : "sign"} role="img" aria-label={warning ? "warning" : "note"}>
+              {warning ? "!" : "i"}
+            </span>
             {text}
           </li>
         ))}
@@ -21,7 +27,11 @@ export function JoinCard({ insight, onCount }: { insight: Insight; onCount?: () 
       {omission && (
         <p class="quiet">
           Not counted: {omission.reason}.{" "}
-          {omission.avoidable && <button type="button" disabled={!onCount} onClick={onCount}>Count anyway</button>}
+          {omission.avoidable && (
+            <button type="button" disabled={!onCount} onClick={onCount}>
+              Count anyway
+            </button>
+          )}
         </p>
       )}
     </article>

@@ -1,4 +1,11 @@
-import { counted, countText, type Figures, type Rows, resultRows } from "../src/session/insight/insight.ts";
+import {
+  counted,
+  countText,
+  type Figures,
+  type Rows,
+  resultRows,
+  samplesText,
+} from "../src/session/insight/insight.ts";
 import { clipped } from "./format.ts";
 
 // Each side is a stack of its rows, and ribbons carry into the middle those that reach the result.
@@ -7,7 +14,8 @@ const WIDTH = 720;
 const TOP = 56;
 const BAR = 14;
 const GAP = 10;
-const TALLEST = 150;
+const TALLEST = 170;
+const ROOM_FOR_KEYS = 26;
 /** Room for a label of two lines. */
 const LEAST_SLOT = 34;
 const X = { left: 196, result: (WIDTH - BAR) / 2, right: WIDTH - 196 - BAR };
@@ -43,17 +51,24 @@ function layOut(figures: Figures) {
     const parts = [
       { kind: "matched", rows: matched, target: result.matched },
       { kind: "unmatched", rows: unmatched, target: alone && { y: alone.y, height: share * unmatched.count } },
-      { kind: "null", rows: nullKeys, target: alone && { y: alone.y + share * unmatched.count, height: share * nullKeys.count } },
+      {
+        kind: "null",
+        rows: nullKeys,
+        target: alone && { y: alone.y + share * unmatched.count, height: share * nullKeys.count },
+      },
     ] as const;
     let y = TOP;
-    return parts.filter(({ rows }) => rows.count > 0).map((part) => {
-      const height = heightOf(part.rows.count);
-      const slot = Math.max(height, LEAST_SLOT);
-      const placed = { ...part, y: y + (slot - height) / 2, height };
-      bottom = Math.max(bottom, y + slot);
-      y += slot + GAP;
-      return placed;
-    });
+    return parts
+      .filter(({ rows }) => rows.count > 0)
+      .map((part) => {
+        const height = heightOf(part.rows.count);
+        // As tall as the ribbon gets, so that it covers no label below.
+        const slot = Math.max(height, LEAST_SLOT, part.kind === "matched" ? (part.target?.height ?? 0) : 0);
+        const placed = { ...part, y: y + (slot - height) / 2, height };
+        bottom = Math.max(bottom, y + slot);
+        y += slot + GAP;
+        return placed;
+      });
   };
   const sides = { left: partsOf("left"), right: partsOf("right") };
   return { result, sides, bottom };
@@ -72,7 +87,7 @@ function SidePart({ name, part }: { name: SideName; part: Part }) {
   const isLeft = name === "left";
   const [inner, outer] = isLeft ? [X.left + BAR, X.left - 10] : [X.right, X.right + BAR + 10];
   const middle = y + height / 2;
-  const samples = kind === "null" ? "" : clipped(rows.samples.join(", "), 26);
+  const samples = kind === "null" ? "" : clipped(samplesText(rows, ROOM_FOR_KEYS), ROOM_FOR_KEYS);
   return (
     <g class={`part ${kind}`}>
       <title>{rows.samples.join(", ")}</title>
@@ -87,7 +102,9 @@ function SidePart({ name, part }: { name: SideName; part: Part }) {
       <text x={outer} y={middle + (samples ? -3 : 4)} text-anchor={isLeft ? "end" : "start"}>
         <tspan class="figure">{countText(rows.count)}</tspan> {LABELS[kind]}
       </text>
-      <text class="keys" x={outer} y={middle + 13} text-anchor={isLeft ? "end" : "start"}>{samples}</text>
+      <text class="keys" x={outer} y={middle + 13} text-anchor={isLeft ? "end" : "start"}>
+        {samples}
+      </text>
     </g>
   );
 }
@@ -105,11 +122,17 @@ export function JoinPicture({ figures }: { figures: Figures }) {
     <svg class="picture" viewBox={`0 0 ${WIDTH} ${bottom + 8}`} role="img" aria-label={description}>
       {headings.map(({ x, anchor, name, rows, columns }) => (
         <g key={name} text-anchor={anchor}>
-          <text class="heading" x={x} y="20">{name} <tspan class="figure">{counted(rows, "row")}</tspan></text>
-          <text class="keys" x={x} y="38">{clipped(columns.join(", "), 30)}</text>
+          <text class="heading" x={x} y="20">
+            {name} <tspan class="figure">{counted(rows, "row")}</tspan>
+          </text>
+          <text class="keys" x={x} y="38">
+            {clipped(columns.join(", "), 30)}
+          </text>
         </g>
       ))}
-      {(["left", "right"] as const).map((name) => sides[name].map((part) => <SidePart key={name + part.kind} name={name} part={part} />))}
+      {(["left", "right"] as const).map((name) =>
+        sides[name].map((part) => <SidePart key={name + part.kind} name={name} part={part} />),
+      )}
       {Object.entries(result).map(([origin, { y, height }]) => (
         <rect key={origin} class="result" x={X.result} y={y} width={BAR} height={height} rx="3" />
       ))}

@@ -14,7 +14,13 @@ interface Point {
 }
 
 function layOut(operators: readonly OperatorView[]) {
-  const graph = new dagre.graphlib.Graph().setGraph({ nodesep: 14, ranksep: 26, marginx: 12, marginy: 16, ranker: "tight-tree" });
+  const graph = new dagre.graphlib.Graph().setGraph({
+    nodesep: 14,
+    ranksep: 26,
+    marginx: 12,
+    marginy: 16,
+    ranker: "tight-tree",
+  });
   operators.forEach(({ reader }, i) => {
     graph.setNode(String(i), { ...NODE });
     if (reader !== undefined) graph.setEdge(String(i), String(reader), {});
@@ -30,18 +36,32 @@ function edgePath(from: Point, to: Point): string {
   return `M${from.x},${start} C${from.x},${end} ${to.x},${start} ${to.x},${end}`;
 }
 
-function Operator({ operator: { name, detail, rows, milliseconds }, slowest }: { operator: OperatorView; slowest: number }) {
+function Operator({
+  operator: { name, detail, rows, milliseconds },
+  slowest,
+}: {
+  operator: OperatorView;
+  slowest: number;
+}) {
   return (
     <>
       <rect class="box" {...NODE} rx="8" />
-      <text class="name" x="10" y="19">{clipped(name, 14)}</text>
-      <text class="rows" x={NODE.width - 10} y="19" text-anchor="end">{rows !== undefined && counted(rows, "row")}</text>
-      <text class="keys" x="10" y="35">{clipped(detail, 23)}</text>
+      <text class="name" x="10" y="19">
+        {clipped(name, 14)}
+      </text>
+      <text class="rows" x={NODE.width - 10} y="19" text-anchor="end">
+        {rows !== undefined && counted(rows, "row")}
+      </text>
+      <text class="keys" x="10" y="35">
+        {clipped(detail, 23)}
+      </text>
       {milliseconds !== undefined && (
         <>
           <rect class="track" x="10" y="45" width="104" height="4" rx="2" />
           <rect class="share" x="10" y="45" width={(104 * milliseconds) / slowest} height="4" rx="2" />
-          <text class="spent" x={NODE.width - 10} y="50" text-anchor="end">{duration(milliseconds)}</text>
+          <text class="spent" x={NODE.width - 10} y="50" text-anchor="end">
+            {duration(milliseconds)}
+          </text>
         </>
       )}
     </>
@@ -61,26 +81,60 @@ export function PlanGraph({ plan: { operators, cut } }: { plan: PlanView }) {
   return (
     <section class="plan">
       <h2>
-        Plan <span>{counted(operators.length, "operator")}{cut && " nearest the result"}</span>
-        <button type="button" aria-label="Zoom out" onClick={() => setScale(scale / ZOOM_STEP)}>−</button>
-        <button type="button" aria-label="Zoom in" onClick={() => setScale(scale * ZOOM_STEP)}>+</button>
-        <button type="button" onClick={() => setScale(fitted())}>Fit</button>
+        Plan{" "}
+        <span>
+          {counted(operators.length, "operator")}
+          {cut && " nearest the result"}
+        </span>
+        <button type="button" aria-label="Zoom out" onClick={() => setScale(scale / ZOOM_STEP)}>
+          −
+        </button>
+        <button type="button" aria-label="Zoom in" onClick={() => setScale(scale * ZOOM_STEP)}>
+          +
+        </button>
+        <button type="button" onClick={() => setScale(fitted())}>
+          Fit
+        </button>
       </h2>
       <div class="card">
         <div class="frame" ref={frame}>
-          <svg width={width * scale} height={height * scale} viewBox={`0 0 ${width} ${height}`} aria-label="The operators, from the sources down to the result">
-            {operators.map(({ reader, rows = 0 }, i) => reader !== undefined && (
-              <path key={i} class="edge" d={edgePath(centres[i], centres[reader])} stroke-width={1 + Math.log10(1 + rows) * 0.6} />
-            ))}
+          <svg
+            width={width * scale}
+            height={height * scale}
+            viewBox={`0 0 ${width} ${height}`}
+            aria-label="The operators, from the sources down to the result"
+          >
+            {operators.map(
+              ({ reader, rows = 0 }, i) =>
+                reader !== undefined && (
+                  <path
+                    key={i}
+                    class="edge"
+                    d={edgePath(centres[i], centres[reader])}
+                    stroke-width={1 + Math.log10(1 + rows) * 0.6}
+                  />
+                ),
+            )}
             {operators.map((operator, i) => (
-              <g key={i} class={i === chosen ? "operator chosen" : "operator"} tabindex={0} onFocus={() => setChosen(i)} transform={`translate(${centres[i].x - NODE.width / 2} ${centres[i].y - NODE.height / 2})`}>
+              // biome-ignore lint/a11y/noStaticElementInteractions: SVG has no button, and focus only shows the detail.
+<g
+                key={i}
+                class={i === chosen ? "operator chosen" : "operator"}
+                tabindex={0}
+                onFocus={() => setChosen(i)}
+                transform={`translate(${centres[i].x - NODE.width / 2} ${centres[i].y - NODE.height / 2})`}
+              >
                 <title>{`${operator.name} ${operator.detail}`}</title>
                 <Operator operator={operator} slowest={slowest} />
               </g>
             ))}
           </svg>
         </div>
-        {selected && <p class="chosen-detail"><strong>{selected.name}</strong> <code>{selected.detail}</code></p>}
+        {selected && (
+          <p class="chosen-detail">
+            <strong>{selected.name}</strong> <code>{selected.detail}</code>
+          </p>
+        )}
       </div>
     </section>
   );

@@ -8,14 +8,23 @@ import { PlanGraph } from "./plan-graph.tsx";
 
 function Joins({ query }: { query: QuerySummary }) {
   const [inFull, setInFull] = useState(false);
-  const { answer, problem, waiting } = useAnswer<Insight[] | null>("POST", `queries/${query.id}/joins${inFull ? "?full" : ""}`);
+  const { answer, problem, waiting } = useAnswer<Insight[] | null>(
+    "POST",
+    `queries/${query.id}/joins${inFull ? "?full" : ""}`,
+  );
   return (
     <section aria-busy={waiting}>
       <h2>Where the rows went</h2>
       {problem && <p class="error">{problem}</p>}
       {answer === null && <p class="quiet">This query is too old for its joins to be examined. Run it again.</p>}
-      {answer?.map((insight, i) => <JoinCard key={i} insight={insight} onCount={waiting ? undefined : () => setInFull(true)} />)}
-      {answer && answer.length < query.joins && <p class="quiet">These are the first {answer.length} of {query.joins}.</p>}
+      {answer?.map((insight, i) => (
+        <JoinCard key={i} insight={insight} onCount={waiting ? undefined : () => setInFull(true)} />
+      ))}
+      {answer && answer.length < query.joins && (
+        <p class="quiet">
+          These are the first {answer.length} of {query.joins}.
+        </p>
+      )}
       {waiting && <p class="quiet">Counting…</p>}
     </section>
   );
@@ -32,12 +41,15 @@ function Facts({ query }: { query: QuerySummary }) {
   };
   return (
     <dl class="summary">
-      {Object.entries(facts).map(([name, value]) => value !== undefined && (
-        <div key={name}>
-          <dt>{name}</dt>
-          <dd>{value}</dd>
-        </div>
-      ))}
+      {Object.entries(facts).map(
+        ([name, value]) =>
+          value !== undefined && (
+            <div key={name}>
+              <dt>{name}</dt>
+              <dd>{value}</dd>
+            </div>
+          ),
+      )}
     </dl>
   );
 }
@@ -49,10 +61,18 @@ export function QueryDetail({ query }: { query: QuerySummary }) {
     <main class="detail">
       <header>
         <h1>{query.title}</h1>
-        {query.state === "running" && <button type="button" class="danger" onClick={() => ask("POST", `queries/${id}/cancel`)}>Cancel</button>}
+        {query.state === "running" && (
+          <button type="button" class="danger" onClick={() => ask("POST", `queries/${id}/cancel`)}>
+            Cancel
+          </button>
+        )}
       </header>
       <Facts query={query} />
-      {error && <p class="error"><strong>{error.condition}</strong> {error.message}</p>}
+      {error && (
+        <p class="error">
+          <strong>{error.condition}</strong> {error.message}
+        </p>
+      )}
       <div class="panels">
         {query.joins > 0 && <Joins query={query} />}
         {plan && <PlanGraph plan={plan} />}

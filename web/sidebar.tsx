@@ -29,12 +29,18 @@ function QueryItem({ query, chosen, tabStop }: { query: QuerySummary; chosen: bo
     return (
       <li>
         <a href={`#${id}`} aria-current={chosen} tabIndex={tabStop ? 0 : -1} onKeyDown={moveWithArrows}>
-          <span class={`mark ${state}`} role="img" aria-label={state}>{MARKS[state]}</span>
+          <span class={`mark ${state}`} role="img" aria-label={state}>
+            {MARKS[state]}
+          </span>
           <span class="title">{title}</span>
           <span class="time">{duration(query.milliseconds)}</span>
           <span class="facts">
             <span>{site ?? clockTime(query.startedAt)}</span>
-            {error ? <span class="failed">{error.condition.split(".")[0]}</span> : rows !== undefined && <span>{counted(rows, "row")}</span>}
+            {error ? (
+              <span class="failed">{error.condition.split(".")[0]}</span>
+            ) : (
+              rows !== undefined && <span>{counted(rows, "row")}</span>
+            )}
             {joins > 0 && <span class="tag">{counted(joins, "join")}</span>}
             {upstream && <span class="tag">upstream</span>}
           </span>
@@ -58,12 +64,21 @@ function Warnings({ warnings }: Pick<Overview, "warnings">) {
   );
 }
 
-export function Sidebar({ overview: { sessions, queries, warnings }, chosenId }: { overview: Overview; chosenId: number }) {
+export function Sidebar({
+  overview: { sessions, queries, warnings },
+  chosenId,
+}: {
+  overview: Overview;
+  chosenId: number;
+}) {
   const [sessionId, setSessionId] = useState<string>();
   const [search, setSearch] = useState("");
   const matches = (query: QuerySummary) =>
     (sessionId ?? query.sessionId) === query.sessionId &&
-    [query.title, query.site, query.state, query.error?.condition].join(" ").toLowerCase().includes(search.toLowerCase());
+    [query.title, query.site, query.state, query.error?.condition]
+      .join(" ")
+      .toLowerCase()
+      .includes(search.toLowerCase());
   const shown = queries.filter(matches);
   const tabStopId = shown.some(({ id }) => id === chosenId) ? chosenId : shown[0]?.id;
   return (
@@ -71,16 +86,30 @@ export function Sidebar({ overview: { sessions, queries, warnings }, chosenId }:
       <h2>Sessions</h2>
       <div class="sessions">
         {sessions.map(({ id, user, client, open }) => (
-          <button key={id} type="button" aria-pressed={id === sessionId} onClick={() => setSessionId(id === sessionId ? undefined : id)}>
-            <span class="title">{user} · {client}</span>
+          <button
+            key={id}
+            type="button"
+            aria-pressed={id === sessionId}
+            onClick={() => setSessionId(id === sessionId ? undefined : id)}
+          >
+            <span class="title">
+              {user} · {client}
+            </span>
             <code>{id.slice(0, 8)}</code>
             <span class={open ? "status live" : "status"}>{open ? "open" : "closed"}</span>
           </button>
         ))}
       </div>
       <Warnings warnings={warnings} />
-      <h2>Queries <span>{shown.length}</span></h2>
-      <input type="search" placeholder="Filter by text, file or state" aria-label="Filter queries" onInput={(event) => setSearch(event.currentTarget.value)} />
+      <h2>
+        Queries <span>{shown.length}</span>
+      </h2>
+      <input
+        type="search"
+        placeholder="Filter by text, file or state"
+        aria-label="Filter queries"
+        onInput={(event) => setSearch(event.currentTarget.value)}
+      />
       <ol class="queries">
         {shown.map((query) => (
           <QueryItem key={query.id} query={query} chosen={query.id === chosenId} tabStop={query.id === tabStopId} />

@@ -12,19 +12,21 @@ import { textFunctions } from "./text/index.ts";
 import { timeWindowFunctions } from "./time-windows.ts";
 import { windowFunctions } from "./windows/index.ts";
 
-export const declarations: readonly Declaration[] = [
-  ...operatorFunctions,
-  ...mathFunctions,
-  ...textFunctions,
-  ...datetimeFunctions,
-  ...collectionFunctions,
-  ...documentFunctions,
-  ...miscFunctions,
-  ...aggregateFunctions,
-  ...statisticsFunctions,
-  ...windowFunctions,
-  ...timeWindowFunctions,
-];
+export const families: Readonly<Record<string, readonly Declaration[]>> = {
+"Operators and conditionals": operatorFunctions,
+"Mathematics": mathFunctions,
+"Strings and bytes": textFunctions,
+"Dates and times": datetimeFunctions,
+"Arrays, maps and structs": collectionFunctions,
+"JSON, CSV, XML and variants": documentFunctions,
+"Hashes, random values and the session": miscFunctions,
+"Aggregates": aggregateFunctions,
+"Statistics": statisticsFunctions,
+"Window functions": windowFunctions,
+"Time windows": timeWindowFunctions,
+};
+
+export const declarations: readonly Declaration[] = Object.values(families).flat();
 
 const byName = new Map(declarations.flatMap((declaration) => declaration.names.map((name) => [name, declaration])));
 

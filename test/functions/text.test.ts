@@ -116,5 +116,5 @@ test("any pattern or format gets an answer or a named error", async () => {
       expect(error.condition, error.stack).toBeDefined(),
     );
   });
-  await fc.assert(property, { seed: 3, numRuns: Number(process.env.RUNS ?? 1000) });
+  await fc.assert(property, { seed: 3, numRuns: 1000 });
 });

@@ -63,7 +63,7 @@ const combining = (combine: (state: number, x: number, count: number) => number)
     kind: "aggregate",
     parameters: ["any"],
     coerce: vectorsFirst(1),
-    returns: VECTOR,
+    returns: arrayType(FLOAT, false),
     prepare: () => (): Accumulator => {
       let state: Floats | null = null;
       let count = 0;

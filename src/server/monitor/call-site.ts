@@ -19,28 +19,45 @@ function fieldsOf(bytes: Uint8Array): Fields {
   const fields: Fields = [];
   while (reader.pos < reader.len) {
     const [number, type] = reader.tag();
-    fields.push([number, type === WireType.LengthDelimited ? reader.bytes() : type === WireType.Varint ? reader.int32() : reader.skip(type)]);
+    fields.push([
+      number,
+      type === WireType.LengthDelimited
+        ? reader.bytes()
+        : type === WireType.Varint
+          ? reader.int32()
+          : reader.skip(type),
+    ]);
   }
   return fields;
 }
 
-const bytesAt = (fields: Fields, wanted: number): Uint8Array[] => fields.flatMap(([number, value]) => (number === wanted && typeof value !== "number" ? [value] : []));
+const bytesAt = (fields: Fields, wanted: number): Uint8Array[] =>
+  fields.flatMap(([number, value]) => (number === wanted && typeof value !== "number" ? [value] : []));
 const textAt = (fields: Fields, wanted: number): string => new TextDecoder().decode(bytesAt(fields, wanted)[0]);
 
 function framesIn(message: Message | undefined, { field, path }: typeof PYTHON): Fields[] {
-  const outermost = (message?.$unknown ?? []).filter(({ no }) => no === field).map(({ data }) => fieldsOf(new BinaryReader(data).bytes()));
-  return path.reduce((messages, number) => messages.flatMap((fields) => bytesAt(fields, number).map(fieldsOf)), outermost);
+  const outermost = (message?.$unknown ?? [])
+    .filter(({ no }) => no === field)
+    .map(({ data }) => fieldsOf(new BinaryReader(data).bytes()));
+  return path.reduce(
+    (messages, number) => messages.flatMap((fields) => bytesAt(fields, number).map(fieldsOf)),
+    outermost,
+  );
 }
 
 function siteOf(frame: Fields | undefined, layout: typeof PYTHON): string | undefined {
   const line = frame?.find(([number]) => number === layout.line)?.[1];
-  return frame && typeof line === "number" ? shortened(`${basename(textAt(frame, layout.file))}:${line}`, 200) : undefined;
+  return frame && typeof line === "number"
+    ? shortened(`${basename(textAt(frame, layout.file))}:${line}`, 200)
+    : undefined;
 }
 
 /** Such as `report.py:12`, if the client has said where the request was made. */
 export function callSiteOf(request: ExecutePlanRequest): string | undefined {
   try {
-    const python = framesIn(request.userContext, PYTHON).findLast((frame) => !/[\\/]piezo[\\/]classic[\\/]/.test(textAt(frame, PYTHON.file)));
+    const python = framesIn(request.userContext, PYTHON).findLast(
+      (frame) => !/[\\/]piezo[\\/]classic[\\/]/.test(textAt(frame, PYTHON.file)),
+    );
     const jvm = [rootOf(request), rootInputOf(request)]
       .flatMap((relation) => framesIn(relation?.common, JVM))
       .find((frame) => !/^(org\.apache\.spark|scala|java)\./.test(textAt(frame, JVM.className)));

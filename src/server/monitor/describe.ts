@@ -1,6 +1,6 @@
-import type { Command } from "../../../gen/spark/connect/commands_pb.ts";
 import type { ExecutePlanRequest } from "../../../gen/spark/connect/base_pb.ts";
-import type { Relation } from "../../../gen/spark/connect/relations_pb.ts";
+import type { Command } from "../../../gen/spark/connect/commands_pb.ts";
+import { type Relation, SetOperation_SetOpType } from "../../../gen/spark/connect/relations_pb.ts";
 
 const LONGEST_TEXT = 2000;
 const MOST_STEPS = 6;
@@ -20,7 +20,6 @@ const METHODS = new Map(
     cachedLocalRelation: "createDataFrame",
     chunkedCachedLocalRelation: "createDataFrame",
     cachedRemoteRelation: "checkpoint",
-    setOp: "set operation",
     writeOperation: "write",
     writeOperationV2: "writeTo",
     createDataframeView: "createTempView",
@@ -36,14 +35,22 @@ function inputOf(body: object | undefined): Relation | undefined {
   return input ?? root;
 }
 
+type Member = Relation["relType"] | Command["commandType"];
+
+function methodOf(name: string, member: Member): string {
+  if (member.case === "setOp") return SetOperation_SetOpType[member.value.setOpType]?.toLowerCase() ?? name;
+  if (member.case === "aggregate" && member.value.groupingExpressions.length === 0) return "agg";
+  return METHODS.get(name) ?? name;
+}
+
 /** The request's last steps, the earliest first, back to a source or a join. */
-function stepsOf(last: Relation["relType"] | Command["commandType"]): string[] {
+function stepsOf(last: Member): string[] {
   const steps: string[] = [];
-  for (let member: typeof last | undefined = last; member?.case; member = inputOf(member.value)?.relType) {
+  for (let member: Member | undefined = last; member?.case; member = inputOf(member.value)?.relType) {
     if (member.case === "sql") return [member.value.query.trim(), ...steps];
     if (steps.length === MOST_STEPS) return ["…", ...steps];
     if (member.case === "sqlCommand" && !member.value.input) return [member.value.sql.trim()];
-    if (member.case !== "sqlCommand" && member.case !== "withRelations") steps.unshift(METHODS.get(member.case) ?? member.case);
+    if (member.case !== "sqlCommand" && member.case !== "withRelations") steps.unshift(methodOf(member.case, member));
   }
   return steps;
 }
@@ -57,10 +64,19 @@ export function titleOf({ plan }: ExecutePlanRequest): string {
 /** `spark.sql` sends a query once just to learn that it is not a command, and again for its rows. */
 export function onlyAsksForFrame(request: ExecutePlanRequest): boolean {
   const work = request.plan?.opType;
-  return work?.case === "command" && work.value.commandType.case === "sqlCommand" && /^(select|with|from|values|table|\()/i.test(titleOf(request));
+  return (
+    work?.case === "command" &&
+    work.value.commandType.case === "sqlCommand" &&
+    /^(select|with|from|values|table|\()/i.test(titleOf(request))
+  );
 }
 
 export const rootOf = ({ plan }: ExecutePlanRequest): Relation | undefined =>
-  plan?.opType.case === "command" ? inputOf(plan.opType.value.commandType.value) : plan?.opType.case === "root" ? plan.opType.value : undefined;
+  plan?.opType.case === "command"
+    ? inputOf(plan.opType.value.commandType.value)
+    : plan?.opType.case === "root"
+      ? plan.opType.value
+      : undefined;
 
-export const rootInputOf = (request: ExecutePlanRequest): Relation | undefined => inputOf(rootOf(request)?.relType.value);
+export const rootInputOf = (request: ExecutePlanRequest): Relation | undefined =>
+  inputOf(rootOf(request)?.relType.value);

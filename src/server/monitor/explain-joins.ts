@@ -1,9 +1,9 @@
-import { fingerprint } from "../../plan/fingerprint.ts";
 import { expressionText } from "../../functions/print.ts";
-import { type Combination, combinationsIn } from "../../session/insight/combinations.ts";
+import { fingerprint } from "../../plan/fingerprint.ts";
+import type { Plan } from "../../plan/resolved.ts";
+import { type Combination, combinationsIn, MOST_COMBINATIONS } from "../../session/insight/combinations.ts";
 import { allowanceFor, examine } from "../../session/insight/examine.ts";
 import { insightText } from "../../session/insight/text.ts";
-import type { Plan } from "../../plan/resolved.ts";
 import { watchRuns } from "../../session/runs.ts";
 import { Recent } from "../handles.ts";
 import { callSiteOf } from "./call-site.ts";
@@ -27,10 +27,12 @@ export function joinExplainer(inFull: boolean): Watcher {
       watchRuns(signal, ({ plan }) => plans.push(plan));
       const explain = async () => {
         const milliseconds = inFull ? undefined : allowanceFor(performance.now() - started);
-        const combinations = plans.splice(0).flatMap(combinationsIn).filter(isNew);
+        const all = plans.splice(0).flatMap(combinationsIn);
+const combinations = (inFull ? all : all.slice(0, MOST_COMBINATIONS)).filter(isNew);
         if (combinations.length === 0) return;
         const insights = await examine(combinations, session.client.session, { signal, milliseconds });
         process.stderr.write(insights.map((insight) => insightText(insight, callSiteOf(request))).join(""));
+if (!inFull && all.length > MOST_COMBINATIONS) process.stderr.write(`Those were among the first ${MOST_COMBINATIONS} of ${all.length}. Use --explain-joins-in-full for all.\n\n`);
       };
       for await (const reply of replies) {
         // Before the client hears that it is over, or the program might end first.

@@ -59,13 +59,16 @@ export class History implements Watcher {
     const sessions = new Map<string, SessionSummary>();
     for (const query of all.toReversed()) {
       const client = this.clients.get(query);
-      if (client && !sessions.has(client.id)) sessions.set(client.id, { ...client, open: this.sessions.find(query.interruption) !== undefined });
+      if (client && !sessions.has(client.id))
+        sessions.set(client.id, { ...client, open: this.sessions.find(query.interruption) !== undefined });
     }
     return {
       instance: this.instance,
       revision: this.revision,
       ids: all.map(({ id }) => id),
-      queries: all.filter(({ revision, state }) => revision > since || state === "running").map(({ summary }) => summary),
+      queries: all
+        .filter(({ revision, state }) => revision > since || state === "running")
+        .map(({ summary }) => summary),
       sessions: [...sessions.values()],
       warnings: this.warnings,
     };
@@ -75,7 +78,9 @@ export class History implements Watcher {
     try {
       yield* items;
     } catch (thrown) {
-      const error = query.summary.upstream ? { condition: "", message: (thrown as Error).message } : asPiezoError(thrown);
+      const error = query.summary.upstream
+        ? { condition: "", message: (thrown as Error).message }
+        : asPiezoError(thrown);
       this.end(query, execution, "failed", error);
       throw thrown;
     } finally {
@@ -86,8 +91,15 @@ export class History implements Watcher {
   private begin(execution: Execution, upstream?: string): Query {
     const query = new Query(++this.lastId, execution, upstream);
     const { sessionId: id, clientType = "" } = execution.request;
-    const [language, release] = [/python/i.test(clientType) ? "PySpark" : "Spark", /\bspark\/(\S+)/.exec(clientType)?.[1] ?? ""];
-    this.clients.set(query, { id, user: shortened(execution.session.client.session.user, 100), client: shortened(`${language} ${release}`.trim(), 100) });
+    const [language, release] = [
+      /python/i.test(clientType) ? "PySpark" : "Spark",
+      /\bspark\/(\S+)/.exec(clientType)?.[1] ?? "",
+    ];
+    this.clients.set(query, {
+      id,
+      user: shortened(execution.session.client.session.user, 100),
+      client: shortened(`${language} ${release}`.trim(), 100),
+    });
     this.queries.set(query.id, query);
     return query;
   }

@@ -1,7 +1,11 @@
 import { create } from "@bufbuild/protobuf";
-import { type InterruptRequest, InterruptRequest_InterruptType, InterruptRequestSchema } from "../../../gen/spark/connect/base_pb.ts";
+import {
+  type InterruptRequest,
+  InterruptRequest_InterruptType,
+  InterruptRequestSchema,
+} from "../../../gen/spark/connect/base_pb.ts";
 import { someNode } from "../../plan/physical-traverse.ts";
-import { type Combination, combinationsIn } from "../../session/insight/combinations.ts";
+import { type Combination, combinationsIn, MOST_COMBINATIONS } from "../../session/insight/combinations.ts";
 import { allowanceFor, examine } from "../../session/insight/examine.ts";
 import type { Insight } from "../../session/insight/insight.ts";
 import type { Run } from "../../session/runs.ts";
@@ -12,8 +16,6 @@ import { planViewOf } from "./plan-view.ts";
 import type { PlanView, QueryState, QuerySummary } from "./views.ts";
 import type { Execution } from "./watcher.ts";
 
-/** The most joins of one query that are examined. */
-const MOST_JOINS = 50;
 
 /** One operation in the history. Once it has ended it holds only text and numbers, and perhaps its joins. */
 export class Query {
@@ -32,7 +34,11 @@ export class Query {
   private joins: { readonly combinations: readonly Combination[]; readonly session: Session } | undefined;
   private insights: readonly Insight[] | undefined;
 
-  constructor(readonly id: number, { request, operationId }: Execution, upstream?: string) {
+  constructor(
+    readonly id: number,
+    { request, operationId }: Execution,
+    upstream?: string,
+  ) {
     const { sessionId } = request;
     this.facts = { id, sessionId, title: titleOf(request), site: callSiteOf(request), upstream, startedAt: Date.now() };
     this.interruption = create(InterruptRequestSchema, {
@@ -56,20 +62,26 @@ export class Query {
   }
 
   began(run: Run): void {
-    this.run = run;
+    // `show` and commands end by sending what they have made as local data.
+    if (!this.run || run.physical.kind !== "local") this.run = run;
   }
 
   end(state: QueryState, session: Session, error?: QuerySummary["error"]): void {
     const { run } = this;
     const combinations = run ? combinationsIn(run.plan) : [];
     this.state = state;
-    this.outcome = { ...this.progress(), joins: combinations.length, error: error && { condition: error.condition, message: shortened(error.message) } };
+    this.outcome = {
+      ...this.progress(),
+      joins: combinations.length,
+      error: error && { condition: error.condition, message: shortened(error.message) },
+    };
     this.view = this.plan;
     this.run = undefined;
     if (!run || combinations.length === 0) return;
-    this.joins = { combinations: combinations.slice(0, MOST_JOINS), session };
+    this.joins = { combinations: combinations.slice(0, MOST_COMBINATIONS), session };
     someNode(run.physical, (node) => {
-      if (node.kind === "local") for (const { length, columns } of node.batches) this.heldValues += length * Math.max(1, columns.length);
+      if (node.kind === "local")
+        for (const { length, columns } of node.batches) this.heldValues += length * Math.max(1, columns.length);
       return false;
     });
   }
@@ -90,6 +102,10 @@ export class Query {
   }
 
   private progress(): Pick<QuerySummary, "milliseconds" | "rows" | "joins"> {
-    return { milliseconds: performance.now() - this.started, rows: this.run?.profile.get(this.run.physical)?.rows, joins: 0 };
+    return {
+      milliseconds: performance.now() - this.started,
+      rows: this.run?.profile.get(this.run.physical)?.rows,
+      joins: 0,
+    };
   }
 }

@@ -18,9 +18,17 @@ export interface Sources {
   interrupt(request: InterruptRequest): unknown;
 }
 
-export const refusal = (status: number, message: string): Answer => ({ status, type: "text/plain; charset=utf-8", body: `${message}\n` });
+export const refusal = (status: number, message: string): Answer => ({
+  status,
+  type: "text/plain; charset=utf-8",
+  body: `${message}\n`,
+});
 
-const json = (value: unknown): Answer => ({ status: 200, type: "application/json", body: JSON.stringify(value ?? null) });
+const json = (value: unknown): Answer => ({
+  status: 200,
+  type: "application/json",
+  body: JSON.stringify(value ?? null),
+});
 
 const FILES = new Map([
   ["/", ["index.html", "text/html; charset=utf-8"]],
@@ -35,7 +43,12 @@ export async function fileAnswer(path: string): Promise<Answer | undefined> {
   return name && type ? { status: 200, type, body: await readFile(packageFile(`dist/web/${name}`)) } : undefined;
 }
 
-export async function dataAnswer(method: string, { pathname, searchParams }: URL, sources: Sources, gone: AbortSignal): Promise<Answer> {
+export async function dataAnswer(
+  method: string,
+  { pathname, searchParams }: URL,
+  sources: Sources,
+  gone: AbortSignal,
+): Promise<Answer> {
   const { history, metrics, connection } = sources;
   const [, id, action] = /^\/api\/queries\/(\d+)\/(\w+)$/.exec(pathname) ?? [];
   const query = history.find(Number(id));

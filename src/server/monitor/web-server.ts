@@ -28,7 +28,12 @@ export interface WebServer {
   close(): void;
 }
 
-async function answer(request: IncomingMessage, options: ServerOptions, sources: Sources, gone: AbortSignal): Promise<Answer> {
+async function answer(
+  request: IncomingMessage,
+  options: ServerOptions,
+  sources: Sources,
+  gone: AbortSignal,
+): Promise<Answer> {
   if (!isOwnHost(request, options)) return refusal(403, "This server does not go by that host name.");
   if (!isOwnOrigin(request)) return refusal(403, "Requests from other sites are refused.");
   if (!/^\/(?![/\\])/.test(request.url ?? "")) return refusal(400, "That is not a path.");
@@ -36,7 +41,8 @@ async function answer(request: IncomingMessage, options: ServerOptions, sources:
   const file = request.method === "GET" && (await fileAnswer(url.pathname));
   if (file) return file;
   const offered = /^Bearer (.*)$/i.exec(request.headers.authorization ?? "")?.[1] ?? "";
-  if (options.token && !tokenChecker(options.token)(offered)) return refusal(401, "Send the server's token as a bearer token.");
+  if (options.token && !tokenChecker(options.token)(offered))
+    return refusal(401, "Send the server's token as a bearer token.");
   return dataAnswer(request.method ?? "", url, sources, gone);
 }
 
@@ -54,7 +60,10 @@ async function bind(server: Server, host: string, ports: readonly number[]): Pro
 }
 
 /** Begins to keep a history of the service's queries, and serves it. */
-export async function serveWebPage(options: ServerOptions, { service, sessions, log, port, interrupt }: Surroundings): Promise<WebServer> {
+export async function serveWebPage(
+  options: ServerOptions,
+  { service, sessions, log, port, interrupt }: Surroundings,
+): Promise<WebServer> {
   const history = new History(sessions);
   service.watcher = history;
   log.onWarning = (message) => history.warn(message);
@@ -67,7 +76,13 @@ export async function serveWebPage(options: ServerOptions, { service, sessions, 
       if (!gone.signal.aborted) log.write("error", "The web page's request failed", { err: error });
       return refusal(500, "The request failed. The server's log says why.");
     });
-    response.writeHead(status, { ...SECURITY_HEADERS, "content-type": type, ...(status === 401 && { "www-authenticate": "Bearer" }) }).end(body);
+    response
+      .writeHead(status, {
+        ...SECURITY_HEADERS,
+        "content-type": type,
+        ...(status === 401 && { "www-authenticate": "Bearer" }),
+      })
+      .end(body);
   };
   const server = options.tls ? createSecureServer(options.tls, respond) : createServer(respond);
   return {

@@ -1,4 +1,12 @@
-import { allOf, conjunctsOf, definitionsOf, idsOf, readsAny, readsOnly, substitute } from "../../optimizer/expressions.ts";
+import {
+  allOf,
+  conjunctsOf,
+  definitionsOf,
+  idsOf,
+  readsAny,
+  readsOnly,
+  substitute,
+} from "../../optimizer/expressions.ts";
 import type { Expression } from "../../plan/expression.ts";
 import type { Join, Plan, SetOperation, Union } from "../../plan/resolved.ts";
 import { expressionsOf, mapChildren, someIn } from "../../plan/traverse.ts";
@@ -12,10 +20,15 @@ export interface Combination {
   readonly dependent: boolean;
 }
 
+/** The most of one query that are examined. */
+export const MOST_COMBINATIONS = 50;
+/** Keeps the walk linear down a very long chain of filters. */
+const MOST_FILTERS = 200;
+
 const isInner = (plan: Plan): boolean => plan.kind === "join" && (plan.type === "inner" || plan.type === "cross");
 
 function filtersBelow(plan: Plan, filters: readonly Expression[]): readonly Expression[] {
-  if (plan.kind === "filter") return [...filters, ...conjunctsOf(plan.condition)];
+  if (plan.kind === "filter") return [...filters, ...conjunctsOf(plan.condition)].slice(-MOST_FILTERS);
   if (plan.kind !== "project") return plan.kind === "sort" || isInner(plan) ? filters : [];
   const renamings = [...definitionsOf(plan.output, plan.expressions)].filter(([, source]) => source.kind === "column");
   return filters.map((filter) => substitute(filter, new Map(renamings)));
@@ -25,7 +38,9 @@ function filtersBelow(plan: Plan, filters: readonly Expression[]): readonly Expr
 function withImpliedCondition(join: Join, filters: readonly Expression[]): Join {
   if (join.condition || !isInner(join)) return join;
   const [all, left, right] = [join, join.left, join.right].map(({ output }) => idsOf(output));
-  const joining = filters.filter((filter) => readsOnly(filter, all) && readsAny(filter, left) && readsAny(filter, right));
+  const joining = filters.filter(
+    (filter) => readsOnly(filter, all) && readsAny(filter, left) && readsAny(filter, right),
+  );
   return joining.length ? { ...join, type: "inner", condition: allOf(joining) } : join;
 }
 
@@ -38,7 +53,8 @@ export function combinationsIn(root: Plan): Combination[] {
     if (known) return known;
     const dependent = inLoop || (plan.kind === "join" && plan.correlated.length > 0);
     const below = filtersBelow(plan, filters);
-    const loops = (child: Plan) => (plan.kind === "recursion" && child === plan.step) || (plan.kind === "join" && child === plan.right && dependent);
+    const loops = (child: Plan) =>
+      (plan.kind === "recursion" && child === plan.step) || (plan.kind === "join" && child === plan.right && dependent);
     const rebuilt = mapChildren(plan, (child) => visit(child, below, inLoop || loops(child)));
     for (const expression of expressionsOf(plan)) {
       someIn(expression, (part) => {
@@ -47,7 +63,8 @@ export function combinationsIn(root: Plan): Combination[] {
       });
     }
     const node = rebuilt.kind === "join" ? withImpliedCondition(rebuilt, filters) : rebuilt;
-    if (node.kind === "join" || node.kind === "setOperation" || node.kind === "union") found.push({ node, filters, dependent });
+    if (node.kind === "join" || node.kind === "setOperation" || node.kind === "union")
+      found.push({ node, filters, dependent });
     visited.set(plan, node);
     return node;
   };

@@ -21,7 +21,10 @@ export const allowanceFor = (queryMilliseconds: number): number => Math.max(500,
 class WouldCallPython extends Error {}
 
 const callsPython = (node: PhysicalPlan): boolean =>
-  node.kind === "pythonEval" || node.kind === "pythonMap" || (node.kind === "generate" && node.generator.kind === "python") || (node.kind === "aggregate" && node.aggregates.some(({ python }) => python));
+  node.kind === "pythonEval" ||
+  node.kind === "pythonMap" ||
+  (node.kind === "generate" && node.generator.kind === "python") ||
+  (node.kind === "aggregate" && node.aggregates.some(({ python }) => python));
 
 function headingOf({ node }: Combination): Pick<Insight, "title" | "condition"> {
   if (node.kind === "union") return { title: "union" };
@@ -29,7 +32,10 @@ function headingOf({ node }: Combination): Pick<Insight, "title" | "condition"> 
   return { title: `${node.type} join`, condition: node.condition && conditionText(node.condition) };
 }
 
-async function measured({ node }: Combination, runner: Runner): Promise<Pick<Insight, "figures" | "inputs" | "findings">> {
+async function measured(
+  { node }: Combination,
+  runner: Runner,
+): Promise<Pick<Insight, "figures" | "inputs" | "findings">> {
   if (node.kind !== "union") {
     const figures = await measure(node, matchingOf(node), runner);
     return { figures, findings: measuredFindings(node, figures) };
@@ -40,7 +46,11 @@ async function measured({ node }: Combination, runner: Runner): Promise<Pick<Ins
 }
 
 /** Runs each combination's inputs apart from its query, since the optimizer will have changed what the query's own joins saw. */
-export async function examine(combinations: readonly Combination[], session: Session, effort: Effort): Promise<Insight[]> {
+export async function examine(
+  combinations: readonly Combination[],
+  session: Session,
+  effort: Effort,
+): Promise<Insight[]> {
   const limited = effort.milliseconds !== undefined;
   const signal = AbortSignal.any([effort.signal, ...(limited ? [AbortSignal.timeout(effort.milliseconds)] : [])]);
   const runner: Runner = {
@@ -52,7 +62,8 @@ export async function examine(combinations: readonly Combination[], session: Ses
     },
   };
   const omissionFor = (error: unknown): Insight["omission"] => {
-    if (error instanceof WouldCallPython) return { reason: "counting would call your Python functions again", avoidable: true };
+    if (error instanceof WouldCallPython)
+      return { reason: "counting would call your Python functions again", avoidable: true };
     if (signal.aborted) return { reason: "counting would take more than a tenth of the query's time", avoidable: true };
     return { reason: `its inputs fail when run alone: ${asPiezoError(error).message}`, avoidable: false };
   };

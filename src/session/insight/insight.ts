@@ -52,3 +52,7 @@ export const countText = (count: number): string => String(count).replace(/\B(?=
 export const counted = (count: number, noun: string): string => `${countText(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 export const resultRows = ({ result }: Figures): number => result.matched + result.left + result.right;
+
+/** As many keys as fit, and always one. */
+export const samplesText = ({ samples }: Rows, room: number): string =>
+  samples.filter((_, i) => i === 0 || samples.slice(0, i + 1).join(", ").length <= room).join(", ");

@@ -17,7 +17,10 @@ export interface Matching {
 
 export function matchingOf(node: Join | SetOperation): Matching {
   if (node.kind === "setOperation") {
-    return { keys: node.left.output.map((left, i) => ({ left, right: node.right.output[i], nullsMatch: true })), others: [] };
+    return {
+      keys: node.left.output.map((left, i) => ({ left, right: node.right.output[i], nullsMatch: true })),
+      others: [],
+    };
   }
   const sides = [node.left, node.right].map(({ output }) => idsOf(output));
   const sideOf = (operand: Expression) => sides.findIndex((ids) => readsAny(operand, ids) && readsOnly(operand, ids));
@@ -42,5 +45,8 @@ export function loosened({ keys, others }: Matching): Matching | undefined {
   const isText = ({ left }: Key) => left.type.kind === "string";
   const loose = (text: Expression) => call("lower", call("trim", text));
   if (!keys.some(isText)) return undefined;
-  return { keys: keys.map((key) => (isText(key) ? { ...key, left: loose(key.left), right: loose(key.right) } : key)), others };
+  return {
+    keys: keys.map((key) => (isText(key) ? { ...key, left: loose(key.left), right: loose(key.right) } : key)),
+    others,
+  };
 }

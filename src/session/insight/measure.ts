@@ -14,11 +14,23 @@ const SIDES = ["left", "right"] as const;
 type Both<Item> = readonly [left: Item, right: Item];
 
 /** For each entry of each side, how many rows of the other it matches. */
-async function countMatches([left, right]: Both<Tally>, condition: Expression | undefined, runner: Runner): Promise<Both<Float64Array>> {
+async function countMatches(
+  [left, right]: Both<Tally>,
+  condition: Expression | undefined,
+  runner: Runner,
+): Promise<Both<Float64Array>> {
   const matches = [new Float64Array(left.weights.length), new Float64Array(right.weights.length)] as const;
   if (!condition) return [matches[0].fill(right.total), matches[1].fill(left.total)];
   const output = [...left.plan.output, ...right.plan.output];
-  const pairs: Plan = { kind: "join", type: "inner", left: left.plan, right: right.plan, condition, correlated: [], output };
+  const pairs: Plan = {
+    kind: "join",
+    type: "inner",
+    left: left.plan,
+    right: right.plan,
+    condition,
+    correlated: [],
+    output,
+  };
   for await (const { length, columns } of runner.run(keepColumns(pairs, [left.index, right.index]))) {
     const [lefts, rights] = columns.map((column) => (column as FixedVector<Int32Array>).values);
     for (let pair = 0; pair < length; pair++) {
@@ -34,7 +46,12 @@ interface Matches {
   readonly loose: Float64Array;
 }
 
-async function sideOf(input: Plan, tally: Tally, keys: readonly { readonly value: Expression; readonly nullsMatch: boolean }[], { exact, loose }: Matches): Promise<Side> {
+async function sideOf(
+  input: Plan,
+  tally: Tally,
+  keys: readonly { readonly value: Expression; readonly nullsMatch: boolean }[],
+  { exact, loose }: Matches,
+): Promise<Side> {
   const values = keys.length ? await tally.evaluate(keys.map(({ value }) => value)) : [];
   const strict = values.filter((vector, i) => vector.validity && !keys[i].nullsMatch);
   const hasNull = (entry: number) => strict.some(({ validity }) => validity?.[entry] === 0);
@@ -55,7 +72,8 @@ async function sideOf(input: Plan, tally: Tally, keys: readonly { readonly value
 /** How many rows of the result come from a left entry that has this many rows and matches. */
 function yieldOf(node: Join | SetOperation): (rows: number, matches: number) => number {
   if (node.kind === "join") {
-    if (node.type === "semi" || node.type === "anti") return (rows, matches) => (matches > 0 === (node.type === "semi") ? rows : 0);
+    if (node.type === "semi" || node.type === "anti")
+      return (rows, matches) => (matches > 0 === (node.type === "semi") ? rows : 0);
     return (rows, matches) => rows * (node.type === "left" || node.type === "full" ? Math.max(1, matches) : matches);
   }
   if (node.operation === "intersect") return (rows, matches) => Math.min(node.all ? rows : 1, matches);
@@ -66,7 +84,11 @@ export async function measure(node: Join | SetOperation, matching: Matching, run
   const condition = conditionOf(matching);
   const tallyOf = (input: Plan) => {
     const ids = idsOf(input.output);
-    return Tally.of(input, columnsOf(condition ? [condition] : []).filter(({ id }) => ids.has(id)), runner);
+    return Tally.of(
+      input,
+      columnsOf(condition ? [condition] : []).filter(({ id }) => ids.has(id)),
+      runner,
+    );
   };
   const tallies = [await tallyOf(node.left), await tallyOf(node.right)] as const;
   const exact = await countMatches(tallies, condition, runner);
