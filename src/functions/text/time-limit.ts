@@ -28,6 +28,8 @@ function runWithin(timeout: number, work: () => void): boolean {
   }
 }
 
+const cpuMilliseconds = (): number => process.cpuUsage().user / 1000;
+
 const sizeOf = (vector: Vector): number =>
   vector.layout === "bytes" ? vector.offsets[vector.length] - vector.offsets[0] : 0;
 
@@ -44,13 +46,17 @@ export const timeLimited = (
       );
       const results: Value[] = [];
       const limit = limits.maxRegexMilliseconds + Math.floor(sizeOf(vectors[0]) / BYTES_PER_MILLISECOND);
-      const ended = runWithin(Math.max(1, limit), () => {
-        for (let row = 0; row < length; row++) {
+      const finish = () => {
+        for (let row = results.length; row < length; row++) {
           const args = readers.map((read) => read(row));
           results.push(args.includes(null) ? null : compute(...args));
         }
-      });
-      if (!ended) throw limitExceeded("maxRegexMilliseconds");
+      };
+      // On a busy machine the time may have gone to other processes, and then the work goes on.
+      const started = cpuMilliseconds();
+      while (!runWithin(Math.max(1, limit), finish)) {
+        if (cpuMilliseconds() - started > limit / 2) throw limitExceeded("maxRegexMilliseconds");
+      }
       return vectorOf(results, call.type);
     };
   },

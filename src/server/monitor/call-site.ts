@@ -2,15 +2,17 @@ import { basename } from "node:path";
 import type { Message } from "@bufbuild/protobuf";
 import { BinaryReader, WireType } from "@bufbuild/protobuf/wire";
 import type { ExecutePlanRequest } from "../../../gen/spark/connect/base_pb.ts";
-import { rootInputOf, rootOf, shortened } from "./describe.ts";
+import { conditionsOf, shortened } from "./describe.ts";
 
 // Clients send their call stacks in fields that `proto/` leaves out, so that nothing is spent on decoding them unless
 // someone is watching. Each path is the field numbers that lead to a stack's frames.
 
 /** `UserContext.extensions`, an `Any` that holds a `FetchErrorDetailsResponse.Error`. The user's call is last. */
 const PYTHON = { field: 999, path: [2, 3], file: 3, line: 4 };
-/** `RelationCommon.origin`, then `jvm_origin` and `stack_trace`. The user's call comes after Spark's own. */
-const JVM = { field: 3, path: [2, 8], file: 6, line: 7, className: 4 };
+/** `Expression.common`, then `origin`, `jvm_origin` and `stack_trace`. The user's call comes after Spark's own. */
+const JVM = { field: 18, path: [1, 2, 8], file: 6, line: 7, className: 4 };
+/** `Expression.common`, then `origin` and `python_origin`, whose `call_site` is a path and a line. */
+const PYTHON_COLUMN = { field: 18, path: [1, 1], site: 2 };
 
 type Fields = (readonly [number: number, value: Uint8Array | number])[];
 
@@ -35,7 +37,7 @@ const bytesAt = (fields: Fields, wanted: number): Uint8Array[] =>
   fields.flatMap(([number, value]) => (number === wanted && typeof value !== "number" ? [value] : []));
 const textAt = (fields: Fields, wanted: number): string => new TextDecoder().decode(bytesAt(fields, wanted)[0]);
 
-function framesIn(message: Message | undefined, { field, path }: typeof PYTHON): Fields[] {
+function framesIn(message: Message | undefined, { field, path }: { field: number; path: number[] }): Fields[] {
   const outermost = (message?.$unknown ?? [])
     .filter(({ no }) => no === field)
     .map(({ data }) => fieldsOf(new BinaryReader(data).bytes()));
@@ -52,16 +54,22 @@ function siteOf(frame: Fields | undefined, layout: typeof PYTHON): string | unde
     : undefined;
 }
 
-/** Such as `report.py:12`, if the client has said where the request was made. */
+function siteOfColumn(column: Message): string | undefined {
+  const [origin] = framesIn(column, PYTHON_COLUMN);
+  if (origin) return shortened(basename(textAt(origin, PYTHON_COLUMN.site)), 200) || undefined;
+  return siteOf(
+    framesIn(column, JVM).find((frame) => !/^(org\.apache\.spark|scala|java)\./.test(textAt(frame, JVM.className))),
+    JVM,
+  );
+}
+
+/** Such as `report.py:12`: where the action was called or, failing that, where its join's condition was written. */
 export function callSiteOf(request: ExecutePlanRequest): string | undefined {
   try {
-    const python = framesIn(request.userContext, PYTHON).findLast(
+    const action = framesIn(request.userContext, PYTHON).findLast(
       (frame) => !/[\\/]piezo[\\/]classic[\\/]/.test(textAt(frame, PYTHON.file)),
     );
-    const jvm = [rootOf(request), rootInputOf(request)]
-      .flatMap((relation) => framesIn(relation?.common, JVM))
-      .find((frame) => !/^(org\.apache\.spark|scala|java)\./.test(textAt(frame, JVM.className)));
-    return siteOf(python, PYTHON) ?? siteOf(jvm, JVM);
+    return siteOf(action, PYTHON) ?? conditionsOf(request).map(siteOfColumn).findLast(Boolean);
   } catch {
     // An extension of some other kind, which need not have this shape.
     return undefined;

@@ -1,5 +1,6 @@
 import type { ExecutePlanRequest } from "../../../gen/spark/connect/base_pb.ts";
 import type { Command } from "../../../gen/spark/connect/commands_pb.ts";
+import type { Expression } from "../../../gen/spark/connect/expressions_pb.ts";
 import { type Relation, SetOperation_SetOpType } from "../../../gen/spark/connect/relations_pb.ts";
 
 const LONGEST_TEXT = 2000;
@@ -71,12 +72,15 @@ export function onlyAsksForFrame(request: ExecutePlanRequest): boolean {
   );
 }
 
-export const rootOf = ({ plan }: ExecutePlanRequest): Relation | undefined =>
-  plan?.opType.case === "command"
-    ? inputOf(plan.opType.value.commandType.value)
-    : plan?.opType.case === "root"
-      ? plan.opType.value
-      : undefined;
-
-export const rootInputOf = (request: ExecutePlanRequest): Relation | undefined =>
-  inputOf(rootOf(request)?.relType.value);
+/** The conditions of the request's last steps, the latest first. */
+export function conditionsOf({ plan }: ExecutePlanRequest): Expression[] {
+  const work = plan?.opType;
+  const conditions: (Expression | undefined)[] = [];
+  let relation =
+    work?.case === "command" ? inputOf(work.value.commandType.value) : work?.case === "root" ? work.value : undefined;
+  for (; relation; relation = inputOf(relation.relType.value)) {
+    const { case: name, value } = relation.relType;
+    if (name === "join" || name === "filter") conditions.push(name === "join" ? value.joinCondition : value.condition);
+  }
+  return conditions.filter((condition) => condition !== undefined);
+}
