@@ -16,7 +16,7 @@ import {
   STRING,
   VOID,
 } from "../types/data-type.ts";
-import { digitCount, MAX_PRECISION } from "../types/decimal.ts";
+import { digitCount, MAX_PRECISION, parseDecimal } from "../types/decimal.ts";
 import { parseJavaDouble } from "../types/float.ts";
 import { fitsInteger } from "../types/integers.ts";
 import { quotedType, quoteIdentifier } from "../types/names.ts";
@@ -138,8 +138,12 @@ function typeOfText(text: string | null, settings: Settings): DataType {
   if (/^[+-]?\d+$/.test(text)) {
     const value = BigInt(text);
     const type = [INT, LONG].find((candidate) => fitsInteger(value, candidate));
-    if (type || digitCount(value) <= MAX_PRECISION) return type ?? decimalType(digitCount(value), 0);
+    if (type) return type;
   }
+  const decimal = parseDecimal(text);
+  const digits =
+    decimal && decimal.scale <= 0 ? digitCount(decimal.unscaled) - decimal.scale : Number.POSITIVE_INFINITY;
+  if (digits <= MAX_PRECISION) return decimalType(digits, 0);
   if (parseJavaDouble(text) !== undefined) return DOUBLE;
   if (/^\d{4}-\d\d-\d\d$/.test(text) && parseDate(text) !== undefined) return DATE;
   const isTimestamp = /^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(\.\d)?$/.test(text) && parseTimestampNtz(text) !== undefined;

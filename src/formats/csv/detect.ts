@@ -1,5 +1,6 @@
 import { analysisError } from "../../errors/error.ts";
 import { cellTypeWidener } from "../../functions/documents/csv/infer.ts";
+import { excerpt } from "../../functions/documents/malformed.ts";
 import { badOption, Options } from "../../functions/documents/options.ts";
 import { strictMomentParser } from "../../functions/documents/scalars.ts";
 import type { DataFile } from "../../plan/file-source.ts";
@@ -8,6 +9,7 @@ import { quoteIdentifier } from "../../types/names.ts";
 import { nameKey } from "../column-names.ts";
 import type { FormatContext, Inferred } from "../format.ts";
 import { failInference } from "../read-errors.ts";
+import { warnOnce } from "../warnings.ts";
 import type { CellTable } from "./cell-table.ts";
 import { type PlainKind, plainValue } from "./columns.ts";
 import { columnNames, unnamedColumn } from "./header.ts";
@@ -98,8 +100,14 @@ class ColumnEvidence {
       const isPlain = this.settled && !Number.isNaN(plainValue(this.settled, data, bounds[at], bounds[at + 1]));
       if (isPlain && !hasLeadingZero(data, bounds[at], bounds[at + 1])) continue;
       const text = table.cell(record, column)?.trim();
-      if (text && text !== nullValue && this.addCell(text, widen))
-        this.disputed ??= { text, place: `${path}, line ${table.lines[record]}` };
+      if (!text || text === nullValue) continue;
+      const [wasTyped, place] = [!this.isEmpty, `${path}, line ${table.lines[record]}`];
+      if (this.addCell(text, widen)) this.disputed ??= { text, place };
+      if (wasTyped && this.types.size === 0 && !/^0\d/.test(text)) {
+        warnOnce(
+          `The column ${quoteIdentifier(this.name)} was read as text because of "${excerpt(text)}" (${place}). If that means no value, set the option nullValue.`,
+        );
+      }
     }
   }
 

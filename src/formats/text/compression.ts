@@ -16,9 +16,16 @@ const through = (path: string, decompressor: NodeJS.ReadWriteStream) =>
   pipeline(createReadStream(path), decompressor, () => {}) as unknown as AsyncIterable<Buffer>;
 
 async function* bunzip(path: string): AsyncIterable<Buffer> {
-  const { default: unbzip2 } = await import("unbzip2-stream");
-  const { Readable } = await import("node:stream");
-  yield* new Readable().wrap(through(path, unbzip2() as NodeJS.ReadWriteStream) as unknown as NodeJS.ReadableStream);
+  const decompressor = (await import("unbzip2-stream")).default();
+  const ready: Buffer[] = [];
+  // It works inside `write` and `end`, which therefore throw its errors.
+  decompressor.on("data", (bytes: Buffer) => ready.push(bytes));
+  for await (const chunk of createReadStream(path)) {
+    decompressor.write(chunk);
+    yield* ready.splice(0);
+  }
+  decompressor.end();
+  yield* ready;
 }
 
 async function* unzstd(path: string): AsyncIterable<Buffer> {

@@ -2,6 +2,7 @@ import { constants, isUtf8 } from "node:buffer";
 import { illegalArgumentError } from "../../errors/error.ts";
 import type { Options } from "../../functions/documents/options.ts";
 import type { DataFile } from "../../plan/file-source.ts";
+import { decodeUtf8 } from "../../types/utf8.ts";
 import { damagedFile } from "../read-errors.ts";
 import { warnOnce } from "../warnings.ts";
 import { fileChunks, headOf } from "./compression.ts";
@@ -76,19 +77,20 @@ export async function* lineChunks(
   }
 }
 
-/** Line by line, because files that were joined may differ. */
+/** Only the bytes that are not UTF-8, because files that were joined may have both. */
 async function fromCodePage(chunk: Buffer, path: string): Promise<Buffer> {
   warnOnce(
     `${path} is not in UTF-8, and was read as Windows-1252. If its letters look wrong, set the option encoding.`,
   );
-  const iconv = await loadIconv();
+  const upperHalf = (await loadIconv()).decode(
+    Buffer.from(Array.from({ length: 128 }, (_, i) => 128 + i)),
+    "windows-1252",
+  );
   const lines = chunk
     .toString("latin1")
     .split("\n")
-    .map((line) => Buffer.from(line, "latin1"));
-  return Buffer.from(
-    lines.map((line) => (isUtf8(line) ? line.toString() : iconv.decode(line, "windows-1252"))).join("\n"),
-  );
+    .map((line) => decodeUtf8(Buffer.from(line, "latin1")));
+  return Buffer.from(lines.join("\n").replace(/[\udc80-\udcff]/gu, (byte) => upperHalf[byte.charCodeAt(0) & 127]));
 }
 
 /** For `detect`: the encoding that is given or that the file shows. */

@@ -53,9 +53,9 @@ async function xmlWriter(fields: readonly Field[], context: FormatContext): Prom
   const layout = {
     extension: ".xml",
     encoding: await givenEncoding(context),
-    opening: `${declaration && `<?xml ${declaration}?>${generator.lineAt(0)}`}<${rootTag}>`,
-    closing: `${generator.lineAt(0)}</${checkedName(rootTag.split(" ")[0])}>`,
-    record: (value: Row) => generator.lineAt(1) + generator.element({ name, type, value }, 1),
+    opening: `${declaration && `<?xml ${declaration}?>\n`}<${rootTag}>`,
+    closing: `\n</${checkedName(rootTag.split(" ")[0])}>`,
+    record: (value: Row) => `\n${generator.indent}${generator.element({ name, type, value }, 1)}`,
   };
   return textWriter(fields, layout, context);
 }

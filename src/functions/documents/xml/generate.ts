@@ -46,7 +46,7 @@ export class XmlGenerator {
   }
 
   /** What goes before a tag at this depth. */
-  lineAt(depth: number): string {
+  private lineAt(depth: number): string {
     return this.indent === "" ? "" : `\n${this.indent.repeat(depth)}`;
   }
 

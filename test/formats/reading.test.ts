@@ -1,0 +1,152 @@
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import type { Batch } from "../../src/columns/vector.ts";
+import { SPARK_4_DEFAULTS as settings } from "../../src/config/settings.ts";
+import { PiezoError } from "../../src/errors/error.ts";
+import { givenLayout } from "../../src/formats/csv/layout.ts";
+import { CsvScanner } from "../../src/formats/csv/scanner.ts";
+import { openFiles } from "../../src/formats/open.ts";
+import { viewOf } from "../../src/formats/parquet/bytes.ts";
+import { unpackBits } from "../../src/formats/parquet/runs.ts";
+import { parseTexts } from "../../src/formats/parse-texts.ts";
+import { listSplits, readFiles, readSplit } from "../../src/formats/read.ts";
+import { rowsOfBatch } from "../../src/formats/row-batches.ts";
+import { writeFiles } from "../../src/formats/write.ts";
+import { CsvSplitter } from "../../src/functions/documents/csv/split.ts";
+import { Options } from "../../src/functions/documents/options.ts";
+import type { FileSource } from "../../src/plan/file-source.ts";
+import { DATE, DOUBLE, decimalType, type Field, field, INT, LONG } from "../../src/types/data-type.ts";
+import { folderWith } from "../support/cli.ts";
+import { newSession } from "../support/session.ts";
+
+const { signal } = new AbortController();
+const SEEDED = { seed: 1, numRuns: 300 };
+
+const open = (format: string, path: string, options: Record<string, string> = {}, schema?: Field[]) =>
+  openFiles({ format, paths: [path], options: new Map(Object.entries(options)), schema }, settings);
+
+async function rowsIn(batches: AsyncIterable<Batch> | Iterable<Batch>, fields: readonly Field[]) {
+  const rows = [];
+  for await (const batch of batches) rows.push(...rowsOfBatch(batch, fields));
+  return rows;
+}
+
+const allRows = (source: FileSource) => rowsIn(readFiles(source, [...source.fields.keys()], [], signal), source.fields);
+
+async function parquetOf(sql: string, compression: string): Promise<string> {
+  const [session, path] = [newSession(), join(folderWith(), "out")];
+  const plan = await session.analyze(await session.sql(sql));
+  const target = {
+    path,
+    mode: "error",
+    partitionBy: [],
+    options: new Map([["compression", compression]]),
+    settings,
+  } as const;
+  await writeFiles(target, plan.output, session.execute(plan), signal);
+  return join(path, readdirSync(path).find((name) => name.endsWith(".parquet")) as string);
+}
+
+test("the CSV scanner finds the splitter's cells, wherever the chunks end", async () => {
+  const text = fc.string({ unit: fc.constantFrom(...'aé,,""\\ \n'), maxLength: 30, size: "max" });
+  const options = fc.record({
+    escape: fc.constantFrom('"', "\\"),
+    ignoreLeadingWhiteSpace: fc.constantFrom("true", "false"),
+    ignoreTrailingWhiteSpace: fc.constantFrom("true", "false"),
+  });
+  const property = fc.asyncProperty(text, options, async (body, chosen) => {
+    const layout = await givenLayout({
+      options: new Options([...Object.entries(chosen), ["multiLine", "true"]]),
+      settings,
+    });
+    const splitter = new CsvSplitter(layout.dialect, "\n");
+    const expected = [];
+    for (let at = 0; at < body.length; at = body[at] === "\n" ? at + 1 : splitter.end + 1) {
+      if (body[at] !== "\n") expected.push(splitter.split(body, at));
+    }
+    const found = [];
+    for await (const table of new CsvScanner(layout).tables(body.split("\n").map((line) => Buffer.from(`${line}\n`)))) {
+      for (let record = 0; record < table.length; record++) found.push(table.cells(record));
+    }
+    expect(found).toEqual(expected);
+  });
+  await fc.assert(property, SEEDED);
+});
+
+test("numbers and dates read from bytes equal those read from strings", async () => {
+  const digits = fc.string({ unit: fc.constantFrom(..."0012345999.-"), minLength: 1, maxLength: 18, size: "max" });
+  const dates = fc.stringMatching(/^[012]\d{3}-[01]\d-[0-3]\d$/);
+  const lines = fc
+    .sample(fc.oneof(digits, digits, dates), { seed: 1, numRuns: 5000 })
+    .map((cell) => Array(6).fill(cell).join());
+  const schema = [INT, LONG, DOUBLE, decimalType(18, 4), decimalType(5, 1), DATE].map((type, i) =>
+    field(`c${i}`, type),
+  );
+  const fromFile = await allRows(await open("csv", folderWith({ "a.csv": lines.join("\n") }), {}, schema));
+  const { batches } = await parseTexts({ format: "csv", schema, options: new Map() }, lines, settings);
+  expect(fromFile).toEqual(await rowsIn(batches, schema));
+});
+
+test.each(["\n", "\r\n", "\r"])("a file with %j cut at any byte gives each row once", async (lineBreak) => {
+  const content = ["\ufeffid,item", "1,é", "", "22,b", "333,c"].join(lineBreak);
+  const source = await open("csv", folderWith({ "a.csv": content }), { header: "true" });
+  const { size } = source.files[0];
+  for (let cut = 1; cut < size; cut++) {
+    const ranges = [
+      { start: 0, end: cut },
+      { start: cut, end: size },
+    ];
+    const parts = ranges.map((range) =>
+      rowsIn(readSplit(source, { file: 0, range, bytes: 0 }, [0], [], signal), [source.fields[0]]),
+    );
+    expect((await Promise.all(parts)).flat(2)).toEqual(["1", "22", "333"]);
+  }
+});
+
+test("row groups are skipped by their statistics", async () => {
+  const source = await open("parquet", await parquetOf("SELECT id FROM range(0, 600000, 1, 1)", "none"));
+  const filters = [{ position: 0, operator: ">=", values: [599_990n] }] as const;
+  const [all, kept] = [await listSplits(source, [], signal), await listSplits(source, filters, signal)];
+  expect(all).toHaveLength(3);
+  expect(kept).toEqual(all.slice(2));
+  const rows = await rowsIn(readSplit(source, kept[0], [0], filters, signal), source.fields);
+  expect([rows[0], rows.at(-1)]).toEqual([[2n * 2n ** 18n], [599_999n]]);
+});
+
+test("bits are unpacked at every width", () => {
+  const property = fc.property(
+    fc.uint8Array({ maxLength: 90, size: "max" }),
+    fc.integer({ min: 1, max: 32 }),
+    (bytes, width) => {
+      const count = Math.floor((8 * bytes.length) / width);
+      const whole = bytes.reduceRight((sum, byte) => (sum << 8n) | BigInt(byte), 0n);
+      const found = new Int32Array(count);
+      unpackBits(viewOf(bytes), 0, width, found, 0, count);
+      expect(found).toEqual(found.map((_, i) => Number(BigInt.asUintN(width, whole >> BigInt(i * width)))));
+    },
+  );
+  fc.assert(property, SEEDED);
+});
+
+test.each(["none", "snappy"])(
+  "a Parquet file (%s) with any one byte changed gives rows or a named error",
+  async (codec) => {
+    const sql =
+      "SELECT if(id = 1, NULL, id) a, array(string(id), NULL) b, map(id, struct(1.5)) c FROM range(0, 3, 1, 1)";
+    const path = await parquetOf(sql, codec);
+    const bytes = readFileSync(path);
+    let refusals = 0;
+    for (let at = 0; at < bytes.length; at++) {
+      writeFileSync(path, bytes.with(at, bytes[at] ^ [1, 0x40, 0xff][at % 3]));
+      await open("parquet", path)
+        .then(allRows)
+        .catch((error) => {
+          expect(error, `byte ${at}: ${error.stack}`).toBeInstanceOf(PiezoError);
+          refusals++;
+        });
+    }
+    expect(refusals).toBeGreaterThan(bytes.length / 10);
+  },
+);
