@@ -48,7 +48,7 @@ def daemon(name: str, folder: Path, port: int, program: str, *arguments: object)
         "SPARK_HOME": str(home),
         "SPARK_LOCAL_IP": HOST,
         "SPARK_LOCAL_DIRS": str(folder),
-        "SPARK_DAEMON_MEMORY": "256m",
+        "SPARK_DAEMON_MEMORY": "1g" if program == "spark-submit" else "256m",
         "SPARK_MASTER_OPTS": "-Dspark.master.rest.enabled=false",
         "PYSPARK_PYTHON": sys.executable,
     }
@@ -62,7 +62,7 @@ def daemon(name: str, folder: Path, port: int, program: str, *arguments: object)
         deadline = time.monotonic() + SECONDS_TO_START
         while not listens(port):
             if process.poll() is not None or time.monotonic() > deadline:
-                raise RuntimeError(f"Spark's {name} did not start. It needs Java 17.\n{log.read_text()[-2000:]}")
+                raise RuntimeError(f"Spark's {name} did not start. The end of its log:\n{log.read_text()[-2000:]}")
             time.sleep(0.2)
         yield process
     finally:
@@ -98,7 +98,6 @@ def cluster() -> Iterator[Cluster]:
             "spark.connect.grpc.binding.address": HOST,
             "spark.connect.grpc.binding.port": port,
             "spark.driver.host": HOST,
-            "spark.driver.memory": "1g",
             "spark.executor.memory": "640m",
             "spark.ui.enabled": "false",
             "spark.sql.shuffle.partitions": 4,

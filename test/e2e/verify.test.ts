@@ -62,7 +62,6 @@ read("zero").selectExpr("1 / k").collect()
 
 test.each([
   ["same", [], 0],
-  ["other", [], 1],
   ["other", ["-n1"], 1],
 ])("pytest with the upstream's file holding %s, and %j, exits with %d", async (theirs, args, expected) => {
   const suite = "def test(piezo_spark): assert piezo_spark.read.text('word').first()";

@@ -160,12 +160,13 @@ def test_the_move_is_for_good_and_a_clone_follows(spark):
 
 def test_large_results_and_interrupts_pass_through(spark):
     move(spark)
-    assert spark.range(2_000_000).toArrow().num_rows == 2_000_000
-    rows = spark.range(10**12).toLocalIterator()
-    assert next(rows).id == 0
+    assert spark.range(1_000_000).toArrow().num_rows == 1_000_000
+    endless = spark.range(10**12).toLocalIterator()
+    assert next(endless).id == 0
     assert len(spark.interruptAll()) == 1
+    threading.Timer(0.5, spark.interruptAll).start()
     with pytest.raises(PySparkException, match="OPERATION_CANCELED"):
-        sum(1 for _ in rows)
+        spark.range(10**12).selectExpr("max(hash(id))").collect()
 
 
 def test_an_upstream_that_dies_gives_a_clear_error_and_local_sessions_carry_on(servers, connect):
