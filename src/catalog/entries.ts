@@ -37,7 +37,7 @@ export interface TableEntry extends Entry {
   readonly bucketing?: Bucketing;
   readonly clusterBy?: readonly string[];
   /** From ANALYZE TABLE, until the next write. */
-  readonly statistics?: { readonly bytes: number; readonly rows?: number };
+  readonly statistics?: { readonly bytes: number; readonly rows?: number; readonly ofColumns: boolean };
 }
 
 /** A view made in SQL. Its text is analysed again at each use, with the settings and the database of its making. */

@@ -12,7 +12,7 @@ const WORD = /[\p{L}\d_]+/uy;
 const NUMBER = /(?:\d+\.\d*|\.\d+)(?:e[+-]?\d+)?(?:bd|[fd])?(?![a-z\d_])|\d+e[+-]\d+(?:bd|[fd])?/iy;
 const WHOLE_NUMBER = /^\d+(?:[lsy]|(?:e\d+)?(?:bd|[fd])?)$/i;
 const SYMBOL = /<=>|>>>|\|>|\|\||::|->|=>|==|<>|!=|<=|>=|!<|!>|<<|>>|[-+*/%~&|^:;,.()[\]<>=!?]/y;
-const SPACE = /\s+|--(?:\\\n|[^\r\n])*/y;
+const SPACE = /\s+|--(?:[^\r\n\\]+|\\\n?)*/y;
 
 function matchEnd(pattern: RegExp, text: string, at: number): number {
   pattern.lastIndex = at;
@@ -30,7 +30,13 @@ export function tokenize(text: string, doubleQuotesAreNames: boolean): Token[] {
     tokens.push({ kind, key, text: piece, start: at, end });
     at = end;
   };
-  const emitIfClosed = (kind: Token["kind"], end: number): void => (end < 0 ? emit("stray", at + 1) : emit(kind, end));
+  // After a quote that is never closed, others like it are stray too. Searching again for each would be quadratic.
+  const unclosed = new Set<string>();
+  const emitIfClosed = (kind: Token["kind"], findEnd: () => number): void => {
+    const end = unclosed.has(text[at]) ? -1 : findEnd();
+    if (end < 0) unclosed.add(text[at]);
+    emit(end < 0 ? "stray" : kind, end < 0 ? at + 1 : end);
+  };
 
   while (at < text.length) {
     const character = text[at];
@@ -49,11 +55,11 @@ export function tokenize(text: string, doubleQuotesAreNames: boolean): Token[] {
       inHint = false;
       emit("symbol", at + 2);
     } else if (character === "`" || (character === '"' && doubleQuotesAreNames)) {
-      emitIfClosed("quoted", quotedEnd(text, at, false));
+      emitIfClosed("quoted", () => quotedEnd(text, at, false));
     } else if (character === "'" || character === '"') {
-      emitIfClosed("string", quotedEnd(text, at, true));
+      emitIfClosed("string", () => quotedEnd(text, at, true));
     } else if ((character === "r" || character === "R") && (next === "'" || next === '"')) {
-      emitIfClosed("string", text.indexOf(next, at + 2) + 1 || -1);
+      emitIfClosed("string", () => text.indexOf(next, at + 2) + 1 || -1);
     } else {
       emit(...plainToken(text, at));
     }
@@ -114,12 +120,14 @@ export function stringValue({ text }: Token, keepBackslashes: boolean): string {
   const quote = text[0];
   if (quote !== "'" && quote !== '"') return text.slice(2, -1);
   if (keepBackslashes) return text.slice(1, -1).replaceAll(quote + quote, quote);
-  return text.slice(1, -1).replace(/\\(u[\da-fA-F]{4}|U[\da-fA-F]{8}|[01][0-7]{2}|.)|''|""/gs, (whole, code?: string) => {
-    if (code === undefined) return whole[0] === quote ? quote : whole;
-    if (code.length === 1) return ESCAPES.get(code) ?? code;
-    const point = code.length === 3 ? Number.parseInt(code, 8) : Number.parseInt(code.slice(1), 16);
-    return point > 0x10ffff ? "??" : String.fromCodePoint(point);
-  });
+  return text
+    .slice(1, -1)
+    .replace(/\\(u[\da-fA-F]{4}|U[\da-fA-F]{8}|[01][0-7]{2}|.)|''|""/gs, (whole, code?: string) => {
+      if (code === undefined) return whole[0] === quote ? quote : whole;
+      if (code.length === 1) return ESCAPES.get(code) ?? code;
+      const point = code.length === 3 ? Number.parseInt(code, 8) : Number.parseInt(code.slice(1), 16);
+      return point > 0x10ffff ? "??" : String.fromCodePoint(point);
+    });
 }
 
 /** What a word or a quoted name stands for. */

@@ -7,6 +7,9 @@ import { sqlName } from "../types/names.ts";
 import { MAX_DECIMAL_DIGITS } from "./data-types.ts";
 import type { Parser } from "./parser.ts";
 
+/** No exact number is written longer, and converting one that is would be slow. */
+const LONGEST_SPELLING = 1000;
+
 const SUFFIXED = new Map<string, IntegralType>([
   ["Y", BYTE],
   ["S", SHORT],
@@ -18,8 +21,8 @@ export function numberLiteral(parser: Parser): LiteralTerm {
   const first = parser.token;
   const sign = parser.accept("-") ? "-" : "";
   const spelling = sign + parser.next().text.toUpperCase();
-  const digits = spelling.replace(/(BD|[YSLFD])$/, "");
-  const suffix = spelling.slice(digits.length);
+  const suffix = /(BD|[YSLFD])?$/.exec(spelling.slice(-2))?.[0] ?? "";
+  const digits = spelling.slice(0, spelling.length - suffix.length);
 
   if (suffix === "F" || suffix === "D" || (suffix === "" && digits.includes("E"))) {
     const type = suffix === "F" ? FLOAT : DOUBLE;
@@ -27,16 +30,17 @@ export function numberLiteral(parser: Parser): LiteralTerm {
     if (Number.isFinite(value)) return literalTerm(type, value);
     throw parser.error("INVALID_NUMERIC_LITERAL_RANGE", `${digits} is too large for a ${sqlName(type)}`, first);
   }
-  if (suffix !== "BD" && !digits.includes(".")) {
+  const isHuge = digits.replace(/^-?0*/, "").length > LONGEST_SPELLING;
+  if (!isHuge && suffix !== "BD" && !digits.includes(".")) {
     const [value, wanted] = [BigInt(digits), SUFFIXED.get(suffix)];
     const type = (wanted ? [wanted] : [INT, LONG]).find((candidate) => fitsInteger(value, candidate));
     if (type) return literalTerm(type, wrapInteger(value, type));
     if (wanted)
       throw parser.error("INVALID_NUMERIC_LITERAL_RANGE", `${digits} does not fit a ${sqlName(wanted)}`, first);
   }
-  const literal = decimalLiteral(parseDecimal(digits));
+  const literal = isHuge ? undefined : decimalLiteral(parseDecimal(digits));
   if (literal) return literal;
-  const message = `${digits} has more than the ${MAX_DECIMAL_DIGITS} digits of a decimal. End it with D for a double`;
+  const message = `This number has more than the ${MAX_DECIMAL_DIGITS} digits of a decimal. End it with D for a double`;
   throw parser.error("DECIMAL_PRECISION_EXCEEDS_MAX_PRECISION", message, first);
 }
 

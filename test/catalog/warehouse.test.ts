@@ -91,3 +91,22 @@ test("a temporary warehouse goes with its server", async () => {
   warehouse.close();
   expect(existsSync(warehouse.root)).toBe(false);
 });
+
+test("rows inserted while a column is being added are not lost", async () => {
+  const { warehouse, ask } = open();
+  await ask("CREATE TABLE t AS SELECT id FROM range(300000)");
+  const [adding, inserting] = await Promise.allSettled([
+    ask("ALTER TABLE t ADD COLUMN b INT DEFAULT 1"),
+    answerOf(newSession({}, warehouse), "INSERT INTO t (id) VALUES (-1)"),
+  ]);
+  expect([adding.status, inserting.status]).toContain("fulfilled");
+  expect(await ask("SELECT count(*) FROM t")).toBe(inserting.status === "fulfilled" ? "300001" : "300000");
+});
+
+test("a cached table follows another session's writes", async () => {
+  const { warehouse, ask } = open();
+  await ask("CREATE TABLE t AS SELECT 1 AS a");
+  await ask("CACHE TABLE t");
+  await answerOf(newSession({}, warehouse), "INSERT INTO t VALUES (2)");
+  expect(await ask("SELECT sum(a) FROM t")).toBe("3");
+});

@@ -8,7 +8,7 @@ import { createInterface } from "node:readline";
 import { parseArgs } from "node:util";
 import { TARGETS } from "./trials.ts";
 
-const HANG_SECONDS = 20;
+const HANG_SECONDS = 15;
 const HEAP_MEGABYTES = 1024;
 
 const { values, positionals } = parseArgs({
@@ -28,10 +28,15 @@ const faults = new Map<string, { times: number; text: string }>();
 function note(target: string, input: { seed: number; shown: string }, fault: string): void {
   const lines = fault.split("\n");
   const frames = lines.filter((line) => /^\s+at .*\/src\//.test(line)).slice(0, 3);
-  const text = [`npm run fuzz -- ${target} --seed ${input.seed} --count 1`, input.shown, lines[0], ...frames].join("\n");
+  const text = [`npm run fuzz -- ${target} --seed ${input.seed} --count 1`, input.shown, lines[0], ...frames].join(
+    "\n",
+  );
   const key = frames[0] ?? text;
   const known = faults.get(key);
-  faults.set(key, { times: (known?.times ?? 0) + 1, text: known && known.text.length < text.length ? known.text : text });
+  faults.set(key, {
+    times: (known?.times ?? 0) + 1,
+    text: known && known.text.length < text.length ? known.text : text,
+  });
 }
 
 async function fuzz(target: string, folder: string): Promise<void> {
@@ -57,9 +62,19 @@ async function fuzz(target: string, folder: string): Promise<void> {
     if (status === 0) continue;
     if (!pending) throw new Error(`The fuzzer itself failed at ${target} ${next}: ${errors}`);
     tally.faults++;
-    note(target, pending, child.killed ? `No answer in ${HANG_SECONDS} s` : `Crash: ${/.*(Error|FATAL).*/s.exec(errors)?.[0].trim() ?? errors}`);
+    note(
+      target,
+      pending,
+      child.killed
+        ? `No answer in ${HANG_SECONDS} s`
+        : `Crash: ${/.*(Error|FATAL).*/s.exec(errors)?.[0].trim() ?? errors}`,
+    );
   }
-  console.log(`${target}: ${Object.entries(tally).map(([name, number]) => `${number} ${name}`).join(", ")}`);
+  console.log(
+    `${target}: ${Object.entries(tally)
+      .map(([name, number]) => `${number} ${name}`)
+      .join(", ")}`,
+  );
 }
 
 const folder = mkdtempSync(join(tmpdir(), "piezo-fuzz-"));

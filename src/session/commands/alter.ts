@@ -12,7 +12,7 @@ import { asTable, type Context, refusedOperation, withChanges } from "./context.
 import { defaultValue } from "./defaults.ts";
 import { missingColumn, type Source, storedRows } from "./insert.ts";
 import { locationFrom } from "./locations.ts";
-import { checkVacant, checkWritable, currentEntry, writeNewTable } from "./table-files.ts";
+import { checkVacant, checkWritable, writeNewTable } from "./table-files.ts";
 import { asView, checkPermanent } from "./views.ts";
 
 export async function alter(context: Context, { name, of, change }: CommandOf<"alter">): Promise<void> {
@@ -92,17 +92,24 @@ async function addColumns(context: Context, table: TableEntry, given: readonly C
     );
   }
   if (sources.every((source) => typeof source === "number" || source.value === null)) {
-    catalog.put({ ...currentEntry(context, table), fields });
+    catalog.put({ ...unchanged(context, table), fields });
     return;
   }
   // The rows that are there must show the default, so they are written again with it.
   if (table.external) throw notSupported("adding a column with a default to an external table");
   checkWritable(table);
   const plan = await session.analyze({ kind: "table", name: table.qualifier }, signal);
-  const widened = { ...table, fields };
+  const widened = { ...table, fields, created: Math.max(Date.now(), table.created + 1) };
   await writeNewTable(context, widened, storedRows(context, widened, plan, sources), () => [
-    currentEntry(context, table).location,
+    unchanged(context, table).location,
   ]);
+}
+
+/** Keeps a change that was worked out from an older state of the table from undoing another. */
+function unchanged({ catalog }: Context, table: TableEntry): TableEntry {
+  if (catalog.stored(table.qualifier) === table) return table;
+  const message = `${quotedName(table.qualifier)} was changed by another command meanwhile. Run this one again.`;
+  throw analysisError("PIEZO_CONCURRENT_CHANGE", message);
 }
 
 async function changeColumns(context: Context, table: TableEntry, changes: readonly ColumnChange[]): Promise<void> {
@@ -133,5 +140,5 @@ async function changeColumns(context: Context, table: TableEntry, changes: reado
     fields[position] = { ...column, comment: updated("comment"), default: updated("default") };
     await defaultValue(context, fields[position]);
   }
-  context.catalog.put({ ...currentEntry(context, table), fields });
+  context.catalog.put({ ...unchanged(context, table), fields });
 }

@@ -11,10 +11,6 @@ const DEFAULT_LEVEL: StorageLevel = {
   replication: 1,
 };
 
-function tableNamed({ catalog, settings }: Context, name: readonly string[]): Relation {
-  return { kind: "table", name: catalog.require(name, settings).qualifier };
-}
-
 export async function cache(context: Context, { name, lazy, level, as }: CommandOf<"cache">): Promise<void> {
   const { session, signal } = context;
   if (as) {
@@ -28,20 +24,26 @@ export async function cache(context: Context, { name, lazy, level, as }: Command
       ...as,
     });
   }
-  const table = tableNamed(context, name);
+  const [table] = cachedForms(context, name);
   await session.cache.persist(table, level ?? DEFAULT_LEVEL);
   if (lazy) return;
   for await (const _batch of session.execute(await session.analyze(table, signal), signal)) signal.throwIfAborted();
 }
 
+/** A view of a DataFrame counts as cached when that DataFrame is. */
+function cachedForms({ catalog, settings }: Context, name: readonly string[]): Relation[] {
+  const entry = catalog.require(name, settings);
+  return [{ kind: "table", name: entry.qualifier }, ...(entry.kind === "frame" ? [entry.relation] : [])];
+}
+
 export async function uncache(context: Context, { name, ifExists }: CommandOf<"uncache">): Promise<void> {
   if (ifExists && !context.catalog.lookup(name, context.settings)) return;
-  await context.session.cache.unpersist(tableNamed(context, name));
+  await Promise.all(cachedForms(context, name).map((form) => context.session.cache.unpersist(form)));
 }
 
 export async function isCached(context: Context, name: readonly string[]): Promise<boolean> {
-  const level = await context.session.cache.storageLevel(tableNamed(context, name));
-  return Boolean(level?.useMemory || level?.useDisk);
+  const levels = await Promise.all(cachedForms(context, name).map((form) => context.session.cache.storageLevel(form)));
+  return levels.some((level) => level?.useMemory || level?.useDisk);
 }
 
 export const clearCache = ({ session }: Context): void => session.cache.clear();

@@ -1,6 +1,6 @@
 import { CATALOG_NAME, databaseOf, isTemporary, ownName, type RelationEntry } from "../../catalog/entries.ts";
 import { quotedName } from "../../catalog/errors.ts";
-import { analysisError } from "../../errors/error.ts";
+import { analysisError, notSupported } from "../../errors/error.ts";
 import { positionOfName } from "../../formats/column-names.ts";
 import type { ColumnDefinition, CommandOf } from "../../plan/commands.ts";
 import type { Relation } from "../../plan/unresolved.ts";
@@ -37,6 +37,9 @@ export async function describeRelation(context: Context, command: CommandOf<"des
   const { name, extended, partition } = command;
   const entry = context.catalog.require(name, context.settings);
   const columns = await declaredColumns(context, entry);
+  if (command.column && extended && entry.kind === "table" && entry.statistics?.ofColumns) {
+    throw notSupported("showing the statistics of a column", "Use df.summary().");
+  }
   if (command.column) return describeColumn(context, columns, command.column, extended);
   const result = columns.map(columnRow);
   const addGroup = (title: string, names: readonly string[] = []): void => {

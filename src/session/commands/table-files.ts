@@ -31,7 +31,7 @@ export function partitionsOnDisk({ location, partitionBy }: TableEntry): string[
 export function currentEntry({ catalog }: Context, table: TableEntry): TableEntry {
   const now = catalog.stored(table.qualifier);
   if (now?.kind === "table" && now.created === table.created && now.location === table.location) return now;
-  const message = `The table ${quotedName(table.qualifier)} was dropped, renamed or replaced while it was being written.`;
+  const message = `The table ${quotedName(table.qualifier)} was dropped, renamed or rewritten while it was being written.`;
   throw analysisError("TABLE_OR_VIEW_NOT_FOUND", message);
 }
 
@@ -66,9 +66,8 @@ export async function writeInto(
   checkWritable(table);
   const setPartitions = (change: (paths: readonly string[]) => readonly string[]): void => {
     const now = currentEntry(context, table);
-    const partitions = change(now.partitions);
-    if (partitions.length !== now.partitions.length || now.statistics)
-      context.catalog.put({ ...now, partitions, statistics: undefined });
+    // Stored even if it is the same: by the new entry, other sessions' caches and commands see that the rows changed.
+    context.catalog.put({ ...now, partitions: change(now.partitions), statistics: undefined });
   };
   const beforePublish = (folders: readonly string[]): void => {
     const written = table.partitionBy.length > 0 ? folders.map((folder) => folder.replaceAll("\\", "/")) : [];

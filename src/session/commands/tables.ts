@@ -4,11 +4,14 @@ import { openTable } from "../../catalog/open-table.ts";
 import { analysisError, unsupportedOperationError } from "../../errors/error.ts";
 import type { CommandOf } from "../../plan/commands.ts";
 import { nameTerm } from "../../plan/unresolved-expression.ts";
+import { uncache } from "./caching.ts";
 import { type Context, refusedOperation, requireTable } from "./context.ts";
 import { matchingPartitions, missingPartition, partitionValues } from "./partition-specs.ts";
 import { checkWritable, currentEntry } from "./table-files.ts";
 
-export function drop({ session, catalog, settings }: Context, { name, of, ifExists }: CommandOf<"drop">): void {
+export async function drop(context: Context, { name, of, ifExists }: CommandOf<"drop">): Promise<void> {
+  const { session, catalog, settings } = context;
+  await uncache(context, { kind: "uncache", name, ifExists: true });
   const entry = catalog.lookup(name, settings);
   if (!entry) {
     if (ifExists) return;
@@ -51,7 +54,10 @@ export async function analyze(context: Context, { name, scan, columns }: Command
   let count = 0;
   if (scan) for await (const batch of session.execute(query, signal)) count += batch.length;
   const bytes = files.reduce((sum, file) => sum + file.size, 0);
-  catalog.put({ ...currentEntry(context, table), statistics: { bytes, rows: scan ? count : undefined } });
+  catalog.put({
+    ...currentEntry(context, table),
+    statistics: { bytes, rows: scan ? count : undefined, ofColumns: columns !== undefined },
+  });
 }
 
 export function changeRows(context: Context, { name, operation }: CommandOf<"changeRows">): never {

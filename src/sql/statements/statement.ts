@@ -1,3 +1,4 @@
+import { nested } from "../../config/limits.ts";
 import { notSupported } from "../../errors/error.ts";
 import type { Command, Statement } from "../../plan/commands.ts";
 import { isName } from "../lookahead.ts";
@@ -136,7 +137,11 @@ const EXPLAIN_MODES = { EXTENDED: "extended", FORMATTED: "formatted", CODEGEN: "
 
 function explain(parser: Parser): Command {
   const word = parser.acceptAny("EXTENDED", "FORMATTED", "CODEGEN", "COST");
-  return { kind: "explain", mode: word ? EXPLAIN_MODES[word] : "simple", statement: statement(parser) };
+  return {
+    kind: "explain",
+    mode: word ? EXPLAIN_MODES[word] : "simple",
+    statement: nested("maxExpressionDepth", () => statement(parser)),
+  };
 }
 
 function use(parser: Parser): Command {

@@ -1,4 +1,12 @@
-import { create, type DescField, type DescMessage, type Message, ScalarType, toBinary, toJsonString } from "@bufbuild/protobuf";
+import {
+  create,
+  type DescField,
+  type DescMessage,
+  type Message,
+  ScalarType,
+  toBinary,
+  toJsonString,
+} from "@bufbuild/protobuf";
 import { reflect } from "@bufbuild/protobuf/reflect";
 import { AnalyzePlanRequestSchema, ExecutePlanRequestSchema } from "../../../gen/spark/connect/base_pb.ts";
 import { CommandSchema } from "../../../gen/spark/connect/commands_pb.ts";
@@ -16,7 +24,10 @@ import { expanded } from "./sql.ts";
 
 const DEEPEST = 6;
 const MOST_REPLIES = 20;
-const WORDS = "t stored made * t.* sum count struct + == explode inner csv json parquet mean 50% pearson backward broadcast".split(" ");
+const WORDS =
+  "t stored made * t.* sum count struct + == explode inner csv json parquet mean 50% pearson backward broadcast".split(
+    " ",
+  );
 const WHOLE = [0, 1, 1, 2, 3, -1, 38, 2 ** 31 - 1, -(2 ** 31)];
 
 function scalar(random: Random, type: ScalarType): unknown {
@@ -51,13 +62,22 @@ function message(random: Random, schema: DescMessage, depth: number): Message {
   const result = reflect(schema);
   const value = (field: DescField): unknown => {
     if (field.message) return reflect(field.message, message(random, field.message, depth + 1));
-    return field.enum ? (random.percent(95) ? random.pick(field.enum.values).number : 99) : scalar(random, field.scalar as ScalarType);
+    return field.enum
+      ? random.percent(95)
+        ? random.pick(field.enum.values).number
+        : 99
+      : scalar(random, field.scalar as ScalarType);
   };
   for (const member of depth < DEEPEST ? schema.members : []) {
-    const field = member.kind === "oneof" ? random.pick(member.fields) : member;
+    // Messages with no fields are mostly those that are not served.
+    const choices = member.kind === "oneof" ? member.fields : [member];
+    const field = random.pick(
+      choices.filter((each) => each === choices[0] || each.message?.fields.length !== 0 || random.percent(15)),
+    );
     if (random.percent(field.proto.proto3Optional ? 50 : 4) || field.name === "common") continue;
     if (field.fieldKind === "list") random.some(0, 2, () => result.get(field).add(value(field)));
-    else if (field.fieldKind === "map") random.some(0, 1, () => result.get(field).set(scalar(random, field.mapKey), value(field)));
+    else if (field.fieldKind === "map")
+      random.some(0, 1, () => result.get(field).set(scalar(random, field.mapKey), value(field)));
     else result.set(field, value(field));
   }
   return result.message;
@@ -66,7 +86,8 @@ function message(random: Random, schema: DescMessage, depth: number): Message {
 async function execute({ session, signal }: Bench, bytes: Uint8Array): Promise<void> {
   let replies = 0;
   const request = decodeMessage(ExecutePlanRequestSchema, bytes);
-  for await (const _reply of executePlan(request, new ClientSession(session, false), signal)) if (++replies > MOST_REPLIES) return;
+  for await (const _reply of executePlan(request, new ClientSession(session, false), signal))
+    if (++replies > MOST_REPLIES) return;
 }
 
 export const plans: Target = (random) => {
@@ -83,7 +104,10 @@ export const plans: Target = (random) => {
   const request = create(ExecutePlanRequestSchema, { plan: { opType } } as never);
   const bytes = toBinary(ExecutePlanRequestSchema, request);
   const sent = random.percent(15) ? random.damaged(bytes) : bytes;
-  return { shown: `${sent === bytes ? "" : "damaged: "}${shownAs(ExecutePlanRequestSchema, request)}`, run: (bench) => execute(bench, sent) };
+  return {
+    shown: `${sent === bytes ? "" : "damaged: "}${shownAs(ExecutePlanRequestSchema, request)}`,
+    run: (bench) => execute(bench, sent),
+  };
 };
 
 function shownAs(schema: DescMessage, request: Message): string {
@@ -104,7 +128,9 @@ export const arrow: Target = (random) => {
       const plan = await session.analyze(await session.sql(query));
       const data = random.damaged(encodeArrow(plan.output, await session.collect(plan), "UTC"));
       const input = { relType: { case: "localRelation", value: { data } } } as const;
-      const root = random.percent(50) ? input : ({ relType: { case: "showString", value: { input, numRows: 9 } } } as const);
+      const root = random.percent(50)
+        ? input
+        : ({ relType: { case: "showString", value: { input, numRows: 9 } } } as const);
       const request = create(ExecutePlanRequestSchema, { plan: { opType: { case: "root", value: root } } });
       await execute(bench, toBinary(ExecutePlanRequestSchema, request));
     },
