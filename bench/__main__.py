@@ -9,7 +9,7 @@ import sys
 
 import psutil
 
-from bench import joins, latency, spill, threads, tpch, transfer
+from bench import forwarding, joins, latency, spill, threads, tpch, transfer
 from bench.measuring import Options
 
 BENCHMARKS = {
@@ -17,6 +17,7 @@ BENCHMARKS = {
     "tpch": tpch.run,
     "joins": joins.run,
     "transfer": transfer.run,
+    "forwarding": forwarding.run,
     "threads": threads.run,
     "spill": spill.run,
 }

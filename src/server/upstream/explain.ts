@@ -2,7 +2,7 @@ import { fromBinary } from "@bufbuild/protobuf";
 import * as proto from "../../../gen/spark/connect/base_pb.ts";
 import { relationFrom } from "../../connect/relations.ts";
 import { workOf } from "../../connect/wire.ts";
-import { amended } from "./link.ts";
+import { amended } from "./amend.ts";
 import { inputBytes, partsOfPlan } from "./plans.ts";
 import type { RoutedSession } from "./routed-session.ts";
 

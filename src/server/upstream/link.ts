@@ -1,36 +1,26 @@
 import { randomUUID } from "node:crypto";
-import {
-  create,
-  type DescMessage,
-  type DescMethod,
-  fromBinary,
-  type Message,
-  type MessageInitShape,
-  toBinary,
-} from "@bufbuild/protobuf";
+import { create, type DescMethod, fromBinary, type Message, toBinary } from "@bufbuild/protobuf";
 import * as proto from "../../../gen/spark/connect/base_pb.ts";
 import type { Setting } from "../../config/session-config.ts";
 import type { OpenSession } from "../sessions.ts";
 import { wireBytesOf } from "../transport.ts";
+import { amended, encode, withIds } from "./amend.ts";
 import type { Connection } from "./connection.ts";
 
 export const METHODS = proto.SparkConnectService.method;
 
+const ACKNOWLEDGE_MILLISECONDS = 500;
+
 /** Who is asking, as each request says. */
 export type Caller = Pick<proto.ConfigRequest, "sessionId" | "userContext" | "clientType">;
-
-export const encode = <Schema extends DescMessage>(schema: Schema, fields: MessageInitShape<Schema>): Uint8Array =>
-  toBinary(schema, create(schema, fields));
-
-/** Of two values for one field the last counts, so a message is changed by adding to it, and is never taken apart. */
-export const amended = (bytes: Uint8Array, schema: DescMessage, fields: Record<string, unknown>): Buffer =>
-  Buffer.concat([bytes, encode(schema, fields)]);
 
 /**
  * A Spark session on the upstream that stands in for one of ours. It has ids of its own, which the client never sees:
  * the client would take a changed id for a restarted server.
  */
 export class Link {
+  private acknowledgedAt = 0;
+
   private constructor(
     private readonly connection: Connection,
     private readonly caller: Caller,
@@ -73,6 +63,15 @@ export class Link {
     return this.returned(method, await this.connection.upload(method, pieces()));
   }
 
+  /** A client acknowledges every response, and each covers those before it, so a few a second are enough to pass on. */
+  acknowledge(request: proto.ReleaseExecuteRequest): object | Promise<Buffer> {
+    if (performance.now() - this.acknowledgedAt < ACKNOWLEDGE_MILLISECONDS) {
+      return { ...this.ours, operationId: request.operationId };
+    }
+    this.acknowledgedAt = performance.now();
+    return this.forward(METHODS.releaseExecute, request);
+  }
+
   /** Runs a plan for Piezo's own ends, as an operation that no client knows of. */
   async run(plan: proto.Plan | undefined, gone?: AbortSignal): Promise<Buffer[]> {
     const request = create(proto.ExecutePlanRequestSchema, { ...this.caller, plan });
@@ -101,6 +100,6 @@ export class Link {
   }
 
   private returned({ output }: DescMethod, response: Buffer): Buffer {
-    return amended(response, output, this.ours);
+    return withIds(response, output, this.ours);
   }
 }

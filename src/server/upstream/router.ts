@@ -5,10 +5,11 @@ import type { Log } from "../log.ts";
 import type { Service } from "../service.ts";
 import type { OpenSession, Sessions } from "../sessions.ts";
 import type { Failed, Handlers } from "../transport.ts";
+import { amended, encode } from "./amend.ts";
 import { Connection, UpstreamFailure } from "./connection.ts";
 import { withPlace } from "./explain.ts";
 import { type Intent, intentOf, settingChanges } from "./intent.ts";
-import { amended, type Caller, encode, type Link, METHODS } from "./link.ts";
+import { type Caller, type Link, METHODS } from "./link.ts";
 import { parseAddress, ROUTE_KEY, type VerifyReport } from "./options.ts";
 import { checkedRoute, RoutedSession, type Surroundings } from "./routed-session.ts";
 import { Verifier } from "./verify/verifier.ts";
@@ -74,10 +75,11 @@ export class Router implements Handlers {
   }
 
   releaseExecute(request: proto.ReleaseExecuteRequest): Answer {
-    if (request.release.case === "releaseAll") this.verifier?.released(request.operationId);
-    return (
-      this.linkOfOperation(request)?.forward(METHODS.releaseExecute, request) ?? this.local.releaseExecute(request)
-    );
+    const link = this.linkOfOperation(request);
+    if (!link) return this.local.releaseExecute(request);
+    if (request.release.case === "releaseUntil") return link.acknowledge(request);
+    this.verifier?.released(request.operationId);
+    return link.forward(METHODS.releaseExecute, request);
   }
 
   async analyzePlan(request: proto.AnalyzePlanRequest, gone: AbortSignal): Promise<object> {
