@@ -6,7 +6,7 @@ import { INT } from "../types/data-type.ts";
 import { aggregateFrom } from "./aggregates.ts";
 import type { Scope } from "./client-session.ts";
 import { aliasFrom, optionalTermFrom, pythonTermFrom, sortOrderFrom, termFrom, termsFrom } from "./expressions.ts";
-import { invalidPlan, meaningOf } from "./invalid.ts";
+import { invalidPlan, meaningOf, required } from "./invalid.ts";
 import { literalFrom } from "./literals.ts";
 import { optionsFrom } from "./sources.ts";
 import { columnsOf, typeFrom } from "./types.ts";
