@@ -89,6 +89,10 @@ export class FrameCache {
       return reuse(entry.kept.scope);
     }
     const start = dependencies.length;
+    // Every write stores the table's entry anew, also a write by another session.
+    if (source.kind === "table" && "qualifier" in source) {
+      dependencies.push(() => this.session.catalog.stored(source.qualifier) === source);
+    }
     const scope = analyze();
     const child = finish(scope);
     const cacheId = nextId();

@@ -34,6 +34,11 @@ export function checkUnqualified(name: Name): void {
   );
 }
 
+async function uncacheReplaced({ session, catalog, settings }: Context, qualifier: Name): Promise<void> {
+  const old = catalog.lookup(qualifier, settings);
+  if (old?.qualifier.length === qualifier.length) await session.cache.unpersist({ kind: "table", name: qualifier });
+}
+
 function checkTemporaryIsNew({ catalog, settings }: Context, qualifier: Name): void {
   const existing = catalog.lookup(qualifier, settings);
   if (!existing || !isTemporary(existing)) return;
@@ -47,7 +52,8 @@ export async function createFrameView(context: Context, command: CommandOf<"crea
   const qualifier = temporaryQualifier(context, command.name, command.global);
   const { query: relation } = command;
   const { output } = await session.analyze(relation, signal);
-  if (!command.replace) checkTemporaryIsNew(context, qualifier);
+  if (command.replace) await uncacheReplaced(context, qualifier);
+  else checkTemporaryIsNew(context, qualifier);
   const views = directReferences(context, relation).filter(([, entry]) => entry.kind !== "table");
   catalog.put({
     kind: "frame",
@@ -69,6 +75,7 @@ export async function createView(context: Context, command: CommandOf<"createVie
   if (!permanent) checkUnqualified(name);
   const qualifier = permanent ? catalog.qualify(name, settings) : temporaryQualifier(context, name, scope === "global");
   const definition = await viewDefinition(context, qualifier, command);
+  if (replace) await uncacheReplaced(context, qualifier);
   const existing = permanent
     ? catalog.stored(qualifier)
     : catalog.temporaryHome(qualifier)?.get(qualifier[qualifier.length - 1]);
