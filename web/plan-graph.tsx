@@ -117,7 +117,7 @@ export function PlanGraph({ plan: { operators, cut } }: { plan: PlanView }) {
             )}
             {operators.map((operator, i) => (
               // biome-ignore lint/a11y/noStaticElementInteractions: SVG has no button, and focus only shows the detail.
-<g
+              <g
                 key={i}
                 class={i === chosen ? "operator chosen" : "operator"}
                 tabindex={0}

@@ -28,11 +28,14 @@ export function joinExplainer(inFull: boolean): Watcher {
       const explain = async () => {
         const milliseconds = inFull ? undefined : allowanceFor(performance.now() - started);
         const all = plans.splice(0).flatMap(combinationsIn);
-const combinations = (inFull ? all : all.slice(0, MOST_COMBINATIONS)).filter(isNew);
+        const combinations = (inFull ? all : all.slice(0, MOST_COMBINATIONS)).filter(isNew);
         if (combinations.length === 0) return;
         const insights = await examine(combinations, session.client.session, { signal, milliseconds });
         process.stderr.write(insights.map((insight) => insightText(insight, callSiteOf(request))).join(""));
-if (!inFull && all.length > MOST_COMBINATIONS) process.stderr.write(`Those were among the first ${MOST_COMBINATIONS} of ${all.length}. Use --explain-joins-in-full for all.\n\n`);
+        if (!inFull && all.length > MOST_COMBINATIONS)
+          process.stderr.write(
+            `Those were among the first ${MOST_COMBINATIONS} of ${all.length}. Use --explain-joins-in-full for all.\n\n`,
+          );
       };
       for await (const reply of replies) {
         // Before the client hears that it is over, or the program might end first.

@@ -16,7 +16,6 @@ import { planViewOf } from "./plan-view.ts";
 import type { PlanView, QueryState, QuerySummary } from "./views.ts";
 import type { Execution } from "./watcher.ts";
 
-
 /** One operation in the history. Once it has ended it holds only text and numbers, and perhaps its joins. */
 export class Query {
   revision = 0;
