@@ -157,7 +157,7 @@ export const arrayFunctions: readonly Declaration[] = [
   {
     names: ["array_repeat"],
     example: ["SELECT array_repeat('ab', 2)", "[ab, ab]"],
-    parameters: ["any", INT],
+    parameters: ["any", { accepts: INT, exact: true }],
     returns: ({ args: [item] }) => arrayType(item.type, item.nullable),
     nullable: ({ args }) => args[1].nullable,
     acceptsNulls: true,
@@ -170,7 +170,7 @@ export const arrayFunctions: readonly Declaration[] = [
   {
     names: ["array_join"],
     example: ["SELECT array_join(array('a', NULL, 'b'), '-'), array_join(array('a', NULL), '-', '?')", "a-b\ta-?"],
-    parameters: [arrayType(STRING), STRING, { accepts: STRING, optional: true }],
+    parameters: [arrayType(STRING), { accepts: STRING, exact: true }, { accepts: STRING, exact: true, optional: true }],
     returns: STRING,
     infallible: true,
     compute: (items: readonly (string | null)[], separator: string, ofNull?: string) =>

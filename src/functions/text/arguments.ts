@@ -9,6 +9,8 @@ export const stringOr = (text: string | null): ParameterDetails => ({
 });
 export const intOr = (value: number): ParameterDetails => ({ accepts: INT, default: literal(INT, value) });
 
+export const ONLY_STRING = { accepts: STRING, exact: true } as const;
+
 export const TEXT_OR_BYTES = [STRING, { kind: "binary" }] as const;
 
 export const isBinary = ({ type }: Expression): boolean => type.kind === "binary";

@@ -1,7 +1,7 @@
 import { notSupported } from "../../errors/error.ts";
 import { arrayType, BOOLEAN, DOUBLE, INT, STRING } from "../../types/data-type.ts";
 import type { Declaration } from "../declaration.ts";
-import { stringOr } from "./arguments.ts";
+import { ONLY_STRING, stringOr } from "./arguments.ts";
 import { charactersOf } from "./characters.ts";
 
 // Functions on words, names and numbers as people write them.
@@ -106,7 +106,7 @@ export const languageFunctions: readonly Declaration[] = [
   {
     names: ["soundex"],
     example: ["SELECT soundex('Tymczak')", "T522"],
-    parameters: [STRING],
+    parameters: [ONLY_STRING],
     returns: STRING,
     infallible: true,
     compute: soundex,

@@ -3,6 +3,7 @@ import { STRING } from "../../types/data-type.ts";
 import { JavaPattern } from "../../types/regex/java-regex.ts";
 import type { Declaration } from "../declaration.ts";
 import { orNull } from "../misc/lenient.ts";
+import { ONLY_STRING } from "./arguments.ts";
 import { validText } from "./characters.ts";
 import { rememberLast } from "./remember.ts";
 import { timeLimited } from "./time-limit.ts";
@@ -52,7 +53,7 @@ function decodeForm(text: string): string {
 }
 
 const coding = { parameters: [STRING], returns: STRING, nullable: true } as const;
-const parsing = { ...coding, parameters: [STRING, STRING, { accepts: STRING, optional: true }] } as const;
+const parsing = { ...coding, parameters: [ONLY_STRING, ONLY_STRING, { ...ONLY_STRING, optional: true }] } as const;
 
 export const urlFunctions: readonly Declaration[] = [
   {
