@@ -75,9 +75,11 @@ export function dataType(parser: Parser): DataType {
   return type;
 }
 
-export function defaultCollation(parser: Parser): void {
-  const collation = qualifiedName(parser).join(".").toUpperCase();
-  if (!/^(SYSTEM\.BUILTIN\.)?UTF8_BINARY$/.test(collation)) throw notSupported(`the collation ${collation}`);
+/** Gives the name as it was spelled. */
+export function defaultCollation(parser: Parser): string {
+  const collation = qualifiedName(parser).join(".");
+  if (/^(SYSTEM\.BUILTIN\.)?UTF8_BINARY$/i.test(collation)) return collation;
+  throw notSupported(`the collation ${collation.toUpperCase()}`);
 }
 
 function sizedType(parser: Parser, word: Token, sizes: readonly number[]): DataType | undefined {

@@ -25,8 +25,7 @@ export function primary(parser: Parser): Term {
       term = variantPath(parser, term);
     } else if (parser.at("COLLATE") && isName(parser.peek()) && startsExpression(parser, 1)) {
       parser.next();
-      defaultCollation(parser);
-      term = callTerm("collate", term, literalTerm(STRING, "UTF8_BINARY"));
+      term = callTerm("collate", term, literalTerm(STRING, defaultCollation(parser)));
     } else {
       return term;
     }

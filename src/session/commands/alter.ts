@@ -19,7 +19,10 @@ export async function alter(context: Context, { name, of, change }: CommandOf<"a
   const { catalog, settings } = context;
   const entry = catalog.require(name, settings);
   if (of === "view") asView(entry, "ALTER VIEW", "USE_ALTER_TABLE");
-  if (change.kind === "rename") return rename(context, entry, change.to);
+  if (change.kind === "rename") {
+    if (of === "table" && !isTemporary(entry)) asTable(entry, "ALTER TABLE", "USE_ALTER_VIEW");
+    return rename(context, entry, change.to);
+  }
   if (change.kind === "properties") {
     if (of === "table") asTable(entry, "ALTER TABLE", "USE_ALTER_VIEW");
     checkPermanent(entry, "ALTER VIEW ... TBLPROPERTIES");

@@ -44,7 +44,10 @@ export async function createTable(context: Context, command: CommandOf<"createTa
   const { definition, query } = command;
   const qualifier = catalog.qualify(command.name, settings);
   if (command.ifExists === "replace") throw refusedOperation(qualifier, "REPLACE TABLE. Drop the table first");
-  if (catalog.stored(qualifier) && command.ifExists === "ignore") return;
+  if (catalog.stored(qualifier) && command.ifExists === "ignore") {
+    if (query) await context.session.analyze(query, context.signal);
+    return;
+  }
   if (query) return createTableAs(context, qualifier, definition, query, "create");
   checkIsNew(context, qualifier);
   const table = await newEntry(context, qualifier, definition);

@@ -3,7 +3,7 @@ import { quotedName } from "../../catalog/errors.ts";
 import { valuesOf, vectorOf } from "../../columns/values.ts";
 import type { Batch, Vector } from "../../columns/vector.ts";
 import { OVERWRITE_MODE_KEY } from "../../config/honoured.ts";
-import { analysisError } from "../../errors/error.ts";
+import { analysisError, notSupported } from "../../errors/error.ts";
 import { checkDistinctNames, nameKey, positionOfName } from "../../formats/column-names.ts";
 import type { ColumnDefinition, CommandOf } from "../../plan/commands.ts";
 import type { Plan } from "../../plan/resolved.ts";
@@ -15,7 +15,7 @@ import { withoutBoundedStrings } from "../../types/equality.ts";
 import { quoteIdentifier } from "../../types/names.ts";
 import type { Value } from "../../types/value.ts";
 import { assignment, incompatibleData, type Target } from "./assignment.ts";
-import { type Context, requireTable } from "./context.ts";
+import { asTable, type Context } from "./context.ts";
 import { defaultValue, withDefaults } from "./defaults.ts";
 import { matchingPartitions, partitionValues } from "./partition-specs.ts";
 import { reads } from "./references.ts";
@@ -60,7 +60,11 @@ export function checkNotRead(context: Context, query: Relation, table: TableEntr
 
 export async function insert(context: Context, command: CommandOf<"insert">): Promise<void> {
   const { session, settings, signal } = context;
-  const table = requireTable(context, command.name, "INSERT");
+  const entry = context.catalog.require(command.name, settings);
+  if (entry.kind === "frame" && entry.relation.kind === "read") {
+    throw notSupported("INSERT into a temporary view of files", "Create a table with that LOCATION.");
+  }
+  const table = asTable(entry, "INSERT");
   const fixed = partitionValues(context, table, command.partition ?? []);
   const open = table.fields.filter((column) => !fixed.some((partition) => partition.column === column));
   const target: Target = { tableName: quotedName(table.qualifier), settings, byName: command.byName ?? false };
