@@ -1,5 +1,5 @@
 import type { FixedVector, Vector } from "./vector.ts";
-import { WORD_RANGE, wordsOf } from "./words.ts";
+import { roomFor, WORD_RANGE, wordsOf } from "./words.ts";
 
 /** Within this a 64-bit integer is exact as a double. */
 const EXACT = 2 ** 52;
@@ -41,13 +41,14 @@ export class DenseKeys {
   private readonly words: Int32Array;
 
   private constructor(
-    keys: Integers,
+    keys: Vector,
     private readonly least: number,
     private readonly range: number,
   ) {
     const words = new Int32Array(2 * ((range >>> 5) + 1));
-    const places = this.placesOf(keys);
-    for (let row = 0; row < places.length; row++) if (places[row] >= 0) words[(places[row] >>> 5) << 1] |= 1 << places[row];
+    const places = placesOf(keys, least, range);
+    for (let row = 0; row < places.length; row++)
+      if (places[row] >= 0) words[(places[row] >>> 5) << 1] |= 1 << places[row];
     let size = 0;
     for (let at = 0; at < words.length; at += 2) {
       words[at + 1] = size;
@@ -63,12 +64,12 @@ export class DenseKeys {
     if (!bounds) return undefined;
     const range = bounds[1] - bounds[0] + 1;
     const widest = Math.min(2 ** 31 - 1, Math.max(64 * keys.length, Math.min(2 ** 23, 4096 * keys.length)));
-    return range <= widest ? new DenseKeys(keys as Integers, bounds[0], range) : undefined;
+    return range <= widest ? new DenseKeys(keys, bounds[0], range) : undefined;
   }
 
   /** Each row's id, or -1. */
   find([keys]: readonly Vector[]): Int32Array {
-    const ids = this.placesOf(keys as Integers);
+    const ids = placesOf(keys, this.least, this.range);
     const { words } = this;
     for (let row = 0; row < ids.length; row++) {
       const place = ids[row];
@@ -79,24 +80,24 @@ export class DenseKeys {
     }
     return ids;
   }
+}
 
-  /** Each key's distance from the least, or -1 if it is NULL or out of range. */
-  private placesOf({ values, validity, length }: Integers): Int32Array {
-    const { least, range } = this;
-    const places = new Int32Array(length);
-    if (values instanceof Int32Array) {
-      for (let row = 0; row < length; row++) {
-        const place = values[row] - least;
-        places[row] = place >= 0 && place < range ? place : -1;
-      }
-    } else {
-      const words = wordsOf(values);
-      for (let row = 0; row < length; row++) {
-        const place = words[2 * row + 1] * WORD_RANGE + (words[2 * row] >>> 0) - least;
-        places[row] = place >= 0 && place < range ? place : -1;
-      }
+/** Each key's distance from the least, or -1 if it is NULL or out of range. */
+export function placesOf(keys: Vector, least: number, range: number): Int32Array {
+  const { values, validity, length } = keys as Integers;
+  const places = new Int32Array(roomFor(4 * length));
+  if (values instanceof Int32Array) {
+    for (let row = 0; row < length; row++) {
+      const place = values[row] - least;
+      places[row] = place >= 0 && place < range ? place : -1;
     }
-    if (validity) for (let row = 0; row < length; row++) if (!validity[row]) places[row] = -1;
-    return places;
+  } else {
+    const words = wordsOf(values);
+    for (let row = 0; row < length; row++) {
+      const place = words[2 * row + 1] * WORD_RANGE + (words[2 * row] >>> 0) - least;
+      places[row] = place >= 0 && place < range ? place : -1;
+    }
   }
+  if (validity) for (let row = 0; row < length; row++) if (!validity[row]) places[row] = -1;
+  return places;
 }

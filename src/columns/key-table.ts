@@ -1,74 +1,115 @@
-import { ByteCodes, hashBytes } from "./byte-codes.ts";
+import { ByteCodes, hashStrings } from "./byte-codes.ts";
+import { DirectTable } from "./direct-table.ts";
 import { canonicalDoubles, keyBytes } from "./key-bytes.ts";
-import type { Vector } from "./vector.ts";
+import type { FixedValues, FixedVector, Vector, WideVector } from "./vector.ts";
 import { mixWord, WordTable } from "./word-table.ts";
 import { wordsOf } from "./words.ts";
+
+type Numbers = FixedVector | WideVector;
 
 /**
  * The hash table behind joins, groups and set operations. It numbers distinct keys from 0 in order of first
  * appearance. All NaNs are one key, and so are both zeros.
  */
 export class KeyTable {
+  /** Serves a single column, until its keys prove to be far apart or no integers. */
+  private direct: DirectTable | undefined;
   private table: WordTable | undefined;
   private readonly codes: ByteCodes[] = [];
+  /** Keys get their bits for NULL only once one has come. */
+  private hasNullBits = false;
 
   /** `matchesNull` says for each column whether NULL is a key like any other, as it is by default, or equals nothing. */
-  constructor(private readonly matchesNull?: readonly boolean[]) {}
+  constructor(
+    private readonly matchesNull?: readonly boolean[],
+    private readonly expectedSize = 0,
+  ) {}
 
   /** Gives a table that has come from another thread its methods back. */
   static revive(copy: KeyTable): void {
     Object.setPrototypeOf(copy, KeyTable.prototype);
+    if (copy.direct) Object.setPrototypeOf(copy.direct, DirectTable.prototype);
     if (copy.table) Object.setPrototypeOf(copy.table, WordTable.prototype);
     for (const codes of copy.codes) if (codes) Object.setPrototypeOf(codes, ByteCodes.prototype);
   }
 
   get size(): number {
-    return this.table?.size ?? 0;
+    return (this.direct ?? this.table)?.size ?? 0;
   }
 
   /** Each row's id, adding new keys. A row with a NULL that equals nothing gets -1. */
-  insert(columns: readonly Vector[], length: number): Int32Array {
+  insert(keys: readonly Vector[], length: number): Int32Array {
+    if (length === 0) return new Int32Array(0);
+    const columns = this.asNumbers(keys, true);
+    if (columns.length === 1 && !this.table) {
+      const [column] = columns;
+      const direct = this.direct ?? new DirectTable();
+      this.direct = direct.makeRoom(column) ? direct : undefined;
+      if (this.direct) return direct.lookUp(column, this.matches(0), true);
+      const known = direct.keys(column.values instanceof BigInt64Array) as Numbers;
+      if (known.length > 0) this.lookUp([known], known.length, true);
+    }
     return this.lookUp(columns, length, true);
   }
 
   /** Each row's id, or -1. */
-  find(columns: readonly Vector[], length: number): Int32Array {
-    return this.table ? this.lookUp(columns, length, false) : new Int32Array(length).fill(-1);
+  find(keys: readonly Vector[], length: number): Int32Array {
+    if (this.size === 0) return new Int32Array(length).fill(-1);
+    const columns = this.asNumbers(keys, false);
+    return this.direct?.lookUp(columns[0], this.matches(0), false) ?? this.lookUp(columns, length, false);
   }
 
-  /** A key is its columns' words, then a bit for each column that may be NULL. */
-  private lookUp(columns: readonly Vector[], length: number, insert: boolean): Int32Array {
+  private matches(position: number): boolean {
+    return this.matchesNull?.[position] ?? true;
+  }
+
+  private asNumbers(columns: readonly Vector[], insert: boolean): Numbers[] {
+    return columns.map((column, position) => {
+      if (column.layout === "fixed" || column.layout === "wide") return column;
+      this.codes[position] ??= new ByteCodes();
+      const values = this.codes[position].encode(column.layout === "bytes" ? column : keyBytes(column), insert);
+      return { layout: "fixed", length: column.length, validity: column.validity, values };
+    });
+  }
+
+  /** A key is its columns' words, then perhaps a bit for each column that says that it is NULL. */
+  private lookUp(columns: readonly Numbers[], length: number, insert: boolean): Int32Array {
     const valueWords = columns.reduce((sum, column) => sum + widthOf(column), 0);
-    const nullBits = this.matchesNull?.includes(true) === false ? 0 : columns.length;
-    const width = valueWords + Math.ceil(nullBits / 32);
-    const keys = new Int32Array(length * width);
+    this.hasNullBits ||= insert && columns.some(({ validity }, position) => validity && this.matches(position));
+    const width = Math.max(2, valueWords + (this.hasNullBits ? Math.ceil(columns.length / 32) : 0));
+    if (!this.table) {
+      this.table = new WordTable(width);
+      this.table.reserve(this.expectedSize);
+    }
+    if (this.table.width < width) this.table.widen(width);
     const ids = new Int32Array(length);
+    const isWhole = columns.length === 1 && valueWords === width && !columns[0].validity;
+    this.table.lookUp(
+      isWhole ? keyWords(columns[0].values) : this.interleaved(columns, valueWords, width, ids),
+      ids,
+      insert,
+    );
+    return ids;
+  }
+
+  /** Also marks the rows that can match nothing in `ids`. */
+  private interleaved(columns: readonly Numbers[], valueWords: number, width: number, ids: Int32Array): Int32Array {
+    const keys = new Int32Array(ids.length * width);
     let first = 0;
     columns.forEach((column, position) => {
-      this.encode(column, position, keys, first, width, insert);
-      const { validity } = column;
+      const { validity, length } = column;
       const end = first + widthOf(column);
-      const matches = this.matchesNull?.[position] ?? true;
-      for (let row = validity?.indexOf(0) ?? -1; row >= 0 && row < length; row++) {
-        if (validity?.[row]) continue;
+      spread(keyWords(column.values), end - first, length, keys, first, width);
+      const matches = this.hasNullBits && this.matches(position);
+      for (let row = 0; validity && row < length; row++) {
+        if (validity[row]) continue;
         for (let word = first; word < end; word++) keys[row * width + word] = 0;
         if (matches) keys[row * width + valueWords + (position >> 5)] |= 1 << (position & 31);
         else ids[row] = -1;
       }
       first = end;
     });
-    this.table ??= new WordTable(width);
-    this.table.lookUp(keys, ids, insert);
-    return ids;
-  }
-
-  private encode(column: Vector, position: number, keys: Int32Array, first: number, width: number, insert: boolean) {
-    if (column.layout === "fixed" || column.layout === "wide") {
-      spread(keyWords(column.values), widthOf(column), column.length, keys, first, width);
-    } else {
-      this.codes[position] ??= new ByteCodes();
-      this.codes[position].encode(column.layout === "bytes" ? column : keyBytes(column), keys, first, width, insert);
-    }
+    return keys;
   }
 }
 
@@ -78,19 +119,16 @@ export function keyHashes(columns: readonly Vector[], length: number, seed: numb
   for (const column of columns) {
     const { validity } = column;
     const width = widthOf(column);
-    const words = column.layout === "fixed" || column.layout === "wide" ? keyWords(column.values) : hashEach(column);
+    const words =
+      column.layout === "fixed" || column.layout === "wide"
+        ? keyWords(column.values)
+        : hashStrings(column.layout === "bytes" ? column : keyBytes(column));
     for (let row = 0; row < length; row++) {
       if (validity && !validity[row]) continue;
-      for (let word = 0; word < width; word++) hashes[row] = mixWord(mixWord(hashes[row], words[row * width + word]), seed);
+      for (let word = 0; word < width; word++)
+        hashes[row] = mixWord(mixWord(hashes[row], words[row * width + word]), seed);
     }
   }
-  return hashes;
-}
-
-function hashEach(column: Vector): Int32Array {
-  const { data, offsets, length } = column.layout === "bytes" ? column : keyBytes(column);
-  const hashes = new Int32Array(length);
-  for (let row = 0; row < length; row++) hashes[row] = hashBytes(data, offsets[row], offsets[row + 1]);
   return hashes;
 }
 
@@ -99,18 +137,22 @@ function widthOf(column: Vector): number {
   return column.layout === "fixed" && column.values.BYTES_PER_ELEMENT === 8 ? 2 : 1;
 }
 
-function keyWords(values: Uint8Array | Int32Array | Float64Array | BigInt64Array): Int32Array {
+function keyWords(values: FixedValues): Int32Array {
   if (values instanceof Int32Array) return values;
   if (values instanceof Uint8Array) return new Int32Array(values);
   return wordsOf(values instanceof Float64Array ? canonicalDoubles(values) : values);
 }
 
-function spread(words: Int32Array, count: number, length: number, keys: Int32Array, first: number, width: number): void {
-  if (count === width) {
-    keys.set(words.subarray(0, keys.length));
-    return;
-  }
+function spread(
+  words: Int32Array,
+  count: number,
+  length: number,
+  keys: Int32Array,
+  first: number,
+  width: number,
+): void {
   for (let word = 0; word < count; word++) {
-    for (let row = 0; row < length; row++) keys[row * width + first + word] = words[row * count + word];
+    for (let row = 0, from = word, to = first + word; row < length; row++, from += count, to += width)
+      keys[to] = words[from];
   }
 }

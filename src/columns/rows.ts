@@ -1,16 +1,17 @@
 import type { FixedVector, Vector } from "./vector.ts";
+import { roomFor } from "./words.ts";
 
 // Lists of row numbers, which `take` turns into vectors.
 
 export function rowRange(start: number, end: number): Int32Array {
-  const rows = new Int32Array(end - start);
+  const rows = new Int32Array(roomFor(4 * (end - start)));
   for (let i = 0; i < rows.length; i++) rows[i] = start + i;
   return rows;
 }
 
 /** The rows whose flag is set or, with `wanted` 0, clear. */
 export function flaggedRows(flags: Uint8Array, length: number, wanted: 0 | 1 = 1): Int32Array {
-  const rows = new Int32Array(length);
+  const rows = new Int32Array(roomFor(4 * length));
   let count = 0;
   for (let row = 0; row < length; row++) {
     rows[count] = row;
@@ -26,7 +27,7 @@ export function trueRows(vector: Vector): Int32Array {
 }
 
 export function pick(values: Int32Array, rows: Int32Array): Int32Array {
-  const picked = new Int32Array(rows.length);
+  const picked = new Int32Array(roomFor(4 * rows.length));
   for (let i = 0; i < rows.length; i++) picked[i] = values[rows[i]];
   return picked;
 }

@@ -4,7 +4,7 @@ import type { Value } from "../types/value.ts";
 import { codedVectors, isWorthCoding } from "./dictionary.ts";
 import { vectorOf } from "./values.ts";
 import type { BytesVector, FixedValues, FixedVector, ListVector, StructVector, Vector } from "./vector.ts";
-import { wordsOf } from "./words.ts";
+import { roomFor } from "./words.ts";
 
 /** The given rows of a vector, in that order. Row -1 gives NULL. */
 export function take(vector: Vector, rows: Int32Array): Vector {
@@ -23,7 +23,8 @@ export function takeRows(vector: Vector, rows: Int32Array, padded: boolean): Vec
     case "bytes": {
       const { coding } = vector;
       if (coding) return codedVector({ ...coding, codes: takeInts(coding.codes, rows) }, validity);
-      if (isWorthCoding(vector.length, length)) return codedVector({ dictionary: vector, codes: rows.slice() }, validity);
+      if (isWorthCoding(vector.length, length))
+        return codedVector({ dictionary: vector, codes: rows.slice() }, validity);
       return { layout: "bytes", length, validity, ...takeStrings(vector, rows) };
     }
     case "list": {
@@ -61,9 +62,7 @@ function takeValidity(validity: Uint8Array | undefined, rows: Int32Array, padded
 function takeFixed(values: FixedValues, rows: Int32Array): FixedValues {
   if (values instanceof Int32Array) return takeInts(values, rows);
   if (values instanceof Uint8Array) return takeBytes(values, rows);
-  const taken = values instanceof Float64Array ? new Float64Array(rows.length) : new BigInt64Array(rows.length);
-  takeWordPairs(wordsOf(values), rows, wordsOf(taken));
-  return taken;
+  return values instanceof Float64Array ? takeDoubles(values, rows) : takeLongs(values, rows);
 }
 
 function takeBytes(values: Uint8Array, rows: Int32Array): Uint8Array {
@@ -73,26 +72,45 @@ function takeBytes(values: Uint8Array, rows: Int32Array): Uint8Array {
 }
 
 function takeInts(values: Int32Array, rows: Int32Array): Int32Array {
-  const taken = new Int32Array(rows.length);
-  for (let i = 0; i < rows.length; i++) if (rows[i] >= 0) taken[i] = values[rows[i]];
+  const { length } = rows;
+  const taken = new Int32Array(roomFor(4 * length));
+  for (let i = 0; i < length; i++) {
+    const row = rows[i];
+    if (row >= 0) taken[i] = values[row];
+    else taken[i] = 0;
+  }
   return taken;
 }
 
-function takeWordPairs(source: Int32Array, rows: Int32Array, target: Int32Array): void {
-  for (let i = 0; i < rows.length; i++) {
-    const at = 2 * rows[i];
-    if (at < 0) continue;
-    target[2 * i] = source[at];
-    target[2 * i + 1] = source[at + 1];
+function takeDoubles(values: Float64Array, rows: Int32Array): Float64Array {
+  const { length } = rows;
+  const taken = new Float64Array(roomFor(8 * length));
+  for (let i = 0; i < length; i++) {
+    const row = rows[i];
+    if (row >= 0) taken[i] = values[row];
+    else taken[i] = 0;
   }
+  return taken;
+}
+
+function takeLongs(values: BigInt64Array, rows: Int32Array): BigInt64Array {
+  const { length } = rows;
+  const taken = new BigInt64Array(roomFor(8 * length));
+  for (let i = 0; i < length; i++) {
+    const row = rows[i];
+    if (row >= 0) taken[i] = values[row];
+    else taken[i] = 0n;
+  }
+  return taken;
 }
 
 function takeWide(values: BigInt64Array, rows: Int32Array): BigInt64Array {
   const taken = new BigInt64Array(2 * rows.length);
-  const [source, target] = [wordsOf(values), wordsOf(taken)];
   for (let i = 0; i < rows.length; i++) {
-    const at = 4 * rows[i];
-    if (at >= 0) for (let word = 0; word < 4; word++) target[4 * i + word] = source[at + word];
+    const at = 2 * rows[i];
+    if (at < 0) continue;
+    taken[2 * i] = values[at];
+    taken[2 * i + 1] = values[at + 1];
   }
   return taken;
 }
@@ -116,17 +134,23 @@ function takeOffsets(offsets: Int32Array, rows: Int32Array): Int32Array {
 }
 
 /** Below this many bytes a loop beats making a view to copy from. */
-const SHORT_COPY = 64;
+const SHORT_COPY = 160;
 
 function takeData({ data, offsets }: BytesVector, rows: Int32Array, takenOffsets: Int32Array): Uint8Array {
-  const taken = new Uint8Array(takenOffsets[rows.length]);
+  const taken = new Uint8Array(roomFor(takenOffsets[rows.length]));
+  const source = new DataView(data.buffer, data.byteOffset, data.length);
+  const target = new DataView(taken.buffer);
   for (let i = 0; i < rows.length; i++) {
     if (rows[i] < 0) continue;
-    const start = offsets[rows[i]];
+    let from = offsets[rows[i]];
     const end = offsets[rows[i] + 1];
     let at = takenOffsets[i];
-    if (end - start > SHORT_COPY) taken.set(data.subarray(start, end), at);
-    else for (let from = start; from < end; from++) taken[at++] = data[from];
+    if (end - from > SHORT_COPY) {
+      taken.set(data.subarray(from, end), at);
+      continue;
+    }
+    for (; from + 4 <= end; from += 4, at += 4) target.setInt32(at, source.getInt32(from, true), true);
+    while (from < end) taken[at++] = data[from++];
   }
   return taken;
 }
@@ -150,7 +174,8 @@ export function slice(vector: Vector, start: number, end: number): Vector {
     case "wide":
       return { layout: "wide", length, validity, values: vector.values.subarray(2 * start, 2 * end) };
     case "bytes":
-      if (vector.coding) return codedVector({ ...vector.coding, codes: vector.coding.codes.subarray(start, end) }, validity);
+      if (vector.coding)
+        return codedVector({ ...vector.coding, codes: vector.coding.codes.subarray(start, end) }, validity);
       return { layout: "bytes", length, validity, offsets: vector.offsets.subarray(start, end + 1), data: vector.data };
     case "list": {
       const offsets = vector.offsets.subarray(start, end + 1);
@@ -178,7 +203,8 @@ export function concat(vectors: readonly Vector[]): Vector {
       const parts = vectors as BytesVector[];
       const dictionary = first.coding?.dictionary;
       const codes = parts.flatMap(({ coding }) => (coding && coding.dictionary === dictionary ? [coding.codes] : []));
-      if (dictionary && codes.length === parts.length) return codedVector({ dictionary, codes: joined(codes) }, validity);
+      if (dictionary && codes.length === parts.length)
+        return codedVector({ dictionary, codes: joined(codes) }, validity);
       const offsets = concatOffsets(parts, length);
       const data = joined(parts.map((v) => v.data.subarray(v.offsets[0], v.offsets[v.length])));
       return { layout: "bytes", length, validity, offsets, data };
@@ -200,7 +226,7 @@ function joined<Values extends FixedValues>(arrays: readonly Values[]): Values {
   const length = arrays.reduce((sum, array) => sum + array.length, 0);
   // A Buffer is a Uint8Array whose own constructor must not be called.
   const Kind = arrays[0] instanceof Uint8Array ? Uint8Array : arrays[0].constructor;
-  const whole = new (Kind as new (length: number) => Values)(length);
+  const whole = new (Kind as new (memory: ArrayBuffer) => Values)(roomFor(length * arrays[0].BYTES_PER_ELEMENT));
   let at = 0;
   for (const array of arrays) {
     whole.set(array as never, at);

@@ -6,7 +6,7 @@ import { startOperator } from "./execute.ts";
 import { Execution } from "./execution.ts";
 import { HashIndex } from "./join/hash-index.ts";
 import type { ReadyJoin } from "./join/hold.ts";
-import { noteGarbage } from "./memory/budget.ts";
+import { noteGarbage } from "./memory/garbage.ts";
 import type { Profile } from "./profile.ts";
 import { Claims } from "./threads/claims.ts";
 import { runAhead } from "./threads/job.ts";

@@ -4,6 +4,7 @@ import { type GroupedRows, groupRows } from "../../columns/rows.ts";
 import { slice } from "../../columns/select.ts";
 import type { Steps } from "../../columns/steps.ts";
 import type { Vector } from "../../columns/vector.ts";
+import { roomFor } from "../../columns/words.ts";
 import type { Candidates, Pairs } from "./candidates.ts";
 
 const ROWS_A_STEP = 1 << 16;
@@ -19,10 +20,15 @@ export class HashIndex {
   ) {}
 
   /** Without `needsRows` the index can only say whether a key is there. */
-  static *build(keys: readonly Vector[], length: number, matchesNull: readonly boolean[], needsRows: boolean): Steps<HashIndex> {
+  static *build(
+    keys: readonly Vector[],
+    length: number,
+    matchesNull: readonly boolean[],
+    needsRows: boolean,
+  ): Steps<HashIndex> {
     const dense = keys.length === 1 && !(matchesNull[0] && keys[0].validity) ? DenseKeys.of(keys[0]) : undefined;
     if (dense && !needsRows) return new HashIndex(dense, undefined, undefined);
-    const table = dense ?? new KeyTable(matchesNull.map((matches, i) => matches && keys[i].validity !== undefined));
+    const table = dense ?? new KeyTable(matchesNull, keys.length > 0 ? length : 0);
     const ids = new Int32Array(length);
     for (let start = 0; start < length; start += ROWS_A_STEP) {
       const end = Math.min(length, start + ROWS_A_STEP);
@@ -32,7 +38,9 @@ export class HashIndex {
     }
     if (!needsRows || ids.every((id, row) => id === row)) return new HashIndex(table, undefined, undefined);
     const groups = groupRows(ids, table.size);
-    return groups.rows.length > table.size ? new HashIndex(table, groups, undefined) : new HashIndex(table, undefined, groups.rows);
+    return groups.rows.length > table.size
+      ? new HashIndex(table, groups, undefined)
+      : new HashIndex(table, undefined, groups.rows);
   }
 
   /** Gives an index that has come from another thread its methods back. */
@@ -68,7 +76,7 @@ export class HashIndex {
   /** The candidates as pairs, when no key is repeated and so there are no more of them than probe rows. */
   uniquePairs(keys: readonly Vector[], length: number): Pairs {
     const buildRows = this.find(keys, length);
-    const probeRows = new Int32Array(length);
+    const probeRows = new Int32Array(roomFor(4 * length));
     let count = 0;
     for (let row = 0; row < length; row++) {
       const id = buildRows[row];

@@ -1,6 +1,5 @@
-import { setFlagsFromString } from "node:v8";
-import { runInNewContext } from "node:vm";
 import { limitExceeded, limits } from "../../config/limits.ts";
+import { noteGarbage } from "./garbage.ts";
 
 /** What all the queries of this server hold. */
 let reserved = 0;
@@ -42,22 +41,3 @@ export class Reservation {
 }
 
 const ALWAYS_AFFORDABLE = 256 * 2 ** 20;
-
-/** Below this a collection costs more time than the memory is worth. */
-const LEAST_GARBAGE = 16 * 2 ** 20;
-
-let garbage = 0;
-let collect: (() => void) | undefined;
-
-/** V8 does not count shared memory towards its next collection, and lets much other garbage pile up before one. */
-export function noteGarbage(bytes: number): void {
-  garbage += bytes;
-  if (garbage < Math.max(LEAST_GARBAGE, Math.min(limits.memory / 4, 8 * LEAST_GARBAGE))) return;
-  garbage = 0;
-  if (!collect) {
-    setFlagsFromString("--expose-gc");
-    collect = runInNewContext("gc") as () => void;
-  }
-  // The operator that has let go is still on the stack.
-  setImmediate(collect);
-}

@@ -6,6 +6,7 @@ import type { PhysicalPlan, Scan } from "../../plan/physical.ts";
 import { rangeLength } from "../../plan/physical-partitions.ts";
 import type { Range } from "../../plan/resolved.ts";
 import type { Batches, Execution } from "../execution.ts";
+import { collectYoungGarbage } from "../memory/garbage.ts";
 import { MORSEL_ROWS, rangeBatches } from "../operators/sources.ts";
 
 /** A source cut into morsels. */
@@ -44,8 +45,21 @@ async function* readMorsel(morsels: Morsels, index: number, execution: Execution
   }
 }
 
-export const runMorsel = ({ morsels, nodes }: Job, index: number, execution: Execution): Batches =>
-  execution.with({ inMorsel: true }).withSlot(MORSEL_SLOT, readMorsel(morsels, index, execution)).run(nodes[0]);
+export async function* runMorsel({ morsels, nodes }: Job, index: number, execution: Execution): Batches {
+  const started = performance.now();
+  yield* execution
+    .with({ inMorsel: true })
+    .withSlot(MORSEL_SLOT, readMorsel(morsels, index, execution))
+    .run(nodes[0]);
+  workSinceCollection += performance.now() - started;
+  if (workSinceCollection < MILLISECONDS_BETWEEN_COLLECTIONS) return;
+  workSinceCollection = 0;
+  collectYoungGarbage();
+}
+
+const MILLISECONDS_BETWEEN_COLLECTIONS = 5;
+
+let workSinceCollection = 0;
 
 /** A morsel's rows, computed before their turn; or `undefined`, and it must be run again when its turn comes. */
 export type Outcome = readonly Batch[] | undefined;

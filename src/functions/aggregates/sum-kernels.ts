@@ -95,7 +95,10 @@ export class ExactSums implements GroupedAccumulator {
     this.reserve(length);
     this.carry(length);
     const digits = this.large.size
-      ? vectorOf(Array.from({ length }, (_, group) => this.large.get(group)?.toString() ?? ""), STRING)
+      ? vectorOf(
+          Array.from({ length }, (_, group) => this.large.get(group)?.toString() ?? ""),
+          STRING,
+        )
       : constantVector("", STRING, length);
     const states = statesOf([this.lows, this.highs, this.counts], length);
     return { ...states, children: [...states.children, digits] };
@@ -106,7 +109,8 @@ export class ExactSums implements GroupedAccumulator {
     addStates([this.lows, this.highs, this.counts], states, groups);
     const digits = (states as StructVector).children[3] as BytesVector;
     if (digits.offsets[digits.length] > digits.offsets[0]) {
-      for (const [row, text] of valuesOf(digits, STRING).entries()) if (text) this.addLarge(groups[row], BigInt(text as string));
+      for (const [row, text] of valuesOf(digits, STRING).entries())
+        if (text) this.addLarge(groups[row], BigInt(text as string));
     }
     this.noteRows(groups.length, groupCount);
   }
@@ -153,7 +157,7 @@ export class ExactSums implements GroupedAccumulator {
         this.addLarge(group, (upper << 64n) + (high < 0 ? 1n << 64n : 0n));
       }
       lows[group] += words[at] >>> 0;
-      highs[group] += high;
+      if (high !== 0) highs[group] += high;
     }
   }
 

@@ -1,0 +1,58 @@
+import { integerBounds, placesOf } from "./dense-keys.ts";
+import type { Vector } from "./vector.ts";
+
+/** Numbers integer keys in order of first appearance, in an array with a place for each, while they lie close together. */
+export class DirectTable {
+  size = 0;
+  nullId = -1;
+  private least = 0;
+  /** Each key's id + 1. */
+  private entries = new Int32Array(0);
+
+  /** Says whether the table can hold these keys too and stay small for their number. */
+  makeRoom(keys: Vector): boolean {
+    const bounds = integerBounds(keys);
+    if (!bounds) return false;
+    const { entries } = this;
+    const end = this.least + entries.length;
+    if (bounds[0] >= this.least && bounds[1] < end) return true;
+    const [least, greatest] = entries.length ? [Math.min(bounds[0], this.least), Math.max(bounds[1], end - 1)] : bounds;
+    const count = this.size + keys.length;
+    if (greatest - least >= Math.min(256 * count, 8 * count + 2 ** 21, 2 ** 30)) return false;
+    // Keys mostly keep going the way that they have gone.
+    const spare = entries.length >> 1;
+    const first = least < this.least ? least - spare : least;
+    this.entries = new Int32Array(greatest - first + 1 + (greatest >= end ? spare : 0));
+    if (entries.length > 0) this.entries.set(entries, this.least - first);
+    this.least = first;
+    return true;
+  }
+
+  lookUp(keys: Vector, matchesNull: boolean, insert: boolean): Int32Array {
+    const { entries } = this;
+    const { validity } = keys;
+    const ids = placesOf(keys, this.least, entries.length);
+    for (let row = 0; row < ids.length; row++) {
+      const place = ids[row];
+      if (place >= 0) {
+        if (insert && entries[place] === 0) entries[place] = ++this.size;
+        ids[row] = entries[place] - 1;
+      } else if (matchesNull && validity && !validity[row]) {
+        if (insert && this.nullId < 0) this.nullId = this.size++;
+        ids[row] = this.nullId;
+      }
+    }
+    return ids;
+  }
+
+  /** The keys in the order of their ids. */
+  keys(isLong: boolean): Vector {
+    const { size: length, entries, least } = this;
+    const values = isLong ? new BigInt64Array(length) : new Int32Array(length);
+    for (let place = 0; place < entries.length; place++) {
+      if (entries[place] !== 0) values[entries[place] - 1] = isLong ? BigInt(least + place) : least + place;
+    }
+    const validity = this.nullId < 0 ? undefined : new Uint8Array(length).fill(1).fill(0, this.nullId, this.nullId + 1);
+    return { layout: "fixed", length, validity, values };
+  }
+}

@@ -1,0 +1,38 @@
+import { setFlagsFromString } from "node:v8";
+import { runInNewContext } from "node:vm";
+import { limits } from "../../config/limits.ts";
+
+type Collector = (options?: { readonly type: "minor" }) => void;
+
+let exposed: Collector | undefined;
+
+/** The flag is put back at once, since V8 refuses cached code that was compiled under other flags. */
+function collector(): Collector {
+  // Another thread may put it back too soon.
+  while (!exposed) {
+    setFlagsFromString("--expose-gc");
+    exposed = runInNewContext("globalThis.gc");
+    setFlagsFromString("--no-expose-gc");
+  }
+  return exposed;
+}
+
+/**
+ * For the end of a morsel, when nearly all its buffers have just died. Left alone, V8 lets them pile up until it takes
+ * them for a sign that the whole heap needs collecting, which costs many times more.
+ */
+export const collectYoungGarbage = (): void => collector()({ type: "minor" });
+
+/** Below this a full collection costs more time than the memory is worth. */
+const LEAST_GARBAGE = 16 * 2 ** 20;
+
+let garbage = 0;
+
+/** V8 does not count shared memory towards its next collection, and lets much other garbage pile up before one. */
+export function noteGarbage(bytes: number): void {
+  garbage += bytes;
+  if (garbage < Math.max(LEAST_GARBAGE, Math.min(limits.memory / 4, 8 * LEAST_GARBAGE))) return;
+  garbage = 0;
+  // The operator that has let go is still on the stack.
+  setImmediate(collector());
+}
