@@ -6,6 +6,7 @@ import { clipped, duration } from "./format.ts";
 
 const NODE = { width: 176, height: 58 };
 const SMALLEST_FIT = 0.7;
+const WIDEST_BESIDE_JOINS = 800;
 const ZOOM_STEP = 1.4;
 
 interface Point {
@@ -76,10 +77,14 @@ export function PlanGraph({ plan: { operators, cut } }: { plan: PlanView }) {
   const [chosen, setChosen] = useState<number>();
   const fitted = () => Math.min(1, (frame.current?.clientWidth ?? width) / width);
   useLayoutEffect(() => setScale(Math.max(SMALLEST_FIT, fitted())), [width]);
+  useLayoutEffect(
+    () => frame.current?.scrollTo({ left: centres[0].x * scale - frame.current.clientWidth / 2 }),
+    [scale, centres],
+  );
   const slowest = Math.max(Number.MIN_VALUE, ...operators.map(({ milliseconds = 0 }) => milliseconds));
   const selected = chosen === undefined ? undefined : operators[chosen];
   return (
-    <section class="plan">
+    <section class={width > WIDEST_BESIDE_JOINS ? "plan wide" : "plan"}>
       <h2>
         Plan{" "}
         <span>

@@ -6,6 +6,8 @@ import { clockTime, duration } from "./format.ts";
 import { JoinCard } from "./join-card.tsx";
 import { PlanGraph } from "./plan-graph.tsx";
 
+const LONGEST_HEADLINE = 90;
+
 function Joins({ query }: { query: QuerySummary }) {
   const [inFull, setInFull] = useState(false);
   const { answer, problem, waiting } = useAnswer<Insight[] | null>(
@@ -60,7 +62,7 @@ export function QueryDetail({ query }: { query: QuerySummary }) {
   return (
     <main class="detail">
       <header>
-        <h1>{query.title}</h1>
+        <h1 class={query.title.length > LONGEST_HEADLINE ? "long" : undefined}>{query.title}</h1>
         {query.state === "running" && (
           <button type="button" class="danger" onClick={() => ask("POST", `queries/${id}/cancel`)}>
             Cancel
