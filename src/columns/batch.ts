@@ -46,3 +46,19 @@ export function* takeInBatches(batch: Batch, rows: Int32Array): Iterable<Batch> 
     yield takeBatch(batch, rows.subarray(start, start + BATCH_ROWS));
   }
 }
+
+/** Cuts so many rows into at most `most` partitions, as Spark cuts local data. */
+export function* evenSlices(batches: Iterable<Batch>, rows: number, most: number): Iterable<Batch> {
+  const count = Math.min(most, rows);
+  let [partition, done] = [0, 0];
+  for (const batch of batches) {
+    for (let start = 0; start < batch.length; ) {
+      const room = Math.floor(((partition + 1) * rows) / count) - done;
+      const length = Math.min(room, batch.length - start);
+      yield { ...sliceBatch(batch, start, start + length), partition };
+      start += length;
+      done += length;
+      if (length === room) partition++;
+    }
+  }
+}

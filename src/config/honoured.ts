@@ -14,6 +14,7 @@ const KEYS: Readonly<Record<keyof Settings, string>> = {
   storeAssignmentPolicy: "spark.sql.storeAssignmentPolicy",
   allowPrecisionLoss: "spark.sql.decimalOperations.allowPrecisionLoss",
   crossJoinEnabled: "spark.sql.crossJoin.enabled",
+  nullInEmptyList: "spark.sql.legacy.nullInEmptyListBehavior",
   groupByOrdinal: "spark.sql.groupByOrdinal",
   orderByOrdinal: "spark.sql.orderByOrdinal",
   groupByAliases: "spark.sql.groupByAliases",
@@ -81,6 +82,7 @@ export function settingsFrom(lookUp: (key: string) => string | undefined): Setti
     const type = typeof settings[name];
     settings[name] = type === "boolean" ? value === "true" : type === "number" ? Number(value) : value;
   }
+  if (lookUp(KEYS.nullInEmptyList) === undefined) settings.nullInEmptyList = !settings.ansi;
   settings.timestampType = lookUp(KEYS.timestampType) === "TIMESTAMP_NTZ" ? "timestampNtz" : "timestamp";
   settings.defaultParallelism = Number(
     lookUp(KEYS.defaultParallelism) ?? lookUp("spark.default.parallelism") ?? localCores(lookUp("spark.master")),

@@ -10,6 +10,8 @@ export interface Settings {
   readonly storeAssignmentPolicy: "ANSI" | "LEGACY" | "STRICT";
   readonly allowPrecisionLoss: boolean;
   readonly crossJoinEnabled: boolean;
+  /** Whether NULL IN an empty list is NULL rather than false. By default so when ANSI mode is off. */
+  readonly nullInEmptyList: boolean;
   readonly groupByOrdinal: boolean;
   readonly orderByOrdinal: boolean;
   readonly groupByAliases: boolean;
@@ -78,6 +80,7 @@ export const SPARK_4_DEFAULTS: Settings = {
   storeAssignmentPolicy: "ANSI",
   allowPrecisionLoss: true,
   crossJoinEnabled: true,
+  nullInEmptyList: false,
   groupByOrdinal: true,
   orderByOrdinal: true,
   groupByAliases: true,

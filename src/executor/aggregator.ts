@@ -52,6 +52,13 @@ export async function resultsOf(aggregators: readonly Aggregator[], groupCount: 
   return results;
 }
 
+/** Whether its state grows with the rows of a group, and not only with the number of groups. */
+export const holdsRows = (call: AggregateCall): boolean =>
+  call.python !== undefined ||
+  call.distinct ||
+  call.orderBy.length > 0 ||
+  (declarationOf(call) as AggregateFunction).holdsValues === true;
+
 export function canMerge(call: AggregateCall): boolean {
   if (call.python || call.distinct || call.orderBy.length > 0) return false;
   const { combinesResults, kernel } = declarationOf(call) as AggregateFunction;
@@ -61,7 +68,10 @@ export function canMerge(call: AggregateCall): boolean {
 /** Its results are states, for `mergingAggregator`. */
 export function partialAggregator(call: AggregateCall, compiler: Compiler): Aggregator {
   const accumulator = groupedAccumulator(call);
-  return { add: feeder(call, compiler, accumulator), result: (count) => accumulator.state?.(count) ?? accumulator.result(count) };
+  return {
+    add: feeder(call, compiler, accumulator),
+    result: (count) => accumulator.state?.(count) ?? accumulator.result(count),
+  };
 }
 
 export function mergingAggregator(call: AggregateCall, states: Column): Aggregator {
@@ -122,9 +132,10 @@ export function readInputs(
 function withoutRepeats(call: AggregateCall, accumulator: GroupedAccumulator): GroupedAccumulator {
   const seen = new KeyTable();
   return {
-    add(columns, groups, groupCount) {
+    add(given, groups, groupCount) {
       const { length } = groups;
-      const rows = newKeyRows(seen, [intVector(groups), ...withSortedMaps(columns.slice(0, call.args.length), call.args)], length);
+      const columns = withSortedMaps(given, inputsOfCall(call));
+      const rows = newKeyRows(seen, [intVector(groups), ...columns.slice(0, call.args.length)], length);
       accumulator.add(takeBatch({ length, columns }, rows).columns, pick(groups, rows), groupCount);
     },
     result: (groupCount) => accumulator.result(groupCount),

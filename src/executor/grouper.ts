@@ -68,14 +68,15 @@ export class Grouper {
     return this.overflow;
   }
 
-  private pay(cost: number): void {
-    if (this.reservation.grow(cost)) return;
-    if (!mayPartition(this.execution)) {
-      this.reservation.insist(cost);
-      return;
-    }
+  stopGrowing(): void {
     const keys = this.keys.map(({ type }) => newColumn({ name: "key", type, nullable: true }));
     this.overflow = { keys, partitions: new Partitions([...this.input, ...keys], this.execution) };
+  }
+
+  private pay(cost: number): void {
+    if (this.reservation.grow(cost)) return;
+    if (mayPartition(this.execution)) this.stopGrowing();
+    else this.reservation.insist(cost);
   }
 
   private addKnown({ length, columns }: Batch, keys: readonly Vector[], { partitions }: Overflow): Grouped {

@@ -159,6 +159,8 @@ export interface AggregateFunction extends Signature, Result {
   readonly withinGroup?: "required" | "optional";
   /** Fed its own results over parts of a group, it gives the result over the whole. */
   readonly combinesResults?: true;
+  /** It keeps the values that it is fed, so their size counts against `--memory`. */
+  readonly holdsValues?: true;
   /** Gives a maker of empty accumulators. */
   readonly prepare: (call: TypedInvocation) => () => Accumulator;
   readonly kernel?: (call: TypedInvocation) => GroupedAccumulator | undefined;

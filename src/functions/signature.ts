@@ -81,7 +81,7 @@ export function coerceArguments(declaration: Declaration, call: Invocation, reso
 }
 
 export function coerceArgument(
-  declaration: Declaration,
+  declaration: Pick<Declaration, "parameters" | "rest">,
   call: Pick<Invocation, "name" | "args">,
   position: number,
   arg: Expression,

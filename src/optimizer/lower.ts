@@ -1,9 +1,11 @@
+import { evenSlices } from "../columns/batch.ts";
 import type { Batch } from "../columns/vector.ts";
+import type { Settings } from "../config/settings.ts";
 import { canFail, isDeterministic } from "../functions/properties.ts";
 import type { Expression } from "../plan/expression.ts";
 import type { PhysicalPlan } from "../plan/physical.ts";
-import type { Limit, Plan, Repartition, SetOperation, Union } from "../plan/resolved.ts";
 import { mapInputs } from "../plan/physical-traverse.ts";
+import type { Limit, Plan, Repartition, SetOperation, Union } from "../plan/resolved.ts";
 import { expressionsOf, mapChildren, mapExpressions } from "../plan/traverse.ts";
 import { filtered, joined, keeping } from "./build.ts";
 import { call, conjunctsOf } from "./expressions.ts";
@@ -15,9 +17,9 @@ import { normalizeInTests } from "./subqueries/normalize.ts";
 export type Caches = ReadonlyMap<number, readonly Batch[]>;
 
 /** A physical plan that does just what the logical one says, with subqueries as joins and Python calls as operators. */
-export function lower(root: Plan, caches?: Caches): PhysicalPlan {
+export function lower(root: Plan, settings: Settings, caches?: Caches): PhysicalPlan {
   const visit = (plan: Plan): PhysicalPlan => {
-    const local = localChain(plan, visit);
+    const local = localChain(plan, settings, visit);
     if (local) return local;
     // A chain is walked in a loop, so that its length costs no stack.
     const chain: Plan[] = [];
@@ -25,11 +27,11 @@ export function lower(root: Plan, caches?: Caches): PhysicalPlan {
     for (; isStep(source) && (source === plan || !isEvaluable(source) || !endsInLocal(source)); source = source.child) {
       chain.push(source);
     }
-    let lowered = chain.length ? visit(source) : hoist(lowerNode(folded(source), visit, caches), visit);
+    let lowered = chain.length ? visit(source) : hoist(lowerNode(folded(source, settings), visit, caches), visit);
     for (const step of chain.reverse()) {
       const input = lowered;
       lowered = hoist(
-        lowerNode(folded(step), () => input),
+        lowerNode(folded(step, settings), () => input),
         visit,
       );
     }
@@ -38,7 +40,11 @@ export function lower(root: Plan, caches?: Caches): PhysicalPlan {
   return visit(root);
 }
 
-const folded = (plan: Plan): Plan => mapExpressions(plan, (expression) => expression.kind === "column" ? expression : normalizeInTests(foldConstants(expression)));
+function folded(plan: Plan, settings: Settings): Plan {
+  return mapExpressions(plan, (expression) =>
+    expression.kind === "column" ? expression : normalizeInTests(foldConstants(expression), settings),
+  );
+}
 
 type Step = Extract<Plan, { kind: "project" | "filter" | "limit" }>;
 
@@ -62,19 +68,22 @@ function endsInLocal(top: Plan): boolean {
  * Spark computes projections, filters and limits of local data before it does anything else: on every row and column,
  * as partition 0. Only then does it cut the rows into partitions. A `slices` node does the same.
  */
-function localChain(top: Plan, visit: (plan: Plan) => PhysicalPlan): PhysicalPlan | undefined {
+function localChain(top: Plan, settings: Settings, visit: (plan: Plan) => PhysicalPlan): PhysicalPlan | undefined {
   if (!endsInLocal(top)) return undefined;
   const chain: Plan[] = [];
   let source = top;
-  for (; isStep(source); source = source.child) chain.push(folded(source));
+  for (; isStep(source); source = source.child) chain.push(folded(source, settings));
   if (source.kind !== "local") return undefined;
-  let child = lowerNode(source, visit);
-  for (const step of chain.toReversed()) child = lowerNode(step, () => child);
-  if (source.batches.some(({ partition }) => partition)) return child;
-  const count = source.partitions ?? 1;
   const isObservable = (node: Expression) => node.kind !== "column" && (canFail(node) || !isDeterministic(node));
-  if (count <= 1 && !chain.some((step) => expressionsOf(step).some(isObservable))) return child;
-  return { kind: "repartition", scheme: "slices", count: Math.max(count, 1), keys: [], child, output: child.output };
+  const count = Math.max(1, source.partitions ?? 1);
+  const hasPartitions = source.batches.some(({ partition }) => partition);
+  const waits = (step: Plan) => (count > 1 && step.kind !== "project") || expressionsOf(step).some(isObservable);
+  const cutsLast = !hasPartitions && chain.some(waits);
+  const rows = source.batches.reduce((sum, { length }) => sum + length, 0);
+  const batches = hasPartitions || cutsLast ? source.batches : [...evenSlices(source.batches, rows, count)];
+  let child: PhysicalPlan = { kind: "local", batches, output: source.output };
+  for (const step of chain.toReversed()) child = lowerNode(step, () => child);
+  return cutsLast ? { kind: "repartition", scheme: "slices", count, keys: [], child, output: child.output } : child;
 }
 
 function lowerNode(plan: Plan, visit: (plan: Plan) => PhysicalPlan, caches?: Caches): PhysicalPlan {
@@ -125,7 +134,9 @@ function asJoin(plan: SetOperation, visit: (plan: Plan) => PhysicalPlan): Physic
 function withoutRowLimits(plan: PhysicalPlan, limit: Limit): PhysicalPlan {
   if (limit.count === undefined && limit.offset > 0) return plan;
   if (plan.kind === "recursion") return { ...plan, rowLimit: -1 };
-  return plan.kind === "project" || plan.kind === "union" ? mapInputs(plan, (input) => withoutRowLimits(input, limit)) : plan;
+  return plan.kind === "project" || plan.kind === "union"
+    ? mapInputs(plan, (input) => withoutRowLimits(input, limit))
+    : plan;
 }
 
 function branchesOf(union: Union): Plan[] {

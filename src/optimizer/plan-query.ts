@@ -4,6 +4,7 @@ import type { Plan } from "../plan/resolved.ts";
 import { checkCrossJoins } from "./check-cross-joins.ts";
 import { chooseAlgorithms } from "./choose-algorithms.ts";
 import { type Caches, lower } from "./lower.ts";
+import { separateDistinct } from "./rewrites/distinct-aggregates.ts";
 import { mergeProjections } from "./rewrites/merge-projections.ts";
 import { orderJoins } from "./rewrites/order-joins.ts";
 import { pruneColumns } from "./rewrites/prune-columns.ts";
@@ -21,13 +22,21 @@ export interface PlanOptions {
 }
 
 /** In this order: joins are ordered once conditions have reached them, and columns are dropped once nothing moves. */
-const REWRITES = [pushFilters, pushSemiJoins, orderJoins, pruneColumns, mergeProjections, shareExpressions];
+const REWRITES = [
+  pushFilters,
+  pushSemiJoins,
+  orderJoins,
+  separateDistinct,
+  pruneColumns,
+  mergeProjections,
+  shareExpressions,
+];
 
 export function planQuery(
   plan: Plan,
   { settings = SPARK_4_DEFAULTS, caches, optimize = true }: PlanOptions = {},
 ): PhysicalPlan {
-  const lowered = lower(plan, caches);
+  const lowered = lower(plan, settings, caches);
   const rewritten = optimize ? REWRITES.reduce((current, rewrite) => rewrite(current), lowered) : lowered;
   if (!settings.crossJoinEnabled) checkCrossJoins(rewritten);
   const planned = chooseAlgorithms(rewritten);

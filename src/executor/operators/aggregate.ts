@@ -3,6 +3,7 @@ import { canonicalKey } from "../../columns/key-bytes.ts";
 import { KeyTable } from "../../columns/key-table.ts";
 import { firstAppearances, pick, rowRange } from "../../columns/rows.ts";
 import { withSortedMaps } from "../../columns/sorted-maps.ts";
+import { bytesOf } from "../../columns/storage.ts";
 import type { Batch } from "../../columns/vector.ts";
 import { SPARK_4_DEFAULTS } from "../../config/settings.ts";
 import { makeResolver } from "../../functions/resolve.ts";
@@ -10,10 +11,10 @@ import { newColumn } from "../../plan/build.ts";
 import type { AggregateCall } from "../../plan/expression.ts";
 import type { Aggregate, PartialAggregate } from "../../plan/physical.ts";
 import { BINARY } from "../../types/data-type.ts";
-import { aggregatorOf, canMerge, mergingAggregator, partialAggregator, resultsOf } from "../aggregator.ts";
+import { aggregatorOf, canMerge, holdsRows, mergingAggregator, partialAggregator, resultsOf } from "../aggregator.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { Grouper, type Overflow } from "../grouper.ts";
-import { runInParts } from "../memory/partitions.ts";
+import { mayPartition, runInParts } from "../memory/partitions.ts";
 import { scopesOver } from "../scope.ts";
 import { isRepeatable, runsInMorsels } from "../threads/chain.ts";
 
@@ -33,7 +34,7 @@ export async function* aggregate(original: Aggregate, execution: Execution): Bat
   const newKeys: Batch[] = [];
   // Over no rows at all, Spark's Python aggregates give no row.
   let ungroupedRows = aggregates.some(({ python }) => python) ? 0 : 1;
-  for await (const batch of execution.runToEnd(child)) {
+  for await (const batch of inputOf(plan, grouper, execution)) {
     ungroupedRows = 1;
     const { length } = batch;
     let scope = scopeOf(batch);
@@ -54,10 +55,35 @@ export async function* aggregate(original: Aggregate, execution: Execution): Bat
   }
   const length = groups.length ? grouper.size : ungroupedRows;
   const overflow = grouper.end();
-  if (length === 0) return;
-  const keys = concatBatches(newKeys.splice(0), groups).columns.map(canonicalKey);
-  yield* execution.emit(splitBatch({ length, columns: [...keys, ...(await resultsOf(aggregators.splice(0), length))] }));
+  if (length > 0) {
+    const keys = concatBatches(newKeys.splice(0), groups).columns.map(canonicalKey);
+    yield* execution.emit(
+      splitBatch({ length, columns: [...keys, ...(await resultsOf(aggregators.splice(0), length))] }),
+    );
+  }
   if (overflow) yield* remainingGroups(plan, overflow, execution);
+}
+
+/** What a value costs once an accumulator keeps it, for each byte that it has in a vector. */
+const HELD_VALUE_FACTOR = 3;
+
+/** Aggregates that keep their rows cannot wait for memory to run short, so their input is measured first. */
+async function* inputOf({ child, groups, aggregates }: Aggregate, grouper: Grouper, execution: Execution): Batches {
+  const holding = aggregates.filter(holdsRows);
+  if (holding.length === 0) return yield* execution.runToEnd(child);
+  const costOf = (batch: Batch) => HELD_VALUE_FACTOR * bytesOf(batch);
+  if (groups.length > 0 && mayPartition(execution)) {
+    const rows = await execution.spool(child, costOf);
+    if (rows.spilled) grouper.stopGrowing();
+    yield* execution.emit(rows);
+    return rows.release();
+  }
+  const reservation = execution.resources.reserve();
+  for await (const batch of execution.runToEnd(child)) {
+    if (holding.some(({ distinct }) => !distinct)) reservation.insist(bytesOf(batch));
+    yield batch;
+  }
+  execution.resources.release(reservation);
 }
 
 function remainingGroups(plan: Aggregate, { partitions, keys }: Overflow, execution: Execution): Batches {
@@ -80,14 +106,23 @@ function inTwoPhases(plan: Aggregate, execution: Execution): Aggregate | undefin
   if (!aggregates.every(canMerge) || ![...groups, ...aggregates].every(isRepeatable)) return undefined;
   // A state's layout is its accumulator's own affair, and nothing reads its column's type.
   const states = aggregates.map(() => newColumn({ name: "state", type: BINARY, nullable: true }));
-  const partial: PartialAggregate = { kind: "partialAggregate", child, groups, aggregates, output: [...keys, ...states] };
+  const partial: PartialAggregate = {
+    kind: "partialAggregate",
+    child,
+    groups,
+    aggregates,
+    output: [...keys, ...states],
+  };
   return { ...plan, child: partial, groups: keys, states };
 }
 
 /** A partial aggregate starts afresh at this many groups, which bounds its memory. */
 const MOST_PARTIAL_GROUPS = 1 << 17;
 
-export async function* partialAggregate({ child, groups, aggregates }: PartialAggregate, execution: Execution): Batches {
+export async function* partialAggregate(
+  { child, groups, aggregates }: PartialAggregate,
+  execution: Execution,
+): Batches {
   const scopeOf = scopesOver(child.output);
   const compiler = execution.compiler();
   const keysOf = compiler.compileAll(groups);

@@ -1,4 +1,4 @@
-import { concatBatches, sliceBatch, takeBatch } from "../../columns/batch.ts";
+import { concatBatches, evenSlices, sliceBatch, takeBatch } from "../../columns/batch.ts";
 import { firstWhere, inTurn, rowComparator } from "../../columns/compare.ts";
 import { rowRange } from "../../columns/rows.ts";
 import { sortRows } from "../../columns/sort.ts";
@@ -26,14 +26,18 @@ export async function* repartition(plan: Repartition, execution: Execution): Bat
   if (scheme === "coalesce" || (count === 1 && scheme !== "slices")) return yield* coalesce(plan, execution);
   const rows = await execution.spool(child);
   if (scheme === "slices") {
-    yield* execution.emit(evenSlices(rows, count));
+    yield* execution.emit(evenSlices(rows, rows.rows, count));
     return rows.release();
   }
   const scopeOf = scopesOver(child.output);
   const evaluate = execution.compiler().compileAll(plan.keys.map(({ expression }) => expression));
   const keysOf: Keys = (batch) => evaluate(scopeOf(batch));
   const route =
-    scheme === "roundRobin" ? inRotation(count) : scheme === "range" ? byRange(plan, rows, keysOf) : byRemainder(count, keysOf);
+    scheme === "roundRobin"
+      ? inRotation(count)
+      : scheme === "range"
+        ? byRange(plan, rows, keysOf)
+        : byRemainder(count, keysOf);
   const keys = [{ position: 0, descending: false, nullsFirst: true }];
   const sorter = new Sorter({ fields: [{ type: INT }, ...child.output], keys }, execution);
   for await (const batch of execution.emit(rows)) {
@@ -60,21 +64,6 @@ async function* coalesce({ child, count }: Repartition, execution: Execution): B
   for await (const batch of execution.run(child)) {
     const partition = Math.ceil((((batch.partition ?? 0) + 1) * count) / before) - 1;
     yield { ...batch, partition: Math.min(partition, count - 1) };
-  }
-}
-
-function* evenSlices(batches: Spool, most: number): Iterable<Batch> {
-  const count = Math.min(most, batches.rows);
-  let [partition, done] = [0, 0];
-  for (const batch of batches) {
-    for (let start = 0; start < batch.length; ) {
-      const room = Math.floor(((partition + 1) * batches.rows) / count) - done;
-      const length = Math.min(room, batch.length - start);
-      yield { ...sliceBatch(batch, start, start + length), partition };
-      start += length;
-      done += length;
-      if (length === room) partition++;
-    }
   }
 }
 
@@ -105,11 +94,18 @@ const SAMPLED_ROWS = 100_000;
 function byRange({ keys, count }: Repartition, rows: Spool, keysOf: Keys): Router {
   const stride = Math.ceil(rows.rows / SAMPLED_ROWS);
   const samples = Array.from(rows, (batch) =>
-    takeBatch({ length: batch.length, columns: keysOf(batch) }, rowRange(0, batch.length).filter((row) => row % stride === 0)),
+    takeBatch(
+      { length: batch.length, columns: keysOf(batch) },
+      rowRange(0, batch.length).filter((row) => row % stride === 0),
+    ),
   );
-  const { length, columns } = concatBatches(samples, keys.map(({ expression }) => expression));
+  const { length, columns } = concatBatches(
+    samples,
+    keys.map(({ expression }) => expression),
+  );
   const order = sortRows(columns, length, keys);
-  const comparing = (other: readonly Vector[]) => inTurn(keys.map((key, i) => rowComparator(columns[i], other[i], key)));
+  const comparing = (other: readonly Vector[]) =>
+    inTurn(keys.map((key, i) => rowComparator(columns[i], other[i], key)));
   const within = comparing(columns);
   const bounds: number[] = [];
   for (let at = 0; at < length && bounds.length < count - 1; at++) {

@@ -46,6 +46,7 @@ export const collectingFunctions: readonly AggregateFunction[] = [
   {
     ...collecting("collect_list"),
     names: ["collect_list", "array_agg"],
+    holdsValues: true,
     example: ["SELECT collect_list(a) FROM VALUES (2), (NULL), (1), (2) t(a)", "[2, 1, 2]"],
     coerce: withNullsClause,
     prepare: (call) => () => {

@@ -11,11 +11,12 @@ import {
 import { fitsLong } from "../../types/integers.ts";
 import type { Value } from "../../types/value.ts";
 import type { Accumulator, AggregateFunction, Invocation, TypedInvocation } from "../declaration.ts";
+import { coerceArgument } from "../signature.ts";
 import { DoubleSums, ExactSums, type Finish } from "./sum-kernels.ts";
 
 // Exact totals are kept without a limit and checked at the end, so whether a sum overflows never depends on order.
 
-const SUMMABLE = [["numeric", "yearMonth", "dayTime", "timestamp"]] as const;
+const SUMMABLE = { parameters: [["numeric", "yearMonth", "dayTime"]] } as const;
 
 function sumType({ args: [{ type }] }: Invocation): DataType {
   if (type.kind === "decimal") return boundedDecimal(type.precision + 10, type.scale);
@@ -90,8 +91,13 @@ const doubleTotal = (averages: boolean) => (): Accumulator => {
 function totalling(averages: boolean): Omit<AggregateFunction, "names" | "example"> {
   return {
     kind: "aggregate",
-    parameters: SUMMABLE,
-    coerce: ({ args: [arg] }, { cast }) => [arg.type.kind === "timestamp" ? cast(arg, DOUBLE) : arg],
+    parameters: ["any"],
+    coerce(call, resolver) {
+      const [arg] = call.args;
+      return [
+        arg.type.kind === "timestamp" ? resolver.cast(arg, DOUBLE) : coerceArgument(SUMMABLE, call, 0, arg, resolver),
+      ];
+    },
     returns: averages ? averageType : sumType,
     prepare: (call) => (isFloating(call.args[0].type) ? doubleTotal(averages) : exactTotal(finishOf(call))),
     kernel: (call) =>

@@ -33,7 +33,7 @@ function search({ args: [sought, ...items], settings }: TypedInvocation): (args:
   const findConstants = constantFinder(present, sought.type);
   return (args) => {
     const { length } = args;
-    if (!items.length && settings.ansi)
+    if (!items.length && !settings.nullInEmptyList)
       return { layout: "fixed", length, validity: undefined, values: new Uint8Array(length) };
     const values = args.evaluate(0);
     const found = findConstants(values);

@@ -37,6 +37,7 @@ export const listAggregates: readonly Declaration[] = [
   {
     kind: "aggregate",
     names: ["listagg", "string_agg"],
+    holdsValues: true,
     example: [
       "SELECT listagg(DISTINCT x, '-') WITHIN GROUP (ORDER BY x DESC) FROM VALUES 'a', 'c', NULL, 'a' t(x)",
       "c-a",

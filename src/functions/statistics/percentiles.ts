@@ -151,6 +151,7 @@ export const percentiles: readonly Declaration[] = [
   {
     kind: "aggregate",
     names: ["percentile"],
+    holdsValues: true,
     example: [
       "SELECT percentile(x, 0.9), percentile(x, array(0.25, 0.5), x) FROM VALUES 1, 2, 2, 7 t(x)",
       "5.500000000000001\t[2.0, 7.0]",
@@ -163,6 +164,7 @@ export const percentiles: readonly Declaration[] = [
   {
     kind: "aggregate",
     names: ["median"],
+    holdsValues: true,
     example: [
       "SELECT median(x), median(make_dt_interval(x)) FROM VALUES 1, 2, 3, 7 t(x)",
       "2.5\tINTERVAL '2 12:00:00' DAY TO SECOND",

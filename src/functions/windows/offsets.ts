@@ -16,7 +16,7 @@ function shifting(direction: 1 | -1): Omit<WindowFunction, "names" | "example"> 
     parameters: [...parameters, { accepts: "any", default: literal(VOID, null) }, NULLS_FLAG],
     coerce(call, resolver) {
       const [{ type }, , fallback] = call.args;
-      const typed = { ...(this as WindowFunction), parameters: [...parameters, type] };
+      const typed = { parameters: [...parameters, type] };
       return checkNullsFlag(call, 3).with(2, coerceArgument(typed, call, 2, fallback, resolver));
     },
     print: (args, { name }) => `${name}(${args.slice(0, 3).join(", ")})`,
