@@ -42,6 +42,7 @@ const FAMILIES: Readonly<Record<string, readonly string[]>> = {
   ],
   "blocks of files": ["input_file_block_length", "input_file_block_start"],
   "metric views": ["measure"],
+  "Python worker logs": ["python_worker_logs"],
   "user-defined types": ["unwrap_udt"],
 };
 

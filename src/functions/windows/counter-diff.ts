@@ -16,12 +16,14 @@ function differences({ args: [counts, starts] }: WindowRows, { type }: TypedInvo
   let last: { readonly count: Count; readonly start: bigint | null } | undefined;
   return (counts as readonly (Count | null)[]).map((count, row) => {
     if (count === null) return null;
-    if (count < 0) throw runtimeError("COUNTER_DIFF_NEGATIVE_COUNTER_VALUE", "The counter of counter_diff cannot be negative.");
+    if (count < 0)
+      throw runtimeError("COUNTER_DIFF_NEGATIVE_COUNTER_VALUE", "The counter of counter_diff cannot be negative.");
     const [before, start] = [last, (starts?.[row] ?? null) as bigint | null];
     last = { count, start };
     if (!before) return null;
     const moved = start === null || before.start === null ? 0n : start - before.start;
-    if (moved < 0n) throw runtimeError("COUNTER_DIFF_START_TIME_DECREASED", "The start time of counter_diff cannot go back.");
+    if (moved < 0n)
+      throw runtimeError("COUNTER_DIFF_START_TIME_DECREASED", "The start time of counter_diff cannot go back.");
     return moved > 0n || compare(count, before.count) < 0 ? null : subtract(count, before.count, type);
   });
 }
@@ -31,7 +33,10 @@ export const counterDiff: WindowFunction = {
   names: ["counter_diff"],
   example: ["SELECT counter_diff(c) OVER (ORDER BY t) FROM VALUES (1, 5), (2, 9), (3, 2) AS v(t, c)", "NULL\n4\nNULL"],
   frame: "running",
-  parameters: [{ name: "value", accepts: "numeric", exact: true }, { name: "start_time", accepts: [TIMESTAMP, TIMESTAMP_NTZ], exact: true, optional: true }],
+  parameters: [
+    { name: "value", accepts: "numeric", exact: true },
+    { name: "start_time", accepts: [TIMESTAMP, TIMESTAMP_NTZ], exact: true, optional: true },
+  ],
   returns: ({ args }) => args[0].type,
   compute: differences,
 };
