@@ -6,6 +6,7 @@ import { invariant } from "../errors/error.ts";
 import type { PhysicalPlan } from "../plan/physical.ts";
 import type { ExecutionContext } from "./context.ts";
 import { Compiler, type OuterValues } from "./evaluate.ts";
+import { HeapShare } from "./memory/heap.ts";
 import { Resources } from "./memory/resources.ts";
 import { Spool } from "./memory/spool.ts";
 import { measured } from "./profile.ts";
@@ -36,6 +37,7 @@ const TURN_MILLISECONDS = 20;
 class Query {
   readonly resources = new Resources();
   readonly sharedRows = new Map<number, Promise<Spool>>();
+  readonly heap = new HeapShare();
   turnStarted = performance.now();
 
   constructor(readonly start: Operator<PhysicalPlan>) {}
@@ -96,7 +98,9 @@ export class Execution {
   }
 
   async giveWay(): Promise<void> {
+    this.query.heap.endTurn();
     await nextTurn();
+    this.query.heap.beginTurn();
     this.query.turnStarted = performance.now();
   }
 

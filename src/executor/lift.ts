@@ -3,10 +3,16 @@ import { invariant } from "../errors/error.ts";
 import type { Implementation, Kernel } from "../functions/declaration.ts";
 import type { Call } from "../plan/expression.ts";
 import type { Value } from "../types/value.ts";
+import { requireHeapRoom } from "./memory/heap.ts";
+
+/** In characters or elements. */
+const BUILT_BETWEEN_CHECKS = 2 ** 20;
 
 /** Applies a per-value implementation to vectors. The vectors of literal arguments are not read. */
 export function lift(call: Call, prepare: () => Implementation | undefined, acceptsNulls: boolean): Kernel {
   let compute: ((...args: Value[]) => Value) | undefined;
+  const mayBeLarge = call.type.kind === "string" || call.type.kind === "array";
+  let built = 0;
   return (vectors, length) => {
     const readers = call.args.map(
       (arg, i): Reader => (arg.kind === "literal" ? () => arg.value : readerOf(vectors[i], arg.type)),
@@ -18,6 +24,11 @@ export function lift(call: Call, prepare: () => Implementation | undefined, acce
         compute ??= prepare() as typeof compute;
         invariant(compute, `an implementation of ${call.name}`);
         results[row] = compute(...args);
+        if (mayBeLarge) built += (results[row] as string | null)?.length ?? 0;
+        if (built > BUILT_BETWEEN_CHECKS) {
+          built = 0;
+          requireHeapRoom();
+        }
       } else {
         results[row] = null;
       }

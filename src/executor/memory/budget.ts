@@ -24,7 +24,7 @@ export class Reservation {
 
   /** For what cannot be spilled. Fails rather than let one query exhaust the machine. */
   insist(more: number): void {
-    if (this.bytes + more > Math.max(limits.memory, ALWAYS_AFFORDABLE)) throw limitExceeded("memory");
+    if (this.bytes + more > mostUnspillable()) throw limitExceeded("memory");
     this.take(more);
   }
 
@@ -41,3 +41,5 @@ export class Reservation {
 }
 
 const ALWAYS_AFFORDABLE = 256 * 2 ** 20;
+
+export const mostUnspillable = (): number => Math.max(limits.memory, ALWAYS_AFFORDABLE);

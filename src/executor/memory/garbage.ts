@@ -23,6 +23,8 @@ function collector(): Collector {
  */
 export const collectYoungGarbage = (): void => collector()({ type: "minor" });
 
+export const collectGarbage = (): void => collector()();
+
 /** Below this a full collection costs more time than the memory is worth. */
 const LEAST_GARBAGE = 16 * 2 ** 20;
 

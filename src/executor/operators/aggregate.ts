@@ -15,6 +15,7 @@ import { aggregatorOf, canMerge, holdsRows, mergingAggregator, partialAggregator
 import type { Batches, Execution } from "../execution.ts";
 import { Grouper, type Overflow } from "../grouper.ts";
 import { mayPartition, runInParts } from "../memory/partitions.ts";
+import { paced } from "../pacing.ts";
 import { scopesOver } from "../scope.ts";
 import { isRepeatable, runsInMorsels } from "../threads/chain.ts";
 
@@ -34,7 +35,7 @@ export async function* aggregate(original: Aggregate, execution: Execution): Bat
   const newKeys: Batch[] = [];
   // Over no rows at all, Spark's Python aggregates give no row.
   let ungroupedRows = aggregates.some(({ python }) => python) ? 0 : 1;
-  for await (const batch of inputOf(plan, grouper, execution)) {
+  for await (const batch of paced(inputOf(plan, grouper, execution), [...groups, ...aggregates], execution)) {
     ungroupedRows = 1;
     const { length } = batch;
     let scope = scopeOf(batch);
@@ -140,7 +141,7 @@ export async function* partialAggregate(
     const columns = [...concatBatches(newKeys, groups).columns, ...(await resultsOf(aggregators, length))];
     yield* splitBatch({ length, columns });
   }
-  for await (const batch of execution.run(child)) {
+  for await (const batch of paced(execution.run(child), [...groups, ...aggregates], execution)) {
     current ??= begin();
     const { table, newKeys, aggregators } = current;
     const { length } = batch;

@@ -1,8 +1,10 @@
 import { sliceBatch } from "../../columns/batch.ts";
 import type { Batch } from "../../columns/vector.ts";
 import { isUserError } from "../../errors/error.ts";
+import type { Expression } from "../../plan/expression.ts";
 import type { Filter, PhysicalPlan, Project } from "../../plan/physical.ts";
 import type { Batches, Execution } from "../execution.ts";
+import { paced } from "../pacing.ts";
 import { type Figures, figuresOf } from "../profile.ts";
 import { scopesOver } from "../scope.ts";
 
@@ -12,17 +14,22 @@ type Step = (batch: Batch) => Batch;
 export async function* pipeline(top: Project | Filter, execution: Execution): Batches {
   const { profile } = execution.context;
   const steps: Step[] = [];
+  const expressions: (readonly Expression[])[] = [];
   let source: PhysicalPlan = top;
   for (; source.kind === "project" || source.kind === "filter"; source = source.child) {
     const step = source.kind === "project" ? projectStep(source, execution) : filterStep(source, execution);
+    expressions.push(source.kind === "project" ? source.expressions : source.conditions);
     steps.push(profile && source !== top ? counted(step, figuresOf(source, profile)) : step);
   }
+  let worked = 0;
   const allSteps: Step = (input) => {
+    const began = performance.now();
     let batch = input;
     for (let i = steps.length - 1; i >= 0 && batch.length > 0; i--) batch = steps[i](batch);
+    worked += performance.now() - began;
     return batch;
   };
-  for await (const input of execution.run(source)) {
+  for await (const input of paced(execution.run(source), expressions.flat(), execution, () => worked)) {
     for (const batch of upToFailure(input, allSteps)) if (batch.length > 0) yield batch;
   }
 }

@@ -9,7 +9,7 @@ import type { Batches, Execution } from "../execution.ts";
 import { scopesOver } from "../scope.ts";
 import { runsOf } from "../window/frames.ts";
 import { type Grouped, groupInputs, spansBetween } from "./groups.ts";
-import { partitionsOf, resized, withinBatchLimit } from "./streams.ts";
+import { asSparkBatches, partitionsOf, resized } from "./streams.ts";
 import { type Input, Tasks } from "./task.ts";
 
 const fieldsOf = (columns: readonly Column[]): Field[] =>
@@ -28,7 +28,7 @@ async function* mapPartitions({ call, children: [child], output }: PythonMap, ex
   const [fields, scopeOf] = [fieldsOf(columns), scopesOver(child.output)];
   const tasks = new Tasks(call, [fields], execution.context.signal);
   async function* inputsOf(batches: Batches): AsyncGenerator<Input> {
-    for await (const batch of withinBatchLimit(batches, call.settings))
+    for await (const batch of asSparkBatches(batches, child.output, call.settings))
       yield { fields, batch: scopeOf(batch).toBatch(columns) };
   }
   for await (const { partition, batches } of partitionsOf(execution.run(child))) {

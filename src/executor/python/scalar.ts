@@ -1,19 +1,25 @@
-import { concatBatches, sliceBatch } from "../../columns/batch.ts";
+import { concatBatches, sliceBatch, splitBatch } from "../../columns/batch.ts";
 import type { Batch } from "../../columns/vector.ts";
 import type { Column, PythonCall } from "../../plan/expression.ts";
 import type { PythonEval } from "../../plan/physical.ts";
 import { evalTypeName } from "../../plan/python.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { scopesOver } from "../scope.ts";
-import { partitionsOf, resized, withinBatchLimit } from "./streams.ts";
+import { asSparkBatches, partitionsOf, resized } from "./streams.ts";
 import { argumentFields, type Input, Tasks } from "./task.ts";
 
-export function pythonEval({ child, calls, output }: PythonEval, execution: Execution): Batches {
-  const known = child.output.length;
-  return calls.reduce(
-    (stream, call, i) => withCall(stream, output.slice(0, known + i + 1), call, execution),
-    withinBatchLimit(execution.run(child), calls[0].settings),
-  );
+export async function* pythonEval({ child, calls, output }: PythonEval, execution: Execution): Batches {
+  let stream = execution.run(child);
+  for (const [i, call] of calls.entries()) {
+    const known = child.output.length + i;
+    stream = withCall(
+      asSparkBatches(stream, output.slice(0, known), call.settings),
+      output.slice(0, known + 1),
+      call,
+      execution,
+    );
+  }
+  for await (const batch of stream) yield* execution.emit(splitBatch(batch));
 }
 
 /** The stream with one more column, the last of `output`. */

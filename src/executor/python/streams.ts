@@ -1,8 +1,11 @@
-import { BATCH_ROWS, concatBatches, sliceBatch, splitBatch } from "../../columns/batch.ts";
+import { BATCH_ROWS, concatBatches, sliceBatch } from "../../columns/batch.ts";
+import { bytesOf } from "../../columns/storage.ts";
 import type { Batch } from "../../columns/vector.ts";
 import type { Settings } from "../../config/settings.ts";
 import type { DataType } from "../../types/data-type.ts";
 import type { Batches } from "../execution.ts";
+
+type Fields = readonly { readonly type: DataType }[];
 
 export interface Partition {
   readonly partition: number;
@@ -38,29 +41,32 @@ export async function* partitionsOf(stream: Batches): AsyncGenerator<Partition> 
   }
 }
 
-/** A function can see the size of its batches, so the user's limit on it holds. */
-export async function* withinBatchLimit(stream: Batches, { pythonBatchRows }: Settings): Batches {
-  const rows = pythonBatchRows > 0 ? pythonBatchRows : BATCH_ROWS;
-  for await (const batch of stream) {
-    for (let start = 0; start < batch.length; start += rows) {
-      yield sliceBatch(batch, start, Math.min(start + rows, batch.length));
-    }
-  }
-}
+/** Spark's default for the most that it hands a function at once. */
+const MOST_BYTES = 64 * 2 ** 20;
 
-/** One partition's batches, which a function makes in any size, in the size that operators expect. */
-export async function* resized(stream: Batches, fields: readonly { readonly type: DataType }[]): Batches {
+/** A function can see its batches, so each partition is cut where Spark cuts it. */
+export const asSparkBatches = (stream: Batches, fields: Fields, { pythonBatchRows }: Settings): Batches =>
+  resized(stream, fields, pythonBatchRows > 0 ? pythonBatchRows : Number.POSITIVE_INFINITY);
+
+/** Batches of exactly this many rows, but for the last of each partition and those that would be too large. */
+export async function* resized(stream: Batches, fields: Fields, size = BATCH_ROWS): Batches {
   const waiting: Batch[] = [];
-  let rows = 0;
-  const flush = (): Iterable<Batch> => {
-    const partition = waiting[0]?.partition;
-    rows = 0;
-    return splitBatch({ ...concatBatches(waiting.splice(0), fields), partition });
+  let [rows, bytes] = [0, 0];
+  const flush = (): Batch => {
+    const { partition } = waiting[0];
+    [rows, bytes] = [0, 0];
+    return { ...concatBatches(waiting.splice(0), fields), partition };
   };
   for await (const batch of stream) {
-    waiting.push(batch);
-    rows += batch.length;
-    if (rows >= BATCH_ROWS) yield* flush();
+    if (rows > 0 && (batch.partition ?? 0) !== (waiting[0].partition ?? 0)) yield flush();
+    for (let start = 0; start < batch.length; ) {
+      const part = sliceBatch(batch, start, Math.min(batch.length, start + size - rows));
+      waiting.push(part);
+      start += part.length;
+      rows += part.length;
+      bytes += bytesOf(part);
+      if (rows === size || bytes > MOST_BYTES) yield flush();
+    }
   }
-  yield* flush();
+  if (rows > 0) yield flush();
 }

@@ -1,3 +1,4 @@
+import { requireWithin } from "../../config/limits.ts";
 import { literal } from "../../plan/build.ts";
 import { type ValueKey, valueKey } from "../../types/compare.ts";
 import { type ArrayType, arrayType, BOOLEAN, containsType, type DataType } from "../../types/data-type.ts";
@@ -53,7 +54,8 @@ export const collectingFunctions: readonly AggregateFunction[] = [
       const items: Value[] = [];
       return {
         add(value: Value) {
-          if (value !== null || keepsNulls(call)) items.push(value);
+          // V8 ends the process if an array passes about 100 million items.
+          if (value !== null || keepsNulls(call)) requireWithin("maxValueBytes", 4 * items.push(value));
         },
         result: () => items.slice(),
       };

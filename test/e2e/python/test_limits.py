@@ -63,3 +63,14 @@ def test_sessions_and_operations(servers, connect):
     second.stop()
     assert third.range(1).count() == 1
     rows.close()
+
+
+def test_a_query_that_outgrows_memory_fails_alone(servers, connect, monkeypatch):
+    monkeypatch.setenv("NODE_OPTIONS", "--max-old-space-size=300")
+    spark = connect(servers("--memory=64m").url)
+    spark.range(3).createTempView("kept")
+    with pytest.raises(PySparkException, match="--memory"):
+        spark.sql("SELECT collect_list(array(id, id)) FROM range(1e10)").collect()
+    # Far more than the heap for one batch, but little for one row.
+    assert spark.sql("SELECT max(length(upper(repeat('x', 2000000 + id)))) FROM range(200)").first()[0] == 2_000_199
+    assert spark.table("kept").count() == 3

@@ -61,6 +61,7 @@ def test_a_cut_stream_resumes(servers, connect):
 ENDLESS = {
     "cross join": lambda spark: spark.range(10**6).crossJoin(spark.range(10**6).toDF("b")).where("id + b < 0"),
     "sort": lambda spark: spark.range(HUGE).sort(F.hash("id")).limit(3),
+    "lambda": lambda spark: spark.range(HUGE).where("exists(sequence(1, 100000), x -> x + id < 0)"),
     "python": lambda spark: spark.range(1).select(F.udf(lambda _: time.sleep(1000))("id")),
 }
 

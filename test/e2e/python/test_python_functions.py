@@ -177,7 +177,7 @@ def test_cogrouped_maps(spark, scores):
     paired = scores.groupBy("k").cogroup(other.groupBy("k")).applyInPandas(sizes, "k string, l int, r int")
     assert tuples(paired.sort("k")) == [(None, 1, 0), ("a", 2, 1), ("b", 2, 0), ("c", 0, 1)]
     itself = scores.groupBy("k").cogroup(scores.groupBy("k")).applyInArrow(lambda _, right: right, scores.schema)
-    assert itself.count() == 5
+    assert len(itself.collect()) == 5
 
 
 def test_foreach(scores, tmp_path):
@@ -309,3 +309,9 @@ def test_names(spark):
     assert cells(spark.sql("SELECT product(2, 3)")) == [6]
     named = spark.range(1).select(mine(F.struct("id"), x=F.col("id").cast("int")))
     assert named.columns == ["<lambda>(struct(id, id), x => cast(id as int))"]
+
+
+def test_batches_are_cut_where_spark_cuts_them(spark):
+    size = F.pandas_udf(lambda numbers: numbers * 0 + len(numbers), "long")
+    sizes = spark.range(0, 50_000, 1, 2).where("id % 2 = 0").select(size("id").alias("n"))
+    assert tuples(sizes.groupBy("n").count().sort("n")) == [(2500, 5000), (10_000, 20_000)]
