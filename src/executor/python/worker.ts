@@ -27,7 +27,7 @@ export class PythonWorker {
 
   constructor() {
     const python = process.env.PYSPARK_PYTHON || (process.platform === "win32" ? "python" : "python3");
-    const { SPARK_CONNECT_AUTHENTICATE_TOKEN: _, ...env } = process.env;
+    const { SPARK_CONNECT_AUTHENTICATE_TOKEN: _token, PIEZO_UPSTREAM: _upstream, ...env } = process.env;
     const args = [packageFile("clients/python/src/piezo/worker/__main__.py")];
     this.process = spawn(python, args, { env, stdio: ["pipe", "pipe", "inherit"] });
     this.process.on("error", ({ message }) => {

@@ -5,6 +5,7 @@ import { type PiezoError, sparkError } from "../../errors/error.ts";
 import type { Address } from "./options.ts";
 
 const CONNECT_MILLISECONDS = 3000;
+export const UNAVAILABLE = "PIEZO_UPSTREAM_UNAVAILABLE";
 export const DETAILS_TRAILER = "grpc-status-details-bin";
 
 /** An error that the upstream meant for the client, and that goes to it as it came. */
@@ -121,7 +122,7 @@ export class Connection {
   }
 
   private unavailable(problem: string): PiezoError {
-    return sparkError("PIEZO_UPSTREAM_UNAVAILABLE", `The upstream Spark at ${this.name} ${problem}.`);
+    return sparkError(UNAVAILABLE, `The upstream Spark at ${this.name} ${problem}.`);
   }
 }
 

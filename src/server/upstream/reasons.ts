@@ -1,4 +1,5 @@
-import { LIMIT_EXCEEDED, NOT_SUPPORTED, PiezoError } from "../../errors/error.ts";
+import { flagOf } from "../../config/limits.ts";
+import { NOT_SUPPORTED, PiezoError } from "../../errors/error.ts";
 
 /** Stops a query on Piezo before it has read anything. */
 export class TooLarge extends PiezoError {
@@ -32,7 +33,8 @@ export function reasonToHandOver(error: unknown): string | undefined {
   const { condition, message, parameters } = error;
   if (error instanceof TooLarge || error instanceof Overtaken) return message;
   if (condition === NOT_SUPPORTED) return `Piezo lacks ${parameters.feature}`;
-  if (condition === LIMIT_EXCEEDED && parameters.flag?.includes("memory")) return "it needs more memory than Piezo has";
+  if (parameters.flag === flagOf("memory") || condition === "UNABLE_TO_ACQUIRE_MEMORY")
+    return "it needs more memory than Piezo has";
   if (!UNKNOWN_HERE.has(condition)) return undefined;
   return `it names something that only the upstream can have (${condition})`;
 }

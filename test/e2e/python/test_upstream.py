@@ -169,6 +169,19 @@ def test_large_results_and_interrupts_pass_through(spark):
         spark.range(10**12).selectExpr("max(hash(id))").collect()
 
 
+def test_a_broken_stream_is_resumed_on_the_upstream_without_loss(spark):
+    move(spark)
+    stub, execute = spark.client._stub, spark.client._stub.ExecutePlan
+
+    def first_response_only(*arguments, **options):
+        call = execute(*arguments, **options)
+        yield next(call)
+        call.cancel()
+
+    stub.ExecutePlan = first_response_only
+    assert spark.range(300_000).toArrow()["id"].to_pylist() == list(range(300_000))
+
+
 def test_an_upstream_that_dies_gives_a_clear_error_and_local_sessions_carry_on(servers, connect):
     doomed = servers("--conf", "place=upstream")
     server = servers("--upstream", doomed.url)

@@ -8,11 +8,16 @@ import scala.tools.nsc.reporters.StoreReporter
 
 /** Compiles the user's file in memory, and starts its `main`. */
 object Program {
+  /** Each class file's path and bytes, which a real Spark needs in order to run the program's closures. */
+  @volatile var classFiles: List[(String, Array[Byte])] = Nil
+
   def run(source: SourceFile, arguments: Array[String]): Unit = {
     val classes = compile(source)
     val loader = new AbstractFileClassLoader(classes, getClass.getClassLoader)
     Thread.currentThread.setContextClassLoader(loader)
-    val mains = classNames(classes, "").flatMap(name => mainOf(loader.loadClass(name)))
+    val names = classNames(classes, "")
+    classFiles = names.map(name => s"${name.replace('.', '/')}.class" -> loader.classBytes(name))
+    val mains = names.flatMap(name => mainOf(loader.loadClass(name)))
     choose(mains, source.path).invoke(null, arguments)
   }
 

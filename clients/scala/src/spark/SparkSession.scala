@@ -1,6 +1,7 @@
 // `SparkSession.builder()` looks for this package's companion before the Connect one, which is how the layer gets in.
 package org.apache.spark.sql.classic
 
+import java.nio.file.Paths
 import java.util.concurrent.atomic.AtomicLong
 
 import scala.collection.mutable
@@ -10,8 +11,8 @@ import scala.reflect.runtime.universe.TypeTag
 import com.fasterxml.jackson.databind.ObjectMapper
 import org.apache.spark.{SparkContext, sql}
 import org.apache.spark.rdd.RDD
-import org.apache.spark.sql.{AnalysisException, Encoder, Row, SparkSessionBuilder, SparkSessionCompanion, connect}
-import org.apache.spark.sql.connect.client.{RetryPolicy, SparkConnectClient}
+import org.apache.spark.sql.{AnalysisException, Artifact, Encoder, Row, SparkSessionBuilder, SparkSessionCompanion, connect}
+import org.apache.spark.sql.connect.client.{ClassFinder, RetryPolicy, SparkConnectClient}
 import org.apache.spark.sql.types.StructType
 
 /** A Connect session that also has a SparkContext, and makes frames from its RDDs. */
@@ -63,7 +64,20 @@ object SparkSession extends SparkSessionCompanion {
   /** The default is to retry for ten minutes, but a private server that has gone does not come back. */
   private def client(url: String): SparkConnectClient = {
     val policy = RetryPolicy.defaultPolicy().copy(maxRetries = Some(4))
-    SparkConnectClient.builder().connectionString(url).retryPolicy(policy).build()
+    val client = SparkConnectClient.builder().connectionString(url).retryPolicy(policy).build()
+    client.registerClassFinder(new ProgramClasses)
+    client
+  }
+
+  /** The client asks before every request, and gets each class once. */
+  private class ProgramClasses extends ClassFinder {
+    private var unsent = piezo.Program.classFiles
+
+    override def findClasses(): Iterator[Artifact] = synchronized {
+      val files = unsent
+      unsent = Nil
+      files.iterator.map { case (path, bytes) => Artifact.newClassArtifact(Paths.get(path), new Artifact.InMemory(bytes)) }
+    }
   }
 
   private def commandLineSettings: Seq[(String, String)] = {

@@ -6,6 +6,7 @@ import type { Scope } from "../../../connect/client-session.ts";
 import { relationFrom } from "../../../connect/relations.ts";
 import { asPiezoError, INTERNAL_ERROR } from "../../../errors/report.ts";
 import type { Plan } from "../../../plan/resolved.ts";
+import { UNAVAILABLE, UpstreamFailure } from "../connection.ts";
 import type { Link } from "../link.ts";
 import { reasonToHandOver } from "../reasons.ts";
 import { relationsIn } from "../relations.ts";
@@ -46,6 +47,9 @@ export class Trial {
       return this.isFixed ? differs("Only Spark fails", failureText(expected), ["No error"]) : NONDETERMINISTIC;
     } catch (thrown) {
       const { condition, message } = asPiezoError(thrown);
+      if (thrown instanceof UpstreamFailure || condition === UNAVAILABLE) {
+        return skipped("the upstream failed when asked for the rows behind a table of text");
+      }
       if (expected && condition === expected.condition) return SAME;
       const reason = reasonToHandOver(thrown);
       if (reason) return skipped(reason);
