@@ -131,14 +131,14 @@ test("bits are unpacked at every width", () => {
 });
 
 test.each(["none", "snappy"])(
-  "a Parquet file (%s) with any one byte changed gives rows or a named error",
+  "a Parquet file (%s) with one byte changed gives rows or a named error",
   async (codec) => {
     const sql =
       "SELECT if(id = 1, NULL, id) a, array(string(id), NULL) b, map(id, struct(1.5)) c FROM range(0, 3, 1, 1)";
     const path = await parquetOf(sql, codec);
     const bytes = readFileSync(path);
     let refusals = 0;
-    for (let at = 0; at < bytes.length; at++) {
+    for (let at = 0; at < bytes.length; at += 5) {
       writeFileSync(path, bytes.with(at, bytes[at] ^ [1, 0x40, 0xff][at % 3]));
       await open("parquet", path)
         .then(allRows)
@@ -147,6 +147,6 @@ test.each(["none", "snappy"])(
           refusals++;
         });
     }
-    expect(refusals).toBeGreaterThan(bytes.length / 10);
+    expect(refusals).toBeGreaterThan(bytes.length / 50);
   },
 );

@@ -1,4 +1,5 @@
-import { mkdirSync, readdirSync, symlinkSync } from "node:fs";
+import fs, { mkdirSync, readdirSync, symlinkSync } from "node:fs";
+import { syncBuiltinESMExports } from "node:module";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
@@ -7,17 +8,20 @@ import { type WriteTarget, writeFiles } from "../../src/formats/write.ts";
 import { folderWith } from "../support/cli.ts";
 import { answerOf, newSession } from "../support/session.ts";
 
-const disk = vi.hoisted(() => ({ isFull: false }));
-
-vi.mock("node:fs", async (original) => {
-  const fs = await original<typeof import("node:fs")>();
-  const appendFileSync: typeof fs.appendFileSync = (path, data, options) => {
-    if (disk.isFull && data.length > 0)
-      throw Object.assign(new Error("ENOSPC: no space left on device"), { code: "ENOSPC", syscall: "write" });
-    fs.appendFileSync(path, data, options);
+async function onFullDisk(work: () => Promise<void>): Promise<void> {
+  const { appendFileSync } = fs;
+  fs.appendFileSync = (path, data, options) => {
+    if (data.length === 0) return appendFileSync(path, data, options);
+    throw Object.assign(new Error("ENOSPC: no space left on device"), { code: "ENOSPC", syscall: "write" });
   };
-  return { ...fs, appendFileSync };
-});
+  syncBuiltinESMExports();
+  try {
+    await work();
+  } finally {
+    fs.appendFileSync = appendFileSync;
+    syncBuiltinESMExports();
+  }
+}
 
 const session = newSession();
 
@@ -51,9 +55,7 @@ test("an error, an interrupt and a full disk leave the old data and nothing else
     condition: "DIVIDE_BY_ZERO",
   });
   await expect(write("SELECT 8 AS id", path, {}, AbortSignal.abort())).rejects.toThrow(/abort/);
-  disk.isFull = true;
-  await expect(write("SELECT 9 AS id", path)).rejects.toThrow(/left as it was.*no space/);
-  disk.isFull = false;
+  await expect(onFullDisk(() => write("SELECT 9 AS id", path))).rejects.toThrow(/left as it was.*no space/);
   expect(await contents(path)).toBe("7");
   expect(readdirSync(parent)).toEqual(["out"]);
 });
