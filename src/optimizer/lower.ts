@@ -19,7 +19,7 @@ export type Caches = ReadonlyMap<number, readonly Batch[]>;
 /** A physical plan that does just what the logical one says, with subqueries as joins and Python calls as operators. */
 export function lower(root: Plan, settings: Settings, caches?: Caches): PhysicalPlan {
   const visit = (plan: Plan): PhysicalPlan => {
-    const local = localChain(plan, settings, visit);
+    const local = localChain(plan, settings);
     if (local) return local;
     // A chain is walked in a loop, so that its length costs no stack.
     const chain: Plan[] = [];
@@ -68,7 +68,7 @@ function endsInLocal(top: Plan): boolean {
  * Spark computes projections, filters and limits of local data before it does anything else: on every row and column,
  * as partition 0. Only then does it cut the rows into partitions. A `slices` node does the same.
  */
-function localChain(top: Plan, settings: Settings, visit: (plan: Plan) => PhysicalPlan): PhysicalPlan | undefined {
+function localChain(top: Plan, settings: Settings): PhysicalPlan | undefined {
   if (!endsInLocal(top)) return undefined;
   const chain: Plan[] = [];
   let source = top;
