@@ -1,14 +1,15 @@
 import { environmentPython, userPython } from "../src/cli/python/environment.ts";
 import { SPARK_VERSION } from "../src/cli/versions.ts";
 
-const TEST_TOOLS = ["pytest~=9.2", "pytest-xdist~=3.8", "chispa~=0.12.0"];
+// With pandas 3, PySpark's own assertDataFrameEqual fails on an import.
+const TEST_TOOLS = ["pandas<3", "pytest~=9.2", "pytest-xdist~=3.8", "chispa~=0.12.0"];
 
 const REQUIREMENTS = {
   test: [`pyspark-client==${SPARK_VERSION}`, ...TEST_TOOLS, "psutil", "types-psutil", "ruff~=0.14", "mypy"],
   // The whole distribution, in which the classic classes exist beside the Connect ones.
   spark4: [`pyspark[connect]==${SPARK_VERSION}`, ...TEST_TOOLS],
   // This PySpark needs NumPy 1, which the newest PyArrow refuses.
-  spark35: ["pyspark[connect]==3.5.10", "setuptools", "pandas<3", "pyarrow<21", ...TEST_TOOLS],
+  spark35: ["pyspark[connect]==3.5.10", "setuptools", "pyarrow<21", ...TEST_TOOLS],
   bench: [`pyspark[connect]==${SPARK_VERSION}`, "psutil", "duckdb", "tpchgen-cli==4.0.0"],
   sail: ["pysail==0.7.2", "pyspark-client==4.2.0"],
 };

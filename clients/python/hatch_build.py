@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import json
 import os
+import shutil
 import subprocess
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -32,5 +34,10 @@ class Server(BuildHookInterface):
             return  # it finds the checkout's own bundle
         listing = [str(NODE), str(NPM), "pack", "--dry-run", "--json", "--ignore-scripts"]
         (package,) = json.loads(subprocess.check_output(listing, cwd=CHECKOUT, env=environment))
+        # Through a copy, because a file that is included here would be left out of the package itself.
+        self._staging = tempfile.TemporaryDirectory()
         for file in package["files"]:
-            build_data["force_include"][str(CHECKOUT / file["path"])] = f"piezo/_server/{file['path']}"
+            copy = Path(self._staging.name, file["path"])
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(CHECKOUT / file["path"], copy)
+        build_data["force_include"][self._staging.name] = "piezo/_server"

@@ -1,7 +1,8 @@
 import { Command, InvalidArgumentError, Option } from "commander";
 import manifest from "../../package.json" with { type: "json" };
+import { LIMITS } from "../config/limits.ts";
 import { CommandFailure } from "./failure.ts";
-import { addOperatorOptions } from "./serve-options.ts";
+import { addOperatorOptions, amount } from "./serve-options.ts";
 import { addUpstreamOptions } from "./upstream-options.ts";
 
 type Setting = readonly [key: string, value: string];
@@ -76,7 +77,9 @@ const withServer = (name: string, description: string): Command =>
     .addOption(conf())
     .option("--warehouse <folder>", "where tables are kept; without it they end with the command")
     .option("--explain-joins", "print where each join's rows went, to standard error")
-    .option("--explain-joins-in-full", "the same, however long the counting takes");
+    .option("--explain-joins-in-full", "the same, however long the counting takes")
+    .option("--memory <size>", `${LIMITS.memory[1]}, such as 2g`, amount)
+    .option("--threads <n>", LIMITS.threads[1], amount);
 
 withServer("run", "run a Python or Scala program against a private server")
   .argument("<file>", "a .py or .scala file")

@@ -15,6 +15,8 @@ export interface RunOptions extends UpstreamOptions {
   readonly warehouse?: string;
   readonly explainJoins?: boolean;
   readonly explainJoinsInFull?: boolean;
+  readonly memory?: number;
+  readonly threads?: number;
 }
 
 /** A program that connects to the address in SPARK_REMOTE. */
@@ -52,12 +54,14 @@ export async function exec(name: string, args: string[], options: RunOptions): P
 }
 
 async function runClient({ command, env: own }: Client, options: RunOptions): Promise<number> {
-  const { conf, remote, warehouse, upstream, verify, explainJoins, explainJoinsInFull } = options;
+  const { conf, remote, warehouse, memory, threads, upstream, verify, explainJoins, explainJoinsInFull } = options;
   const env = { ...process.env, ...own };
   const connect = (url: string, settings: readonly Setting[]): Promise<number> =>
     runInForeground(command, { ...env, SPARK_REMOTE: url, PIEZO_SETTINGS: JSON.stringify(settings) });
   if (remote) {
-    if (warehouse) throw new CommandFailure("--warehouse is for a private server, so it cannot go with --remote.");
+    for (const [name, value] of Object.entries({ warehouse, memory, threads })) {
+      if (value !== undefined) throw new CommandFailure(`--${name} is for a private server, not for --remote.`);
+    }
     if (upstream || verify) throw new CommandFailure("--upstream and --verify cannot go with --remote.");
     if (explainJoins || explainJoinsInFull) {
       throw new CommandFailure("--explain-joins cannot go with --remote. Start that server with --ui instead.");
@@ -72,7 +76,14 @@ async function runClient({ command, env: own }: Client, options: RunOptions): Pr
   if (explainJoins || explainJoinsInFull) env.SPARK_CONNECT_DEBUG_CLIENT_CALL_STACK = "true";
   const folder = warehouse ?? conf.findLast(([key]) => key === "spark.sql.warehouse.dir")?.[1];
   const server = await launchPrivateServer(
-    { conf, warehouse: upstream ? warehouse : folder, explainJoins, explainJoinsInFull, ...upstreamOptionsOf(options) },
+    {
+      conf,
+      warehouse: upstream ? warehouse : folder,
+      limits: { memory, threads },
+      explainJoins,
+      explainJoinsInFull,
+      ...upstreamOptionsOf(options),
+    },
     env,
   );
   let status: number;
