@@ -4,7 +4,8 @@ import { withRoom } from "./words.ts";
 /** One zero and one NaN, as keys need. */
 export function canonicalDoubles(values: Float64Array): Float64Array {
   const canonical = new Float64Array(values.length);
-  for (let row = 0; row < values.length; row++) canonical[row] = Number.isNaN(values[row]) ? Number.NaN : values[row] + 0;
+  for (let row = 0; row < values.length; row++)
+    canonical[row] = Number.isNaN(values[row]) ? Number.NaN : values[row] + 0;
   return canonical;
 }
 

@@ -28,7 +28,13 @@ function varyingBits(words: Int32Array): number {
 
 const places = new Int32Array(DIGIT_MASK + 2);
 
-function sortByDigit(shift: number, rows: Int32Array, words: Int32Array, nextRows: Int32Array, nextWords: Int32Array): void {
+function sortByDigit(
+  shift: number,
+  rows: Int32Array,
+  words: Int32Array,
+  nextRows: Int32Array,
+  nextWords: Int32Array,
+): void {
   const { length } = rows;
   places.fill(0);
   for (let i = 0; i < length; i++) places[((words[i] >>> shift) & DIGIT_MASK) + 1]++;

@@ -19,7 +19,11 @@ const SIGN = 1 << 31;
 export const sortRows = (keys: readonly Vector[], length: number, directions?: readonly Direction[]): Int32Array =>
   atOnce(sortSteps(keys, length, directions));
 
-export function* sortSteps(keys: readonly Vector[], length: number, directions?: readonly Direction[]): Steps<Int32Array> {
+export function* sortSteps(
+  keys: readonly Vector[],
+  length: number,
+  directions?: readonly Direction[],
+): Steps<Int32Array> {
   let rows = rowRange(0, length);
   if (length < FEW_ROWS) return rows.sort(inTurn(keys.map((key, i) => rowComparator(key, key, directions?.[i]))));
   for (let i = keys.length - 1; i >= 0; i--) {
@@ -36,7 +40,8 @@ function* sortWords(key: Vector, { descending, nullsFirst }: Direction): Iterabl
   for (let word = 0; word < width; word++) {
     const flip = (word === width - 1 ? SIGN : 0) ^ (descending ? -1 : 0);
     const words = new Int32Array(length);
-    for (let row = 0; row < length; row++) if (!validity || validity[row]) words[row] = source[row * width + word] ^ flip;
+    for (let row = 0; row < length; row++)
+      if (!validity || validity[row]) words[row] = source[row * width + word] ^ flip;
     yield words;
   }
   if (validity) yield new Int32Array(validity).map((present) => (nullsFirst ? present : 1 - present));

@@ -22,6 +22,9 @@ export function withSortedMaps(vectors: readonly Vector[], fields: readonly { re
   return vectors.map((vector, i) => {
     const { type } = fields[i];
     if (!holdsMap(type)) return vector;
-    return vectorOf(valuesOf(vector, type).map((value) => sorted(value, type)), type);
+    return vectorOf(
+      valuesOf(vector, type).map((value) => sorted(value, type)),
+      type,
+    );
   });
 }

@@ -8,7 +8,10 @@ const MACHINE_BYTES = Math.min(totalmem(), process.constrainedMemory() || totalm
 
 /** Each limit's default, and what it bounds. `piezo serve` has a flag for each: `--max-sessions` for `maxSessions`. */
 export const LIMITS = {
-  memory: [MIB * Math.floor(MACHINE_BYTES / 3 / MIB), "the memory that running queries hold, beyond which they spill to disk"],
+  memory: [
+    MIB * Math.floor(MACHINE_BYTES / 3 / MIB),
+    "the memory that running queries hold, beyond which they spill to disk",
+  ],
   threads: [availableParallelism(), "the number of threads that work on queries"],
   maxMessageBytes: [128 * MIB, "the size of one request"],
   maxPlanBytes: [512 * MIB, "the size of a compressed plan once it is unpacked"],

@@ -6,7 +6,13 @@ import { requireKnownFields, unserved } from "./invalid.ts";
 import { optionsFrom } from "./sources.ts";
 import { columnsOf, typeFrom } from "./types.ts";
 
-export function storageLevelFrom({ useDisk, useMemory, useOffHeap, deserialized, replication }: ProtoLevel): StorageLevel {
+export function storageLevelFrom({
+  useDisk,
+  useMemory,
+  useOffHeap,
+  deserialized,
+  replication,
+}: ProtoLevel): StorageLevel {
   return { useDisk, useMemory, useOffHeap, deserialized, replication };
 }
 
@@ -25,7 +31,11 @@ export function catalogCallFrom(catalog: Catalog, settings: Settings): CatalogCa
     case "createDatabase":
       return { ...call, kind, properties: optionsFrom(call.properties) };
     case "cacheTable":
-      return { kind, tableName: call.tableName, storageLevel: call.storageLevel && storageLevelFrom(call.storageLevel) };
+      return {
+        kind,
+        tableName: call.tableName,
+        storageLevel: call.storageLevel && storageLevelFrom(call.storageLevel),
+      };
     default:
       return { ...call, kind } as CatalogCall;
   }

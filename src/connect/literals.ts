@@ -1,8 +1,8 @@
 import type { MessageInitShape } from "@bufbuild/protobuf";
 import type {
   Expression_LiteralSchema,
-  Expression_Literal as ProtoLiteral,
   Expression_Literal_Decimal as ProtoDecimal,
+  Expression_Literal as ProtoLiteral,
   Expression_Literal_SpecializedArray as SpecializedArray,
 } from "../../gen/spark/connect/expressions_pb.ts";
 import type { Settings } from "../config/settings.ts";

@@ -1,5 +1,5 @@
-import { LocalRelationSchema } from "../../gen/spark/connect/relations_pb.ts";
 import type * as proto from "../../gen/spark/connect/relations_pb.ts";
+import { LocalRelationSchema } from "../../gen/spark/connect/relations_pb.ts";
 import { decodeArrow } from "../columns/arrow/index.ts";
 import { valuesOf, vectorOf } from "../columns/values.ts";
 import type { Batch, Vector } from "../columns/vector.ts";
@@ -70,5 +70,11 @@ function converter(from: DataType, { name, type, nullable }: Field, settings: Se
     throw analysisError("INVALID_COLUMN_OR_FIELD_DATA_TYPE", problem);
   }
   const cast = caster(from, type, "ansi", settings.timeZone);
-  return (vector) => checked(vectorOf(valuesOf(vector, from).map((value) => (value === null ? null : cast(value))), type));
+  return (vector) =>
+    checked(
+      vectorOf(
+        valuesOf(vector, from).map((value) => (value === null ? null : cast(value))),
+        type,
+      ),
+    );
 }

@@ -7,7 +7,10 @@ import type { Field } from "../types/data-type.ts";
 import { schemaToProto } from "./types.ts";
 
 /** A response, but for the ids that the server adds. */
-export type Reply = Pick<MessageInitShape<typeof ExecutePlanResponseSchema>, "responseType" | "schema" | "observedMetrics">;
+export type Reply = Pick<
+  MessageInitShape<typeof ExecutePlanResponseSchema>,
+  "responseType" | "schema" | "observedMetrics"
+>;
 
 // A client answers each response with a call of its own, so small batches are sent together.
 const TARGET_ROWS = 65_536;

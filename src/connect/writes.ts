@@ -61,7 +61,8 @@ function tableFrom({ tableName, saveMethod }: proto.WriteOperation_SaveTable): C
 }
 
 function bucketingFrom({ bucketBy, sortColumnNames }: proto.WriteOperation): CommandOf<"write">["bucketing"] {
-  if (bucketBy) return { count: bucketBy.numBuckets, columns: bucketBy.bucketColumnNames, sortColumns: sortColumnNames };
+  if (bucketBy)
+    return { count: bucketBy.numBuckets, columns: bucketBy.bucketColumnNames, sortColumns: sortColumnNames };
   if (sortColumnNames.length) throw analysisError("SORT_BY_WITHOUT_BUCKETING", "sortBy needs bucketBy.");
   return undefined;
 }

@@ -4,11 +4,9 @@ import { type Batches, Execution, type Operator } from "./execution.ts";
 import { eachBinding } from "./join/dependent.ts";
 import { join } from "./join/join.ts";
 import { aggregate, partialAggregate } from "./operators/aggregate.ts";
-import { observe } from "./operators/observe.ts";
-import { chainFrom } from "./threads/chain.ts";
-import { runChain } from "./threads/run-chain.ts";
 import { expand, generate } from "./operators/generate.ts";
 import { limit, tail } from "./operators/limit.ts";
+import { observe } from "./operators/observe.ts";
 import { pipeline } from "./operators/pipeline.ts";
 import { recursion } from "./operators/recursion.ts";
 import { repartition } from "./operators/repartition.ts";
@@ -18,6 +16,8 @@ import { sort } from "./operators/sort.ts";
 import { cached, local, range, scan, shared, slot } from "./operators/sources.ts";
 import { pythonMap } from "./python/map.ts";
 import { pythonEval } from "./python/scalar.ts";
+import { chainFrom } from "./threads/chain.ts";
+import { runChain } from "./threads/run-chain.ts";
 import { window } from "./window/window.ts";
 
 const OPERATORS: { readonly [Kind in PhysicalPlan["kind"]]: Operator<PhysicalPlan & { kind: Kind }> } = {

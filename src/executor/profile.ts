@@ -17,7 +17,11 @@ export function figuresOf(plan: PhysicalPlan, profile: Profile): Figures {
   return figures;
 }
 
-export async function* measured(plan: PhysicalPlan, batches: AsyncIterable<Batch>, profile: Profile): AsyncIterable<Batch> {
+export async function* measured(
+  plan: PhysicalPlan,
+  batches: AsyncIterable<Batch>,
+  profile: Profile,
+): AsyncIterable<Batch> {
   const figures = figuresOf(plan, profile);
   let asked = performance.now();
   for await (const batch of batches) {

@@ -4,7 +4,8 @@ import type { DataType, Field } from "../types/data-type.ts";
 import { quoteIdentifier } from "../types/names.ts";
 
 /** Equal for names that mean the same column. */
-export const nameKey = (name: string, { caseSensitive }: Settings): string => (caseSensitive ? name : name.toLowerCase());
+export const nameKey = (name: string, { caseSensitive }: Settings): string =>
+  caseSensitive ? name : name.toLowerCase();
 
 export function positionOfName(fields: readonly { readonly name: string }[], name: string, settings: Settings): number {
   const key = nameKey(name, settings);
@@ -18,7 +19,9 @@ export function checkDistinctNames(fields: readonly Field[], settings: Settings)
     const key = nameKey(name, settings);
     if (seen.has(key)) {
       const columnName = quoteIdentifier(key);
-      throw analysisError("COLUMN_ALREADY_EXISTS", `There are two columns named ${columnName}. Rename one.`, { columnName });
+      throw analysisError("COLUMN_ALREADY_EXISTS", `There are two columns named ${columnName}. Rename one.`, {
+        columnName,
+      });
     }
     seen.add(key);
     checkInside(type, settings);

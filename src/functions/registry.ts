@@ -13,17 +13,17 @@ import { timeWindowFunctions } from "./time-windows.ts";
 import { windowFunctions } from "./windows/index.ts";
 
 export const families: Readonly<Record<string, readonly Declaration[]>> = {
-"Operators and conditionals": operatorFunctions,
-"Mathematics": mathFunctions,
-"Strings and bytes": textFunctions,
-"Dates and times": datetimeFunctions,
-"Arrays, maps and structs": collectionFunctions,
-"JSON, CSV, XML and variants": documentFunctions,
-"Hashes, random values and the session": miscFunctions,
-"Aggregates": aggregateFunctions,
-"Statistics": statisticsFunctions,
-"Window functions": windowFunctions,
-"Time windows": timeWindowFunctions,
+  "Operators and conditionals": operatorFunctions,
+  Mathematics: mathFunctions,
+  "Strings and bytes": textFunctions,
+  "Dates and times": datetimeFunctions,
+  "Arrays, maps and structs": collectionFunctions,
+  "JSON, CSV, XML and variants": documentFunctions,
+  "Hashes, random values and the session": miscFunctions,
+  Aggregates: aggregateFunctions,
+  Statistics: statisticsFunctions,
+  "Window functions": windowFunctions,
+  "Time windows": timeWindowFunctions,
 };
 
 export const declarations: readonly Declaration[] = Object.values(families).flat();

@@ -13,7 +13,10 @@ import { estimate, FEW_ROWS } from "./estimate.ts";
  */
 export function shareSubplans(root: PhysicalPlan): PhysicalPlan {
   const candidates: PhysicalPlan[] = [];
-  someNode(root, (node) => node.kind === "aggregate" && estimate(node.child).unfiltered > FEW_ROWS && !candidates.push(node));
+  someNode(
+    root,
+    (node) => node.kind === "aggregate" && estimate(node.child).unfiltered > FEW_ROWS && !candidates.push(node),
+  );
   if (candidates.length < 2) return root;
   const twins = new Map<string, PhysicalPlan[]>();
   for (const candidate of candidates.filter((node) => !someNode(node, isUnshareable))) {
@@ -35,7 +38,8 @@ export function shareSubplans(root: PhysicalPlan): PhysicalPlan {
 
 /** What differs from run to run, has effects, or would have all its rows hashed to be compared. */
 function isUnshareable(node: PhysicalPlan): boolean {
-  if (inputsOf(node).length === 0) return node.kind === "slot" || (node.kind === "local" && estimate(node).rows > FEW_ROWS);
+  if (inputsOf(node).length === 0)
+    return node.kind === "slot" || (node.kind === "local" && estimate(node).rows > FEW_ROWS);
   if (node.kind === "observe" || node.kind === "cached" || node.kind === "pythonMap") return true;
   return ownExpressions(node).some((part) => !isDeterministic(part) || someIn(part, ({ kind }) => kind === "outer"));
 }

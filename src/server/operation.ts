@@ -51,7 +51,8 @@ export class Operation {
     try {
       while (!gone.aborted) {
         if (this.reader !== reader) throw cursorError("DISCONNECTED", "Another call took over this operation.");
-        if (position < this.dropped) throw cursorError("POSITION_NOT_AVAILABLE", "The next response is no longer kept.");
+        if (position < this.dropped)
+          throw cursorError("POSITION_NOT_AVAILABLE", "The next response is no longer kept.");
         if (position < this.produced) yield this.kept[position++ - this.dropped];
         else if (this.state === "running") await this.progress();
         else if (this.state === "succeeded") return;

@@ -29,7 +29,8 @@ export function groupBy(parser: Parser): Grouping {
   if (analytic) return sets(keys, product(elements.map((element) => element.sets)));
 
   const alone = keys.map((term) => [term]);
-  if (parser.accept("WITH")) return sets(keys, parser.expectAny("ROLLUP", "CUBE") === "CUBE" ? cube(alone) : rollup(alone));
+  if (parser.accept("WITH"))
+    return sets(keys, parser.expectAny("ROLLUP", "CUBE") === "CUBE" ? cube(alone) : rollup(alone));
   if (parser.at("GROUPING", "SETS")) return sets(keys, analytics(parser, key).sets);
   const [first] = keys;
   const all = keys.length === 1 && first.kind === "name" && first.parts.join(".").toUpperCase() === "ALL";
@@ -56,7 +57,9 @@ export const atAnalytics = (parser: Parser): boolean =>
 function analytics(parser: Parser, key: () => Term): Element {
   const keyword = parser.next();
   if (parser.accept("SETS")) {
-    const elements = parser.bracketedList(() => (atAnalytics(parser) ? analytics(parser, key) : single(keySet(parser, key))));
+    const elements = parser.bracketedList(() =>
+      atAnalytics(parser) ? analytics(parser, key) : single(keySet(parser, key)),
+    );
     return { keys: elements.flatMap((element) => element.keys), sets: elements.flatMap((element) => element.sets) };
   }
   const parts = parser.bracketedList(() => keySet(parser, key));
@@ -72,7 +75,10 @@ function keySet(parser: Parser, key: () => Term): Keys {
   return bracketed ? parser.bracketedList(key, true) : [key()];
 }
 
-const rollup = (parts: readonly Keys[]): Keys[] => [...parts.map((_, i) => parts.slice(0, parts.length - i).flat()), []];
+const rollup = (parts: readonly Keys[]): Keys[] => [
+  ...parts.map((_, i) => parts.slice(0, parts.length - i).flat()),
+  [],
+];
 
 const cube = (parts: readonly Keys[]): Keys[] => product(parts.map((part) => [part, []]));
 
@@ -80,7 +86,10 @@ function product(factors: readonly (readonly Keys[])[]): Keys[] {
   if (factors.reduce((count, factor) => count * factor.length, 1) > MAX_SETS) {
     throw analysisError("GROUPING_SIZE_LIMIT_EXCEEDED", `A GROUP BY may stand for at most ${MAX_SETS} grouping sets.`);
   }
-  return factors.reduce<Keys[]>((heads, tails) => heads.flatMap((head) => tails.map((tail) => [...head, ...tail])), [[]]);
+  return factors.reduce<Keys[]>(
+    (heads, tails) => heads.flatMap((head) => tails.map((tail) => [...head, ...tail])),
+    [[]],
+  );
 }
 
 function sets(mentioned: Keys, all: readonly Keys[]): Grouping {

@@ -32,7 +32,10 @@ export function pipeOperator(parser: Parser, previous: Relation): Relation {
 function select(parser: Parser, input: Relation): Relation {
   const { hints, distinct, items } = selectList(parser);
   const grouping = parser.at("GROUP") ? groupBy(parser) : undefined;
-  return hinted({ kind: "select", input, items, distinct, groupBy: grouping, windows: optionalWindowClause(parser) }, hints);
+  return hinted(
+    { kind: "select", input, items, distinct, groupBy: grouping, windows: optionalWindowClause(parser) },
+    hints,
+  );
 }
 
 function assignment(parser: Parser): AliasTerm {
@@ -63,7 +66,11 @@ function aggregate(parser: Parser, input: Relation): Relation {
   const hasAggregates = startsExpression(parser, 0) && !parser.at("GROUP", "BY") && !startsPipe(parser);
   const aggregates = hasAggregates ? parser.list(namedExpression) : [];
   const refusal = (form: string): Error =>
-    parser.error("UNSUPPORTED_FEATURE.PIPE_OPERATOR_AGGREGATE_UNSUPPORTED_CASE", `|> AGGREGATE does not take ${form}`, keyword);
+    parser.error(
+      "UNSUPPORTED_FEATURE.PIPE_OPERATOR_AGGREGATE_UNSUPPORTED_CASE",
+      `|> AGGREGATE does not take ${form}`,
+      keyword,
+    );
   const key = (): Term => {
     if (atAnalytics(parser)) throw refusal("grouping sets");
     const term = namedExpression(parser);
@@ -85,7 +92,9 @@ function aggregate(parser: Parser, input: Relation): Relation {
 
 /** Here GROUP BY 1 is the input's first column. */
 function inputOrdinal(term: Term): Term {
-  return term.kind === "literal" && term.type.kind === "int" ? { kind: "position", index: (term.value as number) - 1 } : term;
+  return term.kind === "literal" && term.type.kind === "int"
+    ? { kind: "position", index: (term.value as number) - 1 }
+    : term;
 }
 
 function resultClause(parser: Parser, input: Relation): Relation {
@@ -93,7 +102,8 @@ function resultClause(parser: Parser, input: Relation): Relation {
   const clauses = organization(parser);
   if (parser.token === first) throw parser.unexpected("a pipe operator");
   const ordering = clauses.orderBy ?? clauses.sortBy ?? clauses.clusterBy ?? clauses.distributeBy;
-  if (clauses.windows) throw parser.error("UNSUPPORTED_FEATURE.CLAUSE_WITH_PIPE_OPERATORS", "WINDOW belongs to a |> SELECT", first);
+  if (clauses.windows)
+    throw parser.error("UNSUPPORTED_FEATURE.CLAUSE_WITH_PIPE_OPERATORS", "WINDOW belongs to a |> SELECT", first);
   if (ordering && (clauses.limit || clauses.offset)) {
     throw parser.error("MULTIPLE_QUERY_RESULT_CLAUSES_WITH_PIPE_OPERATORS", "Put |> before LIMIT or OFFSET", first);
   }

@@ -37,7 +37,14 @@ function unpivot(parser: Parser, input: Relation): Relation {
     (): PivotEntry => ({ terms: several ? parser.bracketedList(column) : [column()], alias: optionalAlias(parser) }),
   );
   parser.expect(")");
-  return withAlias(parser, { kind: "unpivot", input, values, variableName, valueNames, includeNulls: nulls === "INCLUDE" });
+  return withAlias(parser, {
+    kind: "unpivot",
+    input,
+    values,
+    variableName,
+    valueNames,
+    includeNulls: nulls === "INCLUDE",
+  });
 }
 
 function withAlias(parser: Parser, input: Relation): Relation {

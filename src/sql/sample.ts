@@ -19,7 +19,8 @@ export function optionalSample(parser: Parser): (input: Relation) => Relation {
     throw parser.error(condition, "A sample's size is n PERCENT, n ROWS or BUCKET m OUT OF n", first);
   }
   parser.expect(")");
-  const seed = parser.at("REPEATABLE", "(") && parser.accept("REPEATABLE") ? BigInt(parser.bracketed(integer)) : undefined;
+  const seed =
+    parser.at("REPEATABLE", "(") && parser.accept("REPEATABLE") ? BigInt(parser.bracketed(integer)) : undefined;
   if (count) return (input) => ({ kind: "limit", input, count });
   const upper = fraction as number;
   if (!(upper >= -ROUNDING_TOLERANCE && upper <= 1 + ROUNDING_TOLERANCE)) {

@@ -13,7 +13,8 @@ export function windowReference(parser: Parser): WindowSpec | string {
 
 function windowSpec(parser: Parser): WindowSpec {
   const clustered = parser.at("CLUSTER", "BY");
-  const partitioned = parser.accept("CLUSTER", "BY") || parser.accept("PARTITION", "BY") || parser.accept("DISTRIBUTE", "BY");
+  const partitioned =
+    parser.accept("CLUSTER", "BY") || parser.accept("PARTITION", "BY") || parser.accept("DISTRIBUTE", "BY");
   const partitionBy = partitioned ? parser.list(expression) : [];
   const ordered = !clustered && (parser.accept("ORDER", "BY") || parser.accept("SORT", "BY"));
   const orderBy = ordered ? parser.list(sortItem) : [];
@@ -47,7 +48,8 @@ export function optionalWindowClause(parser: Parser): Map<string, WindowSpec> | 
   const written = new Map<string, WindowSpec | string>();
   parser.list(() => {
     const windowName = name(parser);
-    if (written.has(windowName)) throw fault("REPETITIVE_WINDOW_DEFINITION", `The window ${windowName} is defined twice`);
+    if (written.has(windowName))
+      throw fault("REPETITIVE_WINDOW_DEFINITION", `The window ${windowName} is defined twice`);
     parser.expect("AS");
     written.set(windowName, windowReference(parser));
   });
@@ -55,7 +57,8 @@ export function optionalWindowClause(parser: Parser): Map<string, WindowSpec> | 
   for (const [windowName, definition] of written) {
     const spec = typeof definition === "string" ? written.get(definition) : definition;
     if (spec === undefined) throw fault("UNRESOLVED_WINDOW_REFERENCE", `There is no window ${definition}`);
-    if (typeof spec === "string") throw fault("INVALID_WINDOW_REFERENCE", `The window ${definition} only names another`);
+    if (typeof spec === "string")
+      throw fault("INVALID_WINDOW_REFERENCE", `The window ${definition} only names another`);
     windows.set(windowName, spec);
   }
   return windows;

@@ -38,7 +38,9 @@ test.each<[string, (vector: Vector) => Vector]>([
   ["joined to a plain one", (vector) => concat([slice(vector, 7, 20), vectorOf(["x"], STRING)])],
   ["copied", (vector) => ({ ...vector })],
   ["sent to another thread", (vector) => structuredClone(vector)],
-])("a coded vector reads as a plain one when %s", (_, change) => holdsEqual((vector) => valuesOf(change(vector), STRING)));
+])("a coded vector reads as a plain one when %s", (_, change) =>
+  holdsEqual((vector) => valuesOf(change(vector), STRING)),
+);
 
 test("a coded vector has the keys of a plain one", () =>
   holdsEqual((vector) => {
@@ -56,7 +58,9 @@ test.each([
   ["=", call("=", column, literal(STRING, "a"))],
   ["coalesce", call("coalesce", call("upper", column), literal(STRING, "none"))],
   ["isnull", call("isnull", column)],
-])("%s on a dictionary gives what it does on each row", (_, expression) => holdsEqual((vector) => evaluate(expression, vector)));
+])("%s on a dictionary gives what it does on each row", (_, expression) =>
+  holdsEqual((vector) => evaluate(expression, vector)),
+);
 
 test("an entry raises an error only if a row has it", () => {
   const dictionary = vectorOf(["1", "one"], STRING);

@@ -25,12 +25,16 @@ function nestedLoop(type: JoinType, left: Row[], right: Row[], width: number, ma
 
 const TYPES = ["inner", "left", "right", "full", "semi", "anti", "mark"] as const;
 
-const markFor = (type: JoinType) => (type === "mark" ? newColumn({ name: "m", type: BOOLEAN, nullable: false }) : undefined);
+const markFor = (type: JoinType) =>
+  type === "mark" ? newColumn({ name: "m", type: BOOLEAN, nullable: false }) : undefined;
 
 const unordered = (rows: Row[]) => rows.map(keyText).sort();
 
 const cases = fc.array(fc.constantFrom(...KEY_TYPES), { maxLength: 2 }).chain((keys) => {
-  const rows = fc.array(fc.tuple(...keys.map(({ values }) => keyValues(values)), keyValues([1, 2, 3])), { maxLength: 24, size: "max" });
+  const rows = fc.array(fc.tuple(...keys.map(({ values }) => keyValues(values)), keyValues([1, 2, 3])), {
+    maxLength: 24,
+    size: "max",
+  });
   return fc.record({
     types: fc.constant([...keys.map(({ type }) => type), INT]),
     left: rows,
@@ -54,9 +58,18 @@ test.each(TYPES)("a %s join equals a nested loop, in memory and spilled", async 
       conditions: conditional ? [call("<", a.output[last], b.output[last])] : [],
     });
     const keyMatches = (l: Row, r: Row, i: number) =>
-      l[i] !== null && r[i] !== null ? keyText(l[i]) === keyText(r[i]) : nulls[i] === "any" || (nulls[i] === "equal" && l[i] === r[i]);
-    const expected = nestedLoop(type, left, right, types.length, (l, r) =>
-      nulls.every((_, i) => keyMatches(l, r, i)) && (!conditional || (l[last] !== null && r[last] !== null && l[last] < r[last])));
+      l[i] !== null && r[i] !== null
+        ? keyText(l[i]) === keyText(r[i])
+        : nulls[i] === "any" || (nulls[i] === "equal" && l[i] === r[i]);
+    const expected = nestedLoop(
+      type,
+      left,
+      right,
+      types.length,
+      (l, r) =>
+        nulls.every((_, i) => keyMatches(l, r, i)) &&
+        (!conditional || (l[last] !== null && r[last] !== null && l[last] < r[last])),
+    );
     const actual = await run(plan);
     if (build === "right") expect(actual).toEqual(expected);
     else expect(unordered(actual)).toEqual(unordered(expected));
@@ -69,7 +82,10 @@ test.each(TYPES)("a %s join with more matches than a batch holds equals a nested
   const left = [[1], [9], [1], [null], [2], [9]];
   const right = Array.from({ length: 9000 }, (_, i) => [i < 8500 ? 1 : 2 + (i % 2)]);
   const [a, b] = [table([INT], left, 4), table([INT], right, 9000)];
-  const plan = joined(type, a, b, { mark: markFor(type), keys: [{ left: a.output[0], right: b.output[0], nulls: "none" }] });
+  const plan = joined(type, a, b, {
+    mark: markFor(type),
+    keys: [{ left: a.output[0], right: b.output[0], nulls: "none" }],
+  });
   expect((await run(plan)).join(";")).toBe(nestedLoop(type, left, right, 1, (l, r) => l[0] === r[0]).join(";"));
 });
 
@@ -79,10 +95,17 @@ test.each(TYPES)("a %s band join equals a nested loop", async (type) => {
   const property = fc.asyncProperty(rows, rows, fc.boolean(), async (left, right, twoSided) => {
     const [a, b] = [table([INT, INT], left, 50), table([INT, INT], right, 50)];
     const bounds = [call(">=", a.output[0], b.output[0]), call("<", a.output[0], b.output[1])];
-    const plan = chooseAlgorithms(joined(type, a, b, { mark: markFor(type), conditions: bounds.slice(twoSided ? 0 : 1) })) as Join;
+    const plan = chooseAlgorithms(
+      joined(type, a, b, { mark: markFor(type), conditions: bounds.slice(twoSided ? 0 : 1) }),
+    ) as Join;
     expect(plan.band).toBeDefined();
-    const expected = nestedLoop(type, left, right, 2, ([t], [start, end]) =>
-      t !== null && end !== null && t < end && (!twoSided || (start !== null && t >= start)));
+    const expected = nestedLoop(
+      type,
+      left,
+      right,
+      2,
+      ([t], [start, end]) => t !== null && end !== null && t < end && (!twoSided || (start !== null && t >= start)),
+    );
     expect(unordered(await run(plan)).join()).toBe(unordered(expected).join());
   });
   await fc.assert(property, { seed: 2, numRuns: 4 });

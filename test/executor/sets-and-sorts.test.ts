@@ -10,7 +10,11 @@ import { KEY_TYPES, keyText, keyValues, type Row, run, table } from "./support.t
 
 const tables = (minLength: number, maxLength: number) =>
   fc.array(fc.constantFrom(...KEY_TYPES), { minLength: 1, maxLength: 2 }).chain((keys) => {
-    const rows = fc.array(fc.tuple(...keys.map(({ values }) => keyValues(values))), { minLength, maxLength, size: "max" });
+    const rows = fc.array(fc.tuple(...keys.map(({ values }) => keyValues(values))), {
+      minLength,
+      maxLength,
+      size: "max",
+    });
     const size = fc.integer({ min: Math.ceil(maxLength / 40), max: maxLength });
     return fc.record({ types: fc.constant(keys.map(({ type }) => type)), left: rows, right: rows, size });
   });
@@ -69,7 +73,9 @@ test("groups come in order of first appearance, with exact sums and their rows i
       return keyText([...members[0].slice(1), list.reduce((a, b) => a + b), list]);
     });
     for (const memory of MEMORIES) {
-      expect((await run({ kind: "aggregate", child, groups, aggregates, output }, memory)).map(keyText)).toEqual(expected);
+      expect((await run({ kind: "aggregate", child, groups, aggregates, output }, memory)).map(keyText)).toEqual(
+        expected,
+      );
     }
   });
   await fc.assert(property, { seed: 5, numRuns: 40 });
@@ -78,28 +84,41 @@ test("groups come in order of first appearance, with exact sums and their rows i
 const direction = fc.record({ descending: fc.boolean(), nullsFirst: fc.boolean() });
 
 test("a sort is stable and in Spark's order, in memory and in runs on disk", async () => {
-  const property = fc.asyncProperty(tables(520, 700), direction, direction, async ({ types, left, size }, ...directions) => {
-    const rows = left.map((row, i) => [...row, i]);
-    const child = table([...types, INT], rows, size);
-    const keys = types.map((_, i) => ({ expression: child.output[i], ...directions[i] }));
-    const comparators = types.map(comparator);
-    const compare = (a: Row, b: Row, i: number) =>
-      (a[i] === null || b[i] === null ? keys[i].nullsFirst : !keys[i].descending) ? comparators[i](a[i], b[i]) : comparators[i](b[i], a[i]);
-    const expected = rows.toSorted((a, b) => types.reduce((order, _, i) => order || compare(a, b, i), 0));
-    for (const memory of MEMORIES) {
-      const actual = await run({ kind: "sort", child, keys, global: true, output: child.output }, memory);
-      expect(actual.map((row) => row.at(-1)).join()).toBe(expected.map((row) => row.at(-1)).join());
-    }
-  });
+  const property = fc.asyncProperty(
+    tables(520, 700),
+    direction,
+    direction,
+    async ({ types, left, size }, ...directions) => {
+      const rows = left.map((row, i) => [...row, i]);
+      const child = table([...types, INT], rows, size);
+      const keys = types.map((_, i) => ({ expression: child.output[i], ...directions[i] }));
+      const comparators = types.map(comparator);
+      const compare = (a: Row, b: Row, i: number) =>
+        (a[i] === null || b[i] === null ? keys[i].nullsFirst : !keys[i].descending)
+          ? comparators[i](a[i], b[i])
+          : comparators[i](b[i], a[i]);
+      const expected = rows.toSorted((a, b) => types.reduce((order, _, i) => order || compare(a, b, i), 0));
+      for (const memory of MEMORIES) {
+        const actual = await run({ kind: "sort", child, keys, global: true, output: child.output }, memory);
+        expect(actual.map((row) => row.at(-1)).join()).toBe(expected.map((row) => row.at(-1)).join());
+      }
+    },
+  );
   await fc.assert(property, { seed: 6, numRuns: 25 });
 });
 
 test("many strings with long shared beginnings sort by their bytes, with and without a limit", async () => {
-  const strings = fc.sample(fc.string({ unit: fc.constantFrom("a", "b", "\0", "é"), maxLength: 9 }), { seed: 7, numRuns: 20_000 });
+  const strings = fc.sample(fc.string({ unit: fc.constantFrom("a", "b", "\0", "é"), maxLength: 9 }), {
+    seed: 7,
+    numRuns: 20_000,
+  });
   const rows = strings.map((text, i) => [i % 2 ? `https://example.org/${text}` : text]);
   const child = table([STRING], rows, 3000);
   const keys = [{ expression: child.output[0], descending: false, nullsFirst: true }];
-  const expected = rows.map(([text]) => Buffer.from(text)).sort(Buffer.compare).map(String);
+  const expected = rows
+    .map(([text]) => Buffer.from(text))
+    .sort(Buffer.compare)
+    .map(String);
   const sort = { kind: "sort", child, keys, global: true, output: child.output } as const;
   expect((await run(sort)).flat()).toEqual(expected);
   expect((await run({ ...sort, limit: 1500 })).flat()).toEqual(expected.slice(0, 1500));

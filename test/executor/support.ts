@@ -28,7 +28,15 @@ export function table(types: readonly DataType[], rows: readonly Row[], size: nu
   const batches = [];
   for (let start = 0; start < rows.length; start += size) {
     const some = rows.slice(start, start + size);
-    batches.push({ length: some.length, columns: types.map((type, i) => vectorOf(some.map((row) => row[i]), type)) });
+    batches.push({
+      length: some.length,
+      columns: types.map((type, i) =>
+        vectorOf(
+          some.map((row) => row[i]),
+          type,
+        ),
+      ),
+    });
   }
   return { kind: "local", batches, output: types.map((type, i) => newColumn({ name: `c${i}`, type, nullable: true })) };
 }
@@ -45,7 +53,11 @@ export async function withMemory<Result>(memory: number | undefined, work: () =>
 export const run = (plan: PhysicalPlan, memory?: number): Promise<Row[]> =>
   withMemory(memory, async () => {
     const rows: Row[] = [];
-    for await (const batch of execute(plan, { signal: new AbortController().signal, caches: new Map(), observe() {} })) {
+    for await (const batch of execute(plan, {
+      signal: new AbortController().signal,
+      caches: new Map(),
+      observe() {},
+    })) {
       if (batch.length === 0 || batch.length > BATCH_ROWS) throw new Error(`A batch has ${batch.length} rows`);
       const columns = plan.output.map(({ type }, i) => valuesOf(batch.columns[i], type));
       for (let row = 0; row < batch.length; row++) rows.push(columns.map((values) => values[row]));

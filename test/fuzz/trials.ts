@@ -16,7 +16,21 @@ import { arrow, plans } from "./targets/plans.ts";
 import { commands, queries, sql } from "./targets/sql.ts";
 import { SAMPLE } from "./values.ts";
 
-export const TARGETS: Record<string, Target> = { sql, queries, commands, functions, casts, types, patterns, regex, csv, json, parquet, plans, arrow };
+export const TARGETS: Record<string, Target> = {
+  sql,
+  queries,
+  commands,
+  functions,
+  casts,
+  types,
+  patterns,
+  regex,
+  csv,
+  json,
+  parquet,
+  plans,
+  arrow,
+};
 
 /** An input may ask for endless work, which is fine as long as it can be interrupted. */
 const PATIENCE_MILLISECONDS = 1000;
@@ -51,7 +65,8 @@ export class Laboratory {
     } finally {
       clearTimeout(timer);
       // Each seed starts from the same tables, so that it can be run again alone.
-      if (warehouse.databases !== before || warehouse.globalViews.size > 0 || /INSERT|write/.test(trial.shown)) this.reset();
+      if (warehouse.databases !== before || warehouse.globalViews.size > 0 || /INSERT|write/.test(trial.shown))
+        this.reset();
     }
   }
 
@@ -74,7 +89,11 @@ export class Laboratory {
     const { config } = newSession({ "spark.sql.session.timeZone": "America/Los_Angeles" }, warehouse);
     const session = new Session({ config, warehouse, baseFolder });
     const sample = await session.cache.checkpoint(await session.sql(SAMPLE), new AbortController().signal);
-    await runCommand(session, { kind: "createFrameView", name: ["t"], global: false, replace: false, query: sample }, new AbortController().signal);
+    await runCommand(
+      session,
+      { kind: "createFrameView", name: ["t"], global: false, replace: false, query: sample },
+      new AbortController().signal,
+    );
     await session.sql("CREATE TABLE stored AS TABLE t");
     await session.sql("CREATE TABLE parted PARTITIONED BY (p) AS SELECT 1 AS v, 'a' AS p");
     return session;

@@ -2,7 +2,22 @@
 import { quotedString } from "../../src/sql/parameter-text.ts";
 import type { Random } from "./random.ts";
 
-export const ODD_NAMES = ["__proto__", "constructor", "toString", "a.b", "a`b", "a'b", 'a"b', "", " ", "\0", "a\nb", "${x}", "../x", "é😀"];
+export const ODD_NAMES = [
+  "__proto__",
+  "constructor",
+  "toString",
+  "a.b",
+  "a`b",
+  "a'b",
+  'a"b',
+  "",
+  " ",
+  "\0",
+  "a\nb",
+  "${x}",
+  "../x",
+  "é😀",
+];
 
 const TEXTS = [
   ...ODD_NAMES,
@@ -18,22 +33,87 @@ const TEXTS = [
 /** Values at and beyond the edges of each class of types, as SQL. */
 export const VALUES: Record<string, readonly string[]> = {
   boolean: ["true", "false", "boolean(NULL)"],
-  int: ["0", "1", "2", "3", "-1", "-2", "12", "38", "64", "256", "1000", "2147483647", "-2147483648", "int(NULL)", "127Y", "-128Y", "-32768S"],
+  int: [
+    "0",
+    "1",
+    "2",
+    "3",
+    "-1",
+    "-2",
+    "12",
+    "38",
+    "64",
+    "256",
+    "1000",
+    "2147483647",
+    "-2147483648",
+    "int(NULL)",
+    "127Y",
+    "-128Y",
+    "-32768S",
+  ],
   long: ["0L", "1L", "-1L", "4294967296", "9223372036854775807", "-9223372036854775808", "bigint(NULL)"],
-  double: ["0D", "-0D", "0.5D", "-1.5D", "1e308", "4.9e-324", "double('nan')", "double('inf')", "float('-inf')", "3.4e38F", "double(NULL)"],
+  double: [
+    "0D",
+    "-0D",
+    "0.5D",
+    "-1.5D",
+    "1e308",
+    "4.9e-324",
+    "double('nan')",
+    "double('inf')",
+    "float('-inf')",
+    "3.4e38F",
+    "double(NULL)",
+  ],
   decimal: ["0.0", "0.5", "-1.25", "9".repeat(38), `-0.${"9".repeat(38)}`, `0.${"0".repeat(37)}1`, "decimal(NULL)"],
   string: [...TEXTS.map((text) => quotedString(text)), "string(NULL)", "string(X'ff80')"],
   binary: ["X''", "X'00'", "X'ff80'", `X'${"0123456789abcdef".repeat(2)}'`, "binary(NULL)"],
-  date: ["DATE '2024-02-29'", "DATE '0001-01-01'", "DATE '1582-10-10'", "date_from_unix_date(2147483647)", "date_from_unix_date(-2147483648)", "date(NULL)"],
-  timestamp: ["TIMESTAMP '2024-03-10 02:30:00.123456'", "timestamp_micros(9223372036854775807)", "timestamp_micros(-9223372036854775808)", "timestamp(NULL)"],
+  date: [
+    "DATE '2024-02-29'",
+    "DATE '0001-01-01'",
+    "DATE '1582-10-10'",
+    "date_from_unix_date(2147483647)",
+    "date_from_unix_date(-2147483648)",
+    "date(NULL)",
+  ],
+  timestamp: [
+    "TIMESTAMP '2024-03-10 02:30:00.123456'",
+    "timestamp_micros(9223372036854775807)",
+    "timestamp_micros(-9223372036854775808)",
+    "timestamp(NULL)",
+  ],
   timestampNtz: ["TIMESTAMP_NTZ '1969-12-31 23:59:59.999999'", "TIMESTAMP_NTZ '294247-01-10 04:00:54'"],
   time: ["TIME '00:00:00'", "TIME '23:59:59.999999'"],
   yearMonth: ["INTERVAL 0 MONTH", "INTERVAL 1 YEAR", "INTERVAL -2147483648 MONTH"],
   dayTime: ["INTERVAL 0 SECOND", "INTERVAL 1 DAY", "INTERVAL '-106751991 04:00:54.775808' DAY TO SECOND"],
   interval: ["make_interval(0)", "make_interval(1, -2, 3, 4, 5, 6, 7.5)"],
-  array: ["array()", "array(NULL)", "array(1, NULL, 1)", "array('a', '__proto__')", "array(0.5D, double('nan'))", "array(array(1), NULL)", "array(struct(1, 'a'))", "array(map(1, 2))", "array(X'00')", "CAST(NULL AS ARRAY<INT>)"],
-  map: ["map()", "map(1, NULL)", "map('__proto__', 'a')", "map('mode', 'FAILFAST')", "map(array(1), map(1, 2))", "CAST(NULL AS MAP<STRING, STRING>)"],
-  struct: ["struct()", "named_struct('__proto__', 1, 'a', NULL)", "named_struct('a', 1, 'a', array(0.5))", "CAST(NULL AS STRUCT<a: INT>)"],
+  array: [
+    "array()",
+    "array(NULL)",
+    "array(1, NULL, 1)",
+    "array('a', '__proto__')",
+    "array(0.5D, double('nan'))",
+    "array(array(1), NULL)",
+    "array(struct(1, 'a'))",
+    "array(map(1, 2))",
+    "array(X'00')",
+    "CAST(NULL AS ARRAY<INT>)",
+  ],
+  map: [
+    "map()",
+    "map(1, NULL)",
+    "map('__proto__', 'a')",
+    "map('mode', 'FAILFAST')",
+    "map(array(1), map(1, 2))",
+    "CAST(NULL AS MAP<STRING, STRING>)",
+  ],
+  struct: [
+    "struct()",
+    "named_struct('__proto__', 1, 'a', NULL)",
+    "named_struct('a', 1, 'a', array(0.5))",
+    "CAST(NULL AS STRUCT<a: INT>)",
+  ],
   variant: ["parse_json('null')", `parse_json('{"a":[1,2.5,"x"],"__proto__":{}}')`, "CAST(1e308 AS VARIANT)"],
   void: ["NULL"],
 };
@@ -42,8 +122,11 @@ export const anyValue = (random: Random): string => random.pick(VALUES[random.pi
 export const anyText = (random: Random): string => random.pick(TEXTS);
 export const backQuoted = (name: string): string => `\`${name.replaceAll("`", "``")}\``;
 
-const SIMPLE_TYPES = `boolean tinyint int bigint float double decimal decimal(38,38) decimal(38,0) decimal(1,0) string char(2) varchar(0)
-  binary date timestamp timestamp_ntz time(0) void variant interval`.split(/\s+/).concat("interval year", "interval day to second");
+const SIMPLE_TYPES =
+  `boolean tinyint int bigint float double decimal decimal(38,38) decimal(38,0) decimal(1,0) string char(2) varchar(0)
+  binary date timestamp timestamp_ntz time(0) void variant interval`
+    .split(/\s+/)
+    .concat("interval year", "interval day to second");
 
 export function anyType(random: Random, depth = 2): string {
   if (depth === 0 || random.percent(70)) return random.pick(SIMPLE_TYPES);

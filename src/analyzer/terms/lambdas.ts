@@ -11,7 +11,12 @@ import type { Names } from "./names.ts";
 import { resolveTerm } from "./resolve.ts";
 
 /** Left to right, because a lambda's parameters take their types from the arguments before it. */
-export function resolveLambdaArguments(declaration: Declaration, name: string, terms: readonly Term[], names: Names): Expression[] {
+export function resolveLambdaArguments(
+  declaration: Declaration,
+  name: string,
+  terms: readonly Term[],
+  names: Names,
+): Expression[] {
   const { settings, resolver } = names.context;
   checkArgumentCount(declaration, name, terms.length);
   const args: Expression[] = [];
@@ -35,7 +40,13 @@ function resolveLambda(term: Term, slots: readonly Slot[], names: Names): Lambda
     throw analysisError("INVALID_LAMBDA_FUNCTION_CALL.DUPLICATE_ARG_NAMES", message);
   }
   const parameters = slots.map(
-    ({ type, nullable }, i): Variable => ({ kind: "variable", id: nextId(), name: declared?.[i] ?? "", type, nullable }),
+    ({ type, nullable }, i): Variable => ({
+      kind: "variable",
+      id: nextId(),
+      name: declared?.[i] ?? "",
+      type,
+      nullable,
+    }),
   );
   const variables = [...(declared ? parameters : []), ...(names.variables ?? [])];
   const body = resolveTerm(term.kind === "lambda" ? term.body : term, { ...names, variables });

@@ -12,7 +12,9 @@ function outerColumn(column: Column, context: Context): OuterColumn {
   invariant(outer, "an enclosing query");
   const { id, name, type, nullable, alias } = column;
   outer.used.set(id, { kind: "column", id, name, type, nullable });
-  const binding = outer.names.inputs.flatMap((input) => [...input.visible, ...input.hidden]).find((b) => b.column.id === id);
+  const binding = outer.names.inputs
+    .flatMap((input) => [...input.visible, ...input.hidden])
+    .find((b) => b.column.id === id);
   const label = `outer(${[...(binding?.qualifier ?? []), name].join(".")})`;
   return { kind: "outer", id, name, type, nullable, label, alias: alias ?? name };
 }

@@ -67,7 +67,10 @@ function typeToArrow(type: types.DataType, timeZone: string): arrow.DataType {
     case "array":
       return arrow.list(member("element", type.element, type.containsNull));
     case "map":
-      return arrow.map({ ...member("key", type.key, false), nullable: false }, member("value", type.value, type.valueContainsNull));
+      return arrow.map(
+        { ...member("key", type.key, false), nullable: false },
+        member("value", type.value, type.valueContainsNull),
+      );
     case "struct":
       return arrow.struct(withDistinctNames(type.fields).map((field) => fieldToArrow(field, timeZone)));
   }

@@ -1,12 +1,12 @@
 import { takeBatch } from "../../columns/batch.ts";
 import { KeyTable } from "../../columns/key-table.ts";
 import { firstAppearances } from "../../columns/rows.ts";
+import { bytesOf } from "../../columns/storage.ts";
 import { intVector, readerOf } from "../../columns/values.ts";
 import type { Batch, FixedVector } from "../../columns/vector.ts";
+import { nextId } from "../../plan/build.ts";
 import type { Dependency, EachBinding, Join, Slot } from "../../plan/physical.ts";
 import type { Batches, Execution } from "../execution.ts";
-import { bytesOf } from "../../columns/storage.ts";
-import { nextId } from "../../plan/build.ts";
 import { Spool } from "../memory/spool.ts";
 import { scopesOver } from "../scope.ts";
 

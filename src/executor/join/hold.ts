@@ -55,7 +55,18 @@ export async function prepareJoin(plan: Join, execution: Execution): Promise<{ r
   const needsRows = !testsExistence(plan) || build === "left" || plan.conditions.length > 0;
   const index = await execution.complete(HashIndex.build(keyColumns, rows.length, matchesNull, needsRows));
   const notesMatches = testsExistence(plan) ? build === "left" : keepsUnmatched(plan, build);
-  return { ready: { ...plan, held: { rows, index, hasNullKeys: keyColumns.some(({ validity }) => validity), matched: notesMatches ? new Uint8Array(rows.length) : undefined } }, spool };
+  return {
+    ready: {
+      ...plan,
+      held: {
+        rows,
+        index,
+        hasNullKeys: keyColumns.some(({ validity }) => validity),
+        matched: notesMatches ? new Uint8Array(rows.length) : undefined,
+      },
+    },
+    spool,
+  };
 }
 
 /** Whether the join gives nothing, whatever its probe side holds. */

@@ -53,7 +53,13 @@ export class PairJoiner implements Joiner {
   }
 
   /** These are the last candidates of the probe rows from `from` up to `to`. */
-  private rowsFor(probe: Scope, candidates: Pairs, matched: Uint8Array, from: number, to: number): Iterable<Batch | undefined> {
+  private rowsFor(
+    probe: Scope,
+    candidates: Pairs,
+    matched: Uint8Array,
+    from: number,
+    to: number,
+  ): Iterable<Batch | undefined> {
     const pairs = this.matcher.confirm(probe, candidates);
     if (this.buildMatched) flag(this.buildMatched, pairs.buildRows);
     if (this.plan.type === "single") checkSingle(pairs.probeRows, matched);

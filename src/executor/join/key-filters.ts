@@ -18,7 +18,8 @@ export function keyFilters(join: ReadyJoin, scan: Scan, execution: Execution): S
   const scope = scopesOver(join[build].output)(held.rows);
   return join.keys.flatMap((key) => {
     const probed = key[probeSideOf(join)];
-    const position = probed.kind === "column" ? scan.positions[scan.output.findIndex(({ id }) => id === probed.id)] : undefined;
+    const position =
+      probed.kind === "column" ? scan.positions[scan.output.findIndex(({ id }) => id === probed.id)] : undefined;
     if (key.nulls !== "none" || position === undefined || position >= scan.source.fields.length) return [];
     return filtersFor(execution.compiler().compile(key[build])(scope), probed.type, position);
   });

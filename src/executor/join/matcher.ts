@@ -36,7 +36,13 @@ export function matcherOf(plan: Join, held: Held, build: Scope, compiler: Compil
   };
 }
 
-type Finder = (plan: Join, held: Held, build: Scope, compiler: Compiler, keysOf: Matcher["keysOf"]) => Matcher["candidates"];
+type Finder = (
+  plan: Join,
+  held: Held,
+  build: Scope,
+  compiler: Compiler,
+  keysOf: Matcher["keysOf"],
+) => Matcher["candidates"];
 
 // Each thread makes these for itself, once for all its morsels.
 const nullAwareIndexes = new WeakMap<Held, NullAwareIndex>();
@@ -56,7 +62,8 @@ const nullAwareFinder: Finder = (plan, held, build, compiler, keysOf) => {
 const keyedFinder: Finder = ({ band }, held, build, compiler, keysOf) => {
   const byKey = (probe: Scope) => held.index.candidates(keysOf(probe), probe.length);
   const { groups } = held.index;
-  if (!band || !groups || groups.rows.length <= SMALLEST_BAND * (groups.starts.length - 1)) return (probe) => [byKey(probe)];
+  if (!band || !groups || groups.rows.length <= SMALLEST_BAND * (groups.starts.length - 1))
+    return (probe) => [byKey(probe)];
   const sorted = () => {
     if (!bandIndexes.has(held)) {
       const bounds = boundsOf(band.atMost?.build, band.atLeast?.build, compiler)(build);

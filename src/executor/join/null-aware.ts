@@ -1,8 +1,8 @@
 import { pick, rowRange } from "../../columns/rows.ts";
 import { take } from "../../columns/select.ts";
+import { atOnce } from "../../columns/steps.ts";
 import type { Vector } from "../../columns/vector.ts";
 import type { JoinKey } from "../../plan/physical.ts";
-import { atOnce } from "../../columns/steps.ts";
 import type { Candidates } from "./candidates.ts";
 import { HashIndex } from "./hash-index.ts";
 

@@ -51,7 +51,10 @@ function* merged(runs: readonly Iterable<Batch>[], ordering: Ordering): Iterable
       head.batch = end < batch.length ? sliceBatch(batch, end, batch.length) : head.rest.next().value;
       return sliceBatch(batch, 0, end);
     });
-    const whole = concatBatches(parts.filter(({ length }) => length > 0), ordering.fields);
+    const whole = concatBatches(
+      parts.filter(({ length }) => length > 0),
+      ordering.fields,
+    );
     yield* takeInBatches(whole, sortRows(keyColumns(whole, ordering), whole.length, ordering.keys));
   }
 }

@@ -22,7 +22,8 @@ export const mayPartition = (execution: Execution): boolean => execution.surroun
 /** For when it is not known how much more will come. */
 const DEFAULT_COUNT = 16;
 
-export const partitionCountFor = (cost: number): number => Math.min(32, Math.max(2, Math.ceil((1.5 * cost) / operatorShare())));
+export const partitionCountFor = (cost: number): number =>
+  Math.min(32, Math.max(2, Math.ceil((1.5 * cost) / operatorShare())));
 
 export class Partitions {
   /** The number of each row, which follows its other columns. */
@@ -56,7 +57,12 @@ export class Partitions {
 }
 
 /** Runs a plan on each part of its inputs. Its output has `width` columns, then the numbers that its rows ascend by. */
-export async function* runInParts(plan: PhysicalPlan, width: number, inputs: readonly Partitions[], execution: Execution): Batches {
+export async function* runInParts(
+  plan: PhysicalPlan,
+  width: number,
+  inputs: readonly Partitions[],
+  execution: Execution,
+): Batches {
   const runs: Spool[] = [];
   for (let part = 0; part < inputs[0].parts.length; part++) {
     if (inputs.every(({ parts }) => parts[part].rows === 0)) continue;

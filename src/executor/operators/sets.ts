@@ -54,7 +54,12 @@ export async function* distinct(plan: Distinct, execution: Execution): Batches {
   const { output } = partitions.slot;
   const kept = [...child.output, partitions.sequence];
   const rest: Distinct = { ...plan, child: partitions.slot, keys: overflow.keys, output };
-  yield* runInParts({ kind: "project", child: rest, expressions: kept, output: kept }, child.output.length, [partitions], execution);
+  yield* runInParts(
+    { kind: "project", child: rest, expressions: kept, output: kept },
+    child.output.length,
+    [partitions],
+    execution,
+  );
 }
 
 /** EXCEPT ALL and INTERSECT ALL. The left side may have further columns after those that are compared. */

@@ -5,7 +5,14 @@ import type { Figures } from "../profile.ts";
 import type { Job, Outcome } from "./job.ts";
 
 export type Request =
-  | { readonly kind: "begin"; readonly id: number; readonly job: Job; readonly counters: BigInt64Array; readonly limits: Limits; readonly profiled: boolean }
+  | {
+      readonly kind: "begin";
+      readonly id: number;
+      readonly job: Job;
+      readonly counters: BigInt64Array;
+      readonly limits: Limits;
+      readonly profiled: boolean;
+    }
   /** More morsels may be claimed. */
   | { readonly kind: "more"; readonly id: number }
   | { readonly kind: "end"; readonly id: number; readonly sharedBytes: number };
@@ -60,7 +67,13 @@ export interface Assignment {
 }
 
 /** Sets up to `wanted` threads to work on a job. */
-export function assign(job: Job, counters: BigInt64Array, wanted: number, profiled: boolean, listener: Listener): Assignment {
+export function assign(
+  job: Job,
+  counters: BigInt64Array,
+  wanted: number,
+  profiled: boolean,
+  listener: Listener,
+): Assignment {
   clearTimeout(retirement);
   while (workers.size < wanted) startWorker();
   const id = ++lastId;

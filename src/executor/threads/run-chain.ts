@@ -3,8 +3,8 @@ import type { Batch } from "../../columns/vector.ts";
 import type { PhysicalPlan } from "../../plan/physical.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { isFruitless, prepareJoin, probeSideOf, type ReadyJoin } from "../join/hold.ts";
-import { keyFilters } from "../join/key-filters.ts";
 import { join } from "../join/join.ts";
+import { keyFilters } from "../join/key-filters.ts";
 import type { Spool } from "../memory/spool.ts";
 import { bounded, MORSEL_ROWS } from "../operators/sources.ts";
 import { figuresOf } from "../profile.ts";
@@ -31,7 +31,8 @@ export async function* runChain({ links, source }: Chain, execution: Execution):
     const helpers = Math.max(0, Math.min(helperCount(), morselCount(morsels) - 1));
     if (helpers > 0) {
       for (const [i, link] of (ready as ReadyJoin[]).entries()) if (link.held) ready[i] = withSharedBuild(link);
-      if (morsels.kind === "rows") morsels = { ...morsels, groups: morsels.groups.map((group) => inSharedMemory(group.map(trimmed))) };
+      if (morsels.kind === "rows")
+        morsels = { ...morsels, groups: morsels.groups.map((group) => inSharedMemory(group.map(trimmed))) };
     }
     const nodes = linked(ready, source, [...links, source], execution);
     const sharedBytes = spools.reduce((sum, { cost }) => sum + cost, 0);
@@ -51,7 +52,12 @@ function withSharedBuild(plan: ReadyJoin): ReadyJoin {
 }
 
 /** Copies of the links from the top down, over the morsel's slot in place of `bottom` and with no other input. */
-function linked(links: readonly PhysicalPlan[], bottom: PhysicalPlan, originals: readonly PhysicalPlan[], execution: Execution): PhysicalPlan[] {
+function linked(
+  links: readonly PhysicalPlan[],
+  bottom: PhysicalPlan,
+  originals: readonly PhysicalPlan[],
+  execution: Execution,
+): PhysicalPlan[] {
   const nodes: PhysicalPlan[] = [{ kind: "slot", slotId: MORSEL_SLOT, output: bottom.output }];
   for (const link of links.toReversed()) {
     const [below] = nodes;

@@ -3,18 +3,18 @@ import { ASCENDING, firstWhere, inTurn, rowComparator } from "../../columns/comp
 import { trueRows } from "../../columns/rows.ts";
 import { merge } from "../../columns/select.ts";
 import { bytesOf } from "../../columns/storage.ts";
-import { newColumn } from "../../plan/build.ts";
-import { Spool } from "../memory/spool.ts";
 import { valuesOf, vectorOf } from "../../columns/values.ts";
 import type { Batch, Vector } from "../../columns/vector.ts";
 import { frameShortcut } from "../../functions/aggregates/frames.ts";
 import type { AggregateFunction, WindowFunction } from "../../functions/declaration.ts";
 import { declarationOf } from "../../functions/registry.ts";
+import { newColumn } from "../../plan/build.ts";
 import type { AggregateCall, WindowCall } from "../../plan/expression.ts";
 import type { PhysicalPlan, Window } from "../../plan/physical.ts";
 import type { Value } from "../../types/value.ts";
 import { inputsOfCall } from "../aggregator.ts";
 import type { Batches, Execution } from "../execution.ts";
+import { Spool } from "../memory/spool.ts";
 import { pythonWindow } from "../python/aggregate.ts";
 import { type Scope, scopesOver } from "../scope.ts";
 import { aggregateFrames, aggregatePartitions } from "./aggregate-frames.ts";
@@ -55,7 +55,13 @@ function sortedInput({ child, calls: [{ partitionBy, orderBy }] }: Window): Phys
   const output = [...columns, ...child.output];
   const expressions = [...keys.map(({ expression }) => expression), ...child.output];
   const keyed: PhysicalPlan = { kind: "project", child, expressions, output };
-  return { kind: "sort", child: keyed, keys: keys.map((key, i) => ({ ...key, expression: columns[i] })), global: true, output };
+  return {
+    kind: "sort",
+    child: keyed,
+    keys: keys.map((key, i) => ({ ...key, expression: columns[i] })),
+    global: true,
+    output,
+  };
 }
 
 async function* withWindowColumns({ child, calls }: Window, sorted: Batch, execution: Execution): Batches {

@@ -46,7 +46,8 @@ export class Assembly {
       this.indexes.set(group, index);
     }
     const found = index.get(nameKey(name, this.settings)) ?? [];
-    if (found.length > 1) throw damagedFile(`It has several columns named ${quoteIdentifier(name)}. Set spark.sql.caseSensitive.`);
+    if (found.length > 1)
+      throw damagedFile(`It has several columns named ${quoteIdentifier(name)}. Set spark.sql.caseSensitive.`);
     return found[0];
   }
 
@@ -61,7 +62,9 @@ export class Assembly {
     } else if (node.kind === "list") {
       if (type.kind === (node.isMap ? "map" : "array")) return this.list(node, type, scope);
     } else if (type.kind === "struct") {
-      return this.struct(node, scope, () => type.fields.map((field) => this.assembler(this.child(node, field.name), field.type, scope)));
+      return this.struct(node, scope, () =>
+        type.fields.map((field) => this.assembler(this.child(node, field.name), field.type, scope)),
+      );
     } else if (type.kind === "variant" && this.child(node, "metadata")) {
       const stored = shreddedType(node);
       const assemble = this.assembler(node, stored, scope);
@@ -119,12 +122,23 @@ export class Assembly {
       const offsets = offsetsOf(entries[witness], scope, inner, length);
       const elements = assembleItems(entries, offsets[length]);
       if (elements.length !== offsets[length]) throw truncated();
-      return { layout: "list", length, validity: validityOf(entries[witness], node.definedAt, scope, length), offsets, elements };
+      return {
+        layout: "list",
+        length,
+        validity: validityOf(entries[witness], node.definedAt, scope, length),
+        offsets,
+        elements,
+      };
     };
   }
 }
 
-function validityOf({ repetitions, definitions }: Entries, definedAt: number, scope: Scope, length: number): Uint8Array | undefined {
+function validityOf(
+  { repetitions, definitions }: Entries,
+  definedAt: number,
+  scope: Scope,
+  length: number,
+): Uint8Array | undefined {
   if (!definitions || definedAt === scope.itemAt) return undefined;
   const validity = new Uint8Array(length);
   for (let i = 0, row = 0; i < definitions.length; i++) {
@@ -134,7 +148,12 @@ function validityOf({ repetitions, definitions }: Entries, definedAt: number, sc
   return validity.includes(0) ? validity : undefined;
 }
 
-function offsetsOf({ count, repetitions, definitions }: Entries, outer: Scope, inner: Scope, length: number): Int32Array {
+function offsetsOf(
+  { count, repetitions, definitions }: Entries,
+  outer: Scope,
+  inner: Scope,
+  length: number,
+): Int32Array {
   const offsets = new Int32Array(length + 1);
   let [row, items] = [0, 0];
   for (let i = 0; i < count; i++) {

@@ -30,14 +30,23 @@ export class ChunkWriter {
 
   addPage({ repetitions, definitions, values }: LeafRows): void {
     const { depth, definedAt, element, type } = this.leaf;
-    const body = Buffer.concat([...levelBytes(repetitions, depth), ...levelBytes(definitions, definedAt), encodePlain(values, element)]);
+    const body = Buffer.concat([
+      ...levelBytes(repetitions, depth),
+      ...levelBytes(definitions, definedAt),
+      encodePlain(values, element),
+    ]);
     const stored = this.compression.compress(body);
     const entryCount = definitions.length;
     const header = writeStruct(PAGE_HEADER, {
       kind: PAGE.data,
       size: body.length,
       storedSize: stored.length,
-      data: { entryCount, encoding: ENCODING.plain, definitionEncoding: ENCODING.runs, repetitionEncoding: ENCODING.runs },
+      data: {
+        entryCount,
+        encoding: ENCODING.plain,
+        definitionEncoding: ENCODING.runs,
+        repetitionEncoding: ENCODING.runs,
+      },
     });
     this.pages.push(header, stored);
     this.size += header.length + body.length;
@@ -55,7 +64,17 @@ export class ChunkWriter {
     const { size, storedSize, entryCount, leaf } = this;
     const [physical, codec] = [leaf.element.physical ?? 0, this.compression.id];
     const encodings = [ENCODING.plain, ENCODING.runs];
-    return { physical, encodings, path: leaf.path, codec, entryCount, size, storedSize, dataOffset, statistics: this.statistics() };
+    return {
+      physical,
+      encodings,
+      path: leaf.path,
+      codec,
+      entryCount,
+      size,
+      storedSize,
+      dataOffset,
+      statistics: this.statistics(),
+    };
   }
 
   private statistics(): Statistics {
@@ -63,7 +82,9 @@ export class ChunkWriter {
     if (extremes.length === 0) return { nullCount };
     extremes.sort(comparator(leaf.type));
     const [least, greatest] = [extremes[0], extremes[extremes.length - 1]].map((value) =>
-      encodePlain(vectorOf([value], leaf.type), leaf.element).subarray(leaf.element.physical === PHYSICAL.bytes ? 4 : 0),
+      encodePlain(vectorOf([value], leaf.type), leaf.element).subarray(
+        leaf.element.physical === PHYSICAL.bytes ? 4 : 0,
+      ),
     );
     return Math.max(least.length, greatest.length) > LONGEST_BOUND ? { nullCount } : { nullCount, least, greatest };
   }
@@ -77,7 +98,9 @@ function levelBytes(levels: Int32Array, largest: number): Uint8Array[] {
 
 function extremeRows(vector: Vector, read: Reader): [least: number, greatest: number] {
   const isBefore =
-    vector.layout === "bytes" ? bytesOrder(vector) : (a: number, b: number) => (read(a) as bigint) < (read(b) as bigint);
+    vector.layout === "bytes"
+      ? bytesOrder(vector)
+      : (a: number, b: number) => (read(a) as bigint) < (read(b) as bigint);
   let [least, greatest] = [0, 0];
   for (let row = 1; row < vector.length; row++) {
     if (isBefore(row, least)) least = row;

@@ -16,14 +16,24 @@ const loadZstd = async () => (await import("@hpcc-js/wasm-zstd")).Zstd.load();
 
 /** In the order of their numbers in a footer. */
 const CODECS: readonly Codec[] = [
-  { name: "uncompressed", extension: "", decompressor: async () => (bytes) => bytes, compressor: async () => (bytes) => bytes },
+  {
+    name: "uncompressed",
+    extension: "",
+    decompressor: async () => (bytes) => bytes,
+    compressor: async () => (bytes) => bytes,
+  },
   {
     name: "snappy",
     extension: ".snappy",
     decompressor: async () => (await import("hysnappy")).snappyUncompressor(),
     compressor: async () => (await import("hysnappy")).snappyCompressor(),
   },
-  { name: "gzip", extension: ".gz", decompressor: async () => (bytes) => gunzipSync(bytes), compressor: async () => gzipSync },
+  {
+    name: "gzip",
+    extension: ".gz",
+    decompressor: async () => (bytes) => gunzipSync(bytes),
+    compressor: async () => gzipSync,
+  },
   { name: "lzo", extension: ".lzo" },
   {
     name: "brotli",
@@ -31,7 +41,11 @@ const CODECS: readonly Codec[] = [
     decompressor: async () => (bytes) => brotliDecompressSync(bytes),
     compressor: async () => brotliCompressSync,
   },
-  { name: "lz4", extension: ".lz4hadoop", decompressor: async () => (await import("hyparquet-compressors")).decompressLz4 },
+  {
+    name: "lz4",
+    extension: ".lz4hadoop",
+    decompressor: async () => (await import("hyparquet-compressors")).decompressLz4,
+  },
   {
     name: "zstd",
     extension: ".zstd",
@@ -47,7 +61,11 @@ const CODECS: readonly Codec[] = [
       return (bytes) => zstd.compress(bytes, 3);
     },
   },
-  { name: "lz4_raw", extension: ".lz4raw", decompressor: async () => (await import("hyparquet-compressors")).decompressLz4Raw },
+  {
+    name: "lz4_raw",
+    extension: ".lz4raw",
+    decompressor: async () => (await import("hyparquet-compressors")).decompressLz4Raw,
+  },
 ];
 
 const decompressors = new Map<number, Decompressor>();
@@ -81,7 +99,10 @@ export async function compressionNamed(name: string): Promise<PageCompression> {
   const usable = CODECS.filter((codec) => codec.compressor).map((codec) => codec.name);
   const advice = `Use one of ${usable.join(", ")}.`;
   if (id < 0) {
-    throw illegalArgumentError("CODEC_NOT_AVAILABLE.WITH_AVAILABLE_CODECS_SUGGESTION", `There is no codec ${name}. ${advice}`);
+    throw illegalArgumentError(
+      "CODEC_NOT_AVAILABLE.WITH_AVAILABLE_CODECS_SUGGESTION",
+      `There is no codec ${name}. ${advice}`,
+    );
   }
   const { compressor, extension } = CODECS[id];
   if (!compressor) throw notSupported(`writing Parquet files with ${key}`, advice);

@@ -112,7 +112,8 @@ function reversedAndExtended({ data, offsets, length }: BytesVector, width: numb
   for (let i = 0, at = 0; i < length; i++) {
     const start = offsets[i];
     const sign = data[start] & 128 ? 255 : 0;
-    for (let from = offsets[i + 1] - 1, end = at + width; at < end; from--) bytes[at++] = from >= start ? data[from] : sign;
+    for (let from = offsets[i + 1] - 1, end = at + width; at < end; from--)
+      bytes[at++] = from >= start ? data[from] : sign;
   }
   return new BigInt64Array(bytes.buffer);
 }
@@ -121,7 +122,8 @@ function decimalConversion({ element: { physical }, logical }: Leaf, type: Decim
   const isInteger = physical === PHYSICAL.int32 || physical === PHYSICAL.int64;
   const isUnsigned = logical.integer?.isSigned === false;
   const isPlainInteger = isInteger && Object.keys(logical).every((key) => key === "integer");
-  const from = logical.decimal ?? (isPlainInteger ? { precision: physical === PHYSICAL.int32 ? 10 : 20, scale: 0 } : undefined);
+  const from =
+    logical.decimal ?? (isPlainInteger ? { precision: physical === PHYSICAL.int32 ? 10 : 20, scale: 0 } : undefined);
   if (!from || type.scale < from.scale || type.precision - type.scale < from.precision - from.scale) return undefined;
   const isWide = type.precision > NARROW_DECIMAL_DIGITS;
   const unscaled = (stored: StoredValues): Vector => {
@@ -131,6 +133,7 @@ function decimalConversion({ element: { physical }, logical }: Leaf, type: Decim
   };
   if (type.scale === from.scale && !(isWide && isInteger)) return unscaled;
   const factor = pow10(type.scale - from.scale);
-  const rescale = (value: Value): bigint => (isUnsigned ? BigInt.asUintN(64, value as bigint) : (value as bigint)) * factor;
+  const rescale = (value: Value): bigint =>
+    (isUnsigned ? BigInt.asUintN(64, value as bigint) : (value as bigint)) * factor;
   return (stored) => vectorOf(valuesOf(unscaled(stored), LONG).map(rescale), type);
 }

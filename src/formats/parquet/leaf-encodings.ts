@@ -24,7 +24,11 @@ export function leafElement(type: DataType): Annotated {
     case "byte":
       return { physical: PHYSICAL.int32, converted: CONVERTED.int8, logical: { integer: { bits: 8, isSigned: true } } };
     case "short":
-      return { physical: PHYSICAL.int32, converted: CONVERTED.int16, logical: { integer: { bits: 16, isSigned: true } } };
+      return {
+        physical: PHYSICAL.int32,
+        converted: CONVERTED.int16,
+        logical: { integer: { bits: 16, isSigned: true } },
+      };
     case "int":
     case "yearMonth":
       return { physical: PHYSICAL.int32 };
@@ -39,7 +43,10 @@ export function leafElement(type: DataType): Annotated {
       return { physical: PHYSICAL.int64, converted: CONVERTED.timestampMicros, logical: { timestamp } };
     }
     case "time":
-      return { physical: PHYSICAL.int64, logical: { time: { isAdjustedToUtc: false, unit: type.precision > 6 ? { nanos: {} } : MICROS } } };
+      return {
+        physical: PHYSICAL.int64,
+        logical: { time: { isAdjustedToUtc: false, unit: type.precision > 6 ? { nanos: {} } : MICROS } },
+      };
     case "decimal":
       return decimalElement(type);
     case "binary":
@@ -63,7 +70,8 @@ export function encodePlain(vector: Vector, { physical, byteLength = 0, logical 
   if (vector.layout === "wide") return bigEndian(vector, byteLength);
   const values = (vector as FixedVector).values.subarray(0, vector.length);
   if (values instanceof Uint8Array) return packBits(values, 1, Math.ceil(values.length / 8));
-  if (!(values instanceof BigInt64Array)) return bytesOf(physical === PHYSICAL.float ? new Float32Array(values) : values);
+  if (!(values instanceof BigInt64Array))
+    return bytesOf(physical === PHYSICAL.float ? new Float32Array(values) : values);
   if (physical === PHYSICAL.int32) return bytesOf(wordsOf(values).filter((_, i) => i % 2 === 0));
   return bytesOf(logical?.time?.unit.micros ? values.map((nanos) => nanos / 1000n) : values);
 }

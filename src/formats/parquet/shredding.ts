@@ -61,7 +61,11 @@ export class OutputSchema {
 
   private add({ name, type, nullable }: Field, parent: Place): Shredder {
     const place = { path: [...parent.path, name], definedAt: parent.definedAt + Number(nullable), depth: parent.depth };
-    const shred = this.addValue({ name, repetition: nullable ? REPETITION.optional : REPETITION.required }, type, place);
+    const shred = this.addValue(
+      { name, repetition: nullable ? REPETITION.optional : REPETITION.required },
+      type,
+      place,
+    );
     if (!nullable) return shred;
     return (vector, position, leaves) => shred(vector, pastNulls(vector, position, place.definedAt), leaves);
   }
@@ -83,7 +87,13 @@ export class OutputSchema {
         this.leaves.push({ ...place, element, type });
         return (vector, { rows, repetitions, definitions }, leaves) => {
           const isWhole = place.depth === 0 && rows.length === vector.length && !rows.includes(-1);
-          const values = isWhole ? vector : takeRows(vector, rows.filter((row) => row >= 0), false);
+          const values = isWhole
+            ? vector
+            : takeRows(
+                vector,
+                rows.filter((row) => row >= 0),
+                false,
+              );
           leaves.push({ repetitions, definitions, values });
         };
       }
@@ -106,7 +116,11 @@ export class OutputSchema {
     const inner = { path: [...place.path, repeated.name], definedAt: place.definedAt + 1, depth: place.depth + 1 };
     let shred: Shredder;
     if (isMap) {
-      shred = this.addGroup(repeated, [field("key", type.key, false), field("value", type.value, type.valueContainsNull)], inner);
+      shred = this.addGroup(
+        repeated,
+        [field("key", type.key, false), field("value", type.value, type.valueContainsNull)],
+        inner,
+      );
     } else {
       this.elements.push({ ...repeated, childCount: 1 });
       shred = this.add(field("element", type.element, type.containsNull), inner);

@@ -27,7 +27,20 @@ export type Struct<F extends Fields> = {
   readonly [Name in keyof F as F[Name][2] extends "required" ? never : Name]?: ValueOf<F[Name][1]>;
 };
 
-const WIRE = { true: 1, false: 2, byte: 3, i16: 4, i32: 5, i64: 6, double: 7, binary: 8, list: 9, set: 10, map: 11, struct: 12 };
+const WIRE = {
+  true: 1,
+  false: 2,
+  byte: 3,
+  i16: 4,
+  i32: 5,
+  i64: 6,
+  double: 7,
+  binary: 8,
+  list: 9,
+  set: 10,
+  map: 11,
+  struct: 12,
+};
 const DEEPEST = 64;
 
 function wireOf(kind: Kind): number {
@@ -55,7 +68,8 @@ export function readStruct<F extends Fields>(reader: ByteReader, fields: F, dept
     const wire = header & 15;
     const kind = names[id] === undefined ? undefined : fields[names[id]][1];
     const isKnown = kind !== undefined && wireOf(kind) === (wire === WIRE.false ? WIRE.true : wire);
-    const value = wire <= WIRE.false ? wire === WIRE.true : readValue(reader, wire, isKnown ? kind : undefined, depth + 1);
+    const value =
+      wire <= WIRE.false ? wire === WIRE.true : readValue(reader, wire, isKnown ? kind : undefined, depth + 1);
     if (isKnown) struct[names[id]] = value;
   }
   for (const name in fields) if (fields[name][2] && struct[name] === undefined) throw truncated();

@@ -5,7 +5,12 @@ import { withRoom } from "../../columns/words.ts";
 
 export function statesOf(totals: readonly Float64Array[], length: number): StructVector {
   const children = totals.map(
-    (values): Vector => ({ layout: "fixed", length, validity: undefined, values: withRoom(values, length).subarray(0, length) }),
+    (values): Vector => ({
+      layout: "fixed",
+      length,
+      validity: undefined,
+      values: withRoom(values, length).subarray(0, length),
+    }),
   );
   return { layout: "struct", length, validity: undefined, children };
 }

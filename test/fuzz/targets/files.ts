@@ -22,14 +22,54 @@ const SHARED = {
 
 const FORMATS = {
   csv: {
-    documents: ['a,b,__proto__\r\n1,"x, ""y""",2024-02-29\r\n,1e3,\r\n-0.5,"two\nlines",true\r\n', "sep=;\nTitle\n\na;b\n1,5;29/02/2024\n"],
+    documents: [
+      'a,b,__proto__\r\n1,"x, ""y""",2024-02-29\r\n,1e3,\r\n-0.5,"two\nlines",true\r\n',
+      "sep=;\nTitle\n\na;b\n1,5;29/02/2024\n",
+    ],
     pieces: [...MARK, "\r", "\0", "\ufeff", "#", " ", "9".repeat(40), "NaN"],
-    options: { ...SHARED, header: FLAG, inferSchema: FLAG, sep: MARK, quote: MARK, escape: MARK, comment: MARK, nullValue: MARK, maxColumns: ["1", "-1"], maxCharsPerColumn: ["2"], enforceSchema: FLAG, ignoreLeadingWhiteSpace: FLAG, unescapedQuoteHandling: ["BACK_TO_DELIMITER", "RAISE_ERROR", "SKIP_VALUE"] },
+    options: {
+      ...SHARED,
+      header: FLAG,
+      inferSchema: FLAG,
+      sep: MARK,
+      quote: MARK,
+      escape: MARK,
+      comment: MARK,
+      nullValue: MARK,
+      maxColumns: ["1", "-1"],
+      maxCharsPerColumn: ["2"],
+      enforceSchema: FLAG,
+      ignoreLeadingWhiteSpace: FLAG,
+      unescapedQuoteHandling: ["BACK_TO_DELIMITER", "RAISE_ERROR", "SKIP_VALUE"],
+    },
   },
   json: {
-    documents: ['{"a":1,"b":[1.5,null,{"c":"\\u00e9"}],"__proto__":{"a":true}}\n{"a":"2024-02-29","b":[],"A":{}}\n', '[\n {"a": [[1]]},\n {"a": null}\n]'],
-    pieces: [...'{}[],:"\\\n\0\'', "\\ud83d", "1e999", "-", "9".repeat(40), "NaN", "/*", "null", '""', "[".repeat(2000)],
-    options: { ...SHARED, primitivesAsString: FLAG, prefersDecimal: FLAG, allowComments: FLAG, allowUnquotedFieldNames: FLAG, dropFieldIfAllNull: FLAG, inferTimestamp: FLAG, singleVariantColumn: ["v"] },
+    documents: [
+      '{"a":1,"b":[1.5,null,{"c":"\\u00e9"}],"__proto__":{"a":true}}\n{"a":"2024-02-29","b":[],"A":{}}\n',
+      '[\n {"a": [[1]]},\n {"a": null}\n]',
+    ],
+    pieces: [
+      ..."{}[],:\"\\\n\0'",
+      "\\ud83d",
+      "1e999",
+      "-",
+      "9".repeat(40),
+      "NaN",
+      "/*",
+      "null",
+      '""',
+      "[".repeat(2000),
+    ],
+    options: {
+      ...SHARED,
+      primitivesAsString: FLAG,
+      prefersDecimal: FLAG,
+      allowComments: FLAG,
+      allowUnquotedFieldNames: FLAG,
+      dropFieldIfAllNull: FLAG,
+      inferTimestamp: FLAG,
+      singleVariantColumn: ["v"],
+    },
   },
 };
 
@@ -37,7 +77,9 @@ function documents(format: keyof typeof FORMATS, random: Random): ReturnType<Tar
   const { documents: valid, pieces, options } = FORMATS[format];
   const text = random.mutated(random.pick(valid), () => random.pick(pieces)).join("");
   const chosen = new Map(random.some(0, 3, () => random.pick(Object.entries(options))));
-  const pairs = [...chosen].map(([key, values]) => [key, random.percent(90) ? random.pick(values) : anyText(random)].map((each) => quotedString(each)));
+  const pairs = [...chosen].map(([key, values]) =>
+    [key, random.percent(90) ? random.pick(values) : anyText(random)].map((each) => quotedString(each)),
+  );
   const schema = ["a", "b", random.pick(ODD_NAMES)].map((name) => `${backQuoted(name)} ${anyType(random)}`).join(", ");
   if (random.percent(30)) {
     const given = `${quotedString(text)}${random.percent(70) ? `, ${quotedString(schema)}` : ""}`;

@@ -2,7 +2,7 @@ import type { Node } from "@xmldom/xmldom";
 
 export interface XPathInput {
   readonly node: Node;
-  
+
   readonly namespaces: (prefix: string) => string;
 }
 
