@@ -25,7 +25,7 @@ def run(options: Options) -> Table:
         return Table(title, header, [["Needs the peer spark", "", "", ""]])
     with (
         serve("spark") as direct,
-        serve("piezo", ["--route=upstream", f"--upstream=sc://{direct.spark.client._builder.endpoint}"]) as front,
+        serve("piezo", ["--route=upstream", f"--upstream={direct.url}"]) as front,
     ):
         fetches = [functools.partial(_fetch, server.spark, rows) for server in (direct, front)]
         faults = ["rows were lost" for fetch in fetches if fetch() != rows]  # this also warms the JVM

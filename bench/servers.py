@@ -27,6 +27,7 @@ SECONDS_TO_START = 120
 @dataclass(frozen=True)
 class Server:
     spark: SparkSession
+    url: str
     pid: int
     started: float
     """When its process was started, by `time.perf_counter`."""
@@ -108,11 +109,12 @@ def serve(engine: str, flags: Sequence[str] = ()) -> Iterator[Server]:
                     log.seek(0)
                     raise SystemExit(f"{engine} did not start:\n{log.read()[-2000:]}")
                 time.sleep(0.005)
-            spark = SparkSession.builder.remote(f"sc://127.0.0.1:{port}").create()
+            url = f"sc://127.0.0.1:{port}"
+            spark = SparkSession.builder.remote(url).create()
             spark.client.set_retry_policies([DefaultPolicy(max_retries=2)])
             spark.release_session_on_close = False
             try:
-                yield Server(spark, process.pid, started)
+                yield Server(spark, url, process.pid, started)
             finally:
                 spark.stop()
         finally:

@@ -53,7 +53,7 @@ function writerOf(vector: Vector, sink: Sink): Writer {
   const write = presentWriter(vector, sink);
   const { validity } = vector;
   return (row) => {
-    const present = !validity || validity[row] !== 0;
+    const present = validity?.[row] !== 0;
     sink.count(+present);
     if (present) write(row);
   };

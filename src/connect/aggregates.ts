@@ -39,5 +39,8 @@ function groupingFrom({ groupType, groupingExpressions, groupingSets }: Aggregat
   }
 }
 
-const subsets = (keys: readonly Term[]): Term[][] =>
-  keys.reduceRight<Term[][]>((rest, key) => [...rest.map((set) => [key, ...set]), ...rest], [[]]);
+function subsets([first, ...others]: readonly Term[]): Term[][] {
+  if (!first) return [[]];
+  const rest = subsets(others);
+  return [...rest.map((set) => [first, ...set]), ...rest];
+}

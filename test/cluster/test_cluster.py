@@ -1,4 +1,4 @@
-"""Piezo in front of a real Spark cluster. `npm run test:cluster` runs these, in order: the last one ends the cluster."""
+"""Piezo in front of a real Spark cluster. `npm run test:cluster` runs these in order: the last ends the cluster."""
 
 import subprocess
 import threading

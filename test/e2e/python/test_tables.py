@@ -75,7 +75,9 @@ def test_save_as_table_appends_by_name_and_insert_into_by_position(spark, sql):
     swapped.write.insertInto("t")
     swapped.write.mode("ignore").saveAsTable("t")
     assert sql("SELECT * FROM t") == [(1, 2), (3, 4), (4, 3)]
-    assert condition_of(lambda: spark.table("t").write.saveAsTable("t", mode="overwrite")) == "UNSUPPORTED_OVERWRITE.TABLE"
+    assert (
+        condition_of(lambda: spark.table("t").write.saveAsTable("t", mode="overwrite")) == "UNSUPPORTED_OVERWRITE.TABLE"
+    )
     spark.range(1).write.saveAsTable("t", mode="overwrite")
     assert [column.name for column in spark.catalog.listColumns("t")] == ["id"]
 
