@@ -35,7 +35,7 @@ describe.skipIf(!hasTools)("the Scala client", () => {
       "typed: Tree(Some(2),OAK)",
       "typed column: (north,2) (south,2) (west,4)",
       "shadowed: 4",
-      ...["+---+---+", "| id|  n|", "+---+---+", "|  2|  2|", "|  4|  1|", "+---+---+", ""],
+      ...["+---+---+", "| id|  n|", "+---+---+", "|  2|  2|", "|  4|  1|", "+---+---+"],
       "error: UNRESOLVED_USING_COLUMN_FOR_JOIN",
       "arguments: a,--b",
       "",

@@ -60,6 +60,10 @@ test("a port that is taken is named", async () => {
   expect([status, stderr]).toEqual([1, expect.stringContaining("--ui-port")]);
 });
 
+if (!CHROMIUM) console.warn("\n*** The browser tests are SKIPPED: install Chromium to run them. ***\n");
+
+test.runIf(process.env.CI)("CI has Chromium", () => expect(CHROMIUM).toBeDefined());
+
 describe.skipIf(!CHROMIUM)("in Chromium", () => {
   let browser: Browser;
   beforeAll(async () => {

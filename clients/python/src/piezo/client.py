@@ -18,6 +18,7 @@ _main_had_file = "__file__" in _main
 _main.setdefault("__file__", "")
 
 try:
+    import pyspark
     from pyspark.errors import AnalysisException
     from pyspark.sql.connect.client import core
     from pyspark.sql.connect.session import SparkSession as ConnectSession
@@ -29,6 +30,11 @@ except ImportError as error:
 finally:
     if not _main_had_file:
         del _main["__file__"]
+
+# assertDataFrameEqual looks for a Spark installation as it loads, and pyspark-client has none.
+_package = os.path.dirname(pyspark.__file__)
+if not os.path.isdir(os.path.join(_package, "jars")) and not os.path.isdir(os.path.join(_package, "../../jars")):
+    os.environ.setdefault("SPARK_HOME", _package)
 
 __all__ = ["CONNECT_MODE", "ConnectSession", "activate", "apply_settings", "builder_settings", "connect"]
 

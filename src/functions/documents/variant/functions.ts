@@ -183,7 +183,10 @@ export const variantFunctions: readonly Declaration[] = [
   },
   {
     names: ["variant_explode"],
-    example: [`SELECT * FROM variant_explode(parse_json('{"b": 1, "a": "x"}'))`, "0\ta\tx\n1\tb\t1"],
+    example: [
+      `SELECT pos, key, value::string FROM variant_explode(parse_json('{"b": 1, "a": "x"}'))`,
+      "0\ta\tx\n1\tb\t1",
+    ],
     ...exploding,
   },
   {

@@ -38,6 +38,8 @@ def extend_connect_classes() -> None:
     wrap(SparkSession, "createDataFrame", _create_data_frame)
     if not hasattr(SparkSession, "newSession"):
         extend(SparkSession, newSession=_new_session)
+    if not hasattr(SparkSession, "__enter__"):
+        extend(SparkSession, __enter__=lambda spark: spark, __exit__=lambda spark, *_: spark.stop())
     extend(DataFrame, rdd=property(frame_to_rdd))
     wrap(RuntimeConf, "get", _get_setting)
     wrap(DataFrameReader, "json", _read_json)
