@@ -1,6 +1,7 @@
 // Parsing and compiling a bundle is most of the time to start, so V8's compiled code is kept for the next start.
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { cachedDataVersionTag } from "node:v8";
 import { Script } from "node:vm";
 import { threadId } from "node:worker_threads";
 import { cacheFolder } from "./cache-folder.ts";
@@ -20,7 +21,10 @@ export function loadBundle(file: string, digest: string, require: NodeJS.Require
   // The bundle is ASCII, and starts with the head of its wrapper, so that its text is used with no copy.
   const script = new Script(readFileSync(file, "latin1"), { filename: file, cachedData });
   let savedBytes = cachedData && !script.cachedDataRejected ? cachedData.length : 0;
+  const flags = cachedDataVersionTag();
   const save = (): void => {
+    // Code that is saved under other V8 flags would be refused at the next start.
+    if (cachedDataVersionTag() !== flags) return;
     const code = script.createCachedData();
     if (code.length < savedBytes * WORTH_SAVING) return;
     savedBytes = code.length;

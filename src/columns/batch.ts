@@ -3,8 +3,8 @@ import { concat, slice, takeRows } from "./select.ts";
 import { vectorOf } from "./values.ts";
 import type { Batch } from "./vector.ts";
 
-/** The most rows that an operator puts in a batch: few enough for a handful of columns to stay in the CPU's cache. */
-export const BATCH_ROWS = 8192;
+/** The most rows that an operator puts in a batch: a usual Parquet page, of which some columns fit the CPU's cache. */
+export const BATCH_ROWS = 20_480;
 
 /** No row may be -1. */
 export const takeBatch = ({ columns, partition }: Batch, rows: Int32Array): Batch => ({

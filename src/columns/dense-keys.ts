@@ -5,7 +5,7 @@ import { roomFor, WORD_RANGE, wordsOf } from "./words.ts";
 const EXACT = 2 ** 52;
 
 function bitCount(word: number): number {
-  const pairs = word - ((word >>> 1) & 0x55555555);
+  const pairs = (word - ((word >>> 1) & 0x55555555)) | 0;
   const nibbles = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
   return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
 }
@@ -67,37 +67,72 @@ export class DenseKeys {
     return range <= widest ? new DenseKeys(keys, bounds[0], range) : undefined;
   }
 
-  /** Each row's id, or -1. */
-  find([keys]: readonly Vector[]): Int32Array {
-    const ids = placesOf(keys, this.least, this.range);
-    const { words } = this;
-    for (let row = 0; row < ids.length; row++) {
-      const place = ids[row];
-      if (place < 0) continue;
-      const at = (place >>> 5) << 1;
-      const upToKey = words[at] << (31 - (place & 31));
-      ids[row] = upToKey < 0 ? words[at + 1] + bitCount(upToKey) - 1 : -1;
-    }
-    return ids;
+  /** The share of the range that is keys. */
+  get density(): number {
+    return this.size / this.range;
   }
+
+  /** The rows whose key is known. */
+  matches(keys: Vector): Matches {
+    const places = placesOf(keys, this.least, this.range);
+    const rows = new Int32Array(roomFor(4 * places.length));
+    const count = keepKnown(this.words, places, rows);
+    return { rows: rows.subarray(0, count), ids: rank(this.words, places.subarray(0, count)) };
+  }
+}
+
+/** Rows, ascending, and the id of each. */
+export interface Matches {
+  readonly rows: Int32Array;
+  readonly ids: Int32Array;
+}
+
+/** Moves the places whose bit is set to the front, with no branch to mispredict. */
+function keepKnown(words: Int32Array, places: Int32Array, rows: Int32Array): number {
+  let count = 0;
+  for (let row = 0; row < places.length; row++) {
+    const place = places[row];
+    const isInside = ~place >> 31;
+    rows[count] = row;
+    places[count] = place;
+    count = (count + ((words[((place & isInside) >> 5) << 1] >> place) & isInside & 1)) | 0;
+  }
+  return count;
+}
+
+/** Turns the places of keys into their ids. */
+function rank(words: Int32Array, places: Int32Array): Int32Array {
+  for (let i = 0; i < places.length; i++) {
+    const place = places[i];
+    const at = (place >> 5) << 1;
+    places[i] = words[at + 1] + bitCount(words[at] << (31 - (place & 31))) - 1;
+  }
+  return places;
 }
 
 /** Each key's distance from the least, or -1 if it is NULL or out of range. */
 export function placesOf(keys: Vector, least: number, range: number): Int32Array {
   const { values, validity, length } = keys as Integers;
   const places = new Int32Array(roomFor(4 * length));
-  if (values instanceof Int32Array) {
-    for (let row = 0; row < length; row++) {
-      const place = values[row] - least;
-      places[row] = place >= 0 && place < range ? place : -1;
-    }
-  } else {
-    const words = wordsOf(values);
-    for (let row = 0; row < length; row++) {
-      const place = words[2 * row + 1] * WORD_RANGE + (words[2 * row] >>> 0) - least;
-      places[row] = place >= 0 && place < range ? place : -1;
-    }
-  }
+  if (values instanceof Int32Array) placeInts(values, least, range, places);
+  else placeLongs(wordsOf(values), least | 0, Math.floor(least / WORD_RANGE) | 0, range, places);
   if (validity) for (let row = 0; row < length; row++) if (!validity[row]) places[row] = -1;
   return places;
+}
+
+function placeInts(values: Int32Array, least: number, range: number, places: Int32Array): void {
+  for (let row = 0; row < places.length; row++) {
+    const place = values[row] - least;
+    places[row] = place >= 0 && place < range ? place : -1;
+  }
+}
+
+/** Subtracts in two words, with a borrow. */
+function placeLongs(words: Int32Array, leastLow: number, leastHigh: number, range: number, places: Int32Array): void {
+  for (let row = 0; row < places.length; row++) {
+    const low = words[row << 1];
+    const place = (low - leastLow) | 0;
+    const high = (words[(row << 1) + 1] - leastHigh - +(low >>> 0 < leastLow >>> 0)) | 0;
+    places[row] = place | ((+(high === 0) & +(place >>> 0 < range >>> 0)) - 1);
+  }
 }

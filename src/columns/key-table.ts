@@ -1,6 +1,9 @@
 import { ByteCodes, hashStrings } from "./byte-codes.ts";
+import { fewCombinations } from "./combinations.ts";
 import { DirectTable } from "./direct-table.ts";
 import { canonicalDoubles, keyBytes } from "./key-bytes.ts";
+import { pick } from "./rows.ts";
+import { takeRows } from "./select.ts";
 import type { FixedValues, FixedVector, Vector, WideVector } from "./vector.ts";
 import { mixWord, WordTable } from "./word-table.ts";
 import { wordsOf } from "./words.ts";
@@ -40,6 +43,15 @@ export class KeyTable {
   /** Each row's id, adding new keys. A row with a NULL that equals nothing gets -1. */
   insert(keys: readonly Vector[], length: number): Int32Array {
     if (length === 0) return new Int32Array(0);
+    const few = fewCombinations(keys, length);
+    if (few)
+      return pick(
+        this.insert(
+          keys.map((key) => takeRows(key, few.firstRows, false)),
+          few.firstRows.length,
+        ),
+        few.ids,
+      );
     const columns = this.asNumbers(keys, true);
     if (columns.length === 1 && !this.table) {
       const [column] = columns;

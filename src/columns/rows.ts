@@ -12,12 +12,16 @@ export function rowRange(start: number, end: number): Int32Array {
 /** The rows whose flag is set or, with `wanted` 0, clear. */
 export function flaggedRows(flags: Uint8Array, length: number, wanted: 0 | 1 = 1): Int32Array {
   const rows = new Int32Array(roomFor(4 * length));
+  return rows.subarray(0, listFlagged(flags, wanted ^ 1, rows));
+}
+
+function listFlagged(flags: Uint8Array, flip: number, rows: Int32Array): number {
   let count = 0;
-  for (let row = 0; row < length; row++) {
+  for (let row = 0; row < rows.length; row++) {
     rows[count] = row;
-    count += +(flags[row] !== 0) ^ wanted ^ 1;
+    count = (count + (((flags[row] + 255) >> 8) ^ flip)) | 0;
   }
-  return rows.subarray(0, count);
+  return count;
 }
 
 /** The rows where a boolean vector is true, and so not NULL. */
@@ -68,4 +72,10 @@ export function firstAppearances(ids: Int32Array, known: number, total: number):
   const rows = new Int32Array(total - known);
   for (let row = 0, next = known; next < total; row++) if (ids[row] === next) rows[next++ - known] = row;
   return rows;
+}
+
+export function isEveryRow(rows: Int32Array, length: number): boolean {
+  if (rows.length !== length) return false;
+  for (let row = 0; row < length; row++) if (rows[row] !== row) return false;
+  return true;
 }

@@ -1,7 +1,9 @@
 import { notSupported } from "../errors/error.ts";
 import type { DataType } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
+import { deferredVector, fetchOf } from "./deferred.ts";
 import { codedVectors, isWorthCoding } from "./dictionary.ts";
+import { pick } from "./rows.ts";
 import { vectorOf } from "./values.ts";
 import type { BytesVector, FixedValues, FixedVector, ListVector, StructVector, Vector } from "./vector.ts";
 import { roomFor } from "./words.ts";
@@ -14,6 +16,8 @@ export function take(vector: Vector, rows: Int32Array): Vector {
 /** As `take`, for a caller that knows whether any row is -1. */
 export function takeRows(vector: Vector, rows: Int32Array, padded: boolean): Vector {
   const { length } = rows;
+  const fetch = fetchOf(vector);
+  if (fetch && !padded && isThinning(rows, vector.length)) return fetch(rows);
   const validity = takeValidity(vector.validity, rows, padded);
   switch (vector.layout) {
     case "fixed":
@@ -37,6 +41,43 @@ export function takeRows(vector: Vector, rows: Int32Array, padded: boolean): Vec
       return { layout: "struct", length, validity, children };
     }
   }
+}
+
+/** As `takeRows`, but what is deferred stays so. The caller must leave `rows` as they are. */
+export function takeLazily(vector: Vector, rows: Int32Array, padded: boolean): Vector {
+  if (padded || !fetchOf(vector)) return takeRows(vector, rows, padded);
+  return deferredVector(vector.layout, rows.length, (some) =>
+    takeRows(vector, some ? picked(rows, some) : rows, false),
+  );
+}
+
+/** The given entries of a dictionary that has no NULL. The caller gives up `entries`. */
+export function takeEntries(dictionary: Vector, entries: Int32Array): Vector {
+  const isCoded = dictionary.layout === "bytes" && isWorthCoding(dictionary.length, entries.length);
+  return isCoded ? codedVector({ dictionary, codes: entries }, undefined) : takeRows(dictionary, entries, false);
+}
+
+// The columns of a batch are taken one after another at the same rows, so these two remember their last answer.
+
+const PICKS = new WeakMap<Int32Array, { readonly outer: Int32Array; readonly rows: Int32Array }>();
+
+function picked(outer: Int32Array, inner: Int32Array): Int32Array {
+  const known = PICKS.get(inner);
+  if (known?.outer === outer) return known.rows;
+  const rows = pick(outer, inner);
+  PICKS.set(inner, { outer, rows });
+  return rows;
+}
+
+let lastAscending: Int32Array | undefined;
+
+function isThinning(rows: Int32Array, length: number): boolean {
+  if (rows.length > length) return false;
+  if (rows === lastAscending) return true;
+  let falls = 0;
+  for (let i = 1; i < rows.length; i++) falls |= rows[i] - rows[i - 1];
+  if (falls >= 0) lastAscending = rows;
+  return falls >= 0;
 }
 
 const codedVector = codedVectors(({ dictionary, codes }) => takeStrings(dictionary, codes));

@@ -71,10 +71,7 @@ function copyInto(buffer: ArrayBufferLike, at: number, view: View): View {
 }
 
 /** A copy whose typed arrays lie side by side in one new buffer, apart from those already in shared memory. */
-export function packed<Node, Memory extends ArrayBufferLike>(
-  node: Node,
-  allocate: (bytes: number) => Memory,
-): { readonly copy: Node; readonly buffer: Memory } {
+export function packed<Node>(node: Node, allocate: (bytes: number) => ArrayBufferLike): Node {
   let size = 0;
   mapViews(node, (view) => {
     if (!isShared(view)) size += aligned(view.byteLength);
@@ -82,13 +79,12 @@ export function packed<Node, Memory extends ArrayBufferLike>(
   });
   const buffer = allocate(size);
   let at = 0;
-  const copy = mapViews(node, (view) => {
+  return mapViews(node, (view) => {
     if (isShared(view)) return view;
     at += aligned(view.byteLength);
     return copyInto(buffer, at - aligned(view.byteLength), view);
   });
-  return { copy, buffer };
 }
 
 /** A copy that other threads can be sent without copying it again. */
-export const inSharedMemory = <Node>(node: Node): Node => packed(node, (bytes) => new SharedArrayBuffer(bytes)).copy;
+export const inSharedMemory = <Node>(node: Node): Node => packed(node, (bytes) => new SharedArrayBuffer(bytes));

@@ -1,6 +1,7 @@
 // The entry point of the threads that threads/pool.ts starts.
 import { parentPort } from "node:worker_threads";
 import { packed, trimmed } from "../columns/storage.ts";
+import { roomFor } from "../columns/words.ts";
 import { setLimits } from "../config/limits.ts";
 import { startOperator } from "./execute.ts";
 import { Execution } from "./execution.ts";
@@ -22,7 +23,8 @@ class Helper {
 
   constructor(private readonly request: Request & { kind: "begin" }) {
     setLimits(request.limits);
-    for (const { held } of request.job.nodes as ReadyJoin[]) if (held) HashIndex.revive(held.index);
+    for (const { held } of request.job.nodes as ReadyJoin[])
+      if (held) Object.assign(held, { index: HashIndex.revived(held.index) });
     this.claims = new Claims(request.counters);
     this.profile = request.profiled ? new Map() : undefined;
     const context = { signal: this.stop.signal, caches: new Map(), observe() {}, profile: this.profile };
@@ -35,9 +37,10 @@ class Helper {
     const { id, job } = this.request;
     for (let index = this.claims.claim(); index !== undefined; index = this.claims.claim()) {
       const batches = await runAhead(job, index, this.execution);
-      const { copy: outcome, buffer } = packed(batches?.map(trimmed), (bytes) => new ArrayBuffer(bytes));
+      const outcome = packed(batches?.map(trimmed), roomFor);
       const figures = this.profile && job.nodes.map((node) => this.profile?.get(node));
-      parentPort?.postMessage({ id, index, outcome, figures } satisfies Report, [buffer]);
+      // Copied and not transferred: once a buffer has been detached, V8 makes every typed array of the thread slower.
+      parentPort?.postMessage({ id, index, outcome, figures } satisfies Report);
       this.profile?.clear();
     }
     this.busy = false;

@@ -1,4 +1,5 @@
-import { takeRows } from "../columns/select.ts";
+import { isEveryRow } from "../columns/rows.ts";
+import { takeLazily } from "../columns/select.ts";
 import type { Batch, Vector } from "../columns/vector.ts";
 import { invariant } from "../errors/error.ts";
 import type { Column, Expression } from "../plan/expression.ts";
@@ -37,7 +38,7 @@ export class Scope {
     if (isEveryRow(rows, this.length)) return new Scope(this.length, this.partition, (key) => this.find(key));
     const selected: Scope = new Scope(rows.length, this.partition, (key) => {
       const whole = this.find(key);
-      return whole && selected.remember(key, takeRows(whole, rows, padded));
+      return whole && selected.remember(key, takeLazily(whole, rows, padded));
     });
     return selected;
   }
@@ -45,12 +46,6 @@ export class Scope {
   toBatch(columns: readonly Column[]): Batch {
     return { length: this.length, columns: columns.map(({ id }) => this.column(id)), partition: this.partition };
   }
-}
-
-function isEveryRow(rows: Int32Array, length: number): boolean {
-  if (rows.length !== length) return false;
-  for (let row = 0; row < length; row++) if (rows[row] !== row) return false;
-  return true;
 }
 
 /** Gives the scope of each batch that has these columns. */

@@ -7,25 +7,36 @@ import { warnOnce } from "./warnings.ts";
 export const damagedFile = (cause: string, subCondition = "NO_HINT"): PiezoError =>
   sparkError(`FAILED_READ_FILE.${subCondition}`, cause);
 
-/** Throws the error again with the file's path, unless the options say to go on without the file. */
-export function failOrSkip(error: unknown, path: string, options: Options): void {
+/** The error with the file's path, if it is about the file at all. */
+function withPath(error: unknown, path: string): PiezoError | undefined {
   const code = systemCode(error);
   if (code === undefined && (!isUserError(error) || error.exception === "upgrade" || error.exception === "analysis")) {
-    throw error;
+    return undefined;
   }
   const own = error instanceof PiezoError ? error.condition : undefined;
   const isOwn = own?.startsWith("FAILED_READ_FILE.");
+  if (isOwn && (error as PiezoError).parameters.path) return error as PiezoError;
   const cause =
     code === "ENOENT"
       ? "It has been removed or replaced since it was listed."
       : `${own && !isOwn ? `[${own}] ` : ""}${(error as Error).message}`;
-  const message = `Cannot read ${path}. ${cause}`;
+  const condition = own && isOwn ? own : `FAILED_READ_FILE.${code === "ENOENT" ? "FILE_NOT_EXIST" : "NO_HINT"}`;
+  return sparkError(condition, `Cannot read ${path}. ${cause}`, { path: `file://${path}` });
+}
+
+export function failReading(error: unknown, path: string): never {
+  throw withPath(error, path) ?? error;
+}
+
+/** Throws the error again with the file's path, unless the options say to go on without the file. */
+export function failOrSkip(error: unknown, path: string, options: Options): void {
+  const named = withPath(error, path);
+  if (!named) throw error;
+  const own = error instanceof PiezoError ? error.condition : undefined;
   const skippable = !own?.endsWith("TYPE_MISMATCH") && !own?.startsWith("MALFORMED_RECORD");
-  if (!skippable || !options.flag(code === "ENOENT" ? "ignoreMissingFiles" : "ignoreCorruptFiles")) {
-    const condition = own && isOwn ? own : `FAILED_READ_FILE.${code === "ENOENT" ? "FILE_NOT_EXIST" : "NO_HINT"}`;
-    throw sparkError(condition, message, { path: `file://${path}` });
-  }
-  warnOnce(`${message} The rest of it was skipped.`);
+  if (!skippable || !options.flag(systemCode(error) === "ENOENT" ? "ignoreMissingFiles" : "ignoreCorruptFiles"))
+    throw named;
+  warnOnce(`${named.message} The rest of it was skipped.`);
 }
 
 /** While it infers a schema, Spark reports a malformed record under the record's own condition. */

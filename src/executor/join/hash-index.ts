@@ -1,7 +1,7 @@
-import { DenseKeys } from "../../columns/dense-keys.ts";
+import { DenseKeys, type Matches } from "../../columns/dense-keys.ts";
 import { KeyTable } from "../../columns/key-table.ts";
-import { type GroupedRows, groupRows } from "../../columns/rows.ts";
-import { slice } from "../../columns/select.ts";
+import { type GroupedRows, groupRows, isEveryRow, pick } from "../../columns/rows.ts";
+import { slice, takeRows } from "../../columns/select.ts";
 import type { Steps } from "../../columns/steps.ts";
 import type { Vector } from "../../columns/vector.ts";
 import { roomFor } from "../../columns/words.ts";
@@ -9,14 +9,21 @@ import type { Candidates, Pairs } from "./candidates.ts";
 
 const ROWS_A_STEP = 1 << 16;
 
+/** One column of a key of several, whose bitmap turns most probe rows away before they are hashed. */
+interface Sieve {
+  readonly position: number;
+  readonly keys: DenseKeys;
+}
+
 /** The build rows by key. With no key columns they are all one group, which makes a nested loop. */
 export class HashIndex {
   private constructor(
     private readonly table: KeyTable | DenseKeys,
+    private readonly sieve: Sieve | undefined,
     /** The rows of each id, if any key is repeated. */
-    readonly groups: GroupedRows | undefined,
+    readonly groups?: GroupedRows,
     /** Otherwise the row of each id, unless that is the id itself. */
-    private readonly rowOfId: Int32Array | undefined,
+    private readonly rowOfId?: Int32Array,
   ) {}
 
   /** Without `needsRows` the index can only say whether a key is there. */
@@ -26,66 +33,92 @@ export class HashIndex {
     matchesNull: readonly boolean[],
     needsRows: boolean,
   ): Steps<HashIndex> {
-    const dense = keys.length === 1 && !(matchesNull[0] && keys[0].validity) ? DenseKeys.of(keys[0]) : undefined;
-    if (dense && !needsRows) return new HashIndex(dense, undefined, undefined);
+    const bitmaps = keys.map((key, i) => (matchesNull[i] && key.validity ? undefined : DenseKeys.of(key)));
+    const dense = keys.length === 1 ? bitmaps[0] : undefined;
+    if (dense && !needsRows) return new HashIndex(dense, undefined);
     const table = dense ?? new KeyTable(matchesNull, keys.length > 0 ? length : 0);
+    const sieve = dense ? undefined : finestSieve(bitmaps);
     const ids = new Int32Array(length);
     for (let start = 0; start < length; start += ROWS_A_STEP) {
       const end = Math.min(length, start + ROWS_A_STEP);
       const some = keys.map((key) => slice(key, start, end));
-      ids.set(table instanceof DenseKeys ? table.find(some) : table.insert(some, end - start), start);
+      if (table instanceof DenseKeys) spread(table.matches(some[0]), ids.subarray(start, end).fill(-1));
+      else ids.set(table.insert(some, end - start), start);
       if (end < length) yield;
     }
-    if (!needsRows || ids.every((id, row) => id === row)) return new HashIndex(table, undefined, undefined);
+    if (!needsRows || isEveryRow(ids, length)) return new HashIndex(table, sieve);
     const groups = groupRows(ids, table.size);
     return groups.rows.length > table.size
-      ? new HashIndex(table, groups, undefined)
-      : new HashIndex(table, undefined, groups.rows);
+      ? new HashIndex(table, sieve, groups)
+      : new HashIndex(table, sieve, undefined, groups.rows);
   }
 
-  /** Gives an index that has come from another thread its methods back. */
-  static revive(copy: HashIndex): void {
-    Object.setPrototypeOf(copy, HashIndex.prototype);
-    if ("least" in copy.table) Object.setPrototypeOf(copy.table, DenseKeys.prototype);
-    else KeyTable.revive(copy.table);
+  /** An index that has come from another thread, with its methods back. */
+  static revived({ table, sieve, groups, rowOfId }: HashIndex): HashIndex {
+    if (!("least" in table)) KeyTable.revive(table);
+    return new HashIndex(
+      "least" in table ? Object.setPrototypeOf(table, DenseKeys.prototype) : table,
+      sieve && { ...sieve, keys: Object.setPrototypeOf(sieve.keys, DenseKeys.prototype) },
+      groups,
+      rowOfId,
+    );
   }
 
-  /** For each probe row, a number that is negative if its key is unknown. */
-  find(keys: readonly Vector[], length: number): Int32Array {
-    return this.table.find(keys, length);
+  /** The probe rows whose key is known. */
+  matches(keys: readonly Vector[], length: number): Matches {
+    const { table, sieve } = this;
+    if (table instanceof DenseKeys) return table.matches(keys[0]);
+    const likely = sieve?.keys.matches(keys[sieve.position]).rows;
+    if (!likely || 2 * likely.length > length) return known(table.find(keys, length));
+    const likelyKeys = keys.map((key) => takeRows(key, likely, false));
+    const { rows, ids } = known(table.find(likelyKeys, likely.length));
+    return { rows: pick(likely, rows), ids };
   }
 
   candidates(keys: readonly Vector[], length: number): Candidates {
-    const starts = this.find(keys, length);
-    const ends = new Int32Array(length);
-    const groupStarts = this.groups?.starts;
-    for (let row = 0; row < length; row++) {
-      const id = starts[row];
-      if (id < 0) {
-        starts[row] = 0;
-      } else if (groupStarts) {
-        starts[row] = groupStarts[id];
-        ends[row] = groupStarts[id + 1];
-      } else {
-        ends[row] = id + 1;
-      }
-    }
+    const [starts, ends] = [new Int32Array(length), new Int32Array(length)];
+    fillRanges(this.matches(keys, length), this.groups?.starts, starts, ends);
     return { starts, ends, rows: this.groups?.rows ?? this.rowOfId };
   }
 
   /** The candidates as pairs, when no key is repeated and so there are no more of them than probe rows. */
   uniquePairs(keys: readonly Vector[], length: number): Pairs {
-    const buildRows = this.find(keys, length);
-    const probeRows = new Int32Array(roomFor(4 * length));
-    let count = 0;
-    for (let row = 0; row < length; row++) {
-      const id = buildRows[row];
-      probeRows[count] = row;
-      buildRows[count] = id;
-      count += (id >>> 31) ^ 1;
-    }
-    const { rowOfId } = this;
-    if (rowOfId) for (let i = 0; i < count; i++) buildRows[i] = rowOfId[buildRows[i]];
-    return { probeRows: probeRows.subarray(0, count), buildRows: buildRows.subarray(0, count) };
+    const { rows, ids } = this.matches(keys, length);
+    return { probeRows: rows, buildRows: this.rowOfId ? pick(this.rowOfId, ids) : ids };
+  }
+}
+
+function finestSieve(bitmaps: readonly (DenseKeys | undefined)[]): Sieve | undefined {
+  const sieves = bitmaps.flatMap((keys, position) => (keys && keys.density < 0.5 ? [{ position, keys }] : []));
+  return sieves.sort((a, b) => a.keys.density - b.keys.density)[0];
+}
+
+/** From an id or -1 for each row. It uses up `ids`. */
+function known(ids: Int32Array): Matches {
+  const rows = new Int32Array(roomFor(4 * ids.length));
+  const count = keepFound(ids, rows);
+  return { rows: rows.subarray(0, count), ids: ids.subarray(0, count) };
+}
+
+function keepFound(ids: Int32Array, rows: Int32Array): number {
+  let count = 0;
+  for (let row = 0; row < ids.length; row++) {
+    const id = ids[row];
+    rows[count] = row;
+    ids[count] = id;
+    count += ~id >>> 31;
+  }
+  return count;
+}
+
+function spread({ rows, ids }: Matches, target: Int32Array): void {
+  for (let i = 0; i < rows.length; i++) target[rows[i]] = ids[i];
+}
+
+function fillRanges({ rows, ids }: Matches, groupStarts: Int32Array | undefined, starts: Int32Array, ends: Int32Array) {
+  for (let i = 0; i < rows.length; i++) {
+    const id = ids[i];
+    starts[rows[i]] = groupStarts ? groupStarts[id] : id;
+    ends[rows[i]] = groupStarts ? groupStarts[id + 1] : id + 1;
   }
 }

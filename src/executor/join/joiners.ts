@@ -127,7 +127,7 @@ export class ExistenceJoiner implements Joiner {
   *probe(probe: Scope): Iterable<Batch | undefined> {
     const matched = this.buildMatched ?? new Uint8Array(probe.length);
     if (!this.buildMatched && this.plan.conditions.length === 0 && !isNullAware(this.plan)) {
-      flagFound(matched, this.held.index.find(this.matcher.keysOf(probe), probe.length));
+      flag(matched, this.held.index.matches(this.matcher.keysOf(probe), probe.length).rows);
       yield* this.leftRows(probe, matched);
       return;
     }
@@ -160,10 +160,6 @@ export class ExistenceJoiner implements Joiner {
       yield left.select(rows).toBatch(output);
     }
   }
-}
-
-function flagFound(matched: Uint8Array, ids: Int32Array): void {
-  for (let row = 0; row < ids.length; row++) matched[row] = (ids[row] >>> 31) ^ 1;
 }
 
 function flagRowsWithCandidates(matched: Uint8Array, { starts, ends }: Candidates): void {

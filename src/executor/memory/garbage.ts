@@ -18,10 +18,23 @@ function collector(): Collector {
 }
 
 /**
+ * The heap is small beside the buffers that pass through it, so at V8's own rate of growth every few morsels would
+ * start a full collection. And Node 20's V8 spends more on optimizing what runs once a batch than that ever saves.
+ * A changed flag voids cached code, so these wait until there is large work and its threads have started.
+ */
+const LARGE_WORK_FLAGS = `--heap-growing-percent=400${process.version.startsWith("v20.") ? " --interrupt-budget=1000000" : ""}`;
+const COLLECTIONS_OF_LARGE_WORK = 16;
+
+let youngCollections = 0;
+
+/**
  * For the end of a morsel, when nearly all its buffers have just died. Left alone, V8 lets them pile up until it takes
  * them for a sign that the whole heap needs collecting, which costs many times more.
  */
-export const collectYoungGarbage = (): void => collector()({ type: "minor" });
+export function collectYoungGarbage(): void {
+  collector()({ type: "minor" });
+  if (++youngCollections === COLLECTIONS_OF_LARGE_WORK) setFlagsFromString(LARGE_WORK_FLAGS);
+}
 
 export const collectGarbage = (): void => collector()();
 

@@ -8,7 +8,7 @@ import type { Batches, Execution } from "../execution.ts";
 import { beginStage } from "../progress.ts";
 
 /** Inputs are cut into morsels of about this many rows, where their files do not decide. */
-export const MORSEL_ROWS = 16 * BATCH_ROWS;
+export const MORSEL_ROWS = 6 * BATCH_ROWS;
 
 export function* bounded(batches: readonly Batch[]): Iterable<Batch> {
   for (const batch of batches) yield* splitBatch(batch);

@@ -1,9 +1,11 @@
-import { concat, slice, takeRows } from "../../columns/select.ts";
+import { deferredVector } from "../../columns/deferred.ts";
+import { concat, slice, takeEntries } from "../../columns/select.ts";
 import type { Vector } from "../../columns/vector.ts";
 import { notSupported } from "../../errors/error.ts";
 import { ByteReader, truncated } from "./bytes.ts";
 import type { Decompressor } from "./codecs.ts";
 import type { Conversion } from "./conversions.ts";
+import { canIndex, PageIndexes } from "./indexes.ts";
 import { ENCODING, PAGE_HEADER, type PageHeader } from "./metadata.ts";
 import { bitWidthOf, decodeRuns, isOneRun } from "./runs.ts";
 import type { Leaf } from "./schema.ts";
@@ -23,19 +25,13 @@ export interface Entries {
 
 interface Page extends Entries {
   /** If present, `values` is the dictionary, and these point into it. */
-  readonly indexes?: Int32Array;
+  readonly indexes?: PageIndexes;
 }
 
 function countOf(levels: Int32Array, level: number): number {
   let count = 0;
   for (let i = 0; i < levels.length; i++) if (levels[i] === level) count++;
   return count;
-}
-
-function areBelow(indexes: Int32Array, limit: number): boolean {
-  let signs = 0;
-  for (let i = 0; i < indexes.length; i++) signs |= indexes[i] | (limit - 1 - indexes[i]);
-  return signs >= 0;
 }
 
 function joined(parts: readonly Int32Array[], length: number): Int32Array {
@@ -62,6 +58,8 @@ export class ChunkReader {
     private readonly leaf: Leaf,
     private readonly decompress: Decompressor,
     private readonly convert: Conversion,
+    /** Raises damage that is found late. Without it every value is decoded at once. */
+    private readonly failLate: ((error: Error) => never) | undefined,
   ) {
     this.reader = new ByteReader(bytes);
   }
@@ -100,9 +98,19 @@ export class ChunkReader {
     this.nextEntry = end;
     this.nextValue += definitions ? countOf(definitions, this.leaf.definedAt) : end - start;
     const values = page.indexes
-      ? takeRows(page.values, page.indexes.subarray(firstValue, this.nextValue), false)
+      ? this.lookedUp(page.values, page.indexes, firstValue, this.nextValue - firstValue)
       : slice(page.values, firstValue, this.nextValue);
     return { count: end - start, repetitions: page.repetitions?.subarray(start, end), definitions, values };
+  }
+
+  private lookedUp(dictionary: Vector, indexes: PageIndexes, start: number, length: number): Vector {
+    const { failLate } = this;
+    const fetch = (rows?: Int32Array): Vector => {
+      const entries = indexes.read(start, length, rows, dictionary.length);
+      if (!entries) throw failLate?.(truncated()) ?? truncated();
+      return takeEntries(dictionary, entries);
+    };
+    return failLate ? deferredVector(dictionary.layout, length, fetch) : fetch();
   }
 
   private combine(parts: readonly Entries[]): Entries {
@@ -173,14 +181,11 @@ export class ChunkReader {
     }
     const { dictionary } = this;
     if (!dictionary) throw truncated();
-    // Strings keep their indexes as their codes. Other values are copied out before the next page is read.
-    const indexes = decodeRuns(
-      bytes.subarray(1),
-      bytes[0],
-      valueCount,
-      dictionary.layout === "bytes" ? undefined : this.page?.indexes,
-    );
-    if (2 ** bytes[0] > dictionary.length && !areBelow(indexes, dictionary.length)) throw truncated();
-    return { count, repetitions, definitions, values: dictionary, indexes };
+    if (canIndex(bytes)) {
+      return { count, repetitions, definitions, values: dictionary, indexes: new PageIndexes(bytes, valueCount) };
+    }
+    const entries = decodeRuns(bytes.subarray(1), bytes[0], valueCount);
+    if (entries.some((entry) => entry >>> 0 >= dictionary.length)) throw truncated();
+    return { count, repetitions, definitions, values: takeEntries(dictionary, entries) };
   }
 }

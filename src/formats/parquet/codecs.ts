@@ -25,7 +25,7 @@ const CODECS: readonly Codec[] = [
   {
     name: "snappy",
     extension: ".snappy",
-    decompressor: async () => (await import("hysnappy")).snappyUncompressor(),
+    decompressor: async () => (await import("./snappy.ts")).decompressSnappy,
     compressor: async () => (await import("hysnappy")).snappyCompressor(),
   },
   {

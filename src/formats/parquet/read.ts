@@ -5,6 +5,7 @@ import type { DataType } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import type { FileBatch, FilePart, FileScan } from "../format.ts";
 import { type ColumnRange, mayPass } from "../pruning.ts";
+import { failReading } from "../read-errors.ts";
 import { Assembly } from "./assembly.ts";
 import { int32Bytes, truncated } from "./bytes.ts";
 import { type CalendarFixes, calendarFixes } from "./calendar.ts";
@@ -45,6 +46,7 @@ export async function* readParquet({ path, range }: DataFile, scan: FileScan): A
     const columns = scan.wanted.map((position) => scan.fields[position]);
     const assemblers = columns.map(({ name, type }) => assembly.assembler(assembly.child(file.schema, name), type));
     const isWanted = range ? (_: RowGroup, i: number) => i >= range.start && i < range.end : groupFilter(file, scan);
+    const failLate = scan.options.flag("ignoreCorruptFiles") ? undefined : (error: Error) => failReading(error, path);
     let firstRow = 0;
     for (const [i, group] of file.footer.rowGroups.entries()) {
       if (isWanted(group, i)) {
@@ -58,6 +60,7 @@ export async function* readParquet({ path, range }: DataFile, scan: FileScan): A
               leaf,
               await decompressorFor(chunk.codec),
               convert,
+              failLate,
             ),
           );
         }

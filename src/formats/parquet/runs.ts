@@ -47,11 +47,10 @@ export function unpackBits(
   }
 }
 
-/** `spare` is used for the result if it is long enough. */
-export function decodeRuns(bytes: Uint8Array, width: number, count: number, spare?: Int32Array): Int32Array {
+export function decodeRuns(bytes: Uint8Array, width: number, count: number): Int32Array {
   if (width > 32) throw truncated();
   const [reader, view] = [new ByteReader(bytes), viewOf(bytes)];
-  const values = spare && spare.length >= count ? spare.subarray(0, count) : new Int32Array(count);
+  const values = new Int32Array(count);
   for (let filled = 0; filled < count; ) {
     const header = reader.varint();
     const isPacked = header % 2 === 1;
