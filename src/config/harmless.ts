@@ -30,7 +30,7 @@ const ABSENT = `
   scripting. streaming. thriftServer. thriftserver. timeTravel timeType. udt.`;
 
 /** Among those, the ones that bring back an older Spark's wrong answer, or change how a Python function is run. */
-const EXCEPTIONS = /LegacyIncorrect|insertMapSort|preferIntExtensionDtype|pyspark\.python$|udf\.profiler$/;
+const EXCEPTIONS = /LegacyIncorrect|preferIntExtensionDtype|pyspark\.python$|udf\.profiler$/;
 
 const SQL = "spark.sql.";
 

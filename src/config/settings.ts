@@ -32,6 +32,19 @@ export interface Settings {
   /** Whether views have schema modes at all, and whether the usual one is COMPENSATION rather than BINDING. */
   readonly viewSchemaModes: boolean;
   readonly viewSchemaCompensation: boolean;
+  /** `'a''b'` is two strings side by side, as in Spark 3, and not one with a quote in it. */
+  readonly doubledQuoteEndsString: boolean;
+  /** `count()` is allowed, and counts nothing. */
+  readonly parameterlessCount: boolean;
+  /** Even when every argument is binary; likewise for `elt`. */
+  readonly concatGivesString: boolean;
+  readonly eltGivesString: boolean;
+  /** Maps that differ only in the order of their entries are one value to a DISTINCT aggregate. */
+  readonly distinctSortsMaps: boolean;
+  /** In EXISTS and IN, a correlated aggregate over no rows gives no row, as before Spark 4. */
+  readonly legacyEmptyAggregates: boolean;
+  /** How `show()`, CSV and XML write binary values. */
+  readonly binaryStyle: "UTF-8" | "BASIC" | "BASE64" | "HEX" | "HEX_DISCRETE";
   readonly retainGroupColumns: boolean;
   readonly ctePrecedencePolicy: "EXCEPTION" | "CORRECTED" | "LEGACY";
   readonly recursionLevelLimit: number;
@@ -96,6 +109,13 @@ export const SPARK_4_DEFAULTS: Settings = {
   flatSetOperations: false,
   viewSchemaModes: true,
   viewSchemaCompensation: true,
+  doubledQuoteEndsString: false,
+  parameterlessCount: false,
+  concatGivesString: false,
+  eltGivesString: false,
+  distinctSortsMaps: true,
+  legacyEmptyAggregates: false,
+  binaryStyle: "HEX_DISCRETE",
   retainGroupColumns: true,
   ctePrecedencePolicy: "CORRECTED",
   recursionLevelLimit: 100,

@@ -6,6 +6,7 @@ const POLICIES = ["EXCEPTION", "LEGACY", "CORRECTED"];
 
 const OPTIONS: ReadonlyMap<string, readonly string[]> = new Map([
   ["spark.sql.timestampType", ["TIMESTAMP_NTZ", "TIMESTAMP_LTZ"]],
+  ["spark.sql.binaryOutputStyle", ["UTF-8", "BASIC", "BASE64", "HEX", "HEX_DISCRETE"]],
   ["spark.sql.mapKeyDedupPolicy", ["EXCEPTION", "LAST_WIN"]],
   ["spark.sql.storeAssignmentPolicy", ["ANSI", "LEGACY", "STRICT"]],
   ["spark.sql.legacy.timeParserPolicy", POLICIES],

@@ -21,7 +21,7 @@ export async function shownFrom(request: ShowString | HtmlString, input: Relatio
     for (let row = 0; row < length; row++) rows.push(values.map((column) => column[row]));
   }
   const { settings, sparkMajor } = session.config;
-  const options = { count, truncate: request.truncate, timeZone: settings.timeZone, sparkMajor };
+  const options = { count, truncate: request.truncate, settings, sparkMajor };
   const [name, text] =
     "vertical" in request
       ? ["show_string", showString(plan.output, rows, { ...options, vertical: request.vertical })]

@@ -31,7 +31,7 @@ export const inputsOfCall = (call: AggregateCall): Expression[] => [
 
 export function aggregatorOf(call: AggregateCall, compiler: Compiler, execution: Execution): Aggregator {
   if (call.python) return pythonAggregator(call, execution);
-  const ordered = call.orderBy.length ? inOrder(call, groupedAccumulator(call)) : groupedAccumulator(call);
+  const ordered = orderedAccumulator(call);
   const accumulator = call.distinct ? withoutRepeats(call, ordered) : ordered;
   return { add: feeder(call, compiler, accumulator), result: (groupCount) => accumulator.result(groupCount) };
 }
@@ -86,7 +86,7 @@ export function mergingAggregator(call: AggregateCall, states: Column): Aggregat
 }
 
 /** The function's kernel, or else one accumulator object for each group. */
-export function groupedAccumulator(call: AggregateCall): GroupedAccumulator {
+function groupedAccumulator(call: AggregateCall): GroupedAccumulator {
   const declaration = declarationOf(call) as AggregateFunction;
   const kernel = declaration.kernel?.(call);
   if (kernel) return kernel;
@@ -134,7 +134,7 @@ function withoutRepeats(call: AggregateCall, accumulator: GroupedAccumulator): G
   return {
     add(given, groups, groupCount) {
       const { length } = groups;
-      const columns = withSortedMaps(given, inputsOfCall(call));
+      const columns = call.settings.distinctSortsMaps ? withSortedMaps(given, inputsOfCall(call)) : given;
       const rows = newKeyRows(seen, [intVector(groups), ...columns.slice(0, call.args.length)], length);
       accumulator.add(takeBatch({ length, columns }, rows).columns, pick(groups, rows), groupCount);
     },
@@ -142,7 +142,10 @@ function withoutRepeats(call: AggregateCall, accumulator: GroupedAccumulator): G
   };
 }
 
-function inOrder(call: AggregateCall, accumulator: GroupedAccumulator): GroupedAccumulator {
+/** As `groupedAccumulator`, with WITHIN GROUP. */
+export function orderedAccumulator(call: AggregateCall): GroupedAccumulator {
+  const accumulator = groupedAccumulator(call);
+  if (call.orderBy.length === 0) return accumulator;
   const held: Batch[] = [];
   return {
     add(columns, groups) {

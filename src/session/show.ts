@@ -1,4 +1,5 @@
 import { characterEntitiesHtml4 } from "character-entities-html4";
+import type { Settings } from "../config/settings.ts";
 import type { Field } from "../types/data-type.ts";
 import { escapeControls } from "../types/schema-text.ts";
 import { textOf } from "../types/text.ts";
@@ -10,7 +11,7 @@ export interface ShowOptions {
   /** The most characters in a cell. With 0, cells are whole and aligned left. */
   readonly truncate: number;
   readonly vertical?: boolean;
-  readonly timeZone: string;
+  readonly settings: Settings;
   /** Spark 3 ends the footer with a line break, and Spark 4 does not. */
   readonly sparkMajor?: number;
 }
@@ -43,8 +44,8 @@ export function htmlString(fields: readonly Field[], rows: Rows, options: ShowOp
 }
 
 /** The header, then the rows that are shown. */
-function cellsOf(fields: readonly Field[], rows: Rows, { count, truncate, timeZone }: ShowOptions): Cells {
-  const printers = fields.map(({ type }) => textOf(type, timeZone, "show"));
+function cellsOf(fields: readonly Field[], rows: Rows, { count, truncate, settings }: ShowOptions): Cells {
+  const printers = fields.map(({ type }) => textOf(type, settings.timeZone, { show: settings.binaryStyle }));
   const cell = (value: Value, i: number): string =>
     shortened(escapeControls(value === null ? "NULL" : printers[i](value)), truncate);
   return [fields.map(({ name }) => escapeControls(name)), ...rows.slice(0, count).map((row) => row.map(cell))];

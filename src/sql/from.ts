@@ -146,7 +146,7 @@ export function optionalOptions(parser: Parser): Map<string, string> | undefined
 }
 
 function namedSource(parser: Parser): Relation {
-  const unnest = parser.at("UNNEST", "(");
+  const unnest = parser.at("UNNEST", "(") && parser.peek(2).key !== ")";
   const parts = qualifiedName(parser);
   if (parser.at("(")) {
     const args = parser.bracketedList(tableArgument, true);

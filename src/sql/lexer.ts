@@ -1,3 +1,5 @@
+import { type Settings, SPARK_4_DEFAULTS } from "../config/settings.ts";
+
 export interface Token {
   /** `quoted` is a quoted name. `stray` is text that begins no token: only SET takes it. */
   readonly kind: "word" | "quoted" | "string" | "number" | "symbol" | "stray" | "openComment" | "end";
@@ -20,7 +22,8 @@ function matchEnd(pattern: RegExp, text: string, at: number): number {
 }
 
 /** Never fails: what is wrong with the text becomes a token that the parser does not expect. */
-export function tokenize(text: string, doubleQuotesAreNames: boolean): Token[] {
+export function tokenize(text: string, settings: Settings): Token[] {
+  const doubleQuotesAreNames = settings.ansi && settings.doubleQuotedIdentifiers;
   const tokens: Token[] = [];
   let at = 0;
   let inHint = false;
@@ -55,9 +58,9 @@ export function tokenize(text: string, doubleQuotesAreNames: boolean): Token[] {
       inHint = false;
       emit("symbol", at + 2);
     } else if (character === "`" || (character === '"' && doubleQuotesAreNames)) {
-      emitIfClosed("quoted", () => quotedEnd(text, at, false));
+      emitIfClosed("quoted", () => quotedEnd(text, at, false, true));
     } else if (character === "'" || character === '"') {
-      emitIfClosed("string", () => quotedEnd(text, at, true));
+      emitIfClosed("string", () => quotedEnd(text, at, true, !settings.doubledQuoteEndsString));
     } else if ((character === "r" || character === "R") && (next === "'" || next === '"')) {
       emitIfClosed("string", () => text.indexOf(next, at + 2) + 1 || -1);
     } else {
@@ -94,11 +97,11 @@ function commentEnd(text: string, start: number): number {
   return -1;
 }
 
-function quotedEnd(text: string, start: number, backslashEscapes: boolean): number {
+function quotedEnd(text: string, start: number, backslashEscapes: boolean, doublingEscapes: boolean): number {
   const quote = text[start];
   for (let at = start + 1; at < text.length; at++) {
     if (text[at] === "\\" && backslashEscapes) at++;
-    else if (text[at] === quote && text[++at] !== quote) return at;
+    else if (text[at] === quote && (text[++at] !== quote || !doublingEscapes)) return at;
   }
   return -1;
 }
@@ -139,7 +142,7 @@ export function nameValue({ kind, text }: Token): string {
 export function splitStatements(script: string): { statements: string[]; rest: string } {
   const statements: string[] = [];
   let start: number | undefined;
-  for (const token of tokenize(script, false)) {
+  for (const token of tokenize(script, SPARK_4_DEFAULTS)) {
     if (token.kind === "end") break;
     if (token.key !== ";") {
       start ??= token.start;

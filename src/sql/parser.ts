@@ -42,7 +42,7 @@ export class Parser {
     readonly settings: Settings,
     readonly bindings: Bindings = {},
   ) {
-    this.tokens = tokenize(text, settings.ansi && settings.doubleQuotedIdentifiers);
+    this.tokens = tokenize(text, settings);
     const open: number[] = [];
     this.tokens.forEach((token, index) => {
       if (token.key === "(") open.push(index);

@@ -87,7 +87,13 @@ function aggregate(parser: Parser, input: Relation): Relation {
     if (inner.kind === "window") throw refusal("window functions");
     if (inner.kind === "call" && /^grouping(_id)?$/i.test(inner.name)) throw refusal(inner.name);
   }
-  return { kind: "aggregate", input, aggregates, grouping: { kind: "plain", keys: keys.map(inputOrdinal) } };
+  return {
+    kind: "aggregate",
+    input,
+    aggregates,
+    piped: true,
+    grouping: { kind: "plain", keys: keys.map(inputOrdinal) },
+  };
 }
 
 /** Here GROUP BY 1 is the input's first column. */

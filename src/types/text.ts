@@ -1,3 +1,4 @@
+import type { Settings } from "../config/settings.ts";
 import { type DataType, isNumeric } from "./data-type.ts";
 import { formatDecimal, formatDecimalScientific } from "./decimal.ts";
 import { formatDouble, formatFloat } from "./float.ts";
@@ -11,15 +12,23 @@ import type { MapValue, Value, VariantValue } from "./value.ts";
 import { variantToJson } from "./variant/json.ts";
 
 /** `legacyCast` is a cast with ANSI mode off, which writes very small decimals with an exponent. */
-export type TextStyle = "cast" | "legacyCast" | "show";
+export type TextStyle = "cast" | "legacyCast" | "show" | { readonly show: Settings["binaryStyle"] };
 
 export const hexText = (bytes: Uint8Array): string =>
   Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("hex").toUpperCase();
 
+const BINARY_TEXT: Record<Settings["binaryStyle"], (bytes: Uint8Array) => string> = {
+  "UTF-8": (bytes) => decodeUtf8(bytes),
+  BASIC: (bytes) => `[${new Int8Array(bytes).join(", ")}]`,
+  BASE64: (bytes) => Buffer.from(bytes).toString("base64").replace(/=+$/, ""),
+  HEX: hexText,
+  HEX_DISCRETE: (bytes) => `[${hexText(bytes).replace(/..(?!$)/g, "$& ")}]`,
+};
+
 /** A value as CAST(... AS STRING) or `show()` writes it. NULL comes out as it does inside an array. */
 export function textOf(type: DataType, timeZone: string, style: TextStyle): (value: Value) => string {
   const text = presentText(type, timeZone, style);
-  const nullText = style === "show" ? "NULL" : "null";
+  const nullText = style === "cast" || style === "legacyCast" ? "null" : "NULL";
   return (value) => (value === null ? nullText : text(value as never));
 }
 
@@ -34,8 +43,7 @@ function presentText(type: DataType, timeZone: string, style: TextStyle): (value
       return (unscaled: bigint) => format(unscaled, type.scale);
     }
     case "binary":
-      if (style !== "show") return (bytes: Uint8Array) => decodeUtf8(bytes);
-      return (bytes: Uint8Array) => `[${hexText(bytes).replace(/..(?!$)/g, "$& ")}]`;
+      return BINARY_TEXT[typeof style === "object" ? style.show : style === "show" ? "HEX_DISCRETE" : "UTF-8"];
     case "date":
       return formatDate;
     case "timestamp": {

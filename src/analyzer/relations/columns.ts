@@ -7,6 +7,7 @@ import { type Context, fold, sameName } from "../context.ts";
 import { ambiguousReference, checkDistinctNames, unknownFrame, unresolvedColumn } from "../names/errors.ts";
 import { hasFrame } from "../names/frames.ts";
 import { bindingsNamed } from "../names/lookup.ts";
+import { isStar } from "../names/stars.ts";
 import { bind, columnsOf, over, type Scope } from "../scope.ts";
 import type { Entry } from "../select/items.ts";
 import { appendEntries, selectEntries } from "../select/select.ts";
@@ -111,8 +112,10 @@ function piped(entries: readonly Entry[], clause: string, input: Scope, context:
   return keepingAliases(scope, input);
 }
 
-export const pipeExtend = (items: readonly Term[], input: Scope, context: Context): Scope =>
-  piped([...input.visible, ...items], "EXTEND", input, context);
+export function pipeExtend(items: readonly Term[], input: Scope, context: Context): Scope {
+  if (items.some(isStar)) throw analysisError("INVALID_USAGE_OF_STAR_OR_REGEX", "|> EXTEND takes no star.");
+  return piped([...input.visible, ...items], "EXTEND", input, context);
+}
 
 export function pipeSet(columns: readonly AliasTerm[], input: Scope, context: Context): Scope {
   return columns.reduce((scope, assignment) => {

@@ -33,6 +33,8 @@ export type Available = (column: Column) => Column | undefined;
 export class Aggregation {
   /** The node that `build` gave last. */
   node: Aggregate | undefined;
+  /** Whether the select list is done, and later clauses are being lifted. */
+  isPastList = false;
 
   constructor(
     readonly input: Scope,
@@ -59,6 +61,7 @@ export class Aggregation {
       [...this.results],
     );
     copy.node = this.node;
+    copy.isPastList = this.isPastList;
     return copy;
   }
 
@@ -135,7 +138,8 @@ export class Aggregation {
   private grouping({ name, args }: AggregateCall): Expression {
     const { keys, sets } = this.groups;
     const { call, cast } = this.context.resolver;
-    if (!sets) throw misplacedGrouping();
+    // Outside the select list Spark looks for grouping columns, and with none takes it that there are no sets.
+    if (!sets || (this.isPastList && keys.length === 0 && !this.isGrandTotal)) throw misplacedGrouping();
     const grouped = `the grouping columns (${keys.map(expressionText).join(", ")})`;
     if (name === "grouping_id") {
       if (!args.length && this.isGrandTotal) return literal(LONG, 0n);

@@ -2,7 +2,7 @@ import { analysisError } from "../../errors/error.ts";
 import { expressionText } from "../../functions/print.ts";
 import { newColumn } from "../../plan/build.ts";
 import type { Column, Expression } from "../../plan/expression.ts";
-import { operandsOf } from "../../plan/traverse.ts";
+import { operandsOf, someIn } from "../../plan/traverse.ts";
 import type { NameTerm, Term } from "../../plan/unresolved-expression.ts";
 import { type Context, fold } from "../context.ts";
 import { quoted } from "../names/errors.ts";
@@ -38,6 +38,8 @@ export interface SelectList {
   readonly generators: readonly Generated[];
 }
 
+const LATERAL_ALIAS = "lateralAliasReference";
+
 export const passThrough = (binding: Binding): Item => ({
   expression: binding.column,
   column: binding.column,
@@ -70,6 +72,10 @@ export function resolveItems(
       const columns = isGenerator(expression)
         ? generatedColumns(expression, entry.kind === "alias" ? entry.names : [])
         : undefined;
+      if (columns && someIn(expression, ({ label }) => label?.startsWith(LATERAL_ALIAS) ?? false)) {
+        const message = `The generator "${expressionText(expression)}" cannot read an alias of the same list.`;
+        throw analysisError("UNSUPPORTED_FEATURE.LATERAL_COLUMN_ALIAS_IN_GENERATOR", message);
+      }
       if (columns) generators.push({ generator: expression, columns });
       for (const item of columns?.map((column) => ({ expression: column, column, aliased: true })) ?? [
         itemOf(entry, expression, input),
@@ -191,6 +197,6 @@ function lateralAlias(aliases: Aliases, term: NameTerm, { inAggregate, inWindow 
       `The alias ${name} cannot be used in ${place} of the same list.`,
     );
   }
-  const label = `lateralAliasReference(${term.parts.join(".")})`;
+  const label = `${LATERAL_ALIAS}(${term.parts.join(".")})`;
   return { ...aliases.read(item, term), label, alias: term.parts.at(-1) };
 }

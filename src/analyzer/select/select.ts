@@ -8,6 +8,7 @@ import { columnsIn, operandsOf, someIn } from "../../plan/traverse.ts";
 import type { Grouping, RelationOf } from "../../plan/unresolved.ts";
 import type { Term } from "../../plan/unresolved-expression.ts";
 import type { Context } from "../context.ts";
+import { unresolvedColumn } from "../names/errors.ts";
 import { isStar } from "../names/stars.ts";
 import { analyzeFilter } from "../relations/filter.ts";
 import { generate } from "../relations/generators.ts";
@@ -75,11 +76,12 @@ export const groupedSelect = (
 ): Scope => select([...keys, ...aggregates], { groupBy: { kind: "plain", keys: keys.map(asKey) } }, input, context);
 
 export function analyzeGroupedAggregate(
-  { grouping, aggregates }: RelationOf<"aggregate">,
+  { grouping, aggregates, piped }: RelationOf<"aggregate">,
   input: Scope,
   context: Context,
 ): Scope {
   const keys = grouping.kind === "all" ? [] : grouping.keys;
+  if (piped) checkPipedAggregate(keys, aggregates, input, context);
   const keyed = new Map(keys.map((term) => [term, asKey(term)]));
   const inSet = (term: Term) => keyed.get(term) ?? asKey(term);
   const groupBy: Grouping =
@@ -87,6 +89,20 @@ export function analyzeGroupedAggregate(
       ? { kind: "sets", keys: keys.map(inSet), sets: grouping.sets.map((set) => set.map(inSet)) }
       : { kind: "plain", keys: keys.map(inSet) };
   return select([...(context.settings.retainGroupColumns ? keys : []), ...aggregates], { groupBy }, input, context);
+}
+
+function checkPipedAggregate(keys: readonly Term[], aggregates: readonly Term[], input: Scope, context: Context): void {
+  for (const key of keys) {
+    if (key.kind !== "position" || input.visible[key.index]) continue;
+    const message = `GROUP BY ${key.index + 1} is outside the ${input.visible.length} columns.`;
+    throw analysisError("GROUP_BY_POS_OUT_OF_RANGE", message);
+  }
+  const plain = resolveItems(aggregates, input, context).items.find(
+    ({ expression }) => !someIn(expression, isAggregate),
+  );
+  if (!plain) return;
+  const message = `"${expressionText(plain.expression)}" aggregates nothing. Put it after GROUP BY.`;
+  throw analysisError("PIPE_OPERATOR_AGGREGATE_EXPRESSION_CONTAINS_NO_AGGREGATE_FUNCTION", message);
 }
 
 /** A key of the DataFrame API is also a column of the result, so it may have an alias, and a number is no position. */
@@ -121,6 +137,7 @@ function select(entries: readonly Entry[], clauses: Clauses, source: Scope, cont
   const groups = clauses.groupBy ? resolveGroups(clauses.groupBy, written, names, hasStar) : { keys: [] };
   const aggregation = new Aggregation(input, groups, context);
   const list = lifted(written, aggregation);
+  aggregation.isPastList = true;
   const having = clauses.having && resolveHaving(clauses.having, list.items, aggregation, names);
   const qualify = clauses.qualify && resolveQualify(clauses.qualify, list.items, aggregation, names);
   const plan = planOf(list, aggregation.build(), { having, qualify, windowsFirst: true });
@@ -196,6 +213,7 @@ function lifted({ items, generators }: SelectList, aggregation: Aggregation): Se
   const earlier = new Map<number, Column>(
     generators.flatMap(({ columns }) => columns.map((column) => [column.id, column])),
   );
+  const generated = new Set(earlier.keys());
   const lift = (expression: Expression) => {
     try {
       return aggregation.lift(expression, ({ id }) => earlier.get(id));
@@ -206,6 +224,9 @@ function lifted({ items, generators }: SelectList, aggregation: Aggregation): Se
   const liftedItems = items.map((item): Item => {
     if (item.expression === item.column && !item.binding) return item;
     checkCorrelatedScalars(item.expression, aggregation);
+    // Beside aggregates, a generator's columns exist only after the rest of the list.
+    const early = [...columnsIn(item.expression).values()].find(({ id }) => generated.has(id));
+    if (early) throw unresolvedColumn([early.name], aggregation.input.visible);
     const expression = lift(item.expression);
     const { binding } = item;
     if (binding && expression.kind === "column") {

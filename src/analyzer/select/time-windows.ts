@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { analysisError, illegalArgumentError } from "../../errors/error.ts";
+import { findFunction } from "../../functions/registry.ts";
 import { intervalOf, SESSION_WINDOW_MARK, TIME_WINDOW_MARK } from "../../functions/time-windows.ts";
 import { filter, literal, newColumn, project } from "../../plan/build.ts";
 import type { AggregateCall, Call, Column, Expression, Frame, WindowCall } from "../../plan/expression.ts";
@@ -24,6 +25,13 @@ const timeWindowsIn = (term: Term): CallTerm[] =>
 
 export const hasTimeWindow = (term: Term): boolean => timeWindowsIn(term).length > 0;
 
+/** Spark computes `window_time` below the aggregate, where it is a column like any other. */
+function hasBareWindowTime(term: Term): boolean {
+  if (term.kind !== "call") return partsOf(term).some(hasBareWindowTime);
+  const name = term.name.toLowerCase();
+  return name === "window_time" || (findFunction(name)?.kind !== "aggregate" && term.args.some(hasBareWindowTime));
+}
+
 export function withTimeWindow(
   entries: readonly Entry[],
   grouping: Grouping | undefined,
@@ -39,20 +47,33 @@ export function withTimeWindow(
       "One select can have only one time window, as several would multiply its rows.",
     );
   }
+  if (
+    grouping &&
+    grouping.kind !== "all" &&
+    entries.some((entry) => "kind" in entry && hasBareWindowTime(entry)) &&
+    !keys.some(hasBareWindowTime)
+  ) {
+    throw analysisError(
+      "MISSING_AGGREGATION",
+      "window_time is neither grouped by nor aggregated. Compute it in a later step.",
+    );
+  }
   const names = namesOf(context, source);
   const args = resolveList(call.args, names);
   const { plan, column } =
     call.name.toLowerCase() === "window"
       ? fixedWindows(args, source, context)
-      : sessions(
-          args,
-          resolveList(
-            keys.filter((key) => !hasTimeWindow(key)),
-            names,
-          ),
-          source,
-          context,
-        );
+      : !keys.some((key) => key.kind === "call" && isTimeWindow(key))
+        ? spans(args, source, context)
+        : sessions(
+            args,
+            resolveList(
+              keys.filter((key) => !hasTimeWindow(key)),
+              names,
+            ),
+            source,
+            context,
+          );
   const input = over(source, plan);
   // The window can be called by name, and then wins over an earlier one.
   const visible = source.visible.filter((binding) => binding.column.name !== column.name);
@@ -72,6 +93,15 @@ function fixedWindows(args: readonly Expression[], { plan }: Scope, { resolver }
   return { plan: generate(plan, generator, [column]), column };
 }
 
+/** Sessions are merged only where they are a key themselves. Elsewhere each row has its own. */
+function spans(args: readonly Expression[], { plan }: Scope, { resolver: { call } }: Context) {
+  const span = call("$session_span", ...args);
+  const [start, end] = [0, 1].map((i) => call("$field", span, literal(INT, i)));
+  const rows = filter(supply(plan, args), call(">", end, start));
+  const column = newColumn({ ...field("session_window", span.type, false), metadata: SESSION_WINDOW_MARK });
+  return { plan: project(rows, [...rows.output, span], [...rows.output, column]), column };
+}
+
 /** A session goes on for as long as each row starts before all earlier ones have ended. */
 function sessions(args: readonly Expression[], keys: readonly Expression[], source: Scope, { resolver }: Context) {
   const { call } = resolver;
@@ -79,8 +109,8 @@ function sessions(args: readonly Expression[], keys: readonly Expression[], sour
     name,
     expression: call("$field", call("$session_span", ...args), literal(INT, i)),
   }));
-  const spans = extend(supply(source.plan, [...args, ...keys]), [start, end]);
-  const [from, to] = spans.columns;
+  const spanned = extend(supply(source.plan, [...args, ...keys]), [start, end]);
+  const [from, to] = spanned.columns;
   const inOrder = [{ expression: from, descending: false, nullsFirst: true }];
   const windowed = (
     name: string,
@@ -103,7 +133,7 @@ function sessions(args: readonly Expression[], keys: readonly Expression[], sour
   const goesOn = call("<=", from, windowed("max", to, keys, { kind: "rows", offset: -1 }));
   const session = windowed("sum", call("if", goesOn, literal(INT, 0), literal(INT, 1)), keys, { kind: "current" });
   const edge = (name: string, value: Expression) => windowed(name, value, [...keys, session], { kind: "unbounded" });
-  const computation = new Computation(filter(spans.plan, call(">", to, from)));
+  const computation = new Computation(filter(spanned.plan, call(">", to, from)));
   const struct = call(
     "named_struct",
     literal(STRING, "start"),

@@ -1,8 +1,10 @@
 import { analysisError } from "../../errors/error.ts";
 import { isDeterministic, isDeterministicPlan } from "../../functions/properties.ts";
+import { keepColumns, literal, newColumn } from "../../plan/build.ts";
 import type { Column, Expression } from "../../plan/expression.ts";
 import type { Plan } from "../../plan/resolved.ts";
-import { childrenOf, expressionsOf, someIn } from "../../plan/traverse.ts";
+import { childrenOf, expressionsOf, mapChildren, someIn } from "../../plan/traverse.ts";
+import { field, INT } from "../../types/data-type.ts";
 
 // Spark refuses the correlated subqueries that it cannot turn into joins. Piezo could run most of them, but a test
 // that passes here must pass there, so it refuses the same ones.
@@ -57,4 +59,12 @@ function hasAtMostOneRow(plan: Plan): boolean {
   if (plan.kind === "limit" && plan.count !== undefined && plan.count <= 1) return true;
   if (plan.kind === "aggregate" && !plan.groups.length) return true;
   return "child" in plan && plan.kind !== "generate" && plan.kind !== "expand" && hasAtMostOneRow(plan.child);
+}
+
+/** Groups each correlated aggregate that has no keys by a constant, so that no input gives no row. */
+export function withoutEmptyAggregates(original: Plan): Plan {
+  const plan = mapChildren(original, withoutEmptyAggregates);
+  if (plan.kind !== "aggregate" || plan.groups.length > 0 || !isCorrelated(plan)) return plan;
+  const output = [newColumn(field("key", INT, false)), ...plan.output];
+  return keepColumns({ ...plan, groups: [literal(INT, 0)], output }, plan.output);
 }

@@ -13,7 +13,7 @@ import type { Context } from "../context.ts";
 import { analyzeRelation } from "../relations/dispatch.ts";
 import { castColumns } from "../relations/widening.ts";
 import { finish } from "../scope.ts";
-import { checkCorrelation } from "./correlation.ts";
+import { checkCorrelation, withoutEmptyAggregates } from "./correlation.ts";
 import { fieldAt } from "./extract.ts";
 import type { Names } from "./names.ts";
 import { resolveTerm } from "./resolve.ts";
@@ -44,7 +44,12 @@ export function resolveSubquery(term: SubqueryTerm, names: Names): Subquery {
   const { form } = term;
   if (form === "table") throw notSupported("a table as the argument of a function");
   const values = term.values.map((value) => resolveTerm(value, names));
-  const { plan, correlated } = correlate(names, (context) => ({ plan: finish(analyzeRelation(term.query, context)) }));
+  const { plan, correlated } = correlate(names, (context) => {
+    const written = finish(analyzeRelation(term.query, context));
+    return {
+      plan: form !== "scalar" && context.settings.legacyEmptyAggregates ? withoutEmptyAggregates(written) : written,
+    };
+  });
   if (form === "scalar" && plan.output.length !== 1) {
     throw analysisError(
       "INVALID_SUBQUERY_EXPRESSION.SCALAR_SUBQUERY_RETURN_MORE_THAN_ONE_OUTPUT_COLUMN",

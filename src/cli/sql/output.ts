@@ -56,9 +56,9 @@ async function* table(session: Session, plan: Plan, count: number, signal: Abort
   // A plan, or a CREATE TABLE statement, is unreadable inside a cell.
   const isDocument =
     rows.length === 1 && plan.output.length === 1 && /^(plan|createtab_stmt)$/.test(plan.output[0].name);
-  const { timeZone } = session.config.settings;
+  const { settings } = session.config;
   const text =
-    isDocument && typeof first === "string" ? first : showString(plan.output, rows, { count, truncate: 0, timeZone });
+    isDocument && typeof first === "string" ? first : showString(plan.output, rows, { count, truncate: 0, settings });
   yield {
     text: `${withoutControls(text).trimEnd()}${rows.length > count ? " (--max-rows shows more)" : ""}\n`,
     rows: 0,

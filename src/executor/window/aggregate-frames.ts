@@ -5,7 +5,7 @@ import type { Accumulator, AggregateFunction } from "../../functions/declaration
 import { declarationOf } from "../../functions/registry.ts";
 import type { AggregateCall } from "../../plan/expression.ts";
 import type { Value } from "../../types/value.ts";
-import { groupedAccumulator, inputsOfCall, readInputs } from "../aggregator.ts";
+import { inputsOfCall, orderedAccumulator, readInputs } from "../aggregator.ts";
 import type { Execution } from "../execution.ts";
 import type { Spans } from "./frames.ts";
 
@@ -14,7 +14,7 @@ export function aggregatePartitions(call: AggregateCall, inputs: readonly Vector
   const groups = new Int32Array(starts.length);
   for (let row = 1; row < groups.length; row++) groups[row] = groups[row - 1] + +(starts[row] === row);
   const groupCount = groups[groups.length - 1] + 1;
-  const accumulator = groupedAccumulator(call);
+  const accumulator = orderedAccumulator(call);
   accumulator.add(inputs, groups, groupCount);
   return take(accumulator.result(groupCount), groups);
 }

@@ -102,7 +102,9 @@ async function windowColumn(
   const declaration = declarationOf(call) as AggregateFunction | WindowFunction;
   const [fromStart, toEnd] = [frame.lower.kind === "unbounded", frame.upper.kind === "unbounded"];
   if (declaration.kind === "window") return byPartition(call, declaration.compute, inputs, layout, frames);
-  if (fromStart && toEnd && !included) return aggregatePartitions(call, inputs, layout.partitions);
+  // WITHIN GROUP is only allowed over whole partitions, and its functions skip the NULLs that FILTER has left.
+  if (fromStart && toEnd && (!included || call.orderBy.length > 0))
+    return aggregatePartitions(call, inputs, layout.partitions);
   const shortcut = !fromStart && !included && frameShortcut(call);
   if (shortcut) return byPartition(call, shortcut, inputs, layout, frames);
   return aggregateFrames(call, inputs, included, frames, execution);

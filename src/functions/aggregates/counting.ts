@@ -69,8 +69,9 @@ export const countingFunctions: readonly AggregateFunction[] = [
     example: ["SELECT count(*), count(a), count(DISTINCT a) FROM VALUES (1), (1), (NULL) t(a)", "3\t2\t1"],
     parameters: [],
     rest: "any",
-    coerce: ({ args }) => {
+    coerce: ({ args, settings }) => {
       if (args.length > 0) return args;
+      if (settings.parameterlessCount) return [];
       throw analysisError(
         "WRONG_NUM_ARGS.WITH_SUGGESTION",
         "`count` needs an argument. To count rows, write count(*).",

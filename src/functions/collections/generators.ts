@@ -1,6 +1,6 @@
 import { literal } from "../../plan/build.ts";
 import type { Expression, Literal } from "../../plan/expression.ts";
-import { type Field, field, INT, type StructType, VOID } from "../../types/data-type.ts";
+import { type ArrayType, type Field, field, INT, LONG, type StructType, VOID } from "../../types/data-type.ts";
 import { equalTypes } from "../../types/equality.ts";
 import type { MapValue, Value } from "../../types/value.ts";
 import type { Declaration, GeneratorFunction, Invocation, Resolver } from "../declaration.ts";
@@ -70,6 +70,33 @@ function coerceStack(call: Invocation, resolver: Resolver): readonly Expression[
   return [literal(INT, rows), ...typed];
 }
 
+/** Arrays side by side, the shorter ones padded with NULL. */
+const unnesting = (numbered: boolean): Generator => ({
+  kind: "generator",
+  parameters: ["any"],
+  rest: "any",
+  coerce: (call) => {
+    const misfit = call.args.findIndex(({ type }) => type.kind !== "array");
+    if (misfit >= 0) throw wrongType({ ...call, name: "unnest" }, misfit, "an array");
+    return call.args;
+  },
+  columns: ({ args }) => [
+    ...args.map(({ type }, i) => {
+      const { element, containsNull } = type as ArrayType;
+      return args.length > 1 ? field(`col${i}`, element) : field("col", element, containsNull);
+    }),
+    ...(numbered ? [field("ordinality", LONG, false)] : []),
+  ],
+  prepare: () =>
+    function* (...arrays: (Items | null)[]) {
+      const length = Math.max(...arrays.map((items) => items?.length ?? 0));
+      for (let row = 0; row < length; row++) {
+        const cells = arrays.map((items) => items?.[row] ?? null);
+        yield numbered ? [...cells, BigInt(row + 1)] : cells;
+      }
+    },
+});
+
 const OUTER = { outer: true } as const;
 
 export const generatorFunctions: readonly Declaration[] = [
@@ -85,6 +112,16 @@ export const generatorFunctions: readonly Declaration[] = [
     example: ["SELECT posexplode_outer(array())", "NULL\tNULL"],
     ...exploding(true),
     ...OUTER,
+  },
+  {
+    names: ["$unnest"],
+    example: ["SELECT * FROM UNNEST(array(1), array(10, 20))", "1\t10\nNULL\t20"],
+    ...unnesting(false),
+  },
+  {
+    names: ["$unnest_with_ordinality"],
+    example: ["SELECT * FROM UNNEST(array('x', 'y')) WITH ORDINALITY", "x\t1\ny\t2"],
+    ...unnesting(true),
   },
   { names: ["inline"], example: ["SELECT inline(array(struct(1, 'a'), struct(2, 'b')))", "1\ta\n2\tb"], ...inlining },
   {

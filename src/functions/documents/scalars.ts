@@ -151,6 +151,10 @@ export function scalarPrinter(type: DataType, context: DocumentContext): (value:
       return pattern === undefined ? formatTime : timeFormatter(pattern);
     }
     default:
-      return textOf(type, timeZoneOf(context), type.kind === "binary" ? "show" : "legacyCast");
+      return textOf(
+        type,
+        timeZoneOf(context),
+        type.kind === "binary" ? { show: context.settings.binaryStyle } : "legacyCast",
+      );
   }
 }

@@ -20,7 +20,7 @@ const fitsString = ({ type }: Expression, { settings }: Invocation): boolean =>
 
 function coerceConcat(call: Invocation, resolver: Resolver): readonly Expression[] {
   const { args } = call;
-  if (args.every(isBinary)) return args;
+  if (args.every(isBinary) && !call.settings.concatGivesString) return args;
   if (args.every((arg) => arg.type.kind === "array")) return unified(args, call, resolver);
   const misfit = args.findIndex((arg) => !fitsString(arg, call) && arg.type.kind !== "array");
   if (misfit >= 0) throw wrongType(call, misfit, "a string, a binary value or an array");
@@ -31,7 +31,9 @@ function coerceConcat(call: Invocation, resolver: Resolver): readonly Expression
 
 function coerceElt(call: Invocation, { cast }: Resolver): readonly Expression[] {
   const [index, ...choices] = call.args;
-  return choices.every(isBinary) ? call.args : [index, ...choices.map((choice) => cast(choice, STRING))];
+  return choices.every(isBinary) && !call.settings.eltGivesString
+    ? call.args
+    : [index, ...choices.map((choice) => cast(choice, STRING))];
 }
 
 /** Only the chosen argument is evaluated. */

@@ -160,7 +160,10 @@ export const letterFunctions: readonly Declaration[] = [
     kind: "rewrite",
     names: ["collate"],
     example: ["SELECT 'a' COLLATE UTF8_BINARY", "a"],
-    parameters: [STRING, { accepts: STRING, constant: true }],
+    parameters: [
+      { accepts: STRING, exact: true },
+      { accepts: STRING, constant: true },
+    ],
     rewrite: ({ args: [text, collation] }) => {
       const name = literalString(collation) ?? "NULL";
       if (!/^(system\.builtin\.)?utf8_binary$/i.test(name))
