@@ -133,6 +133,10 @@ export function inlineScalarFunction(call: CallTerm, names: Names): Expression |
       `${quoted(qualifier)} is not an aggregate.`,
     );
   }
+  if (names.withoutSqlFunctions) {
+    const message = `${quoted(qualifier)} cannot stand in ${names.withoutSqlFunctions}. Compute it in a select list.`;
+    throw analysisError("UNSUPPORTED_SQL_UDF_USAGE", message);
+  }
   const given = givenArguments(entry, call, names);
   const context = bodyContext(entry, names.context);
   const parameter = parameterFinder(entry, given, context);

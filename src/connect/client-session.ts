@@ -1,4 +1,3 @@
-import type { ObservedMetrics } from "../executor/context.ts";
 import type { Relation } from "../plan/unresolved.ts";
 import type { Session } from "../session/session.ts";
 import { Artifacts } from "./artifacts.ts";
@@ -30,7 +29,6 @@ export class ClientSession {
 export interface Scope {
   readonly client: ClientSession;
   readonly signal: AbortSignal;
-  readonly observe?: (metrics: ObservedMetrics) => void;
   /** How many relations enclose the one at hand. */
   readonly depth?: number;
   /** The frames that subquery expressions may name, by plan id. */

@@ -1,5 +1,6 @@
 import type { ExecutePlanRequest } from "../../gen/spark/connect/base_pb.ts";
 import type { ObservedMetrics } from "../executor/context.ts";
+import { observeRuns } from "../session/runs.ts";
 import type { ClientSession, Scope } from "./client-session.ts";
 import { carryOut } from "./commands.ts";
 import { literalToProto } from "./literals.ts";
@@ -31,7 +32,8 @@ async function* replies(
   signal: AbortSignal,
 ): AsyncGenerator<Reply> {
   const observed = new Map<string, ObservedMetrics>();
-  const scope: Scope = { client, signal, observe: (metrics) => observed.set(metrics.name, metrics) };
+  observeRuns(signal, (metrics) => observed.set(metrics.name, metrics));
+  const scope: Scope = { client, signal };
   const work = await workOf(request.plan);
   if (work.case === "command") {
     const responseType = await carryOut(work.value, scope);
@@ -40,7 +42,7 @@ async function* replies(
     const { session } = client;
     const plan = await session.analyze(await relationFrom(work.value, scope), signal);
     const format = { fields: plan.output, timeZone: session.config.settings.timeZone, chunking: chunkingOf(request) };
-    yield* resultReplies(session.execute(plan, signal, scope.observe), format);
+    yield* resultReplies(session.execute(plan, signal), format);
   }
   const observedMetrics = Array.from(observed.values(), metricsToProto);
   if (isReattachable(request)) yield { observedMetrics, responseType: { case: "resultComplete", value: {} } };

@@ -16,7 +16,7 @@ export async function shownFrom(request: ShowString | HtmlString, input: Relatio
   const count = Math.min(Math.max(request.numRows, 0), MAX_ROWS);
   const plan = await session.analyze({ kind: "limit", input, count: literalTerm(INT, count + 1) }, scope.signal);
   const rows: Value[][] = [];
-  for await (const { length, columns } of session.execute(plan, scope.signal, scope.observe)) {
+  for await (const { length, columns } of session.execute(plan, scope.signal)) {
     const values = columns.map((column, i) => valuesOf(column, plan.output[i].type));
     for (let row = 0; row < length; row++) rows.push(values.map((column) => column[row]));
   }

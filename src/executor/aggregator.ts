@@ -33,7 +33,19 @@ export function aggregatorOf(call: AggregateCall, compiler: Compiler, execution:
   if (call.python) return pythonAggregator(call, execution);
   const ordered = orderedAccumulator(call);
   const accumulator = call.distinct ? withoutRepeats(call, ordered) : ordered;
-  return { add: feeder(call, compiler, accumulator), result: (groupCount) => accumulator.result(groupCount) };
+  const feed = feeder(call, compiler, accumulator);
+  let partition = 0;
+  return {
+    add(scope, groups, groupCount) {
+      if (scope.partition !== partition) accumulator.endPartition?.();
+      partition = scope.partition;
+      feed(scope, groups, groupCount);
+    },
+    result(groupCount) {
+      accumulator.endPartition?.();
+      return accumulator.result(groupCount);
+    },
+  };
 }
 
 function feeder(call: AggregateCall, compiler: Compiler, accumulator: GroupedAccumulator): Aggregator["add"] {
@@ -92,26 +104,39 @@ function groupedAccumulator(call: AggregateCall): GroupedAccumulator {
   if (kernel) return kernel;
   const create = declaration.prepare(call);
   const inputs = inputsOfCall(call);
-  const states: Accumulator[] = [];
-  const reserve = (groupCount: number) => {
-    while (states.length < groupCount) states.push(create());
+  const states: (Accumulator | undefined)[] = [];
+  /** The groups that this partition has rows of, and what earlier partitions have come to. */
+  const begun: number[] = [];
+  const merged: Accumulator[] = [];
+  const begin = (group: number): Accumulator => {
+    begun.push(group);
+    states[group] = create();
+    return states[group];
   };
   return {
     add(vectors, groups, groupCount) {
-      reserve(groupCount);
+      while (states.length < groupCount) states.push(undefined);
       const readers = inputs.map(({ type }, i) => readerOf(vectors[i], type));
       const args = new Array<Value>(inputs.length);
       for (let row = 0; row < groups.length; row++) {
-        if (readInputs(call, declaration, readers, row, args)) states[groups[row]].add(...(args as never[]));
+        if (!readInputs(call, declaration, readers, row, args)) continue;
+        (states[groups[row]] ?? begin(groups[row])).add(...(args as never[]));
       }
     },
-    result(groupCount) {
-      reserve(groupCount);
-      return vectorOf(
-        states.map((state) => state.result()),
-        call.type,
-      );
+    endPartition() {
+      for (const group of begun.splice(0)) {
+        const partial = states[group];
+        if (!partial?.merge) return;
+        if (merged[group]) merged[group].merge?.(partial as never);
+        else merged[group] = partial;
+        states[group] = undefined;
+      }
     },
+    result: (length) =>
+      vectorOf(
+        Array.from({ length }, (_, group) => (merged[group] ?? states[group] ?? create()).result()),
+        call.type,
+      ),
   };
 }
 

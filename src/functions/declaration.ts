@@ -138,6 +138,8 @@ export interface Rewrite extends Signature {
 export interface Accumulator {
   add(...args: never[]): void;
   result(): Value;
+  /** For results that round by how the rows are divided: each Spark partition is then aggregated alone, and merged. */
+  merge?(partial: never): void;
 }
 
 /** The states of all groups, in typed arrays. */
@@ -145,6 +147,8 @@ export interface GroupedAccumulator {
   /** Row `i` belongs to `groups[i]`, which is below `groupCount`. */
   add(args: readonly Vector[], groups: Int32Array, groupCount: number): void;
   result(groupCount: number): Vector;
+  /** Told where each Spark partition ends, the last included, as for `Accumulator.merge`. */
+  endPartition?(): void;
   /** With these two, threads can each aggregate some of the rows: `merge` adds rows that another's `state` gave. */
   state?(groupCount: number): Vector;
   merge?(states: Vector, groups: Int32Array, groupCount: number): void;

@@ -71,9 +71,10 @@ export class SessionEnvironment implements Environment {
   }
 
   openFiles(read: RelationOf<"read">, settings: Settings) {
-    const { admitFiles, baseFolder } = this.session;
+    const { admitFiles, baseFolder, reads } = this.session;
     this.lasting = false;
-    return openFiles({ ...read, beforeInferring: admitFiles }, settings, baseFolder, this.signal);
+    const open = () => openFiles({ ...read, beforeInferring: admitFiles }, settings, baseFolder, this.signal);
+    return reads.sourceOf(read, settings, open);
   }
 
   parseQuery(text: string, settings: Settings) {

@@ -69,7 +69,9 @@ export class FrameCache {
           !plan.source.files.length ||
           plan.source.files.some(({ path }) => path.startsWith(folder))
         : childrenOf(plan).some(reads);
-    for (const entry of this.entries.values()) if (entry.kept && reads(entry.kept.scope.plan)) this.forget(entry);
+    const stale = [...this.entries.values()].filter(({ kept }) => kept && reads(kept.scope.plan));
+    for (const entry of stale) this.forget(entry);
+    if (stale.length > 0) this.session.reads.clear();
   }
 
   /** Computes the rows now, and gives a relation that has nothing else behind it. */

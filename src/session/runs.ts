@@ -1,3 +1,4 @@
+import type { ObservedMetrics } from "../executor/context.ts";
 import type { Profile } from "../executor/profile.ts";
 import type { PhysicalPlan } from "../plan/physical.ts";
 import type { Plan } from "../plan/resolved.ts";
@@ -24,3 +25,12 @@ export function announceRun(signal: AbortSignal, plan: Plan, physical: PhysicalP
   watcher({ plan, physical, profile });
   return profile;
 }
+
+const observers = new WeakMap<AbortSignal, (metrics: ObservedMetrics) => void>();
+
+/** `observer` is given the metrics of each `observe` step that runs under this signal, in a query or in a write. */
+export function observeRuns(signal: AbortSignal, observer: (metrics: ObservedMetrics) => void): void {
+  observers.set(signal, observer);
+}
+
+export const reportMetrics = (signal: AbortSignal, metrics: ObservedMetrics): void => observers.get(signal)?.(metrics);

@@ -26,7 +26,8 @@ import { runCommand } from "./commands/run.ts";
 import { SessionEnvironment } from "./environment.ts";
 import { FrameCache } from "./frame-cache.ts";
 import { RecentAnalyses } from "./recent-analyses.ts";
-import { announceRun } from "./runs.ts";
+import { RecentReads } from "./recent-reads.ts";
+import { announceRun, reportMetrics } from "./runs.ts";
 
 export interface SessionOptions {
   readonly config: SessionConfig;
@@ -44,6 +45,7 @@ export class Session {
   readonly user: string;
   readonly baseFolder: string | undefined;
   readonly cache: FrameCache = new FrameCache(this);
+  readonly reads = new RecentReads();
   private readonly recent = new RecentAnalyses();
   /** These see each plan before it runs, and files before a schema is inferred from them. They may throw. */
   admit?: (plan: Plan) => void;
@@ -90,10 +92,11 @@ export class Session {
     return analyzeConstant(term, this.config.settings, new SessionEnvironment(this, NEVER));
   }
 
-  execute(plan: Plan, signal = NEVER, observe: (metrics: ObservedMetrics) => void = () => {}): AsyncIterable<Batch> {
+  execute(plan: Plan, signal = NEVER): AsyncIterable<Batch> {
     this.admit?.(plan);
     const physical = this.plan(plan);
     const profile = announceRun(signal, plan, physical);
+    const observe = (metrics: ObservedMetrics) => reportMetrics(signal, metrics);
     return execute(physical, { signal, caches: this.cache.rows, observe, profile });
   }
 

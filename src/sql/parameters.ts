@@ -31,5 +31,12 @@ export function marker(parser: Parser): Term {
     });
   }
   markers.taken.push({ start: token.start, end: parser.peek(-1).end, value });
-  return value;
+  return narrowed(value);
+}
+
+/** Spark writes a parameter into the statement, so a decimal has just the digits that it needs. */
+function narrowed(term: Term): Term {
+  if (term.kind !== "literal" || term.type.kind !== "decimal" || term.value === null) return term;
+  const digits = String(term.value).replace("-", "").length;
+  return { ...term, type: { ...term.type, precision: Math.max(digits, term.type.scale) } };
 }

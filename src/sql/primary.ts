@@ -1,3 +1,4 @@
+import { analysisError } from "../errors/error.ts";
 import { aliasTerm, callTerm, literalTerm, type StarTerm, type Term } from "../plan/unresolved-expression.ts";
 import { STRING } from "../types/data-type.ts";
 import { functionCall, specialCall } from "./calls.ts";
@@ -138,6 +139,8 @@ function variantPath(parser: Parser, variant: Term): Term {
       parser.expect("]");
     }
   }
+  if (variant.kind === "literal")
+    throw analysisError("COLUMN_IS_NOT_VARIANT_TYPE", "Only a variant can stand before `:`.");
   const value = callTerm("variant_get", variant, literalTerm(STRING, path));
   return lastField === undefined ? value : aliasTerm(value, lastField);
 }

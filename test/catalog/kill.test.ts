@@ -33,6 +33,8 @@ async function copiesDuring(folder: string, work: () => Promise<unknown>): Promi
   try {
     await work();
   } finally {
+    // Node's own modules keep whichever of these they saw when they were first loaded.
+    isCopying = true;
     Object.assign(fs, originals);
     syncBuiltinESMExports();
   }

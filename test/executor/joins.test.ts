@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { BATCH_ROWS } from "../../src/columns/batch.ts";
 import { joined } from "../../src/optimizer/build.ts";
 import { chooseAlgorithms } from "../../src/optimizer/choose-algorithms.ts";
 import { call } from "../../src/optimizer/expressions.ts";
@@ -80,8 +81,8 @@ test.each(TYPES)("a %s join equals a nested loop, in memory and spilled", async 
 
 test.each(TYPES)("a %s join with more matches than a batch holds equals a nested loop", async (type) => {
   const left = [[1], [9], [1], [null], [2], [9]];
-  const right = Array.from({ length: 9000 }, (_, i) => [i < 8500 ? 1 : 2 + (i % 2)]);
-  const [a, b] = [table([INT], left, 4), table([INT], right, 9000)];
+  const right = Array.from({ length: BATCH_ROWS + 800 }, (_, i) => [i < BATCH_ROWS + 300 ? 1 : 2 + (i % 2)]);
+  const [a, b] = [table([INT], left, 4), table([INT], right, right.length)];
   const plan = joined(type, a, b, {
     mark: markFor(type),
     keys: [{ left: a.output[0], right: b.output[0], nulls: "none" }],

@@ -15,6 +15,8 @@ export const KEY_TYPES: readonly { type: DataType; values: Value[] }[] = [
   { type: INT, values: [-1, 0, 1, 31, 32, 33] },
   { type: INT, values: [-(2 ** 31), 0, 7, 2 ** 31 - 1] },
   { type: LONG, values: [-2n, -1n, 0n, 1n, 2n ** 32n, 2n ** 32n + 1n, 2n ** 63n - 1n, 2n ** 63n - 2n] },
+  { type: LONG, values: [-3n, -1n, 0n, 2n, 90n] },
+  { type: LONG, values: [2n ** 32n - 70n, 2n ** 32n - 1n, 2n ** 32n, 2n ** 32n + 40n] },
   { type: DOUBLE, values: [0, -0, Number.NaN, 1.5, -1.5, Number.POSITIVE_INFINITY] },
   { type: STRING, values: ["", "\0", "a", "abc", "abcd", "abcde", "é", "😀", "\uffff"] },
   { type: decimalType(30, 0), values: [0n, -1n, 2n ** 64n, -(2n ** 64n)] },

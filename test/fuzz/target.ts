@@ -29,7 +29,7 @@ export async function answer({ session, signal }: Bench, sql: string): Promise<v
   for await (const batch of session.execute(plan, signal)) {
     encodeArrow(plan.output, [batch], timeZone);
     const shown = await session.rows({ kind: "local", batches: [batch], output: plan.output });
-    showString(plan.output, shown, { count: 20, truncate: 20, timeZone });
+    showString(plan.output, shown, { count: 20, truncate: 20, settings: session.config.settings });
     rows += batch.length;
     if (rows > MOST_ROWS) return;
   }

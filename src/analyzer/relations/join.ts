@@ -3,7 +3,7 @@ import { expressionText } from "../../functions/print.ts";
 import { isDeterministic } from "../../functions/properties.ts";
 import { literal } from "../../plan/build.ts";
 import type { Column, Expression } from "../../plan/expression.ts";
-import type { Join, JoinType } from "../../plan/resolved.ts";
+import type { Join, JoinType, Plan } from "../../plan/resolved.ts";
 import { columnsIn, someIn } from "../../plan/traverse.ts";
 import type { RelationOf } from "../../plan/unresolved.ts";
 import { STRING } from "../../types/data-type.ts";
@@ -55,7 +55,16 @@ function lateralJoin(relation: JoinRelation, left: Scope, context: Context): Sco
   const called = condition
     ? undefined
     : lateralPythonTable(supply(left.plan, right.correlated), right.plan, right.correlated);
-  return called ? { ...joined, plan: called } : joined;
+  if (called) return { ...joined, plan: called };
+  // With no condition Spark runs a lone generator on the left rows itself, and so drops those that it gives nothing for.
+  const isInner = !condition && joined.plan.kind === "join" && isLoneGenerator(right.plan);
+  return isInner ? { ...joined, plan: { ...joined.plan, type: "inner" } } : joined;
+}
+
+function isLoneGenerator(plan: Plan, generated = false): boolean {
+  if (plan.kind === "project") return isLoneGenerator(plan.child, generated);
+  if (plan.kind === "generate") return !generated && isLoneGenerator(plan.child, true);
+  return generated && plan.kind === "local" && plan.output.length === 0;
 }
 
 function conditionOf(relation: JoinRelation, left: Scope, right: Scope, context: Context): Expression | undefined {

@@ -14,7 +14,10 @@ const invalid = (why: string, message: string) => analysisError(`INVALID_LIMIT_L
 export function analyzeLimit(step: RelationOf<"limit" | "offset">, input: Scope, context: Context): Scope {
   if (!step.count)
     return over(input, { kind: "limit", child: input.plan, offset: 0, count: undefined, output: input.plan.output });
-  const expression = resolveTerm(step.count, namesOf(context, input));
+  const expression = resolveTerm(step.count, {
+    ...namesOf(context, input),
+    withoutSqlFunctions: step.kind.toUpperCase(),
+  });
   const subject = `The ${step.kind} "${expressionText(expression)}"`;
   const rows = context.resolver.constant(expression) as number | null | undefined;
   if (rows === undefined) throw invalid("IS_UNFOLDABLE", `${subject} must be a constant.`);

@@ -6,12 +6,13 @@ import type { AggregateCall, Expression } from "../../plan/expression.ts";
 import type { Plan } from "../../plan/resolved.ts";
 import { columnsIn, replaceIn, someIn } from "../../plan/traverse.ts";
 import type { RelationOf } from "../../plan/unresolved.ts";
-import { aliasTerm, callTerm, resolvedTerm, type Term } from "../../plan/unresolved-expression.ts";
+import { aliasTerm, callTerm, partsOf, resolvedTerm, type Term } from "../../plan/unresolved-expression.ts";
 import { canCast } from "../../types/cast/rules.ts";
 import { comparator } from "../../types/compare.ts";
 import { isNumeric, isOrderable, STRING } from "../../types/data-type.ts";
 import { sqlName } from "../../types/names.ts";
 import { awaited, type Context } from "../context.ts";
+import { isStar } from "../names/stars.ts";
 import { columnsOf, finish, type Scope } from "../scope.ts";
 import { type Item, resolveItem } from "../select/items.ts";
 import { groupedSelect, selectEntries } from "../select/select.ts";
@@ -26,12 +27,17 @@ interface Heading {
 
 type FrameAggregate = RelationOf<"aggregate">;
 
+const hasStar = (term: Term): boolean => isStar(term) || partsOf(term).some(hasStar);
+
 export function analyzeFramePivot(
   step: FrameAggregate,
   pivot: NonNullable<FrameAggregate["pivot"]>,
   input: Scope,
   context: Context,
 ): Scope {
+  if (step.aggregates.some(hasStar)) {
+    throw analysisError("INVALID_USAGE_OF_STAR_OR_REGEX", "The aggregates of a pivot take no star. Use count(lit(1)).");
+  }
   const key = pivotKey(pivot.column, input, context);
   const values = pivot.values.length
     ? pivot.values.map(({ type, value }) => literal(type, value))

@@ -44,7 +44,7 @@ export class Afterthought {
     let cause: PiezoError | undefined;
     for (const top of [input, { ...input, visible: [], hidden: [] }]) {
       try {
-        return this.resolveIn(term, top);
+        return this.resolveIn(term, top, "ORDER BY");
       } catch (error) {
         if (!isUserError(error) || !(cause || NAMES_NOTHING.test(error.condition))) throw error;
         cause ??= error;
@@ -64,11 +64,12 @@ export class Afterthought {
     return { ...over(this.input, plan), aggregation: this.open ? this.aggregation : undefined };
   }
 
-  private resolveIn(term: Term, top: Scope): Expression {
+  private resolveIn(term: Term, top: Scope, withoutSqlFunctions?: string): Expression {
     const { aggregation, context, input } = this;
     const expression = resolveTerm(term, {
       context,
       inputs: [input],
+      withoutSqlFunctions,
       find: (name, within) => this.find(name, within, top),
     });
     if (!aggregation || (!this.open && someIn(expression, isAggregate))) return expression;

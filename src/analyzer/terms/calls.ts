@@ -32,7 +32,11 @@ export function resolveCallTerm(term: CallTerm, names: Names, windowed = false):
   if (special) return special;
   const declaration = declarationNamed(name);
   const aggregates = declaration.kind === "aggregate" && !windowed;
-  const inner = aggregates ? { ...names, inAggregate: true } : names;
+  const inner = aggregates
+    ? { ...names, inAggregate: true }
+    : declaration.kind === "generator"
+      ? { ...names, withoutSqlFunctions: "a generator" }
+      : names;
   const args = resolveArguments(declaration, name, withoutCountStar(term).args, inner);
   checkNoGenerator(args, names);
   const modifiers = modifiersOf(term, inner);

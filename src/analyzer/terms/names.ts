@@ -17,6 +17,8 @@ export interface Names {
   readonly variables?: readonly Variable[];
   /** In a select list, the one place where a generator may stand. */
   readonly selecting?: boolean;
+  /** The clause, if it is one in which Spark refuses a function defined in SQL. */
+  readonly withoutSqlFunctions?: string;
   readonly inAggregate?: boolean;
   readonly inWindow?: boolean;
   readonly windows?: ReadonlyMap<string, WindowSpec>;

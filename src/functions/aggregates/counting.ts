@@ -79,8 +79,8 @@ export const countingFunctions: readonly AggregateFunction[] = [
     },
     returns: LONG,
     nullable: false,
-    prepare: () => counting(() => true),
-    kernel: () => counter(jointValidity),
+    prepare: ({ args }) => counting(() => args.length > 0),
+    kernel: ({ args }) => (args.length > 0 ? counter(jointValidity) : undefined),
   },
   {
     kind: "aggregate",

@@ -18,7 +18,12 @@ function presence(counts: Float64Array, length: number): Uint8Array | undefined 
   return validity;
 }
 
+/** Ending a partition costs as much as there are groups. Beyond this many, partitions are added up as one. */
+const MOST_GROUPS_BY_PARTITION = 1 << 16;
+
 export class DoubleSums implements GroupedAccumulator {
+  /** The sums of the partitions that have ended. */
+  private earlier: Float64Array = new Float64Array(0);
   private totals: Float64Array = new Float64Array(0);
   private counts: Float64Array = new Float64Array(0);
 
@@ -35,6 +40,14 @@ export class DoubleSums implements GroupedAccumulator {
     }
   }
 
+  endPartition(): void {
+    const { totals } = this;
+    if (totals.length > MOST_GROUPS_BY_PARTITION) return;
+    this.earlier = withRoom(this.earlier, totals.length);
+    for (let group = 0; group < totals.length; group++) this.earlier[group] += totals[group];
+    totals.fill(0);
+  }
+
   state(length: number): Vector {
     return statesOf([this.totals, this.counts], length);
   }
@@ -47,6 +60,7 @@ export class DoubleSums implements GroupedAccumulator {
   result(length: number): Vector {
     this.reserve(length);
     const values = this.totals.slice(0, length);
+    for (let group = 0; group < Math.min(length, this.earlier.length); group++) values[group] += this.earlier[group];
     if (this.averages) for (let group = 0; group < length; group++) values[group] /= this.counts[group];
     return { layout: "fixed", length, validity: presence(this.counts, length), values };
   }

@@ -1,8 +1,10 @@
 import type { FixedVector, Vector } from "../../columns/vector.ts";
+import type { Expression } from "../../plan/expression.ts";
 import { BOOLEAN } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
-import type { Declaration, LazyArguments, ScalarFunction } from "../declaration.ts";
-import { canFail, isDeterministic } from "../properties.ts";
+import type { Declaration, Invocation, LazyArguments, Resolver, ScalarFunction } from "../declaration.ts";
+import { canFail, isDeterministic, isFoldable } from "../properties.ts";
+import { coerceArgument } from "../signature.ts";
 import { type Domain, inDomain, infix, type Operands, withAnsiStrings } from "./operands.ts";
 
 type Flags = FixedVector<Uint8Array>;
@@ -84,6 +86,12 @@ function nullTest(name: string, wanted: boolean, example: Declaration["example"]
   };
 }
 
+/** Spark forgets that it wants a boolean as soon as it has had to resolve a name in the operand. */
+function unknownOperand(call: Invocation, resolver: Resolver): readonly Expression[] {
+  if (!isFoldable(call.args[0])) return call.args;
+  return [coerceArgument({ parameters: [{ accepts: BOOLEAN, exact: true }] }, call, 0, call.args[0], resolver)];
+}
+
 export const logicalOperators: readonly Declaration[] = [
   connective("and", 0, ["SELECT true AND NULL, false AND NULL, true AND true", "NULL\tfalse\ttrue"]),
   connective("or", 1, ["SELECT true OR NULL, false OR NULL, false OR false", "true\tNULL\tfalse"]),
@@ -113,7 +121,8 @@ export const logicalOperators: readonly Declaration[] = [
     kind: "rewrite",
     names: ["$is_unknown"],
     example: ["SELECT (1 = NULL) IS UNKNOWN", "true"],
-    parameters: [{ accepts: BOOLEAN, exact: true }],
+    parameters: ["any"],
+    coerce: unknownOperand,
     transparent: true,
     rewrite: ({ args }, { call }) => call("isnull", ...args),
   },

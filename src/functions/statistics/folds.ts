@@ -12,6 +12,9 @@ function folding<Item extends Value>(combine: (sofar: Item, value: Item) => Item
     add(value: Item) {
       sofar = sofar === null ? value : combine(sofar, value);
     },
+    merge(partial: Accumulator) {
+      this.add(partial.result() as never);
+    },
     result: () => sofar,
   };
 }

@@ -4,6 +4,8 @@ import type { Declaration } from "../declaration.ts";
 import { mismatch } from "../signature.ts";
 import { constantAt, firstWhere, fromDouble, QUANTITIES, type Quantity, toDouble } from "./shared.ts";
 
+const SEED = 31183n;
+
 /** `nextDouble` of a `java.util.Random` with this seed. */
 function javaRandom(seed: bigint): () => number {
   const multiplier = 0x5deece66dn;
@@ -19,7 +21,8 @@ function javaRandom(seed: bigint): () => number {
 class Histogram {
   readonly bins: { centre: number; height: number }[] = [];
   /** Chooses among equally close pairs as Spark does. */
-  private readonly random = javaRandom(31183n);
+  private random = javaRandom(SEED);
+  private isMerged = false;
 
   constructor(private readonly limit: number) {}
 
@@ -28,7 +31,20 @@ class Histogram {
     const at = firstWhere(bins.length, (i) => compareFloats(bins[i].centre, value) >= 0);
     if (bins[at]?.centre === value) bins[at].height++;
     else bins.splice(at, 0, { centre: value, height: 1 });
-    if (bins.length <= this.limit) return;
+    if (bins.length > this.limit) this.joinClosest();
+  }
+
+  merge(other: Histogram): void {
+    // Spark merges into a new histogram, whose random choices start again.
+    if (!this.isMerged) this.random = javaRandom(SEED);
+    this.isMerged = true;
+    for (const bin of other.bins) this.bins.push(bin);
+    this.bins.sort((a, b) => compareFloats(a.centre, b.centre));
+    while (this.bins.length > this.limit) this.joinClosest();
+  }
+
+  private joinClosest(): void {
+    const { bins } = this;
     const closest = this.closestPair();
     const [low, high] = [bins[closest], bins[closest + 1]];
     const height = low.height + high.height;
@@ -66,7 +82,9 @@ export const histograms: readonly Declaration[] = [
         const histogram = new Histogram(constantAt(call, 1) as number);
         const { bins } = histogram;
         return {
+          histogram,
           add: (value: Quantity) => histogram.add(read(value)),
+          merge: (partial: { histogram: Histogram }) => histogram.merge(partial.histogram),
           result: () => (bins.length ? bins.map(({ centre, height }) => [write(centre), height]) : null),
         };
       };

@@ -23,6 +23,27 @@ export class Moments {
       6 * step2 * this.squares +
       distance * (distance * distance2 - step * step2);
   }
+
+  /** The pairwise formulas of Chan and Pébay. */
+  merge(other: Moments): void {
+    const [a, b] = [this.count, other.count];
+    const distance = other.mean - this.mean;
+    const step = distance / (a + b);
+    this.fourths =
+      this.fourths +
+      other.fourths +
+      step * step * step * distance * a * b * (a * a - a * b + b * b) +
+      6 * step * step * (a * a * other.squares + b * b * this.squares) +
+      4 * step * (a * other.cubes - b * this.cubes);
+    this.cubes =
+      this.cubes +
+      other.cubes +
+      step * step * distance * a * b * (a - b) +
+      3 * step * (a * other.squares - b * this.squares);
+    this.squares = this.squares + other.squares + distance * step * a * b;
+    this.mean += step * b;
+    this.count += b;
+  }
 }
 
 type Measure = (moments: Moments) => number | null;
@@ -104,8 +125,8 @@ export const moments: readonly Declaration[] = [
     "2.70801280154532",
   ]),
   statistic(["stddev_pop"], deviation(0), ["SELECT stddev_pop(x) FROM VALUES 1, 2, 2, 7 t(x)", "2.345207879911715"]),
-  statistic(["skewness"], skewness, ["SELECT skewness(x) FROM VALUES 1, 2, 2, 7 t(x)", "1.0466216984729961"]),
-  statistic(["kurtosis"], kurtosis, ["SELECT kurtosis(x) FROM VALUES 1, 2, 2, 7 t(x)", "-0.7355371900826437"]),
+  statistic(["skewness"], skewness, ["SELECT skewness(x) FROM VALUES 1, 2, 2, 7 t(x)", "1.0466216984729968"]),
+  statistic(["kurtosis"], kurtosis, ["SELECT kurtosis(x) FROM VALUES 1, 2, 2, 7 t(x)", "-0.7355371900826446"]),
   printedAs(
     "pandas_variance",
     adjustable("pandas_var", variance, ["SELECT pandas_var(x, 0) FROM VALUES 1, 2, 2, 7 t(x)", "5.5"]),
@@ -121,14 +142,14 @@ export const moments: readonly Declaration[] = [
     "pandas_skewness",
     statistic(["pandas_skew"], sampleSkewness, [
       "SELECT pandas_skew(x) FROM VALUES 1, 2, 2, 7 t(x)",
-      "1.812801958059263",
+      "1.8128019580592638",
     ]),
   ),
   printedAs(
     "pandas_kurtosis",
     statistic(["pandas_kurt"], sampleKurtosis, [
       "SELECT pandas_kurt(x) FROM VALUES 1, 2, 2, 7 t(x)",
-      "3.483471074380173",
+      "3.483471074380166",
     ]),
   ),
 ];

@@ -19,6 +19,17 @@ class Side {
     this.varianceSquares += distance * (distance - distance / count);
     return distance;
   }
+
+  /** Gives the distance between the two means. */
+  merge(other: Side, count: number, otherCount: number): number {
+    const distance = other.mean - this.mean;
+    const step = distance / (count + otherCount);
+    const between = distance * step * count * otherCount;
+    this.mean += step * otherCount;
+    this.squares = this.squares + other.squares + between;
+    this.varianceSquares = this.varianceSquares + other.varianceSquares + between;
+    return distance;
+  }
 }
 
 type Measure = (pairs: Pairs) => number | null;
@@ -39,6 +50,15 @@ class Pairs {
     const secondDistance = this.second.add(second, this.count);
     this.products += firstDistance * (second - this.second.mean);
     this.swappedProducts += secondDistance * (first - this.first.mean);
+  }
+
+  merge(other: Pairs): void {
+    const [a, b] = [this.count, other.count];
+    const first = this.first.merge(other.first, a, b);
+    const second = this.second.merge(other.second, a, b);
+    this.count += b;
+    this.products = this.products + other.products + first * (second / this.count) * a * b;
+    this.swappedProducts = this.swappedProducts + other.swappedProducts + second * (first / this.count) * a * b;
   }
 
   result(): number | null {
@@ -68,9 +88,7 @@ const slope: Measure = ({ second: x, swappedProducts }) =>
 
 function intercept(pairs: Pairs): number | null {
   const rise = slope(pairs);
-  // Spark merges each partial result into an empty one, which rounds its means once more.
-  const merged = ({ mean }: Side) => (mean / pairs.count) * pairs.count;
-  return rise === null ? null : merged(pairs.first) - rise * merged(pairs.second);
+  return rise === null ? null : pairs.first.mean - rise * pairs.second.mean;
 }
 
 const ofPairs = (name: string, measure: Measure, example: Example): AggregateFunction => ({
@@ -113,7 +131,7 @@ export const regression: readonly Declaration[] = [
   ]),
   ofPairs("regr_intercept", intercept, [
     "SELECT regr_intercept(y, x) FROM VALUES (1, 2), (2, 1), (7, 5) t(y, x)",
-    "-0.461538461538463",
+    "-0.4615384615384621",
   ]),
   ofPairs("regr_sxx", ({ second }) => second.varianceSquares, [
     "SELECT regr_sxx(y, x) FROM VALUES (1, 2), (2, 1), (7, 5) t(y, x)",

@@ -50,5 +50,6 @@ export const clearCache = ({ session }: Context): void => session.cache.clear();
 
 export function refresh({ session, catalog, settings }: Context, { name }: CommandOf<"refresh">): void {
   const entry = name && catalog.require(name, settings);
+  if (entry) session.reads.clear();
   session.cache.refresh(entry?.kind === "table" ? entry.location : undefined);
 }

@@ -27,7 +27,9 @@ export function write(context: Context, command: Write): Promise<void> {
       "insertInto takes its partitions from the table. Leave partitionBy out.",
     );
   }
-  return insert(context, { kind: "insert", name: table.name, query, overwrite: mode === "overwrite", options });
+  // Spark takes the overwrite mode of an insert from the session or the table, and never from the writer.
+  const rest = new Map([...options].filter(([key]) => key.toLowerCase() !== "partitionoverwritemode"));
+  return insert(context, { kind: "insert", name: table.name, query, overwrite: mode === "overwrite", options: rest });
 }
 
 async function save(context: Context, command: Write): Promise<void> {
