@@ -16,7 +16,7 @@ const hashes = new Int32Array(STRIDE);
 
 /** Gives each distinct byte string a one-word code, from 0 up, so that it can be part of a key of fixed width. */
 export class ByteCodes {
-  private size = 0;
+  size = 0;
   /** Pairs of a hash and a place in `records`, which is never 0. */
   private slots = new Int32Array(16);
   /** For each string its code, its length, and its bytes in words. */

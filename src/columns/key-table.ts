@@ -19,6 +19,8 @@ export class KeyTable {
   private direct: DirectTable | undefined;
   private table: WordTable | undefined;
   private readonly codes: ByteCodes[] = [];
+  /** A single column of strings mostly has its codes in the order of its ids, which spares a second look-up. */
+  private codesAreIds = false;
   /** Keys get their bits for NULL only once one has come. */
   private hasNullBits = false;
 
@@ -55,9 +57,19 @@ export class KeyTable {
     const columns = this.asNumbers(keys, true);
     if (columns.length === 1 && !this.table) {
       const [column] = columns;
+      const isFirst = !this.direct;
       const direct = this.direct ?? new DirectTable();
       this.direct = direct.makeRoom(column) ? direct : undefined;
-      if (this.direct) return direct.lookUp(column, this.matches(0), true);
+      if (this.direct) {
+        const ids = direct.lookUp(column, this.matches(0), true);
+        this.codesAreIds =
+          this.codes.length > 0 &&
+          this.codes[0].size === direct.size &&
+          (isFirst || this.codesAreIds) &&
+          isSame(ids, column.values);
+        return ids;
+      }
+      this.codesAreIds = false;
       const known = direct.keys(column.values instanceof BigInt64Array) as Numbers;
       if (known.length > 0) this.lookUp([known], known.length, true);
     }
@@ -68,6 +80,7 @@ export class KeyTable {
   find(keys: readonly Vector[], length: number): Int32Array {
     if (this.size === 0) return new Int32Array(length).fill(-1);
     const columns = this.asNumbers(keys, false);
+    if (this.codesAreIds && !columns[0].validity) return columns[0].values as Int32Array;
     return this.direct?.lookUp(columns[0], this.matches(0), false) ?? this.lookUp(columns, length, false);
   }
 
@@ -142,6 +155,11 @@ export function keyHashes(columns: readonly Vector[], length: number, seed: numb
     }
   }
   return hashes;
+}
+
+function isSame(ids: Int32Array, codes: FixedValues): boolean {
+  for (let row = 0; row < ids.length; row++) if (ids[row] !== codes[row]) return false;
+  return true;
 }
 
 function widthOf(column: Vector): number {

@@ -1,6 +1,7 @@
-import { takeBatch } from "../../columns/batch.ts";
+import { BATCH_ROWS, concatBatches, takeBatch } from "../../columns/batch.ts";
 import { keyHashes } from "../../columns/key-table.ts";
 import { groupRows } from "../../columns/rows.ts";
+import { bytesOf } from "../../columns/storage.ts";
 import type { Batch, Vector } from "../../columns/vector.ts";
 import { newColumn, nextId } from "../../plan/build.ts";
 import type { Column } from "../../plan/expression.ts";
@@ -56,6 +57,24 @@ export class Partitions {
   }
 }
 
+/** A part holds slivers of batches. They are joined again, up to a size that leaves room to merge many results. */
+const regrouped = (slivers: Iterable<Batch>, fields: readonly Column[]): Iterable<Batch> => ({
+  *[Symbol.iterator]() {
+    const waiting: Batch[] = [];
+    let [rows, bytes] = [0, 0];
+    for (const sliver of slivers) {
+      if (rows > 0 && (rows + sliver.length > BATCH_ROWS || bytes > operatorShare() / 256)) {
+        yield concatBatches(waiting.splice(0), fields);
+        [rows, bytes] = [0, 0];
+      }
+      waiting.push(sliver);
+      rows += sliver.length;
+      bytes += bytesOf(sliver);
+    }
+    if (rows > 0) yield concatBatches(waiting, fields);
+  },
+});
+
 /** Runs a plan on each part of its inputs. Its output has `width` columns, then the numbers that its rows ascend by. */
 export async function* runInParts(
   plan: PhysicalPlan,
@@ -67,7 +86,7 @@ export async function* runInParts(
   for (let part = 0; part < inputs[0].parts.length; part++) {
     if (inputs.every(({ parts }) => parts[part].rows === 0)) continue;
     let inner = execution.with({ cuts: execution.surroundings.cuts + 1 });
-    for (const { slot, parts } of inputs) inner = inner.withSlot(slot.slotId, parts[part]);
+    for (const { slot, parts } of inputs) inner = inner.withSlot(slot.slotId, regrouped(parts[part], slot.output));
     runs.push(await new Spool(execution.resources).fill(inner.run(plan)));
   }
   const keys = plan.output.slice(width).map((_, i) => ({ position: width + i, descending: false, nullsFirst: false }));

@@ -95,10 +95,13 @@ export class ExactSums implements GroupedAccumulator {
   add([vector]: readonly Vector[], groups: Int32Array, groupCount: number): void {
     this.reserve(groupCount);
     const { values, validity, layout } = vector as FixedVector<Int32Array | BigInt64Array> | WideVector;
-    countRows(this.counts, groups, validity);
+    const isOneTotal = groupCount === 1 && !validity && layout === "fixed";
+    if (isOneTotal) this.counts[0] += groups.length;
+    else countRows(this.counts, groups, validity);
     for (let start = 0; start < groups.length; start += ROWS_BETWEEN_CARRIES) {
       const end = Math.min(groups.length, start + ROWS_BETWEEN_CARRIES);
       if (values instanceof Int32Array) this.addInts(values, validity, groups, start, end);
+      else if (isOneTotal) this.addToOne(wordsOf(values), start, end);
       else this.addWords(wordsOf(values), layout === "wide" ? 4 : 2, validity, groups, start, end);
       this.noteRows(end - start, groupCount);
     }
@@ -151,6 +154,18 @@ export class ExactSums implements GroupedAccumulator {
   ) {
     const { lows } = this;
     for (let row = start; row < end; row++) if (!validity || validity[row]) lows[groups[row]] += values[row];
+  }
+
+  /** Keeps the sums in registers, where going through memory would make each row wait for the last. */
+  private addToOne(words: Int32Array, start: number, end: number): void {
+    let low = 0;
+    let high = 0;
+    for (let at = 2 * start; at < 2 * end; at += 2) {
+      low += words[at] >>> 0;
+      high += words[at + 1];
+    }
+    this.lows[0] += low;
+    this.highs[0] += high;
   }
 
   private addWords(
