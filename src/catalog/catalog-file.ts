@@ -5,7 +5,7 @@ import { type Database, DEFAULT_DATABASE } from "./entries.ts";
 
 // The catalog as JSON. Maps are lists of pairs, and a path inside the warehouse is relative, so the folder can be moved.
 
-export const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 1;
 
 export interface Move {
   readonly from: string;

@@ -18,7 +18,8 @@ const TUNING = `
   sources.commitProtocolClass sources.fileCompressionFactor sources.ignoreDataLocality sources.outputCommitterClass
   sources.parallelPartitionDiscovery. sources.structPredicateDecompose. sources.useListFiles sources.useV1SourceList
   sources.v2. stackTracesInDataFrameContext statistics. subexpressionElimination. ui. unionOutputPartitioning
-  useCommonExprIdForAlias variant.pushVariantIntoScan window`;
+  useCommonExprIdForAlias variant.pushVariantIntoScan window broadcastExchange. resultQueryStage. subquery.max
+  variant.inferShredding variant.shredding. variant.writeShredding.`;
 
 /** The client reads them and acts on them itself, or they tune how data is moved. */
 const CLIENTS = "datetime.java8API. execution. pyspark. repl. session.localRelation";
@@ -27,15 +28,23 @@ const CLIENTS = "datetime.java8API. execution. pyspark. repl. session.localRelat
 const ABSENT = `
   avro. binByRelationOperator. collation. geospatial. hive. join.asofJoin. kafka. legacy.avro. legacy.db2. legacy.jdbc.
   legacy.mssqlserver. legacy.mysql. legacy.oracle. legacy.postgres. orc. pipelines. protobuf. python. scriptTransformation.
-  scripting. streaming. thriftServer. thriftserver. timeTravel timeType. udt.`;
+  legacy.allowUntypedScalaUDF scripting. streaming. thriftServer. thriftserver. timeTravel timeType. udt.`;
 
 /** Among those, the ones that bring back an older Spark's wrong answer, or change how a Python function is run. */
 const EXCEPTIONS = /LegacyIncorrect|preferIntExtensionDtype|pyspark\.python$|udf\.profiler$/;
 
 const SQL = "spark.sql.";
 
-export function isHarmless(key: string): boolean {
-  if (!key.startsWith(SQL)) return true;
+/** These choose how Parquet stores a value. Piezo writes one way, and Spark reads the same values back from it. */
+const LAYOUTS = new Set([
+  "parquet.outputTimestampType=TIMESTAMP_MICROS",
+  "parquet.datetimeRebaseModeInWrite=LEGACY",
+  "parquet.int96RebaseModeInWrite=LEGACY",
+  "parquet.writeLegacyFormat=true",
+]);
+
+export function isHarmless(key: string, value: string): boolean {
+  if (!key.startsWith(SQL) || LAYOUTS.has(`${key.slice(SQL.length)}=${value}`)) return true;
   const starts = `${TUNING} ${CLIENTS} ${ABSENT}`.trim().split(/\s+/);
   return !EXCEPTIONS.test(key) && starts.some((start) => key.startsWith(start, SQL.length));
 }

@@ -58,6 +58,7 @@ function translated(expression: proto.Expression, scope: Scope): Term {
     case "unresolvedAttribute":
       return nameFrom(member.value.unparsedIdentifier, member.value.planId);
     case "unresolvedNamedLambdaVariable":
+      required(member.value.nameParts[0], "the name of a lambda's variable");
       return { kind: "name", parts: member.value.nameParts };
     case "unresolvedStar":
       return starFrom(member.value);

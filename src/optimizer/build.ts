@@ -23,7 +23,7 @@ export const columnFor = ({ type, nullable }: Expression, name: string): Column 
 
 export const equalKey = (left: Expression, right: Expression): JoinKey => ({ left, right, nulls: "none" });
 
-export const givesOnlyLeft = (type: JoinType): boolean => type === "semi" || type === "anti" || type === "mark";
+const givesOnlyLeft = (type: JoinType): boolean => type === "semi" || type === "anti" || type === "mark";
 
 export const isInner = ({ type }: Join): boolean => type === "inner" || type === "cross";
 

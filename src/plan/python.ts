@@ -34,7 +34,7 @@ export interface PythonArtifacts {
 }
 
 /** The values of `evalType` that Piezo runs. */
-export const EVAL_TYPES = {
+const EVAL_TYPES = {
   pickledRows: 100,
   arrowRows: 101,
   pandasScalar: 200,

@@ -148,7 +148,7 @@ function intervalType(parser: Parser): DataType {
 }
 
 /** The interval type from one unit down to another, if there is one. */
-export function intervalOver(start: string, end: string): DataType | undefined {
+function intervalOver(start: string, end: string): DataType | undefined {
   if ((start === "year" || start === "month") && (end === start || end === "month")) {
     return { kind: "yearMonth", start, end: end as typeof start };
   }

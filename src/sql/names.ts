@@ -4,7 +4,7 @@ import { nameValue } from "./lexer.ts";
 import { isName, JOIN_WORDS, SET_OPERATORS, startsClause } from "./lookahead.ts";
 import { Parser } from "./parser.ts";
 
-export const atIdentifierClause = (parser: Parser): boolean =>
+const atIdentifierClause = (parser: Parser): boolean =>
   parser.at("IDENTIFIER", "(") && !parser.at("IDENTIFIER", "(", ")");
 
 /** A word or a quoted name. */

@@ -2,7 +2,7 @@ import type { IntegralType } from "./data-type.ts";
 
 export const INTEGER_BITS = { byte: 8, short: 16, int: 32, long: 64 } as const;
 
-export const MIN_INT = -(2 ** 31);
+const MIN_INT = -(2 ** 31);
 export const MAX_INT = 2 ** 31 - 1;
 export const MIN_LONG = -(2n ** 63n);
 export const MAX_LONG = 2n ** 63n - 1n;

@@ -14,7 +14,7 @@ import { variantToJson } from "./variant/json.ts";
 /** `legacyCast` is a cast with ANSI mode off, which writes very small decimals with an exponent. */
 export type TextStyle = "cast" | "legacyCast" | "show" | { readonly show: Settings["binaryStyle"] };
 
-export const hexText = (bytes: Uint8Array): string =>
+const hexText = (bytes: Uint8Array): string =>
   Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("hex").toUpperCase();
 
 const BINARY_TEXT: Record<Settings["binaryStyle"], (bytes: Uint8Array) => string> = {

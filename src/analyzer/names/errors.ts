@@ -7,7 +7,7 @@ const SUGGESTIONS = 5;
 export const quoted = (parts: readonly string[]): string =>
   parts.map((part) => `\`${part.replaceAll("`", "``")}\``).join(".");
 
-export const fullName = ({ qualifier, column }: Binding): string => quoted([...qualifier, column.name]);
+const fullName = ({ qualifier, column }: Binding): string => quoted([...qualifier, column.name]);
 
 /** The candidates that are spelled most like the name, best first. */
 export function nearest(name: string, candidates: readonly string[]): string {

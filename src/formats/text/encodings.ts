@@ -32,7 +32,7 @@ export function wideEncodingOf(head: Buffer): string | undefined {
 }
 
 /** The last character of a file's head may be cut in two. */
-export const startsAsUtf8 = (head: Buffer): boolean =>
+const startsAsUtf8 = (head: Buffer): boolean =>
   isUtf8(head) || (head.length > 4096 && [1, 2, 3].some((cut) => isUtf8(head.subarray(0, -cut))));
 
 const OTHER_FORMATS: readonly (readonly [magic: string, description: string])[] = [
@@ -46,7 +46,7 @@ const OTHER_FORMATS: readonly (readonly [magic: string, description: string])[] 
 ];
 
 /** What a file is that is plainly not text. */
-export function binaryFormatOf(head: Buffer): string | undefined {
+function binaryFormatOf(head: Buffer): string | undefined {
   const start = head.toString("latin1", 0, 8);
   return OTHER_FORMATS.find(([magic]) => start.startsWith(magic))?.[1];
 }

@@ -3,7 +3,7 @@ import type { AggregateFunction, Declaration } from "../declaration.ts";
 import { constantAt, type Example } from "./shared.ts";
 
 /** The sums of the powers of the distances from the mean, kept up one value at a time (Welford, Terriberry). */
-export class Moments {
+class Moments {
   count = 0;
   mean = 0;
   squares = 0;

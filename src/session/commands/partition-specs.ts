@@ -19,7 +19,7 @@ export interface PartitionValue {
   readonly text: string | null;
 }
 
-export const partitionColumns = ({ fields, partitionBy }: TableEntry): readonly ColumnDefinition[] =>
+const partitionColumns = ({ fields, partitionBy }: TableEntry): readonly ColumnDefinition[] =>
   fields.slice(fields.length - partitionBy.length);
 
 export function missingPartition(table: TableEntry, what: string): Error {

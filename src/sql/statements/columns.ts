@@ -19,7 +19,7 @@ export function expressionText(parser: Parser): string {
   return parser.storedTextFrom(first);
 }
 
-export const atConstraint = (parser: Parser): boolean =>
+const atConstraint = (parser: Parser): boolean =>
   parser.at("PRIMARY", "KEY") ||
   parser.at("FOREIGN", "KEY") ||
   parser.at("CHECK", "(") ||

@@ -60,7 +60,7 @@ function eachMember(from: DataType, to: DataType, test: (member: Member) => bool
 }
 
 /** Whether a variant can be read as this type. */
-export function variantHolds(type: DataType): boolean {
+function variantHolds(type: DataType): boolean {
   return !containsType(
     type,
     (inner) =>

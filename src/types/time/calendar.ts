@@ -1,7 +1,6 @@
 // The proleptic Gregorian calendar. A date is a count of days from 1970-01-01, and a local timestamp a count of
 // microseconds from its midnight. `Date` is of no use here: it covers a twentieth of the range of Spark's dates.
 
-export const NANOS_PER_MICRO = 1000n;
 export const MICROS_PER_MILLI = 1000n;
 export const MICROS_PER_SECOND = 1_000_000n;
 export const MICROS_PER_MINUTE = 60_000_000n;
@@ -59,9 +58,9 @@ export const floorDiv = (value: bigint, divisor: bigint): bigint =>
 
 export const floorTo = (value: bigint, step: bigint): bigint => floorDiv(value, step) * step;
 
-export const floorMod = (value: number, divisor: number): number => ((value % divisor) + divisor) % divisor;
+const floorMod = (value: number, divisor: number): number => ((value % divisor) + divisor) % divisor;
 
-export const isLeapYear = (year: number): boolean => year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0);
+const isLeapYear = (year: number): boolean => year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0);
 
 const MONTH_LENGTHS = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
 

@@ -57,7 +57,7 @@ function withClock(days: number | undefined, text: string): TimestampParts | und
   return { days, nanos: nanosOfClock(hour, minute, second, match[4] ? nanosOfFraction(match[4]) : 0), zone };
 }
 
-export function timestampParts(text: string): TimestampParts | undefined {
+function timestampParts(text: string): TimestampParts | undefined {
   const trimmed = trimBlanks(text);
   const match = DATE_AND_REST.exec(trimmed);
   if (!match) {

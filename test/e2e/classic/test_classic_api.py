@@ -7,6 +7,7 @@ import unittest
 import pyspark
 import pytest
 from pyspark import RDD, SparkConf, SparkContext
+from pyspark.errors import AnalysisException
 from pyspark.sql import Column, DataFrame, Row, SparkSession, SQLContext
 from pyspark.sql import functions as F
 
@@ -154,3 +155,28 @@ class ContextFirst(unittest.TestCase):
         spark = SparkSession(self.sc)
         self.assertEqual((spark.sparkContext.appName, spark.range(5).count()), ("first", 5))
         self.assertEqual(self.sc.parallelize("abc").getNumPartitions(), 3)
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        lambda frame: frame.select("absent"),
+        lambda frame: frame["absent"],
+        lambda frame: frame.groupBy("id").agg(F.sum("absent")),
+        lambda frame: frame.transform(lambda inner: inner.withColumn("a", F.col("absent")) and inner),
+        lambda frame: frame.sparkSession.table("absent"),
+        lambda frame: frame.sparkSession.read.parquet("absent"),
+    ],
+)
+def test_a_faulty_step_raises_at_once(step):
+    frame = SparkSession.builder.master("local[1]").getOrCreate().range(1)
+    with pytest.raises(AnalysisException, match="absent"):
+        step(frame)
+
+
+def test_a_subquery_waits_for_its_outer_columns():
+    spark = SparkSession.builder.master("local[1]").getOrCreate()
+    if not hasattr(type(F.col("n")), "outer"):
+        pytest.skip("The 3.5 client has no subqueries")
+    smaller = spark.range(5).filter(F.col("id") < F.col("n").outer()).select(F.count("*"))
+    assert spark.range(3).toDF("n").select(smaller.scalar()).collect() == [(0,), (1,), (2,)]

@@ -48,7 +48,7 @@ export class JsonConverter {
   ) {
     this.dialect = dialectOf(context.options);
     this.convertRow = wholeValue
-      ? this.rootConverter(fields[0].type)
+      ? this.rootConverter(fields[0].type, fields.length)
       : this.structConverter(fields, corruptColumnAt(fields, context));
   }
 
@@ -74,13 +74,13 @@ export class JsonConverter {
     return { rows, fault: this.fault };
   }
 
-  private rootConverter(type: DataType): Convert {
+  private rootConverter(type: DataType, width: number): Convert {
     const convert = this.converter(type);
     const takesOneStruct = type.kind === "array" && type.element.kind === "struct";
     return (json) => {
       if (json === null && type.kind !== "variant") return undefined;
       const value = convert(takesOneStruct && isJsonObject(json) ? { ...json, kind: "array", items: [json] } : json);
-      return value === undefined ? undefined : [value];
+      return value === undefined ? undefined : [value, ...new Array<Value>(width - 1).fill(null)];
     };
   }
 

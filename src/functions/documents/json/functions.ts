@@ -51,7 +51,14 @@ function fromJson(call: TypedInvocation): (text: string) => Value {
   checkFunctionMode(call.name, context);
   const isStruct = type.kind === "struct";
   const fields = isStruct ? type.fields : [field("value", type)];
-  const converter = new JsonConverter(fields, context, !isStruct || context.options.has("singleVariantColumn"));
+  const isOneVariant = isStruct && context.options.has("singleVariantColumn");
+  if (isOneVariant && fields[0]?.type.kind !== "variant") {
+    throw analysisError(
+      "INVALID_SINGLE_VARIANT_COLUMN",
+      "With singleVariantColumn, the schema must be one variant column.",
+    );
+  }
+  const converter = new JsonConverter(fields, context, !isStruct || isOneVariant);
   const keep = recordPolicy(fields, context);
   return (text) => {
     const [row] = keep(converter.record(parseJson(text, converter.dialect), false), () => text);

@@ -5,7 +5,7 @@ import type { MapValue, Value } from "../../../types/value.ts";
 import type { Row } from "./outcome.ts";
 
 /** Sums of floats depend on the order of adding, which differs between engines and between two runs of Spark. */
-export const TOLERANCE = { double: 1e-9, float: 1e-5, nearZero: 1e-12 } as const;
+const TOLERANCE = { double: 1e-9, float: 1e-5, nearZero: 1e-12 } as const;
 
 type Likeness = (a: Value, b: Value) => boolean;
 

@@ -27,7 +27,6 @@ if TYPE_CHECKING:
 
 _LOG_LEVELS = ("ALL", "DEBUG", "ERROR", "FATAL", "INFO", "OFF", "TRACE", "WARN")
 _DATAFRAME_WAY = {
-    "binaryFiles": "Use spark.read.format('binaryFile').",
     "pickleFile": "Use spark.read.parquet.",
     "sequenceFile": "Use spark.read.parquet.",
     "addFile": "UDFs run on this machine, so open the file by its path.",

@@ -16,6 +16,7 @@ from pyspark.sql.connect.dataframe import DataFrame
 from piezo.classic import sessions
 from piezo.classic.connect_classes import extend_connect_classes
 from piezo.classic.context import SparkContext
+from piezo.classic.eager_analysis import analyze_eagerly
 from piezo.classic.frames import frame_to_rdd
 from piezo.classic.patching import extend
 from piezo.classic.rdd import RDD
@@ -36,6 +37,7 @@ def install(backend: sessions.Backend) -> None:
         _validate_startup_urls=lambda builder: None,
     )
     extend(pyspark.sql.SparkSession, __new__=staticmethod(lambda _, sparkContext: sparkContext._session()))
+    analyze_eagerly()
     extend(DataFrame, toJSON=_to_json, foreach=_foreach, foreachPartition=_foreach_partition)
     for module, name, replacement in [
         ("context", "SparkContext", SparkContext),
