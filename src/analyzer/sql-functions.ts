@@ -15,7 +15,6 @@ import { analyzeRelation } from "./relations/dispatch.ts";
 import { finish, type Scope, scopeOf } from "./scope.ts";
 import { extractField } from "./terms/extract.ts";
 import { type Names, namesOf } from "./terms/names.ts";
-import { isGroupingCall, misplacedGrouping } from "./terms/placement.ts";
 import { explicitCast, resolveTerm, WITHOUT_BRACKETS } from "./terms/resolve.ts";
 
 // A function defined in SQL is replaced by its body, in which each parameter stands for its argument.
@@ -157,8 +156,6 @@ export function inlineScalarFunction(call: CallTerm, names: Names): Expression |
     },
   };
   const value = resolveTerm(withoutBareSelect(parsedTerm(entry, text, context)), scope);
-  if (someIn(value, isGroupingCall) && !given.some((arg) => arg && someIn(arg, isGroupingCall)))
-    throw misplacedGrouping();
   const shownArguments = given.flatMap((arg) => (arg ? [expressionText(arg)] : []));
   return {
     ...explicitCast(value, fields[0], context),
