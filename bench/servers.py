@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import contextlib
-import functools
 import os
 import signal
-import socket
 import subprocess
 import sys
 import tempfile
@@ -20,7 +18,8 @@ import pyspark
 from pyspark.sql.connect.client.retries import DefaultPolicy
 from pyspark.sql.connect.session import SparkSession
 
-CHECKOUT = Path(__file__).resolve().parent.parent
+from conformance.sail import CHECKOUT, free_port, is_listening, sail_command, sail_python
+
 SECONDS_TO_START = 120
 
 
@@ -46,18 +45,11 @@ class Server:
         return sum(sum(process.cpu_times()[:2]) for process in self._family())
 
 
-@functools.cache
-def _sail_python() -> str:
-    """Sail is tied to an older PySpark, so it has an environment of its own."""
-    command = ["node_modules/.bin/tsx", "scripts/python.ts", "sail", "-c", "import sys; print(sys.executable)"]
-    return subprocess.check_output(command, cwd=CHECKOUT, text=True).strip()
-
-
 def _command(engine: str, port: int) -> list[str]:
     if engine == "piezo":
         return ["node", str(CHECKOUT / "dist/piezo.js"), "serve", "--port", str(port)]
     if engine == "sail":
-        return [str(Path(_sail_python()).with_name("sail")), "spark", "server", "--port", str(port)]
+        return sail_command(port)
     settings = {
         "spark.connect.grpc.binding.address": "127.0.0.1",
         "spark.connect.grpc.binding.port": port,
@@ -75,7 +67,7 @@ def _command(engine: str, port: int) -> list[str]:
 
 
 def _environment(engine: str) -> dict[str, str]:
-    python = _sail_python() if engine == "sail" else sys.executable
+    python = sail_python() if engine == "sail" else sys.executable
     return {
         **{key: value for key, value in os.environ.items() if not key.startswith("SPARK_")},
         "PYSPARK_PYTHON": python,
@@ -84,27 +76,16 @@ def _environment(engine: str) -> dict[str, str]:
     }
 
 
-def _free_port() -> int:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return int(probe.getsockname()[1])
-
-
-def _is_listening(port: int) -> bool:
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
-
-
 @contextlib.contextmanager
 def serve(engine: str, flags: Sequence[str] = ()) -> Iterator[Server]:
-    port = _free_port()
+    port = free_port()
     command, environment = [*_command(engine, port), *flags], _environment(engine)
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as log:
         environment["TMPDIR"] = folder  # the server is killed, so it cannot clear up after itself
         started = time.perf_counter()
         process = subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log, start_new_session=True)
         try:
-            while not _is_listening(port):
+            while not is_listening(port):
                 if process.poll() is not None or time.perf_counter() - started > SECONDS_TO_START:
                     log.seek(0)
                     raise SystemExit(f"{engine} did not start:\n{log.read()[-2000:]}")

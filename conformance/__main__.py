@@ -13,6 +13,7 @@ warnings.simplefilter("ignore")  # before PySpark is imported, which warns too
 
 from conformance import ratchet, report  # noqa: E402
 from conformance.outcome import CannotRun, Outcome, Selection  # noqa: E402
+from conformance.sail import SailServer  # noqa: E402
 from conformance.suites import cases, doctests, golden, tpcds  # noqa: E402
 from conformance.target import Target  # noqa: E402
 
@@ -25,6 +26,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"{', '.join(SUITES)}; all by default")
     parser.add_argument("--remote", metavar="sc://HOST:PORT", help="measure this server, not the checkout's Piezo")
     parser.add_argument("--only", action="append", default=[], help="an area, or a part of a name; may be repeated")
+    parser.add_argument("--beside-sail", action="store_true", help="then measure Sail, and print both in Markdown")
     parser.add_argument("--junit", type=Path, default=Path("build/conformance.xml"), help="default: %(default)s")
     parser.add_argument("--accept", action="store_true", help="add this run's failures to the known ones")
     parser.add_argument("--record", action="store_true", help="give new cases the answers of the Spark at --remote")
@@ -95,7 +97,12 @@ def main() -> int:
         suites = options.suites or list(SUITES)
         results = measure(target, suites, Selection(options.only))
     skipped_in_ci = bool(os.environ.get("CI")) and len(results) < len(set(suites))
-    return int(not judge(results, options) or skipped_in_ci)
+    passed = judge(results, options)
+    if options.beside_sail:
+        with contextlib.closing(Target(None, SailServer)) as sail:
+            peer = measure(sail, list(results), Selection(options.only))
+        print(f"\n{report.comparison({options.remote or 'Piezo': results, 'Sail': peer})}")
+    return int(not passed or skipped_in_ci)
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from conformance.outcome import PASS, Outcome
 Results = Mapping[str, Sequence[Outcome]]
 """The outcomes of each suite."""
 
+_DIFFERENT_ANSWERS = ("wrong rows", "wrong schema", "wrong nullability", "should fail")
 _NOT_IN_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
@@ -31,6 +32,27 @@ def table(results: Results) -> str:
         failures = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common())
         lines.append(f"{area:<28}{passed:>7}{len(outcomes):>7}{passed / len(outcomes):>8.1%}  {failures}".rstrip())
     return "\n".join(lines)
+
+
+def comparison(servers: Mapping[str, Results]) -> str:
+    """For each server the share that passes, and how often it gives an answer that is not Spark's."""
+
+    def cells(outcomes: Sequence[Outcome]) -> list[str]:
+        if not outcomes:
+            return ["not run", ""]
+        different = sum(outcome.verdict in _DIFFERENT_ANSWERS for outcome in outcomes)
+        return [f"{sum(outcome.passed for outcome in outcomes) / len(outcomes):.1%}", f"{different:,}"]
+
+    areas = [_by_area(results) for results in servers.values()]
+    for each in areas:
+        for area in [area for area in each if area.startswith("doctests.")]:
+            each.setdefault("doctests", []).extend(each.pop(area))
+    header = ["Area", "Checks", *(f"{name}: {what}" for name in servers for what in ("pass", "different"))]
+    rows = [
+        [area, f"{len(outcomes):,}", *(cell for each in areas for cell in cells(each.get(area, [])))]
+        for area, outcomes in sorted(areas[0].items())
+    ]
+    return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["-"] * len(header), *rows])
 
 
 def write_junit(results: Results, path: Path) -> None:

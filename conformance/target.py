@@ -4,26 +4,28 @@ from __future__ import annotations
 
 import contextlib
 import signal
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from pyspark.sql.connect.client.retries import DefaultPolicy
 from pyspark.sql.connect.session import SparkSession
 
 import piezo
+from conformance.sail import SailServer
 
 
 class Target:
-    """The server at `remote`, or else this checkout's Piezo, which is started again if it dies."""
+    """The server at `remote`, or else one that `start` makes, and makes again if it dies."""
 
-    def __init__(self, remote: str | None) -> None:
+    def __init__(self, remote: str | None, start: Callable[[], piezo.Server | SailServer] = piezo.Server) -> None:
         self.remote = remote
-        self._server: piezo.Server | None = None
+        self._start = start
+        self._server: piezo.Server | SailServer | None = None
 
     def _url(self) -> str:
         if self.remote:
             return self.remote
         if not (self._server and self._server.is_running):
-            self._server = piezo.Server()
+            self._server = self._start()
         return self._server.url
 
     @contextlib.contextmanager
@@ -36,7 +38,8 @@ class Target:
             spark.conf.set("spark.sql.session.timeZone", zone)
             yield spark
         finally:
-            spark.stop()
+            with contextlib.suppress(Exception):  # the server may have died
+                spark.stop()
 
     def close(self) -> None:
         if self._server:

@@ -32,6 +32,7 @@ AREAS = {
     "functions": r"function|array|map|math|string|text|like|extract|struct|bitwise|binary|ceil|try_",
     "queries": r"",
 }
+READS_THE_WEB = re.compile(r"\.`https?://")
 NUMBER = re.compile(r"(-?\d+\.\d+(?:E-?\d+)?)")
 
 
@@ -53,7 +54,7 @@ def _run_file(spark: SparkSession, area: str, file: str, scope: dict[str, str]) 
     zone = ""
     for index, statement in enumerate(statements):
         nullability = scope.get(str(index))
-        if nullability is None and statement.only_reads:
+        if (nullability is None and statement.only_reads) or READS_THE_WEB.search(statement.sql):
             continue
         try:
             zone = zone or str(spark.conf.get("spark.sql.session.timeZone"))

@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
+import pyspark
 from pyspark.errors import AnalysisException
 from pyspark.sql.connect.column import Column
 from pyspark.sql.connect.dataframe import DataFrame, DataFrameNaFunctions
@@ -31,6 +32,8 @@ def analyze_eagerly() -> None:
             if inspect.isfunction(member) and not name.startswith("_") and name != "transform":
                 wrap(owner, name, _checked)
     wrap(SparkSession, "table", _checked)
+    if pyspark.__version__.startswith("3."):
+        wrap(DataFrame, "__getitem__", _checked_column)
     if hasattr(Column, "outer"):
         wrap(Column, "outer", _note_outer)
 
@@ -48,6 +51,12 @@ def _checked(original: Callable[..., Any], *arguments: Any, **options: Any) -> A
         return result
     finally:
         _calls.inside = False
+
+
+def _checked_column(original: Callable[..., Any], frame: DataFrame, item: Any) -> Any:
+    if isinstance(item, str) and item not in frame.columns:
+        frame.select(item)
+    return original(frame, item)
 
 
 def _is_short(step: Any) -> bool:
