@@ -41,7 +41,9 @@ def comparison(servers: Mapping[str, Results]) -> str:
         if not outcomes:
             return ["not run", ""]
         different = sum(outcome.verdict in _DIFFERENT_ANSWERS for outcome in outcomes)
-        return [f"{sum(outcome.passed for outcome in outcomes) / len(outcomes):.1%}", f"{different:,}"]
+        share = f"{sum(outcome.passed for outcome in outcomes) / len(outcomes):.1%}"
+        # A doctest only passes or fails.
+        return [share, "" if any(outcome.verdict == "fails" for outcome in outcomes) else f"{different:,}"]
 
     areas = [_by_area(results) for results in servers.values()]
     for each in areas:
