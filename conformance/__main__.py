@@ -7,6 +7,7 @@ import os
 import sys
 import time
 import warnings
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 warnings.simplefilter("ignore")  # before PySpark is imported, which warns too
@@ -17,13 +18,17 @@ from conformance.sail import SailServer  # noqa: E402
 from conformance.suites import cases, doctests, golden, tpcds  # noqa: E402
 from conformance.target import Target  # noqa: E402
 
-SUITES = {"cases": cases.run, "tpcds": tpcds.run, "golden": golden.run, "doctests": doctests.run}
+Suite = Callable[[Target, Selection], Iterator[Outcome]]
+SUITES: dict[str, Suite] = {"cases": cases.run, "tpcds": tpcds.run, "golden": golden.run, "doctests": doctests.run}
+ON_REQUEST: dict[str, Suite] = {"unoptimized": cases.run_unoptimized}
 SHOWN_FAILURES = 10
 
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="npm run conformance --", description="Compares a server with Spark.")
-    parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"{', '.join(SUITES)}; all by default")
+    parser.add_argument(
+        "suites", nargs="*", metavar="SUITE", help=f"{', '.join(SUITES)}; all by default. Also {', '.join(ON_REQUEST)}"
+    )
     parser.add_argument("--remote", metavar="sc://HOST:PORT", help="measure this server, not the checkout's Piezo")
     parser.add_argument("--only", action="append", default=[], help="an area, or a part of a name; may be repeated")
     parser.add_argument("--beside-sail", action="store_true", help="then measure Sail, and print both in Markdown")
@@ -31,7 +36,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--accept", action="store_true", help="add this run's failures to the known ones")
     parser.add_argument("--record", action="store_true", help="give new cases the answers of the Spark at --remote")
     options = parser.parse_args()
-    if unknown := set(options.suites) - set(SUITES):
+    if unknown := set(options.suites) - set(SUITES | ON_REQUEST):
         parser.error(f"there is no suite {', '.join(unknown)}; choose from {', '.join(SUITES)}")
     if options.record and not options.remote:
         parser.error("answers come from Spark, so --record needs --remote")
@@ -45,7 +50,7 @@ def measure(target: Target, suites: list[str], selection: Selection) -> dict[str
     for suite in suites:
         print(f"Running {suite}...", file=sys.stderr, flush=True)
         try:
-            results[suite] = list(SUITES[suite](target, selection))
+            results[suite] = list((SUITES | ON_REQUEST)[suite](target, selection))
         except CannotRun as reason:
             print(f"*** {suite} is SKIPPED: {reason}. ***", file=sys.stderr)
     return results

@@ -13,7 +13,7 @@ import io
 import json
 import math
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -47,10 +47,15 @@ PREDEFINED = {
 }
 
 
-def run(target: Target, selection: Selection) -> Iterator[Outcome]:
+def run_unoptimized(target: Target, selection: Selection) -> Iterator[Outcome]:
+    """The rewrites are only for speed, so the answers must be the same without them."""
+    return run(target, selection, {"piezo.optimizer.enabled": "false"})
+
+
+def run(target: Target, selection: Selection, settings: Mapping[str, str] | None = None) -> Iterator[Outcome]:
     for file, cases in _files():
         for case in (case for case in cases if selection.includes(file.stem, case["id"])):
-            actual, message = _ask(target, case)
+            actual, message = _ask(target, case, settings)
             detail = f"{case['code']}\nANSI: {case['ansi']}\nexpected: {case['answer']}\nactual:   {actual} {message}"
             yield Outcome(file.stem, case["id"], verdict(actual, case["answer"]), detail)
 
@@ -72,9 +77,10 @@ def _files() -> Iterator[tuple[Path, list[Case]]]:
         yield file, [json.loads(line) for line in file.read_text().splitlines()]
 
 
-def _ask(target: Target, case: Case) -> tuple[Answer, str]:
+def _ask(target: Target, case: Case, settings: Mapping[str, str] | None = None) -> tuple[Answer, str]:
     with target.session() as spark, tempfile.TemporaryDirectory() as folder:
-        spark.conf.set("spark.sql.ansi.enabled", case["ansi"])
+        for key, value in {"spark.sql.ansi.enabled": case["ansi"], **(settings or {})}.items():
+            spark.conf.set(key, value)
         names = {**PREDEFINED, "spark": spark, "tmp": Path(folder)}
         try:
             with time_limit(60):

@@ -2,6 +2,7 @@ import { availableParallelism } from "node:os";
 import { type Settings, SPARK_4_DEFAULTS } from "./settings.ts";
 
 export const TIME_ZONE_KEY = "spark.sql.session.timeZone";
+export const OPTIMIZER_KEY = "piezo.optimizer.enabled";
 
 /** The key from which each of the settings is read. */
 const KEYS: Readonly<Record<keyof Settings, string>> = {
@@ -37,6 +38,7 @@ const KEYS: Readonly<Record<keyof Settings, string>> = {
   distinctSortsMaps: "spark.sql.optimizer.insertMapSortInDistinctAggregates.enabled",
   legacyEmptyAggregates: "spark.sql.optimizer.decorrelateExistsSubqueryLegacyIncorrectCountHandling.enabled",
   binaryStyle: "spark.sql.binaryOutputStyle",
+  optimizes: OPTIMIZER_KEY,
   retainGroupColumns: "spark.sql.retainGroupColumns",
   ctePrecedencePolicy: "spark.sql.legacy.ctePrecedencePolicy",
   recursionLevelLimit: "spark.sql.cteRecursionLevelLimit",

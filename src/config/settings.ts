@@ -45,6 +45,8 @@ export interface Settings {
   readonly legacyEmptyAggregates: boolean;
   /** How `show()`, CSV and XML write binary values. */
   readonly binaryStyle: "UTF-8" | "BASIC" | "BASE64" | "HEX" | "HEX_DISCRETE";
+  /** False leaves out every rewrite that is only for speed. */
+  readonly optimizes: boolean;
   readonly retainGroupColumns: boolean;
   readonly ctePrecedencePolicy: "EXCEPTION" | "CORRECTED" | "LEGACY";
   readonly recursionLevelLimit: number;
@@ -116,6 +118,7 @@ export const SPARK_4_DEFAULTS: Settings = {
   distinctSortsMaps: true,
   legacyEmptyAggregates: false,
   binaryStyle: "HEX_DISCRETE",
+  optimizes: true,
   retainGroupColumns: true,
   ctePrecedencePolicy: "CORRECTED",
   recursionLevelLimit: 100,

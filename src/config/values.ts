@@ -1,6 +1,6 @@
 import { illegalArgumentError, type PiezoError } from "../errors/error.ts";
 import type { SettingType } from "./defaults.ts";
-import { PROGRESS_INTERVAL_KEY, TIME_ZONE_KEY } from "./honoured.ts";
+import { OPTIMIZER_KEY, PROGRESS_INTERVAL_KEY, TIME_ZONE_KEY } from "./honoured.ts";
 
 const POLICIES = ["EXCEPTION", "LEGACY", "CORRECTED"];
 
@@ -63,7 +63,7 @@ export function standardValue(key: string, type: SettingType | undefined, value:
   if (key === PROGRESS_INTERVAL_KEY && millisecondsOf(value) === undefined) {
     throw invalid("TYPE_MISMATCH", "a time such as 500ms or 2s", { confType: "time in MILLISECONDS" });
   }
-  if (type === "boolean") {
+  if (type === "boolean" || key === OPTIMIZER_KEY) {
     if (/^(true|false)$/i.test(text)) return text.toLowerCase();
     throw invalid("TYPE_MISMATCH", "true or false", { confType: "boolean" });
   }

@@ -17,7 +17,7 @@ export interface PlanOptions {
   readonly settings?: Settings;
   /** The cached frames that have been computed, whose own plans then cost nothing. */
   readonly caches?: Caches;
-  /** False leaves out every rewrite that is only for speed. */
+  /** Overrides the setting. */
   readonly optimize?: boolean;
 }
 
@@ -34,10 +34,11 @@ const REWRITES = [
 
 export function planQuery(
   plan: Plan,
-  { settings = SPARK_4_DEFAULTS, caches, optimize = true }: PlanOptions = {},
+  { settings = SPARK_4_DEFAULTS, caches, optimize = settings.optimizes }: PlanOptions = {},
 ): PhysicalPlan {
   const lowered = lower(plan, settings, caches);
-  const rewritten = optimize ? REWRITES.reduce((current, rewrite) => rewrite(current), lowered) : lowered;
+  // As in Spark, which records of a file are malformed depends on the columns that are read, so pruning is never left out.
+  const rewritten = (optimize ? REWRITES : [pruneColumns]).reduce((current, rewrite) => rewrite(current), lowered);
   if (!settings.crossJoinEnabled) checkCrossJoins(rewritten);
   const planned = chooseAlgorithms(rewritten);
   return optimize ? shareSubplans(planned) : planned;

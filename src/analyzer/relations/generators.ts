@@ -18,8 +18,9 @@ import { supply } from "../supply.ts";
 import { namesOf } from "../terms/names.ts";
 import { checkRowwise, isGenerator } from "../terms/placement.ts";
 import { resolveList, resolveTerm } from "../terms/resolve.ts";
+import { keywordRows } from "./keywords.ts";
 import { resolvePythonTable } from "./python-table.ts";
-import { analyzeRange, oneRow } from "./sources.ts";
+import { analyzeRange, localScope, oneRow } from "./sources.ts";
 
 type Generator = Call | PythonCall;
 
@@ -78,7 +79,8 @@ export function analyzeTableFunction({ call }: RelationOf<"tableFunction">, cont
   }
   if (call.kind === "call" && !python) {
     const name = call.name.toLowerCase().replace(/^(system\.)?builtin\./, "");
-    if (name === "sql_keywords" || name === "collations") throw notSupported(`the table function \`${name}\``);
+    if (name === "collations") throw notSupported("the table function `collations`");
+    if (name === "sql_keywords" && call.args.length === 0) return localScope(keywordRows(), context);
     if (name === "range") return rangeFunction(call, context);
     const defined = inlineTableFunction(call, context);
     if (defined) return defined;

@@ -1,10 +1,10 @@
-import { illegalArgumentError } from "../../errors/error.ts";
+import { analysisError, illegalArgumentError } from "../../errors/error.ts";
 import { expressionText } from "../../functions/print.ts";
 import type { Expression } from "../../plan/expression.ts";
 import { callTerm, literalTerm, resolvedTerm, type Term } from "../../plan/unresolved-expression.ts";
 import { DOUBLE, INT, isNumeric, STRING } from "../../types/data-type.ts";
 import { parseJavaDouble } from "../../types/float.ts";
-import type { Context } from "../context.ts";
+import { type Context, fold } from "../context.ts";
 import { columnNamed } from "../names/lookup.ts";
 import { columnsOf, type Scope } from "../scope.ts";
 import { aggregate, badArgument, castTerm, select, textTerm } from "./steps.ts";
@@ -57,6 +57,9 @@ function table(input: Scope, chosen: readonly Expression[], names: readonly stri
   ]);
   const stacked = callTerm("stack", literalTerm(INT, names.length), ...rows);
   const headings = columns.map((column) => column.alias ?? expressionText(column));
+  const folded = headings.map((heading) => fold(heading, context));
+  const repeated = headings.find((_, i) => folded.indexOf(folded[i]) < i);
+  if (repeated) throw analysisError("AMBIGUOUS_REFERENCE", `Several columns are named \`${repeated}\`. Rename one.`);
   return select(totals, [{ kind: "alias", child: stacked, names: ["summary", ...headings] }], context);
 }
 
