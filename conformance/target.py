@@ -36,6 +36,8 @@ class Target:
         spark.client.set_retry_policies([DefaultPolicy(max_retries=2)])
         try:
             spark.conf.set("spark.sql.session.timeZone", zone)
+            # The answers were recorded on two cores, and sums of floats depend on that.
+            spark.conf.set("spark.sql.leafNodeDefaultParallelism", "2")
             yield spark
         finally:
             with contextlib.suppress(Exception):  # the server may have died
