@@ -1,8 +1,8 @@
 // Makes dist/. The code is in two bundles, in which a dynamic import still puts off running a module. Each entry point
 // is a small file that loads its bundle through the code cache.
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { chmodSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 import { licenceNotices } from "./licences.mjs";
 
@@ -88,7 +88,7 @@ async function webPage() {
 }
 
 rmSync("dist", { recursive: true, force: true });
-mkdirSync("dist");
+mkdirSync("dist/compiled", { recursive: true });
 writeFileSync("dist/package.json", '{ "type": "commonjs" }\n');
 const [inputs] = await Promise.all([
   Promise.all([webPage(), ...Object.entries(BUNDLES).map(([name, entries]) => bundle(name, entries))]),
@@ -101,3 +101,7 @@ const declarationsOnly = "--ignoreConfig --declaration --emitDeclarationOnly --n
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "src/index.ts", ...declarationsOnly.split(" ")], {
   stdio: "inherit",
 });
+
+// Without it, the first start is only slower.
+spawnSync(process.execPath, ["--import", "tsx", "scripts/warm-up.ts"], { stdio: "inherit", timeout: 60_000 });
+for (const file of readdirSync("dist/compiled")) chmodSync(`dist/compiled/${file}`, 0o644);

@@ -17,7 +17,7 @@ const FILES_KEPT = 16;
 /** Runs a CommonJS bundle and gives its exports. `digest` identifies its content, which V8 does not check. */
 export function loadBundle(file: string, digest: string, require: NodeJS.Require): unknown {
   const name = `${digest}-${process.version}-${process.arch}`;
-  const cachedData = readCode(name);
+  const cachedData = readCode(join(codeFolder(), name), true) ?? readCode(join(dirname(file), "compiled", name), false);
   // The bundle is ASCII, and starts with the head of its wrapper, so that its text is used with no copy.
   const script = new Script(readFileSync(file, "latin1"), { filename: file, cachedData });
   let savedBytes = cachedData && !script.cachedDataRejected ? cachedData.length : 0;
@@ -40,11 +40,10 @@ export function loadBundle(file: string, digest: string, require: NodeJS.Require
 
 const codeFolder = (): string => join(cacheFolder(), "compiled");
 
-function readCode(name: string): Buffer | undefined {
+/** The code is run unchecked, so it must be whole, and either this user's own or a part of the package. */
+function readCode(path: string, mustBeOwn: boolean): Buffer | undefined {
   try {
-    const path = join(codeFolder(), name);
-    // It is run unchecked, so it must be this user's own, and whole.
-    if (process.getuid && statSync(path).uid !== process.getuid()) return undefined;
+    if (mustBeOwn && process.getuid && statSync(path).uid !== process.getuid()) return undefined;
     const stored = readFileSync(path);
     return stored.readUInt32LE(stored.length - 4) === stored.length ? stored.subarray(0, -4) : undefined;
   } catch {
