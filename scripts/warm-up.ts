@@ -21,9 +21,13 @@ const rows: Relation = {
     value: { data: encodeArrow(fields, [batch], "UTC"), schema: typeToJson(structType(fields)) },
   },
 };
-const input: Relation = { relType: { case: "join", value: { left: rows, right: rows, joinType: 1, usingColumns: ["id"] } } };
+const input: Relation = {
+  relType: { case: "join", value: { left: rows, right: rows, joinType: 1, usingColumns: ["id"] } },
+};
 const next = { exprType: { case: "expressionString", value: { expression: "id + 1" } } } as const;
-const root: Relation = { relType: { case: "withColumns", value: { input, aliases: [{ expr: next, name: ["next"] }] } } };
+const root: Relation = {
+  relType: { case: "withColumns", value: { input, aliases: [{ expr: next, name: ["next"] }] } },
+};
 
 const server = spawn(process.execPath, ["dist/piezo.js", "serve", "--port=0", "--stop-with-stdin"], {
   env: { PIEZO_CACHE: "dist" },
