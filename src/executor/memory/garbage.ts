@@ -17,12 +17,15 @@ function collector(): Collector {
   return exposed;
 }
 
-/**
- * The heap is small beside the buffers that pass through it, so at V8's own rate of growth every few morsels would
- * start a full collection. And Node 20's V8 spends more on optimizing what runs once a batch than that ever saves.
- * A changed flag voids cached code, so these wait until there is large work and its threads have started.
- */
-const LARGE_WORK_FLAGS = `--heap-growing-percent=400${process.version.startsWith("v20.") ? " --interrupt-budget=1000000" : ""}`;
+/** A changed flag voids cached code, so these wait until there is large work and its threads have started. */
+const LARGE_WORK_FLAGS = [
+  // The heap is small beside the buffers that pass through it, so every few morsels would start a full collection.
+  "--heap-growing-percent=400",
+  // Every core is busy, so a collection would only wait for its helper threads.
+  "--no-parallel-scavenge --no-concurrent-array-buffer-sweeping",
+  // This V8 spends more on optimizing what runs once a batch than that ever saves.
+  ...(process.version.startsWith("v20.") ? ["--interrupt-budget=1000000"] : []),
+].join(" ");
 const COLLECTIONS_OF_LARGE_WORK = 16;
 
 let youngCollections = 0;
