@@ -11,16 +11,3 @@ export const invalidHandle = (cause: string, handle: string, message: string): P
 export function requireUuid(handle: string): void {
   if (!isUuid(handle)) throw invalidHandle("FORMAT", handle, `An id must be a UUID, and '${handle}' is not.`);
 }
-
-/** A map that forgets its oldest entries. */
-export class Recent<Value> extends Map<string, Value> {
-  constructor(private readonly capacity: number) {
-    super();
-  }
-
-  override set(key: string, value: Value): this {
-    super.set(key, value);
-    if (this.size > this.capacity) this.delete(this.keys().next().value as string);
-    return this;
-  }
-}

@@ -1,4 +1,5 @@
-import { invalidHandle, Recent, requireUuid } from "./handles.ts";
+import { Recent } from "../types/recent.ts";
+import { invalidHandle, requireUuid } from "./handles.ts";
 import type { Operation, OperationState } from "./operation.ts";
 
 const REMEMBERED = 1000;

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Scope } from "../analyzer/scope.ts";
 import type { Relation } from "../plan/unresolved.ts";
+import { Recent } from "../types/recent.ts";
 
 /** A question that an analysis put to the session: true for as long as the answer stays the same. */
 export type Dependency = () => boolean;
@@ -17,7 +18,7 @@ const LEAST_STEPS = 12;
 
 /** The last long chains of steps that were analyzed, so that a frame made from one costs only its own steps. */
 export class RecentAnalyses {
-  private readonly byPlanId = new Map<number | undefined, Analysis>();
+  private readonly byPlanId = new Recent<Analysis, number | undefined>(KEPT);
 
   /** The nearest one that the relation only adds steps to. */
   under(relation: Relation): Analysis | undefined {
@@ -36,8 +37,6 @@ export class RecentAnalyses {
     let steps = 0;
     for (let step = relation; "input" in step && steps < LEAST_STEPS; step = step.input) steps++;
     if (relation.planId === undefined || steps < LEAST_STEPS) return;
-    this.byPlanId.delete(relation.planId);
     this.byPlanId.set(relation.planId, analysis);
-    if (this.byPlanId.size > KEPT) this.byPlanId.delete(this.byPlanId.keys().next().value);
   }
 }

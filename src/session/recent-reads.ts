@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { Settings } from "../config/settings.ts";
 import type { FileSource } from "../plan/file-source.ts";
 import type { RelationOf } from "../plan/unresolved.ts";
+import { Recent } from "../types/recent.ts";
 
 type Read = RelationOf<"read">;
 
@@ -10,7 +11,7 @@ const KEPT = 32;
 
 /** As in Spark, a frame keeps the list of files and the schema that it found when it was first used. No rows are kept. */
 export class RecentReads {
-  private readonly byPlanId = new Map<number, { readonly read: Read; readonly source: FileSource }>();
+  private readonly byPlanId = new Recent<{ readonly read: Read; readonly source: FileSource }, number>(KEPT);
 
   async sourceOf(read: Read, settings: Settings, open: () => Promise<FileSource>): Promise<FileSource> {
     const { planId } = read;
@@ -18,9 +19,7 @@ export class RecentReads {
     const known = this.byPlanId.get(planId);
     const holds = known && isDeepStrictEqual(known.read, read) && isDeepStrictEqual(known.source.settings, settings);
     const source = holds ? known.source : await open();
-    this.byPlanId.delete(planId);
     this.byPlanId.set(planId, { read, source });
-    for (const [oldest] of this.byPlanId) if (this.byPlanId.size > KEPT) this.byPlanId.delete(oldest);
     return source;
   }
 

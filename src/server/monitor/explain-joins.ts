@@ -5,7 +5,7 @@ import { type Combination, combinationsIn, MOST_COMBINATIONS } from "../../sessi
 import { allowanceFor, examine } from "../../session/insight/examine.ts";
 import { insightText } from "../../session/insight/text.ts";
 import { watchRuns } from "../../session/runs.ts";
-import { Recent } from "../handles.ts";
+import { Recent } from "../../types/recent.ts";
 import { callSiteOf } from "./call-site.ts";
 import type { Watcher } from "./watcher.ts";
 

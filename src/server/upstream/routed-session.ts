@@ -2,7 +2,7 @@ import { TIME_ZONE_KEY } from "../../config/honoured.ts";
 import { SessionConfig, type Setting } from "../../config/session-config.ts";
 import { illegalArgumentError, sparkError } from "../../errors/error.ts";
 import type { Plan } from "../../plan/resolved.ts";
-import { Recent } from "../handles.ts";
+import { Recent } from "../../types/recent.ts";
 import type { Log } from "../log.ts";
 import type { OpenSession } from "../sessions.ts";
 import type { Connection } from "./connection.ts";

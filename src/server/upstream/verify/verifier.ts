@@ -9,7 +9,7 @@ import { decodeMessage, workOf } from "../../../connect/wire.ts";
 import { isUserError } from "../../../errors/error.ts";
 import { asPiezoError } from "../../../errors/report.ts";
 import { runCommand } from "../../../session/commands/run.ts";
-import { Recent } from "../../handles.ts";
+import { Recent } from "../../../types/recent.ts";
 import type { Log } from "../../log.ts";
 import type { OpenSession } from "../../sessions.ts";
 import { UpstreamFailure } from "../connection.ts";
