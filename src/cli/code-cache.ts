@@ -4,6 +4,7 @@ import { dirname, join } from "node:path";
 import { cachedDataVersionTag } from "node:v8";
 import { Script } from "node:vm";
 import { threadId } from "node:worker_threads";
+import { optimizeAsUsual, optimizeOnlyHotCode } from "../config/optimizing.ts";
 import { cacheFolder } from "./cache-folder.ts";
 
 /** By then a server has usually answered its first queries, and the code for them is compiled too. */
@@ -24,9 +25,10 @@ export function loadBundle(file: string, digest: string, require: NodeJS.Require
   const flags = cachedDataVersionTag();
   const save = (): void => {
     // Code that is saved under other V8 flags would be refused at the next start.
-    if (cachedDataVersionTag() !== flags) return;
-    const code = script.createCachedData();
-    if (code.length < savedBytes * WORTH_SAVING) return;
+    const wasChanged = cachedDataVersionTag() !== flags && optimizeAsUsual();
+    const code = cachedDataVersionTag() === flags ? script.createCachedData() : undefined;
+    if (wasChanged) optimizeOnlyHotCode();
+    if (!code || code.length < savedBytes * WORTH_SAVING) return;
     savedBytes = code.length;
     writeCode(name, code);
   };

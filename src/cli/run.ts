@@ -1,5 +1,6 @@
 import { statSync } from "node:fs";
 import { extname } from "node:path";
+import { optimizeOnlyHotCodeSoon } from "../config/optimizing.ts";
 import type { Setting } from "../config/session-config.ts";
 import type { UpstreamOptions } from "../server/upstream/options.ts";
 import { CommandFailure } from "./failure.ts";
@@ -86,6 +87,7 @@ async function runClient({ command, env: own }: Client, options: RunOptions): Pr
     },
     env,
   );
+  optimizeOnlyHotCodeSoon();
   let status: number;
   try {
     // The server has the SQL settings already. The rest is what the program's SparkContext reports.

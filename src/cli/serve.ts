@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import type { Limits } from "../config/limits.ts";
+import { optimizeOnlyHotCodeSoon } from "../config/optimizing.ts";
 import type { ServerOptions } from "../server/listen.ts";
 import { CommandFailure } from "./failure.ts";
 import { launchServer } from "./launch-server.ts";
@@ -24,6 +25,7 @@ export async function serve(options: ServeOptions): Promise<void> {
   try {
     const [token, tls] = [tokenOf(options), tlsOf(options)];
     const server = await launchServer({ ...options, token, tls, limits: options });
+    optimizeOnlyHotCodeSoon();
     const parameters = `${tls ? ";use_ssl=true" : ""}${token ? ";token=..." : ""}`;
     // Without TLS, clients send a token only to the host name localhost.
     const address =

@@ -1,6 +1,7 @@
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import { limits } from "../../config/limits.ts";
+import { optimizeAsUsual, optimizeOnlyHotCode } from "../../config/optimizing.ts";
 
 type Collector = (options?: { readonly type: "minor" }) => void;
 
@@ -23,8 +24,6 @@ const LARGE_WORK_FLAGS = [
   "--heap-growing-percent=400",
   // Every core is busy, so a collection would only wait for its helper threads.
   "--no-parallel-scavenge --no-concurrent-array-buffer-sweeping",
-  // This V8 spends more on optimizing what runs once a batch than that ever saves.
-  ...(process.version.startsWith("v20.") ? ["--interrupt-budget=1000000"] : []),
 ].join(" ");
 const COLLECTIONS_OF_LARGE_WORK = 16;
 
@@ -36,7 +35,14 @@ let youngCollections = 0;
  */
 export function collectYoungGarbage(): void {
   collector()({ type: "minor" });
-  if (++youngCollections === COLLECTIONS_OF_LARGE_WORK) setFlagsFromString(LARGE_WORK_FLAGS);
+  if (++youngCollections !== COLLECTIONS_OF_LARGE_WORK) return;
+  setFlagsFromString(LARGE_WORK_FLAGS);
+  optimizeOnlyHotCode();
+}
+
+/** Lets a new thread use cached code, unless the flags for large work have put an end to that. */
+export function beforeThreadStarts(): void {
+  if (youngCollections < COLLECTIONS_OF_LARGE_WORK) optimizeAsUsual();
 }
 
 export const collectGarbage = (): void => collector()();

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { resourceLimits, Worker } from "node:worker_threads";
 import { type Limits, limits } from "../../config/limits.ts";
+import { beforeThreadStarts } from "../memory/garbage.ts";
 import type { Figures } from "../profile.ts";
 import type { Job, Outcome } from "./job.ts";
 
@@ -46,6 +47,7 @@ let retirement: NodeJS.Timeout | undefined;
 export const helperCount = (): number => (limits.threads > 1 && existsSync(ENTRY) ? limits.threads - 1 : 0);
 
 function startWorker(): void {
+  beforeThreadStarts();
   const worker = new Worker(ENTRY, { execArgv: [], resourceLimits: { stackSizeMb: resourceLimits.stackSizeMb } });
   worker.on("message", (report: Report) => listeners.get(report.id)?.report(report));
   // The exit that follows an error is what is acted on.
