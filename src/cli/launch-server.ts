@@ -1,5 +1,4 @@
 import { once } from "node:events";
-import { isIPv6 } from "node:net";
 import { Worker } from "node:worker_threads";
 import { LIMITS } from "../config/limits.ts";
 import { packageFile } from "../config/package-files.ts";
@@ -63,7 +62,7 @@ export async function launchServer(options: ServerOptions, env = process.env): P
 
 function clientHost(host: string): string {
   if (host === "0.0.0.0" || host === "::") return "localhost";
-  return isIPv6(host) ? `[${host}]` : host;
+  return host.includes(":") ? `[${host}]` : host;
 }
 
 function explain(problem: string, { host, port }: ServerOptions): string {

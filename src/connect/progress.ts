@@ -9,29 +9,24 @@ export async function* withProgress(replies: AsyncGenerator<Reply>, { client, si
   const interval = millisecondsOf(client.session.config.get(PROGRESS_INTERVAL_KEY));
   if (!interval) return yield* replies;
   const stages = watchStages(signal);
-  let due = performance.now() + interval;
+  let tick = (): void => {};
+  const timer = setInterval(() => tick(), Math.min(interval, 2 ** 31 - 1));
+  const orNextTick = (pending: Promise<IteratorResult<Reply>>) =>
+    new Promise<IteratorResult<Reply> | undefined>((resolve, reject) => {
+      tick = () => resolve(undefined);
+      pending.then(resolve, reject);
+    });
   try {
     for (let pending = replies.next(); ; ) {
-      const next = await within(pending, due - performance.now());
+      const next = await orNextTick(pending);
       if (next?.done) return;
-      if (next) {
-        yield next.value;
-        pending = replies.next();
-      } else {
-        yield reportOf(stages);
-        due = performance.now() + interval;
-      }
+      yield next ? next.value : reportOf(stages);
+      if (next) pending = replies.next();
     }
   } finally {
+    clearInterval(timer);
     await replies.return(undefined);
   }
-}
-
-function within<Value>(promise: Promise<Value>, milliseconds: number): Promise<Value | undefined> {
-  return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => resolve(undefined), Math.min(Math.max(milliseconds, 1), 2 ** 31 - 1));
-    promise.then(resolve, reject).finally(() => clearTimeout(timer));
-  });
 }
 
 function reportOf(all: readonly Stage[]): Reply {

@@ -1,4 +1,3 @@
-import { isIPv6 } from "node:net";
 import { createSecureContext } from "node:tls";
 import { logVerbosity, Server, ServerCredentials, setLogVerbosity } from "@grpc/grpc-js";
 import { Warehouse } from "../catalog/warehouse.ts";
@@ -14,6 +13,7 @@ import { gate } from "./gate.ts";
 import { addHealth } from "./health.ts";
 import { Log, type LogLevel } from "./log.ts";
 import type { WebServer } from "./monitor/web-server.ts";
+import { Repeats } from "./repeats.ts";
 import { Service } from "./service.ts";
 import { Sessions } from "./sessions.ts";
 import { addService, type Failed } from "./transport.ts";
@@ -93,7 +93,8 @@ export async function listen(options: ServerOptions): Promise<RunningServer> {
     options.upstream === undefined
       ? undefined
       : new (await import("./upstream/router.ts")).Router(service, sessions, options.upstream, options, log);
-  addService(server, router ?? service, router?.failing(failed) ?? failed);
+  if (router) addService(server, router, router.failing(failed));
+  else addService(server, service, failed, () => new Repeats(sessions));
   addHealth(server, stopping.signal);
 
   if (options.explainJoins || options.explainJoinsInFull) {
@@ -132,7 +133,7 @@ export async function listen(options: ServerOptions): Promise<RunningServer> {
 }
 
 function bind(server: Server, { host, port, tls }: ServerOptions): Promise<number> {
-  const address = `${isIPv6(host) ? `[${host}]` : host}:${port}`;
+  const address = `${host.includes(":") ? `[${host}]` : host}:${port}`;
   return new Promise((resolve, reject) => {
     server.bindAsync(address, credentialsOf(tls), (error, bound) => (error ? reject(error) : resolve(bound)));
   });

@@ -1,8 +1,9 @@
 import { randomUUID } from "node:crypto";
-import { create, type MessageInitShape, toBinary } from "@bufbuild/protobuf";
+import type { MessageInitShape } from "@bufbuild/protobuf";
 import * as proto from "../../gen/spark/connect/base_pb.ts";
 import { analyzePlan } from "../connect/analyze.ts";
 import { configure } from "../connect/configure.ts";
+import { encodeMessage } from "../connect/encode.ts";
 import { executePlan, isReattachable } from "../connect/execute.ts";
 import { invalidPlan, required } from "../connect/invalid.ts";
 import { PiezoError } from "../errors/error.ts";
@@ -139,8 +140,7 @@ function newOperation(request: proto.ExecutePlanRequest, session: OpenSession, w
   return new Operation(operationId, request.tags, isReattachable(request), async function* (signal, nextId) {
     const replies = executePlan(request, client, signal);
     for await (const reply of watcher?.local({ request, operationId, session }, signal, replies) ?? replies) {
-      const response = { ...ids, ...reply, operationId, responseId: nextId() };
-      yield toBinary(proto.ExecutePlanResponseSchema, create(proto.ExecutePlanResponseSchema, response));
+      yield encodeMessage(proto.ExecutePlanResponseSchema, { ...ids, operationId, responseId: nextId(), ...reply });
     }
   });
 }

@@ -43,7 +43,7 @@ const REMEMBERED_SESSIONS = 10_000;
 const REMEMBERED_ERRORS = 20;
 
 const keyOf = ({ sessionId, userContext }: SessionRequest): string =>
-  JSON.stringify([userContext?.userId ?? "", sessionId]);
+  `${sessionId.length} ${sessionId}${userContext?.userId ?? ""}`;
 
 /** A client that does not say is taken to be current. */
 const sparkMajorOf = (clientType = ""): number => Number(/\bspark\/(\d+)\./.exec(clientType)?.[1] ?? 4);
@@ -75,9 +75,8 @@ export class Sessions {
     return this.open.get(keyOf(request));
   }
 
-  existing(request: SessionRequest): OpenSession {
+  existing(request: SessionRequest, session = this.find(request)): OpenSession {
     const { sessionId, clientObservedServerSideSessionId: observed } = request;
-    const session = this.find(request);
     if (!session && this.closed.has(keyOf(request))) {
       throw invalidHandle(
         "SESSION_CLOSED",
@@ -98,7 +97,8 @@ export class Sessions {
   }
 
   obtain(request: SessionRequest): OpenSession {
-    if (this.isKnown(request) || request.clientObservedServerSideSessionId) return this.existing(request);
+    const open = this.find(request);
+    if (open || this.isKnown(request) || request.clientObservedServerSideSessionId) return this.existing(request, open);
     requireUuid(request.sessionId);
     requireWithin("maxSessions", this.open.size + 1);
     const config = new SessionConfig(sparkMajorOf(request.clientType), this.options.conf);

@@ -1,8 +1,10 @@
-import { create, type DescMethod, toBinary } from "@bufbuild/protobuf";
+import type { DescMethod } from "@bufbuild/protobuf";
 import type * as grpc from "@grpc/grpc-js";
 import { SparkConnectService } from "../../gen/spark/connect/base_pb.ts";
+import { encodeMessage } from "../connect/encode.ts";
 import { decodeMessage } from "../connect/wire.ts";
 import { PiezoError } from "../errors/error.ts";
+import type { Repeats } from "./repeats.ts";
 import type { SessionRequest } from "./sessions.ts";
 
 // gRPC carries plain bytes here, so that a request that cannot be decoded fails like any other, with a clear error.
@@ -25,7 +27,7 @@ const FLUSH_BYTES = 2 ** 16;
 
 const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 
-export function addService(server: grpc.Server, service: Handlers, failed: Failed): void {
+export function addService(server: grpc.Server, service: Handlers, failed: Failed, newRepeats?: () => Repeats): void {
   for (const method of SparkConnectService.methods) {
     const handler = service[method.localName as keyof Handlers].bind(service);
     const path = `/${SparkConnectService.typeName}/${method.name}`;
@@ -34,7 +36,7 @@ export function addService(server: grpc.Server, service: Handlers, failed: Faile
         ? ["serverStream", streamOut(method, handler as Handler<unknown, AsyncIterable<Uint8Array>>, failed)]
         : method.methodKind === "client_streaming"
           ? ["clientStream", streamIn(method, handler as Handler<unknown, Promise<Answer>>, failed)]
-          : ["unary", unary(method, handler as Handler<unknown, Answer>, failed)];
+          : ["unary", unary(method, handler as Handler<unknown, Answer>, failed, newRepeats?.())];
     server.register<Buffer, Uint8Array>(path, handle, asBuffer, (bytes) => bytes, kind);
   }
 }
@@ -46,7 +48,7 @@ function requestFrom({ input }: DescMethod, bytes: Buffer): SessionRequest {
 }
 
 const responseTo = ({ output }: DescMethod, answer: Answer): Uint8Array =>
-  answer instanceof Uint8Array ? answer : toBinary(output, create(output, answer));
+  answer instanceof Uint8Array ? answer : encodeMessage(output, answer);
 
 /** Fires if the caller hangs up before `done` is called. */
 function watch(call: NodeJS.EventEmitter): { gone: AbortSignal; done(): void } {
@@ -63,14 +65,20 @@ function unary(
   method: DescMethod,
   handler: Handler<unknown, Answer>,
   failed: Failed,
+  repeats: Repeats | undefined,
 ): grpc.handleUnaryCall<Buffer, Uint8Array> {
   const mayBeLong = method.localName === "analyzePlan";
   return async (call, respond) => {
+    const known = repeats?.answerTo(call.request);
+    if (known) return respond(null, known);
     const { gone, done } = mayBeLong ? watch(call) : UNWATCHED;
     let request: SessionRequest | undefined;
     try {
       request = requestFrom(method, call.request);
-      respond(null, responseTo(method, await handler(request, gone)));
+      const remember = repeats?.expect(call.request, request);
+      const response = responseTo(method, await handler(request, gone));
+      remember?.(response);
+      respond(null, response);
     } catch (error) {
       respond(await failed(error, request));
     }

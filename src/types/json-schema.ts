@@ -52,16 +52,19 @@ function invalid(json: unknown): PiezoError {
 
 // JavaScript would turn metadata's 1.0 into 1 and round its longs, so numbers cross JSON.parse as marked strings.
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
+const MAY_HOLD_NUMBER = /(?:^|[:,[])\s*-?\d/;
 const NUMBER_MARK = "\udfff";
 const MARKED_NUMBER = /"\\udfff(-?\d[\d.eE+-]*)"/g;
 
 export function typeFromJson(text: string): DataType {
   let json: unknown;
   try {
-    JSON.parse(text);
-    json = JSON.parse(
-      text.replace(STRING_OR_NUMBER, (token) => (token[0] === '"' ? token : `"${NUMBER_MARK}${token}"`)),
-    );
+    json = JSON.parse(text);
+    if (MAY_HOLD_NUMBER.test(text)) {
+      json = JSON.parse(
+        text.replace(STRING_OR_NUMBER, (token) => (token[0] === '"' ? token : `"${NUMBER_MARK}${token}"`)),
+      );
+    }
   } catch {
     throw invalid(text);
   }

@@ -2,7 +2,8 @@ import { fromBinary } from "@bufbuild/protobuf";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { ExecutePlanResponseSchema as schema } from "../../gen/spark/connect/base_pb.ts";
-import { encode, withIds } from "../../src/server/upstream/amend.ts";
+import { encodeMessage } from "../../src/connect/encode.ts";
+import { withIds } from "../../src/server/upstream/amend.ts";
 
 /** Field 100, holding the number 7. */
 const NEWER_FIELD = Uint8Array.of(0xa0, 0x06, 7);
@@ -13,7 +14,7 @@ test("changing a response's ids changes nothing else, even rows that hold the ol
     fc.property(id, id, fc.uuid(), fc.uuid(), (oldSession, oldServer, sessionId, serverSideSessionId) => {
       const responseType = { case: "arrowBatch", value: { data: Buffer.from(oldSession + oldServer) } } as const;
       const fields = { sessionId: oldSession, serverSideSessionId: oldServer, operationId: oldSession, responseType };
-      const bytes = Buffer.concat([encode(schema, fields), NEWER_FIELD]);
+      const bytes = Buffer.concat([encodeMessage(schema, fields), NEWER_FIELD]);
       const before = fromBinary(schema, Buffer.from(bytes));
       const ids = { sessionId, serverSideSessionId };
       expect(fromBinary(schema, withIds(bytes, schema, ids))).toEqual({ ...before, ...ids });

@@ -1,14 +1,12 @@
-import { create, type DescMessage, type MessageInitShape, toBinary } from "@bufbuild/protobuf";
+import type { DescMessage } from "@bufbuild/protobuf";
 import { BinaryReader, WireType } from "@bufbuild/protobuf/wire";
+import { encodeMessage } from "../../connect/encode.ts";
 
 // Changing a few fields of an encoded message, while all its others stay as they are, known to us or not.
 
-export const encode = <Schema extends DescMessage>(schema: Schema, fields: MessageInitShape<Schema>): Uint8Array =>
-  toBinary(schema, create(schema, fields));
-
 /** Of two values for one field the last counts, so it is enough to add to the message. */
 export const amended = (bytes: Uint8Array, schema: DescMessage, fields: Record<string, unknown>): Buffer =>
-  Buffer.concat([bytes, encode(schema, fields)]);
+  Buffer.concat([bytes, encodeMessage(schema, fields)]);
 
 /** The same for ids, which are written over the old ones where they are as long: a batch of rows is then not copied. */
 export function withIds(bytes: Buffer, schema: DescMessage, ids: Readonly<Record<string, string>>): Buffer {

@@ -2,9 +2,10 @@ import { randomUUID } from "node:crypto";
 import { create, type DescMethod, fromBinary, type Message, toBinary } from "@bufbuild/protobuf";
 import * as proto from "../../../gen/spark/connect/base_pb.ts";
 import type { Setting } from "../../config/session-config.ts";
+import { encodeMessage } from "../../connect/encode.ts";
 import type { OpenSession } from "../sessions.ts";
 import { wireBytesOf } from "../transport.ts";
-import { amended, encode, withIds } from "./amend.ts";
+import { amended, withIds } from "./amend.ts";
 import type { Connection } from "./connection.ts";
 
 export const METHODS = proto.SparkConnectService.method;
@@ -33,7 +34,7 @@ export class Link {
     const sessionId = randomUUID();
     const pairs = settings.map(([key, value]) => ({ key, value }));
     const operation = { opType: { case: "set", value: { pairs, silent: true } } } as const;
-    const request = encode(proto.ConfigRequestSchema, { sessionId, userContext, clientType, operation });
+    const request = encodeMessage(proto.ConfigRequestSchema, { sessionId, userContext, clientType, operation });
     const response = await connection.unary(METHODS.config, Buffer.from(request));
     const observed = fromBinary(proto.ConfigResponseSchema, response).serverSideSessionId || undefined;
     const theirs = { sessionId, clientObservedServerSideSessionId: observed };

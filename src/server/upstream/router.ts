@@ -1,11 +1,12 @@
 import type { DescMethod, Message } from "@bufbuild/protobuf";
 import * as proto from "../../../gen/spark/connect/base_pb.ts";
+import { encodeMessage } from "../../connect/encode.ts";
 import { sparkError } from "../../errors/error.ts";
 import type { Log } from "../log.ts";
 import type { Service } from "../service.ts";
 import type { OpenSession, Sessions } from "../sessions.ts";
 import type { Failed, Handlers } from "../transport.ts";
-import { amended, encode } from "./amend.ts";
+import { amended } from "./amend.ts";
 import { Connection, UpstreamFailure } from "./connection.ts";
 import { withPlace } from "./explain.ts";
 import { type Intent, intentOf, settingChanges } from "./intent.ts";
@@ -86,7 +87,8 @@ export class Router implements Handlers {
     const routed = this.routedFor(request);
     const { case: question, value } = request.analyze;
     const changes = question === "persist" || question === "unpersist" ? "a cached frame" : undefined;
-    const here = async () => encode(proto.AnalyzePlanResponseSchema, await this.local.analyzePlan(request, gone));
+    const here = async () =>
+      encodeMessage(proto.AnalyzePlanResponseSchema, await this.local.analyzePlan(request, gone));
     const answer = this.eitherPlace(METHODS.analyzePlan, request, here, changes, gone);
     const response = await (this.verifier?.analyzing(request, routed.open, answer) ?? answer);
     return question === "explain"
@@ -103,7 +105,7 @@ export class Router implements Handlers {
       const message = `This session is on the upstream for good, because ${routed.moved.reason}. Create a new one.`;
       throw sparkError("PIEZO_CANNOT_MOVE", message);
     }
-    const here = () => encode(proto.ConfigResponseSchema, this.local.config(request));
+    const here = () => encodeMessage(proto.ConfigResponseSchema, this.local.config(request));
     // A session whose upstream is down must still be able to choose another route.
     if (route !== undefined && !routed.moved) routed.open.client.session.config.set(ROUTE_KEY, route);
     const response = await this.eitherPlace(METHODS.config, request, here, changes);

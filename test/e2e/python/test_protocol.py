@@ -193,3 +193,21 @@ def test_the_status_of_operations(spark):
     names = {status.operation_id: status.OperationState.Name(status.state) for status in statuses}
     assert names[known] in ("OPERATION_STATE_SUCCEEDED", "OPERATION_STATE_TERMINATING")
     assert names[unknown] == "OPERATION_STATE_UNKNOWN"
+
+
+def test_a_repeated_question_follows_the_settings_of_its_own_session(spark, server_url, connect):
+    key, other = "spark.sql.timestampType", connect(server_url)
+
+    def answers(session):
+        return [(session.conf.get(key), session._parse_ddl("t timestamp")["t"].dataType) for _ in range(3)]
+
+    local = [("TIMESTAMP_LTZ", T.TimestampType())] * 3
+    assert answers(spark) == answers(other) == local
+    spark.sql(f"SET {key} = TIMESTAMP_NTZ")
+    assert answers(spark) == [("TIMESTAMP_NTZ", T.TimestampNTZType())] * 3
+    assert answers(other) == local
+    spark.conf.unset(key)
+    assert answers(spark) == local
+    other.client.release_session()
+    with pytest.raises(errors.PySparkException, match="SESSION_CLOSED"):
+        other.conf.get(key)
