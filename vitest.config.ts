@@ -1,9 +1,14 @@
 import { defineConfig } from "vitest/config";
+import { withLoopsUnrolled } from "./scripts/unroll.mjs";
+
+/** So that tests run the loops that the build ships. */
+const unrolled = (code: string, file: string) => (file.includes("/src/") ? withLoopsUnrolled(code, file) : undefined);
 
 export default defineConfig({
   test: {
     projects: [
       {
+        plugins: [{ name: "unroll-loops", enforce: "pre", transform: unrolled }],
         test: {
           name: "unit",
           include: ["test/**/*.test.ts"],

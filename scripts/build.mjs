@@ -5,6 +5,7 @@ import { createHash } from "node:crypto";
 import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 import { licenceNotices } from "./licences.mjs";
+import { withLoopsUnrolled } from "./unroll.mjs";
 
 /** For each bundle, its entry points: dist/NAME.js runs that source file. None may use a top-level await. */
 const BUNDLES = {
@@ -24,6 +25,16 @@ const followCreateRequire = {
       contents: readFileSync(path, "utf8").replaceAll("createRequire(import.meta.url)(", "require("),
       loader: "ts",
     }));
+  },
+};
+
+const unrollLoops = {
+  name: "unroll-loops",
+  setup(bundler) {
+    bundler.onLoad({ filter: /\.ts$/ }, ({ path }) => {
+      const contents = withLoopsUnrolled(readFileSync(path, "utf8"), path);
+      return contents && { contents };
+    });
   },
 };
 
@@ -54,7 +65,7 @@ async function bundle(name, entries) {
     stdin: source(`export default { ${starts.join(", ")} };`),
     banner: { js: `(function (module, exports, require, __filename, __dirname) { ${PRELUDE}` },
     footer: { js: "})" },
-    plugins: [followCreateRequire],
+    plugins: [unrollLoops, followCreateRequire],
     metafile: true,
     write: false,
   });
