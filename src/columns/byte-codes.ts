@@ -1,120 +1,197 @@
 import { isWorthCoding } from "./dictionary.ts";
+import { takeInts } from "./select.ts";
 import type { BytesVector } from "./vector.ts";
-import { CACHED_WORDS, mixWord, touched } from "./word-table.ts";
-import { withRoom } from "./words.ts";
+import { CACHED_WORDS, mixWord, STRIDE, touch } from "./word-table.ts";
+import { type Forecast, zeroWords } from "./words.ts";
 
 /** The code of a string that has not been seen. */
 const UNKNOWN = -1;
-
-/** Strings are read, hashed, touched and probed in separate loops of this many, so that their cache misses overlap. */
-const STRIDE = 1024;
 
 // The strings of one stride: each as its length and then its bytes in words, from `starts[i]` up to `starts[i + 1]`.
 let spelled: Int32Array = new Int32Array(16 * STRIDE);
 const starts = new Int32Array(STRIDE + 1);
 const hashes = new Int32Array(STRIDE);
 
+// Those that are still being looked for, and the slot to try next for each.
+const pending = new Int32Array(STRIDE);
+const places = new Int32Array(STRIDE);
+
+// Where each one's record would begin and end, to judge by its hash; 0 if it has none.
+const candidates = new Int32Array(STRIDE);
+const candidateEnds = new Int32Array(STRIDE);
+
 /** Gives each distinct byte string a one-word code, from 0 up, so that it can be part of a key of fixed width. */
 export class ByteCodes {
   size = 0;
   /** Pairs of a hash and a place in `records`, which is never 0. */
-  private slots = new Int32Array(16);
-  /** For each string its code, its length, and its bytes in words. */
-  private records: Int32Array = new Int32Array(16);
-  private recordsEnd = 1;
+  private slots: Int32Array;
+  /** For each string its code, its length, and its bytes in words. The first word says how many are in use. */
+  private records: Int32Array = Int32Array.of(1, 0);
+
+  constructor(private readonly forecast: Forecast) {
+    let length = 16;
+    while (4 * forecast.rows > length) length *= 2;
+    this.slots = zeroWords(length, forecast.shared);
+  }
 
   /** Each row's code. A NULL row's is arbitrary. */
   encode(vector: BytesVector, insert: boolean): Int32Array {
     const { coding, length, validity } = vector;
-    const target = new Int32Array(length);
     if (coding && isWorthCoding(coding.dictionary.length, length)) {
-      const [entries, { codes }] = [this.encode(coding.dictionary, insert), coding];
-      for (let row = 0; row < length; row++) if (codes[row] >= 0) target[row] = entries[codes[row]];
-      return target;
+      return takeInts(this.encode(coding.dictionary, insert), coding.codes);
     }
+    const target = new Int32Array(length);
+    const { data, offsets } = vector;
     for (let first = 0; first < length; first += STRIDE) {
       const count = Math.min(STRIDE, length - first);
-      spell(vector, first, count);
-      while (insert && 4 * (this.size + count) > this.slots.length) this.grow();
-      if (this.slots.length > CACHED_WORDS) this.touch(count);
-      this.probe(target, validity, first, count, insert);
+      spell(data, offsets, first, count);
+      if (insert) this.makeRoom(count, data.length);
+      const { slots, records } = this;
+      locate(count, slots.length / 2 - 1);
+      if (slots.length > CACHED_WORDS) touch(slots, places, count, 2);
+      for (let left = count; left > 0; ) left = tryHashes(slots, left, slots.length / 2 - 1);
+      if (slots.length > CACHED_WORDS) touchRecords(records, count);
+      const unsure = confirm(records, spelled, target, first, count, +insert);
+      this.size = search(slots, records, spelled, target, validity, first, unsure, insert, this.size);
     }
     return target;
   }
 
-  private touch(count: number): void {
-    const { slots, records } = this;
-    const mask = slots.length - 1;
-    let sum = 0;
-    for (let i = 0; i < count; i++) sum |= slots[(hashes[i] << 1) & mask];
-    for (let i = 0; i < count; i++) sum |= records[slots[((hashes[i] << 1) & mask) + 1]];
-    touched[0] = sum;
+  /** A column is inserted in slices that share its `bytes`, so with a forecast the records need to be made only once. */
+  private makeRoom(count: number, bytes: number): void {
+    while (4 * (this.size + count) > this.slots.length) this.slots = doubled(this.slots);
+    const [used, more] = [this.records[0], starts[count] + count];
+    if (used + more <= this.records.length) return;
+    const { rows, shared } = this.forecast;
+    const foreseen = rows && 1 + Math.ceil(bytes / 4) + 3 * rows;
+    const records = used + more <= foreseen ? zeroWords(foreseen, shared) : new Int32Array(2 * (used + more));
+    records.set(this.records.subarray(0, used));
+    this.records = records;
   }
+}
 
-  private probe(
-    target: Int32Array,
-    validity: Uint8Array | undefined,
-    first: number,
-    count: number,
-    insert: boolean,
-  ): void {
-    const { slots } = this;
-    const words = spelled;
-    const mask = slots.length - 1;
-    let { records } = this;
-    for (let i = 0; i < count; i++) {
-      if (validity && !validity[first + i]) continue;
-      const hash = hashes[i];
-      const end = starts[i + 1];
-      let at = (hash << 1) & mask;
-      for (; slots[at + 1] !== 0; at = (at + 2) & mask) {
-        if (slots[at] !== hash) continue;
-        let from = starts[i];
-        for (let stored = slots[at + 1] + 1; from < end && words[from] === records[stored]; stored++) from++;
-        if (from === end) break;
-      }
-      if (insert && slots[at + 1] === 0) {
-        slots[at] = hash;
-        slots[at + 1] = this.append(starts[i], end);
-        records = this.records;
-      }
-      target[first + i] = slots[at + 1] === 0 ? UNKNOWN : records[slots[at + 1]];
+function locate(count: number, mask: number): void {
+  // @unroll
+  for (let i = 0; i < count; i++) {
+    pending[i] = i;
+    places[i] = hashes[i] & mask;
+  }
+}
+
+/** Tries one slot for each pending string, with no branch to mispredict. Those that meet another hash stay pending. */
+function tryHashes(slots: Int32Array, count: number, mask: number): number {
+  let left = 0;
+  // @unroll
+  for (let i = 0; i < count; i++) {
+    const row = pending[i];
+    const slot = places[i];
+    const record = slots[(slot << 1) + 1];
+    candidates[row] = record;
+    pending[left] = row;
+    places[left] = (slot + 1) & mask;
+    left = (left + (+(record !== 0) & +(slots[slot << 1] !== hashes[row]))) | 0;
+  }
+  return left;
+}
+
+function touchRecords(records: Int32Array, count: number): void {
+  const last = (records.length - 1) | 0;
+  // @unroll
+  for (let i = 0; i < count; i++) candidateEnds[i] = Math.min(last, candidates[i] + starts[i + 1] - starts[i]);
+  touch(records, candidates, count, 1);
+  touch(records, candidateEnds, count, 1);
+}
+
+/** Gives each string its candidate's code. Lists as pending those that prove to be another, and if `insert` the new. */
+function confirm(
+  records: Int32Array,
+  words: Int32Array,
+  target: Int32Array,
+  first: number,
+  count: number,
+  insert: number,
+): number {
+  let unsure = 0;
+  for (let i = 0; i < count; i++) {
+    const record = candidates[i];
+    const isNew = record === 0;
+    target[first + i] = isNew ? UNKNOWN : records[record];
+    pending[unsure] = i;
+    unsure += isNew ? insert : +!isRecordOf(records, record, words, starts[i], starts[i + 1]);
+  }
+  return unsure;
+}
+
+/** The lengths come first, so this never reads beyond the record. */
+function isRecordOf(records: Int32Array, record: number, words: Int32Array, start: number, end: number): boolean {
+  let from = start;
+  for (let at = record + 1; from < end && words[from] === records[at]; at++) from++;
+  return from === end;
+}
+
+/** Looks for the pending strings one by one. Gives the new number of codes. */
+function search(
+  slots: Int32Array,
+  records: Int32Array,
+  words: Int32Array,
+  target: Int32Array,
+  validity: Uint8Array | undefined,
+  first: number,
+  count: number,
+  insert: boolean,
+  known: number,
+): number {
+  const mask = (slots.length - 1) | 0;
+  let size = known;
+  for (let i = 0; i < count; i++) {
+    const row = pending[i];
+    if (validity && !validity[first + row]) continue;
+    const hash = hashes[row];
+    const start = starts[row];
+    const end = starts[row + 1];
+    let at = (hash << 1) & mask;
+    let record = slots[at + 1];
+    while (record !== 0 && !(slots[at] === hash && isRecordOf(records, record, words, start, end))) {
+      at = (at + 2) & mask;
+      record = slots[at + 1];
     }
-  }
-
-  private append(start: number, end: number): number {
-    const place = this.recordsEnd;
-    this.recordsEnd += 1 + end - start;
-    if (this.recordsEnd > this.records.length) this.records = withRoom(this.records, this.recordsEnd);
-    const { records } = this;
-    records[place] = this.size++;
-    for (let from = start, at = place + 1; from < end; from++) records[at++] = spelled[from];
-    return place;
-  }
-
-  private grow(): void {
-    const old = this.slots;
-    const slots = new Int32Array(2 * old.length);
-    const mask = slots.length - 1;
-    for (let from = 0; from < old.length; from += 2) {
-      if (old[from + 1] === 0) continue;
-      let at = (old[from] << 1) & mask;
-      while (slots[at + 1] !== 0) at = (at + 2) & mask;
-      slots[at] = old[from];
-      slots[at + 1] = old[from + 1];
+    if (insert && record === 0) {
+      record = records[0];
+      records[0] = record + 1 + end - start;
+      records[record] = size++;
+      for (let from = start; from < end; from++) records[record + 1 + from - start] = words[from];
+      slots[at] = hash;
+      slots[at + 1] = record;
     }
-    this.slots = slots;
+    target[first + row] = record === 0 ? UNKNOWN : records[record];
   }
+  return size;
+}
+
+function doubled(old: Int32Array): Int32Array {
+  const slots = new Int32Array(2 * old.length);
+  const mask = (slots.length - 1) | 0;
+  for (let from = 0; from < old.length; from += 2) {
+    if (old[from + 1] === 0) continue;
+    let at = (old[from] << 1) & mask;
+    while (slots[at + 1] !== 0) at = (at + 2) & mask;
+    slots[at] = old[from];
+    slots[at + 1] = old[from + 1];
+  }
+  return slots;
 }
 
 /** Above this the scratch space is given up once strings are short again. */
 const KEPT_WORDS = 1 << 18;
 
-function spell({ data, offsets }: BytesVector, first: number, count: number): void {
+function spell(data: Uint8Array, offsets: Int32Array, first: number, count: number): void {
   const room = ((offsets[first + count] - offsets[first]) >>> 2) + 2 * count;
   if (room > spelled.length || spelled.length > KEPT_WORDS) spelled = new Int32Array(2 * room);
-  const words = spelled;
-  const view = new DataView(data.buffer, data.byteOffset, data.length);
+  spellInto(spelled, new DataView(data.buffer, data.byteOffset, data.length), offsets, first, count);
+}
+
+function spellInto(words: Int32Array, view: DataView, offsets: Int32Array, first: number, count: number): void {
+  const lastWord = (view.byteLength - 4) | 0;
   let at = 0;
   for (let i = 0; i < count; i++) {
     let from = offsets[first + i];
@@ -129,18 +206,19 @@ function spell({ data, offsets }: BytesVector, first: number, count: number): vo
       hash = mixWord(hash, word);
     }
     let tail = 0;
-    for (; from < end; from++) tail = (tail << 8) | data[from];
+    if (from <= lastWord) tail = view.getInt32(from, true) & ((1 << ((end - from) << 3)) - 1);
+    else for (let last = end - 1; last >= from; last--) tail = (tail << 8) | view.getUint8(last);
     words[at++] = tail;
     hashes[i] = mixWord(mixWord(hash, tail), 0);
   }
   starts[count] = at;
 }
 
-export function hashStrings(vector: BytesVector): Int32Array {
-  const all = new Int32Array(vector.length);
-  for (let first = 0; first < vector.length; first += STRIDE) {
-    const count = Math.min(STRIDE, vector.length - first);
-    spell(vector, first, count);
+export function hashStrings({ data, offsets, length }: BytesVector): Int32Array {
+  const all = new Int32Array(length);
+  for (let first = 0; first < length; first += STRIDE) {
+    const count = Math.min(STRIDE, length - first);
+    spell(data, offsets, first, count);
     all.set(hashes.subarray(0, count), first);
   }
   return all;

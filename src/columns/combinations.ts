@@ -21,11 +21,13 @@ export function fewCombinations(columns: readonly Vector[], length: number): Com
 }
 
 function appendDigit(numbers: Int32Array, digits: Int32Array, base: number): void {
+  // @unroll
   for (let row = 0; row < numbers.length; row++) numbers[row] = Math.imul(numbers[row], base) + digits[row];
 }
 
 function renumber(numbers: Int32Array, entries: Int32Array): number {
   let count = 0;
+  // @unroll
   for (let row = 0; row < numbers.length; row++) {
     const number = numbers[row];
     if (entries[number] === 0) entries[number] = ++count;

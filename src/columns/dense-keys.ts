@@ -1,5 +1,5 @@
 import type { FixedVector, Vector } from "./vector.ts";
-import { roomFor, WORD_RANGE, wordsOf } from "./words.ts";
+import { roomFor, WORD_RANGE, wordsOf, zeroWords } from "./words.ts";
 
 /** Within this a 64-bit integer is exact as a double. */
 const EXACT = 2 ** 52;
@@ -15,21 +15,33 @@ type Integers = FixedVector<Int32Array | BigInt64Array>;
 const isIntegers = (vector: Vector): vector is Integers =>
   vector.layout === "fixed" && (vector.values instanceof Int32Array || vector.values instanceof BigInt64Array);
 
+export type Bounds = readonly [least: number, greatest: number];
+
 /** The least and greatest of a vector of integers, if it has any and they are exact as doubles. */
-export function integerBounds(vector: Vector): readonly [least: number, greatest: number] | undefined {
+export function integerBounds(vector: Vector): Bounds | undefined {
   if (!isIntegers(vector)) return undefined;
   const { values, validity, length } = vector;
-  const isLong = values instanceof BigInt64Array;
-  const words = isLong ? wordsOf(values) : values;
-  let least = Number.POSITIVE_INFINITY;
-  let greatest = Number.NEGATIVE_INFINITY;
+  const [words, width] = values instanceof BigInt64Array ? [wordsOf(values), 2] : [values, 1];
+  const bounds = Float64Array.of(Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY);
+  widenBounds(bounds, words, width, length, validity);
+  const [least, greatest] = bounds;
+  return least <= greatest && least > -EXACT && greatest < EXACT ? [least, greatest] : undefined;
+}
+
+function widenBounds(
+  bounds: Float64Array,
+  words: Int32Array,
+  width: number,
+  length: number,
+  validity: Uint8Array | undefined,
+): void {
+  // @unroll
   for (let row = 0; row < length; row++) {
     if (validity && !validity[row]) continue;
-    const value = isLong ? words[2 * row + 1] * WORD_RANGE + (words[2 * row] >>> 0) : words[row];
-    if (value < least) least = value;
-    if (value > greatest) greatest = value;
+    const value = width === 2 ? words[2 * row + 1] * WORD_RANGE + (words[2 * row] >>> 0) : words[row];
+    if (value < bounds[0]) bounds[0] = value;
+    if (value > bounds[1]) bounds[1] = value;
   }
-  return least <= greatest && least > -EXACT && greatest < EXACT ? [least, greatest] : undefined;
 }
 
 /**
@@ -44,27 +56,19 @@ export class DenseKeys {
     keys: Vector,
     private readonly least: number,
     private readonly range: number,
+    shared: boolean,
   ) {
-    const words = new Int32Array(2 * ((range >>> 5) + 1));
-    const places = placesOf(keys, least, range);
-    for (let row = 0; row < places.length; row++)
-      if (places[row] >= 0) words[(places[row] >>> 5) << 1] |= 1 << places[row];
-    let size = 0;
-    for (let at = 0; at < words.length; at += 2) {
-      words[at + 1] = size;
-      size += bitCount(words[at]);
-    }
-    this.words = words;
-    this.size = size;
+    this.words = zeroWords(2 * ((range >>> 5) + 1), shared);
+    setBits(this.words, placesOf(keys, least, range));
+    this.size = countBits(this.words);
   }
 
   /** `undefined` unless the keys are integers in a range that is small for their number. NULLs are left out. */
-  static of(keys: Vector): DenseKeys | undefined {
-    const bounds = integerBounds(keys);
+  static of(keys: Vector, bounds: Bounds | undefined, shared: boolean): DenseKeys | undefined {
     if (!bounds) return undefined;
     const range = bounds[1] - bounds[0] + 1;
     const widest = Math.min(2 ** 31 - 1, Math.max(64 * keys.length, Math.min(2 ** 23, 4096 * keys.length)));
-    return range <= widest ? new DenseKeys(keys, bounds[0], range) : undefined;
+    return range <= widest ? new DenseKeys(keys, bounds[0], range, shared) : undefined;
   }
 
   /** The share of the range that is keys. */
@@ -81,6 +85,22 @@ export class DenseKeys {
   }
 }
 
+function setBits(words: Int32Array, places: Int32Array): void {
+  // @unroll
+  for (let row = 0; row < places.length; row++)
+    if (places[row] >= 0) words[(places[row] >>> 5) << 1] |= 1 << places[row];
+}
+
+/** Puts beside each word of bits the number that are set before it, and gives the number in all. */
+function countBits(words: Int32Array): number {
+  let count = 0;
+  for (let at = 0; at < words.length; at += 2) {
+    words[at + 1] = count;
+    count += bitCount(words[at]);
+  }
+  return count;
+}
+
 /** Rows, ascending, and the id of each. */
 export interface Matches {
   readonly rows: Int32Array;
@@ -90,6 +110,7 @@ export interface Matches {
 /** Moves the places whose bit is set to the front, with no branch to mispredict. */
 function keepKnown(words: Int32Array, places: Int32Array, rows: Int32Array): number {
   let count = 0;
+  // @unroll
   for (let row = 0; row < places.length; row++) {
     const place = places[row];
     const isInside = ~place >> 31;
@@ -102,6 +123,7 @@ function keepKnown(words: Int32Array, places: Int32Array, rows: Int32Array): num
 
 /** Turns the places of keys into their ids. */
 function rank(words: Int32Array, places: Int32Array): Int32Array {
+  // @unroll
   for (let i = 0; i < places.length; i++) {
     const place = places[i];
     const at = (place >> 5) << 1;
@@ -121,6 +143,7 @@ export function placesOf(keys: Vector, least: number, range: number): Int32Array
 }
 
 function placeInts(values: Int32Array, least: number, range: number, places: Int32Array): void {
+  // @unroll
   for (let row = 0; row < places.length; row++) {
     const place = values[row] - least;
     places[row] = place >= 0 && place < range ? place : -1;
@@ -129,6 +152,7 @@ function placeInts(values: Int32Array, least: number, range: number, places: Int
 
 /** Subtracts in two words, with a borrow. */
 function placeLongs(words: Int32Array, leastLow: number, leastHigh: number, range: number, places: Int32Array): void {
+  // @unroll
   for (let row = 0; row < places.length; row++) {
     const low = words[row << 1];
     const place = (low - leastLow) | 0;

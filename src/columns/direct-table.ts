@@ -29,19 +29,17 @@ export class DirectTable {
   }
 
   lookUp(keys: Vector, matchesNull: boolean, insert: boolean): Int32Array {
-    const { entries } = this;
-    const { validity } = keys;
-    const ids = placesOf(keys, this.least, entries.length);
-    for (let row = 0; row < ids.length; row++) {
-      const place = ids[row];
-      if (place >= 0) {
-        if (insert && entries[place] === 0) entries[place] = ++this.size;
-        ids[row] = entries[place] - 1;
-      } else if (matchesNull && validity && !validity[row]) {
-        if (insert && this.nullId < 0) this.nullId = this.size++;
-        ids[row] = this.nullId;
-      }
+    const ids = placesOf(keys, this.least, this.entries.length);
+    const nullable = matchesNull ? keys.validity : undefined;
+    // The rows before the first NULL get their ids first, so that NULL is numbered in its turn.
+    const firstNull = insert && this.nullId < 0 ? (nullable?.indexOf(0) ?? -1) : -1;
+    const turn = firstNull < 0 || firstNull >= ids.length ? ids.length : firstNull;
+    this.size = numberPlaces(this.entries, ids, 0, turn, insert, this.size);
+    if (turn < ids.length) {
+      this.nullId = this.size;
+      this.size = numberPlaces(this.entries, ids, turn, ids.length, insert, this.size + 1);
     }
+    if (nullable) fillNulls(ids, nullable, this.nullId);
     return ids;
   }
 
@@ -55,4 +53,31 @@ export class DirectTable {
     const validity = this.nullId < 0 ? undefined : new Uint8Array(length).fill(1).fill(0, this.nullId, this.nullId + 1);
     return { layout: "fixed", length, validity, values };
   }
+}
+
+/** Turns places into ids, and gives the table's new size. */
+function numberPlaces(
+  entries: Int32Array,
+  ids: Int32Array,
+  start: number,
+  end: number,
+  insert: boolean,
+  known: number,
+) {
+  let size = known;
+  // @unroll
+  for (let row = start; row < end; row++) {
+    const place = ids[row];
+    if (place < 0) continue;
+    const entry = entries[place];
+    const isNew = +insert & +(entry === 0);
+    size = (size + isNew) | 0;
+    ids[row] = (entry | (size & -isNew)) - 1;
+    if (insert) entries[place] = ids[row] + 1;
+  }
+  return size;
+}
+
+function fillNulls(ids: Int32Array, validity: Uint8Array, id: number): void {
+  for (let row = 0; row < ids.length; row++) if (!validity[row]) ids[row] = id;
 }

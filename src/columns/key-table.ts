@@ -6,7 +6,7 @@ import { pick } from "./rows.ts";
 import { takeRows } from "./select.ts";
 import type { FixedValues, FixedVector, Vector, WideVector } from "./vector.ts";
 import { mixWord, WordTable } from "./word-table.ts";
-import { wordsOf } from "./words.ts";
+import { NO_FORECAST, wordsOf } from "./words.ts";
 
 type Numbers = FixedVector | WideVector;
 
@@ -27,7 +27,7 @@ export class KeyTable {
   /** `matchesNull` says for each column whether NULL is a key like any other, as it is by default, or equals nothing. */
   constructor(
     private readonly matchesNull?: readonly boolean[],
-    private readonly expectedSize = 0,
+    private readonly forecast = NO_FORECAST,
   ) {}
 
   /** Gives a table that has come from another thread its methods back. */
@@ -91,7 +91,7 @@ export class KeyTable {
   private asNumbers(columns: readonly Vector[], insert: boolean): Numbers[] {
     return columns.map((column, position) => {
       if (column.layout === "fixed" || column.layout === "wide") return column;
-      this.codes[position] ??= new ByteCodes();
+      this.codes[position] ??= new ByteCodes(columns.length === 1 ? this.forecast : NO_FORECAST);
       const values = this.codes[position].encode(column.layout === "bytes" ? column : keyBytes(column), insert);
       return { layout: "fixed", length: column.length, validity: column.validity, values };
     });
@@ -102,10 +102,7 @@ export class KeyTable {
     const valueWords = columns.reduce((sum, column) => sum + widthOf(column), 0);
     this.hasNullBits ||= insert && columns.some(({ validity }, position) => validity && this.matches(position));
     const width = Math.max(2, valueWords + (this.hasNullBits ? Math.ceil(columns.length / 32) : 0));
-    if (!this.table) {
-      this.table = new WordTable(width);
-      this.table.reserve(this.expectedSize);
-    }
+    this.table ??= new WordTable(width, this.forecast);
     if (this.table.width < width) this.table.widen(width);
     const ids = new Int32Array(length);
     const isWhole = columns.length === 1 && valueWords === width && !columns[0].validity;
@@ -182,6 +179,7 @@ function spread(
   width: number,
 ): void {
   for (let word = 0; word < count; word++) {
+    // @unroll
     for (let row = 0, from = word, to = first + word; row < length; row++, from += count, to += width)
       keys[to] = words[from];
   }

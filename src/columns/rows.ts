@@ -5,6 +5,7 @@ import { roomFor } from "./words.ts";
 
 export function rowRange(start: number, end: number): Int32Array {
   const rows = new Int32Array(roomFor(4 * (end - start)));
+  // @unroll
   for (let i = 0; i < rows.length; i++) rows[i] = start + i;
   return rows;
 }
@@ -17,6 +18,7 @@ export function flaggedRows(flags: Uint8Array, length: number, wanted: 0 | 1 = 1
 
 function listFlagged(flags: Uint8Array, flip: number, rows: Int32Array): number {
   let count = 0;
+  // @unroll
   for (let row = 0; row < rows.length; row++) {
     rows[count] = row;
     count = (count + (((flags[row] + 255) >> 8) ^ flip)) | 0;
@@ -32,12 +34,21 @@ export function trueRows(vector: Vector): Int32Array {
 
 export function pick(values: Int32Array, rows: Int32Array): Int32Array {
   const picked = new Int32Array(roomFor(4 * rows.length));
+  // @unroll
   for (let i = 0; i < rows.length; i++) picked[i] = values[rows[i]];
   return picked;
 }
 
+/** The reverse of `pick`: puts each value at its row of `target`. */
+export function scatter(values: Int32Array, rows: Int32Array, target: Int32Array): Int32Array {
+  // @unroll
+  for (let i = 0; i < rows.length; i++) target[rows[i]] = values[i];
+  return target;
+}
+
 function bothValid(first: Uint8Array, second: Uint8Array, length: number): Uint8Array {
   const both = new Uint8Array(length);
+  // @unroll
   for (let row = 0; row < length; row++) both[row] = first[row] & second[row];
   return both;
 }
@@ -60,9 +71,11 @@ export interface GroupedRows {
 /** Rows in group -1 are left out. */
 export function groupRows(groups: Int32Array, groupCount: number): GroupedRows {
   const starts = new Int32Array(groupCount + 2);
+  // @unroll
   for (let row = 0; row < groups.length; row++) if (groups[row] >= 0) starts[groups[row] + 2]++;
   for (let group = 2; group < starts.length; group++) starts[group] += starts[group - 1];
   const rows = new Int32Array(starts[groupCount + 1]);
+  // @unroll
   for (let row = 0; row < groups.length; row++) if (groups[row] >= 0) rows[starts[groups[row] + 1]++] = row;
   return { starts: starts.subarray(0, groupCount + 1), rows };
 }
@@ -70,12 +83,14 @@ export function groupRows(groups: Int32Array, groupCount: number): GroupedRows {
 /** Given ids in order of first appearance, the rows that bring a new one. `known` ids were there before. */
 export function firstAppearances(ids: Int32Array, known: number, total: number): Int32Array {
   const rows = new Int32Array(total - known);
+  // @unroll
   for (let row = 0, next = known; next < total; row++) if (ids[row] === next) rows[next++ - known] = row;
   return rows;
 }
 
 export function isEveryRow(rows: Int32Array, length: number): boolean {
   if (rows.length !== length) return false;
+  // @unroll
   for (let row = 0; row < length; row++) if (rows[row] !== row) return false;
   return true;
 }

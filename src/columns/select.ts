@@ -74,17 +74,22 @@ let lastAscending: Int32Array | undefined;
 function isThinning(rows: Int32Array, length: number): boolean {
   if (rows.length > length) return false;
   if (rows === lastAscending) return true;
-  let falls = 0;
-  for (let i = 1; i < rows.length; i++) falls |= rows[i] - rows[i - 1];
-  if (falls >= 0) lastAscending = rows;
-  return falls >= 0;
+  const ascends = neverFalls(rows);
+  if (ascends) lastAscending = rows;
+  return ascends;
+}
+
+function neverFalls(rows: Int32Array): boolean {
+  // @unroll
+  for (let i = 1; i < rows.length; i++) if (rows[i] < rows[i - 1]) return false;
+  return true;
 }
 
 const codedVector = codedVectors(({ dictionary, codes }) => takeStrings(dictionary, codes));
 
 function takeStrings(vector: BytesVector, rows: Int32Array): Pick<BytesVector, "offsets" | "data"> {
   const offsets = takeOffsets(vector.offsets, rows);
-  return { offsets, data: takeData(vector, rows, offsets) };
+  return { offsets, data: takeData(vector.data, vector.offsets, rows, offsets) };
 }
 
 function takeValidity(validity: Uint8Array | undefined, rows: Int32Array, padded: boolean): Uint8Array | undefined {
@@ -92,9 +97,13 @@ function takeValidity(validity: Uint8Array | undefined, rows: Int32Array, padded
     const taken = takeBytes(validity, rows);
     return taken.includes(0) ? taken : undefined;
   }
-  if (!padded) return undefined;
+  return padded ? presence(rows) : undefined;
+}
+
+function presence(rows: Int32Array): Uint8Array {
   const present = new Uint8Array(rows.length);
-  for (let i = 0; i < rows.length; i++) present[i] = +(rows[i] >= 0);
+  // @unroll
+  for (let i = 0; i < rows.length; i++) present[i] = ~rows[i] >>> 31;
   return present;
 }
 
@@ -108,13 +117,16 @@ function takeFixed(values: FixedValues, rows: Int32Array): FixedValues {
 
 function takeBytes(values: Uint8Array, rows: Int32Array): Uint8Array {
   const taken = new Uint8Array(rows.length);
+  // @unroll
   for (let i = 0; i < rows.length; i++) if (rows[i] >= 0) taken[i] = values[rows[i]];
   return taken;
 }
 
-function takeInts(values: Int32Array, rows: Int32Array): Int32Array {
+/** Row -1 gives 0. */
+export function takeInts(values: Int32Array, rows: Int32Array): Int32Array {
   const { length } = rows;
   const taken = new Int32Array(roomFor(4 * length));
+  // @unroll
   for (let i = 0; i < length; i++) {
     const row = rows[i];
     if (row >= 0) taken[i] = values[row];
@@ -126,6 +138,7 @@ function takeInts(values: Int32Array, rows: Int32Array): Int32Array {
 function takeDoubles(values: Float64Array, rows: Int32Array): Float64Array {
   const { length } = rows;
   const taken = new Float64Array(roomFor(8 * length));
+  // @unroll
   for (let i = 0; i < length; i++) {
     const row = rows[i];
     if (row >= 0) taken[i] = values[row];
@@ -137,6 +150,7 @@ function takeDoubles(values: Float64Array, rows: Int32Array): Float64Array {
 function takeLongs(values: BigInt64Array, rows: Int32Array): BigInt64Array {
   const { length } = rows;
   const taken = new BigInt64Array(roomFor(8 * length));
+  // @unroll
   for (let i = 0; i < length; i++) {
     const row = rows[i];
     if (row >= 0) taken[i] = values[row];
@@ -147,6 +161,7 @@ function takeLongs(values: BigInt64Array, rows: Int32Array): BigInt64Array {
 
 function takeWide(values: BigInt64Array, rows: Int32Array): BigInt64Array {
   const taken = new BigInt64Array(2 * rows.length);
+  // @unroll
   for (let i = 0; i < rows.length; i++) {
     const at = 2 * rows[i];
     if (at < 0) continue;
@@ -165,6 +180,7 @@ function checkSize(size: number): void {
 function takeOffsets(offsets: Int32Array, rows: Int32Array): Int32Array {
   const taken = new Int32Array(rows.length + 1);
   let end = 0;
+  // @unroll
   for (let i = 0; i < rows.length; i++) {
     const row = rows[i];
     if (row >= 0) end += offsets[row + 1] - offsets[row];
@@ -177,7 +193,7 @@ function takeOffsets(offsets: Int32Array, rows: Int32Array): Int32Array {
 /** Below this many bytes a loop beats making a view to copy from. */
 const SHORT_COPY = 160;
 
-function takeData({ data, offsets }: BytesVector, rows: Int32Array, takenOffsets: Int32Array): Uint8Array {
+function takeData(data: Uint8Array, offsets: Int32Array, rows: Int32Array, takenOffsets: Int32Array): Uint8Array {
   const taken = new Uint8Array(roomFor(takenOffsets[rows.length]));
   const source = new DataView(data.buffer, data.byteOffset, data.length);
   const target = new DataView(taken.buffer);
@@ -293,9 +309,15 @@ function concatOffsets(vectors: readonly (BytesVector | ListVector)[], total: nu
   for (const { offsets, length } of vectors) {
     const shift = whole[at] - offsets[0];
     checkSize(offsets[length] + shift);
-    for (let row = 1; row <= length; row++) whole[++at] = offsets[row] + shift;
+    copyShifted(offsets, length + 1, shift, whole, at);
+    at += length;
   }
   return whole;
+}
+
+export function copyShifted(offsets: Int32Array, count: number, shift: number, target: Int32Array, at: number): void {
+  // @unroll
+  for (let i = 0; i < count; i++) target[at + i] = offsets[i] + shift;
 }
 
 /** A result for some rows: `vector` has one entry for each of `rows`, which ascend. */

@@ -1,5 +1,5 @@
-import { slice } from "./select.ts";
-import type { Batch, Coding, Vector } from "./vector.ts";
+import { copyShifted, slice } from "./select.ts";
+import type { Batch, Vector } from "./vector.ts";
 
 // Where a batch's bytes live: for counting them, writing them out, and passing them between threads.
 
@@ -7,15 +7,17 @@ function vectorBytes(vector: Vector): number {
   const flags = vector.validity ? vector.length : 0;
   if (vector.layout === "fixed" || vector.layout === "wide") return flags + vector.values.byteLength;
   if (vector.layout === "struct") return vector.children.reduce((sum, child) => sum + vectorBytes(child), flags);
-  if (vector.layout === "bytes" && vector.coding) return flags + 4 * vector.length + spelledBytes(vector.coding);
+  if (vector.layout === "bytes" && vector.coding)
+    return flags + 4 * vector.length + spelledBytes(vector.coding.codes, vector.coding.dictionary.offsets);
   const [start, end] = [vector.offsets[0], vector.offsets[vector.length]];
   const content = vector.layout === "bytes" ? end - start : vectorBytes(slice(vector.elements, start, end));
   return flags + 4 * vector.length + content;
 }
 
 /** What coded strings will take once something reads them, found without doing so. */
-function spelledBytes({ codes, dictionary: { offsets } }: Coding): number {
+function spelledBytes(codes: Int32Array, offsets: Int32Array): number {
   let bytes = 0;
+  // @unroll
   for (let row = 0; row < codes.length; row++)
     if (codes[row] >= 0) bytes += offsets[codes[row] + 1] - offsets[codes[row]];
   return bytes;
@@ -35,7 +37,7 @@ function trimmedVector(vector: Vector): Vector {
 
 function shifted(offsets: Int32Array, start: number): Int32Array {
   const moved = new Int32Array(offsets.length);
-  for (let i = 0; i < moved.length; i++) moved[i] = offsets[i] - start;
+  copyShifted(offsets, offsets.length, -start, moved, 0);
   return moved;
 }
 

@@ -21,3 +21,16 @@ const WORTH_NOT_CLEARING = 4096;
 /** Memory that holds anything at first, for a caller that writes every byte of it. */
 export const roomFor = (bytes: number): ArrayBuffer =>
   bytes < WORTH_NOT_CLEARING ? new ArrayBuffer(bytes) : (Buffer.allocUnsafeSlow(bytes).buffer as ArrayBuffer);
+
+/** Zeros. Those that other threads will read are made `shared`, and then need not be copied for them. */
+export const zeroWords = (length: number, shared: boolean): Int32Array =>
+  shared ? new Int32Array(new SharedArrayBuffer(4 * length)) : new Int32Array(length);
+
+/** What is known beforehand of the keys that a table will be given. */
+export interface Forecast {
+  readonly rows: number;
+  /** Other threads may read the table. */
+  readonly shared: boolean;
+}
+
+export const NO_FORECAST: Forecast = { rows: 0, shared: false };

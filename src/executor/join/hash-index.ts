@@ -1,6 +1,6 @@
-import { DenseKeys, type Matches } from "../../columns/dense-keys.ts";
+import { DenseKeys, integerBounds, type Matches } from "../../columns/dense-keys.ts";
 import { KeyTable } from "../../columns/key-table.ts";
-import { type GroupedRows, groupRows, isEveryRow, pick } from "../../columns/rows.ts";
+import { type GroupedRows, groupRows, isEveryRow, pick, scatter } from "../../columns/rows.ts";
 import { slice, takeRows } from "../../columns/select.ts";
 import type { Steps } from "../../columns/steps.ts";
 import type { Vector } from "../../columns/vector.ts";
@@ -32,18 +32,26 @@ export class HashIndex {
     length: number,
     matchesNull: readonly boolean[],
     needsRows: boolean,
+    bounds = keys.map(integerBounds),
   ): Steps<HashIndex> {
-    const bitmaps = keys.map((key, i) => (matchesNull[i] && key.validity ? undefined : DenseKeys.of(key)));
+    const shared = length >= ROWS_A_STEP;
+    const bitmaps = keys.map((key, i) =>
+      matchesNull[i] && key.validity ? undefined : DenseKeys.of(key, bounds[i], shared),
+    );
     const dense = keys.length === 1 ? bitmaps[0] : undefined;
     if (dense && !needsRows) return new HashIndex(dense, undefined);
-    const table = dense ?? new KeyTable(matchesNull, keys.length > 0 ? length : 0);
+    const table = dense ?? new KeyTable(matchesNull, { rows: keys.length > 0 ? length : 0, shared });
     const sieve = dense ? undefined : finestSieve(bitmaps);
     const ids = new Int32Array(length);
     for (let start = 0; start < length; start += ROWS_A_STEP) {
       const end = Math.min(length, start + ROWS_A_STEP);
       const some = keys.map((key) => slice(key, start, end));
-      if (table instanceof DenseKeys) spread(table.matches(some[0]), ids.subarray(start, end).fill(-1));
-      else ids.set(table.insert(some, end - start), start);
+      if (table instanceof DenseKeys) {
+        const found = table.matches(some[0]);
+        scatter(found.ids, found.rows, ids.subarray(start, end).fill(-1));
+      } else {
+        ids.set(table.insert(some, end - start), start);
+      }
       if (end < length) yield;
     }
     if (!needsRows || isEveryRow(ids, length)) return new HashIndex(table, sieve);
@@ -77,7 +85,8 @@ export class HashIndex {
 
   candidates(keys: readonly Vector[], length: number): Candidates {
     const [starts, ends] = [new Int32Array(length), new Int32Array(length)];
-    fillRanges(this.matches(keys, length), this.groups?.starts, starts, ends);
+    const { rows, ids } = this.matches(keys, length);
+    fillRanges(rows, ids, this.groups?.starts, starts, ends);
     return { starts, ends, rows: this.groups?.rows ?? this.rowOfId };
   }
 
@@ -102,6 +111,7 @@ function known(ids: Int32Array): Matches {
 
 function keepFound(ids: Int32Array, rows: Int32Array): number {
   let count = 0;
+  // @unroll
   for (let row = 0; row < ids.length; row++) {
     const id = ids[row];
     rows[count] = row;
@@ -111,11 +121,14 @@ function keepFound(ids: Int32Array, rows: Int32Array): number {
   return count;
 }
 
-function spread({ rows, ids }: Matches, target: Int32Array): void {
-  for (let i = 0; i < rows.length; i++) target[rows[i]] = ids[i];
-}
-
-function fillRanges({ rows, ids }: Matches, groupStarts: Int32Array | undefined, starts: Int32Array, ends: Int32Array) {
+function fillRanges(
+  rows: Int32Array,
+  ids: Int32Array,
+  groupStarts: Int32Array | undefined,
+  starts: Int32Array,
+  ends: Int32Array,
+) {
+  // @unroll
   for (let i = 0; i < rows.length; i++) {
     const id = ids[i];
     starts[rows[i]] = groupStarts ? groupStarts[id] : id;

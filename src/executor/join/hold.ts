@@ -1,3 +1,4 @@
+import { type Bounds, integerBounds } from "../../columns/dense-keys.ts";
 import { bytesOf } from "../../columns/storage.ts";
 import type { Batch } from "../../columns/vector.ts";
 import type { Join, PhysicalPlan } from "../../plan/physical.ts";
@@ -26,6 +27,8 @@ export const isNullAware = ({ keys }: Join): boolean => keys.some(({ nulls }) =>
 export interface Held {
   readonly rows: Batch;
   readonly index: HashIndex;
+  /** Of each key that is an integer. */
+  readonly bounds: readonly (Bounds | undefined)[];
   readonly hasNullKeys: boolean;
   /** For each row, whether it has had a match; absent if the join does not care. Threads only ever write 1. */
   readonly matched: Uint8Array | undefined;
@@ -51,9 +54,10 @@ export async function prepareJoin(plan: Join, execution: Execution): Promise<{ r
   }
   const rows = spool.takeWhole(output);
   const keyColumns = execution.compiler().compileAll(keys.map((key) => key[build]))(scopesOver(output)(rows));
+  const bounds = keyColumns.map(integerBounds);
   const matchesNull = keys.map(({ nulls }) => nulls === "equal");
   const needsRows = !testsExistence(plan) || build === "left" || plan.conditions.length > 0;
-  const index = await execution.complete(HashIndex.build(keyColumns, rows.length, matchesNull, needsRows));
+  const index = await execution.complete(HashIndex.build(keyColumns, rows.length, matchesNull, needsRows, bounds));
   const notesMatches = testsExistence(plan) ? build === "left" : keepsUnmatched(plan, build);
   return {
     ready: {
@@ -61,6 +65,7 @@ export async function prepareJoin(plan: Join, execution: Execution): Promise<{ r
       held: {
         rows,
         index,
+        bounds,
         hasNullKeys: keyColumns.some(({ validity }) => validity),
         matched: notesMatches ? new Uint8Array(rows.length) : undefined,
       },

@@ -1,6 +1,7 @@
 import { BATCH_ROWS, concatBatches, splitBatch } from "../../columns/batch.ts";
-import { flaggedRows } from "../../columns/rows.ts";
+import { flaggedRows, rowRange, scatter } from "../../columns/rows.ts";
 import type { Batch } from "../../columns/vector.ts";
+import { roomFor } from "../../columns/words.ts";
 import { sparkError } from "../../errors/error.ts";
 import type { Join } from "../../plan/physical.ts";
 import { besides, type Scope, scopesOver } from "../scope.ts";
@@ -16,6 +17,7 @@ export interface Joiner {
 }
 
 function flag(flags: Uint8Array, rows: Int32Array): void {
+  // @unroll
   for (let i = 0; i < rows.length; i++) flags[rows[i]] = 1;
 }
 
@@ -63,7 +65,11 @@ export class PairJoiner implements Joiner {
     const pairs = this.matcher.confirm(probe, candidates);
     if (this.buildMatched) flag(this.buildMatched, pairs.buildRows);
     if (this.plan.type === "single") checkSingle(pairs.probeRows, matched);
-    const { probeRows, buildRows } = this.padsProbe ? withUnmatched(pairs, matched, from, to) : pairs;
+    const { probeRows, buildRows } = !this.padsProbe
+      ? pairs
+      : this.held.index.groups
+        ? withUnmatched(pairs, matched, from, to)
+        : oneForEach(pairs, probe.length);
     if (probeRows.length === 0) return [undefined];
     return splitBatch(this.rowsOf(probe.select(probeRows), buildRows, probeRows.length > pairs.probeRows.length));
   }
@@ -98,17 +104,33 @@ function withUnmatched(pairs: Pairs, matched: Uint8Array, from: number, to: numb
   const missing = flaggedRows(matched.subarray(from, to), to - from, 0);
   if (missing.length === 0) return pairs;
   const length = pairs.probeRows.length + missing.length;
-  const [probeRows, buildRows] = [new Int32Array(length), new Int32Array(length)];
-  for (let at = 0, pair = 0, lone = 0; at < length; at++) {
-    if (lone === missing.length || (pair < pairs.probeRows.length && pairs.probeRows[pair] < from + missing[lone])) {
-      probeRows[at] = pairs.probeRows[pair];
-      buildRows[at] = pairs.buildRows[pair++];
+  const [probeRows, buildRows] = [new Int32Array(roomFor(4 * length)), new Int32Array(roomFor(4 * length))];
+  interleave(pairs.probeRows, pairs.buildRows, missing, from, probeRows, buildRows);
+  return { probeRows, buildRows };
+}
+
+function interleave(
+  pairedProbe: Int32Array,
+  pairedBuild: Int32Array,
+  missing: Int32Array,
+  from: number,
+  probeRows: Int32Array,
+  buildRows: Int32Array,
+): void {
+  for (let at = 0, pair = 0, lone = 0; at < probeRows.length; at++) {
+    if (lone === missing.length || (pair < pairedProbe.length && pairedProbe[pair] < from + missing[lone])) {
+      probeRows[at] = pairedProbe[pair];
+      buildRows[at] = pairedBuild[pair++];
     } else {
       probeRows[at] = from + missing[lone++];
       buildRows[at] = -1;
     }
   }
-  return { probeRows, buildRows };
+}
+
+/** As `withUnmatched`, for a whole batch in which no probe row has two pairs. */
+function oneForEach({ probeRows, buildRows }: Pairs, length: number): Pairs {
+  return { probeRows: rowRange(0, length), buildRows: scatter(buildRows, probeRows, new Int32Array(length).fill(-1)) };
 }
 
 /** Semi, anti and mark joins, which give left rows in their order whichever side is held. */

@@ -1,6 +1,6 @@
-import { integerBounds } from "../../columns/dense-keys.ts";
-import { valuesOf } from "../../columns/values.ts";
-import type { FixedVector, Vector } from "../../columns/vector.ts";
+import type { Bounds } from "../../columns/dense-keys.ts";
+import { valuesOf, vectorOf } from "../../columns/values.ts";
+import type { FixedVector } from "../../columns/vector.ts";
 import type { ScanFilter } from "../../plan/file-source.ts";
 import type { Scan } from "../../plan/physical.ts";
 import { containsType, type DataType, isFloating, isNested } from "../../types/data-type.ts";
@@ -16,21 +16,24 @@ export function keyFilters(join: ReadyJoin, scan: Scan, execution: Execution): S
   const { held, build } = join;
   if (!held || keepsUnmatched(join, probeSideOf(join))) return [];
   const scope = scopesOver(join[build].output)(held.rows);
-  return join.keys.flatMap((key) => {
+  return join.keys.flatMap((key, i): ScanFilter[] => {
     const probed = key[probeSideOf(join)];
     const position =
       probed.kind === "column" ? scan.positions[scan.output.findIndex(({ id }) => id === probed.id)] : undefined;
     if (key.nulls !== "none" || position === undefined || position >= scan.source.fields.length) return [];
-    return filtersFor(execution.compiler().compile(key[build])(scope), probed.type, position);
+    const { type } = probed;
+    if (isNested(type) || containsType(type, isFloating)) return [];
+    if (held.rows.length > MOST_LISTED) return rangeFilters(held.bounds[i], type, position);
+    const values = valuesOf(execution.compiler().compile(key[build])(scope), type).filter((value) => value !== null);
+    return [{ position, operator: "in", values }];
   });
 }
 
-function filtersFor(keys: Vector, type: DataType, position: number): ScanFilter[] {
-  if (isNested(type) || containsType(type, isFloating)) return [];
-  if (keys.length <= MOST_LISTED) {
-    return [{ position, operator: "in", values: valuesOf(keys, type).filter((value) => value !== null) }];
-  }
-  const isLong = (keys as FixedVector).values instanceof BigInt64Array;
-  const bounds = integerBounds(keys) ?? [];
-  return bounds.map((bound, i) => ({ position, operator: i ? "<=" : ">=", values: [isLong ? BigInt(bound) : bound] }));
+function rangeFilters(bounds: Bounds | undefined, type: DataType, position: number): ScanFilter[] {
+  const isLong = (vectorOf([], type) as FixedVector).values instanceof BigInt64Array;
+  return (bounds ?? []).map((bound, i) => ({
+    position,
+    operator: i ? "<=" : ">=",
+    values: [isLong ? BigInt(bound) : bound],
+  }));
 }

@@ -8,6 +8,7 @@ export function roughly(vector: Vector, absent: number): Float64Array | undefine
   const numbers = new Float64Array(length);
   if (values instanceof BigInt64Array) {
     const words = wordsOf(values);
+    // @unroll
     for (let row = 0; row < length; row++) numbers[row] = words[2 * row + 1] * WORD_RANGE + (words[2 * row] >>> 0);
   } else {
     numbers.set(values);
@@ -40,6 +41,7 @@ export class SortedNumbers {
   cut(starts: Int32Array, ends: Int32Array, bounds: Float64Array): void {
     const { numbers, slices } = this;
     const lows = starts.slice();
+    // @unroll
     for (let row = 0; slices && row < ends.length; row++) {
       if (starts[row] === ends[row]) continue;
       const slice = this.sliceOf(bounds[row]);
@@ -48,6 +50,7 @@ export class SortedNumbers {
     }
     for (let open = true; open; ) {
       open = false;
+      // @unroll
       for (let row = 0; row < ends.length; row++) {
         const low = lows[row];
         const high = ends[row];

@@ -107,6 +107,7 @@ function unpackAll(
   let spare = 0;
   let bit = firstBit | 0;
   let i = start;
+  // @unroll
   for (; 2 * width <= WIDEST && i + 1 < end; i += 2, bit = (bit + 2 * width) | 0) {
     const word = view.getInt32(bit >> 3, true) >> (bit & 7);
     const first = word & mask;
@@ -115,6 +116,7 @@ function unpackAll(
     target[i + 1] = second;
     spare |= (last - first) | (last - second);
   }
+  // @unroll
   for (; i < end; i++, bit = (bit + width) | 0) {
     const index = (view.getInt32(bit >> 3, true) >> (bit & 7)) & mask;
     target[i] = index;
@@ -136,6 +138,7 @@ function unpackSome(
   const mask = (1 << width) - 1;
   const last = limit - 1;
   let spare = 0;
+  // @unroll
   for (let i = start; i < end; i++) {
     const bit = (firstBit + Math.imul(rows[i], width)) | 0;
     const index = (view.getInt32(bit >> 3, true) >> (bit & 7)) & mask;

@@ -8,8 +8,20 @@ import { addStates, statesOf } from "./states.ts";
 
 /** Adds one to the group of each row that is flagged in `counted`, or of every row. */
 export function countRows(counts: Float64Array, groups: Int32Array, counted: Uint8Array | undefined): void {
-  if (counted) for (let row = 0; row < groups.length; row++) counts[groups[row]] += counted[row];
-  else for (let row = 0; row < groups.length; row++) counts[groups[row]]++;
+  if (counted) {
+    // @unroll
+    for (let row = 0; row < groups.length; row++) counts[groups[row]] += counted[row];
+  } else {
+    // @unroll
+    for (let row = 0; row < groups.length; row++) counts[groups[row]]++;
+  }
+}
+
+export function countFlags(flags: Uint8Array, length: number): number {
+  let count = 0;
+  // @unroll
+  for (let row = 0; row < length; row++) count += flags[row];
+  return count;
 }
 
 function counter(countedOf: (args: readonly Vector[]) => Uint8Array | undefined): GroupedAccumulator {
@@ -18,7 +30,7 @@ function counter(countedOf: (args: readonly Vector[]) => Uint8Array | undefined)
     add(args, groups, groupCount) {
       counts = withRoom(counts, groupCount);
       const counted = countedOf(args);
-      if (groupCount === 1 && !counted) counts[0] += groups.length;
+      if (groupCount === 1) counts[0] += counted ? countFlags(counted, groups.length) : groups.length;
       else countRows(counts, groups, counted);
     },
     state: (length) => statesOf([counts], length),

@@ -18,6 +18,11 @@ export function statesOf(totals: readonly Float64Array[], length: number): Struc
 export function addStates(totals: readonly Float64Array[], states: Vector, groups: Int32Array): void {
   totals.forEach((total, i) => {
     const { values } = (states as StructVector).children[i] as FixedVector<Float64Array>;
-    for (let row = 0; row < groups.length; row++) total[groups[row]] += values[row];
+    addByGroup(total, values, groups);
   });
+}
+
+function addByGroup(totals: Float64Array, values: Float64Array, groups: Int32Array): void {
+  // @unroll
+  for (let row = 0; row < groups.length; row++) totals[groups[row]] += values[row];
 }

@@ -5,7 +5,7 @@ import { WORD_RANGE, withRoom, wordsOf } from "../../columns/words.ts";
 import { type DataType, STRING } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import type { GroupedAccumulator } from "../declaration.ts";
-import { countRows } from "./counting.ts";
+import { countFlags, countRows } from "./counting.ts";
 import { addStates, statesOf } from "./states.ts";
 
 /** The result of a group that has at least one value. */
@@ -33,6 +33,7 @@ export class DoubleSums implements GroupedAccumulator {
     this.reserve(groupCount);
     const { values, validity } = vector as FixedVector<Float64Array>;
     const { totals, counts } = this;
+    // @unroll
     for (let row = 0; row < groups.length; row++) {
       if (validity && !validity[row]) continue;
       totals[groups[row]] += values[row];
@@ -95,14 +96,19 @@ export class ExactSums implements GroupedAccumulator {
   add([vector]: readonly Vector[], groups: Int32Array, groupCount: number): void {
     this.reserve(groupCount);
     const { values, validity, layout } = vector as FixedVector<Int32Array | BigInt64Array> | WideVector;
-    const isOneTotal = groupCount === 1 && !validity && layout === "fixed";
-    if (isOneTotal) this.counts[0] += groups.length;
-    else countRows(this.counts, groups, validity);
+    const { lows, highs } = this;
+    if (groupCount > 1) countRows(this.counts, groups, validity);
+    else this.counts[0] += validity ? countFlags(validity, groups.length) : groups.length;
     for (let start = 0; start < groups.length; start += ROWS_BETWEEN_CARRIES) {
       const end = Math.min(groups.length, start + ROWS_BETWEEN_CARRIES);
-      if (values instanceof Int32Array) this.addInts(values, validity, groups, start, end);
-      else if (isOneTotal) this.addToOne(wordsOf(values), start, end);
-      else this.addWords(wordsOf(values), layout === "wide" ? 4 : 2, validity, groups, start, end);
+      if (values instanceof Int32Array) {
+        addInts(lows, values, validity, groups, start, end);
+      } else {
+        const [words, width] = [wordsOf(values), layout === "wide" ? 4 : 2];
+        if (groupCount > 1) addWords(lows, highs, words, width, validity, groups, start, end);
+        else addToOne(lows, highs, words, width, validity, start, end);
+        if (layout === "wide") this.addUpperWords(words, validity, groups, start, end);
+      }
       this.noteRows(end - start, groupCount);
     }
   }
@@ -145,48 +151,18 @@ export class ExactSums implements GroupedAccumulator {
     return vectorOf(values, this.type);
   }
 
-  private addInts(
-    values: Int32Array,
-    validity: Uint8Array | undefined,
-    groups: Int32Array,
-    start: number,
-    end: number,
-  ) {
-    const { lows } = this;
-    for (let row = start; row < end; row++) if (!validity || validity[row]) lows[groups[row]] += values[row];
-  }
-
-  /** Keeps the sums in registers, where going through memory would make each row wait for the last. */
-  private addToOne(words: Int32Array, start: number, end: number): void {
-    let low = 0;
-    let high = 0;
-    for (let at = 2 * start; at < 2 * end; at += 2) {
-      low += words[at] >>> 0;
-      high += words[at + 1];
-    }
-    this.lows[0] += low;
-    this.highs[0] += high;
-  }
-
-  private addWords(
+  /** What the two low words of wide values leave out. */
+  private addUpperWords(
     words: Int32Array,
-    width: number,
     validity: Uint8Array | undefined,
     groups: Int32Array,
     start: number,
     end: number,
   ) {
-    const { lows, highs } = this;
-    for (let row = start, at = start * width; row < end; row++, at += width) {
+    for (let row = firstBeyond64Bits(words, start, end); row < end; row = firstBeyond64Bits(words, row + 1, end)) {
       if (validity && !validity[row]) continue;
-      const group = groups[row];
-      const high = words[at + 1];
-      if (width === 4 && (words[at + 2] !== high >> 31 || words[at + 3] !== high >> 31)) {
-        const upper = (BigInt(words[at + 3]) << 32n) + BigInt(words[at + 2] >>> 0);
-        this.addLarge(group, (upper << 64n) + (high < 0 ? 1n << 64n : 0n));
-      }
-      lows[group] += words[at] >>> 0;
-      if (high !== 0) highs[group] += high;
+      const upper = (BigInt(words[4 * row + 3]) << 32n) + BigInt(words[4 * row + 2] >>> 0);
+      this.addLarge(groups[row], (upper << 64n) + (words[4 * row + 1] < 0 ? 1n << 64n : 0n));
     }
   }
 
@@ -244,4 +220,68 @@ export class ExactSums implements GroupedAccumulator {
     this.highs = withRoom(this.highs, groupCount);
     this.counts = withRoom(this.counts, groupCount);
   }
+}
+
+function addInts(
+  totals: Float64Array,
+  values: Int32Array,
+  validity: Uint8Array | undefined,
+  groups: Int32Array,
+  start: number,
+  end: number,
+): void {
+  // @unroll
+  for (let row = start; row < end; row++) if (!validity || validity[row]) totals[groups[row]] += values[row];
+}
+
+// These two mask a NULL row's words, since a branch on it would be mispredicted.
+
+function addWords(
+  lows: Float64Array,
+  highs: Float64Array,
+  words: Int32Array,
+  width: number,
+  validity: Uint8Array | undefined,
+  groups: Int32Array,
+  start: number,
+  end: number,
+): void {
+  // @unroll
+  for (let row = start, at = start * width; row < end; row++, at += width) {
+    const mask = validity ? -validity[row] >> 31 : -1;
+    const group = groups[row];
+    const high = words[at + 1] & mask;
+    lows[group] += (words[at] & mask) >>> 0;
+    if (high !== 0) highs[group] += high;
+  }
+}
+
+/** Keeps the sums in registers, where going through memory would make each row wait for the last. */
+function addToOne(
+  lows: Float64Array,
+  highs: Float64Array,
+  words: Int32Array,
+  width: number,
+  validity: Uint8Array | undefined,
+  start: number,
+  end: number,
+): void {
+  let low = 0;
+  let high = 0;
+  // @unroll
+  for (let row = start, at = start * width; row < end; row++, at += width) {
+    const mask = validity ? -validity[row] >> 31 : -1;
+    low += (words[at] & mask) >>> 0;
+    high += words[at + 1] & mask;
+  }
+  lows[0] += low;
+  highs[0] += high;
+}
+
+/** Among wide values; `end` if there is none. */
+function firstBeyond64Bits(words: Int32Array, start: number, end: number): number {
+  // @unroll
+  for (let at = 4 * start; at < 4 * end; at += 4)
+    if (((words[at + 2] ^ (words[at + 1] >> 31)) | (words[at + 3] ^ (words[at + 1] >> 31))) !== 0) return at >> 2;
+  return end;
 }

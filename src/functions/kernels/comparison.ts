@@ -68,28 +68,34 @@ function findLess(left: Vector, right: Vector, out: Uint8Array, flip: number): v
 // One loop for each kind of array, so that each stays monomorphic.
 
 function equalInts(a: Int32Array, b: Int32Array, out: Uint8Array): void {
+  // @unroll
   for (let row = 0; row < out.length; row++) out[row] = +(a[row] === b[row]);
 }
 
 function lessInts(a: Int32Array, b: Int32Array, out: Uint8Array, flip: number): void {
+  // @unroll
   for (let row = 0; row < out.length; row++) out[row] = +(a[row] < b[row]) ^ flip;
 }
 
 function equalDoubles(a: Float64Array, b: Float64Array, out: Uint8Array): void {
+  // @unroll
   for (let row = 0; row < out.length; row++)
     out[row] = +(a[row] === b[row]) | (+Number.isNaN(a[row]) & +Number.isNaN(b[row]));
 }
 
 function lessDoubles(a: Float64Array, b: Float64Array, out: Uint8Array, flip: number): void {
+  // @unroll
   for (let row = 0; row < out.length; row++) out[row] = (+!(a[row] >= b[row]) & +!Number.isNaN(a[row])) ^ flip;
 }
 
 function equalLongs(a: Int32Array, b: Int32Array, out: Uint8Array): void {
+  // @unroll
   for (let row = 0; row < out.length; row++)
     out[row] = +(((a[2 * row] ^ b[2 * row]) | (a[2 * row + 1] ^ b[2 * row + 1])) === 0);
 }
 
 function lessLongs(a: Int32Array, b: Int32Array, out: Uint8Array, flip: number): void {
+  // @unroll
   for (let row = 0; row < out.length; row++) {
     const low = 2 * row;
     const high = low + 1;

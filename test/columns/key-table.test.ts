@@ -1,0 +1,103 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { hashStrings } from "../../src/columns/byte-codes.ts";
+import { KeyTable } from "../../src/columns/key-table.ts";
+import { slice, take } from "../../src/columns/select.ts";
+import { vectorOf } from "../../src/columns/values.ts";
+import { DOUBLE, INT, LONG, STRING } from "../../src/types/data-type.ts";
+
+/** Each makes a different key of each number. */
+const KINDS = [
+  [INT, (n) => n - 50],
+  [LONG, (n) => BigInt(n) * 7_919_000_003n],
+  [LONG, (n) => BigInt(n) << 32n],
+  [DOUBLE, (n) => n / 4],
+  [STRING, (n) => `${"\0".repeat(n % 7)}${n}`],
+  [STRING, (n) => "k".repeat(n % 5) + (n >= 5 ? `-${n}` : "")],
+];
+
+const shapes = fc.record({
+  kinds: fc.array(fc.constantFrom(...KINDS), { minLength: 1, maxLength: 3 }),
+  // The largest outgrows the cache.
+  rows: fc.constantFrom(5, 700, 3000, 60_000),
+  nullsFrom: fc.constantFrom(0, 0.6, 1),
+  matchesNull: fc.boolean(),
+  foreseen: fc.boolean(),
+  seed: fc.nat(),
+});
+
+test("keys are numbered in order of first appearance, and found again", () =>
+  fc.assert(
+    fc.property(shapes, ({ kinds, rows, nullsFrom, matchesNull, foreseen, seed }) => {
+      let state = seed;
+      const below = (bound) => {
+        state = (Math.imul(state, 1_664_525) + 1_013_904_223) >>> 0;
+        return Math.floor((state / 2 ** 32) * bound);
+      };
+      const draw = () =>
+        Array.from({ length: rows }, (_, row) => {
+          const number = below(2 * rows);
+          return kinds.map(([, keyOf]) => (row >= nullsFrom * rows && below(9) === 0 ? null : keyOf(number)));
+        });
+      const columnsOf = (keys) =>
+        kinds.map(([type], i) =>
+          vectorOf(
+            keys.map((key) => key[i]),
+            type,
+          ),
+        );
+      const model = new Map();
+      const idOf = (key, insert) => {
+        if (!matchesNull && key.includes(null)) return -1;
+        const text = key.map(String).join();
+        if (insert && !model.has(text)) model.set(text, model.size);
+        return model.get(text) ?? -1;
+      };
+
+      const [inserted, sought] = [draw(), draw()];
+      const table = new KeyTable(
+        kinds.map(() => matchesNull),
+        { rows: foreseen ? rows : 0, shared: foreseen },
+      );
+      const columns = columnsOf(inserted);
+      const ids = [0, 1, 2].flatMap((third) => {
+        const [start, end] = [third, third + 1].map((part) => Math.floor((part * rows) / 3));
+        return [
+          ...table.insert(
+            columns.map((column) => slice(column, start, end)),
+            end - start,
+          ),
+        ];
+      });
+      expect(ids.join()).toBe(inserted.map((key) => idOf(key, true)).join());
+      expect(table.size).toBe(model.size);
+      expect(table.find(columnsOf(sought), rows).join()).toBe(sought.map((key) => idOf(key, false)).join());
+    }),
+    { seed: 5, numRuns: 60 },
+  ));
+
+test("strings with equal hashes stay apart", () => {
+  const texts = vectorOf(
+    Array.from({ length: 400_000 }, (_, n) => `text ${Math.imul(n, 0x9e3779b1) >>> 0}`),
+    STRING,
+  );
+  const firsts = new Map();
+  const pairs = [...hashStrings(texts)].flatMap((hash, row) => {
+    const first = firsts.get(hash);
+    firsts.set(hash, row);
+    return first === undefined ? [] : [[first, row]];
+  });
+  expect(pairs.length).toBeGreaterThan(3);
+  const [some, others] = [0, 1].map((side) =>
+    take(
+      texts,
+      Int32Array.from(pairs, (pair) => pair[side]),
+    ),
+  );
+  const { length } = pairs;
+  const table = new KeyTable();
+  expect([...table.insert([some], length)]).toEqual(pairs.map((_, i) => i));
+  expect([...table.find([others], length)]).toEqual(pairs.map(() => -1));
+  expect([...table.insert([others], length)]).toEqual(pairs.map((_, i) => length + i));
+  expect([...table.find([others], length)]).toEqual(pairs.map((_, i) => length + i));
+});
