@@ -24,11 +24,20 @@ export function sliceBatch(batch: Batch, start: number, end: number): Batch {
 }
 
 /** Any number of batches as one, in partition 0. */
-export function concatBatches(batches: readonly Batch[], fields: readonly { readonly type: DataType }[]): Batch {
+export function concatBatches(
+  batches: readonly Batch[],
+  fields: readonly { readonly type: DataType }[],
+  shared = false,
+): Batch {
   return {
     length: batches.reduce((sum, batch) => sum + batch.length, 0),
     columns: fields.map(({ type }, i) =>
-      batches.length ? concat(batches.map((batch) => batch.columns[i])) : vectorOf([], type),
+      batches.length
+        ? concat(
+            batches.map((batch) => batch.columns[i]),
+            shared,
+          )
+        : vectorOf([], type),
     ),
   };
 }

@@ -31,7 +31,7 @@ export class ByteCodes {
   constructor(private readonly forecast: Forecast) {
     let length = 16;
     while (4 * forecast.rows > length) length *= 2;
-    this.slots = zeroWords(length, forecast.shared);
+    this.slots = zeroWords(length, forecast.shared).fill(0);
   }
 
   /** Each row's code. A NULL row's is arbitrary. */

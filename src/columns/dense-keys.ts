@@ -76,6 +76,11 @@ export class DenseKeys {
     return this.size / this.range;
   }
 
+  /** The id of each of the keys that it was made of, and -1 for NULL. */
+  idsOfOwn(keys: Vector): Int32Array {
+    return rank(this.words, placesOf(keys, this.least, this.range));
+  }
+
   /** The rows whose key is known. */
   matches(keys: Vector): Matches {
     const places = placesOf(keys, this.least, this.range);
@@ -121,11 +126,12 @@ function keepKnown(words: Int32Array, places: Int32Array, rows: Int32Array): num
   return count;
 }
 
-/** Turns the places of keys into their ids. */
+/** Turns the places of keys into their ids. -1 stays. */
 function rank(words: Int32Array, places: Int32Array): Int32Array {
   // @unroll
   for (let i = 0; i < places.length; i++) {
     const place = places[i];
+    if (place < 0) continue;
     const at = (place >> 5) << 1;
     places[i] = words[at + 1] + bitCount(words[at] << (31 - (place & 31))) - 1;
   }

@@ -71,13 +71,26 @@ export interface GroupedRows {
 /** Rows in group -1 are left out. */
 export function groupRows(groups: Int32Array, groupCount: number): GroupedRows {
   const starts = new Int32Array(groupCount + 2);
-  // @unroll
-  for (let row = 0; row < groups.length; row++) if (groups[row] >= 0) starts[groups[row] + 2]++;
-  for (let group = 2; group < starts.length; group++) starts[group] += starts[group - 1];
+  countGroups(groups, starts);
+  accumulate(starts);
   const rows = new Int32Array(starts[groupCount + 1]);
+  dealRows(groups, starts, rows);
+  return { starts: starts.subarray(0, groupCount + 1), rows };
+}
+
+function countGroups(groups: Int32Array, counts: Int32Array): void {
+  // @unroll
+  for (let row = 0; row < groups.length; row++) if (groups[row] >= 0) counts[groups[row] + 2]++;
+}
+
+/** Turns counts into their running totals. */
+export function accumulate(counts: Int32Array): void {
+  for (let at = 1; at < counts.length; at++) counts[at] += counts[at - 1];
+}
+
+function dealRows(groups: Int32Array, starts: Int32Array, rows: Int32Array): void {
   // @unroll
   for (let row = 0; row < groups.length; row++) if (groups[row] >= 0) rows[starts[groups[row] + 1]++] = row;
-  return { starts: starts.subarray(0, groupCount + 1), rows };
 }
 
 /** Given ids in order of first appearance, the rows that bring a new one. `known` ids were there before. */

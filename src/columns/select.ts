@@ -6,7 +6,7 @@ import { codedVectors, isWorthCoding } from "./dictionary.ts";
 import { pick } from "./rows.ts";
 import { vectorOf } from "./values.ts";
 import type { BytesVector, FixedValues, FixedVector, ListVector, StructVector, Vector } from "./vector.ts";
-import { roomFor } from "./words.ts";
+import { roomFor, zeroWords } from "./words.ts";
 
 /** The given rows of a vector, in that order. Row -1 gives NULL. */
 export function take(vector: Vector, rows: Int32Array): Vector {
@@ -243,17 +243,28 @@ export function slice(vector: Vector, start: number, end: number): Vector {
   }
 }
 
-/** One or more vectors of the same type, end to end. */
-export function concat(vectors: readonly Vector[]): Vector {
+/** One or more vectors of the same type, end to end. What is made `shared` need not be copied again for other threads. */
+export function concat(vectors: readonly Vector[], shared = false): Vector {
   const [first] = vectors;
   if (vectors.length === 1) return first;
   const length = vectors.reduce((sum, vector) => sum + vector.length, 0);
-  const validity = concatValidity(vectors, length);
+  const validity = concatValidity(vectors, length, shared);
   switch (first.layout) {
     case "fixed":
-      return { layout: "fixed", length, validity, values: joined((vectors as FixedVector[]).map((v) => v.values)) };
+      return {
+        layout: "fixed",
+        length,
+        validity,
+        values: joined(
+          (vectors as FixedVector[]).map((v) => v.values),
+          shared,
+        ),
+      };
     case "wide": {
-      const values = joined((vectors as FixedVector<BigInt64Array>[]).map((v) => v.values));
+      const values = joined(
+        (vectors as FixedVector<BigInt64Array>[]).map((v) => v.values),
+        shared,
+      );
       return { layout: "wide", length, validity, values };
     }
     case "bytes": {
@@ -261,29 +272,44 @@ export function concat(vectors: readonly Vector[]): Vector {
       const dictionary = first.coding?.dictionary;
       const codes = parts.flatMap(({ coding }) => (coding && coding.dictionary === dictionary ? [coding.codes] : []));
       if (dictionary && codes.length === parts.length)
-        return codedVector({ dictionary, codes: joined(codes) }, validity);
-      const offsets = concatOffsets(parts, length);
-      const data = joined(parts.map((v) => v.data.subarray(v.offsets[0], v.offsets[v.length])));
+        return codedVector({ dictionary, codes: joined(codes, shared) }, validity);
+      const offsets = concatOffsets(parts, length, shared);
+      const data = joined(
+        parts.map((v) => v.data.subarray(v.offsets[0], v.offsets[v.length])),
+        shared,
+      );
       return { layout: "bytes", length, validity, offsets, data };
     }
     case "list": {
       const parts = vectors as ListVector[];
-      const offsets = concatOffsets(parts, length);
-      const elements = concat(parts.map((v) => slice(v.elements, v.offsets[0], v.offsets[v.length])));
+      const offsets = concatOffsets(parts, length, shared);
+      const elements = concat(
+        parts.map((v) => slice(v.elements, v.offsets[0], v.offsets[v.length])),
+        shared,
+      );
       return { layout: "list", length, validity, offsets, elements };
     }
     case "struct": {
-      const children = first.children.map((_, i) => concat((vectors as StructVector[]).map((v) => v.children[i])));
+      const children = first.children.map((_, i) =>
+        concat(
+          (vectors as StructVector[]).map((v) => v.children[i]),
+          shared,
+        ),
+      );
       return { layout: "struct", length, validity, children };
     }
   }
 }
 
-function joined<Values extends FixedValues>(arrays: readonly Values[]): Values {
+const memoryFor = (bytes: number, shared: boolean) => (shared ? new SharedArrayBuffer(bytes) : roomFor(bytes));
+
+function joined<Values extends FixedValues>(arrays: readonly Values[], shared: boolean): Values {
   const length = arrays.reduce((sum, array) => sum + array.length, 0);
   // A Buffer is a Uint8Array whose own constructor must not be called.
   const Kind = arrays[0] instanceof Uint8Array ? Uint8Array : arrays[0].constructor;
-  const whole = new (Kind as new (memory: ArrayBuffer) => Values)(roomFor(length * arrays[0].BYTES_PER_ELEMENT));
+  const whole = new (Kind as new (memory: ArrayBufferLike) => Values)(
+    memoryFor(length * arrays[0].BYTES_PER_ELEMENT, shared),
+  );
   let at = 0;
   for (const array of arrays) {
     whole.set(array as never, at);
@@ -292,9 +318,9 @@ function joined<Values extends FixedValues>(arrays: readonly Values[]): Values {
   return whole;
 }
 
-function concatValidity(vectors: readonly Vector[], length: number): Uint8Array | undefined {
+function concatValidity(vectors: readonly Vector[], length: number, shared: boolean): Uint8Array | undefined {
   if (!vectors.some((vector) => vector.validity)) return undefined;
-  const validity = new Uint8Array(length).fill(1);
+  const validity = new Uint8Array(memoryFor(length, shared)).fill(1);
   let at = 0;
   for (const vector of vectors) {
     if (vector.validity) validity.set(vector.validity.subarray(0, vector.length), at);
@@ -303,8 +329,8 @@ function concatValidity(vectors: readonly Vector[], length: number): Uint8Array 
   return validity;
 }
 
-function concatOffsets(vectors: readonly (BytesVector | ListVector)[], total: number): Int32Array {
-  const whole = new Int32Array(total + 1);
+function concatOffsets(vectors: readonly (BytesVector | ListVector)[], total: number, shared: boolean): Int32Array {
+  const whole = zeroWords(total + 1, shared);
   let at = 0;
   for (const { offsets, length } of vectors) {
     const shift = whole[at] - offsets[0];

@@ -42,7 +42,8 @@ export class WordTable {
     { rows, shared }: Forecast,
   ) {
     while (2 * rows > this.capacity) this.capacity *= 2;
-    this.slots = zeroWords(this.capacity * (width + 1), shared);
+    // A new page that is first read and then written is faulted in twice.
+    this.slots = zeroWords(this.capacity * (width + 1), shared).fill(0);
   }
 
   /**

@@ -17,9 +17,10 @@ export function shareSubplans(root: PhysicalPlan): PhysicalPlan {
     root,
     (node) => node.kind === "aggregate" && estimate(node.child).unfiltered > FEW_ROWS && !candidates.push(node),
   );
-  if (candidates.length < 2) return root;
+  const outlines = candidates.map(outlineOf);
+  const alike = candidates.filter((_, i) => outlines.indexOf(outlines[i]) !== outlines.lastIndexOf(outlines[i]));
   const twins = new Map<string, PhysicalPlan[]>();
-  for (const candidate of candidates.filter((node) => !someNode(node, isUnshareable))) {
+  for (const candidate of alike.filter((node) => !someNode(node, isUnshareable))) {
     // A fingerprint walks any plain data.
     const digest = fingerprint(candidate as Plan);
     twins.set(digest, [...(twins.get(digest) ?? []), candidate]);
@@ -35,6 +36,9 @@ export function shareSubplans(root: PhysicalPlan): PhysicalPlan {
   };
   return ids.size > 0 ? wrap(root) : root;
 }
+
+/** Twins have the same, and it is far quicker to find than a fingerprint. */
+const outlineOf = (node: PhysicalPlan): string => `${node.kind}${node.output.length}(${inputsOf(node).map(outlineOf)})`;
 
 /** What differs from run to run, has effects, or would have all its rows hashed to be compared. */
 function isUnshareable(node: PhysicalPlan): boolean {

@@ -8,15 +8,18 @@ const NAMED = new Set<unknown>(["column", "variable", "outer"]);
 export function fingerprint(plan: Plan): string {
   const hash = createHash("sha256");
   const numbers = new Map<unknown, number>();
+  // Each update has a cost of its own, which would dwarf that of a few characters.
+  let text = "";
   const visit = (node: unknown): void => {
     if (ArrayBuffer.isView(node)) {
-      hash.update(`${node.byteLength}:`).update(new Uint8Array(node.buffer, node.byteOffset, node.byteLength));
+      hash.update(`${text}${node.byteLength}:`).update(new Uint8Array(node.buffer, node.byteOffset, node.byteLength));
+      text = "";
     } else if (node instanceof Map || Array.isArray(node)) {
-      hash.update("[");
+      text += "[";
       for (const item of node) visit(item);
-      hash.update("]");
+      text += "]";
     } else if (typeof node !== "object" || node === null) {
-      hash.update(typeof node === "string" ? JSON.stringify(node) : `${Object.is(node, -0) ? "-0" : node},`);
+      text += typeof node === "string" ? JSON.stringify(node) : `${Object.is(node, -0) ? "-0" : node},`;
     } else {
       visitFields(node as Record<string, unknown>);
     }
@@ -38,5 +41,5 @@ export function fingerprint(plan: Plan): string {
     }
   };
   visit(plan);
-  return hash.digest("hex");
+  return hash.update(text).digest("hex");
 }

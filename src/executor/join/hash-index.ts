@@ -1,6 +1,6 @@
 import { DenseKeys, integerBounds, type Matches } from "../../columns/dense-keys.ts";
 import { KeyTable } from "../../columns/key-table.ts";
-import { type GroupedRows, groupRows, isEveryRow, pick, scatter } from "../../columns/rows.ts";
+import { type GroupedRows, groupRows, isEveryRow, pick } from "../../columns/rows.ts";
 import { slice, takeRows } from "../../columns/select.ts";
 import type { Steps } from "../../columns/steps.ts";
 import type { Vector } from "../../columns/vector.ts";
@@ -8,6 +8,9 @@ import { roomFor } from "../../columns/words.ts";
 import type { Candidates, Pairs } from "./candidates.ts";
 
 const ROWS_A_STEP = 1 << 16;
+
+/** A large build side is put together in shared memory, on the chance that other threads will probe it. */
+export const isWorthSharing = (rows: number): boolean => rows >= ROWS_A_STEP / 2;
 
 /** One column of a key of several, whose bitmap turns most probe rows away before they are hashed. */
 interface Sieve {
@@ -34,7 +37,7 @@ export class HashIndex {
     needsRows: boolean,
     bounds = keys.map(integerBounds),
   ): Steps<HashIndex> {
-    const shared = length >= ROWS_A_STEP;
+    const shared = isWorthSharing(length);
     const bitmaps = keys.map((key, i) =>
       matchesNull[i] && key.validity ? undefined : DenseKeys.of(key, bounds[i], shared),
     );
@@ -46,12 +49,7 @@ export class HashIndex {
     for (let start = 0; start < length; start += ROWS_A_STEP) {
       const end = Math.min(length, start + ROWS_A_STEP);
       const some = keys.map((key) => slice(key, start, end));
-      if (table instanceof DenseKeys) {
-        const found = table.matches(some[0]);
-        scatter(found.ids, found.rows, ids.subarray(start, end).fill(-1));
-      } else {
-        ids.set(table.insert(some, end - start), start);
-      }
+      ids.set(table instanceof DenseKeys ? table.idsOfOwn(some[0]) : table.insert(some, end - start), start);
       if (end < length) yield;
     }
     if (!needsRows || isEveryRow(ids, length)) return new HashIndex(table, sieve);

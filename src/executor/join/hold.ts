@@ -6,7 +6,7 @@ import type { Execution } from "../execution.ts";
 import { mayPartition } from "../memory/partitions.ts";
 import type { Spool } from "../memory/spool.ts";
 import { scopesOver } from "../scope.ts";
-import { HashIndex } from "./hash-index.ts";
+import { HashIndex, isWorthSharing } from "./hash-index.ts";
 
 export type Side = "left" | "right";
 
@@ -52,7 +52,7 @@ export async function prepareJoin(plan: Join, execution: Execution): Promise<{ r
   if (spool.spilled && keys.length > 0 && !isNullAware(plan) && mayPartition(execution)) {
     return { ready: { ...plan, spilled: spool }, spool };
   }
-  const rows = spool.takeWhole(output);
+  const rows = spool.takeWhole(output, isWorthSharing(spool.rows));
   const keyColumns = execution.compiler().compileAll(keys.map((key) => key[build]))(scopesOver(output)(rows));
   const bounds = keyColumns.map(integerBounds);
   const matchesNull = keys.map(({ nulls }) => nulls === "equal");

@@ -49,13 +49,14 @@ export const collectGarbage = (): void => collector()();
 
 /** Below this a full collection costs more time than the memory is worth. */
 const LEAST_GARBAGE = 16 * 2 ** 20;
+const MOST_GARBAGE = 512 * 2 ** 20;
 
 let garbage = 0;
 
 /** V8 does not count shared memory towards its next collection, and lets much other garbage pile up before one. */
 export function noteGarbage(bytes: number): void {
   garbage += bytes;
-  if (garbage < Math.max(LEAST_GARBAGE, Math.min(limits.memory / 4, 8 * LEAST_GARBAGE))) return;
+  if (garbage < Math.max(LEAST_GARBAGE, Math.min(limits.memory / 4, MOST_GARBAGE))) return;
   garbage = 0;
   // The operator that has let go is still on the stack.
   setImmediate(collector());

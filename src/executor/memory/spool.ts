@@ -51,9 +51,9 @@ export class Spool implements Iterable<Batch> {
   }
 
   /** Hands everything over as one batch, whose memory stays reserved until `release`. */
-  takeWhole(fields: readonly { readonly type: DataType }[]): Batch {
+  takeWhole(fields: readonly { readonly type: DataType }[], shared = false): Batch {
     if (this.spilled) this.reservation.insist(this.cost);
-    const whole = concatBatches([...this], fields);
+    const whole = concatBatches([...this], fields, shared);
     this.held = [];
     return whole;
   }

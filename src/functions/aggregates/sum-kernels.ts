@@ -1,4 +1,3 @@
-import { constantVector } from "../../columns/select.ts";
 import { NARROW_DECIMAL_DIGITS, valuesOf, vectorOf } from "../../columns/values.ts";
 import type { BytesVector, FixedVector, StructVector, Vector, WideVector } from "../../columns/vector.ts";
 import { WORD_RANGE, withRoom, wordsOf } from "../../columns/words.ts";
@@ -117,12 +116,12 @@ export class ExactSums implements GroupedAccumulator {
   state(length: number): Vector {
     this.reserve(length);
     this.carry(length);
-    const digits = this.large.size
+    const digits: Vector = this.large.size
       ? vectorOf(
           Array.from({ length }, (_, group) => this.large.get(group)?.toString() ?? ""),
           STRING,
         )
-      : constantVector("", STRING, length);
+      : { layout: "bytes", length, validity: undefined, offsets: new Int32Array(length + 1), data: new Uint8Array(0) };
     const states = statesOf([this.lows, this.highs, this.counts], length);
     return { ...states, children: [...states.children, digits] };
   }
@@ -178,12 +177,10 @@ export class ExactSums implements GroupedAccumulator {
   /** Leaves each low sum an unsigned word, and each high sum a signed one. */
   private carry(groupCount: number): void {
     const { lows, highs } = this;
-    for (let group = 0; group < groupCount; group++) {
-      const carried = Math.floor(lows[group] / WORD_RANGE);
-      lows[group] -= carried * WORD_RANGE;
-      const high = highs[group] + carried;
-      highs[group] = high | 0;
-      if (high !== (high | 0)) this.addLarge(group, BigInt(high - (high | 0)) << 32n);
+    for (let group = carryWords(lows, highs, 0, groupCount); group < groupCount; ) {
+      this.addLarge(group, BigInt(highs[group] - (highs[group] | 0)) << 32n);
+      highs[group] |= 0;
+      group = carryWords(lows, highs, group + 1, groupCount);
     }
     this.rowsSinceCarry = 0;
   }
@@ -205,13 +202,7 @@ export class ExactSums implements GroupedAccumulator {
     const highLimit = type.kind === "decimal" ? 10 ** type.precision / WORD_RANGE - 2 : Number.POSITIVE_INFINITY;
     const width = isWide ? 4 : 2;
     const values = new BigInt64Array((length * width) / 2);
-    const words = wordsOf(values);
-    for (let group = 0, at = 0; group < length; group++, at += width) {
-      if (Math.abs(highs[group]) > highLimit) return undefined;
-      words[at] = lows[group];
-      words[at + 1] = highs[group];
-      if (isWide) words[at + 2] = words[at + 3] = highs[group] >> 31;
-    }
+    if (!copyTotals(lows, highs, length, highLimit, wordsOf(values), width)) return undefined;
     return { layout: isWide ? "wide" : "fixed", length, validity: presence(this.counts, length), values };
   }
 
@@ -284,4 +275,36 @@ function firstBeyond64Bits(words: Int32Array, start: number, end: number): numbe
   for (let at = 4 * start; at < 4 * end; at += 4)
     if (((words[at + 2] ^ (words[at + 1] >> 31)) | (words[at + 3] ^ (words[at + 1] >> 31))) !== 0) return at >> 2;
   return end;
+}
+
+/** Stops at the first group whose high sum has outgrown a word, and gives it; or else `end`. */
+function carryWords(lows: Float64Array, highs: Float64Array, start: number, end: number): number {
+  for (let group = start; group < end; group++) {
+    const carried = Math.floor(lows[group] / WORD_RANGE);
+    const high = highs[group] + carried;
+    lows[group] -= carried * WORD_RANGE;
+    highs[group] = high;
+    if (high !== (high | 0)) return group;
+  }
+  return end;
+}
+
+/** Says whether every high word is within the limit. */
+function copyTotals(
+  lows: Float64Array,
+  highs: Float64Array,
+  length: number,
+  highLimit: number,
+  words: Int32Array,
+  width: number,
+): boolean {
+  // @unroll
+  for (let group = 0, at = 0; group < length; group++, at += width) {
+    const high = highs[group];
+    if (Math.abs(high) > highLimit) return false;
+    words[at] = lows[group];
+    words[at + 1] = high;
+    if (width === 4) words[at + 2] = words[at + 3] = high >> 31;
+  }
+  return true;
 }

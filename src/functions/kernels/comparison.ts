@@ -59,6 +59,7 @@ function findLess(left: Vector, right: Vector, out: Uint8Array, flip: number): v
   else if (a instanceof Float64Array) lessDoubles(a, b as Float64Array, out, flip);
   else if (a instanceof BigInt64Array && left.layout === "fixed")
     lessLongs(wordsIn(left).words, wordsIn(right).words, out, flip);
+  else if (left.layout === "wide") lessWide(wordsIn(left).words, wordsIn(right).words, out, flip);
   else {
     const compare = rowComparator(left, right);
     for (let row = 0; row < out.length; row++) out[row] = +(compare(row, row) < 0) ^ flip;
@@ -100,6 +101,15 @@ function lessLongs(a: Int32Array, b: Int32Array, out: Uint8Array, flip: number):
     const low = 2 * row;
     const high = low + 1;
     out[row] = (+(a[high] < b[high]) | (+(a[high] === b[high]) & +(a[low] >>> 0 < b[low] >>> 0))) ^ flip;
+  }
+}
+
+function lessWide(a: Int32Array, b: Int32Array, out: Uint8Array, flip: number): void {
+  for (let row = 0; row < out.length; row++) {
+    const low = 4 * row;
+    let at = low + 3;
+    while (at > low && a[at] === b[at]) at--;
+    out[row] = +(at === low + 3 ? a[at] < b[at] : a[at] >>> 0 < b[at] >>> 0) ^ flip;
   }
 }
 
