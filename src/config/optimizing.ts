@@ -4,14 +4,14 @@ import { cachedDataVersionTag, setFlagsFromString } from "node:v8";
 // a core that the client or a query needs. But V8 refuses cached code, Node's own too, under any other flags than those
 // that it was compiled with. These change the whole process.
 
-const USUAL_BUDGET = 67_584;
-const PATIENT_BUDGET = 1_000_000;
+const USUAL = "--interrupt-budget=67584 --max-bytecode-size-for-early-opt=81";
+const PATIENT = "--interrupt-budget=1000000 --max-bytecode-size-for-early-opt=0";
 
-function setBudget(budget: number): void {
-  if (process.version.startsWith("v20.")) setFlagsFromString(`--interrupt-budget=${budget}`);
+function setFlags(flags: string): void {
+  if (process.version.startsWith("v20.")) setFlagsFromString(flags);
 }
 
-export const optimizeOnlyHotCode = (): void => setBudget(PATIENT_BUDGET);
+export const optimizeOnlyHotCode = (): void => setFlags(PATIENT);
 
 /** A client that is waiting has had its first answers by then, and what they needed is loaded. */
 const LOADING_MILLISECONDS = 150;
@@ -24,6 +24,6 @@ export function optimizeOnlyHotCodeSoon(): void {
 /** For code that is about to be cached or loaded. Says whether that changed anything. */
 export function optimizeAsUsual(): boolean {
   const flags = cachedDataVersionTag();
-  setBudget(USUAL_BUDGET);
+  setFlags(USUAL);
   return cachedDataVersionTag() !== flags;
 }
