@@ -1,6 +1,7 @@
 import { notSupported } from "../errors/error.ts";
 import type { DataType } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
+import { copyRanges } from "./byte-ranges.ts";
 import { deferredVector, fetchOf } from "./deferred.ts";
 import { codedVectors, isWorthCoding } from "./dictionary.ts";
 import { pick } from "./rows.ts";
@@ -89,7 +90,10 @@ const codedVector = codedVectors(({ dictionary, codes }) => takeStrings(dictiona
 
 function takeStrings(vector: BytesVector, rows: Int32Array): Pick<BytesVector, "offsets" | "data"> {
   const offsets = takeOffsets(vector.offsets, rows);
-  return { offsets, data: takeData(vector.data, vector.offsets, rows, offsets) };
+  const data = new Uint8Array(roomFor(offsets[rows.length]));
+  const [starts, ends] = [takeInts(vector.offsets, rows), takeInts(vector.offsets.subarray(1), rows)];
+  copyRanges(vector.data, starts, ends, rows.length, data, offsets);
+  return { offsets, data };
 }
 
 function takeValidity(validity: Uint8Array | undefined, rows: Int32Array, padded: boolean): Uint8Array | undefined {
@@ -173,7 +177,7 @@ function takeWide(values: BigInt64Array, rows: Int32Array): BigInt64Array {
 
 const LARGEST_OFFSET = 2 ** 31 - 1;
 
-function checkSize(size: number): void {
+export function checkSize(size: number): void {
   if (size > LARGEST_OFFSET) throw notSupported("holding over 2 GiB of one column at once", "Select less data.");
 }
 
@@ -187,28 +191,6 @@ function takeOffsets(offsets: Int32Array, rows: Int32Array): Int32Array {
     taken[i + 1] = end;
   }
   checkSize(end);
-  return taken;
-}
-
-/** Below this many bytes a loop beats making a view to copy from. */
-const SHORT_COPY = 160;
-
-function takeData(data: Uint8Array, offsets: Int32Array, rows: Int32Array, takenOffsets: Int32Array): Uint8Array {
-  const taken = new Uint8Array(roomFor(takenOffsets[rows.length]));
-  const source = new DataView(data.buffer, data.byteOffset, data.length);
-  const target = new DataView(taken.buffer);
-  for (let i = 0; i < rows.length; i++) {
-    if (rows[i] < 0) continue;
-    let from = offsets[rows[i]];
-    const end = offsets[rows[i] + 1];
-    let at = takenOffsets[i];
-    if (end - from > SHORT_COPY) {
-      taken.set(data.subarray(from, end), at);
-      continue;
-    }
-    for (; from + 4 <= end; from += 4, at += 4) target.setInt32(at, source.getInt32(from, true), true);
-    while (from < end) taken[at++] = data[from++];
-  }
   return taken;
 }
 

@@ -9,21 +9,26 @@ export class CellTable {
   length = 0;
   /** Cell `c` of record `r` is `data[bounds[i] .. bounds[i + 1]]`, where `i` is `firsts[r] + 2 * c`. */
   bounds: Int32Array = new Int32Array(1024);
-  readonly firsts: number[] = [0];
+  readonly firsts: Int32Array;
   /** The first line of each record. */
-  readonly lines: number[] = [];
+  readonly lines: Float64Array;
   /** How much of `bounds` is filled. */
   used = 0;
-  private readonly spans: number[] = [];
+  private readonly spans: Int32Array;
   /** The cells that are not in the file as they stand, which `seal` puts after its bytes. */
   private readonly rewritten: string[] = [];
   private size: number;
 
   constructor(
     public data: Buffer,
+    /** The most records. */
+    capacity: number,
     spare?: Int32Array,
   ) {
     this.size = data.length;
+    this.firsts = new Int32Array(capacity + 1);
+    this.lines = new Float64Array(capacity);
+    this.spans = new Int32Array(2 * capacity);
     if (spare) this.bounds = spare;
   }
 
@@ -45,10 +50,11 @@ export class CellTable {
   }
 
   endRecord(start: number, end: number, line: number): void {
-    this.length++;
-    this.firsts.push(this.used);
-    this.spans.push(start, end);
-    this.lines.push(line);
+    const record = this.length++;
+    this.firsts[record + 1] = this.used;
+    this.spans[2 * record] = start;
+    this.spans[2 * record + 1] = end;
+    this.lines[record] = line;
   }
 
   dropRecord(): void {

@@ -1,8 +1,11 @@
+import { vectorOfRanges } from "../../columns/byte-ranges.ts";
 import { NARROW_DECIMAL_DIGITS, vectorOf } from "../../columns/values.ts";
 import type { FixedValues, Vector } from "../../columns/vector.ts";
+import { wordsOf } from "../../columns/words.ts";
 import { cellParser, namedFloats, wrongCell } from "../../functions/documents/csv/convert.ts";
 import type { Fault } from "../../functions/documents/malformed.ts";
 import type { TextParser } from "../../functions/documents/scalars.ts";
+import { writeExact } from "../../functions/kernels/exact.ts";
 import type { DataType, Field } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import type { FormatContext } from "../format.ts";
@@ -60,9 +63,20 @@ export class ColumnReader {
   read(table: CellTable, first: number, faults: Faults): Vector {
     const length = table.length - first;
     const [starts, ends, validity] = [new Int32Array(length), new Int32Array(length), new Uint8Array(length)];
-    this.locate(table, first, starts, ends, validity);
+    if (this.column >= 0)
+      locate(
+        table.data,
+        table.bounds,
+        table.firsts.subarray(first),
+        this.column,
+        this.nullBytes,
+        starts,
+        ends,
+        validity,
+      );
     const { kind } = this.field.type;
-    if (kind === "string" || kind === "binary") return gathered(table.data, starts, ends, validity);
+    if (kind === "string" || kind === "binary")
+      return vectorOfRanges(table.data, starts, ends, validity.includes(0) ? validity : undefined);
     const parse = (row: number): Value => {
       const text = table.data.toString("utf8", starts[row], ends[row]);
       const value = this.parse(text);
@@ -74,30 +88,6 @@ export class ColumnReader {
       Array.from(validity, (isPresent, row) => (isPresent ? parse(row) : null)),
       this.field.type,
     );
-  }
-
-  private locate(
-    { data, bounds, firsts }: CellTable,
-    first: number,
-    starts: Int32Array,
-    ends: Int32Array,
-    validity: Uint8Array,
-  ): void {
-    const { nullBytes, column } = this;
-    for (let row = 0; row < starts.length; row++) {
-      const at = firsts[first + row] + 2 * column;
-      if (column < 0 || at >= firsts[first + row + 1] || bounds[at] === ABSENT) continue;
-      const start = bounds[at];
-      const end = bounds[at + 1];
-      if (
-        end - start === nullBytes.length &&
-        (start === end || (data[start] === nullBytes[0] && nullBytes.compare(data, start, end) === 0))
-      )
-        continue;
-      starts[row] = start;
-      ends[row] = end;
-      validity[row] = 1;
-    }
   }
 
   private fixed(
@@ -118,37 +108,70 @@ export class ColumnReader {
       : kind === "double"
         ? new Float64Array(length)
         : new Int32Array(length);
-    const [words, doubles] = [
-      new Int32Array(values.buffer),
-      new Float64Array(values.buffer, 0, values.byteLength >> 3),
-    ];
-    for (let row = 0; row < length; row++) {
-      if (validity[row] === 0) continue;
-      const value = plainValue(kind, data, starts[row], ends[row], scale);
-      if (!(Math.abs(value) < limit)) {
-        const parsed = parse(row);
-        if (parsed === null) validity[row] = 0;
-        else values[row] = parsed as number;
-      } else if (isWide) {
-        words[2 * row] = value;
-        words[2 * row + 1] = Math.floor(value / 2 ** 32);
-      } else if (kind === "double") {
-        doubles[row] = value;
-      } else {
-        words[row] = value;
-      }
+    const numbers = kind === "double" ? (values as Float64Array) : new Float64Array(length);
+    const hardRows = readPlain(kind, data, starts, ends, validity, scale, limit, numbers);
+    if (isWide) storeLongs(numbers, wordsOf(values as BigInt64Array));
+    else if (kind !== "double") (values as Int32Array).set(numbers);
+    for (const row of hardRows) {
+      const parsed = parse(row);
+      if (parsed === null) validity[row] = 0;
+      else values[row] = parsed as number;
     }
     return { layout: "fixed", length, validity: validity.includes(0) ? validity : undefined, values };
   }
 }
 
-function gathered(source: Uint8Array, starts: Int32Array, ends: Int32Array, validity: Uint8Array): Vector {
-  const { length } = starts;
-  const offsets = new Int32Array(length + 1);
-  for (let row = 0; row < length; row++) offsets[row + 1] = offsets[row] + ends[row] - starts[row];
-  const data = new Uint8Array(offsets[length]);
-  for (let row = 0, to = 0; row < length; row++) {
-    for (let from = starts[row], end = ends[row]; from < end; ) data[to++] = source[from++];
+/** Finds one column's cell in each record, unless it is missing or spells NULL. */
+function locate(
+  data: Buffer,
+  bounds: Int32Array,
+  firsts: Int32Array,
+  column: number,
+  nullBytes: Buffer,
+  starts: Int32Array,
+  ends: Int32Array,
+  validity: Uint8Array,
+): void {
+  // @unroll
+  for (let row = 0; row < starts.length; row++) {
+    const at = firsts[row] + 2 * column;
+    if (at >= firsts[row + 1] || bounds[at] === ABSENT) continue;
+    const start = bounds[at];
+    const end = bounds[at + 1];
+    if (end - start === nullBytes.length && spells(data, start, nullBytes)) continue;
+    starts[row] = start;
+    ends[row] = end;
+    validity[row] = 1;
   }
-  return { layout: "bytes", length, validity: validity.includes(0) ? validity : undefined, offsets, data };
+}
+
+function spells(data: Buffer, start: number, word: Buffer): boolean {
+  for (let i = 0; i < word.length; i++) if (data[start + i] !== word[i]) return false;
+  return true;
+}
+
+/** Gives the rows that are not plain, or not below the limit. */
+function readPlain(
+  kind: PlainKind,
+  data: Buffer,
+  starts: Int32Array,
+  ends: Int32Array,
+  validity: Uint8Array,
+  scale: number,
+  limit: number,
+  numbers: Float64Array,
+): number[] {
+  const hardRows: number[] = [];
+  for (let row = 0; row < numbers.length; row++) {
+    if (validity[row] === 0) continue;
+    const value = plainValue(kind, data, starts[row], ends[row], scale);
+    if (Math.abs(value) < limit) numbers[row] = value;
+    else hardRows.push(row);
+  }
+  return hardRows;
+}
+
+function storeLongs(numbers: Float64Array, words: Int32Array): void {
+  // @unroll
+  for (let row = 0; row < numbers.length; row++) writeExact(words, 2, row, numbers[row]);
 }

@@ -30,6 +30,13 @@ function byteSet(bytes: readonly number[]): Uint8Array {
   return set;
 }
 
+function firstAmong(set: Uint8Array, data: Buffer, from: number): number {
+  let at = from;
+  // @unroll
+  for (; set[data[at]] === 0; at++);
+  return at;
+}
+
 /** Finds records and cells. Plain records are cut up in place, and any other goes through `CsvSplitter`. */
 export class CsvScanner {
   private readonly splitter: CsvSplitter;
@@ -85,7 +92,7 @@ export class CsvScanner {
     const data = joined(this.rest.splice(0));
     this.awaited = 0;
     for (let at = 0; at < data.length; ) {
-      const table = new CellTable(data, this.spare);
+      const table = new CellTable(data, Math.min(BATCH_ROWS, data.length - at), this.spare);
       at = this.fill(table, at, isLast);
       this.spare = table.bounds;
       if (table.length > 0) yield table.seal();
@@ -160,11 +167,11 @@ export class CsvScanner {
       let end: number;
       if (data[at] === quote) {
         start = ++at;
-        while (endsQuoted[data[at]] === 0) at++;
+        at = firstAmong(endsQuoted, data, at);
         end = at++;
         if (data[end] !== quote || endsCell[data[at]] === 0) return NONE;
       } else {
-        while (endsCell[data[at]] === 0) at++;
+        at = firstAmong(endsCell, data, at);
         end = at;
         if (trimsEnd) while (end > start && data[end - 1] <= SPACE) end--;
         if (start === end) start = end = ABSENT;

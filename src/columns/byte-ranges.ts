@@ -1,0 +1,76 @@
+import type { BytesVector } from "./vector.ts";
+import { roomFor } from "./words.ts";
+
+/** Below this many bytes a loop beats making a view to copy from. */
+const SHORT_COPY = 160;
+
+const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+
+/** Copies `source[starts[i] .. ends[i]]` to `target` at `places[i]`, for the first `count`. An empty range may lie anywhere. */
+export function copyRanges(
+  source: Uint8Array,
+  starts: Int32Array,
+  ends: Int32Array,
+  count: number,
+  target: Uint8Array,
+  places: Int32Array,
+): void {
+  const [from, to] = [viewOf(source), viewOf(target)];
+  for (let i = copyShortRanges(from, starts, ends, 0, count, to, places); i < count; ) {
+    target.set(source.subarray(starts[i], ends[i]), places[i]);
+    i = copyShortRanges(from, starts, ends, i + 1, count, to, places);
+  }
+}
+
+/** Stops at the first long one, and gives it; or else `count`. */
+function copyShortRanges(
+  source: DataView,
+  starts: Int32Array,
+  ends: Int32Array,
+  first: number,
+  count: number,
+  target: DataView,
+  places: Int32Array,
+): number {
+  for (let i = first; i < count; i++) {
+    const start = starts[i];
+    const size = ends[i] - start;
+    const at = places[i];
+    if (size > SHORT_COPY) return i;
+    if (size < 4) {
+      for (let byte = 0; byte < size; byte++) target.setUint8(at + byte, source.getUint8(start + byte));
+      continue;
+    }
+    // The last word may overlap the one before it.
+    const last = size - 4;
+    // @unroll
+    for (let done = 0; done < last; done += 4) target.setInt32(at + done, source.getInt32(start + done, true), true);
+    target.setInt32(at + last, source.getInt32(start + last, true), true);
+  }
+  return count;
+}
+
+/** A vector with one range of `source` for each row. Together they are no longer than it. */
+export function vectorOfRanges(
+  source: Uint8Array,
+  starts: Int32Array,
+  ends: Int32Array,
+  validity: Uint8Array | undefined,
+): BytesVector {
+  const { length } = starts;
+  const offsets = offsetsOfRanges(starts, ends);
+  const data = new Uint8Array(roomFor(offsets[length]));
+  copyRanges(source, starts, ends, length, data, offsets);
+  return { layout: "bytes", length, validity, offsets, data };
+}
+
+function offsetsOfRanges(starts: Int32Array, ends: Int32Array): Int32Array {
+  const offsets = new Int32Array(starts.length + 1);
+  let end = 0;
+  // @unroll
+  for (let row = 0; row < starts.length; row++) {
+    end += ends[row] - starts[row];
+    offsets[row + 1] = end;
+  }
+  return offsets;
+}
