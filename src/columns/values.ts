@@ -1,5 +1,5 @@
 import type { DataType } from "../types/data-type.ts";
-import { decodeUtf8, encodeUtf8Into } from "../types/utf8.ts";
+import { asciiBytesOf, decodeUtf8, encodeUtf8Into, rangeDecoder } from "../types/utf8.ts";
 import type { IntervalValue, MapValue, Value, VariantValue } from "../types/value.ts";
 import type { BytesVector, FixedValues, FixedVector, ListVector, StructVector, Vector, WideVector } from "./vector.ts";
 
@@ -13,6 +13,14 @@ export function readerOf(vector: Vector, type: DataType): Reader {
   const read = presentReader(vector, type);
   const { validity } = vector;
   return validity ? (row) => (validity[row] ? read(row) : null) : read;
+}
+
+/** Quicker for a caller that reads rows in order. It must not keep strings, since each holds on to its neighbours. */
+export function passingReaderOf(vector: Vector, type: DataType): Reader {
+  if (vector.layout !== "bytes" || type.kind === "binary") return readerOf(vector, type);
+  const { data, offsets, validity } = vector;
+  const decode = rangeDecoder(data);
+  return (row) => (validity && !validity[row] ? null : decode(offsets[row], offsets[row + 1]));
 }
 
 export const valuesOf = (vector: Vector, type: DataType): Value[] =>
@@ -180,10 +188,12 @@ function wideVector(decimals: readonly Value[], validity: Uint8Array | undefined
 }
 
 function bytesVector(values: readonly (string | Uint8Array | null)[], validity: Uint8Array | undefined): BytesVector {
+  const offsets = new Int32Array(values.length + 1);
+  const ascii = asciiBytesOf(values, offsets);
+  if (ascii) return { layout: "bytes", length: values.length, validity, offsets, data: ascii };
   let capacity = 0;
   for (const value of values) capacity += typeof value === "string" ? Buffer.byteLength(value) : (value?.length ?? 0);
   const buffer = Buffer.allocUnsafe(capacity);
-  const offsets = new Int32Array(values.length + 1);
   let end = 0;
   for (let row = 0; row < values.length; row++) {
     const value = values[row];

@@ -1,4 +1,4 @@
-import { type Reader, readerOf, vectorOf } from "../columns/values.ts";
+import { passingReaderOf, type Reader, vectorOf } from "../columns/values.ts";
 import { invariant } from "../errors/error.ts";
 import type { Implementation, Kernel } from "../functions/declaration.ts";
 import type { Call } from "../plan/expression.ts";
@@ -15,7 +15,7 @@ export function lift(call: Call, prepare: () => Implementation | undefined, acce
   let built = 0;
   return (vectors, length) => {
     const readers = call.args.map(
-      (arg, i): Reader => (arg.kind === "literal" ? () => arg.value : readerOf(vectors[i], arg.type)),
+      (arg, i): Reader => (arg.kind === "literal" ? () => arg.value : passingReaderOf(vectors[i], arg.type)),
     );
     const results = new Array<Value>(length);
     const args = new Array<Value>(readers.length);

@@ -1,4 +1,4 @@
-import { isUtf8 } from "node:buffer";
+import { isAscii, isUtf8 } from "node:buffer";
 
 // Spark's strings are bytes that need not be valid UTF-8. To keep them whole in a JavaScript string, each invalid
 // byte becomes the lone surrogate U+DC00 + byte, which valid text never holds.
@@ -13,6 +13,46 @@ export function decodeUtf8(bytes: Uint8Array, start = 0, end = bytes.length): st
   const buffer = asBuffer(bytes);
   const text = buffer.toString("utf8", start, end);
   return text.includes("\ufffd") ? decodeWithEscapes(buffer.subarray(start, end)) : text;
+}
+
+// Each call into Node's converters costs more than a short string's bytes do, so ASCII is converted many strings at once.
+
+const WINDOW_BYTES = 4096;
+
+/** As `decodeUtf8`, and quicker when each range begins where the last one ended. */
+export function rangeDecoder(bytes: Uint8Array): (start: number, end: number) => string {
+  const buffer = asBuffer(bytes);
+  let window: string | undefined;
+  let [from, to, lastEnd] = [0, 0, -1];
+  return (start, end) => {
+    if (start === lastEnd && end > to && end - start < WINDOW_BYTES / 4) {
+      from = start;
+      to = Math.min(start + WINDOW_BYTES, buffer.length);
+      window = isAscii(buffer.subarray(from, to)) ? buffer.toString("latin1", from, to) : undefined;
+    }
+    lastEnd = end;
+    if (window !== undefined && start >= from && end <= to) return window.slice(start - from, end - from);
+    return decodeUtf8(buffer, start, end);
+  };
+}
+
+const MOST_JOINED = 2 ** 26;
+
+/** The bytes of strings end to end, if all are ASCII. Where each one ends is put in `offsets`, from 1 on. */
+export function asciiBytesOf(
+  values: readonly (string | Uint8Array | null)[],
+  offsets: Int32Array,
+): Uint8Array | undefined {
+  let end = 0;
+  for (let row = 0; row < values.length; row++) {
+    const value = values[row];
+    if (typeof value === "string") end += value.length;
+    else if (value) return undefined;
+    if (end > MOST_JOINED) return undefined;
+    offsets[row + 1] = end;
+  }
+  const bytes = Buffer.from(values.join(""));
+  return bytes.length === end ? new Uint8Array(bytes.buffer, bytes.byteOffset, end) : undefined;
 }
 
 function decodeWithEscapes(bytes: Buffer): string {

@@ -122,6 +122,49 @@ describe("a kernel gives what its per-value form gives", () => {
     fc.assert(property, { ...RUNS, numRuns: 2000 });
   });
 
+  test.each([
+    ...["min", "max"].map((name) => [name, fc.oneof(integralTypes, fc.constantFrom(DOUBLE, STRING))]),
+    ["sum", fc.oneof(integralTypes, decimalTypes)],
+    ["count", integralTypes],
+  ])("%s", (name, types) => {
+    const cases = fc
+      .tuple(types, fc.constantFrom(1, 3))
+      .chain(([type, count]) =>
+        fc.tuple(
+          fc.constant(type),
+          fc.constant(count),
+          fc.array(fc.tuple(values(type), fc.nat(count - 1)), { minLength: 1 }),
+        ),
+      );
+    const property = fc.property(cases, ([type, count, rows]) => {
+      const call = makeResolver(SPARK_4_DEFAULTS).call(name, column(type));
+      const { kernel, prepare } = declarationOf(call);
+      fc.pre(call.args[0].kind === "column");
+      const actual = outcome(() => {
+        const accumulator = kernel(call);
+        const groups = Int32Array.from(rows, ([, group]) => group);
+        accumulator.add(
+          [
+            offsetVector(
+              rows.map(([value]) => value),
+              type,
+            ),
+          ],
+          groups,
+          count,
+        );
+        return valuesOf(accumulator.result(count), call.type);
+      });
+      const expected = outcome(() => {
+        const states = Array.from({ length: count }, () => prepare(call)());
+        for (const [value, group] of rows) if (value !== null) states[group].add(value);
+        return states.map((state) => state.result());
+      });
+      expect(actual).toEqual(expected);
+    });
+    fc.assert(property, RUNS);
+  });
+
   test("IN over constants", () => {
     const cases = orderable.chain((type) =>
       fc.tuple(fc.constant(type), fc.array(presentValues(type), { minLength: 4 })),

@@ -15,6 +15,12 @@ import { answerOf, newSession } from "../support/session.ts";
 const session = newSession();
 const textsOf = (...units: string[]) => fc.string({ unit: fc.constantFrom(...units), maxLength: 5 });
 const texts = textsOf("a", "b", "é", "😀", "\n");
+const ASCII = ["a", "b", "Z", " ", ".", "\n", "a long one ".repeat(20)];
+const columns = fc.oneof(
+  ...[texts, textsOf(...ASCII), textsOf(...ASCII, "ß", "\udcc3")].map((text) =>
+    fc.array(fc.option(text), { minLength: 1 }),
+  ),
+);
 const column = newColumn(field("c", STRING));
 
 describe("a kernel gives what its per-value form gives", () => {
@@ -22,6 +28,7 @@ describe("a kernel gives what its per-value form gives", () => {
   const numbers = fc
     .tuple(fc.nat(6), fc.integer({ min: -1, max: 6 }))
     .map((pair) => pair.map((value) => literal(INT, value)));
+  const separators = fc.constantFrom(" ", "\n", "\\.", ".", "b", "  ");
   test.each([
     ["like", constant(textsOf("a", "b", "é", "%"))],
     ["contains", constant(texts)],
@@ -30,8 +37,15 @@ describe("a kernel gives what its per-value form gives", () => {
     ["substring", numbers],
     ["length", fc.constant([])],
     ["concat", fc.constant([column])],
+    ...["upper", "lower", "trim", "ltrim", "rtrim"].map((name) => [name, fc.constant([])]),
+    [
+      "split",
+      fc
+        .tuple(separators, fc.integer({ min: -1, max: 2 }))
+        .map(([by, most]) => [literal(STRING, by), literal(INT, most)]),
+    ],
   ])("%s", (name, others) => {
-    const property = fc.property(fc.array(fc.option(texts), { minLength: 1 }), others, (items, args) => {
+    const property = fc.property(columns, others, (items, args) => {
       const call = makeResolver(SPARK_4_DEFAULTS).call(name, column, ...args);
       const { kernel, compute, prepare } = declarationOf(call);
       // Inside its buffers, between neighbours that would match.

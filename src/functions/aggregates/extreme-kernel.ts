@@ -1,13 +1,14 @@
 import { compareDoubles } from "../../columns/compare.ts";
 import { vectorOf } from "../../columns/values.ts";
-import type { FixedVector } from "../../columns/vector.ts";
+import type { BytesVector, FixedVector } from "../../columns/vector.ts";
 import { withRoom, wordsOf } from "../../columns/words.ts";
-import type { DataType } from "../../types/data-type.ts";
+import { BINARY, type DataType } from "../../types/data-type.ts";
 import type { GroupedAccumulator } from "../declaration.ts";
 
-/** `min` and `max` of the types that have a fixed layout. */
+/** `min` and `max` of the types that have a fixed layout, and of strings. */
 export function extremeKernel(type: DataType, sign: number): GroupedAccumulator | undefined {
   const empty = vectorOf([], type);
+  if (empty.layout === "bytes") return bytesExtreme(sign);
   if (empty.layout !== "fixed") return undefined;
   const isLong = empty.values instanceof BigInt64Array;
   let found: Uint8Array = new Uint8Array(0);
@@ -51,6 +52,50 @@ export function extremeKernel(type: DataType, sign: number): GroupedAccumulator 
       return { layout: "fixed", length, validity, values };
     },
   };
+}
+
+function bytesExtreme(sign: number): GroupedAccumulator {
+  /** As Latin-1, in which a character is a byte. A string takes far less memory than an array of bytes. */
+  const best: (string | null)[] = [];
+  return {
+    add([vector], groups, groupCount) {
+      while (best.length < groupCount) best.push(null);
+      const { data, offsets, validity } = vector as BytesVector;
+      keepBytes(Buffer.from(data.buffer, data.byteOffset, data.length), offsets, validity, groups, sign, best);
+    },
+    result: (length) =>
+      vectorOf(
+        Array.from({ length }, (_, group) =>
+          typeof best[group] === "string" ? Buffer.from(best[group], "latin1") : null,
+        ),
+        BINARY,
+      ),
+  };
+}
+
+function keepBytes(
+  data: Buffer,
+  offsets: Int32Array,
+  validity: Validity,
+  groups: Int32Array,
+  sign: number,
+  best: (string | null)[],
+) {
+  for (let row = 0; row < groups.length; row++) {
+    if (validity && !validity[row]) continue;
+    const known = best[groups[row]];
+    if (known === null || sign * compareBytes(data, offsets[row], offsets[row + 1], known) > 0)
+      best[groups[row]] = data.toString("latin1", offsets[row], offsets[row + 1]);
+  }
+}
+
+function compareBytes(data: Uint8Array, start: number, end: number, other: string): number {
+  const shared = Math.min(end - start, other.length);
+  for (let i = 0; i < shared; i++) {
+    const order = data[start + i] - other.charCodeAt(i);
+    if (order !== 0) return order;
+  }
+  return end - start - other.length;
 }
 
 type Validity = Uint8Array | undefined;

@@ -1,9 +1,15 @@
-import { jointValidity } from "../../columns/rows.ts";
+import { isAscii } from "node:buffer";
+import { copyRanges, vectorOfRanges } from "../../columns/byte-ranges.ts";
+import { accumulate, jointValidity } from "../../columns/rows.ts";
+import { checkSize, copyShifted } from "../../columns/select.ts";
+import { valuesOf, vectorOf } from "../../columns/values.ts";
 import type { BytesVector } from "../../columns/vector.ts";
+import { roomFor } from "../../columns/words.ts";
+import { STRING } from "../../types/data-type.ts";
 import type { Kernel } from "../declaration.ts";
 import { bufferOf, widthOf } from "./characters.ts";
 
-// String functions on the UTF-8 bytes of a whole vector, with no JavaScript string made.
+// String functions on the UTF-8 bytes of a whole vector, with no JavaScript string made for a row.
 
 function countCharacters(data: Uint8Array, start: number, end: number): number {
   let count = 0;
@@ -17,43 +23,139 @@ function skipCharacters(data: Uint8Array, start: number, end: number, count: num
   return Math.min(at, end);
 }
 
+const bytesIn = ({ data, offsets, length }: BytesVector): Uint8Array => data.subarray(offsets[0], offsets[length]);
+
+function countAll(data: Uint8Array, offsets: Int32Array, counts: Int32Array): void {
+  for (let row = 0; row < counts.length; row++) counts[row] = countCharacters(data, offsets[row], offsets[row + 1]);
+}
+
+/** Adds the number of bytes in each row to `totals`. */
+function addSizes(offsets: Int32Array, totals: Int32Array): void {
+  // @unroll
+  for (let row = 0; row < totals.length; row++) totals[row] += offsets[row + 1] - offsets[row];
+}
+
 export const lengthKernel: Kernel = ([vector], length) => {
   const { data, offsets, validity } = vector as BytesVector;
   const values = new Int32Array(length);
-  for (let row = 0; row < length; row++) values[row] = countCharacters(data, offsets[row], offsets[row + 1]);
+  if (isAscii(bytesIn(vector as BytesVector))) addSizes(offsets, values);
+  else countAll(data, offsets, values);
   return { layout: "fixed", length, validity, values };
 };
 
-/** For a start that counts from the front, from 0. */
-export const substringKernel =
-  (skipped: number, count: number): Kernel =>
+/** For a function that gives a part of each value. `narrow` moves each row's start and end inwards. */
+const narrowing =
+  (narrow: (data: Uint8Array, starts: Int32Array, ends: Int32Array) => void): Kernel =>
   ([vector], length) => {
     const { data, offsets, validity } = vector as BytesVector;
-    const result = new Uint8Array(Math.min(offsets[length] - offsets[0], 4 * Math.max(0, count) * length));
-    const ends = new Int32Array(length + 1);
-    let size = 0;
-    for (let row = 0; row < length; row++) {
-      const start = skipCharacters(data, offsets[row], offsets[row + 1], skipped);
-      const end = skipCharacters(data, start, offsets[row + 1], count);
-      for (let at = start; at < end; at++) result[size++] = data[at];
-      ends[row + 1] = size;
+    const [starts, ends] = [offsets.slice(0, length), offsets.slice(1, length + 1)];
+    narrow(data, starts, ends);
+    return vectorOfRanges(data, starts, ends, validity);
+  };
+
+/** For a start that counts from the front, from 0. */
+export const substringKernel = (skipped: number, count: number): Kernel =>
+  narrowing((data, starts, ends) => keepCharacters(data, starts, ends, skipped, count));
+
+function keepCharacters(data: Uint8Array, starts: Int32Array, ends: Int32Array, skipped: number, count: number): void {
+  for (let row = 0; row < starts.length; row++) {
+    starts[row] = skipCharacters(data, starts[row], ends[row], skipped);
+    // No character is shorter than a byte.
+    if (count < ends[row] - starts[row]) ends[row] = skipCharacters(data, starts[row], ends[row], count);
+  }
+}
+
+const SPACE = 32;
+
+export const trimKernel = (leading: boolean, trailing: boolean): Kernel =>
+  narrowing((data, starts, ends) => dropSpaces(data, starts, ends, leading, trailing));
+
+function dropSpaces(data: Uint8Array, starts: Int32Array, ends: Int32Array, leading: boolean, trailing: boolean): void {
+  for (let row = 0; row < starts.length; row++) {
+    while (leading && starts[row] < ends[row] && data[starts[row]] === SPACE) starts[row]++;
+    while (trailing && starts[row] < ends[row] && data[ends[row] - 1] === SPACE) ends[row]--;
+  }
+}
+
+/** Less than the longest string that V8 can make. */
+const MOST_MAPPED_BYTES = 2 ** 28;
+
+/** For a change of case, which leaves each ASCII letter in its place, so that all the rows can be changed as one text. */
+export const caseKernel =
+  (change: (text: string) => string): Kernel =>
+  ([vector], length) => {
+    const bytes = bytesIn(vector as BytesVector);
+    if (bytes.length > MOST_MAPPED_BYTES || !isAscii(bytes)) {
+      return vectorOf(
+        valuesOf(vector, STRING).map((text) => (text === null ? null : change(text as string))),
+        STRING,
+      );
     }
-    return { layout: "bytes", length, validity, offsets: ends, data: result.subarray(0, size) };
+    const { offsets: given, validity } = vector as BytesVector;
+    const offsets = new Int32Array(length + 1);
+    copyShifted(given, length + 1, -given[0], offsets, 0);
+    const changed = Buffer.from(change(bufferOf(bytes).toString("latin1")), "latin1");
+    const data = new Uint8Array(changed.buffer, changed.byteOffset, changed.length);
+    return { layout: "bytes", length, validity, offsets, data };
   };
 
 export const concatKernel: Kernel = (args, length) => {
   const parts = args as readonly BytesVector[];
-  const data = new Uint8Array(parts.reduce((size, { offsets }) => size + offsets[length] - offsets[0], 0));
-  const ends = new Int32Array(length + 1);
-  let size = 0;
-  for (let row = 0; row < length; row++) {
-    for (const { data: bytes, offsets } of parts) {
-      for (let at = offsets[row], end = offsets[row + 1]; at < end; at++) data[size++] = bytes[at];
-    }
-    ends[row + 1] = size;
+  const size = parts.reduce((sum, part) => sum + bytesIn(part).length, 0);
+  checkSize(size);
+  const [data, offsets] = [new Uint8Array(roomFor(size)), new Int32Array(length + 1)];
+  for (const part of parts) addSizes(part.offsets, offsets.subarray(1));
+  accumulate(offsets);
+  const places = offsets.slice(0, length);
+  for (const part of parts) {
+    copyRanges(part.data, part.offsets, part.offsets.subarray(1), length, data, places);
+    addSizes(part.offsets, places);
   }
-  return { layout: "bytes", length, validity: jointValidity(parts), offsets: ends, data };
+  return { layout: "bytes", length, validity: jointValidity(parts), offsets, data };
 };
+
+/** Splits at one ASCII character. Other text is left to `otherwise`, since a split mends invalid UTF-8. */
+export const splitKernel =
+  (separator: number, otherwise: Kernel): Kernel =>
+  (args, length) => {
+    const vector = args[0] as BytesVector;
+    const bytes = bytesIn(vector);
+    if (!isAscii(bytes)) return otherwise(args, length);
+    const count = length + countOf(bytes, separator);
+    const [offsets, starts, ends] = [length + 1, count, count].map((size) => new Int32Array(size));
+    findParts(vector.data, vector.offsets, separator, offsets, starts, ends);
+    const elements = vectorOfRanges(vector.data, starts, ends, undefined);
+    return { layout: "list", length, validity: vector.validity, offsets, elements };
+  };
+
+function countOf(bytes: Uint8Array, wanted: number): number {
+  let count = 0;
+  // @unroll
+  for (let at = 0; at < bytes.length; at++) count += +(bytes[at] === wanted);
+  return count;
+}
+
+function findParts(
+  data: Uint8Array,
+  rows: Int32Array,
+  separator: number,
+  offsets: Int32Array,
+  starts: Int32Array,
+  ends: Int32Array,
+): void {
+  for (let row = 0, part = 0; row + 1 < offsets.length; row++) {
+    const end = rows[row + 1];
+    starts[part] = rows[row];
+    // @unroll
+    for (let at = rows[row]; at < end; at++) {
+      if (data[at] !== separator) continue;
+      ends[part++] = at;
+      starts[part] = at + 1;
+    }
+    ends[part++] = end;
+    offsets[row + 1] = part;
+  }
+}
 
 function holdsAt(data: Uint8Array, at: number, piece: Uint8Array): boolean {
   for (let i = 0; i < piece.length; i++) if (data[at + i] !== piece[i]) return false;
@@ -89,14 +191,26 @@ export function piecesKernel(pieces: readonly Uint8Array[]): Kernel {
     const { data, offsets, validity } = vector as BytesVector;
     const finders = inner.map((piece) => new Finder(bufferOf(data.subarray(0, offsets[length])), piece));
     const values = new Uint8Array(length);
-    for (let row = 0; row < length; row++) {
-      let at = offsets[row] + first.length;
-      const end = offsets[row + 1] - last.length;
-      if (exact ? at !== end : at > end) continue;
-      if (!holdsAt(data, offsets[row], first) || !holdsAt(data, end, last)) continue;
-      for (let i = 0; i < finders.length && at <= end; i++) at = finders[i].endFrom(at);
-      if (at <= end) values[row] = 1;
-    }
+    flagMatches(data, offsets, first, finders, last, exact, values);
     return { layout: "fixed", length, validity, values };
   };
+}
+
+function flagMatches(
+  data: Uint8Array,
+  offsets: Int32Array,
+  first: Uint8Array,
+  finders: readonly Finder[],
+  last: Uint8Array,
+  exact: boolean,
+  flags: Uint8Array,
+): void {
+  for (let row = 0; row < flags.length; row++) {
+    let at = offsets[row] + first.length;
+    const end = offsets[row + 1] - last.length;
+    if (exact ? at !== end : at > end) continue;
+    if (!holdsAt(data, offsets[row], first) || !holdsAt(data, end, last)) continue;
+    for (let i = 0; i < finders.length && at <= end; i++) at = finders[i].endFrom(at);
+    if (at <= end) flags[row] = 1;
+  }
 }

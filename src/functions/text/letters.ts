@@ -7,13 +7,14 @@ import type { Declaration, Invocation, ParameterDetails } from "../declaration.t
 import { mismatch } from "../resolve.ts";
 import { isBinary, literalString, stringOr, TEXT_OR_BYTES } from "./arguments.ts";
 import { lengthOf, validText } from "./characters.ts";
-import { lengthKernel } from "./kernels.ts";
+import { caseKernel, lengthKernel } from "./kernels.ts";
 import { rememberLast } from "./remember.ts";
 
 // Functions that count, change or replace single characters.
 
 const mapping = (compute: (text: string) => string) =>
   ({ parameters: [STRING], returns: STRING, infallible: true, compute }) as const;
+const changingCase = (change: (text: string) => string) => ({ ...mapping(change), kernel: () => caseKernel(change) });
 const measuring = { parameters: [TEXT_OR_BYTES], returns: INT, infallible: true } as const;
 
 const byteCount = (value: string | Uint8Array): number =>
@@ -87,12 +88,12 @@ export const letterFunctions: readonly Declaration[] = [
   {
     names: ["upper", "ucase"],
     example: ["SELECT upper('Straße')", "STRASSE"],
-    ...mapping((text) => validText(text).toUpperCase()),
+    ...changingCase((text) => validText(text).toUpperCase()),
   },
   {
     names: ["lower", "lcase"],
     example: ["SELECT lower('Spark')", "spark"],
-    ...mapping((text) => validText(text).toLowerCase()),
+    ...changingCase((text) => validText(text).toLowerCase()),
   },
   {
     names: ["initcap"],

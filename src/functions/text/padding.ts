@@ -5,6 +5,7 @@ import { anyNullable } from "../collections/checks.ts";
 import type { Declaration, ScalarFunction } from "../declaration.ts";
 import { firstType, isBinary, TEXT_OR_BYTES } from "./arguments.ts";
 import { charactersOf, lengthOf, sliceText } from "./characters.ts";
+import { trimKernel } from "./kernels.ts";
 
 type Side = "LEADING" | "TRAILING" | "BOTH";
 type Shape = Omit<ScalarFunction, "names" | "example">;
@@ -29,6 +30,7 @@ const trimming = (side: Side): Shape => ({
   infallible: true,
   compute: (first: string, second?: string) =>
     second === undefined ? trimmed(side, first) : trimmed(side, second, first),
+  kernel: ({ args }) => (args.length === 1 ? trimKernel(side !== "TRAILING", side !== "LEADING") : undefined),
 });
 
 function padText(side: Side, text: string, size: number, pad: string): string {

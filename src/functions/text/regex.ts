@@ -6,8 +6,9 @@ import type { Value } from "../../types/value.ts";
 import { mapBuilder } from "../collections/map-builder.ts";
 import type { Declaration, TypedInvocation } from "../declaration.ts";
 import { mismatch } from "../resolve.ts";
-import { intOr, literalInt, stringOr } from "./arguments.ts";
+import { intOr, literalInt, literalString, stringOr } from "./arguments.ts";
 import { charactersOf, lengthOf, validText } from "./characters.ts";
+import { splitKernel } from "./kernels.ts";
 import { rememberLast } from "./remember.ts";
 import { timeLimited } from "./time-limit.ts";
 
@@ -77,6 +78,11 @@ function splitCharacters(text: string, limit: number): string[] {
     ? [...characters.slice(0, limit - 1), characters.slice(limit - 1).join("")]
     : characters;
 }
+
+/** The patterns that can only mean one ASCII character. */
+const ONE_CHARACTER = /^(?:([\t\n ,;:=_#@&~%!'"/<>-])|\\([.|*+?$^\\]))$/;
+
+const splitting = timeLimited(splitter);
 
 function splitter(): (text: string, source: string, limit: number) => string[] {
   const compile = compiler();
@@ -163,7 +169,13 @@ export const regexFunctions: readonly Declaration[] = [
     example: ["SELECT split('a1b22c', '[0-9]+'), split('a,b,c', ',', 2)", "[a, b, c]\t[a, b,c]"],
     parameters: [STRING, STRING, intOr(-1)],
     returns: arrayType(STRING, false),
-    ...timeLimited(splitter),
+    ...splitting,
+    kernel: (call) => {
+      const general = splitting.kernel(call);
+      const [, plain, escaped] = ONE_CHARACTER.exec(literalString(call.args[1]) ?? "") ?? [];
+      const isUnlimited = (literalInt(call.args[2]) ?? 1) <= 0;
+      return isUnlimited && (plain ?? escaped) ? splitKernel((plain ?? escaped).charCodeAt(0), general) : general;
+    },
   },
   {
     names: ["str_to_map"],

@@ -1,9 +1,9 @@
 import { createContext, Script } from "node:vm";
-import { readerOf, vectorOf } from "../../columns/values.ts";
+import { passingReaderOf, vectorOf } from "../../columns/values.ts";
 import type { Vector } from "../../columns/vector.ts";
 import { limitExceeded, limits } from "../../config/limits.ts";
 import type { Value } from "../../types/value.ts";
-import type { Implementation, ScalarFunction, TypedInvocation } from "../declaration.ts";
+import type { Implementation, Kernel, ScalarFunction, TypedInvocation } from "../declaration.ts";
 
 // A match cannot be paused, and while it runs the server hears nothing, not even an interrupt. So each batch gets a
 // time that grows with its size, which only a pattern that backtracks far more than it reads will use up.
@@ -36,13 +36,13 @@ const sizeOf = (vector: Vector): number =>
 /** For a function that runs a user's regular expression over its first argument. */
 export const timeLimited = (
   prepare: (call: TypedInvocation) => Implementation,
-): Pick<ScalarFunction, "prepare" | "kernel"> => ({
+): Pick<ScalarFunction, "prepare"> & { readonly kernel: (call: TypedInvocation) => Kernel } => ({
   prepare,
   kernel: (call) => {
     const compute = prepare(call) as (...args: Value[]) => Value;
     return (vectors, length) => {
       const readers = call.args.map((arg, i) =>
-        arg.kind === "literal" ? () => arg.value : readerOf(vectors[i], arg.type),
+        arg.kind === "literal" ? () => arg.value : passingReaderOf(vectors[i], arg.type),
       );
       const results: Value[] = [];
       const limit = limits.maxRegexMilliseconds + Math.floor(sizeOf(vectors[0]) / BYTES_PER_MILLISECOND);
