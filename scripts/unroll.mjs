@@ -1,6 +1,7 @@
 // At each turn of a loop, Node 20's V8 checks every typed array again and reloads its length and address. That doubles
 // the time of a short loop, and leaves the processor too few turns in view to overlap their cache misses. So the build
 // repeats the body of each `for` loop that follows the comment `// @unroll`. The loop means the same either way.
+// Each copy learns its types alone, so a branch that is seldom taken should hold no arithmetic or array access.
 import { parse } from "acorn";
 import { ancestor } from "acorn-walk";
 import { transformSync } from "esbuild";

@@ -30,8 +30,11 @@ function renumber(numbers: Int32Array, entries: Int32Array): number {
   // @unroll
   for (let row = 0; row < numbers.length; row++) {
     const number = numbers[row];
-    if (entries[number] === 0) entries[number] = ++count;
-    numbers[row] = entries[number] - 1;
+    const isNew = +(entries[number] === 0);
+    count = (count + isNew) | 0;
+    const entry = entries[number] | (count & (0 - isNew));
+    entries[number] = entry;
+    numbers[row] = entry - 1;
   }
   return count;
 }

@@ -133,8 +133,7 @@ export function takeInts(values: Int32Array, rows: Int32Array): Int32Array {
   // @unroll
   for (let i = 0; i < length; i++) {
     const row = rows[i];
-    if (row >= 0) taken[i] = values[row];
-    else taken[i] = 0;
+    taken[i] = row >= 0 ? values[row] : 0;
   }
   return taken;
 }
@@ -145,8 +144,7 @@ function takeDoubles(values: Float64Array, rows: Int32Array): Float64Array {
   // @unroll
   for (let i = 0; i < length; i++) {
     const row = rows[i];
-    if (row >= 0) taken[i] = values[row];
-    else taken[i] = 0;
+    taken[i] = row >= 0 ? values[row] : 0;
   }
   return taken;
 }
