@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import sys
 from collections.abc import Mapping, Sequence
@@ -74,6 +75,17 @@ class Workload:
                         break
                     timings.peak_mib = max(timings.peak_mib, server.peak_mib())
         return timings
+
+    def run_in_turns(self, *flag_sets: Sequence[str]) -> list[Timings]:
+        """Piezo with each set of flags, query by query, so that a drift in the machine's speed falls on all alike."""
+        with contextlib.ExitStack() as stack:
+            runs = [(stack.enter_context(serve("piezo", flags)).spark, Timings()) for flags in flag_sets]
+            for spark, _ in runs:
+                add_views(spark, self._folder)
+            for name in self._queries:
+                for spark, timings in runs:
+                    timings.seconds[name] = self._time(spark, name)
+        return [timings for _, timings in runs]
 
     def _time(self, spark: SparkSession, name: str) -> float | str:
         def once() -> Rows:
