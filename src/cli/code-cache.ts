@@ -17,12 +17,12 @@ const FILES_KEPT = 16;
 
 /** Runs a CommonJS bundle and gives its exports. `digest` identifies its content, which V8 does not check. */
 export function loadBundle(file: string, digest: string, require: NodeJS.Require): unknown {
-  const name = `${digest}-${process.version}-${process.arch}`;
+  const flags = cachedDataVersionTag();
+  const name = `${digest}-${process.version}-${process.arch}-${flags}`;
   const cachedData = readCode(join(codeFolder(), name), true) ?? readCode(join(dirname(file), "compiled", name), false);
   // The bundle is ASCII, and starts with the head of its wrapper, so that its text is used with no copy.
   const script = new Script(readFileSync(file, "latin1"), { filename: file, cachedData });
   let savedBytes = cachedData && !script.cachedDataRejected ? cachedData.length : 0;
-  const flags = cachedDataVersionTag();
   const save = (): void => {
     // Code that is saved under other V8 flags would be refused at the next start.
     const wasChanged = cachedDataVersionTag() !== flags && optimizeAsUsual();
