@@ -20,8 +20,8 @@ export function loadBundle(file: string, digest: string, require: NodeJS.Require
   const flags = cachedDataVersionTag();
   const name = `${digest}-${process.version}-${process.arch}-${flags}`;
   const cachedData = readCode(join(codeFolder(), name), true) ?? readCode(join(dirname(file), "compiled", name), false);
-  // The bundle is ASCII, and starts with the head of its wrapper, so that its text is used with no copy.
-  const script = new Script(readFileSync(file, "latin1"), { filename: file, cachedData });
+  // The bundle starts with the head of its wrapper, so that its text is used with no copy.
+  const script = new Script(readFileSync(file, "utf8"), { filename: file, cachedData });
   let savedBytes = cachedData && !script.cachedDataRejected ? cachedData.length : 0;
   const save = (): void => {
     // Code that is saved under other V8 flags would be refused at the next start.

@@ -1,17 +1,10 @@
 import { once } from "node:events";
-import { Worker } from "node:worker_threads";
 import { LIMITS } from "../config/limits.ts";
-import { packageFile } from "../config/package-files.ts";
 import type { ServerOptions } from "../server/listen.ts";
 import type { VerifyReport } from "../server/upstream/options.ts";
+import { takeThread } from "./engine-thread.ts";
 import { CommandFailure } from "./failure.ts";
 import type { StartReport } from "./server-thread.ts";
-
-/** Plans are walked recursively and can be thousands deep. The main thread's stack is 1 MB, and cannot grow. */
-export const STACK_MEGABYTES = 64;
-
-/** Half of V8's own choice, which saves a tenth of a test run's memory at no cost in time. */
-const YOUNG_MEGABYTES = 24;
 
 /** How long running calls get to finish when the server is closed. */
 const CLOSING_MILLISECONDS = 5000;
@@ -28,12 +21,8 @@ export interface LaunchedServer {
 
 /** Starts the server on a thread of its own, which sees `env` as its environment. */
 export async function launchServer(options: ServerOptions, env = process.env): Promise<LaunchedServer> {
-  const thread = new Worker(packageFile("dist/server-thread.js"), {
-    workerData: options,
-    env,
-    execArgv: [],
-    resourceLimits: { stackSizeMb: STACK_MEGABYTES, maxYoungGenerationSizeMb: YOUNG_MEGABYTES },
-  });
+  const thread = takeThread(env);
+  thread.postMessage(options);
   const ended = once(thread, "exit");
   const [report]: StartReport[] = await Promise.race([once(thread, "message"), ended]);
   if ("problem" in report) throw new CommandFailure(explain(report.problem, options));

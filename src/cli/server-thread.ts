@@ -1,16 +1,16 @@
-// The entry point of the thread that launch-server.ts starts.
-import { parentPort, workerData } from "node:worker_threads";
-import { listen } from "../server/listen.ts";
+// The entry point of the thread that engine-thread.ts starts.
+import { parentPort } from "node:worker_threads";
+import { listen, type ServerOptions } from "../server/listen.ts";
 import { Log } from "../server/log.ts";
 
 export type StartReport = { readonly port: number; readonly uiPort?: number } | { readonly problem: string };
 
 const report = (message: StartReport): void => parentPort?.postMessage(message);
 
-async function start(): Promise<void> {
-  const server = await listen(workerData);
+async function start(options: ServerOptions): Promise<void> {
+  const server = await listen(options);
   // A bug that escapes one request's handling must not end every other session.
-  const log = new Log(workerData.logLevel);
+  const log = new Log(options.logLevel);
   process.on("uncaughtException", (err) => log.write("error", "Internal error", { err }));
   parentPort?.once("message", async (drainSeconds: number) => {
     parentPort?.postMessage(await server.close(drainSeconds));
@@ -19,7 +19,9 @@ async function start(): Promise<void> {
   report({ port: server.port, uiPort: server.uiPort });
 }
 
-start().catch((error: Error) => {
-  report({ problem: error.message });
-  process.exit();
-});
+parentPort?.once("message", (options: ServerOptions) =>
+  start(options).catch((error: Error) => {
+    report({ problem: error.message });
+    process.exit();
+  }),
+);

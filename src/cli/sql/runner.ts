@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import { Worker } from "node:worker_threads";
 import { packageFile } from "../../config/package-files.ts";
+import { STACK_MEGABYTES } from "../engine-thread.ts";
 import { CommandFailure } from "../failure.ts";
-import { STACK_MEGABYTES } from "../launch-server.ts";
 import { Progress } from "./progress.ts";
 import type { Report, Request, SessionOptions } from "./session-thread.ts";
 
