@@ -1,4 +1,4 @@
-import { takeBatch } from "../columns/batch.ts";
+import { BATCH_ROWS, takeBatch } from "../columns/batch.ts";
 import { KeyTable } from "../columns/key-table.ts";
 import { firstAppearances, rowRange } from "../columns/rows.ts";
 import { bytesOf } from "../columns/storage.ts";
@@ -11,6 +11,12 @@ import { mayPartition, Partitions } from "./memory/partitions.ts";
 
 /** What a hash table needs for these keys at worst: a quarter full, with the one that it outgrew not yet freed. */
 export const tableCost = (keys: Batch): number => 4 * (bytesOf(keys) + 8 * keys.length);
+
+/** The most groups that are held for one morsel, which bounds the memory of each thread. */
+export const MOST_PARTIAL_GROUPS = 1 << 17;
+
+/** Whether so many rows are enough to tell that grouping a morsel alone would leave most of its rows. */
+export const hardlyRepeats = (groups: number, rows: number): boolean => rows >= BATCH_ROWS && groups > 0.9 * rows;
 
 export interface Grouped {
   /** Each row's group, or -1 if the row has been put aside. */

@@ -183,12 +183,29 @@ export interface WindowRows {
   readonly frameEnds: Int32Array;
 }
 
+/** For each row, a first row and one past a last. */
+export interface Spans {
+  readonly starts: Int32Array;
+  readonly ends: Int32Array;
+}
+
+/** Any number of whole, sorted window partitions. */
+export interface WindowSpans {
+  readonly length: number;
+  readonly partitions: Spans;
+  readonly peers: Spans;
+}
+
+export type WindowKernel = (args: readonly Vector[], spans: WindowSpans) => Vector;
+
 export interface WindowFunction extends Signature, Result {
   readonly kind: "window";
   readonly allowsIgnoreNulls?: true;
   /** `running` and `offset` functions bring their own frame, and refuse another. */
   readonly frame: "running" | "offset" | "any";
   readonly compute: (rows: WindowRows, call: TypedInvocation) => readonly Value[];
+  /** A faster equal of `compute`. */
+  readonly kernel?: (call: TypedInvocation) => WindowKernel | undefined;
 }
 
 export interface GeneratorFunction extends Signature {

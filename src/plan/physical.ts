@@ -41,7 +41,7 @@ export type Window = Over<Logical.Window, "child">;
 export type Tail = Over<Logical.Tail, "child">;
 /** Only with ALL. The others are planned as joins. */
 export type SetOperation = Over<Logical.SetOperation, "left" | "right">;
-export type Distinct = Over<Logical.Distinct, "child">;
+export type Distinct = Over<Logical.Distinct, "child"> & Thinning;
 export type Sample = Over<Logical.Sample, "child">;
 export type Recursion = Over<Logical.Recursion, "anchor" | "step">;
 export type Cached = Over<Logical.Cached, "child">;
@@ -49,6 +49,11 @@ export type Observe = Over<Logical.Observe, "child">;
 
 /** The output is any of the child's columns, then all the generator's. */
 export type Generate = Over<Logical.Generate, "child"> & { readonly generated: readonly Column[] };
+
+interface Thinning {
+  /** It works on each morsel alone, to leave fewer rows for the same operator above it. Only the executor sets this. */
+  readonly partial?: true;
+}
 
 interface Produces {
   readonly output: readonly Column[];
@@ -141,7 +146,7 @@ export interface Dependency {
   readonly number: Column;
 }
 
-export interface Sort extends Produces {
+export interface Sort extends Produces, Thinning {
   readonly kind: "sort";
   readonly child: PhysicalPlan;
   readonly keys: readonly SortKey[];

@@ -13,7 +13,7 @@ import type { Aggregate, PartialAggregate } from "../../plan/physical.ts";
 import { BINARY } from "../../types/data-type.ts";
 import { aggregatorOf, canMerge, holdsRows, mergingAggregator, partialAggregator, resultsOf } from "../aggregator.ts";
 import type { Batches, Execution } from "../execution.ts";
-import { Grouper, type Overflow } from "../grouper.ts";
+import { Grouper, hardlyRepeats, MOST_PARTIAL_GROUPS, type Overflow } from "../grouper.ts";
 import { mayPartition, runInParts } from "../memory/partitions.ts";
 import { paced } from "../pacing.ts";
 import { scopesOver } from "../scope.ts";
@@ -117,9 +117,6 @@ function inTwoPhases(plan: Aggregate, execution: Execution): Aggregate | undefin
   return { ...plan, child: partial, groups: keys, states };
 }
 
-/** A partial aggregate starts afresh at this many groups, which bounds its memory. */
-const MOST_PARTIAL_GROUPS = 1 << 17;
-
 export async function* partialAggregate(
   { child, groups, aggregates }: PartialAggregate,
   execution: Execution,
@@ -132,6 +129,7 @@ export async function* partialAggregate(
     newKeys: [] as Batch[],
     aggregators: aggregates.map((call) => partialAggregator(call, compiler)),
   });
+  let [seen, groupsRows] = [0, true];
   let current: ReturnType<typeof begin> | undefined;
   async function* flush(): Batches {
     if (!current) return;
@@ -147,10 +145,18 @@ export async function* partialAggregate(
     const { length } = batch;
     const scope = scopeOf(batch);
     const [columns, known] = [withSortedMaps(keysOf(scope), groups), table.size];
+    if (!groupsRows) {
+      current = undefined;
+      for (const aggregator of aggregators) aggregator.add(scope, rowRange(0, length), length);
+      yield { length, columns: [...columns, ...(await resultsOf(aggregators, length))] };
+      continue;
+    }
     const ids = groups.length ? table.insert(columns, length) : new Int32Array(length);
     if (table.size > known) newKeys.push(takeBatch({ length, columns }, firstAppearances(ids, known, table.size)));
     for (const aggregator of aggregators) aggregator.add(scope, ids, Math.max(1, table.size));
-    if (table.size >= MOST_PARTIAL_GROUPS) yield* flush();
+    seen += length;
+    groupsRows = !hardlyRepeats(table.size, seen);
+    if (!groupsRows || table.size >= MOST_PARTIAL_GROUPS) yield* flush();
   }
   yield* flush();
 }

@@ -9,10 +9,11 @@ import { withRoom } from "../../columns/words.ts";
 import type { Distinct, SetOperation, Union } from "../../plan/physical.ts";
 import { partitionCount } from "../../plan/physical-partitions.ts";
 import type { Batches, Execution } from "../execution.ts";
-import { Grouper, tableCost } from "../grouper.ts";
+import { Grouper, hardlyRepeats, MOST_PARTIAL_GROUPS, tableCost } from "../grouper.ts";
 import { mayPartition, Partitions, partitionCountFor, runInParts } from "../memory/partitions.ts";
 import type { Spool } from "../memory/spool.ts";
 import { scopesOver } from "../scope.ts";
+import { runsInMorsels } from "../threads/chain.ts";
 
 export async function* union({ children }: Union, execution: Execution): Batches {
   let first = 0;
@@ -39,12 +40,16 @@ function keyRows(batch: Batch, rows: Int32Array, isKey: (position: number) => bo
 }
 
 export async function* distinct(plan: Distinct, execution: Execution): Batches {
+  if (plan.partial) return yield* thinned(plan, execution);
   const { child, keys } = plan;
+  const partial: Distinct = { ...plan, partial: true };
+  // Under a limit the first rows should not wait for their whole morsel.
+  const inMorsels = !execution.surroundings.mayStopEarly && runsInMorsels(partial, execution, true);
   const scopeOf = scopesOver(child.output);
   const keysOf = execution.compiler().compileAll(keys);
   const keyIds = new Set(keys.map((key) => key.kind === "column" && key.id));
   const grouper = new Grouper(child.output, keys, 0, execution);
-  for await (const batch of execution.run(child)) {
+  for await (const batch of execution.run(inMorsels ? partial : child)) {
     const { firstRows } = grouper.add(batch, withSortedMaps(keysOf(scopeOf(batch)), keys));
     if (firstRows.length > 0) yield keyRows(batch, firstRows, (position) => keyIds.has(child.output[position].id));
   }
@@ -60,6 +65,28 @@ export async function* distinct(plan: Distinct, execution: Execution): Batches {
     [partitions],
     execution,
   );
+}
+
+/** The partial operators that this thread has seen to leave nearly every row. */
+const fruitless = new WeakSet<Distinct>();
+
+/** Drops the repeats within a morsel, unless they prove too few to be worth a second look-up of all the others. */
+async function* thinned(plan: Distinct, execution: Execution): Batches {
+  const { child, keys } = plan;
+  const scopeOf = scopesOver(child.output);
+  const keysOf = execution.compiler().compileAll(keys);
+  const table = new KeyTable();
+  let seen = 0;
+  for await (const batch of execution.run(child)) {
+    if (fruitless.has(plan) || table.size >= MOST_PARTIAL_GROUPS) {
+      yield batch;
+      continue;
+    }
+    seen += batch.length;
+    const rows = newKeyRows(table, withSortedMaps(keysOf(scopeOf(batch)), keys), batch.length);
+    if (hardlyRepeats(table.size, seen)) fruitless.add(plan);
+    if (rows.length > 0) yield filterBatch(batch, rows);
+  }
 }
 
 /** EXCEPT ALL and INTERSECT ALL. The left side may have further columns after those that are compared. */

@@ -1,8 +1,10 @@
+import { BATCH_ROWS } from "../../columns/batch.ts";
 import type { Expression } from "../../plan/expression.ts";
-import type { Sort } from "../../plan/physical.ts";
+import type { PhysicalPlan, Sort } from "../../plan/physical.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { scopesOver } from "../scope.ts";
 import { Sorter } from "../sorter.ts";
+import { runsInMorsels } from "../threads/chain.ts";
 
 export async function* sort(plan: Sort, execution: Execution): Batches {
   const { output } = plan.child;
@@ -20,7 +22,7 @@ export async function* sort(plan: Sort, execution: Execution): Batches {
       yield { length, columns: columns.slice(0, output.length), partition };
     }
   }
-  for await (const batch of execution.runToEnd(plan.child)) {
+  for await (const batch of execution.runToEnd(inputOf(plan, execution))) {
     if (!plan.global && (batch.partition ?? 0) !== partition) {
       yield* drain();
       [sorter, partition] = [newSorter(), batch.partition ?? 0];
@@ -28,4 +30,11 @@ export async function* sort(plan: Sort, execution: Execution): Batches {
     await sorter.add({ length: batch.length, columns: [...batch.columns, ...compute(scopeOf(batch))] });
   }
   yield* drain();
+}
+
+/** The first few rows of all are among the first few of their morsels. */
+function inputOf(plan: Sort, execution: Execution): PhysicalPlan {
+  if (plan.partial || !plan.global || !plan.limit || plan.limit > BATCH_ROWS) return plan.child;
+  const partial: Sort = { ...plan, partial: true };
+  return runsInMorsels(partial, execution, true) ? partial : plan.child;
 }

@@ -4,13 +4,13 @@ import { take } from "../../columns/select.ts";
 import { bytesOf } from "../../columns/storage.ts";
 import { intVector } from "../../columns/values.ts";
 import type { Batch, FixedVector, Vector } from "../../columns/vector.ts";
+import type { Spans } from "../../functions/declaration.ts";
 import type { AggregateCall } from "../../plan/expression.ts";
 import type { PythonFunction } from "../../plan/python.ts";
 import { INT } from "../../types/data-type.ts";
 import type { Aggregator } from "../aggregator.ts";
 import type { Execution } from "../execution.ts";
 import type { Scope } from "../scope.ts";
-import type { Spans } from "../window/frames.ts";
 import { type Grouped, groupInputs, spansBetween } from "./groups.ts";
 import { argumentFields, type Input, Tasks } from "./task.ts";
 

@@ -1,7 +1,7 @@
 import { BATCH_ROWS, sliceBatch } from "../../columns/batch.ts";
 import { intVector } from "../../columns/values.ts";
+import type { Spans } from "../../functions/declaration.ts";
 import { INT } from "../../types/data-type.ts";
-import type { Spans } from "../window/frames.ts";
 import { argumentFields, type Input } from "./task.ts";
 
 /** Rows, and where each group lies among them. The spans never move backwards, but may overlap. */

@@ -18,9 +18,15 @@ export interface Chain {
   readonly source: Source;
 }
 
+const callsPython = (node: Expression): boolean =>
+  node.kind === "python" || (node.kind === "aggregate" && node.python !== undefined);
+
 /** Whether any thread would get the same from it, whatever rows it has seen before. */
 export const isRepeatable = (expression: Expression): boolean =>
-  isDeterministic(expression) && !someIn(expression, ({ kind }) => kind === "python");
+  isDeterministic(expression) && !someIn(expression, callsPython);
+
+export const suitsAnyThread = (plan: PhysicalPlan, { surroundings }: Execution): boolean =>
+  surroundings.outerValues.size === 0 && ownExpressions(plan).every(isRepeatable);
 
 function inputOfLink(plan: PhysicalPlan): PhysicalPlan | undefined {
   switch (plan.kind) {
@@ -32,6 +38,9 @@ function inputOfLink(plan: PhysicalPlan): PhysicalPlan | undefined {
     case "generate":
     case "partialAggregate":
       return plan.child;
+    case "sort":
+    case "distinct":
+      return plan.partial && plan.child;
     default:
       return undefined;
   }
@@ -54,10 +63,10 @@ export function chainFrom(top: PhysicalPlan, execution: Execution, aggregated = 
     links.push(source);
     source = input;
   }
-  if (!isLarge(source) || execution.surroundings.outerValues.size > 0) return undefined;
+  if (!isLarge(source)) return undefined;
   // Rows that are in memory already would only be copied to another thread and back.
   const hasWork = aggregated || source.kind === "scan" || links.some(({ kind }) => kind !== "project");
-  return hasWork && links.every((link) => ownExpressions(link).every(isRepeatable)) ? { links, source } : undefined;
+  return hasWork && links.every((link) => suitsAnyThread(link, execution)) ? { links, source } : undefined;
 }
 
 export const runsInMorsels = (top: PhysicalPlan, execution: Execution, aggregated: boolean): boolean =>

@@ -1,4 +1,4 @@
-import { splitBatch } from "../../columns/batch.ts";
+import { splitBatch, takeInBatches } from "../../columns/batch.ts";
 import { bytesOf } from "../../columns/storage.ts";
 import type { Batch } from "../../columns/vector.ts";
 import type { Split } from "../../plan/file-source.ts";
@@ -13,13 +13,16 @@ import { MORSEL_ROWS, rangeBatches } from "../operators/sources.ts";
 export type Morsels =
   | { readonly kind: "scan"; readonly scan: Scan; readonly splits: readonly Split[] }
   | { readonly kind: "range"; readonly range: Range }
-  | { readonly kind: "rows"; readonly groups: readonly (readonly Batch[])[] };
+  | { readonly kind: "rows"; readonly groups: readonly (readonly Batch[])[] }
+  | { readonly kind: "picked"; readonly whole: Batch; readonly groups: readonly Int32Array[] };
 
 /** What each thread needs to run morsels of a chain. Plain data. */
 export interface Job {
   readonly morsels: Morsels;
   /** The chain from the top down, with its joins' build sides held, and last the slot through which it reads a morsel. */
   readonly nodes: readonly PhysicalPlan[];
+  /** In bytes, where that is not `LARGEST_OUTCOME`. */
+  readonly largestOutcome?: number;
 }
 
 /** Ids that plans use are positive. */
@@ -32,6 +35,7 @@ export function morselCount(morsels: Morsels): number {
 
 async function* readMorsel(morsels: Morsels, index: number, execution: Execution): Batches {
   if (morsels.kind === "rows") return yield* execution.emit(morsels.groups[index]);
+  if (morsels.kind === "picked") return yield* execution.emit(takeInBatches(morsels.whole, morsels.groups[index]));
   if (morsels.kind === "range") {
     const [first, total] = [BigInt(index) * BigInt(MORSEL_ROWS), rangeLength(morsels.range)];
     const last = first + BigInt(MORSEL_ROWS);
@@ -64,7 +68,7 @@ let workSinceCollection = 0;
 /** A morsel's rows, computed before their turn; or `undefined`, and it must be run again when its turn comes. */
 export type Outcome = readonly Batch[] | undefined;
 
-const LARGEST_OUTCOME = 32 * 2 ** 20;
+export const LARGEST_OUTCOME = 32 * 2 ** 20;
 
 /** Counted for each row besides its columns, of which it may have none. */
 const ROW_BYTES = 4;
@@ -79,7 +83,7 @@ export async function runAhead(job: Job, index: number, execution: Execution): P
   try {
     for await (const batch of runMorsel(job, index, execution)) {
       bytes += bytesOf(batch) + ROW_BYTES * batch.length;
-      if (bytes > LARGEST_OUTCOME) return undefined;
+      if (bytes > (job.largestOutcome ?? LARGEST_OUTCOME)) return undefined;
       batches.push(batch);
     }
   } catch {

@@ -1,13 +1,12 @@
 import { take } from "../../columns/select.ts";
 import { readerOf, valuesOf, vectorOf } from "../../columns/values.ts";
 import type { FixedVector, Vector } from "../../columns/vector.ts";
-import type { Accumulator, AggregateFunction } from "../../functions/declaration.ts";
+import type { Accumulator, AggregateFunction, Spans } from "../../functions/declaration.ts";
 import { declarationOf } from "../../functions/registry.ts";
 import type { AggregateCall } from "../../plan/expression.ts";
 import type { Value } from "../../types/value.ts";
 import { inputsOfCall, orderedAccumulator, readInputs } from "../aggregator.ts";
 import type { Execution } from "../execution.ts";
-import type { Spans } from "./frames.ts";
 
 /** When each frame is its whole partition, the partitions are simply groups. */
 export function aggregatePartitions(call: AggregateCall, inputs: readonly Vector[], { starts }: Spans): Vector {

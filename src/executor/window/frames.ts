@@ -1,28 +1,54 @@
-import { firstWhere, inTurn, rowComparator } from "../../columns/compare.ts";
+import { firstWhere, rowComparator } from "../../columns/compare.ts";
 import type { Vector } from "../../columns/vector.ts";
+import { wordsOf } from "../../columns/words.ts";
+import type { Spans, WindowSpans } from "../../functions/declaration.ts";
 import type { Expression, Frame, FrameBound, SortKey } from "../../plan/expression.ts";
 
-/** For each row, a first row and one past a last. */
-export interface Spans {
-  readonly starts: Int32Array;
-  readonly ends: Int32Array;
-}
-
 /** The sorted input of a window operator. */
-export interface WindowLayout {
-  readonly length: number;
-  readonly partitions: Spans;
-  readonly peers: Spans;
+export interface WindowLayout extends WindowSpans {
   readonly orderKeys: readonly Vector[];
 }
 
+export function layoutOf(partitionKeys: readonly Vector[], orderKeys: readonly Vector[], length: number): WindowLayout {
+  const changes = new Int32Array(length);
+  const runsAfter = (keys: readonly Vector[]): Spans => {
+    for (const key of keys) markChanges(key, changes);
+    return runsBetween(changes);
+  };
+  return { length, partitions: runsAfter(partitionKeys), peers: runsAfter(orderKeys), orderKeys };
+}
+
 /** For each row of sorted keys, the run of rows that equal it. */
-export function runsOf(keys: readonly Vector[], length: number): Spans {
-  const compare = inTurn(keys.map((key) => rowComparator(key, key)));
+export const runsOf = (keys: readonly Vector[], length: number): Spans => layoutOf(keys, [], length).partitions;
+
+/** Sets some bit for each row that differs from the one before it. */
+function markChanges(key: Vector, changes: Int32Array): void {
+  const values = key.layout === "fixed" && !key.validity ? key.values : undefined;
+  if (values instanceof Int32Array) {
+    markChangedWords(values, 1, 0, changes);
+  } else if (values instanceof BigInt64Array) {
+    for (const word of [0, 1]) markChangedWords(wordsOf(values), 2, word, changes);
+  } else {
+    const compare = rowComparator(key, key);
+    for (let row = 1; row < changes.length; row++) if (changes[row] === 0 && compare(row - 1, row)) changes[row] = 1;
+  }
+}
+
+function markChangedWords(words: Int32Array, width: number, word: number, changes: Int32Array): void {
+  // @unroll
+  for (let row = 1, at = word; row < changes.length; row++, at += width) changes[row] |= words[at] ^ words[at + width];
+}
+
+function runsBetween(changes: Int32Array): Spans {
+  const { length } = changes;
   const [starts, ends] = [new Int32Array(length), new Int32Array(length)];
-  for (let row = 1; row < length; row++) starts[row] = compare(row - 1, row) === 0 ? starts[row - 1] : row;
-  for (let row = length - 1; row >= 0; row--) {
-    ends[row] = row + 1 < length && starts[row + 1] === starts[row] ? ends[row + 1] : row + 1;
+  for (let row = 0, start = 0; row < length; row++) {
+    if (changes[row] !== 0) start = row;
+    starts[row] = start;
+  }
+  for (let row = length - 1, end = length; row >= 0; row--) {
+    ends[row] = end;
+    if (changes[row] !== 0) end = row;
   }
   return { starts, ends };
 }
@@ -52,5 +78,7 @@ export function framesOf(
     return found;
   };
   const starts = positions(frame.lower, "starts");
-  return { starts, ends: positions(frame.upper, "ends").map((end, row) => Math.max(end, starts[row])) };
+  const ends = positions(frame.upper, "ends").slice();
+  for (let row = 0; row < length; row++) if (ends[row] < starts[row]) ends[row] = starts[row];
+  return { starts, ends };
 }

@@ -6,30 +6,50 @@ import { bytesOf } from "../../columns/storage.ts";
 import { valuesOf, vectorOf } from "../../columns/values.ts";
 import type { Batch, Vector } from "../../columns/vector.ts";
 import { frameShortcut } from "../../functions/aggregates/frames.ts";
-import type { AggregateFunction, WindowFunction } from "../../functions/declaration.ts";
+import type { AggregateFunction, Spans, WindowFunction } from "../../functions/declaration.ts";
 import { declarationOf } from "../../functions/registry.ts";
 import { newColumn } from "../../plan/build.ts";
-import type { AggregateCall, WindowCall } from "../../plan/expression.ts";
-import type { PhysicalPlan, Window } from "../../plan/physical.ts";
+import type { AggregateCall, Column, WindowCall } from "../../plan/expression.ts";
+import type { Window } from "../../plan/physical.ts";
 import type { Value } from "../../types/value.ts";
 import { inputsOfCall } from "../aggregator.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { Spool } from "../memory/spool.ts";
 import { pythonWindow } from "../python/aggregate.ts";
 import { type Scope, scopesOver } from "../scope.ts";
+import { Sorter } from "../sorter.ts";
+import { suitsAnyThread } from "../threads/chain.ts";
+import { rangeSlot } from "../threads/ranges.ts";
 import { aggregateFrames, aggregatePartitions } from "./aggregate-frames.ts";
-import { framesOf, runsOf, type Spans, type WindowLayout } from "./frames.ts";
+import { framesOf, layoutOf, type WindowLayout } from "./frames.ts";
 
 /** Whole partitions are worked on together until there are about this many rows. */
 const ROWS_AT_A_TIME = 1 << 14;
 
 /** Rows come out sorted by the partition keys and then by the order keys, as in Spark. */
 export async function* window(plan: Window, execution: Execution): Batches {
-  const input = sortedInput(plan);
+  const { child, calls } = plan;
+  const [{ partitionBy, orderBy }] = calls;
+  const keys = [...partitionBy.map((expression) => ({ expression, ...ASCENDING })), ...orderBy];
+  if (keys.length === 0) return yield* overSorted(plan, execution.run(child), child.output, execution);
+  const expressions = [...keys.map(({ expression }) => expression), ...child.output];
+  const output = expressions.map(({ type, nullable }) => newColumn({ name: "value", type, nullable }));
+  const ordering = { fields: output, keys: keys.map((key, position) => ({ ...key, position })) };
+  const sorter = new Sorter(ordering, execution);
+  for await (const batch of execution.runToEnd({ kind: "project", child, expressions, output }))
+    await sorter.add(batch);
+  // A range of the first key holds whole partitions.
+  const mayDivide = partitionBy.length > 0 && suitsAnyThread(plan, execution);
+  const byRange = mayDivide && sorter.byRange(() => ({ ...plan, child: rangeSlot(child.output) }), keys.length);
+  yield* byRange || overSorted(plan, sorter.sorted(), output, execution);
+}
+
+/** The rows have the partition keys, the order keys and then the child's columns. */
+async function* overSorted(plan: Window, sorted: Batches, fields: readonly Column[], execution: Execution): Batches {
   const [{ partitionBy }] = plan.calls;
   const newSpool = () => new Spool(execution.resources, bytesOf);
   let pending = newSpool();
-  for await (const batch of execution.run(input)) {
+  for await (const batch of sorted) {
     const keys = batch.columns.slice(0, partitionBy.length);
     const compare = inTurn(keys.map((key) => rowComparator(key, key)));
     const lastStart = firstWhere(0, batch.length, (row) => compare(row, batch.length - 1) === 0);
@@ -38,42 +58,20 @@ export async function* window(plan: Window, execution: Execution): Batches {
       continue;
     }
     pending.add(sliceBatch(batch, 0, lastStart));
-    yield* withWindowColumns(plan, pending.takeWhole(input.output), execution);
+    yield* withWindowColumns(plan, pending.takeWhole(fields), execution);
     pending.release();
     pending = newSpool();
     pending.add(sliceBatch(batch, lastStart, batch.length));
   }
-  if (pending.rows > 0) yield* withWindowColumns(plan, pending.takeWhole(input.output), execution);
+  if (pending.rows > 0) yield* withWindowColumns(plan, pending.takeWhole(fields), execution);
   pending.release();
-}
-
-/** The partition keys, the order keys and then the child's columns. */
-function sortedInput({ child, calls: [{ partitionBy, orderBy }] }: Window): PhysicalPlan {
-  const keys = [...partitionBy.map((expression) => ({ expression, ...ASCENDING })), ...orderBy];
-  if (keys.length === 0) return child;
-  const columns = keys.map(({ expression: { type, nullable } }) => newColumn({ name: "key", type, nullable }));
-  const output = [...columns, ...child.output];
-  const expressions = [...keys.map(({ expression }) => expression), ...child.output];
-  const keyed: PhysicalPlan = { kind: "project", child, expressions, output };
-  return {
-    kind: "sort",
-    child: keyed,
-    keys: keys.map((key, i) => ({ ...key, expression: columns[i] })),
-    global: true,
-    output,
-  };
 }
 
 async function* withWindowColumns({ child, calls }: Window, sorted: Batch, execution: Execution): Batches {
   const { length } = sorted;
   const [{ partitionBy, orderBy }] = calls;
   const keys = sorted.columns.slice(0, partitionBy.length + orderBy.length);
-  const layout: WindowLayout = {
-    length,
-    partitions: runsOf(keys.slice(0, partitionBy.length), length),
-    peers: runsOf(keys, length),
-    orderKeys: keys.slice(partitionBy.length),
-  };
+  const layout = layoutOf(keys.slice(0, partitionBy.length), keys.slice(partitionBy.length), length);
   const columns = sorted.columns.slice(keys.length);
   const scope = scopesOver(child.output)({ length, columns });
   const results: Vector[] = [];
@@ -91,8 +89,8 @@ async function windowColumn(
   execution: Execution,
 ): Promise<Vector> {
   const compiler = execution.compiler();
-  const frames = framesOf(frame, orderBy, layout, (edge) => compiler.compile(edge)(scope));
-  if (call.python) return pythonWindow(call, scope, frames, layout.partitions, execution);
+  const frames = () => framesOf(frame, orderBy, layout, (edge) => compiler.compile(edge)(scope));
+  if (call.python) return pythonWindow(call, scope, frames(), layout.partitions, execution);
   const inputsOf = compiler.compileAll(inputsOfCall(call));
   const included = call.filter && compiler.compile(call.filter)(scope);
   const rows = included && trueRows(included);
@@ -101,13 +99,16 @@ async function windowColumn(
     : inputsOf(scope);
   const declaration = declarationOf(call) as AggregateFunction | WindowFunction;
   const [fromStart, toEnd] = [frame.lower.kind === "unbounded", frame.upper.kind === "unbounded"];
-  if (declaration.kind === "window") return byPartition(call, declaration.compute, inputs, layout, frames);
+  if (declaration.kind === "window")
+    return (
+      declaration.kernel?.(call)?.(inputs, layout) ?? byPartition(call, declaration.compute, inputs, layout, frames())
+    );
   // WITHIN GROUP is only allowed over whole partitions, and its functions skip the NULLs that FILTER has left.
   if (fromStart && toEnd && (!included || call.orderBy.length > 0))
     return aggregatePartitions(call, inputs, layout.partitions);
   const shortcut = !fromStart && !included && frameShortcut(call);
-  if (shortcut) return byPartition(call, shortcut, inputs, layout, frames);
-  return aggregateFrames(call, inputs, included, frames, execution);
+  if (shortcut) return byPartition(call, shortcut, inputs, layout, frames());
+  return aggregateFrames(call, inputs, included, frames(), execution);
 }
 
 function byPartition(
@@ -119,7 +120,7 @@ function byPartition(
 ): Vector {
   const args = call.args.map(({ type }, i) => valuesOf(inputs[i], type));
   const [peerStarts, peerEnds, frameStarts, frameEnds] = [peers.starts, peers.ends, frames.starts, frames.ends].map(
-    (positions) => positions.map((position, row) => position - partitions.starts[row]),
+    (positions) => countedFrom(partitions.starts, positions),
   );
   const results: Value[] = [];
   for (let start = 0; start < length; start = partitions.ends[start]) {
@@ -135,4 +136,10 @@ function byPartition(
     for (const value of compute(rows, call)) results.push(value);
   }
   return vectorOf(results, call.type);
+}
+
+function countedFrom(origins: Int32Array, positions: Int32Array): Int32Array {
+  const counted = new Int32Array(positions.length);
+  for (let row = 0; row < counted.length; row++) counted[row] = positions[row] - origins[row];
+  return counted;
 }

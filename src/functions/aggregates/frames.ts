@@ -16,8 +16,11 @@ export function countsBefore(length: number, test: (row: number) => boolean): In
   return counts;
 }
 
-const overFrames = ({ length, frameStarts, frameEnds }: WindowRows, value: (start: number, end: number) => Value) =>
-  Array.from({ length }, (_, row) => value(frameStarts[row], frameEnds[row]));
+function overFrames({ length, frameStarts, frameEnds }: WindowRows, value: (start: number, end: number) => Value) {
+  const values: Value[] = [];
+  for (let row = 0; row < length; row++) values.push(value(frameStarts[row], frameEnds[row]));
+  return values;
+}
 
 /** Each frame's value at a position that counts from its start or, if negative, from its end. */
 export function nthInFrames(rows: WindowRows, position: number, skipNulls: boolean): Value[] {

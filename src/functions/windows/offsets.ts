@@ -1,12 +1,22 @@
+import { concat, takeRows } from "../../columns/select.ts";
 import { literal } from "../../plan/build.ts";
 import { INT, VOID } from "../../types/data-type.ts";
 import { countsBefore, nthInFrames } from "../aggregates/frames.ts";
 import { checkNullsFlag, skipsNulls } from "../aggregates/picking.ts";
-import type { WindowFunction } from "../declaration.ts";
+import type { WindowFunction, WindowKernel } from "../declaration.ts";
 import { coerceArgument } from "../signature.ts";
 import { checkPositive, constantAt } from "./ranking.ts";
 
 const NULLS_FLAG = { accepts: "any", optional: true } as const;
+
+const shiftedBy =
+  (offset: number): WindowKernel =>
+  ([values, , fallbacks], { length, partitions: { starts, ends } }) => {
+    const rows = new Int32Array(length);
+    for (let row = 0; row < length; row++)
+      rows[row] = row + offset >= starts[row] && row + offset < ends[row] ? row + offset : length + row;
+    return takeRows(concat([values, fallbacks]), rows, false);
+  };
 
 function shifting(direction: 1 | -1): Omit<WindowFunction, "names" | "example"> {
   const parameters = ["any", { accepts: INT, default: literal(INT, 1), constant: true }] as const;
@@ -33,6 +43,7 @@ function shifting(direction: 1 | -1): Omit<WindowFunction, "names" | "example"> 
         return at >= 0 && at < values.length ? values[at] : fallback;
       });
     },
+    kernel: (call) => (skipsNulls(call, 3) ? undefined : shiftedBy(direction * constantAt(call, 1))),
   };
 }
 

@@ -1,7 +1,8 @@
+import { intVector } from "../../columns/values.ts";
 import { literal } from "../../plan/build.ts";
 import type { Expression, Literal } from "../../plan/expression.ts";
 import { type DataType, DOUBLE, INT } from "../../types/data-type.ts";
-import type { Invocation, WindowFunction, WindowRows } from "../declaration.ts";
+import type { Invocation, WindowFunction, WindowKernel, WindowRows } from "../declaration.ts";
 import { mismatch } from "../resolve.ts";
 
 export const constantAt = ({ args }: Invocation, position: number): number => Number((args[position] as Literal).value);
@@ -38,19 +39,45 @@ function tileOf(row: number, length: number, tiles: number): number {
   return 1 + Math.floor(row < inLarger ? row / (size + 1) : larger + (row - inLarger) / size);
 }
 
+const rowNumbers: WindowKernel = (_, { length, partitions: { starts } }) => {
+  const numbers = new Int32Array(length);
+  for (let row = 0; row < length; row++) numbers[row] = row - starts[row] + 1;
+  return intVector(numbers);
+};
+
+const ranks: WindowKernel = (_, { length, partitions, peers }) => {
+  const numbers = new Int32Array(length);
+  for (let row = 0; row < length; row++) numbers[row] = peers.starts[row] - partitions.starts[row] + 1;
+  return intVector(numbers);
+};
+
+const denseRanks: WindowKernel = (_, { length, partitions, peers }) => {
+  const numbers = new Int32Array(length);
+  for (let row = 0; row < length; row++)
+    numbers[row] = partitions.starts[row] === row ? 1 : numbers[row - 1] + +(peers.starts[row] === row);
+  return intVector(numbers);
+};
+
 export const rankingFunctions: readonly WindowFunction[] = [
-  { ...numbering(INT, (row) => row + 1), names: ["row_number"], example: example("row_number()", "1 2 3 4") },
+  {
+    ...numbering(INT, (row) => row + 1),
+    names: ["row_number"],
+    example: example("row_number()", "1 2 3 4"),
+    kernel: () => rowNumbers,
+  },
   {
     ...numbering(INT, (row, { peerStarts }) => peerStarts[row] + 1),
     ...RANK,
     names: ["rank"],
     example: example("rank()", "1 1 3 4"),
+    kernel: () => ranks,
   },
   {
     ...numbering(INT, () => 0),
     ...RANK,
     names: ["dense_rank"],
     example: example("dense_rank()", "1 1 2 3"),
+    kernel: () => denseRanks,
     compute: ({ peerStarts }) => {
       let rank = 0;
       return Array.from(peerStarts, (start, row) => (start === row ? ++rank : rank));
