@@ -1,5 +1,6 @@
 import type { DataType } from "../types/data-type.ts";
-import { concat, slice, takeRows } from "./select.ts";
+import { concat } from "./concat.ts";
+import { slice, takeRows } from "./select.ts";
 import { vectorOf } from "./values.ts";
 import type { Batch } from "./vector.ts";
 

@@ -4,7 +4,7 @@ import { roomFor } from "./words.ts";
 /** Below this many bytes a loop beats making a view to copy from. */
 const SHORT_COPY = 160;
 
-const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+export const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
 /** Copies `source[starts[i] .. ends[i]]` to `target` at `places[i]`, for the first `count`. An empty range may lie anywhere. */
 export function copyRanges(
@@ -73,4 +73,9 @@ function offsetsOfRanges(starts: Int32Array, ends: Int32Array): Int32Array {
     offsets[row + 1] = end;
   }
   return offsets;
+}
+
+export function holdsAt(data: Uint8Array, at: number, piece: Uint8Array): boolean {
+  for (let i = 0; i < piece.length; i++) if (data[at + i] !== piece[i]) return false;
+  return true;
 }

@@ -1,4 +1,5 @@
-import { copyShifted, slice } from "./select.ts";
+import { copyShifted } from "./concat.ts";
+import { slice } from "./select.ts";
 import type { Batch, Vector } from "./vector.ts";
 
 // Where a batch's bytes live: for counting them, writing them out, and passing them between threads.

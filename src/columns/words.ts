@@ -2,6 +2,15 @@
 export const wordsOf = (values: BigInt64Array | Float64Array): Int32Array =>
   new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
 
+const ONE_LONG = new BigInt64Array(1);
+const ITS_WORDS = wordsOf(ONE_LONG);
+
+/** The low and the high word of a value, until the next call. */
+export function wordsOfLong(value: bigint): Int32Array {
+  ONE_LONG[0] = value;
+  return ITS_WORDS;
+}
+
 export const WORD_RANGE = 2 ** 32;
 
 /** The array itself if it has the room, or else a longer copy padded with zeros. */
@@ -21,6 +30,9 @@ const WORTH_NOT_CLEARING = 4096;
 /** Memory that holds anything at first, for a caller that writes every byte of it. */
 export const roomFor = (bytes: number): ArrayBuffer =>
   bytes < WORTH_NOT_CLEARING ? new ArrayBuffer(bytes) : (Buffer.allocUnsafeSlow(bytes).buffer as ArrayBuffer);
+
+export const memoryFor = (bytes: number, shared: boolean): ArrayBufferLike =>
+  shared ? new SharedArrayBuffer(bytes) : roomFor(bytes);
 
 /** Zeros. Those that other threads will read are made `shared`, and then need not be copied for them. */
 export const zeroWords = (length: number, shared: boolean): Int32Array =>

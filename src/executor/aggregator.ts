@@ -15,6 +15,7 @@ import type { Execution } from "./execution.ts";
 import { readArguments } from "./lift.ts";
 import { newKeyRows } from "./operators/sets.ts";
 import { pythonAggregator } from "./python/aggregate.ts";
+import { type LoopKind, rowLoop } from "./row-loops.ts";
 import type { Scope } from "./scope.ts";
 
 /** One aggregate call over all groups, with its FILTER, DISTINCT and WITHIN GROUP. */
@@ -97,6 +98,15 @@ export function mergingAggregator(call: AggregateCall, states: Column): Aggregat
   };
 }
 
+/** By whether the function accepts NULL. */
+const FEEDING = [false, true].map(
+  (acceptsNulls): LoopKind => ({
+    locals: ["states", "groups", "begin"],
+    body: (args, anyNull) =>
+      `${acceptsNulls ? "" : `if (${anyNull}) continue;`} (states[groups[row]] ?? begin(groups[row])).add(${args});`,
+  }),
+);
+
 /** The function's kernel, or else one accumulator object for each group. */
 function groupedAccumulator(call: AggregateCall): GroupedAccumulator {
   const declaration = declarationOf(call) as AggregateFunction;
@@ -116,6 +126,9 @@ function groupedAccumulator(call: AggregateCall): GroupedAccumulator {
   return {
     add(vectors, groups, groupCount) {
       while (states.length < groupCount) states.push(undefined);
+      const kind = FEEDING[+(declaration.acceptsNulls ?? false)];
+      const loop = call.orderBy.length === 0 && rowLoop(kind, call, inputs, vectors, groups.length, true);
+      if (loop) return loop(states, groups, begin);
       const readers = inputs.map(({ type }, i) => readerOf(vectors[i], type));
       const args = new Array<Value>(inputs.length);
       for (let row = 0; row < groups.length; row++) {

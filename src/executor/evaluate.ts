@@ -1,5 +1,6 @@
+import { merge } from "../columns/concat.ts";
 import { flaggedRows, jointValidity, pick, trueRows } from "../columns/rows.ts";
-import { constantVector, merge, slice } from "../columns/select.ts";
+import { constantVector, slice } from "../columns/select.ts";
 import { readerOf, vectorOf } from "../columns/values.ts";
 import type { Vector } from "../columns/vector.ts";
 import { invariant, isUserError } from "../errors/error.ts";

@@ -40,10 +40,11 @@ export class Grouper {
   private readonly reservation: Reservation;
   private overflow: Overflow | undefined;
 
+  /** `stateCost` is what the states would take if every row of a batch began a group. */
   constructor(
     private readonly input: readonly Column[],
     private readonly keys: readonly Expression[],
-    private readonly bytesPerGroup: number,
+    private readonly stateCost: (batch: Batch) => number,
     private readonly execution: Execution,
   ) {
     this.reservation = execution.resources.reserve();
@@ -63,7 +64,7 @@ export class Grouper {
     const known = this.size;
     const ids = this.table.insert(keys, length);
     const added = this.size - known;
-    if (added > 0) this.pay(added * (tableCost({ length, columns: keys }) / length + this.bytesPerGroup));
+    if (added > 0) this.pay((added * (tableCost({ length, columns: keys }) + this.stateCost(batch))) / length);
     return { ids, firstRows: firstAppearances(ids, known, this.size) };
   }
 

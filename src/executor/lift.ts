@@ -1,37 +1,81 @@
 import { passingReaderOf, type Reader, vectorOf } from "../columns/values.ts";
+import type { Vector } from "../columns/vector.ts";
 import { invariant } from "../errors/error.ts";
 import type { Implementation, Kernel } from "../functions/declaration.ts";
 import type { Call } from "../plan/expression.ts";
 import type { Value } from "../types/value.ts";
 import { requireHeapRoom } from "./memory/heap.ts";
+import { type LoopKind, rowLoop } from "./row-loops.ts";
 
 /** In characters or elements. */
 const BUILT_BETWEEN_CHECKS = 2 ** 20;
+
+const loopOver = (acceptsNulls: boolean, locals: readonly string[], store: string): LoopKind => ({
+  locals: ["compute", ...locals],
+  body: (args, anyNull) => `const result = ${acceptsNulls ? "" : `${anyNull} ? null :`} compute(${args}); ${store}`,
+});
+
+/** By whether the function accepts NULL. */
+const INTO_ARRAYS = [false, true].map((acceptsNulls) =>
+  loopOver(acceptsNulls, ["values", "validity"], "if (result === null) validity[row] = 0; else values[row] = result;"),
+);
+const INTO_VALUES = [false, true].map((acceptsNulls) => loopOver(acceptsNulls, ["keep"], "keep(row, result);"));
 
 /** Applies a per-value implementation to vectors. The vectors of literal arguments are not read. */
 export function lift(call: Call, prepare: () => Implementation | undefined, acceptsNulls: boolean): Kernel {
   let compute: ((...args: Value[]) => Value) | undefined;
   const mayBeLarge = call.type.kind === "string" || call.type.kind === "array";
   let built = 0;
+  let empty: Vector | undefined;
+
+  function keeper(results: Value[]) {
+    return (row: number, result: Value): void => {
+      results[row] = result;
+      if (mayBeLarge) built += (result as string | null)?.length ?? 0;
+      if (built <= BUILT_BETWEEN_CHECKS) return;
+      built = 0;
+      requireHeapRoom();
+    };
+  }
+
+  function inOwnLoop(vectors: readonly Vector[], length: number): Vector | undefined {
+    empty ??= vectorOf([], call.type);
+    const kinds = empty.layout === "fixed" ? INTO_ARRAYS : INTO_VALUES;
+    const loop = rowLoop(kinds[+acceptsNulls], call, call.args, vectors, length, false);
+    if (!loop) return undefined;
+    if (empty.layout !== "fixed") {
+      const results = new Array<Value>(length);
+      loop(compute, keeper(results));
+      return vectorOf(results, call.type);
+    }
+    const values = new (empty.values.constructor as Int32ArrayConstructor)(length);
+    const validity = new Uint8Array(length).fill(1);
+    loop(compute, values, validity);
+    return { layout: "fixed", length, validity: validity.includes(0) ? validity : undefined, values };
+  }
+
   return (vectors, length) => {
+    const quick = compute && inOwnLoop(vectors, length);
+    if (quick) return quick;
     const readers = call.args.map(
       (arg, i): Reader => (arg.kind === "literal" ? () => arg.value : passingReaderOf(vectors[i], arg.type)),
     );
     const results = new Array<Value>(length);
+    const keep = keeper(results);
     const args = new Array<Value>(readers.length);
     for (let row = 0; row < length; row++) {
-      if (readArguments(readers, row, args, acceptsNulls)) {
-        compute ??= prepare() as typeof compute;
-        invariant(compute, `an implementation of ${call.name}`);
-        results[row] = compute(...args);
-        if (mayBeLarge) built += (results[row] as string | null)?.length ?? 0;
-        if (built > BUILT_BETWEEN_CHECKS) {
-          built = 0;
-          requireHeapRoom();
-        }
-      } else {
+      if (!readArguments(readers, row, args, acceptsNulls)) {
         results[row] = null;
+        continue;
       }
+      // Preparing may fail, so it waits for a row that needs it.
+      if (!compute) {
+        compute = prepare() as typeof compute;
+        invariant(compute, `an implementation of ${call.name}`);
+        const whole = inOwnLoop(vectors, length);
+        if (whole) return whole;
+      }
+      keep(row, compute(...args));
     }
     return vectorOf(results, call.type);
   };

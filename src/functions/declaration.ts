@@ -215,4 +215,6 @@ export interface GeneratorFunction extends Signature {
   readonly outer?: true;
   /** The rows that one input row gives. Arguments may be NULL. */
   readonly prepare: (call: TypedInvocation) => (...args: never[]) => Iterable<readonly Value[]>;
+  /** For one that gives a row for each element of its argument: its columns, from some elements and their positions. */
+  readonly ofElements?: (call: Invocation, elements: Vector, positions: () => Vector) => readonly Vector[];
 }

@@ -79,6 +79,7 @@ export function encodeUtf8Into(text: string, target: Buffer, offset: number): nu
 }
 
 export function encodeUtf8(text: string): Uint8Array {
+  if (text.isWellFormed()) return Buffer.from(text);
   const buffer = Buffer.allocUnsafe(Buffer.byteLength(text));
   return buffer.subarray(0, encodeUtf8Into(text, buffer, 0));
 }

@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { concat } from "../../src/columns/concat.ts";
 import { KeyTable } from "../../src/columns/key-table.ts";
-import { concat, slice, take } from "../../src/columns/select.ts";
+import { slice, take } from "../../src/columns/select.ts";
 import { valuesOf, vectorOf } from "../../src/columns/values.ts";
 import type { BytesVector, Vector } from "../../src/columns/vector.ts";
 import { SPARK_4_DEFAULTS } from "../../src/config/settings.ts";

@@ -6,6 +6,7 @@ import type { Vector } from "../../src/columns/vector.ts";
 import { SPARK_4_DEFAULTS } from "../../src/config/settings.ts";
 import { PiezoError } from "../../src/errors/error.ts";
 import { lift } from "../../src/executor/lift.ts";
+import { layoutOf } from "../../src/executor/window/frames.ts";
 import type { ScalarFunction } from "../../src/functions/declaration.ts";
 import { castingKernel } from "../../src/functions/kernels/cast.ts";
 import { constantFinder } from "../../src/functions/kernels/membership.ts";
@@ -164,6 +165,78 @@ describe("a kernel gives what its per-value form gives", () => {
     });
     fc.assert(property, RUNS);
   });
+
+  test.each([
+    ["first", []],
+    ["last", []],
+    ["first", [literal(BOOLEAN, true)]],
+    ["last", [literal(BOOLEAN, true)]],
+    ["min_by", [column(INT)]],
+    ["max_by", [column(INT)]],
+    ["collect_list", []],
+  ])("%s, over several batches and through its states", (name, others) => {
+    const cases = orderable.chain((type) => {
+      const row = fc.tuple(values(type), fc.option(fc.nat(2)), fc.nat(2));
+      return fc.tuple(fc.constant(type), fc.array(fc.array(row, { minLength: 1 }), { maxLength: 3 }));
+    });
+    const property = fc.property(cases, fc.boolean(), ([type, batches], merging) => {
+      const call = makeResolver(SPARK_4_DEFAULTS).call(name, column(type), ...others);
+      const { kernel, prepare } = declarationOf(call);
+      const [whole, states] = [kernel(call), Array.from({ length: 4 }, () => prepare(call)())];
+      for (const rows of batches) {
+        const part = merging && whole.merge ? kernel(call) : whole;
+        const args = [type, INT].map((of, i) =>
+          offsetVector(
+            rows.map((row) => row[i]),
+            of,
+          ),
+        );
+        part.add(
+          args,
+          Int32Array.from(rows, (row) => row[2]),
+          3,
+        );
+        if (part !== whole) whole.merge(part.state(3), Int32Array.of(0, 1, 2), 3);
+        for (const [value, key, group] of rows) states[group].add(value, key);
+      }
+      expect(valuesOf(whole.result(4), call.type)).toEqual(states.map((state) => state.result()));
+    });
+    fc.assert(property, RUNS);
+  });
+
+  test.each([["row_number"], ["rank"], ["dense_rank"], ["lag", 2], ["lead", 1], ["lead", 0], ["lag", -3]])(
+    "%s %s",
+    (name, offset) => {
+      const property = fc.property(
+        fc.array(fc.tuple(fc.nat(2), fc.nat(2), values(STRING), values(STRING)), { minLength: 1 }),
+        (unsorted) => {
+          const rows = unsorted.toSorted((a, b) => a[0] - b[0] || a[1] - b[1]);
+          const call = {
+            name,
+            args: offset === undefined ? [] : [column(STRING), literal(INT, offset), column(STRING)],
+          };
+          const { kernel, compute } = declarationOf(call);
+          const vector = (at, type) =>
+            offsetVector(
+              rows.map((row) => row[at]),
+              type,
+            );
+          const layout = layoutOf([vector(0, INT)], [vector(1, INT)], rows.length);
+          const actual = kernel(call)([vector(2, STRING), undefined, vector(3, STRING)], layout);
+          const expected = [0, 1, 2].flatMap((partition) => {
+            const own = rows.filter((row) => row[0] === partition);
+            const peerStarts = Int32Array.from(own, (row) => own.findIndex((other) => other[1] === row[1]));
+            return compute(
+              { length: own.length, args: [2, 0, 3].map((at) => own.map((row) => row[at])), peerStarts },
+              call,
+            );
+          });
+          expect(valuesOf(actual, offset === undefined ? INT : STRING)).toEqual(expected);
+        },
+      );
+      fc.assert(property, RUNS);
+    },
+  );
 
   test("IN over constants", () => {
     const cases = orderable.chain((type) =>

@@ -34,6 +34,12 @@ describe("a kernel gives what its per-value form gives", () => {
     ["contains", constant(texts)],
     ["startswith", constant(texts)],
     ["endswith", constant(texts)],
+    [
+      "replace",
+      fc
+        .tuple(fc.constantFrom("a", "ab", "bb", "é", " "), texts)
+        .map((pair) => pair.map((text) => literal(STRING, text))),
+    ],
     ["substring", numbers],
     ["length", fc.constant([])],
     ["concat", fc.constant([column])],

@@ -10,7 +10,7 @@ import { makeResolver } from "../../functions/resolve.ts";
 import { newColumn } from "../../plan/build.ts";
 import type { AggregateCall } from "../../plan/expression.ts";
 import type { Aggregate, PartialAggregate } from "../../plan/physical.ts";
-import { BINARY } from "../../types/data-type.ts";
+import { BINARY, isNested } from "../../types/data-type.ts";
 import { aggregatorOf, canMerge, holdsRows, mergingAggregator, partialAggregator, resultsOf } from "../aggregator.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { Grouper, hardlyRepeats, MOST_PARTIAL_GROUPS, type Overflow } from "../grouper.ts";
@@ -22,6 +22,14 @@ import { isRepeatable, runsInMorsels } from "../threads/chain.ts";
 /** A guess at one aggregate's state, with room to grow. */
 const STATE_BYTES = 48;
 
+/** The state of an aggregate that gives strings or collections may hold a few of a group's rows. */
+function stateCostOf(aggregates: readonly AggregateCall[]): (batch: Batch) => number {
+  const copies = aggregates.some(({ type }) => type.kind === "string" || type.kind === "binary" || isNested(type))
+    ? 3
+    : 0;
+  return (batch) => STATE_BYTES * aggregates.length * batch.length + (copies && copies * bytesOf(batch));
+}
+
 export async function* aggregate(original: Aggregate, execution: Execution): Batches {
   const plan = inTwoPhases(original, execution) ?? original;
   const { child, groups, aggregates, states } = plan;
@@ -31,7 +39,7 @@ export async function* aggregate(original: Aggregate, execution: Execution): Bat
   const aggregators = aggregates.map((call, i) =>
     states?.[i] ? mergingAggregator(call, states[i]) : aggregatorOf(call, compiler, execution),
   );
-  const grouper = new Grouper(child.output, groups, STATE_BYTES * aggregates.length, execution);
+  const grouper = new Grouper(child.output, groups, stateCostOf(aggregates), execution);
   const newKeys: Batch[] = [];
   // Over no rows at all, Spark's Python aggregates give no row.
   let ungroupedRows = aggregates.some(({ python }) => python) ? 0 : 1;

@@ -1,6 +1,7 @@
 import { BATCH_ROWS, concatBatches, takeInBatches } from "../../columns/batch.ts";
-import { readerOf, vectorOf } from "../../columns/values.ts";
-import type { Batch, Vector } from "../../columns/vector.ts";
+import { take } from "../../columns/select.ts";
+import { intVector, readerOf, vectorOf } from "../../columns/values.ts";
+import type { Batch, ListVector, Vector } from "../../columns/vector.ts";
 import type { GeneratorFunction } from "../../functions/declaration.ts";
 import { declarationOf } from "../../functions/registry.ts";
 import type { Expand, Generate } from "../../plan/physical.ts";
@@ -32,10 +33,16 @@ export async function* generate(plan: Generate, execution: Execution): Batches {
   if (generator.kind === "python") return yield* pythonGenerate(plan, generator, execution);
   const scopeOf = scopesOver(plan.child.output);
   const argumentsOf = execution.compiler().compileAll(generator.args);
-  const rowsOf = (declarationOf(generator) as GeneratorFunction).prepare(generator) as Generator;
+  const { prepare, ofElements } = declarationOf(generator) as GeneratorFunction;
+  const rowsOf = prepare(generator) as Generator;
   for await (const batch of execution.run(plan.child)) {
     const scope = scopeOf(batch);
-    yield* execution.emit(generated(plan, scope, argumentsOf(scope), rowsOf));
+    const args = argumentsOf(scope);
+    yield* execution.emit(
+      ofElements
+        ? exploded(plan, scope, args[0] as ListVector, ofElements.bind(undefined, generator))
+        : generated(plan, scope, args, rowsOf),
+    );
   }
 }
 
@@ -62,4 +69,36 @@ function* generated(plan: Generate, scope: Scope, args: readonly Vector[], rowsO
     if (empty && plan.outer && add(row, []) === BATCH_ROWS) yield flush();
   }
   if (sources.length > 0) yield flush();
+}
+
+function* exploded(
+  plan: Generate,
+  scope: Scope,
+  { offsets, validity, elements }: ListVector,
+  columnsOf: (elements: Vector, positions: () => Vector) => readonly Vector[],
+): Iterable<Batch> {
+  const room = Math.min(BATCH_ROWS, scope.length + offsets[scope.length] - offsets[0]);
+  for (let row = 0, done = 0; row < scope.length; ) {
+    const [sources, picked] = [new Int32Array(room), new Int32Array(room)];
+    let count = 0;
+    while (count < room && row < scope.length) {
+      const size = validity?.[row] === 0 ? 0 : offsets[row + 1] - offsets[row];
+      if (size > 0 || plan.outer) {
+        sources[count] = row;
+        picked[count++] = size > 0 ? offsets[row] + done : -1;
+      }
+      if (++done < size) continue;
+      row++;
+      done = 0;
+    }
+    if (count === 0) return;
+    const taken = take(elements, picked.subarray(0, count));
+    const positions = (): Vector => ({
+      ...intVector(picked.subarray(0, count).map((element, i) => element - offsets[sources[i]])),
+      validity: plan.outer ? Uint8Array.from(picked.subarray(0, count), (element) => +(element >= 0)) : undefined,
+    });
+    const selected = scope.select(sources.subarray(0, count));
+    for (const [i, column] of columnsOf(taken, positions).entries()) selected.remember(plan.generated[i].id, column);
+    yield selected.toBatch(plan.output);
+  }
 }

@@ -48,7 +48,7 @@ export async function* distinct(plan: Distinct, execution: Execution): Batches {
   const scopeOf = scopesOver(child.output);
   const keysOf = execution.compiler().compileAll(keys);
   const keyIds = new Set(keys.map((key) => key.kind === "column" && key.id));
-  const grouper = new Grouper(child.output, keys, 0, execution);
+  const grouper = new Grouper(child.output, keys, () => 0, execution);
   for await (const batch of execution.run(inMorsels ? partial : child)) {
     const { firstRows } = grouper.add(batch, withSortedMaps(keysOf(scopeOf(batch)), keys));
     if (firstRows.length > 0) yield keyRows(batch, firstRows, (position) => keyIds.has(child.output[position].id));

@@ -1,7 +1,7 @@
 import { sliceBatch, splitBatch } from "../../columns/batch.ts";
 import { ASCENDING, firstWhere, inTurn, rowComparator } from "../../columns/compare.ts";
+import { merge } from "../../columns/concat.ts";
 import { trueRows } from "../../columns/rows.ts";
-import { merge } from "../../columns/select.ts";
 import { bytesOf } from "../../columns/storage.ts";
 import { valuesOf, vectorOf } from "../../columns/values.ts";
 import type { Batch, Vector } from "../../columns/vector.ts";

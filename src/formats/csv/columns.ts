@@ -1,4 +1,4 @@
-import { vectorOfRanges } from "../../columns/byte-ranges.ts";
+import { holdsAt, vectorOfRanges } from "../../columns/byte-ranges.ts";
 import { NARROW_DECIMAL_DIGITS, vectorOf } from "../../columns/values.ts";
 import type { FixedValues, Vector } from "../../columns/vector.ts";
 import { wordsOf } from "../../columns/words.ts";
@@ -138,16 +138,11 @@ function locate(
     if (at >= firsts[row + 1] || bounds[at] === ABSENT) continue;
     const start = bounds[at];
     const end = bounds[at + 1];
-    if (end - start === nullBytes.length && spells(data, start, nullBytes)) continue;
+    if (end - start === nullBytes.length && holdsAt(data, start, nullBytes)) continue;
     starts[row] = start;
     ends[row] = end;
     validity[row] = 1;
   }
-}
-
-function spells(data: Buffer, start: number, word: Buffer): boolean {
-  for (let i = 0; i < word.length; i++) if (data[start + i] !== word[i]) return false;
-  return true;
 }
 
 /** Gives the rows that are not plain, or not below the limit. */

@@ -1,5 +1,6 @@
+import { concat } from "../../columns/concat.ts";
 import { deferredVector } from "../../columns/deferred.ts";
-import { concat, slice, takeEntries } from "../../columns/select.ts";
+import { slice, takeEntries } from "../../columns/select.ts";
 import type { Vector } from "../../columns/vector.ts";
 import { notSupported } from "../../errors/error.ts";
 import { ByteReader, truncated } from "./bytes.ts";

@@ -1,4 +1,5 @@
-import { ByteReader, pushVarint, truncated, viewOf } from "./bytes.ts";
+import { viewOf } from "../../columns/byte-ranges.ts";
+import { ByteReader, pushVarint, truncated } from "./bytes.ts";
 
 // Parquet's hybrid of repeated and bit-packed runs, which holds levels, dictionary indexes and booleans.
 

@@ -1,6 +1,7 @@
+import { viewOf } from "../../columns/byte-ranges.ts";
 import type { BytesVector, FixedValues, FixedVector } from "../../columns/vector.ts";
 import { notSupported } from "../../errors/error.ts";
-import { ByteReader, truncated, viewOf } from "./bytes.ts";
+import { ByteReader, truncated } from "./bytes.ts";
 import { ENCODING, PHYSICAL, type SchemaElement } from "./metadata.ts";
 import { decodeRuns, unpackBits } from "./runs.ts";
 

@@ -1,9 +1,14 @@
+import { concatBatches, filterBatch } from "../../columns/batch.ts";
+import { flaggedRows, groupRows } from "../../columns/rows.ts";
+import { takeRows } from "../../columns/select.ts";
+import { intVector } from "../../columns/values.ts";
+import type { Batch, FixedVector } from "../../columns/vector.ts";
 import { requireWithin } from "../../config/limits.ts";
 import { literal } from "../../plan/build.ts";
 import { type ValueKey, valueKey } from "../../types/compare.ts";
-import { type ArrayType, arrayType, BOOLEAN, containsType, type DataType } from "../../types/data-type.ts";
+import { type ArrayType, arrayType, BOOLEAN, containsType, type DataType, INT } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
-import type { AggregateFunction, Invocation } from "../declaration.ts";
+import type { AggregateFunction, GroupedAccumulator, Invocation } from "../declaration.ts";
 import { mismatch } from "../resolve.ts";
 import { inHashSetOrder } from "./set-order.ts";
 
@@ -43,6 +48,25 @@ function distinctValues(type: DataType, withNull: boolean) {
   };
 }
 
+function listKernel(type: DataType, withNulls: boolean): GroupedAccumulator {
+  const held: Batch[] = [];
+  return {
+    add([vector], groups) {
+      const batch = { length: groups.length, columns: [intVector(groups), vector] };
+      held.push(
+        withNulls || !vector.validity ? batch : filterBatch(batch, flaggedRows(vector.validity, groups.length)),
+      );
+    },
+    result(length) {
+      const [groups, values] = concatBatches(held, [{ type: INT }, { type }]).columns;
+      const { starts, rows } = groupRows((groups as FixedVector<Int32Array>).values, length);
+      for (let group = 0; group < length; group++)
+        requireWithin("maxValueBytes", 4 * (starts[group + 1] - starts[group]));
+      return { layout: "list", length, validity: undefined, offsets: starts, elements: takeRows(values, rows, false) };
+    },
+  };
+}
+
 export const collectingFunctions: readonly AggregateFunction[] = [
   {
     ...collecting("collect_list"),
@@ -60,6 +84,7 @@ export const collectingFunctions: readonly AggregateFunction[] = [
         result: () => items.slice(),
       };
     },
+    kernel: (call) => listKernel(call.args[0].type, keepsNulls(call)),
   },
   {
     ...collecting("collect_set"),

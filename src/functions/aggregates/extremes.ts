@@ -6,6 +6,7 @@ import { requireOrderable } from "../collections/checks.ts";
 import type { Accumulator, AggregateFunction, Invocation } from "../declaration.ts";
 import { mismatch } from "../resolve.ts";
 import { extremeKernel } from "./extreme-kernel.ts";
+import { byKey, PickedRows } from "./picking-kernel.ts";
 
 type Shared = Omit<AggregateFunction, "names" | "example">;
 
@@ -61,6 +62,10 @@ const extremeBy = (sign: Sign): Shared => ({
     const [prefer, count] = [preference(call.args[1].type, sign), wantedCount(call)];
     return () => (count ? bestFew(prefer, count) : bestOne(prefer));
   },
+  kernel: ({ args }) =>
+    args.length > 2
+      ? undefined
+      : new PickedRows({ types: args.map(({ type }) => type), required: 1, replaces: byKey(sign) }),
 });
 
 /** Of rows that tie, the last wins. */

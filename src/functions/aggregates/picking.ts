@@ -2,6 +2,7 @@ import { analysisError } from "../../errors/error.ts";
 import type { Expression } from "../../plan/expression.ts";
 import type { Value } from "../../types/value.ts";
 import type { AggregateFunction, Invocation } from "../declaration.ts";
+import { byPosition, PickedRows } from "./picking-kernel.ts";
 
 /** Whether IGNORE NULLS was asked for, in SQL's way or by the argument at `position`. */
 export function skipsNulls({ args, ignoreNulls }: Invocation, position: number): boolean {
@@ -39,6 +40,8 @@ const picking = (last: boolean): Omit<AggregateFunction, "names" | "example"> =>
       };
     };
   },
+  kernel: (call) =>
+    new PickedRows({ types: [call.type], required: skipsNulls(call, 1) ? 0 : undefined, replaces: byPosition(last) }),
 });
 
 export const pickingFunctions: readonly AggregateFunction[] = [

@@ -1,5 +1,6 @@
+import { merge, type PartialResult } from "../../columns/concat.ts";
 import { jointValidity, pick, rowRange, trueRows } from "../../columns/rows.ts";
-import { merge, type PartialResult, take } from "../../columns/select.ts";
+import { take } from "../../columns/select.ts";
 import { intVector, vectorOf } from "../../columns/values.ts";
 import type { FixedVector, ListVector, Vector } from "../../columns/vector.ts";
 import { nextId } from "../../plan/build.ts";

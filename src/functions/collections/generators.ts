@@ -1,3 +1,4 @@
+import type { StructVector } from "../../columns/vector.ts";
 import { literal } from "../../plan/build.ts";
 import type { Expression, Literal } from "../../plan/expression.ts";
 import { type ArrayType, type Field, field, INT, LONG, type StructType, VOID } from "../../types/data-type.ts";
@@ -27,6 +28,10 @@ const exploding = (numbered: boolean): Generator => ({
       ? (map: MapValue | null) =>
           map?.keys.map((key, i) => (numbered ? [i, key, map.values[i]] : [key, map.values[i]])) ?? []
       : (items: Items | null) => items?.map((item, i) => (numbered ? [i, item] : [item])) ?? [],
+  ofElements: ({ args }, elements, positions) => [
+    ...(numbered ? [positions()] : []),
+    ...(args[0].type.kind === "map" ? (elements as StructVector).children : [elements]),
+  ],
 });
 
 const inlining: Generator = {

@@ -1,5 +1,6 @@
+import { concat } from "../../columns/concat.ts";
 import { jointValidity, trueRows } from "../../columns/rows.ts";
-import { concat, take } from "../../columns/select.ts";
+import { take } from "../../columns/select.ts";
 import { readerOf, valuesOf, vectorOf } from "../../columns/values.ts";
 import type { ListVector, StructVector, Vector } from "../../columns/vector.ts";
 import { castAddsNulls } from "../../types/cast/rules.ts";

@@ -1,4 +1,4 @@
-import { createHash, createHmac } from "node:crypto";
+import crypto, { createHash, createHmac } from "node:crypto";
 import { crc32 } from "node:zlib";
 import { runtimeError } from "../../errors/error.ts";
 import { literal } from "../../plan/build.ts";
@@ -39,7 +39,9 @@ const hashing = <Hash extends Value>(
   },
 });
 
-const digest = (algorithm: string, bytes: Uint8Array): string => createHash(algorithm).update(bytes).digest("hex");
+/** `hash` makes no object for each value, and came with Node 20.12. */
+const digest = (algorithm: string, bytes: Uint8Array): string =>
+  crypto.hash?.(algorithm, bytes) ?? createHash(algorithm).update(bytes).digest("hex");
 
 const digesting = (algorithm: string) =>
   ({

@@ -1,3 +1,4 @@
+import { wordsOfLong } from "../../columns/words.ts";
 import type { DataType } from "../../types/data-type.ts";
 import { type HashAlgorithm, type ValueHasher, valueHasher } from "./value-hash.ts";
 
@@ -18,7 +19,10 @@ function finish(mixed: number, length: number): number {
 /** Spark's Murmur3, which departs from the standard by mixing each trailing byte as a signed word of its own. */
 export const MURMUR3: HashAlgorithm<number> = {
   int: (value, seed) => finish(mix(seed, value), 4),
-  long: (value, seed) => finish(mix(mix(seed, Number(BigInt.asIntN(32, value))), Number(value >> 32n)), 8),
+  long(value, seed) {
+    const words = wordsOfLong(value);
+    return finish(mix(mix(seed, words[0]), words[1]), 8);
+  },
   bytes(bytes, seed) {
     let hash = seed;
     let at = 0;

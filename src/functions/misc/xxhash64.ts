@@ -6,19 +6,35 @@ const PRIME_3 = 0x165667b19e3779f9n;
 const PRIME_4 = 0x85ebca77c2b2ae63n;
 const PRIME_5 = 0x27d4eb2f165667c5n;
 
+// V8 uses machine words only where it sees each step cut to 64 bits in the same function, and each shift's distance.
+
 const wrap = (value: bigint): bigint => BigInt.asUintN(64, value);
 const rotate = (word: bigint, bits: bigint): bigint => wrap(word << bits) | (word >> (64n - bits));
-const round = (state: bigint, word: bigint): bigint => wrap(rotate(wrap(state + word * PRIME_2), 31n) * PRIME_1);
 
-const mixLong = (hash: bigint, word: bigint): bigint => wrap(rotate(hash ^ round(0n, word), 27n) * PRIME_1 + PRIME_4);
-const mixInt = (hash: bigint, word: number): bigint =>
-  wrap(rotate(hash ^ wrap(BigInt(word >>> 0) * PRIME_1), 23n) * PRIME_2 + PRIME_3);
-const mixByte = (hash: bigint, byte: number): bigint =>
-  wrap(rotate(hash ^ wrap(BigInt(byte) * PRIME_5), 11n) * PRIME_1);
+function round(state: bigint, word: bigint): bigint {
+  const sum = BigInt.asUintN(64, state + word * PRIME_2);
+  return BigInt.asUintN(64, ((sum << 31n) | (sum >> 33n)) * PRIME_1);
+}
+
+function mixLong(hash: bigint, word: bigint): bigint {
+  const mixed = BigInt.asUintN(64, hash ^ round(0n, word));
+  return BigInt.asUintN(64, ((mixed << 27n) | (mixed >> 37n)) * PRIME_1 + PRIME_4);
+}
+
+function mixInt(hash: bigint, word: number): bigint {
+  const mixed = BigInt.asUintN(64, hash ^ (BigInt(word >>> 0) * PRIME_1));
+  return BigInt.asUintN(64, ((mixed << 23n) | (mixed >> 41n)) * PRIME_2 + PRIME_3);
+}
+
+function mixByte(hash: bigint, byte: number): bigint {
+  const mixed = BigInt.asUintN(64, hash ^ (BigInt(byte) * PRIME_5));
+  return BigInt.asUintN(64, ((mixed << 11n) | (mixed >> 53n)) * PRIME_1);
+}
 
 function finish(mixed: bigint): bigint {
-  let hash = wrap((mixed ^ (mixed >> 33n)) * PRIME_2);
-  hash = wrap((hash ^ (hash >> 29n)) * PRIME_3);
+  let hash = BigInt.asUintN(64, mixed);
+  hash = BigInt.asUintN(64, (hash ^ (hash >> 33n)) * PRIME_2);
+  hash = BigInt.asUintN(64, (hash ^ (hash >> 29n)) * PRIME_3);
   return BigInt.asIntN(64, hash ^ (hash >> 32n));
 }
 
@@ -32,8 +48,8 @@ function mixStripes(view: DataView, end: number, seed: bigint): bigint {
 }
 
 export const XXHASH64: HashAlgorithm<bigint> = {
-  int: (value, seed) => finish(mixInt(wrap(seed + PRIME_5 + 4n), value)),
-  long: (value, seed) => finish(mixLong(wrap(seed + PRIME_5 + 8n), value)),
+  int: (value, seed) => finish(mixInt(BigInt.asUintN(64, seed + PRIME_5 + 4n), value)),
+  long: (value, seed) => finish(mixLong(BigInt.asUintN(64, seed + PRIME_5 + 8n), value)),
   bytes(bytes, seed) {
     const { length } = bytes;
     const view = new DataView(bytes.buffer, bytes.byteOffset, length);

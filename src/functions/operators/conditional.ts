@@ -1,5 +1,6 @@
+import { merge, type PartialResult } from "../../columns/concat.ts";
 import { flaggedRows, pick, rowRange, trueRows } from "../../columns/rows.ts";
-import { constantVector, merge, type PartialResult, takeRows } from "../../columns/select.ts";
+import { constantVector, takeRows } from "../../columns/select.ts";
 import type { Vector } from "../../columns/vector.ts";
 import { literal } from "../../plan/build.ts";
 import type { Expression } from "../../plan/expression.ts";

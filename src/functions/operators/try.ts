@@ -1,5 +1,6 @@
+import { concat } from "../../columns/concat.ts";
 import { rowRange } from "../../columns/rows.ts";
-import { concat, constantVector } from "../../columns/select.ts";
+import { constantVector } from "../../columns/select.ts";
 import type { Vector } from "../../columns/vector.ts";
 import { isUserError } from "../../errors/error.ts";
 import type { Expression } from "../../plan/expression.ts";

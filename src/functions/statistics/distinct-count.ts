@@ -1,3 +1,4 @@
+import { wordsOfLong } from "../../columns/words.ts";
 import { analysisError } from "../../errors/error.ts";
 import { literal } from "../../plan/build.ts";
 import type { Expression } from "../../plan/expression.ts";
@@ -44,9 +45,10 @@ function estimate(registers: Uint8Array, precision: number): number {
 }
 
 function record(registers: Uint8Array, precision: number, hash: bigint): void {
-  const [high, low] = [Number(BigInt.asUintN(32, hash >> 32n)), Number(BigInt.asUintN(32, hash))];
+  const words = wordsOfLong(hash);
+  const high = words[1];
   const rest = high << precision;
-  const zeros = rest === 0 ? 32 - precision + Math.clz32(low) : Math.clz32(rest);
+  const zeros = rest === 0 ? 32 - precision + Math.clz32(words[0]) : Math.clz32(rest);
   const index = high >>> (32 - precision);
   registers[index] = Math.max(registers[index], zeros + 1);
 }

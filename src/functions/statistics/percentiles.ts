@@ -60,7 +60,7 @@ class Sample {
   ranking(): Ranking {
     const { values, weights } = this;
     if (!weights) {
-      const sorted = Float64Array.from(values).sort();
+      const sorted = new Float64Array(values).sort();
       return { count: sorted.length, at: (rank) => sorted[rank] };
     }
     const order = [...values.keys()].sort((a, b) => compareFloats(values[a], values[b]));

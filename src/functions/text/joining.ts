@@ -1,5 +1,5 @@
+import { merge } from "../../columns/concat.ts";
 import { rowRange } from "../../columns/rows.ts";
-import { merge } from "../../columns/select.ts";
 import { valuesOf } from "../../columns/values.ts";
 import type { Vector } from "../../columns/vector.ts";
 import { requireWithin } from "../../config/limits.ts";

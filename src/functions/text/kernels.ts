@@ -1,7 +1,8 @@
 import { isAscii } from "node:buffer";
 import { copyRanges, vectorOfRanges } from "../../columns/byte-ranges.ts";
+import { copyShifted } from "../../columns/concat.ts";
 import { accumulate, jointValidity } from "../../columns/rows.ts";
-import { checkSize, copyShifted } from "../../columns/select.ts";
+import { checkSize } from "../../columns/select.ts";
 import { valuesOf, vectorOf } from "../../columns/values.ts";
 import type { BytesVector } from "../../columns/vector.ts";
 import { roomFor } from "../../columns/words.ts";
@@ -154,63 +155,5 @@ function findParts(
     }
     ends[part++] = end;
     offsets[row + 1] = part;
-  }
-}
-
-function holdsAt(data: Uint8Array, at: number, piece: Uint8Array): boolean {
-  for (let i = 0; i < piece.length; i++) if (data[at + i] !== piece[i]) return false;
-  return true;
-}
-
-/** Finds a piece in rows that are visited in order. One native search passes over all the rows that lack it. */
-class Finder {
-  private found = -1;
-
-  constructor(
-    private readonly data: Buffer,
-    private readonly piece: Uint8Array,
-  ) {}
-
-  /** Where the first occurrence at or after `from` ends. */
-  endFrom(from: number): number {
-    if (this.found < from) {
-      const at = this.data.indexOf(this.piece, from);
-      this.found = at < 0 ? this.data.length + 1 : at;
-    }
-    return this.found + this.piece.length;
-  }
-}
-
-/** Whether each value is these pieces, in order, with anything between them. */
-export function piecesKernel(pieces: readonly Uint8Array[]): Kernel {
-  const first = pieces[0];
-  const exact = pieces.length === 1;
-  const last = exact ? new Uint8Array() : pieces[pieces.length - 1];
-  const inner = pieces.slice(1, -1).filter((piece) => piece.length > 0);
-  return ([vector], length) => {
-    const { data, offsets, validity } = vector as BytesVector;
-    const finders = inner.map((piece) => new Finder(bufferOf(data.subarray(0, offsets[length])), piece));
-    const values = new Uint8Array(length);
-    flagMatches(data, offsets, first, finders, last, exact, values);
-    return { layout: "fixed", length, validity, values };
-  };
-}
-
-function flagMatches(
-  data: Uint8Array,
-  offsets: Int32Array,
-  first: Uint8Array,
-  finders: readonly Finder[],
-  last: Uint8Array,
-  exact: boolean,
-  flags: Uint8Array,
-): void {
-  for (let row = 0; row < flags.length; row++) {
-    let at = offsets[row] + first.length;
-    const end = offsets[row + 1] - last.length;
-    if (exact ? at !== end : at > end) continue;
-    if (!holdsAt(data, offsets[row], first) || !holdsAt(data, end, last)) continue;
-    for (let i = 0; i < finders.length && at <= end; i++) at = finders[i].endFrom(at);
-    if (at <= end) flags[row] = 1;
   }
 }

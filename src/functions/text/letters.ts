@@ -9,6 +9,7 @@ import { isBinary, literalString, stringOr, TEXT_OR_BYTES } from "./arguments.ts
 import { lengthOf, validText } from "./characters.ts";
 import { caseKernel, lengthKernel } from "./kernels.ts";
 import { rememberLast } from "./remember.ts";
+import { replaceKernel } from "./search-kernels.ts";
 
 // Functions that count, change or replace single characters.
 
@@ -128,6 +129,11 @@ export const letterFunctions: readonly Declaration[] = [
     parameters: [STRING, STRING, stringOr("")],
     returns: STRING,
     compute: replace,
+    kernel: ({ args }) => {
+      const [search, replacement] = args.slice(1).map(literalString);
+      const isPlain = search?.isWellFormed() && search !== "" && replacement !== undefined;
+      return isPlain ? replaceKernel(encodeUtf8(search as string), encodeUtf8(replacement)) : undefined;
+    },
   },
   {
     names: ["translate"],

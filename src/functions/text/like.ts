@@ -4,8 +4,8 @@ import { encodeUtf8 } from "../../types/utf8.ts";
 import type { Declaration, Invocation, Kernel, ScalarFunction } from "../declaration.ts";
 import { expressionText } from "../print.ts";
 import { literalString } from "./arguments.ts";
-import { piecesKernel } from "./kernels.ts";
 import { rememberLast } from "./remember.ts";
+import { piecesKernel } from "./search-kernels.ts";
 
 const BACKSLASH = "\\";
 

@@ -1,4 +1,4 @@
-import { requireWithin } from "../../config/limits.ts";
+import { limits, requireWithin } from "../../config/limits.ts";
 import { runtimeError } from "../../errors/error.ts";
 import { arrayType, BOOLEAN, INT, mapType, STRING } from "../../types/data-type.ts";
 import { JavaPattern } from "../../types/regex/java-regex.ts";
@@ -49,6 +49,8 @@ function replaceAll(whole: string, pattern: JavaPattern, replacement: string, po
   const text = whole.slice(position - 1);
   const plain = !/[\\$]/.test(replacement);
   let result = whole.slice(0, position - 1);
+  const longest = whole.length + (text.length + 1) * replacement.length;
+  if (plain && longest <= limits.maxValueBytes) return result + pattern.replaceAll(text, replacement);
   let end = 0;
   for (const match of pattern.findAll(text)) {
     result += text.slice(end, match.index) + (plain ? replacement : expand(replacement, pattern, match));
@@ -108,7 +110,7 @@ export const regexFunctions: readonly Declaration[] = [
     parameters: [STRING, STRING],
     print: (args, { name }) => `${name.toUpperCase()}(${args.join(", ")})`,
     returns: BOOLEAN,
-    ...matching((text, pattern) => pattern.find(text) !== null),
+    ...matching((text, pattern) => pattern.test(text)),
   },
   {
     names: ["regexp_extract"],

@@ -5,7 +5,7 @@ import { anyNullable } from "../collections/checks.ts";
 import type { Declaration, ScalarFunction } from "../declaration.ts";
 import { intOr, isBinary, literalString, TEXT_OR_BYTES } from "./arguments.ts";
 import { bufferOf, lengthOf, sliceText } from "./characters.ts";
-import { piecesKernel } from "./kernels.ts";
+import { piecesKernel } from "./search-kernels.ts";
 
 const asLatin1 = (bytes: Uint8Array): string => bufferOf(bytes).toString("latin1");
 

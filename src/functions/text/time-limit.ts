@@ -45,11 +45,16 @@ export const timeLimited = (
         arg.kind === "literal" ? () => arg.value : passingReaderOf(vectors[i], arg.type),
       );
       const results: Value[] = [];
+      const args: Value[] = readers.map(() => null);
       const limit = limits.maxRegexMilliseconds + Math.floor(sizeOf(vectors[0]) / BYTES_PER_MILLISECOND);
       const finish = () => {
         for (let row = results.length; row < length; row++) {
-          const args = readers.map((read) => read(row));
-          results.push(args.includes(null) ? null : compute(...args));
+          let anyNull = false;
+          for (let i = 0; i < args.length; i++) {
+            args[i] = readers[i](row);
+            anyNull ||= args[i] === null;
+          }
+          results.push(anyNull ? null : compute(...args));
         }
       };
       // On a busy machine the time may have gone to other processes, and then the work goes on.

@@ -1,4 +1,5 @@
-import { concat, takeRows } from "../../columns/select.ts";
+import { concat } from "../../columns/concat.ts";
+import { takeRows } from "../../columns/select.ts";
 import { literal } from "../../plan/build.ts";
 import { INT, VOID } from "../../types/data-type.ts";
 import { countsBefore, nthInFrames } from "../aggregates/frames.ts";

@@ -27,6 +27,16 @@ export class JavaPattern {
     return this.regex.exec(text);
   }
 
+  test(text: string): boolean {
+    this.regex.lastIndex = 0;
+    return this.regex.test(text);
+  }
+
+  /** For a replacement with no `$` in it. */
+  replaceAll(text: string, replacement: string): string {
+    return text.replace(this.regex, replacement);
+  }
+
   findAll(text: string): RegExpExecArray[] {
     const matches: RegExpExecArray[] = [];
     for (let match = this.find(text); match; ) {

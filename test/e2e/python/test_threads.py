@@ -1,0 +1,67 @@
+"""Inputs that are large enough to be shared out among threads, against what pandas works out."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+ROWS = 400_000
+
+
+@pytest.fixture(scope="module")
+def facts():
+    random = np.random.default_rng(1)
+    return pd.DataFrame(
+        {
+            "id": np.arange(ROWS),
+            "shop": random.integers(-3000, 3000, ROWS),
+            "kind": random.choice(["a", "b", "é", ""], ROWS),
+            "code": [f"item-{number:x}" for number in random.integers(0, 2**20, ROWS)],
+            "price": random.integers(0, 5000, ROWS) / 4,
+        }
+    )
+
+
+def by_shop(facts):
+    return facts.groupby("shop", sort=False)
+
+
+def with_windows(facts):
+    ordered = facts.sort_values(["shop", "price"], kind="stable")
+    shops = by_shop(ordered)
+    columns = [ordered.id, shops.cumcount() + 1, shops.price.rank(method="dense"), shops.code.shift(fill_value="-")]
+    return pd.concat(columns, axis=1)
+
+
+QUERIES = {
+    "SELECT * FROM facts ORDER BY code DESC, shop": lambda facts: facts.sort_values(
+        ["code", "shop"], ascending=[False, True], kind="stable"
+    ),
+    "SELECT id FROM facts ORDER BY kind, price": lambda facts: facts.sort_values(["kind", "price"], kind="stable")[
+        ["id"]
+    ],
+    "SELECT * FROM facts ORDER BY price LIMIT 300": lambda facts: facts.sort_values("price", kind="stable").head(300),
+    "SELECT DISTINCT kind, shop FROM facts": lambda facts: facts[["kind", "shop"]].drop_duplicates(),
+    "SELECT DISTINCT code FROM facts": lambda facts: facts[["code"]].drop_duplicates(),
+    "SELECT code, sum(price), last(id) FROM facts GROUP BY code": lambda facts: facts.groupby(
+        "code", sort=False, as_index=False
+    ).agg({"price": "sum", "id": "last"}),
+    "SELECT shop, first(code), max_by(price, id), count(*) FROM facts GROUP BY shop": lambda facts: (
+        by_shop(facts).agg({"code": "first", "price": "last", "id": "count"}).reset_index()
+    ),
+    """SELECT id, row_number() OVER w, dense_rank() OVER w, lag(code, 1, '-') OVER w FROM facts
+       WINDOW w AS (PARTITION BY shop ORDER BY price)""": with_windows,
+    "SELECT l.id, r.code FROM facts l JOIN facts r ON r.id = l.shop + 3000 AND r.id < 6000": lambda facts: pd.DataFrame(
+        {"id": facts.id, "code": facts.code.to_numpy()[facts.shop + 3000]}
+    ),
+}
+
+
+@pytest.mark.parametrize("flags", [["--threads=1"], ["--threads=3"], ["--threads=2", "--memory=32m"]], ids=" ".join)
+def test_rows_and_their_order_do_not_depend_on_threads_or_memory(servers, connect, facts, tmp_path, flags):
+    facts.to_parquet(tmp_path / "facts.parquet", row_group_size=70_000)
+    spark = connect(servers(*flags).url)
+    spark.read.parquet(str(tmp_path / "facts.parquet")).createOrReplaceTempView("facts")
+    for query, expected in QUERIES.items():
+        actual = [column.to_pylist() for column in spark.sql(query).toArrow().columns]
+        same = actual == [column.tolist() for _, column in expected(facts).items()]
+        assert same, query
