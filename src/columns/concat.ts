@@ -28,10 +28,13 @@ export function concat(vectors: readonly Vector[], shared = false): Vector {
     }
     case "bytes": {
       const parts = vectors as BytesVector[];
-      const dictionary = first.coding?.dictionary;
-      const codes = parts.flatMap(({ coding }) => (coding && coding.dictionary === dictionary ? [coding.codes] : []));
-      if (dictionary && codes.length === parts.length)
+      const dictionary = commonDictionary(parts);
+      if (dictionary) {
+        const codes = parts.map((part) =>
+          part.coding?.dictionary === dictionary ? part.coding.codes : new Int32Array(part.length).fill(-1),
+        );
         return codedVector({ dictionary, codes: joined(codes, shared) }, validity);
+      }
       const offsets = concatOffsets(parts, length, shared);
       const data = joined(
         parts.map((v) => v.data.subarray(v.offsets[0], v.offsets[v.length])),
@@ -58,6 +61,13 @@ export function concat(vectors: readonly Vector[], shared = false): Vector {
       return { layout: "struct", length, validity, children };
     }
   }
+}
+
+/** Parts that are all NULL go with any. */
+function commonDictionary(parts: readonly BytesVector[]): BytesVector | undefined {
+  const [first, ...others] = parts.filter(({ validity }) => validity?.includes(1) !== false);
+  const dictionary = first?.coding?.dictionary;
+  return others.every(({ coding }) => coding?.dictionary === dictionary) ? dictionary : undefined;
 }
 
 function joined<Values extends FixedValues>(arrays: readonly Values[], shared: boolean): Values {

@@ -39,6 +39,28 @@ export function pick(values: Int32Array, rows: Int32Array): Int32Array {
   return picked;
 }
 
+// The typed arrays' own `filter` and `map` take several times as long as these.
+
+export function rowsWhere(rows: Int32Array, test: (row: number) => boolean): Int32Array {
+  const kept = new Int32Array(rows.length);
+  let count = 0;
+  for (let i = 0; i < rows.length; i++) if (test(rows[i])) kept[count++] = rows[i];
+  return kept.subarray(0, count);
+}
+
+export function mapRows(rows: Int32Array, change: (row: number, position: number) => number): Int32Array {
+  const changed = new Int32Array(rows.length);
+  for (let i = 0; i < rows.length; i++) changed[i] = change(rows[i], i);
+  return changed;
+}
+
+/** The order that takes a row from each of several equally long runs in turn. */
+export function inTurns(runs: number, length: number): Int32Array {
+  const rows = new Int32Array(runs * length);
+  for (let row = 0, at = 0; row < length; row++) for (let run = 0; run < runs; run++) rows[at++] = run * length + row;
+  return rows;
+}
+
 /** The reverse of `pick`: puts each value at its row of `target`. */
 export function scatter(values: Int32Array, rows: Int32Array, target: Int32Array): Int32Array {
   // @unroll

@@ -1,6 +1,7 @@
 import { copyShifted } from "./concat.ts";
-import { slice } from "./select.ts";
-import type { Batch, Vector } from "./vector.ts";
+import { isWorthCoding } from "./dictionary.ts";
+import { codedVector, slice } from "./select.ts";
+import type { Batch, BytesVector, Vector } from "./vector.ts";
 
 // Where a batch's bytes live: for counting them, writing them out, and passing them between threads.
 
@@ -47,6 +48,24 @@ export const trimmed = ({ length, columns, partition }: Batch): Batch => ({
   length,
   columns: columns.map(trimmedVector),
   partition,
+});
+
+/** As `trimmed`, for a message to another thread: a column with a small dictionary is just its coding until `arrived`. */
+export const departing = ({ length, columns, partition }: Batch): Batch => ({
+  length,
+  columns: columns.map((column) => {
+    const { layout, validity, coding } = column as BytesVector;
+    if (!coding || !isWorthCoding(coding.dictionary.length, length)) return trimmedVector(column);
+    return { layout, length, validity, coding: { ...coding, dictionary: trimmedVector(coding.dictionary) } } as Vector;
+  }),
+  partition,
+});
+
+export const arrived = (batch: Batch): Batch => ({
+  ...batch,
+  columns: batch.columns.map((column) =>
+    column.layout === "bytes" && column.coding ? codedVector(column.coding, column.validity) : column,
+  ),
 });
 
 type View = Uint8Array | Int32Array | Float64Array | BigInt64Array;

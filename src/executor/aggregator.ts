@@ -30,10 +30,12 @@ export const inputsOfCall = (call: AggregateCall): Expression[] => [
   ...call.orderBy.map(({ expression }) => expression),
 ];
 
+export const dropsRepeats = (call: AggregateCall): boolean =>
+  call.distinct || (!call.python && (declarationOf(call) as AggregateFunction).ignoresRepeats === true);
+
 export function aggregatorOf(call: AggregateCall, compiler: Compiler, execution: Execution): Aggregator {
   if (call.python) return pythonAggregator(call, execution);
-  const ordered = orderedAccumulator(call);
-  const accumulator = call.distinct ? withoutRepeats(call, ordered) : ordered;
+  const accumulator = accumulatorOf(call);
   const feed = feeder(call, compiler, accumulator);
   let partition = 0;
   return {
@@ -47,6 +49,12 @@ export function aggregatorOf(call: AggregateCall, compiler: Compiler, execution:
       return accumulator.result(groupCount);
     },
   };
+}
+
+/** With its DISTINCT and WITHIN GROUP. */
+export function accumulatorOf(call: AggregateCall): GroupedAccumulator {
+  const ordered = orderedAccumulator(call);
+  return dropsRepeats(call) ? withoutRepeats(call, ordered) : ordered;
 }
 
 function feeder(call: AggregateCall, compiler: Compiler, accumulator: GroupedAccumulator): Aggregator["add"] {
@@ -68,7 +76,7 @@ export async function resultsOf(aggregators: readonly Aggregator[], groupCount: 
 /** Whether its state grows with the rows of a group, and not only with the number of groups. */
 export const holdsRows = (call: AggregateCall): boolean =>
   call.python !== undefined ||
-  call.distinct ||
+  dropsRepeats(call) ||
   call.orderBy.length > 0 ||
   (declarationOf(call) as AggregateFunction).holdsValues === true;
 
@@ -181,7 +189,7 @@ function withoutRepeats(call: AggregateCall, accumulator: GroupedAccumulator): G
 }
 
 /** As `groupedAccumulator`, with WITHIN GROUP. */
-export function orderedAccumulator(call: AggregateCall): GroupedAccumulator {
+function orderedAccumulator(call: AggregateCall): GroupedAccumulator {
   const accumulator = groupedAccumulator(call);
   if (call.orderBy.length === 0) return accumulator;
   const held: Batch[] = [];

@@ -1,4 +1,4 @@
-import { readerOf, vectorOf } from "../columns/values.ts";
+import { passingReaderOf, vectorOf } from "../columns/values.ts";
 import { type Conversion, castingKernel } from "../functions/kernels/cast.ts";
 import type { Cast } from "../plan/expression.ts";
 import { type Caster, caster } from "../types/cast/caster.ts";
@@ -12,7 +12,7 @@ export function castKernel({ child: { type: from }, type: to, mode, timeZone }: 
     return made(value);
   };
   const byValue: Conversion = (vector) => {
-    const read = readerOf(vector, from);
+    const read = passingReaderOf(vector, from);
     const values = new Array<Value>(vector.length);
     for (let row = 0; row < vector.length; row++) {
       const value = read(row);

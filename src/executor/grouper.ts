@@ -1,6 +1,6 @@
 import { BATCH_ROWS, takeBatch } from "../columns/batch.ts";
 import { KeyTable } from "../columns/key-table.ts";
-import { firstAppearances, rowRange } from "../columns/rows.ts";
+import { firstAppearances, rowRange, rowsWhere } from "../columns/rows.ts";
 import { bytesOf } from "../columns/storage.ts";
 import type { Batch, Vector } from "../columns/vector.ts";
 import { newColumn } from "../plan/build.ts";
@@ -88,7 +88,7 @@ export class Grouper {
 
   private addKnown({ length, columns }: Batch, keys: readonly Vector[], { partitions }: Overflow): Grouped {
     const ids = this.table.find(keys, length);
-    const unknown = rowRange(0, length).filter((row) => ids[row] < 0);
+    const unknown = rowsWhere(rowRange(0, length), (row) => ids[row] < 0);
     const aside = takeBatch({ length, columns: [...columns, ...keys] }, unknown);
     partitions.add(aside, aside.columns.slice(columns.length));
     return { ids, firstRows: new Int32Array(0) };

@@ -1,6 +1,6 @@
 // The entry point of the threads that threads/pool.ts starts.
 import { parentPort } from "node:worker_threads";
-import { packed, trimmed } from "../columns/storage.ts";
+import { departing, packed } from "../columns/storage.ts";
 import { roomFor } from "../columns/words.ts";
 import { setLimits } from "../config/limits.ts";
 import { startOperator } from "./execute.ts";
@@ -37,7 +37,7 @@ class Helper {
     const { id, job } = this.request;
     for (let index = this.claims.claim(); index !== undefined; index = this.claims.claim()) {
       const batches = await runAhead(job, index, this.execution);
-      const outcome = packed(batches?.map(trimmed), roomFor);
+      const outcome = packed(batches?.map(departing), roomFor);
       const figures = this.profile && job.nodes.map((node) => this.profile?.get(node));
       // Copied and not transferred: once a buffer has been detached, V8 makes every typed array of the thread slower.
       parentPort?.postMessage({ id, index, outcome, figures } satisfies Report);

@@ -163,6 +163,8 @@ export interface AggregateFunction extends Signature, Result {
   readonly withinGroup?: "required" | "optional";
   /** Fed its own results over parts of a group, it gives the result over the whole. */
   readonly combinesResults?: true;
+  /** A value that a group has had before changes nothing, so it is run as with DISTINCT, and its kernel sees none. */
+  readonly ignoresRepeats?: true;
   /** It keeps the values that it is fed, so their size counts against `--memory`. */
   readonly holdsValues?: true;
   /** Gives a maker of empty accumulators. */

@@ -5,6 +5,7 @@ import { valuesOf, vectorOf } from "../../src/columns/values.ts";
 import type { Vector } from "../../src/columns/vector.ts";
 import { SPARK_4_DEFAULTS } from "../../src/config/settings.ts";
 import { PiezoError } from "../../src/errors/error.ts";
+import { accumulatorOf } from "../../src/executor/aggregator.ts";
 import { lift } from "../../src/executor/lift.ts";
 import { layoutOf } from "../../src/executor/window/frames.ts";
 import type { ScalarFunction } from "../../src/functions/declaration.ts";
@@ -78,6 +79,7 @@ describe("a kernel gives what its per-value form gives", () => {
   test("div", () => holdsEqual("div", fc.oneof(fc.constant([LONG, LONG]), fc.tuple(decimalTypes, decimalTypes))));
   test("/", () => holdsEqual("/", doubles));
   test.each(["=", "<=>", "<", "<=", ">", ">="])("%s", (name) => holdsEqual(name, twice(orderable)));
+  test("array", () => holdsEqual("array", twice(orderable)));
   test.each(["not", "isnull", "isnotnull"])("%s", (name) => holdsEqual(name, fc.constant([BOOLEAN])));
 
   const numbers = fc.oneof(integralTypes, decimalTypes, fc.constant(DOUBLE));
@@ -104,6 +106,20 @@ describe("a kernel gives what its per-value form gives", () => {
       expect(outcome(() => valuesOf(kernel(offsetVector(items, from)), to))).toEqual(outcome(() => items.map(convert)));
     });
     fc.assert(property, { ...RUNS, numRuns: 2000 });
+  });
+
+  test("round of decimals", () => {
+    const cases = decimalTypes.chain((type) =>
+      fc.tuple(fc.constant(type), someOf(values(type)), fc.nat(type.scale + 1)),
+    );
+    const property = fc.property(cases, ([type, items, places]) => {
+      const call = makeResolver(SPARK_4_DEFAULTS).call("round", column(type), literal(INT, places));
+      const { kernel, prepare } = declarationOf(call);
+      expect(outcome(() => valuesOf(kernel(call)([offsetVector(items, type)], items.length), call.type))).toEqual(
+        outcome(() => items.map((item) => (item === null ? null : prepare(call, 0)(item)))),
+      );
+    });
+    fc.assert(property, RUNS);
   });
 
   test.each(["round", "bround"])("%s", (name) => {
@@ -174,6 +190,7 @@ describe("a kernel gives what its per-value form gives", () => {
     ["min_by", [column(INT)]],
     ["max_by", [column(INT)]],
     ["collect_list", []],
+    ["collect_set", []],
   ])("%s, over several batches and through its states", (name, others) => {
     const cases = orderable.chain((type) => {
       const row = fc.tuple(values(type), fc.option(fc.nat(2)), fc.nat(2));
@@ -182,10 +199,10 @@ describe("a kernel gives what its per-value form gives", () => {
     const property = fc.property(cases, fc.boolean(), ([type, batches], merging) => {
       const call = makeResolver(SPARK_4_DEFAULTS).call(name, column(type), ...others);
       const { kernel, prepare } = declarationOf(call);
-      const [whole, states] = [kernel(call), Array.from({ length: 4 }, () => prepare(call)())];
+      const [whole, states] = [accumulatorOf(call), Array.from({ length: 4 }, () => prepare(call)())];
       for (const rows of batches) {
         const part = merging && whole.merge ? kernel(call) : whole;
-        const args = [type, INT].map((of, i) =>
+        const args = [type, INT].slice(0, call.args.length).map((of, i) =>
           offsetVector(
             rows.map((row) => row[i]),
             of,

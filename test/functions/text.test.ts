@@ -43,7 +43,7 @@ describe("a kernel gives what its per-value form gives", () => {
     ["substring", numbers],
     ["length", fc.constant([])],
     ["concat", fc.constant([column])],
-    ...["upper", "lower", "trim", "ltrim", "rtrim"].map((name) => [name, fc.constant([])]),
+    ...["upper", "lower", "initcap", "trim", "ltrim", "rtrim"].map((name) => [name, fc.constant([])]),
     [
       "split",
       fc

@@ -1,7 +1,7 @@
 import { concatBatches, splitBatch, takeBatch } from "../../columns/batch.ts";
 import { canonicalKey } from "../../columns/key-bytes.ts";
 import { KeyTable } from "../../columns/key-table.ts";
-import { firstAppearances, pick, rowRange } from "../../columns/rows.ts";
+import { firstAppearances, pick, rowRange, rowsWhere } from "../../columns/rows.ts";
 import { withSortedMaps } from "../../columns/sorted-maps.ts";
 import { bytesOf } from "../../columns/storage.ts";
 import type { Batch } from "../../columns/vector.ts";
@@ -11,7 +11,15 @@ import { newColumn } from "../../plan/build.ts";
 import type { AggregateCall } from "../../plan/expression.ts";
 import type { Aggregate, PartialAggregate } from "../../plan/physical.ts";
 import { BINARY, isNested } from "../../types/data-type.ts";
-import { aggregatorOf, canMerge, holdsRows, mergingAggregator, partialAggregator, resultsOf } from "../aggregator.ts";
+import {
+  aggregatorOf,
+  canMerge,
+  dropsRepeats,
+  holdsRows,
+  mergingAggregator,
+  partialAggregator,
+  resultsOf,
+} from "../aggregator.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { Grouper, hardlyRepeats, MOST_PARTIAL_GROUPS, type Overflow } from "../grouper.ts";
 import { mayPartition, runInParts } from "../memory/partitions.ts";
@@ -54,7 +62,7 @@ export async function* aggregate(original: Aggregate, execution: Execution): Bat
       if (grouped.firstRows.length > 0) newKeys.push(takeBatch({ length, columns }, grouped.firstRows));
       ids = grouped.ids;
       if (grouper.isFull) {
-        const kept = rowRange(0, length).filter((row) => grouped.ids[row] >= 0);
+        const kept = rowsWhere(rowRange(0, length), (row) => grouped.ids[row] >= 0);
         [scope, ids] = [scope.select(kept), pick(ids, kept)];
       }
     } else {
@@ -89,7 +97,7 @@ async function* inputOf({ child, groups, aggregates }: Aggregate, grouper: Group
   }
   const reservation = execution.resources.reserve();
   for await (const batch of execution.runToEnd(child)) {
-    if (holding.some(({ distinct }) => !distinct)) reservation.insist(bytesOf(batch));
+    if (!holding.every(dropsRepeats)) reservation.insist(bytesOf(batch));
     yield batch;
   }
   execution.resources.release(reservation);

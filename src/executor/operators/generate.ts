@@ -1,4 +1,5 @@
 import { BATCH_ROWS, concatBatches, takeInBatches } from "../../columns/batch.ts";
+import { inTurns, mapRows } from "../../columns/rows.ts";
 import { take } from "../../columns/select.ts";
 import { intVector, readerOf, vectorOf } from "../../columns/values.ts";
 import type { Batch, ListVector, Vector } from "../../columns/vector.ts";
@@ -18,11 +19,7 @@ export async function* expand({ child, projections, output }: Expand, execution:
     const { length, partition } = batch;
     const scope = scopeOf(batch);
     const parts = evaluators.map((evaluate) => ({ length, columns: evaluate(scope) }));
-    const interleaved = new Int32Array(length * parts.length);
-    for (let row = 0, at = 0; row < length; row++) {
-      for (let part = 0; part < parts.length; part++) interleaved[at++] = part * length + row;
-    }
-    yield* execution.emit(takeInBatches({ ...concatBatches(parts, output), partition }, interleaved));
+    yield* execution.emit(takeInBatches({ ...concatBatches(parts, output), partition }, inTurns(parts.length, length)));
   }
 }
 
@@ -94,7 +91,7 @@ function* exploded(
     if (count === 0) return;
     const taken = take(elements, picked.subarray(0, count));
     const positions = (): Vector => ({
-      ...intVector(picked.subarray(0, count).map((element, i) => element - offsets[sources[i]])),
+      ...intVector(mapRows(picked.subarray(0, count), (element, i) => element - offsets[sources[i]])),
       validity: plan.outer ? Uint8Array.from(picked.subarray(0, count), (element) => +(element >= 0)) : undefined,
     });
     const selected = scope.select(sources.subarray(0, count));

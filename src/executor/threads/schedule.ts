@@ -1,3 +1,4 @@
+import { arrived } from "../../columns/storage.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { figuresOf, type Profile } from "../profile.ts";
 import { beginStage } from "../progress.ts";
@@ -21,7 +22,7 @@ export async function* runMorsels(job: Job, helpers: number, sharedBytes: number
   const onAbort = () => wake();
   const listener = {
     report({ index, outcome, figures }: Report) {
-      outcomes.set(index, outcome);
+      outcomes.set(index, outcome?.map(arrived));
       if (profile && outcome) addFigures(job, figures, profile);
       wake();
     },

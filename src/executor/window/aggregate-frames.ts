@@ -5,7 +5,7 @@ import type { Accumulator, AggregateFunction, Spans } from "../../functions/decl
 import { declarationOf } from "../../functions/registry.ts";
 import type { AggregateCall } from "../../plan/expression.ts";
 import type { Value } from "../../types/value.ts";
-import { inputsOfCall, orderedAccumulator, readInputs } from "../aggregator.ts";
+import { accumulatorOf, inputsOfCall, readInputs } from "../aggregator.ts";
 import type { Execution } from "../execution.ts";
 
 /** When each frame is its whole partition, the partitions are simply groups. */
@@ -13,7 +13,7 @@ export function aggregatePartitions(call: AggregateCall, inputs: readonly Vector
   const groups = new Int32Array(starts.length);
   for (let row = 1; row < groups.length; row++) groups[row] = groups[row - 1] + +(starts[row] === row);
   const groupCount = groups[groups.length - 1] + 1;
-  const accumulator = orderedAccumulator(call);
+  const accumulator = accumulatorOf(call);
   accumulator.add(inputs, groups, groupCount);
   return take(accumulator.result(groupCount), groups);
 }

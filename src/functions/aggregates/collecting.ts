@@ -2,7 +2,7 @@ import { concatBatches, filterBatch } from "../../columns/batch.ts";
 import { flaggedRows, groupRows } from "../../columns/rows.ts";
 import { takeRows } from "../../columns/select.ts";
 import { intVector } from "../../columns/values.ts";
-import type { Batch, FixedVector } from "../../columns/vector.ts";
+import type { Batch, FixedVector, ListVector } from "../../columns/vector.ts";
 import { requireWithin } from "../../config/limits.ts";
 import { literal } from "../../plan/build.ts";
 import { type ValueKey, valueKey } from "../../types/compare.ts";
@@ -10,7 +10,7 @@ import { type ArrayType, arrayType, BOOLEAN, containsType, type DataType, INT } 
 import type { Value } from "../../types/value.ts";
 import type { AggregateFunction, GroupedAccumulator, Invocation } from "../declaration.ts";
 import { mismatch } from "../resolve.ts";
-import { inHashSetOrder } from "./set-order.ts";
+import { asHashSets, inHashSetOrder } from "./set-order.ts";
 
 /** RESPECT NULLS is recorded as a second argument, since a resolved call cannot tell it from no clause at all. */
 const withNullsClause = ({ args, ignoreNulls }: Invocation) =>
@@ -89,12 +89,18 @@ export const collectingFunctions: readonly AggregateFunction[] = [
   {
     ...collecting("collect_set"),
     names: ["collect_set"],
+    ignoresRepeats: true,
     example: ["SELECT collect_set(a) FROM VALUES (2), (NULL), (1), (2) t(a)", "[1, 2]"],
     coerce: (call) => {
       refuseMaps(call);
       return withNullsClause(call);
     },
     prepare: (call) => distinctValues(call.args[0].type, keepsNulls(call)),
+    kernel: (call) => {
+      const [{ type }] = call.args;
+      const { add, result } = listKernel(type, keepsNulls(call));
+      return { add, result: (length) => asHashSets(result(length) as ListVector, type) };
+    },
   },
   {
     kind: "aggregate",

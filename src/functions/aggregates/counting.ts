@@ -6,15 +6,33 @@ import { BOOLEAN, BYTE, LONG } from "../../types/data-type.ts";
 import type { Accumulator, AggregateFunction, GroupedAccumulator } from "../declaration.ts";
 import { addStates, statesOf } from "./states.ts";
 
+/** Up to this many groups, the aggregates of a batch share one count of its rows. */
+const FEW_GROUPS = 1024;
+
+const sizesOfGroups = new WeakMap<Int32Array, Float64Array>();
+
 /** Adds one to the group of each row that is flagged in `counted`, or of every row. */
 export function countRows(counts: Float64Array, groups: Int32Array, counted: Uint8Array | undefined): void {
   if (counted) {
-    // @unroll
-    for (let row = 0; row < groups.length; row++) counts[groups[row]] += counted[row];
+    countFlagged(counts, groups, counted);
+  } else if (counts.length > FEW_GROUPS || groups.length < FEW_GROUPS) {
+    countEvery(counts, groups);
   } else {
-    // @unroll
-    for (let row = 0; row < groups.length; row++) counts[groups[row]]++;
+    const sizes = sizesOfGroups.get(groups) ?? countEvery(new Float64Array(FEW_GROUPS), groups);
+    sizesOfGroups.set(groups, sizes);
+    for (let group = 0; group < counts.length; group++) counts[group] += sizes[group];
   }
+}
+
+function countFlagged(counts: Float64Array, groups: Int32Array, counted: Uint8Array): void {
+  // @unroll
+  for (let row = 0; row < groups.length; row++) counts[groups[row]] += counted[row];
+}
+
+function countEvery(counts: Float64Array, groups: Int32Array): Float64Array {
+  // @unroll
+  for (let row = 0; row < groups.length; row++) counts[groups[row]]++;
+  return counts;
 }
 
 export function countFlags(flags: Uint8Array, length: number): number {

@@ -1,5 +1,5 @@
 import { merge, type PartialResult } from "../../columns/concat.ts";
-import { jointValidity, pick, rowRange, trueRows } from "../../columns/rows.ts";
+import { jointValidity, mapRows, pick, rowRange, rowsWhere, trueRows } from "../../columns/rows.ts";
 import { take } from "../../columns/select.ts";
 import { intVector, vectorOf } from "../../columns/values.ts";
 import type { FixedVector, ListVector, Vector } from "../../columns/vector.ts";
@@ -48,13 +48,13 @@ const searching = (decisive: boolean) => () => (args: LazyArguments) => {
   const answers: (boolean | null)[] = Array.from({ length: args.length }, (_, row) =>
     list.validity?.[row] === 0 ? null : !decisive,
   );
-  let rows: Int32Array = rowRange(0, args.length).filter((row) => answers[row] !== null);
+  let rows = rowsWhere(rowRange(0, args.length), (row) => answers[row] !== null);
   for (let index = 0; ; index++) {
-    rows = rows.filter((row) => answers[row] !== decisive && index < sizeAt(list, row));
+    rows = rowsWhere(rows, (row) => answers[row] !== decisive && index < sizeAt(list, row));
     if (rows.length === 0) return vectorOf(answers, BOOLEAN);
     const items = take(
       list.elements,
-      rows.map((row) => list.offsets[row] + index),
+      mapRows(rows, (row) => list.offsets[row] + index),
     );
     const { values, validity } = args.apply(1, [items], rows) as FixedVector;
     rows.forEach((row, i) => {
@@ -78,21 +78,21 @@ function coerceFold(call: Invocation): readonly Expression[] {
 
 function fold(call: TypedInvocation, args: LazyArguments): Vector {
   const list = args.evaluate(0) as ListVector;
-  let rows: Int32Array = rowRange(0, args.length).filter((row) => list.validity?.[row] !== 0);
+  let rows = rowsWhere(rowRange(0, args.length), (row) => list.validity?.[row] !== 0);
   let states = args.evaluate(1, rows);
   const finished: PartialResult[] = [];
   for (let index = 0; rows.length > 0; index++) {
     const places = rowRange(0, rows.length);
-    const ended = places.filter((at) => sizeAt(list, rows[at]) === index);
+    const ended = rowsWhere(places, (at) => sizeAt(list, rows[at]) === index);
     if (ended.length > 0) {
       const endedRows = pick(rows, ended);
       finished.push({ rows: endedRows, vector: args.apply(3, [take(states, ended)], endedRows) });
-      const going = places.filter((at) => sizeAt(list, rows[at]) > index);
+      const going = rowsWhere(places, (at) => sizeAt(list, rows[at]) > index);
       [rows, states] = [pick(rows, going), take(states, going)];
     }
     const items = take(
       list.elements,
-      rows.map((row) => list.offsets[row] + index),
+      mapRows(rows, (row) => list.offsets[row] + index),
     );
     states = args.apply(2, [states, items], rows);
   }

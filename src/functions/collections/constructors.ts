@@ -1,9 +1,12 @@
+import { concat } from "../../columns/concat.ts";
+import { inTurns, mapRows, rowRange } from "../../columns/rows.ts";
+import { takeRows } from "../../columns/select.ts";
 import { literal } from "../../plan/build.ts";
 import type { Expression, Literal } from "../../plan/expression.ts";
 import { widerType } from "../../types/coercion.ts";
 import { arrayType, type DataType, field, mapType, STRING, structType, VOID } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
-import type { Declaration, Invocation, Resolver } from "../declaration.ts";
+import type { Declaration, Invocation, Kernel, Resolver } from "../declaration.ts";
 import { unified } from "../operators/unify.ts";
 import { expressionText } from "../print.ts";
 import { mismatch } from "../resolve.ts";
@@ -62,6 +65,14 @@ function coerceMap(call: Invocation, resolver: Resolver): readonly Expression[] 
   return call.args.map((arg, i) => resolver.cast(arg, i % 2 ? value : key));
 }
 
+const arrayKernel: Kernel = (items, length) => ({
+  layout: "list",
+  length,
+  validity: undefined,
+  offsets: mapRows(rowRange(0, length + 1), (row) => row * items.length),
+  elements: takeRows(concat(items), inTurns(items.length, length), false),
+});
+
 const total = { parameters: [], rest: "any", acceptsNulls: true, nullable: false } as const;
 
 export const constructorFunctions: readonly Declaration[] = [
@@ -93,6 +104,7 @@ export const constructorFunctions: readonly Declaration[] = [
     returns: (call) => arrayType(commonType(call, call.args), anyNullable(call)),
     infallible: true,
     compute: (...items: Value[]) => items,
+    kernel: ({ args }) => (args.length > 0 ? arrayKernel : undefined),
   },
   {
     names: ["map"],

@@ -1,3 +1,4 @@
+import { mapRows } from "../../columns/rows.ts";
 import { take } from "../../columns/select.ts";
 import type { ListVector, Vector } from "../../columns/vector.ts";
 import type { Expression, Lambda } from "../../plan/expression.ts";
@@ -24,7 +25,7 @@ export function layOut(length: number, validity: Uint8Array | undefined, sizeOf:
     offsets[row + 1] = offsets[row] + (validity && !validity[row] ? 0 : sizeOf(row));
   }
   const rows = new Int32Array(offsets[length]);
-  for (let row = 0; row < length; row++) rows.fill(row, offsets[row], offsets[row + 1]);
+  for (let row = 0; row < length; row++) for (let at = offsets[row]; at < offsets[row + 1]; at++) rows[at] = row;
   return { rows, offsets, validity };
 }
 
@@ -32,11 +33,11 @@ export const sizeAt = ({ offsets }: Pick<ListVector, "offsets">, row: number): n
   offsets[row + 1] - offsets[row];
 
 export const indexesOf = ({ rows, offsets }: Omit<Spread, "items">): Int32Array =>
-  rows.map((row, at) => at - offsets[row]);
+  mapRows(rows, (row, at) => at - offsets[row]);
 
 /** A list's elements in these places, with NULL where it is too short. */
 export function itemsAt(list: ListVector, { rows, offsets }: Omit<Spread, "items">): Vector {
-  const positions = rows.map((row, at) =>
+  const positions = mapRows(rows, (row, at) =>
     at - offsets[row] < sizeAt(list, row) ? list.offsets[row] + at - offsets[row] : -1,
   );
   return take(list.elements, positions);

@@ -5,6 +5,7 @@ import { isExactNumeric } from "../../types/cast/rules.ts";
 import type { Value } from "../../types/value.ts";
 import type { Implementation, Kernel, TypedInvocation } from "../declaration.ts";
 import type { Operator } from "../operators/numeric.ts";
+import { addWithin, multiplyWithin } from "./bounded.ts";
 import {
   EXACT_LIMIT,
   exactVector,
@@ -86,7 +87,15 @@ function exactLoop(operator: Operator, { args, type }: TypedInvocation): Loop | 
     divisor: tenTo(dropped),
     limit: limitOf(type),
   };
+  const { leftFactor, rightFactor } = scaling;
+  const mostOfType = type.kind === "long" ? 2 ** 63 : type.kind === "decimal" ? 10 ** type.precision : scaling.limit;
+  const isOneFamily = args.every((arg) => arg.type.kind === type.kind);
+  const inMachineWords = (left: Vector, right: Vector, result: Vector): boolean =>
+    operator === "*"
+      ? multiplyWithin(left, right, result, mostOfType)
+      : (operator === "+" || operator === "-") && addWithin(left, leftFactor, right, rightFactor, result, mostOfType);
   return (left, right, result) => {
+    if (dropped === 0 && isOneFamily && inMachineWords(left, right, result)) return [];
     const [a, b, out] = [wordsIn(left), wordsIn(right), wordsIn(result)];
     if (operator === "*") return multiply(a, b, out, result.length, scaling);
     if (operator === "+" || operator === "-") return add(a, b, out, result.length, scaling);

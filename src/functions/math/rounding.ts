@@ -1,6 +1,7 @@
 import { analysisError, arithmeticError } from "../../errors/error.ts";
 import { literal } from "../../plan/build.ts";
 import type { Expression } from "../../plan/expression.ts";
+import type { Caster } from "../../types/cast/caster.ts";
 import {
   type DataType,
   type DecimalType,
@@ -28,10 +29,12 @@ import type {
   Declaration,
   Implementation,
   Invocation,
+  Kernel,
   Rewrite,
   ScalarFunction,
   TypedInvocation,
 } from "../declaration.ts";
+import { castingKernel } from "../kernels/cast.ts";
 import { roundingKernel } from "../kernels/rounding.ts";
 import { overflowError } from "../operators/numeric.ts";
 
@@ -86,6 +89,16 @@ function rounder(call: TypedInvocation, rounding: Rounding): Implementation {
   };
 }
 
+function kernelOf(call: TypedInvocation, rounding: Rounding): Kernel | undefined {
+  const [{ type }, places] = call.args;
+  if (places.kind !== "literal" || places.value === null) return undefined;
+  if (type.kind === "double") return roundingKernel(placesOf(call), rounder(call, rounding));
+  if (type.kind !== "decimal" || rounding !== "halfUp" || placesOf(call) < 0) return undefined;
+  // That is just what a cast to the result's type does.
+  const convert = castingKernel(type, call.type, rounder(call, rounding) as Caster);
+  return convert && (([vector]) => convert(vector));
+}
+
 function toPlaces(name: string, rounding: Rounding, example: Declaration["example"]): ScalarFunction {
   return {
     names: [name],
@@ -96,10 +109,7 @@ function toPlaces(name: string, rounding: Rounding, example: Declaration["exampl
     infallible: ({ args: [{ type }] }) =>
       isFloating(type) || (type.kind === "decimal" && type.precision < MAX_PRECISION),
     prepare: (call) => rounder(call, rounding),
-    kernel: (call) =>
-      call.type.kind === "double" && call.args[1].kind === "literal" && call.args[1].value !== null
-        ? roundingKernel(placesOf(call), rounder(call, rounding))
-        : undefined,
+    kernel: (call) => kernelOf(call, rounding),
   };
 }
 

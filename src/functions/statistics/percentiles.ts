@@ -133,8 +133,10 @@ const inverseDistribution = (name: string, method: Method, example: Example): Ag
 
 function weightedPercentiles(call: Invocation): () => Accumulator {
   const create = percentilesOf(call.args[0].type, constantAt(call, 1), continuous);
+  const isUnweighted = call.args[2].kind === "literal" && call.args[2].value === 1n;
   return () => {
     const { add, result } = create();
+    if (isUnweighted) return { add: (value: Quantity) => add(value), result };
     return {
       add(value: Quantity, _: Value, frequency: Quantity) {
         if (frequency > 0) add(value, Number(frequency));

@@ -50,13 +50,11 @@ export class QuantileSummary {
     const { entries, folded, error } = this;
     const merged: Entry[] = [];
     let next = 0;
-    Float64Array.from(this.pending)
-      .sort()
-      .forEach((value, i, { length }) => {
-        while (next < entries.length && entries[next].value <= value) merged.push(entries[next++]);
-        const isExtreme = merged.length === 0 || (next === entries.length && i === length - 1);
-        merged.push({ value, gap: 1, slack: isExtreme ? 0 : Math.floor(2 * error * (folded + i + 1)) });
-      });
+    new Float64Array(this.pending).sort().forEach((value, i, { length }) => {
+      while (next < entries.length && entries[next].value <= value) merged.push(entries[next++]);
+      const isExtreme = merged.length === 0 || (next === entries.length && i === length - 1);
+      merged.push({ value, gap: 1, slack: isExtreme ? 0 : Math.floor(2 * error * (folded + i + 1)) });
+    });
     return merged.concat(entries.slice(next));
   }
 

@@ -55,6 +55,16 @@ function repeated(text: string, count: number): string {
   return text.repeat(Math.max(0, count));
 }
 
+function joinPresent(separator: string | null, ...parts: (string | null | (string | null)[])[]): string | null {
+  if (separator === null) return null;
+  const present: string[] = [];
+  for (const part of parts) {
+    if (typeof part === "string") present.push(part);
+    else if (part) for (const item of part) if (item !== null) present.push(item);
+  }
+  return present.join(separator);
+}
+
 export const joiningFunctions: readonly Declaration[] = [
   {
     names: ["concat"],
@@ -81,13 +91,7 @@ export const joiningFunctions: readonly Declaration[] = [
     nullable: ({ args }) => args[0].nullable,
     acceptsNulls: true,
     infallible: true,
-    compute: (separator: string | null, ...parts: (string | null | (string | null)[])[]) =>
-      separator === null
-        ? null
-        : parts
-            .flat()
-            .filter((part) => part !== null)
-            .join(separator),
+    compute: joinPresent,
   },
   {
     names: ["elt"],

@@ -100,6 +100,29 @@ export const caseKernel =
     return { layout: "bytes", length, validity, offsets, data };
   };
 
+const [SMALL_A, SMALL_Z, CASE_BIT] = [97, 122, 32];
+
+/** Text that is not ASCII is left to `change`. */
+export const initcapKernel =
+  (change: (text: string) => string): Kernel =>
+  (args, length) => {
+    const bytes = bytesIn(args[0] as BytesVector);
+    if (bytes.length > MOST_MAPPED_BYTES || !isAscii(bytes)) return caseKernel(change)(args, length);
+    const lowered = caseKernel((text) => text.toLowerCase())(args, length) as BytesVector;
+    raiseInitials(lowered.data, lowered.offsets);
+    return lowered;
+  };
+
+function raiseInitials(data: Uint8Array, offsets: Int32Array): void {
+  for (let row = 0; row + 1 < offsets.length; row++) {
+    for (let at = offsets[row], before = SPACE; at < offsets[row + 1]; at++) {
+      const byte = data[at];
+      if (before === SPACE && byte >= SMALL_A && byte <= SMALL_Z) data[at] = byte ^ CASE_BIT;
+      before = byte;
+    }
+  }
+}
+
 export const concatKernel: Kernel = (args, length) => {
   const parts = args as readonly BytesVector[];
   const size = parts.reduce((sum, part) => sum + bytesIn(part).length, 0);

@@ -7,7 +7,7 @@ import type { Declaration, Invocation, ParameterDetails } from "../declaration.t
 import { mismatch } from "../resolve.ts";
 import { isBinary, literalString, stringOr, TEXT_OR_BYTES } from "./arguments.ts";
 import { lengthOf, validText } from "./characters.ts";
-import { caseKernel, lengthKernel } from "./kernels.ts";
+import { caseKernel, initcapKernel, lengthKernel } from "./kernels.ts";
 import { rememberLast } from "./remember.ts";
 import { replaceKernel } from "./search-kernels.ts";
 
@@ -35,6 +35,8 @@ function titleCase(word: string): string {
   const rest = word.toLowerCase().slice(first.toLowerCase().length);
   return (DIGRAPHS.get(upper) ?? upper) + expansion.join("").toLowerCase() + rest;
 }
+
+const capitalized = (text: string): string => validText(text).replace(/[^ ]+/g, titleCase);
 
 function translator(from: string, to: string): (text: string) => string {
   const targets = [...to];
@@ -99,7 +101,8 @@ export const letterFunctions: readonly Declaration[] = [
   {
     names: ["initcap"],
     example: ["SELECT initcap('sPark sql')", "Spark Sql"],
-    ...mapping((text) => validText(text).replace(/[^ ]+/g, titleCase)),
+    ...mapping(capitalized),
+    kernel: () => initcapKernel(capitalized),
   },
   {
     names: ["quote"],

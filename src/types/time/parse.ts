@@ -57,7 +57,26 @@ function withClock(days: number | undefined, text: string): TimestampParts | und
   return { days, nanos: nanosOfClock(hour, minute, second, match[4] ? nanosOfFraction(match[4]) : 0), zone };
 }
 
+const USUAL = /^\d{4}-\d\d-\d\d[ T](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d+)?$/;
+
+const twoDigitsAt = (text: string, at: number): number =>
+  10 * (text.charCodeAt(at) - 48) + text.charCodeAt(at + 1) - 48;
+
+/** Text that matches `USUAL` has each field in a known place. */
+function usualParts(text: string): TimestampParts | undefined {
+  const [year, month, day] = [
+    100 * twoDigitsAt(text, 0) + twoDigitsAt(text, 2),
+    twoDigitsAt(text, 5),
+    twoDigitsAt(text, 8),
+  ];
+  if (!isValidDate(year, month, day)) return undefined;
+  const fraction = text.length > 20 ? nanosOfFraction(text.slice(20)) : 0;
+  const nanos = nanosOfClock(twoDigitsAt(text, 11), twoDigitsAt(text, 14), twoDigitsAt(text, 17), fraction);
+  return { days: daysOf(year, month, day), nanos, zone: undefined };
+}
+
 function timestampParts(text: string): TimestampParts | undefined {
+  if (USUAL.test(text)) return usualParts(text);
   const trimmed = trimBlanks(text);
   const match = DATE_AND_REST.exec(trimmed);
   if (!match) {

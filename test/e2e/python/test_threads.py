@@ -41,6 +41,9 @@ QUERIES = {
     ],
     "SELECT * FROM facts ORDER BY price LIMIT 300": lambda facts: facts.sort_values("price", kind="stable").head(300),
     "SELECT DISTINCT kind, shop FROM facts": lambda facts: facts[["kind", "shop"]].drop_duplicates(),
+    "SELECT kind, median(price), count(DISTINCT shop) FROM facts GROUP BY kind": lambda facts: facts.groupby(
+        "kind", sort=False, as_index=False
+    ).agg({"price": "median", "shop": "nunique"}),
     "SELECT DISTINCT code FROM facts": lambda facts: facts[["code"]].drop_duplicates(),
     "SELECT code, sum(price), last(id) FROM facts GROUP BY code": lambda facts: facts.groupby(
         "code", sort=False, as_index=False
