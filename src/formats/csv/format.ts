@@ -16,6 +16,7 @@ import { detectCsvSchema } from "./detect.ts";
 import { checkHeader, columnNames } from "./header.ts";
 import { inferCsvSchema } from "./infer.ts";
 import { csvSeparator, givenLayout, likelyProblem } from "./layout.ts";
+import { csvLines } from "./lines.ts";
 import { readCsv } from "./read.ts";
 
 /** Every line that equals the header is left out. */
@@ -63,7 +64,13 @@ async function csvWriter(fields: readonly Field[], context: FormatContext): Prom
   const line = (text: string): string => (text === "" ? "" : text + separator);
   return textWriter(
     fields,
-    { extension: `.${extension}`, encoding: await givenEncoding(context), opening, record: (row) => line(print(row)) },
+    {
+      extension: `.${extension}`,
+      encoding: await givenEncoding(context),
+      opening,
+      record: (row) => line(print(row)),
+      lines: csvLines(fields, separator, context),
+    },
     context,
   );
 }

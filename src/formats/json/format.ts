@@ -18,6 +18,7 @@ import { givenSeparator } from "../text/lines.ts";
 import { lineParts } from "../text/parts.ts";
 import { textWriter } from "../text/writer.ts";
 import { warnOfGarbage } from "../warnings.ts";
+import { jsonLines } from "./lines.ts";
 import { jsonRecords, jsonSpelling } from "./records.ts";
 
 const variantColumn = ({ options }: FormatContext): string | undefined => options.text("singleVariantColumn");
@@ -124,7 +125,12 @@ export const jsonFormat: FileFormat = {
     const [print, separator] = [jsonGenerator(structType(fields), context), givenSeparator(context.options) ?? "\n"];
     return textWriter(
       fields,
-      { extension: ".json", encoding: await givenEncoding(context), record: (row) => print(row) + separator },
+      {
+        extension: ".json",
+        encoding: await givenEncoding(context),
+        record: (row) => print(row) + separator,
+        lines: jsonLines(fields, separator, context),
+      },
       context,
     );
   },

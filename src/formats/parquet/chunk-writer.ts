@@ -1,5 +1,6 @@
-import { type Reader, readerOf, vectorOf } from "../../columns/values.ts";
-import type { BytesVector, Vector } from "../../columns/vector.ts";
+import { rowComparator } from "../../columns/compare.ts";
+import { readerOf, vectorOf } from "../../columns/values.ts";
+import type { Vector } from "../../columns/vector.ts";
 import { comparator } from "../../types/compare.ts";
 import { isFloating } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
@@ -56,7 +57,7 @@ export class ChunkWriter {
     // The bounds of floating-point columns cannot say that there is a NaN.
     if (values.length > 0 && !isFloating(type)) {
       const read = readerOf(values, type);
-      for (const row of extremeRows(values, read)) this.extremes.push(read(row));
+      for (const row of extremeRows(values)) this.extremes.push(read(row));
     }
   }
 
@@ -96,23 +97,12 @@ function levelBytes(levels: Int32Array, largest: number): Uint8Array[] {
   return [int32Bytes(runs.length), runs];
 }
 
-function extremeRows(vector: Vector, read: Reader): [least: number, greatest: number] {
-  const isBefore =
-    vector.layout === "bytes"
-      ? bytesOrder(vector)
-      : (a: number, b: number) => (read(a) as bigint) < (read(b) as bigint);
+function extremeRows(vector: Vector): [least: number, greatest: number] {
+  const compare = rowComparator(vector, vector);
   let [least, greatest] = [0, 0];
   for (let row = 1; row < vector.length; row++) {
-    if (isBefore(row, least)) least = row;
-    else if (isBefore(greatest, row)) greatest = row;
+    if (compare(row, least) < 0) least = row;
+    else if (compare(greatest, row) < 0) greatest = row;
   }
   return [least, greatest];
-}
-
-function bytesOrder({ data, offsets }: BytesVector): (a: number, b: number) => boolean {
-  return (a, b) => {
-    let [i, j] = [offsets[a], offsets[b]];
-    for (; i < offsets[a + 1] && j < offsets[b + 1]; i++, j++) if (data[i] !== data[j]) return data[i] < data[j];
-    return j < offsets[b + 1];
-  };
 }

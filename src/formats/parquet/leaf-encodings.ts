@@ -1,3 +1,5 @@
+import { copyRanges, viewOf } from "../../columns/byte-ranges.ts";
+import { mapRows, rowRange } from "../../columns/rows.ts";
 import { NARROW_DECIMAL_DIGITS } from "../../columns/values.ts";
 import type { BytesVector, FixedVector, Vector, WideVector } from "../../columns/vector.ts";
 import { wordsOf } from "../../columns/words.ts";
@@ -72,17 +74,20 @@ export function encodePlain(vector: Vector, { physical, byteLength = 0, logical 
   if (values instanceof Uint8Array) return packBits(values, 1, Math.ceil(values.length / 8));
   if (!(values instanceof BigInt64Array))
     return bytesOf(physical === PHYSICAL.float ? new Float32Array(values) : values);
-  if (physical === PHYSICAL.int32) return bytesOf(wordsOf(values).filter((_, i) => i % 2 === 0));
+  if (physical === PHYSICAL.int32) return bytesOf(lowWords(wordsOf(values)));
   return bytesOf(logical?.time?.unit.micros ? values.map((nanos) => nanos / 1000n) : values);
 }
 
+const lowWords = (words: Int32Array): Int32Array => mapRows(rowRange(0, words.length / 2), (row) => words[2 * row]);
+
 function prefixedBytes({ data, offsets, length }: BytesVector): Uint8Array {
   const bytes = Buffer.allocUnsafe(4 * length + offsets[length] - offsets[0]);
-  for (let row = 0, at = 0; row < length; row++) {
-    const end = offsets[row + 1];
-    at = bytes.writeInt32LE(end - offsets[row], at);
-    for (let from = offsets[row]; from < end; from++) bytes[at++] = data[from];
+  const [view, places] = [viewOf(bytes), new Int32Array(length)];
+  for (let row = 0; row < length; row++) {
+    places[row] = offsets[row] - offsets[0] + 4 * (row + 1);
+    view.setInt32(places[row] - 4, offsets[row + 1] - offsets[row], true);
   }
+  copyRanges(data, offsets, offsets.subarray(1), length, bytes, places);
   return bytes;
 }
 

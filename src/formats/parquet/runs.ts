@@ -93,7 +93,7 @@ export function packBits(values: ArrayLike<number>, width: number, size: number)
 /** One run: repeated if the values are all the same, and else packed. */
 export function encodeRuns(values: Int32Array, width: number): Uint8Array {
   const header: number[] = [];
-  if (values.every((value) => value === values[0])) {
+  if (isConstant(values)) {
     pushVarint(header, 2 * values.length);
     for (let shift = 0; shift < width; shift += 8) header.push(values[0] >> shift);
     return Uint8Array.from(header);
@@ -101,4 +101,9 @@ export function encodeRuns(values: Int32Array, width: number): Uint8Array {
   const groups = Math.ceil(values.length / 8);
   pushVarint(header, 2 * groups + 1);
   return Buffer.concat([Uint8Array.from(header), packBits(values, width, groups * width)]);
+}
+
+function isConstant(values: Int32Array): boolean {
+  for (let i = 1; i < values.length; i++) if (values[i] !== values[0]) return false;
+  return true;
 }

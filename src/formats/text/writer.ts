@@ -1,4 +1,5 @@
 import { deflateSync, gzipSync } from "node:zlib";
+import type { Batch } from "../../columns/vector.ts";
 import { illegalArgumentError, notSupported } from "../../errors/error.ts";
 import type { Field } from "../../types/data-type.ts";
 import { encodeUtf8 } from "../../types/utf8.ts";
@@ -13,6 +14,8 @@ export interface TextLayout {
   readonly closing?: string;
   /** With its line break. */
   readonly record: (row: Row) => string;
+  /** A faster equal of `record` on every row, in UTF-8. */
+  readonly lines?: (batch: Batch) => Uint8Array;
 }
 
 function codecOf({ options }: FormatContext): string {
@@ -41,21 +44,23 @@ export async function textWriter(
   context: FormatContext,
 ): Promise<FileWriter> {
   const { opening = "", closing = "", encoding = "utf-8", record } = layout;
+  const lines = encoding === "utf-8" && layout.lines;
   const codec = codecOf(context);
   const encode = await encoderOf(encoding);
   const newFile = (): FileEncoder => {
     let isFirst = true;
     // A gzip file may be many gzip streams in a row, but a deflate file is one.
     const held: Uint8Array[] = [];
-    const emit = (text: string): Uint8Array[] => {
-      const bytes = encode(isFirst ? opening + text : text, isFirst);
+    const emit = (text: string, rest?: Uint8Array): Uint8Array[] => {
+      const start = encode(isFirst ? opening + text : text, isFirst);
+      const bytes = rest && start.length > 0 ? Buffer.concat([start, rest]) : (rest ?? start);
       isFirst = false;
       if (codec !== "deflate") return [codec === "gzip" ? gzipSync(bytes) : bytes];
       held.push(bytes);
       return [];
     };
     return {
-      write: (batch) => emit(rowsOfBatch(batch, fields).map(record).join("")),
+      write: (batch) => (lines ? emit("", lines(batch)) : emit(rowsOfBatch(batch, fields).map(record).join(""))),
       end: () => [
         ...(isFirst || closing ? emit(closing) : []),
         ...(codec === "deflate" ? [deflateSync(Buffer.concat(held))] : []),

@@ -6,8 +6,8 @@ import { scalarPrinter } from "../scalars.ts";
 import { csvDialect, trimCell } from "./dialect.ts";
 import type { Cell } from "./split.ts";
 
-/** Joins cells into a record, without its line break. */
-export function cellJoiner({ options }: DocumentContext): (cells: readonly Cell[]) => string {
+/** Spells a cell as it stands in a record. */
+export function cellQuoter({ options }: DocumentContext): (cell: Cell, position: number) => string {
   const {
     delimiter,
     quote: givenQuote,
@@ -35,7 +35,7 @@ export function cellJoiner({ options }: DocumentContext): (cells: readonly Cell[
       escapeEscape && escapeMark !== quote ? text.split(escapeMark).join(escapeEscape + escapeMark) : text;
     return quote + escaped.split(quote).join(escapeMark + quote) + quote;
   };
-  const spell = (cell: Cell, position: number): string => {
+  return (cell, position) => {
     const given = cell ?? nullValue;
     const text = trimCell(given, trimsStart, trimsEnd);
     if (text !== "")
@@ -45,10 +45,15 @@ export function cellJoiner({ options }: DocumentContext): (cells: readonly Cell[
     const filler = cell === null ? nullValue : emptyValue;
     return quotesAll && filler !== quote + quote ? quoted(filler) : filler;
   };
+}
+
+/** Joins cells into a record, without its line break. */
+export function cellJoiner(context: DocumentContext): (cells: readonly Cell[]) => string {
+  const [spell, { delimiter }] = [cellQuoter(context), csvDialect(context.options, "write")];
   return (cells) => cells.map(spell).join(delimiter);
 }
 
-function cellPrinter(type: DataType, context: DocumentContext): (value: never) => string {
+export function cellPrinter(type: DataType, context: DocumentContext): (value: never) => string {
   const nullText = context.options.text("nullValue");
   const partPrinter = (part: DataType): ((value: Value, isFirst: boolean) => string) => {
     const print = cellPrinter(part, context);

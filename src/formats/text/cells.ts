@@ -1,0 +1,100 @@
+import { concat } from "../../columns/concat.ts";
+import { flaggedRows, mapRows, rowRange } from "../../columns/rows.ts";
+import { slice, takeRows } from "../../columns/select.ts";
+import { passingReaderOf, vectorOf } from "../../columns/values.ts";
+import type { BytesVector, Vector } from "../../columns/vector.ts";
+import { printingKernel } from "../../functions/kernels/text-casts.ts";
+import { concatKernel } from "../../functions/text/kernels.ts";
+import type { Caster } from "../../types/cast/caster.ts";
+import { type DataType, STRING } from "../../types/data-type.ts";
+import { textOf } from "../../types/text.ts";
+import type { Value } from "../../types/value.ts";
+
+// Text files are written a column at a time, and most cells never become a JavaScript string.
+
+/** What keeps a string or a number from being written just as it is. Each table has a flag for every byte. */
+export interface Hazards {
+  readonly anywhere: Uint8Array;
+  readonly atEnds: Uint8Array;
+}
+
+export const byteTable = (test: (byte: number) => boolean): Uint8Array =>
+  Uint8Array.from({ length: 256 }, (_, byte) => +test(byte));
+
+const MOST_REMEMBERED_DAYS = 1 << 16;
+
+/** Gives a column's cells, with no NULL. `spell` must leave a text that is not empty and has no hazard as it is. */
+export function cellSpeller(
+  type: DataType,
+  spell: (value: Value) => string,
+  hazards: Hazards,
+): (vector: Vector) => Vector {
+  const asText =
+    type.kind === "string" ? (vector: Vector) => vector : printingKernel(type, textOf(type, "UTC", "cast") as Caster);
+  const spellOne = type.kind === "date" ? remembering(spell) : spell;
+  const spellRows = (vector: Vector, rows: Int32Array): Vector => {
+    const read = passingReaderOf(vector, type);
+    const cells: string[] = [];
+    for (let i = 0; i < rows.length; i++) cells.push(spellOne(read(rows[i])));
+    return vectorOf(cells, STRING);
+  };
+  return (vector) => {
+    const { length, validity } = vector;
+    const rows = rowRange(0, length);
+    if (!asText) return spellRows(vector, rows);
+    const { data, offsets } = asText(vector) as BytesVector;
+    const plain: BytesVector = { layout: "bytes", length, validity: undefined, data, offsets };
+    const isPlain = validity ? validity.slice(0, length) : new Uint8Array(length).fill(1);
+    clearHazardous(data, offsets, hazards.anywhere, hazards.atEnds, isPlain);
+    const hardRows = flaggedRows(isPlain, length, 0);
+    if (hardRows.length === 0) return plain;
+    for (let i = 0; i < hardRows.length; i++) rows[hardRows[i]] = length + i;
+    return takeRows(concat([plain, spellRows(vector, hardRows)]), rows, false);
+  };
+}
+
+function remembering(spell: (value: Value) => string): (value: Value) => string {
+  const known = new Map<Value, string>();
+  return (value) => {
+    const text = known.get(value);
+    if (text !== undefined) return text;
+    if (known.size >= MOST_REMEMBERED_DAYS) known.clear();
+    return known.set(value, spell(value)).get(value) as string;
+  };
+}
+
+function clearHazardous(
+  data: Uint8Array,
+  offsets: Int32Array,
+  anywhere: Uint8Array,
+  atEnds: Uint8Array,
+  flags: Uint8Array,
+): void {
+  for (let row = 0; row < flags.length; row++) {
+    const [start, end] = [offsets[row], offsets[row + 1]];
+    let found = start === end ? 1 : atEnds[data[start]] | atEnds[data[end - 1]];
+    // @unroll
+    for (let at = start; at < end; at++) found |= anywhere[data[at]];
+    if (found !== 0) flags[row] = 0;
+  }
+}
+
+/** Gives one text on the rows that are flagged, or on all, and another on the rest. */
+export function repeater(text: string, otherwise = ""): (length: number, flags?: Uint8Array) => Vector {
+  const both = vectorOf([text, otherwise], STRING);
+  let longest: Vector | undefined;
+  return (length, flags) => {
+    if (flags)
+      return takeRows(
+        both,
+        mapRows(rowRange(0, length), (row) => +(flags[row] === 0)),
+        false,
+      );
+    if (!longest || longest.length < length) longest = vectorOf(new Array(length).fill(text), STRING);
+    return slice(longest, 0, length);
+  };
+}
+
+/** For each row, its pieces end to end. */
+export const joinPieces = (pieces: readonly Vector[], length: number): BytesVector =>
+  concatKernel(pieces, length) as BytesVector;

@@ -1,0 +1,71 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { vectorOf } from "../../src/columns/values.ts";
+import { SPARK_4_DEFAULTS } from "../../src/config/settings.ts";
+import { csvLines } from "../../src/formats/csv/lines.ts";
+import { jsonLines } from "../../src/formats/json/lines.ts";
+import { csvGenerator } from "../../src/functions/documents/csv/generate.ts";
+import { jsonGenerator } from "../../src/functions/documents/json/generate.ts";
+import { Options } from "../../src/functions/documents/options.ts";
+import { BOOLEAN, DATE, DOUBLE, field, STRING, structType } from "../../src/types/data-type.ts";
+import { encodeUtf8 } from "../../src/types/utf8.ts";
+import { decimalTypes, integralTypes, values } from "../support/arbitrary.ts";
+
+const texts = fc.string({ unit: fc.constantFrom(..."a1.,;|#\"'\\ \t\n\0\x7fé§", "\udcff"), maxLength: 4 });
+const cellsOf = (type) =>
+  type === STRING ? fc.option(texts) : type === DATE ? fc.option(fc.integer({ min: -3, max: 3 })) : values(type);
+const types = fc.oneof(
+  integralTypes,
+  decimalTypes,
+  fc.constant(STRING),
+  fc.constant(STRING),
+  fc.constantFrom(DATE, DOUBLE, BOOLEAN),
+);
+const tables = fc
+  .array(fc.tuple(fc.constantFrom("a", 'é"'), types), { minLength: 2, maxLength: 3 })
+  .chain((columns) =>
+    fc.tuple(
+      fc.constant(columns.map(([name, type]) => field(name, type))),
+      fc.array(fc.tuple(...columns.map(([, type]) => cellsOf(type))), { minLength: 1 }),
+    ),
+  );
+const flag = fc.constantFrom("true", "false");
+
+test.each([
+  [
+    "CSV",
+    csvLines,
+    csvGenerator,
+    {
+      sep: fc.constantFrom(";", ".", "||", "§", "1"),
+      quote: fc.constantFrom("'", "", "é", "-"),
+      comment: fc.constantFrom("a", "§"),
+      nullValue: fc.constant("-,"),
+      emptyValue: fc.constant("?"),
+      quoteAll: flag,
+      escapeQuotes: flag,
+      ignoreLeadingWhiteSpace: flag,
+    },
+  ],
+  [
+    "JSON",
+    jsonLines,
+    (fields, context) => jsonGenerator(structType(fields), context),
+    { ignoreNullFields: flag, writeNonAsciiCharacterAsCodePoint: flag },
+  ],
+])("%s that is written by columns is what its rows would give", (_, linesOf, generatorOf, options) => {
+  const property = fc.property(tables, fc.record(options, { requiredKeys: [] }), ([fields, rows], given) => {
+    const context = { options: new Options(new Map(Object.entries(given))), settings: SPARK_4_DEFAULTS };
+    const columns = fields.map(({ type }, i) =>
+      vectorOf(
+        rows.map((row) => row[i]),
+        type,
+      ),
+    );
+    const print = generatorOf(fields, context);
+    const actual = linesOf(fields, "\r\n", context)({ length: rows.length, columns });
+    const expected = encodeUtf8(rows.map((row) => `${print(row)}\r\n`).join(""));
+    expect(Buffer.from(actual).toString("latin1")).toBe(Buffer.from(expected).toString("latin1"));
+  });
+  fc.assert(property, { seed: 4, numRuns: 1000 });
+});
