@@ -1,42 +1,18 @@
 import { holdsAt, vectorOfRanges } from "../../columns/byte-ranges.ts";
-import { NARROW_DECIMAL_DIGITS, vectorOf } from "../../columns/values.ts";
-import type { FixedValues, Vector } from "../../columns/vector.ts";
-import { wordsOf } from "../../columns/words.ts";
-import { cellParser, namedFloats, wrongCell } from "../../functions/documents/csv/convert.ts";
+import { vectorOf } from "../../columns/values.ts";
+import type { Vector } from "../../columns/vector.ts";
+import { cellParser, wrongCell } from "../../functions/documents/csv/convert.ts";
 import type { Fault } from "../../functions/documents/malformed.ts";
 import type { TextParser } from "../../functions/documents/scalars.ts";
-import { writeExact } from "../../functions/kernels/exact.ts";
-import type { DataType, Field } from "../../types/data-type.ts";
+import type { Field } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import type { FormatContext } from "../format.ts";
+import { type PlainKind, plainKindOf, plainVector } from "../text/plain-cells.ts";
 import { ABSENT, type CellTable } from "./cell-table.ts";
-import { POWERS_OF_TEN, plainDate, plainFraction, plainInteger } from "./plain-cells.ts";
 import type { Spelling } from "./spellings.ts";
 
 /** The first thing wrong with each malformed record. */
 export type Faults = Map<number, Fault>;
-
-export type PlainKind = "int" | "long" | "double" | "decimal" | "date";
-
-/** Which of the plain spellings the options leave as they are for this type. */
-export function plainKindOf(type: DataType, { options, settings }: FormatContext): PlainKind | undefined {
-  const { kind } = type;
-  if (kind === "date")
-    return (options.text("dateFormat") ?? "yyyy-MM-dd") === "yyyy-MM-dd" && settings.timeParserPolicy !== "LEGACY"
-      ? kind
-      : undefined;
-  if (kind === "double") return [...namedFloats(options).keys()].some((name) => /\d/.test(name)) ? undefined : kind;
-  return kind === "int" || kind === "long" || (kind === "decimal" && type.precision <= NARROW_DECIMAL_DIGITS)
-    ? kind
-    : undefined;
-}
-
-export function plainValue(kind: PlainKind, data: Uint8Array, start: number, end: number, scale = -1): number {
-  if (kind === "date") return plainDate(data, start, end);
-  if (kind === "double" || kind === "decimal") return plainFraction(data, start, end, scale);
-  const value = plainInteger(data, start, end);
-  return kind === "long" || Math.abs(value) < 2 ** 31 ? value : Number.NaN;
-}
 
 /** Turns one column of cell tables into vectors. */
 export class ColumnReader {
@@ -83,41 +59,11 @@ export class ColumnReader {
       if (value === undefined && !faults.has(row)) faults.set(row, wrongCell(text, this.field));
       return value ?? null;
     };
-    if (this.plainKind) return this.fixed(this.plainKind, table.data, starts, ends, validity, parse);
+    if (this.plainKind) return plainVector(this.plainKind, this.field.type, table.data, starts, ends, validity, parse);
     return vectorOf(
       Array.from(validity, (isPresent, row) => (isPresent ? parse(row) : null)),
       this.field.type,
     );
-  }
-
-  private fixed(
-    kind: PlainKind,
-    data: Buffer,
-    starts: Int32Array,
-    ends: Int32Array,
-    validity: Uint8Array,
-    parse: (row: number) => Value,
-  ): Vector {
-    const { type } = this.field;
-    const { length } = starts;
-    const scale = type.kind === "decimal" ? type.scale : -1;
-    const limit = type.kind === "decimal" ? Math.min(POWERS_OF_TEN[type.precision], 2 ** 53) : Number.POSITIVE_INFINITY;
-    const isWide = kind === "long" || kind === "decimal";
-    const values: FixedValues = isWide
-      ? new BigInt64Array(length)
-      : kind === "double"
-        ? new Float64Array(length)
-        : new Int32Array(length);
-    const numbers = kind === "double" ? (values as Float64Array) : new Float64Array(length);
-    const hardRows = readPlain(kind, data, starts, ends, validity, scale, limit, numbers);
-    if (isWide) storeLongs(numbers, wordsOf(values as BigInt64Array));
-    else if (kind !== "double") (values as Int32Array).set(numbers);
-    for (const row of hardRows) {
-      const parsed = parse(row);
-      if (parsed === null) validity[row] = 0;
-      else values[row] = parsed as number;
-    }
-    return { layout: "fixed", length, validity: validity.includes(0) ? validity : undefined, values };
   }
 }
 
@@ -143,30 +89,4 @@ function locate(
     ends[row] = end;
     validity[row] = 1;
   }
-}
-
-/** Gives the rows that are not plain, or not below the limit. */
-function readPlain(
-  kind: PlainKind,
-  data: Buffer,
-  starts: Int32Array,
-  ends: Int32Array,
-  validity: Uint8Array,
-  scale: number,
-  limit: number,
-  numbers: Float64Array,
-): number[] {
-  const hardRows: number[] = [];
-  for (let row = 0; row < numbers.length; row++) {
-    if (validity[row] === 0) continue;
-    const value = plainValue(kind, data, starts[row], ends[row], scale);
-    if (Math.abs(value) < limit) numbers[row] = value;
-    else hardRows.push(row);
-  }
-  return hardRows;
-}
-
-function storeLongs(numbers: Float64Array, words: Int32Array): void {
-  // @unroll
-  for (let row = 0; row < numbers.length; row++) writeExact(words, 2, row, numbers[row]);
 }

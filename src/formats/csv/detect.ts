@@ -9,12 +9,11 @@ import { quoteIdentifier } from "../../types/names.ts";
 import { nameKey } from "../column-names.ts";
 import type { FormatContext, Inferred } from "../format.ts";
 import { failInference } from "../read-errors.ts";
+import { hasLeadingZero, type PlainKind, plainValue } from "../text/plain-cells.ts";
 import { warnOnce } from "../warnings.ts";
 import type { CellTable } from "./cell-table.ts";
-import { type PlainKind, plainValue } from "./columns.ts";
 import { columnNames, unnamedColumn } from "./header.ts";
 import { cellTables, layoutOf } from "./layout.ts";
-import { hasLeadingZero } from "./plain-cells.ts";
 import {
   AS_GIVEN,
   DAY_FIRST,

@@ -4,8 +4,8 @@ import { type DataType, field, VOID } from "../../types/data-type.ts";
 import type { FormatContext, Inferred } from "../format.ts";
 import { failInference } from "../read-errors.ts";
 import { recordSampler } from "../sampling.ts";
+import { plainKindOf, plainValue } from "../text/plain-cells.ts";
 import type { CellTable } from "./cell-table.ts";
-import { plainKindOf, plainValue } from "./columns.ts";
 import { columnNames } from "./header.ts";
 import { cellTables, givenLayout } from "./layout.ts";
 

@@ -7,10 +7,7 @@ import { corruptColumnAt, recordPolicy } from "../../functions/documents/malform
 import type { Options } from "../../functions/documents/options.ts";
 import type { DataFile } from "../../plan/file-source.ts";
 import { type Field, field, structType, VARIANT } from "../../types/data-type.ts";
-import { refuseCorruptColumnAlone } from "../corrupt-column.ts";
-import type { FileBatch, FileFormat, FileScan, FormatContext, Inferred } from "../format.ts";
-import { failInference } from "../read-errors.ts";
-import { batchesOfRows, type Row } from "../row-batches.ts";
+import type { FileFormat, FormatContext, Inferred } from "../format.ts";
 import { recordSampler } from "../sampling.ts";
 import { headOf } from "../text/compression.ts";
 import { encodingProblem, givenEncoding, wideEncodingOf } from "../text/encodings.ts";
@@ -18,10 +15,10 @@ import { givenSeparator } from "../text/lines.ts";
 import { lineParts } from "../text/parts.ts";
 import { textWriter } from "../text/writer.ts";
 import { warnOfGarbage } from "../warnings.ts";
+import { inferJsonFields } from "./infer.ts";
 import { jsonLines } from "./lines.ts";
-import { jsonRecords, jsonSpelling } from "./records.ts";
-
-const variantColumn = ({ options }: FormatContext): string | undefined => options.text("singleVariantColumn");
+import { readJson, variantColumn } from "./read.ts";
+import { jsonSpelling } from "./records.ts";
 
 function likelyProblem(head: Buffer, options: Options): string | undefined {
   const isWhole = options.flag("multiLine");
@@ -46,36 +43,7 @@ async function inferSchema(files: readonly DataFile[], context: FormatContext): 
   const name = variantColumn(context);
   if (files.length === 0) return undefined;
   if (name !== undefined) return { fields: [field(name, VARIANT)] };
-  const inference = new JsonInference(context);
-  const isSampled = recordSampler(context.options);
-  for (const file of files) {
-    try {
-      for await (const records of jsonRecords(file, context)) {
-        context.signal?.throwIfAborted();
-        for (const { json, text, line } of records) if (isSampled()) inference.add(json, text, line);
-      }
-    } catch (error) {
-      failInference(error, file.path, context.options);
-    }
-  }
-  return { fields: inference.fields };
-}
-
-async function* readJson(file: DataFile, scan: FileScan): AsyncIterable<FileBatch> {
-  refuseCorruptColumnAlone(scan);
-  const fields = scan.wanted.map((position) => scan.fields[position]);
-  const converter = new JsonConverter(fields, scan, variantColumn(scan) !== undefined && fields.length > 0);
-  const keep = recordPolicy(fields, scan);
-  // Spark keeps the text of a value only where it parses the file's own bytes.
-  const keepsText = !scan.options.has("encoding", "charset") && !scan.options.flag("detect");
-  for await (const records of jsonRecords(file, scan)) {
-    const rows: Row[] = [];
-    for (const { json, text, line, isRecoded } of records) {
-      const parsed = converter.record(json, true, keepsText && !isRecoded ? text : undefined);
-      for (const row of keep(parsed, () => text, line)) rows.push(row);
-    }
-    yield* batchesOfRows(rows, fields);
-  }
+  return { fields: await inferJsonFields(files, context) };
 }
 
 function checkRead(fields: readonly Field[], context: FormatContext): void {

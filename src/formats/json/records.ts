@@ -1,4 +1,4 @@
-import { constants } from "node:buffer";
+import { constants, isUtf8 } from "node:buffer";
 import { illegalArgumentError } from "../../errors/error.ts";
 import { dialectOf, type Json, JsonReader, JsonSyntaxFault, parseJson } from "../../functions/documents/json/parse.ts";
 import type { DataFile } from "../../plan/file-source.ts";
@@ -25,6 +25,16 @@ export interface JsonRecord {
   readonly isRecoded?: boolean;
 }
 
+/** Records that are a line each, of valid UTF-8. */
+export interface Lines {
+  readonly chunk: Buffer;
+  readonly starts: readonly number[];
+  readonly ends: readonly number[];
+  recordAt(line: number): JsonRecord;
+}
+
+export type Records = Iterable<JsonRecord> & { readonly lines?: Lines };
+
 const NOT_UTF_8 = new JsonSyntaxFault("It is not valid UTF-8.", 0);
 
 export async function jsonSpelling(context: FormatContext): Promise<TextSpelling> {
@@ -40,7 +50,7 @@ export async function jsonSpelling(context: FormatContext): Promise<TextSpelling
 }
 
 /** The file's records, many at a time. */
-export async function* jsonRecords(file: DataFile, context: FormatContext): AsyncIterable<Iterable<JsonRecord>> {
+export async function* jsonRecords(file: DataFile, context: FormatContext): AsyncIterable<Records> {
   const { options } = context;
   const dialect = dialectOf(options);
   const spelling = await jsonSpelling(context);
@@ -50,19 +60,31 @@ export async function* jsonRecords(file: DataFile, context: FormatContext): Asyn
     return yield [located(parseJson(text, dialect), text, 1)];
   }
   let count = 0;
-  // One at a time, so that each tree is garbage before the next is built.
-  function* recordsOf(chunk: Buffer, recode?: (line: Buffer) => string): Iterable<JsonRecord> {
-    for (const cursor = new LineCursor(chunk, spelling.separator); cursor.advance(); ) {
-      const { start, end } = cursor;
-      const text = spelling.encoding ? chunk.toString("utf8", start, end) : decodeUtf8(chunk, start, end);
-      const decoded = recode?.(chunk.subarray(start, end)) ?? text;
-      const json = decoded.isWellFormed() ? parseJson(decoded, dialect) : NOT_UTF_8;
-      yield { json, text, isRecoded: decoded !== text, line: file.range?.start ? undefined : ++count };
-    }
-  }
   for await (const chunk of lineChunks(file, spelling)) {
     const isOdd = !spelling.encoding && (chunk.includes(0) || chunk.includes("\ufeff"));
-    yield recordsOf(chunk, isOdd ? await lineDecoder() : undefined);
+    const recode = isOdd ? await lineDecoder() : undefined;
+    const [starts, ends]: number[][] = [[], []];
+    for (const cursor = new LineCursor(chunk, spelling.separator); cursor.advance(); ) {
+      starts.push(cursor.start);
+      ends.push(cursor.end);
+    }
+    const firstLine = file.range?.start ? undefined : count + 1;
+    count += starts.length;
+    const recordAt = (i: number): JsonRecord => {
+      const text = spelling.encoding
+        ? chunk.toString("utf8", starts[i], ends[i])
+        : decodeUtf8(chunk, starts[i], ends[i]);
+      const decoded = recode?.(chunk.subarray(starts[i], ends[i])) ?? text;
+      const json = decoded.isWellFormed() ? parseJson(decoded, dialect) : NOT_UTF_8;
+      return { json, text, isRecoded: decoded !== text, line: firstLine && firstLine + i };
+    };
+    yield {
+      lines: !isOdd && isUtf8(chunk) ? { chunk, starts, ends, recordAt } : undefined,
+      // One at a time, so that each tree is garbage before the next is built.
+      *[Symbol.iterator]() {
+        for (let i = 0; i < starts.length; i++) yield recordAt(i);
+      },
+    };
   }
 }
 

@@ -84,7 +84,7 @@ export class JsonConverter {
     };
   }
 
-  private converter(type: DataType): Convert {
+  converter(type: DataType): Convert {
     const convert = type.kind === "variant" ? variantOrNothing : this.presentConverter(type);
     return (json) => {
       if (json === null && type.kind !== "variant") return null;

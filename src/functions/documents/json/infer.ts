@@ -69,7 +69,8 @@ export const settledJsonType = (type: DataType, { options }: DocumentContext): D
 
 /** Collects the columns of many records. */
 export class JsonInference {
-  private known: readonly Field[] = [];
+  /** The fields so far, with VOID for what is not known yet. */
+  known: readonly Field[] = [];
   private readonly indexes = new WeakMap<readonly Field[], ReadonlyMap<string, DataType>>();
   private readonly typeOf: (json: Json) => DataType;
 

@@ -1,0 +1,60 @@
+import { concatBatches, splitBatch, takeInBatches } from "../../columns/batch.ts";
+import type { Batch } from "../../columns/vector.ts";
+import { JsonConverter } from "../../functions/documents/json/convert.ts";
+import { corruptColumnAt, recordPolicy } from "../../functions/documents/malformed.ts";
+import type { DataFile } from "../../plan/file-source.ts";
+import type { Field } from "../../types/data-type.ts";
+import { refuseCorruptColumnAlone } from "../corrupt-column.ts";
+import type { FileBatch, FileScan, FormatContext } from "../format.ts";
+import { batchesOfRows, type Row } from "../row-batches.ts";
+import { columnReader } from "./columns.ts";
+import { findMembers, LINE } from "./members.ts";
+import { type JsonRecord, jsonRecords } from "./records.ts";
+
+export const variantColumn = ({ options }: FormatContext): string | undefined => options.text("singleVariantColumn");
+
+export async function* readJson(file: DataFile, scan: FileScan): AsyncIterable<FileBatch> {
+  refuseCorruptColumnAlone(scan);
+  const fields = scan.wanted.map((position) => scan.fields[position]);
+  const converter = new JsonConverter(fields, scan, variantColumn(scan) !== undefined && fields.length > 0);
+  const keep = recordPolicy(fields, scan);
+  // Spark keeps the text of a value only where it parses the file's own bytes.
+  const keepsText = !scan.options.has("encoding", "charset") && !scan.options.flag("detect");
+  const rowsOf = ({ json, text, line, isRecoded }: JsonRecord): Row[] =>
+    keep(converter.record(json, true, keepsText && !isRecoded ? text : undefined), () => text, line);
+
+  const corrupt = corruptColumnAt(fields, scan);
+  const names = fields.map(({ name }, i) => (i === corrupt ? undefined : name));
+  const readers = fields.map(({ type }, i) => columnReader(type, i, converter.converter(type), scan));
+  // To a variant, a member that is null is not one that is absent.
+  const readsBytes = fields.every(({ type }) => type.kind !== "variant");
+  for await (const records of jsonRecords(file, scan)) {
+    const { lines } = records;
+    const members = lines && readsBytes ? findMembers(lines, names) : undefined;
+    if (lines && members?.states.some((state) => state !== LINE.hard)) {
+      const plain = { length: members.states.length, columns: readers.map((read) => read(lines.chunk, members)) };
+      yield* withHardLines(plain, members.states, (line) => rowsOf(lines.recordAt(line)), fields);
+    } else {
+      const rows: Row[] = [];
+      for (const record of records) for (const row of rowsOf(record)) rows.push(row);
+      yield* batchesOfRows(rows, fields);
+    }
+  }
+}
+
+/** `plain` has a row for each line. That of a hard line is replaced by however many rows the line gives. */
+function withHardLines(
+  plain: Batch,
+  states: Uint8Array,
+  rowsAt: (line: number) => Row[],
+  fields: readonly Field[],
+): Iterable<Batch> {
+  if (!states.includes(LINE.hard)) return splitBatch(plain);
+  const rows: Row[] = [];
+  const order: number[] = [];
+  for (let line = 0; line < states.length; line++) {
+    if (states[line] !== LINE.hard) order.push(line);
+    else for (const row of rowsAt(line)) order.push(plain.length + rows.push(row) - 1);
+  }
+  return takeInBatches(concatBatches([plain, ...batchesOfRows(rows, fields)], fields), new Int32Array(order));
+}
