@@ -9,13 +9,14 @@ import sys
 
 import psutil
 
-from bench import forwarding, joins, latency, spill, threads, tpch, transfer
+from bench import forwarding, joins, latency, operations, spill, threads, tpch, transfer
 from bench.measuring import Options
 
 BENCHMARKS = {
     "latency": latency.run,
     "tpch": tpch.run,
     "joins": joins.run,
+    "operations": operations.run,
     "transfer": transfer.run,
     "forwarding": forwarding.run,
     "threads": threads.run,

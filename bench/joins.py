@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import statistics
-
-from bench.measuring import Options, Table, data_folder, with_ratios
-from bench.queries import Timings, Workload, write_parquet
+from bench.measuring import Options, Table, data_folder
+from bench.queries import Workload, write_parquet
 
 BOTH_SIDES = "SELECT count(*), sum(big.v), sum(small.v) FROM big"
 ONE_SIDE = "SELECT count(*), sum(big.v) FROM big"
@@ -38,15 +36,7 @@ def _tables(big: int, small: int) -> dict[str, str]:
     }
 
 
-def _figures(timings: Timings) -> dict[str, float | str]:
-    times = timings.complete()
-    return {**timings.seconds, "Geometric mean": statistics.geometric_mean(times) if times else "incomplete"}
-
-
 def run(options: Options) -> Table:
     big, small = options.rows(10_000_000), options.rows(1_000_000)
     folder = data_folder(f"joins-{big}", lambda folder: write_parquet(folder, _tables(big, small)))
-    workload = Workload(folder, QUERIES, options)
-    timings = {engine: workload.run(engine) for engine in options.engines} | {"duckdb": workload.duckdb}
-    figures = {engine: _figures(one) for engine, one in timings.items()}
-    return with_ratios(f"Joins of {big:,} rows with {small:,}, seconds", figures, timings["piezo"].faults())
+    return Workload(folder, QUERIES, options).compared(f"Joins of {big:,} rows with {small:,}, seconds")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import statistics
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,7 +13,7 @@ from pathlib import Path
 import duckdb
 from pyspark.sql.connect.session import SparkSession
 
-from bench.measuring import Options, Rows, best_of, same_rows
+from bench.measuring import Options, Rows, Table, best_of, same_rows, with_ratios
 from bench.servers import serve
 from conformance.target import time_limit
 
@@ -29,6 +30,9 @@ class Timings:
 
     def total(self) -> float | str:
         return sum(times) if (times := self.complete()) else "incomplete"
+
+    def mean(self) -> float | str:
+        return statistics.geometric_mean(times) if (times := self.complete()) else "incomplete"
 
     def faults(self) -> list[str]:
         return [f"{name}: {time}" for name, time in self.seconds.items() if isinstance(time, str)]
@@ -75,6 +79,12 @@ class Workload:
                         break
                     timings.peak_mib = max(timings.peak_mib, server.peak_mib())
         return timings
+
+    def compared(self, title: str) -> Table:
+        """Every engine's time for each query, and their geometric mean."""
+        timings = {engine: self.run(engine) for engine in self._options.engines} | {"duckdb": self.duckdb}
+        figures = {engine: {**one.seconds, "Geometric mean": one.mean()} for engine, one in timings.items()}
+        return with_ratios(title, figures, timings["piezo"].faults())
 
     def run_in_turns(self, *flag_sets: Sequence[str]) -> list[Timings]:
         """Piezo with each set of flags, query by query, so that a drift in the machine's speed falls on all alike."""

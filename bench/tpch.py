@@ -11,13 +11,17 @@ from bench.queries import Workload
 from conformance.spark_tests import resource_text
 
 
-def workload(scale: float, options: Options) -> Workload:
+def tables(scale: float) -> Path:
     def generate(folder: Path) -> None:
         generator = Path(sys.executable).with_name("tpchgen-cli")
         subprocess.run([generator, "parquet", "-s", str(scale), "--output-dir", folder], check=True)
 
+    return data_folder(f"tpch-{scale:g}", generate)
+
+
+def workload(scale: float, options: Options) -> Workload:
     queries = {f"Q{number}": resource_text(f"tpch/q{number}.sql") for number in range(1, 23)}
-    return Workload(data_folder(f"tpch-{scale:g}", generate), queries, options)
+    return Workload(tables(scale), queries, options)
 
 
 def run(options: Options) -> Table:
