@@ -54,7 +54,7 @@ export class Sorter {
 
   /** May give more rows than the limit. */
   async *sorted(): Batches {
-    const byRange = this.byRange(() => plainSort(this.ordering), 0);
+    const byRange = this.byRange(() => plainSort(this.ordering), this.ordering.fields.length);
     if (byRange) return yield* byRange;
     if (this.runs.length === 0) return yield* this.heldInOrder();
     this.runs.push(await new Spool(this.execution.resources).fill(this.heldInOrder()));
@@ -63,14 +63,14 @@ export class Sorter {
 
   /**
    * In place of `sorted`, where the rows are many and all in memory: runs a plan that sorts them on each range of the
-   * first key. The plan reads `rangeSlot`, which has the columns from `firstColumn` on.
+   * first key. The plan reads `rangeSlot`, which has the first `width` columns.
    */
-  byRange(plan: () => PhysicalPlan, firstColumn: number): Batches | undefined {
+  byRange(plan: () => PhysicalPlan, width: number): Batches | undefined {
     const { execution, reservation, ordering, rows } = this;
     if (this.runs.length > 0 || !isWorthRanges(rows, execution)) return undefined;
     const whole = concatBatches(this.batches, ordering.fields, helperCount() > 0);
     const [key] = ordering.keys;
-    const input = { length: rows, columns: whole.columns.slice(firstColumn) };
+    const input = { length: rows, columns: whole.columns.slice(0, width) };
     const batches = runByRange(plan(), input, whole.columns[key.position], key, execution);
     this.batches = batches ? [] : [whole];
     return batches && thenRelease(batches, reservation);

@@ -1,21 +1,14 @@
 import { BATCH_ROWS } from "../../columns/batch.ts";
-import type { Expression } from "../../plan/expression.ts";
 import type { PhysicalPlan, Sort } from "../../plan/physical.ts";
 import type { Batches, Execution } from "../execution.ts";
-import { scopesOver } from "../scope.ts";
+import { keyedRows } from "../sort-keys.ts";
 import { Sorter } from "../sorter.ts";
 import { runsInMorsels } from "../threads/chain.ts";
 
 export async function* sort(plan: Sort, execution: Execution): Batches {
   const { output } = plan.child;
-  const computed: Expression[] = [];
-  const keys = plan.keys.map(({ expression, descending, nullsFirst }) => {
-    const among = expression.kind === "column" ? output.findIndex(({ id }) => id === expression.id) : -1;
-    return { descending, nullsFirst, position: among < 0 ? output.length + computed.push(expression) - 1 : among };
-  });
-  const scopeOf = scopesOver(output);
-  const compute = execution.compiler().compileAll(computed);
-  const newSorter = () => new Sorter({ fields: [...output, ...computed], keys }, execution, plan.limit);
+  const { ordering, withKeys } = keyedRows(plan.keys, output, execution);
+  const newSorter = () => new Sorter(ordering, execution, plan.limit);
   let [sorter, partition] = [newSorter(), 0];
   async function* drain(): Batches {
     for await (const { length, columns } of sorter.sorted()) {
@@ -27,7 +20,7 @@ export async function* sort(plan: Sort, execution: Execution): Batches {
       yield* drain();
       [sorter, partition] = [newSorter(), batch.partition ?? 0];
     }
-    await sorter.add({ length: batch.length, columns: [...batch.columns, ...compute(scopeOf(batch))] });
+    await sorter.add(withKeys(batch));
   }
   yield* drain();
 }

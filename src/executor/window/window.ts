@@ -8,15 +8,16 @@ import type { Batch, Vector } from "../../columns/vector.ts";
 import { frameShortcut } from "../../functions/aggregates/frames.ts";
 import type { AggregateFunction, Spans, WindowFunction } from "../../functions/declaration.ts";
 import { declarationOf } from "../../functions/registry.ts";
-import { newColumn } from "../../plan/build.ts";
-import type { AggregateCall, Column, WindowCall } from "../../plan/expression.ts";
+import type { AggregateCall, WindowCall } from "../../plan/expression.ts";
 import type { Window } from "../../plan/physical.ts";
 import type { Value } from "../../types/value.ts";
 import { inputsOfCall } from "../aggregator.ts";
 import type { Batches, Execution } from "../execution.ts";
+import { keyColumns, type Ordering } from "../memory/merge.ts";
 import { Spool } from "../memory/spool.ts";
 import { pythonWindow } from "../python/aggregate.ts";
 import { type Scope, scopesOver } from "../scope.ts";
+import { keyedRows } from "../sort-keys.ts";
 import { Sorter } from "../sorter.ts";
 import { suitsAnyThread } from "../threads/chain.ts";
 import { rangeSlot } from "../threads/ranges.ts";
@@ -31,26 +32,22 @@ export async function* window(plan: Window, execution: Execution): Batches {
   const { child, calls } = plan;
   const [{ partitionBy, orderBy }] = calls;
   const keys = [...partitionBy.map((expression) => ({ expression, ...ASCENDING })), ...orderBy];
-  if (keys.length === 0) return yield* overSorted(plan, execution.run(child), child.output, execution);
-  const expressions = [...keys.map(({ expression }) => expression), ...child.output];
-  const output = expressions.map(({ type, nullable }) => newColumn({ name: "value", type, nullable }));
-  const ordering = { fields: output, keys: keys.map((key, position) => ({ ...key, position })) };
+  const { ordering, withKeys } = keyedRows(keys, child.output, execution);
+  if (keys.length === 0) return yield* overSorted(plan, execution.run(child), ordering, execution);
   const sorter = new Sorter(ordering, execution);
-  for await (const batch of execution.runToEnd({ kind: "project", child, expressions, output }))
-    await sorter.add(batch);
+  for await (const batch of execution.runToEnd(child)) await sorter.add(withKeys(batch));
   // A range of the first key holds whole partitions.
   const mayDivide = partitionBy.length > 0 && suitsAnyThread(plan, execution);
-  const byRange = mayDivide && sorter.byRange(() => ({ ...plan, child: rangeSlot(child.output) }), keys.length);
-  yield* byRange || overSorted(plan, sorter.sorted(), output, execution);
+  const byRange = mayDivide && sorter.byRange(() => ({ ...plan, child: rangeSlot(child.output) }), child.output.length);
+  yield* byRange || overSorted(plan, sorter.sorted(), ordering, execution);
 }
 
-/** The rows have the partition keys, the order keys and then the child's columns. */
-async function* overSorted(plan: Window, sorted: Batches, fields: readonly Column[], execution: Execution): Batches {
+async function* overSorted(plan: Window, sorted: Batches, ordering: Ordering, execution: Execution): Batches {
   const [{ partitionBy }] = plan.calls;
   const newSpool = () => new Spool(execution.resources, bytesOf);
   let pending = newSpool();
   for await (const batch of sorted) {
-    const keys = batch.columns.slice(0, partitionBy.length);
+    const keys = keyColumns(batch, ordering).slice(0, partitionBy.length);
     const compare = inTurn(keys.map((key) => rowComparator(key, key)));
     const lastStart = firstWhere(0, batch.length, (row) => compare(row, batch.length - 1) === 0);
     if (lastStart === 0 || pending.rows + lastStart < ROWS_AT_A_TIME) {
@@ -58,21 +55,26 @@ async function* overSorted(plan: Window, sorted: Batches, fields: readonly Colum
       continue;
     }
     pending.add(sliceBatch(batch, 0, lastStart));
-    yield* withWindowColumns(plan, pending.takeWhole(fields), execution);
+    yield* withWindowColumns(plan, pending.takeWhole(ordering.fields), ordering, execution);
     pending.release();
     pending = newSpool();
     pending.add(sliceBatch(batch, lastStart, batch.length));
   }
-  if (pending.rows > 0) yield* withWindowColumns(plan, pending.takeWhole(fields), execution);
+  if (pending.rows > 0) yield* withWindowColumns(plan, pending.takeWhole(ordering.fields), ordering, execution);
   pending.release();
 }
 
-async function* withWindowColumns({ child, calls }: Window, sorted: Batch, execution: Execution): Batches {
+async function* withWindowColumns(
+  { child, calls }: Window,
+  sorted: Batch,
+  ordering: Ordering,
+  execution: Execution,
+): Batches {
   const { length } = sorted;
-  const [{ partitionBy, orderBy }] = calls;
-  const keys = sorted.columns.slice(0, partitionBy.length + orderBy.length);
+  const [{ partitionBy }] = calls;
+  const keys = keyColumns(sorted, ordering);
   const layout = layoutOf(keys.slice(0, partitionBy.length), keys.slice(partitionBy.length), length);
-  const columns = sorted.columns.slice(keys.length);
+  const columns = sorted.columns.slice(0, child.output.length);
   const scope = scopesOver(child.output)({ length, columns });
   const results: Vector[] = [];
   for (const call of calls) {

@@ -31,6 +31,7 @@ export function cellQuoter({ options }: DocumentContext): (cell: Cell, position:
     (quotesQuotes ? text.includes(quote) : text.startsWith(quote)) ||
     looksLikeComment;
   const quoted = (text: string): string => {
+    if (!text.includes(quote) && !text.includes(escapeMark)) return quote + text + quote;
     const escaped =
       escapeEscape && escapeMark !== quote ? text.split(escapeMark).join(escapeEscape + escapeMark) : text;
     return quote + escaped.split(quote).join(escapeMark + quote) + quote;
