@@ -78,7 +78,7 @@ async function bundle(name, entries) {
 
 function entryPoint(entry, name, digest) {
   const contents = `import { loadBundle } from "./src/cli/code-cache.ts";
-    loadBundle(__dirname + "/${name}.bundle.js", "${name}-${digest}", require).default["${entry}"]();`;
+    loadBundle(__dirname + "/${name}.bundle.js", "${name}-${digest}", require, ${entry === "server-thread"}).default["${entry}"]();`;
   const banner = { js: '#!/usr/bin/env node\n"use strict";' };
   return build({ ...COMMON, stdin: source(contents), banner, outfile: `dist/${entry}.js` });
 }

@@ -15,11 +15,17 @@ const WORTH_SAVING = 1.1;
 
 const FILES_KEPT = 16;
 
-/** Runs a CommonJS bundle and gives its exports. `digest` identifies its content, which V8 does not check. */
-export function loadBundle(file: string, digest: string, require: NodeJS.Require): unknown {
+/**
+ * Runs a CommonJS bundle and gives its exports. `digest` identifies its content, which V8 does not check.
+ * A server keeps to the code that it first gets, since more would make it start later. The other threads save theirs
+ * as it grows.
+ */
+export function loadBundle(file: string, digest: string, require: NodeJS.Require, isServer: boolean): unknown {
   const flags = cachedDataVersionTag();
   const name = `${digest}-${process.version}-${process.arch}-${flags}`;
-  const cachedData = readCode(join(codeFolder(), name), true) ?? readCode(join(dirname(file), "compiled", name), false);
+  const own = () => readCode(join(codeFolder(), name), true);
+  const shipped = () => readCode(join(dirname(file), "compiled", name), false);
+  const cachedData = isServer ? (shipped() ?? own()) : (own() ?? shipped());
   // The bundle starts with the head of its wrapper, so that its text is used with no copy.
   const script = new Script(readFileSync(file, "utf8"), { filename: file, cachedData });
   let savedBytes = cachedData && !script.cachedDataRejected ? cachedData.length : 0;
@@ -32,7 +38,7 @@ export function loadBundle(file: string, digest: string, require: NodeJS.Require
     savedBytes = code.length;
     writeCode(name, code);
   };
-  setTimeout(save, SETTLED_MILLISECONDS).unref();
+  if (!isServer || !savedBytes) setTimeout(save, SETTLED_MILLISECONDS).unref();
   process.once("exit", () => savedBytes || save());
 
   const module = { exports: {} };
