@@ -75,7 +75,8 @@ export class Sessions {
     return this.open.get(keyOf(request));
   }
 
-  existing(request: SessionRequest, session = this.find(request)): OpenSession {
+  existing(request: SessionRequest): OpenSession {
+    const session = this.find(request);
     const { sessionId, clientObservedServerSideSessionId: observed } = request;
     if (!session && this.closed.has(keyOf(request))) {
       throw invalidHandle(
@@ -97,8 +98,7 @@ export class Sessions {
   }
 
   obtain(request: SessionRequest): OpenSession {
-    const open = this.find(request);
-    if (open || this.isKnown(request) || request.clientObservedServerSideSessionId) return this.existing(request, open);
+    if (this.isKnown(request) || request.clientObservedServerSideSessionId) return this.existing(request);
     requireUuid(request.sessionId);
     requireWithin("maxSessions", this.open.size + 1);
     const config = new SessionConfig(sparkMajorOf(request.clientType), this.options.conf);

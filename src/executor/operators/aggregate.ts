@@ -1,7 +1,6 @@
 import { concatBatches, splitBatch, takeBatch } from "../../columns/batch.ts";
 import { canonicalKey } from "../../columns/key-bytes.ts";
-import { KeyTable } from "../../columns/key-table.ts";
-import { firstAppearances, pick, rowRange, rowsWhere } from "../../columns/rows.ts";
+import { pick, rowRange, rowsWhere } from "../../columns/rows.ts";
 import { withSortedMaps } from "../../columns/sorted-maps.ts";
 import { bytesOf } from "../../columns/storage.ts";
 import type { Batch } from "../../columns/vector.ts";
@@ -11,17 +10,9 @@ import { newColumn } from "../../plan/build.ts";
 import type { AggregateCall } from "../../plan/expression.ts";
 import type { Aggregate, PartialAggregate } from "../../plan/physical.ts";
 import { BINARY, isNested } from "../../types/data-type.ts";
-import {
-  aggregatorOf,
-  canMerge,
-  dropsRepeats,
-  holdsRows,
-  mergingAggregator,
-  partialAggregator,
-  resultsOf,
-} from "../aggregator.ts";
+import { aggregatorOf, canMerge, dropsRepeats, holdsRows, mergingAggregator, resultsOf } from "../aggregator.ts";
 import type { Batches, Execution } from "../execution.ts";
-import { Grouper, hardlyRepeats, MOST_PARTIAL_GROUPS, type Overflow } from "../grouper.ts";
+import { Grouper, type Overflow } from "../grouper.ts";
 import { mayPartition, runInParts } from "../memory/partitions.ts";
 import { paced } from "../pacing.ts";
 import { scopesOver } from "../scope.ts";
@@ -131,48 +122,4 @@ function inTwoPhases(plan: Aggregate, execution: Execution): Aggregate | undefin
     output: [...keys, ...states],
   };
   return { ...plan, child: partial, groups: keys, states };
-}
-
-export async function* partialAggregate(
-  { child, groups, aggregates }: PartialAggregate,
-  execution: Execution,
-): Batches {
-  const scopeOf = scopesOver(child.output);
-  const compiler = execution.compiler();
-  const keysOf = compiler.compileAll(groups);
-  const begin = () => ({
-    table: new KeyTable(),
-    newKeys: [] as Batch[],
-    aggregators: aggregates.map((call) => partialAggregator(call, compiler)),
-  });
-  let [seen, groupsRows] = [0, true];
-  let current: ReturnType<typeof begin> | undefined;
-  async function* flush(): Batches {
-    if (!current) return;
-    const { table, newKeys, aggregators } = current;
-    const length = Math.max(1, table.size);
-    current = undefined;
-    const columns = [...concatBatches(newKeys, groups).columns, ...(await resultsOf(aggregators, length))];
-    yield* splitBatch({ length, columns });
-  }
-  for await (const batch of paced(execution.run(child), [...groups, ...aggregates], execution)) {
-    current ??= begin();
-    const { table, newKeys, aggregators } = current;
-    const { length } = batch;
-    const scope = scopeOf(batch);
-    const [columns, known] = [withSortedMaps(keysOf(scope), groups), table.size];
-    if (!groupsRows) {
-      current = undefined;
-      for (const aggregator of aggregators) aggregator.add(scope, rowRange(0, length), length);
-      yield { length, columns: [...columns, ...(await resultsOf(aggregators, length))] };
-      continue;
-    }
-    const ids = groups.length ? table.insert(columns, length) : new Int32Array(length);
-    if (table.size > known) newKeys.push(takeBatch({ length, columns }, firstAppearances(ids, known, table.size)));
-    for (const aggregator of aggregators) aggregator.add(scope, ids, Math.max(1, table.size));
-    seen += length;
-    groupsRows = !hardlyRepeats(table.size, seen);
-    if (!groupsRows || table.size >= MOST_PARTIAL_GROUPS) yield* flush();
-  }
-  yield* flush();
 }

@@ -1,3 +1,4 @@
+import { firstWhere } from "../../columns/compare.ts";
 import { wordsOfLong } from "../../columns/words.ts";
 import { analysisError } from "../../errors/error.ts";
 import { literal } from "../../plan/build.ts";
@@ -8,7 +9,7 @@ import type { Declaration, Invocation } from "../declaration.ts";
 import { valueHasher } from "../misc/value-hash.ts";
 import { XXHASH64 } from "../misc/xxhash64.ts";
 import bias from "./hyperloglog-bias.json" with { type: "json" };
-import { constantAt, firstWhere, type Quantity, toDouble } from "./shared.ts";
+import { constantAt, type Quantity, toDouble } from "./shared.ts";
 
 // HyperLogLog++, with the hash and the corrections that Spark uses, so that the estimate is the same.
 
@@ -24,7 +25,7 @@ const precisionFor = (deviation: number): number => Math.ceil((2 * Math.log(1.10
 function biasAt(raw: number, row: number): number {
   const estimates = bias.estimates[row];
   const distance = (i: number) => Math.abs(raw - estimates[i]);
-  let low = Math.max(firstWhere(estimates.length, (i) => estimates[i] >= raw) - NEIGHBOURS + 1, 0);
+  let low = Math.max(firstWhere(0, estimates.length, (i) => estimates[i] >= raw) - NEIGHBOURS + 1, 0);
   while (low + NEIGHBOURS < estimates.length && distance(low + NEIGHBOURS) < distance(low)) low++;
   const nearest = bias.biases[row].slice(low, Math.min(low + NEIGHBOURS, estimates.length));
   return nearest.reduce((sum, value) => sum + value, 0) / nearest.length;

@@ -1,8 +1,9 @@
+import { firstWhere } from "../../columns/compare.ts";
 import { comparator } from "../../types/compare.ts";
 import { arrayType, BOOLEAN, DOUBLE, INT, isIntegral, LONG } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import type { Accumulator, AggregateFunction, Declaration, TypedInvocation } from "../declaration.ts";
-import { constantAt, type Example, firstWhere } from "./shared.ts";
+import { constantAt, type Example } from "./shared.ts";
 
 // Aggregates that combine each value with the result so far.
 
@@ -47,7 +48,7 @@ function topValues(call: TypedInvocation): Accumulator {
   const best: Value[] = [];
   return {
     add(value: Value) {
-      const at = firstWhere(best.length, (i) => direction * compare(best[i], value) > 0);
+      const at = firstWhere(0, best.length, (i) => direction * compare(best[i], value) > 0);
       best.splice(at, 0, value);
       if (best.length > limit) best.pop();
     },

@@ -1,8 +1,9 @@
+import { firstWhere } from "../../columns/compare.ts";
 import { compareFloats } from "../../types/compare.ts";
 import { arrayType, DOUBLE, field, INT, structType } from "../../types/data-type.ts";
 import type { Declaration } from "../declaration.ts";
 import { mismatch } from "../signature.ts";
-import { constantAt, firstWhere, fromDouble, QUANTITIES, type Quantity, toDouble } from "./shared.ts";
+import { constantAt, fromDouble, QUANTITIES, type Quantity, toDouble } from "./shared.ts";
 
 const SEED = 31183n;
 
@@ -28,7 +29,7 @@ class Histogram {
 
   add(value: number): void {
     const { bins } = this;
-    const at = firstWhere(bins.length, (i) => compareFloats(bins[i].centre, value) >= 0);
+    const at = firstWhere(0, bins.length, (i) => compareFloats(bins[i].centre, value) >= 0);
     if (bins[at]?.centre === value) bins[at].height++;
     else bins.splice(at, 0, { centre: value, height: 1 });
     if (bins.length > this.limit) this.joinClosest();

@@ -1,3 +1,4 @@
+import { firstWhere } from "../../columns/compare.ts";
 import { illegalArgumentError, invariant } from "../../errors/error.ts";
 import { literal } from "../../plan/build.ts";
 import type { SortKey } from "../../plan/expression.ts";
@@ -10,7 +11,7 @@ import type { Accumulator, AggregateFunction, Declaration, Invocation } from "..
 import { expressionText } from "../print.ts";
 import { castModeOf } from "../resolve.ts";
 import { answerFor, checkFractions, typeForFractions } from "./fractions.ts";
-import { constantAt, type Example, FRACTIONS, firstWhere, fromDouble, type Quantity, toDouble } from "./shared.ts";
+import { constantAt, type Example, FRACTIONS, fromDouble, type Quantity, toDouble } from "./shared.ts";
 import { checkOneOrdering } from "./within-group.ts";
 
 // Exact percentiles, for which every value is kept.
@@ -69,7 +70,7 @@ class Sample {
       count += weights[index];
       return count;
     });
-    return { count, at: (rank) => values[order[firstWhere(ends.length, (i) => ends[i] > rank)]] };
+    return { count, at: (rank) => values[order[firstWhere(0, ends.length, (i) => ends[i] > rank)]] };
   }
 }
 

@@ -41,14 +41,3 @@ export function fromDouble(type: DataType): (value: number) => Value {
       return saturatedInt;
   }
 }
-
-/** The first of `length` positions that passes a test which, once passed, stays so; `length` if none does. */
-export function firstWhere(length: number, passes: (position: number) => boolean): number {
-  let [low, high] = [0, length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (passes(middle)) high = middle;
-    else low = middle + 1;
-  }
-  return low;
-}
