@@ -63,7 +63,7 @@ export function chainFrom(top: PhysicalPlan, execution: Execution, aggregated = 
     links.push(source);
     source = input;
   }
-  if (!isLarge(source)) return undefined;
+  if (!isLarge(source) || execution.surroundings.outerValues.size > 0) return undefined;
   // Rows that are in memory already would only be copied to another thread and back.
   const hasWork = aggregated || source.kind === "scan" || links.some(({ kind }) => kind !== "project");
   return hasWork && links.every((link) => suitsAnyThread(link, execution)) ? { links, source } : undefined;
