@@ -79,3 +79,7 @@ export function holdsAt(data: Uint8Array, at: number, piece: Uint8Array): boolea
   for (let i = 0; i < piece.length; i++) if (data[at + i] !== piece[i]) return false;
   return true;
 }
+
+/** A flag for every byte. */
+export const byteTable = (test: (byte: number) => boolean): Uint8Array =>
+  Uint8Array.from({ length: 256 }, (_, byte) => +test(byte));

@@ -46,3 +46,11 @@ export interface Forecast {
 }
 
 export const NO_FORECAST: Forecast = { rows: 0, shared: false };
+
+/** Among wide values; `end` if there is none. */
+export function firstBeyond64Bits(words: Int32Array, start: number, end: number): number {
+  // @unroll
+  for (let at = 4 * start; at < 4 * end; at += 4)
+    if (((words[at + 2] ^ (words[at + 1] >> 31)) | (words[at + 3] ^ (words[at + 1] >> 31))) !== 0) return at >> 2;
+  return end;
+}

@@ -1,6 +1,7 @@
 import { passingReaderOf, readerOf } from "../columns/values.ts";
 import type { Vector } from "../columns/vector.ts";
 import type { Expression } from "../plan/expression.ts";
+import { Recent } from "../types/recent.ts";
 
 // One loop that calls every function's implementation can inline none of them, and boxes each number that it passes.
 // So for many rows each function gets a copy of its own. No part of a query goes into a copy's source.
@@ -39,7 +40,7 @@ export interface LoopKind {
 
 type RowLoop = (...locals: unknown[]) => void;
 
-const copies = new Map<LoopKind, Map<string, RowLoop>>();
+const copies = new Map<LoopKind, Recent<RowLoop>>();
 let copyCount = 0;
 
 /** The loop of one function, over these vectors; or nothing, where it is not worth having. */
@@ -54,8 +55,7 @@ export function rowLoop(
   if (length < FEWEST_ROWS || args.length > MOST_ARGUMENTS) return undefined;
   const inputs = args.map((arg, i) => inputOf(arg, vectors[i], keepsStrings ? readerOf : passingReaderOf));
   const key = [call.name, call.type.kind, ...inputs.map(({ read }, i) => read + args[i].type.kind)].join();
-  const ofKind = copies.get(kind) ?? new Map<string, RowLoop>();
-  if (ofKind.size >= MOST_COPIES) ofKind.clear();
+  const ofKind = copies.get(kind) ?? new Recent<RowLoop>(MOST_COPIES);
   const loop = ofKind.get(key) ?? newCopy(kind, inputs);
   copies.set(kind, ofKind.set(key, loop));
   const handed = inputs.flatMap((input) => input.handed);

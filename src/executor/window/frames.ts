@@ -11,15 +11,17 @@ export interface WindowLayout extends WindowSpans {
 
 export function layoutOf(partitionKeys: readonly Vector[], orderKeys: readonly Vector[], length: number): WindowLayout {
   const changes = new Int32Array(length);
-  const runsAfter = (keys: readonly Vector[]): Spans => {
-    for (const key of keys) markChanges(key, changes);
-    return runsBetween(changes);
-  };
-  return { length, partitions: runsAfter(partitionKeys), peers: runsAfter(orderKeys), orderKeys };
+  return { length, partitions: runsAfter(partitionKeys, changes), peers: runsAfter(orderKeys, changes), orderKeys };
 }
 
 /** For each row of sorted keys, the run of rows that equal it. */
-export const runsOf = (keys: readonly Vector[], length: number): Spans => layoutOf(keys, [], length).partitions;
+export const runsOf = (keys: readonly Vector[], length: number): Spans => runsAfter(keys, new Int32Array(length));
+
+/** Adds the changes of these keys to those that are marked already. */
+function runsAfter(keys: readonly Vector[], changes: Int32Array): Spans {
+  for (const key of keys) markChanges(key, changes);
+  return runsBetween(changes);
+}
 
 /** Sets some bit for each row that differs from the one before it. */
 function markChanges(key: Vector, changes: Int32Array): void {

@@ -1,7 +1,7 @@
 import { sliceBatch, splitBatch } from "../../columns/batch.ts";
 import { ASCENDING, firstWhere, inTurn, rowComparator } from "../../columns/compare.ts";
 import { merge } from "../../columns/concat.ts";
-import { trueRows } from "../../columns/rows.ts";
+import { mapRows, trueRows } from "../../columns/rows.ts";
 import { bytesOf } from "../../columns/storage.ts";
 import { valuesOf, vectorOf } from "../../columns/values.ts";
 import type { Batch, Vector } from "../../columns/vector.ts";
@@ -122,7 +122,7 @@ function byPartition(
 ): Vector {
   const args = call.args.map(({ type }, i) => valuesOf(inputs[i], type));
   const [peerStarts, peerEnds, frameStarts, frameEnds] = [peers.starts, peers.ends, frames.starts, frames.ends].map(
-    (positions) => countedFrom(partitions.starts, positions),
+    (positions) => mapRows(positions, (position, row) => position - partitions.starts[row]),
   );
   const results: Value[] = [];
   for (let start = 0; start < length; start = partitions.ends[start]) {
@@ -138,10 +138,4 @@ function byPartition(
     for (const value of compute(rows, call)) results.push(value);
   }
   return vectorOf(results, call.type);
-}
-
-function countedFrom(origins: Int32Array, positions: Int32Array): Int32Array {
-  const counted = new Int32Array(positions.length);
-  for (let row = 0; row < counted.length; row++) counted[row] = positions[row] - origins[row];
-  return counted;
 }

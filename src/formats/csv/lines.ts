@@ -1,10 +1,11 @@
+import { byteTable } from "../../columns/byte-ranges.ts";
 import type { Batch } from "../../columns/vector.ts";
 import { csvDialect } from "../../functions/documents/csv/dialect.ts";
 import { cellPrinter, cellQuoter } from "../../functions/documents/csv/generate.ts";
 import type { Field } from "../../types/data-type.ts";
 import { encodeUtf8 } from "../../types/utf8.ts";
 import type { FormatContext } from "../format.ts";
-import { byteTable, cellSpeller, joinPieces, repeater } from "../text/cells.ts";
+import { cellSpeller, joinPieces, repeater } from "../text/cells.ts";
 
 const SPACE = 32;
 

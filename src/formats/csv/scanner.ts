@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { BATCH_ROWS } from "../../columns/batch.ts";
+import { byteTable } from "../../columns/byte-ranges.ts";
 import { runtimeError } from "../../errors/error.ts";
 import type { CsvDialect } from "../../functions/documents/csv/dialect.ts";
 import { CsvSplitter } from "../../functions/documents/csv/split.ts";
@@ -24,11 +25,7 @@ const SPACE = 32;
 
 const byteOf = (character: string): number => (character === "" ? NONE : character.charCodeAt(0));
 
-function byteSet(bytes: readonly number[]): Uint8Array {
-  const set = new Uint8Array(256);
-  for (const byte of bytes) if (byte !== NONE) set[byte] = 1;
-  return set;
-}
+const byteSet = (bytes: readonly number[]): Uint8Array => byteTable((byte) => bytes.includes(byte));
 
 function firstAmong(set: Uint8Array, data: Buffer, from: number): number {
   let at = from;

@@ -1,9 +1,10 @@
+import { byteTable } from "../../columns/byte-ranges.ts";
 import type { Batch, Vector } from "../../columns/vector.ts";
 import { jsonGenerator } from "../../functions/documents/json/generate.ts";
 import { type Field, STRING } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import type { FormatContext } from "../format.ts";
-import { byteTable, cellSpeller, joinPieces, repeater } from "../text/cells.ts";
+import { cellSpeller, joinPieces, repeater } from "../text/cells.ts";
 
 const [SPACE, QUOTE, BACKSLASH, TILDE, OPENING_BRACE] = Buffer.from(' "\\~{');
 

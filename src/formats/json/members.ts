@@ -1,7 +1,6 @@
-import { holdsAt } from "../../columns/byte-ranges.ts";
+import { byteTable, holdsAt } from "../../columns/byte-ranges.ts";
 import { limits } from "../../config/limits.ts";
 import { encodeUtf8 } from "../../types/utf8.ts";
-import { byteTable } from "../text/cells.ts";
 import type { Lines } from "./records.ts";
 
 // Most lines of most files are one flat object in standard JSON, with no escape. Those are read from their bytes.

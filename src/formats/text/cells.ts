@@ -7,6 +7,7 @@ import { printingKernel } from "../../functions/kernels/text-casts.ts";
 import { concatKernel } from "../../functions/text/kernels.ts";
 import type { Caster } from "../../types/cast/caster.ts";
 import { type DataType, STRING } from "../../types/data-type.ts";
+import { Recent } from "../../types/recent.ts";
 import { textOf } from "../../types/text.ts";
 import type { Value } from "../../types/value.ts";
 
@@ -17,9 +18,6 @@ export interface Hazards {
   readonly anywhere: Uint8Array;
   readonly atEnds: Uint8Array;
 }
-
-export const byteTable = (test: (byte: number) => boolean): Uint8Array =>
-  Uint8Array.from({ length: 256 }, (_, byte) => +test(byte));
 
 const MOST_REMEMBERED_DAYS = 1 << 16;
 
@@ -54,13 +52,8 @@ export function cellSpeller(
 }
 
 function remembering(spell: (value: Value) => string): (value: Value) => string {
-  const known = new Map<Value, string>();
-  return (value) => {
-    const text = known.get(value);
-    if (text !== undefined) return text;
-    if (known.size >= MOST_REMEMBERED_DAYS) known.clear();
-    return known.set(value, spell(value)).get(value) as string;
-  };
+  const known = new Recent<string, Value>(MOST_REMEMBERED_DAYS);
+  return (value) => known.get(value) ?? (known.set(value, spell(value)).get(value) as string);
 }
 
 function clearHazardous(

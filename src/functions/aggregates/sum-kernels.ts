@@ -1,6 +1,6 @@
 import { NARROW_DECIMAL_DIGITS, valuesOf, vectorOf } from "../../columns/values.ts";
 import type { BytesVector, FixedVector, StructVector, Vector, WideVector } from "../../columns/vector.ts";
-import { WORD_RANGE, withRoom, wordsOf } from "../../columns/words.ts";
+import { firstBeyond64Bits, WORD_RANGE, withRoom, wordsOf } from "../../columns/words.ts";
 import { type DataType, STRING } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import type { GroupedAccumulator } from "../declaration.ts";
@@ -267,14 +267,6 @@ function addToOne(
   }
   lows[0] += low;
   highs[0] += high;
-}
-
-/** Among wide values; `end` if there is none. */
-function firstBeyond64Bits(words: Int32Array, start: number, end: number): number {
-  // @unroll
-  for (let at = 4 * start; at < 4 * end; at += 4)
-    if (((words[at + 2] ^ (words[at + 1] >> 31)) | (words[at + 3] ^ (words[at + 1] >> 31))) !== 0) return at >> 2;
-  return end;
 }
 
 /** Stops at the first group whose high sum has outgrown a word, and gives it; or else `end`. */

@@ -1,5 +1,5 @@
 import type { FixedVector, Vector } from "../../columns/vector.ts";
-import { WORD_RANGE } from "../../columns/words.ts";
+import { firstBeyond64Bits, WORD_RANGE } from "../../columns/words.ts";
 import { wordsIn } from "./exact.ts";
 
 // Integer and decimal arithmetic in machine words, for batches whose magnitudes show that no row can overflow.
@@ -9,7 +9,7 @@ function magnitudeOf(vector: Vector): number {
   const { words, width } = wordsIn(vector);
   const end = width * vector.length;
   if (width === 1) return 1 + bitsInUse(words, end);
-  if (width === 4 && !isWithin64Bits(words, end)) return Number.POSITIVE_INFINITY;
+  if (width === 4 && firstBeyond64Bits(words, 0, vector.length) < vector.length) return Number.POSITIVE_INFINITY;
   return 1 + longBitsInUse(words, width, end);
 }
 
@@ -30,16 +30,6 @@ function longBitsInUse(words: Int32Array, width: number, end: number): number {
     high |= upper ^ (upper >> 31);
   }
   return high * WORD_RANGE + (low >>> 0);
-}
-
-function isWithin64Bits(words: Int32Array, end: number): boolean {
-  let beyond = 0;
-  // @unroll
-  for (let at = 0; at < end; at += 4) {
-    const sign = words[at + 1] >> 31;
-    beyond |= (words[at + 2] ^ sign) | (words[at + 3] ^ sign);
-  }
-  return beyond === 0;
 }
 
 /** With room for the rounding of the doubles in which magnitudes are worked out. */
