@@ -4,6 +4,7 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
+import { decodeDescriptors } from "./descriptors.mjs";
 import { licenceNotices } from "./licences.mjs";
 import { withLoopsUnrolled } from "./unroll.mjs";
 
@@ -14,6 +15,30 @@ const BUNDLES = {
     "morsel-thread": "src/executor/morsel-thread.ts",
     "server-thread": "src/cli/server-thread.ts",
     "sql-thread": "src/cli/sql/session-thread.ts",
+  },
+};
+
+/** Large and seldom needed. Each is a file of its own, since every thread reads and keeps the whole text of its bundle. */
+const LIBRARIES_APART = [
+  "@grpc/proto-loader",
+  "@hpcc-js/wasm-zstd",
+  "@xmldom/xmldom",
+  "hyparquet-compressors",
+  "iconv-lite",
+  "pino-pretty",
+  "prom-client",
+  "xpath",
+];
+
+const fileOfLibrary = (name) => `libraries/${name.replace(/^@.*\//, "")}.js`;
+
+const leaveLibrariesApart = {
+  name: "leave-libraries-apart",
+  setup(bundler) {
+    bundler.onResolve({ filter: new RegExp(`^(${LIBRARIES_APART.join("|")})$`) }, ({ path }) => ({
+      path: `./${fileOfLibrary(path)}`,
+      external: true,
+    }));
   },
 };
 
@@ -34,6 +59,17 @@ const unrollLoops = {
     bundler.onLoad({ filter: /\.ts$/ }, ({ path }) => {
       const contents = withLoopsUnrolled(readFileSync(path, "utf8"), path);
       return contents && { contents };
+    });
+  },
+};
+
+/** V8 makes a large object sooner from JSON than from a literal. */
+const parseJson = {
+  name: "parse-json",
+  setup(bundler) {
+    bundler.onLoad({ filter: /[\\/]src[\\/].*\.json$/ }, ({ path }) => {
+      const compact = JSON.stringify(JSON.parse(readFileSync(path, "utf8")));
+      return { contents: `export default JSON.parse(${JSON.stringify(compact)});` };
     });
   },
 };
@@ -65,7 +101,7 @@ async function bundle(name, entries) {
     stdin: source(`export default { ${starts.join(", ")} };`),
     banner: { js: `(function (module, exports, require, __filename, __dirname) { ${PRELUDE}` },
     footer: { js: "})" },
-    plugins: [unrollLoops, followCreateRequire],
+    plugins: [leaveLibrariesApart, decodeDescriptors, unrollLoops, followCreateRequire, parseJson],
     metafile: true,
     write: false,
   });
@@ -81,6 +117,12 @@ function entryPoint(entry, name, digest) {
     loadBundle(__dirname + "/${name}.bundle.js", "${name}-${digest}", require, ${entry === "server-thread"}).default["${entry}"]();`;
   const banner = { js: '#!/usr/bin/env node\n"use strict";' };
   return build({ ...COMMON, stdin: source(contents), banner, outfile: `dist/${entry}.js` });
+}
+
+async function library(name) {
+  const entryPoints = [name];
+  const { metafile } = await build({ ...COMMON, entryPoints, outfile: `dist/${fileOfLibrary(name)}`, metafile: true });
+  return Object.keys(metafile.inputs);
 }
 
 async function webPage() {
@@ -102,7 +144,11 @@ rmSync("dist", { recursive: true, force: true });
 mkdirSync("dist/compiled", { recursive: true });
 writeFileSync("dist/package.json", '{ "type": "commonjs" }\n');
 const [inputs] = await Promise.all([
-  Promise.all([webPage(), ...Object.entries(BUNDLES).map(([name, entries]) => bundle(name, entries))]),
+  Promise.all([
+    webPage(),
+    ...LIBRARIES_APART.map(library),
+    ...Object.entries(BUNDLES).map(([name, entries]) => bundle(name, entries)),
+  ]),
   build({ ...COMMON, entryPoints: ["src/index.ts"], outfile: "dist/index.js" }),
 ]);
 chmodSync("dist/piezo.js", 0o755);

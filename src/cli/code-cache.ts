@@ -26,8 +26,9 @@ export function loadBundle(file: string, digest: string, require: NodeJS.Require
   const own = () => readCode(join(codeFolder(), name), true);
   const shipped = () => readCode(join(dirname(file), "compiled", name), false);
   const cachedData = isServer ? (shipped() ?? own()) : (own() ?? shipped());
-  // The bundle starts with the head of its wrapper, so that its text is used with no copy.
-  const script = new Script(readFileSync(file, "utf8"), { filename: file, cachedData });
+  // The bundle starts with the head of its wrapper, so that its text is used with no copy. On Node 20, reading it as
+  // "utf8" takes twice as long as this, and "latin1" sets off a full collection in the middle of the first query.
+  const script = new Script(readFileSync(file).toString(), { filename: file, cachedData });
   let savedBytes = cachedData && !script.cachedDataRejected ? cachedData.length : 0;
   const save = (): void => {
     // Code that is saved under other V8 flags would be refused at the next start.
