@@ -8,7 +8,7 @@ const TUNING = `
   cbo. classic. cli. codegen. columnVector. connect. constraintPropagation. csv.filterPushdown. csv.parser.inputBufferSize
   cteRecursionAnchorRowsLimit cteRelationDefMaxRows. dataFrameQueryContext. dataSource. dataframeCache. debug.
   defaultCacheStorageLevel defaultSizeInBytes error. exchange. expressionTreeChangeLog. experimental.optimizer.
-  extendedExplainProviders files.maxPartition files.minPartitionNum files.openCostInBytes inMemory join.preferSortMergeJoin
+  extendedExplainProviders inMemory join.preferSortMergeJoin
   join.sortMergeAsOfJoin. join.splitStreamedSideJoinCondition json.filterPushdown. json.useUnsafeRow lazySetOperatorOutput.
   lightweightPlanChangeValidation limit. maven. maxBroadcastTableSize maxConcurrentOutputFileWriters maxMetadataStringLength
   maxPlanStringLength maxSinglePartitionBytes nameResolutionLog. objectHashAggregate. optimizeNullAwareAntiJoin optimizer.

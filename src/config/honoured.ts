@@ -1,4 +1,5 @@
 import { availableParallelism } from "node:os";
+import { bytesIn } from "./byte-size.ts";
 import { type Settings, SPARK_4_DEFAULTS } from "./settings.ts";
 
 export const TIME_ZONE_KEY = "spark.sql.session.timeZone";
@@ -54,6 +55,10 @@ const KEYS: Readonly<Record<keyof Settings, string>> = {
   transposeMaxValues: "spark.sql.transposeMaxValues",
   shufflePartitions: "spark.sql.shuffle.partitions",
   defaultParallelism: "spark.sql.leafNodeDefaultParallelism",
+  filePartitionBytes: "spark.sql.files.maxPartitionBytes",
+  fileOpenCost: "spark.sql.files.openCostInBytes",
+  minFilePartitions: "spark.sql.files.minPartitionNum",
+  maxFilePartitions: "spark.sql.files.maxPartitionNum",
   corruptRecordColumn: "spark.sql.columnNameOfCorruptRecord",
   jsonIgnoreNullFields: "spark.sql.jsonGenerator.ignoreNullFields",
   csvColumnPruning: "spark.sql.csv.parser.columnPruning.enabled",
@@ -78,6 +83,15 @@ export const WAREHOUSE_KEY = "spark.sql.warehouse.dir";
 export const DEFAULT_FORMAT_KEY = "spark.sql.sources.default";
 export const OVERWRITE_MODE_KEY = "spark.sql.sources.partitionOverwriteMode";
 
+export const SIZE_KEYS: ReadonlySet<string> = new Set([KEYS.filePartitionBytes, KEYS.fileOpenCost]);
+
+export const POSITIVE_KEYS: ReadonlySet<string> = new Set([
+  KEYS.shufflePartitions,
+  KEYS.defaultParallelism,
+  KEYS.minFilePartitions,
+  KEYS.maxFilePartitions,
+]);
+
 const HONOURED_KEYS: ReadonlySet<string> = new Set([...Object.values(KEYS), DEFAULT_FORMAT_KEY, OVERWRITE_MODE_KEY]);
 
 export const isHonoured = (key: string): boolean => HONOURED_KEYS.has(key);
@@ -89,7 +103,8 @@ export function settingsFrom(lookUp: (key: string) => string | undefined): Setti
     const value = lookUp(key);
     if (value === undefined) continue;
     const type = typeof settings[name];
-    settings[name] = type === "boolean" ? value === "true" : type === "number" ? Number(value) : value;
+    if (SIZE_KEYS.has(key)) settings[name] = bytesIn(value);
+    else settings[name] = type === "boolean" ? value === "true" : type === "number" ? Number(value) : value;
   }
   if (lookUp(KEYS.nullInEmptyList) === undefined) settings.nullInEmptyList = !settings.ansi;
   settings.timestampType = lookUp(KEYS.timestampType) === "TIMESTAMP_NTZ" ? "timestampNtz" : "timestamp";

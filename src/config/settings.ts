@@ -65,6 +65,11 @@ export interface Settings {
   readonly shufflePartitions: number;
   /** The number of partitions of `range` and of local data, which seeded random functions depend on. */
   readonly defaultParallelism: number;
+  /** These four decide the partitions of files. A number of partitions is 0 if it is not set. */
+  readonly filePartitionBytes: number;
+  readonly fileOpenCost: number;
+  readonly minFilePartitions: number;
+  readonly maxFilePartitions: number;
   readonly corruptRecordColumn: string;
   readonly jsonIgnoreNullFields: boolean;
   readonly csvColumnPruning: boolean;
@@ -134,6 +139,10 @@ export const SPARK_4_DEFAULTS: Settings = {
   legacyPercentileDisc: false,
   shufflePartitions: 200,
   defaultParallelism: 1,
+  filePartitionBytes: 128 * 2 ** 20,
+  fileOpenCost: 4 * 2 ** 20,
+  minFilePartitions: 0,
+  maxFilePartitions: 0,
   corruptRecordColumn: "_corrupt_record",
   jsonIgnoreNullFields: true,
   csvColumnPruning: true,

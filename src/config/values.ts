@@ -1,6 +1,7 @@
 import { illegalArgumentError, type PiezoError } from "../errors/error.ts";
+import { bytesIn } from "./byte-size.ts";
 import type { SettingType } from "./defaults.ts";
-import { OPTIMIZER_KEY, PROGRESS_INTERVAL_KEY, TIME_ZONE_KEY } from "./honoured.ts";
+import { OPTIMIZER_KEY, POSITIVE_KEYS, PROGRESS_INTERVAL_KEY, SIZE_KEYS, TIME_ZONE_KEY } from "./honoured.ts";
 
 const POLICIES = ["EXCEPTION", "LEGACY", "CORRECTED"];
 
@@ -18,8 +19,6 @@ const OPTIONS: ReadonlyMap<string, readonly string[]> = new Map([
   ["spark.sql.parquet.outputTimestampType", ["INT96", "TIMESTAMP_MICROS", "TIMESTAMP_MILLIS"]],
   ["spark.sql.sources.partitionOverwriteMode", ["STATIC", "DYNAMIC"]],
 ]);
-
-const POSITIVE: ReadonlySet<string> = new Set(["spark.sql.shuffle.partitions", "spark.sql.leafNodeDefaultParallelism"]);
 
 const OFFSET = /^(?:Z|(?:UTC|GMT|UT)?[+-](?:0?\d|1[0-7]|18(?![\d:]*[1-9]))(?::?[0-5]?\d){0,2}|UTC|GMT|UT|Etc\/UTC)$/;
 
@@ -63,16 +62,19 @@ export function standardValue(key: string, type: SettingType | undefined, value:
   if (key === PROGRESS_INTERVAL_KEY && millisecondsOf(value) === undefined) {
     throw invalid("TYPE_MISMATCH", "a time such as 500ms or 2s", { confType: "time in MILLISECONDS" });
   }
+  if (SIZE_KEYS.has(key) && bytesIn(value) === undefined) {
+    throw invalid("TYPE_MISMATCH", "a size such as 512k or 128MB", { confType: "bytes in BYTE" });
+  }
   if (type === "boolean" || key === OPTIMIZER_KEY) {
     if (/^(true|false)$/i.test(text)) return text.toLowerCase();
     throw invalid("TYPE_MISMATCH", "true or false", { confType: "boolean" });
   }
-  if (type === "int" || POSITIVE.has(key)) {
+  if (type === "int" || POSITIVE_KEYS.has(key)) {
     const number = Number(text);
     if (!/^[+-]?\d+$/.test(text) || number !== (number | 0)) {
       throw invalid("TYPE_MISMATCH", "a whole number of 32 bits", { confType: "int" });
     }
-    if (POSITIVE.has(key) && number <= 0) {
+    if (POSITIVE_KEYS.has(key) && number <= 0) {
       throw invalid("REQUIREMENT", "a number above 0", { confRequirement: "It must be positive." });
     }
     return String(number);

@@ -1,7 +1,7 @@
 import type { Batch } from "../columns/vector.ts";
 import type { Settings } from "../config/settings.ts";
 import type { Options } from "../functions/documents/options.ts";
-import type { DataFile, FileSource, ScanFilter, Split } from "../plan/file-source.ts";
+import type { Block, DataFile, FileSource, ScanFilter, Split } from "../plan/file-source.ts";
 import type { DataType, Field } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
 
@@ -18,7 +18,7 @@ export interface Inferred {
   readonly bytesPerRow?: number;
 }
 
-export type FilePart = Omit<Split, "file">;
+export type FilePart = Omit<Split, "block">;
 
 /** What a query wants of each file. */
 export interface FileScan extends FormatContext {
@@ -64,8 +64,8 @@ export interface FileFormat {
   inferSchema(files: readonly DataFile[], context: FormatContext): Promise<Inferred | undefined>;
   /** Throws if the options or the columns are ones that it could not read. */
   checkRead?(fields: readonly Field[], context: FormatContext): void;
-  /** Cuts a large file into parts, leaving out those that the filters rule out. `undefined` if it cannot be cut. */
-  parts?(file: DataFile, scan: FileScan): readonly FilePart[] | undefined;
+  /** Cuts a block into parts, leaving out those that the filters rule out. `undefined` if the file cannot be cut. */
+  parts?(file: DataFile, block: Block, scan: FileScan): readonly FilePart[] | undefined;
   read(file: DataFile, scan: FileScan): AsyncIterable<FileBatch>;
   /** For the formats that can be read from a column of strings, each one record. */
   readonly texts?: TextsReader;

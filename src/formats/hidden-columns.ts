@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { constantVector } from "../columns/select.ts";
 import type { Vector } from "../columns/vector.ts";
-import { type DataFile, FILE_URI_COLUMN, type FormatName } from "../plan/file-source.ts";
+import { type Block, type DataFile, FILE_URI_COLUMN, type FormatName } from "../plan/file-source.ts";
 import { type Field, field, LONG, STRING, structType, TIMESTAMP } from "../types/data-type.ts";
 import type { FileBatch } from "./format.ts";
 import { uriPath } from "./paths.ts";
@@ -20,11 +20,11 @@ export function hiddenFields(format: FormatName): Field[] {
   return [field("_metadata", structType(facts), false), field(FILE_URI_COLUMN, STRING, false)];
 }
 
-export function hiddenColumn({ name }: Field, file: DataFile, { length, firstRow }: FileBatch): Vector {
+export function hiddenColumn({ name }: Field, file: DataFile, block: Block, { length, firstRow }: FileBatch): Vector {
   const path = uriPath(file.path);
   if (name === FILE_URI_COLUMN) return constantVector(`file://${path}`, STRING, length);
-  const size = BigInt(file.size);
-  const facts = [`file:${path}`, basename(path), size, 0n, size, BigInt(file.modified) * 1000n];
+  const sizes = [file.size, block.start, block.length].map(BigInt);
+  const facts = [`file:${path}`, basename(path), ...sizes, BigInt(file.modified) * 1000n];
   const children = facts.map((fact, i) => constantVector(fact, FILE_FACTS[i].type, length));
   if (firstRow !== undefined) {
     const values = BigInt64Array.from({ length }, (_, row) => BigInt(firstRow + row));

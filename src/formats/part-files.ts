@@ -11,7 +11,7 @@ const MOST_OPEN_ROWS = 4_000_000;
 
 let lastStamp = 0;
 
-/** A version 7 UUID, so that the files of later writes sort after those of earlier ones. */
+/** A version 7 UUID, so that among files of one size, those of later writes are read later. */
 function orderedId(): string {
   lastStamp = Math.max(Date.now(), lastStamp + 1);
   const stamp = lastStamp.toString(16).padStart(12, "0");
@@ -43,7 +43,6 @@ export class PartFiles {
   write(folder: string, batch: Batch): void {
     if ((batch.partition ?? 0) !== this.partition) {
       this.endAll();
-      this.counts.clear();
       this.partition = batch.partition ?? 0;
     }
     for (let start = 0; start < batch.length; ) {
@@ -59,8 +58,9 @@ export class PartFiles {
   }
 
   begin(folder: string): OpenFile {
-    const count = this.counts.get(folder) ?? 0;
-    this.counts.set(folder, count + 1);
+    const series = `${this.partition} ${folder}`;
+    const count = this.counts.get(series) ?? 0;
+    this.counts.set(series, count + 1);
     const [part, serial] = [String(this.partition).padStart(5, "0"), String(count).padStart(3, "0")];
     const path = join(folder, `part-${part}-${this.id}${folder ? "." : "-"}c${serial}${this.writer.extension}`);
     const file = { path: join(this.root, path), encoder: this.writer.newFile(), rows: 0 };

@@ -1,21 +1,16 @@
 import { constantVector } from "../columns/select.ts";
 import type { Batch, Vector } from "../columns/vector.ts";
 import { Options } from "../functions/documents/options.ts";
-import type { DataFile, FileSource, ScanFilter, Split } from "../plan/file-source.ts";
-import { positionOfName } from "./column-names.ts";
+import type { Block, FileSource, ScanFilter, Split } from "../plan/file-source.ts";
+import { blocksOf, fileFilter, partitionAt } from "./blocks.ts";
 import type { FileBatch, FileScan } from "./format.ts";
 import { hiddenColumn } from "./hidden-columns.ts";
-import { mayPass, rangeOfValue } from "./pruning.ts";
 import { failOrSkip } from "./read-errors.ts";
 import { loadFormat } from "./registry.ts";
 
 // `positions` count through the source's fields and then its hidden fields.
 
 const LEAST_BYTES_TO_CUT = 2 << 20;
-
-/** Among the partition columns, or -1. */
-const partitionAt = ({ fields, partitionFields, settings }: FileSource, position: number): number =>
-  position < fields.length ? positionOfName(partitionFields, fields[position].name, settings) : -1;
 
 function scanOf(source: FileSource, positions: readonly number[], filters: readonly ScanFilter[]): FileScan {
   const isData = (position: number): boolean =>
@@ -30,33 +25,24 @@ function scanOf(source: FileSource, positions: readonly number[], filters: reado
   };
 }
 
-/** The files whose partition values do not rule them out. */
-function wholeFiles(source: FileSource, filters: readonly ScanFilter[]): Split[] {
-  const tests = filters
-    .map((filter) => ({ filter, at: partitionAt(source, filter.position) }))
-    .filter(({ at }) => at >= 0);
-  const mayHaveRows = ({ size, partitionValues }: DataFile): boolean =>
-    size > 0 &&
-    tests.every(({ filter, at }) =>
-      mayPass(filter, rangeOfValue(partitionValues[at]), source.partitionFields[at].type),
-    );
-  return source.files.flatMap((file, i) => (mayHaveRows(file) ? [{ file: i, bytes: file.size }] : []));
-}
-
-/** Parts that threads can read apart, in the order of their rows. */
+/** Parts that threads can read apart, in the order of their rows. `late` filters have no say in the partitions. */
 export async function listSplits(
   source: FileSource,
   filters: readonly ScanFilter[],
   signal: AbortSignal,
+  late: readonly ScanFilter[] = [],
 ): Promise<Split[]> {
   const format = await loadFormat(source.format);
-  const scan = scanOf(source, [], filters);
-  return wholeFiles(source, filters).flatMap((whole) => {
+  const scan = scanOf(source, [], [...filters, ...late]);
+  const mayHaveRows = fileFilter(source, late);
+  return blocksOf(source, filters).flatMap((block) => {
     signal.throwIfAborted();
-    const file = source.files[whole.file];
+    const file = source.files[block.file];
+    if (!mayHaveRows(file)) return [];
     try {
-      const parts = file.size < LEAST_BYTES_TO_CUT ? undefined : format.parts?.(file, scan);
-      return parts?.map((part) => ({ ...part, file: whole.file })) ?? [whole];
+      const isCut = block.length < file.size || file.size >= LEAST_BYTES_TO_CUT;
+      const parts = isCut ? format.parts?.(file, block, scan) : undefined;
+      return (parts ?? (block.start === 0 ? [{ bytes: file.size }] : [])).map((part) => ({ ...part, block }));
     } catch (error) {
       failOrSkip(error, file.path, scan.options);
       return [];
@@ -72,12 +58,14 @@ export const readSplit = (
   signal: AbortSignal,
 ): AsyncIterable<Batch> => readSplits(source, [split], positions, filters, signal);
 
-export const readFiles = (
+export async function* readFiles(
   source: FileSource,
   positions: readonly number[],
   filters: readonly ScanFilter[],
   signal: AbortSignal,
-): AsyncIterable<Batch> => readSplits(source, wholeFiles(source, filters), positions, filters, signal);
+): AsyncIterable<Batch> {
+  yield* readSplits(source, await listSplits(source, filters, signal), positions, filters, signal);
+}
 
 async function* readSplits(
   source: FileSource,
@@ -90,19 +78,21 @@ async function* readSplits(
   const format = await loadFormat(source.format);
   const scan = scanOf(source, positions, filters);
   const slots = new Map(scan.wanted.map((position, slot) => [position, slot]));
-  const columnAt = (position: number, file: DataFile, batch: FileBatch): Vector => {
+  const columnAt = (position: number, block: Block, batch: FileBatch): Vector => {
+    const file = source.files[block.file];
     const slot = slots.get(position);
     if (slot !== undefined) return batch.columns[slot];
-    if (position >= fields.length) return hiddenColumn(hiddenFields[position - fields.length], file, batch);
+    if (position >= fields.length) return hiddenColumn(hiddenFields[position - fields.length], file, block, batch);
     return constantVector(file.partitionValues[partitionAt(source, position)], fields[position].type, batch.length);
   };
-  for (const split of splits) {
-    const file = source.files[split.file];
+  for (const { block, range } of splits) {
+    const file = source.files[block.file];
     try {
-      for await (const batch of format.read({ ...file, range: split.range }, scan)) {
+      for await (const batch of format.read({ ...file, range }, scan)) {
         if (signal.aborted) break;
         if (batch.length === 0) continue;
-        yield { length: batch.length, columns: positions.map((position) => columnAt(position, file, batch)) };
+        const columns = positions.map((position) => columnAt(position, block, batch));
+        yield { length: batch.length, columns, partition: block.partition };
       }
     } catch (error) {
       failOrSkip(error, file.path, scan.options);

@@ -1,7 +1,7 @@
 import type { Expression } from "../plan/expression.ts";
 import type { Join, PhysicalPlan, Scan } from "../plan/physical.ts";
-import { rangeLength } from "../plan/physical-partitions.ts";
 import { inputsOf } from "../plan/physical-traverse.ts";
+import { rangeLength } from "../plan/range-length.ts";
 import { isCall, isEquality, isNegation } from "./expressions.ts";
 
 // Guesses from sizes alone. They decide only how fast a query runs.

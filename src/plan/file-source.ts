@@ -22,10 +22,18 @@ export interface FileRange {
   readonly end: number;
 }
 
-/** A part of a source that can be read apart from the rest. */
-export interface Split {
+/** The bytes of a file that Spark would give to one task. */
+export interface Block {
   /** Among the source's files. */
   readonly file: number;
+  readonly start: number;
+  readonly length: number;
+  readonly partition: number;
+}
+
+/** A part of a block that can be read apart from the rest. */
+export interface Split {
+  readonly block: Block;
   readonly range?: FileRange;
   readonly bytes: number;
 }

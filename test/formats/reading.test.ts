@@ -93,13 +93,14 @@ test.each(["\n", "\r\n", "\r"])("a file with %j cut at any byte gives each row o
   const content = ["\ufeffid,item", "1,é", "", "22,b", "333,c"].join(lineBreak);
   const source = await open("csv", folderWith({ "a.csv": content }), { header: "true" });
   const { size } = source.files[0];
+  const block = { file: 0, start: 0, length: size, partition: 0 };
   for (let cut = 1; cut < size; cut++) {
     const ranges = [
       { start: 0, end: cut },
       { start: cut, end: size },
     ];
     const parts = ranges.map((range) =>
-      rowsIn(readSplit(source, { file: 0, range, bytes: 0 }, [0], [], signal), [source.fields[0]]),
+      rowsIn(readSplit(source, { block, range, bytes: 0 }, [0], [], signal), [source.fields[0]]),
     );
     expect((await Promise.all(parts)).flat(2)).toEqual(["1", "22", "333"]);
   }

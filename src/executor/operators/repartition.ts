@@ -6,10 +6,10 @@ import { intVector } from "../../columns/values.ts";
 import type { Batch, FixedVector, Vector } from "../../columns/vector.ts";
 import { XorShiftRandom } from "../../functions/misc/xor-shift-random.ts";
 import type { Repartition } from "../../plan/physical.ts";
-import { partitionCount } from "../../plan/physical-partitions.ts";
 import { INT } from "../../types/data-type.ts";
 import type { Batches, Execution } from "../execution.ts";
 import type { Spool } from "../memory/spool.ts";
+import { partitionCount } from "../partition-count.ts";
 import { scopesOver } from "../scope.ts";
 import { Sorter } from "../sorter.ts";
 

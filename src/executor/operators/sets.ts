@@ -7,11 +7,11 @@ import { bytesOf } from "../../columns/storage.ts";
 import type { Batch, Vector } from "../../columns/vector.ts";
 import { withRoom } from "../../columns/words.ts";
 import type { Distinct, SetOperation, Union } from "../../plan/physical.ts";
-import { partitionCount } from "../../plan/physical-partitions.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { Grouper, hardlyRepeats, MOST_PARTIAL_GROUPS, tableCost } from "../grouper.ts";
 import { mayPartition, Partitions, partitionCountFor, runInParts } from "../memory/partitions.ts";
 import type { Spool } from "../memory/spool.ts";
+import { partitionCount } from "../partition-count.ts";
 import { scopesOver } from "../scope.ts";
 import { runsInMorsels } from "../threads/chain.ts";
 

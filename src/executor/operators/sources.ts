@@ -2,7 +2,7 @@ import { BATCH_ROWS, splitBatch } from "../../columns/batch.ts";
 import { inSharedMemory, trimmed } from "../../columns/storage.ts";
 import type { Batch } from "../../columns/vector.ts";
 import type { Cached, Local, Scan, Shared, Slot } from "../../plan/physical.ts";
-import { rangeLength } from "../../plan/physical-partitions.ts";
+import { rangeLength } from "../../plan/range-length.ts";
 import type { Range } from "../../plan/resolved.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { beginStage } from "../progress.ts";

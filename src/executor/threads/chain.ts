@@ -1,8 +1,8 @@
 import { isDeterministic } from "../../functions/properties.ts";
 import type { Expression } from "../../plan/expression.ts";
 import type { Local, PhysicalPlan, Scan } from "../../plan/physical.ts";
-import { rangeLength } from "../../plan/physical-partitions.ts";
 import { ownExpressions } from "../../plan/physical-traverse.ts";
+import { rangeLength } from "../../plan/range-length.ts";
 import type { Range } from "../../plan/resolved.ts";
 import { someIn } from "../../plan/traverse.ts";
 import type { Execution } from "../execution.ts";

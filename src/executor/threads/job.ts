@@ -3,7 +3,7 @@ import { bytesOf } from "../../columns/storage.ts";
 import type { Batch } from "../../columns/vector.ts";
 import type { Split } from "../../plan/file-source.ts";
 import type { PhysicalPlan, Scan } from "../../plan/physical.ts";
-import { rangeLength } from "../../plan/physical-partitions.ts";
+import { rangeLength } from "../../plan/range-length.ts";
 import type { Range } from "../../plan/resolved.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { collectYoungGarbage } from "../memory/garbage.ts";

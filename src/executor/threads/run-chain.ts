@@ -80,7 +80,11 @@ async function morselsOf(source: Source, links: readonly PhysicalPlan[], executi
   const fromKeys = links.flatMap((link) => (link.kind === "join" ? keyFilters(link, source, execution) : []));
   const scan = { ...source, filters: [...source.filters, ...fromKeys] };
   const { listSplits } = await import("../../formats/read.ts");
-  return { kind: "scan", scan, splits: await listSplits(scan.source, scan.filters, execution.context.signal) };
+  return {
+    kind: "scan",
+    scan,
+    splits: await listSplits(source.source, source.filters, execution.context.signal, fromKeys),
+  };
 }
 
 function inGroups(batches: readonly Batch[]): Batch[][] {

@@ -39,8 +39,8 @@ export class ParquetFile {
     }
   }
 
-  chunkBytes({ dataOffset, dictionaryOffset, storedSize }: Chunk): Uint8Array {
-    return this.read(dictionaryOffset ? Math.min(dictionaryOffset, dataOffset) : dataOffset, storedSize);
+  chunkBytes(chunk: Chunk): Uint8Array {
+    return this.read(startOf(chunk), chunk.storedSize);
   }
 
   close(): void {
@@ -80,3 +80,6 @@ export class ParquetFile {
     }
   }
 }
+
+export const startOf = ({ dataOffset, dictionaryOffset }: Chunk): number =>
+  dictionaryOffset ? Math.min(dictionaryOffset, dataOffset) : dataOffset;

@@ -1,6 +1,6 @@
 import { BATCH_ROWS } from "../../columns/batch.ts";
 import { valuesOf } from "../../columns/values.ts";
-import type { DataFile, ScanFilter } from "../../plan/file-source.ts";
+import type { Block, DataFile, ScanFilter } from "../../plan/file-source.ts";
 import type { DataType } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import type { FileBatch, FilePart, FileScan } from "../format.ts";
@@ -12,7 +12,7 @@ import { type CalendarFixes, calendarFixes } from "./calendar.ts";
 import { ChunkReader } from "./chunk-reader.ts";
 import { decompressorFor } from "./codecs.ts";
 import { conversionFor } from "./conversions.ts";
-import { ParquetFile } from "./file.ts";
+import { ParquetFile, startOf } from "./file.ts";
 import { type Chunk, ENCODING, PHYSICAL, type RowGroup, type Statistics } from "./metadata.ts";
 import { type Leaf, leafType } from "./schema.ts";
 import { decodeValues } from "./value-encodings.ts";
@@ -29,14 +29,20 @@ function groupFilter(file: ParquetFile, scan: FileScan): (group: RowGroup) => bo
   return (group) => group.rowCount > 0 && scan.filters.every((filter) => mayHold(group, filter));
 }
 
-export function rowGroupParts({ path }: DataFile, scan: FileScan): FilePart[] {
+const storedBytes = ({ columns }: RowGroup): number => columns.reduce((sum, { chunk }) => sum + chunk.storedSize, 0);
+
+/** A row group belongs to the block that holds its middle. */
+export function rowGroupParts({ path, size }: DataFile, { start, length }: Block, scan: FileScan): FilePart[] {
   const file = new ParquetFile(path, scan.source);
   file.close();
   const mayHaveRows = groupFilter(file, scan);
-  const bytesOf = ({ columns }: RowGroup): number => columns.reduce((sum, { chunk }) => sum + chunk.storedSize, 0);
-  return file.footer.rowGroups.flatMap((group, i) =>
-    mayHaveRows(group) ? [{ range: { start: i, end: i + 1 }, bytes: bytesOf(group) }] : [],
-  );
+  return file.footer.rowGroups.flatMap((group, i) => {
+    const [bytes, [first]] = [storedBytes(group), group.columns];
+    // Whatever a damaged footer says, the group is read once, and fails then.
+    const middle = Math.max(0, Math.min(size - 1, (first ? startOf(first.chunk) : 0) + Math.floor(bytes / 2)));
+    const isHere = middle >= start && middle < start + length;
+    return isHere && mayHaveRows(group) ? [{ range: { start: i, end: i + 1 }, bytes }] : [];
+  });
 }
 
 export async function* readParquet({ path, range }: DataFile, scan: FileScan): AsyncIterable<FileBatch> {

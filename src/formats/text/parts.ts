@@ -1,19 +1,23 @@
-import type { DataFile } from "../../plan/file-source.ts";
+import type { Block, DataFile } from "../../plan/file-source.ts";
 import type { FilePart, FileScan } from "../format.ts";
 import { isCompressed } from "./compression.ts";
 
 const PART_BYTES = 8 << 20;
 
 /** A file can be cut only where any line feed ends a record. */
-export function lineParts({ path, size }: DataFile, { options }: FileScan): FilePart[] | undefined {
+export function lineParts({ path, size }: DataFile, block: Block, { options }: FileScan): FilePart[] | undefined {
   if (
     isCompressed(path) ||
     options.has("lineSep") ||
     ["multiLine", "wholetext", "detect"].some((name) => options.flag(name))
   )
     return undefined;
-  return Array.from({ length: Math.ceil(size / PART_BYTES) }, (_, i) => {
-    const range = { start: i * PART_BYTES, end: Math.min(size, (i + 1) * PART_BYTES) };
-    return { range, bytes: range.end - range.start };
-  });
+  // A line that starts just where a block ends still belongs to that block.
+  const [first, end] = [block.start && block.start + 1, Math.min(size, block.start + block.length + 1)];
+  const count = Math.ceil((end - first) / PART_BYTES);
+  const cut = (i: number): number => first + Math.floor((i * (end - first)) / count);
+  return Array.from({ length: count }, (_, i) => ({
+    range: { start: cut(i), end: cut(i + 1) },
+    bytes: cut(i + 1) - cut(i),
+  }));
 }

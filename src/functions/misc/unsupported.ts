@@ -40,7 +40,6 @@ const FAMILIES: Readonly<Record<string, readonly string[]>> = {
     "null_index",
     "timestamp_ntz_to_long",
   ],
-  "blocks of files": ["input_file_block_length", "input_file_block_start"],
   "metric views": ["measure"],
   "Python worker logs": ["python_worker_logs"],
   "user-defined types": ["unwrap_udt"],

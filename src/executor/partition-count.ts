@@ -1,10 +1,6 @@
-import type { PhysicalPlan } from "./physical.ts";
-import type { Range } from "./resolved.ts";
-
-export function rangeLength({ start, end, step }: Range): bigint {
-  const [distance, stride] = step > 0n ? [end - start, step] : [start - end, -step];
-  return distance > 0n ? (distance + stride - 1n) / stride : 0n;
-}
+import { blocksOf, partitionsAmong } from "../formats/blocks.ts";
+import type { PhysicalPlan } from "../plan/physical.ts";
+import { rangeLength } from "../plan/range-length.ts";
 
 /** How many partitions Spark would give a plan, some of which may be empty. It merges small shuffles into one. */
 export function partitionCount(plan: PhysicalPlan): number {
@@ -13,6 +9,8 @@ export function partitionCount(plan: PhysicalPlan): number {
       return plan.batches.length ? (plan.batches.at(-1)?.partition ?? 0) + 1 : 0;
     case "range":
       return rangeLength(plan) ? plan.partitions : 0;
+    case "scan":
+      return partitionsAmong(blocksOf(plan.source, plan.filters));
     case "repartition":
       return plan.scheme === "coalesce" ? Math.min(plan.count, partitionCount(plan.child)) : plan.count;
     case "union":
