@@ -4,7 +4,7 @@ import type { MapValue, Value } from "../types/value.ts";
 import { valuesOf, vectorOf } from "./values.ts";
 import type { Vector } from "./vector.ts";
 
-const holdsMap = (type: DataType) => containsType(type, ({ kind }) => kind === "map");
+export const holdsMap = (type: DataType): boolean => containsType(type, ({ kind }) => kind === "map");
 
 function sorted(value: Value, type: DataType): Value {
   if (value === null || !holdsMap(type)) return value;

@@ -68,7 +68,7 @@ export const arrived = (batch: Batch): Batch => ({
   ),
 });
 
-type View = Uint8Array | Int32Array | Float64Array | BigInt64Array;
+export type View = Uint8Array | Int32Array | Float64Array | BigInt64Array;
 
 /** A deep copy of arrays and objects, whose typed arrays have been changed. Objects keep their classes. */
 function mapViews<Node>(node: Node, change: (view: View) => View): Node {
@@ -83,7 +83,7 @@ function mapViews<Node>(node: Node, change: (view: View) => View): Node {
 
 const isShared = (view: View) => view.buffer instanceof SharedArrayBuffer;
 
-const aligned = (bytes: number) => 8 * Math.ceil(bytes / 8);
+export const aligned = (bytes: number): number => 8 * Math.ceil(bytes / 8);
 
 function copyInto(buffer: ArrayBufferLike, at: number, view: View): View {
   new Uint8Array(buffer, at, view.byteLength).set(new Uint8Array(view.buffer, view.byteOffset, view.byteLength));

@@ -1,6 +1,7 @@
-import { BATCH_ROWS, takeBatch } from "../columns/batch.ts";
+import { BATCH_ROWS, filterBatch } from "../columns/batch.ts";
 import { KeyTable } from "../columns/key-table.ts";
 import { firstAppearances, rowRange, rowsWhere } from "../columns/rows.ts";
+import { holdsMap } from "../columns/sorted-maps.ts";
 import { bytesOf } from "../columns/storage.ts";
 import type { Batch, Vector } from "../columns/vector.ts";
 import { newColumn } from "../plan/build.ts";
@@ -27,7 +28,7 @@ export interface Grouped {
 
 export interface Overflow {
   readonly partitions: Partitions;
-  /** The columns that hold the keys, after the input's own. */
+  /** The columns that hold the keys. Those that are not the input's own come after it. */
   readonly keys: readonly Column[];
 }
 
@@ -76,8 +77,16 @@ export class Grouper {
   }
 
   stopGrowing(): void {
-    const keys = this.keys.map(({ type }) => newColumn({ name: "key", type, nullable: true }));
-    this.overflow = { keys, partitions: new Partitions([...this.input, ...keys], this.execution) };
+    const { input, execution } = this;
+    const keys = this.keys.map(
+      (key) =>
+        input.find(({ id }) => key.kind === "column" && key.id === id && !holdsMap(key.type)) ??
+        newColumn({ name: "key", type: key.type, nullable: true }),
+    );
+    const columns = [...input, ...keys.filter((key) => !input.includes(key))];
+    const positions = keys.map((key) => columns.indexOf(key));
+    const keysOf = (batch: Batch) => positions.map((position) => batch.columns[position]);
+    this.overflow = { keys, partitions: new Partitions(columns, keysOf, execution) };
   }
 
   private pay(cost: number): void {
@@ -86,11 +95,11 @@ export class Grouper {
     else this.reservation.insist(cost);
   }
 
-  private addKnown({ length, columns }: Batch, keys: readonly Vector[], { partitions }: Overflow): Grouped {
+  private addKnown({ length, columns }: Batch, keys: readonly Vector[], overflow: Overflow): Grouped {
     const ids = this.table.find(keys, length);
     const unknown = rowsWhere(rowRange(0, length), (row) => ids[row] < 0);
-    const aside = takeBatch({ length, columns: [...columns, ...keys] }, unknown);
-    partitions.add(aside, aside.columns.slice(columns.length));
+    const computed = keys.filter((_, i) => !this.input.includes(overflow.keys[i]));
+    overflow.partitions.add(filterBatch({ length, columns: [...columns, ...computed] }, unknown));
     return { ids, firstRows: new Int32Array(0) };
   }
 }

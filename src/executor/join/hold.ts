@@ -1,10 +1,10 @@
 import { type Bounds, integerBounds } from "../../columns/dense-keys.ts";
 import { bytesOf } from "../../columns/storage.ts";
-import type { Batch } from "../../columns/vector.ts";
+import type { Batch, Vector } from "../../columns/vector.ts";
 import type { Join, PhysicalPlan } from "../../plan/physical.ts";
 import type { Execution } from "../execution.ts";
-import { mayPartition } from "../memory/partitions.ts";
-import type { Spool } from "../memory/spool.ts";
+import { holdOrDeal, mayPartition, Partitions } from "../memory/partitions.ts";
+import { Spool } from "../memory/spool.ts";
 import { scopesOver } from "../scope.ts";
 import { HashIndex, isWorthSharing } from "./hash-index.ts";
 
@@ -38,8 +38,17 @@ export interface Held {
 export interface ReadyJoin extends Join {
   readonly held?: Held;
   /** In place of `held`: the build side's rows, which did not fit in memory. */
-  readonly spilled?: Spool;
+  readonly spilled?: Partitions;
 }
+
+function keyEvaluator(plan: Join, side: Side, execution: Execution): (batch: Batch) => Vector[] {
+  const scopeOf = scopesOver(plan[side].output);
+  const evaluate = execution.compiler().compileAll(plan.keys.map((key) => key[side]));
+  return (batch) => evaluate(scopeOf(batch));
+}
+
+export const partitionsFor = (plan: Join, side: Side, execution: Execution): Partitions =>
+  new Partitions(plan[side].output, keyEvaluator(plan, side, execution), execution);
 
 /** The index's memory for each row. */
 const INDEX_BYTES = 48;
@@ -47,13 +56,16 @@ const INDEX_BYTES = 48;
 /** Runs a join's build side. The caller releases `spool` when the join is over. */
 export async function prepareJoin(plan: Join, execution: Execution): Promise<{ ready: ReadyJoin; spool: Spool }> {
   const { keys, build } = plan;
-  const { output } = plan[build];
-  const spool = await execution.spool(plan[build], (batch) => 2 * bytesOf(batch) + INDEX_BYTES * batch.length);
-  if (spool.spilled && keys.length > 0 && !isNullAware(plan) && mayPartition(execution)) {
-    return { ready: { ...plan, spilled: spool }, spool };
+  const spool = new Spool(execution.resources, (batch) => 2 * bytesOf(batch) + INDEX_BYTES * batch.length);
+  const input = execution.runToEnd(plan[build]);
+  if (keys.length > 0 && !isNullAware(plan) && mayPartition(execution)) {
+    const spilled = await holdOrDeal(input, spool, () => partitionsFor(plan, build, execution), execution);
+    if (spilled) return { ready: { ...plan, spilled }, spool };
+  } else {
+    await spool.fill(input);
   }
-  const rows = spool.takeWhole(output, isWorthSharing(spool.rows));
-  const keyColumns = execution.compiler().compileAll(keys.map((key) => key[build]))(scopesOver(output)(rows));
+  const rows = spool.takeWhole(plan[build].output, isWorthSharing(spool.rows));
+  const keyColumns = keyEvaluator(plan, build, execution)(rows);
   const bounds = keyColumns.map(integerBounds);
   const matchesNull = keys.map(({ nulls }) => nulls === "equal");
   const needsRows = !testsExistence(plan) || build === "left" || plan.conditions.length > 0;

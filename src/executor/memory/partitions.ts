@@ -20,11 +20,7 @@ const DEEPEST_CUT = 3;
 
 export const mayPartition = (execution: Execution): boolean => execution.surroundings.cuts < DEEPEST_CUT;
 
-/** For when it is not known how much more will come. */
-const DEFAULT_COUNT = 16;
-
-export const partitionCountFor = (cost: number): number =>
-  Math.min(32, Math.max(2, Math.ceil((1.5 * cost) / operatorShare())));
+const PART_COUNT = 32;
 
 export class Partitions {
   /** The number of each row, which follows its other columns. */
@@ -36,25 +32,50 @@ export class Partitions {
 
   constructor(
     columns: readonly Column[],
+    private readonly keysOf: (batch: Batch) => readonly Vector[],
     private readonly execution: Execution,
-    count = DEFAULT_COUNT,
   ) {
     this.slot = { kind: "slot", slotId: nextId(), output: [...columns, this.sequence] };
-    this.parts = Array.from({ length: count }, () => new Spool(execution.resources));
+    this.parts = Array.from({ length: PART_COUNT }, () => new Spool(execution.resources));
   }
 
-  add({ length, columns }: Batch, keys: readonly Vector[]): void {
+  async fill(batches: Batches): Promise<this> {
+    for await (const batch of batches) this.add(batch);
+    return this;
+  }
+
+  add(batch: Batch): void {
+    const { length, columns } = batch;
     const values = new Float64Array(length);
     for (let row = 0; row < length; row++) values[row] = this.rows + row;
     this.rows += length;
     const numbered: Batch = { length, columns: [...columns, { layout: "fixed", length, validity: undefined, values }] };
-    const targets = keyHashes(keys, length, this.execution.surroundings.cuts + 1);
-    for (let row = 0; row < length; row++) targets[row] = (targets[row] >>> 8) % this.parts.length;
-    const { starts, rows } = groupRows(targets, this.parts.length);
+    const targets = keyHashes(this.keysOf(batch), length, this.execution.surroundings.cuts + 1);
+    for (let row = 0; row < length; row++) targets[row] = (targets[row] >>> 8) % PART_COUNT;
+    const { starts, rows } = groupRows(targets, PART_COUNT);
     this.parts.forEach((part, i) => {
       if (starts[i] < starts[i + 1]) part.add(takeBatch(numbered, rows.subarray(starts[i], starts[i + 1])));
     });
   }
+}
+
+/** Holds the batches in `spool` if they all fit in memory. Otherwise deals them all out, and gives the parts. */
+export async function holdOrDeal(
+  batches: Batches,
+  spool: Spool,
+  newPartitions: () => Partitions,
+  execution: Execution,
+): Promise<Partitions | undefined> {
+  let partitions: Partitions | undefined;
+  for await (const batch of batches) {
+    if (!partitions) {
+      if (spool.hold(batch)) continue;
+      partitions = await newPartitions().fill(execution.emit(spool));
+      spool.release();
+    }
+    partitions.add(batch);
+  }
+  return partitions;
 }
 
 /** A part holds slivers of batches. They are joined again, up to a size that leaves room to merge many results. */
@@ -83,7 +104,7 @@ export async function* runInParts(
   execution: Execution,
 ): Batches {
   const runs: Spool[] = [];
-  for (let part = 0; part < inputs[0].parts.length; part++) {
+  for (let part = 0; part < PART_COUNT; part++) {
     if (inputs.every(({ parts }) => parts[part].rows === 0)) continue;
     let inner = execution.with({ cuts: execution.surroundings.cuts + 1 });
     for (const { slot, parts } of inputs) inner = inner.withSlot(slot.slotId, regrouped(parts[part], slot.output));

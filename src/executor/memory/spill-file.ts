@@ -1,9 +1,9 @@
 import { randomUUID } from "node:crypto";
-import { closeSync, openSync, readSync, unlinkSync, writeSync } from "node:fs";
+import { closeSync, openSync, readSync, unlinkSync, writevSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { deserialize, serialize } from "node:v8";
 import { trimmed } from "../../columns/storage.ts";
+import { batchIn, piecesOf } from "../../columns/stored-batch.ts";
 import type { Batch } from "../../columns/vector.ts";
 import { invariant, sparkError } from "../../errors/error.ts";
 
@@ -18,28 +18,28 @@ export class SpillFile {
   private size = 0;
 
   write(batch: Batch): Extent {
-    const bytes = serialize(trimmed(batch));
-    const start = this.size;
+    const pieces = piecesOf(trimmed(batch));
+    const [start, bytes] = [this.size, pieces.reduce((sum, { length }) => sum + length, 0)];
     try {
       this.descriptor ??= openNameless();
-      for (let done = 0; done < bytes.length; ) {
-        done += writeSync(this.descriptor, bytes, done, bytes.length - done, start + done);
-      }
+      let done = writevSync(this.descriptor, pieces, start);
+      // A write stops short if the disk fills, and only the next one says so.
+      while (done < bytes) done += writevSync(this.descriptor, [Buffer.concat(pieces).subarray(done)], start + done);
     } catch (error) {
       throw sparkError(
         "UNABLE_TO_ACQUIRE_MEMORY",
         `The query needs more memory than --memory allows, and spilling to ${tmpdir()} failed: ${(error as Error).message}. Raise --memory, or point TMPDIR at a folder with room.`,
       );
     }
-    this.size += bytes.length;
-    return { start, bytes: bytes.length };
+    this.size += bytes;
+    return { start, bytes };
   }
 
   read({ start, bytes }: Extent): Batch {
     invariant(this.descriptor !== undefined, "the spill file to be open");
     const buffer = Buffer.allocUnsafeSlow(bytes);
     invariant(readSync(this.descriptor, buffer, 0, bytes, start) === bytes, "the spill file to be whole");
-    return deserialize(buffer);
+    return batchIn(buffer);
   }
 
   close(): void {

@@ -32,12 +32,23 @@ export class Spool implements Iterable<Batch> {
 
   add(batch: Batch): void {
     const cost = (this.costOf ?? bytesOf)(batch);
+    if (this.costOf && !this.spilled && this.hold(batch, cost)) return;
+    this.keep(batch, cost);
+    for (const held of this.held.splice(0)) this.extents.push(this.resources.file.write(held));
+    this.reservation.release();
+  }
+
+  /** Adds the batch only if it fits in memory, and says whether it did. */
+  hold(batch: Batch, cost = (this.costOf ?? bytesOf)(batch)): boolean {
+    const fits = this.reservation.grow(cost);
+    if (fits) this.keep(batch, cost);
+    return fits;
+  }
+
+  private keep(batch: Batch, cost: number): void {
     this.rows += batch.length;
     this.cost += cost;
     this.held.push(batch);
-    if (this.costOf && !this.spilled && this.reservation.grow(cost)) return;
-    for (const held of this.held.splice(0)) this.extents.push(this.resources.file.write(held));
-    this.reservation.release();
   }
 
   async fill(batches: AsyncIterable<Batch>): Promise<this> {

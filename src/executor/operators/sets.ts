@@ -9,8 +9,8 @@ import { withRoom } from "../../columns/words.ts";
 import type { Distinct, SetOperation, Union } from "../../plan/physical.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { Grouper, hardlyRepeats, MOST_PARTIAL_GROUPS, tableCost } from "../grouper.ts";
-import { mayPartition, Partitions, partitionCountFor, runInParts } from "../memory/partitions.ts";
-import type { Spool } from "../memory/spool.ts";
+import { holdOrDeal, mayPartition, Partitions, runInParts } from "../memory/partitions.ts";
+import { Spool } from "../memory/spool.ts";
 import { partitionCount } from "../partition-count.ts";
 import { scopesOver } from "../scope.ts";
 import { runsInMorsels } from "../threads/chain.ts";
@@ -91,8 +91,14 @@ async function* thinned(plan: Distinct, execution: Execution): Batches {
 
 /** EXCEPT ALL and INTERSECT ALL. The left side may have further columns after those that are compared. */
 export async function* setOperation(plan: SetOperation, execution: Execution): Batches {
-  const right = await execution.spool(plan.right, (batch) => bytesOf(batch) + tableCost(batch));
-  if (right.spilled && mayPartition(execution)) return yield* setOperationInParts(plan, right, execution);
+  const right = new Spool(execution.resources, (batch) => bytesOf(batch) + tableCost(batch));
+  const input = execution.runToEnd(plan.right);
+  if (mayPartition(execution)) {
+    const parts = await holdOrDeal(input, right, () => partitionsFor(plan, "right", execution), execution);
+    if (parts) return yield* setOperationInParts(plan, parts, execution);
+  } else {
+    await right.fill(input);
+  }
   const table = new KeyTable();
   let copies: Int32Array = new Int32Array(0);
   for await (const { columns, length } of execution.emit(right)) {
@@ -108,12 +114,12 @@ export async function* setOperation(plan: SetOperation, execution: Execution): B
   right.release();
 }
 
-async function* setOperationInParts(plan: SetOperation, rightRows: Spool, execution: Execution): Batches {
-  const count = partitionCountFor(rightRows.cost);
-  const [left, right] = [plan.left, plan.right].map(({ output }) => new Partitions(output, execution, count));
+const partitionsFor = (plan: SetOperation, side: "left" | "right", execution: Execution): Partitions =>
+  new Partitions(plan[side].output, ({ columns }) => columns.slice(0, plan.right.output.length), execution);
+
+async function* setOperationInParts(plan: SetOperation, right: Partitions, execution: Execution): Batches {
+  const left = await partitionsFor(plan, "left", execution).fill(execution.runToEnd(plan.left));
   const compared = plan.right.output;
-  for await (const batch of execution.emit(rightRows)) right.add(batch, batch.columns);
-  for await (const batch of execution.runToEnd(plan.left)) left.add(batch, batch.columns.slice(0, compared.length));
   const part: SetOperation = {
     ...plan,
     left: left.slot,
