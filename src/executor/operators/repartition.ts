@@ -1,6 +1,6 @@
 import { concatBatches, evenSlices, sliceBatch, takeBatch } from "../../columns/batch.ts";
 import { firstWhere, inTurn, rowComparator } from "../../columns/compare.ts";
-import { rowRange } from "../../columns/rows.ts";
+import { type GroupedRows, groupRows, mapRows, rowRange } from "../../columns/rows.ts";
 import { sortRows } from "../../columns/sort.ts";
 import { intVector } from "../../columns/values.ts";
 import type { Batch, FixedVector, Vector } from "../../columns/vector.ts";
@@ -38,6 +38,10 @@ export async function* repartition(plan: Repartition, execution: Execution): Bat
       : scheme === "range"
         ? byRange(plan, rows, keysOf)
         : byRemainder(count, keysOf);
+  if (!rows.spilled && count <= MOST_DEALT) {
+    yield* dealt(rows, route, count, execution);
+    return rows.release();
+  }
   const keys = [{ position: 0, descending: false, nullsFirst: true }];
   const sorter = new Sorter({ fields: [{ type: INT }, ...child.output], keys }, execution);
   for await (const batch of execution.emit(rows)) {
@@ -45,6 +49,21 @@ export async function* repartition(plan: Repartition, execution: Execution): Bat
   }
   rows.release();
   for await (const batch of sorter.sorted()) yield* byPartition(batch);
+}
+
+/** More partitions than this would get only slivers of each batch, and the rows are sorted instead. */
+const MOST_DEALT = 32;
+
+async function* dealt(rows: Spool, route: Router, count: number, execution: Execution): Batches {
+  const routed: (GroupedRows & { readonly batch: Batch })[] = [];
+  for await (const batch of execution.emit(rows)) routed.push({ batch, ...groupRows(route(batch), count) });
+  for (let partition = 0; partition < count; partition++) {
+    for (const { batch, starts, rows: order } of routed) {
+      const own = order.subarray(starts[partition], starts[partition + 1]);
+      if (own.length > 0) yield { ...takeBatch(batch, own), partition };
+      await execution.pause();
+    }
+  }
 }
 
 /** Cuts a batch that is sorted by its first column, which holds each row's partition. */
@@ -76,7 +95,7 @@ function inRotation(count: number): Router {
       target = (count & (count - 1)) === 0 ? Math.floor((bits * count) / 2 ** 31) : bits % count;
     }
     source = partition;
-    return new Int32Array(length).map(() => ++target % count);
+    return mapRows(new Int32Array(length), () => ++target % count);
   };
 }
 
@@ -84,7 +103,7 @@ function inRotation(count: number): Router {
 function byRemainder(count: number, keysOf: Keys): Router {
   return (batch) => {
     const { values, validity } = keysOf(batch)[0] as FixedVector<Int32Array>;
-    return values.map((value, row) => (validity?.[row] === 0 ? 0 : ((value % count) + count) % count));
+    return mapRows(values, (value, row) => (validity?.[row] === 0 ? 0 : ((value % count) + count) % count));
   };
 }
 

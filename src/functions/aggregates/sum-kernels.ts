@@ -75,14 +75,16 @@ export class DoubleSums implements GroupedAccumulator {
 const ROWS_BETWEEN_CARRIES = 1 << 19;
 
 /**
- * Sums integers and decimals with no bigint for each row. Each of a value's two low words is added to a double, and
- * whatever lies beyond 64 bits, which is rare, to a bigint.
+ * Sums integers and decimals with no bigint for each row. Each of a value's words is added to a double, and
+ * whatever lies beyond 64 bits is now and then carried to a bigint.
  */
 export class ExactSums implements GroupedAccumulator {
   /** For each group: the sum of low words, the sum of high words, and the count. */
   private lows: Float64Array = new Float64Array(0);
   private highs: Float64Array = new Float64Array(0);
   private counts: Float64Array = new Float64Array(0);
+  /** Empty until a value is beyond 64 bits. Then for each group, the sums of the third words and of the fourth. */
+  private uppers: Float64Array = new Float64Array(0);
   private readonly large = new Map<number, bigint>();
   private rowsSinceCarry = 0;
 
@@ -106,7 +108,10 @@ export class ExactSums implements GroupedAccumulator {
         const [words, width] = [wordsOf(values), layout === "wide" ? 4 : 2];
         if (groupCount > 1) addWords(lows, highs, words, width, validity, groups, start, end);
         else addToOne(lows, highs, words, width, validity, start, end);
-        if (layout === "wide") this.addUpperWords(words, validity, groups, start, end);
+        if (layout === "wide" && firstBeyond64Bits(words, start, end) < end) {
+          this.uppers = withRoom(this.uppers, 2 * groupCount);
+          addUpperWords(this.uppers, words, validity, groups, start, end);
+        }
       }
       this.noteRows(end - start, groupCount);
     }
@@ -150,21 +155,6 @@ export class ExactSums implements GroupedAccumulator {
     return vectorOf(values, this.type);
   }
 
-  /** What the two low words of wide values leave out. */
-  private addUpperWords(
-    words: Int32Array,
-    validity: Uint8Array | undefined,
-    groups: Int32Array,
-    start: number,
-    end: number,
-  ) {
-    for (let row = firstBeyond64Bits(words, start, end); row < end; row = firstBeyond64Bits(words, row + 1, end)) {
-      if (validity && !validity[row]) continue;
-      const upper = (BigInt(words[4 * row + 3]) << 32n) + BigInt(words[4 * row + 2] >>> 0);
-      this.addLarge(groups[row], (upper << 64n) + (words[4 * row + 1] < 0 ? 1n << 64n : 0n));
-    }
-  }
-
   private addLarge(group: number, amount: bigint): void {
     this.large.set(group, (this.large.get(group) ?? 0n) + amount);
   }
@@ -176,12 +166,15 @@ export class ExactSums implements GroupedAccumulator {
 
   /** Leaves each low sum an unsigned word, and each high sum a signed one. */
   private carry(groupCount: number): void {
-    const { lows, highs } = this;
+    const { lows, highs, uppers } = this;
     for (let group = carryWords(lows, highs, 0, groupCount); group < groupCount; ) {
       this.addLarge(group, BigInt(highs[group] - (highs[group] | 0)) << 32n);
       highs[group] |= 0;
       group = carryWords(lows, highs, group + 1, groupCount);
     }
+    for (let at = 0; at < uppers.length; at++)
+      if (uppers[at] !== 0) this.addLarge(at >> 1, BigInt(uppers[at]) << (at % 2 ? 96n : 64n));
+    uppers.fill(0);
     this.rowsSinceCarry = 0;
   }
 
@@ -223,6 +216,23 @@ function addInts(
 ): void {
   // @unroll
   for (let row = start; row < end; row++) if (!validity || validity[row]) totals[groups[row]] += values[row];
+}
+
+/** What the two low words of wide values leave out, given that the second has been added with a sign. */
+function addUpperWords(
+  uppers: Float64Array,
+  words: Int32Array,
+  validity: Uint8Array | undefined,
+  groups: Int32Array,
+  start: number,
+  end: number,
+): void {
+  for (let row = start; row < end; row++) {
+    const [at, sign] = [4 * row, words[4 * row + 1] >> 31];
+    if ((validity && !validity[row]) || (words[at + 2] === sign && words[at + 3] === sign)) continue;
+    uppers[2 * groups[row]] += (words[at + 2] >>> 0) - sign;
+    uppers[2 * groups[row] + 1] += words[at + 3];
+  }
 }
 
 // These two mask a NULL row's words, since a branch on it would be mispredicted.
