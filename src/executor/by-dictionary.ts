@@ -38,7 +38,8 @@ export function byDictionary(expression: Expression, evaluate: Evaluator): Evalu
   if (typeof column === "string") return evaluate;
   if (column.type.kind === "string") return byCode(column, evaluate);
   const { kernel, control } = expression.kind === "call" ? (declarationOf(expression) as ScalarFunction) : NEITHER;
-  return kernel || control ? evaluate : byDay(column, evaluate);
+  // Strings that are made once for each day stay coded, which spares the work above too.
+  return (kernel || control) && expression.type.kind !== "string" ? evaluate : byDay(column, evaluate);
 }
 
 const NEITHER = { kernel: undefined, control: undefined };

@@ -20,5 +20,5 @@ export function castKernel({ child: { type: from }, type: to, mode, timeZone }: 
     }
     return vectorOf(values, to);
   };
-  return castingKernel(from, to, convert) ?? byValue;
+  return castingKernel(from, to, convert, timeZone) ?? byValue;
 }

@@ -17,8 +17,20 @@ import { writeFiles } from "../../src/formats/write.ts";
 import { CsvSplitter } from "../../src/functions/documents/csv/split.ts";
 import { Options } from "../../src/functions/documents/options.ts";
 import type { FileSource } from "../../src/plan/file-source.ts";
-import { DATE, DOUBLE, decimalType, type Field, field, INT, LONG } from "../../src/types/data-type.ts";
+import {
+  BOOLEAN,
+  DATE,
+  DOUBLE,
+  decimalType,
+  type Field,
+  field,
+  INT,
+  LONG,
+  TIMESTAMP,
+  TIMESTAMP_NTZ,
+} from "../../src/types/data-type.ts";
 import { folderWith } from "../support/cli.ts";
+import { timestampTexts } from "../support/moments.ts";
 import { newSession } from "../support/session.ts";
 
 const { signal } = new AbortController();
@@ -75,17 +87,22 @@ test("the CSV scanner finds the splitter's cells, wherever the chunks end", asyn
   await fc.assert(property, SEEDED);
 });
 
-test("numbers and dates read from bytes equal those read from strings", async () => {
+test.each([
+  {},
+  { timeZone: "America/New_York" },
+  { dateFormat: "dd/MM/yyyy", timestampFormat: "yyyy-MM-dd HH:mm:ss", timestampNTZFormat: "yyyy-MM-dd" },
+])("with the options %j, cells read from bytes equal those read from strings", async (given) => {
   const digits = fc.string({ unit: fc.constantFrom(..."0012345999.-"), minLength: 1, maxLength: 18, size: "max" });
-  const dates = fc.stringMatching(/^[012]\d{3}-[01]\d-[0-3]\d$/);
+  const dates = fc.stringMatching(/^([012]\d{3}-[01]\d-[0-3]\d|[0-3]\d\/[01]\d\/[012]\d{3})$/);
+  const words = fc.constantFrom("true", "false", "TRUE", "truee", "fals");
   const lines = fc
-    .sample(fc.oneof(digits, digits, dates), { seed: 1, numRuns: 5000 })
-    .map((cell) => Array(6).fill(cell).join());
-  const schema = [INT, LONG, DOUBLE, decimalType(18, 4), decimalType(5, 1), DATE].map((type, i) =>
-    field(`c${i}`, type),
-  );
-  const fromFile = await allRows(await open("csv", folderWith({ "a.csv": lines.join("\n") }), {}, schema));
-  const { batches } = await parseTexts({ format: "csv", schema, options: new Map() }, lines, settings);
+    .sample(fc.oneof(digits, digits, dates, timestampTexts, words), { seed: 1, numRuns: 5000 })
+    .map((cell) => Array(9).fill(cell).join());
+  const types = [INT, LONG, DOUBLE, decimalType(18, 4), decimalType(5, 1), DATE, TIMESTAMP, TIMESTAMP_NTZ, BOOLEAN];
+  const schema = types.map((type, i) => field(`c${i}`, type));
+  const fromFile = await allRows(await open("csv", folderWith({ "a.csv": lines.join("\n") }), given, schema));
+  const options = new Map(Object.entries(given));
+  const { batches } = await parseTexts({ format: "csv", schema, options }, lines, settings);
   expect(fromFile).toEqual(await rowsIn(batches, schema));
 });
 

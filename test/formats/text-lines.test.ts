@@ -7,19 +7,35 @@ import { jsonLines } from "../../src/formats/json/lines.ts";
 import { csvGenerator } from "../../src/functions/documents/csv/generate.ts";
 import { jsonGenerator } from "../../src/functions/documents/json/generate.ts";
 import { Options } from "../../src/functions/documents/options.ts";
-import { BOOLEAN, DATE, DOUBLE, field, STRING, structType } from "../../src/types/data-type.ts";
+import {
+  BOOLEAN,
+  DATE,
+  DOUBLE,
+  field,
+  STRING,
+  structType,
+  TIMESTAMP,
+  TIMESTAMP_NTZ,
+} from "../../src/types/data-type.ts";
 import { encodeUtf8 } from "../../src/types/utf8.ts";
 import { decimalTypes, integralTypes, values } from "../support/arbitrary.ts";
+import { micros, timeZones } from "../support/moments.ts";
 
 const texts = fc.string({ unit: fc.constantFrom(..."a1.,;|#\"'\\ \t\n\0\x7fé§", "\udcff"), maxLength: 4 });
-const cellsOf = (type) =>
-  type === STRING ? fc.option(texts) : type === DATE ? fc.option(fc.integer({ min: -3, max: 3 })) : values(type);
+const moments = fc.option(micros);
+const CELLS = new Map([
+  [STRING, fc.option(texts)],
+  [DATE, fc.option(fc.oneof(fc.integer(), fc.integer({ min: -3, max: 3 })))],
+  [TIMESTAMP, moments],
+  [TIMESTAMP_NTZ, moments],
+]);
+const cellsOf = (type) => CELLS.get(type) ?? values(type);
 const types = fc.oneof(
   integralTypes,
   decimalTypes,
   fc.constant(STRING),
   fc.constant(STRING),
-  fc.constantFrom(DATE, DOUBLE, BOOLEAN),
+  fc.constantFrom(DATE, DOUBLE, BOOLEAN, TIMESTAMP, TIMESTAMP_NTZ),
 );
 const tables = fc
   .array(fc.tuple(fc.constantFrom("a", 'é"'), types), { minLength: 2, maxLength: 3 })
@@ -30,6 +46,11 @@ const tables = fc
     ),
   );
 const flag = fc.constantFrom("true", "false");
+const MOMENT_OPTIONS = {
+  timeZone: timeZones,
+  dateFormat: fc.constantFrom("dd.MM.yyyy", "d MMM"),
+  timestampFormat: fc.constantFrom(' yyyy,MM"HH Z', "h a"),
+};
 
 test.each([
   [
@@ -54,18 +75,22 @@ test.each([
     { ignoreNullFields: flag, writeNonAsciiCharacterAsCodePoint: flag },
   ],
 ])("%s that is written by columns is what its rows would give", (_, linesOf, generatorOf, options) => {
-  const property = fc.property(tables, fc.record(options, { requiredKeys: [] }), ([fields, rows], given) => {
-    const context = { options: new Options(new Map(Object.entries(given))), settings: SPARK_4_DEFAULTS };
-    const columns = fields.map(({ type }, i) =>
-      vectorOf(
-        rows.map((row) => row[i]),
-        type,
-      ),
-    );
-    const print = generatorOf(fields, context);
-    const actual = linesOf(fields, "\r\n", context)({ length: rows.length, columns });
-    const expected = encodeUtf8(rows.map((row) => `${print(row)}\r\n`).join(""));
-    expect(Buffer.from(actual).toString("latin1")).toBe(Buffer.from(expected).toString("latin1"));
-  });
+  const property = fc.property(
+    tables,
+    fc.record({ ...options, ...MOMENT_OPTIONS }, { requiredKeys: [] }),
+    ([fields, rows], given) => {
+      const context = { options: new Options(new Map(Object.entries(given))), settings: SPARK_4_DEFAULTS };
+      const columns = fields.map(({ type }, i) =>
+        vectorOf(
+          rows.map((row) => row[i]),
+          type,
+        ),
+      );
+      const print = generatorOf(fields, context);
+      const actual = linesOf(fields, "\r\n", context)({ length: rows.length, columns });
+      const expected = encodeUtf8(rows.map((row) => `${print(row)}\r\n`).join(""));
+      expect(Buffer.from(actual).toString("latin1")).toBe(Buffer.from(expected).toString("latin1"));
+    },
+  );
   fc.assert(property, { seed: 4, numRuns: 1000 });
 });

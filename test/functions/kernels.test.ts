@@ -79,6 +79,9 @@ describe("a kernel gives what its per-value form gives", () => {
   test("div", () => holdsEqual("div", fc.oneof(fc.constant([LONG, LONG]), fc.tuple(decimalTypes, decimalTypes))));
   test("/", () => holdsEqual("/", doubles));
   test.each(["=", "<=>", "<", "<=", ">", ">="])("%s", (name) => holdsEqual(name, twice(orderable)));
+  test.each(["hash", "xxhash64"])("%s", (name) =>
+    holdsEqual(name, fc.array(orderable, { minLength: 1, maxLength: 3 })),
+  );
   test("array", () => holdsEqual("array", twice(orderable)));
   test.each(["not", "isnull", "isnotnull"])("%s", (name) => holdsEqual(name, fc.constant([BOOLEAN])));
 

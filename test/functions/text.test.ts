@@ -43,6 +43,12 @@ describe("a kernel gives what its per-value form gives", () => {
     ["substring", numbers],
     ["length", fc.constant([])],
     ["concat", fc.constant([column])],
+    ...["lpad", "rpad"].map((name) => [
+      name,
+      fc
+        .tuple(fc.integer({ min: 1, max: 7 }), fc.constantFrom("0", "xyz"))
+        .map(([size, pad]) => [literal(INT, size), literal(STRING, pad)]),
+    ]),
     ...["upper", "lower", "initcap", "trim", "ltrim", "rtrim"].map((name) => [name, fc.constant([])]),
     [
       "split",
@@ -60,6 +66,25 @@ describe("a kernel gives what its per-value form gives", () => {
         valuesOf(run(vectors, items.length), call.type),
       );
       expect(actual).toEqual(expected);
+    });
+    fc.assert(property, { seed: 5, numRuns: 300 });
+  });
+
+  test("concat_ws", () => {
+    const rows = fc.array(fc.tuple(...Array(3).fill(fc.option(texts, { freq: 2 }))), { minLength: 1 });
+    const property = fc.property(texts, rows, (separator, items) => {
+      const call = makeResolver(SPARK_4_DEFAULTS).call("concat_ws", literal(STRING, separator), column, column, column);
+      const { kernel, compute } = declarationOf(call);
+      // A NULL row may hold any bytes.
+      const vectors = [0, 1, 2].map((i) => ({
+        ...vectorOf(
+          items.map((row) => row[i] ?? "stale"),
+          STRING,
+        ),
+        validity: Uint8Array.from(items, (row) => row[i] !== null),
+      }));
+      const actual = valuesOf(kernel(call)([undefined, ...vectors], items.length), STRING);
+      expect(actual).toEqual(items.map((row) => compute(separator, ...row)));
     });
     fc.assert(property, { seed: 5, numRuns: 300 });
   });

@@ -45,6 +45,9 @@ export function presentValues(type: DataType): fc.Arbitrary<Value> {
       return fc.oneof(
         fc.double(),
         fc.integer().map((n) => n / 100),
+        fc
+          .tuple(fc.maxSafeInteger(), fc.nat(16), fc.nat(12))
+          .map(([n, cut, places]) => Math.trunc(n / 10 ** cut) / 10 ** places),
         SPECIAL_FLOATS,
       );
     case "string":

@@ -1,4 +1,5 @@
 import { cellTypeWidener, settledCellType } from "../../functions/documents/csv/infer.ts";
+import { isPlainNumber } from "../../functions/kernels/plain-text.ts";
 import type { DataFile } from "../../plan/file-source.ts";
 import { type DataType, field, VOID } from "../../types/data-type.ts";
 import type { FormatContext, Inferred } from "../format.ts";
@@ -56,6 +57,7 @@ function typeWidener(context: FormatContext) {
     for (let record = 0; record < table.length && type.kind !== "string"; record++) {
       const at = firsts[record] + 2 * column;
       if (at >= firsts[record + 1] || bounds[at] === bounds[at + 1]) continue;
+      if (kind === "double" && isPlainNumber(data, bounds[at], bounds[at + 1])) continue;
       if (kind && !Number.isNaN(plainValue(kind, data, bounds[at], bounds[at + 1]))) continue;
       const wider = widen(type, table.cell(record, column));
       if (wider !== type && counts(record)) [type, kind] = [wider, plainKind(wider)];

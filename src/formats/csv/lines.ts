@@ -4,6 +4,7 @@ import { csvDialect } from "../../functions/documents/csv/dialect.ts";
 import { cellPrinter, cellQuoter } from "../../functions/documents/csv/generate.ts";
 import type { Field } from "../../types/data-type.ts";
 import { encodeUtf8 } from "../../types/utf8.ts";
+import type { Value } from "../../types/value.ts";
 import type { FormatContext } from "../format.ts";
 import { cellSpeller, joinPieces, repeater } from "../text/cells.ts";
 
@@ -23,7 +24,8 @@ export function csvLines(fields: readonly Field[], separator: string, context: F
   const spell = cellQuoter(context);
   const spellers = fields.map(({ type }, i) => {
     const print = cellPrinter(type, context);
-    return cellSpeller(type, (value) => spell(value === null ? null : print(value as never), i), hazards);
+    const spellCell = (value: Value): string => spell(value === null ? null : print(value as never), i);
+    return cellSpeller(type, spellCell, hazards, context);
   });
   const [between, ending] = [repeater(delimiter), repeater(separator)];
   return ({ length, columns }: Batch): Uint8Array => {

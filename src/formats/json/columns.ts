@@ -2,18 +2,21 @@ import { vectorOfRanges } from "../../columns/byte-ranges.ts";
 import { vectorOf } from "../../columns/values.ts";
 import type { Vector } from "../../columns/vector.ts";
 import type { Json } from "../../functions/documents/json/parse.ts";
-import type { DataType } from "../../types/data-type.ts";
+import type { DataType, TypeKind } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import type { FormatContext } from "../format.ts";
-import { type PlainKind, plainKindOf, plainVector } from "../text/plain-cells.ts";
+import { plainKindOf, plainVector } from "../text/plain-cells.ts";
 import { KIND, LINE, type Members } from "./members.ts";
 
 const setOf = (...kinds: number[]): number => kinds.reduce((set, kind) => set | (1 << kind), 0);
 
 /** The kinds of member whose bytes can spell a plain value. */
-const SPELLERS: Record<PlainKind | "string", number> = {
+const SPELLERS: Partial<Record<TypeKind, number>> = {
   string: setOf(KIND.string),
   date: setOf(KIND.string),
+  timestamp: setOf(KIND.string),
+  timestampNtz: setOf(KIND.string),
+  boolean: setOf(KIND.true, KIND.false),
   int: setOf(KIND.integer),
   long: setOf(KIND.integer),
   double: setOf(KIND.integer, KIND.fraction),
@@ -37,7 +40,7 @@ export function columnReader(
       members.ends.subarray(from, to),
     ];
     const validity = new Uint8Array(states.length);
-    flagPresent(kinds, plainKind ? SPELLERS[plainKind] : -1, states, starts, ends, validity);
+    flagPresent(kinds, (plainKind && SPELLERS[type.kind]) ?? -1, states, starts, ends, validity);
     if (plainKind === "string") return vectorOfRanges(data, starts, ends, validity.includes(0) ? validity : undefined);
     const parse = (line: number): Value => {
       const value = convert(jsonOf(kinds[line], data.toString("utf8", starts[line], ends[line])));

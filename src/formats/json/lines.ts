@@ -1,6 +1,7 @@
 import { byteTable } from "../../columns/byte-ranges.ts";
 import type { Batch, Vector } from "../../columns/vector.ts";
 import { jsonGenerator } from "../../functions/documents/json/generate.ts";
+import { isDateOrTimestamp } from "../../types/cast/rules.ts";
 import { type Field, STRING } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import type { FormatContext } from "../format.ts";
@@ -33,9 +34,9 @@ export function jsonLines(fields: readonly Field[], separator: string, context: 
 function memberOf({ name, type }: Field, skipsNulls: boolean, context: FormatContext): (column: Vector) => Vector[] {
   const opening = `,${jsonGenerator(STRING, context)(name)}:`;
   const print = jsonGenerator(type, context);
-  const isString = type.kind === "string";
+  const isString = type.kind === "string" || isDateOrTimestamp(type);
   const spell = (value: Value): string => (value === null ? "" : isString ? print(value).slice(1, -1) : print(value));
-  const cellsOf = cellSpeller(type, spell, HAZARDS);
+  const cellsOf = cellSpeller(type, spell, HAZARDS, context);
   const start = repeater(isString ? `${opening}"` : opening, skipsNulls ? "" : `${opening}null`);
   const end = repeater('"');
   return (column) => {

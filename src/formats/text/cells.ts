@@ -3,13 +3,16 @@ import { flaggedRows, mapRows, rowRange } from "../../columns/rows.ts";
 import { slice, takeRows } from "../../columns/select.ts";
 import { passingReaderOf, vectorOf } from "../../columns/values.ts";
 import type { BytesVector, Vector } from "../../columns/vector.ts";
-import { printingKernel } from "../../functions/kernels/text-casts.ts";
-import { concatKernel } from "../../functions/text/kernels.ts";
-import type { Caster } from "../../types/cast/caster.ts";
+import { timeZoneOf, writingPattern } from "../../functions/documents/scalars.ts";
+import { canPrint, momentPrinter } from "../../functions/kernels/moment-printing.ts";
+import { numberPrinter, type PlainPrinter } from "../../functions/kernels/printing.ts";
+import { concatKernel } from "../../functions/text/joining-kernels.ts";
+import { isDateOrTimestamp } from "../../types/cast/rules.ts";
 import { type DataType, STRING } from "../../types/data-type.ts";
-import { Recent } from "../../types/recent.ts";
-import { textOf } from "../../types/text.ts";
+import { fixedLayoutOf } from "../../types/time/fixed-layout.ts";
+import { zoneOf } from "../../types/time/zone.ts";
 import type { Value } from "../../types/value.ts";
+import type { FormatContext } from "../format.ts";
 
 // Text files are written a column at a time, and most cells never become a JavaScript string.
 
@@ -19,28 +22,34 @@ export interface Hazards {
   readonly atEnds: Uint8Array;
 }
 
-const MOST_REMEMBERED_DAYS = 1 << 16;
+/** It leaves empty the cells that it cannot spell. */
+function plainPrinter(type: DataType, context: FormatContext): PlainPrinter | undefined {
+  if (type.kind === "string") return (vector) => vector as BytesVector;
+  if (!isDateOrTimestamp(type)) return numberPrinter(type);
+  const layout = context.settings.timeParserPolicy !== "LEGACY" && fixedLayoutOf(writingPattern(type, context), false);
+  const zone = type.kind === "timestamp" ? zoneOf(timeZoneOf(context)) : undefined;
+  return layout && canPrint(layout, type) ? momentPrinter({ layout, type, zone }) : undefined;
+}
 
 /** Gives a column's cells, with no NULL. `spell` must leave a text that is not empty and has no hazard as it is. */
 export function cellSpeller(
   type: DataType,
   spell: (value: Value) => string,
   hazards: Hazards,
+  context: FormatContext,
 ): (vector: Vector) => Vector {
-  const asText =
-    type.kind === "string" ? (vector: Vector) => vector : printingKernel(type, textOf(type, "UTC", "cast") as Caster);
-  const spellOne = type.kind === "date" ? remembering(spell) : spell;
+  const asText = plainPrinter(type, context);
   const spellRows = (vector: Vector, rows: Int32Array): Vector => {
     const read = passingReaderOf(vector, type);
     const cells: string[] = [];
-    for (let i = 0; i < rows.length; i++) cells.push(spellOne(read(rows[i])));
+    for (let i = 0; i < rows.length; i++) cells.push(spell(read(rows[i])));
     return vectorOf(cells, STRING);
   };
   return (vector) => {
     const { length, validity } = vector;
     const rows = rowRange(0, length);
     if (!asText) return spellRows(vector, rows);
-    const { data, offsets } = asText(vector) as BytesVector;
+    const { data, offsets } = asText(vector, []);
     const plain: BytesVector = { layout: "bytes", length, validity: undefined, data, offsets };
     const isPlain = validity ? validity.slice(0, length) : new Uint8Array(length).fill(1);
     clearHazardous(data, offsets, hazards.anywhere, hazards.atEnds, isPlain);
@@ -49,11 +58,6 @@ export function cellSpeller(
     for (let i = 0; i < hardRows.length; i++) rows[hardRows[i]] = length + i;
     return takeRows(concat([plain, spellRows(vector, hardRows)]), rows, false);
   };
-}
-
-function remembering(spell: (value: Value) => string): (value: Value) => string {
-  const known = new Recent<string, Value>(MOST_REMEMBERED_DAYS);
-  return (value) => known.get(value) ?? (known.set(value, spell(value)).get(value) as string);
 }
 
 function clearHazardous(

@@ -1,79 +1,61 @@
+import { holdsAt } from "../../columns/byte-ranges.ts";
 import { NARROW_DECIMAL_DIGITS } from "../../columns/values.ts";
 import type { FixedValues, FixedVector } from "../../columns/vector.ts";
 import { wordsOf } from "../../columns/words.ts";
 import { namedFloats } from "../../functions/documents/csv/convert.ts";
-import { writeExact } from "../../functions/kernels/exact.ts";
+import { timeZoneOf } from "../../functions/documents/scalars.ts";
+import { EXACT_LIMIT, exactVector, writeExact } from "../../functions/kernels/exact.ts";
+import {
+  layoutReader,
+  type PlainReader,
+  POWERS_OF_TEN,
+  plainDate,
+  plainFraction,
+  plainInteger,
+  plainTimestamps,
+} from "../../functions/kernels/plain-text.ts";
+import { isDateOrTimestamp } from "../../types/cast/rules.ts";
 import type { DataType } from "../../types/data-type.ts";
-import { daysOf, isValidDate } from "../../types/time/calendar.ts";
+import { fixedLayoutOf } from "../../types/time/fixed-layout.ts";
+import { zoneOf } from "../../types/time/zone.ts";
 import type { Value } from "../../types/value.ts";
 import type { FormatContext } from "../format.ts";
 
-// The commonest spellings of numbers and dates, read straight from bytes. Each gives NaN for any other text, which
-// is then left to the general parser.
+// The cells of a text file that can be read straight from their bytes.
 
-const [MINUS, POINT, ZERO] = [45, 46, 48];
-/** A double holds this many digits exactly. */
-const EXACT_DIGITS = 15;
-export const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`));
+/** The commonest kinds have names, so that one loop reads them all with no call. */
+export type PlainKind = "int" | "long" | "double" | "decimal" | "date" | PlainReader;
 
-export function plainInteger(data: Uint8Array, start: number, end: number): number {
-  const first = data[start] === MINUS ? start + 1 : start;
-  if (first >= end || end - first > EXACT_DIGITS) return Number.NaN;
-  let value = 0;
-  for (let at = first; at < end; at++) {
-    const digit = data[at] - ZERO;
-    if (digit >>> 0 > 9) return Number.NaN;
-    value = value * 10 + digit;
-  }
-  return first === start ? value : -value;
-}
+const [TRUE, FALSE] = ["true", "false"].map((word) => Buffer.from(word));
 
-/** The number, or with a `scale`, the unscaled decimal if the text has no more places than that. */
-export function plainFraction(data: Uint8Array, start: number, end: number, scale: number): number {
-  const first = data[start] === MINUS ? start + 1 : start;
-  if (first >= end || end - first > EXACT_DIGITS) return Number.NaN;
-  let value = 0;
-  let places = 0;
-  for (let at = first; at < end; at++) {
-    const digit = data[at] - ZERO;
-    if (digit >>> 0 <= 9) value = value * 10 + digit;
-    else if (digit === POINT - ZERO && places === 0 && at < end - 1) places = end - at - 1;
-    else return Number.NaN;
-  }
-  if (first !== start) value = -value;
-  if (scale < 0) return value / POWERS_OF_TEN[places];
-  return places <= scale ? value * POWERS_OF_TEN[scale - places] : Number.NaN;
-}
-
-export function plainDate(data: Uint8Array, start: number, end: number): number {
-  if (end - start !== 10 || data[start + 4] !== MINUS || data[start + 7] !== MINUS) return Number.NaN;
-  const year = plainInteger(data, start, start + 4);
-  const month = plainInteger(data, start + 5, start + 7);
-  const day = plainInteger(data, start + 8, end);
-  return year > 0 && isValidDate(year, month, day) ? daysOf(year, month, day) : Number.NaN;
-}
-
-export const hasLeadingZero = (data: Uint8Array, start: number, end: number): boolean => {
-  const first = data[start] === MINUS ? start + 1 : start;
-  return data[first] === ZERO && first + 1 < end && data[first + 1] !== POINT;
+const plainBoolean: PlainReader = (data, start, end) => {
+  const word = end - start === TRUE.length ? TRUE : FALSE;
+  return end - start === word.length && holdsAt(data, start, word) ? +(word === TRUE) : Number.NaN;
 };
 
-export type PlainKind = "int" | "long" | "double" | "decimal" | "date";
-
 /** Which of the plain spellings the options leave as they are for this type. */
-export function plainKindOf(type: DataType, { options, settings }: FormatContext): PlainKind | undefined {
+export function plainKindOf(type: DataType, context: FormatContext): PlainKind | undefined {
   const { kind } = type;
-  if (kind === "date")
-    return (options.text("dateFormat") ?? "yyyy-MM-dd") === "yyyy-MM-dd" && settings.timeParserPolicy !== "LEGACY"
-      ? kind
-      : undefined;
-  if (kind === "double") return [...namedFloats(options).keys()].some((name) => /\d/.test(name)) ? undefined : kind;
+  if (isDateOrTimestamp(type)) return momentKindOf(type, context);
+  if (kind === "boolean") return plainBoolean;
+  if (kind === "double")
+    return [...namedFloats(context.options).keys()].some((name) => /\d/.test(name)) ? undefined : kind;
   return kind === "int" || kind === "long" || (kind === "decimal" && type.precision <= NARROW_DECIMAL_DIGITS)
     ? kind
     : undefined;
 }
 
+function momentKindOf({ kind }: DataType, context: FormatContext): PlainKind | undefined {
+  if (context.settings.timeParserPolicy === "LEGACY") return undefined;
+  const pattern = context.options.text(`${kind}Format`);
+  const zone = kind === "timestamp" ? zoneOf(timeZoneOf(context)) : undefined;
+  if (pattern === undefined) return kind === "date" ? kind : plainTimestamps(zone);
+  const layout = fixedLayoutOf(pattern, true);
+  return layout && layoutReader(layout, kind === "date", zone);
+}
+
 export function plainValue(kind: PlainKind, data: Uint8Array, start: number, end: number, scale = -1): number {
+  if (typeof kind === "function") return kind(data, start, end);
   if (kind === "date") return plainDate(data, start, end);
   if (kind === "double" || kind === "decimal") return plainFraction(data, start, end, scale);
   const value = plainInteger(data, start, end);
@@ -92,17 +74,10 @@ export function plainVector(
 ): FixedVector {
   const { length } = starts;
   const scale = type.kind === "decimal" ? type.scale : -1;
-  const limit = type.kind === "decimal" ? Math.min(POWERS_OF_TEN[type.precision], 2 ** 53) : Number.POSITIVE_INFINITY;
-  const isWide = kind === "long" || kind === "decimal";
-  const values: FixedValues = isWide
-    ? new BigInt64Array(length)
-    : kind === "double"
-      ? new Float64Array(length)
-      : new Int32Array(length);
-  const numbers = kind === "double" ? (values as Float64Array) : new Float64Array(length);
+  const limit = type.kind === "decimal" ? Math.min(POWERS_OF_TEN[type.precision], EXACT_LIMIT) : EXACT_LIMIT;
+  const numbers = new Float64Array(length);
   const hardRows = readPlain(kind, data, starts, ends, validity, scale, limit, numbers);
-  if (isWide) storeLongs(numbers, wordsOf(values as BigInt64Array));
-  else if (kind !== "double") (values as Int32Array).set(numbers);
+  const values = storedAs(type, numbers);
   for (const row of hardRows) {
     const parsed = parse(row);
     if (parsed === null) validity[row] = 0;
@@ -130,6 +105,15 @@ function readPlain(
     else hardRows.push(row);
   }
   return hardRows;
+}
+
+function storedAs(type: DataType, numbers: Float64Array): FixedValues {
+  if (type.kind === "double") return numbers;
+  if (type.kind === "boolean") return new Uint8Array(numbers);
+  const { values } = exactVector(type, numbers.length, undefined) as FixedVector;
+  if (values instanceof BigInt64Array) storeLongs(numbers, wordsOf(values));
+  else values.set(numbers);
+  return values;
 }
 
 function storeLongs(numbers: Float64Array, words: Int32Array): void {

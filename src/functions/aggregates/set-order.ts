@@ -6,7 +6,7 @@ import type { ListVector } from "../../columns/vector.ts";
 import { type DataType, isFloating } from "../../types/data-type.ts";
 import { encodeUtf8 } from "../../types/utf8.ts";
 import type { Value } from "../../types/value.ts";
-import { HASH_SEED, MURMUR3 } from "../misc/murmur3.ts";
+import { HASH_SEED, murmur3OfBytes } from "../misc/murmur3.ts";
 
 // Spark promises no order for a set, but tests that passed there often rely on the one that it has.
 
@@ -33,7 +33,7 @@ function scalaHash(type: DataType): ((value: never) => number) | undefined {
     case "dayTime":
       return longHash;
     case "string":
-      return (value: string) => MURMUR3.bytes(encodeUtf8(value), HASH_SEED);
+      return (value: string) => murmur3OfBytes(encodeUtf8(value), HASH_SEED);
     default:
       return undefined;
   }

@@ -6,6 +6,7 @@ import { timeFormatter, timestampFormatter, timestampNtzParser, timestampParser 
 import type { Accepts, Declaration, Invocation, Resolver, Rewrite, ScalarFunction } from "../declaration.ts";
 import { castModeOf, castNode, makeResolver } from "../resolve.ts";
 import { coerceTo } from "./overloads.ts";
+import { formattingKernel, parsingKernel } from "./pattern-kernels.ts";
 import {
   checkedTimestamp,
   DEFAULT_PATTERN,
@@ -43,6 +44,7 @@ const parsing = (name: string, type: DataType, example: Example): ScalarFunction
   returns: type,
   nullable: nullableUnlessAnsi,
   prepare: (call) => microsReader(call, type),
+  kernel: (call) => parsingKernel(call, type, microsReader(call, type)),
 });
 
 function convert(call: Invocation, type: DataType, resolver: Resolver): Expression {
@@ -66,6 +68,24 @@ const conversion = (name: string, type: DataType | undefined, example: Example):
   },
 });
 
+function secondsReader(call: Invocation): (source: Source, pattern: string) => bigint | null {
+  const read = microsReader(call, TIMESTAMP);
+  return (source, pattern) => {
+    const micros = read(source, pattern);
+    return micros === null ? null : micros / MICROS_PER_SECOND;
+  };
+}
+
+function printer({ args: [{ type }], settings }: Invocation): (value: bigint, pattern: string) => string {
+  const formatterFor = type.kind === "time" ? timeFormatter : timestampFormatter;
+  const formatter = rememberingLast((pattern) => formatterFor(pattern, settings));
+  return type.kind === "long"
+    ? (seconds, pattern) => formatter(pattern)(BigInt.asIntN(64, seconds * MICROS_PER_SECOND))
+    : (value, pattern) => formatter(pattern)(value);
+}
+
+const printing = { prepare: printer, kernel: (call: Invocation) => formattingKernel(call, printer(call)) };
+
 const toSeconds = (name: string, optional: true | undefined, example: Example): ScalarFunction => ({
   names: [name],
   example,
@@ -76,13 +96,8 @@ const toSeconds = (name: string, optional: true | undefined, example: Example): 
   coerce: ({ args }, resolver) => [args[0] ?? resolver.call("current_timestamp"), args[1] ?? DEFAULT_PATTERN],
   returns: LONG,
   nullable: nullableUnlessAnsi,
-  prepare(call) {
-    const read = microsReader(call, TIMESTAMP);
-    return (source: Source, pattern: string) => {
-      const micros = read(source, pattern);
-      return micros === null ? null : micros / MICROS_PER_SECOND;
-    };
-  },
+  prepare: secondsReader,
+  kernel: (call) => parsingKernel(call, LONG, secondsReader(call)),
 });
 
 export const patterns: readonly Declaration[] = [
@@ -125,11 +140,7 @@ export const patterns: readonly Declaration[] = [
     example: ["SELECT date_format('2021-02-03 17:06:00', 'EEEE d MMM yy, h:mm a')", "Wednesday 3 Feb 21, 5:06 PM"],
     parameters: [[TIMESTAMP, "time"], STRING],
     returns: STRING,
-    prepare({ args, settings }) {
-      const formatterFor = args[0].type.kind === "time" ? timeFormatter : timestampFormatter;
-      const formatter = rememberingLast((pattern) => formatterFor(pattern, settings));
-      return (value: bigint, pattern: string) => formatter(pattern)(value);
-    },
+    ...printing,
   },
   {
     names: ["from_unixtime"],
@@ -137,9 +148,6 @@ export const patterns: readonly Declaration[] = [
     parameters: [LONG, { accepts: STRING, default: DEFAULT_PATTERN }],
     returns: STRING,
     nullable: true,
-    prepare({ settings }) {
-      const formatter = rememberingLast((pattern) => timestampFormatter(pattern, settings));
-      return (seconds: bigint, pattern: string) => formatter(pattern)(BigInt.asIntN(64, seconds * MICROS_PER_SECOND));
-    },
+    ...printing,
   },
 ];

@@ -131,21 +131,24 @@ export function temporalParser(type: DataType, context: DocumentContext): TextPa
   return (text) => parse(text) ?? lenient(text.replace("GMT", ""));
 }
 
+/** The pattern by which a date or a timestamp of either kind is written. */
+export function writingPattern({ kind }: DataType, { options, settings }: DocumentContext): string {
+  const given = options.text(`${kind}Format`);
+  if (kind === "date") return given ?? "yyyy-MM-dd";
+  if (kind === "timestampNtz") return given ?? "yyyy-MM-dd'T'HH:mm:ss[.SSS]";
+  const isLegacy = settings.timeParserPolicy === "LEGACY";
+  return given ?? (isLegacy ? LEGACY_TIMESTAMP_PATTERN : "yyyy-MM-dd'T'HH:mm:ss[.SSS][XXXXX]");
+}
+
 export function scalarPrinter(type: DataType, context: DocumentContext): (value: never) => string {
-  const { options, settings } = context;
+  const { options } = context;
   switch (type.kind) {
     case "date":
-      return dateFormatter(options.text("dateFormat") ?? "yyyy-MM-dd", patternOptions(context));
-    case "timestamp": {
-      const usual =
-        settings.timeParserPolicy === "LEGACY" ? LEGACY_TIMESTAMP_PATTERN : "yyyy-MM-dd'T'HH:mm:ss[.SSS][XXXXX]";
-      return timestampFormatter(options.text("timestampFormat") ?? usual, patternOptions(context));
-    }
+      return dateFormatter(writingPattern(type, context), patternOptions(context));
+    case "timestamp":
+      return timestampFormatter(writingPattern(type, context), patternOptions(context));
     case "timestampNtz":
-      return timestampNtzFormatter(
-        options.text("timestampNTZFormat") ?? "yyyy-MM-dd'T'HH:mm:ss[.SSS]",
-        patternOptions(context),
-      );
+      return timestampNtzFormatter(writingPattern(type, context), patternOptions(context));
     case "time": {
       const pattern = options.text("timeFormat");
       return pattern === undefined ? formatTime : timeFormatter(pattern);

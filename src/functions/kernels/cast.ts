@@ -18,7 +18,7 @@ import {
   wordsIn,
   writeExact,
 } from "./exact.ts";
-import { parsingLoop, printingKernel } from "./text-casts.ts";
+import { type Loop, parsingLoop, printingKernel } from "./text-casts.ts";
 
 export type Conversion = (vector: Vector) => Vector;
 
@@ -26,11 +26,19 @@ export type Conversion = (vector: Vector) => Vector;
 const EXACT_DIGITS = 22;
 
 /** A faster equal of `perValue`, for the casts that have one. */
-export function castingKernel(from: DataType, to: DataType, perValue: Caster): Conversion | undefined {
+export function castingKernel(
+  from: DataType,
+  to: DataType,
+  perValue: Caster,
+  timeZone = "UTC",
+): Conversion | undefined {
   if (keepsBits(from, to)) return (vector) => vector;
-  if (to.kind === "string") return printingKernel(from, perValue);
-  const loop = loopOf(from, to);
-  if (!loop) return undefined;
+  if (to.kind === "string") return printingKernel(from, timeZone, perValue);
+  const loop = from.kind === "string" ? parsingLoop(to, timeZone) : loopOf(from, to);
+  return loop && converting(from, to, loop, perValue);
+}
+
+export function converting(from: DataType, to: DataType, loop: Loop, perValue: Caster): Conversion {
   return (vector) => {
     const { length, validity } = vector;
     const result: Vector =
@@ -59,7 +67,7 @@ function keepsBits(from: DataType, to: DataType): boolean {
   return exact && widthOf(from) === widthOf(to) && scaleOf(from) === scaleOf(to) && canUpCast(from, to);
 }
 
-function loopOf(from: DataType, to: DataType): ((source: Vector, result: Vector) => number[]) | undefined {
+function loopOf(from: DataType, to: DataType): Loop | undefined {
   const doublesIn = (vector: Vector) => (vector as FixedVector<Float64Array>).values;
   if (from.kind === "double" && isIntegral(to)) {
     return (source, result) => truncateDoubles(doublesIn(source), wordsIn(result), limitOf(to));
@@ -67,7 +75,6 @@ function loopOf(from: DataType, to: DataType): ((source: Vector, result: Vector)
   if (from.kind === "double" && to.kind === "decimal") {
     return (source, result) => roundDoubles(doublesIn(source), wordsIn(result), to.scale, limitOf(to));
   }
-  if (from.kind === "string") return parsingLoop(to);
   if (!isExactNumeric(from)) return undefined;
   if (to.kind === "double" && scaleOf(from) <= EXACT_DIGITS) {
     return (source, result) => toDoubles(wordsIn(source), doublesIn(result), tenTo(scaleOf(from)));

@@ -1,6 +1,7 @@
 import { NARROW_DECIMAL_DIGITS } from "../../columns/values.ts";
 import type { FixedVector, Vector } from "../../columns/vector.ts";
 import { WORD_RANGE, wordsOf } from "../../columns/words.ts";
+import { isTimestamp } from "../../types/cast/rules.ts";
 import type { DataType, IntegralType } from "../../types/data-type.ts";
 import { INTEGER_BITS } from "../../types/integers.ts";
 import type { Value } from "../../types/value.ts";
@@ -27,7 +28,7 @@ export function exactVector(type: DataType, length: number, validity: Uint8Array
   if (type.kind === "decimal" && type.precision > NARROW_DECIMAL_DIGITS) {
     return { layout: "wide", length, validity, values: new BigInt64Array(2 * length) };
   }
-  const is64 = type.kind === "decimal" || type.kind === "long";
+  const is64 = type.kind === "decimal" || type.kind === "long" || isTimestamp(type);
   return { layout: "fixed", length, validity, values: is64 ? new BigInt64Array(length) : new Int32Array(length) };
 }
 

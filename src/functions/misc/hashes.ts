@@ -1,5 +1,6 @@
 import crypto, { createHash, createHmac } from "node:crypto";
 import { crc32 } from "node:zlib";
+import type { FixedValues } from "../../columns/vector.ts";
 import { runtimeError } from "../../errors/error.ts";
 import { literal } from "../../plan/build.ts";
 import { BINARY, containsType, INT, LONG, STRING } from "../../types/data-type.ts";
@@ -7,7 +8,7 @@ import type { Value } from "../../types/value.ts";
 import type { Declaration, Invocation, ScalarFunction } from "../declaration.ts";
 import { mismatch } from "../resolve.ts";
 import { HASH_SEED, MURMUR3 } from "./murmur3.ts";
-import { type HashAlgorithm, valueHasher } from "./value-hash.ts";
+import { type HashAlgorithm, hashColumn, valueHasher } from "./value-hash.ts";
 import { XXHASH64 } from "./xxhash64.ts";
 
 function refuseUnhashable(call: Invocation): Invocation["args"] {
@@ -26,6 +27,7 @@ function refuseUnhashable(call: Invocation): Invocation["args"] {
 const hashing = <Hash extends Value>(
   algorithm: HashAlgorithm<Hash>,
   seed: Hash,
+  newHashes: (length: number) => FixedValues & { [row: number]: Hash },
 ): Omit<ScalarFunction, "names" | "example" | "returns"> => ({
   parameters: ["any"],
   rest: "any",
@@ -37,6 +39,14 @@ const hashing = <Hash extends Value>(
     const hashers = args.map((arg) => valueHasher(arg.type, algorithm));
     return (...values: Value[]) => hashers.reduce((hash, next, i) => next(values[i], hash), seed);
   },
+  kernel:
+    ({ args }) =>
+    (vectors, length) => {
+      const values = newHashes(length);
+      values.fill(seed as never);
+      for (const [i, vector] of vectors.entries()) hashColumn(vector, args[i].type, algorithm, values);
+      return { layout: "fixed", length, validity: undefined, values };
+    },
 });
 
 /** `hash` makes no object for each value, and came with Node 20.12. */
@@ -65,13 +75,13 @@ export const hashFunctions: readonly Declaration[] = [
   {
     names: ["hash"],
     example: ["SELECT hash('Spark', array(123), 2)", "-1321691492"],
-    ...hashing(MURMUR3, HASH_SEED),
+    ...hashing(MURMUR3, HASH_SEED, (length) => new Int32Array(length)),
     returns: INT,
   },
   {
     names: ["xxhash64"],
     example: ["SELECT xxhash64('Spark', array(123), 2)", "5602566077635097486"],
-    ...hashing(XXHASH64, BigInt(HASH_SEED)),
+    ...hashing(XXHASH64, BigInt(HASH_SEED), (length) => new BigInt64Array(length)),
     returns: LONG,
   },
   { names: ["md5"], example: ["SELECT md5('a')", "0cc175b9c0f1b6a831c399e269772661"], ...digesting("md5") },

@@ -1,3 +1,4 @@
+import { viewOf } from "../../columns/byte-ranges.ts";
 import { wordsOfLong } from "../../columns/words.ts";
 import type { DataType } from "../../types/data-type.ts";
 import { type HashAlgorithm, type ValueHasher, valueHasher } from "./value-hash.ts";
@@ -23,16 +24,17 @@ export const MURMUR3: HashAlgorithm<number> = {
     const words = wordsOfLong(value);
     return finish(mix(mix(seed, words[0]), words[1]), 8);
   },
-  bytes(bytes, seed) {
+  bytes(data, start, end, seed) {
     let hash = seed;
-    let at = 0;
-    for (; at + 4 <= bytes.length; at += 4) {
-      hash = mix(hash, bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24));
-    }
-    for (; at < bytes.length; at++) hash = mix(hash, (bytes[at] << 24) >> 24);
-    return finish(hash, bytes.length);
+    let at = start;
+    for (; at + 4 <= end; at += 4) hash = mix(hash, data.getInt32(at, true));
+    for (; at < end; at++) hash = mix(hash, data.getInt8(at));
+    return finish(hash, end - start);
   },
 };
+
+export const murmur3OfBytes = (bytes: Uint8Array, seed: number): number =>
+  MURMUR3.bytes(viewOf(bytes), 0, bytes.length, seed);
 
 export const HASH_SEED = 42;
 

@@ -1,4 +1,6 @@
-import { memberTypes, NARROW_DECIMAL_DIGITS } from "../../columns/values.ts";
+import { viewOf } from "../../columns/byte-ranges.ts";
+import { memberTypes, NARROW_DECIMAL_DIGITS, readerOf } from "../../columns/values.ts";
+import type { Vector } from "../../columns/vector.ts";
 import type { DataType } from "../../types/data-type.ts";
 import { encodeUtf8 } from "../../types/utf8.ts";
 import type { IntervalValue, MapValue, Value, VariantValue } from "../../types/value.ts";
@@ -8,7 +10,7 @@ import type { IntervalValue, MapValue, Value, VariantValue } from "../../types/v
 export interface HashAlgorithm<Hash> {
   int(value: number, seed: Hash): Hash;
   long(value: bigint, seed: Hash): Hash;
-  bytes(value: Uint8Array, seed: Hash): Hash;
+  bytes(data: DataView, start: number, end: number, seed: Hash): Hash;
 }
 
 /** NULL leaves the seed as it is. */
@@ -38,8 +40,27 @@ export function valueHasher<Hash>(type: DataType, algorithm: HashAlgorithm<Hash>
   return (value, seed) => (value === null ? seed : hash(value, seed));
 }
 
+/** Replaces each row's seed with its hash. */
+export function hashColumn<Hash>(
+  vector: Vector,
+  type: DataType,
+  algorithm: HashAlgorithm<Hash>,
+  hashes: { [row: number]: Hash },
+): void {
+  const { length, validity } = vector;
+  if (vector.layout === "bytes") {
+    const [view, { offsets }] = [viewOf(vector.data), vector];
+    for (let row = 0; row < length; row++)
+      if (!validity || validity[row]) hashes[row] = algorithm.bytes(view, offsets[row], offsets[row + 1], hashes[row]);
+  } else {
+    const [read, hash] = [readerOf(vector, type), valueHasher(type, algorithm)];
+    for (let row = 0; row < length; row++) hashes[row] = hash(read(row), hashes[row]);
+  }
+}
+
 function presentHasher<Hash>(type: DataType, algorithm: HashAlgorithm<Hash>): (value: never, seed: Hash) => Hash {
-  const { int, long, bytes } = algorithm;
+  const { int, long } = algorithm;
+  const bytes = (value: Uint8Array, seed: Hash): Hash => algorithm.bytes(viewOf(value), 0, value.length, seed);
   const members = memberTypes(type).map((member) => valueHasher(member, algorithm));
   const [first, second] = members;
   switch (type.kind) {

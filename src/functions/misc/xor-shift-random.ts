@@ -1,4 +1,4 @@
-import { MURMUR3 } from "./murmur3.ts";
+import { murmur3OfBytes } from "./murmur3.ts";
 
 const SCRAMBLING_SEED = 0x3c074a61;
 
@@ -11,8 +11,8 @@ export class XorShiftRandom {
   constructor(seed: bigint) {
     const bytes = Buffer.alloc(8);
     bytes.writeBigInt64BE(BigInt.asIntN(64, seed));
-    this.low = MURMUR3.bytes(bytes, SCRAMBLING_SEED);
-    this.high = MURMUR3.bytes(bytes, this.low);
+    this.low = murmur3OfBytes(bytes, SCRAMBLING_SEED);
+    this.high = murmur3OfBytes(bytes, this.low);
   }
 
   nextInt(): number {

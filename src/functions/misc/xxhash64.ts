@@ -8,9 +8,6 @@ const PRIME_5 = 0x27d4eb2f165667c5n;
 
 // V8 uses machine words only where it sees each step cut to 64 bits in the same function, and each shift's distance.
 
-const wrap = (value: bigint): bigint => BigInt.asUintN(64, value);
-const rotate = (word: bigint, bits: bigint): bigint => wrap(word << bits) | (word >> (64n - bits));
-
 function round(state: bigint, word: bigint): bigint {
   const sum = BigInt.asUintN(64, state + word * PRIME_2);
   return BigInt.asUintN(64, ((sum << 31n) | (sum >> 33n)) * PRIME_1);
@@ -40,24 +37,47 @@ function finish(mixed: bigint): bigint {
 
 const STRIPE_BYTES = 32;
 
-function mixStripes(view: DataView, end: number, seed: bigint): bigint {
-  const lanes = [seed + PRIME_1 + PRIME_2, seed + PRIME_2, seed, seed - PRIME_1];
-  for (let at = 0; at < end; at += 8) lanes[(at / 8) % 4] = round(lanes[(at / 8) % 4], view.getBigUint64(at, true));
-  const sum = wrap(rotate(lanes[0], 1n) + rotate(lanes[1], 7n) + rotate(lanes[2], 12n) + rotate(lanes[3], 18n));
-  return lanes.reduce((hash, lane) => wrap((hash ^ round(0n, lane)) * PRIME_1 + PRIME_4), sum);
+/** The hash so far, then the four lanes. A variable that a loop changes would be a new `bigint` on each turn. */
+const STATE = new BigUint64Array(5);
+
+function mixStripes(data: DataView, start: number, end: number): void {
+  STATE[1] = BigInt.asUintN(64, STATE[0] + PRIME_1 + PRIME_2);
+  STATE[2] = BigInt.asUintN(64, STATE[0] + PRIME_2);
+  STATE[3] = STATE[0];
+  STATE[4] = BigInt.asUintN(64, STATE[0] - PRIME_1);
+  for (let at = start, lane = 0; at < end; at += 8, lane = (lane + 1) & 3)
+    STATE[lane + 1] = round(STATE[lane + 1], wordAt(data, at));
+  const [a, b, c, d] = [STATE[1], STATE[2], STATE[3], STATE[4]];
+  STATE[0] = BigInt.asUintN(
+    64,
+    ((a << 1n) | (a >> 63n)) + ((b << 7n) | (b >> 57n)) + ((c << 12n) | (c >> 52n)) + ((d << 18n) | (d >> 46n)),
+  );
+  for (let lane = 1; lane <= 4; lane++)
+    STATE[0] = BigInt.asUintN(64, (STATE[0] ^ round(0n, STATE[lane])) * PRIME_1 + PRIME_4);
+}
+
+const WORD = new BigUint64Array(1);
+const HALVES = new Int32Array(WORD.buffer);
+
+/** Node 20 does not optimize `getBigUint64`. */
+function wordAt(data: DataView, at: number): bigint {
+  HALVES[0] = data.getInt32(at, true);
+  HALVES[1] = data.getInt32(at + 4, true);
+  return WORD[0];
 }
 
 export const XXHASH64: HashAlgorithm<bigint> = {
   int: (value, seed) => finish(mixInt(BigInt.asUintN(64, seed + PRIME_5 + 4n), value)),
   long: (value, seed) => finish(mixLong(BigInt.asUintN(64, seed + PRIME_5 + 8n), value)),
-  bytes(bytes, seed) {
-    const { length } = bytes;
-    const view = new DataView(bytes.buffer, bytes.byteOffset, length);
-    let at = length - (length % STRIPE_BYTES);
-    let hash = wrap((at ? mixStripes(view, at, seed) : seed + PRIME_5) + BigInt(length));
-    for (; at + 8 <= length; at += 8) hash = mixLong(hash, view.getBigUint64(at, true));
-    for (; at + 4 <= length; at += 4) hash = mixInt(hash, view.getUint32(at, true));
-    for (; at < length; at++) hash = mixByte(hash, bytes[at]);
-    return finish(hash);
+  bytes(data, start, end, seed) {
+    let at = end - ((end - start) % STRIPE_BYTES);
+    STATE[0] = seed;
+    if (at > start) mixStripes(data, start, at);
+    else STATE[0] = BigInt.asUintN(64, STATE[0] + PRIME_5);
+    STATE[0] = BigInt.asUintN(64, STATE[0] + BigInt(end - start));
+    for (; at + 8 <= end; at += 8) STATE[0] = mixLong(STATE[0], wordAt(data, at));
+    for (; at + 4 <= end; at += 4) STATE[0] = mixInt(STATE[0], data.getInt32(at, true));
+    for (; at < end; at++) STATE[0] = mixByte(STATE[0], data.getUint8(at));
+    return finish(STATE[0]);
   },
 };

@@ -6,14 +6,15 @@ import { requireWithin } from "../../config/limits.ts";
 import type { Expression } from "../../plan/expression.ts";
 import { implicitCastType } from "../../types/coercion.ts";
 import { arrayType, BINARY, INT, STRING } from "../../types/data-type.ts";
+import { encodeUtf8 } from "../../types/utf8.ts";
 import { outOfBounds } from "../collections/access.ts";
 import { type Items, wrongType, wrongTypes } from "../collections/checks.ts";
 import { commonType } from "../collections/constructors.ts";
 import type { Declaration, Invocation, LazyArguments, Resolver, TypedInvocation } from "../declaration.ts";
 import { unified } from "../operators/unify.ts";
-import { firstType, isBinary, TEXT_OR_BYTES } from "./arguments.ts";
+import { firstType, isBinary, literalString, TEXT_OR_BYTES } from "./arguments.ts";
 import { charactersOf } from "./characters.ts";
-import { concatKernel } from "./kernels.ts";
+import { concatKernel, separatedKernel } from "./joining-kernels.ts";
 
 const fitsString = ({ type }: Expression, { settings }: Invocation): boolean =>
   implicitCastType(type, STRING, settings) !== undefined;
@@ -92,6 +93,10 @@ export const joiningFunctions: readonly Declaration[] = [
     acceptsNulls: true,
     infallible: true,
     compute: joinPresent,
+    kernel: ({ args }) => {
+      const separator = args.some(({ type }) => type.kind === "array") ? undefined : literalString(args[0]);
+      return separator === undefined ? undefined : separatedKernel(encodeUtf8(separator));
+    },
   },
   {
     names: ["elt"],

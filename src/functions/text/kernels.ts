@@ -1,11 +1,8 @@
 import { isAscii } from "node:buffer";
-import { copyRanges, vectorOfRanges } from "../../columns/byte-ranges.ts";
+import { vectorOfRanges } from "../../columns/byte-ranges.ts";
 import { copyShifted } from "../../columns/concat.ts";
-import { accumulate, jointValidity } from "../../columns/rows.ts";
-import { checkSize } from "../../columns/select.ts";
 import { valuesOf, vectorOf } from "../../columns/values.ts";
 import type { BytesVector } from "../../columns/vector.ts";
-import { roomFor } from "../../columns/words.ts";
 import { STRING } from "../../types/data-type.ts";
 import type { Kernel } from "../declaration.ts";
 import { bufferOf, widthOf } from "./characters.ts";
@@ -78,6 +75,15 @@ function dropSpaces(data: Uint8Array, starts: Int32Array, ends: Int32Array, lead
   }
 }
 
+/** For the vectors that a kernel leaves to its per-value form. */
+export const changingEach =
+  (change: (text: string) => string): Kernel =>
+  ([vector]) =>
+    vectorOf(
+      valuesOf(vector, STRING).map((text) => (text === null ? null : change(text as string))),
+      STRING,
+    );
+
 /** Less than the longest string that V8 can make. */
 const MOST_MAPPED_BYTES = 2 ** 28;
 
@@ -86,12 +92,7 @@ export const caseKernel =
   (change: (text: string) => string): Kernel =>
   ([vector], length) => {
     const bytes = bytesIn(vector as BytesVector);
-    if (bytes.length > MOST_MAPPED_BYTES || !isAscii(bytes)) {
-      return vectorOf(
-        valuesOf(vector, STRING).map((text) => (text === null ? null : change(text as string))),
-        STRING,
-      );
-    }
+    if (bytes.length > MOST_MAPPED_BYTES || !isAscii(bytes)) return changingEach(change)([vector], length);
     const { offsets: given, validity } = vector as BytesVector;
     const offsets = new Int32Array(length + 1);
     copyShifted(given, length + 1, -given[0], offsets, 0);
@@ -107,7 +108,7 @@ export const initcapKernel =
   (change: (text: string) => string): Kernel =>
   (args, length) => {
     const bytes = bytesIn(args[0] as BytesVector);
-    if (bytes.length > MOST_MAPPED_BYTES || !isAscii(bytes)) return caseKernel(change)(args, length);
+    if (bytes.length > MOST_MAPPED_BYTES || !isAscii(bytes)) return changingEach(change)(args, length);
     const lowered = caseKernel((text) => text.toLowerCase())(args, length) as BytesVector;
     raiseInitials(lowered.data, lowered.offsets);
     return lowered;
@@ -122,21 +123,6 @@ function raiseInitials(data: Uint8Array, offsets: Int32Array): void {
     }
   }
 }
-
-export const concatKernel: Kernel = (args, length) => {
-  const parts = args as readonly BytesVector[];
-  const size = parts.reduce((sum, part) => sum + bytesIn(part).length, 0);
-  checkSize(size);
-  const [data, offsets] = [new Uint8Array(roomFor(size)), new Int32Array(length + 1)];
-  for (const part of parts) addSizes(part.offsets, offsets.subarray(1));
-  accumulate(offsets);
-  const places = offsets.slice(0, length);
-  for (const part of parts) {
-    copyRanges(part.data, part.offsets, part.offsets.subarray(1), length, data, places);
-    addSizes(part.offsets, places);
-  }
-  return { layout: "bytes", length, validity: jointValidity(parts), offsets, data };
-};
 
 /** Splits at one ASCII character. Other text is left to `otherwise`, since a split mends invalid UTF-8. */
 export const splitKernel =

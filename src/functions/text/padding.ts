@@ -2,10 +2,11 @@ import { requireWithin } from "../../config/limits.ts";
 import { literal } from "../../plan/build.ts";
 import { BINARY, INT, STRING } from "../../types/data-type.ts";
 import { anyNullable } from "../collections/checks.ts";
-import type { Declaration, ScalarFunction } from "../declaration.ts";
-import { firstType, isBinary, TEXT_OR_BYTES } from "./arguments.ts";
+import type { Declaration, Invocation, Kernel, ScalarFunction } from "../declaration.ts";
+import { firstType, isBinary, literalInt, literalString, TEXT_OR_BYTES } from "./arguments.ts";
 import { charactersOf, lengthOf, sliceText } from "./characters.ts";
-import { trimKernel } from "./kernels.ts";
+import { paddingKernel } from "./joining-kernels.ts";
+import { changingEach, trimKernel } from "./kernels.ts";
 
 type Side = "LEADING" | "TRAILING" | "BOTH";
 type Shape = Omit<ScalarFunction, "names" | "example">;
@@ -49,6 +50,15 @@ function padBytes(side: Side, bytes: Uint8Array, size: number, pad: Uint8Array):
   return Buffer.concat(side === "LEADING" ? [padding, bytes] : [bytes, padding]);
 }
 
+const LONGEST_CONSTANT_PADDING = 256;
+
+function constantPadding(side: Side, { args }: Invocation): Kernel | undefined {
+  const [size = 0, pad = ""] = [literalInt(args[1]), literalString(args[2])];
+  if (size < 1 || size > LONGEST_CONSTANT_PADDING || !/^[ -~]+$/.test(pad)) return undefined;
+  const byValue = changingEach((text) => padText(side, text, size, pad));
+  return paddingKernel(Buffer.alloc(size, pad), side === "LEADING", byValue);
+}
+
 const padding = (side: Side): Shape => ({
   parameters: [TEXT_OR_BYTES, INT, { accepts: TEXT_OR_BYTES, optional: true }],
   coerce: ({ args: [whole, size, given] }, { cast }) => {
@@ -58,6 +68,7 @@ const padding = (side: Side): Shape => ({
   returns: firstType,
   nullable: anyNullable,
   prepare: ({ args }) => (isBinary(args[0]) ? padBytes.bind(undefined, side) : padText.bind(undefined, side)),
+  kernel: (call) => constantPadding(side, call),
 });
 
 export const paddingFunctions: readonly Declaration[] = [

@@ -2,6 +2,8 @@ import { dateTimeError } from "../../errors/error.ts";
 import { dateOfMicros, floorDiv, MICROS_PER_SECOND, midnightOf, SECONDS_PER_DAY } from "./calendar.ts";
 import { type OffsetRules, regionRules } from "./zone-rules.ts";
 
+const secondsIn = (micros: bigint): number => Number(floorDiv(micros, MICROS_PER_SECOND));
+
 /** Converts between instants and local timestamps, both in microseconds. Offsets are seconds east of Greenwich. */
 export class Zone {
   /** Set for a zone that has always had one offset. */
@@ -19,7 +21,11 @@ export class Zone {
   }
 
   offsetAt(instant: bigint): number {
-    return typeof this.rules === "number" ? this.rules : this.rules(Number(floorDiv(instant, MICROS_PER_SECOND)));
+    return typeof this.rules === "number" ? this.rules : this.rules(secondsIn(instant));
+  }
+
+  offsetAtSecond(seconds: number): number {
+    return typeof this.rules === "number" ? this.rules : this.rules(seconds);
   }
 
   toLocal(instant: bigint): bigint {
@@ -28,7 +34,7 @@ export class Zone {
 
   /** A time that happened twice is its first occurrence unless the other has the preferred offset; a skipped one moves on by the gap. */
   toInstant(local: bigint, preferredOffset?: number): bigint {
-    return local - (this.shift ?? BigInt(this.offsetOfLocal(local, preferredOffset) * 1e6));
+    return local - (this.shift ?? BigInt(this.offsetOfLocal(secondsIn(local), preferredOffset) * 1e6));
   }
 
   dateOf(instant: bigint): number {
@@ -39,10 +45,9 @@ export class Zone {
     return this.toInstant(midnightOf(days));
   }
 
-  private offsetOfLocal(local: bigint, preferred: number | undefined): number {
+  offsetOfLocal(seconds: number, preferred?: number): number {
     const { rules } = this;
     if (typeof rules === "number") return rules;
-    const seconds = Number(floorDiv(local, MICROS_PER_SECOND));
     const before = rules(seconds - SECONDS_PER_DAY);
     const after = rules(seconds + SECONDS_PER_DAY);
     if (before === after || rules(seconds - after) !== after) return before;
