@@ -1,5 +1,5 @@
 import type { DataType } from "../types/data-type.ts";
-import { asciiBytesOf, decodeUtf8, encodeUtf8Into, rangeDecoder } from "../types/utf8.ts";
+import { decodeUtf8, encodeUtf8Into, joinedBytesOf, rangeDecoder } from "../types/utf8.ts";
 import type { IntervalValue, MapValue, Value, VariantValue } from "../types/value.ts";
 import type { BytesVector, FixedValues, FixedVector, ListVector, StructVector, Vector, WideVector } from "./vector.ts";
 
@@ -9,18 +9,15 @@ export const NARROW_DECIMAL_DIGITS = 18;
 
 export type Reader = (row: number) => Value;
 
-export function readerOf(vector: Vector, type: DataType): Reader {
-  const read = presentReader(vector, type);
-  const { validity } = vector;
-  return validity ? (row) => (validity[row] ? read(row) : null) : read;
-}
+export const readerOf = (vector: Vector, type: DataType): Reader => anyReader(vector, type, false);
 
 /** Quicker for a caller that reads rows in order. It must not keep strings, since each holds on to its neighbours. */
-export function passingReaderOf(vector: Vector, type: DataType): Reader {
-  if (vector.layout !== "bytes" || type.kind === "binary") return readerOf(vector, type);
-  const { data, offsets, validity } = vector;
-  const decode = rangeDecoder(data);
-  return (row) => (validity && !validity[row] ? null : decode(offsets[row], offsets[row + 1]));
+export const passingReaderOf = (vector: Vector, type: DataType): Reader => anyReader(vector, type, true);
+
+function anyReader(vector: Vector, type: DataType, passing: boolean): Reader {
+  const read = presentReader(vector, type, passing);
+  const { validity } = vector;
+  return validity ? (row) => (validity[row] ? read(row) : null) : read;
 }
 
 export const valuesOf = (vector: Vector, type: DataType): Value[] =>
@@ -32,7 +29,7 @@ function readRange(read: Reader, start: number, end: number): Value[] {
   return values;
 }
 
-function presentReader(vector: Vector, type: DataType): Reader {
+function presentReader(vector: Vector, type: DataType, passing: boolean): Reader {
   switch (vector.layout) {
     case "fixed": {
       const { values } = vector;
@@ -41,11 +38,11 @@ function presentReader(vector: Vector, type: DataType): Reader {
     case "wide":
       return wideReader(vector);
     case "bytes":
-      return bytesReader(vector, type);
+      return bytesReader(vector, type, passing);
     case "list":
-      return listReader(vector, type);
+      return listReader(vector, type, passing);
     case "struct":
-      return structReader(vector, type);
+      return structReader(vector, type, passing);
   }
 }
 
@@ -53,27 +50,31 @@ function wideReader({ values }: WideVector): Reader {
   return (row) => (values[2 * row + 1] << 64n) | BigInt.asUintN(64, values[2 * row]);
 }
 
-function bytesReader({ data, offsets }: BytesVector, type: DataType): Reader {
+function bytesReader({ data, offsets }: BytesVector, type: DataType, passing: boolean): Reader {
   if (type.kind === "binary") return (row) => data.subarray(offsets[row], offsets[row + 1]);
+  if (passing) {
+    const decode = rangeDecoder(data);
+    return (row) => decode(offsets[row], offsets[row + 1]);
+  }
   const buffer = Buffer.from(data.buffer, data.byteOffset, data.length);
   return (row) => decodeUtf8(buffer, offsets[row], offsets[row + 1]);
 }
 
-function listReader({ elements, offsets }: ListVector, type: DataType): Reader {
+function listReader({ elements, offsets }: ListVector, type: DataType, passing: boolean): Reader {
   if (type.kind === "map") {
     const [keys, values] = (elements as StructVector).children;
-    const [readKey, readValue] = [readerOf(keys, type.key), readerOf(values, type.value)];
+    const [readKey, readValue] = [anyReader(keys, type.key, passing), anyReader(values, type.value, passing)];
     return (row) => ({
       keys: readRange(readKey, offsets[row], offsets[row + 1]),
       values: readRange(readValue, offsets[row], offsets[row + 1]),
     });
   }
-  const read = readerOf(elements, memberTypes(type)[0]);
+  const read = anyReader(elements, memberTypes(type)[0], passing);
   return (row) => readRange(read, offsets[row], offsets[row + 1]);
 }
 
-function structReader({ children }: StructVector, type: DataType): Reader {
-  const readers = memberTypes(type).map((member, i) => readerOf(children[i], member));
+function structReader({ children }: StructVector, type: DataType, passing: boolean): Reader {
+  const readers = memberTypes(type).map((member, i) => anyReader(children[i], member, passing));
   const [first, second, third] = readers;
   if (type.kind === "interval") {
     return (row) => ({ months: first(row), days: second(row), micros: third(row) }) as IntervalValue;
@@ -189,8 +190,8 @@ function wideVector(decimals: readonly Value[], validity: Uint8Array | undefined
 
 function bytesVector(values: readonly (string | Uint8Array | null)[], validity: Uint8Array | undefined): BytesVector {
   const offsets = new Int32Array(values.length + 1);
-  const ascii = asciiBytesOf(values, offsets);
-  if (ascii) return { layout: "bytes", length: values.length, validity, offsets, data: ascii };
+  const joined = joinedBytesOf(values, offsets);
+  if (joined) return { layout: "bytes", length: values.length, validity, offsets, data: joined };
   let capacity = 0;
   for (const value of values) capacity += typeof value === "string" ? Buffer.byteLength(value) : (value?.length ?? 0);
   const buffer = Buffer.allocUnsafe(capacity);

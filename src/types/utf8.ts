@@ -15,31 +15,49 @@ export function decodeUtf8(bytes: Uint8Array, start = 0, end = bytes.length): st
   return text.includes("\ufffd") ? decodeWithEscapes(buffer.subarray(start, end)) : text;
 }
 
-// Each call into Node's converters costs more than a short string's bytes do, so ASCII is converted many strings at once.
+// Each call into Node's converters costs more than a short string's bytes do, so many strings are converted at once.
 
 const WINDOW_BYTES = 4096;
+
+const continues = (byte: number): boolean => (byte & 0xc0) === 0x80;
+
+/** How many UTF-16 units valid UTF-8 makes. */
+function unitsIn(bytes: Uint8Array, start: number, end: number): number {
+  let units = 0;
+  for (let at = start; at < end; at++) units += +!continues(bytes[at]) + +(bytes[at] >= 0xf0);
+  return units;
+}
 
 /** As `decodeUtf8`, and quicker when each range begins where the last one ended. */
 export function rangeDecoder(bytes: Uint8Array): (start: number, end: number) => string {
   const buffer = asBuffer(bytes);
   let window: string | undefined;
-  let [from, to, lastEnd] = [0, 0, -1];
+  // The window's text from `unit` on is that of the bytes from `from` up to `to`.
+  let [from, unit, to, lastEnd, isPlain] = [0, 0, 0, -1, true];
   return (start, end) => {
     if (start === lastEnd && end > to && end - start < WINDOW_BYTES / 4) {
-      from = start;
-      to = Math.min(start + WINDOW_BYTES, buffer.length);
-      window = isAscii(buffer.subarray(from, to)) ? buffer.toString("latin1", from, to) : undefined;
+      [from, unit, to] = [start, 0, Math.min(start + WINDOW_BYTES, buffer.length)];
+      while (to > end && to < buffer.length && continues(buffer[to])) to--;
+      const part = buffer.subarray(from, to);
+      isPlain = isAscii(part);
+      window = isPlain ? part.toString("latin1") : isUtf8(part) ? part.toString() : undefined;
     }
     lastEnd = end;
-    if (window !== undefined && start >= from && end <= to) return window.slice(start - from, end - from);
-    return decodeUtf8(buffer, start, end);
+    if (window === undefined || start < from || end > to) return decodeUtf8(buffer, start, end);
+    if (isPlain) return window.slice(start - from, end - from);
+    if (start === end) return "";
+    if (continues(buffer[start]) || (end < to && continues(buffer[end]))) return decodeUtf8(buffer, start, end);
+    const first = unit + unitsIn(buffer, from, start);
+    from = end;
+    unit = first + unitsIn(buffer, start, end);
+    return window.slice(first, unit);
   };
 }
 
 const MOST_JOINED = 2 ** 26;
 
-/** The bytes of strings end to end, if all are ASCII. Where each one ends is put in `offsets`, from 1 on. */
-export function asciiBytesOf(
+/** The bytes of strings end to end, if all are well formed. Where each one ends is put in `offsets`, from 1 on. */
+export function joinedBytesOf(
   values: readonly (string | Uint8Array | null)[],
   offsets: Int32Array,
 ): Uint8Array | undefined {
@@ -51,8 +69,24 @@ export function asciiBytesOf(
     if (end > MOST_JOINED) return undefined;
     offsets[row + 1] = end;
   }
-  const bytes = Buffer.from(values.join(""));
-  return bytes.length === end ? new Uint8Array(bytes.buffer, bytes.byteOffset, end) : undefined;
+  const text = values.join("");
+  const bytes = Buffer.from(text);
+  if (bytes.length > end && !(text.isWellFormed() && unitsToBytes(bytes, offsets))) return undefined;
+  return new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+/** Changes offsets in UTF-16 units to those in bytes. Fails if one lies within a surrogate pair. */
+function unitsToBytes(bytes: Uint8Array, offsets: Int32Array): boolean {
+  for (let row = 1, at = 0, unit = 0; row < offsets.length; row++) {
+    for (; unit < offsets[row]; unit++) {
+      const lead = bytes[at];
+      at += lead < 0x80 ? 1 : lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
+      if (lead >= 0xf0) unit++;
+    }
+    if (unit > offsets[row]) return false;
+    offsets[row] = at;
+  }
+  return true;
 }
 
 function decodeWithEscapes(bytes: Buffer): string {

@@ -62,13 +62,13 @@ async function parquetOf(sql: string, compression: string): Promise<string> {
 }
 
 test("the CSV scanner finds the splitter's cells, wherever the chunks end", async () => {
-  const text = fc.string({ unit: fc.constantFrom(...'aé,,""\\ \n'), maxLength: 30, size: "max" });
+  const text = fc.string({ unit: fc.constantFrom(...'aé,,""\\ \n', '",', ',"', '\\"'), maxLength: 30, size: "max" });
   const options = fc.record({
     escape: fc.constantFrom('"', "\\"),
     ignoreLeadingWhiteSpace: fc.constantFrom("true", "false"),
     ignoreTrailingWhiteSpace: fc.constantFrom("true", "false"),
   });
-  const property = fc.asyncProperty(text, options, async (body, chosen) => {
+  const property = fc.asyncProperty(text, options, fc.boolean(), async (body, chosen, isWhole) => {
     const layout = await givenLayout({
       options: new Options([...Object.entries(chosen), ["multiLine", "true"]]),
       settings,
@@ -76,15 +76,16 @@ test("the CSV scanner finds the splitter's cells, wherever the chunks end", asyn
     const splitter = new CsvSplitter(layout.dialect, "\n");
     const expected = [];
     for (let at = 0; at < body.length; at = body[at] === "\n" ? at + 1 : splitter.end + 1) {
-      if (body[at] !== "\n") expected.push(splitter.split(body, at));
+      if (body[at] !== "\n") expected.push([body.slice(0, at).split("\n").length, ...splitter.split(body, at)]);
     }
     const found = [];
-    for await (const table of new CsvScanner(layout).tables(body.split("\n").map((line) => Buffer.from(`${line}\n`)))) {
-      for (let record = 0; record < table.length; record++) found.push(table.cells(record));
+    const chunks = (isWhole ? [body] : body.split("\n")).map((line) => Buffer.from(`${line}\n`));
+    for await (const table of new CsvScanner(layout).tables(chunks)) {
+      for (let record = 0; record < table.length; record++) found.push([table.lines[record], ...table.cells(record)]);
     }
     expect(found).toEqual(expected);
   });
-  await fc.assert(property, SEEDED);
+  await fc.assert(property, { ...SEEDED, numRuns: 2000 });
 });
 
 test.each([

@@ -50,6 +50,6 @@ export const timestampTexts = fc
     fc.constantFrom(" ", "T"),
     fc.constantFrom("00:12:25", "01:30:00", "02:30:59", "23:47:34"),
     fc.constantFrom("", "", ".5", ".740992", ".1234567891"),
-    fc.constantFrom("", "", "Z", "+05:30", "-18:00"),
+    fc.constantFrom("", "", "Z", "+05:30", "-18:00", "+00", "-18"),
   )
   .chain((parts) => nearly(parts.join("")));

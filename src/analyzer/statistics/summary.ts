@@ -24,22 +24,32 @@ const STATISTICS = new Map<string, Statistic>([
   ["max", (values) => callTerm("max", values)],
 ]);
 
-function statisticNamed(name: string): Statistic {
-  const known = STATISTICS.get(name.toLowerCase());
-  if (known) return known;
+function statisticsNamed(names: readonly string[]): Statistic[] {
+  const fractions: Term[] = [];
+  return names.map((name): Statistic => {
+    const known = STATISTICS.get(name.toLowerCase());
+    if (known) return known;
+    const position = literalTerm(INT, fractions.push(literalTerm(DOUBLE, fractionNamed(name))) - 1);
+    // One summary of a column serves all its percentiles.
+    return (_, numbers) =>
+      callTerm("get", callTerm("approx_percentile", numbers, callTerm("array", ...fractions)), position);
+  });
+}
+
+function fractionNamed(name: string): number {
   const percent = name.endsWith("%") ? parseJavaDouble(name.slice(0, -1)) : undefined;
   if (percent === undefined) {
     const message = `'${name}' is not a statistic. Use ${[...STATISTICS.keys()].join(", ")} or a percentile such as 75%.`;
     throw illegalArgumentError("UNRECOGNIZED_STATISTIC", message, { stats: `'${name}'` });
   }
   if (!(percent >= 0 && percent <= 100)) throw badArgument(`A percentile is from 0% to 100%, and not ${name}.`);
-  return (_, numbers) => callTerm("approx_percentile", numbers, literalTerm(DOUBLE, percent / 100));
+  return percent / 100;
 }
 
 /** One row a statistic and one column for each number or string, with every cell as text. */
 function table(input: Scope, chosen: readonly Expression[], names: readonly string[], context: Context): Scope {
   const columns = chosen.filter(({ type }) => isNumeric(type) || type.kind === "string");
-  const cells = names.map(statisticNamed).flatMap((statistic) =>
+  const cells = statisticsNamed(names).flatMap((statistic) =>
     columns.map((column) => {
       const values = resolvedTerm(column);
       const numbers: Term = isNumeric(column.type)

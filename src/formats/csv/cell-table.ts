@@ -1,4 +1,5 @@
 import type { Cell } from "../../functions/documents/csv/split.ts";
+import { LINE_FEED } from "../text/lines.ts";
 
 /** The start of a cell that has nothing in it, not even quotes. */
 export const ABSENT = -1;
@@ -16,8 +17,8 @@ export class CellTable {
   used = 0;
   private readonly spans: Int32Array;
   /** The cells that are not in the file as they stand, which `seal` puts after its bytes. */
-  private readonly rewritten: string[] = [];
-  private size: number;
+  private rewritten: Buffer = Buffer.alloc(0);
+  private rewrittenSize = 0;
 
   constructor(
     public data: Buffer,
@@ -25,7 +26,6 @@ export class CellTable {
     capacity: number,
     spare?: Int32Array,
   ) {
-    this.size = data.length;
     this.firsts = new Int32Array(capacity + 1);
     this.lines = new Float64Array(capacity);
     this.spans = new Int32Array(2 * capacity);
@@ -41,12 +41,36 @@ export class CellTable {
 
   addCell(cell: Cell): void {
     if (this.used + 2 > this.bounds.length) this.grow();
-    this.bounds[this.used++] = cell === null ? ABSENT : this.size;
+    this.bounds[this.used++] = cell === null ? ABSENT : this.rewrittenEnd;
     if (cell) {
-      this.rewritten.push(cell);
-      this.size += Buffer.byteLength(cell);
+      this.makeRoom(Buffer.byteLength(cell));
+      this.rewrittenSize += this.rewritten.write(cell, this.rewrittenSize);
     }
-    this.bounds[this.used++] = cell === null ? ABSENT : this.size;
+    this.bounds[this.used++] = cell === null ? ABSENT : this.rewrittenEnd;
+  }
+
+  /** Where the next rewritten cell will start. */
+  get rewrittenEnd(): number {
+    return this.data.length + this.rewrittenSize;
+  }
+
+  /** Rewrites a range in which every byte that is among `marks`, but a line feed, escapes the next. */
+  unescape(start: number, end: number, marks: Uint8Array): void {
+    this.makeRoom(end - start);
+    const { data, rewritten } = this;
+    let size = this.rewrittenSize;
+    for (let at = start; at < end; at++) {
+      if (marks[data[at]] !== 0 && data[at] !== LINE_FEED) at++;
+      rewritten[size++] = data[at];
+    }
+    this.rewrittenSize = size;
+  }
+
+  private makeRoom(bytes: number): void {
+    const { rewritten, rewrittenSize } = this;
+    if (rewrittenSize + bytes <= rewritten.length) return;
+    this.rewritten = Buffer.allocUnsafe(2 * (rewrittenSize + bytes));
+    rewritten.copy(this.rewritten, 0, 0, rewrittenSize);
   }
 
   endRecord(start: number, end: number, line: number): void {
@@ -62,8 +86,7 @@ export class CellTable {
   }
 
   seal(): this {
-    if (this.rewritten.length > 0)
-      this.data = Buffer.concat([this.data, Buffer.from(this.rewritten.splice(0).join(""))]);
+    if (this.rewrittenSize > 0) this.data = Buffer.concat([this.data, this.rewritten.subarray(0, this.rewrittenSize)]);
     return this;
   }
 

@@ -58,8 +58,13 @@ export class CsvScanner {
     this.lineBreak = multiLine ? separator : undefined;
     this.comment = Buffer.from(dialect.comment);
     this.splitter = new CsvSplitter(dialect, multiLine && !isUsual ? separator : "\n");
-    const isAscii = [delimiter, quote, escapeMark, escapeEscape].every((mark) => Buffer.byteLength(mark) <= 1);
-    this.isPlain = isUsual && isAscii && emptyValue === "" && maxCellLength < 0;
+    const areBytes = [delimiter, quote, escapeMark, escapeEscape].every((mark) => Buffer.byteLength(mark) <= 1);
+    this.isPlain =
+      isUsual &&
+      areBytes &&
+      !/[\r\n]/.test(quote + escapeMark + escapeEscape) &&
+      emptyValue === "" &&
+      maxCellLength < 0;
     const breaks = multiLine ? [LINE_FEED] : [LINE_FEED, CARRIAGE_RETURN];
     this.endsCell = byteSet([byteOf(delimiter), ...breaks]);
     this.endsQuoted = byteSet([quote, escapeMark, escapeEscape].map(byteOf).concat(breaks));
@@ -149,7 +154,7 @@ export class CsvScanner {
     return at === end;
   }
 
-  /** Gives where the record ends, or NONE if a cell has escapes, stray quotes or line breaks. */
+  /** Gives where the record ends, or NONE if a cell has a stray quote or escape, or goes on in the next chunk. */
   private plainRecord(table: CellTable, from: number): number {
     const { endsCell, endsQuoted } = this;
     const { trimsStart, trimsEnd } = this.layout.dialect;
@@ -157,6 +162,7 @@ export class CsvScanner {
     const quote = byteOf(this.layout.dialect.quote);
     const { data } = table;
     let { bounds, used } = table;
+    let breaks = 0;
     for (let at = from; ; at++) {
       if (used + 2 > bounds.length) bounds = table.grow();
       if (trimsStart) while (data[at] <= SPACE && endsCell[data[at]] === 0) at++;
@@ -165,8 +171,16 @@ export class CsvScanner {
       if (data[at] === quote) {
         start = ++at;
         at = firstAmong(endsQuoted, data, at);
+        const plainEnd = at;
+        if (data[at] !== quote || data[at + 1] === quote) at = this.pastEscapes(data, at);
         end = at++;
         if (data[end] !== quote || endsCell[data[at]] === 0) return NONE;
+        if (end > plainEnd) {
+          for (let i = plainEnd; i < end; i++) breaks += +(data[i] === LINE_FEED);
+          const first = table.rewrittenEnd;
+          table.unescape(start, end, endsQuoted);
+          [start, end] = [first, table.rewrittenEnd];
+        }
       } else {
         at = firstAmong(endsCell, data, at);
         end = at;
@@ -177,8 +191,24 @@ export class CsvScanner {
       bounds[used++] = end;
       if (data[at] !== delimiter) {
         table.used = used;
+        this.line += breaks;
         return at;
       }
+    }
+  }
+
+  /** Within quotes, the next mark that is neither a part of an escape nor a line break that the cell may hold. */
+  private pastEscapes(data: Buffer, from: number): number {
+    const { dialect, multiLine } = this.layout;
+    const [quote, escapeMark, escapeEscape] = [
+      byteOf(dialect.quote),
+      byteOf(dialect.escape),
+      byteOf(dialect.escapeEscape),
+    ];
+    for (let at = from; ; at = firstAmong(this.endsQuoted, data, at + 1)) {
+      const [byte, next] = [data[at], data[at + 1]];
+      if ((byte === escapeMark && next === quote) || (byte === escapeEscape && next === escapeMark)) at++;
+      else if (byte !== LINE_FEED || !multiLine || at + 1 >= data.length) return at;
     }
   }
 

@@ -12,7 +12,18 @@ interface Codec {
   readonly compressor?: () => Promise<Compressor>;
 }
 
-const loadZstd = async () => (await import("@hpcc-js/wasm-zstd")).Zstd.load();
+interface ZstdMemory {
+  heapView(place: object): Uint8Array;
+  heapToUint8Array(place: object): Uint8Array;
+}
+
+async function loadZstd() {
+  const zstd = await (await import("@hpcc-js/wasm-zstd")).Zstd.load();
+  // The library copies each result through an array of numbers, which takes many times longer than zstd does.
+  const memory = (zstd as unknown as { _mainModule: ZstdMemory })._mainModule;
+  memory.heapToUint8Array = (place) => memory.heapView(place).slice();
+  return zstd;
+}
 
 /** In the order of their numbers in a footer. */
 const CODECS: readonly Codec[] = [

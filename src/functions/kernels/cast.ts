@@ -1,4 +1,4 @@
-import { NARROW_DECIMAL_DIGITS, readerOf } from "../../columns/values.ts";
+import { NARROW_DECIMAL_DIGITS, passingReaderOf } from "../../columns/values.ts";
 import type { FixedVector, Vector } from "../../columns/vector.ts";
 import type { Caster } from "../../types/cast/caster.ts";
 import { canUpCast, isExactNumeric } from "../../types/cast/rules.ts";
@@ -47,7 +47,7 @@ export function converting(from: DataType, to: DataType, loop: Loop, perValue: C
         : exactVector(to, length, validity);
     const hardRows = loop(vector, result);
     if (!hardRows.length) return result;
-    const read = readerOf(vector, from);
+    const read = passingReaderOf(vector, from);
     return settled(result, hardRows, (row) => perValue(read(row)));
   };
 }

@@ -84,7 +84,8 @@ function minutesAt(data: Uint8Array, at: number): number {
 
 function offsetAt(data: Uint8Array, at: number, end: number): number {
   if (end - at === 1 && data[at] === LETTER_Z) return 0;
-  const size = end - at === 6 ? minutesAt(data, at + 1) : Number.NaN;
+  const size =
+    end - at === 6 ? minutesAt(data, at + 1) : end - at === 3 ? 3600 * digitsAt(data, at + 1, end) : Number.NaN;
   if (!(size <= MAX_OFFSET)) return Number.NaN;
   return data[at] === PLUS ? size : data[at] === MINUS ? -size : Number.NaN;
 }

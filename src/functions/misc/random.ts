@@ -75,15 +75,18 @@ function uniform({ args: [least, most, ...seed] }: Invocation, { call, cast }: R
 
 const ALPHANUMERIC = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
 
+const HEX_PAIRS = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
+
+/** Of the low 16 bits. */
+const hexOf = (word: number): string => HEX_PAIRS[(word >> 8) & 255] + HEX_PAIRS[word & 255];
+
 function randomUuid(random: MersenneTwister): string {
-  const words = [
-    random.nextWord(),
-    (random.nextWord() & 0xffff0fff) | 0x4000,
-    (random.nextWord() & 0x3fffffff) | 0x80000000,
-    random.nextWord(),
-  ];
-  const digits = words.map((word) => (word >>> 0).toString(16).padStart(8, "0")).join("");
-  return digits.replace(/(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
+  const first = random.nextWord();
+  const second = (random.nextWord() & 0xffff0fff) | 0x4000;
+  const third = (random.nextWord() & 0x3fffffff) | 0x80000000;
+  const last = random.nextWord();
+  const start = `${hexOf(first >> 16)}${hexOf(first)}-${hexOf(second >> 16)}-${hexOf(second)}`;
+  return `${start}-${hexOf(third >> 16)}-${hexOf(third)}${hexOf(last >> 16)}${hexOf(last)}`;
 }
 
 function shuffled(items: Items, random: MersenneTwister): Value[] {

@@ -1,5 +1,5 @@
 import { viewOf } from "../../columns/byte-ranges.ts";
-import { memberTypes, NARROW_DECIMAL_DIGITS, readerOf } from "../../columns/values.ts";
+import { memberTypes, NARROW_DECIMAL_DIGITS, passingReaderOf } from "../../columns/values.ts";
 import type { Vector } from "../../columns/vector.ts";
 import type { DataType } from "../../types/data-type.ts";
 import { encodeUtf8 } from "../../types/utf8.ts";
@@ -53,7 +53,7 @@ export function hashColumn<Hash>(
     for (let row = 0; row < length; row++)
       if (!validity || validity[row]) hashes[row] = algorithm.bytes(view, offsets[row], offsets[row + 1], hashes[row]);
   } else {
-    const [read, hash] = [readerOf(vector, type), valueHasher(type, algorithm)];
+    const [read, hash] = [passingReaderOf(vector, type), valueHasher(type, algorithm)];
     for (let row = 0; row < length; row++) hashes[row] = hash(read(row), hashes[row]);
   }
 }

@@ -28,11 +28,12 @@ class Tally {
     else this.counts.set(key, { value, count: 1 });
   }
 
-  commonest(): Value[] {
+  /** Those that tie are in Spark's order, unless the caller has one of its own. */
+  commonest(inSparkOrder = true): Value[] {
     const entries = [...this.counts.values()];
     const most = entries.reduce((greatest, { count }) => Math.max(greatest, count), 0);
     const isCommonest = ({ count }: { count: number }) => count === most;
-    const isTied = entries.filter(isCommonest).length > 1;
+    const isTied = inSparkOrder && entries.filter(isCommonest).length > 1;
     const ordered = isTied ? inOpenMapOrder(entries, this.type, ({ value }) => value) : entries;
     return ordered.filter(isCommonest).map(({ value }) => value);
   }
@@ -66,7 +67,7 @@ function modeAccumulator(call: Invocation): () => Accumulator {
       add(value: Value) {
         if (value !== null) tally.add(value);
       },
-      result: () => tally.commonest().sort((a, b) => tieBreak * compare(a, b))[0] ?? null,
+      result: () => tally.commonest(tieBreak === 0).sort((a, b) => tieBreak * compare(a, b))[0] ?? null,
     };
   };
 }

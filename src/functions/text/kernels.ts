@@ -1,9 +1,10 @@
 import { isAscii } from "node:buffer";
 import { vectorOfRanges } from "../../columns/byte-ranges.ts";
 import { copyShifted } from "../../columns/concat.ts";
-import { valuesOf, vectorOf } from "../../columns/values.ts";
+import { passingReaderOf, vectorOf } from "../../columns/values.ts";
 import type { BytesVector } from "../../columns/vector.ts";
 import { STRING } from "../../types/data-type.ts";
+import type { Value } from "../../types/value.ts";
 import type { Kernel } from "../declaration.ts";
 import { bufferOf, widthOf } from "./characters.ts";
 
@@ -78,11 +79,14 @@ function dropSpaces(data: Uint8Array, starts: Int32Array, ends: Int32Array, lead
 /** For the vectors that a kernel leaves to its per-value form. */
 export const changingEach =
   (change: (text: string) => string): Kernel =>
-  ([vector]) =>
-    vectorOf(
-      valuesOf(vector, STRING).map((text) => (text === null ? null : change(text as string))),
-      STRING,
-    );
+  ([vector], length) => {
+    const [read, changed] = [passingReaderOf(vector, STRING), new Array<Value>(length)];
+    for (let row = 0; row < length; row++) {
+      const text = read(row);
+      changed[row] = text === null ? null : change(text as string);
+    }
+    return vectorOf(changed, STRING);
+  };
 
 /** Less than the longest string that V8 can make. */
 const MOST_MAPPED_BYTES = 2 ** 28;

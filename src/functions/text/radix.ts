@@ -21,10 +21,10 @@ const unhex = (text: string): Uint8Array | null =>
   /^[\da-f]*$/i.test(text) ? Buffer.from(text.length % 2 ? `0${text}` : text, "hex") : null;
 
 /** In lines of 76 characters, as MIME has it. */
-const base64 = (bytes: Uint8Array): string =>
-  bufferOf(bytes)
-    .toString("base64")
-    .replace(/.{76}(?!$)/g, "$&\r\n");
+function base64(bytes: Uint8Array): string {
+  const digits = bufferOf(bytes).toString("base64");
+  return digits.length > 76 ? (digits.match(/.{1,76}/g) as string[]).join("\r\n") : digits;
+}
 
 /** Decodes digits that are followed by nothing or by the right padding. */
 function fromPaddedBase64(text: string): Uint8Array | null {
