@@ -22,19 +22,18 @@ interface Binary {
 const FORMATS = { float: { bits: 24, lowestPower: -149 }, double: { bits: 53, lowestPower: -1074 } } as const;
 const scratch = new DataView(new ArrayBuffer(8));
 
-const bitLength = (value: bigint): number => value.toString(2).length;
+const trailingZeros = (word: number): number => 31 - Math.clz32(word & -word);
 
 function binaryOf(value: number, kind: "float" | "double"): Binary {
   scratch.setFloat64(0, value);
-  const raw = scratch.getBigUint64(0);
-  const biased = Number(raw >> 52n);
-  const mantissa = BigInt.asUintN(52, raw) | (biased > 0 ? 1n << 52n : 0n);
+  const biased = scratch.getUint32(0) >>> 20;
+  const [high, low] = [(scratch.getUint32(0) & 0xfffff) | (biased > 0 ? 1 << 20 : 0), scratch.getUint32(4)];
   const unit = Math.max(biased, 1) - 1075;
-  const zeros = bitLength(mantissa & -mantissa) - 1;
-  const magnitude = unit + bitLength(mantissa) - 1;
+  const zeros = low ? trailingZeros(low) : 32 + trailingZeros(high);
+  const magnitude = unit + (high ? 63 - Math.clz32(high) : 31 - Math.clz32(low));
   const { bits, lowestPower } = FORMATS[kind];
   const precision = Math.min(bits, magnitude - lowestPower + 1);
-  return { odd: mantissa >> BigInt(zeros), power: unit + zeros, magnitude, precision };
+  return { odd: BigInt(high * 2 ** 32 + low) >> BigInt(zeros), power: unit + zeros, magnitude, precision };
 }
 
 function digitsOf(integer: bigint, lastExponent: number): Digits {
@@ -61,6 +60,13 @@ function estimateExponent(value: number, magnitude: number): number {
   return Math.floor((mantissa - 1.5) * 0.289529654 + 0.176091259 + magnitude * 0.301029995663981);
 }
 
+const powersOfFive: bigint[] = [1n];
+
+function powerOfFive(power: number): bigint {
+  while (powersOfFive.length <= power) powersOfFive.push(5n * powersOfFive[powersOfFive.length - 1]);
+  return powersOfFive[power];
+}
+
 const bitsOfPowerOfFive = (power: number): number => (power > 26 ? 3 * power : Math.ceil(power * Math.log2(5)));
 
 /** Whole numbers for which `rest / unit` is the value over `10^exponent`, and `margin / unit` is the tolerance. */
@@ -68,16 +74,20 @@ function scaled({ odd, power, magnitude, precision }: Binary, exponent: number) 
   const [restFives, unitFives] = [Math.max(0, -exponent), Math.max(0, exponent)];
   // Below a power of two the floats are twice as dense, and the JDK uses that narrower margin on both sides.
   const marginPower = magnitude - precision - (odd === 1n ? 1 : 0);
-  const twos = [power + restFives, unitFives, marginPower + restFives];
-  const [restTwos, unitTwos, marginTwos] = twos.map((count) => count - Math.min(...twos));
+  const common = Math.min(power + restFives, unitFives, marginPower + restFives);
+  const [restTwos, unitTwos, marginTwos] = [
+    power + restFives - common,
+    unitFives - common,
+    marginPower + restFives - common,
+  ];
   const width = Math.max(
-    bitLength(odd) + restTwos + bitsOfPowerOfFive(restFives),
+    magnitude - power + 1 + restTwos + bitsOfPowerOfFive(restFives),
     unitTwos + 1 + bitsOfPowerOfFive(unitFives + 1),
   );
-  const fives = 5n ** BigInt(restFives);
+  const fives = powerOfFive(restFives);
   return {
     rest: (odd * fives) << BigInt(restTwos),
-    unit: (5n ** BigInt(unitFives)) << BigInt(unitTwos),
+    unit: powerOfFive(unitFives) << BigInt(unitTwos),
     margin: fives << BigInt(marginTwos),
     // The JDK works in the narrowest machine word that holds these at the start, and its overflows show in the digits.
     wordBits: width < 32 ? 32 : width < 64 ? 64 : undefined,

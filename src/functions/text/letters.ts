@@ -43,7 +43,15 @@ function translator(from: string, to: string): (text: string) => string {
   const table = new Map(
     [...from].map((character, i) => [character, (targets[i] ?? "").replace("\0", "")] as const).reverse(),
   );
-  return (text) => Array.from(text, (character) => table.get(character) ?? character).join("");
+  return (text) => {
+    let [result, start, at] = ["", 0, 0];
+    for (const character of text) {
+      const target = table.get(character);
+      if (target !== undefined) [result, start] = [result + text.slice(start, at) + target, at + character.length];
+      at += character.length;
+    }
+    return result + text.slice(start);
+  };
 }
 
 function replace(text: string, search: string, replacement: string): string {
