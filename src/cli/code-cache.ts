@@ -31,10 +31,8 @@ export function loadBundle(file: string, digest: string, require: NodeJS.Require
   const script = new Script(readFileSync(file).toString(), { filename: file, cachedData });
   let savedBytes = cachedData && !script.cachedDataRejected ? cachedData.length : 0;
   const save = (): void => {
-    // Code that is saved under other V8 flags would be refused at the next start.
-    const wasChanged = cachedDataVersionTag() !== flags && optimizeAsUsual();
-    const code = cachedDataVersionTag() === flags ? script.createCachedData() : undefined;
-    if (wasChanged) optimizeOnlyHotCode();
+    // Another thread may change the flags meanwhile, but does so only once.
+    const code = codeUnder(flags, script) ?? codeUnder(flags, script);
     if (!code || code.length < savedBytes * WORTH_SAVING) return;
     savedBytes = code.length;
     writeCode(name, code);
@@ -45,6 +43,15 @@ export function loadBundle(file: string, digest: string, require: NodeJS.Require
   const module = { exports: {} };
   script.runInThisContext()(module, module.exports, require, file, dirname(file));
   return module.exports;
+}
+
+/** Code that is saved under other V8 flags would be refused at the next start. */
+function codeUnder(flags: number, script: Script): Buffer | undefined {
+  const wasChanged = cachedDataVersionTag() !== flags && optimizeAsUsual();
+  const code = cachedDataVersionTag() === flags ? script.createCachedData() : undefined;
+  const stayed = cachedDataVersionTag() === flags;
+  if (wasChanged) optimizeOnlyHotCode();
+  return stayed ? code : undefined;
 }
 
 const codeFolder = (): string => join(cacheFolder(), "compiled");
