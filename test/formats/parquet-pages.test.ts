@@ -1,9 +1,10 @@
 import fc from "fast-check";
-import { snappyCompressor } from "hysnappy";
+import { snappyCompressor, snappyUncompress } from "hysnappy";
 import { expect, test } from "vitest";
 import { PageIndexes } from "../../src/formats/parquet/indexes.ts";
 import { encodeRuns } from "../../src/formats/parquet/runs.ts";
 import { decompressSnappy } from "../../src/formats/parquet/snappy.ts";
+import { compressSnappy } from "../../src/formats/parquet/snappy-compress.ts";
 
 const SEEDED = { seed: 1, numRuns: 200 };
 const compress = snappyCompressor();
@@ -15,6 +16,11 @@ const repetitive = fc
 test("Snappy expands what a library has compressed", () => {
   const property = fc.property(repetitive, (bytes) => bytes.equals(decompressSnappy(compress(bytes), bytes.length)));
   fc.assert(property, SEEDED);
+});
+
+test.each([0, 1, 57_344, 57_345, 300_000])("a library expands %i bytes that were compressed in pieces", (size) => {
+  const bytes = Buffer.from(Array.from({ length: size }, (_, i) => (i * i) >> 9));
+  expect(bytes.equals(snappyUncompress(compressSnappy(bytes), size))).toBe(true);
 });
 
 test("Snappy takes a page that is larger than the memory it keeps", () => {

@@ -81,11 +81,14 @@ export class Assembly {
     const position = this.leaves.push({ leaf, convert }) - 1;
     return (entries, length) => {
       const { definitions, values } = entries[position];
-      if (!definitions || values.length === length) return values;
+      if (values.length === length) return values;
       const rows = new Int32Array(length);
-      for (let i = 0, row = 0, next = 0; i < definitions.length; i++) {
+      let row = 0;
+      for (let i = 0, next = 0; definitions && i < definitions.length; i++) {
         if (definitions[i] >= scope.itemAt) rows[row++] = definitions[i] === leaf.definedAt ? next++ : -1;
       }
+      // The length is another leaf's, with which a damaged one may disagree.
+      if (row !== length) throw truncated();
       return takeRows(values, rows, true);
     };
   }

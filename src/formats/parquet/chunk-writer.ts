@@ -5,9 +5,10 @@ import { comparator } from "../../types/compare.ts";
 import { isFloating } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import { int32Bytes } from "./bytes.ts";
+import { ChunkDictionary } from "./chunk-dictionary.ts";
 import type { PageCompression } from "./codecs.ts";
 import { encodePlain } from "./leaf-encodings.ts";
-import { type Chunk, ENCODING, PAGE, PAGE_HEADER, PHYSICAL, type Statistics } from "./metadata.ts";
+import { type Chunk, ENCODING, PAGE, PAGE_HEADER, type PageHeader, PHYSICAL, type Statistics } from "./metadata.ts";
 import { bitWidthOf, encodeRuns } from "./runs.ts";
 import type { LeafRows, OutputLeaf } from "./shredding.ts";
 import { writeStruct } from "./thrift.ts";
@@ -16,8 +17,9 @@ const LONGEST_BOUND = 4096;
 
 /** Gathers the pages of one column of one row group. */
 export class ChunkWriter {
-  readonly pages: Uint8Array[] = [];
   storedSize = 0;
+  private readonly pages: Uint8Array[] = [];
+  private readonly dictionary: ChunkDictionary;
   private size = 0;
   private entryCount = 0;
   private nullCount = 0;
@@ -27,55 +29,67 @@ export class ChunkWriter {
   constructor(
     private readonly leaf: OutputLeaf,
     private readonly compression: PageCompression,
-  ) {}
+  ) {
+    this.dictionary = new ChunkDictionary(leaf.element);
+  }
 
   addPage({ repetitions, definitions, values }: LeafRows): void {
     const { depth, definedAt, element, type } = this.leaf;
-    const body = Buffer.concat([
+    const indexed = this.dictionary.encode(values);
+    const body = [
       ...levelBytes(repetitions, depth),
       ...levelBytes(definitions, definedAt),
-      encodePlain(values, element),
-    ]);
-    const stored = this.compression.compress(body);
+      indexed?.indexes ?? encodePlain(values, element),
+    ];
     const entryCount = definitions.length;
-    const header = writeStruct(PAGE_HEADER, {
-      kind: PAGE.data,
-      size: body.length,
-      storedSize: stored.length,
-      data: {
-        entryCount,
-        encoding: ENCODING.plain,
-        definitionEncoding: ENCODING.runs,
-        repetitionEncoding: ENCODING.runs,
-      },
-    });
-    this.pages.push(header, stored);
-    this.size += header.length + body.length;
-    this.storedSize += header.length + stored.length;
+    const data = {
+      entryCount,
+      encoding: indexed ? ENCODING.dictionary : ENCODING.plain,
+      definitionEncoding: ENCODING.runs,
+      repetitionEncoding: ENCODING.runs,
+    };
+    this.pages.push(this.stored({ kind: PAGE.data, data }, body));
     this.entryCount += entryCount;
     this.nullCount += entryCount - values.length;
+    const unseen = indexed?.added ?? values;
     // The bounds of floating-point columns cannot say that there is a NaN.
-    if (values.length > 0 && !isFloating(type)) {
-      const read = readerOf(values, type);
-      for (const row of extremeRows(values)) this.extremes.push(read(row));
+    if (unseen.length > 0 && !isFloating(type)) {
+      const read = readerOf(unseen, type);
+      for (const row of extremeRows(unseen)) this.extremes.push(read(row));
     }
   }
 
-  describe(dataOffset: number): Chunk {
-    const { size, storedSize, entryCount, leaf } = this;
-    const [physical, codec] = [leaf.element.physical ?? 0, this.compression.id];
-    const encodings = [ENCODING.plain, ENCODING.runs];
-    return {
-      physical,
-      encodings,
+  /** The pages, to be written from `offset` on, and their description for the footer. */
+  end(offset: number): { readonly pages: readonly Uint8Array[]; readonly chunk: Chunk } {
+    const { leaf, dictionary } = this;
+    const counted = { entryCount: dictionary.entryCount, encoding: ENCODING.plain };
+    const first =
+      dictionary.entryCount > 0
+        ? this.stored({ kind: PAGE.dictionary, dictionary: counted }, dictionary.entries)
+        : undefined;
+    const chunk = {
+      physical: leaf.element.physical ?? 0,
+      encodings: [ENCODING.plain, ENCODING.runs, ...(first ? [ENCODING.dictionary] : [])],
       path: leaf.path,
-      codec,
-      entryCount,
-      size,
-      storedSize,
-      dataOffset,
+      codec: this.compression.id,
+      entryCount: this.entryCount,
+      size: this.size,
+      storedSize: this.storedSize,
+      dataOffset: offset + (first?.length ?? 0),
+      dictionaryOffset: first && offset,
       statistics: this.statistics(),
     };
+    return { pages: first ? [first, ...this.pages] : this.pages, chunk };
+  }
+
+  /** Compresses a page, and counts it towards the chunk's sizes. */
+  private stored(facts: Omit<PageHeader, "size" | "storedSize">, pieces: readonly Uint8Array[]): Uint8Array {
+    const body = Buffer.concat(pieces);
+    const stored = this.compression.compress(body);
+    const header = writeStruct(PAGE_HEADER, { ...facts, size: body.length, storedSize: stored.length });
+    this.size += header.length + body.length;
+    this.storedSize += header.length + stored.length;
+    return Buffer.concat([header, stored]);
   }
 
   private statistics(): Statistics {

@@ -37,7 +37,7 @@ const CODECS: readonly Codec[] = [
     name: "snappy",
     extension: ".snappy",
     decompressor: async () => (await import("./snappy.ts")).decompressSnappy,
-    compressor: async () => (await import("hysnappy")).snappyCompressor(),
+    compressor: async () => (await import("./snappy-compress.ts")).compressSnappy,
   },
   {
     name: "gzip",

@@ -93,5 +93,8 @@ function prefixedBytes({ data, offsets, length }: BytesVector): Uint8Array {
 
 function bigEndian({ values, length }: WideVector, width: number): Uint8Array {
   const source = bytesOf(values);
-  return new Uint8Array(width * length).map((_, i) => source[16 * Math.floor(i / width) + width - 1 - (i % width)]);
+  const bytes = new Uint8Array(width * length);
+  for (let row = 0, at = 0; row < length; row++)
+    for (let i = width - 1; i >= 0; i--) bytes[at++] = source[16 * row + i];
+  return bytes;
 }

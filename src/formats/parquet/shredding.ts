@@ -1,4 +1,4 @@
-import { rowRange } from "../../columns/rows.ts";
+import { mapRows, rowRange, rowsWhere } from "../../columns/rows.ts";
 import { takeRows } from "../../columns/select.ts";
 import type { ListVector, StructVector, Vector } from "../../columns/vector.ts";
 import { BINARY, type DataType, type Field, field } from "../../types/data-type.ts";
@@ -91,7 +91,7 @@ export class OutputSchema {
             ? vector
             : takeRows(
                 vector,
-                rows.filter((row) => row >= 0),
+                rowsWhere(rows, (row) => row >= 0),
                 false,
               );
           leaves.push({ repetitions, definitions, values });
@@ -133,7 +133,7 @@ export class OutputSchema {
 }
 
 function pastNulls({ validity }: Vector, position: Position, definedAt: number): Position {
-  const rows = validity ? position.rows.map((row) => (row >= 0 && validity[row] ? row : -1)) : position.rows;
+  const rows = validity ? mapRows(position.rows, (row) => (row >= 0 && validity[row] ? row : -1)) : position.rows;
   const definitions = position.definitions.slice();
   for (let i = 0; i < rows.length; i++) if (rows[i] >= 0) definitions[i] = definedAt;
   return { rows, definitions, repetitions: position.repetitions };
@@ -141,16 +141,17 @@ function pastNulls({ validity }: Vector, position: Position, definedAt: number):
 
 function intoItems({ offsets }: ListVector, outer: Position, { definedAt, depth }: Place): Position {
   const itemCount = (row: number): number => (row < 0 ? 0 : offsets[row + 1] - offsets[row]);
-  const count = outer.rows.reduce((sum, row) => sum + Math.max(1, itemCount(row)), 0);
+  let count = 0;
+  for (let i = 0; i < outer.rows.length; i++) count += Math.max(1, itemCount(outer.rows[i]));
   const rows = new Int32Array(count).fill(-1);
   const repetitions = new Int32Array(count).fill(depth);
   const definitions = new Int32Array(count).fill(definedAt);
-  let at = 0;
-  outer.rows.forEach((row, i) => {
+  for (let i = 0, at = 0; i < outer.rows.length; i++) {
+    const row = outer.rows[i];
     const items = itemCount(row);
     repetitions[at] = outer.repetitions[i];
     if (items === 0) definitions[at++] = outer.definitions[i];
     for (let item = 0; item < items; item++) rows[at++] = offsets[row] + item;
-  });
+  }
   return { rows, repetitions, definitions };
 }

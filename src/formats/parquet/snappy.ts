@@ -104,10 +104,12 @@ const LONG_LITERAL = 61 << 2;
 const isOneLiteral = (stored: Uint8Array, at: number, size: number): boolean =>
   stored[at] === LONG_LITERAL && stored[at + 1] + 256 * stored[at + 2] === size - 1 && at + 3 + size === stored.length;
 
+/** The data starts with its size, as a varint. */
+export const pastSize = (stored: Uint8Array): number => stored.findIndex((byte) => byte < 128) + 1;
+
 export function decompressSnappy(stored: Uint8Array, size: number): Uint8Array {
   if (size < 0 || size > GREATEST_RATIO * stored.length) throw new Error("its size is impossible");
-  // The data starts with the size again, as a varint.
-  const first = stored.findIndex((byte) => byte < 128) + 1;
+  const first = pastSize(stored);
   if (isOneLiteral(stored, first, size)) return stored.subarray(stored.length - size);
   const end = stored.length + size;
   const { bytes, expand } = end + SLACK_BYTES <= KEPT_BYTES ? kept : expanderWith(end + SLACK_BYTES);

@@ -87,8 +87,8 @@ class ParquetEncoder implements FileEncoder {
 
   private endGroup(): void {
     const columns = this.chunks.map((writer) => {
-      const chunk = writer.describe(this.offset);
-      this.output.push(...writer.pages);
+      const { pages, chunk } = writer.end(this.offset);
+      this.output.push(...pages);
       this.offset += writer.storedSize;
       return { offset: 0, chunk };
     });

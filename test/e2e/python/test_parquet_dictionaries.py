@@ -1,4 +1,4 @@
-"""Dictionary pages are decoded only for the rows that a query keeps, which must not show in its answer."""
+"""Dictionary pages are written where they pay, and decoded only for the rows that a query keeps. Neither may show."""
 
 from decimal import Decimal
 
@@ -41,3 +41,28 @@ def test_a_file_gives_what_its_rows_give(spark, tmp_path, query, page_bytes):
     )
     assert from_file
     assert from_file == from_rows
+
+
+def test_another_reader_gets_back_what_was_written_with_and_without_a_dictionary(spark, tmp_path):
+    rows = range(120_000)
+    table = pa.table(
+        {
+            "unique": rows,
+            "constant": pa.array([7] * len(rows), pa.int32()),
+            "zeros": [[0.0, -0.0, float("nan"), None][i % 4] for i in rows],
+            "outgrows": [f"{i // 3:060}" for i in rows],
+            "null_later": [f"s{i % 5}" if i < 100 or i > 100_000 else None for i in rows],
+            "null_at_first": [i % 3 if i > 50_000 else None for i in rows],
+            "wide": pa.array([Decimal(i % 89 - 40) / 4 for i in rows], pa.decimal128(25, 2)),
+            "lists": [["a", None, "b"][: i % 4] for i in rows],
+        }
+    )
+    spark.createDataFrame(table).coalesce(1).write.parquet(str(tmp_path / "out"))
+    [path] = (tmp_path / "out").glob("*.parquet")
+    assert str(pq.read_table(path).to_pydict()) == str(table.to_pydict())
+    assert str(spark.read.parquet(str(path)).toArrow().to_pydict()) == str(table.to_pydict())
+    group = pq.read_metadata(path).row_group(0)
+    chunks = dict(zip(table.column_names, map(group.column, range(group.num_columns)), strict=True))
+    assert [name for name, chunk in chunks.items() if not chunk.has_dictionary_page] == ["unique", "null_at_first"]
+    assert (chunks["outgrows"].statistics.min, chunks["outgrows"].statistics.max) == (f"{0:060}", f"{39_999:060}")
+    assert (chunks["wide"].statistics.min, chunks["wide"].statistics.max) == (-10, 12)
