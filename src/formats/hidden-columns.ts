@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { constantVector } from "../columns/select.ts";
 import type { Vector } from "../columns/vector.ts";
-import { type Block, type DataFile, FILE_URI_COLUMN, type FormatName } from "../plan/file-source.ts";
+import { type Block, type DataFile, type FormatName, hiddenNameOf, INPUT_FILE_FUNCTIONS } from "../plan/file-source.ts";
 import { type Field, field, LONG, STRING, structType, TIMESTAMP } from "../types/data-type.ts";
 import type { FileBatch } from "./format.ts";
 import { uriPath } from "./paths.ts";
@@ -17,12 +17,15 @@ const FILE_FACTS: readonly Field[] = [
 
 export function hiddenFields(format: FormatName): Field[] {
   const facts = format === "parquet" ? [...FILE_FACTS, field("row_index", LONG, false)] : FILE_FACTS;
-  return [field("_metadata", structType(facts), false), field(FILE_URI_COLUMN, STRING, false)];
+  const ofFunctions = Array.from(INPUT_FILE_FUNCTIONS, ([name, { type }]) => field(hiddenNameOf(name), type, false));
+  return [field("_metadata", structType(facts), false), ...ofFunctions];
 }
 
 export function hiddenColumn({ name }: Field, file: DataFile, block: Block, { length, firstRow }: FileBatch): Vector {
   const path = uriPath(file.path);
-  if (name === FILE_URI_COLUMN) return constantVector(`file://${path}`, STRING, length);
+  if (name === hiddenNameOf("input_file_name")) return constantVector(`file://${path}`, STRING, length);
+  if (name === hiddenNameOf("input_file_block_start")) return constantVector(BigInt(block.start), LONG, length);
+  if (name === hiddenNameOf("input_file_block_length")) return constantVector(BigInt(block.length), LONG, length);
   const sizes = [file.size, block.start, block.length].map(BigInt);
   const facts = [`file:${path}`, basename(path), ...sizes, BigInt(file.modified) * 1000n];
   const children = facts.map((fact, i) => constantVector(fact, FILE_FACTS[i].type, length));

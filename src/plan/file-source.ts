@@ -1,6 +1,8 @@
 import type { Settings } from "../config/settings.ts";
-import type { Field } from "../types/data-type.ts";
+import { type Field, LONG, STRING } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
+import { literal } from "./build.ts";
+import type { Literal } from "./expression.ts";
 
 export type FormatName = "csv" | "json" | "parquet" | "text" | "xml";
 
@@ -43,7 +45,7 @@ export interface FileSource {
   readonly format: FormatName;
   /** The data columns, then the partition columns. */
   readonly fields: readonly Field[];
-  /** Columns that a query sees only when it names them: `_metadata`, then `FILE_URI_COLUMN`. */
+  /** Columns that a query sees only when it names them: `_metadata`, then one for each of `INPUT_FILE_FUNCTIONS`. */
   readonly hiddenFields: readonly Field[];
   /** The columns that the files hold. One that is also a partition column takes the partition's value. */
   readonly dataFields: readonly Field[];
@@ -56,8 +58,14 @@ export interface FileSource {
   readonly settings: Settings;
 }
 
-/** The hidden column that `input_file_name()` reads. */
-export const FILE_URI_COLUMN = "$file_uri";
+/** With what each gives where no file is read. Over a file, each reads the hidden column that `hiddenNameOf` names. */
+export const INPUT_FILE_FUNCTIONS: ReadonlyMap<string, Literal> = new Map([
+  ["input_file_name", literal(STRING, "")],
+  ["input_file_block_start", literal(LONG, -1n)],
+  ["input_file_block_length", literal(LONG, -1n)],
+]);
+
+export const hiddenNameOf = (inputFileFunction: string): string => `$${inputFileFunction}`;
 
 /**
  * What the query will go on to demand of a column. A reader uses it to skip files and row groups, and may still return

@@ -2,11 +2,11 @@ import { analysisError } from "../../errors/error.ts";
 import { expressionText } from "../../functions/print.ts";
 import { literal } from "../../plan/build.ts";
 import type { Column, Expression } from "../../plan/expression.ts";
-import { FILE_URI_COLUMN } from "../../plan/file-source.ts";
+import { hiddenNameOf, INPUT_FILE_FUNCTIONS } from "../../plan/file-source.ts";
 import type { Plan } from "../../plan/resolved.ts";
 import { childrenOf } from "../../plan/traverse.ts";
 import { type CallTerm, literalTerm } from "../../plan/unresolved-expression.ts";
-import { INT, STRING, type StructType } from "../../types/data-type.ts";
+import { INT, type StructType } from "../../types/data-type.ts";
 import { isTimeWindow } from "../select/time-windows.ts";
 import { surface } from "../supply.ts";
 import type { Names } from "./names.ts";
@@ -27,9 +27,8 @@ export function specialCall(name: string, term: CallTerm, names: Names): Express
       label: `${name}()`,
     };
   }
-  if (name === "input_file_name" && !term.args.length) {
-    return { ...(fileColumn(names) ?? literal(STRING, "")), label: "input_file_name()" };
-  }
+  const withNoFile = INPUT_FILE_FUNCTIONS.get(name);
+  if (withNoFile && !term.args.length) return { ...(fileColumn(name, names) ?? withNoFile), label: `${name}()` };
   return undefined;
 }
 
@@ -52,14 +51,14 @@ export function withoutCountStar(term: CallTerm): CallTerm {
   return countsRows ? { ...term, args: [literalTerm(INT, 1)] } : term;
 }
 
-function fileColumn({ inputs: [input] }: Names): Column | undefined {
+function fileColumn(functionName: string, { inputs: [input] }: Names): Column | undefined {
   const scanned = (plan: Plan): Column[] =>
     plan.kind === "scan"
-      ? plan.output.filter(({ name }) => name === FILE_URI_COLUMN)
+      ? plan.output.filter(({ name }) => name === hiddenNameOf(functionName))
       : childrenOf(plan).flatMap(scanned);
   const columns = input ? scanned(input.plan) : [];
   if (columns.length > 1) {
-    const message = "input_file_name() is unclear over several sources. Call it on each before they are combined.";
+    const message = `${functionName}() is unclear over several sources. Call it on each before they are combined.`;
     throw analysisError("MULTI_SOURCES_UNSUPPORTED_FOR_EXPRESSION", message);
   }
   return columns.find(({ id }) => surface(input.plan, id));

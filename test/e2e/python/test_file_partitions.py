@@ -62,6 +62,12 @@ def test_a_line_that_starts_where_a_block_ends_belongs_to_it(spark, tmp_path):
     assert partitions(frame) == [(0, 100, 110), (1, 111, 120), (2, 121, 124)]
     blocks = frame.select("_metadata.file_block_start", "_metadata.file_block_length").distinct()
     assert sorted(map(tuple, blocks.collect())) == [(0, 40), (40, 40), (80, 20)]
+    by_functions = [F.input_file_block_start(), F.input_file_block_length()]
+    assert sorted(map(tuple, frame.select(by_functions).distinct().collect())) == [(0, 40), (40, 40), (80, 20)]
+    assert spark.range(1).select(by_functions).first().asDict() == {
+        "input_file_block_start()": -1,
+        "input_file_block_length()": -1,
+    }
     assert partitions(spark.read.csv(str(tmp_path), "id int", multiLine=True)) == [(0, 100, 124)]
     spark.conf.set("spark.sql.files.maxPartitionNum", "1")
     assert partitions(spark.read.csv(str(tmp_path), "id int")) == [(0, 100, 124)]
