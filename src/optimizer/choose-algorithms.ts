@@ -1,16 +1,16 @@
-import { isDeterministic } from "../functions/properties.ts";
+import { canFail, isDeterministic } from "../functions/properties.ts";
 import type { Expression } from "../plan/expression.ts";
 import type { ScanFilter } from "../plan/file-source.ts";
-import type { Join, JoinBound, JoinKey, PhysicalPlan, Scan } from "../plan/physical.ts";
+import type { Join, JoinKey, JoinOperands, PhysicalPlan, Scan } from "../plan/physical.ts";
 import { mapInputs } from "../plan/physical-traverse.ts";
 import { sameShape } from "../types/equality.ts";
 import { estimate, FEW_ROWS } from "./estimate.ts";
-import { columnsOf, type Ids, idsOf, isCall, isEquality, readsOnly } from "./expressions.ts";
+import { columnsOf, conjunctsOf, disjunctsOf, type Ids, idsOf, isCall, isEquality, readsOnly } from "./expressions.ts";
 
 /** Gives joins their keys and build sides, sorts their limits, and scans their filters. */
 export function chooseAlgorithms(original: PhysicalPlan): PhysicalPlan {
   const plan = mapInputs(original, chooseAlgorithms);
-  if (plan.kind === "join") return withBand(withBuildSide(withKeys(plan)));
+  if (plan.kind === "join") return withAlternatives(withBand(withBuildSide(withKeys(plan))));
   if (plan.kind === "limit" && plan.count !== undefined && !plan.per) {
     return { ...plan, child: withRowsWanted(plan.child, plan.offset + plan.count) };
   }
@@ -51,10 +51,33 @@ function withBuildSide(plan: Join): Join {
   return right > FEW_ROWS && right > 1.5 * left ? { ...plan, build: "left" } : plan;
 }
 
+function sideIds({ build, left, right }: Join): [build: Ids, probe: Ids] {
+  return build === "left" ? [idsOf(left.output), idsOf(right.output)] : [idsOf(right.output), idsOf(left.output)];
+}
+
+/** Spark tries every pair, so nothing may be able to fail but the keys, which are worked out on every row. */
+function withAlternatives(plan: Join): Join {
+  if (plan.keys.length > 0 || plan.band || !plan.conditions.every(isDeterministic)) return plan;
+  const [buildIds, probeIds] = sideIds(plan);
+  const equalityIn = (branch: Expression): JoinOperands[] => {
+    const parts = conjunctsOf(branch);
+    const key = parts.find((part) => isEquality(part) && operandsAcross(part, buildIds, probeIds));
+    const operands = key && operandsAcross(key, buildIds, probeIds);
+    if (!operands || parts.some((part) => part !== key && canFail(part))) return [];
+    return [{ build: operands.first, probe: operands.second }];
+  };
+  for (const condition of plan.conditions) {
+    const branches = disjunctsOf(condition);
+    const alternatives = branches.flatMap(equalityIn);
+    if (alternatives.length < branches.length) continue;
+    return plan.conditions.some((other) => other !== condition && canFail(other)) ? plan : { ...plan, alternatives };
+  }
+  return plan;
+}
+
 function withBand(plan: Join): Join {
-  const [build, probe] = plan.build === "left" ? [plan.left, plan.right] : [plan.right, plan.left];
-  const [buildIds, probeIds] = [idsOf(build.output), idsOf(probe.output)];
-  const band: { atMost?: JoinBound; atLeast?: JoinBound } = {};
+  const [buildIds, probeIds] = sideIds(plan);
+  const band: { atMost?: JoinOperands; atLeast?: JoinOperands } = {};
   for (const condition of plan.conditions) {
     if (!isCall(condition, "<", "<=", ">", ">=")) continue;
     const operands = operandsAcross(condition, buildIds, probeIds);

@@ -1,5 +1,5 @@
 import type { AggregateCall, Expression, PythonCall } from "./expression.ts";
-import type { JoinBound, PhysicalPlan } from "./physical.ts";
+import type { JoinOperands, PhysicalPlan } from "./physical.ts";
 import type { Plan } from "./resolved.ts";
 import { mapExpressions, mapList, updated } from "./traverse.ts";
 
@@ -31,13 +31,15 @@ export function mapOwnExpressions(plan: PhysicalPlan, change: (expression: Expre
     case "filter":
       return updated(plan, { conditions: mapList(plan.conditions, change) });
     case "join": {
-      const bound = (side?: JoinBound) =>
-        side && updated(side, { build: change(side.build), probe: change(side.probe) });
-      const { band } = plan;
+      const pair = (sides: JoinOperands) => updated(sides, { build: change(sides.build), probe: change(sides.probe) });
+      const { band, alternatives } = plan;
       return updated(plan, {
         keys: mapList(plan.keys, (key) => updated(key, { left: change(key.left), right: change(key.right) })),
         conditions: mapList(plan.conditions, change),
-        band: band && updated(band, { atMost: bound(band.atMost), atLeast: bound(band.atLeast) }),
+        band:
+          band &&
+          updated(band, { atMost: band.atMost && pair(band.atMost), atLeast: band.atLeast && pair(band.atLeast) }),
+        alternatives: alternatives && mapList(alternatives, pair),
       });
     }
     case "pythonEval":

@@ -112,8 +112,8 @@ export interface JoinKey {
   readonly nulls: "none" | "equal" | "any";
 }
 
-/** Says that a pair can match only if `build` is at most, or at least, `probe`. Both have one type. */
-export interface JoinBound {
+/** What a join compares, one from each side. Both have one type. */
+export interface JoinOperands {
   readonly build: Expression;
   readonly probe: Expression;
 }
@@ -127,8 +127,10 @@ export interface Join extends Produces {
   readonly build: "left" | "right";
   /** With none, every pair is a candidate. */
   readonly keys: readonly JoinKey[];
-  /** Narrows the candidates by sorting the build side. The bounds are also among `conditions`. */
-  readonly band?: { readonly atMost?: JoinBound; readonly atLeast?: JoinBound };
+  /** `conditions` demand that `build` be at most, or at least, `probe`. Sorting the build side narrows the candidates. */
+  readonly band?: { readonly atMost?: JoinOperands; readonly atLeast?: JoinOperands };
+  /** With no keys and no band: equalities of which `conditions` demand at least one. */
+  readonly alternatives?: readonly JoinOperands[];
   readonly conditions: readonly Expression[];
   readonly mark?: Column;
   /** The strategies that the user asked for, which only name the join in `explain`. */

@@ -4,7 +4,7 @@ import { BATCH_ROWS } from "../../src/columns/batch.ts";
 import { joined } from "../../src/optimizer/build.ts";
 import { chooseAlgorithms } from "../../src/optimizer/choose-algorithms.ts";
 import { call } from "../../src/optimizer/expressions.ts";
-import { newColumn } from "../../src/plan/build.ts";
+import { literal, newColumn } from "../../src/plan/build.ts";
 import type { Join, JoinKey, JoinType } from "../../src/plan/physical.ts";
 import { BOOLEAN, INT } from "../../src/types/data-type.ts";
 import { KEY_TYPES, keyText, keyValues, type Row, run, table } from "./support.ts";
@@ -88,6 +88,38 @@ test.each(TYPES)("a %s join with more matches than a batch holds equals a nested
     keys: [{ left: a.output[0], right: b.output[0], nulls: "none" }],
   });
   expect((await run(plan)).join(";")).toBe(nestedLoop(type, left, right, 1, (l, r) => l[0] === r[0]).join(";"));
+});
+
+test.each(TYPES)("a %s join on either of two equalities equals a nested loop", async (type) => {
+  const keys = fc.integer({ min: 1, max: 12 }).chain((max) => {
+    const key = fc.option(fc.integer({ min: 0, max }));
+    const rows = fc.array(fc.tuple(key, key), { maxLength: 20, size: "max" });
+    return fc.tuple(rows, rows);
+  });
+  const property = fc.asyncProperty(keys, async ([left, right]) => {
+    const [a, b] = [table([INT, INT], left, 7), table([INT, INT], right, 7)];
+    const [first, second] = [0, 1].map((i) => call("=", a.output[i], b.output[i]));
+    const conditions = [call("or", first, call("and", call("isnotnull", a.output[0]), second))];
+    const plan = chooseAlgorithms(joined(type, a, b, { mark: markFor(type), conditions })) as Join;
+    expect(plan.alternatives).toHaveLength(2);
+    const matches: Matches = (l, r) => l[0] !== null && (l[0] === r[0] || (l[1] !== null && l[1] === r[1]));
+    expect(await run(plan)).toEqual(nestedLoop(type, left, right, 2, matches));
+  });
+  await fc.assert(property, { seed: 3, numRuns: 40 });
+});
+
+test("a part of a condition that reads one side fails only on the pairs that reach it", async () => {
+  const [left, right] = [0, 10].map((first) => Array.from({ length: 9 }, (_, i) => [first + i]));
+  const [a, b] = [table([INT], left, 9), table([INT], right, 9)];
+  const [[x], [y], zero] = [a.output, b.output, literal(INT, 0)];
+  const remainder = call("%", literal(INT, 100), x);
+  const joinOn = (condition) => run(chooseAlgorithms(joined("inner", a, b, { conditions: [condition] })));
+  const sums = call("=", call("+", remainder, literal(INT, 10)), y);
+  const expected = nestedLoop("inner", left, right, 1, ([l], [r]) => l === 0 || (100 % l) + 10 === r);
+  expect(await joinOn(call("or", call("=", x, zero), sums))).toEqual(expected);
+  await expect(joinOn(call("or", call("=", x, y), sums))).rejects.toMatchObject({ condition: "REMAINDER_BY_ZERO" });
+  const shifted = call("<", call("+", x, literal(INT, 12)), call("abs", y));
+  expect(await joinOn(call("not", shifted))).toEqual(nestedLoop("inner", left, right, 1, ([l], [r]) => l + 12 >= r));
 });
 
 test.each(TYPES)("a %s band join equals a nested loop", async (type) => {

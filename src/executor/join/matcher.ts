@@ -1,14 +1,15 @@
 import { pick } from "../../columns/rows.ts";
 import type { Vector } from "../../columns/vector.ts";
-import { isUserError } from "../../errors/error.ts";
 import type { Expression } from "../../plan/expression.ts";
 import type { Join } from "../../plan/physical.ts";
 import type { Compiler } from "../evaluate.ts";
 import { besides, type Scope } from "../scope.ts";
+import { AlternativesIndex } from "./alternatives.ts";
 import { BandIndex, type Bounds } from "./band.ts";
 import type { Candidates, Pairs } from "./candidates.ts";
-import { type Held, isNullAware, probeSideOf } from "./hold.ts";
+import { type Held, isNullAware, probeOf, probeSideOf } from "./hold.ts";
 import { NullAwareIndex } from "./null-aware.ts";
+import { oneSidedSharer, unlessFailing } from "./one-sided.ts";
 
 /** Finds the pairs that a join's condition holds for, whatever the join then does with them. */
 export interface Matcher {
@@ -25,11 +26,15 @@ const SMALLEST_BAND = 128;
 export function matcherOf(plan: Join, held: Held, build: Scope, compiler: Compiler): Matcher {
   const passing = compiler.compileFilter(plan.conditions);
   const keysOf = compiler.compileAll(plan.keys.map((key) => key[probeSideOf(plan)]));
+  const shareProbe = oneSidedSharer(plan.conditions, probeOf(plan).output, compiler);
+  const shareBuild = oneSidedSharer(plan.conditions, plan[plan.build].output, compiler);
   return {
     keysOf,
-    candidates: (isNullAware(plan) ? nullAwareFinder : keyedFinder)(plan, held, build, compiler, keysOf),
+    candidates: finderFor(plan)(plan, held, build, compiler, keysOf),
     confirm(probe, pairs) {
       if (plan.conditions.length === 0 || pairs.probeRows.length === 0) return pairs;
+      shareProbe(probe, pairs.probeRows.length);
+      shareBuild(build, pairs.probeRows.length);
       const rows = passing(besides(probe.select(pairs.probeRows), build.select(pairs.buildRows)));
       return rows ? { probeRows: pick(pairs.probeRows, rows), buildRows: pick(pairs.buildRows, rows) } : pairs;
     },
@@ -44,9 +49,13 @@ type Finder = (
   keysOf: Matcher["keysOf"],
 ) => Matcher["candidates"];
 
+const finderFor = (plan: Join): Finder =>
+  isNullAware(plan) ? nullAwareFinder : plan.alternatives ? alternativesFinder : keyedFinder;
+
 // Each thread makes these for itself, once for all its morsels.
 const nullAwareIndexes = new WeakMap<Held, NullAwareIndex>();
 const bandIndexes = new WeakMap<Held, BandIndex | undefined>();
+const alternativesIndexes = new WeakMap<Held, AlternativesIndex | undefined>();
 
 const nullAwareFinder: Finder = (plan, held, build, compiler, keysOf) => {
   const buildKeys = () => compiler.compileAll(plan.keys.map((key) => key[plan.build]))(build);
@@ -56,6 +65,22 @@ const nullAwareFinder: Finder = (plan, held, build, compiler, keysOf) => {
     const index = nullAwareIndexes.get(held) ?? new NullAwareIndex(plan.keys, buildKeys(), build.length);
     nullAwareIndexes.set(held, index);
     return index.candidates(keys, probe.length);
+  };
+};
+
+const alternativesFinder: Finder = (plan, held, build, compiler, keysOf) => {
+  const otherwise = keyedFinder(plan, held, build, compiler, keysOf);
+  const [buildKeysOf, probeKeysOf] = (["build", "probe"] as const).map((side) =>
+    unlessFailing(compiler.compileAll((plan.alternatives ?? []).map((equality) => equality[side]))),
+  );
+  return (probe) => {
+    if (!alternativesIndexes.has(held)) {
+      const keys = buildKeysOf(build);
+      alternativesIndexes.set(held, keys && new AlternativesIndex(keys, build.length));
+    }
+    const keys = probeKeysOf(probe);
+    const found = keys && alternativesIndexes.get(held)?.candidates(keys, probe.length);
+    return found ? [found] : otherwise(probe);
   };
 };
 
@@ -78,15 +103,7 @@ const keyedFinder: Finder = ({ band }, held, build, compiler, keysOf) => {
   };
 };
 
-/** Gives nothing where a bound fails, since the join's own condition may never reach that row. */
 function boundsOf(atMost: Expression | undefined, atLeast: Expression | undefined, compiler: Compiler) {
   const [most, least] = [atMost && compiler.compile(atMost), atLeast && compiler.compile(atLeast)];
-  return (scope: Scope): Bounds | undefined => {
-    try {
-      return { atMost: most?.(scope), atLeast: least?.(scope) };
-    } catch (error) {
-      if (isUserError(error)) return undefined;
-      throw error;
-    }
-  };
+  return unlessFailing((scope): Bounds => ({ atMost: most?.(scope), atLeast: least?.(scope) }));
 }
