@@ -2,8 +2,8 @@ import { ASCENDING, type Direction, inTurn, rowComparator } from "./compare.ts";
 import { canonicalDoubles } from "./key-bytes.ts";
 import { KeyTable } from "./key-table.ts";
 import { sortByWord } from "./radix.ts";
-import { firstAppearances, pick, rowRange } from "./rows.ts";
-import { slice } from "./select.ts";
+import { firstAppearances, pick, rowRange, rowsWhere, scatter } from "./rows.ts";
+import { slice, takeRows } from "./select.ts";
 import { sortStrings } from "./sort-strings.ts";
 import { atOnce, type Steps } from "./steps.ts";
 import { intVector } from "./values.ts";
@@ -26,11 +26,33 @@ export function* sortSteps(
 ): Steps<Int32Array> {
   let rows = rowRange(0, length);
   if (length < FEW_ROWS) return rows.sort(inTurn(keys.map((key, i) => rowComparator(key, key, directions?.[i]))));
+  if (isNumbers(keys[0]) && !keys.every(isNumbers)) {
+    const settled = yield* sortedIfFewTies(keys, length, directions);
+    if (settled) return settled;
+  }
   for (let i = keys.length - 1; i >= 0; i--) {
-    const key = keys[i].layout === "fixed" || keys[i].layout === "wide" ? keys[i] : yield* ranks(keys[i]);
+    const key = isNumbers(keys[i]) ? keys[i] : yield* ranks(keys[i]);
     for (const words of sortWords(key, directions?.[i] ?? ASCENDING)) rows = yield* sortByWord(rows, words);
   }
   return rows;
+}
+
+const isNumbers = (key: Vector | undefined): boolean => key?.layout === "fixed" || key?.layout === "wide";
+
+/** Ranking strings costs far more than sorting numbers, and after a key that is nearly unique it is hardly needed. */
+function* sortedIfFewTies(
+  [first, ...rest]: readonly Vector[],
+  length: number,
+  directions: readonly Direction[] | undefined,
+): Steps<Int32Array | undefined> {
+  const rows = yield* sortSteps([first], length, directions);
+  const compare = rowComparator(first, first);
+  const ties = (at: number): boolean => at > 0 && at < length && compare(rows[at - 1], rows[at]) === 0;
+  const places = rowsWhere(rowRange(0, length), (at) => ties(at) || ties(at + 1));
+  if (2 * places.length > length) return undefined;
+  const tied = pick(rows, places);
+  const tiedKeys = [first, ...rest].map((key) => takeRows(key, tied, false));
+  return scatter(pick(tied, yield* sortSteps(tiedKeys, tied.length, directions)), places, rows);
 }
 
 /** A key as unsigned words that order as it does, the least significant first. */

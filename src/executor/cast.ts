@@ -1,8 +1,8 @@
-import { passingReaderOf, vectorOf } from "../columns/values.ts";
+import { passingReaderOf } from "../columns/values.ts";
+import { vectorFrom } from "../columns/vector-builder.ts";
 import { type Conversion, castingKernel } from "../functions/kernels/cast.ts";
 import type { Cast } from "../plan/expression.ts";
 import { type Caster, caster } from "../types/cast/caster.ts";
-import type { Value } from "../types/value.ts";
 
 export function castKernel({ child: { type: from }, type: to, mode, timeZone }: Cast): Conversion {
   // Made on first use, since a time zone may be unknown in a branch that no row reaches.
@@ -13,12 +13,10 @@ export function castKernel({ child: { type: from }, type: to, mode, timeZone }: 
   };
   const byValue: Conversion = (vector) => {
     const read = passingReaderOf(vector, from);
-    const values = new Array<Value>(vector.length);
-    for (let row = 0; row < vector.length; row++) {
+    return vectorFrom(vector.length, to, (row) => {
       const value = read(row);
-      values[row] = value === null ? null : convert(value);
-    }
-    return vectorOf(values, to);
+      return value === null ? null : convert(value);
+    });
   };
   return castingKernel(from, to, convert, timeZone) ?? byValue;
 }

@@ -1,5 +1,5 @@
 import { merge } from "../columns/concat.ts";
-import { flaggedRows, jointValidity, pick, trueRows } from "../columns/rows.ts";
+import { flaggedRows, isEveryRow, jointValidity, pick, trueRows } from "../columns/rows.ts";
 import { constantVector, slice } from "../columns/select.ts";
 import { readerOf, vectorOf } from "../columns/values.ts";
 import type { Vector } from "../columns/vector.ts";
@@ -128,7 +128,8 @@ function lazyArguments(call: Call, args: readonly Evaluator[], scope: Scope): La
   return {
     length: scope.length,
     partition: scope.partition,
-    evaluate: (position, rows) => args[position](rows ? scope.select(rows) : scope),
+    // What is worked out on every row stays in the scope itself, where the later branches find it.
+    evaluate: (position, rows) => args[position](rows && !isEveryRow(rows, scope.length) ? scope.select(rows) : scope),
     apply(position, parameters, rows) {
       const applications = scope.select(rows);
       for (const [i, { id }] of (call.args[position] as Lambda).parameters.entries()) {

@@ -1,5 +1,6 @@
 import { passingReaderOf, type Reader, vectorOf } from "../columns/values.ts";
 import type { Vector } from "../columns/vector.ts";
+import { VectorBuilder } from "../columns/vector-builder.ts";
 import { invariant } from "../errors/error.ts";
 import type { Implementation, Kernel } from "../functions/declaration.ts";
 import type { Call } from "../plan/expression.ts";
@@ -19,7 +20,7 @@ const loopOver = (acceptsNulls: boolean, locals: readonly string[], store: strin
 const INTO_ARRAYS = [false, true].map((acceptsNulls) =>
   loopOver(acceptsNulls, ["values", "validity"], "if (result === null) validity[row] = 0; else values[row] = result;"),
 );
-const INTO_VALUES = [false, true].map((acceptsNulls) => loopOver(acceptsNulls, ["keep"], "keep(row, result);"));
+const INTO_VALUES = [false, true].map((acceptsNulls) => loopOver(acceptsNulls, ["keep"], "keep(result);"));
 
 /** Applies a per-value implementation to vectors. The vectors of literal arguments are not read. */
 export function lift(call: Call, prepare: () => Implementation | undefined, acceptsNulls: boolean): Kernel {
@@ -28,13 +29,13 @@ export function lift(call: Call, prepare: () => Implementation | undefined, acce
   let built = 0;
   let empty: Vector | undefined;
 
-  function keeper(results: Value[]) {
-    return (row: number, result: Value): void => {
-      results[row] = result;
+  function keeper(results: VectorBuilder) {
+    return (result: Value): void => {
+      results.push(result);
       if (mayBeLarge) built += (result as string | null)?.length ?? 0;
       if (built <= BUILT_BETWEEN_CHECKS) return;
       built = 0;
-      requireHeapRoom();
+      requireHeapRoom(results.bytes);
     };
   }
 
@@ -44,9 +45,9 @@ export function lift(call: Call, prepare: () => Implementation | undefined, acce
     const loop = rowLoop(kinds[+acceptsNulls], call, call.args, vectors, length, false);
     if (!loop) return undefined;
     if (empty.layout !== "fixed") {
-      const results = new Array<Value>(length);
+      const results = new VectorBuilder(call.type);
       loop(compute, keeper(results));
-      return vectorOf(results, call.type);
+      return results.finish();
     }
     const values = new (empty.values.constructor as Int32ArrayConstructor)(length);
     const validity = new Uint8Array(length).fill(1);
@@ -60,12 +61,12 @@ export function lift(call: Call, prepare: () => Implementation | undefined, acce
     const readers = call.args.map(
       (arg, i): Reader => (arg.kind === "literal" ? () => arg.value : passingReaderOf(vectors[i], arg.type)),
     );
-    const results = new Array<Value>(length);
+    const results = new VectorBuilder(call.type);
     const keep = keeper(results);
     const args = new Array<Value>(readers.length);
     for (let row = 0; row < length; row++) {
       if (!readArguments(readers, row, args, acceptsNulls)) {
-        results[row] = null;
+        results.push(null);
         continue;
       }
       // Preparing may fail, so it waits for a row that needs it.
@@ -75,9 +76,9 @@ export function lift(call: Call, prepare: () => Implementation | undefined, acce
         const whole = inOwnLoop(vectors, length);
         if (whole) return whole;
       }
-      keep(row, compute(...args));
+      keep(compute(...args));
     }
-    return vectorOf(results, call.type);
+    return results.finish();
   };
 }
 

@@ -1,6 +1,7 @@
 import { BATCH_ROWS } from "../columns/batch.ts";
 import { readerOf, vectorOf } from "../columns/values.ts";
 import type { Batch } from "../columns/vector.ts";
+import { VectorBuilder } from "../columns/vector-builder.ts";
 import type { Field } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
 
@@ -21,6 +22,26 @@ export function* batchesOfRows(
       ),
     );
     yield { length: some.length, columns };
+  }
+}
+
+/** For rows that are computed one by one. The batch may be of any size. */
+export class BatchBuilder {
+  length = 0;
+  private readonly columns: readonly VectorBuilder[];
+
+  constructor(fields: readonly Field[]) {
+    this.columns = fields.map(({ type }) => new VectorBuilder(type));
+  }
+
+  /** Gives the row's number. */
+  add(row: Row): number {
+    for (let i = 0; i < this.columns.length; i++) this.columns[i].push(row[i]);
+    return this.length++;
+  }
+
+  finish(): Batch {
+    return { length: this.length, columns: this.columns.map((column) => column.finish()) };
   }
 }
 

@@ -11,3 +11,20 @@ export class Recent<Value, Key = string> extends Map<Key, Value> {
     return this;
   }
 }
+
+const LONGEST_REMEMBERED = 1024;
+
+/** For a pattern, which is mostly the same on every row, and otherwise comes from a small table in a join. */
+export function remembering<Result>(make: (text: string) => Result, capacity = 1024): (text: string) => Result {
+  type Entry = { readonly text: string; readonly result: Result };
+  const known = new Recent<Entry>(capacity);
+  let last: Entry | undefined;
+  return (text) => {
+    if (last?.text !== text) last = known.get(text);
+    if (!last) {
+      last = { text, result: make(text) };
+      if (text.length <= LONGEST_REMEMBERED) known.set(text, last);
+    }
+    return last.result;
+  };
+}

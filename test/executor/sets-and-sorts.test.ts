@@ -107,6 +107,14 @@ test("a sort is stable and in Spark's order, in memory and in runs on disk", asy
   await fc.assert(property, { seed: 6, numRuns: 25 });
 });
 
+test("strings settle the few ties of a first key that is nearly unique", async () => {
+  const rows = Array.from({ length: 2000 }, (_, i) => [i % 9 === 0 ? null : (i * 7919) % 1800, `s${(i * 31) % 7}`, i]);
+  const child = table([INT, STRING, INT], rows, 700);
+  const keys = [0, 1].map((i) => ({ expression: child.output[i], descending: true, nullsFirst: false }));
+  const expected = rows.toSorted((a, b) => (b[0] ?? -1) - (a[0] ?? -1) || b[1].localeCompare(a[1]));
+  expect(await run({ kind: "sort", child, keys, global: true, output: child.output })).toEqual(expected);
+});
+
 test("many strings with long shared beginnings sort by their bytes, with and without a limit", async () => {
   const strings = fc.sample(fc.string({ unit: fc.constantFrom("a", "b", "\0", "é"), maxLength: 9 }), {
     seed: 7,

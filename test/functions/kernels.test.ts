@@ -18,7 +18,18 @@ import type { Call } from "../../src/plan/expression.ts";
 import { caster } from "../../src/types/cast/caster.ts";
 import { comparator } from "../../src/types/compare.ts";
 import type { DataType } from "../../src/types/data-type.ts";
-import { arrayType, BOOLEAN, DATE, DOUBLE, FLOAT, field, INT, LONG, STRING } from "../../src/types/data-type.ts";
+import {
+  arrayType,
+  BOOLEAN,
+  DATE,
+  DOUBLE,
+  FLOAT,
+  field,
+  INT,
+  LONG,
+  mapType,
+  STRING,
+} from "../../src/types/data-type.ts";
 import type { Value } from "../../src/types/value.ts";
 import { decimalTypes, integralTypes, presentValues, values } from "../support/arbitrary.ts";
 
@@ -81,6 +92,12 @@ describe("a kernel gives what its per-value form gives", () => {
   test.each(["=", "<=>", "<", "<=", ">", ">="])("%s", (name) => holdsEqual(name, twice(orderable)));
   test.each(["hash", "xxhash64"])("%s", (name) =>
     holdsEqual(name, fc.array(orderable, { minLength: 1, maxLength: 3 })),
+  );
+  test.each(["$value", "element_at"])("%s of a map", (name) =>
+    holdsEqual(
+      name,
+      orderable.map((key) => [mapType(key, STRING), key]),
+    ),
   );
   test("array", () => holdsEqual("array", twice(orderable)));
   test.each(["not", "isnull", "isnotnull"])("%s", (name) => holdsEqual(name, fc.constant([BOOLEAN])));

@@ -54,6 +54,10 @@ export function presentValues(type: DataType): fc.Arbitrary<Value> {
       return fc.string({ unit: fc.constantFrom("a", "b", "é", "\uffee", "😀"), maxLength: 3 });
     case "array":
       return fc.array(values(type.element), { maxLength: 2 });
+    case "map":
+      return fc
+        .array(fc.tuple(presentValues(type.key), values(type.value)), { maxLength: 3 })
+        .map((entries) => ({ keys: entries.map(([key]) => key), values: entries.map(([, value]) => value) }));
     default:
       throw new Error(`No values for ${type.kind}`);
   }

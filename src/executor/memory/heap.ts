@@ -15,11 +15,12 @@ const ceiling = (): number => Math.min(mostUnspillable(), getHeapStatistics().he
 /** What the heap held after the last collection, so that a heap which is nearly full is not collected at every turn. */
 let lastLive = 0;
 
-export function requireHeapRoom(): void {
+/** `movedOff` is the size of the values that the caller has built and already turned into vectors. */
+export function requireHeapRoom(movedOff = 0): void {
   const most = ceiling();
-  if (usedHeap() < Math.max(most, lastLive + most / 8)) return;
+  if (usedHeap() + movedOff < Math.max(most, lastLive + most / 8)) return;
   collectGarbage();
-  const live = usedHeap();
+  const live = usedHeap() + movedOff;
   lastLive = live < most ? live : 0;
   if (live < most) return;
   if (most === mostUnspillable()) throw limitExceeded("memory");

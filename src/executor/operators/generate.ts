@@ -1,8 +1,9 @@
 import { BATCH_ROWS, concatBatches, takeInBatches } from "../../columns/batch.ts";
 import { inTurns, mapRows } from "../../columns/rows.ts";
 import { take } from "../../columns/select.ts";
-import { intVector, readerOf, vectorOf } from "../../columns/values.ts";
+import { intVector, readerOf } from "../../columns/values.ts";
 import type { Batch, ListVector, Vector } from "../../columns/vector.ts";
+import { VectorBuilder } from "../../columns/vector-builder.ts";
 import type { GeneratorFunction } from "../../functions/declaration.ts";
 import { declarationOf } from "../../functions/registry.ts";
 import type { Expand, Generate } from "../../plan/physical.ts";
@@ -46,15 +47,16 @@ export async function* generate(plan: Generate, execution: Execution): Batches {
 function* generated(plan: Generate, scope: Scope, args: readonly Vector[], rowsOf: Generator): Iterable<Batch> {
   const readers = plan.generator.args.map(({ type }, i) => readerOf(args[i], type));
   const sources: number[] = [];
-  const values = plan.generated.map((): Value[] => []);
+  const newBuilders = () => plan.generated.map(({ type }) => new VectorBuilder(type));
+  let values = newBuilders();
   const add = (row: number, cells: readonly Value[]) => {
     for (let i = 0; i < values.length; i++) values[i].push(cells[i] ?? null);
     return sources.push(row);
   };
   const flush = (): Batch => {
     const selected = scope.select(Int32Array.from(sources.splice(0)));
-    for (const [i, { id, type }] of plan.generated.entries())
-      selected.remember(id, vectorOf(values[i].splice(0), type));
+    for (const [i, { id }] of plan.generated.entries()) selected.remember(id, values[i].finish());
+    values = newBuilders();
     return selected.toBatch(plan.output);
   };
   for (let row = 0; row < scope.length; row++) {

@@ -6,7 +6,7 @@ import type { DataFile } from "../../plan/file-source.ts";
 import type { Field } from "../../types/data-type.ts";
 import { refuseCorruptColumnAlone } from "../corrupt-column.ts";
 import type { FileBatch, FileScan, FormatContext } from "../format.ts";
-import { batchesOfRows, type Row } from "../row-batches.ts";
+import { BatchBuilder, type Row } from "../row-batches.ts";
 import { columnReader } from "./columns.ts";
 import { findMembers, LINE } from "./members.ts";
 import { type JsonRecord, jsonRecords } from "./records.ts";
@@ -35,9 +35,9 @@ export async function* readJson(file: DataFile, scan: FileScan): AsyncIterable<F
       const plain = { length: members.states.length, columns: readers.map((read) => read(lines.chunk, members)) };
       yield* withHardLines(plain, members.states, (line) => rowsOf(lines.recordAt(line)), fields);
     } else {
-      const rows: Row[] = [];
-      for (const record of records) for (const row of rowsOf(record)) rows.push(row);
-      yield* batchesOfRows(rows, fields);
+      const rows = new BatchBuilder(fields);
+      for (const record of records) for (const row of rowsOf(record)) rows.add(row);
+      yield* splitBatch(rows.finish());
     }
   }
 }
@@ -50,11 +50,11 @@ function withHardLines(
   fields: readonly Field[],
 ): Iterable<Batch> {
   if (!states.includes(LINE.hard)) return splitBatch(plain);
-  const rows: Row[] = [];
+  const rows = new BatchBuilder(fields);
   const order: number[] = [];
   for (let line = 0; line < states.length; line++) {
     if (states[line] !== LINE.hard) order.push(line);
-    else for (const row of rowsAt(line)) order.push(plain.length + rows.push(row) - 1);
+    else for (const row of rowsAt(line)) order.push(plain.length + rows.add(row));
   }
-  return takeInBatches(concatBatches([plain, ...batchesOfRows(rows, fields)], fields), new Int32Array(order));
+  return takeInBatches(concatBatches([plain, rows.finish()], fields), new Int32Array(order));
 }

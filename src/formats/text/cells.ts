@@ -3,6 +3,7 @@ import { flaggedRows, mapRows, rowRange } from "../../columns/rows.ts";
 import { slice, takeRows } from "../../columns/select.ts";
 import { passingReaderOf, vectorOf } from "../../columns/values.ts";
 import type { BytesVector, Vector } from "../../columns/vector.ts";
+import { vectorFrom } from "../../columns/vector-builder.ts";
 import { timeZoneOf, writingPattern } from "../../functions/documents/scalars.ts";
 import { canPrint, momentPrinter } from "../../functions/kernels/moment-printing.ts";
 import { numberPrinter, type PlainPrinter } from "../../functions/kernels/printing.ts";
@@ -41,9 +42,7 @@ export function cellSpeller(
   const asText = plainPrinter(type, context);
   const spellRows = (vector: Vector, rows: Int32Array): Vector => {
     const read = passingReaderOf(vector, type);
-    const cells: string[] = [];
-    for (let i = 0; i < rows.length; i++) cells.push(spell(read(rows[i])));
-    return vectorOf(cells, STRING);
+    return vectorFrom(rows.length, STRING, (i) => spell(read(rows[i])));
   };
   return (vector) => {
     const { length, validity } = vector;

@@ -1,3 +1,4 @@
+import { rowComparator } from "../../columns/compare.ts";
 import { jointValidity } from "../../columns/rows.ts";
 import { take } from "../../columns/select.ts";
 import type { ListVector, StructVector, Vector } from "../../columns/vector.ts";
@@ -5,10 +6,10 @@ import { arrayIndexError, type PiezoError } from "../../errors/error.ts";
 import type { Expression, Literal } from "../../plan/expression.ts";
 import { implicitCastType, tightestType } from "../../types/coercion.ts";
 import { comparator } from "../../types/compare.ts";
-import { arrayType, type DataType, type Field, INT, isIntegral, type StructType } from "../../types/data-type.ts";
+import { arrayType, type Field, INT, isIntegral, type StructType } from "../../types/data-type.ts";
 import { sqlName } from "../../types/names.ts";
 import type { MapValue, Value } from "../../types/value.ts";
-import type { Declaration, Invocation, Resolver, ScalarFunction } from "../declaration.ts";
+import type { Declaration, Invocation, Kernel, Resolver, ScalarFunction } from "../declaration.ts";
 
 import {
   anyNullable,
@@ -91,9 +92,33 @@ const itemAccess = (isStrict: (call: Invocation) => boolean): Implemented => ({
   },
 });
 
-function valueFinder(keyType: DataType): (map: MapValue, key: Value) => Value {
+function valueFinder(call: Invocation): (map: MapValue, key: Value) => Value {
+  const [[written], keyType] = [call.args, mapAt(call).key];
+  if (written.kind === "literal" && (keyType.kind === "string" || isIntegral(keyType))) {
+    const { keys, values } = written.value as MapValue;
+    const known = new Map(keys.map((key, i) => [key, values[i]] as const).reverse());
+    return (_, key) => known.get(key) ?? null;
+  }
   const compare = comparator(keyType);
   return ({ keys, values }, key) => values[keys.findIndex((candidate) => compare(candidate, key) === 0)] ?? null;
+}
+
+/** Not for a constant map, which a kernel would be handed once for each row. */
+function valueKernel({ args }: Invocation): Kernel | undefined {
+  if (args[0].type.kind !== "map" || args[0].kind === "literal") return undefined;
+  return ([map, key], length) => {
+    const { offsets, elements } = map as ListVector;
+    const [keys, values] = (elements as StructVector).children;
+    const [compare, validity] = [rowComparator(keys, key), jointValidity([map, key])];
+    const positions = new Int32Array(length).fill(-1);
+    for (let row = 0; row < length; row++) {
+      if (validity && !validity[row]) continue;
+      let at = offsets[row];
+      while (at < offsets[row + 1] && compare(at, row) !== 0) at++;
+      if (at < offsets[row + 1]) positions[row] = at;
+    }
+    return take(values, positions);
+  };
 }
 
 const offsetFromOne = (index: number, size: number): number => (index > 0 ? index - 1 : size + index);
@@ -123,8 +148,9 @@ const elementAt = (isStrict: (call: Invocation) => boolean): Omit<ScalarFunction
   returns: (call) => (isOnMap(call) ? mapAt(call).value : arrayAt(call).element),
   nullable: (call) => isOnMap(call) || elementNullable(call, isStrict(call), offsetFromOne),
   infallible: isOnMap,
+  kernel: valueKernel,
   prepare: (call) => {
-    if (isOnMap(call)) return valueFinder(mapAt(call).key);
+    if (isOnMap(call)) return valueFinder(call);
     const strict = isStrict(call);
     return (items: Items, index: number) => {
       if (index === 0) throw indexOfZero();
@@ -208,7 +234,8 @@ export const accessFunctions: readonly Declaration[] = [
     returns: (call) => mapAt(call).value,
     nullable: true,
     infallible: true,
-    prepare: (call) => valueFinder(mapAt(call).key),
+    prepare: valueFinder,
+    kernel: valueKernel,
   },
   {
     names: ["element_at"],

@@ -1,6 +1,7 @@
 import { take } from "../../columns/select.ts";
-import { valuesOf, vectorOf } from "../../columns/values.ts";
+import { passingReaderOf } from "../../columns/values.ts";
 import type { FixedVector, Vector } from "../../columns/vector.ts";
+import { vectorFrom } from "../../columns/vector-builder.ts";
 import { sparkError } from "../../errors/error.ts";
 import type { Declaration, LazyArguments, TypedInvocation } from "../declaration.ts";
 import { mismatch } from "../resolve.ts";
@@ -76,11 +77,11 @@ function sortByLambda(args: LazyArguments): Vector {
 function sortNaturally(call: TypedInvocation): (args: LazyArguments) => Vector {
   const sort = sorter(arrayAt(call).element);
   return (args) => {
-    const arrays = valuesOf(args.evaluate(0), call.type) as (Items | null)[];
-    return vectorOf(
-      arrays.map((items) => items && sort(items, true, false)),
-      call.type,
-    );
+    const read = passingReaderOf(args.evaluate(0), call.type);
+    return vectorFrom(args.length, call.type, (row) => {
+      const items = read(row) as Items | null;
+      return items && sort(items, true, false);
+    });
   };
 }
 

@@ -1,20 +1,14 @@
 import { dateTimeError } from "../../errors/error.ts";
 import type { Expression } from "../../plan/expression.ts";
 import { DATE, type DataType, LONG, STRING, TIMESTAMP, TIMESTAMP_NTZ } from "../../types/data-type.ts";
+import { remembering } from "../../types/recent.ts";
 import { MICROS_PER_SECOND } from "../../types/time/calendar.ts";
 import { timeFormatter, timestampFormatter, timestampNtzParser, timestampParser } from "../../types/time/pattern.ts";
 import type { Accepts, Declaration, Invocation, Resolver, Rewrite, ScalarFunction } from "../declaration.ts";
 import { castModeOf, castNode, makeResolver } from "../resolve.ts";
 import { coerceTo } from "./overloads.ts";
 import { formattingKernel, parsingKernel } from "./pattern-kernels.ts";
-import {
-  checkedTimestamp,
-  DEFAULT_PATTERN,
-  type Example,
-  nullableUnlessAnsi,
-  rememberingLast,
-  sessionZone,
-} from "./shared.ts";
+import { checkedTimestamp, DEFAULT_PATTERN, type Example, nullableUnlessAnsi, sessionZone } from "./shared.ts";
 
 // Dates and timestamps to and from text.
 
@@ -28,7 +22,7 @@ function microsReader(call: Invocation, target: DataType): (source: Source, patt
   if (args[0].type.kind === "date") return (days) => checkedTimestamp(sessionZone(call).startOfDay(days as number));
   if (args[0].type.kind !== "string") return (micros) => micros as bigint;
   const parserFor = target.kind === "timestampNtz" ? timestampNtzParser : timestampParser;
-  const parser = rememberingLast((pattern) => parserFor(pattern, settings));
+  const parser = remembering((pattern) => parserFor(pattern, settings));
   return (text, pattern) => {
     const micros = parser(pattern)(text as string);
     if (micros !== undefined || !settings.ansi) return micros ?? null;
@@ -78,7 +72,7 @@ function secondsReader(call: Invocation): (source: Source, pattern: string) => b
 
 function printer({ args: [{ type }], settings }: Invocation): (value: bigint, pattern: string) => string {
   const formatterFor = type.kind === "time" ? timeFormatter : timestampFormatter;
-  const formatter = rememberingLast((pattern) => formatterFor(pattern, settings));
+  const formatter = remembering((pattern) => formatterFor(pattern, settings));
   return type.kind === "long"
     ? (seconds, pattern) => formatter(pattern)(BigInt.asIntN(64, seconds * MICROS_PER_SECOND))
     : (value, pattern) => formatter(pattern)(value);

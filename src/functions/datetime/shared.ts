@@ -28,15 +28,6 @@ export const zoneOfArgument = (call: Invocation, position: number): Zone =>
 export const nullableUnlessAnsi = ({ args, settings }: Invocation): boolean =>
   !settings.ansi || args.some((arg) => arg.nullable);
 
-/** Patterns and units are nearly always the same on every row. */
-export function rememberingLast<Result>(make: (text: string) => Result): (text: string) => Result {
-  let last: { text: string; result: Result } | undefined;
-  return (text) => {
-    if (last?.text !== text) last = { text, result: make(text) };
-    return last.result;
-  };
-}
-
 export const outOfRange = (what: string): PiezoError =>
   arithmeticError("ARITHMETIC_OVERFLOW", `The result is outside the range of ${what}.`);
 

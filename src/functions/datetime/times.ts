@@ -1,11 +1,12 @@
 import { dateTimeError, illegalArgumentError } from "../../errors/error.ts";
 import { type DataType, decimalType, isFloating, LONG, STRING, TIME } from "../../types/data-type.ts";
 import { rescale } from "../../types/decimal.ts";
+import { remembering } from "../../types/recent.ts";
 import { floorTo, NANOS_PER_DAY } from "../../types/time/calendar.ts";
 import { parseTime } from "../../types/time/parse.ts";
 import { timeParser } from "../../types/time/pattern.ts";
 import type { Declaration, ScalarFunction, TypeClass } from "../declaration.ts";
-import { type Example, fieldOutOfBounds, rememberingLast, typeOfArgument } from "./shared.ts";
+import { type Example, fieldOutOfBounds, typeOfArgument } from "./shared.ts";
 import { CLOCK_UNITS } from "./units.ts";
 
 // The functions of the type TIME. Spark marks all their results as nullable.
@@ -64,7 +65,7 @@ export const times: readonly Declaration[] = [
     print: (args, { name }) =>
       name === "to_time" ? `to_time(${args.join(", ")})` : `${name}(to_time(${args.join(", ")}))`,
     prepare({ name }) {
-      const parser = rememberingLast(timeParser);
+      const parser = remembering(timeParser);
       return (text: string, pattern?: string) => {
         const nanos = pattern === undefined ? parseTime(text) : parser(pattern)(text);
         if (nanos !== undefined || name === "try_to_time") return nanos ?? null;

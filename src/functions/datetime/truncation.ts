@@ -3,6 +3,7 @@ import type { Expression, Literal } from "../../plan/expression.ts";
 import { isTimestamp } from "../../types/cast/rules.ts";
 import { DATE, STRING, TIMESTAMP } from "../../types/data-type.ts";
 import { sqlName } from "../../types/names.ts";
+import { remembering } from "../../types/recent.ts";
 import { DAYS_PER_400_YEARS, floorTo, MICROS_PER_DAY, MICROS_PER_SECOND } from "../../types/time/calendar.ts";
 import {
   type DateUnit,
@@ -16,14 +17,7 @@ import type { Zone } from "../../types/time/zone.ts";
 import type { Declaration, Invocation, Resolver } from "../declaration.ts";
 import { mismatch } from "../signature.ts";
 import { coerceTo } from "./overloads.ts";
-import {
-  checkedDate,
-  checkedTimestamp,
-  rememberingLast,
-  sessionZone,
-  typeOfArgument,
-  zoneOfArgument,
-} from "./shared.ts";
+import { checkedDate, checkedTimestamp, sessionZone, typeOfArgument, zoneOfArgument } from "./shared.ts";
 import { CLOCK_UNITS } from "./units.ts";
 
 const DATE_UNITS = new Map<string, DateUnit>([
@@ -96,7 +90,7 @@ export const truncation: readonly Declaration[] = [
     returns: TIMESTAMP,
     nullable: true,
     prepare(call) {
-      const truncator = rememberingLast((word) => timestampTruncator(word.toUpperCase(), sessionZone(call)));
+      const truncator = remembering((word) => timestampTruncator(word.toUpperCase(), sessionZone(call)));
       return (word: string, at: bigint) => {
         const truncate = truncator(word);
         return truncate ? checkedTimestamp(truncate(at)) : null;

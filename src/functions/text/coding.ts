@@ -3,16 +3,16 @@ import { illegalArgumentError, runtimeError } from "../../errors/error.ts";
 import { literal } from "../../plan/build.ts";
 import type { Expression } from "../../plan/expression.ts";
 import { BINARY, BOOLEAN, STRING } from "../../types/data-type.ts";
+import { remembering } from "../../types/recent.ts";
 import type { Declaration, Invocation, Resolver } from "../declaration.ts";
 import { bufferOf, validText } from "./characters.ts";
 import { type Charset, findCharset } from "./charsets.ts";
-import { rememberLast } from "./remember.ts";
 
 function converter<Input, Result>(
   settings: Settings,
   use: (charset: Charset, input: Input, miscoded: () => void) => Result,
 ) {
-  const charsetFor = rememberLast((name) => findCharset(name, settings.javaCharsets));
+  const charsetFor = remembering((name) => findCharset(name, settings.javaCharsets));
   return (input: Input, name: string) =>
     use(charsetFor(name), input, () => {
       if (settings.replacesMiscoded) return;

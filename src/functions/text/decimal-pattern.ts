@@ -12,10 +12,11 @@ const unquoted = (affix: string): string =>
     quoted === undefined ? (sign.length > 1 ? "USD" : "$") : quoted || "'",
   );
 
-export const groupDigits = (digits: string, size: number): string =>
-  size > 0
-    ? Array.from(digits, (digit, i) => (i > 0 && (digits.length - i) % size === 0 ? `,${digit}` : digit)).join("")
-    : digits;
+export function groupDigits(digits: string, size: number): string {
+  let [grouped, end] = ["", digits.length];
+  for (; size > 0 && end > size; end -= size) grouped = `,${digits.slice(end - size, end)}${grouped}`;
+  return digits.slice(0, end) + grouped;
+}
 
 /** Every digit of a double that has a fraction. */
 function exactDecimal(value: number): Decimal {

@@ -3,6 +3,7 @@ import type { Expression } from "../../plan/expression.ts";
 import { isDateOrTimestamp } from "../../types/cast/rules.ts";
 import { type DataType, type DecimalType, decimalType, INT, isFloating, STRING } from "../../types/data-type.ts";
 import { MAX_PRECISION, USER_DECIMAL } from "../../types/decimal.ts";
+import { remembering } from "../../types/recent.ts";
 import type { Value } from "../../types/value.ts";
 import type { Declaration, Invocation, Resolver, ScalarFunction } from "../declaration.ts";
 import { orNull } from "../misc/lenient.ts";
@@ -10,7 +11,6 @@ import { literalString } from "./arguments.ts";
 import { decimalPattern } from "./decimal-pattern.ts";
 import { NumberTemplate } from "./number-template.ts";
 import { printf } from "./printf.ts";
-import { rememberLast } from "./remember.ts";
 
 const TEMPLATE = { accepts: STRING, constant: true } as const;
 
@@ -29,7 +29,7 @@ function parsedType(call: Invocation): DataType {
 }
 
 function numberParser(): (text: string, format: string) => bigint {
-  const templateFor = rememberLast((format) => new NumberTemplate(format));
+  const templateFor = remembering((format) => new NumberTemplate(format));
   return (text, format) => {
     const value = templateFor(format).parse(text);
     if (value !== undefined) return value;
@@ -62,7 +62,7 @@ const GROUPED = "#,##0";
 const MOST_PLACES = 340;
 
 function numberFormatter({ args: [{ type }] }: Invocation) {
-  const formatterFor = rememberLast(decimalPattern);
+  const formatterFor = remembering(decimalPattern);
   const scale = type.kind === "decimal" ? type.scale : 0;
   return (value: number | bigint, format: number | string) => {
     if (typeof format === "number" && format < 0) return null;
@@ -140,7 +140,8 @@ export const formattingFunctions: readonly Declaration[] = [
     acceptsNulls: true,
     prepare: ({ args }) => {
       const types = args.slice(1).map((arg) => arg.type);
-      return (format: string | null, ...values: Value[]) => format && printf(format, values, types);
+      const printerFor = remembering((format) => printf(format, types));
+      return (format: string | null, ...values: Value[]) => format && printerFor(format)(values);
     },
   },
 ];

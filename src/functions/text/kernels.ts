@@ -1,10 +1,10 @@
 import { isAscii } from "node:buffer";
 import { vectorOfRanges } from "../../columns/byte-ranges.ts";
 import { copyShifted } from "../../columns/concat.ts";
-import { passingReaderOf, vectorOf } from "../../columns/values.ts";
+import { passingReaderOf } from "../../columns/values.ts";
 import type { BytesVector } from "../../columns/vector.ts";
+import { vectorFrom } from "../../columns/vector-builder.ts";
 import { STRING } from "../../types/data-type.ts";
-import type { Value } from "../../types/value.ts";
 import type { Kernel } from "../declaration.ts";
 import { bufferOf, widthOf } from "./characters.ts";
 
@@ -80,12 +80,11 @@ function dropSpaces(data: Uint8Array, starts: Int32Array, ends: Int32Array, lead
 export const changingEach =
   (change: (text: string) => string): Kernel =>
   ([vector], length) => {
-    const [read, changed] = [passingReaderOf(vector, STRING), new Array<Value>(length)];
-    for (let row = 0; row < length; row++) {
+    const read = passingReaderOf(vector, STRING);
+    return vectorFrom(length, STRING, (row) => {
       const text = read(row);
-      changed[row] = text === null ? null : change(text as string);
-    }
-    return vectorOf(changed, STRING);
+      return text === null ? null : change(text as string);
+    });
   };
 
 /** Less than the longest string that V8 can make. */

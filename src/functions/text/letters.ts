@@ -2,13 +2,13 @@ import { requireWithin } from "../../config/limits.ts";
 import { notSupported } from "../../errors/error.ts";
 import { literal } from "../../plan/build.ts";
 import { INT, LONG, STRING } from "../../types/data-type.ts";
+import { remembering } from "../../types/recent.ts";
 import { encodeUtf8 } from "../../types/utf8.ts";
 import type { Declaration, Invocation, ParameterDetails } from "../declaration.ts";
 import { mismatch } from "../resolve.ts";
 import { isBinary, literalString, stringOr, TEXT_OR_BYTES } from "./arguments.ts";
 import { lengthOf, validText } from "./characters.ts";
 import { caseKernel, initcapKernel, lengthKernel } from "./kernels.ts";
-import { rememberLast } from "./remember.ts";
 import { replaceKernel } from "./search-kernels.ts";
 
 // Functions that count, change or replace single characters.
@@ -153,7 +153,7 @@ export const letterFunctions: readonly Declaration[] = [
     returns: STRING,
     infallible: true,
     prepare: () => {
-      const translatorFor = rememberLast((from) => rememberLast((to) => translator(from, to)));
+      const translatorFor = remembering((from) => remembering((to) => translator(from, to), 1));
       return (text: string, from: string, to: string) => translatorFor(from)(to)(text);
     },
   },

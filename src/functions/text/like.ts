@@ -1,10 +1,10 @@
 import { analysisError } from "../../errors/error.ts";
 import { BOOLEAN, STRING } from "../../types/data-type.ts";
+import { remembering } from "../../types/recent.ts";
 import { encodeUtf8 } from "../../types/utf8.ts";
 import type { Declaration, Invocation, Kernel, ScalarFunction } from "../declaration.ts";
 import { expressionText } from "../print.ts";
 import { literalString } from "./arguments.ts";
-import { rememberLast } from "./remember.ts";
 import { piecesKernel } from "./search-kernels.ts";
 
 const BACKSLASH = "\\";
@@ -79,7 +79,7 @@ const quantified = (all: boolean, negated: boolean): Omit<ScalarFunction, "examp
   returns: BOOLEAN,
   nullable: true,
   prepare: ({ args }) => {
-    const tests = args.slice(1).map(() => rememberLast(likeTest));
+    const tests = args.slice(1).map(() => remembering(likeTest));
     return (text: string, ...patterns: string[]) =>
       tests[all ? "every" : "some"]((test, i) => test(patterns[i])(text) !== negated);
   },
@@ -95,7 +95,7 @@ export const likeFunctions: readonly Declaration[] = [
     returns: BOOLEAN,
     infallible: (call) => literalString(call.args[1])?.includes(escapeOf(call)) === false,
     prepare: (call) => {
-      const testFor = rememberLast((pattern) => likeTest(pattern, escapeOf(call)));
+      const testFor = remembering((pattern) => likeTest(pattern, escapeOf(call)));
       return (text: string, pattern: string) => testFor(pattern)(text);
     },
     kernel: likeKernel,

@@ -80,7 +80,7 @@ function signed(
     ? flags.includes("(")
       ? ["(", ")"]
       : ["-", ""]
-    : [/[+ ]/.exec(flags)?.[0] ?? "", ""];
+    : [flags.includes("+") ? "+" : flags.includes(" ") ? " " : "", ""];
   const grouped = flags.includes(",") ? digits.replace(/^\d+/, (whole) => groupDigits(whole, 3)) : digits;
   return before + (zeroPadded ? grouped.padStart(width - before.length - after.length, "0") : grouped) + after;
 }
@@ -127,28 +127,31 @@ function convert(value: Value, type: DataType, specifier: Specifier): string {
   throw invalid(written, `cannot write this ${sqlName(type)} value`);
 }
 
-export function printf(format: string, values: readonly Value[], types: readonly DataType[]): string {
-  let [next, last] = [0, -1];
-  return format.replace(
-    SPECIFIER,
-    (written, index: string | undefined, flags: string, width = "0", precision: string | undefined, letter: string) => {
-      const conversion = letter.toLowerCase();
-      const specifier = {
-        written,
-        flags: flags.replace("<", ""),
-        width: Number(width),
-        precision: precision === undefined ? undefined : Number(precision),
-        conversion,
-      };
-      check(specifier);
-      let text = conversion === "n" ? "\n" : "%";
-      if (!"n%".includes(conversion)) {
-        if (!flags.includes("<")) last = index ? Number(index) - 1 : next++;
-        if (last < 0 || last >= values.length) throw invalid(written, "has no argument");
-        text = convert(values[last], types[last], specifier);
-      }
+/** Reads a format once, for any number of rows. */
+export function printf(format: string, types: readonly DataType[]): (values: readonly Value[]) => string {
+  const pieces: ((values: readonly Value[]) => string)[] = [];
+  let [end, next, last] = [0, 0, -1];
+  for (const match of format.matchAll(SPECIFIER)) {
+    const [written, index, flags, width = "0", precision, letter] = match;
+    const conversion = letter.toLowerCase();
+    const specifier = {
+      written,
+      flags: flags.replace("<", ""),
+      width: Number(width),
+      precision: precision === undefined ? undefined : Number(precision),
+      conversion,
+    };
+    check(specifier);
+    const fixed = conversion === "n" ? "\n" : conversion === "%" ? "%" : undefined;
+    if (!fixed && !flags.includes("<")) last = index ? Number(index) - 1 : next++;
+    if (!fixed && (last < 0 || last >= types.length)) throw invalid(written, "has no argument");
+    const [before, position] = [format.slice(end, match.index), last];
+    pieces.push((values) => {
+      const text = fixed ?? convert(values[position], types[position], specifier);
       const cased = letter === conversion ? text : text.toUpperCase();
-      return flags.includes("-") ? cased.padEnd(specifier.width) : cased.padStart(specifier.width);
-    },
-  );
+      return before + (flags.includes("-") ? cased.padEnd(specifier.width) : cased.padStart(specifier.width));
+    });
+    end = match.index + written.length;
+  }
+  return (values) => pieces.reduce((text, piece) => text + piece(values), "") + format.slice(end);
 }

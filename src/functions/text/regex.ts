@@ -1,6 +1,7 @@
 import { limits, requireWithin } from "../../config/limits.ts";
 import { runtimeError } from "../../errors/error.ts";
 import { arrayType, BOOLEAN, INT, mapType, STRING } from "../../types/data-type.ts";
+import { remembering } from "../../types/recent.ts";
 import { JavaPattern } from "../../types/regex/java-regex.ts";
 import type { Value } from "../../types/value.ts";
 import { mapBuilder } from "../collections/map-builder.ts";
@@ -9,10 +10,9 @@ import { mismatch } from "../resolve.ts";
 import { intOr, literalInt, literalString, stringOr } from "./arguments.ts";
 import { charactersOf, lengthOf, validText } from "./characters.ts";
 import { splitKernel } from "./kernels.ts";
-import { rememberLast } from "./remember.ts";
 import { timeLimited } from "./time-limit.ts";
 
-const compiler = () => rememberLast((source) => new JavaPattern(source));
+const compiler = () => remembering((source) => new JavaPattern(source));
 
 /** For functions of a text, a pattern and perhaps more. */
 const matching = (compute: (text: string, pattern: JavaPattern, ...rest: never[]) => Value) =>

@@ -1,6 +1,7 @@
 import { createContext, Script } from "node:vm";
-import { passingReaderOf, vectorOf } from "../../columns/values.ts";
+import { passingReaderOf } from "../../columns/values.ts";
 import type { Vector } from "../../columns/vector.ts";
+import { VectorBuilder } from "../../columns/vector-builder.ts";
 import { limitExceeded, limits } from "../../config/limits.ts";
 import type { Value } from "../../types/value.ts";
 import type { Implementation, Kernel, ScalarFunction, TypedInvocation } from "../declaration.ts";
@@ -44,7 +45,7 @@ export const timeLimited = (
       const readers = call.args.map((arg, i) =>
         arg.kind === "literal" ? () => arg.value : passingReaderOf(vectors[i], arg.type),
       );
-      const results: Value[] = [];
+      const results = new VectorBuilder(call.type);
       const args: Value[] = readers.map(() => null);
       const limit = limits.maxRegexMilliseconds + Math.floor(sizeOf(vectors[0]) / BYTES_PER_MILLISECOND);
       const finish = () => {
@@ -62,7 +63,7 @@ export const timeLimited = (
       while (!runWithin(Math.max(1, limit), finish)) {
         if (cpuMilliseconds() - started > limit / 2) throw limitExceeded("maxRegexMilliseconds");
       }
-      return vectorOf(results, call.type);
+      return results.finish();
     };
   },
 });

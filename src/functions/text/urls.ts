@@ -1,11 +1,11 @@
 import { illegalArgumentError } from "../../errors/error.ts";
 import { STRING } from "../../types/data-type.ts";
+import { remembering } from "../../types/recent.ts";
 import { JavaPattern } from "../../types/regex/java-regex.ts";
 import type { Declaration } from "../declaration.ts";
 import { orNull } from "../misc/lenient.ts";
 import { ONLY_STRING } from "./arguments.ts";
 import { validText } from "./characters.ts";
-import { rememberLast } from "./remember.ts";
 import { timeLimited } from "./time-limit.ts";
 import { parseUri, type Uri } from "./uri.ts";
 
@@ -22,7 +22,7 @@ const URL_PARTS = new Map<string, (uri: Uri) => string | undefined>([
 
 function urlParser(strict: boolean) {
   // Spark takes the key as a regular expression.
-  const patternFor = rememberLast((key) => new JavaPattern(`(&|^)${key}=([^&]*)`));
+  const patternFor = remembering((key) => new JavaPattern(`(&|^)${key}=([^&]*)`));
   return (url: string, partName: string, key?: string): string | null => {
     if (key !== undefined && partName !== "QUERY") return null;
     const uri = parseUri(url);

@@ -10,11 +10,11 @@ import {
   structType,
 } from "../../../types/data-type.ts";
 import { quotedType, sqlName } from "../../../types/names.ts";
+import { remembering } from "../../../types/recent.ts";
 import type { Value } from "../../../types/value.ts";
 import type { Declaration, Invocation, TypedInvocation } from "../../declaration.ts";
 import { mismatch } from "../../signature.ts";
 import { contextOf, generating, inferring, parsing, typeOfLiteral } from "../arguments.ts";
-import { keepingLast } from "../last-result.ts";
 import { checkFunctionMode, recordPolicy } from "../malformed.ts";
 import { JsonConverter } from "./convert.ts";
 import { jsonGenerator } from "./generate.ts";
@@ -134,7 +134,7 @@ export const jsonFunctions: readonly Declaration[] = [
     nullable: true,
     infallible: true,
     prepare: () => {
-      const stepsOf = keepingLast(parseJsonPath);
+      const stepsOf = remembering(parseJsonPath);
       return (text: string, path: string) => {
         const steps = stepsOf(path);
         const json = steps && parseLeniently(text);

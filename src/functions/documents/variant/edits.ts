@@ -3,6 +3,7 @@ import { literal } from "../../../plan/build.ts";
 import { canCast } from "../../../types/cast/rules.ts";
 import { BOOLEAN, STRING, VARIANT } from "../../../types/data-type.ts";
 import { quotedType } from "../../../types/names.ts";
+import { remembering } from "../../../types/recent.ts";
 import type { Value, VariantValue } from "../../../types/value.ts";
 import { duplicateVariantKey, treeOf } from "../../../types/variant/cast.ts";
 import { decodeVariant } from "../../../types/variant/decode.ts";
@@ -10,7 +11,6 @@ import { encodeVariant, VARIANT_SIZE_LIMIT, variantTooLarge } from "../../../typ
 import type { Variant, VariantPath } from "../../../types/variant/tree.ts";
 import type { Declaration, Parameter, ScalarFunction } from "../../declaration.ts";
 import { mismatch } from "../../signature.ts";
-import { keepingLast } from "../last-result.ts";
 import { parseVariantPath } from "./path.ts";
 
 // The functions that give a changed copy of a variant.
@@ -107,7 +107,7 @@ const editing = (edit: Edit, lenient: boolean): Omit<ScalarFunction, "names" | "
   returns: VARIANT,
   nullable: lenient || undefined,
   prepare: ({ name, args }) => {
-    const stepsOf = keepingLast((path) =>
+    const stepsOf = remembering((path) =>
       parseVariantPath(path, name, "INVALID_VARIANT_PATH", edit === append ? 0 : 1),
     );
     return (variant: VariantValue, path: string, value: Value, creates: boolean) => {

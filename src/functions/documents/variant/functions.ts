@@ -13,6 +13,7 @@ import {
   VOID,
 } from "../../../types/data-type.ts";
 import { quotedType } from "../../../types/names.ts";
+import { remembering } from "../../../types/recent.ts";
 import type { Value, VariantValue } from "../../../types/value.ts";
 import { toVariantCaster, treeCaster } from "../../../types/variant/cast.ts";
 import { decodeVariant, decodeVariantAt } from "../../../types/variant/decode.ts";
@@ -21,7 +22,6 @@ import type { Declaration, GeneratorFunction, ScalarFunction } from "../../decla
 import { mismatch } from "../../signature.ts";
 import { typeArgument, typeLiteral, typeOfLiteral } from "../arguments.ts";
 import { JsonSyntaxFault, parseJson } from "../json/parse.ts";
-import { keepingLast } from "../last-result.ts";
 import { excerpt } from "../malformed.ts";
 import { variantOfJson } from "./from-json.ts";
 import { parseVariantPath } from "./path.ts";
@@ -68,7 +68,7 @@ const getting = (lenient: boolean): Omit<ScalarFunction, "names" | "example"> =>
   nullable: true,
   print: ([variant, path], { name }) => `${name}(${variant}, ${path})`,
   prepare: ({ name, type, settings }) => {
-    const stepsOf = keepingLast((path) => parseVariantPath(path, name, "INVALID_VARIANT_GET_PATH"));
+    const stepsOf = remembering((path) => parseVariantPath(path, name, "INVALID_VARIANT_GET_PATH"));
     const cast = treeCaster(type, lenient, settings.timeZone, caster);
     return (variant: VariantValue, path: string) => {
       const found = decodeVariantAt(variant, stepsOf(path));
