@@ -88,3 +88,10 @@ function presentWriter(vector: Vector, sink: Sink): Writer {
     }
   }
 }
+
+/** A key that tells -0.0 from 0.0. */
+export function asBits(vector: Vector): Vector {
+  if (vector.layout !== "fixed" || !(vector.values instanceof Float64Array)) return vector;
+  const { buffer, byteOffset, length } = vector.values;
+  return { ...vector, values: new BigInt64Array(buffer, byteOffset, length) };
+}

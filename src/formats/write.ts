@@ -2,12 +2,15 @@ import { existsSync, readdirSync, statSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join, sep } from "node:path";
 import { takeBatch } from "../columns/batch.ts";
+import { asBits } from "../columns/key-bytes.ts";
+import { KeyTable } from "../columns/key-table.ts";
+import { firstAppearances, groupRows, mapRows, pick } from "../columns/rows.ts";
 import { readerOf } from "../columns/values.ts";
 import type { Batch } from "../columns/vector.ts";
 import type { Settings } from "../config/settings.ts";
 import { analysisError, sparkError } from "../errors/error.ts";
 import { badOption, Options } from "../functions/documents/options.ts";
-import { containsType, type Field, isFloating, isNested } from "../types/data-type.ts";
+import { containsType, type Field, isNested } from "../types/data-type.ts";
 import { withoutBoundedStrings } from "../types/equality.ts";
 import { quotedType, quoteIdentifier } from "../types/names.ts";
 import { textOf } from "../types/text.ts";
@@ -167,13 +170,7 @@ function layoutOf(fields: readonly Field[], { partitionBy, settings }: WriteTarg
 
 function folderNamer({ name, type }: Field, timeZone: string): (value: Value) => string {
   const print = textOf(type, timeZone, "cast");
-  const known = new Map<Value, string>();
-  return (value) => {
-    const folder = known.get(value) ?? partitionFolder(name, value === null ? null : print(value));
-    // A Map cannot tell -0.0 from 0.0, nor compare binary values.
-    if (!isFloating(type) && type.kind !== "binary") known.set(value, folder);
-    return folder;
-  };
+  return (value) => partitionFolder(name, value === null ? null : print(value));
 }
 
 /** Gives a batch's data columns, divided among the partition folders. */
@@ -185,17 +182,19 @@ function partitionSplitter(
   if (partitions.length === 0) return (batch) => [["", batch]];
   const namers = partitions.map((position) => folderNamer(fields[position], timeZone));
   return (batch) => {
-    const readers = partitions.map((position) => readerOf(batch.columns[position], fields[position].type));
-    const groups = new Map<string, number[]>();
-    for (let row = 0; row < batch.length; row++) {
-      let folder = namers[0](readers[0](row));
-      for (let i = 1; i < readers.length; i++) folder += sep + namers[i](readers[i](row));
-      const rows = groups.get(folder);
-      if (rows) rows.push(row);
-      else groups.set(folder, [row]);
-    }
+    const keys = partitions.map((position) => batch.columns[position]);
+    const readers = partitions.map((position, i) => readerOf(keys[i], fields[position].type));
+    const table = new KeyTable();
+    const ids = table.insert(keys.map(asBits), batch.length);
+    // NULL and the empty string share a folder.
+    const folders = new Map<string, number>();
+    const folderOfId = mapRows(firstAppearances(ids, 0, table.size), (row) => {
+      const folder = readers.map((read, i) => namers[i](read(row))).join(sep);
+      return folders.get(folder) ?? folders.set(folder, folders.size).size - 1;
+    });
+    const { starts, rows } = groupRows(pick(folderOfId, ids), folders.size);
     const whole = { ...batch, columns: data.map((position) => batch.columns[position]) };
-    return Array.from(groups, ([folder, rows]) => [folder, takeBatch(whole, Int32Array.from(rows))]);
+    return Array.from(folders, ([folder, i]) => [folder, takeBatch(whole, rows.subarray(starts[i], starts[i + 1]))]);
   };
 }
 

@@ -11,15 +11,27 @@ import { folderWith } from "../support/cli.ts";
 const VALUES =
   `null true false 0 -0 -0.0 7 -12 1.5 1.50 1.234 1e3 1E-2 300 2147483648 12345678901234567 9223372036854775808
   0.1234567890123456789 "" "a" "é" "7" "NaN" "2024-02-29" "2023-02-29" "2024-01-02T03:04:05"`.split(/\s+/);
-const ODDITIES = String.raw`01 1. - 1e nul truex 'a' "a\n" "a [1] {"a":1} NaN`.split(" ");
+const ESCAPED = String.raw`"a\n" "\"" "\\" "\u00e9\/" "\ud83d\ude00" "\ud83d" "2024\u002d02-29"`.split(" ");
+const ODDITIES = String.raw`01 1. - 1e nul truex 'a' "a "\x" "\u12" "a\" [1,] [1 [1}  {"a"} {"a":1,} {a:1} NaN`.split(
+  " ",
+);
 
-const member = fc
-  .tuple(
-    fc.constantFrom('"a"', '"a"', '"b"', '"é"', '"other"', '"_corrupt_record"'),
-    fc.constantFrom(":", ":", " :\t"),
-    fc.oneof({ arbitrary: fc.constantFrom(...VALUES), weight: 12 }, fc.constantFrom(...ODDITIES)),
-  )
-  .map((parts) => parts.join(""));
+const { member } = fc.letrec((tie) => ({
+  member: fc
+    .tuple(
+      fc.constantFrom('"a"', '"a"', '"b"', '"é"', '"other"', '"_corrupt_record"'),
+      fc.constantFrom(":", ":", " :\t"),
+      tie("value"),
+    )
+    .map((parts) => parts.join("")),
+  value: fc.oneof(
+    { maxDepth: 3 },
+    { arbitrary: fc.constantFrom(...VALUES, ...ESCAPED), weight: 14 },
+    { arbitrary: fc.constantFrom(...ODDITIES), weight: 1 },
+    { arbitrary: fc.array(tie("value"), { maxLength: 3 }).map((items) => `[${items.join(" , ")}]`), weight: 4 },
+    { arbitrary: fc.array(tie("member"), { maxLength: 2 }).map((members) => `{${members.join(",")}}`), weight: 4 },
+  ),
+}));
 const record = fc
   .tuple(fc.array(member, { maxLength: 3 }), fc.constantFrom("}", "}", "}", " } x", ",}", ""))
   .map(([members, end]) => `{${members.join(", ")}${end}`);
@@ -28,7 +40,7 @@ const lines = fc.array(fc.oneof({ arbitrary: record, weight: 10 }, fc.constantFr
 });
 
 const { BOOLEAN, BYTE, DATE, DOUBLE, FLOAT, INT, LONG, STRING, TIMESTAMP, field } = types;
-const type = fc.constantFrom(
+const scalar = fc.constantFrom(
   BOOLEAN,
   BYTE,
   INT,
@@ -39,8 +51,16 @@ const type = fc.constantFrom(
   DATE,
   TIMESTAMP,
   types.decimalType(5, 2),
-  types.arrayType(INT),
 );
+const { type } = fc.letrec((tie) => ({
+  type: fc.oneof(
+    { maxDepth: 2 },
+    { arbitrary: scalar, weight: 4 },
+    { arbitrary: tie("type").map((element) => types.arrayType(element)), weight: 2 },
+    { arbitrary: tie("type").map((a) => types.structType([field("a", a), field("b", STRING)])), weight: 2 },
+    { arbitrary: scalar.map((value) => types.mapType(STRING, value)), weight: 1 },
+  ),
+}));
 
 // With an encoding given, a file's values are kept as they are in a column of texts.
 const contextOf = (options) => ({

@@ -29,6 +29,7 @@ import {
   LONG,
   mapType,
   STRING,
+  structType,
 } from "../../src/types/data-type.ts";
 import type { Value } from "../../src/types/value.ts";
 import { decimalTypes, integralTypes, presentValues, values } from "../support/arbitrary.ts";
@@ -82,6 +83,8 @@ const orderable = fc.oneof(
   fc.constantFrom(BOOLEAN, FLOAT, DOUBLE, STRING, arrayType(DOUBLE)),
 );
 
+const nested = orderable.map((type) => structType([field("a", type), field("b", arrayType(STRING))]));
+
 describe("a kernel gives what its per-value form gives", () => {
   test.each(["+", "-", "*", "$try_add", "$try_multiply"])("%s", (name) =>
     holdsEqual(name, fc.oneof(exactPairs, doubles)),
@@ -91,7 +94,7 @@ describe("a kernel gives what its per-value form gives", () => {
   test("/", () => holdsEqual("/", doubles));
   test.each(["=", "<=>", "<", "<=", ">", ">="])("%s", (name) => holdsEqual(name, twice(orderable)));
   test.each(["hash", "xxhash64"])("%s", (name) =>
-    holdsEqual(name, fc.array(orderable, { minLength: 1, maxLength: 3 })),
+    holdsEqual(name, fc.array(fc.oneof(orderable, nested), { minLength: 1, maxLength: 3 })),
   );
   test.each(["$value", "element_at"])("%s of a map", (name) =>
     holdsEqual(

@@ -54,6 +54,8 @@ export function presentValues(type: DataType): fc.Arbitrary<Value> {
       return fc.string({ unit: fc.constantFrom("a", "b", "é", "\uffee", "😀"), maxLength: 3 });
     case "array":
       return fc.array(values(type.element), { maxLength: 2 });
+    case "struct":
+      return fc.tuple(...type.fields.map((member) => values(member.type)));
     case "map":
       return fc
         .array(fc.tuple(presentValues(type.key), values(type.value)), { maxLength: 3 })

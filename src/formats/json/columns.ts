@@ -1,87 +1,116 @@
 import { vectorOfRanges } from "../../columns/byte-ranges.ts";
-import { vectorOf } from "../../columns/values.ts";
+import { patched } from "../../columns/concat.ts";
+import { flaggedRows, rowsWhere } from "../../columns/rows.ts";
+import { constantVector } from "../../columns/select.ts";
 import type { Vector } from "../../columns/vector.ts";
+import { vectorFrom } from "../../columns/vector-builder.ts";
+import type { JsonConverter } from "../../functions/documents/json/convert.ts";
 import type { Json } from "../../functions/documents/json/parse.ts";
-import type { DataType, TypeKind } from "../../types/data-type.ts";
+import { type ArrayType, type DataType, STRING, type StructType, type TypeKind } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import type { FormatContext } from "../format.ts";
 import { plainKindOf, plainVector } from "../text/plain-cells.ts";
-import { KIND, LINE, type Members } from "./members.ts";
+import { type Cells, KIND } from "./cells.ts";
+import { findMembers, LINE } from "./members.ts";
+import { itemsWithin, kindsOf, passUpFromItems, passUpFromMembers, presentCells } from "./nesting.ts";
 
-const setOf = (...kinds: number[]): number => kinds.reduce((set, kind) => set | (1 << kind), 0);
+/** A row whose cell does not fit is marked as hard in `states`, and its value is then arbitrary. */
+type ColumnReader = (data: Buffer, cells: Cells, states: Uint8Array) => Vector;
 
-/** The kinds of member whose bytes can spell a plain value. */
+export function columnReader(type: DataType, converter: JsonConverter, context: FormatContext): ColumnReader {
+  if (type.kind === "struct") return structReader(type, converter, context);
+  if (type.kind === "array") return arrayReader(type, converter, context);
+  return scalarReader(type, converter.converter(type), context);
+}
+
+const asValidity = (present: Uint8Array): Uint8Array | undefined => (present.includes(0) ? present : undefined);
+
+function structReader(type: StructType, converter: JsonConverter, context: FormatContext): ColumnReader {
+  const names = type.fields.map(({ name }) => name);
+  const readers = type.fields.map((field) => columnReader(field.type, converter, context));
+  return (data, cells, states) => {
+    const { length } = states;
+    const present = presentCells(cells, kindsOf(KIND.object), states);
+    const members = findMembers(data, cells, names);
+    const children = members?.columns.map((column, i) => readers[i](data, column, members.states));
+    passUpFromMembers(members, present, states);
+    if (!children) return constantVector(null, type, length);
+    return { layout: "struct", length, validity: asValidity(present), children };
+  };
+}
+
+function arrayReader({ element }: ArrayType, converter: JsonConverter, context: FormatContext): ColumnReader {
+  const read = columnReader(element, converter, context);
+  return (data, cells, states) => {
+    const present = presentCells(cells, kindsOf(KIND.array), states);
+    const items = itemsWithin(data, cells, present);
+    const elements = read(data, items.cells, items.states);
+    passUpFromItems(items, states);
+    return { layout: "list", length: states.length, validity: asValidity(present), offsets: items.offsets, elements };
+  };
+}
+
+/** The kinds of cell whose bytes can spell a plain value. */
 const SPELLERS: Partial<Record<TypeKind, number>> = {
-  string: setOf(KIND.string),
-  date: setOf(KIND.string),
-  timestamp: setOf(KIND.string),
-  timestampNtz: setOf(KIND.string),
-  boolean: setOf(KIND.true, KIND.false),
-  int: setOf(KIND.integer),
-  long: setOf(KIND.integer),
-  double: setOf(KIND.integer, KIND.fraction),
-  decimal: setOf(KIND.integer, KIND.fraction),
+  string: kindsOf(KIND.string, KIND.escaped),
+  date: kindsOf(KIND.string),
+  timestamp: kindsOf(KIND.string),
+  timestampNtz: kindsOf(KIND.string),
+  boolean: kindsOf(KIND.true, KIND.false),
+  int: kindsOf(KIND.integer),
+  long: kindsOf(KIND.integer),
+  double: kindsOf(KIND.integer, KIND.fraction),
+  decimal: kindsOf(KIND.integer, KIND.fraction),
 };
 
-/** Reads the column at `position` of the members. A line whose member does not fit is marked as hard. */
-export function columnReader(
+const SCALARS = ~kindsOf(KIND.object, KIND.array);
+
+function scalarReader(
   type: DataType,
-  position: number,
   convert: (json: Json) => Value | undefined,
   context: FormatContext,
-): (data: Buffer, members: Members) => Vector {
+): ColumnReader {
   const plainKind = type.kind === "string" ? type.kind : plainKindOf(type, context);
-  return (data, members) => {
-    const { states } = members;
-    const [from, to] = [position * states.length, (position + 1) * states.length];
-    const [kinds, starts, ends] = [
-      members.kinds.subarray(from, to),
-      members.starts.subarray(from, to),
-      members.ends.subarray(from, to),
-    ];
-    const validity = new Uint8Array(states.length);
-    flagPresent(kinds, (plainKind && SPELLERS[type.kind]) ?? -1, states, starts, ends, validity);
-    if (plainKind === "string") return vectorOfRanges(data, starts, ends, validity.includes(0) ? validity : undefined);
-    const parse = (line: number): Value => {
-      const value = convert(jsonOf(kinds[line], data.toString("utf8", starts[line], ends[line])));
-      if (value === undefined) states[line] = LINE.hard;
+  return (data, cells, states) => {
+    const { kinds, starts, ends } = cells;
+    const present = presentCells(cells, (plainKind && SPELLERS[type.kind]) ?? SCALARS, states);
+    const parse = (row: number): Value => {
+      const value = convert(jsonOf(kinds[row], data.toString("utf8", starts[row], ends[row])));
+      if (value === undefined) states[row] = LINE.hard;
       return value ?? null;
     };
-    if (!plainKind)
-      return vectorOf(
-        Array.from(validity, (isPresent, line) => (isPresent ? parse(line) : null)),
-        type,
-      );
-    const vector = plainVector(plainKind, type, data, starts, ends, validity, parse);
+    if (plainKind === "string") return strings(data, cells, present, parse);
+    if (!plainKind) return vectorFrom(states.length, type, (row) => (present[row] ? parse(row) : null));
+    const vector = plainVector(plainKind, type, data, starts, ends, present, parse);
     // As a whole number, -0 has no sign.
     if (plainKind === "double") dropSignOfZeros(vector.values as Float64Array, kinds);
     return vector;
   };
 }
 
-/** Also empties the cells that are not flagged. */
-function flagPresent(
-  kinds: Uint8Array,
-  spellers: number,
-  states: Uint8Array,
-  starts: Int32Array,
-  ends: Int32Array,
-  validity: Uint8Array,
-): void {
-  for (let line = 0; line < validity.length; line++) {
-    const isPresent = kinds[line] > KIND.null;
-    if (isPresent && ((spellers >> kinds[line]) & 1) === 0) states[line] = LINE.hard;
-    if (isPresent && states[line] !== LINE.hard) validity[line] = 1;
-    else ends[line] = starts[line];
-  }
+function strings(
+  data: Buffer,
+  { kinds, starts, ends }: Cells,
+  present: Uint8Array,
+  parse: (row: number) => Value,
+): Vector {
+  const asWritten = vectorOfRanges(data, starts, ends, asValidity(present));
+  if (!kinds.includes(KIND.escaped)) return asWritten;
+  const escaped = rowsWhere(flaggedRows(present, present.length), (row) => kinds[row] === KIND.escaped);
+  return patched(
+    asWritten,
+    escaped,
+    vectorFrom(escaped.length, STRING, (i) => parse(escaped[i])),
+  );
 }
 
 function dropSignOfZeros(values: Float64Array, kinds: Uint8Array): void {
-  for (let line = 0; line < values.length; line++) if (kinds[line] === KIND.integer) values[line] += 0;
+  for (let row = 0; row < values.length; row++) if (kinds[row] === KIND.integer) values[row] += 0;
 }
 
 function jsonOf(kind: number, text: string): Json {
   if (kind === KIND.string) return text;
+  if (kind === KIND.escaped) return JSON.parse(`"${text}"`);
   if (kind === KIND.true || kind === KIND.false) return kind === KIND.true;
   return { kind: kind === KIND.integer ? "integer" : "fraction", text };
 }

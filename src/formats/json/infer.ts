@@ -1,12 +1,14 @@
 import { JsonInference } from "../../functions/documents/json/infer.ts";
 import { SAFE_DIGITS } from "../../functions/documents/scalars.ts";
 import type { DataFile } from "../../plan/file-source.ts";
-import type { Field, TypeKind } from "../../types/data-type.ts";
+import type { DataType, Field, TypeKind } from "../../types/data-type.ts";
 import type { FormatContext } from "../format.ts";
 import { failInference } from "../read-errors.ts";
 import { recordSampler } from "../sampling.ts";
-import { findMembers, KIND, LINE } from "./members.ts";
-import { jsonRecords, type Lines } from "./records.ts";
+import { type Cells, KIND } from "./cells.ts";
+import { findMembers, LINE, type Members, type Ranges } from "./members.ts";
+import { itemsWithin, kindsOf, passUpFromItems, passUpFromMembers, presentCells } from "./nesting.ts";
+import { jsonRecords } from "./records.ts";
 
 export async function inferJsonFields(files: readonly DataFile[], context: FormatContext): Promise<readonly Field[]> {
   const inference = new JsonInference(context);
@@ -16,7 +18,7 @@ export async function inferJsonFields(files: readonly DataFile[], context: Forma
       for await (const records of jsonRecords(file, context)) {
         context.signal?.throwIfAborted();
         const { lines } = records;
-        const states = lines && statesOf(lines, inference.known);
+        const states = lines && checkedMembers(lines.chunk, lines, inference.known)?.states;
         if (!states) {
           for (const { json, text, line } of records) if (isSampled()) inference.add(json, text, line);
           continue;
@@ -35,22 +37,35 @@ export async function inferJsonFields(files: readonly DataFile[], context: Forma
 }
 
 /** A line is `known` if it would leave the fields as they are. */
-function statesOf(lines: Lines, fields: readonly Field[]): Uint8Array | undefined {
+function checkedMembers(data: Buffer, lines: Ranges, fields: readonly Field[]): Members | undefined {
   const members = findMembers(
+    data,
     lines,
     fields.map(({ name }) => name),
   );
-  if (!members) return undefined;
-  const { kinds, starts, ends, states } = members;
-  for (const [position, { type }] of fields.entries()) {
-    for (let line = 0, cell = position * states.length; line < states.length; line++, cell++)
-      if (!holds(type.kind, kinds[cell], ends[cell] - starts[cell])) states[line] = LINE.hard;
+  members?.columns.forEach((cells, i) => {
+    checkCells(data, cells, fields[i].type, members.states);
+  });
+  return members;
+}
+
+function checkCells(data: Buffer, cells: Cells, type: DataType, states: Uint8Array): void {
+  if (type.kind === "struct") {
+    const present = presentCells(cells, kindsOf(KIND.object), states);
+    passUpFromMembers(checkedMembers(data, cells, type.fields), present, states);
+  } else if (type.kind === "array") {
+    const items = itemsWithin(data, cells, presentCells(cells, kindsOf(KIND.array), states));
+    checkCells(data, items.cells, type.element, items.states);
+    passUpFromItems(items, states);
+  } else if (type.kind !== "string") {
+    const { kinds, starts, ends } = cells;
+    for (let row = 0; row < states.length; row++)
+      if (!holds(type.kind, kinds[row], ends[row] - starts[row])) states[row] = LINE.hard;
   }
-  return states;
 }
 
 function holds(type: TypeKind, kind: number, length: number): boolean {
-  if (kind <= KIND.null || type === "string") return true;
+  if (kind <= KIND.null) return true;
   if (kind === KIND.integer) return type === "double" || (type === "long" && length <= SAFE_DIGITS);
-  return kind === KIND.fraction ? type === "double" : kind !== KIND.string && type === "boolean";
+  return kind === KIND.fraction ? type === "double" : (kind === KIND.true || kind === KIND.false) && type === "boolean";
 }

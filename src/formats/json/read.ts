@@ -3,7 +3,7 @@ import type { Batch } from "../../columns/vector.ts";
 import { JsonConverter } from "../../functions/documents/json/convert.ts";
 import { corruptColumnAt, recordPolicy } from "../../functions/documents/malformed.ts";
 import type { DataFile } from "../../plan/file-source.ts";
-import type { Field } from "../../types/data-type.ts";
+import { containsType, type Field } from "../../types/data-type.ts";
 import { refuseCorruptColumnAlone } from "../corrupt-column.ts";
 import type { FileBatch, FileScan, FormatContext } from "../format.ts";
 import { BatchBuilder, type Row } from "../row-batches.ts";
@@ -25,15 +25,16 @@ export async function* readJson(file: DataFile, scan: FileScan): AsyncIterable<F
 
   const corrupt = corruptColumnAt(fields, scan);
   const names = fields.map(({ name }, i) => (i === corrupt ? undefined : name));
-  const readers = fields.map(({ type }, i) => columnReader(type, i, converter.converter(type), scan));
+  const readers = fields.map(({ type }) => columnReader(type, converter, scan));
   // To a variant, a member that is null is not one that is absent.
-  const readsBytes = fields.every(({ type }) => type.kind !== "variant");
+  const readsBytes = fields.every(({ type }) => !containsType(type, ({ kind }) => kind === "variant"));
   for await (const records of jsonRecords(file, scan)) {
     const { lines } = records;
-    const members = lines && readsBytes ? findMembers(lines, names) : undefined;
+    const members = lines && readsBytes ? findMembers(lines.chunk, lines, names) : undefined;
     if (lines && members?.states.some((state) => state !== LINE.hard)) {
-      const plain = { length: members.states.length, columns: readers.map((read) => read(lines.chunk, members)) };
-      yield* withHardLines(plain, members.states, (line) => rowsOf(lines.recordAt(line)), fields);
+      const { columns, states } = members;
+      const plain = { length: states.length, columns: readers.map((read, i) => read(lines.chunk, columns[i], states)) };
+      yield* withHardLines(plain, states, (line) => rowsOf(lines.recordAt(line)), fields);
     } else {
       const rows = new BatchBuilder(fields);
       for (const record of records) for (const row of rowsOf(record)) rows.add(row);

@@ -1,3 +1,4 @@
+import { asBits } from "../../columns/key-bytes.ts";
 import { KeyTable } from "../../columns/key-table.ts";
 import { firstAppearances } from "../../columns/rows.ts";
 import { takeRows } from "../../columns/select.ts";
@@ -46,11 +47,4 @@ export class ChunkDictionary {
     this.bytes += entries.length;
     return { indexes, added };
   }
-}
-
-/** As keys, -0.0 and 0.0 would be one value. */
-function asBits(vector: Vector): Vector {
-  if (vector.layout !== "fixed" || !(vector.values instanceof Float64Array)) return vector;
-  const { buffer, byteOffset, length } = vector.values;
-  return { ...vector, values: new BigInt64Array(buffer, byteOffset, length) };
 }

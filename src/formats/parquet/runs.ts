@@ -81,7 +81,9 @@ export function isOneRun(bytes: Uint8Array, value: number, count: number): boole
 /** For a width of up to 24 bits. */
 export function packBits(values: ArrayLike<number>, width: number, size: number): Uint8Array {
   const bytes = new Uint8Array(size);
-  let [held, bits, at] = [0, 0, 0];
+  let held = 0;
+  let bits = 0;
+  let at = 0;
   for (let i = 0; i < values.length; i++) {
     held |= values[i] << bits;
     for (bits += width; bits >= 8; bits -= 8, held >>>= 8) bytes[at++] = held;
@@ -104,6 +106,8 @@ export function encodeRuns(values: Int32Array, width: number): Uint8Array {
 }
 
 function isConstant(values: Int32Array): boolean {
-  for (let i = 1; i < values.length; i++) if (values[i] !== values[0]) return false;
+  const first = values[0];
+  // @unroll
+  for (let i = 1; i < values.length; i++) if (values[i] !== first) return false;
   return true;
 }

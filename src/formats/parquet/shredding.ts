@@ -134,6 +134,7 @@ export class OutputSchema {
 
 function pastNulls({ validity }: Vector, position: Position, definedAt: number): Position {
   const rows = validity ? mapRows(position.rows, (row) => (row >= 0 && validity[row] ? row : -1)) : position.rows;
+  if (!rows.includes(-1)) return { ...position, definitions: new Int32Array(rows.length).fill(definedAt) };
   const definitions = position.definitions.slice();
   for (let i = 0; i < rows.length; i++) if (rows[i] >= 0) definitions[i] = definedAt;
   return { rows, definitions, repetitions: position.repetitions };

@@ -1,4 +1,4 @@
-import { concat } from "../../columns/concat.ts";
+import { patched } from "../../columns/concat.ts";
 import { flaggedRows, mapRows, rowRange } from "../../columns/rows.ts";
 import { slice, takeRows } from "../../columns/select.ts";
 import { passingReaderOf, vectorOf } from "../../columns/values.ts";
@@ -46,16 +46,13 @@ export function cellSpeller(
   };
   return (vector) => {
     const { length, validity } = vector;
-    const rows = rowRange(0, length);
-    if (!asText) return spellRows(vector, rows);
+    if (!asText) return spellRows(vector, rowRange(0, length));
     const { data, offsets } = asText(vector, []);
     const plain: BytesVector = { layout: "bytes", length, validity: undefined, data, offsets };
     const isPlain = validity ? validity.slice(0, length) : new Uint8Array(length).fill(1);
     clearHazardous(data, offsets, hazards.anywhere, hazards.atEnds, isPlain);
     const hardRows = flaggedRows(isPlain, length, 0);
-    if (hardRows.length === 0) return plain;
-    for (let i = 0; i < hardRows.length; i++) rows[hardRows[i]] = length + i;
-    return takeRows(concat([plain, spellRows(vector, hardRows)]), rows, false);
+    return patched(plain, hardRows, spellRows(vector, hardRows));
   };
 }
 

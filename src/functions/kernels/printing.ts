@@ -1,8 +1,7 @@
-import { concat } from "../../columns/concat.ts";
-import { rowRange } from "../../columns/rows.ts";
-import { takeRows } from "../../columns/select.ts";
-import { readerOf, vectorOf } from "../../columns/values.ts";
+import { patched } from "../../columns/concat.ts";
+import { readerOf } from "../../columns/values.ts";
 import type { BytesVector, FixedVector, Vector } from "../../columns/vector.ts";
+import { vectorFrom } from "../../columns/vector-builder.ts";
 import { withRoom } from "../../columns/words.ts";
 import { isExactNumeric } from "../../types/cast/rules.ts";
 import { type DataType, STRING } from "../../types/data-type.ts";
@@ -20,12 +19,12 @@ export const completed =
     const hardRows: number[] = [];
     const printed = print(vector, hardRows);
     if (hardRows.length === 0) return printed;
-    const [read, rows] = [readerOf(vector, type), rowRange(0, vector.length)];
-    const texts = hardRows.map((row, i) => {
-      rows[row] = vector.length + i;
-      return perValue(read(row) as never);
-    });
-    return takeRows(concat([printed, vectorOf(texts, STRING)]), rows, false);
+    const read = readerOf(vector, type);
+    return patched(
+      printed,
+      hardRows,
+      vectorFrom(hardRows.length, STRING, (i) => perValue(read(hardRows[i]) as never)),
+    );
   };
 
 const [MINUS, POINT, ZERO] = Buffer.from("-.0");

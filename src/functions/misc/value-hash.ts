@@ -47,15 +47,33 @@ export function hashColumn<Hash>(
   algorithm: HashAlgorithm<Hash>,
   hashes: { [row: number]: Hash },
 ): void {
-  const { length, validity } = vector;
+  const hash = rowHasher(vector, type, algorithm);
+  for (let row = 0; row < vector.length; row++) hashes[row] = hash(row, hashes[row]);
+}
+
+type RowHasher<Hash> = (row: number, seed: Hash) => Hash;
+
+/** As `valueHasher`, with no string or array made for a row. */
+function rowHasher<Hash>(vector: Vector, type: DataType, algorithm: HashAlgorithm<Hash>): RowHasher<Hash> {
+  const { validity } = vector;
   if (vector.layout === "bytes") {
     const [view, { offsets }] = [viewOf(vector.data), vector];
-    for (let row = 0; row < length; row++)
-      if (!validity || validity[row]) hashes[row] = algorithm.bytes(view, offsets[row], offsets[row + 1], hashes[row]);
-  } else {
-    const [read, hash] = [passingReaderOf(vector, type), valueHasher(type, algorithm)];
-    for (let row = 0; row < length; row++) hashes[row] = hash(read(row), hashes[row]);
+    return (row, seed) => (validity?.[row] === 0 ? seed : algorithm.bytes(view, offsets[row], offsets[row + 1], seed));
   }
+  if (vector.layout === "list" && type.kind === "array") {
+    const [hashItem, { offsets }] = [rowHasher(vector.elements, type.element, algorithm), vector];
+    return (row, seed) => {
+      let hash = seed;
+      if (validity?.[row] !== 0) for (let at = offsets[row]; at < offsets[row + 1]; at++) hash = hashItem(at, hash);
+      return hash;
+    };
+  }
+  if (vector.layout === "struct" && type.kind === "struct") {
+    const members = type.fields.map((field, i) => rowHasher(vector.children[i], field.type, algorithm));
+    return (row, seed) => (validity?.[row] === 0 ? seed : members.reduce((hash, next) => next(row, hash), seed));
+  }
+  const [read, hash] = [passingReaderOf(vector, type), valueHasher(type, algorithm)];
+  return (row, seed) => hash(read(row), seed);
 }
 
 function presentHasher<Hash>(type: DataType, algorithm: HashAlgorithm<Hash>): (value: never, seed: Hash) => Hash {
