@@ -6,6 +6,9 @@ const SHORT_COPY = 160;
 
 export const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
+export const bytesIn = ({ data, offsets, length }: BytesVector): Uint8Array =>
+  data.subarray(offsets[0], offsets[length]);
+
 /** Copies `source[starts[i] .. ends[i]]` to `target` at `places[i]`, for the first `count`. An empty range may lie anywhere. */
 export function copyRanges(
   source: Uint8Array,

@@ -45,6 +45,14 @@ export interface FileWriter {
   /** With its leading dot and its codec, such as `.snappy.parquet`. */
   readonly extension: string;
   newFile(): FileEncoder;
+  /** Writes the same files from one column of lines, in which NULL is no line. */
+  readonly ofLines?: FileWriter & LineSpelling;
+}
+
+/** A line is what this function makes of a row and the writer's options, and then the separator. */
+export interface LineSpelling {
+  readonly generator: "to_csv" | "to_json";
+  readonly separator: string;
 }
 
 export interface TextsReader {

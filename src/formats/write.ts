@@ -17,6 +17,7 @@ import { textOf } from "../types/text.ts";
 import type { Value } from "../types/value.ts";
 import { checkDistinctNames, nameKey, positionOfName } from "./column-names.ts";
 import { requireAllowed } from "./confinement.ts";
+import type { FileWriter, LineSpelling } from "./format.ts";
 import { PartFiles } from "./part-files.ts";
 import { parsePartitionFolder, partitionFolder } from "./partition-names.ts";
 import { localPath, realPath, systemCode } from "./paths.ts";
@@ -43,13 +44,23 @@ export interface WriteTarget {
   beforePublish?(partitionFolders: readonly string[]): void;
 }
 
+/** Asks for the partition columns, and then one of lines. */
+export interface LineRequest extends LineSpelling, Positions {
+  readonly options: ReadonlyMap<string, string>;
+}
+
+type Batches = AsyncIterable<Batch> | Iterable<Batch>;
+
+/** The rows, or what gives them and can spell them too. */
+type Rows = Batches | ((lines: LineRequest | undefined) => Batches);
+
 const SUCCESS_MARKER = "_SUCCESS";
 
 /** Writes all of the rows or, if anything goes wrong, changes nothing. */
 export async function writeFiles(
   target: WriteTarget,
   fields: readonly Field[],
-  batches: AsyncIterable<Batch> | Iterable<Batch>,
+  rows: Rows,
   signal: AbortSignal,
 ): Promise<void> {
   const { settings } = target;
@@ -62,8 +73,10 @@ export async function writeFiles(
   const format = await loadFormat(name);
   if (!format.allowsRepeatedNames || layout.partitions.length > 0) checkDistinctNames(fields, settings);
   await checkColumnTypes(name, layout.dataFields, "write");
-  const writer = await format.writer(layout.dataFields, { options, settings });
-  const split = partitionSplitter(fields, layout, options.text("timeZone") ?? settings.timeZone);
+  const ofRows = await format.writer(layout.dataFields, { options, settings });
+  const { writer, batches, positions } = feedOf(rows, ofRows, layout, options);
+  const partitionFields = layout.partitions.map((position) => fields[position]);
+  const split = partitionSplitter(partitionFields, positions, options.text("timeZone") ?? settings.timeZone);
   const isDynamic = isDynamicOverwrite(target, options);
   const rowsPerFile = Math.floor(options.number("maxRecordsPerFile", settings.maxRecordsPerFile));
   let job: WriteJob | undefined;
@@ -74,7 +87,7 @@ export async function writeFiles(
     const parts = new PartFiles(job.staging, writer, rowsPerFile > 0 ? rowsPerFile : Number.POSITIVE_INFINITY);
     for await (const batch of batches) {
       signal.throwIfAborted();
-      for (const [partition, rows] of split(batch)) parts.write(partition, rows);
+      for (const [partition, some] of split(batch)) parts.write(partition, some);
     }
     // An empty file keeps the columns.
     if (parts.paths.length === 0 && layout.partitions.length === 0) parts.begin("");
@@ -92,6 +105,17 @@ export async function writeFiles(
   } finally {
     job?.close();
   }
+}
+
+/** Lines, if the format and the rows both allow. */
+function feedOf(rows: Rows, writer: FileWriter, { data, partitions }: Positions, options: Options) {
+  const { ofLines } = writer;
+  if (typeof rows !== "function" || !ofLines) {
+    return { writer, batches: typeof rows === "function" ? rows(undefined) : rows, positions: { data, partitions } };
+  }
+  const { generator, separator } = ofLines;
+  const batches = rows({ generator, separator, options: options.entries, data, partitions });
+  return { writer: ofLines, batches, positions: { data: [partitions.length], partitions: [...partitions.keys()] } };
 }
 
 function isDynamicOverwrite({ dynamicOverwrite = false, partitionBy }: WriteTarget, options: Options): boolean {
@@ -119,10 +143,13 @@ function mayWrite(folder: string, { mode, baseFolder }: WriteTarget): boolean {
   return true;
 }
 
-interface Layout {
-  /** Positions among the query's columns. */
+/** Among the columns of the batches. */
+interface Positions {
   readonly data: readonly number[];
   readonly partitions: readonly number[];
+}
+
+interface Layout extends Positions {
   readonly dataFields: readonly Field[];
 }
 
@@ -175,15 +202,15 @@ function folderNamer({ name, type }: Field, timeZone: string): (value: Value) =>
 
 /** Gives a batch's data columns, divided among the partition folders. */
 function partitionSplitter(
-  fields: readonly Field[],
-  { data, partitions }: Layout,
+  partitionFields: readonly Field[],
+  { data, partitions }: Positions,
   timeZone: string,
 ): (batch: Batch) => (readonly [folder: string, rows: Batch])[] {
   if (partitions.length === 0) return (batch) => [["", batch]];
-  const namers = partitions.map((position) => folderNamer(fields[position], timeZone));
+  const namers = partitionFields.map((field) => folderNamer(field, timeZone));
   return (batch) => {
     const keys = partitions.map((position) => batch.columns[position]);
-    const readers = partitions.map((position, i) => readerOf(keys[i], fields[position].type));
+    const readers = partitionFields.map(({ type }, i) => readerOf(keys[i], type));
     const table = new KeyTable();
     const ids = table.insert(keys.map(asBits), batch.length);
     // NULL and the empty string share a folder.

@@ -102,6 +102,12 @@ describe("a kernel gives what its per-value form gives", () => {
       orderable.map((key) => [mapType(key, STRING), key]),
     ),
   );
+  test.each(["to_json", "to_csv"])("%s", (name) =>
+    holdsEqual(
+      name,
+      nested.map((type) => [type]),
+    ),
+  );
   test("array", () => holdsEqual("array", twice(orderable)));
   test.each(["not", "isnull", "isnotnull"])("%s", (name) => holdsEqual(name, fc.constant([BOOLEAN])));
 

@@ -2,6 +2,7 @@ import { csvRowConverter } from "../../functions/documents/csv/convert.ts";
 import { csvDialect, trimCell } from "../../functions/documents/csv/dialect.ts";
 import { cellJoiner, csvGenerator } from "../../functions/documents/csv/generate.ts";
 import { cellTypeWidener, settledCellType } from "../../functions/documents/csv/infer.ts";
+import { csvLines } from "../../functions/documents/csv/lines.ts";
 import { CsvSplitter } from "../../functions/documents/csv/split.ts";
 import { corruptColumnAt, recordPolicy } from "../../functions/documents/malformed.ts";
 import { badOption } from "../../functions/documents/options.ts";
@@ -16,7 +17,6 @@ import { detectCsvSchema } from "./detect.ts";
 import { checkHeader, columnNames } from "./header.ts";
 import { inferCsvSchema } from "./infer.ts";
 import { csvSeparator, givenLayout, likelyProblem } from "./layout.ts";
-import { csvLines } from "./lines.ts";
 import { readCsv } from "./read.ts";
 
 /** Every line that equals the header is left out. */
@@ -69,7 +69,8 @@ async function csvWriter(fields: readonly Field[], context: FormatContext): Prom
       encoding: await givenEncoding(context),
       opening,
       record: (row) => line(print(row)),
-      lines: csvLines(fields, separator, context),
+      lines: fields.length > 1 ? csvLines(fields, separator, context) : undefined,
+      spelling: { generator: "to_csv", separator },
     },
     context,
   );

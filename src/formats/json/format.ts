@@ -2,6 +2,7 @@ import { analysisError } from "../../errors/error.ts";
 import { JsonConverter } from "../../functions/documents/json/convert.ts";
 import { jsonGenerator } from "../../functions/documents/json/generate.ts";
 import { JsonInference } from "../../functions/documents/json/infer.ts";
+import { jsonLines } from "../../functions/documents/json/lines.ts";
 import { dialectOf, JsonSyntaxFault, parseJson } from "../../functions/documents/json/parse.ts";
 import { corruptColumnAt, recordPolicy } from "../../functions/documents/malformed.ts";
 import type { Options } from "../../functions/documents/options.ts";
@@ -16,7 +17,6 @@ import { lineParts } from "../text/parts.ts";
 import { textWriter } from "../text/writer.ts";
 import { warnOfGarbage } from "../warnings.ts";
 import { inferJsonFields } from "./infer.ts";
-import { jsonLines } from "./lines.ts";
 import { readJson, variantColumn } from "./read.ts";
 import { jsonSpelling } from "./records.ts";
 
@@ -97,7 +97,8 @@ export const jsonFormat: FileFormat = {
         extension: ".json",
         encoding: await givenEncoding(context),
         record: (row) => print(row) + separator,
-        lines: jsonLines(fields, separator, context),
+        lines: context.options.flag("pretty") ? undefined : jsonLines(fields, separator, context),
+        spelling: { generator: "to_json", separator },
       },
       context,
     );

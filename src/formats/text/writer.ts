@@ -1,9 +1,13 @@
 import { deflateSync, gzipSync } from "node:zlib";
-import type { Batch } from "../../columns/vector.ts";
+import { bytesIn } from "../../columns/byte-ranges.ts";
+import { flaggedRows } from "../../columns/rows.ts";
+import { takeRows } from "../../columns/select.ts";
+import type { Batch, BytesVector } from "../../columns/vector.ts";
 import { illegalArgumentError, notSupported } from "../../errors/error.ts";
+import type { Lines } from "../../functions/documents/cells.ts";
 import type { Field } from "../../types/data-type.ts";
 import { encodeUtf8 } from "../../types/utf8.ts";
-import type { FileEncoder, FileWriter, FormatContext } from "../format.ts";
+import type { FileEncoder, FileWriter, FormatContext, LineSpelling } from "../format.ts";
 import { type Row, rowsOfBatch } from "../row-batches.ts";
 import { isWide, loadIconv } from "./encodings.ts";
 
@@ -15,7 +19,8 @@ export interface TextLayout {
   /** With its line break. */
   readonly record: (row: Row) => string;
   /** A faster equal of `record` on every row, in UTF-8. */
-  readonly lines?: (batch: Batch) => Uint8Array;
+  readonly lines?: Lines;
+  readonly spelling?: LineSpelling;
 }
 
 function codecOf({ options }: FormatContext): string {
@@ -44,10 +49,10 @@ export async function textWriter(
   context: FormatContext,
 ): Promise<FileWriter> {
   const { opening = "", closing = "", encoding = "utf-8", record } = layout;
-  const lines = encoding === "utf-8" && layout.lines;
+  const { lines, spelling } = encoding === "utf-8" ? layout : { lines: undefined, spelling: undefined };
   const codec = codecOf(context);
   const encode = await encoderOf(encoding);
-  const newFile = (): FileEncoder => {
+  const newFile = (linesOf: Lines | undefined): FileEncoder => {
     let isFirst = true;
     // A gzip file may be many gzip streams in a row, but a deflate file is one.
     const held: Uint8Array[] = [];
@@ -60,12 +65,18 @@ export async function textWriter(
       return [];
     };
     return {
-      write: (batch) => (lines ? emit("", lines(batch)) : emit(rowsOfBatch(batch, fields).map(record).join(""))),
+      write: (batch) =>
+        linesOf ? emit("", bytesIn(linesOf(batch))) : emit(rowsOfBatch(batch, fields).map(record).join("")),
       end: () => [
         ...(isFirst || closing ? emit(closing) : []),
         ...(codec === "deflate" ? [deflateSync(Buffer.concat(held))] : []),
       ],
     };
   };
-  return { extension: layout.extension + (codec === "gzip" ? ".gz" : codec === "deflate" ? ".deflate" : ""), newFile };
+  const extension = layout.extension + (codec === "gzip" ? ".gz" : codec === "deflate" ? ".deflate" : "");
+  const ofLines = spelling && { ...spelling, extension, newFile: () => newFile(presentLines) };
+  return { extension, newFile: () => newFile(lines), ofLines };
 }
+
+const presentLines = ({ length, columns: [lines] }: Batch): BytesVector =>
+  (lines.validity ? takeRows(lines, flaggedRows(lines.validity, length), false) : lines) as BytesVector;

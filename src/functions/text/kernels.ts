@@ -1,5 +1,5 @@
 import { isAscii } from "node:buffer";
-import { vectorOfRanges } from "../../columns/byte-ranges.ts";
+import { bytesIn, vectorOfRanges } from "../../columns/byte-ranges.ts";
 import { copyShifted } from "../../columns/concat.ts";
 import { passingReaderOf } from "../../columns/values.ts";
 import type { BytesVector } from "../../columns/vector.ts";
@@ -21,8 +21,6 @@ function skipCharacters(data: Uint8Array, start: number, end: number, count: num
   for (let left = count; left > 0 && at < end; left--) at += widthOf(data[at]);
   return Math.min(at, end);
 }
-
-const bytesIn = ({ data, offsets, length }: BytesVector): Uint8Array => data.subarray(offsets[0], offsets[length]);
 
 function countAll(data: Uint8Array, offsets: Int32Array, counts: Int32Array): void {
   for (let row = 0; row < counts.length; row++) counts[row] = countCharacters(data, offsets[row], offsets[row + 1]);

@@ -5,12 +5,13 @@ import { analysisError, illegalArgumentError, notSupported, unsupportedOperation
 import { nameKey, positionOfName } from "../../formats/column-names.ts";
 import { localPath } from "../../formats/paths.ts";
 import { formatNamed } from "../../formats/registry.ts";
-import { writeFiles } from "../../formats/write.ts";
+import { type LineRequest, writeFiles } from "../../formats/write.ts";
 import type { CommandOf } from "../../plan/commands.ts";
 import type { Term } from "../../plan/unresolved-expression.ts";
 import { asTable, type Context, refusedOperation } from "./context.ts";
 import { createTable, createTableAs } from "./create-table.ts";
 import { insert, isDynamicOverwrite, storedRows } from "./insert.ts";
+import { withLines } from "./line-plans.ts";
 import { writeInto } from "./table-files.ts";
 
 type Write = CommandOf<"write">;
@@ -60,7 +61,8 @@ async function save(context: Context, command: Write): Promise<void> {
     options,
     settings,
   };
-  await writeFiles(target, plan.output, session.execute(plan, signal), signal);
+  const rows = (lines?: LineRequest) => session.execute(lines ? withLines(plan, lines, settings) : plan, signal);
+  await writeFiles(target, plan.output, rows, signal);
   session.cache.refresh(localPath(path, catalog.baseFolder));
 }
 

@@ -5,11 +5,13 @@ import type { Value } from "../../../types/value.ts";
 import type { Declaration, TypedInvocation } from "../../declaration.ts";
 import { mismatch } from "../../signature.ts";
 import { contextOf, generating, inferring, parsing, requireStruct } from "../arguments.ts";
+import { ofStructs, onPresentRows } from "../cells.ts";
 import { checkFunctionMode, recordPolicy } from "../malformed.ts";
 import { csvRowConverter } from "./convert.ts";
 import { csvDialect } from "./dialect.ts";
 import { csvGenerator } from "./generate.ts";
 import { cellTypeWidener, settledCellType } from "./infer.ts";
+import { csvLines } from "./lines.ts";
 import { CsvSplitter } from "./split.ts";
 
 function fromCsv(call: TypedInvocation): (text: string) => Value {
@@ -47,6 +49,11 @@ export const csvFunctions: readonly Declaration[] = [
     prepare: (call) => {
       const print = csvGenerator((call.args[0].type as StructType).fields, contextOf(call));
       return (row: readonly Value[]) => print(row) || null;
+    },
+    kernel: (call) => {
+      const { fields } = call.args[0].type as StructType;
+      const spell = onPresentRows(() => ofStructs(csvLines(fields, "", contextOf(call))));
+      return fields.length < 2 ? undefined : ([structs]) => spell(structs);
     },
   },
   {

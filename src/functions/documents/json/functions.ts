@@ -15,10 +15,12 @@ import type { Value } from "../../../types/value.ts";
 import type { Declaration, Invocation, TypedInvocation } from "../../declaration.ts";
 import { mismatch } from "../../signature.ts";
 import { contextOf, generating, inferring, parsing, typeOfLiteral } from "../arguments.ts";
+import { ofStructs, onPresentRows } from "../cells.ts";
 import { checkFunctionMode, recordPolicy } from "../malformed.ts";
 import { JsonConverter } from "./convert.ts";
 import { jsonGenerator } from "./generate.ts";
 import { jsonTyper, settledJsonType } from "./infer.ts";
+import { jsonLines } from "./lines.ts";
 import { dialectOf, isJsonArray, isJsonObject, type Json, JsonSyntaxFault, parseJson } from "./parse.ts";
 import { parseJsonPath, selectJson } from "./path.ts";
 import { printJson } from "./print.ts";
@@ -116,6 +118,12 @@ export const jsonFunctions: readonly Declaration[] = [
       );
     }),
     prepare: (call) => jsonGenerator(call.args[0].type, contextOf(call)),
+    kernel: (call) => {
+      const [{ type }, context] = [call.args[0], contextOf(call)];
+      if (type.kind !== "struct" || context.options.flag("pretty")) return undefined;
+      const spell = onPresentRows(() => ofStructs(jsonLines(type.fields, "", context)));
+      return ([structs]) => spell(structs);
+    },
   },
   {
     names: ["schema_of_json"],

@@ -2,12 +2,13 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { vectorOf } from "../../src/columns/values.ts";
 import { SPARK_4_DEFAULTS } from "../../src/config/settings.ts";
-import { csvLines } from "../../src/formats/csv/lines.ts";
-import { jsonLines } from "../../src/formats/json/lines.ts";
 import { csvGenerator } from "../../src/functions/documents/csv/generate.ts";
+import { csvLines } from "../../src/functions/documents/csv/lines.ts";
 import { jsonGenerator } from "../../src/functions/documents/json/generate.ts";
+import { jsonLines } from "../../src/functions/documents/json/lines.ts";
 import { Options } from "../../src/functions/documents/options.ts";
 import {
+  arrayType,
   BOOLEAN,
   DATE,
   DOUBLE,
@@ -29,14 +30,29 @@ const CELLS = new Map([
   [TIMESTAMP, moments],
   [TIMESTAMP_NTZ, moments],
 ]);
-const cellsOf = (type) => CELLS.get(type) ?? values(type);
-const types = fc.oneof(
+function cellsOf(type) {
+  if (type.kind === "array") return fc.option(fc.array(cellsOf(type.element), { maxLength: 3 }));
+  if (type.kind === "struct") return fc.option(fc.tuple(...type.fields.map((member) => cellsOf(member.type))));
+  return CELLS.get(type) ?? values(type);
+}
+const scalars = fc.oneof(
   integralTypes,
   decimalTypes,
   fc.constant(STRING),
   fc.constant(STRING),
   fc.constantFrom(DATE, DOUBLE, BOOLEAN, TIMESTAMP, TIMESTAMP_NTZ),
 );
+const { types } = fc.letrec((tie) => ({
+  types: fc.oneof(
+    { maxDepth: 2 },
+    { arbitrary: scalars, weight: 5 },
+    { arbitrary: tie("types").map((element) => arrayType(element)), weight: 1 },
+    {
+      arbitrary: fc.array(tie("types"), { maxLength: 2 }).map((all) => structType(all.map((type) => field("m", type)))),
+      weight: 1,
+    },
+  ),
+}));
 const tables = fc
   .array(fc.tuple(fc.constantFrom("a", 'é"'), types), { minLength: 2, maxLength: 3 })
   .chain((columns) =>
@@ -87,7 +103,7 @@ test.each([
         ),
       );
       const print = generatorOf(fields, context);
-      const actual = linesOf(fields, "\r\n", context)({ length: rows.length, columns });
+      const actual = linesOf(fields, "\r\n", context)({ length: rows.length, columns }).data;
       const expected = encodeUtf8(rows.map((row) => `${print(row)}\r\n`).join(""));
       expect(Buffer.from(actual).toString("latin1")).toBe(Buffer.from(expected).toString("latin1"));
     },

@@ -1,18 +1,17 @@
-import { byteTable } from "../../columns/byte-ranges.ts";
-import type { Batch } from "../../columns/vector.ts";
-import { csvDialect } from "../../functions/documents/csv/dialect.ts";
-import { cellPrinter, cellQuoter } from "../../functions/documents/csv/generate.ts";
-import type { Field } from "../../types/data-type.ts";
-import { encodeUtf8 } from "../../types/utf8.ts";
-import type { Value } from "../../types/value.ts";
-import type { FormatContext } from "../format.ts";
-import { cellSpeller, joinPieces, repeater } from "../text/cells.ts";
+import { byteTable } from "../../../columns/byte-ranges.ts";
+import type { Batch } from "../../../columns/vector.ts";
+import type { Field } from "../../../types/data-type.ts";
+import { encodeUtf8 } from "../../../types/utf8.ts";
+import type { Value } from "../../../types/value.ts";
+import { cellSpeller, joinPieces, type Lines, repeater } from "../cells.ts";
+import type { DocumentContext } from "../options.ts";
+import { csvDialect } from "./dialect.ts";
+import { cellPrinter, cellQuoter } from "./generate.ts";
 
 const SPACE = 32;
 
-/** A batch's lines in UTF-8, as `csvGenerator` spells them. A lone column has none, since its NULL makes no line. */
-export function csvLines(fields: readonly Field[], separator: string, context: FormatContext) {
-  if (fields.length < 2) return undefined;
+/** As `csvGenerator` spells rows of two or more columns. */
+export function csvLines(fields: readonly Field[], separator: string, context: DocumentContext): Lines {
   const { delimiter, quote, comment } = csvDialect(context.options, "write");
   const firstBytes = (...texts: string[]) => texts.map((text) => encodeUtf8(text)[0]);
   const [marks, [commentMark]] = [firstBytes(delimiter, quote || "\0", "\n", "\r"), firstBytes(comment || "#")];
@@ -28,8 +27,8 @@ export function csvLines(fields: readonly Field[], separator: string, context: F
     return cellSpeller(type, spellCell, hazards, context);
   });
   const [between, ending] = [repeater(delimiter), repeater(separator)];
-  return ({ length, columns }: Batch): Uint8Array => {
+  return ({ length, columns }: Batch) => {
     const pieces = spellers.flatMap((cellsOf, i) => [cellsOf(columns[i]), between(length)]);
-    return joinPieces(pieces.with(-1, ending(length)), length).data;
+    return joinPieces(pieces.with(-1, ending(length)), length);
   };
 }

@@ -1,21 +1,21 @@
-import { patched } from "../../columns/concat.ts";
+import { merge, patched } from "../../columns/concat.ts";
 import { flaggedRows, mapRows, rowRange } from "../../columns/rows.ts";
-import { slice, takeRows } from "../../columns/select.ts";
+import { constantVector, slice, takeRows } from "../../columns/select.ts";
 import { passingReaderOf, vectorOf } from "../../columns/values.ts";
-import type { BytesVector, Vector } from "../../columns/vector.ts";
+import type { Batch, BytesVector, StructVector, Vector } from "../../columns/vector.ts";
 import { vectorFrom } from "../../columns/vector-builder.ts";
-import { timeZoneOf, writingPattern } from "../../functions/documents/scalars.ts";
-import { canPrint, momentPrinter } from "../../functions/kernels/moment-printing.ts";
-import { numberPrinter, type PlainPrinter } from "../../functions/kernels/printing.ts";
-import { concatKernel } from "../../functions/text/joining-kernels.ts";
 import { isDateOrTimestamp } from "../../types/cast/rules.ts";
 import { type DataType, STRING } from "../../types/data-type.ts";
 import { fixedLayoutOf } from "../../types/time/fixed-layout.ts";
 import { zoneOf } from "../../types/time/zone.ts";
 import type { Value } from "../../types/value.ts";
-import type { FormatContext } from "../format.ts";
+import { canPrint, momentPrinter } from "../kernels/moment-printing.ts";
+import { numberPrinter, type PlainPrinter } from "../kernels/printing.ts";
+import { concatKernel } from "../text/joining-kernels.ts";
+import type { DocumentContext } from "./options.ts";
+import { timeZoneOf, writingPattern } from "./scalars.ts";
 
-// Text files are written a column at a time, and most cells never become a JavaScript string.
+// JSON and CSV are written a column at a time, and most cells never become a JavaScript string.
 
 /** What keeps a string or a number from being written just as it is. Each table has a flag for every byte. */
 export interface Hazards {
@@ -24,7 +24,7 @@ export interface Hazards {
 }
 
 /** It leaves empty the cells that it cannot spell. */
-function plainPrinter(type: DataType, context: FormatContext): PlainPrinter | undefined {
+function plainPrinter(type: DataType, context: DocumentContext): PlainPrinter | undefined {
   if (type.kind === "string") return (vector) => vector as BytesVector;
   if (!isDateOrTimestamp(type)) return numberPrinter(type);
   const layout = context.settings.timeParserPolicy !== "LEGACY" && fixedLayoutOf(writingPattern(type, context), false);
@@ -37,7 +37,7 @@ export function cellSpeller(
   type: DataType,
   spell: (value: Value) => string,
   hazards: Hazards,
-  context: FormatContext,
+  context: DocumentContext,
 ): (vector: Vector) => Vector {
   const asText = plainPrinter(type, context);
   const spellRows = (vector: Vector, rows: Int32Array): Vector => {
@@ -88,6 +88,28 @@ export function repeater(text: string, otherwise = ""): (length: number, flags?:
   };
 }
 
-/** For each row, its pieces end to end. */
-export const joinPieces = (pieces: readonly Vector[], length: number): BytesVector =>
-  concatKernel(pieces, length) as BytesVector;
+/** For each row, its pieces end to end. A piece that is NULL must be empty. */
+export const joinPieces = (pieces: readonly Vector[], length: number): BytesVector => ({
+  ...(concatKernel(pieces, length) as BytesVector),
+  validity: undefined,
+});
+
+/** Spells each row of a batch as a record. */
+export type Lines = (batch: Batch) => BytesVector;
+
+export const ofStructs =
+  (lines: Lines) =>
+  (structs: Vector): Vector =>
+    lines({ length: structs.length, columns: (structs as StructVector).children });
+
+/** A NULL row gives an empty NULL. Making the speller may fail, so that waits for a row that needs it. */
+export function onPresentRows(make: () => (vector: Vector) => Vector): (vector: Vector) => Vector {
+  let spell: ((vector: Vector) => Vector) | undefined;
+  return (vector) => {
+    const { length, validity } = vector;
+    const rows = validity ? flaggedRows(validity, length) : rowRange(0, length);
+    if (rows.length === 0) return constantVector(null, STRING, length);
+    spell ??= make();
+    return merge([{ rows, vector: spell(validity ? takeRows(vector, rows, false) : vector) }], length);
+  };
+}

@@ -1,0 +1,87 @@
+import { byteTable } from "../../../columns/byte-ranges.ts";
+import { mapRows } from "../../../columns/rows.ts";
+import { slice } from "../../../columns/select.ts";
+import type { Batch, BytesVector, ListVector, Vector } from "../../../columns/vector.ts";
+import { isDateOrTimestamp } from "../../../types/cast/rules.ts";
+import { type DataType, type Field, STRING } from "../../../types/data-type.ts";
+import type { Value } from "../../../types/value.ts";
+import { cellSpeller, joinPieces, type Lines, ofStructs, onPresentRows, repeater } from "../cells.ts";
+import type { DocumentContext } from "../options.ts";
+import { jsonGenerator } from "./generate.ts";
+
+const [SPACE, QUOTE, BACKSLASH, TILDE, OPENING_BRACE, OPENING_BRACKET] = Buffer.from(' "\\~{[');
+
+const HAZARDS = {
+  anywhere: byteTable((byte) => byte < SPACE || byte > TILDE || byte === QUOTE || byte === BACKSLASH),
+  atEnds: byteTable(() => false),
+};
+
+/** As `jsonGenerator` spells rows when they are not `pretty`. */
+export function jsonLines(fields: readonly Field[], separator: string, context: DocumentContext): Lines {
+  const skipsNulls = context.options.flag("ignoreNullFields", context.settings.jsonIgnoreNullFields);
+  const members = fields.map(({ name, type }) => {
+    const before = `,${jsonGenerator(STRING, context)(name)}:`;
+    return valuePieces(type, before, skipsNulls ? "" : `${before}null`, context);
+  });
+  const ending = repeater(`}${separator}`, `{}${separator}`);
+  return ({ length, columns }: Batch) => {
+    const pieces = members.flatMap((piecesOf, i) => piecesOf(columns[i]));
+    const hasMembers = skipsNulls || fields.length === 0 ? anyPresent(columns, length) : undefined;
+    return opened(joinPieces([...pieces, ending(length, hasMembers)], length), OPENING_BRACE);
+  };
+}
+
+function arrays(element: DataType, context: DocumentContext): (lists: Vector) => Vector {
+  const [piecesOf, ending] = [valuePieces(element, ",", ",null", context), repeater("]", "[]")];
+  return (lists) => {
+    const { length, offsets, elements } = lists as ListVector;
+    const items = slice(elements, offsets[0], offsets[length]);
+    const spelled = joinPieces(piecesOf(items), items.length);
+    const byRow = { ...spelled, length, offsets: mapRows(offsets, (at) => spelled.offsets[at - offsets[0]]) };
+    const hasItems = new Uint8Array(length);
+    for (let row = 0; row < length; row++) hasItems[row] = +(offsets[row + 1] > offsets[row]);
+    return opened(joinPieces([byRow, ending(length, hasItems)], length), OPENING_BRACKET);
+  };
+}
+
+/** Puts the opening mark in place of each row's first comma. */
+function opened(rows: BytesVector, mark: number): BytesVector {
+  for (let row = 0; row < rows.length; row++) rows.data[rows.offsets[row]] = mark;
+  return rows;
+}
+
+/** The pieces of each value, from the comma before it. */
+function valuePieces(
+  type: DataType,
+  before: string,
+  ifNull: string,
+  context: DocumentContext,
+): (column: Vector) => Vector[] {
+  const isString = type.kind === "string" || isDateOrTimestamp(type);
+  const cellsOf =
+    type.kind === "struct"
+      ? onPresentRows(() => ofStructs(jsonLines(type.fields, "", context)))
+      : type.kind === "array"
+        ? onPresentRows(() => arrays(type.element, context))
+        : scalars(type, isString, context);
+  const [start, end] = [repeater(isString ? `${before}"` : before, ifNull), repeater('"')];
+  return (column) => {
+    const { length, validity } = column;
+    return [start(length, validity), cellsOf(column), ...(isString ? [end(length, validity)] : [])];
+  };
+}
+
+function scalars(type: DataType, isString: boolean, context: DocumentContext): (column: Vector) => Vector {
+  const print = jsonGenerator(type, context);
+  const spell = (value: Value): string => (value === null ? "" : isString ? print(value).slice(1, -1) : print(value));
+  return cellSpeller(type, spell, HAZARDS, context);
+}
+
+function anyPresent(columns: readonly Vector[], length: number): Uint8Array | undefined {
+  const flags = new Uint8Array(length);
+  for (const { validity } of columns) {
+    if (!validity) return undefined;
+    for (let row = 0; row < length; row++) flags[row] |= validity[row];
+  }
+  return flags;
+}
