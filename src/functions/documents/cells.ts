@@ -1,17 +1,18 @@
 import { merge, patched } from "../../columns/concat.ts";
-import { flaggedRows, mapRows, rowRange } from "../../columns/rows.ts";
-import { constantVector, slice, takeRows } from "../../columns/select.ts";
-import { passingReaderOf, vectorOf } from "../../columns/values.ts";
+import { flaggedRows, rowRange } from "../../columns/rows.ts";
+import { constantVector, takeRows } from "../../columns/select.ts";
+import { passingReaderOf } from "../../columns/values.ts";
 import type { Batch, BytesVector, StructVector, Vector } from "../../columns/vector.ts";
 import { vectorFrom } from "../../columns/vector-builder.ts";
 import { isDateOrTimestamp } from "../../types/cast/rules.ts";
 import { type DataType, STRING } from "../../types/data-type.ts";
 import { fixedLayoutOf } from "../../types/time/fixed-layout.ts";
 import { zoneOf } from "../../types/time/zone.ts";
+import { encodeUtf8 } from "../../types/utf8.ts";
 import type { Value } from "../../types/value.ts";
 import { canPrint, momentPrinter } from "../kernels/moment-printing.ts";
 import { numberPrinter, type PlainPrinter } from "../kernels/printing.ts";
-import { concatKernel } from "../text/joining-kernels.ts";
+import type { Piece } from "../text/joining-kernels.ts";
 import type { DocumentContext } from "./options.ts";
 import { timeZoneOf, writingPattern } from "./scalars.ts";
 
@@ -73,26 +74,18 @@ function clearHazardous(
 }
 
 /** Gives one text on the rows that are flagged, or on all, and another on the rest. */
-export function repeater(text: string, otherwise = ""): (length: number, flags?: Uint8Array) => Vector {
-  const both = vectorOf([text, otherwise], STRING);
-  let longest: Vector | undefined;
+export function repeater(text: string, otherwise = ""): (length: number, flags?: Uint8Array) => Piece {
+  const [data, size] = [encodeUtf8(text + otherwise), encodeUtf8(text).length];
   return (length, flags) => {
-    if (flags)
-      return takeRows(
-        both,
-        mapRows(rowRange(0, length), (row) => +(flags[row] === 0)),
-        false,
-      );
-    if (!longest || longest.length < length) longest = vectorOf(new Array(length).fill(text), STRING);
-    return slice(longest, 0, length);
+    const [starts, ends] = [new Int32Array(length), new Int32Array(length).fill(size)];
+    for (let row = 0; flags && row < length; row++) {
+      if (flags[row] !== 0) continue;
+      starts[row] = size;
+      ends[row] = data.length;
+    }
+    return { data, starts, ends };
   };
 }
-
-/** For each row, its pieces end to end. A piece that is NULL must be empty. */
-export const joinPieces = (pieces: readonly Vector[], length: number): BytesVector => ({
-  ...(concatKernel(pieces, length) as BytesVector),
-  validity: undefined,
-});
 
 /** Spells each row of a batch as a record. */
 export type Lines = (batch: Batch) => BytesVector;

@@ -9,13 +9,17 @@ import type { Kernel } from "../declaration.ts";
 // Functions that put pieces of bytes end to end, with no JavaScript string made for a row.
 
 /** A range of `data` for each row. */
-interface Piece {
+export interface Piece {
   readonly data: Uint8Array;
   readonly starts: Int32Array;
   readonly ends: Int32Array;
 }
 
-const wholeOf = ({ data, offsets }: BytesVector): Piece => ({ data, starts: offsets, ends: offsets.subarray(1) });
+export const wholeOf = ({ data, offsets }: BytesVector): Piece => ({
+  data,
+  starts: offsets,
+  ends: offsets.subarray(1),
+});
 
 /** Adds each row's size to `totals`, and gives the sum of the sizes. */
 function addRanges(starts: Int32Array, ends: Int32Array, totals: Int32Array): number {
@@ -29,7 +33,7 @@ function addRanges(starts: Int32Array, ends: Int32Array, totals: Int32Array): nu
   return sum;
 }
 
-function joined(pieces: readonly Piece[], length: number, validity: Uint8Array | undefined): BytesVector {
+export function joined(pieces: readonly Piece[], length: number, validity?: Uint8Array): BytesVector {
   const offsets = new Int32Array(length + 1);
   const size = pieces.reduce((sum, { starts, ends }) => sum + addRanges(starts, ends, offsets.subarray(1)), 0);
   checkSize(size);
@@ -63,7 +67,7 @@ export const separatedKernel =
         { data, starts: offsets, ends },
       ];
     });
-    return joined(pieces, length, undefined);
+    return joined(pieces, length);
   };
 
 /** `padding` is ASCII, and as long as each result. Text that is not ASCII is left to `otherwise`. */

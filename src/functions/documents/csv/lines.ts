@@ -1,9 +1,10 @@
 import { byteTable } from "../../../columns/byte-ranges.ts";
-import type { Batch } from "../../../columns/vector.ts";
+import type { Batch, BytesVector } from "../../../columns/vector.ts";
 import type { Field } from "../../../types/data-type.ts";
 import { encodeUtf8 } from "../../../types/utf8.ts";
 import type { Value } from "../../../types/value.ts";
-import { cellSpeller, joinPieces, type Lines, repeater } from "../cells.ts";
+import { joined, wholeOf } from "../../text/joining-kernels.ts";
+import { cellSpeller, type Lines, repeater } from "../cells.ts";
 import type { DocumentContext } from "../options.ts";
 import { csvDialect } from "./dialect.ts";
 import { cellPrinter, cellQuoter } from "./generate.ts";
@@ -26,9 +27,10 @@ export function csvLines(fields: readonly Field[], separator: string, context: D
     const spellCell = (value: Value): string => spell(value === null ? null : print(value as never), i);
     return cellSpeller(type, spellCell, hazards, context);
   });
-  const [between, ending] = [repeater(delimiter), repeater(separator)];
+  const [delimiters, ending] = [repeater(delimiter), repeater(separator)];
   return ({ length, columns }: Batch) => {
-    const pieces = spellers.flatMap((cellsOf, i) => [cellsOf(columns[i]), between(length)]);
-    return joinPieces(pieces.with(-1, ending(length)), length);
+    const between = delimiters(length);
+    const pieces = spellers.flatMap((cellsOf, i) => [wholeOf(cellsOf(columns[i]) as BytesVector), between]);
+    return joined(pieces.with(-1, ending(length)), length);
   };
 }

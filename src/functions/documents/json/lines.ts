@@ -5,7 +5,8 @@ import type { Batch, BytesVector, ListVector, Vector } from "../../../columns/ve
 import { isDateOrTimestamp } from "../../../types/cast/rules.ts";
 import { type DataType, type Field, STRING } from "../../../types/data-type.ts";
 import type { Value } from "../../../types/value.ts";
-import { cellSpeller, joinPieces, type Lines, ofStructs, onPresentRows, repeater } from "../cells.ts";
+import { joined, type Piece, wholeOf } from "../../text/joining-kernels.ts";
+import { cellSpeller, type Lines, ofStructs, onPresentRows, repeater } from "../cells.ts";
 import type { DocumentContext } from "../options.ts";
 import { jsonGenerator } from "./generate.ts";
 
@@ -27,7 +28,7 @@ export function jsonLines(fields: readonly Field[], separator: string, context: 
   return ({ length, columns }: Batch) => {
     const pieces = members.flatMap((piecesOf, i) => piecesOf(columns[i]));
     const hasMembers = skipsNulls || fields.length === 0 ? anyPresent(columns, length) : undefined;
-    return opened(joinPieces([...pieces, ending(length, hasMembers)], length), OPENING_BRACE);
+    return opened(joined([...pieces, ending(length, hasMembers)], length), OPENING_BRACE);
   };
 }
 
@@ -36,11 +37,11 @@ function arrays(element: DataType, context: DocumentContext): (lists: Vector) =>
   return (lists) => {
     const { length, offsets, elements } = lists as ListVector;
     const items = slice(elements, offsets[0], offsets[length]);
-    const spelled = joinPieces(piecesOf(items), items.length);
+    const spelled = joined(piecesOf(items), items.length);
     const byRow = { ...spelled, length, offsets: mapRows(offsets, (at) => spelled.offsets[at - offsets[0]]) };
     const hasItems = new Uint8Array(length);
     for (let row = 0; row < length; row++) hasItems[row] = +(offsets[row + 1] > offsets[row]);
-    return opened(joinPieces([byRow, ending(length, hasItems)], length), OPENING_BRACKET);
+    return opened(joined([wholeOf(byRow), ending(length, hasItems)], length), OPENING_BRACKET);
   };
 }
 
@@ -56,7 +57,7 @@ function valuePieces(
   before: string,
   ifNull: string,
   context: DocumentContext,
-): (column: Vector) => Vector[] {
+): (column: Vector) => Piece[] {
   const isString = type.kind === "string" || isDateOrTimestamp(type);
   const cellsOf =
     type.kind === "struct"
@@ -67,7 +68,11 @@ function valuePieces(
   const [start, end] = [repeater(isString ? `${before}"` : before, ifNull), repeater('"')];
   return (column) => {
     const { length, validity } = column;
-    return [start(length, validity), cellsOf(column), ...(isString ? [end(length, validity)] : [])];
+    return [
+      start(length, validity),
+      wholeOf(cellsOf(column) as BytesVector),
+      ...(isString ? [end(length, validity)] : []),
+    ];
   };
 }
 
