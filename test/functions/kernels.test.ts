@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { slice } from "../../src/columns/select.ts";
+import { constantVector, slice } from "../../src/columns/select.ts";
 import { valuesOf, vectorOf } from "../../src/columns/values.ts";
 import type { Vector } from "../../src/columns/vector.ts";
 import { SPARK_4_DEFAULTS } from "../../src/config/settings.ts";
@@ -26,6 +26,7 @@ import {
   FLOAT,
   field,
   INT,
+  isFloating,
   LONG,
   mapType,
   STRING,
@@ -52,12 +53,13 @@ const offsetVector = (items: Value[], type: DataType) =>
 const column = (type: DataType) => newColumn(field("c", type));
 const twice = (types: fc.Arbitrary<DataType>) => types.map((type) => [type, type]);
 
-function holdsEqual(name: string, signatures: fc.Arbitrary<DataType[]>) {
+/** `written` places any constants among the columns. */
+function holdsEqual(name: string, signatures: fc.Arbitrary<DataType[]>, written = (columns) => columns) {
   const cases = signatures.chain((types) =>
     fc.tuple(fc.constant(types), fc.array(fc.tuple(...types.map(values)), { minLength: 1, maxLength: 6 })),
   );
   const property = fc.property(cases, fc.boolean(), ([types, rows], ansi) => {
-    const call = makeResolver({ ...SPARK_4_DEFAULTS, ansi }).call(name, ...types.map(column)) as Call;
+    const call = makeResolver({ ...SPARK_4_DEFAULTS, ansi }).call(name, ...written(types.map(column))) as Call;
     const { kernel, compute, prepare, acceptsNulls = false } = declarationOf(call) as ScalarFunction;
     const vectors = types.map((type, i) =>
       offsetVector(
@@ -65,6 +67,8 @@ function holdsEqual(name: string, signatures: fc.Arbitrary<DataType[]>) {
         type,
       ),
     );
+    for (const [i, arg] of call.args.entries())
+      if (arg.kind === "literal") vectors.splice(i, 0, constantVector(arg.value, arg.type, rows.length));
     const [fast, plain] = [kernel?.(call), lift(call, () => compute ?? prepare?.(call, 0), acceptsNulls)];
     if (!fast) throw new Error(`${name} has no kernel for these types`);
     const [actual, expected] = [fast, plain].map((run) =>
@@ -108,6 +112,25 @@ describe("a kernel gives what its per-value form gives", () => {
       nested.map((type) => [type]),
     ),
   );
+  test.each(["negative", "abs"])("%s", (name) =>
+    holdsEqual(
+      name,
+      exactPairs.map(([type]) => [type]),
+    ),
+  );
+  const listOf = (types) => types.map((type) => [arrayType(type)]);
+  test("array_contains", () =>
+    holdsEqual(
+      "array_contains",
+      orderable.map((type) => [arrayType(type), type]),
+    ));
+  test("array_distinct", () => holdsEqual("array_distinct", listOf(orderable.filter((type) => !isFloating(type)))));
+  test.each([true, false])("sort_array, ascending: %s", (ascending) =>
+    holdsEqual("sort_array", listOf(orderable), ([list]) => [list, literal(BOOLEAN, ascending)]),
+  );
+  const [texts, separator] = [listOf(fc.constant(STRING)), literal(STRING, "é,")];
+  test("array_join", () => holdsEqual("array_join", texts, ([list]) => [list, separator]));
+  test("concat_ws of an array", () => holdsEqual("concat_ws", texts, ([list]) => [separator, list]));
   test("array", () => holdsEqual("array", twice(orderable)));
   test.each(["not", "isnull", "isnotnull"])("%s", (name) => holdsEqual(name, fc.constant([BOOLEAN])));
 

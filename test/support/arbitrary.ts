@@ -53,7 +53,10 @@ export function presentValues(type: DataType): fc.Arbitrary<Value> {
     case "string":
       return fc.string({ unit: fc.constantFrom("a", "b", "é", "\uffee", "😀"), maxLength: 3 });
     case "array":
-      return fc.array(values(type.element), { maxLength: 2 });
+      return fc.oneof(
+        { arbitrary: fc.array(values(type.element), { maxLength: 2 }), weight: 8 },
+        { arbitrary: fc.array(values(type.element), { maxLength: 24, size: "max" }), weight: 1 },
+      );
     case "struct":
       return fc.tuple(...type.fields.map((member) => values(member.type)));
     case "map":

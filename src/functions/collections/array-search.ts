@@ -14,6 +14,7 @@ import {
   wrongTypes,
 } from "./checks.ts";
 import { commonType } from "./constructors.ts";
+import { containsKernel, distinctKernel } from "./list-kernels.ts";
 
 // The array functions that compare elements: searching, extremes, and arrays as sets.
 
@@ -114,6 +115,8 @@ export const arraySearchFunctions: readonly Declaration[] = [
       const equalTo = matcher(arrayAt(call).element);
       return (items: Items, wanted: Value) => items.some(equalTo(wanted)) || (items.includes(null) ? null : false);
     },
+    // A kernel would be handed a constant array once for each row.
+    kernel: ({ args }) => (args[0].kind === "literal" ? undefined : containsKernel),
   },
   {
     names: ["array_position"],
@@ -156,6 +159,7 @@ export const arraySearchFunctions: readonly Declaration[] = [
     returns: arrayAt,
     infallible: true,
     prepare: (call) => setsOf(call).distinct,
+    kernel: (call) => (isFloating(arrayAt(call).element) ? undefined : distinctKernel),
   },
   {
     names: ["array_union"],

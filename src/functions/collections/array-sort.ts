@@ -1,13 +1,11 @@
 import { take } from "../../columns/select.ts";
-import { passingReaderOf } from "../../columns/values.ts";
 import type { FixedVector, Vector } from "../../columns/vector.ts";
-import { vectorFrom } from "../../columns/vector-builder.ts";
 import { sparkError } from "../../errors/error.ts";
-import type { Declaration, LazyArguments, TypedInvocation } from "../declaration.ts";
+import type { Declaration, LazyArguments } from "../declaration.ts";
 import { mismatch } from "../resolve.ts";
-import { sorter } from "./arrays.ts";
-import { arrayAt, type Items, requireOrderable } from "./checks.ts";
+import { arrayAt, requireOrderable } from "./checks.ts";
 import { arrayBefore, elementSlot, firstNullable, gather, spread } from "./lambdas.ts";
+import { sortedLists } from "./list-kernels.ts";
 
 /** A sort that asks for each comparison, so that one application of the lambda can answer those of all rows. */
 type Sorting = Generator<readonly [number, number], void, number>;
@@ -74,16 +72,8 @@ function sortByLambda(args: LazyArguments): Vector {
   return gather(lists, take(items, order));
 }
 
-function sortNaturally(call: TypedInvocation): (args: LazyArguments) => Vector {
-  const sort = sorter(arrayAt(call).element);
-  return (args) => {
-    const read = passingReaderOf(args.evaluate(0), call.type);
-    return vectorFrom(args.length, call.type, (row) => {
-      const items = read(row) as Items | null;
-      return items && sort(items, true, false);
-    });
-  };
-}
+const sortNaturally = (args: LazyArguments): Vector =>
+  sortedLists(args.evaluate(0), { descending: false, nullsFirst: false });
 
 /** Spark spells out its default comparator in the column's name. */
 function defaultComparatorText(): string {
@@ -124,5 +114,5 @@ export const arraySort: Declaration = {
   print: ([array, comparator = defaultComparatorText()]) => `array_sort(${array}, ${comparator})`,
   returns: arrayAt,
   nullable: firstNullable,
-  control: (call) => (call.args.length === 1 ? sortNaturally(call) : sortByLambda),
+  control: (call) => (call.args.length === 1 ? sortNaturally : sortByLambda),
 };

@@ -2,18 +2,11 @@ import type { ListVector } from "../../columns/vector.ts";
 import { runtimeError } from "../../errors/error.ts";
 import { literal } from "../../plan/build.ts";
 import { comparator } from "../../types/compare.ts";
-import {
-  type ArrayType,
-  arrayType,
-  BOOLEAN,
-  type DataType,
-  field,
-  INT,
-  STRING,
-  structType,
-} from "../../types/data-type.ts";
+import { type ArrayType, arrayType, BOOLEAN, field, INT, STRING, structType } from "../../types/data-type.ts";
+import { encodeUtf8 } from "../../types/utf8.ts";
 import type { MapValue, Value } from "../../types/value.ts";
 import type { Declaration, Invocation, Kernel, Resolver, ScalarFunction } from "../declaration.ts";
+import { literalString } from "../text/arguments.ts";
 import { narrowPosition } from "./access.ts";
 import { requireArray, withElement } from "./array-search.ts";
 import {
@@ -26,6 +19,7 @@ import {
   wrongType,
 } from "./checks.ts";
 import { ownName } from "./constructors.ts";
+import { joinedLists, sortedLists } from "./list-kernels.ts";
 
 /** Outside ANSI mode, the size of NULL is -1. */
 const sizeOfNull = ({ name, settings }: Invocation): number | null =>
@@ -86,16 +80,6 @@ const extending = {
   nullable: ({ args }: Invocation) => args[0].nullable,
   infallible: true,
 } as const;
-
-/** Sorts with NULLs at one end, keeping the order of equal elements. */
-export function sorter(element: DataType): (items: Items, ascending: boolean, nullsFirst: boolean) => Items {
-  const compare = comparator(element);
-  return (items, ascending, nullsFirst) => {
-    const sorted = items.filter((item) => item !== null).sort(ascending ? compare : (a, b) => compare(b, a));
-    const nulls = items.filter((item) => item === null);
-    return nullsFirst ? [...nulls, ...sorted] : [...sorted, ...nulls];
-  };
-}
 
 function zip(...arrays: Items[]): Items {
   const length = Math.max(0, ...arrays.map((items) => items.length));
@@ -175,6 +159,10 @@ export const arrayFunctions: readonly Declaration[] = [
     infallible: true,
     compute: (items: readonly (string | null)[], separator: string, ofNull?: string) =>
       items.flatMap((item) => item ?? ofNull ?? []).join(separator),
+    kernel: ({ args }) => {
+      const separator = args.length === 2 ? literalString(args[1]) : undefined;
+      return separator === undefined ? undefined : ([list]) => joinedLists(list, encodeUtf8(separator));
+    },
   },
   {
     names: ["flatten"],
@@ -204,8 +192,12 @@ export const arrayFunctions: readonly Declaration[] = [
     returns: arrayAt,
     infallible: true,
     prepare: (call) => {
-      const sort = sorter(arrayAt(call).element);
-      return (items: Items, ascending: boolean) => sort(items, ascending, ascending);
+      const compare = comparator(arrayAt(call).element);
+      return (items: Items, ascending: boolean) => items.toSorted(ascending ? compare : (a, b) => compare(b, a));
+    },
+    kernel: ({ args: [, order] }) => {
+      if (order.kind !== "literal" || order.value === null) return undefined;
+      return ([list]) => sortedLists(list, { descending: !order.value, nullsFirst: order.value === true });
     },
   },
   {

@@ -46,6 +46,32 @@ export function arithmeticKernel(
   };
 }
 
+/** `negative`, or with `onlyNegatives`, `abs`. */
+export function signKernel(
+  { type }: TypedInvocation,
+  onlyNegatives: boolean,
+  perValue: Implementation,
+): Kernel | undefined {
+  if (!isExactNumeric(type)) return undefined;
+  const limit = limitOf(type);
+  return ([vector], length) => {
+    const result = exactVector(type, length, vector.validity);
+    const hardRows = negate(wordsIn(vector), wordsIn(result), length, onlyNegatives, limit);
+    const read = readerOf(vector, type);
+    return settled(result, hardRows, (row) => perValue(read(row) as never));
+  };
+}
+
+function negate(a: Words, out: Words, length: number, onlyNegatives: boolean, limit: number): number[] {
+  const hardRows: number[] = [];
+  for (let row = 0; row < length; row++) {
+    const value = readExact(a.words, a.width, row);
+    if (!(Math.abs(value) < limit)) hardRows.push(row);
+    else writeExact(out.words, out.width, row, onlyNegatives ? Math.abs(value) : 0 - value);
+  }
+  return hardRows;
+}
+
 const doublesIn = (vector: Vector): Float64Array => (vector as FixedVector<Float64Array>).values;
 
 function doubleLoop(operator: Operator): Loop | undefined {

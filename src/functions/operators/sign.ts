@@ -2,7 +2,8 @@ import { isAnsiInterval } from "../../types/cast/rules.ts";
 import { type DataType, INT, type IntegralType, isFloating, isNumeric, LONG } from "../../types/data-type.ts";
 import { fitsInteger, wrapInteger } from "../../types/integers.ts";
 import type { IntervalValue, Value } from "../../types/value.ts";
-import type { Declaration, Invocation } from "../declaration.ts";
+import type { Declaration, Invocation, TypedInvocation } from "../declaration.ts";
+import { signKernel } from "../kernels/arithmetic.ts";
 import { addCalendarIntervals, checkedAmount } from "./intervals.ts";
 import { overflowError } from "./numeric.ts";
 
@@ -22,6 +23,15 @@ function negation(type: DataType, ansi: boolean): (value: never) => Value {
   };
 }
 
+function absolute({ type, settings }: TypedInvocation): (value: never) => Value {
+  if (isFloating(type)) return Math.abs;
+  // Unlike negation, this reports an interval's overflow as that of the integer that holds it.
+  const negate = isAnsiInterval(type)
+    ? negation(type.kind === "yearMonth" ? INT : LONG, true)
+    : negation(type, settings.ansi);
+  return (value: number | bigint) => (value < 0 ? negate(value as never) : value);
+}
+
 const signed = {
   returns: ({ args }: Invocation) => args[0].type,
   infallible: ({ args: [{ type }], settings }: Invocation) =>
@@ -35,6 +45,7 @@ export const signOperators: readonly Declaration[] = [
     parameters: [["numeric", "dayTime", "yearMonth", "interval"]],
     ...signed,
     prepare: ({ type, settings }) => negation(type, settings.ansi),
+    kernel: (call) => signKernel(call, false, negation(call.type, call.settings.ansi)),
   },
   {
     kind: "rewrite",
@@ -58,13 +69,7 @@ export const signOperators: readonly Declaration[] = [
     example: ["SELECT abs(-1), abs(-1.50), abs(INTERVAL '-1' DAY)", "1\t1.50\tINTERVAL '1' DAY"],
     parameters: [["numeric", "dayTime", "yearMonth"]],
     ...signed,
-    prepare: ({ type, settings }) => {
-      if (isFloating(type)) return Math.abs;
-      // Unlike negation, this reports an interval's overflow as that of the integer that holds it.
-      const negate = isAnsiInterval(type)
-        ? negation(type.kind === "yearMonth" ? INT : LONG, true)
-        : negation(type, settings.ansi);
-      return (value: number | bigint) => (value < 0 ? negate(value as never) : value);
-    },
+    prepare: absolute,
+    kernel: (call) => signKernel(call, true, absolute(call)),
   },
 ];

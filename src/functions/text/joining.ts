@@ -10,6 +10,7 @@ import { encodeUtf8 } from "../../types/utf8.ts";
 import { outOfBounds } from "../collections/access.ts";
 import { type Items, wrongType, wrongTypes } from "../collections/checks.ts";
 import { commonType } from "../collections/constructors.ts";
+import { joinedLists } from "../collections/list-kernels.ts";
 import type { Declaration, Invocation, LazyArguments, Resolver, TypedInvocation } from "../declaration.ts";
 import { unified } from "../operators/unify.ts";
 import { firstType, isBinary, literalString, TEXT_OR_BYTES } from "./arguments.ts";
@@ -94,8 +95,11 @@ export const joiningFunctions: readonly Declaration[] = [
     infallible: true,
     compute: joinPresent,
     kernel: ({ args }) => {
-      const separator = args.some(({ type }) => type.kind === "array") ? undefined : literalString(args[0]);
-      return separator === undefined ? undefined : separatedKernel(encodeUtf8(separator));
+      const text = literalString(args[0]);
+      if (text === undefined) return undefined;
+      const separator = encodeUtf8(text);
+      if (args.every(({ type }) => type.kind !== "array")) return separatedKernel(separator);
+      return args.length > 2 ? undefined : ([, list]) => ({ ...joinedLists(list, separator), validity: undefined });
     },
   },
   {
