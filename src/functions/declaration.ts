@@ -217,6 +217,13 @@ export interface GeneratorFunction extends Signature {
   readonly outer?: true;
   /** The rows that one input row gives. Arguments may be NULL. */
   readonly prepare: (call: TypedInvocation) => (...args: never[]) => Iterable<readonly Value[]>;
-  /** For one that gives a row for each element of its argument: its columns, from some elements and their positions. */
-  readonly ofElements?: (call: Invocation, elements: Vector, positions: () => Vector) => readonly Vector[];
+  /** A faster equal of `prepare`. */
+  readonly kernel?: (call: Invocation) => GeneratorKernel | undefined;
+}
+
+/** Gives a row for each element of a list. */
+export interface GeneratorKernel {
+  /** By default the list is the first argument. */
+  readonly listOf?: Kernel;
+  readonly columnsOf: (elements: Vector, positions: () => Vector) => readonly Vector[];
 }

@@ -128,6 +128,11 @@ describe("a kernel gives what its per-value form gives", () => {
   test.each([true, false])("sort_array, ascending: %s", (ascending) =>
     holdsEqual("sort_array", listOf(orderable), ([list]) => [list, literal(BOOLEAN, ascending)]),
   );
+  test.each([-2, -1, 1, 2])("element_at %i", (index) =>
+    holdsEqual("element_at", listOf(orderable), ([list]) => [list, literal(INT, index)]),
+  );
+  test("map", () =>
+    holdsEqual("map", twice(orderable), ([a, b]) => [literal(STRING, "a"), a, literal(STRING, "é"), b]));
   const [texts, separator] = [listOf(fc.constant(STRING)), literal(STRING, "é,")];
   test("array_join", () => holdsEqual("array_join", texts, ([list]) => [list, separator]));
   test("concat_ws of an array", () => holdsEqual("concat_ws", texts, ([list]) => [separator, list]));

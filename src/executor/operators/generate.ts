@@ -4,7 +4,7 @@ import { take } from "../../columns/select.ts";
 import { intVector, readerOf } from "../../columns/values.ts";
 import type { Batch, ListVector, Vector } from "../../columns/vector.ts";
 import { VectorBuilder } from "../../columns/vector-builder.ts";
-import type { GeneratorFunction } from "../../functions/declaration.ts";
+import type { GeneratorFunction, GeneratorKernel } from "../../functions/declaration.ts";
 import { declarationOf } from "../../functions/registry.ts";
 import type { Expand, Generate } from "../../plan/physical.ts";
 import type { Value } from "../../types/value.ts";
@@ -31,14 +31,14 @@ export async function* generate(plan: Generate, execution: Execution): Batches {
   if (generator.kind === "python") return yield* pythonGenerate(plan, generator, execution);
   const scopeOf = scopesOver(plan.child.output);
   const argumentsOf = execution.compiler().compileAll(generator.args);
-  const { prepare, ofElements } = declarationOf(generator) as GeneratorFunction;
-  const rowsOf = prepare(generator) as Generator;
+  const declaration = declarationOf(generator) as GeneratorFunction;
+  const [rowsOf, kernel] = [declaration.prepare(generator) as Generator, declaration.kernel?.(generator)];
   for await (const batch of execution.run(plan.child)) {
     const scope = scopeOf(batch);
     const args = argumentsOf(scope);
     yield* execution.emit(
-      ofElements
-        ? exploded(plan, scope, args[0] as ListVector, ofElements.bind(undefined, generator))
+      kernel
+        ? exploded(plan, scope, (kernel.listOf?.(args, scope.length) ?? args[0]) as ListVector, kernel.columnsOf)
         : generated(plan, scope, args, rowsOf),
     );
   }
@@ -74,7 +74,7 @@ function* exploded(
   plan: Generate,
   scope: Scope,
   { offsets, validity, elements }: ListVector,
-  columnsOf: (elements: Vector, positions: () => Vector) => readonly Vector[],
+  columnsOf: GeneratorKernel["columnsOf"],
 ): Iterable<Batch> {
   const room = Math.min(BATCH_ROWS, scope.length + offsets[scope.length] - offsets[0]);
   for (let row = 0, done = 0; row < scope.length; ) {

@@ -10,6 +10,7 @@ import { arrayType, type Field, INT, isIntegral, type StructType } from "../../t
 import { sqlName } from "../../types/names.ts";
 import type { MapValue, Value } from "../../types/value.ts";
 import type { Declaration, Invocation, Kernel, Resolver, ScalarFunction } from "../declaration.ts";
+import { literalInt } from "../text/arguments.ts";
 
 import {
   anyNullable,
@@ -30,7 +31,7 @@ export function accessedField(call: Invocation): Field {
   return ((type.kind === "array" ? type.element : type) as StructType).fields[ordinalOf(call)];
 }
 
-function childOf(struct: StructVector, ordinal: number): Vector {
+export function childOf(struct: StructVector, ordinal: number): Vector {
   const child = struct.children[ordinal];
   return struct.validity ? { ...child, validity: jointValidity([struct, child]) } : child;
 }
@@ -60,6 +61,21 @@ export function outOfBounds(condition: string, index: number, size: number, advi
 
 type Implemented = Pick<ScalarFunction, "returns" | "nullable" | "infallible" | "prepare" | "kernel">;
 
+/** A negative offset counts from the end. With no `misfit`, one that is out of bounds gives NULL. */
+const itemKernel =
+  (offset: number, misfit: ((size: number) => Error) | undefined): Kernel =>
+  ([list], length) => {
+    const { offsets, elements, validity } = list as ListVector;
+    const positions = new Int32Array(length).fill(-1);
+    for (let row = 0; row < length; row++) {
+      if (validity && !validity[row]) continue;
+      const at = offsets[offset < 0 ? row + 1 : row] + offset;
+      if (at >= offsets[row] && at < offsets[row + 1]) positions[row] = at;
+      else if (misfit) throw misfit(offsets[row + 1] - offsets[row]);
+    }
+    return take(elements, positions);
+  };
+
 /** An element by its index from 0. */
 const itemAccess = (isStrict: (call: Invocation) => boolean): Implemented => ({
   returns: (call) => arrayAt(call).element,
@@ -77,18 +93,8 @@ const itemAccess = (isStrict: (call: Invocation) => boolean): Implemented => ({
   kernel: (call) => {
     const index = call.args[1].kind === "literal" ? call.args[1].value : undefined;
     if (typeof index !== "number" || index < 0) return undefined;
-    const strict = isStrict(call);
-    return ([list], length) => {
-      const { offsets, elements, validity } = list as ListVector;
-      const positions = new Int32Array(length).fill(-1);
-      for (let row = 0; row < length; row++) {
-        if (validity && !validity[row]) continue;
-        const size = offsets[row + 1] - offsets[row];
-        if (index < size) positions[row] = offsets[row] + index;
-        else if (strict) throw outOfBounds("INVALID_ARRAY_INDEX", index, size, "Use get() to have NULL instead.");
-      }
-      return take(elements, positions);
-    };
+    const misfit = (size: number) => outOfBounds("INVALID_ARRAY_INDEX", index, size, "Use get() to have NULL instead.");
+    return itemKernel(index, isStrict(call) ? misfit : undefined);
   },
 });
 
@@ -142,13 +148,20 @@ function coerceElementAt(call: Invocation, resolver: Resolver): readonly Express
 
 const isOnMap = ({ args }: Invocation): boolean => args[0].type.kind === "map";
 
+const noElementAt = (index: number, size: number): PiezoError =>
+  outOfBounds("INVALID_ARRAY_INDEX_IN_ELEMENT_AT", index, size, "Use try_element_at to have NULL instead.");
+
 const elementAt = (isStrict: (call: Invocation) => boolean): Omit<ScalarFunction, "names" | "example"> => ({
   parameters: ["any", "any"],
   coerce: coerceElementAt,
   returns: (call) => (isOnMap(call) ? mapAt(call).value : arrayAt(call).element),
   nullable: (call) => isOnMap(call) || elementNullable(call, isStrict(call), offsetFromOne),
   infallible: isOnMap,
-  kernel: valueKernel,
+  kernel: (call) => {
+    const index = isOnMap(call) ? undefined : literalInt(call.args[1]);
+    if (!index) return valueKernel(call);
+    return itemKernel(index > 0 ? index - 1 : index, isStrict(call) ? (size) => noElementAt(index, size) : undefined);
+  },
   prepare: (call) => {
     if (isOnMap(call)) return valueFinder(call);
     const strict = isStrict(call);
@@ -156,8 +169,7 @@ const elementAt = (isStrict: (call: Invocation) => boolean): Omit<ScalarFunction
       if (index === 0) throw indexOfZero();
       if (Math.abs(index) <= items.length) return items[offsetFromOne(index, items.length)];
       if (!strict) return null;
-      const advice = "Use try_element_at to have NULL instead.";
-      throw outOfBounds("INVALID_ARRAY_INDEX_IN_ELEMENT_AT", index, items.length, advice);
+      throw noElementAt(index, items.length);
     };
   },
 });

@@ -13,6 +13,7 @@ import {
   anyNullable,
   arrayAt,
   checkArraySize,
+  endToEnd,
   type Items,
   indexOfZero,
   requireOrderable,
@@ -176,7 +177,7 @@ export const arrayFunctions: readonly Declaration[] = [
     returns: (call) => arrayAt(call).element as ArrayType,
     nullable: (call) => anyNullable(call) || arrayAt(call).containsNull,
     infallible: true,
-    compute: (arrays: readonly (Items | null)[]) => (arrays.includes(null) ? null : arrays.flat()),
+    compute: (arrays: readonly (Items | null)[]) => (arrays.includes(null) ? null : endToEnd(arrays as Items[])),
   },
   {
     names: ["sort_array"],

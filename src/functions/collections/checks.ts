@@ -56,3 +56,10 @@ export function checkArraySize(size: number, name: string, cause: "FUNCTION" | "
   }
   requireWithin("maxValueBytes", size * ELEMENT_BYTES);
 }
+
+/** As `flat`, which takes several times as long. */
+export function endToEnd(arrays: readonly Items[]): Items {
+  const all: Value[] = [];
+  for (const items of arrays) for (let i = 0; i < items.length; i++) all.push(items[i]);
+  return all;
+}

@@ -10,6 +10,7 @@ import type { Declaration, Invocation, Kernel, Resolver } from "../declaration.t
 import { unified } from "../operators/unify.ts";
 import { expressionText } from "../print.ts";
 import { mismatch } from "../resolve.ts";
+import { literalString } from "../text/arguments.ts";
 import { accessedField } from "./access.ts";
 import { anyNullable, wrongCount, wrongTypes } from "./checks.ts";
 import { checkKeyType, mapBuilder } from "./map-builder.ts";
@@ -65,13 +66,27 @@ function coerceMap(call: Invocation, resolver: Resolver): readonly Expression[] 
   return call.args.map((arg, i) => resolver.cast(arg, i % 2 ? value : key));
 }
 
-const arrayKernel: Kernel = (items, length) => ({
+export const structOf: Kernel = (children, length) => ({ layout: "struct", length, validity: undefined, children });
+
+/** Each row's list has an item from each vector. */
+export const listOfEach: Kernel = (items, length) => ({
   layout: "list",
   length,
   validity: undefined,
   offsets: mapRows(rowRange(0, length + 1), (row) => row * items.length),
   elements: takeRows(concat(items), inTurns(items.length, length), false),
 });
+
+/** For keys that are different constant strings, and so need no checking. */
+function mapKernel({ args }: Invocation): Kernel | undefined {
+  const keys = evens(args).map(literalString);
+  if (keys.length === 0 || keys.includes(undefined) || new Set(keys).size < keys.length) return undefined;
+  return (vectors, length) =>
+    listOfEach(
+      keys.map((_, i) => structOf(vectors.slice(2 * i, 2 * i + 2), length)),
+      length,
+    );
+}
 
 const total = { parameters: [], rest: "any", acceptsNulls: true, nullable: false } as const;
 
@@ -83,7 +98,7 @@ export const constructorFunctions: readonly Declaration[] = [
     returns: ({ args }) => structType(args.map((arg, i) => fieldOf(ownName(arg) ?? `col${i + 1}`, arg))),
     infallible: true,
     compute: (...fields: Value[]) => fields,
-    kernel: () => (children, length) => ({ layout: "struct", length, validity: undefined, children }),
+    kernel: () => structOf,
   },
   {
     names: ["named_struct"],
@@ -94,7 +109,7 @@ export const constructorFunctions: readonly Declaration[] = [
       structType(odds(args).map((arg, i) => fieldOf((args[2 * i] as Literal).value as string, arg))),
     infallible: true,
     compute: (...args: Value[]) => odds(args),
-    kernel: () => (args, length) => ({ layout: "struct", length, validity: undefined, children: odds(args) }),
+    kernel: () => (args, length) => structOf(odds(args), length),
   },
   {
     names: ["array"],
@@ -104,7 +119,7 @@ export const constructorFunctions: readonly Declaration[] = [
     returns: (call) => arrayType(commonType(call, call.args), anyNullable(call)),
     infallible: true,
     compute: (...items: Value[]) => items,
-    kernel: ({ args }) => (args.length > 0 ? arrayKernel : undefined),
+    kernel: ({ args }) => (args.length > 0 ? listOfEach : undefined),
   },
   {
     names: ["map"],
@@ -120,5 +135,6 @@ export const constructorFunctions: readonly Declaration[] = [
       const build = mapBuilder(call);
       return (...args: Value[]) => build(evens(args), odds(args));
     },
+    kernel: mapKernel,
   },
 ];

@@ -1,14 +1,19 @@
-import type { StructVector } from "../../columns/vector.ts";
+import type { StructVector, Vector } from "../../columns/vector.ts";
 import { literal } from "../../plan/build.ts";
 import type { Expression, Literal } from "../../plan/expression.ts";
 import { type ArrayType, type Field, field, INT, LONG, type StructType, VOID } from "../../types/data-type.ts";
 import { equalTypes } from "../../types/equality.ts";
 import type { MapValue, Value } from "../../types/value.ts";
-import type { Declaration, GeneratorFunction, Invocation, Resolver } from "../declaration.ts";
+import type { Declaration, GeneratorFunction, GeneratorKernel, Invocation, Kernel, Resolver } from "../declaration.ts";
 import { mismatch } from "../resolve.ts";
+import { childOf } from "./access.ts";
 import { arrayAt, type Items, wrongType, wrongTypes } from "./checks.ts";
+import { listOfEach, structOf } from "./constructors.ts";
 
 type Generator = Omit<GeneratorFunction, "names" | "example">;
+
+const fieldsOf = (structs: Vector): Vector[] =>
+  (structs as StructVector).children.map((_, ordinal) => childOf(structs as StructVector, ordinal));
 
 function explodedColumns({ args: [{ type }] }: Invocation): Field[] {
   if (type.kind === "map") return [field("key", type.key, false), field("value", type.value, type.valueContainsNull)];
@@ -28,10 +33,12 @@ const exploding = (numbered: boolean): Generator => ({
       ? (map: MapValue | null) =>
           map?.keys.map((key, i) => (numbered ? [i, key, map.values[i]] : [key, map.values[i]])) ?? []
       : (items: Items | null) => items?.map((item, i) => (numbered ? [i, item] : [item])) ?? [],
-  ofElements: ({ args }, elements, positions) => [
-    ...(numbered ? [positions()] : []),
-    ...(args[0].type.kind === "map" ? (elements as StructVector).children : [elements]),
-  ],
+  kernel: ({ args }) => ({
+    columnsOf: (elements, positions) => [
+      ...(numbered ? [positions()] : []),
+      ...(args[0].type.kind === "map" ? fieldsOf(elements) : [elements]),
+    ],
+  }),
 });
 
 const inlining: Generator = {
@@ -50,6 +57,7 @@ const inlining: Generator = {
     const nulls = (arrayAt(call).element as StructType).fields.map(() => null);
     return (structs: readonly (Items | null)[] | null) => structs?.map((fields) => fields ?? nulls) ?? [];
   },
+  kernel: () => ({ columnsOf: fieldsOf }),
 };
 
 const stackWidth = ({ args }: Invocation): number =>
@@ -73,6 +81,19 @@ function coerceStack(call: Invocation, resolver: Resolver): readonly Expression[
     throw wrongTypes(call, "STACK_COLUMN_DIFF_TYPES", `values of one type for column ${i % width}`);
   });
   return [literal(INT, rows), ...typed];
+}
+
+/** Not where the last rows lack cells. */
+function stackKernel(call: Invocation): GeneratorKernel | undefined {
+  const [rows, width] = [(call.args[0] as Literal).value as number, stackWidth(call)];
+  if (call.args.length !== 1 + rows * width) return undefined;
+  const listOf: Kernel = ([, ...cells], length) => {
+    const structs = Array.from({ length: rows }, (_, row) =>
+      structOf(cells.slice(row * width, (row + 1) * width), length),
+    );
+    return listOfEach(structs, length);
+  };
+  return { listOf, columnsOf: fieldsOf };
 }
 
 /** Arrays side by side, the shorter ones padded with NULL. */
@@ -150,5 +171,6 @@ export const generatorFunctions: readonly Declaration[] = [
           yield Array.from({ length: width }, (_, i) => cells[row * width + i] ?? null);
       };
     },
+    kernel: stackKernel,
   },
 ];

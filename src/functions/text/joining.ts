@@ -8,7 +8,7 @@ import { implicitCastType } from "../../types/coercion.ts";
 import { arrayType, BINARY, INT, STRING } from "../../types/data-type.ts";
 import { encodeUtf8 } from "../../types/utf8.ts";
 import { outOfBounds } from "../collections/access.ts";
-import { type Items, wrongType, wrongTypes } from "../collections/checks.ts";
+import { endToEnd, type Items, wrongType, wrongTypes } from "../collections/checks.ts";
 import { commonType } from "../collections/constructors.ts";
 import { joinedLists } from "../collections/list-kernels.ts";
 import type { Declaration, Invocation, LazyArguments, Resolver, TypedInvocation } from "../declaration.ts";
@@ -77,7 +77,7 @@ export const joiningFunctions: readonly Declaration[] = [
     returns: (call) => (call.args.length ? commonType(call, call.args) : STRING),
     infallible: true,
     prepare: ({ type }) => {
-      if (type.kind === "array") return (...arrays: Items[]) => arrays.flat();
+      if (type.kind === "array") return (...arrays: Items[]) => endToEnd(arrays);
       return type.kind === "binary"
         ? (...parts: Uint8Array[]) => Buffer.concat(parts)
         : (...parts: string[]) => parts.join("");
