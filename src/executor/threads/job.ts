@@ -1,6 +1,7 @@
 import { splitBatch, takeInBatches } from "../../columns/batch.ts";
 import { bytesOf } from "../../columns/storage.ts";
 import type { Batch } from "../../columns/vector.ts";
+import { limits } from "../../config/limits.ts";
 import type { Split } from "../../plan/file-source.ts";
 import type { PhysicalPlan, Scan } from "../../plan/physical.ts";
 import { rangeLength } from "../../plan/range-length.ts";
@@ -21,7 +22,7 @@ export interface Job {
   readonly morsels: Morsels;
   /** The chain from the top down, with its joins' build sides held, and last the slot through which it reads a morsel. */
   readonly nodes: readonly PhysicalPlan[];
-  /** In bytes, where that is not `LARGEST_OUTCOME`. */
+  /** In bytes, where that is not `roomForOutcome`. */
   readonly largestOutcome?: number;
 }
 
@@ -68,7 +69,11 @@ let workSinceCollection = 0;
 /** A morsel's rows, computed before their turn; or `undefined`, and it must be run again when its turn comes. */
 export type Outcome = readonly Batch[] | undefined;
 
-export const LARGEST_OUTCOME = 32 * 2 ** 20;
+const [LEAST_ROOM, MOST_ROOM] = [32 * 2 ** 20, 128 * 2 ** 20];
+
+/** The most that one morsel's rows may take while they wait. Each thread may have a few such, which nothing reserves. */
+export const roomForOutcome = (): number =>
+  Math.max(LEAST_ROOM, Math.min(MOST_ROOM, limits.memory / (32 * limits.threads)));
 
 /** Counted for each row besides its columns, of which it may have none. */
 const ROW_BYTES = 4;
@@ -83,7 +88,7 @@ export async function runAhead(job: Job, index: number, execution: Execution): P
   try {
     for await (const batch of runMorsel(job, index, execution)) {
       bytes += bytesOf(batch) + ROW_BYTES * batch.length;
-      if (bytes > (job.largestOutcome ?? LARGEST_OUTCOME)) return undefined;
+      if (bytes > (job.largestOutcome ?? roomForOutcome())) return undefined;
       batches.push(batch);
     }
   } catch {

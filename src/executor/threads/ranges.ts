@@ -6,7 +6,7 @@ import type { Column } from "../../plan/expression.ts";
 import type { PhysicalPlan, Slot } from "../../plan/physical.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { MORSEL_ROWS } from "../operators/sources.ts";
-import { LARGEST_OUTCOME, MORSEL_SLOT, type Morsels } from "./job.ts";
+import { MORSEL_SLOT, type Morsels, roomForOutcome } from "./job.ts";
 import { helperCount } from "./pool.ts";
 import { runMorsels } from "./schedule.ts";
 
@@ -48,6 +48,6 @@ export function runByRange(
   const helpers = Math.min(helperCount(), groups.length - 1);
   const own: Morsels = { kind: "picked", whole, groups };
   const morsels = helpers > 0 ? inSharedMemory({ ...own, whole: trimmed(whole) }) : own;
-  const job = { morsels, nodes: [plan], largestOutcome: LARGEST_OUTCOME + 2 * largest };
+  const job = { morsels, nodes: [plan], largestOutcome: roomForOutcome() + 2 * largest };
   return runMorsels(job, helpers, bytes + rows.byteLength, execution);
 }
