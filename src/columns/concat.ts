@@ -1,4 +1,4 @@
-import { rowRange } from "./rows.ts";
+import { bytesIn } from "./byte-ranges.ts";
 import { checkSize, codedVector, slice, takeRows } from "./select.ts";
 import type { BytesVector, FixedValues, FixedVector, ListVector, StructVector, Vector } from "./vector.ts";
 import { memoryFor, zeroWords } from "./words.ts";
@@ -37,10 +37,7 @@ export function concat(vectors: readonly Vector[], shared = false): Vector {
         return codedVector({ dictionary, codes: joined(codes, shared) }, validity);
       }
       const offsets = concatOffsets(parts, length, shared);
-      const data = joined(
-        parts.map((v) => v.data.subarray(v.offsets[0], v.offsets[v.length])),
-        shared,
-      );
+      const data = joined(parts.map(bytesIn), shared);
       return { layout: "bytes", length, validity, offsets, data };
     }
     case "list": {
@@ -112,14 +109,6 @@ function concatOffsets(vectors: readonly (BytesVector | ListVector)[], total: nu
 export function copyShifted(offsets: Int32Array, count: number, shift: number, target: Int32Array, at: number): void {
   // @unroll
   for (let i = 0; i < count; i++) target[at + i] = offsets[i] + shift;
-}
-
-/** The vector with other values on some rows: `replacements` has one for each of `rows`. */
-export function patched(vector: Vector, rows: ArrayLike<number>, replacements: Vector): Vector {
-  if (rows.length === 0) return vector;
-  const sources = rowRange(0, vector.length);
-  for (let i = 0; i < rows.length; i++) sources[rows[i]] = vector.length + i;
-  return takeRows(concat([vector, replacements]), sources, false);
 }
 
 /** A result for some rows: `vector` has one entry for each of `rows`, which ascend. */

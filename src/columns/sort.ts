@@ -41,17 +41,18 @@ const isNumbers = (key: Vector | undefined): boolean => key?.layout === "fixed" 
 
 /** Ranking strings costs far more than sorting numbers, and after a key that is nearly unique it is hardly needed. */
 function* sortedIfFewTies(
-  [first, ...rest]: readonly Vector[],
+  keys: readonly Vector[],
   length: number,
   directions: readonly Direction[] | undefined,
 ): Steps<Int32Array | undefined> {
+  const [first] = keys;
   const rows = yield* sortSteps([first], length, directions);
   const compare = rowComparator(first, first);
   const ties = (at: number): boolean => at > 0 && at < length && compare(rows[at - 1], rows[at]) === 0;
   const places = rowsWhere(rowRange(0, length), (at) => ties(at) || ties(at + 1));
   if (2 * places.length > length) return undefined;
   const tied = pick(rows, places);
-  const tiedKeys = [first, ...rest].map((key) => takeRows(key, tied, false));
+  const tiedKeys = keys.map((key) => takeRows(key, tied, false));
   return scatter(pick(tied, yield* sortSteps(tiedKeys, tied.length, directions)), places, rows);
 }
 

@@ -1,6 +1,8 @@
-import type { DataType } from "../types/data-type.ts";
+import { type DataType, STRING } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
 import { concat } from "./concat.ts";
+import { rowRange } from "./rows.ts";
+import { takeRows } from "./select.ts";
 import { bytesOf } from "./storage.ts";
 import { vectorOf } from "./values.ts";
 import type { Vector } from "./vector.ts";
@@ -40,4 +42,12 @@ export function vectorFrom(length: number, type: DataType, valueAt: (row: number
   const builder = new VectorBuilder(type);
   for (let row = 0; row < length; row++) builder.push(valueAt(row));
   return builder.finish();
+}
+
+/** The strings with those on some rows spelled anew. */
+export function patched(strings: Vector, rows: ArrayLike<number>, spell: (row: number) => Value): Vector {
+  if (rows.length === 0) return strings;
+  const sources = rowRange(0, strings.length);
+  for (let i = 0; i < rows.length; i++) sources[rows[i]] = strings.length + i;
+  return takeRows(concat([strings, vectorFrom(rows.length, STRING, (i) => spell(rows[i]))]), sources, false);
 }

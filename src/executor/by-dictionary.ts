@@ -4,13 +4,12 @@ import { rowRange } from "../columns/rows.ts";
 import { takeRows } from "../columns/select.ts";
 import { intVector } from "../columns/values.ts";
 import type { BytesVector, FixedVector, Vector } from "../columns/vector.ts";
-import { isUserError } from "../errors/error.ts";
 import type { ScalarFunction } from "../functions/declaration.ts";
 import { declarationOf } from "../functions/registry.ts";
 import type { Column, Expression } from "../plan/expression.ts";
 import { operandsOf } from "../plan/traverse.ts";
 import type { Evaluator } from "./evaluate.ts";
-import { Scope } from "./scope.ts";
+import { Scope, unlessFailing } from "./scope.ts";
 
 /** What an expression's value depends on: nothing, one column of strings or dates, or more than that. */
 type Input = "none" | Column | "more";
@@ -80,12 +79,7 @@ function byDay(column: Column, evaluate: Evaluator): Evaluator {
 /** The result for each entry, and then for NULL. A failure gives none, as it may be on an entry that no row has. */
 function onEntries(dictionary: Vector, { id }: Column, evaluate: Evaluator): Vector | undefined {
   const entries = takeRows(dictionary, rowRange(0, dictionary.length + 1).fill(-1, -1), true);
-  try {
-    return evaluate(new Scope(entries.length, 0, (key) => (key === id ? entries : undefined)));
-  } catch (error) {
-    if (isUserError(error)) return undefined;
-    throw error;
-  }
+  return unlessFailing(evaluate)(new Scope(entries.length, 0, (key) => (key === id ? entries : undefined)));
 }
 
 function entriesOf(codes: Int32Array, first: number, validity: Uint8Array | undefined, ofNull: number): Int32Array {

@@ -1,7 +1,7 @@
 import { isEveryRow } from "../columns/rows.ts";
 import { takeLazily } from "../columns/select.ts";
 import type { Batch, Vector } from "../columns/vector.ts";
-import { invariant } from "../errors/error.ts";
+import { invariant, isUserError } from "../errors/error.ts";
 import type { Column, Expression } from "../plan/expression.ts";
 
 /** A column's or lambda variable's id, or an expression that is used twice. */
@@ -62,3 +62,15 @@ export function scopesOver(columns: readonly Column[]): (batch: Batch) => Scope 
 /** The columns of two scopes of the same length, side by side. */
 export const besides = (first: Scope, second: Scope): Scope =>
   new Scope(first.length, first.partition, (key) => first.find(key) ?? second.find(key));
+
+/** For evaluating ahead of need. A failure gives nothing, as it may be on a row that the query never reaches. */
+export const unlessFailing =
+  <Result>(evaluate: (scope: Scope) => Result) =>
+  (scope: Scope): Result | undefined => {
+    try {
+      return evaluate(scope);
+    } catch (error) {
+      if (isUserError(error)) return undefined;
+      throw error;
+    }
+  };

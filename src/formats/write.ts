@@ -49,7 +49,7 @@ export interface LineRequest extends LineSpelling, Positions {
   readonly options: ReadonlyMap<string, string>;
 }
 
-type Batches = AsyncIterable<Batch> | Iterable<Batch>;
+export type Batches = AsyncIterable<Batch> | Iterable<Batch>;
 
 /** The rows, or what gives them and can spell them too. */
 type Rows = Batches | ((lines: LineRequest | undefined) => Batches);

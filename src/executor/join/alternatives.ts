@@ -1,6 +1,6 @@
 import { atOnce } from "../../columns/steps.ts";
 import type { Vector } from "../../columns/vector.ts";
-import type { Candidates } from "./candidates.ts";
+import { type Candidates, totalLength } from "./candidates.ts";
 import { HashIndex } from "./hash-index.ts";
 
 /** Beyond this for one batch, listing the candidates takes too much memory. */
@@ -20,8 +20,7 @@ export class AlternativesIndex {
   /** In the order of a nested loop. Nothing, where they are so many that it is better to try every pair. */
   candidates(keys: readonly Vector[], length: number): Candidates | undefined {
     const found = this.indexes.map((index, i) => index.candidates([keys[i]], length));
-    let total = 0;
-    for (const { starts, ends } of found) for (let row = 0; row < length; row++) total += ends[row] - starts[row];
+    const total = found.reduce((sum, { starts, ends }) => sum + totalLength(starts, ends), 0);
     return total > Math.min(MOST_LISTED, (length * this.length) / 2) ? undefined : unionOf(found, length, total);
   }
 }

@@ -47,7 +47,7 @@ export class PairCursor {
   }
 }
 
-function totalLength(starts: Int32Array, ends: Int32Array): number {
+export function totalLength(starts: Int32Array, ends: Int32Array): number {
   let total = 0;
   // @unroll
   for (let row = 0; row < starts.length; row++) total += ends[row] - starts[row];

@@ -3,13 +3,13 @@ import type { Vector } from "../../columns/vector.ts";
 import type { Expression } from "../../plan/expression.ts";
 import type { Join } from "../../plan/physical.ts";
 import type { Compiler } from "../evaluate.ts";
-import { besides, type Scope } from "../scope.ts";
+import { besides, type Scope, unlessFailing } from "../scope.ts";
 import { AlternativesIndex } from "./alternatives.ts";
 import { BandIndex, type Bounds } from "./band.ts";
 import type { Candidates, Pairs } from "./candidates.ts";
 import { type Held, isNullAware, probeOf, probeSideOf } from "./hold.ts";
 import { NullAwareIndex } from "./null-aware.ts";
-import { oneSidedSharer, unlessFailing } from "./one-sided.ts";
+import { oneSidedSharer } from "./one-sided.ts";
 
 /** Finds the pairs that a join's condition holds for, whatever the join then does with them. */
 export interface Matcher {

@@ -1,9 +1,8 @@
-import { isUserError } from "../../errors/error.ts";
 import { isDeterministic } from "../../functions/properties.ts";
 import type { Column, Expression } from "../../plan/expression.ts";
 import { columnsIn, operandsOf } from "../../plan/traverse.ts";
 import type { Compiler } from "../evaluate.ts";
-import type { Scope } from "../scope.ts";
+import { type Scope, unlessFailing } from "../scope.ts";
 
 /** Until a side's rows have been in this many pairs each, it is cheaper to evaluate on the pairs. */
 const PAIRS_PER_ROW = 2;
@@ -12,12 +11,13 @@ const PAIRS_PER_ROW = 2;
 const MOST_ROWS = 1 << 17;
 
 /** The largest parts that compute something from these columns alone. A lambda's body goes only with its call. */
-function oneSidedParts(node: Expression, ids: ReadonlySet<number>): Expression[] {
-  if (node.kind !== "call" && node.kind !== "cast") return [];
-  const read = [...columnsIn(node).keys()];
-  if (!read.some((id) => ids.has(id))) return [];
-  if (read.every((id) => ids.has(id)) && isDeterministic(node)) return [node];
-  return operandsOf(node).flatMap((operand) => oneSidedParts(operand, ids));
+function oneSidedParts(nodes: readonly Expression[], ids: ReadonlySet<number>): Expression[] {
+  return nodes.flatMap((node) => {
+    if (node.kind !== "call" && node.kind !== "cast") return [];
+    const read = [...columnsIn(node).keys()];
+    if (!read.some((id) => ids.has(id))) return [];
+    return read.every((id) => ids.has(id)) && isDeterministic(node) ? [node] : oneSidedParts(operandsOf(node), ids);
+  });
 }
 
 /**
@@ -37,23 +37,10 @@ export function oneSidedSharer(
     if (pairsToGo < 0 || side.length > MOST_ROWS) return;
     pairsToGo -= pairCount;
     if (pairsToGo >= 0) return;
-    const ids = new Set(columns.map(({ id }) => id));
-    parts ??= conditions.flatMap((condition) => oneSidedParts(condition, ids));
+    parts ??= oneSidedParts(conditions, new Set(columns.map(({ id }) => id)));
     for (const part of parts) {
       const vector = unlessFailing(compiler.compile(part))(side);
       if (vector) side.remember(part, vector);
     }
   };
 }
-
-/** For a part of a join's condition over one whole side. The condition may never reach it on the row where it fails. */
-export const unlessFailing =
-  <Result>(evaluate: (side: Scope) => Result) =>
-  (side: Scope): Result | undefined => {
-    try {
-      return evaluate(side);
-    } catch (error) {
-      if (isUserError(error)) return undefined;
-      throw error;
-    }
-  };

@@ -1,12 +1,11 @@
 import { vectorOfRanges } from "../../columns/byte-ranges.ts";
-import { patched } from "../../columns/concat.ts";
 import { flaggedRows, rowsWhere } from "../../columns/rows.ts";
 import { constantVector } from "../../columns/select.ts";
 import type { Vector } from "../../columns/vector.ts";
-import { vectorFrom } from "../../columns/vector-builder.ts";
+import { patched, vectorFrom } from "../../columns/vector-builder.ts";
 import type { JsonConverter } from "../../functions/documents/json/convert.ts";
 import type { Json } from "../../functions/documents/json/parse.ts";
-import { type ArrayType, type DataType, STRING, type StructType, type TypeKind } from "../../types/data-type.ts";
+import type { ArrayType, DataType, StructType, TypeKind } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import type { FormatContext } from "../format.ts";
 import { plainKindOf, plainVector } from "../text/plain-cells.ts";
@@ -97,11 +96,7 @@ function strings(
   const asWritten = vectorOfRanges(data, starts, ends, asValidity(present));
   if (!kinds.includes(KIND.escaped)) return asWritten;
   const escaped = rowsWhere(flaggedRows(present, present.length), (row) => kinds[row] === KIND.escaped);
-  return patched(
-    asWritten,
-    escaped,
-    vectorFrom(escaped.length, STRING, (i) => parse(escaped[i])),
-  );
+  return patched(asWritten, escaped, parse);
 }
 
 function dropSignOfZeros(values: Float64Array, kinds: Uint8Array): void {

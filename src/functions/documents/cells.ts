@@ -1,9 +1,9 @@
-import { merge, patched } from "../../columns/concat.ts";
+import { merge } from "../../columns/concat.ts";
 import { flaggedRows, rowRange } from "../../columns/rows.ts";
 import { constantVector, takeRows } from "../../columns/select.ts";
 import { passingReaderOf } from "../../columns/values.ts";
 import type { Batch, BytesVector, StructVector, Vector } from "../../columns/vector.ts";
-import { vectorFrom } from "../../columns/vector-builder.ts";
+import { patched, vectorFrom } from "../../columns/vector-builder.ts";
 import { isDateOrTimestamp } from "../../types/cast/rules.ts";
 import { type DataType, STRING } from "../../types/data-type.ts";
 import { fixedLayoutOf } from "../../types/time/fixed-layout.ts";
@@ -41,19 +41,16 @@ export function cellSpeller(
   context: DocumentContext,
 ): (vector: Vector) => Vector {
   const asText = plainPrinter(type, context);
-  const spellRows = (vector: Vector, rows: Int32Array): Vector => {
-    const read = passingReaderOf(vector, type);
-    return vectorFrom(rows.length, STRING, (i) => spell(read(rows[i])));
-  };
   return (vector) => {
     const { length, validity } = vector;
-    if (!asText) return spellRows(vector, rowRange(0, length));
+    const read = passingReaderOf(vector, type);
+    const spellRow = (row: number): string => spell(read(row));
+    if (!asText) return vectorFrom(length, STRING, spellRow);
     const { data, offsets } = asText(vector, []);
     const plain: BytesVector = { layout: "bytes", length, validity: undefined, data, offsets };
     const isPlain = validity ? validity.slice(0, length) : new Uint8Array(length).fill(1);
     clearHazardous(data, offsets, hazards.anywhere, hazards.atEnds, isPlain);
-    const hardRows = flaggedRows(isPlain, length, 0);
-    return patched(plain, hardRows, spellRows(vector, hardRows));
+    return patched(plain, flaggedRows(isPlain, length, 0), spellRow);
   };
 }
 

@@ -1,10 +1,9 @@
-import { patched } from "../../columns/concat.ts";
 import { readerOf } from "../../columns/values.ts";
 import type { BytesVector, FixedVector, Vector } from "../../columns/vector.ts";
-import { vectorFrom } from "../../columns/vector-builder.ts";
+import { patched } from "../../columns/vector-builder.ts";
 import { withRoom } from "../../columns/words.ts";
 import { isExactNumeric } from "../../types/cast/rules.ts";
-import { type DataType, STRING } from "../../types/data-type.ts";
+import type { DataType } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import { EXACT_LIMIT, readExact, scaleOf, wordsIn } from "./exact.ts";
 import { POWERS_OF_TEN } from "./plain-text.ts";
@@ -18,13 +17,8 @@ export const completed =
   (vector: Vector): Vector => {
     const hardRows: number[] = [];
     const printed = print(vector, hardRows);
-    if (hardRows.length === 0) return printed;
     const read = readerOf(vector, type);
-    return patched(
-      printed,
-      hardRows,
-      vectorFrom(hardRows.length, STRING, (i) => perValue(read(hardRows[i]) as never)),
-    );
+    return patched(printed, hardRows, (row) => perValue(read(row) as never));
   };
 
 const [MINUS, POINT, ZERO] = Buffer.from("-.0");

@@ -1,5 +1,5 @@
 import { isAscii } from "node:buffer";
-import { copyRanges } from "../../columns/byte-ranges.ts";
+import { bytesIn, copyRanges } from "../../columns/byte-ranges.ts";
 import { accumulate, jointValidity } from "../../columns/rows.ts";
 import { checkSize } from "../../columns/select.ts";
 import type { BytesVector } from "../../columns/vector.ts";
@@ -75,7 +75,7 @@ export const paddingKernel =
   (padding: Uint8Array, leading: boolean, otherwise: Kernel): Kernel =>
   (args, length) => {
     const { data, offsets, validity } = args[0] as BytesVector;
-    if (!isAscii(data.subarray(offsets[0], offsets[length]))) return otherwise(args, length);
+    if (!isAscii(bytesIn(args[0] as BytesVector))) return otherwise(args, length);
     const [ends, missing] = [new Int32Array(length), new Int32Array(length)];
     for (let row = 0; row < length; row++) {
       const kept = Math.min(padding.length, offsets[row + 1] - offsets[row]);

@@ -3,10 +3,9 @@ import { join } from "node:path";
 import type { TableEntry } from "../../catalog/entries.ts";
 import { quotedName } from "../../catalog/errors.ts";
 import { scratchBeside } from "../../catalog/warehouse.ts";
-import type { Batch } from "../../columns/vector.ts";
 import { analysisError, notSupported } from "../../errors/error.ts";
 import { parsePartitionFolder } from "../../formats/partition-names.ts";
-import { type WriteTarget, writeFiles } from "../../formats/write.ts";
+import { type Batches, type WriteTarget, writeFiles } from "../../formats/write.ts";
 import type { Context } from "./context.ts";
 
 // How a table's files and its entry change together.
@@ -38,8 +37,6 @@ export function currentEntry({ catalog }: Context, table: TableEntry): TableEntr
 export function checkWritable({ elsewhere }: TableEntry): void {
   if (elsewhere?.length) throw notSupported("changing the rows of a table in which a partition has its own LOCATION");
 }
-
-type Batches = AsyncIterable<Batch> | Iterable<Batch>;
 
 function write(
   { settings, signal }: Context,
