@@ -5,18 +5,26 @@ import type { Relation } from "../plan/unresolved.ts";
 import type { Term } from "../plan/unresolved-expression.ts";
 import type { DataType } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
+import { type BoundFrame, FrameUses } from "./bound-frame.ts";
 import { type Context, type Environment, Suspension, withSettings } from "./context.ts";
 import { analyzeRelation } from "./relations/dispatch.ts";
 import type { Scope } from "./scope.ts";
 import { namesOf } from "./terms/names.ts";
 import { resolveTerm } from "./terms/resolve.ts";
 
+export interface Analyzed {
+  readonly scope: Scope;
+  /** The bound frames that it was made from. */
+  readonly frames: readonly BoundFrame[];
+}
+
 /** Gives every name in a query its meaning, and every expression its type. */
-export async function analyze(relation: Relation, settings: Settings, environment: Environment): Promise<Scope> {
+export async function analyze(relation: Relation, settings: Settings, environment: Environment): Promise<Analyzed> {
   const context = newContext(settings, environment);
   for (;;) {
     try {
-      return analyzeRelation(relation, context);
+      const frameUses = new FrameUses();
+      return { scope: analyzeRelation(relation, { ...context, frameUses }), frames: frameUses.frames };
     } catch (error) {
       if (!(error instanceof Suspension)) throw error;
       await error.resumed;
@@ -44,5 +52,6 @@ const newContext = (settings: Settings, environment: Environment): Context => ({
   joinHints: new Map(),
   views: [],
   outerAggregates: new Map(),
+  frameUses: new FrameUses(),
   fetched: new Map(),
 });

@@ -1,4 +1,4 @@
-import type { FunctionEntry, RelationEntry, TemporaryEntry, Variable } from "../catalog/entries.ts";
+import type { FunctionEntry, RelationEntry, TableEntry, TemporaryEntry, Variable } from "../catalog/entries.ts";
 import type { Batch } from "../columns/vector.ts";
 import type { Settings } from "../config/settings.ts";
 import { evaluateConstant } from "../executor/evaluate.ts";
@@ -9,10 +9,11 @@ import type { Column, Expression } from "../plan/expression.ts";
 import type { FileSource } from "../plan/file-source.ts";
 import type { PythonFunction } from "../plan/python.ts";
 import type { JoinStrategy, Plan } from "../plan/resolved.ts";
-import type { Relation, RelationOf } from "../plan/unresolved.ts";
+import type { Options, Relation, RelationOf } from "../plan/unresolved.ts";
 import type { NameTerm, Term } from "../plan/unresolved-expression.ts";
 import type { DataType, Field } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
+import type { BoundFrame, FrameUses } from "./bound-frame.ts";
 import type { Scope } from "./scope.ts";
 import type { Names } from "./terms/names.ts";
 
@@ -29,6 +30,10 @@ export interface Environment {
   variable(name: readonly string[], settings: Settings, from: TemporaryEntry | undefined): Variable | undefined;
   sqlFunction(name: readonly string[], settings: Settings, from: TemporaryEntry | undefined): FunctionEntry | undefined;
   openFiles(read: RelationOf<"read">, settings: Settings): Promise<FileSource>;
+  openTable(table: TableEntry, settings: Settings, options: Options | undefined): Promise<FileSource>;
+  /** Whether the program built a classic session, and so expects classic Spark's answers. */
+  readonly isClassic: boolean;
+  boundFrame(planId: number): BoundFrame | undefined;
   parseQuery(text: string, settings: Settings): Relation;
   parseExpression(text: string, settings: Settings): Term;
   parseType(text: string, settings: Settings): DataType;
@@ -63,6 +68,7 @@ export interface Context {
   readonly views: readonly TemporaryEntry[];
   /** Aggregates that a subquery computes over its enclosing query, by the id of the column that stands for each. */
   readonly outerAggregates: Map<number, Expression>;
+  readonly frameUses: FrameUses;
   /** What `awaited` has fetched. It outlives each attempt at the analysis. */
   readonly fetched: Map<unknown, Map<string, unknown>>;
 }

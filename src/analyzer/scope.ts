@@ -38,6 +38,9 @@ export interface Scope {
 
 export const bind = (column: Column, qualifier: readonly string[] = []): Binding => ({ column, qualifier });
 
+/** What `df.k` knows a column by. */
+export const identityOf = ({ origin, column }: Binding): number => origin ?? column.id;
+
 export const columnsOf = (scope: Scope): Column[] => scope.visible.map(({ column }) => column);
 
 /** A relation whose columns are all of the plan's, with nothing to be found behind them. */
@@ -83,15 +86,19 @@ export function finish(scope: Scope): Plan {
   return project(plan, columns, output);
 }
 
-/** Another use of a relation that has already been analyzed, under new column ids. */
-export function reuse(scope: Scope): Scope {
+/**
+ * Another use of a relation that has already been analyzed, under new column ids. Its columns are new to `df.k` too,
+ * unless `identify` says what each is known by.
+ */
+export function reuse(scope: Scope, identify?: (identity: number) => number): Scope {
   const ids = new Map<number, number>();
   const plan = renumber(scope.plan, ids);
   const rebind = (bindings: readonly Binding[]) =>
     bindings.map((binding) => {
       const { column, origin } = binding;
       const id = ids.get(column.id) ?? column.id;
-      return { ...binding, column: { ...column, id }, origin: origin && (ids.get(origin) ?? origin) };
+      const known = identify ? identify(identityOf(binding)) : origin && (ids.get(origin) ?? origin);
+      return { ...binding, column: { ...column, id }, origin: known };
     });
   // Of the relations further down only the names are ever read, and seldom.
   const copy = (original: Scope): Scope => {

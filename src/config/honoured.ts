@@ -41,6 +41,8 @@ const KEYS: Readonly<Record<keyof Settings, string>> = {
   binaryStyle: "spark.sql.binaryOutputStyle",
   optimizes: OPTIMIZER_KEY,
   retainGroupColumns: "spark.sql.retainGroupColumns",
+  failAmbiguousSelfJoin: "spark.sql.analyzer.failAmbiguousSelfJoin",
+  resolvesSelfJoinEquality: "spark.sql.selfJoinAutoResolveAmbiguity",
   ctePrecedencePolicy: "spark.sql.legacy.ctePrecedencePolicy",
   recursionLevelLimit: "spark.sql.cteRecursionLevelLimit",
   recursionRowLimit: "spark.sql.cteRecursionRowLimit",

@@ -7,11 +7,15 @@ import { standardValue } from "./values.ts";
 
 export type Setting = readonly [key: string, value: string];
 
+export const BINDS_FRAMES_KEY = "piezo.bindsFrames";
+
 /** One session's settings, as `spark.conf` and SET see them. */
 export class SessionConfig {
   /** As the user spelled them. */
   private values = new Map<string, string>();
   private current: Settings | undefined;
+  /** What a client can ask about the server, in the form of settings that are never listed. */
+  readonly facts = new Map([[BINDS_FRAMES_KEY, "true"]]);
 
   constructor(
     /** The client's major version, which sets the defaults. */
@@ -37,7 +41,7 @@ export class SessionConfig {
   }
 
   getOption(key: string): string | undefined {
-    return this.values.get(key) ?? defaultOf(key, this.sparkMajor);
+    return this.facts.get(key) ?? this.values.get(key) ?? defaultOf(key, this.sparkMajor);
   }
 
   /** The value only if it was set. */

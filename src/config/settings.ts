@@ -48,6 +48,8 @@ export interface Settings {
   /** False leaves out every rewrite that is only for speed. */
   readonly optimizes: boolean;
   readonly retainGroupColumns: boolean;
+  readonly failAmbiguousSelfJoin: boolean;
+  readonly resolvesSelfJoinEquality: boolean;
   readonly ctePrecedencePolicy: "EXCEPTION" | "CORRECTED" | "LEGACY";
   readonly recursionLevelLimit: number;
   readonly recursionRowLimit: number;
@@ -125,6 +127,8 @@ export const SPARK_4_DEFAULTS: Settings = {
   binaryStyle: "HEX_DISCRETE",
   optimizes: true,
   retainGroupColumns: true,
+  failAmbiguousSelfJoin: true,
+  resolvesSelfJoinEquality: true,
   ctePrecedencePolicy: "CORRECTED",
   recursionLevelLimit: 100,
   recursionRowLimit: 1_000_000,

@@ -1,14 +1,16 @@
 import type { MessageInitShape } from "@bufbuild/protobuf";
 import * as proto from "../../gen/spark/connect/base_pb.ts";
+import type { Relation } from "../../gen/spark/connect/relations_pb.ts";
+import { partitionCount } from "../executor/partition-count.ts";
 import { uriPath } from "../formats/paths.ts";
 import type { StorageLevel } from "../plan/commands.ts";
 import type { Plan } from "../plan/resolved.ts";
 import { childrenOf } from "../plan/traverse.ts";
-import type { Relation } from "../plan/unresolved.ts";
 import { parseSchema } from "../sql/parse.ts";
 import { typeFromJson } from "../types/json-schema.ts";
 import { ddlString, treeString } from "../types/schema-text.ts";
 import { storageLevelFrom } from "./catalog.ts";
+import { asksForPartitions, bindFrame, bindingOf } from "./classic.ts";
 import type { Scope } from "./client-session.ts";
 import { invalidPlan, meaningOf, unserved } from "./invalid.ts";
 import { relationFrom } from "./relations.ts";
@@ -41,18 +43,25 @@ export async function analyzePlan(request: proto.AnalyzePlanRequest, scope: Scop
   const { session } = scope.client;
   const { case: name, value } = request.analyze;
   const analyzed = async (plan: proto.Plan | undefined): Promise<Plan> =>
-    session.analyze(await queryFrom(plan, scope), scope.signal);
+    session.analyze(await relationFrom(await queryIn(plan), scope), scope.signal);
   switch (name) {
-    case "schema":
-      return { case: name, value: { schema: schemaToProto((await analyzed(value.plan)).output) } };
+    case "schema": {
+      const binding = bindingOf(request);
+      if (!binding) return { case: name, value: { schema: schemaToProto((await analyzed(value.plan)).output) } };
+      const step = await queryIn(value.plan);
+      const columns = await bindFrame(binding, step, () => relationFrom(step, scope), scope);
+      return { case: name, value: { schema: schemaToProto(columns) } };
+    }
     case "treeString":
       return { case: name, value: { treeString: treeString((await analyzed(value.plan)).output, value.level) } };
     case "explain": {
       const mode = meaningOf(EXPLAIN_MODES, value.explainMode, "explain mode");
       return { case: name, value: { explainString: session.explain(await analyzed(value.plan), mode) } };
     }
-    case "isLocal":
-      return { case: name, value: { isLocal: (await analyzed(value.plan)).kind === "local" } };
+    case "isLocal": {
+      const plan = await analyzed(value.plan);
+      return { case: name, value: { isLocal: plan.kind === "local" && plan.partitions !== undefined } };
+    }
     case "isStreaming":
       await analyzed(value.plan);
       return { case: name, value: { isStreaming: false } };
@@ -62,8 +71,11 @@ export async function analyzePlan(request: proto.AnalyzePlanRequest, scope: Scop
       const result = session.sameSemantics(await analyzed(value.targetPlan), await analyzed(value.otherPlan));
       return { case: name, value: { result } };
     }
-    case "semanticHash":
-      return { case: name, value: { result: session.semanticHash(await analyzed(value.plan)) } };
+    case "semanticHash": {
+      const plan = await analyzed(value.plan);
+      const result = asksForPartitions(request) ? partitionCount(session.plan(plan)) : session.semanticHash(plan);
+      return { case: name, value: { result } };
+    }
     case "persist": {
       const level = value.storageLevel ? storageLevelFrom(value.storageLevel) : MEMORY_AND_DISK;
       await session.cache.persist(await relationFrom(value.relation, scope), level);
@@ -89,10 +101,10 @@ export async function analyzePlan(request: proto.AnalyzePlanRequest, scope: Scop
   }
 }
 
-async function queryFrom(plan: proto.Plan | undefined, scope: Scope): Promise<Relation> {
+async function queryIn(plan: proto.Plan | undefined): Promise<Relation> {
   const work = await workOf(plan);
   if (work.case === "command") throw invalidPlan("ASSERTION_FAILURE", "Only a query can be analyzed, not a command.");
-  return relationFrom(work.value, scope);
+  return work.value;
 }
 
 const filesOf = (plan: Plan): string[] =>

@@ -22,6 +22,7 @@ export class ClientSession {
 
   close(): void {
     this.artifacts.close();
+    this.session.close();
   }
 }
 

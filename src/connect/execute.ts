@@ -40,7 +40,7 @@ async function* replies(
     if (responseType) yield { responseType };
   } else {
     const { session } = client;
-    const plan = await session.analyze(await relationFrom(work.value, scope), signal);
+    const plan = await session.analyzeToCollect(await relationFrom(work.value, scope), signal);
     const format = { fields: plan.output, timeZone: session.config.settings.timeZone, chunking: chunkingOf(request) };
     yield* resultReplies(session.execute(plan, signal), format);
   }

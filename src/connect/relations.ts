@@ -3,6 +3,7 @@ import { requireWithin } from "../config/limits.ts";
 import type { Relation } from "../plan/unresolved.ts";
 import { runCommand } from "../session/commands/run.ts";
 import { catalogCallFrom } from "./catalog.ts";
+import { boundFrom, isBound } from "./classic.ts";
 import type { Scope } from "./client-session.ts";
 import {
   asOfJoinFrom,
@@ -45,7 +46,8 @@ export async function relationFrom(given: proto.Relation | undefined, scope: Sco
   requireKnownFields(member.value);
   const depth = (scope.depth ?? 0) + 1;
   requireWithin("maxPlanDepth", depth);
-  return { ...(await memberFrom(member, { ...scope, depth })), planId: planIdFrom(relation.common?.planId) };
+  const translated = isBound(relation) ? boundFrom(relation, scope) : await memberFrom(member, { ...scope, depth });
+  return { ...translated, planId: planIdFrom(relation.common?.planId) };
 }
 
 async function memberFrom(member: Served, scope: Scope): Promise<Relation> {

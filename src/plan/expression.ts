@@ -28,6 +28,8 @@ export interface Column extends Typed {
 export interface Literal extends Typed {
   readonly kind: "literal";
   readonly value: Value;
+  /** Set where the value is the present, as seen in this time zone. */
+  readonly clock?: string;
 }
 
 export type CastMode = "ansi" | "legacy" | "try";

@@ -33,6 +33,8 @@ type Source =
   | Node<"local", { fields: readonly Field[]; batches: readonly Batch[] }>
   /** Rows that the session has kept, such as a checkpoint's. */
   | Node<"resolved", { plan: Plan; qualifiers?: readonly Names[] }>
+  /** A classic session's frame, which was analyzed when it was made. It is the analyzer's `BoundFrame`. */
+  | Node<"bound", { frame: object }>
   | Node<"range", { start: bigint; end: bigint; step: bigint; partitions?: number }>
   /** The input of a SELECT with no FROM. */
   | Node<"oneRow", unknown>

@@ -1,10 +1,17 @@
 import type { Environment } from "../analyzer/context.ts";
 import type { Scope } from "../analyzer/scope.ts";
-import { CATALOG_NAME, type RelationEntry, type TemporaryEntry, type Use } from "../catalog/entries.ts";
+import {
+  CATALOG_NAME,
+  type RelationEntry,
+  type TableEntry,
+  type TemporaryEntry,
+  type Use,
+} from "../catalog/entries.ts";
+import { openTable } from "../catalog/open-table.ts";
 import type { Settings } from "../config/settings.ts";
 import { openFiles } from "../formats/open.ts";
 import type { Plan } from "../plan/resolved.ts";
-import type { Relation, RelationOf } from "../plan/unresolved.ts";
+import type { Options, Relation, RelationOf } from "../plan/unresolved.ts";
 import { parseColumnName, parseExpression, parseQuery, parseSchemaArgument } from "../sql/parse.ts";
 import { typeFromJson } from "../types/json-schema.ts";
 import type { Analysis, Dependency } from "./recent-analyses.ts";
@@ -70,11 +77,32 @@ export class SessionEnvironment implements Environment {
     return this.session.pythonFunctions.get(name.toLowerCase());
   }
 
-  openFiles(read: RelationOf<"read">, settings: Settings) {
-    const { admitFiles, baseFolder, reads } = this.session;
+  async openFiles(read: RelationOf<"read">, settings: Settings) {
+    const { admitFiles, application, baseFolder, reads } = this.session;
     this.lasting = false;
     const open = () => openFiles({ ...read, beforeInferring: admitFiles }, settings, baseFolder, this.signal);
-    return reads.sourceOf(read, settings, open);
+    if (!application) return reads.sourceOf(read, settings, open);
+    const source = await open();
+    application.listings.addFiles(source, () => openFiles({ ...read, schema: source.fields }, settings, baseFolder));
+    return source;
+  }
+
+  async openTable(table: TableEntry, settings: Settings, options: Options | undefined) {
+    const { application, catalog } = this.session;
+    const source = await openTable(table, settings, options);
+    application?.listings.addTable(source, table.location, async () => {
+      const now = catalog.stored(table.qualifier);
+      return now?.kind === "table" && now.created === table.created ? openTable(now, settings, options) : undefined;
+    });
+    return source;
+  }
+
+  get isClassic() {
+    return this.session.application !== undefined;
+  }
+
+  boundFrame(planId: number) {
+    return this.session.application?.frame(planId);
   }
 
   parseQuery(text: string, settings: Settings) {
@@ -85,9 +113,9 @@ export class SessionEnvironment implements Environment {
     return /^\s*[{"]/.test(text) ? typeFromJson(text) : parseSchemaArgument(text, settings);
   }
 
-  rows(plan: Plan) {
+  async rows(plan: Plan) {
     this.lasting = false;
-    return this.session.rows(plan, this.signal);
+    return this.session.rows(await this.session.readyToRun(plan), this.signal);
   }
 
   throughCache(source: Relation | RelationEntry, analyze: () => Scope): Scope {

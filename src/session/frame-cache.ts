@@ -1,11 +1,13 @@
 import { isDeepStrictEqual } from "node:util";
+import { frameOf } from "../analyzer/bound-frame.ts";
 import { finish, reuse, type Scope } from "../analyzer/scope.ts";
 import type { RelationEntry } from "../catalog/entries.ts";
 import type { Batch } from "../columns/vector.ts";
 import { nextId } from "../plan/build.ts";
+import type { FileSource } from "../plan/file-source.ts";
 import type { Plan } from "../plan/resolved.ts";
-import { childrenOf } from "../plan/traverse.ts";
 import type { Relation } from "../plan/unresolved.ts";
+import { sourcesIn } from "./classic/run-time.ts";
 import type { Dependency } from "./recent-analyses.ts";
 import type { Session } from "./session.ts";
 
@@ -16,6 +18,9 @@ export interface StorageLevel {
   readonly deserialized: boolean;
   readonly replication: number;
 }
+
+/** A frame by its plan id, a table by its whole name, and a view or a bound frame by itself. */
+type Key = number | string | object;
 
 interface Entry {
   readonly level: StorageLevel;
@@ -28,8 +33,7 @@ interface Entry {
 export class FrameCache {
   /** What the executor has computed so far, by cache id. */
   readonly rows = new Map<number, readonly Batch[]>();
-  /** A frame by its plan id, a table by its whole name, and a view by its definition. */
-  private readonly entries = new Map<number | string | RelationEntry, Entry>();
+  private readonly entries = new Map<Key, Entry>();
 
   /** Changes whenever an earlier analysis may have become wrong. */
   version = 0;
@@ -38,21 +42,30 @@ export class FrameCache {
 
   async persist(relation: Relation, level: StorageLevel, signal?: AbortSignal): Promise<void> {
     await this.session.analyze(relation, signal);
-    const key = this.keyOf(relation);
-    if (key === undefined || this.entryOf(relation)) return;
-    this.version++;
-    this.entries.set(key, { level, relation: typeof key === "number" ? relation : undefined });
+    for (const form of formsOf(relation)) {
+      const key = this.keyOf(form);
+      if (key === undefined || this.entryOf(form)) continue;
+      this.version++;
+      this.entries.set(key, { level, relation: typeof key === "number" ? form : undefined });
+    }
   }
 
   async unpersist(relation: Relation): Promise<void> {
-    const [key, entry] = [this.keyOf(relation), this.entryOf(relation)];
-    if (key === undefined || !entry) return;
-    this.forget(entry);
-    this.entries.delete(key);
+    for (const form of formsOf(relation)) {
+      const [key, entry] = [this.keyOf(form), this.entryOf(form)];
+      if (key === undefined || !entry) continue;
+      this.forget(entry);
+      this.entries.delete(key);
+    }
   }
 
   async storageLevel(relation: Relation): Promise<StorageLevel | undefined> {
-    return this.entryOf(relation)?.level;
+    const entries = formsOf(relation).map((form) => this.entryOf(form));
+    return entries.find((entry) => entry)?.level;
+  }
+
+  keeps(cacheId: number): boolean {
+    return [...this.entries.values()].some(({ kept }) => kept?.cacheId === cacheId);
   }
 
   clear(): void {
@@ -63,21 +76,23 @@ export class FrameCache {
 
   /** Has everything that was read from files, or from those in one folder, computed anew at its next use. */
   refresh(folder?: string): void {
-    const reads = (plan: Plan): boolean =>
-      plan.kind === "scan"
-        ? folder === undefined ||
-          !plan.source.files.length ||
-          plan.source.files.some(({ path }) => path.startsWith(folder))
-        : childrenOf(plan).some(reads);
-    const stale = [...this.entries.values()].filter(({ kept }) => kept && reads(kept.scope.plan));
-    for (const entry of stale) this.forget(entry);
-    if (stale.length > 0) this.session.reads.clear();
+    const listings = this.session.application?.listings;
+    if (folder !== undefined) listings?.tableChanged(folder);
+    const isThere = ({ files }: FileSource): boolean =>
+      folder === undefined || !files.length || files.some(({ path }) => path.startsWith(folder));
+    for (const entry of this.entries.values()) {
+      const stale = entry.kept ? [...sourcesIn(entry.kept.scope.plan)].filter(isThere) : [];
+      if (stale.length === 0) continue;
+      for (const source of stale) listings?.refresh(source);
+      this.forget(entry);
+      this.session.reads.clear();
+    }
   }
 
   /** Computes the rows now, and gives a relation that has nothing else behind it. */
   async checkpoint(relation: Relation, signal: AbortSignal): Promise<Relation> {
     const scope = await this.session.scopeOf(relation, signal);
-    const plan = finish(scope);
+    const plan = await this.session.readyToRun(finish(scope));
     const rows: Plan = { kind: "local", batches: await this.session.collect(plan, signal), output: plan.output };
     return { kind: "resolved", plan: rows, qualifiers: scope.visible.map(({ qualifier }) => qualifier) };
   }
@@ -86,6 +101,11 @@ export class FrameCache {
   through(source: Relation | RelationEntry, analyze: () => Scope, dependencies: Dependency[]): Scope {
     const entry = this.entries.size && source.kind !== "table" ? this.entryOf(source) : this.tableEntry(source);
     if (!entry) return analyze();
+    if (source.kind === "bound") {
+      const scope = analyze();
+      entry.kept ??= { cacheId: nextId(), scope, dependencies: [] };
+      return cachedScope(scope, entry.kept.cacheId);
+    }
     if (entry.kept?.dependencies.every((holds) => holds())) {
       dependencies.push(...entry.kept.dependencies);
       return reuse(entry.kept.scope);
@@ -95,14 +115,8 @@ export class FrameCache {
     if (source.kind === "table" && "qualifier" in source) {
       dependencies.push(() => this.session.catalog.stored(source.qualifier) === source);
     }
-    const scope = analyze();
-    const child = finish(scope);
     const cacheId = nextId();
-    const cached: Scope = {
-      ...scope,
-      aggregation: undefined,
-      plan: { kind: "cached", cacheId, child, output: child.output },
-    };
+    const cached = cachedScope(analyze(), cacheId);
     this.forget(entry);
     entry.kept = { cacheId, scope: cached, dependencies: dependencies.slice(start) };
     return cached;
@@ -113,9 +127,10 @@ export class FrameCache {
     return "properties" in source ? this.entryOf(source) : undefined;
   }
 
-  private keyOf(source: Relation | RelationEntry): number | string | RelationEntry | undefined {
+  private keyOf(source: Relation | RelationEntry): Key | undefined {
     if ("properties" in source)
       return source.kind === "table" ? JSON.stringify([source.qualifier, source.created]) : source;
+    if (source.kind === "bound") return source.frame;
     if (source.kind !== "table") return source.planId;
     const entry = this.session.catalog.lookup(source.name, this.session.config.settings);
     return entry && this.keyOf(entry);
@@ -132,4 +147,15 @@ export class FrameCache {
     entry.kept = undefined;
     this.version++;
   }
+}
+
+/** To cache `spark.table("t")` is to cache the table. */
+function formsOf(relation: Relation): Relation[] {
+  const table = relation.kind === "bound" ? frameOf(relation).table : undefined;
+  return table ? [relation, table] : [relation];
+}
+
+function cachedScope(scope: Scope, cacheId: number): Scope {
+  const child = finish(scope);
+  return { ...scope, aggregation: undefined, plan: { kind: "cached", cacheId, child, output: child.output } };
 }

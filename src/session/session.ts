@@ -1,5 +1,6 @@
 import { userInfo } from "node:os";
 import { analyze, analyzeConstant } from "../analyzer/analyze.ts";
+import { BoundFrame } from "../analyzer/bound-frame.ts";
 import { finish, type Scope } from "../analyzer/scope.ts";
 import type { Use } from "../catalog/entries.ts";
 import { SessionCatalog } from "../catalog/session-catalog.ts";
@@ -22,6 +23,8 @@ import { parseStatement } from "../sql/parse.ts";
 import type { Bindings } from "../sql/parser.ts";
 import type { DataType } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
+import { Application } from "./classic/application.ts";
+import { asOfNow, withoutDroppedCaches } from "./classic/run-time.ts";
 import { runCommand } from "./commands/run.ts";
 import { SessionEnvironment } from "./environment.ts";
 import { FrameCache } from "./frame-cache.ts";
@@ -47,6 +50,9 @@ export class Session {
   readonly cache: FrameCache = new FrameCache(this);
   readonly reads = new RecentReads();
   private readonly recent = new RecentAnalyses();
+  private readonly collected = new WeakMap<object, Plan>();
+  /** Set once the program has shown itself to be a classic one. */
+  application: Application | undefined;
   /** These see each plan before it runs, and files before a schema is inferred from them. They may throw. */
   admit?: (plan: Plan) => void;
   admitFiles?: ReadRequest["beforeInferring"];
@@ -78,14 +84,42 @@ export class Session {
 
   /** `uses` is given the SQL functions and the variables that the query needs. */
   async analyze(relation: Relation, signal = NEVER, uses?: Set<Use>): Promise<Plan> {
-    return finish(await this.scopeOf(relation, signal, uses));
+    return this.readyToRun(finish(await this.scopeOf(relation, signal, uses)));
+  }
+
+  /** For `collect` and its like. As in classic Spark, a bound frame's own query is settled when it first runs. */
+  async analyzeToCollect(relation: Relation, signal: AbortSignal): Promise<Plan> {
+    if (relation.kind !== "bound") return this.analyze(relation, signal);
+    const plan = this.collected.get(relation.frame) ?? (await this.analyze(relation, signal));
+    this.collected.set(relation.frame, plan);
+    return plan;
   }
 
   async scopeOf(relation: Relation, signal = NEVER, uses?: Set<Use>): Promise<Scope> {
     const environment = new SessionEnvironment(this, signal, uses, uses ? undefined : this.recent.under(relation));
-    const scope = await analyze(relation, this.config.settings, environment);
-    if (environment.lasting) this.recent.add({ relation, scope, dependencies: environment.conditions });
+    const { scope } = await analyze(relation, this.config.settings, environment);
+    if (environment.lasting && !this.application) {
+      this.recent.add({ relation, scope, dependencies: environment.conditions });
+    }
     return scope;
+  }
+
+  async bind(relation: Relation, signal: AbortSignal): Promise<BoundFrame> {
+    const { scope, frames } = await analyze(relation, this.config.settings, new SessionEnvironment(this, signal));
+    return new BoundFrame(scope, frames, relation.kind === "table" ? relation : undefined);
+  }
+
+  becomeClassic(applicationId: string): Application {
+    this.application ??= Application.join(applicationId, this);
+    return this.application;
+  }
+
+  async readyToRun(plan: Plan): Promise<Plan> {
+    return this.application ? asOfNow(plan, this.application.listings) : plan;
+  }
+
+  close(): void {
+    this.application?.leave(this);
   }
 
   constant(term: Term): { type: DataType; value: Value } {
@@ -101,7 +135,7 @@ export class Session {
   }
 
   plan(plan: Plan): PhysicalPlan {
-    return planQuery(plan, this.planOptions());
+    return planQuery(this.withLiveCaches(plan), this.planOptions());
   }
 
   async collect(plan: Plan, signal = NEVER): Promise<Batch[]> {
@@ -118,7 +152,7 @@ export class Session {
   }
 
   explain(plan: Plan, mode: ExplainMode): string {
-    return explain(plan, mode, this.planOptions());
+    return explain(this.withLiveCaches(plan), mode, this.planOptions());
   }
 
   semanticHash(plan: Plan): number {
@@ -127,6 +161,10 @@ export class Session {
 
   sameSemantics(plan: Plan, other: Plan): boolean {
     return fingerprint(plan) === fingerprint(other);
+  }
+
+  private withLiveCaches(plan: Plan): Plan {
+    return this.application ? withoutDroppedCaches(plan, (cacheId) => this.cache.keeps(cacheId)) : plan;
   }
 
   private planOptions(): PlanOptions {

@@ -1,6 +1,6 @@
 import type { NameTerm } from "../../plan/unresolved-expression.ts";
 import type { Context } from "../context.ts";
-import type { Binding, Scope } from "../scope.ts";
+import { type Binding, identityOf, type Scope } from "../scope.ts";
 import { ambiguousFrame, quoted } from "./errors.ts";
 import { type Match, matchIn } from "./lookup.ts";
 
@@ -14,7 +14,7 @@ interface Found {
   readonly visible: boolean;
 }
 
-const isSame = (a: Binding) => (b: Binding) => (a.origin ?? a.column.id) === (b.origin ?? b.column.id);
+const isSame = (a: Binding) => (b: Binding) => identityOf(a) === identityOf(b);
 
 /** The binding through which the scope still offers this column, with the nullability that it has by now. */
 const surviving = (scope: Scope, original: Binding): Binding | undefined =>

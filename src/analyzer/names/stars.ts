@@ -10,6 +10,7 @@ import type { Binding } from "../scope.ts";
 import { fieldAt } from "../terms/extract.ts";
 import type { Names } from "../terms/names.ts";
 import { fromOuter } from "../terms/outer.ts";
+import { boundColumnsOf } from "./bound-columns.ts";
 import { quoted, unknownFrame, unresolvedColumn } from "./errors.ts";
 import { columnsOfFrame } from "./frames.ts";
 import { expressionOf, isQualifiedBy, matchIn, matchName } from "./lookup.ts";
@@ -30,7 +31,7 @@ export function expandStar(term: StarTerm | RegexTerm, names: Names): readonly E
   const { context, inputs } = names;
   if (term.kind === "regex") return matchingColumns(term, names);
   if (term.planId !== undefined) {
-    const bindings = columnsOfFrame(term.planId, inputs);
+    const bindings = boundColumnsOf(term.planId, inputs, context) ?? columnsOfFrame(term.planId, inputs);
     if (!bindings) throw unknownFrame("*");
     return bindings.map(whole);
   }

@@ -1,5 +1,6 @@
 import { notSupported } from "../../errors/error.ts";
 import type { Relation } from "../../plan/unresolved.ts";
+import { frameOf } from "../bound-frame.ts";
 import type { Context } from "../context.ts";
 import type { Scope } from "../scope.ts";
 import { analyzeGroupedAggregate, analyzeSelect } from "../select/select.ts";
@@ -39,7 +40,7 @@ export type Step = Exclude<Extract<Relation, { input: Relation }>, { kind: "with
 export function analyzeRelation(relation: Relation, context: Context): Scope {
   const scope = context.environment.throughCache(relation, () => analyzeNode(relation, context));
   const { planId } = relation;
-  if (planId === undefined) return scope;
+  if (planId === undefined || relation.kind === "bound") return scope;
   return scope.planId === undefined ? { ...scope, planId } : { ...scope, planId, inputs: [scope], seeThrough: true };
 }
 
@@ -49,6 +50,8 @@ function analyzeNode(relation: Relation, context: Context): Scope {
       return localScope(relation, context);
     case "resolved":
       return resolvedScope(relation);
+    case "bound":
+      return context.frameUses.use(frameOf(relation));
     case "range":
       return analyzeRange(relation, context);
     case "oneRow":

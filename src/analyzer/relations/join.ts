@@ -9,6 +9,7 @@ import type { RelationOf } from "../../plan/unresolved.ts";
 import { STRING } from "../../types/data-type.ts";
 import { sqlName } from "../../types/names.ts";
 import { type Context, sameName } from "../context.ts";
+import { acrossSelfJoin } from "../names/bound-columns.ts";
 import { nearest, quoted } from "../names/errors.ts";
 import { type Binding, bind, columnsOf, extend, type Scope } from "../scope.ts";
 import { supply, surface } from "../supply.ts";
@@ -69,7 +70,10 @@ function isLoneGenerator(plan: Plan, generated = false): boolean {
 
 function conditionOf(relation: JoinRelation, left: Scope, right: Scope, context: Context): Expression | undefined {
   if (!relation.condition) return undefined;
-  const condition = resolveTerm(relation.condition, namesOf(context, left, right));
+  const condition = resolveTerm(
+    acrossSelfJoin(relation.condition, left, right, context),
+    namesOf(context, left, right),
+  );
   const text = `"${expressionText(condition)}"`;
   if (condition.type.kind !== "boolean") {
     const message = `The join condition ${text} must be a boolean, and is ${sqlName(condition.type)}.`;

@@ -9,7 +9,7 @@ import { sameShape } from "../../types/equality.ts";
 import { sqlName } from "../../types/names.ts";
 import { type Context, sameName } from "../context.ts";
 import { notAmongFields, quoted } from "../names/errors.ts";
-import { bind, columnsOf, finish, over, type Scope } from "../scope.ts";
+import { bind, columnsOf, finish, identityOf, over, type Scope } from "../scope.ts";
 import { analyzeRelation } from "./dispatch.ts";
 import { alignByName } from "./union-by-name.ts";
 import { castColumns } from "./widening.ts";
@@ -25,7 +25,7 @@ export function analyzeSetOperation(relation: RelationOf<"setOperation">, contex
   // A column that needed no cast is still the left side's, to a qualified name and to `df.k`.
   const visible = plan.output.map((column, i) => {
     const binding = left.output[i].id === written[0].output[i]?.id ? inputs[0].visible[i] : undefined;
-    return binding ? { ...binding, column, origin: binding.origin ?? binding.column.id } : bind(column);
+    return binding ? { ...binding, column, origin: identityOf(binding) } : bind(column);
   });
   return { plan, visible, hidden: [], inputs, isUnion: operation === "union" };
 }

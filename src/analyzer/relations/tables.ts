@@ -1,6 +1,5 @@
 import { fileRelation } from "../../catalog/direct-files.ts";
 import type { RelationEntry, ViewEntry } from "../../catalog/entries.ts";
-import { openTable } from "../../catalog/open-table.ts";
 import { analysisError } from "../../errors/error.ts";
 import { checkDistinctNames } from "../../formats/column-names.ts";
 import { castNode } from "../../functions/resolve.ts";
@@ -46,7 +45,9 @@ function entryScope(entry: RelationEntry, { options }: RelationOf<"table">, outs
   const key = quoted(entry.qualifier);
   if (entry.kind === "table") {
     const purpose = `${key} ${JSON.stringify([...(options ?? [])])}`;
-    const scope = scanScope(awaited(outside, environment, purpose, () => openTable(entry, outside.settings, options)));
+    const scope = scanScope(
+      awaited(outside, environment, purpose, () => environment.openTable(entry, outside.settings, options)),
+    );
     return entry.external ? withCharsFilled(scope, outside) : scope;
   }
   if (outside.views.includes(entry)) throw analysisError("RECURSIVE_VIEW", `The view ${key} reads itself.`);
@@ -63,12 +64,18 @@ function entryScope(entry: RelationEntry, { options }: RelationOf<"table">, outs
     parameter: undefined,
     views,
   };
-  if (entry.kind === "frame") return scopeOf(finish(analyzeRelation(entry.relation, context)));
+  if (entry.kind === "frame") return frameAsView(analyzeRelation(entry.relation, context));
   const query = remembered(context, environment, `${key} ${entry.text}`, () =>
     environment.parseQuery(entry.text, context.settings),
   );
   const view: ViewEntry = outside.settings.viewSchemaModes ? entry : { ...entry, schemaMode: "BINDING" };
   return scopeOf(asDeclared(finish(analyzeRelation(query, context)), view, context));
+}
+
+/** Its columns are still the frame's own, to a classic session's `df.k`. */
+function frameAsView(frame: Scope): Scope {
+  const view = scopeOf(finish(frame));
+  return { ...view, visible: view.visible.map((binding, i) => ({ ...binding, origin: frame.visible[i].origin })) };
 }
 
 /** What the view's query gives today, under the names and types that the view was made with. */

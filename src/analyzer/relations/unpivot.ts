@@ -7,7 +7,7 @@ import { widerTypeWithoutStrings } from "../../types/coercion.ts";
 import { field, STRING } from "../../types/data-type.ts";
 import { sqlName } from "../../types/names.ts";
 import type { Context } from "../context.ts";
-import { bind, type Scope } from "../scope.ts";
+import { bind, identityOf, type Scope } from "../scope.ts";
 import { type Item, passThrough, resolveItems } from "../select/items.ts";
 import { supply } from "../supply.ts";
 import { checkRowwise } from "../terms/placement.ts";
@@ -74,7 +74,7 @@ export function analyzeUnpivot(step: RelationOf<"unpivot">, input: Scope, contex
   const hasValue = values.map((value) => resolver.call("isnotnull", value)).reduce((a, b) => resolver.call("or", a, b));
   const visible = output.map((column, i) => {
     const binding = ids[i]?.binding;
-    return binding ? { ...binding, column, origin: binding.origin ?? binding.column.id } : bind(column);
+    return binding ? { ...binding, column, origin: identityOf(binding) } : bind(column);
   });
   return { plan: step.includeNulls ? expanded : filter(expanded, hasValue), visible, hidden: [], inputs: [input] };
 }

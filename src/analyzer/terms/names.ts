@@ -1,6 +1,7 @@
 import type { Column, Expression, Variable } from "../../plan/expression.ts";
 import type { NameTerm, WindowSpec } from "../../plan/unresolved-expression.ts";
 import type { Context } from "../context.ts";
+import { isBoundColumn, matchBound } from "../names/bound-columns.ts";
 import { matchInFrame } from "../names/frames.ts";
 import { expressionOf, matchIn } from "../names/lookup.ts";
 import type { Scope } from "../scope.ts";
@@ -27,7 +28,8 @@ export interface Names {
 }
 
 export function findColumn(term: NameTerm, scopes: readonly Scope[], context: Context): Expression | undefined {
-  const match = term.planId === undefined ? matchIn(term.parts, scopes, context) : matchInFrame(term, scopes, context);
+  const ofFrame = isBoundColumn(term, context) ? matchBound : matchInFrame;
+  const match = term.planId === undefined ? matchIn(term.parts, scopes, context) : ofFrame(term, scopes, context);
   return match && expressionOf(match, context);
 }
 

@@ -17,6 +17,7 @@ import { withoutBoundedStrings } from "../../types/equality.ts";
 import { sqlName } from "../../types/names.ts";
 import { literalText } from "../../types/text.ts";
 import { type Context, sameName } from "../context.ts";
+import { isBoundColumn, missingColumn } from "../names/bound-columns.ts";
 import { quoted, unknownFrame, unresolvedColumn } from "../names/errors.ts";
 import { expandStar, isStar } from "../names/stars.ts";
 import { resolveCallTerm, resolvePythonTerm } from "./calls.ts";
@@ -155,6 +156,7 @@ function resolveName(term: NameTerm, names: Names): Expression {
   const outer = term.planId === undefined ? context.outer?.names : undefined;
   const correlated = outer?.find(term, { ...outer, inAggregate: names.inAggregate });
   if (correlated) return fromOuter(correlated, context);
+  if (isBoundColumn(term, context)) throw missingColumn(first, names.inputs, context);
   if (term.planId !== undefined) throw unknownFrame(`"${term.parts.join(".")}"`);
   const given = context.parameter?.(term) ?? findVariable(term, context);
   if (given) return given;

@@ -1,34 +1,41 @@
 import { literal } from "../../plan/build.ts";
-import type { Expression, Literal } from "../../plan/expression.ts";
-import { DATE, INT, STRING, TIMESTAMP, TIMESTAMP_NTZ } from "../../types/data-type.ts";
+import type { Literal } from "../../plan/expression.ts";
+import { DATE, type DataType, INT, STRING, TIMESTAMP, TIMESTAMP_NTZ } from "../../types/data-type.ts";
 import { nanosOfDay, truncateTime } from "../../types/time/calendar.ts";
-import type { Zone } from "../../types/time/zone.ts";
-import type { Declaration, Rewrite } from "../declaration.ts";
+import { zoneOf } from "../../types/time/zone.ts";
+import type { Value } from "../../types/value.ts";
+import type { Declaration, Invocation, Resolver, Rewrite } from "../declaration.ts";
 import { mismatch } from "../signature.ts";
 import { type Example, sessionZone } from "./shared.ts";
 
 // The present is one instant for a whole query, so each of these is a literal.
 
-const present = (names: string[], at: (now: bigint, zone: Zone) => Expression, example: Example): Rewrite => ({
+export function presentAt(now: bigint, type: DataType, timeZone: string): Value {
+  if (type.kind === "timestamp") return now;
+  const zone = zoneOf(timeZone);
+  if (type.kind === "date") return zone.dateOf(now);
+  return type.kind === "time" ? truncateTime(BigInt(nanosOfDay(zone.toLocal(now))), type.precision) : zone.toLocal(now);
+}
+
+const presentAs = (type: DataType, { settings: { timeZone } }: Invocation, { query }: Resolver): Literal => ({
+  ...literal(type, presentAt(query.now, type, timeZone)),
+  clock: timeZone,
+});
+
+const present = (names: string[], type: DataType, example: Example): Rewrite => ({
   kind: "rewrite",
   names,
   example,
   parameters: [],
   print: () => `${names[0]}()`,
-  rewrite: (call, resolver) => at(resolver.query.now, sessionZone(call)),
+  rewrite: (call, resolver) => presentAs(type, call, resolver),
 });
 
 export const now: readonly Declaration[] = [
-  present(["current_timestamp"], (at) => literal(TIMESTAMP, at), ["SELECT current_timestamp() > '2025-01-01'", "true"]),
-  present(["now"], (at) => literal(TIMESTAMP, at), ["SELECT now() = current_timestamp()", "true"]),
-  present(["current_date", "curdate"], (at, zone) => literal(DATE, zone.dateOf(at)), [
-    "SELECT current_date() = to_date(now())",
-    "true",
-  ]),
-  present(["localtimestamp"], (at, zone) => literal(TIMESTAMP_NTZ, zone.toLocal(at)), [
-    "SELECT localtimestamp() = CAST(now() AS timestamp_ntz)",
-    "true",
-  ]),
+  present(["current_timestamp"], TIMESTAMP, ["SELECT current_timestamp() > '2025-01-01'", "true"]),
+  present(["now"], TIMESTAMP, ["SELECT now() = current_timestamp()", "true"]),
+  present(["current_date", "curdate"], DATE, ["SELECT current_date() = to_date(now())", "true"]),
+  present(["localtimestamp"], TIMESTAMP_NTZ, ["SELECT localtimestamp() = CAST(now() AS timestamp_ntz)", "true"]),
   {
     kind: "rewrite",
     names: ["current_timezone"],
@@ -46,8 +53,7 @@ export const now: readonly Declaration[] = [
       const precision = (call.args[0] as Literal).value;
       if (typeof precision !== "number") throw mismatch(call, "UNEXPECTED_NULL", "The precision cannot be NULL.");
       if (precision < 0 || precision > 9) throw mismatch(call, "VALUE_OUT_OF_RANGE", "The precision is from 0 to 9.");
-      const nanos = nanosOfDay(sessionZone(call).toLocal(resolver.query.now));
-      return literal({ kind: "time", precision }, truncateTime(BigInt(nanos), precision));
+      return presentAs({ kind: "time", precision }, call, resolver);
     },
   },
 ];

@@ -1,8 +1,8 @@
 import { basename } from "node:path";
 import type { Message } from "@bufbuild/protobuf";
 import { BinaryReader, WireType } from "@bufbuild/protobuf/wire";
-import type { ExecutePlanRequest } from "../../../gen/spark/connect/base_pb.ts";
 import { conditionsOf, shortened } from "./describe.ts";
+import type { Execution } from "./watcher.ts";
 
 // Clients send their call stacks in fields that `proto/` leaves out, so that nothing is spent on decoding them unless
 // someone is watching. Each path is the field numbers that lead to a stack's frames.
@@ -64,12 +64,12 @@ function siteOfColumn(column: Message): string | undefined {
 }
 
 /** Such as `report.py:12`: where the action was called or, failing that, where its join's condition was written. */
-export function callSiteOf(request: ExecutePlanRequest): string | undefined {
+export function callSiteOf(execution: Execution): string | undefined {
   try {
-    const action = framesIn(request.userContext, PYTHON).findLast(
+    const action = framesIn(execution.request.userContext, PYTHON).findLast(
       (frame) => !/[\\/]piezo[\\/]classic[\\/]/.test(textAt(frame, PYTHON.file)),
     );
-    return siteOf(action, PYTHON) ?? conditionsOf(request).map(siteOfColumn).findLast(Boolean);
+    return siteOf(action, PYTHON) ?? conditionsOf(execution).map(siteOfColumn).findLast(Boolean);
   } catch {
     // An extension of some other kind, which need not have this shape.
     return undefined;

@@ -21,7 +21,7 @@ export function joinExplainer(inFull: boolean): Watcher {
     return true;
   };
   return {
-    async *local({ request, session }, signal, replies) {
+    async *local(execution, signal, replies) {
       const plans: Plan[] = [];
       const started = performance.now();
       watchRuns(signal, ({ plan }) => plans.push(plan));
@@ -30,8 +30,8 @@ export function joinExplainer(inFull: boolean): Watcher {
         const all = plans.splice(0).flatMap(combinationsIn);
         const combinations = (inFull ? all : all.slice(0, MOST_COMBINATIONS)).filter(isNew);
         if (combinations.length === 0) return;
-        const insights = await examine(combinations, session.client.session, { signal, milliseconds });
-        process.stderr.write(insights.map((insight) => insightText(insight, callSiteOf(request))).join(""));
+        const insights = await examine(combinations, execution.session.client.session, { signal, milliseconds });
+        process.stderr.write(insights.map((insight) => insightText(insight, callSiteOf(execution))).join(""));
         if (!inFull && all.length > MOST_COMBINATIONS)
           process.stderr.write(
             `Those were among the first ${MOST_COMBINATIONS} of ${all.length}. Use --explain-joins-in-full for all.\n\n`,

@@ -104,11 +104,11 @@ export class History implements Watcher {
     return query;
   }
 
-  private end(query: Query, { request, session }: Execution, state: QueryState, error?: QuerySummary["error"]): void {
+  private end(query: Query, execution: Execution, state: QueryState, error?: QuerySummary["error"]): void {
     if (query.state !== "running") return;
-    query.end(state, session.client.session, error);
+    query.end(state, execution.session.client.session, error);
     query.revision = ++this.revision;
-    if (state === "succeeded" && !query.plan && onlyAsksForFrame(request)) this.queries.delete(query.id);
+    if (state === "succeeded" && !query.plan && onlyAsksForFrame(execution)) this.queries.delete(query.id);
     else this.onEnd(query.summary);
     for (const old of this.queries.values()) {
       if (this.queries.size <= MOST_QUERIES) break;

@@ -35,11 +35,19 @@ export class Query {
 
   constructor(
     readonly id: number,
-    { request, operationId }: Execution,
+    execution: Execution,
     upstream?: string,
   ) {
+    const { request, operationId } = execution;
     const { sessionId } = request;
-    this.facts = { id, sessionId, title: titleOf(request), site: callSiteOf(request), upstream, startedAt: Date.now() };
+    this.facts = {
+      id,
+      sessionId,
+      title: titleOf(execution),
+      site: callSiteOf(execution),
+      upstream,
+      startedAt: Date.now(),
+    };
     this.interruption = create(InterruptRequestSchema, {
       sessionId,
       userContext: { userId: request.userContext?.userId },

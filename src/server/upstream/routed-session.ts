@@ -1,5 +1,5 @@
 import { TIME_ZONE_KEY } from "../../config/honoured.ts";
-import { SessionConfig, type Setting } from "../../config/session-config.ts";
+import { BINDS_FRAMES_KEY, SessionConfig, type Setting } from "../../config/session-config.ts";
 import { illegalArgumentError, sparkError } from "../../errors/error.ts";
 import type { Plan } from "../../plan/resolved.ts";
 import { Recent } from "../../types/recent.ts";
@@ -48,6 +48,8 @@ export class RoutedSession {
     private readonly surroundings: Surroundings,
     private readonly journal = new Journal(),
   ) {
+    // A bound frame could not follow its session to the upstream.
+    open.client.session.config.facts.delete(BINDS_FRAMES_KEY);
     open.client.session.admit = (plan) => this.admit(plan);
     open.client.session.admitFiles = (files) => this.admitBytes(files.reduce((sum, { size }) => sum + size, 0));
   }

@@ -1,5 +1,7 @@
+import { frameOf } from "../../analyzer/bound-frame.ts";
 import type { CommandOf, StorageLevel } from "../../plan/commands.ts";
 import type { Relation } from "../../plan/unresolved.ts";
+import { sourcesIn } from "../classic/run-time.ts";
 import type { Context } from "./context.ts";
 import { createView } from "./views.ts";
 
@@ -51,5 +53,8 @@ export const clearCache = ({ session }: Context): void => session.cache.clear();
 export function refresh({ session, catalog, settings }: Context, { name }: CommandOf<"refresh">): void {
   const entry = name && catalog.require(name, settings);
   if (entry) session.reads.clear();
+  if (entry?.kind === "frame" && entry.relation.kind === "bound") {
+    for (const source of sourcesIn(frameOf(entry.relation).scope.plan)) session.application?.listings.refresh(source);
+  }
   session.cache.refresh(entry?.kind === "table" ? entry.location : undefined);
 }

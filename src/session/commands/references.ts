@@ -5,7 +5,7 @@ import type { Context } from "./context.ts";
 
 type Name = readonly string[];
 
-const LEAVES = new Set(["local", "literal", "resolved"]);
+const LEAVES = new Set(["local", "literal", "resolved", "bound"]);
 
 /** The names of the tables and views that a query mentions, in its subqueries too. CTEs do not count. */
 function tableNames(query: Relation): Name[] {

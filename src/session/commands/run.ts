@@ -78,7 +78,9 @@ export function runCommand(session: Session, command: Command, signal: AbortSign
 
 async function run(context: Context, command: Command): Promise<Relation> {
   const handler = HANDLERS[command.kind] as (context: Context, command: Command) => Promise<Relation | undefined>;
-  return (await handler(context, command)) ?? rows([], []);
+  const result = await handler(context, command);
+  await context.session.application?.listings.settled();
+  return result ?? rows([], []);
 }
 
 async function sequence(context: Context, { commands }: CommandOf<"sequence">): Promise<void> {
