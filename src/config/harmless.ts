@@ -12,7 +12,7 @@ const TUNING = `
   join.sortMergeAsOfJoin. join.splitStreamedSideJoinCondition json.filterPushdown. json.useUnsafeRow lazySetOperatorOutput.
   lightweightPlanChangeValidation limit. maven. maxBroadcastTableSize maxConcurrentOutputFileWriters maxMetadataStringLength
   maxPlanStringLength maxSinglePartitionBytes nameResolutionLog. objectHashAggregate. optimizeNullAwareAntiJoin optimizer.
-  parquet.aggregatePushdown parquet.columnarReaderBatchSize parquet.enable parquet.filterPushdown parquet.output.committer.
+  parquet.aggregatePushdown parquet.columnarReaderBatchSize parquet.enableNullType parquet.filterPushdown parquet.output.committer.
   parquet.pushdown. parquet.recordLevelFilter. parquet.respectSummaryFiles parser.eagerEval parser.manageParserCaches
   parser.parserDfa planChange planner. redaction. requireAllClusterKeys sessionWindow. shuffle sort sources.bucketing.
   sources.commitProtocolClass sources.fileCompressionFactor sources.ignoreDataLocality sources.outputCommitterClass
@@ -35,16 +35,8 @@ const EXCEPTIONS = /LegacyIncorrect|preferIntExtensionDtype|pyspark\.python$|udf
 
 const SQL = "spark.sql.";
 
-/** These choose how Parquet stores a value. Piezo writes one way, and Spark reads the same values back from it. */
-const LAYOUTS = new Set([
-  "parquet.outputTimestampType=TIMESTAMP_MICROS",
-  "parquet.datetimeRebaseModeInWrite=LEGACY",
-  "parquet.int96RebaseModeInWrite=LEGACY",
-  "parquet.writeLegacyFormat=true",
-]);
-
-export function isHarmless(key: string, value: string): boolean {
-  if (!key.startsWith(SQL) || LAYOUTS.has(`${key.slice(SQL.length)}=${value}`)) return true;
+export function isHarmless(key: string): boolean {
+  if (!key.startsWith(SQL)) return true;
   const starts = `${TUNING} ${CLIENTS} ${ABSENT}`.trim().split(/\s+/);
   return !EXCEPTIONS.test(key) && starts.some((start) => key.startsWith(start, SQL.length));
 }

@@ -3,6 +3,7 @@ import { bytesIn } from "./byte-size.ts";
 import { type Settings, SPARK_4_DEFAULTS } from "./settings.ts";
 
 export const TIME_ZONE_KEY = "spark.sql.session.timeZone";
+export const SUCCESS_MARKER_KEY = "mapreduce.fileoutputcommitter.marksuccessfuljobs";
 export const OPTIMIZER_KEY = "piezo.optimizer.enabled";
 
 /** The key from which each of the settings is read. */
@@ -74,6 +75,19 @@ const KEYS: Readonly<Record<keyof Settings, string>> = {
   parquetMergeSchema: "spark.sql.parquet.mergeSchema",
   parquetDatetimeRebase: "spark.sql.parquet.datetimeRebaseModeInRead",
   parquetInt96Rebase: "spark.sql.parquet.int96RebaseModeInRead",
+  parquetDatetimeRebaseInWrite: "spark.sql.parquet.datetimeRebaseModeInWrite",
+  parquetInt96RebaseInWrite: "spark.sql.parquet.int96RebaseModeInWrite",
+  parquetTimestampType: "spark.sql.parquet.outputTimestampType",
+  parquetLegacyFormat: "spark.sql.parquet.writeLegacyFormat",
+  parquetWritesFieldIds: "spark.sql.parquet.fieldId.write.enabled",
+  parquetReadsFieldIds: "spark.sql.parquet.fieldId.read.enabled",
+  parquetIgnoresMissingIds: "spark.sql.parquet.fieldId.read.ignoreMissing",
+  parquetBinaryAsString: "spark.sql.parquet.binaryAsString",
+  parquetNanosAsLong: "spark.sql.legacy.parquet.nanosAsLong",
+  parquetInfersNtz: "spark.sql.parquet.inferTimestampNTZ.enabled",
+  parquetVectorized: "spark.sql.parquet.enableVectorizedReader",
+  parquetNestedVectorized: "spark.sql.parquet.enableNestedColumnVectorizedReader",
+  successMarker: SUCCESS_MARKER_KEY,
   pythonBinaryAsBytes: "spark.sql.execution.pyspark.binaryAsBytes",
   pythonSafeCasts: "spark.sql.execution.pandas.convertToArrowArraySafely",
   pythonIntToDecimal: "spark.sql.execution.pythonUDF.pandas.intToDecimalCoercionEnabled",

@@ -85,7 +85,7 @@ export class SessionConfig {
   private store(key: string, value: string): void {
     const standard = standardValue(key, typeOfSetting(key), value);
     const usual = defaultOf(key, this.sparkMajor);
-    if (this.isModifiable(key) && !isHonoured(key) && !isHarmless(key, standard) && standard !== usual) {
+    if (this.isModifiable(key) && !isHonoured(key) && !isHarmless(key) && standard !== usual) {
       throw notSupported(
         `the setting ${key}=${value}`,
         `It would change answers, so leave it ${usual ? `at ${usual}` : "unset"}.`,

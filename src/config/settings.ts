@@ -86,6 +86,21 @@ export interface Settings {
   readonly parquetMergeSchema: boolean;
   readonly parquetDatetimeRebase: string;
   readonly parquetInt96Rebase: string;
+  readonly parquetDatetimeRebaseInWrite: string;
+  readonly parquetInt96RebaseInWrite: string;
+  readonly parquetTimestampType: string;
+  readonly parquetLegacyFormat: boolean;
+  readonly parquetWritesFieldIds: boolean;
+  readonly parquetReadsFieldIds: boolean;
+  readonly parquetIgnoresMissingIds: boolean;
+  readonly parquetBinaryAsString: boolean;
+  readonly parquetNanosAsLong: boolean;
+  readonly parquetInfersNtz: boolean;
+  /** These two choose Spark's reader, and the other one converts more decimals. */
+  readonly parquetVectorized: boolean;
+  readonly parquetNestedVectorized: boolean;
+  /** Hadoop's setting, for which any text but `false` means true. */
+  readonly successMarker: string;
   readonly pythonBinaryAsBytes: boolean;
   readonly pythonSafeCasts: boolean;
   readonly pythonIntToDecimal: boolean;
@@ -160,6 +175,19 @@ export const SPARK_4_DEFAULTS: Settings = {
   parquetMergeSchema: false,
   parquetDatetimeRebase: "CORRECTED",
   parquetInt96Rebase: "CORRECTED",
+  parquetDatetimeRebaseInWrite: "CORRECTED",
+  parquetInt96RebaseInWrite: "CORRECTED",
+  parquetTimestampType: "INT96",
+  parquetLegacyFormat: false,
+  parquetWritesFieldIds: true,
+  parquetReadsFieldIds: false,
+  parquetIgnoresMissingIds: false,
+  parquetBinaryAsString: false,
+  parquetNanosAsLong: false,
+  parquetInfersNtz: true,
+  parquetVectorized: true,
+  parquetNestedVectorized: true,
+  successMarker: "true",
   pythonBinaryAsBytes: true,
   pythonSafeCasts: true,
   pythonIntToDecimal: false,

@@ -2,14 +2,15 @@ import { constantVector, takeRows } from "../../columns/select.ts";
 import { memberTypes } from "../../columns/values.ts";
 import type { Vector } from "../../columns/vector.ts";
 import type { Settings } from "../../config/settings.ts";
-import type { DataType } from "../../types/data-type.ts";
+import type { DataType, Field } from "../../types/data-type.ts";
 import { quotedType, quoteIdentifier } from "../../types/names.ts";
 import { nameKey } from "../column-names.ts";
 import { damagedFile } from "../read-errors.ts";
 import { truncated } from "./bytes.ts";
 import type { CalendarFixes } from "./calendar.ts";
 import type { Entries } from "./chunk-reader.ts";
-import { type Conversion, conversionFor } from "./conversions.ts";
+import { type Conversion, conversionFor, roundingConversion } from "./conversions.ts";
+import { fieldIdOf } from "./field-ids.ts";
 import { describeLeaf, type FileNode, firstLeaf, type Group, type Leaf, type List } from "./schema.ts";
 import { shreddedType, unshred } from "./variant.ts";
 
@@ -28,14 +29,26 @@ const TOP: Scope = { depth: 0, itemAt: 0 };
 export class Assembly {
   /** The leaves that the assemblers need. */
   readonly leaves: { readonly leaf: Leaf; readonly convert: Conversion }[] = [];
+  usesFieldIds = false;
   private readonly indexes = new Map<Group, Map<string, FileNode[]>>();
 
   constructor(
     private readonly fixes: CalendarFixes,
     private readonly settings: Settings,
+    /** Whether Spark would take its reader of single rows. */
+    private readonly byRows = false,
   ) {}
 
-  child(group: Group, name: string): FileNode | undefined {
+  member(group: Group, field: Field): FileNode | undefined {
+    const id = this.settings.parquetReadsFieldIds ? fieldIdOf(field) : undefined;
+    if (id === undefined) return this.child(group, field.name);
+    const found = group.children.filter((child) => child.fieldId === id);
+    if (found.length > 1) throw damagedFile(`It has several columns with the field id ${id}.`);
+    this.usesFieldIds = true;
+    return found[0];
+  }
+
+  private child(group: Group, name: string): FileNode | undefined {
     let index = this.indexes.get(group);
     if (!index) {
       index = new Map();
@@ -57,13 +70,15 @@ export class Assembly {
       return (_, length) => constantVector(null, type, length);
     }
     if (node.kind === "leaf") {
-      const convert = conversionFor(node, type, this.fixes);
+      const convert =
+        conversionFor(node, type, this.fixes) ??
+        (this.byRows && type.kind === "decimal" ? roundingConversion(node, type) : undefined);
       if (convert) return this.leaf(node, convert, scope);
     } else if (node.kind === "list") {
       if (type.kind === (node.isMap ? "map" : "array")) return this.list(node, type, scope);
     } else if (type.kind === "struct") {
       return this.struct(node, scope, () =>
-        type.fields.map((field) => this.assembler(this.child(node, field.name), field.type, scope)),
+        type.fields.map((field) => this.assembler(this.member(node, field), field.type, scope)),
       );
     } else if (type.kind === "variant" && this.child(node, "metadata")) {
       const stored = shreddedType(node);
@@ -73,7 +88,7 @@ export class Assembly {
     const found = node.kind === "leaf" ? describeLeaf(node) : node.kind;
     throw damagedFile(
       `Its column ${quoteIdentifier(node.name)} is stored as ${found}, which cannot be read as ${quotedType(type)}.`,
-      "PARQUET_COLUMN_DATA_TYPE_MISMATCH",
+      this.byRows ? "NO_HINT" : "PARQUET_COLUMN_DATA_TYPE_MISMATCH",
     );
   }
 

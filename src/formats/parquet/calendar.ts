@@ -1,7 +1,8 @@
 import { machineTimeZone } from "../../config/defaults.ts";
-import { upgradeError } from "../../errors/error.ts";
+import type { Settings } from "../../config/settings.ts";
+import { sparkError, upgradeError } from "../../errors/error.ts";
 import { badOption } from "../../functions/documents/options.ts";
-import { dateOfMicros, daysOf, MICROS_PER_DAY, midnightOf } from "../../types/time/calendar.ts";
+import { civilDate, dateOfMicros, daysOf, MICROS_PER_DAY, midnightOf } from "../../types/time/calendar.ts";
 import { zoneOf } from "../../types/time/zone.ts";
 import type { FormatContext } from "../format.ts";
 import { SPARK_VERSION_KEY } from "./metadata.ts";
@@ -11,8 +12,14 @@ import { SPARK_VERSION_KEY } from "./metadata.ts";
 const FIRST_GREGORIAN_DAY = -141_427;
 const MICROS_AT_1900: bigint = -2_208_988_800_000_000n;
 export const JULIAN_DAY_OF_1970 = 2_440_588;
+/** From 1 March 4801 BC, so that each leap day ends a cycle of four years. */
+const JULIAN_DAYS_TO_1970 = JULIAN_DAY_OF_1970 + 32_082;
 
-/** How to mend a file's old values. Each is absent where the values are right as they stand. */
+const DATETIME_MARK = "org.apache.spark.legacyDateTime";
+const INT96_MARK = "org.apache.spark.legacyINT96";
+const ZONE_MARK = "org.apache.spark.timeZone";
+
+/** How to move old values from one calendar to the other. Each is absent where the values are right as they stand. */
 export interface CalendarFixes {
   readonly days?: (days: number) => number;
   readonly micros?: (micros: bigint) => bigint;
@@ -31,36 +38,66 @@ export function calendarFixes(
       throw badOption(option, mode, "LEGACY, CORRECTED or EXCEPTION");
     return mode;
   };
-  const zone = (): string => properties.get("org.apache.spark.timeZone") ?? machineTimeZone();
-  const mode = modeOf("datetimeRebaseMode", settings.parquetDatetimeRebase, "org.apache.spark.legacyDateTime", "3.0.0");
-  const int96Mode = modeOf("int96RebaseMode", settings.parquetInt96Rebase, "org.apache.spark.legacyINT96", "3.1.0");
+  const zone = (): string => properties.get(ZONE_MARK) ?? machineTimeZone();
+  const mode = modeOf("datetimeRebaseMode", settings.parquetDatetimeRebase, DATETIME_MARK, "3.0.0");
+  const int96Mode = modeOf("int96RebaseMode", settings.parquetInt96Rebase, INT96_MARK, "3.1.0");
+  const fixMicros = (micros: bigint): bigint => sameClockInGregorian(micros, zone());
   return {
-    days: fixBefore(FIRST_GREGORIAN_DAY, mode, sameDateInGregorian),
-    micros: fixBefore(MICROS_AT_1900, mode, (micros) => sameClockInGregorian(micros, zone())),
-    int96: fixBefore(MICROS_AT_1900, int96Mode, (micros) => sameClockInGregorian(micros, zone())),
+    days: fixBefore(FIRST_GREGORIAN_DAY, mode, sameDateInGregorian, tooOldToRead),
+    micros: fixBefore(MICROS_AT_1900, mode, fixMicros, tooOldToRead),
+    int96: fixBefore(MICROS_AT_1900, int96Mode, fixMicros, tooOldToRead),
   };
 }
+
+export function writingFixes(settings: Settings): CalendarFixes {
+  const fixMicros = (micros: bigint): bigint => sameClockInJulian(micros, settings.timeZone);
+  return {
+    days: fixBefore(FIRST_GREGORIAN_DAY, settings.parquetDatetimeRebaseInWrite, sameDateInJulian, tooOldToWrite),
+    micros: fixBefore(MICROS_AT_1900, settings.parquetDatetimeRebaseInWrite, fixMicros, tooOldToWrite),
+    int96: fixBefore(MICROS_AT_1900, settings.parquetInt96RebaseInWrite, fixMicros, tooOldToWrite),
+  };
+}
+
+/** What tells a reader that the file is in the old calendar. */
+export function calendarMarks(settings: Settings): { key: string; value: string }[] {
+  const keys = [
+    ...(settings.parquetDatetimeRebaseInWrite === "LEGACY" ? [DATETIME_MARK] : []),
+    ...(settings.parquetInt96RebaseInWrite === "LEGACY" ? [INT96_MARK] : []),
+  ];
+  if (keys.length === 0) return [];
+  return [...keys.map((key) => ({ key, value: "" })), { key: ZONE_MARK, value: settings.timeZone }];
+}
+
+const tooOldToRead = (): Error =>
+  upgradeError(
+    "INCONSISTENT_BEHAVIOR_CROSS_VERSION.READ_ANCIENT_DATETIME",
+    "The file has dates so old that their calendar matters. Set datetimeRebaseMode and int96RebaseMode to LEGACY or CORRECTED.",
+  );
+
+const tooOldToWrite = (): Error =>
+  sparkError(
+    "TASK_WRITE_FAILED",
+    "[INCONSISTENT_BEHAVIOR_CROSS_VERSION.WRITE_ANCIENT_DATETIME] A date is so old that its calendar matters. " +
+      "Set spark.sql.parquet.datetimeRebaseModeInWrite and int96RebaseModeInWrite to LEGACY or CORRECTED.",
+  );
 
 function fixBefore<T extends number | bigint>(
   limit: T,
   mode: string,
   fix: (value: T) => T,
+  refusal: () => Error,
 ): ((value: T) => T) | undefined {
   if (mode === "CORRECTED") return undefined;
   return (value) => {
     if (value >= limit) return value;
     if (mode === "LEGACY") return fix(value);
-    throw upgradeError(
-      "INCONSISTENT_BEHAVIOR_CROSS_VERSION.READ_ANCIENT_DATETIME",
-      "The file has dates so old that their calendar matters. Set datetimeRebaseMode and int96RebaseMode to LEGACY or CORRECTED.",
-    );
+    throw refusal();
   };
 }
 
 function sameDateInGregorian(days: number): number {
   if (days >= FIRST_GREGORIAN_DAY) return days;
-  // Counted from 1 March 4801 BC, so that each leap day ends a cycle of four years.
-  const sinceEpoch = days + JULIAN_DAY_OF_1970 + 32_082;
+  const sinceEpoch = days + JULIAN_DAYS_TO_1970;
   const years = Math.floor((4 * sinceEpoch + 3) / 1461);
   const sinceMarch = sinceEpoch - Math.floor((1461 * years) / 4);
   const months = Math.floor((5 * sinceMarch + 2) / 153);
@@ -68,13 +105,32 @@ function sameDateInGregorian(days: number): number {
   return daysOf(years - 4800 + (months >= 10 ? 1 : 0), ((months + 2) % 12) + 1, 1) + day;
 }
 
-function sameClockInGregorian(micros: bigint, zoneId: string): bigint {
+/** The ten days that the reform left out become the day after them. */
+function sameDateInJulian(days: number): number {
+  if (days >= FIRST_GREGORIAN_DAY) return days;
+  const { year, month, day } = civilDate(days);
+  const years = year + 4800 - (month < 3 ? 1 : 0);
+  const sinceMarch = Math.floor((153 * ((month + 9) % 12) + 2) / 5) + day - 1;
+  return Math.min(FIRST_GREGORIAN_DAY, Math.floor((1461 * years) / 4) + sinceMarch - JULIAN_DAYS_TO_1970);
+}
+
+/** In microseconds. The old calendar gives all times before 1900 the standard offset that the zone had in 2022. */
+function oldOffset(zoneId: string): bigint {
   const zone = zoneOf(zoneId);
-  // The writer used the zone's standard offset of today.
-  const [winter, summer] = [1, 7]
-    .map((month) => midnightOf(daysOf(2020, month, 1)))
-    .map((at) => Number(zone.toLocal(at) - at));
-  const local = micros + BigInt(Math.min(winter, summer));
+  // Morocco is on standard time only during Ramadan, which was in April.
+  const offsets = [1, 4, 7].map((month) => zone.offsetAt(midnightOf(daysOf(2022, month, 15))));
+  return BigInt(Math.min(...offsets) * 1e6);
+}
+
+function sameClockInGregorian(micros: bigint, zoneId: string): bigint {
+  const local = micros + oldOffset(zoneId);
+  return zoneOf(zoneId).toInstant(onOtherDate(local, sameDateInGregorian));
+}
+
+const sameClockInJulian = (micros: bigint, zoneId: string): bigint =>
+  onOtherDate(zoneOf(zoneId).toLocal(micros), sameDateInJulian) - oldOffset(zoneId);
+
+function onOtherDate(local: bigint, move: (days: number) => number): bigint {
   const days = dateOfMicros(local);
-  return zone.toInstant(local + BigInt(sameDateInGregorian(days) - days) * MICROS_PER_DAY);
+  return local + BigInt(move(days) - days) * MICROS_PER_DAY;
 }

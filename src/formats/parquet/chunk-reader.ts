@@ -111,7 +111,7 @@ export class ChunkReader {
       if (!entries) throw failLate?.(truncated()) ?? truncated();
       return takeEntries(dictionary, entries);
     };
-    return failLate ? deferredVector(dictionary.layout, length, fetch) : fetch();
+    return failLate && !dictionary.validity ? deferredVector(dictionary.layout, length, fetch) : fetch();
   }
 
   private combine(parts: readonly Entries[]): Entries {

@@ -52,8 +52,8 @@ export class ChunkWriter {
     this.entryCount += entryCount;
     this.nullCount += entryCount - values.length;
     const unseen = indexed?.added ?? values;
-    // The bounds of floating-point columns cannot say that there is a NaN.
-    if (unseen.length > 0 && !isFloating(type)) {
+    // The bounds of floating-point columns cannot say that there is a NaN, and INT96 has no defined order.
+    if (unseen.length > 0 && !isFloating(type) && element.physical !== PHYSICAL.int96) {
       const read = readerOf(unseen, type);
       for (const row of extremeRows(unseen)) this.extremes.push(read(row));
     }

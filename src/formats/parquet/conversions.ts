@@ -1,11 +1,12 @@
 import { NARROW_DECIMAL_DIGITS, valuesOf, vectorOf } from "../../columns/values.ts";
 import type { BytesVector, FixedVector, Vector } from "../../columns/vector.ts";
 import { wordsOf } from "../../columns/words.ts";
-import { type DataType, type DecimalType, LONG } from "../../types/data-type.ts";
-import { pow10 } from "../../types/decimal.ts";
-import { MICROS_PER_DAY, midnightOf } from "../../types/time/calendar.ts";
+import { type DataType, type DecimalType, decimalType, LONG } from "../../types/data-type.ts";
+import { fitDecimal, MAX_PRECISION, pow10 } from "../../types/decimal.ts";
+import { midnightOf } from "../../types/time/calendar.ts";
 import type { Value } from "../../types/value.ts";
-import { type CalendarFixes, JULIAN_DAY_OF_1970 } from "./calendar.ts";
+import type { CalendarFixes } from "./calendar.ts";
+import { decodeInt96 } from "./int96.ts";
 import { PHYSICAL } from "./metadata.ts";
 import type { Leaf } from "./schema.ts";
 import { fixedVector, type StoredValues } from "./value-encodings.ts";
@@ -35,7 +36,8 @@ export function conversionFor(leaf: Leaf, type: DataType, fixes: CalendarFixes):
     case PHYSICAL.double:
       return type.kind === "double" ? unchanged : undefined;
     default:
-      return type.kind === "binary" || type.kind === "string" ? unchanged : undefined;
+      if (type.kind === "string") return leaf.element.physical === PHYSICAL.bytes ? unchanged : undefined;
+      return type.kind === "binary" ? unchanged : undefined;
   }
 }
 
@@ -95,14 +97,8 @@ function widen(ints: Int32Array, isSigned: boolean): FixedVector {
   return fixedVector(longs);
 }
 
-/** The nanoseconds of the day, then the Julian day. */
-function fromInt96({ data, offsets, length }: BytesVector, fix?: (micros: bigint) => bigint): FixedVector {
-  const view = new DataView(data.buffer, data.byteOffset, data.length);
-  const values = new BigInt64Array(length);
-  for (let i = 0; i < length; i++) {
-    const days = view.getInt32(offsets[i] + 8, true) - JULIAN_DAY_OF_1970;
-    values[i] = BigInt(days) * MICROS_PER_DAY + view.getBigInt64(offsets[i], true) / 1000n;
-  }
+function fromInt96(stored: BytesVector, fix?: (micros: bigint) => bigint): FixedVector {
+  const values = decodeInt96(stored);
   return fixedVector(fix ? values.map(fix) : values);
 }
 
@@ -116,6 +112,15 @@ function reversedAndExtended({ data, offsets, length }: BytesVector, width: numb
       bytes[at++] = from >= start ? data[from] : sign;
   }
   return new BigInt64Array(bytes.buffer);
+}
+
+/** Spark's other reader takes a decimal or a whole number as any decimal: it rounds, and what is too large is NULL. */
+export function roundingConversion(leaf: Leaf, type: DecimalType): Conversion | undefined {
+  const scale = leaf.logical.decimal?.scale ?? 0;
+  const exact = decimalType(MAX_PRECISION, scale);
+  const convert = decimalConversion(leaf.logical.decimal ? leaf : { ...leaf, logical: {} }, exact);
+  const fitted = (value: Value): Value => fitDecimal(value as bigint, scale, type) ?? null;
+  return convert && ((stored) => vectorOf(valuesOf(convert(stored), exact).map(fitted), type));
 }
 
 function decimalConversion({ element: { physical }, logical }: Leaf, type: DecimalType): Conversion | undefined {

@@ -30,7 +30,7 @@ export async function inferParquetSchema(
   for (const { path, size } of files.filter(({ size }) => size > 0).sort((a, b) => (a.path < b.path ? -1 : 1))) {
     let own: Inferred;
     try {
-      own = schemaOf(path, size);
+      own = schemaOf(path, size, settings);
     } catch (error) {
       failOrSkip(error, path, options);
       continue;
@@ -41,10 +41,11 @@ export async function inferParquetSchema(
   return merged;
 }
 
-function schemaOf(path: string, size: number): Inferred {
+function schemaOf(path: string, size: number, settings: Settings): Inferred {
   const file = new ParquetFile(path);
   file.close();
-  const { fields } = declaredSchema(file.properties.get(SPARK_SCHEMA_KEY)) ?? (naturalType(file.schema) as StructType);
+  const { fields } =
+    declaredSchema(file.properties.get(SPARK_SCHEMA_KEY)) ?? (naturalType(file.schema, settings) as StructType);
   const rows = file.footer.rowGroups.reduce((sum, { rowCount }) => sum + rowCount, 0);
   return { fields, bytesPerRow: rows > 0 ? size / rows : undefined };
 }

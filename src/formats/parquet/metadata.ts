@@ -79,6 +79,7 @@ const SCHEMA_ELEMENT = {
   converted: [6, "i32"],
   scale: [7, "i32"],
   precision: [8, "i32"],
+  fieldId: [9, "i32"],
   logical: [10, { struct: LOGICAL_TYPE }],
 } as const;
 

@@ -1,11 +1,11 @@
 import { BATCH_ROWS } from "../../columns/batch.ts";
 import { valuesOf } from "../../columns/values.ts";
 import type { Block, DataFile, ScanFilter } from "../../plan/file-source.ts";
-import type { DataType } from "../../types/data-type.ts";
+import { type DataType, isNested } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import type { FileBatch, FilePart, FileScan } from "../format.ts";
 import { type ColumnRange, mayPass } from "../pruning.ts";
-import { failReading } from "../read-errors.ts";
+import { damagedFile, failReading } from "../read-errors.ts";
 import { Assembly } from "./assembly.ts";
 import { int32Bytes, truncated } from "./bytes.ts";
 import { type CalendarFixes, calendarFixes } from "./calendar.ts";
@@ -22,8 +22,8 @@ function groupFilter(file: ParquetFile, scan: FileScan): (group: RowGroup) => bo
   const fixes = calendarFixes(file.properties, scan);
   const assembly = new Assembly(fixes, scan.settings);
   const mayHold = (group: RowGroup, filter: ScanFilter): boolean => {
-    const { name, type } = scan.fields[filter.position];
-    const node = assembly.child(file.schema, name);
+    const { type } = scan.fields[filter.position];
+    const node = assembly.member(file.schema, scan.fields[filter.position]);
     return node?.kind !== "leaf" || mayPass(filter, rangeOf(chunkOf(group, node), node, type, fixes), type);
   };
   return (group) => group.rowCount > 0 && scan.filters.every((filter) => mayHold(group, filter));
@@ -48,9 +48,13 @@ export function rowGroupParts({ path, size }: DataFile, { start, length }: Block
 export async function* readParquet({ path, range }: DataFile, scan: FileScan): AsyncIterable<FileBatch> {
   const file = new ParquetFile(path, range && scan.source);
   try {
-    const assembly = new Assembly(calendarFixes(file.properties, scan), scan.settings);
+    const { settings } = scan;
     const columns = scan.wanted.map((position) => scan.fields[position]);
-    const assemblers = columns.map(({ name, type }) => assembly.assembler(assembly.child(file.schema, name), type));
+    const byRows =
+      !settings.parquetVectorized || (!settings.parquetNestedVectorized && columns.some(({ type }) => isNested(type)));
+    const assembly = new Assembly(calendarFixes(file.properties, scan), settings, byRows);
+    const assemblers = columns.map((column) => assembly.assembler(assembly.member(file.schema, column), column.type));
+    if (assembly.usesFieldIds && !settings.parquetIgnoresMissingIds) requireFieldIds(file);
     const isWanted = range ? (_: RowGroup, i: number) => i >= range.start && i < range.end : groupFilter(file, scan);
     const failLate = scan.options.flag("ignoreCorruptFiles") ? undefined : (error: Error) => failReading(error, path);
     let firstRow = 0;
@@ -85,6 +89,13 @@ export async function* readParquet({ path, range }: DataFile, scan: FileScan): A
   } finally {
     file.close();
   }
+}
+
+function requireFieldIds({ footer }: ParquetFile): void {
+  if (footer.schema.some(({ fieldId }) => fieldId !== undefined)) return;
+  throw damagedFile(
+    "The schema has field ids, and the file has none. Set spark.sql.parquet.fieldId.read.ignoreMissing to read such columns as NULL.",
+  );
 }
 
 /** A batch that ends with a page needs no copy, unless that would make it very short. */

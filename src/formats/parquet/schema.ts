@@ -1,3 +1,4 @@
+import type { Settings } from "../../config/settings.ts";
 import { analysisError, notSupported } from "../../errors/error.ts";
 import {
   arrayType,
@@ -31,6 +32,7 @@ export type FileNode = Leaf | Group | List;
 
 interface Placed {
   readonly name: string;
+  readonly fieldId?: number;
   /** The definition level from which this node is not NULL. */
   readonly definedAt: number;
 }
@@ -78,10 +80,10 @@ export function fileSchema(elements: readonly SchemaElement[]): Group {
 }
 
 function fieldNode(raw: RawNode, level: number, depth: number): FileNode {
-  const { name, repetition } = raw.element;
+  const { name, repetition, fieldId } = raw.element;
   if (repetition !== REPETITION.repeated)
-    return valueNode(raw, level + Number(repetition === REPETITION.optional), depth);
-  return { kind: "list", name, definedAt: level, item: valueNode(raw, level + 1, depth + 1), isMap: false };
+    return { ...valueNode(raw, level + Number(repetition === REPETITION.optional), depth), fieldId };
+  return { kind: "list", name, fieldId, definedAt: level, item: valueNode(raw, level + 1, depth + 1), isMap: false };
 }
 
 function valueNode({ element, children, column }: RawNode, definedAt: number, depth: number): FileNode {
@@ -152,21 +154,31 @@ export const firstLeaf = (node: FileNode): Leaf =>
   node.kind === "leaf" ? node : firstLeaf(node.kind === "list" ? node.item : node.children[0]);
 
 /** The type that Spark gives a column when the footer has no schema of Spark's own. */
-export function naturalType(node: FileNode): DataType {
+export function naturalType(node: FileNode, settings?: Settings): DataType {
   if (node.kind === "group") {
-    return node.isVariant ? VARIANT : structType(node.children.map((child) => field(child.name, naturalType(child))));
+    return node.isVariant
+      ? VARIANT
+      : structType(node.children.map((child) => field(child.name, naturalType(child, settings))));
   }
   if (node.kind === "list") {
-    const item = naturalType(node.item);
+    const item = naturalType(node.item, settings);
     return node.isMap && item.kind === "struct" ? mapType(item.fields[0].type, item.fields[1].type) : arrayType(item);
   }
-  const type = leafType(node);
+  const type = (settings && typeBySettings(node, settings)) ?? leafType(node);
   if (type) return type;
   const message = `Spark has no type for the Parquet column ${quoteIdentifier(node.name)}, a ${describeLeaf(node)}. Give a schema that leaves it out.`;
   throw analysisError(
     node.element.converted === CONVERTED.interval ? "PARQUET_TYPE_NOT_SUPPORTED" : "PARQUET_TYPE_ILLEGAL",
     message,
   );
+}
+
+function typeBySettings({ element, logical }: Leaf, settings: Settings): DataType | undefined {
+  const { timestamp } = logical;
+  if (timestamp?.unit.nanos) return settings.parquetNanosAsLong ? LONG : undefined;
+  if (timestamp) return settings.parquetInfersNtz ? undefined : TIMESTAMP;
+  const isPlainBinary = element.physical === PHYSICAL.bytes && Object.keys(logical).length === 0;
+  return isPlainBinary && settings.parquetBinaryAsString ? STRING : undefined;
 }
 
 export function describeLeaf({ element, logical }: Leaf): string {

@@ -2,8 +2,10 @@ import { mapRows, rowRange, rowsWhere } from "../../columns/rows.ts";
 import { takeRows } from "../../columns/select.ts";
 import type { ListVector, StructVector, Vector } from "../../columns/vector.ts";
 import { BINARY, type DataType, type Field, field } from "../../types/data-type.ts";
-import { leafElement } from "./leaf-encodings.ts";
+import { fieldIdOf } from "./field-ids.ts";
+import { inStoredUnits, leafElement } from "./leaf-encodings.ts";
 import { CONVERTED, REPETITION, type SchemaElement } from "./metadata.ts";
+import type { WriteLayout } from "./write-layout.ts";
 
 // Takes nested columns apart into leaves, whose levels record the NULLs and lists above each value.
 
@@ -43,7 +45,10 @@ export class OutputSchema {
   readonly leaves: OutputLeaf[] = [];
   private readonly shredders: readonly Shredder[];
 
-  constructor(fields: readonly Field[]) {
+  constructor(
+    fields: readonly Field[],
+    readonly layout: WriteLayout,
+  ) {
     this.elements = [{ name: "spark_schema", childCount: fields.length }];
     this.shredders = fields.map((column) => this.add(column, { path: [], definedAt: 0, depth: 0 }));
   }
@@ -59,10 +64,12 @@ export class OutputSchema {
     return leaves;
   }
 
-  private add({ name, type, nullable }: Field, parent: Place): Shredder {
+  private add(column: Field, parent: Place): Shredder {
+    const { name, type, nullable } = column;
+    const fieldId = this.layout.hasFieldIds ? fieldIdOf(column) : undefined;
     const place = { path: [...parent.path, name], definedAt: parent.definedAt + Number(nullable), depth: parent.depth };
     const shred = this.addValue(
-      { name, repetition: nullable ? REPETITION.optional : REPETITION.required },
+      { name, fieldId, repetition: nullable ? REPETITION.optional : REPETITION.required },
       type,
       place,
     );
@@ -82,7 +89,7 @@ export class OutputSchema {
       case "map":
         return this.addList(named, type, place);
       default: {
-        const element = { ...named, ...leafElement(type) };
+        const element = { ...named, ...leafElement(type, this.layout) };
         this.elements.push(element);
         this.leaves.push({ ...place, element, type });
         return (vector, { rows, repetitions, definitions }, leaves) => {
@@ -94,7 +101,7 @@ export class OutputSchema {
                 rowsWhere(rows, (row) => row >= 0),
                 false,
               );
-          leaves.push({ repetitions, definitions, values });
+          leaves.push({ repetitions, definitions, values: inStoredUnits(values, type, this.layout) });
         };
       }
     }
@@ -112,18 +119,23 @@ export class OutputSchema {
     const isMap = type.kind === "map";
     const logical = isMap ? { map: {} } : { list: {} };
     this.elements.push({ ...named, childCount: 1, converted: isMap ? CONVERTED.map : CONVERTED.list, logical });
-    const repeated = { name: isMap ? "key_value" : "list", repetition: REPETITION.repeated };
+    const { isLegacy } = this.layout;
+    const isBare = isLegacy && !isMap && !type.containsNull;
+    const name = isMap ? "key_value" : isBare ? "array" : isLegacy ? "bag" : "list";
+    const repeated = { name, repetition: REPETITION.repeated };
     const inner = { path: [...place.path, repeated.name], definedAt: place.definedAt + 1, depth: place.depth + 1 };
     let shred: Shredder;
     if (isMap) {
       shred = this.addGroup(
-        repeated,
+        { ...repeated, converted: isLegacy ? CONVERTED.mapKeyValue : undefined },
         [field("key", type.key, false), field("value", type.value, type.valueContainsNull)],
         inner,
       );
+    } else if (isBare) {
+      shred = this.addValue(repeated, type.element, inner);
     } else {
       this.elements.push({ ...repeated, childCount: 1 });
-      shred = this.add(field("element", type.element, type.containsNull), inner);
+      shred = this.add(field(isLegacy ? "array" : "element", type.element, type.containsNull), inner);
     }
     return (vector, position, leaves) => {
       const list = vector as ListVector;

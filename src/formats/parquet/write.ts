@@ -9,11 +9,12 @@ import { compressionNamed, type PageCompression } from "./codecs.ts";
 import { FOOTER, MAGIC, type RowGroup, SPARK_SCHEMA_KEY, SPARK_VERSION_KEY } from "./metadata.ts";
 import { OutputSchema } from "./shredding.ts";
 import { writeStruct } from "./thrift.ts";
+import { writeLayoutOf } from "./write-layout.ts";
 
 const GROUP_ROWS = 1 << 18;
 const GROUP_BYTES = 32 << 20;
 
-/** Tells Spark that the dates are by the Gregorian calendar throughout, whatever its own settings say. */
+/** Tells Spark to take the calendar from the footer, whatever its own settings say. */
 const WRITTEN_AS_SPARK_VERSION = "4.3.0";
 
 export async function parquetWriter(
@@ -25,7 +26,7 @@ export async function parquetWriter(
   const compression = await compressionNamed(
     options.text("compression", "parquet.compression") ?? settings.parquetCodec,
   );
-  const schema = new OutputSchema(fields);
+  const schema = new OutputSchema(fields, writeLayoutOf({ options, settings }));
   return {
     extension: `${compression.extension}.parquet`,
     newFile: () => new ParquetEncoder(fields, schema, compression),
@@ -70,6 +71,7 @@ class ParquetEncoder implements FileEncoder {
       properties: [
         { key: SPARK_VERSION_KEY, value: WRITTEN_AS_SPARK_VERSION },
         { key: SPARK_SCHEMA_KEY, value: typeToJson(structType(this.fields)) },
+        ...this.schema.layout.properties,
       ],
       createdBy: "piezo version 1.0.0 (build 0)",
       columnOrders: this.schema.leaves.map(() => ({ byType: {} })),
