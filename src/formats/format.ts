@@ -45,6 +45,8 @@ export interface FileWriter {
   /** With its leading dot and its codec, such as `.snappy.parquet`. */
   readonly extension: string;
   newFile(): FileEncoder;
+  /** Whether a file's rows all stay in memory until it ends. */
+  readonly holdsRows?: true;
   /** Writes the same files from one column of lines, in which NULL is no line. */
   readonly ofLines?: FileWriter & LineSpelling;
 }

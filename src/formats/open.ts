@@ -1,5 +1,6 @@
 import type { Settings } from "../config/settings.ts";
 import { analysisError } from "../errors/error.ts";
+import { checkOptions } from "../functions/documents/option-checks.ts";
 import { Options } from "../functions/documents/options.ts";
 import type { DataFile, FileSource, FormatName } from "../plan/file-source.ts";
 import type { Field } from "../types/data-type.ts";
@@ -53,6 +54,7 @@ export async function openFiles(
   const files = detects ? found.files : found.files.toSorted((a, b) => b.size - a.size);
   const name = named ?? (await detectFormat(files, given.options));
   const format = await loadFormat(name);
+  checkOptions(name, "read", given);
   const inspected = { ...given, options: (await format.inspect?.(files, given)) ?? given.options };
   const isData = (field: Field): boolean => positionOfName(found.fields, field.name, settings) < 0;
   const readsAll = name === "json" || name === "xml" || given.options.flag("inferSchema", detects && name === "csv");
@@ -72,6 +74,7 @@ export async function openFiles(
     dataFields,
     partitionFields: found.fields,
     files,
+    roots: found.roots,
     bytesPerRow: inferred.bytesPerRow,
     options: context.options.entries,
     settings,
@@ -83,7 +86,7 @@ async function findFiles(
   declared: readonly Field[],
   context: FormatContext,
   baseFolder: string | undefined,
-): Promise<PartitionedFiles> {
+): Promise<PartitionedFiles & Pick<FileSource, "roots">> {
   const { options, settings } = context;
   const pathOption = options.text("path");
   if (pathOption !== undefined && paths.length > 0 && !table && pathOption !== paths[0]) {
@@ -94,15 +97,15 @@ async function findFiles(
   if (table) named.forEach(recoverFolder);
   const listing = await listFiles(table ? named : await expandPaths(named), context);
   if (options.flag("recursiveFileLookup") && !table?.partitionBy.length) {
-    return { fields: [], files: listing.files.map((file) => ({ ...file, partitionValues: [] })) };
+    return { roots: named, fields: [], files: listing.files.map((file) => ({ ...file, partitionValues: [] })) };
   }
   if (table) {
     const fields = table.partitionBy.map((name) => declared[positionOfName(declared, name, settings)]);
-    return tablePartitions(listing, fields, settings);
+    return { roots: named, ...tablePartitions(listing, fields, settings) };
   }
   const basePath = options.text("basePath");
   const zoned = { ...settings, timeZone: options.text("timeZone") ?? settings.timeZone };
-  return discoverPartitions(listing, basePath && localPath(basePath, baseFolder), declared, zoned);
+  return { roots: named, ...discoverPartitions(listing, basePath && localPath(basePath, baseFolder), declared, zoned) };
 }
 
 const optionsOfSettings = (settings: Settings): [string, string][] =>

@@ -1,6 +1,7 @@
 import type { Batch } from "../columns/vector.ts";
 import type { Settings } from "../config/settings.ts";
 import { notSupported } from "../errors/error.ts";
+import { checkOptions } from "../functions/documents/option-checks.ts";
 import { Options } from "../functions/documents/options.ts";
 import type { Field } from "../types/data-type.ts";
 import { checkDistinctNames } from "./column-names.ts";
@@ -23,6 +24,7 @@ export async function parseTexts(
   const format = await loadFormat(name);
   if (!format.texts) throw notSupported(`reading ${name} from a column of strings`);
   const context = { options: new Options(request.options), settings };
+  checkOptions(name, "read", context);
   const records = texts.filter((text) => text !== null);
   const fields = (request.schema ?? format.texts.inferSchema(records, context)).map(asFileField);
   checkDistinctNames(fields, settings);

@@ -4,7 +4,10 @@ import { open } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { sliceBatch } from "../columns/batch.ts";
 import type { Batch } from "../columns/vector.ts";
+import { padded } from "../types/time/format.ts";
 import type { FileEncoder, FileWriter } from "./format.ts";
+import { isWindows } from "./paths.ts";
+import { syncingMode } from "./publish.ts";
 
 /** Encoders keep rows in memory. With many partitions, files are cut short so that together they keep no more. */
 const MOST_OPEN_ROWS = 4_000_000;
@@ -18,13 +21,16 @@ function orderedId(): string {
   return `${stamp.slice(0, 8)}-${stamp.slice(8)}-7${randomUUID().slice(15)}`;
 }
 
+const seriesOf = (folder: string, bucket: number | undefined): string => `${bucket ?? ""} ${folder}`;
+
 interface OpenFile {
+  readonly series: string;
   readonly path: string;
   readonly encoder: FileEncoder;
   rows: number;
 }
 
-/** The `part-` files of one write: at least one for each Spark partition and partition folder that has rows. */
+/** The `part-` files of one write: at least one for each Spark partition, partition folder and bucket that has rows. */
 export class PartFiles {
   /** Relative to the root. */
   readonly paths: string[] = [];
@@ -40,34 +46,38 @@ export class PartFiles {
     private readonly rowsPerFile: number,
   ) {}
 
-  write(folder: string, batch: Batch): void {
+  write(folder: string, batch: Batch, bucket?: number): void {
     if ((batch.partition ?? 0) !== this.partition) {
       this.endAll();
       this.partition = batch.partition ?? 0;
     }
     for (let start = 0; start < batch.length; ) {
-      const file = this.current.get(folder) ?? this.begin(folder);
+      const file = this.current.get(seriesOf(folder, bucket)) ?? this.begin(folder, bucket);
       const end = Math.min(batch.length, start + this.rowsPerFile - file.rows);
       this.append(file, file.encoder.write(sliceBatch(batch, start, end)));
       file.rows += end - start;
       this.openRows += end - start;
-      if (file.rows >= this.rowsPerFile) this.end(folder, file);
+      if (file.rows >= this.rowsPerFile) this.end(file);
       start = end;
     }
-    if (this.current.size > 1 && this.openRows > MOST_OPEN_ROWS) this.endAll();
+    if ((this.current.size > 1 || this.writer.holdsRows) && this.openRows > MOST_OPEN_ROWS) this.endAll();
   }
 
-  begin(folder: string): OpenFile {
-    const series = `${this.partition} ${folder}`;
-    const count = this.counts.get(series) ?? 0;
-    this.counts.set(series, count + 1);
-    const [part, serial] = [String(this.partition).padStart(5, "0"), String(count).padStart(3, "0")];
-    const path = join(folder, `part-${part}-${this.id}${folder ? "." : "-"}c${serial}${this.writer.extension}`);
-    const file = { path: join(this.root, path), encoder: this.writer.newFile(), rows: 0 };
+  begin(folder: string, bucket?: number): OpenFile {
+    const series = seriesOf(folder, bucket);
+    const counter = `${this.partition} ${series}`;
+    const count = this.counts.get(counter) ?? 0;
+    this.counts.set(counter, count + 1);
+    const link = bucket === undefined ? (folder ? "." : "-") : `_${padded(bucket, 5)}.`;
+    const path = join(
+      folder,
+      `part-${padded(this.partition, 5)}-${this.id}${link}c${padded(count, 3)}${this.writer.extension}`,
+    );
+    const file = { series, path: join(this.root, path), encoder: this.writer.newFile(), rows: 0 };
     mkdirSync(dirname(file.path), { recursive: true });
     appendFileSync(file.path, "", { flag: "ax" });
     this.paths.push(path);
-    this.current.set(folder, file);
+    this.current.set(series, file);
     return file;
   }
 
@@ -76,19 +86,19 @@ export class PartFiles {
     this.endAll();
     const paths = new Set(this.paths);
     for (const path of paths) paths.add(dirname(path));
-    for (const path of process.platform === "win32" ? this.paths : paths) {
-      const handle = await open(join(this.root, path), process.platform === "win32" ? "r+" : "r");
+    for (const path of isWindows() ? this.paths : paths) {
+      const handle = await open(join(this.root, path), syncingMode());
       await handle.sync().finally(() => handle.close());
     }
   }
 
   private endAll(): void {
-    for (const [folder, file] of this.current) this.end(folder, file);
+    for (const file of this.current.values()) this.end(file);
   }
 
-  private end(folder: string, file: OpenFile): void {
+  private end(file: OpenFile): void {
     this.append(file, file.encoder.end());
-    this.current.delete(folder);
+    this.current.delete(file.series);
     this.openRows -= file.rows;
   }
 

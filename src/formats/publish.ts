@@ -20,7 +20,7 @@ import {
 import { hostname } from "node:os";
 import { basename, dirname, join, sep } from "node:path";
 import { isAllowed, requireAllowed } from "./confinement.ts";
-import { realPath, systemCode } from "./paths.ts";
+import { isWindows, realPath, systemCode } from "./paths.ts";
 
 // A write builds its files in a hidden job folder and then moves them into place. Where that takes more than one
 // rename, the job first records them in a journal. So whoever next opens the target can finish a job that was killed
@@ -47,11 +47,14 @@ const hostTag = (): string => createHash("sha256").update(hostname()).digest("he
 const besideTarget = (target: string): string => join(dirname(target), `.${basename(target).slice(0, 200)}${WORKSHOP}`);
 const isPresent = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false }) !== undefined;
 
+/** Windows syncs only a file that is open for writing. */
+export const syncingMode = (): string => (isWindows() ? "r+" : "r");
+
 /** Makes a folder's list of entries, or a file, survive a power cut. */
 export function syncPath(path: string): void {
   // Windows cannot open a folder, and journals its renames itself.
-  if (process.platform === "win32" && statSync(path).isDirectory()) return;
-  const descriptor = openSync(path, "r");
+  if (isWindows() && statSync(path).isDirectory()) return;
+  const descriptor = openSync(path, syncingMode());
   try {
     fsyncSync(descriptor);
   } finally {

@@ -1,5 +1,4 @@
 import { existsSync, readdirSync, statSync, writeFileSync } from "node:fs";
-import { homedir } from "node:os";
 import { dirname, join, sep } from "node:path";
 import { takeBatch } from "../columns/batch.ts";
 import { asBits } from "../columns/key-bytes.ts";
@@ -7,9 +6,12 @@ import { KeyTable } from "../columns/key-table.ts";
 import { firstAppearances, groupRows, mapRows, pick } from "../columns/rows.ts";
 import { readerOf } from "../columns/values.ts";
 import type { Batch } from "../columns/vector.ts";
+import { SUCCESS_MARKER_KEY } from "../config/honoured.ts";
 import type { Settings } from "../config/settings.ts";
 import { analysisError, sparkError } from "../errors/error.ts";
+import { checkOptions } from "../functions/documents/option-checks.ts";
 import { badOption, Options } from "../functions/documents/options.ts";
+import type { Bucketing } from "../plan/commands.ts";
 import { containsType, type Field, isNested } from "../types/data-type.ts";
 import { withoutBoundedStrings } from "../types/equality.ts";
 import { quotedType, quoteIdentifier } from "../types/names.ts";
@@ -18,6 +20,7 @@ import type { Value } from "../types/value.ts";
 import { checkDistinctNames, nameKey, positionOfName } from "./column-names.ts";
 import { requireAllowed } from "./confinement.ts";
 import type { FileWriter, LineSpelling } from "./format.ts";
+import { requireExpendable } from "./overwrite-guard.ts";
 import { PartFiles } from "./part-files.ts";
 import { parsePartitionFolder, partitionFolder } from "./partition-names.ts";
 import { localPath, realPath, systemCode } from "./paths.ts";
@@ -34,6 +37,7 @@ export interface WriteTarget {
   readonly baseFolder?: string;
   readonly mode: SaveMode;
   readonly partitionBy: readonly string[];
+  readonly bucketing?: Bucketing;
   /** An overwrite replaces only the partitions that get rows. The option `partitionOverwriteMode` outranks it. */
   readonly dynamicOverwrite?: boolean;
   /** An overwrite replaces only the partitions with these values: text, as a cast to string gives it, by column name. */
@@ -73,11 +77,22 @@ export async function writeFiles(
   const format = await loadFormat(name);
   if (!format.allowsRepeatedNames || layout.partitions.length > 0) checkDistinctNames(fields, settings);
   await checkColumnTypes(name, layout.dataFields, "write");
+  checkOptions(name, "write", { options, settings });
   const ofRows = await format.writer(layout.dataFields, { options, settings });
-  const { writer, batches, positions } = feedOf(rows, ofRows, layout, options);
+  const buckets =
+    target.bucketing && (await import("./buckets.ts")).bucketed(ofRows, target.bucketing, layout.dataFields, settings);
+  const { writer, batches, positions } = feedOf(
+    rows,
+    buckets ? { ...buckets.writer, ofLines: undefined } : ofRows,
+    layout,
+    options,
+  );
   const partitionFields = layout.partitions.map((position) => fields[position]);
   const split = partitionSplitter(partitionFields, positions, options.text("timeZone") ?? settings.timeZone);
   const isDynamic = isDynamicOverwrite(target, options);
+  const isMarked =
+    (options.text(SUCCESS_MARKER_KEY) ?? settings.successMarker).trim().toLowerCase() !== "false" &&
+    !(isDynamic && target.mode === "overwrite");
   const rowsPerFile = Math.floor(options.number("maxRecordsPerFile", settings.maxRecordsPerFile));
   let job: WriteJob | undefined;
   try {
@@ -87,17 +102,20 @@ export async function writeFiles(
     const parts = new PartFiles(job.staging, writer, rowsPerFile > 0 ? rowsPerFile : Number.POSITIVE_INFINITY);
     for await (const batch of batches) {
       signal.throwIfAborted();
-      for (const [partition, some] of split(batch)) parts.write(partition, some);
+      for (const [partition, some] of split(batch)) {
+        if (!buckets) parts.write(partition, some);
+        else for (const [bucket, fewer] of buckets.split(some)) parts.write(partition, fewer, bucket);
+      }
     }
     // An empty file keeps the columns.
-    if (parts.paths.length === 0 && layout.partitions.length === 0) parts.begin("");
-    writeFileSync(join(job.staging, SUCCESS_MARKER), "");
+    if (parts.paths.length === 0 && layout.partitions.length === 0 && !buckets) parts.begin("");
+    if (isMarked) writeFileSync(join(job.staging, SUCCESS_MARKER), "");
     await parts.finish();
     signal.throwIfAborted();
     // Another write may have made the folder meanwhile.
     if (!mayWrite(folder, target)) return;
     target.beforePublish?.([...new Set(parts.paths.map(dirname))]);
-    job.publish(changesFor(folder, parts.paths, target, isDynamic));
+    job.publish(changesFor(folder, parts.paths, target, isDynamic, isMarked));
   } catch (error) {
     if (!systemCode(error)) throw error;
     const message = `Cannot write to ${folder}, which is left as it was. ${(error as Error).message}`;
@@ -132,14 +150,7 @@ function mayWrite(folder: string, { mode, baseFolder }: WriteTarget): boolean {
       mode === "error" ? 'Use mode("overwrite") to replace it.' : "It is a file, and only a folder can be added to.";
     throw analysisError("PATH_ALREADY_EXISTS", `${folder} exists already. ${advice}`, { outputPath: `file:${folder}` });
   }
-  const prefix = folder.endsWith(sep) ? folder : folder + sep;
-  const precious = [homedir(), process.cwd(), baseFolder ?? process.cwd()];
-  if (mode === "overwrite" && precious.some((path) => (realPath(path) + sep).startsWith(prefix))) {
-    throw analysisError(
-      "PIEZO_UNSAFE_OVERWRITE",
-      `Overwriting ${folder} would delete the home folder or the working folder. Write to a folder of its own.`,
-    );
-  }
+  if (mode === "overwrite") requireExpendable(folder, baseFolder);
   return true;
 }
 
@@ -225,7 +236,13 @@ function partitionSplitter(
   };
 }
 
-function changesFor(folder: string, written: readonly string[], target: WriteTarget, isDynamic: boolean): Changes {
+function changesFor(
+  folder: string,
+  written: readonly string[],
+  target: WriteTarget,
+  isDynamic: boolean,
+  isMarked: boolean,
+): Changes {
   if (!existsSync(folder)) return { remove: [], add: [""] };
   let remove: readonly string[] = [];
   if (target.mode === "overwrite") {
@@ -240,7 +257,7 @@ function changesFor(folder: string, written: readonly string[], target: WriteTar
     const prefixes = names.map((_, depth) => names.slice(0, depth + 1).join(sep));
     return prefixes.find((prefix) => removed.has(prefix) || !existsSync(join(folder, prefix))) ?? path;
   };
-  const marker = existsSync(join(folder, SUCCESS_MARKER)) ? [] : [SUCCESS_MARKER];
+  const marker = isMarked && !existsSync(join(folder, SUCCESS_MARKER)) ? [SUCCESS_MARKER] : [];
   return { remove, add: [...new Set(written.map(outermostNew)), ...marker] };
 }
 

@@ -51,6 +51,8 @@ export interface FileSource {
   readonly dataFields: readonly Field[];
   readonly partitionFields: readonly Field[];
   readonly files: readonly DataFile[];
+  /** The absolute paths that were named. */
+  readonly roots: readonly string[];
   /** By the first file, where its format says how many rows it has. */
   readonly bytesPerRow?: number;
   /** Keys are in lower case. */

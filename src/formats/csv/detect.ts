@@ -1,6 +1,5 @@
 import { analysisError } from "../../errors/error.ts";
 import { cellTypeWidener } from "../../functions/documents/csv/infer.ts";
-import { excerpt } from "../../functions/documents/malformed.ts";
 import { badOption, Options } from "../../functions/documents/options.ts";
 import { strictMomentParser } from "../../functions/documents/scalars.ts";
 import { hasLeadingZero } from "../../functions/kernels/plain-text.ts";
@@ -11,7 +10,6 @@ import { nameKey } from "../column-names.ts";
 import type { FormatContext, Inferred } from "../format.ts";
 import { failInference } from "../read-errors.ts";
 import { type PlainKind, plainValue } from "../text/plain-cells.ts";
-import { warnOnce } from "../warnings.ts";
 import type { CellTable } from "./cell-table.ts";
 import { columnNames, unnamedColumn } from "./header.ts";
 import { cellTables, layoutOf } from "./layout.ts";
@@ -24,6 +22,7 @@ import {
   SPELLINGS,
   type Spelling,
 } from "./spellings.ts";
+import { TextColumn } from "./text-column.ts";
 
 // With `detect`, a column has a type if one spelling reads every cell of it.
 
@@ -40,7 +39,7 @@ export function standardContext(context: FormatContext, spelling?: Spelling): Fo
   if (spelling === AS_GIVEN) return context;
   return {
     ...context,
-    options: new Options([...context.options.entries].filter(([name]) => !name.endsWith("format"))),
+    options: new Options([...context.options.entries].filter(([name]) => !/format$|^locale$/.test(name))),
   };
 }
 
@@ -75,6 +74,7 @@ class ColumnEvidence {
   /** A cell that two of them read differently, and where it stands. */
   disputed: { text: string; place: string } | undefined;
   isEmpty = true;
+  asText: TextColumn | undefined;
   /** Further cells of this plain kind would show nothing new. */
   private settled: PlainKind | undefined;
 
@@ -94,20 +94,26 @@ class ColumnEvidence {
     nullValue: string | undefined,
   ): void {
     const { data, bounds, firsts } = table;
-    for (let record = first; record < table.length && (this.types.size > 0 || this.isEmpty); record++) {
+    for (
+      let record = first;
+      record < table.length && (this.types.size > 0 || this.isEmpty || this.asText?.wantsMore);
+      record++
+    ) {
       const at = firsts[record] + 2 * column;
       if (at >= firsts[record + 1] || bounds[at] === bounds[at + 1]) continue;
       const isPlain = this.settled && !Number.isNaN(plainValue(this.settled, data, bounds[at], bounds[at + 1]));
       if (isPlain && !hasLeadingZero(data, bounds[at], bounds[at + 1])) continue;
       const text = table.cell(record, column)?.trim();
       if (!text || text === nullValue) continue;
-      const [wasTyped, place] = [!this.isEmpty, `${path}, line ${table.lines[record]}`];
-      if (this.addCell(text, widen)) this.disputed ??= { text, place };
-      if (wasTyped && this.types.size === 0 && !/^0\d/.test(text)) {
-        warnOnce(
-          `The column ${quoteIdentifier(this.name)} was read as text because of "${excerpt(text)}" (${place}). If that means no value, set the option nullValue.`,
-        );
+      if (this.asText) {
+        this.asText.addLaterCell(text);
+        continue;
       }
+      const wasTyped = !this.isEmpty;
+      const hadSpellings = this.types.size > 0;
+      const place = `${path}, line ${table.lines[record]}`;
+      if (this.addCell(text, widen)) this.disputed ??= { text, place };
+      if (hadSpellings && this.types.size === 0) this.asText = new TextColumn(this.name, text, place, wasTyped);
     }
   }
 
@@ -201,6 +207,7 @@ export async function detectCsvSchema(
   // Spreadsheets save columns that have neither a name nor a value.
   const columns = [...byName.values()].filter(({ name, isEmpty }, i) => !isEmpty || name !== unnamedColumn(i));
   if (columns.length === 0) return undefined;
+  for (const column of columns) column.asText?.warnIfUnmeant();
   const chosen = columns.map((column) => chooseSpelling(column, columns, delimiter ?? ","));
   return {
     fields: columns.map(({ name, types }, i) => field(name, (chosen[i] && types.get(chosen[i])) ?? STRING)),

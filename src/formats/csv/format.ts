@@ -5,6 +5,7 @@ import { cellTypeWidener, settledCellType } from "../../functions/documents/csv/
 import { csvLines } from "../../functions/documents/csv/lines.ts";
 import { CsvSplitter } from "../../functions/documents/csv/split.ts";
 import { corruptColumnAt, recordPolicy } from "../../functions/documents/malformed.ts";
+import { csvSeparator } from "../../functions/documents/option-checks.ts";
 import { badOption } from "../../functions/documents/options.ts";
 import { type DataType, type Field, field, isNested, VOID } from "../../types/data-type.ts";
 import type { FileFormat, FileWriter, FormatContext, TextsReader } from "../format.ts";
@@ -16,7 +17,7 @@ import { warnOfGarbage } from "../warnings.ts";
 import { detectCsvSchema } from "./detect.ts";
 import { checkHeader, columnNames } from "./header.ts";
 import { inferCsvSchema } from "./infer.ts";
-import { csvSeparator, givenLayout, likelyProblem } from "./layout.ts";
+import { givenLayout, likelyProblem } from "./layout.ts";
 import { readCsv } from "./read.ts";
 
 /** Every line that equals the header is left out. */
@@ -57,7 +58,7 @@ const texts: TextsReader = {
 async function csvWriter(fields: readonly Field[], context: FormatContext): Promise<FileWriter> {
   const { options } = context;
   const extension = options.text("extension") ?? "csv";
-  if (!/^\p{L}{1,3}$/u.test(extension)) throw badOption("extension", extension, "one to three letters");
+  if (!/^(\p{L}+|\w{3})$/u.test(extension)) throw badOption("extension", extension, "made of letters");
   const [print, separator] = [csvGenerator(fields, context), csvSeparator(options) ?? "\n"];
   const opening = options.flag("header") ? cellJoiner(context)(fields.map(({ name }) => name)) + separator : "";
   // Spark writes no line for a lone NULL.

@@ -1,24 +1,15 @@
-import { illegalArgumentError, notSupported } from "../../errors/error.ts";
+import { notSupported } from "../../errors/error.ts";
 import { csvDialect } from "../../functions/documents/csv/dialect.ts";
-import type { Options } from "../../functions/documents/options.ts";
+import { csvSeparator } from "../../functions/documents/option-checks.ts";
 import type { DataFile } from "../../plan/file-source.ts";
 import type { FormatContext } from "../format.ts";
 import { headOf } from "../text/compression.ts";
 import { encodingProblem, givenEncoding, isWide, requireText, transcoded } from "../text/encodings.ts";
-import { detectedSpelling, givenSeparator, lineChunks, wholeFile } from "../text/lines.ts";
+import { detectedSpelling, lineChunks, wholeFile } from "../text/lines.ts";
 import { warnOnce } from "../warnings.ts";
 import type { CellTable } from "./cell-table.ts";
 import { type CsvLayout, CsvScanner } from "./scanner.ts";
 import { hasSeparatorLine, sniff } from "./sniff.ts";
-
-export function csvSeparator(options: Options): string | undefined {
-  const separator = givenSeparator(options);
-  if (separator === undefined || separator.length <= 2) return separator;
-  throw illegalArgumentError(
-    "INVALID_LINE_SEPARATOR.TOO_LONG",
-    "The option lineSep of a CSV file has at most two characters.",
-  );
-}
 
 export async function givenLayout(context: FormatContext): Promise<CsvLayout> {
   const { options } = context;

@@ -1,9 +1,8 @@
 import { isUtf8 } from "node:buffer";
 import { BATCH_ROWS } from "../../columns/batch.ts";
 import { byteTable } from "../../columns/byte-ranges.ts";
-import { runtimeError } from "../../errors/error.ts";
 import type { CsvDialect } from "../../functions/documents/csv/dialect.ts";
-import { CsvSplitter } from "../../functions/documents/csv/split.ts";
+import { CsvSplitter, checkCellLengths, tooLarge } from "../../functions/documents/csv/split.ts";
 import { damagedFile } from "../read-errors.ts";
 import { CARRIAGE_RETURN, joined, LINE_FEED, type TextSpelling } from "../text/lines.ts";
 import { ABSENT, CellTable } from "./cell-table.ts";
@@ -53,7 +52,8 @@ export class CsvScanner {
   constructor(private readonly layout: CsvLayout) {
     const { dialect, multiLine, separator, maxCellLength } = layout;
     const { delimiter, quote, escape: escapeMark, escapeEscape, emptyValue } = dialect;
-    const isUsual = separator === undefined || (multiLine && /^(\r\n?|\n)$/.test(separator));
+    // A cell keeps a line break that was named, but one that was only found becomes a line feed.
+    const isUsual = separator === undefined || (multiLine && separator === "\n");
     this.separator = isUsual ? undefined : Buffer.from(separator);
     this.lineBreak = multiLine ? separator : undefined;
     this.comment = Buffer.from(dialect.comment);
@@ -118,7 +118,7 @@ export class CsvScanner {
       if (isSkipped || (linesAbove !== undefined && this.hasOnlyBlanks(data, at, end))) table.dropRecord();
       else table.endRecord(at, end, line);
       if (table.length > 0 && table.cellCount(table.length - 1) > maxColumns)
-        throw tooLarge(line, `more than ${maxColumns} cells`, "maxColumns");
+        throw tooLarge(`The record at line ${line}`, `more than ${maxColumns} cells`, "maxColumns");
       this.line++;
       at = end + (this.separator?.length ?? (data[end] === CARRIAGE_RETURN && data[end + 1] === LINE_FEED ? 2 : 1));
     }
@@ -226,9 +226,7 @@ export class CsvScanner {
         if (layout.linesAbove !== undefined)
           throw damagedFile(`A quote that opens in the record at line ${this.line} is never closed.`);
       }
-      if (layout.maxCellLength >= 0 && cells.some((cell) => cell !== null && cell.length > layout.maxCellLength)) {
-        throw tooLarge(this.line, `a cell of more than ${layout.maxCellLength} characters`, "maxCharsPerColumn");
-      }
+      checkCellLengths(cells, layout.maxCellLength, `The record at line ${this.line}`);
       for (const cell of cells) table.addCell(cell);
       if (!layout.multiLine) return end;
       const record = text.slice(0, splitter.end);
@@ -237,6 +235,3 @@ export class CsvScanner {
     }
   }
 }
-
-const tooLarge = (line: number, problem: string, option: string): Error =>
-  runtimeError("MALFORMED_CSV_RECORD", `The record at line ${line} has ${problem}. Raise the option ${option}.`);

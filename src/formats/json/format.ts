@@ -5,20 +5,21 @@ import { JsonInference } from "../../functions/documents/json/infer.ts";
 import { jsonLines } from "../../functions/documents/json/lines.ts";
 import { dialectOf, JsonSyntaxFault, parseJson } from "../../functions/documents/json/parse.ts";
 import { corruptColumnAt, recordPolicy } from "../../functions/documents/malformed.ts";
+import { givenSeparator } from "../../functions/documents/option-checks.ts";
 import type { Options } from "../../functions/documents/options.ts";
 import type { DataFile } from "../../plan/file-source.ts";
-import { type Field, field, structType, VARIANT } from "../../types/data-type.ts";
+import { containsType, type Field, field, isNested, structType, VARIANT } from "../../types/data-type.ts";
 import type { FileFormat, FormatContext, Inferred } from "../format.ts";
 import { recordSampler } from "../sampling.ts";
 import { headOf } from "../text/compression.ts";
 import { encodingProblem, givenEncoding, wideEncodingOf } from "../text/encodings.ts";
-import { givenSeparator } from "../text/lines.ts";
 import { lineParts } from "../text/parts.ts";
 import { textWriter } from "../text/writer.ts";
 import { warnOfGarbage } from "../warnings.ts";
 import { inferJsonFields } from "./infer.ts";
 import { readJson, variantColumn } from "./read.ts";
 import { jsonSpelling } from "./records.ts";
+import { storedKeyPrinter } from "./stored-keys.ts";
 
 function likelyProblem(head: Buffer, options: Options): string | undefined {
   const isWhole = options.flag("multiLine");
@@ -90,15 +91,18 @@ export const jsonFormat: FileFormat = {
     },
   },
   async writer(fields, context) {
-    const [print, separator] = [jsonGenerator(structType(fields), context), givenSeparator(context.options) ?? "\n"];
+    const row = structType(fields);
+    const print = jsonGenerator(row, context, storedKeyPrinter);
+    const separator = givenSeparator(context.options) ?? "\n";
+    const isAsToJson = !containsType(row, (type) => type.kind === "map" && isNested(type.key));
     return textWriter(
       fields,
       {
         extension: ".json",
         encoding: await givenEncoding(context),
-        record: (row) => print(row) + separator,
-        lines: context.options.flag("pretty") ? undefined : jsonLines(fields, separator, context),
-        spelling: { generator: "to_json", separator },
+        record: (values) => print(values) + separator,
+        lines: context.options.flag("pretty") || !isAsToJson ? undefined : jsonLines(fields, separator, context),
+        spelling: isAsToJson ? { generator: "to_json", separator } : undefined,
       },
       context,
     );

@@ -1,4 +1,4 @@
-import { closeSync, createReadStream, openSync, readSync } from "node:fs";
+import { closeSync, createReadStream, openSync, readSync, statSync } from "node:fs";
 import { extname } from "node:path";
 import { pipeline } from "node:stream";
 import { createGunzip, createInflate } from "node:zlib";
@@ -57,10 +57,14 @@ const CODECS = new Map<string, Decompress>([
 
 export const isCompressed = (path: string): boolean => CODECS.has(extname(path).toLowerCase());
 
+const cutShort = (): Error =>
+  damagedFile("It has become shorter since it was listed. Call spark.read again, or REFRESH TABLE.");
+
 /** The file's bytes, decompressed if its name says so. Of a range, the lines that start in it. */
 export async function* fileChunks(file: DataFile): AsyncIterable<Buffer> {
   const extension = extname(file.path).toLowerCase();
   const decompress = CODECS.get(extension);
+  if (statSync(file.path).size < file.size) throw cutShort();
   if (!decompress) return yield* plainChunks(file);
   try {
     yield* decompress(file.path);
@@ -76,11 +80,16 @@ function* plainChunks({ path, size, range }: DataFile): Iterable<Buffer> {
   const descriptor = openSync(path, "r");
   const read = (position: number, length: number): Buffer => {
     const buffer = Buffer.allocUnsafe(length);
-    return buffer.subarray(0, readSync(descriptor, buffer, 0, length, position));
+    for (let filled = 0; filled < length; ) {
+      const count = readSync(descriptor, buffer, filled, length - filled, position + filled);
+      if (count === 0) throw cutShort();
+      filled += count;
+    }
+    return buffer;
   };
   const nextLineStart = (offset: number): number => {
     for (let at = offset - 1; offset > 0 && at < size; at += 4096) {
-      const found = read(at, 4096).indexOf("\n");
+      const found = read(at, Math.min(4096, size - at)).indexOf("\n");
       if (found >= 0) return at + found + 1;
     }
     return offset === 0 ? 0 : size;

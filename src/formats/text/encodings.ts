@@ -1,9 +1,7 @@
 import { isUtf8 } from "node:buffer";
-import { illegalArgumentError } from "../../errors/error.ts";
+import { SPARK_ENCODINGS, unknownEncoding } from "../../functions/documents/option-checks.ts";
 import type { FormatContext } from "../format.ts";
 import { damagedFile } from "../read-errors.ts";
-
-const SPARK_ENCODINGS = ["utf-8", "utf-16", "utf-16be", "utf-16le", "utf-32", "iso-8859-1", "us-ascii"];
 
 export const loadIconv = async () => (await import("iconv-lite")).default;
 
@@ -14,10 +12,7 @@ export async function givenEncoding({ options, settings }: FormatContext): Promi
   const isKnown = (await loadIconv()).encodingExists(name) && !/^(hex|base64|binary)$/.test(name);
   if (isKnown && (settings.anyEncoding || options.flag("detect"))) return name === "utf8" ? "utf-8" : name;
   const advice = isKnown ? " Set spark.sql.legacy.javaCharsets to true to use it." : "";
-  throw illegalArgumentError(
-    "INVALID_PARAMETER_VALUE.CHARSET",
-    `The encoding must be one of ${SPARK_ENCODINGS.join(", ")}, not ${name}.${advice}`,
-  );
+  throw unknownEncoding(name, advice);
 }
 
 export const isWide = (encoding: string | undefined): boolean => /^utf-?(16|32)/.test(encoding ?? "");

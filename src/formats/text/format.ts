@@ -1,11 +1,12 @@
 import { analysisError } from "../../errors/error.ts";
+import { givenSeparator } from "../../functions/documents/option-checks.ts";
 import type { DataFile } from "../../plan/file-source.ts";
 import { type Field, field, STRING } from "../../types/data-type.ts";
 import type { FileBatch, FileFormat, FileScan } from "../format.ts";
 import { batchesOfRows, type Row } from "../row-batches.ts";
 import { fileChunks } from "./compression.ts";
 import { givenEncoding } from "./encodings.ts";
-import { detectedSpelling, givenSeparator, LineCursor, lineChunks, wholeFile } from "./lines.ts";
+import { detectedSpelling, LineCursor, lineChunks, wholeFile } from "./lines.ts";
 import { lineParts } from "./parts.ts";
 import { textWriter } from "./writer.ts";
 

@@ -1,6 +1,4 @@
 import { constants, isUtf8 } from "node:buffer";
-import { illegalArgumentError } from "../../errors/error.ts";
-import type { Options } from "../../functions/documents/options.ts";
 import type { DataFile } from "../../plan/file-source.ts";
 import { decodeUtf8 } from "../../types/utf8.ts";
 import { damagedFile } from "../read-errors.ts";
@@ -20,13 +18,6 @@ export interface TextSpelling {
   readonly separator?: string;
   /** Text that is not UTF-8 is taken for Windows-1252. */
   readonly guessesEncoding?: boolean;
-}
-
-export function givenSeparator(options: Options): string | undefined {
-  const separator = options.text("lineSep");
-  if (separator === "")
-    throw illegalArgumentError("INVALID_LINE_SEPARATOR.EMPTY", "The option lineSep cannot be empty.");
-  return separator;
 }
 
 export const recordTooLong = (): Error => damagedFile("One record in it is longer than 512 MB.");

@@ -3,6 +3,7 @@ import { NARROW_DECIMAL_DIGITS } from "../../columns/values.ts";
 import type { FixedValues, FixedVector } from "../../columns/vector.ts";
 import { wordsOf } from "../../columns/words.ts";
 import { namedFloats } from "../../functions/documents/csv/convert.ts";
+import { localeOf } from "../../functions/documents/locale.ts";
 import { timeZoneOf } from "../../functions/documents/scalars.ts";
 import { EXACT_LIMIT, exactVector, writeExact } from "../../functions/kernels/exact.ts";
 import {
@@ -40,6 +41,7 @@ export function plainKindOf(type: DataType, context: FormatContext): PlainKind |
   if (kind === "boolean") return plainBoolean;
   if (kind === "double")
     return [...namedFloats(context.options).keys()].some((name) => /\d/.test(name)) ? undefined : kind;
+  if (kind === "decimal" && localeOf(context.options) !== undefined) return undefined;
   return kind === "int" || kind === "long" || (kind === "decimal" && type.precision <= NARROW_DECIMAL_DIGITS)
     ? kind
     : undefined;

@@ -1,14 +1,13 @@
-import { deflateSync, gzipSync } from "node:zlib";
 import { bytesIn } from "../../columns/byte-ranges.ts";
 import { flaggedRows } from "../../columns/rows.ts";
 import { takeRows } from "../../columns/select.ts";
 import type { Batch, BytesVector } from "../../columns/vector.ts";
-import { illegalArgumentError, notSupported } from "../../errors/error.ts";
 import type { Lines } from "../../functions/documents/cells.ts";
 import type { Field } from "../../types/data-type.ts";
 import { encodeUtf8 } from "../../types/utf8.ts";
 import type { FileEncoder, FileWriter, FormatContext, LineSpelling } from "../format.ts";
 import { type Row, rowsOfBatch } from "../row-batches.ts";
+import { textCompression } from "./compressors.ts";
 import { isWide, loadIconv } from "./encodings.ts";
 
 export interface TextLayout {
@@ -21,18 +20,6 @@ export interface TextLayout {
   /** A faster equal of `record` on every row, in UTF-8. */
   readonly lines?: Lines;
   readonly spelling?: LineSpelling;
-}
-
-function codecOf({ options }: FormatContext): string {
-  const name = options.text("compression", "codec")?.toLowerCase() ?? "none";
-  const codec = name.replace(/^org\.apache\.hadoop\.io\.compress\.(\w+)codec$/, "$1").replace("uncompressed", "none");
-  const advice = "Use none, gzip or deflate.";
-  if (["none", "gzip", "deflate"].includes(codec)) return codec;
-  if (["bzip2", "snappy", "lz4"].includes(codec)) throw notSupported(`writing text files with ${codec}`, advice);
-  throw illegalArgumentError(
-    "CODEC_NOT_AVAILABLE.WITH_AVAILABLE_CODECS_SUGGESTION",
-    `There is no codec ${name}. ${advice}`,
-  );
 }
 
 async function encoderOf(encoding: string): Promise<(text: string, isFirst: boolean) => Uint8Array> {
@@ -50,30 +37,24 @@ export async function textWriter(
 ): Promise<FileWriter> {
   const { opening = "", closing = "", encoding = "utf-8", record } = layout;
   const { lines, spelling } = encoding === "utf-8" ? layout : { lines: undefined, spelling: undefined };
-  const codec = codecOf(context);
+  const compression = await textCompression(context.options);
   const encode = await encoderOf(encoding);
   const newFile = (linesOf: Lines | undefined): FileEncoder => {
     let isFirst = true;
-    // A gzip file may be many gzip streams in a row, but a deflate file is one.
-    const held: Uint8Array[] = [];
+    const compressor = compression.newFile();
     const emit = (text: string, rest?: Uint8Array): Uint8Array[] => {
       const start = encode(isFirst ? opening + text : text, isFirst);
       const bytes = rest && start.length > 0 ? Buffer.concat([start, rest]) : (rest ?? start);
       isFirst = false;
-      if (codec !== "deflate") return [codec === "gzip" ? gzipSync(bytes) : bytes];
-      held.push(bytes);
-      return [];
+      return compressor.write(bytes);
     };
     return {
       write: (batch) =>
         linesOf ? emit("", bytesIn(linesOf(batch))) : emit(rowsOfBatch(batch, fields).map(record).join("")),
-      end: () => [
-        ...(isFirst || closing ? emit(closing) : []),
-        ...(codec === "deflate" ? [deflateSync(Buffer.concat(held))] : []),
-      ],
+      end: () => [...(isFirst || closing ? emit(closing) : []), ...compressor.end()],
     };
   };
-  const extension = layout.extension + (codec === "gzip" ? ".gz" : codec === "deflate" ? ".deflate" : "");
+  const extension = layout.extension + compression.extension;
   const ofLines = spelling && { ...spelling, extension, newFile: () => newFile(presentLines) };
   return { extension, newFile: () => newFile(lines), ofLines };
 }

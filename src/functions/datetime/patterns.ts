@@ -14,16 +14,18 @@ import { checkedTimestamp, DEFAULT_PATTERN, type Example, nullableUnlessAnsi, se
 
 const READABLE = [STRING, DATE, TIMESTAMP, TIMESTAMP_NTZ] as const satisfies Accepts;
 
-type Source = string | number | bigint;
+type Reader = (source: string | number | bigint | null, pattern: string | null) => bigint | null;
 
-/** Only text is read by the pattern. A timestamp of either kind keeps its microseconds, as in Spark. */
-function microsReader(call: Invocation, target: DataType): (source: Source, pattern: string) => bigint | null {
+/** Only text is read by the pattern, so for the rest it may be NULL. A timestamp of either kind keeps its microseconds, as in Spark. */
+function microsReader(call: Invocation, target: DataType): Reader {
   const { args, settings } = call;
-  if (args[0].type.kind === "date") return (days) => checkedTimestamp(sessionZone(call).startOfDay(days as number));
-  if (args[0].type.kind !== "string") return (micros) => micros as bigint;
+  if (args[0].type.kind === "date")
+    return (days) => (days === null ? null : checkedTimestamp(sessionZone(call).startOfDay(days as number)));
+  if (args[0].type.kind !== "string") return (micros) => micros as bigint | null;
   const parserFor = target.kind === "timestampNtz" ? timestampNtzParser : timestampParser;
   const parser = remembering((pattern) => parserFor(pattern, settings));
   return (text, pattern) => {
+    if (text === null || pattern === null) return null;
     const micros = parser(pattern)(text as string);
     if (micros !== undefined || !settings.ansi) return micros ?? null;
     const message = `'${text}' does not fit the pattern '${pattern}'. Use try_to_timestamp or try_to_date to get NULL.`;
@@ -37,6 +39,7 @@ const parsing = (name: string, type: DataType, example: Example): ScalarFunction
   parameters: [READABLE, STRING],
   returns: type,
   nullable: nullableUnlessAnsi,
+  acceptsNulls: true,
   prepare: (call) => microsReader(call, type),
   kernel: (call) => parsingKernel(call, type, microsReader(call, type)),
 });
@@ -62,7 +65,7 @@ const conversion = (name: string, type: DataType | undefined, example: Example):
   },
 });
 
-function secondsReader(call: Invocation): (source: Source, pattern: string) => bigint | null {
+function secondsReader(call: Invocation): Reader {
   const read = microsReader(call, TIMESTAMP);
   return (source, pattern) => {
     const micros = read(source, pattern);
@@ -90,6 +93,7 @@ const toSeconds = (name: string, optional: true | undefined, example: Example): 
   coerce: ({ args }, resolver) => [args[0] ?? resolver.call("current_timestamp"), args[1] ?? DEFAULT_PATTERN],
   returns: LONG,
   nullable: nullableUnlessAnsi,
+  acceptsNulls: true,
   prepare: secondsReader,
   kernel: (call) => parsingKernel(call, LONG, secondsReader(call)),
 });

@@ -1,14 +1,16 @@
 import { analysisError, isUserError } from "../../errors/error.ts";
 import { literal } from "../../plan/build.ts";
 import type { Expression, Literal } from "../../plan/expression.ts";
+import type { FormatName } from "../../plan/file-source.ts";
 import { containsType, type DataType, mapType, STRING, type StructType } from "../../types/data-type.ts";
 import { asNullable } from "../../types/equality.ts";
 import { typeFromJson, typeToJson } from "../../types/json-schema.ts";
 import { quotedType } from "../../types/names.ts";
-import type { MapValue } from "../../types/value.ts";
-import type { Invocation, Resolver, ScalarFunction } from "../declaration.ts";
+import type { MapValue, Value } from "../../types/value.ts";
+import type { Invocation, Resolver, ScalarFunction, TypedInvocation } from "../declaration.ts";
 import { expressionText } from "../print.ts";
 import { mismatch } from "../signature.ts";
+import { checkFunctionOptions } from "./option-checks.ts";
 import { type DocumentContext, Options } from "./options.ts";
 
 // The `from_`, `to_` and `schema_of_` functions of JSON, CSV and XML take their arguments in the same way. Once a call
@@ -38,6 +40,27 @@ export function contextOf({ args, settings }: Pick<Invocation, "args" | "setting
   const { keys, values } = (args[args.length - 1] as Literal).value as MapValue;
   const entries = keys.flatMap((key, i) => (values[i] === null ? [] : [[key as string, values[i] as string] as const]));
   return { options: new Options(entries), settings };
+}
+
+/** The context of a call whose name starts with `from_`, `to_` or `schema_of_`, once its options have been checked. */
+export function checkedContext(format: FormatName, call: Invocation): DocumentContext {
+  const context = contextOf(call);
+  checkFunctionOptions(format, call.name.startsWith("to_") ? "write" : "read", context);
+  return context;
+}
+
+/** As in Spark, bad options fail only a query that has a value to convert. */
+export function onFirstValue<Input>(
+  format: FormatName,
+  prepare: (call: TypedInvocation, context: DocumentContext) => (input: Input) => Value,
+): (call: TypedInvocation) => (input: Input) => Value {
+  return (call) => {
+    let convert: ((input: Input) => Value) | undefined;
+    return (input) => {
+      convert ??= prepare(call, checkedContext(format, call));
+      return convert(input);
+    };
+  };
 }
 
 /** Spark falls back on reading the text as one type, so an unknown type in a list of columns is a syntax error. */

@@ -37,6 +37,13 @@ export class Options {
     return Number(value);
   }
 
+  integer(name: string, fallback: number): number {
+    const value = this.text(name);
+    if (value === undefined) return fallback;
+    if (!/^[+-]?\d+$/.test(value)) throw badOption(name, value, "a whole number");
+    return Number(value);
+  }
+
   /** One character, or the empty string for none. */
   character(name: string, fallback: string): string {
     const value = this.text(name) ?? fallback;

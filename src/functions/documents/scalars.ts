@@ -22,6 +22,7 @@ import {
 } from "../../types/time/pattern.ts";
 import { zoneOf } from "../../types/time/zone.ts";
 import type { Value } from "../../types/value.ts";
+import { localDecimalReader, localeOf } from "./locale.ts";
 import type { DocumentContext } from "./options.ts";
 
 // Single values as JSON, CSV and XML spell them.
@@ -38,8 +39,12 @@ export const timeZoneOf = ({ options, settings }: DocumentContext): string =>
   options.text("timeZone") ?? settings.timeZone;
 
 function patternOptions(context: DocumentContext): PatternOptions {
-  context.options.refuse("locale", "en-us");
-  return { timeZone: timeZoneOf(context), timeParserPolicy: context.settings.timeParserPolicy, forFiles: true };
+  return {
+    timeZone: timeZoneOf(context),
+    timeParserPolicy: context.settings.timeParserPolicy,
+    forFiles: true,
+    locale: localeOf(context.options),
+  };
 }
 
 export function integerParser({ kind }: IntegralType): TextParser<number | bigint> {
@@ -61,13 +66,20 @@ export function parseBoolean(text: string): boolean | undefined {
   return word === "true" ? true : word === "false" ? false : undefined;
 }
 
-/** Commas, wherever they stand, count as thousands separators. */
-export const parseGroupedDecimal = (text: string): Decimal | undefined => parseDecimal(text.replaceAll(",", ""));
-
-export function decimalParser(type: DecimalType, { options }: DocumentContext): TextParser<bigint> {
-  options.refuse("locale", "en-us");
+/** By default commas, wherever they stand, count as thousands separators. */
+export function decimalReader({ options }: DocumentContext): TextParser<Decimal> {
+  const locale = localeOf(options);
+  if (locale === undefined) return (text) => parseDecimal(text.replaceAll(",", ""));
+  let read: TextParser<Decimal> | undefined;
   return (text) => {
-    const decimal = parseGroupedDecimal(text);
+    read ??= localDecimalReader(locale);
+    return read(text);
+  };
+}
+
+export function decimalParser(type: DecimalType, read: TextParser<Decimal>): TextParser<bigint> {
+  return (text) => {
+    const decimal = read(text);
     return decimal && fitDecimal(decimal.unscaled, decimal.scale, type);
   };
 }

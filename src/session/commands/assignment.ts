@@ -1,6 +1,6 @@
 import type { Settings } from "../../config/settings.ts";
 import { analysisError, arithmeticError, isUserError, runtimeError } from "../../errors/error.ts";
-import { positionOfName } from "../../formats/column-names.ts";
+import { nameKey } from "../../formats/column-names.ts";
 import { caster } from "../../types/cast/caster.ts";
 import { canCast, canStoreAssign, canUpCast } from "../../types/cast/rules.ts";
 import { type BoundedStringType, type DataType, type Field, isNested, STRING } from "../../types/data-type.ts";
@@ -12,12 +12,14 @@ import type { MapValue, Value } from "../../types/value.ts";
 
 export type Convert = (value: Value) => Value;
 
+/** How the fields of structs are paired. After a column list it is by position, unless their numbers differ. */
+export type FieldMatching = "position" | "name" | "columnList";
+
 export interface Target {
   /** Quoted, for messages. */
   readonly tableName: string;
   readonly settings: Settings;
-  /** Whether the fields of structs are matched by name, rather than by position. */
-  readonly byName: boolean;
+  readonly matching: FieldMatching;
 }
 
 export const incompatibleData = ({ tableName }: Target, reason: string, message: string): Error =>
@@ -91,12 +93,18 @@ function structAssignment(
   target: Target,
 ): Convert | undefined {
   const inner = (member: Field): string => `${path}.${quoteIdentifier(member.name)}`;
+  const { matching, settings } = target;
+  const byName = matching === "name" || (matching === "columnList" && from.length !== to.length);
+  const keys = from.map(({ name }) => nameKey(name, settings));
+  const positionsOf = (key: string): number[] => [...keys.keys()].filter((i) => keys[i] === key);
   const positions = to.map((member, i) => {
-    const position = target.byName ? positionOfName(from, member.name, target.settings) : i < from.length ? i : -1;
-    if (position >= 0) return position;
+    const found = byName ? positionsOf(nameKey(member.name, settings)) : i < from.length ? [i] : [];
+    if (found.length === 1) return found[0];
+    if (found.length > 1)
+      throw incompatibleData(target, "AMBIGUOUS_COLUMN_NAME", `there are two values for ${inner(member)}`);
     throw incompatibleData(
       target,
-      target.byName ? "CANNOT_FIND_DATA" : "STRUCT_MISSING_FIELDS",
+      byName ? "CANNOT_FIND_DATA" : "STRUCT_MISSING_FIELDS",
       `there is no value for ${inner(member)}`,
     );
   });

@@ -36,7 +36,7 @@ export async function defaultValue(context: Context, column: ColumnDefinition): 
     throw invalid("NON_DETERMINISTIC", "would differ from row to row");
   }
   try {
-    const convert = assignment(type, column.type, name, { tableName: "", settings, byName: false });
+    const convert = assignment(type, column.type, name, { tableName: "", settings, matching: "position" });
     return convert ? convert(value) : value;
   } catch (error) {
     throw isUserError(error) && error.condition !== "EXCEED_LIMIT_LENGTH"

@@ -14,11 +14,11 @@ import type { Field } from "../../types/data-type.ts";
 import { withoutBoundedStrings } from "../../types/equality.ts";
 import { quoteIdentifier } from "../../types/names.ts";
 import type { Value } from "../../types/value.ts";
-import { assignment, incompatibleData, type Target } from "./assignment.ts";
+import { assignment, type FieldMatching, incompatibleData, type Target } from "./assignment.ts";
 import { asTable, type Context } from "./context.ts";
 import { defaultValue, withDefaults } from "./defaults.ts";
 import { matchingPartitions, partitionValues } from "./partition-specs.ts";
-import { reads } from "./references.ts";
+import { reads, scansFolder } from "./references.ts";
 import { writeInto } from "./table-files.ts";
 
 /** Where a table's column gets its values: a position among the query's columns, or one value for every row. */
@@ -30,9 +30,9 @@ export function storedRows(
   table: TableEntry,
   plan: Plan,
   sources: readonly Source[],
-  byName = false,
+  matching: FieldMatching = "name",
 ): AsyncIterable<Batch> {
-  const target: Target = { tableName: quotedName(table.qualifier), settings, byName };
+  const target: Target = { tableName: quotedName(table.qualifier), settings, matching };
   const makers = table.fields.map((column, i): ((batch: Batch) => Vector) => {
     const [source, type] = [sources[i], withoutBoundedStrings(column.type)];
     if (typeof source !== "number") return ({ length }) => vectorOf(new Array(length).fill(source.value), type);
@@ -52,10 +52,13 @@ export function isDynamicOverwrite({ session }: Context, options: Options): bool
 }
 
 export function checkNotRead(context: Context, query: Relation, table: TableEntry): void {
-  if (!reads(context, query, table)) return;
+  if (reads(context, query, table)) throw readsItself(table);
+}
+
+function readsItself(table: TableEntry): Error {
   const name = quotedName(table.qualifier);
   const message = `Cannot overwrite ${name} with a query that reads it. Write to another table, or checkpoint the query first.`;
-  throw analysisError("UNSUPPORTED_OVERWRITE.TABLE", message, { table: name });
+  return analysisError("UNSUPPORTED_OVERWRITE.TABLE", message, { table: name });
 }
 
 export async function insert(context: Context, command: CommandOf<"insert">): Promise<void> {
@@ -67,7 +70,8 @@ export async function insert(context: Context, command: CommandOf<"insert">): Pr
   const table = asTable(entry, "INSERT");
   const fixed = partitionValues(context, table, command.partition ?? []);
   const open = table.fields.filter((column) => !fixed.some((partition) => partition.column === column));
-  const target: Target = { tableName: quotedName(table.qualifier), settings, byName: command.byName ?? false };
+  const fieldMatching = command.byName ? "name" : command.columns ? "columnList" : "position";
+  const target: Target = { tableName: quotedName(table.qualifier), settings, matching: fieldMatching };
   const listed = command.columns && listedColumns(command.columns, table, open, target);
   const defaultAt = (position: number): Term | undefined => {
     const text = (listed ?? open)[position]?.default;
@@ -95,14 +99,14 @@ export async function insert(context: Context, command: CommandOf<"insert">): Pr
       fed.includes(column) ? fed.indexOf(column) : (partition ?? { value: await defaultValue(context, column) }),
     );
   }
-  const batches = storedRows(context, table, plan, sources, target.byName);
+  const batches = storedRows(context, table, plan, sources, fieldMatching);
   const options = new Map([...table.options, ...(command.options ?? [])]);
   if (!command.overwrite) return writeInto(context, table, batches, { mode: "append", options });
 
   const matching = matchingPartitions(table, fixed);
   if (command.ifNotExists && matching.length > 0) return;
   const dynamic = isDynamicOverwrite(context, options) && fixed.length < table.partitionBy.length;
-  if (!dynamic && fixed.length === 0) checkNotRead(context, query, table);
+  if (!dynamic && scansFolder(plan, table.location)) throw readsItself(table);
   options.set("partitionOverwriteMode", dynamic ? "dynamic" : "static");
   const overwriteWhere = new Map(fixed.map(({ column, text }) => [column.name, text]));
   const emptied = dynamic || fixed.length === table.partitionBy.length ? [] : matching;

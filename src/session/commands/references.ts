@@ -1,4 +1,6 @@
 import type { RelationEntry, TemporaryEntry } from "../../catalog/entries.ts";
+import type { Plan } from "../../plan/resolved.ts";
+import { childrenOf } from "../../plan/traverse.ts";
 import type { Relation, RelationOf } from "../../plan/unresolved.ts";
 import { parseQuery } from "../../sql/parse.ts";
 import type { Context } from "./context.ts";
@@ -43,6 +45,16 @@ export function directReferences(
     const entry = catalog.lookup(name, from?.settings ?? settings, from);
     return entry ? [[name, entry]] : [];
   });
+}
+
+/** Whether a plan has this folder as a source. As in Spark, the subqueries in its expressions do not count. */
+export function scansFolder(plan: Plan, folder: string): boolean {
+  const found = new Set([plan]);
+  for (const node of found) {
+    if (node.kind === "scan" && node.source.roots.includes(folder)) return true;
+    for (const child of childrenOf(node)) found.add(child);
+  }
+  return false;
 }
 
 /** Whether a query reads this table or view, at any depth. */

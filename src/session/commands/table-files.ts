@@ -44,9 +44,9 @@ function write(
   batches: Batches,
   how: Pick<WriteTarget, "mode"> & Partial<WriteTarget>,
 ): Promise<void> {
-  const { format, location: path, partitionBy } = table;
+  const { format, location: path, partitionBy, bucketing } = table;
   const options = new Map([...table.options, ...(how.options ?? [])]);
-  return writeFiles({ format, path, partitionBy, settings, ...how, options }, table.fields, batches, signal);
+  return writeFiles({ format, path, partitionBy, bucketing, settings, ...how, options }, table.fields, batches, signal);
 }
 
 /**

@@ -103,6 +103,8 @@ export function fieldPrinter(token: FieldToken, printable: Printable, era: boole
   const { letter, count } = token;
   if ("VvzOXxZ".includes(letter)) return printable.zone && zonePrinter(token, printable.zone);
   if (!("aHkKhmsS".includes(letter) ? printable.clock : printable.date)) return undefined;
+  const { names } = token;
+  if (names) return ({ days, date }) => names[letter === "E" ? weekday(days) : date.month - 1];
   const name = (full: string): string => (count >= 4 ? full : full.slice(0, 3));
   if (letter === "G") return ({ date }) => ERA_NAMES[count === 4 ? "long" : "short"][date.year > 0 ? 1 : 0];
   if (letter === "y") return ({ date }) => yearText(era ? yearOfEra(date.year) : date.year, count);

@@ -114,9 +114,7 @@ function offsetSyntax({ letter, count }: FieldToken): string {
 }
 
 /** Reads the offset that a token such as `XXX` describes. */
-export function offsetMatcher(
-  token: FieldToken,
-): (text: string, at: number) => { offset: number; end: number } | undefined {
+function offsetMatcher(token: FieldToken): (text: string, at: number) => { offset: number; end: number } | undefined {
   const syntax = new RegExp(offsetSyntax(token), "iy");
   return (text, at) => {
     syntax.lastIndex = at;
@@ -148,6 +146,7 @@ const zoneStep =
 
 function fieldStep(token: FieldToken, following: readonly Token[]): Step {
   const { letter, count } = token;
+  if (token.names) return nameStep("M", token.names, 1);
   if (letter === "S") return fractionStep(count);
   const width = widthOf(token);
   if (width) return numberStep(token, width, reservedDigits(following));

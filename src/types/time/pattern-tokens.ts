@@ -5,6 +5,8 @@ export interface FieldToken {
   readonly kind: "field";
   readonly letter: string;
   readonly count: number;
+  /** Of the months or the weekdays, where they are not the English ones. */
+  readonly names?: readonly string[];
 }
 
 export interface TextToken {

@@ -1,7 +1,8 @@
-import { arithmeticError, runtimeError, upgradeError } from "../../errors/error.ts";
+import { arithmeticError, notSupported, runtimeError, upgradeError } from "../../errors/error.ts";
 import { dateOfMicros, isInt32, isInt64, localMicros, nanosOfDay } from "./calendar.ts";
 import { momentOf, type Printable, type Printer, patternPrinter } from "./pattern-format.ts";
 import { legacyPrinter, legacyReader } from "./pattern-legacy.ts";
+import { inLocale } from "./pattern-locale.ts";
 import { type ParsedMoment, patternReader } from "./pattern-parse.ts";
 import { type FieldToken, invalidPattern, legacyTokens, patternTokens, type TextToken } from "./pattern-tokens.ts";
 import { UTC, zoneOf } from "./zone.ts";
@@ -14,19 +15,31 @@ export interface PatternOptions {
   readonly timeParserPolicy: "EXCEPTION" | "CORRECTED" | "LEGACY";
   /** For CSV and JSON, which Spark 2 read more leniently than its functions did. */
   readonly forFiles?: boolean;
+  /** The language of the names of months and weekdays. */
+  readonly locale?: string;
 }
 
-function requireLegacyTokens(pattern: string): (FieldToken | TextToken)[] {
+function requireLegacyTokens(pattern: string, { locale }: PatternOptions): (FieldToken | TextToken)[] {
   const tokens = legacyTokens(pattern);
   if (!tokens) throw invalidPattern(pattern);
+  if (inLocale(tokens, locale).some((token) => "names" in token))
+    throw notSupported(`names in the locale ${locale} under the LEGACY parser policy`);
   return tokens;
 }
 
-function printerOf(pattern: string, printable: Printable, legacy: PatternOptions | undefined): Printer {
-  if (legacy?.timeParserPolicy === "LEGACY") {
-    return legacyPrinter(requireLegacyTokens(pattern), printable.zone ?? UTC, legacy.forFiles === true);
+function printerOf(
+  pattern: string,
+  printable: Printable,
+  options: PatternOptions | undefined,
+  hasLegacy: boolean,
+): Printer {
+  if (hasLegacy && options?.timeParserPolicy === "LEGACY") {
+    return legacyPrinter(requireLegacyTokens(pattern, options), printable.zone ?? UTC, options.forFiles === true);
   }
-  const print = patternPrinter(patternTokens(pattern, { parsing: false, hasLegacy: legacy !== undefined }), printable);
+  const print = patternPrinter(
+    inLocale(patternTokens(pattern, { parsing: false, hasLegacy }), options?.locale),
+    printable,
+  );
   // Only a value that has to be written makes this an error.
   const refuse = (): never => {
     const message = `The pattern '${pattern}' has a field that the value's type lacks.`;
@@ -36,37 +49,39 @@ function printerOf(pattern: string, printable: Printable, legacy: PatternOptions
 }
 
 export function dateFormatter(pattern: string, options: PatternOptions): (days: number) => string {
-  const print = printerOf(pattern, { date: true, clock: false, zone: undefined }, options);
+  const print = printerOf(pattern, { date: true, clock: false, zone: undefined }, options, true);
   return (days) => print(momentOf(days, 0));
 }
 
 export function timestampFormatter(pattern: string, options: PatternOptions): (instant: bigint) => string {
   const zone = zoneOf(options.timeZone);
-  const print = printerOf(pattern, { date: true, clock: true, zone }, options);
+  const print = printerOf(pattern, { date: true, clock: true, zone }, options, true);
   return (instant) => {
     const local = zone.toLocal(instant);
     return print(momentOf(dateOfMicros(local), nanosOfDay(local), instant));
   };
 }
 
-export function timestampNtzFormatter(pattern: string, _options?: PatternOptions): (local: bigint) => string {
-  const print = printerOf(pattern, { date: true, clock: true, zone: undefined }, undefined);
+export function timestampNtzFormatter(pattern: string, options?: PatternOptions): (local: bigint) => string {
+  const print = printerOf(pattern, { date: true, clock: true, zone: undefined }, options, false);
   return (local) => print(momentOf(dateOfMicros(local), nanosOfDay(local)));
 }
 
 export function timeFormatter(pattern: string, _options?: PatternOptions): (nanos: bigint) => string {
-  const print = printerOf(pattern, { date: false, clock: true, zone: undefined }, undefined);
+  const print = printerOf(pattern, { date: false, clock: true, zone: undefined }, undefined, false);
   return (nanos) => print(momentOf(0, Number(nanos)));
 }
 
 type Reader = (text: string) => ParsedMoment | undefined;
 
-function readerOf(pattern: string, { timeParserPolicy, forFiles = false }: PatternOptions, hasLegacy: boolean): Reader {
-  if (hasLegacy && timeParserPolicy === "LEGACY") return legacyReader(requireLegacyTokens(pattern), forFiles);
-  const read = patternReader(patternTokens(pattern, { parsing: true, hasLegacy }));
+function readerOf(pattern: string, options: PatternOptions, hasLegacy: boolean): Reader {
+  const { timeParserPolicy, timeZone, forFiles = false } = options;
+  if (hasLegacy && timeParserPolicy === "LEGACY")
+    return legacyReader(requireLegacyTokens(pattern, options), forFiles, timeZone);
+  const read = patternReader(inLocale(patternTokens(pattern, { parsing: true, hasLegacy }), options.locale));
   const oldTokens = timeParserPolicy === "EXCEPTION" ? legacyTokens(pattern) : undefined;
   if (!oldTokens) return read;
-  const readAsBefore = legacyReader(oldTokens, forFiles);
+  const readAsBefore = legacyReader(oldTokens, forFiles, timeZone);
   return (text) => {
     const moment = read(text);
     if (moment || !readAsBefore(text)) return moment;

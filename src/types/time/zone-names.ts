@@ -1,6 +1,6 @@
 import { notSupported } from "../../errors/error.ts";
 import { daysOf, floorDiv, MICROS_PER_MILLI, midnightOf } from "./calendar.ts";
-import { findZone, UTC, type Zone } from "./zone.ts";
+import { findZone, offsetText, UTC, type Zone } from "./zone.ts";
 
 /** The region that the JVM takes a name for, then each short name with its long one. Intl lacks most short names. */
 const NAMED_REGIONS: readonly (readonly [region: string, ...names: string[]])[] = [
@@ -37,15 +37,27 @@ const split = (names: string): [short: string, long: string] => {
   return [names.slice(0, space), names.slice(space + 1)];
 };
 
+/** An instant in standard time, and one in summer time if the zone has that. */
+export const seasonsOf = (zone: Zone): bigint[] => SEASONS.toSorted((a, b) => zone.offsetAt(a) - zone.offsetAt(b));
+
+/** The short and the long names that Spark 2's parser knew. */
+export function namedZones(): { name: string; region: string; isSummer: boolean }[] {
+  const regions = [...NAMED_REGIONS, ["Europe/London", "GMT Greenwich Mean Time", "BST British Summer Time"]];
+  return regions.flatMap(([region, ...seasons]) =>
+    seasons.flatMap((names, season) => split(names).map((name) => ({ name, region, isSummer: season > 0 }))),
+  );
+}
+
 /** Gives the zone's name at an instant, as the pattern letters `z` and `zzzz` do. */
 export function zoneNamer(zone: Zone, long: boolean): (instant: bigint) => string {
   if (/^(Z|UT)$|[+-]\d\d:/.test(zone.id)) return () => zone.id;
+  if (/^Etc\/GMT[+-][1-9]/.test(zone.id)) return () => `GMT${offsetText(zone.offsetAt(0n))}`;
   const format = new Intl.DateTimeFormat("en-US", { timeZone: zone.id, timeZoneName: "long" });
   const known = [...NAMED_REGIONS.flatMap(([, ...names]) => names), ...AMBIGUOUS_NAMES].map(split);
   const nameAt = (instant: bigint): string | undefined =>
     format.formatToParts(Math.min(8e15, Number(floorDiv(instant, MICROS_PER_MILLI)))).at(-1)?.value;
   // Intl has no names before 1970, where the JVM uses today's.
-  const [standard, summer] = SEASONS.toSorted((a, b) => zone.offsetAt(a) - zone.offsetAt(b));
+  const [standard, summer] = seasonsOf(zone);
   return (instant) => {
     const name = nameAt(instant >= 0n ? instant : zone.offsetAt(instant) === zone.offsetAt(summer) ? summer : standard);
     const isGreenwich = zone.id.endsWith("GMT");
@@ -81,7 +93,12 @@ export function matchZoneName(text: string, at: number, long: boolean): ZoneMatc
       best = { zone: findZone(region) ?? UTC, end: at + name.length };
     }
   }
-  const [unknown] = best ? [] : ((long ? /^[A-Z][A-Z ]+ TIME/ : /^[A-Z]{2,4}T\b/).exec(rest) ?? []);
-  if (unknown) throw notSupported(`reading the time zone name ${unknown}`, "Use an offset or a region id instead.");
+  if (!best) refuseUnknownName(rest, long);
   return best;
+}
+
+/** The JVM may know a name that is not listed here. */
+export function refuseUnknownName(upperCase: string, long: boolean): void {
+  const [unknown] = (long ? /^[A-Z][A-Z ]+ TIME/ : /^[A-Z]{2,4}T\b/).exec(upperCase) ?? [];
+  if (unknown) throw notSupported(`reading the time zone name ${unknown}`, "Use an offset or a region id instead.");
 }

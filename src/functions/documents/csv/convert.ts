@@ -7,6 +7,7 @@ import { corruptColumnAt, excerpt, type Fault, type ParsedRecord } from "../malf
 import type { DocumentContext, Options } from "../options.ts";
 import {
   decimalParser,
+  decimalReader,
   floatParser,
   integerParser,
   parseBoolean,
@@ -43,7 +44,7 @@ export function cellParser(type: DataType, context: DocumentContext): TextParser
       return (text) => named.get(text) ?? parse(text);
     }
     case "decimal":
-      return decimalParser(type, context);
+      return decimalParser(type, decimalReader(context));
     case "variant":
       throw notSupported("reading CSV as a variant");
     default:

@@ -4,28 +4,40 @@ import { quotedType, sqlName } from "../../../types/names.ts";
 import type { Value } from "../../../types/value.ts";
 import type { Declaration, TypedInvocation } from "../../declaration.ts";
 import { mismatch } from "../../signature.ts";
-import { contextOf, generating, inferring, parsing, requireStruct } from "../arguments.ts";
+import { checkedContext, generating, inferring, onFirstValue, parsing, requireStruct } from "../arguments.ts";
 import { ofStructs, onPresentRows } from "../cells.ts";
 import { checkFunctionMode, recordPolicy } from "../malformed.ts";
+import type { DocumentContext } from "../options.ts";
 import { csvRowConverter } from "./convert.ts";
 import { csvDialect } from "./dialect.ts";
 import { csvGenerator } from "./generate.ts";
 import { cellTypeWidener, settledCellType } from "./infer.ts";
 import { csvLines } from "./lines.ts";
-import { CsvSplitter } from "./split.ts";
+import { type Cell, CsvSplitter, checkCellLengths, tooLarge } from "./split.ts";
 
-function fromCsv(call: TypedInvocation): (text: string) => Value {
+function limitedSplitter({ options }: DocumentContext, lineBreak?: string): (text: string) => Cell[] {
+  const splitter = new CsvSplitter(csvDialect(options, "read"), lineBreak);
+  const maxColumns = options.integer("maxColumns", 20_480);
+  const maxCellLength = options.integer("maxCharsPerColumn", -1);
+  return (text) => {
+    const cells = splitter.split(text);
+    if (cells.length > maxColumns) throw tooLarge("A record", `more than ${maxColumns} cells`, "maxColumns");
+    checkCellLengths(cells, maxCellLength, "A record");
+    return cells;
+  };
+}
+
+function fromCsv(call: TypedInvocation, context: DocumentContext): (text: string) => Value {
   const { fields } = call.type as StructType;
-  const context = contextOf(call);
   checkFunctionMode(call.name, context);
   const unfit = fields.find(({ type }) => isNested(type) || type.kind === "interval");
   if (unfit) throw unsupportedOperationError("UNSUPPORTED_DATATYPE", `A CSV cell cannot be ${quotedType(unfit.type)}.`);
   const dialect = csvDialect(context.options, "read");
-  const splitter = new CsvSplitter(dialect);
+  const split = limitedSplitter(context);
   const [convert, keep] = [csvRowConverter(fields, context), recordPolicy(fields, context)];
   return (text) => {
     if (text === "" || text[0] === dialect.comment) return fields.map(() => null);
-    return keep(convert(splitter.split(text)), () => text.replace(/\n$/, ""))[0];
+    return keep(convert(split(text)), () => text.replace(/\n$/, ""))[0];
   };
 }
 
@@ -34,7 +46,7 @@ export const csvFunctions: readonly Declaration[] = [
     names: ["from_csv"],
     example: [`SELECT from_csv('7,"salt, fine",x', 'id INT, item STRING, size INT')`, "{7, salt, fine, null}"],
     ...parsing(requireStruct),
-    prepare: fromCsv,
+    prepare: onFirstValue("csv", fromCsv),
   },
   {
     names: ["to_csv"],
@@ -46,13 +58,13 @@ export const csvFunctions: readonly Declaration[] = [
       if (type.kind === "struct" && !containsType(type, ({ kind }) => kind === "variant")) return;
       throw mismatch(call, "UNSUPPORTED_INPUT_TYPE", `It takes a struct without variants, not ${quotedType(type)}.`);
     }),
-    prepare: (call) => {
-      const print = csvGenerator((call.args[0].type as StructType).fields, contextOf(call));
+    prepare: onFirstValue("csv", (call, context) => {
+      const print = csvGenerator((call.args[0].type as StructType).fields, context);
       return (row: readonly Value[]) => print(row) || null;
-    },
+    }),
     kernel: (call) => {
       const { fields } = call.args[0].type as StructType;
-      const spell = onPresentRows(() => ofStructs(csvLines(fields, "", contextOf(call))));
+      const spell = onPresentRows(() => ofStructs(csvLines(fields, "", checkedContext("csv", call))));
       return fields.length < 2 ? undefined : ([structs]) => spell(structs);
     },
   },
@@ -64,10 +76,11 @@ export const csvFunctions: readonly Declaration[] = [
     ],
     ...inferring,
     prepare: (call) => {
-      const context = contextOf(call);
-      const [splitter, widen] = [new CsvSplitter(csvDialect(context.options, "read"), "\n"), cellTypeWidener(context)];
+      const context = checkedContext("csv", call);
+      const split = limitedSplitter(context, "\n");
+      const widen = cellTypeWidener(context);
       return (text: string) =>
-        sqlName(structType(splitter.split(text).map((cell, i) => field(`_c${i}`, settledCellType(widen(VOID, cell))))));
+        sqlName(structType(split(text).map((cell, i) => field(`_c${i}`, settledCellType(widen(VOID, cell))))));
     },
   },
 ];

@@ -1,6 +1,7 @@
 import type { DataType, Field } from "../../../types/data-type.ts";
 
 import type { MapValue, Value } from "../../../types/value.ts";
+import { csvSeparator } from "../option-checks.ts";
 import type { DocumentContext } from "../options.ts";
 import { scalarPrinter } from "../scalars.ts";
 import { csvDialect, trimCell } from "./dialect.ts";
@@ -21,6 +22,7 @@ export function cellQuoter({ options }: DocumentContext): (cell: Cell, position:
   } = csvDialect(options, "write");
   // Spark writes a character that is turned off as NUL.
   const [quote, escapeMark] = [givenQuote || "\0", givenEscape || "\0"];
+  const separator = csvSeparator(options) ?? "\n";
   const quotesAll = options.flag("quoteAll");
   const quotesQuotes = options.flag("escapeQuotes", true);
   const needsQuotes = (text: string, looksLikeComment: boolean): boolean =>
@@ -28,9 +30,12 @@ export function cellQuoter({ options }: DocumentContext): (cell: Cell, position:
     text.includes(delimiter) ||
     text.includes("\n") ||
     text.includes("\r") ||
+    text.includes(separator[0]) ||
     (quotesQuotes ? text.includes(quote) : text.startsWith(quote)) ||
     looksLikeComment;
-  const quoted = (text: string): string => {
+  const quoted = (cell: string): string => {
+    // A line feed stands for a separator of two characters, even in a cell.
+    const text = separator.length > 1 ? cell.split("\n").join(separator) : cell;
     if (!text.includes(quote) && !text.includes(escapeMark)) return quote + text + quote;
     const escaped =
       escapeEscape && escapeMark !== quote ? text.split(escapeMark).join(escapeEscape + escapeMark) : text;

@@ -11,9 +11,10 @@ import {
   TIMESTAMP_NTZ,
 } from "../../../types/data-type.ts";
 import { parseDecimal } from "../../../types/decimal.ts";
+import { localeOf } from "../locale.ts";
 import { mergeScalarTypes, typeOfDecimal } from "../merge-types.ts";
 import type { DocumentContext } from "../options.ts";
-import { strictMomentParser, type TextParser } from "../scalars.ts";
+import { decimalReader, strictMomentParser, type TextParser } from "../scalars.ts";
 import { cellParser } from "./convert.ts";
 import type { Cell } from "./split.ts";
 
@@ -27,9 +28,12 @@ const guess = (type: DataType, parse: TextParser): Guess => ({
   typeOf: (text) => (parse(text) === undefined ? undefined : type),
 });
 
-function wholeDecimalType(text: string): DataType | undefined {
-  const decimal = parseDecimal(text);
-  return decimal?.scale === 0 ? typeOfDecimal(decimal) : undefined;
+function wholeDecimalTyper(context: DocumentContext): TextParser<DataType> {
+  const read = localeOf(context.options) === undefined ? parseDecimal : decimalReader(context);
+  return (text) => {
+    const decimal = read(text);
+    return decimal?.scale === 0 ? typeOfDecimal(decimal) : undefined;
+  };
 }
 
 /** The date formats that a timestamp's default format reads too. */
@@ -49,7 +53,7 @@ export function cellTypeWidener(context: DocumentContext): (known: DataType, cel
   const guesses = [
     plain(INT),
     plain(LONG),
-    { kind: "decimal", typeOf: wholeDecimalType },
+    { kind: "decimal", typeOf: wholeDecimalTyper(context) },
     plain(DOUBLE),
     ...moments.map((type) => guess(type, strictMomentParser(type, context))),
     plain(BOOLEAN),

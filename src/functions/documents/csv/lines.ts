@@ -5,6 +5,7 @@ import { encodeUtf8 } from "../../../types/utf8.ts";
 import type { Value } from "../../../types/value.ts";
 import { joined, wholeOf } from "../../text/joining-kernels.ts";
 import { cellSpeller, type Lines, repeater } from "../cells.ts";
+import { csvSeparator } from "../option-checks.ts";
 import type { DocumentContext } from "../options.ts";
 import { csvDialect } from "./dialect.ts";
 import { cellPrinter, cellQuoter } from "./generate.ts";
@@ -15,7 +16,10 @@ const SPACE = 32;
 export function csvLines(fields: readonly Field[], separator: string, context: DocumentContext): Lines {
   const { delimiter, quote, comment } = csvDialect(context.options, "write");
   const firstBytes = (...texts: string[]) => texts.map((text) => encodeUtf8(text)[0]);
-  const [marks, [commentMark]] = [firstBytes(delimiter, quote || "\0", "\n", "\r"), firstBytes(comment || "#")];
+  const [marks, [commentMark]] = [
+    firstBytes(delimiter, quote || "\0", "\n", "\r", csvSeparator(context.options) ?? "\n"),
+    firstBytes(comment || "#"),
+  ];
   const quotesAll = context.options.flag("quoteAll");
   const hazards = {
     anywhere: byteTable((byte) => marks.includes(byte)),

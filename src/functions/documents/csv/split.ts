@@ -1,8 +1,17 @@
-import { notSupported, sparkError } from "../../../errors/error.ts";
+import { notSupported, runtimeError, sparkError } from "../../../errors/error.ts";
 import { type CsvDialect, trimCell } from "./dialect.ts";
 
 /** NULL where there is nothing between the delimiters. */
 export type Cell = string | null;
+
+export const tooLarge = (record: string, problem: string, option: string): Error =>
+  runtimeError("MALFORMED_CSV_RECORD", `${record} has ${problem}. Raise the option ${option}.`);
+
+/** A negative limit is none. */
+export function checkCellLengths(cells: readonly Cell[], limit: number, record: string): void {
+  if (limit >= 0 && cells.some((cell) => cell !== null && cell.length > limit))
+    throw tooLarge(record, `a cell of more than ${limit} characters`, "maxCharsPerColumn");
+}
 
 /**
  * Splits a record into cells. A quote that is neither escaped nor at the end of its cell is "stray": by default the
@@ -36,8 +45,12 @@ export class CsvSplitter {
   }
 
   private atCellEnd(): boolean {
-    const { text, end } = this;
-    return end >= text.length || text[end] === this.lineBreak || text.startsWith(this.dialect.delimiter, end);
+    const { text, end, lineBreak } = this;
+    return (
+      end >= text.length ||
+      (lineBreak !== "" && text.startsWith(lineBreak, end)) ||
+      text.startsWith(this.dialect.delimiter, end)
+    );
   }
 
   private skipBlanks(): string {

@@ -1,5 +1,6 @@
 import { isUserError } from "../../../errors/error.ts";
 import type { DataType, Field, IntegralType } from "../../../types/data-type.ts";
+import { parseDecimal } from "../../../types/decimal.ts";
 import { fitsLong } from "../../../types/integers.ts";
 import { sqlName } from "../../../types/names.ts";
 import { MICROS_PER_SECOND } from "../../../types/time/calendar.ts";
@@ -7,7 +8,7 @@ import type { Value } from "../../../types/value.ts";
 import { encodeVariant } from "../../../types/variant/encode.ts";
 import { corruptColumnAt, excerpt, type Fault, type ParsedRecord } from "../malformed.ts";
 import type { DocumentContext } from "../options.ts";
-import { decimalParser, floatParser, hasFallback, integerParser, temporalParser } from "../scalars.ts";
+import { decimalParser, decimalReader, floatParser, hasFallback, integerParser, temporalParser } from "../scalars.ts";
 import { variantOfJson } from "../variant/from-json.ts";
 import {
   dialectOf,
@@ -193,8 +194,9 @@ function scalarConverter(type: DataType, context: DocumentContext): ConvertPrese
       };
     }
     case "decimal": {
-      const parse = decimalParser(type, context);
-      return (json) => (isJsonNumber(json) ? parse(json.text) : typeof json === "string" ? parse(json) : undefined);
+      const parse = decimalParser(type, parseDecimal);
+      const parseText = decimalParser(type, decimalReader(context));
+      return (json) => (isJsonNumber(json) ? parse(json.text) : typeof json === "string" ? parseText(json) : undefined);
     }
     case "binary":
       return (json) => (typeof json === "string" && BASE_64.test(json) ? Buffer.from(json, "base64") : undefined);

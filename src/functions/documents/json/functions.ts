@@ -14,9 +14,18 @@ import { remembering } from "../../../types/recent.ts";
 import type { Value } from "../../../types/value.ts";
 import type { Declaration, Invocation, TypedInvocation } from "../../declaration.ts";
 import { mismatch } from "../../signature.ts";
-import { contextOf, generating, inferring, parsing, typeOfLiteral } from "../arguments.ts";
+import {
+  checkedContext,
+  contextOf,
+  generating,
+  inferring,
+  onFirstValue,
+  parsing,
+  typeOfLiteral,
+} from "../arguments.ts";
 import { ofStructs, onPresentRows } from "../cells.ts";
 import { checkFunctionMode, recordPolicy } from "../malformed.ts";
+import type { DocumentContext } from "../options.ts";
 import { JsonConverter } from "./convert.ts";
 import { jsonGenerator } from "./generate.ts";
 import { jsonTyper, settledJsonType } from "./infer.ts";
@@ -47,9 +56,8 @@ function checkSchema(type: DataType, call: Invocation): void {
     throw mismatch(call, "INVALID_JSON_MAP_KEY_TYPE", `The keys of the maps in ${quotedType(type)} must be strings.`);
 }
 
-function fromJson(call: TypedInvocation): (text: string) => Value {
+function fromJson(call: TypedInvocation, context: DocumentContext): (text: string) => Value {
   const { type } = call;
-  const context = contextOf(call);
   checkFunctionMode(call.name, context);
   const isStruct = type.kind === "struct";
   const fields = isStruct ? type.fields : [field("value", type)];
@@ -69,7 +77,7 @@ function fromJson(call: TypedInvocation): (text: string) => Value {
 }
 
 function schemaOfJson(call: TypedInvocation): (text: string) => string {
-  const context = contextOf(call);
+  const context = checkedContext("json", call);
   return (text) => {
     const json = parseJson(text, dialectOf(context.options));
     if (json instanceof JsonSyntaxFault)
@@ -101,7 +109,7 @@ export const jsonFunctions: readonly Declaration[] = [
     ...parsing(checkSchema),
     nullable: true,
     print: ([text], { args }) => (typeOfLiteral(args[1]).kind === "map" ? "entries" : `from_json(${text})`),
-    prepare: fromJson,
+    prepare: onFirstValue("json", fromJson),
   },
   {
     names: ["to_json"],
@@ -117,11 +125,11 @@ export const jsonFunctions: readonly Declaration[] = [
         `It takes a struct, an array, a map or a variant, not ${quotedType(type)}.`,
       );
     }),
-    prepare: (call) => jsonGenerator(call.args[0].type, contextOf(call)),
+    prepare: onFirstValue("json", (call, context) => jsonGenerator(call.args[0].type, context)),
     kernel: (call) => {
       const [{ type }, context] = [call.args[0], contextOf(call)];
-      if (type.kind !== "struct" || context.options.flag("pretty")) return undefined;
-      const spell = onPresentRows(() => ofStructs(jsonLines(type.fields, "", context)));
+      if (type.kind !== "struct" || context.options.text("pretty")?.toLowerCase() === "true") return undefined;
+      const spell = onPresentRows(() => ofStructs(jsonLines(type.fields, "", checkedContext("json", call))));
       return ([structs]) => spell(structs);
     },
   },

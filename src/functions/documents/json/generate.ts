@@ -10,19 +10,25 @@ import { jsonDouble, unicodeEscape } from "./print.ts";
 /** `indent` is that of the line on which the value starts, or `undefined` for no line breaks. */
 type Print = (value: never, indent: string | undefined) => string;
 
-export function jsonGenerator(type: DataType, context: DocumentContext): (value: Value) => string {
-  const print = printer(type, context);
+export type KeyPrinter = (type: DataType, context: DocumentContext) => (key: never) => string;
+
+interface PrintContext extends DocumentContext {
+  readonly keyPrinter: KeyPrinter;
+}
+
+export function jsonGenerator(type: DataType, context: DocumentContext, keys = keyPrinter): (value: Value) => string {
+  const print = printer(type, { ...context, keyPrinter: keys });
   const indent = context.options.flag("pretty") ? "" : undefined;
   if (!context.options.flag("writeNonAsciiCharacterAsCodePoint")) return (value) => print(value as never, indent);
   return (value) => print(value as never, indent).replace(/[\u0080-\uffff]/g, unicodeEscape);
 }
 
-function printer(type: DataType, context: DocumentContext): Print {
+function printer(type: DataType, context: PrintContext): Print {
   const print = presentPrinter(type, context);
   return (value, indent) => (value === null ? "null" : print(value, indent));
 }
 
-function presentPrinter(type: DataType, context: DocumentContext): Print {
+function presentPrinter(type: DataType, context: PrintContext): Print {
   switch (type.kind) {
     case "boolean":
     case "byte":
@@ -70,7 +76,7 @@ function object(members: readonly string[], indent: string | undefined): string 
   return members.length > 0 ? `{${members.join(",")}\n${indent}}` : "{ }";
 }
 
-function structPrinter(fields: readonly Field[], context: DocumentContext): Print {
+function structPrinter(fields: readonly Field[], context: PrintContext): Print {
   const names = fields.map(({ name }) => jsonString(name));
   const printers = fields.map(({ type }) => printer(type, context));
   const skipsNulls = context.options.flag("ignoreNullFields", context.settings.jsonIgnoreNullFields);
@@ -83,8 +89,8 @@ function structPrinter(fields: readonly Field[], context: DocumentContext): Prin
   };
 }
 
-function mapPrinter(type: MapType, context: DocumentContext): Print {
-  const printKey = keyPrinter(type.key, context);
+function mapPrinter(type: MapType, context: PrintContext): Print {
+  const printKey = context.keyPrinter(type.key, context);
   const print = printer(type.value, context);
   return ({ keys, values }: MapValue, indent) =>
     object(

@@ -8,6 +8,7 @@ import {
   field,
   LONG,
   STRING,
+  type StructType,
   structType,
   TIMESTAMP,
   TIMESTAMP_NTZ,
@@ -17,15 +18,17 @@ import { parseDecimal } from "../../../types/decimal.ts";
 import { fitsLong } from "../../../types/integers.ts";
 import { quotedType } from "../../../types/names.ts";
 import { corruptColumnName, malformedRecord, parseModeOf } from "../malformed.ts";
-import { byName, mergeFields, mergeTypes, settledType, typeOfDecimal } from "../merge-types.ts";
+import { byName, type MergeTypes, mergeFields, settledType, typeOfDecimal } from "../merge-types.ts";
 import type { DocumentContext } from "../options.ts";
-import { parseGroupedDecimal, SAFE_DIGITS, strictMomentParser } from "../scalars.ts";
+import { decimalReader, SAFE_DIGITS, strictMomentParser } from "../scalars.ts";
 import { syntaxFault } from "./convert.ts";
+import { jsonTypeMerger } from "./merge.ts";
 import { isJsonArray, isJsonObject, type Json, type JsonNumber, type JsonObject, JsonSyntaxFault } from "./parse.ts";
 
 function stringTyper(context: DocumentContext): (text: string) => DataType {
   const { options, settings } = context;
   const prefersDecimal = options.flag("prefersDecimal");
+  const readDecimal = decimalReader(context);
   const candidates = settings.timestampType === "timestampNtz" ? [TIMESTAMP_NTZ, TIMESTAMP] : [TIMESTAMP];
   const moments = (options.flag("inferTimestamp") ? candidates : []).map((type) => ({
     type,
@@ -33,7 +36,7 @@ function stringTyper(context: DocumentContext): (text: string) => DataType {
   }));
   return (text) => {
     if (text === "") return VOID;
-    const decimal = prefersDecimal ? parseGroupedDecimal(text) : undefined;
+    const decimal = prefersDecimal ? readDecimal(text) : undefined;
     return (
       (decimal && typeOfDecimal(decimal)) ?? moments.find(({ parse }) => parse(text) !== undefined)?.type ?? STRING
     );
@@ -51,6 +54,7 @@ export function jsonTyper(context: DocumentContext): (json: Json) => DataType {
   const asStrings = context.options.flag("primitivesAsString");
   const prefersDecimal = context.options.flag("prefersDecimal");
   const stringType = stringTyper(context);
+  const mergeTypes = jsonTypeMerger(context.settings.caseSensitive);
   const typeOf = (json: Json): DataType => {
     if (json === null) return VOID;
     if (typeof json === "string") return stringType(json);
@@ -73,20 +77,22 @@ export class JsonInference {
   known: readonly Field[] = [];
   private readonly indexes = new WeakMap<readonly Field[], ReadonlyMap<string, DataType>>();
   private readonly typeOf: (json: Json) => DataType;
+  private readonly merge: MergeTypes;
 
   constructor(private readonly context: DocumentContext) {
     this.typeOf = jsonTyper(context);
+    this.merge = jsonTypeMerger(context.settings.caseSensitive);
   }
 
   add(json: Json | JsonSyntaxFault | undefined, text: string, line?: number): void {
     if (!(json instanceof JsonSyntaxFault) && isJsonObject(json) && this.hasAll(this.known, json)) return;
     let type = json === undefined ? VOID : json instanceof JsonSyntaxFault ? STRING : this.typeOf(json);
     while (type.kind === "array") type = type.element;
-    if (type.kind === "struct") this.known = mergeFields(this.known, type.fields, mergeTypes);
+    if (type.kind === "struct") this.known = (this.merge(structType(this.known), type) as StructType).fields;
     if (type.kind === "struct" || type.kind === "void") return;
     const mode = parseModeOf(this.context);
     if (mode === "PERMISSIVE")
-      this.known = mergeFields(this.known, [field(corruptColumnName(this.context), STRING)], mergeTypes);
+      this.known = mergeFields(this.known, [field(corruptColumnName(this.context), STRING)], this.merge);
     if (mode !== "FAILFAST") return;
     if (json instanceof JsonSyntaxFault) throw malformedRecord(text, syntaxFault(json), line);
     throw sparkError("INVALID_JSON_RECORD_TYPE", `A record must be a JSON object, and one is ${quotedType(type)}.`);

@@ -18,7 +18,7 @@ import { quotedType, sqlName } from "../../../types/names.ts";
 import type { Value } from "../../../types/value.ts";
 import type { Declaration, Invocation, ScalarFunction } from "../../declaration.ts";
 import { mismatch } from "../../signature.ts";
-import { contextOf, generating, inferring, parsing } from "../arguments.ts";
+import { checkedContext, contextOf, generating, inferring, parsing } from "../arguments.ts";
 import { hasOtherKeys } from "../json/functions.ts";
 import { checkFunctionMode, excerpt, recordPolicy } from "../malformed.ts";
 import { XmlConverter } from "./convert.ts";
@@ -87,7 +87,7 @@ export const xmlFunctions: readonly Declaration[] = [
     ...parsing(checkSchema),
     nullable: true,
     prepare: (call) => {
-      const [{ fields }, context] = [call.type as StructType, contextOf(call)];
+      const [{ fields }, context] = [call.type as StructType, checkedContext("xml", call)];
       checkFunctionMode(call.name, context);
       const [converter, keep] = [new XmlConverter(fields, context), recordPolicy(fields, context)];
       return (text: string) => keep(converter.record(rootElement(text)), () => text)[0];
@@ -105,7 +105,7 @@ export const xmlFunctions: readonly Declaration[] = [
         throw mismatch(call, "UNEXPECTED_INPUT_TYPE", `It takes a struct, not ${quotedType(type)}.`);
     }),
     prepare: (call) => {
-      const context = contextOf(call);
+      const context = checkedContext("xml", call);
       const [generator, name] = [new XmlGenerator(context), context.options.text("rowTag") ?? "ROW"];
       const ending = generator.indent === "" ? "\n" : "";
       return (value: Value) => generator.element({ name, type: call.args[0].type, value }, 0) + ending;
@@ -117,7 +117,7 @@ export const xmlFunctions: readonly Declaration[] = [
     ...inferring,
     prepare: (call) => (text: string) => {
       checkFunctionMode(call.name, contextOf(call));
-      const inference = new XmlInference(contextOf(call));
+      const inference = new XmlInference(checkedContext("xml", call));
       inference.add(rootElement(text), text);
       return sqlName(structType(inference.fields));
     },

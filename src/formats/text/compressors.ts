@@ -1,0 +1,44 @@
+import { deflateSync, gzipSync } from "node:zlib";
+import { notSupported } from "../../errors/error.ts";
+import { textCodecOf } from "../../functions/documents/option-checks.ts";
+import type { Options } from "../../functions/documents/options.ts";
+
+/** Compresses one file, piece by piece. */
+export interface StreamCompressor {
+  write(bytes: Uint8Array): Uint8Array[];
+  end(): Uint8Array[];
+}
+
+export interface TextCompression {
+  readonly extension: string;
+  newFile(): StreamCompressor;
+}
+
+/** A deflate file is one stream. */
+function deflater(): StreamCompressor {
+  const held: Uint8Array[] = [];
+  return {
+    write(bytes) {
+      held.push(bytes);
+      return [];
+    },
+    end: () => [deflateSync(Buffer.concat(held))],
+  };
+}
+
+export async function textCompression(options: Options): Promise<TextCompression> {
+  const codec = textCodecOf(options);
+  switch (codec) {
+    case "none":
+      return { extension: "", newFile: () => ({ write: (bytes) => [bytes], end: () => [] }) };
+    case "gzip":
+      // A gzip file may be many streams in a row.
+      return { extension: ".gz", newFile: () => ({ write: (bytes) => [gzipSync(bytes)], end: () => [] }) };
+    case "deflate":
+      return { extension: ".deflate", newFile: deflater };
+    case "bzip2":
+      return { extension: ".bz2", newFile: (await import("./bzip2/compress.ts")).bzip2Compressor };
+    default:
+      throw notSupported(`writing text files with ${codec}`, "Use none, gzip, deflate or bzip2.");
+  }
+}
