@@ -33,6 +33,8 @@ export class SessionCatalog {
   readonly temporaryViews = new Map<string, TemporaryEntry>();
   readonly temporaryFunctions = new Map<string, FunctionEntry>();
   readonly variables = new Map<string, Variable>();
+  /** Sees each name of something that is stored. It may throw. */
+  admit?: (name: Name) => void;
 
   constructor(
     readonly warehouse: Warehouse,
@@ -102,6 +104,7 @@ export class SessionCatalog {
 
   /** The whole name that a stored table or view of this name has, whether or not there is one. */
   qualify(name: Name, settings: Settings): Name {
+    this.admit?.(name);
     const parts = name.length > 2 ? withoutCatalog(name) : name;
     const database = parts.length > 1 ? this.databaseName(parts.slice(0, -1), settings) : this.currentDatabase;
     return [CATALOG_NAME, database, nameKey(parts[parts.length - 1], settings)];

@@ -26,7 +26,7 @@ const CLIENTS = "datetime.java8API. execution. pyspark. repl. session.localRelat
 
 /** They belong to features that Piezo refuses by name, or only switch on what Piezo always allows. */
 const ABSENT = `
-  avro. binByRelationOperator. collation. geospatial. hive. join.asofJoin. kafka. legacy.avro. legacy.db2. legacy.jdbc.
+  avro. catalog. defaultCatalog binByRelationOperator. collation. geospatial. hive. join.asofJoin. kafka. legacy.avro. legacy.db2. legacy.jdbc.
   legacy.mssqlserver. legacy.mysql. legacy.oracle. legacy.postgres. orc. pipelines. protobuf. python. scriptTransformation.
   legacy.allowUntypedScalaUDF scripting. streaming. thriftServer. thriftserver. timeTravel timeType. udt.`;
 

@@ -7,6 +7,8 @@ import { standardValue } from "./values.ts";
 
 export type Setting = readonly [key: string, value: string];
 
+/** Spark fixes it at its start. A classic builder's `enableHiveSupport` sets it for one session, behind `piezo.start.`. */
+export const CATALOG_KIND_KEY = "spark.sql.catalogImplementation";
 export const BINDS_FRAMES_KEY = "piezo.bindsFrames";
 
 /** One session's settings, as `spark.conf` and SET see them. */
@@ -50,6 +52,10 @@ export class SessionConfig {
   }
 
   set(key: string, value: string): void {
+    if (key === `piezo.start.${CATALOG_KIND_KEY}`) {
+      this.store(CATALOG_KIND_KEY, value);
+      return;
+    }
     requireModifiable(key);
     this.store(key, value);
   }

@@ -10,7 +10,7 @@ import { parseSchema } from "../sql/parse.ts";
 import { typeFromJson } from "../types/json-schema.ts";
 import { ddlString, treeString } from "../types/schema-text.ts";
 import { storageLevelFrom } from "./catalog.ts";
-import { asksForPartitions, bindFrame, bindingOf } from "./classic.ts";
+import { asksFor, bindFrame, bindingOf } from "./classic.ts";
 import type { Scope } from "./client-session.ts";
 import { invalidPlan, meaningOf, unserved } from "./invalid.ts";
 import { relationFrom } from "./relations.ts";
@@ -52,8 +52,11 @@ export async function analyzePlan(request: proto.AnalyzePlanRequest, scope: Scop
       const columns = await bindFrame(binding, step, () => relationFrom(step, scope), scope);
       return { case: name, value: { schema: schemaToProto(columns) } };
     }
-    case "treeString":
-      return { case: name, value: { treeString: treeString((await analyzed(value.plan)).output, value.level) } };
+    case "treeString": {
+      const { output } = await analyzed(value.plan);
+      const text = asksFor(request, "ddl") ? ddlString(output) : treeString(output, value.level);
+      return { case: name, value: { treeString: text } };
+    }
     case "explain": {
       const mode = meaningOf(EXPLAIN_MODES, value.explainMode, "explain mode");
       return { case: name, value: { explainString: session.explain(await analyzed(value.plan), mode) } };
@@ -73,7 +76,7 @@ export async function analyzePlan(request: proto.AnalyzePlanRequest, scope: Scop
     }
     case "semanticHash": {
       const plan = await analyzed(value.plan);
-      const result = asksForPartitions(request) ? partitionCount(session.plan(plan)) : session.semanticHash(plan);
+      const result = asksFor(request, "partitions") ? partitionCount(session.plan(plan)) : session.semanticHash(plan);
       return { case: name, value: { result } };
     }
     case "persist": {

@@ -4,7 +4,7 @@ import type * as proto from "../../gen/spark/connect/relations_pb.ts";
 import { finish } from "../analyzer/scope.ts";
 import type { Column } from "../plan/expression.ts";
 import type { Relation } from "../plan/unresolved.ts";
-import { inPartitions } from "../session/classic/partitions.ts";
+import { inPartitions, unreadable } from "../session/classic/local-rows.ts";
 import type { Scope } from "./client-session.ts";
 import { invalidPlan, required } from "./invalid.ts";
 
@@ -18,6 +18,10 @@ export interface Binding {
   readonly released: readonly number[];
   /** For local rows, how many of them each partition has. */
   readonly partitions?: readonly number[];
+  /** For local rows that are malformed: what a query that reads them is to fail with. */
+  readonly failure?: string;
+  /** Keep its rows, and nothing else. The 3.5 client has no message for a checkpoint. */
+  readonly checkpoint?: boolean;
 }
 
 const EXTENSIONS_FIELD = 999;
@@ -30,9 +34,9 @@ export function bindingOf(request: AnalyzePlanRequest): Binding | undefined {
   return json === undefined ? undefined : checked(json);
 }
 
-/** The protocol has no call for a frame's number of partitions, so that comes in place of its semantic hash. */
-export const asksForPartitions = (request: AnalyzePlanRequest): boolean =>
-  extensionOf(request, "piezo/partitions") !== undefined;
+/** A frame's number of partitions comes in place of its semantic hash, and its DDL in place of its schema's tree. */
+export const asksFor = (request: AnalyzePlanRequest, what: "partitions" | "ddl"): boolean =>
+  extensionOf(request, `piezo/${what}`) !== undefined;
 
 function extensionOf({ userContext }: AnalyzePlanRequest, typeUrl: string): string | undefined {
   for (const { no, data } of userContext?.$unknown ?? []) {
@@ -74,8 +78,10 @@ export async function bindFrame(
   application.release(binding.released);
   const written = await translate();
   const planId = required(written.planId, "the plan id of the frame to bind");
-  const relation = binding.partitions ? { ...inPartitions(written, binding.partitions), planId } : written;
-  const frame = await session.bind(relation, signal);
+  let relation = binding.partitions ? inPartitions(written, binding.partitions) : written;
+  if (binding.failure) relation = await unreadable(relation, String(binding.failure), session);
+  if (binding.checkpoint) relation = await session.cache.checkpoint(relation, signal);
+  const frame = await session.bind({ ...relation, planId }, signal);
   application.hold(planId, frame, session);
   definitions.set(frame, step);
   return finish(frame.scope).output;

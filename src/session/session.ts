@@ -3,6 +3,7 @@ import { analyze, analyzeConstant } from "../analyzer/analyze.ts";
 import { BoundFrame } from "../analyzer/bound-frame.ts";
 import { finish, type Scope } from "../analyzer/scope.ts";
 import type { Use } from "../catalog/entries.ts";
+import { requireOwnCatalog } from "../catalog/plugins.ts";
 import { SessionCatalog } from "../catalog/session-catalog.ts";
 import type { Warehouse } from "../catalog/warehouse.ts";
 import { readerOf } from "../columns/values.ts";
@@ -66,6 +67,7 @@ export class Session {
     this.config = options.config;
     this.user = options.user || processUser();
     this.baseFolder = options.baseFolder;
+    catalog.admit = (name) => requireOwnCatalog(name, this.config);
   }
 
   clone(): Session {

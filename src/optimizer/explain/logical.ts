@@ -3,8 +3,8 @@ import type { JoinType, PhysicalPlan } from "../../plan/physical.ts";
 import { inputsOf } from "../../plan/physical-traverse.ts";
 import type { Plan } from "../../plan/resolved.ts";
 import { childrenOf } from "../../plan/traverse.ts";
-import { estimate } from "../estimate.ts";
 import { call, conjunctsOf } from "../expressions.ts";
+import { statisticsText } from "./statistics.ts";
 import { columnText, conditionText, definitionsText, keysText, listText, planText, type Tree } from "./tree.ts";
 
 export const JOIN_NAMES: Readonly<Record<JoinType, string>> = {
@@ -28,8 +28,7 @@ export function optimizedTree(plan: PhysicalPlan, withSizes: boolean): Tree {
     plan,
     inputsOf(plan).map((input) => optimizedTree(input, withSizes)),
   );
-  const rows = Math.ceil(estimate(plan).rows);
-  return withSizes ? { ...node, detail: `${node.detail}, Statistics(rowCount=${rows})` } : node;
+  return withSizes ? { ...node, detail: `${node.detail}, ${statisticsText(plan)}` } : node;
 }
 
 export function nodeOf(plan: Plan | PhysicalPlan, inputs: readonly Tree[]): Tree {

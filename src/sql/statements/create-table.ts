@@ -47,7 +47,10 @@ function tableClauses(parser: Parser, columns?: readonly ColumnDefinition[]): Ta
     "PARTITIONED BY": () => add(partitioning(parser, columns)),
     "CLUSTERED BY": () => add({ bucketing: bucketing(parser) }),
     "CLUSTER BY": () => add({ clusterBy: parser.bracketedList(formatName) }),
-    STORED: hiveOnly("STORED AS"),
+    STORED: () => {
+      if (!parser.accept("AS", "PARQUET")) hiveOnly("STORED AS, other than PARQUET")();
+      add({ format: "parquet", isHive: true });
+    },
     "ROW FORMAT": hiveOnly("ROW FORMAT"),
     "SKEWED BY": hiveOnly("SKEWED BY"),
   });

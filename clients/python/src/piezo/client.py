@@ -36,7 +36,7 @@ _package = os.path.dirname(pyspark.__file__)
 if not os.path.isdir(os.path.join(_package, "jars")) and not os.path.isdir(os.path.join(_package, "../../jars")):
     os.environ.setdefault("SPARK_HOME", _package)
 
-__all__ = ["CONNECT_MODE", "ConnectSession", "activate", "apply_settings", "builder_settings", "connect"]
+__all__ = ["CONNECT_MODE", "ConnectSession", "activate", "apply_settings", "builder_settings", "connect", "start_settings"]
 
 CONNECT_MODE = "SPARK_CONNECT_MODE_ENABLED"
 """While this variable is set, pyspark.sql.functions makes Connect columns and needs no JVM."""
@@ -44,6 +44,9 @@ CONNECT_MODE = "SPARK_CONNECT_MODE_ENABLED"
 _RETRIES = 4
 # Settings that are fixed at the start, and whose effect a program can see.
 _NOTICEABLE = ("spark.sql.warehouse.dir", "spark.sql.extensions", "spark.sql.globalTempDatabase")
+_CATALOG_KIND = "spark.sql.catalogImplementation"
+# It adds nothing that works without Delta tables, and those fail by name.
+_DELTA_EXTENSION = "io.delta.sql.DeltaSparkSessionExtension"
 
 
 def connect(address: Any, settings: Mapping[str, object]) -> ConnectSession:
@@ -86,17 +89,26 @@ def builder_settings(client: object) -> dict[str, str]:
     return settings
 
 
+def start_settings(client: object) -> dict[str, str]:
+    """Those among them that are for starting a JVM. The server does not take them, so they are read back from here."""
+    settings: dict[str, str] = vars(client).setdefault("_piezo_start_settings", {})
+    return settings
+
+
 def apply_settings(spark: ConnectSession, settings: Mapping[str, object]) -> None:
     """Unlike the client's builder, lets a refused value raise. Only settings for starting a JVM are skipped."""
     given = builder_settings(spark.client)
     for key, text in ((key, setting_text(value)) for key, value in settings.items() if value is not None):
         try:
-            spark.conf.set(key, text)
+            # Spark fixes it when it starts. Piezo takes it for each session, under a name of its own.
+            spark.conf.set(f"piezo.start.{key}" if key == _CATALOG_KIND else key, text)
         except AnalysisException as error:
             if "CANNOT_MODIFY" not in str(error):
                 raise
-            if key in _NOTICEABLE and given.get(key) != text:
+            if key in _NOTICEABLE and text not in (given.get(key), _DELTA_EXTENSION):
                 logging.getLogger("piezo").warning("%s=%s has no effect, since the server has started.", key, text)
+            else:
+                start_settings(spark.client)[key] = text
         given[key] = text
 
 

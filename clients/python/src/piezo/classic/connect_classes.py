@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import functools
-import gc
-import importlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 from pyspark.sql.connect.client import core
@@ -15,29 +13,21 @@ from pyspark.sql.connect.readwriter import DataFrameReader
 from pyspark.sql.connect.session import SparkSession
 
 from piezo.classic.context import SparkContext
-from piezo.classic.frames import frame_to_rdd, rdd_to_frame
+from piezo.classic.creation import create_data_frame
+from piezo.classic.frames import frame_to_rdd
+from piezo.classic.mode import is_classic, make_classic
+from piezo.classic.twins import pass_for_classic
 from piezo.classic.patching import extend, wrap
 from piezo.classic.rdd import RDD
 from piezo.classic.text_files import as_text, temporary_text_file
-from piezo.client import builder_settings, connect
+from piezo.client import builder_settings, connect, start_settings
 from piezo.unsupported import notice_server_error
-
-_TWINS = {
-    "session": ["SparkSession"],
-    "dataframe": ["DataFrame"],
-    "column": ["Column"],
-    "group": ["GroupedData"],
-    "window": ["WindowSpec"],
-    "readwriter": ["DataFrameReader", "DataFrameWriter"],
-}
-
 
 @functools.cache
 def extend_connect_classes() -> None:
     extend(SparkSession, sparkContext=property(SparkContext._of_session))
-    wrap(SparkSession, "createDataFrame", _create_data_frame)
-    if not hasattr(SparkSession, "newSession"):
-        extend(SparkSession, newSession=_new_session)
+    wrap(SparkSession, "createDataFrame", create_data_frame)
+    extend(SparkSession, newSession=functools.partialmethod(_new_session, getattr(SparkSession, "newSession", None)))
     if not hasattr(SparkSession, "__enter__"):
         extend(SparkSession, __enter__=lambda spark: spark, __exit__=lambda spark, *_: spark.stop())
     extend(DataFrame, rdd=property(frame_to_rdd))
@@ -45,48 +35,20 @@ def extend_connect_classes() -> None:
     wrap(DataFrameReader, "json", _read_json)
     wrap(DataFrameReader, "csv", _read_csv)
     wrap(core, "convert_exception", _convert_exception)
-    _pass_for_classic()
+    pass_for_classic()
 
 
-def _pass_for_classic() -> None:
-    """Makes `isinstance(x, pyspark.sql.SparkSession)` and the like true: isinstance also asks `__class__`."""
-    for module, names in _TWINS.items():
-        for name in names:
-            classic = getattr(importlib.import_module(f"pyspark.sql.{module}"), name)
-            connect = getattr(importlib.import_module(f"pyspark.sql.connect.{module}"), name)
-            if not issubclass(connect, classic):
-                _claim_class(connect, classic)
-
-
-def _claim_class(connect: type, classic: type) -> None:
-    # Assigning to `connect.__class__` would change its metaclass, so this writes to the dictionary behind `vars`.
-    gc.get_referents(vars(connect))[0]["__class__"] = property(lambda _: classic)
-    connect.__doc__ = connect.__doc__  # any assignment clears Python's cache of the class's attributes
-
-
-def _new_session(spark: SparkSession) -> SparkSession:
-    return connect(spark.client._builder, builder_settings(spark.client))
+def _new_session(spark: SparkSession, original: Callable[[SparkSession], SparkSession] | None) -> SparkSession:
+    if original and not is_classic(spark):
+        return original(spark)
+    other = connect(spark.client._builder, builder_settings(spark.client))
+    if is_classic(spark):
+        vars(make_classic(other))["_piezo_context"] = spark.sparkContext
+    return other
 
 
 def _get_setting(original: Callable[..., Any], conf: RuntimeConf, key: str, *rest: Any, **named: Any) -> Any:
-    given = builder_settings(conf._client)
-    if key in ("spark.master", "spark.app.name") and key in given:
-        return given[key]
-    return original(conf, key, *rest, **named)
-
-
-def _create_data_frame(
-    original: Callable[..., DataFrame],
-    spark: SparkSession,
-    data: Any,
-    schema: Any = None,
-    samplingRatio: float | None = None,
-    verifySchema: bool | None = None,
-) -> Any:
-    if isinstance(data, RDD):
-        return rdd_to_frame(functools.partial(original, spark), data, schema, samplingRatio)
-    # The client cannot tell that an iterator is empty.
-    return original(spark, list(data) if isinstance(data, Iterator) else data, schema)
+    return start_settings(conf._client).get(key) or original(conf, key, *rest, **named)
 
 
 def _read_json(original: Callable[..., DataFrame], reader: DataFrameReader, path: Any, *rest: Any, **named: Any) -> Any:

@@ -6,6 +6,7 @@ import functools
 import getpass
 import os
 import re
+import shutil
 import sys
 import threading
 import time
@@ -16,8 +17,9 @@ from pyspark.accumulators import AccumulatorParam
 from pyspark.conf import SparkConf
 
 from piezo.classic import sessions, text_files
+from piezo.classic.jvm import log4j
 from piezo.classic.rdd import RDD
-from piezo.classic.rdd.base import slices
+from piezo.classic.rdd.base import batched_slices, slices
 from piezo.classic.shared_variables import Accumulator, Broadcast
 from piezo.client import builder_settings
 from piezo.unsupported import missing_member
@@ -25,11 +27,9 @@ from piezo.unsupported import missing_member
 if TYPE_CHECKING:
     from pyspark.sql.connect.session import SparkSession
 
-_LOG_LEVELS = ("ALL", "DEBUG", "ERROR", "FATAL", "INFO", "OFF", "TRACE", "WARN")
 _DATAFRAME_WAY = {
     "pickleFile": "Use spark.read.parquet.",
     "sequenceFile": "Use spark.read.parquet.",
-    "addFile": "UDFs run on this machine, so open the file by its path.",
     "cancelJobGroup": "Use spark.addTag and spark.interruptTag.",
 }
 
@@ -37,17 +37,18 @@ _DATAFRAME_WAY = {
 class SparkContext:
     """One to a Spark session. Making one joins the running session, or starts one."""
 
-    # PySpark reads these to learn whether it has a JVM.
-    _active_spark_context: ClassVar[None] = None
+    _active_spark_context: ClassVar[SparkContext | None] = None
+    # PySpark reads this and the class's `_jvm` to learn whether it has a JVM.
     _gateway: ClassVar[None] = None
     _lock = threading.RLock()
 
-    class _NoJvm:
-        def __get__(self, context: object, _: object) -> None:
-            if context is not None:
-                raise AttributeError  # on to __getattr__, which explains
+    class _Jvm:
+        def __get__(self, context: SparkContext | None, _: object) -> Any:
+            from piezo.classic.jvm.view import jvm_of
 
-    _jvm = _NoJvm()
+            return context and jvm_of(context)
+
+    _jvm = _Jvm()
 
     uiWebUrl = None
     startTime: int
@@ -87,6 +88,15 @@ class SparkContext:
     def _session(self) -> SparkSession:
         return self._spark
 
+    @property
+    def _jsc(self) -> Any:
+        """None once it has stopped, which is how programs find that out."""
+        from piezo.classic.jvm.view import JavaContext
+
+        if "_java" not in vars(self):
+            vars(self)["_java"] = JavaContext(self)
+        return None if self._spark.is_stopped else vars(self)["_java"]
+
     def getConf(self) -> SparkConf:
         defaults = {"spark.master": "local[*]", "spark.app.name": os.path.basename(sys.argv[0]) or "pyspark-shell"}
         return SparkConf().setAll(list({**defaults, **builder_settings(self._spark.client)}.items()))
@@ -123,9 +133,9 @@ class SparkContext:
         return getpass.getuser()
 
     def setLogLevel(self, logLevel: str) -> None:
-        """There is no JVM log to quieten."""
-        if logLevel.upper() not in _LOG_LEVELS:
-            raise ValueError(f"The log level {logLevel} is not one of {', '.join(_LOG_LEVELS)}.")
+        if logLevel.upper() not in log4j.LEVEL_NAMES:
+            raise ValueError(f"The log level {logLevel} is not one of {', '.join(log4j.LEVEL_NAMES)}.")
+        log4j.Configurator.setRootLevel(log4j.Level.toLevel(logLevel))
 
     def setCheckpointDir(self, dirName: str) -> None:
         """Checkpoints are kept by the server, so nothing is written there."""
@@ -155,11 +165,17 @@ class SparkContext:
         file = os.path.abspath(text_files.local_path(path))
         sys.path.insert(1, os.path.dirname(file) if file.endswith(".py") else file)
 
+    def addFile(self, path: str, recursive: bool = False) -> None:
+        if recursive:
+            raise missing_member("SparkContext", "addFile of a folder", "Add its files one by one.")
+        self._spark.addArtifacts(text_files.local_path(path), file=True)
+        shutil.copy(text_files.local_path(path), text_files.folder_of_added_files())
+
     def parallelize(self, c: Iterable[Any], numSlices: int | None = None) -> RDD:
         count = self.defaultParallelism if numSlices is None else int(numSlices)
         if count < 1:
             raise ValueError(f"The number of partitions must be positive, not {count}.")
-        partitions = slices(c if isinstance(c, range) else list(c), count)
+        partitions = slices(c, count) if isinstance(c, range) else batched_slices(list(c), count)
         return RDD._stored(self, count, lambda: partitions)
 
     def range(self, start: int, end: int | None = None, step: int = 1, numSlices: int | None = None) -> RDD:

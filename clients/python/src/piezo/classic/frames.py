@@ -1,25 +1,24 @@
-"""Moves rows between the server's DataFrames and the client's RDDs."""
+"""Moves a DataFrame's rows into an RDD of the client's."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 from pyspark.sql import functions, types
 from pyspark.sql.connect import plan
 from pyspark.sql.connect.dataframe import DataFrame
 
+from piezo.classic.binding import BoundPlan
 from piezo.classic.context import SparkContext
 from piezo.classic.rdd import RDD
-
-_ROWS_TO_INFER_FROM = 100
+from piezo.classic.requests import attached
 
 
 def frame_to_rdd(frame: DataFrame) -> RDD:
-    count = _declared_partitions(frame._plan)
+    count = _partition_count(frame)
 
     def fetch() -> list[list[types.Row]]:
-        if count == 1:
+        if count <= 1:
             return [frame.collect()]
         partitions: list[list[types.Row]] = [[] for _ in range(count)]
         named = types.Row(*frame.columns)
@@ -28,6 +27,13 @@ def frame_to_rdd(frame: DataFrame) -> RDD:
         return partitions
 
     return RDD._stored(SparkContext._of_session(frame.sparkSession), count, fetch)
+
+
+def _partition_count(frame: DataFrame) -> int:
+    if not isinstance(frame._plan, BoundPlan):
+        return _declared_partitions(frame._plan)
+    with attached("partitions"):
+        return frame.semanticHash()
 
 
 def _declared_partitions(node: Any) -> int:
@@ -42,31 +48,3 @@ def _declared_partitions(node: Any) -> int:
             return min([node.num_partitions or 1, *most])
         node = node._child
     return 1
-
-
-def rdd_to_frame(create: Callable[..., Any], rdd: RDD, schema: Any, sampling_ratio: float | None) -> Any:
-    elements = rdd.collect()
-    if isinstance(schema, (str, types.DataType)):
-        return create(elements, schema)
-    if not elements:
-        raise ValueError("RDD is empty, so it has no schema to infer. Give one.")
-    names = list(schema or ())
-    inferred = _infer(elements, names, every_row=sampling_ratio is not None)
-    if len(names) > len(inferred):
-        raise ValueError(f"There are {len(names)} names for the RDD's {len(inferred)} columns.")
-    frame = create(elements, inferred)
-    # Rows and dictionaries bring names of their own, which the given ones replace by position.
-    wanted = [*names, *inferred.names[len(names) :]]
-    return frame if wanted == inferred.names else frame.toDF(*wanted)
-
-
-def _infer(elements: list[Any], names: list[str], every_row: bool) -> types.StructType:
-    """Unlike a list's schema, an RDD's comes from the first rows that give every column a type."""
-    inferred = types._infer_schema(elements[0], names[:] or None)
-    for element in elements[1 : None if every_row else _ROWS_TO_INFER_FROM]:
-        if not every_row and not types._has_nulltype(inferred):
-            break
-        inferred = types._merge_type(inferred, types._infer_schema(element, names[:] or None))
-    if types._has_nulltype(inferred):
-        raise ValueError("The type of a column cannot be inferred from the RDD's first rows. Give a schema.")
-    return inferred

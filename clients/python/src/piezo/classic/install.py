@@ -10,23 +10,31 @@ from typing import Any
 
 import pyspark
 import pyspark.sql
-from pyspark.sql import functions
-from pyspark.sql.connect.dataframe import DataFrame
+from pyspark.sql.connect.client import SparkConnectClient
 
-from piezo.classic import sessions
+from piezo.classic import sessions, text_files
+from piezo.classic.binding import extend_requests
+from piezo.classic.columns import extend_columns
 from piezo.classic.connect_classes import extend_connect_classes
+from piezo.classic.constructors import extend_constructors
 from piezo.classic.context import SparkContext
-from piezo.classic.eager_analysis import analyze_eagerly
-from piezo.classic.frames import frame_to_rdd
-from piezo.classic.patching import extend
+from piezo.classic.exceptions import raise_as_classic
+from piezo.classic.frame_methods import extend_frames
+from piezo.classic.patching import extend, wrap
 from piezo.classic.rdd import RDD
+from piezo.classic.session_members import extend_sessions
 from piezo.classic.shared_variables import Broadcast
 from piezo.classic.sql_context import SQLContext
-from piezo.client import CONNECT_MODE
+from piezo.classic.steps import bind_every_step
+from piezo.client import CONNECT_MODE, ConnectSession
+
+# PySpark's own modules go on reading the active context from this class. pyspark-client has none.
+_JVM_CONTEXT: Any = getattr(pyspark, "SparkContext", None)
 
 
 def install(backend: sessions.Backend) -> None:
     sessions.backend = backend
+    sessions.on_classic = _activate_context
     os.environ[CONNECT_MODE] = "1"
     extend_connect_classes()
     extend(
@@ -36,9 +44,12 @@ def install(backend: sessions.Backend) -> None:
         # It refuses a master beside a remote.
         _validate_startup_urls=lambda builder: None,
     )
-    extend(pyspark.sql.SparkSession, __new__=staticmethod(lambda _, sparkContext: sparkContext._session()))
-    analyze_eagerly()
-    extend(DataFrame, toJSON=_to_json, foreach=_foreach, foreachPartition=_foreach_partition)
+    wrap(SparkConnectClient, "_handle_error", raise_as_classic)
+    wrap(ConnectSession, "stop", _stop)
+    for add in (extend_constructors, extend_requests, extend_sessions, extend_frames, extend_columns, bind_every_step):
+        add()
+    if hasattr(pyspark, "SparkFiles"):
+        extend(pyspark.SparkFiles, getRootDirectory=staticmethod(text_files.folder_of_added_files))
     for module, name, replacement in [
         ("context", "SparkContext", SparkContext),
         ("rdd", "RDD", RDD),
@@ -57,14 +68,20 @@ def _submodule(name: str) -> types.ModuleType:
     return module
 
 
-def _to_json(frame: Any, use_unicode: bool = True) -> RDD:
-    return frame_to_rdd(frame.select(functions.to_json(functions.struct("*")))).map(lambda row: row[0])
+def _set_active_context(context: SparkContext | None) -> None:
+    for holder in filter(None, (SparkContext, _JVM_CONTEXT)):
+        extend(holder, _active_spark_context=context)
 
 
-# Classic PySpark runs these two on the RDD, where accumulators work.
-def _foreach(frame: DataFrame, f: Any) -> None:
-    frame_to_rdd(frame).foreach(f)
+def _activate_context(spark: ConnectSession) -> None:
+    context = SparkContext._of_session(spark)
+    _set_active_context(context)
+    for path in filter(None, context.getConf().get("spark.files", "").split(",")):
+        context.addFile(path)
 
 
-def _foreach_partition(frame: DataFrame, f: Any) -> None:
-    frame_to_rdd(frame).foreachPartition(f)
+def _stop(original: Any, spark: ConnectSession) -> None:
+    original(spark)
+    active = SparkContext._active_spark_context
+    if active and active._session() is spark:
+        _set_active_context(None)

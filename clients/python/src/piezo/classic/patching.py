@@ -17,6 +17,7 @@ def wrap(target: object, name: str, wrapper: Callable[..., Any]) -> None:
 
     @functools.wraps(original)
     def wrapped(*arguments: Any, **options: Any) -> Any:
+        __tracebackhide__ = True
         return wrapper(original, *arguments, **options)
 
     setattr(target, name, wrapped)

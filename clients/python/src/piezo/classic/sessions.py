@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Protocol
 
+from piezo.classic.mode import is_classic, make_classic, running_session
 from piezo.client import ConnectSession, apply_settings, connect
 from piezo.command import PiezoError
 
@@ -31,22 +32,31 @@ class FixedAddress:
 
 
 backend: Backend | None = None
+on_classic: Callable[[SparkSession], None] | None = None
+"""Called with each classic session that a builder starts."""
 
 
 def create(settings: Mapping[str, object]) -> SparkSession:
-    if backend is None:
+    if backend is None or on_classic is None:
         raise PiezoError("A SparkContext can only be made under `piezo run` or `pytest --piezo`.")
-    return backend.open(_without_remote(settings))
+    spark = backend.open(_without_remote(settings))
+    if not _asks_for_connect(settings):
+        on_classic(make_classic(spark))
+    return spark
 
 
 def get_or_create(settings: Mapping[str, object]) -> SparkSession:
     with ConnectSession._lock:
-        for running in (ConnectSession.getActiveSession(), ConnectSession._default_session):
-            if running is not None and not running.is_stopped:
-                apply_settings(running, _without_remote(settings))
-                return running
-        spark = ConnectSession._default_session = ConnectSession._active_session.session = create(settings)
+        spark = running_session()
+        if spark is None or (_asks_for_connect(settings) and is_classic(spark)):
+            spark = ConnectSession._default_session = ConnectSession._active_session.session = create(settings)
+        else:
+            apply_settings(spark, _without_remote(settings))
         return spark
+
+
+def _asks_for_connect(settings: Mapping[str, object]) -> bool:
+    return "spark.remote" in settings or str(settings.get("spark.api.mode")).lower() == "connect"
 
 
 def _without_remote(settings: Mapping[str, object]) -> dict[str, object]:

@@ -5,10 +5,12 @@ from __future__ import annotations
 import atexit
 import bz2
 import contextlib
+import functools
 import glob
 import gzip
 import os
 import re
+import shutil
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
@@ -20,6 +22,13 @@ def local_path(location: str) -> str:
     if re.match(r"(?!file:)[a-zA-Z][\w+.-]+://", location):
         raise unsupported_attribute(f"RDDs of files at {location.partition(':')[0]}://", "Use a local path.")
     return re.sub(r"^file:(//)?", "", location)
+
+
+@functools.cache
+def folder_of_added_files() -> str:
+    folder = tempfile.mkdtemp(prefix="piezo-files-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
 
 
 def list_files(locations: str) -> list[Path]:

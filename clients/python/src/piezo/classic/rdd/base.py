@@ -14,12 +14,21 @@ if TYPE_CHECKING:
 Self = TypeVar("Self", bound="Partitioned")
 Function = Callable[..., Any]
 
+_LARGEST_BATCH = 1024
+
 _ids = itertools.count()
 
 
 def slices(elements: Sequence[Any], count: int) -> list[Sequence[Any]]:
     """Runs of nearly equal length, in order."""
     return [elements[len(elements) * i // count : len(elements) * (i + 1) // count] for i in range(count)]
+
+
+def batched_slices(elements: Sequence[Any], count: int) -> list[Sequence[Any]]:
+    """PySpark sends a list in batches, and it is the batches that are dealt out evenly."""
+    size = max(1, min(len(elements) // count, _LARGEST_BATCH))
+    runs = slices(range(0, len(elements), size), count)
+    return [elements[run[0] : run[-1] + size] if run else [] for run in runs]
 
 
 class Partitioned:

@@ -2,8 +2,11 @@ import { asQueryField } from "../../analyzer/relations/bounded-strings.ts";
 import { sliceBatch } from "../../columns/batch.ts";
 import type { Batch } from "../../columns/vector.ts";
 import { illegalArgumentError } from "../../errors/error.ts";
-import { newColumn } from "../../plan/build.ts";
+import { literal, newColumn, project } from "../../plan/build.ts";
 import type { Relation } from "../../plan/unresolved.ts";
+import { callTerm, literalTerm } from "../../plan/unresolved-expression.ts";
+import { STRING } from "../../types/data-type.ts";
+import type { Session } from "../session.ts";
 
 /** Classic Spark makes an RDD of a list, so its rows lie in that RDD's partitions and are no local relation. */
 export function inPartitions(rows: Relation, sizes: readonly number[]): Relation {
@@ -25,4 +28,14 @@ export function inPartitions(rows: Relation, sizes: readonly number[]): Relation
   }
   const output = rows.fields.map((field) => newColumn(asQueryField(field)));
   return { kind: "resolved", plan: { kind: "local", batches, output } };
+}
+
+/** A relation of the same columns that fails when it is read. */
+export async function unreadable(rows: Relation, message: string, session: Session): Promise<Relation> {
+  const { output } = await session.analyze(rows);
+  const condition = callTerm("isnull", callTerm("raise_error", literalTerm(STRING, message)));
+  const input: Relation = { kind: "range", start: 0n, end: 1n, step: 1n };
+  const failing = await session.analyze({ kind: "filter", input, condition });
+  const nulls = output.map(({ type }) => literal(type, null));
+  return { kind: "resolved", plan: project(failing, nulls, output) };
 }

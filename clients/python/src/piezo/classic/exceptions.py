@@ -1,0 +1,102 @@
+"""Makes the server's errors instances of classic PySpark's exception classes as well as of the Connect client's."""
+
+from __future__ import annotations
+
+import functools
+import re
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from pyspark.errors import PySparkException
+from pyspark.errors.exceptions import captured
+from pyspark.errors.exceptions.connect import SparkConnectGrpcException
+
+from piezo.classic.jvm.members import JavaObject
+from piezo.classic.mode import IS_SPARK_3, classic_state
+
+# Spark 3 wraps what a task throws, so that of these a program gets a Py4JJavaError or the class itself.
+_THROWN_BY_TASKS = re.compile("Arithmetic|NumberFormat|ArrayIndex|DateTime|SparkRuntime|SparkUpgrade")
+# Classic PySpark's versions of these ask the JVM.
+_ACCESSORS = ("getCondition", "getErrorClass", "getMessageParameters", "getQueryContext")
+
+
+def raise_as_classic(original: Callable[..., NoReturn], client: Any, *arguments: Any, **options: Any) -> NoReturn:
+    __tracebackhide__ = True
+    try:
+        original(client, *arguments, **options)
+    except SparkConnectGrpcException as converted:
+        if classic_state(client):
+            as_classic(converted)
+        raise
+
+
+def as_classic(error: Exception) -> Exception:
+    if not isinstance(error, _Classic):
+        error.__class__ = _twin_of(type(error))
+    return error
+
+
+class _Throwable(JavaObject):
+    java_name = "java.lang.Throwable"
+
+    def __init__(self, message: str) -> None:
+        self._text = message
+
+    def getMessage(self) -> str:
+        return self._text
+
+    toString = __str__ = getMessage
+
+    def getCause(self) -> None:
+        return None
+
+
+class _Classic:
+    cause = None
+    stackTrace = ""
+
+    @property
+    def desc(self) -> str:
+        return str(self)
+
+    errmsg = _desc = desc
+
+    @property
+    def java_exception(self) -> _Throwable:
+        return _Throwable(str(self))
+
+    def getSqlState(self) -> str | None:
+        state = re.search(r"SQLSTATE: (\w{5})", str(self))
+        return state and state[1]
+
+
+def _condition_in_text(error: Exception) -> str | None:
+    """A 3.5 client keeps nothing of an error but its text."""
+    condition = re.search(r"\[([A-Z_][A-Z_.\d]+)\]", str(error))
+    return condition and condition[1]
+
+
+@functools.cache
+def _twin_of(connect: type) -> type:
+    named = getattr(captured, connect.__name__, None) if connect.__name__ != "UnknownException" else None
+    is_wrapped = named is None or (IS_SPARK_3 and _THROWN_BY_TASKS.match(connect.__name__))
+    classics = [*([named] if named else []), *(_java_error() if is_wrapped else [])]
+    members = {name: getattr(PySparkException, name) for name in _ACCESSORS if hasattr(PySparkException, name)}
+    if IS_SPARK_3:
+        members["getErrorClass"] = _condition_in_text
+    shown = classics[0] if classics else connect
+    members |= {"__module__": shown.__module__, "__str__": connect.__str__, "__reduce__": _reduce_to(connect)}
+    return type(shown.__name__, (_Classic, connect, *classics), members)
+
+
+def _java_error() -> list[type]:
+    try:
+        from py4j.protocol import Py4JJavaError
+    except ImportError:
+        return []  # pyspark-client has no Py4J, so no program of its can name the class
+    return [Py4JJavaError]
+
+
+def _reduce_to(connect: type) -> Callable[[Exception], tuple[Any, ...]]:
+    """Another process could not find the twin by its name."""
+    return lambda error: (connect, (str(error),))

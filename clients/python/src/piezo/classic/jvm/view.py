@@ -1,0 +1,84 @@
+"""`_jvm` and `_jsc`."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from pyspark.sql.types import _parse_datatype_json_string
+
+from piezo.classic.jvm import hadoop, log4j
+from piezo.classic.jvm.members import JavaObject, JavaPackage
+from piezo.classic.jvm.session import JavaType, parse_type
+
+if TYPE_CHECKING:
+    from piezo.classic.context import SparkContext
+
+_HADOOP_PREFIX = "spark.hadoop."
+
+
+class System(JavaObject):
+    java_name = "java.lang.System"
+
+    @staticmethod
+    def gc() -> None:
+        """There is no heap to sweep."""
+
+
+def jvm_of(context: SparkContext) -> JavaPackage:
+    def parser(java_name: str) -> Callable[[], type]:
+        def from_text(text: str) -> JavaType:
+            return JavaType(context._session(), parse_type(context._session(), text))
+
+        def from_json(text: str) -> JavaType:
+            return JavaType(context._session(), _parse_datatype_json_string(text))
+
+        members = {"fromDDL": from_text, "parseDataType": from_text, "fromJson": from_json}
+        static = {name: staticmethod(member) for name, member in members.items()}
+        return lambda: type("Parser", (JavaObject,), {"java_name": java_name, **static})
+
+    classes: dict[str, Any] = {
+        **{each.java_name: each for each in (hadoop.Configuration, hadoop.Path, hadoop.FileSystem, hadoop.Uri)},
+        **{each.java_name: each for each in (log4j.Level, log4j.Logger, log4j.Configurator, System)},
+        "org.apache.log4j.LogManager": log4j.Logger,
+        "org.apache.logging.log4j.LogManager": log4j.Logger,
+        "org.apache.logging.log4j.Level": log4j.Level,
+        "org.slf4j.LoggerFactory": log4j.Logger,
+        "System": System,
+    }
+    makers: dict[str, Callable[[], Any]] = {name: functools.partial(classes.get, name) for name in classes}
+    for name in ("types.StructType", "types.DataType", "api.python.PythonSQLUtils"):
+        makers[f"org.apache.spark.sql.{name}"] = parser(f"org.apache.spark.sql.{name}")
+    return JavaPackage(makers)
+
+
+class JavaContext(JavaObject):
+    java_name = "org.apache.spark.api.java.JavaSparkContext"
+
+    def __init__(self, context: SparkContext) -> None:
+        self._context = context
+        # The server reads Hadoop's keys from the session's settings, as Spark's file sources do.
+        self._hadoop = hadoop.Configuration(on_set=lambda key, value: context._session().conf.set(key, value))
+        for key, value in context.getConf().getAll():
+            if key.startswith(_HADOOP_PREFIX):
+                self._hadoop._values[key.removeprefix(_HADOOP_PREFIX)] = value
+
+    def hadoopConfiguration(self) -> hadoop.Configuration:
+        return self._hadoop
+
+    def sc(self) -> JavaContext:
+        return self
+
+    def isStopped(self) -> bool:
+        return self._context._session().is_stopped
+
+    def isLocal(self) -> bool:
+        return True
+
+    def __getattr__(self, name: str) -> Any:
+        if name in ("applicationId", "appName", "master", "version", "defaultParallelism", "startTime"):
+            return lambda: getattr(self._context, name)
+        if name in ("setLogLevel", "setJobDescription", "setLocalProperty", "getLocalProperty", "getConf", "stop"):
+            return getattr(self._context, name)
+        return super().__getattr__(name)
