@@ -31,7 +31,7 @@ const ABSENT = `
   legacy.allowUntypedScalaUDF scripting. streaming. thriftServer. thriftserver. timeTravel timeType. udt.`;
 
 /** Among those, the ones that bring back an older Spark's wrong answer, or change how a Python function is run. */
-const EXCEPTIONS = /LegacyIncorrect|preferIntExtensionDtype|pyspark\.python$|udf\.profiler$/;
+const EXCEPTIONS = /LegacyIncorrect|acceptAnyIterable|validateSchema|pyspark\.python$|udf\.profiler$/;
 
 const SQL = "spark.sql.";
 

@@ -41,6 +41,7 @@ const KEYS: Readonly<Record<keyof Settings, string>> = {
   legacyEmptyAggregates: "spark.sql.optimizer.decorrelateExistsSubqueryLegacyIncorrectCountHandling.enabled",
   binaryStyle: "spark.sql.binaryOutputStyle",
   optimizes: OPTIMIZER_KEY,
+  excludedRules: "spark.sql.optimizer.excludedRules",
   retainGroupColumns: "spark.sql.retainGroupColumns",
   failAmbiguousSelfJoin: "spark.sql.analyzer.failAmbiguousSelfJoin",
   resolvesSelfJoinEquality: "spark.sql.selfJoinAutoResolveAmbiguity",
@@ -90,6 +91,9 @@ const KEYS: Readonly<Record<keyof Settings, string>> = {
   successMarker: SUCCESS_MARKER_KEY,
   pythonBinaryAsBytes: "spark.sql.execution.pyspark.binaryAsBytes",
   pythonSafeCasts: "spark.sql.execution.pandas.convertToArrowArraySafely",
+  pythonNullableIntegers: "spark.sql.execution.pythonUDF.pandas.preferIntExtensionDtype",
+  arrowLargeTypes: "spark.sql.execution.arrow.useLargeVarTypes",
+  sortsBeforeRepartition: "spark.sql.execution.sortBeforeRepartition",
   pythonIntToDecimal: "spark.sql.execution.pythonUDF.pandas.intToDecimalCoercionEnabled",
   pythonBatchRows: "spark.sql.execution.arrow.maxRecordsPerBatch",
 };

@@ -47,6 +47,8 @@ export interface Settings {
   readonly binaryStyle: "UTF-8" | "BASIC" | "BASE64" | "HEX" | "HEX_DISCRETE";
   /** False leaves out every rewrite that is only for speed. */
   readonly optimizes: boolean;
+  /** The rules of Spark's optimizer that are switched off. */
+  readonly excludedRules: string;
   readonly retainGroupColumns: boolean;
   readonly failAmbiguousSelfJoin: boolean;
   readonly resolvesSelfJoinEquality: boolean;
@@ -103,6 +105,9 @@ export interface Settings {
   readonly successMarker: string;
   readonly pythonBinaryAsBytes: boolean;
   readonly pythonSafeCasts: boolean;
+  readonly pythonNullableIntegers: boolean;
+  readonly arrowLargeTypes: boolean;
+  readonly sortsBeforeRepartition: boolean;
   readonly pythonIntToDecimal: boolean;
   readonly pythonBatchRows: number;
 }
@@ -141,6 +146,7 @@ export const SPARK_4_DEFAULTS: Settings = {
   legacyEmptyAggregates: false,
   binaryStyle: "HEX_DISCRETE",
   optimizes: true,
+  excludedRules: "",
   retainGroupColumns: true,
   failAmbiguousSelfJoin: true,
   resolvesSelfJoinEquality: true,
@@ -190,6 +196,9 @@ export const SPARK_4_DEFAULTS: Settings = {
   successMarker: "true",
   pythonBinaryAsBytes: true,
   pythonSafeCasts: true,
+  pythonNullableIntegers: false,
+  arrowLargeTypes: false,
+  sortsBeforeRepartition: true,
   pythonIntToDecimal: false,
   pythonBatchRows: 10_000,
 };

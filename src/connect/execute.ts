@@ -1,5 +1,5 @@
 import type { ExecutePlanRequest } from "../../gen/spark/connect/base_pb.ts";
-import type { ObservedMetrics } from "../executor/context.ts";
+import { ACCUMULATOR_UPDATES, type ObservedMetrics } from "../executor/context.ts";
 import { observeRuns } from "../session/runs.ts";
 import type { ClientSession, Scope } from "./client-session.ts";
 import { carryOut } from "./commands.ts";
@@ -32,7 +32,11 @@ async function* replies(
   signal: AbortSignal,
 ): AsyncGenerator<Reply> {
   const observed = new Map<string, ObservedMetrics>();
-  observeRuns(signal, (metrics) => observed.set(metrics.name, metrics));
+  const updates: ObservedMetrics[] = [];
+  observeRuns(signal, (metrics) => {
+    if (metrics.name === ACCUMULATOR_UPDATES) updates.push(metrics);
+    else observed.set(metrics.name, metrics);
+  });
   const scope: Scope = { client, signal };
   const work = await workOf(request.plan);
   if (work.case === "command") {
@@ -41,10 +45,11 @@ async function* replies(
   } else {
     const { session } = client;
     const plan = await session.analyzeToCollect(await relationFrom(work.value, scope), signal);
-    const format = { fields: plan.output, timeZone: session.config.settings.timeZone, chunking: chunkingOf(request) };
+    const { timeZone, arrowLargeTypes: largeTypes } = session.config.settings;
+    const format = { fields: plan.output, timeZone, largeTypes, chunking: chunkingOf(request) };
     yield* resultReplies(session.execute(plan, signal), format);
   }
-  const observedMetrics = Array.from(observed.values(), metricsToProto);
+  const observedMetrics = [...observed.values(), ...updates].map(metricsToProto);
   if (isReattachable(request)) yield { observedMetrics, responseType: { case: "resultComplete", value: {} } };
   else if (observedMetrics.length) yield { observedMetrics };
 }

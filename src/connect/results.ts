@@ -23,17 +23,18 @@ const MAX_CHUNK_BYTES = 120_795_955;
 export interface ResultFormat {
   readonly fields: readonly Field[];
   readonly timeZone: string;
+  readonly largeTypes: boolean;
   readonly chunking: ResultChunkingOptions | undefined;
 }
 
 /** The rows as Arrow, with the schema on the first reply. There is always one, as clients need a batch to learn from. */
 export async function* resultReplies(batches: AsyncIterable<Batch>, format: ResultFormat): AsyncGenerator<Reply> {
-  const { fields, timeZone, chunking } = format;
+  const { fields, timeZone, largeTypes, chunking } = format;
   let schema: Reply["schema"] = schemaToProto(fields);
   let startOffset = 0n;
   for await (const batch of resized(batches, fields)) {
     const rowCount = BigInt(batch.length);
-    for (const chunk of chunksOf(encodeArrow(fields, [batch], timeZone), chunking)) {
+    for (const chunk of chunksOf(encodeArrow(fields, [batch], timeZone, largeTypes), chunking)) {
       yield { schema, responseType: { case: "arrowBatch", value: { rowCount, startOffset, ...chunk } } };
       schema = undefined;
     }

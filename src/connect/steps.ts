@@ -62,8 +62,11 @@ export function stepFrom({ case: name, value: step }: Step, input: Relation, sco
       return { kind: "toDF", input, names: step.columnNames };
     case "toSchema":
       return { kind: "toSchema", input, fields: columnsOf(typeFrom(step.schema, settings)) };
-    case "withColumns":
-      return { kind: "withColumns", input, columns: step.aliases.map((alias) => aliasFrom(alias, scope)) };
+    case "withColumns": {
+      // Unlike an alias, the new column inherits no metadata.
+      const columns = step.aliases.map((alias) => aliasFrom({ ...alias, metadata: alias.metadata || "{}" }, scope));
+      return { kind: "withColumns", input, columns };
+    }
     case "withColumnsRenamed": {
       const listed = step.renames.map(({ colName, newColName }) => [colName, newColName] as const);
       return { kind: "rename", input, renames: [...Object.entries(step.renameColumnsMap), ...listed] };

@@ -11,6 +11,9 @@ export interface ObservedMetrics {
   readonly values: readonly Value[];
 }
 
+/** The name of the metrics whose values are pickled additions to Python's accumulators. Each report adds to the last. */
+export const ACCUMULATOR_UPDATES = "__python_accumulator__";
+
 /** What a Spark session lends to one execution. */
 export interface ExecutionContext {
   readonly signal: AbortSignal;

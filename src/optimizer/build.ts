@@ -58,6 +58,6 @@ export function exposing(plan: PhysicalPlan, columns: readonly Column[]): Physic
   if (missing.length === 0) return plan;
   const output = [...plan.output, ...missing];
   return plan.kind === "project"
-    ? projected(plan.child, [...plan.expressions, ...missing], output)
+    ? { ...plan, expressions: [...plan.expressions, ...missing], output }
     : { ...plan, output };
 }

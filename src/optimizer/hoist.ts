@@ -1,11 +1,13 @@
-import { analysisError, notSupported } from "../errors/error.ts";
+import { analysisError, invariant, notSupported } from "../errors/error.ts";
 import { isDeterministic } from "../functions/properties.ts";
+import { sameExpression } from "../plan/equality.ts";
 import type { Column, Expression, PythonCall } from "../plan/expression.ts";
 import type { Filter, Join, PhysicalPlan } from "../plan/physical.ts";
-import { mapOwnExpressions, ownExpressions } from "../plan/physical-traverse.ts";
-import { mapOperands, someIn } from "../plan/traverse.ts";
+import { mapInputs, mapOwnExpressions, ownExpressions } from "../plan/physical-traverse.ts";
+import { mapOperands, operandsOf, someIn } from "../plan/traverse.ts";
 import { columnFor, filtered, isInner, joined, keeping, withChild } from "./build.ts";
 import { idsOf, readsOnly, split } from "./expressions.ts";
+import { chained, withFeedersInline } from "./python-calls.ts";
 import { filterBySubquery, joinSubquery, type Lower, subqueryTest } from "./subqueries/subquery-joins.ts";
 
 // Subqueries and Python calls cannot be evaluated in place. Each becomes an operator below, and a column here.
@@ -14,6 +16,27 @@ const isHoisted = (node: Expression): boolean => node.kind === "subquery" || nod
 
 export const needsOperator = (expression: Expression): boolean =>
   expression.kind !== "column" && someIn(expression, isHoisted);
+
+const isSubquery = (node: Expression): boolean => node.kind === "subquery";
+
+/** Whether it has Python calls that can wait for `hoistPython`. */
+export function canWait(plan: PhysicalPlan): boolean {
+  if (plan.kind !== "project" && plan.kind !== "filter" && plan.kind !== "aggregate") return false;
+  const hoisted = ownExpressions(plan).filter(needsOperator);
+  return hoisted.length > 0 && !hoisted.some((expression) => someIn(expression, isSubquery));
+}
+
+const noSubquery: Lower = () => invariant(false, "subqueries to be joins by now") as never;
+
+/** As in Spark, this comes after conditions have moved, which decides the rows that each function is called on. */
+export function hoistPython(root: PhysicalPlan): PhysicalPlan {
+  const inlined = (plan: PhysicalPlan): PhysicalPlan => withFeedersInline(mapInputs(plan, inlined));
+  const hoisted = (original: PhysicalPlan): PhysicalPlan => {
+    const plan = mapInputs(original, hoisted);
+    return plan.kind === "pythonEval" ? plan : hoist(plan, noSubquery);
+  };
+  return hoisted(inlined(root));
+}
 
 export function hoist(plan: PhysicalPlan, lower: Lower): PhysicalPlan {
   if (!ownExpressions(plan).some(needsOperator)) return plan;
@@ -30,6 +53,7 @@ export function hoist(plan: PhysicalPlan, lower: Lower): PhysicalPlan {
 /** An operator's input, which grows a column for each expression that is hoisted into it. */
 class Input {
   private readonly computed = new Map<Expression, Expression>();
+  private readonly calls: { readonly call: PythonCall; readonly column: Column }[] = [];
 
   constructor(
     public plan: PhysicalPlan,
@@ -46,7 +70,7 @@ class Input {
 
   private computeAnew(node: Expression): Expression {
     const test = subqueryTest(node);
-    const ready = mapOperands(test?.subquery ?? node, this.compute);
+    const ready = mapOperands(test?.subquery ?? (node.kind === "python" ? chained(node) : node), this.compute);
     if (ready.kind === "python") return this.addPython(ready);
     if (ready.kind !== "subquery") return ready;
     const { plan, value } = joinSubquery(this.plan, { subquery: ready, negated: test?.negated ?? false }, this.lower);
@@ -59,7 +83,10 @@ class Input {
       const message = `The Python function \`${call.function.name}\` cannot be called inside a lambda.`;
       throw analysisError("UNSUPPORTED_FEATURE.LAMBDA_FUNCTION_WITH_PYTHON_UDF", message);
     }
+    const repeated = isDeterministic(call) && this.calls.find((earlier) => sameExpression(earlier.call, call));
+    if (repeated) return repeated.column;
     const column = columnFor(call, "pythonUDF");
+    this.calls.push({ call, column });
     const { plan } = this;
     const output = [...plan.output, column];
     const joinsLast =
@@ -85,20 +112,34 @@ function readsLambdaVariable(expression: Expression): boolean {
 function hoistFromFilter({ child, conditions, output }: Filter, lower: Lower): PhysicalPlan {
   const [later, plain] = split(conditions, (condition) => needsOperator(condition) || !isDeterministic(condition));
   let plan = filtered(child, plain);
-  for (const condition of later) {
+  for (const together of testedTogether(later)) {
     const input = new Input(plan, lower);
-    const test = subqueryTest(condition);
+    const test = subqueryTest(together[0]);
     if (test) {
       const subquery = { ...test.subquery, values: test.subquery.values.map(input.compute) };
       plan = filterBySubquery(input.plan, { ...test, subquery }, lower);
     } else {
-      const computed = input.compute(condition);
-      plan = filtered(input.plan, [computed]);
+      const computed = together.map(input.compute);
+      plan = filtered(input.plan, computed);
     }
     plan = keeping(plan, child.output);
   }
   return keeping(plan, output);
 }
+
+/** Spark calls all of a filter's Python functions of one kind before it tests any, so that none guards another. */
+function testedTogether(conditions: readonly Expression[]): Expression[][] {
+  const groups = new Map<number | Expression, Expression[]>();
+  const steady = conditions.every(isDeterministic);
+  for (const condition of conditions) {
+    const key = (steady && !someIn(condition, isSubquery) && firstEvalType(condition)) || condition;
+    groups.set(key, [...(groups.get(key) ?? []), condition]);
+  }
+  return [...groups.values()];
+}
+
+const firstEvalType = (node: Expression): number | undefined =>
+  node.kind === "python" ? node.function.evalType : operandsOf(node).map(firstEvalType).find(Boolean);
 
 function hoistFromJoin(plan: Join, lower: Lower): PhysicalPlan {
   const sides = [plan.left, plan.right].map((side) => ({ ids: idsOf(side.output), input: new Input(side, lower) }));

@@ -2,42 +2,59 @@ import { evenSlices } from "../columns/batch.ts";
 import type { Batch } from "../columns/vector.ts";
 import type { Settings } from "../config/settings.ts";
 import { canFail, isDeterministic } from "../functions/properties.ts";
-import type { Expression } from "../plan/expression.ts";
+import { keepColumns, project } from "../plan/build.ts";
+import type { Expression, WindowCall } from "../plan/expression.ts";
 import type { PhysicalPlan } from "../plan/physical.ts";
 import { mapInputs } from "../plan/physical-traverse.ts";
-import type { Limit, Plan, Repartition, SetOperation, Union } from "../plan/resolved.ts";
+import type { Limit, Plan, Repartition, SetOperation, Sort, Union } from "../plan/resolved.ts";
 import { expressionsOf, mapChildren, mapExpressions } from "../plan/traverse.ts";
-import { filtered, joined, keeping } from "./build.ts";
+import { columnFor, filtered, joined, keeping } from "./build.ts";
 import { call, conjunctsOf } from "./expressions.ts";
-import { hoist, needsOperator } from "./hoist.ts";
+import { canWait, hoist, needsOperator } from "./hoist.ts";
 import { foldConstants } from "./rewrites/fold-constants.ts";
 import { correlatedJoin } from "./subqueries/correlated-join.ts";
 import { normalizeInTests } from "./subqueries/normalize.ts";
 
 export type Caches = ReadonlyMap<number, readonly Batch[]>;
 
-/** A physical plan that does just what the logical one says, with subqueries as joins and Python calls as operators. */
-export function lower(root: Plan, settings: Settings, caches?: Caches): PhysicalPlan {
-  const visit = (plan: Plan): PhysicalPlan => {
+export interface Lowered {
+  readonly plan: PhysicalPlan;
+  /** Some of its expressions still hold Python calls, for `hoistPython`. */
+  readonly pythonWaits: boolean;
+}
+
+/** A physical plan that does just what the logical one says, with subqueries as joins. */
+export function lower(root: Plan, settings: Settings, caches?: Caches): Lowered {
+  let pythonWaits = false;
+  // Correlated plans are rebuilt around their operators, so those must all be there.
+  const whole = (plan: Plan): PhysicalPlan => visit(plan, false);
+  const visit = (plan: Plan, mayWait: boolean): PhysicalPlan => {
     const local = localChain(plan, settings);
     if (local) return local;
+    const finished = (node: PhysicalPlan): PhysicalPlan => {
+      if (!mayWait || !canWait(node)) return hoist(node, whole);
+      pythonWaits = true;
+      return node;
+    };
     // A chain is walked in a loop, so that its length costs no stack.
     const chain: Plan[] = [];
     let source = plan;
     for (; isStep(source) && (source === plan || !isEvaluable(source) || !endsInLocal(source)); source = source.child) {
       chain.push(source);
     }
-    let lowered = chain.length ? visit(source) : hoist(lowerNode(folded(source, settings), visit, caches), visit);
+    const isLateral = source.kind === "join" && source.correlated.length > 0;
+    const below = (input: Plan) => visit(input, mayWait && !isLateral);
+    let lowered = chain.length
+      ? visit(source, mayWait)
+      : finished(lowerNode(folded(withLocalInputsChecked(source), settings), settings, below, caches));
     for (const step of chain.reverse()) {
       const input = lowered;
-      lowered = hoist(
-        lowerNode(folded(step, settings), () => input),
-        visit,
-      );
+      lowered = finished(lowerNode(folded(step, settings), settings, () => input));
     }
     return lowered;
   };
-  return visit(root);
+  const plan = visit(root, true);
+  return { plan, pythonWaits };
 }
 
 function folded(plan: Plan, settings: Settings): Plan {
@@ -78,15 +95,54 @@ function localChain(top: Plan, settings: Settings): PhysicalPlan | undefined {
   const count = Math.max(1, source.partitions ?? 1);
   const hasPartitions = source.batches.some(({ partition }) => partition);
   const waits = (step: Plan) => (count > 1 && step.kind !== "project") || expressionsOf(step).some(isObservable);
-  const cutsLast = !hasPartitions && chain.some(waits);
+  const isEager = !settings.excludedRules.includes("ConvertToLocalRelation");
+  const cutsLast = isEager && !hasPartitions && chain.some(waits);
   const rows = source.batches.reduce((sum, { length }) => sum + length, 0);
   const batches = hasPartitions || cutsLast ? source.batches : [...evenSlices(source.batches, rows, count)];
   let child: PhysicalPlan = { kind: "local", batches, output: source.output };
-  for (const step of chain.toReversed()) child = lowerNode(step, () => child);
-  return cutsLast ? { kind: "repartition", scheme: "slices", count, keys: [], child, output: child.output } : child;
+  let mayHaveFailed = false;
+  for (const step of chain.toReversed()) {
+    // A limit must not spare the steps before it any rows.
+    if (step.kind === "limit" && mayHaveFailed && cutsLast) child = sliced(child, 1);
+    child = lowerNode(step, settings, () => child);
+    if (!expressionsOf(step).some((expression) => expression.kind !== "column" && canFail(expression))) continue;
+    mayHaveFailed = true;
+    if (isEager && child.kind === "project") child = { ...child, eager: true };
+  }
+  return cutsLast ? sliced(child, count) : child;
 }
 
-function lowerNode(plan: Plan, visit: (plan: Plan) => PhysicalPlan, caches?: Caches): PhysicalPlan {
+/** Spark computes grouping keys and what windows read in a projection of its own, so on local data for every row. */
+function withLocalInputsChecked(plan: Plan): Plan {
+  if ((plan.kind !== "aggregate" && plan.kind !== "window") || !endsInLocal(plan.child)) return plan;
+  const inputs = plan.kind === "aggregate" ? plan.groups : plan.calls.flatMap(windowInputs);
+  const checks = inputs.filter((input) => canFail(input) && !needsOperator(input) && isDeterministic(input));
+  if (checks.length === 0) return plan;
+  const { output } = plan.child;
+  const checked = project(
+    plan.child,
+    [...output, ...checks],
+    [...output, ...checks.map((check) => columnFor(check, "check"))],
+  );
+  return { ...plan, child: keepColumns(checked, output) };
+}
+
+const windowInputs = ({ function: { args }, partitionBy, orderBy }: WindowCall): Expression[] => [
+  ...args,
+  ...partitionBy,
+  ...orderBy.map(({ expression }) => expression),
+];
+
+const sliced = (child: PhysicalPlan, count: number): PhysicalPlan => ({
+  kind: "repartition",
+  scheme: "slices",
+  count,
+  keys: [],
+  child,
+  output: child.output,
+});
+
+function lowerNode(plan: Plan, settings: Settings, visit: (plan: Plan) => PhysicalPlan, caches?: Caches): PhysicalPlan {
   const { output } = plan;
   switch (plan.kind) {
     case "local":
@@ -111,7 +167,7 @@ function lowerNode(plan: Plan, visit: (plan: Plan) => PhysicalPlan, caches?: Cac
     case "limit":
       return { ...plan, child: withoutRowLimits(visit(plan.child), plan) };
     case "repartition":
-      return { ...plan, child: visit(plan.child), keys: partitionKeys(plan) };
+      return lowerRepartition(plan, settings, visit);
     case "cached": {
       const batches = caches?.get(plan.cacheId);
       return batches ? { kind: "local", batches, output, cached: true } : { ...plan, child: visit(plan.child) };
@@ -147,6 +203,17 @@ function branchesOf(union: Union): Plan[] {
     else branches.push(plan);
   }
   return branches;
+}
+
+/** As in Spark, a shuffle takes the place of one just before it, and a shuffle by keys also that of a sort. */
+function lowerRepartition(plan: Repartition, settings: Settings, visit: (plan: Plan) => PhysicalPlan): PhysicalPlan {
+  const { scheme } = plan;
+  const isUndone = (step: Plan): step is Repartition | Sort =>
+    step.kind === "repartition" || (step.kind === "sort" && step.global && scheme !== "roundRobin");
+  let { child } = plan;
+  while (scheme !== "coalesce" && isUndone(child)) child = child.child;
+  const sortsFirst = scheme === "roundRobin" && settings.sortsBeforeRepartition;
+  return { ...plan, child: visit(child), keys: partitionKeys(plan), sortsFirst };
 }
 
 function partitionKeys({ scheme, keys }: Repartition): Repartition["keys"] {

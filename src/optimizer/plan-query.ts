@@ -3,8 +3,11 @@ import type { PhysicalPlan } from "../plan/physical.ts";
 import type { Plan } from "../plan/resolved.ts";
 import { checkCrossJoins } from "./check-cross-joins.ts";
 import { chooseAlgorithms } from "./choose-algorithms.ts";
+import { hoistPython } from "./hoist.ts";
 import { type Caches, lower } from "./lower.ts";
+import { deferFailures } from "./rewrites/defer-failures.ts";
 import { separateDistinct } from "./rewrites/distinct-aggregates.ts";
+import { dropSorts } from "./rewrites/drop-sorts.ts";
 import { mergeProjections } from "./rewrites/merge-projections.ts";
 import { orderJoins } from "./rewrites/order-joins.ts";
 import { pruneColumns } from "./rewrites/prune-columns.ts";
@@ -23,22 +26,27 @@ export interface PlanOptions {
 
 /** In this order: joins are ordered once conditions have reached them, and columns are dropped once nothing moves. */
 const REWRITES = [
-  pushFilters,
   pushSemiJoins,
   orderJoins,
   separateDistinct,
+  dropSorts,
   pruneColumns,
+  deferFailures,
   mergeProjections,
   shareExpressions,
 ];
+
+/** These decide which errors a query raises, and pruning also which records of a file are malformed. */
+const ESSENTIAL_REWRITES = [dropSorts, pruneColumns, deferFailures];
 
 export function planQuery(
   plan: Plan,
   { settings = SPARK_4_DEFAULTS, caches, optimize = settings.optimizes }: PlanOptions = {},
 ): PhysicalPlan {
-  const lowered = lower(plan, settings, caches);
-  // As in Spark, which records of a file are malformed depends on the columns that are read, so pruning is never left out.
-  const rewritten = (optimize ? REWRITES : [pruneColumns]).reduce((current, rewrite) => rewrite(current), lowered);
+  const { plan: lowered, pythonWaits } = lower(plan, settings, caches);
+  const first = pythonWaits ? [pushFilters, hoistPython] : optimize ? [pushFilters] : [];
+  const rewrites = [...first, ...(optimize ? REWRITES : ESSENTIAL_REWRITES)];
+  const rewritten = rewrites.reduce((current, rewrite) => rewrite(current), lowered);
   if (!settings.crossJoinEnabled) checkCrossJoins(rewritten);
   const planned = chooseAlgorithms(rewritten);
   return optimize ? shareSubplans(planned) : planned;

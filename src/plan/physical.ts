@@ -35,7 +35,6 @@ export type PhysicalPlan =
 /** A logical node that has only one algorithm, over physical inputs. */
 type Over<Node, Inputs extends keyof Node> = Omit<Node, Inputs> & { readonly [Input in Inputs]: PhysicalPlan };
 
-export type Project = Over<Logical.Project, "child">;
 export type Expand = Over<Logical.Expand, "child">;
 export type Window = Over<Logical.Window, "child">;
 export type Tail = Over<Logical.Tail, "child">;
@@ -57,6 +56,11 @@ interface Thinning {
 
 interface Produces {
   readonly output: readonly Column[];
+}
+
+export interface Project extends Over<Logical.Project, "child"> {
+  /** What can fail is computed on every row, whether or not anything reads it. Spark does so with local data. */
+  readonly eager?: true;
 }
 
 export interface Local extends Omit<Logical.Local, "partitions"> {
@@ -167,6 +171,8 @@ export interface Repartition extends Produces {
   readonly child: PhysicalPlan;
   /** `slices` cuts the rows evenly, as Spark cuts local data. */
   readonly scheme: Logical.Repartition["scheme"] | "slices";
+  /** A round robin first puts each partition in Spark's order. */
+  readonly sortsFirst?: boolean;
   readonly count: number;
   readonly keys: readonly SortKey[];
 }

@@ -11,6 +11,8 @@ export interface PythonFunction {
   readonly returnType: DataType;
   readonly deterministic: boolean;
   readonly artifacts?: PythonArtifacts;
+  /** The commands of the functions that run before it, in order. Each hands the next its result, unconverted. */
+  readonly fedBy?: readonly Uint8Array[];
   readonly table?: TableUse;
 }
 

@@ -40,13 +40,11 @@ test("a slice of a batch comes back with its types and values, from any address"
 test("layouts that Spark does not write are read as the nearest of its types", () => {
   const table = arrow.tableFromColumns({
     dictionary: arrow.columnFromArray(["a", null, "a"], arrow.dictionary(arrow.utf8())),
-    unsigned: arrow.columnFromArray([0, 2 ** 32 - 1, null], arrow.uint32()),
     large: arrow.columnFromArray([["x"], [], null], arrow.largeList(arrow.largeUtf8())),
     seconds: arrow.columnFromArray([-1000, null, 0], arrow.timestamp(arrow.TimeUnit.SECOND)),
   });
   expect(columnsIn(arrow.tableToIPC(table, {}) as Uint8Array)).toEqual([
     ["a", null, "a"],
-    [0n, 2n ** 32n - 1n, null],
     [["x"], [], null],
     [-1_000_000n, null, 0n],
   ]);

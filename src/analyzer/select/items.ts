@@ -4,6 +4,7 @@ import { newColumn } from "../../plan/build.ts";
 import type { Column, Expression } from "../../plan/expression.ts";
 import { operandsOf, someIn } from "../../plan/traverse.ts";
 import type { NameTerm, Term } from "../../plan/unresolved-expression.ts";
+import { AUTOMATIC_NAME_KEY } from "../../types/metadata.ts";
 import { type Context, fold } from "../context.ts";
 import { quoted } from "../names/errors.ts";
 import { expressionOf } from "../names/lookup.ts";
@@ -107,9 +108,21 @@ function itemOf(term: Term, expression: Expression, input: Scope): Item {
     isReference && expression.kind === "column" && expression.label === undefined
       ? bindingOf(expression, input)
       : undefined;
-  return binding
-    ? passThrough(binding)
-    : { ...computed(defaultName(term, expression), expression), aliased: term.kind === "name" };
+  if (binding) return passThrough(binding);
+  const name = writtenName(term, expression);
+  const isAutomatic = name === undefined && term.kind !== "name" && !onlyExtracts(expression, term.kind === "literal");
+  const metadata = isAutomatic ? AUTOMATIC_NAME : undefined;
+  return { ...computed(name ?? expressionText(expression), expression, metadata), aliased: term.kind === "name" };
+}
+
+/** Spark marks a name that it has made up, unless that is of a literal or of a path into a column. */
+const AUTOMATIC_NAME = JSON.stringify({ [AUTOMATIC_NAME_KEY]: "true" });
+
+function onlyExtracts(node: Expression, mayBeLiteral: boolean): boolean {
+  if (node.kind === "literal") return mayBeLiteral;
+  if (node.kind !== "call") return node.kind === "column" && node.label === undefined;
+  const extracts = ["$field", "$fields", "$item", "$value"].includes(node.name);
+  return extracts && node.args.every((arg) => onlyExtracts(arg, true));
 }
 
 const bindingIndexes = new WeakMap<Scope, Map<number, Binding>>();
@@ -141,8 +154,8 @@ function metadataOf(expression: Expression): string | undefined {
     : undefined;
 }
 
-/** A column is named after the name that was written, even under one cast, and otherwise after its expression. */
-function defaultName(term: Term, expression: Expression): string {
+/** A column is named after the name that was written, even under one cast, if there is one. */
+function writtenName(term: Term, expression: Expression): string | undefined {
   const written = (source: Term, resolved: Expression) => {
     if (source.kind === "name" && resolved.alias !== undefined) return resolved.alias;
     if (source.kind === "alias") return source.names[0];
@@ -152,9 +165,9 @@ function defaultName(term: Term, expression: Expression): string {
   };
   const operand = term.kind === "cast" ? term.child : term.kind === "call" ? term.args[0] : undefined;
   const underCast = operand && expression.kind === "cast" && !expression.implicit && expression.label === undefined;
-  if (!underCast) return written(term, expression) ?? expressionText(expression);
+  if (!underCast) return written(term, expression);
   const isField = operand.kind === "name" && expression.child.kind === "call";
-  return (isField ? undefined : written(operand, expression.child)) ?? expressionText(expression);
+  return isField ? undefined : written(operand, expression.child);
 }
 
 /** The items that the user has named, by name. */

@@ -61,7 +61,9 @@ export function appendEntries(entries: readonly Term[], input: Scope, context: C
 function appended(plan: Plan, value: Expression, column: Column): Plan {
   const passes = ({ id }: Column) => plan.kind === "project" && plan.child.output.some((below) => below.id === id);
   const output = plan.output.concat(column);
-  if (plan.kind !== "project" || ![...columnsIn(value).values()].every(passes)) {
+  // Spark computes a step over local data at once, unless it has one of these.
+  const standsAlone = someIn(value, ({ kind }) => kind === "python" || kind === "subquery");
+  if (plan.kind !== "project" || standsAlone || ![...columnsIn(value).values()].every(passes)) {
     return project(plan, (plan.output as readonly Expression[]).concat(value), output);
   }
   return project(plan.child, plan.expressions.concat(value), output);

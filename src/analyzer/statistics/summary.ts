@@ -5,6 +5,7 @@ import { callTerm, literalTerm, resolvedTerm, type Term } from "../../plan/unres
 import { DOUBLE, INT, isNumeric, STRING } from "../../types/data-type.ts";
 import { parseJavaDouble } from "../../types/float.ts";
 import { type Context, fold } from "../context.ts";
+import { unresolvedColumn } from "../names/errors.ts";
 import { columnNamed } from "../names/lookup.ts";
 import { columnsOf, type Scope } from "../scope.ts";
 import { aggregate, badArgument, castTerm, select, textTerm } from "./steps.ts";
@@ -70,6 +71,9 @@ function table(input: Scope, chosen: readonly Expression[], names: readonly stri
   const folded = headings.map((heading) => fold(heading, context));
   const repeated = headings.find((_, i) => folded.indexOf(folded[i]) < i);
   if (repeated) throw analysisError("AMBIGUOUS_REFERENCE", `Several columns are named \`${repeated}\`. Rename one.`);
+  // Spark reads its own headings back as names, in which a dot means a field.
+  const dotted = headings.find((heading) => heading.includes("."));
+  if (dotted) throw unresolvedColumn(dotted.split("."), input.visible);
   return select(totals, [{ kind: "alias", child: stacked, names: ["summary", ...headings] }], context);
 }
 

@@ -14,11 +14,19 @@ type Buffers = Pick<ConstructorParameters<typeof arrow.Batch>[0], "values" | "of
 
 const NO_BYTES = new Uint8Array(0);
 
-/** An Arrow IPC stream with a record batch for each batch. With no batches it has one that is empty. */
-export function encodeArrow(fields: readonly Field[], batches: readonly Batch[], timeZone: string): Uint8Array {
+/**
+ * An Arrow IPC stream with a record batch for each batch. With no batches it has one that is empty.
+ * `largeTypes` gives strings and binary values 64-bit offsets.
+ */
+export function encodeArrow(
+  fields: readonly Field[],
+  batches: readonly Batch[],
+  timeZone: string,
+  largeTypes = false,
+): Uint8Array {
   if (fields.length === 0) return streamOfEmptyRows(batches.reduce((rows, { length }) => rows + length, 0));
   const written = batches.length ? batches : [concatBatches([], fields)];
-  const schema = { fields: fields.map((field) => fieldToArrow(field, timeZone)) };
+  const schema = { fields: fields.map((field) => fieldToArrow(field, timeZone, largeTypes)) };
   const columns = schema.fields.map(
     ({ type }, i) => new arrow.Column(written.map(({ columns }) => encodeVector(columns[i], fields[i].type, type))),
   );
@@ -43,7 +51,10 @@ function buffersOf(vector: Vector, type: DataType, arrowType: arrow.DataType): B
       return { values: vector.values.subarray(0, 2 * length) };
     case "bytes": {
       const { offsets, data } = vector;
-      return { offsets: fromZero(offsets, length), values: data.subarray(offsets[0], offsets[length]) };
+      const own = fromZero(offsets, length);
+      const isLarge = arrowType.typeId === arrow.Type.LargeUtf8 || arrowType.typeId === arrow.Type.LargeBinary;
+      const values = data.subarray(offsets[0], offsets[length]);
+      return { offsets: isLarge ? BigInt64Array.from(own, BigInt) : own, values };
     }
     case "list":
       return listBuffers(vector, type, (arrowType as arrow.ListType).children[0].type);

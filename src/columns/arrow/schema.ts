@@ -11,15 +11,19 @@ function arrowField(name: string, type: arrow.DataType, nullable: boolean, ...me
   return arrow.field(name, type, nullable, metadata.length ? new Map(metadata) : undefined);
 }
 
-export function fieldToArrow({ name, type, nullable, metadata }: types.Field, timeZone: string): arrow.Field {
+export function fieldToArrow(
+  { name, type, nullable, metadata }: types.Field,
+  timeZone: string,
+  large = false,
+): arrow.Field {
   // Arrow's Java library refuses a null type that is not nullable.
-  const parts = [name, typeToArrow(type, timeZone), nullable || type.kind === "void"] as const;
+  const parts = [name, typeToArrow(type, timeZone, large), nullable || type.kind === "void"] as const;
   return metadata ? arrowField(...parts, [METADATA_KEY, metadata]) : arrowField(...parts);
 }
 
-function typeToArrow(type: types.DataType, timeZone: string): arrow.DataType {
+function typeToArrow(type: types.DataType, timeZone: string, large: boolean): arrow.DataType {
   const member = (name: string, of: types.DataType, nullable: boolean): arrow.Field =>
-    fieldToArrow(types.field(name, of, nullable), timeZone);
+    fieldToArrow(types.field(name, of, nullable), timeZone, large);
   switch (type.kind) {
     case "void":
       return arrow.nullType();
@@ -42,9 +46,9 @@ function typeToArrow(type: types.DataType, timeZone: string): arrow.DataType {
     case "string":
     case "char":
     case "varchar":
-      return arrow.utf8();
+      return large ? arrow.largeUtf8() : arrow.utf8();
     case "binary":
-      return arrow.binary();
+      return large ? arrow.largeBinary() : arrow.binary();
     case "date":
       return arrow.dateDay();
     case "time":
@@ -72,7 +76,7 @@ function typeToArrow(type: types.DataType, timeZone: string): arrow.DataType {
         member("value", type.value, type.valueContainsNull),
       );
     case "struct":
-      return arrow.struct(withDistinctNames(type.fields).map((field) => fieldToArrow(field, timeZone)));
+      return arrow.struct(withDistinctNames(type.fields).map((field) => fieldToArrow(field, timeZone, large)));
   }
 }
 
@@ -96,7 +100,6 @@ export function fieldFromArrow({ name, type, nullable, metadata }: arrow.Field):
 }
 
 const SIGNED = { 8: types.BYTE, 16: types.SHORT, 32: types.INT, 64: types.LONG };
-const UNSIGNED = { 8: types.SHORT, 16: types.INT, 32: types.LONG, 64: types.decimalType(20, 0) };
 
 /** The narrowest type that holds the Arrow type's values, but for nanoseconds, which become microseconds. */
 export function typeFromArrow(type: arrow.DataType): types.DataType {
@@ -106,7 +109,8 @@ export function typeFromArrow(type: arrow.DataType): types.DataType {
     case Type.Bool:
       return types.BOOLEAN;
     case Type.Int:
-      return (type.signed ? SIGNED : UNSIGNED)[type.bitWidth];
+      if (!type.signed) throw unsupportedArrowType(`Int(${type.bitWidth}, false)`);
+      return SIGNED[type.bitWidth];
     case Type.Float:
       return type.precision === Precision.DOUBLE ? types.DOUBLE : types.FLOAT;
     case Type.Decimal:
@@ -145,11 +149,11 @@ export function typeFromArrow(type: arrow.DataType): types.DataType {
     case Type.Dictionary:
       return typeFromArrow(type.dictionary);
   }
-  const typeName = Object.entries(Type).find(([, id]) => id === type.typeId)?.[0] ?? "unknown";
-  throw unsupportedOperationError("UNSUPPORTED_ARROWTYPE", `No Spark type holds this Arrow ${typeName} type.`, {
-    typeName,
-  });
+  throw unsupportedArrowType(Object.entries(Type).find(([, id]) => id === type.typeId)?.[0] ?? "unknown");
 }
+
+const unsupportedArrowType = (typeName: string): Error =>
+  unsupportedOperationError("UNSUPPORTED_ARROWTYPE", `No Spark type holds the Arrow type ${typeName}.`, { typeName });
 
 function structFromArrow(children: readonly arrow.Field[]): types.DataType {
   const marked = (mark: string): boolean => children.some(({ metadata }) => metadata?.get(mark) === "true");

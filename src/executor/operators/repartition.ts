@@ -5,10 +5,10 @@ import { sortRows } from "../../columns/sort.ts";
 import { intVector } from "../../columns/values.ts";
 import type { Batch, FixedVector, Vector } from "../../columns/vector.ts";
 import { XorShiftRandom } from "../../functions/misc/xor-shift-random.ts";
-import type { Repartition } from "../../plan/physical.ts";
+import type { PhysicalPlan, Repartition } from "../../plan/physical.ts";
 import { INT } from "../../types/data-type.ts";
 import type { Batches, Execution } from "../execution.ts";
-import type { Spool } from "../memory/spool.ts";
+import { Spool } from "../memory/spool.ts";
 import { partitionCount } from "../partition-count.ts";
 import { scopesOver } from "../scope.ts";
 import { Sorter } from "../sorter.ts";
@@ -24,7 +24,7 @@ type Keys = (batch: Batch) => Vector[];
 export async function* repartition(plan: Repartition, execution: Execution): Batches {
   const { scheme, count, child } = plan;
   if (scheme === "coalesce" || (count === 1 && scheme !== "slices")) return yield* coalesce(plan, execution);
-  const rows = await execution.spool(child);
+  const rows = await (plan.sortsFirst ? spoolInHashOrder(child, execution) : execution.spool(child));
   if (scheme === "slices") {
     yield* execution.emit(evenSlices(rows, rows.rows, count));
     return rows.release();
@@ -49,6 +49,11 @@ export async function* repartition(plan: Repartition, execution: Execution): Bat
   }
   rows.release();
   for await (const batch of sorter.sorted()) yield* byPartition(batch);
+}
+
+async function spoolInHashOrder(child: PhysicalPlan, execution: Execution): Promise<Spool> {
+  const { inHashOrder } = await import("../partitioning/hash-order.ts");
+  return new Spool(execution.resources).fill(inHashOrder(execution.runToEnd(child), child.output, execution));
 }
 
 /** More partitions than this would get only slivers of each batch, and the rows are sorted instead. */

@@ -63,7 +63,7 @@ async function overSpans(
 ): Promise<Vector> {
   const fields = argumentFields(call.args);
   const use = { function: call.python as PythonFunction, settings: call.settings, keywords: call.keywords };
-  const tasks = new Tasks(use, [fields], execution.context.signal);
+  const tasks = new Tasks(use, [fields], execution.context);
   const results = await tasks.collect([...groupInputs([{ fields, batch, ...spans }])]);
   return concatBatches(results, [call]).columns[0];
 }

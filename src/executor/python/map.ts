@@ -26,7 +26,7 @@ export const pythonMap = (plan: PythonMap, execution: Execution): Batches =>
 async function* mapPartitions({ call, children: [child], output }: PythonMap, execution: Execution): Batches {
   const columns = columnsSeen(call, child);
   const [fields, scopeOf] = [fieldsOf(columns), scopesOver(child.output)];
-  const tasks = new Tasks(call, [fields], execution.context.signal);
+  const tasks = new Tasks(call, [fields], execution.context);
   async function* inputsOf(batches: Batches): AsyncGenerator<Input> {
     for await (const batch of asSparkBatches(batches, child.output, call.settings))
       yield { fields, batch: scopeOf(batch).toBatch(columns) };
@@ -52,7 +52,7 @@ async function* mapGroups(plan: PythonMap, groups: readonly (readonly Column[])[
     return { fields: fieldsOf(columns), batch, ...spansBetween(starts) };
   });
   const schemas = sides.map(({ fields }) => fields);
-  const tasks = new Tasks(call, schemas, execution.context.signal, { keyCount: groups[0].length });
+  const tasks = new Tasks(call, schemas, execution.context, { keyCount: groups[0].length });
   yield* resized(tasks.run(groupInputs(sides)), output);
 }
 

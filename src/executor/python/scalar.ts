@@ -25,7 +25,7 @@ export async function* pythonEval({ child, calls, output }: PythonEval, executio
 /** The stream with one more column, the last of `output`. */
 async function* withCall(stream: Batches, output: readonly Column[], call: PythonCall, execution: Execution): Batches {
   const fields = argumentFields(call.args);
-  const tasks = new Tasks(call, [fields], execution.context.signal);
+  const tasks = new Tasks(call, [fields], execution.context);
   const [scopeOf, argumentsOf] = [scopesOver(output), execution.compiler().compileAll(call.args)];
   const inputOf = (batch: Batch): Input => ({ fields, batch: { ...batch, columns: argumentsOf(scopeOf(batch)) } });
   if (evalTypeName(call.function.evalType)?.endsWith("Iterator")) {

@@ -17,7 +17,7 @@ export async function* pythonGenerate(plan: Generate, call: PythonCall, executio
   const count = call.args.length - keyCount;
   // The worker gets a number for each partition of a TABLE argument, in place of its keys.
   const fields = argumentFields([...call.args.slice(0, count), { type: INT }]);
-  const tasks = new Tasks(call, [fields], execution.context.signal, { tableArgument, analysis });
+  const tasks = new Tasks(call, [fields], execution.context, { tableArgument, analysis });
   const [scopeOf, argumentsOf] = [scopesOver(plan.child.output), execution.compiler().compileAll(call.args)];
   const numbers = new KeyTable();
 
@@ -66,6 +66,6 @@ export async function askForAnalysis(
   const constant = args.map(({ value }) => value !== undefined);
   const details = { form: "analyze", constant, tableArgument: use.function.table?.argument };
   const batch = { length: 1, columns: args.map(({ type, value }) => vectorOf([value ?? null], type)) };
-  const [{ columns }] = await new Tasks(use, [fields], signal, details).collect([{ fields, batch }]);
+  const [{ columns }] = await new Tasks(use, [fields], { signal }, details).collect([{ fields, batch }]);
   return JSON.parse(valuesOf(columns[0], STRING)[0] as string);
 }

@@ -1,13 +1,14 @@
 import { decodeArrow, encodeArrow } from "../../columns/arrow/index.ts";
 import type { Batch } from "../../columns/vector.ts";
 import type { Settings } from "../../config/settings.ts";
-import { PiezoError } from "../../errors/error.ts";
+import { PiezoError, unsupportedOperationError } from "../../errors/error.ts";
 import { evalTypeName, type PythonFunction } from "../../plan/python.ts";
-import { type DataType, type Field, field, INT, structType } from "../../types/data-type.ts";
+import { BINARY, type DataType, type Field, field, INT, structType } from "../../types/data-type.ts";
 import { mapLeafTypes } from "../../types/equality.ts";
 import { typeToJson } from "../../types/json-schema.ts";
+import { ACCUMULATOR_UPDATES, type ExecutionContext } from "../context.ts";
 import { borrowWorker, returnWorker } from "./pool.ts";
-import type { PythonWorker } from "./worker.ts";
+import type { Message, PythonWorker } from "./worker.ts";
 
 /** How long a function that is told to stop may take over its `finally` blocks. */
 const STOPPING_MILLISECONDS = 1000;
@@ -37,18 +38,19 @@ export class Tasks {
     private readonly use: Use,
     /** The columns of each of the function's inputs. */
     schemas: readonly (readonly Field[])[],
-    private readonly signal: AbortSignal,
+    private readonly context: Pick<ExecutionContext, "signal"> & Partial<ExecutionContext>,
     /** What this form of function needs besides. */
     details: object = {},
   ) {
-    const { name, evalType, pythonVersion, returnType, artifacts } = use.function;
-    const { timeZone, pythonBinaryAsBytes, pythonSafeCasts, pythonIntToDecimal } = use.settings;
+    const { name, evalType, pythonVersion, returnType, artifacts, fedBy = [] } = use.function;
+    const { timeZone, pythonBinaryAsBytes, pythonSafeCasts, pythonIntToDecimal, pythonNullableIntegers } = use.settings;
     this.request = {
       name,
       form: evalTypeName(evalType),
       pythonVersion,
       artifacts,
       codeId: ++lastCodeId,
+      chainLength: fedBy.length + 1,
       returnType: typeToJson(this.carried(returnType)),
       schemas: schemas.map((fields) => typeToJson(this.carried(structType(fields)))),
       keywords: use.keywords?.filter((keyword) => keyword !== undefined) ?? [],
@@ -57,6 +59,7 @@ export class Tasks {
         binaryAsBytes: pythonBinaryAsBytes,
         safeCasts: pythonSafeCasts,
         intToDecimal: pythonIntToDecimal,
+        nullableIntegers: pythonNullableIntegers,
       },
       ...details,
     };
@@ -64,7 +67,7 @@ export class Tasks {
 
   /** Holds a worker until the output has been read. An input is taken only when the function asks for it. */
   async *run(inputs: Iterator<Input> | AsyncIterator<Input>, partition = 0): AsyncGenerator<Batch> {
-    const { signal } = this;
+    const { signal } = this.context;
     signal.throwIfAborted();
     const owner = this.use.function.artifacts?.folder;
     const worker = borrowWorker(owner);
@@ -75,7 +78,9 @@ export class Tasks {
       worker.send("task", Buffer.from(JSON.stringify({ ...this.request, partition })));
       while (!finished) {
         const { kind, body } = await worker.receive();
-        finished = kind === "done" || kind === "failed";
+        finished = endsTask(kind);
+        if (kind === "done") this.reportUpdates(body);
+        if (kind === "rejected") throw unreadable(body.toString());
         if (kind === "failed") throw new PiezoError("python", "PYTHON_EXCEPTION", `A Python function failed.\n${body}`);
         if (kind === "wantCode") worker.send("input", this.code(body.toString()));
         if (kind === "wantInput") this.feed(worker, await inputs.next());
@@ -85,7 +90,7 @@ export class Tasks {
         }
       }
     } finally {
-      if (!finished) await stop(worker);
+      if (!finished) this.reportUpdates(await stop(worker));
       signal.removeEventListener("abort", interrupt);
       returnWorker(worker, owner);
     }
@@ -98,8 +103,18 @@ export class Tasks {
   }
 
   private code(part: string): Uint8Array {
-    const { command, returnType } = this.use.function;
-    return part === "function" ? command : encodeArrow([field("", this.carried(returnType))], [], "UTC");
+    const { command, returnType, fedBy = [] } = this.use.function;
+    if (part !== "type") return fedBy[Number(part)] ?? command;
+    return encodeArrow([field("", this.carried(returnType))], [], "UTC");
+  }
+
+  /** What the task has added to accumulators: a line of base64 for each. */
+  private reportUpdates(body: Buffer | undefined): void {
+    if (!body?.length) return;
+    const lines = body.toString().split("\n");
+    const values = lines.map((line) => Buffer.from(line, "base64"));
+    const fields = values.map(() => field("", BINARY));
+    this.context.observe?.({ name: ACCUMULATOR_UPDATES, planId: undefined, fields, values });
   }
 
   private feed(worker: PythonWorker, { done, value }: IteratorResult<Input>): void {
@@ -109,7 +124,8 @@ export class Tasks {
 
   private encoded({ fields, batch }: Input): Uint8Array {
     const carried = fields.map((column) => ({ ...column, type: this.carried(column.type) }));
-    return encodeArrow(carried, [batch], this.use.settings.timeZone);
+    const { timeZone, arrowLargeTypes } = this.use.settings;
+    return encodeArrow(carried, [batch], timeZone, arrowLargeTypes);
   }
 
   /** PyArrow has no year-month interval, and a pickled function sees one as its number of months. */
@@ -119,11 +135,24 @@ export class Tasks {
   }
 }
 
-/** Ends a task early. The worker is waiting for an answer, and can be used again if it unwinds in time. */
-async function stop(worker: PythonWorker): Promise<void> {
+const endsTask = (kind: Message["kind"] | undefined): boolean =>
+  kind === "done" || kind === "failed" || kind === "rejected";
+
+const unreadable = (problem: string): PiezoError =>
+  unsupportedOperationError("UNSUPPORTED_CALL.WITHOUT_SUGGESTION", problem, {
+    methodName: "get",
+    className: "ArrowColumnVector",
+  });
+
+/**
+ * Ends a task early, and gives its updates to accumulators. The worker is waiting for an answer, and can be used again
+ * if it unwinds in time.
+ */
+async function stop(worker: PythonWorker): Promise<Buffer | undefined> {
   const impatience = setTimeout(() => worker.kill(), STOPPING_MILLISECONDS);
   worker.send("stop");
   const answer = await worker.receive().catch(() => undefined);
   clearTimeout(impatience);
-  if (answer?.kind !== "done" && answer?.kind !== "failed") worker.kill();
+  if (!endsTask(answer?.kind)) worker.kill();
+  return answer?.kind === "done" ? answer.body : undefined;
 }

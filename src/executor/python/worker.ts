@@ -7,7 +7,7 @@ import { type PiezoError, sparkError } from "../../errors/error.ts";
 // The messages are described in clients/python/src/piezo/worker/channel.py.
 
 const TO_WORKER = { task: "t", input: "i", end: "e", stop: "s" } as const;
-const FROM_WORKER = { C: "wantCode", I: "wantInput", O: "output", D: "done", F: "failed" } as const;
+const FROM_WORKER = { C: "wantCode", I: "wantInput", O: "output", D: "done", F: "failed", R: "rejected" } as const;
 const HEADER_BYTES = 5;
 
 export interface Message {

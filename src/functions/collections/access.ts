@@ -10,18 +10,10 @@ import { arrayType, type Field, INT, isIntegral, type StructType } from "../../t
 import { sqlName } from "../../types/names.ts";
 import type { MapValue, Value } from "../../types/value.ts";
 import type { Declaration, Invocation, Kernel, Resolver, ScalarFunction } from "../declaration.ts";
+import { isFoldable } from "../properties.ts";
 import { literalInt } from "../text/arguments.ts";
 
-import {
-  anyNullable,
-  arrayAt,
-  type Items,
-  indexOfZero,
-  mapAt,
-  requireOrderable,
-  wrongType,
-  wrongTypes,
-} from "./checks.ts";
+import { arrayAt, type Items, indexOfZero, mapAt, requireOrderable, wrongType, wrongTypes } from "./checks.ts";
 
 const ordinalOf = ({ args }: Invocation): number => (args[1] as Literal).value as number;
 
@@ -44,13 +36,16 @@ function elementNullable(
   strict: boolean,
   offsetOf: (index: number, size: number) => number,
 ): boolean {
-  if (anyNullable(call)) return true;
   const [array, written] = call.args;
+  if (array.nullable) return true;
+  // Spark overlooks an index that may be NULL.
+  if (!isFoldable(written)) return !strict || arrayAt(call).containsNull;
   const index = written.kind === "cast" ? written.child : written;
-  if (index.kind !== "literal") return !strict || arrayAt(call).containsNull;
+  if (index.nullable) return true;
   const fields = isCallTo("$fields", array);
   const elements = isCallTo("array", fields ? fields.args[0] : array)?.args;
   if (!elements || (fields && accessedField(fields).nullable)) return true;
+  if (index.kind !== "literal") return !strict || arrayAt(call).containsNull;
   return elements[offsetOf(Number(index.value), elements.length)]?.nullable ?? !strict;
 }
 

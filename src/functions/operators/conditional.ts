@@ -2,6 +2,7 @@ import { merge, type PartialResult } from "../../columns/concat.ts";
 import { flaggedRows, pick, rowRange, trueRows } from "../../columns/rows.ts";
 import { constantVector, takeRows } from "../../columns/select.ts";
 import type { Vector } from "../../columns/vector.ts";
+import { isUserError } from "../../errors/error.ts";
 import { literal } from "../../plan/build.ts";
 import type { Expression } from "../../plan/expression.ts";
 import { BOOLEAN, DOUBLE, FLOAT, INT } from "../../types/data-type.ts";
@@ -117,6 +118,26 @@ export const conditionals: readonly Declaration[] = [
     nullable: ({ args }) => args.every((arg) => arg.nullable),
     infallible: true,
     control: firstPresent,
+  },
+  {
+    // The optimizer's. If any row fails, it gives NULL for the whole batch.
+    names: ["$attempt"],
+    example: [
+      "SELECT max(r) FROM (SELECT id, 10 / id r FROM range(2)) a JOIN range(20000) b ON a.id = b.id % 2 + 1",
+      "10.0",
+    ],
+    parameters: ["any"],
+    returns: ({ args }) => args[0].type,
+    nullable: () => true,
+    infallible: true,
+    control: (call) => (args) => {
+      try {
+        return args.evaluate(0);
+      } catch (error) {
+        if (!isUserError(error)) throw error;
+        return constantVector(null, call.type, args.length);
+      }
+    },
   },
   {
     kind: "rewrite",

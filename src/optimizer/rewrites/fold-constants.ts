@@ -6,11 +6,12 @@ import type { Expression } from "../../plan/expression.ts";
 import { mapOperands, operandsOf } from "../../plan/traverse.ts";
 import { isCall } from "../expressions.ts";
 import { isStrict } from "./predicates.ts";
+import { unpacked } from "./unpack.ts";
 import { withoutWidening } from "./unwrap-casts.ts";
 
 /** Computes once what reads no row. What fails is left to fail when, and if, a row reaches it. */
 export function foldConstants(expression: Expression): Expression {
-  const node = mapOperands(expression, foldConstants);
+  const node = unpacked(mapOperands(expression, foldConstants));
   if (node.kind !== "call" && node.kind !== "cast") return node;
   if (node.kind === "call" && node.args.some(isNull) && isStrict(node))
     return { ...literal(node.type, null), alias: node.alias };

@@ -1,7 +1,6 @@
 import type { Column } from "../../plan/expression.ts";
 import type { PhysicalPlan, Project } from "../../plan/physical.ts";
 import { mapInputs } from "../../plan/physical-traverse.ts";
-import { projected } from "../build.ts";
 import { definitionsOf, substitute } from "../expressions.ts";
 
 /** Does away with projections that only choose or rename columns, where a neighbour can do that too. */
@@ -14,10 +13,10 @@ const onlyChooses = ({ expressions }: Project) => expressions.every(({ kind }) =
 
 function merged(plan: Project): PhysicalPlan {
   const { child, expressions, output } = plan;
-  if (child.kind === "project" && (onlyChooses(plan) || onlyChooses(child))) {
+  if (child.kind === "project" && !child.eager && (onlyChooses(plan) || onlyChooses(child))) {
     const definitions = definitionsOf(child.output, child.expressions);
     const inlined = expressions.map((expression) => substitute(expression, definitions));
-    return merged(projected(child.child, inlined, output));
+    return merged({ ...plan, child: child.child, expressions: inlined });
   }
   if (!onlyChooses(plan)) return plan;
   const positions = new Map(child.output.map(({ id }, position) => [id, position]));

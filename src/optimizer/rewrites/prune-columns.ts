@@ -1,7 +1,8 @@
+import { canFail } from "../../functions/properties.ts";
 import type { Column } from "../../plan/expression.ts";
 import type { PhysicalPlan } from "../../plan/physical.ts";
 import { mapInputs, ownExpressions } from "../../plan/physical-traverse.ts";
-import { keeping, projected, type Unary, withChild } from "../build.ts";
+import { keeping, type Unary, withChild } from "../build.ts";
 import { columnsOf, type Ids, idsOf } from "../expressions.ts";
 
 /** Drops every column that nothing reads, and with it the work of reading or computing it. */
@@ -20,8 +21,14 @@ function prune(plan: PhysicalPlan, needed: Ids): PhysicalPlan {
       return { ...plan, output, batches: plan.batches.map((batch) => ({ ...batch, columns: kept(batch.columns) })) };
     case "scan":
       return { ...plan, output, positions: kept(plan.positions) };
-    case "project":
-      return pruneChild(projected(plan.child, kept(plan.expressions), output), []);
+    case "project": {
+      const stays = (_: unknown, i: number) =>
+        needed.has(plan.output[i].id) || (plan.eager && canFail(plan.expressions[i]));
+      return pruneChild(
+        { ...plan, expressions: plan.expressions.filter(stays), output: plan.output.filter(stays) },
+        [],
+      );
+    }
     case "expand":
       return pruneChild({ ...plan, output, projections: plan.projections.map((row) => kept(row)) }, []);
     case "aggregate": {
@@ -43,7 +50,7 @@ function prune(plan: PhysicalPlan, needed: Ids): PhysicalPlan {
     case "limit":
       return pruneChild(plan, plan.per ? [...output, plan.per] : output);
     case "repartition":
-      return pruneChild(plan, plan.scheme === "slices" ? plan.output : output);
+      return pruneChild(plan, output);
     case "sort":
     case "tail":
     case "distinct":

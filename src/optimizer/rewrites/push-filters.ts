@@ -52,6 +52,7 @@ function passable(plan: PhysicalPlan): Definitions | undefined {
     new Map(keys.flatMap((key) => (key.kind === "column" ? [[key.id, key]] : [])));
   switch (plan.kind) {
     case "project":
+      if (plan.eager) return undefined;
       return plan.expressions.every(isDeterministic) ? definitionsOf(plan.output, plan.expressions) : undefined;
     case "aggregate": {
       const isStable = plan.groups.length > 0 && [...plan.groups, ...plan.aggregates].every(isDeterministic);

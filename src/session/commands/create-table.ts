@@ -15,6 +15,7 @@ import type { Relation } from "../../plan/unresolved.ts";
 import { parseDataType } from "../../sql/parse.ts";
 import { type Field, isNested } from "../../types/data-type.ts";
 import { asNullable, withoutBoundedStrings } from "../../types/equality.ts";
+import { withoutAutomaticName } from "../../types/metadata.ts";
 import { quotedType, quoteIdentifier } from "../../types/names.ts";
 import { type Context, metadataText, refusedOperation } from "./context.ts";
 import { defaultValue } from "./defaults.ts";
@@ -34,7 +35,7 @@ export function declaredColumn(field: Field, settings: Settings): ColumnDefiniti
     name,
     type,
     nullable,
-    metadata,
+    metadata: withoutAutomaticName(metadata),
     comment: metadataText(field, "comment"),
     default: metadataText(field, "CURRENT_DEFAULT"),
   };

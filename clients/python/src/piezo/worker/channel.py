@@ -7,7 +7,7 @@ import struct
 import sys
 
 TASK, INPUT, END, STOP = b"t", b"i", b"e", b"s"
-WANT_CODE, WANT_INPUT, OUTPUT, DONE, FAILED = b"C", b"I", b"O", b"D", b"F"
+WANT_CODE, WANT_INPUT, OUTPUT, DONE, FAILED, REJECTED = b"C", b"I", b"O", b"D", b"F", b"R"
 
 _HEADER = struct.Struct("<cI")
 

@@ -8,8 +8,10 @@ from typing import Any, Protocol
 import pyarrow as pa
 from pyspark.sql.types import StructField
 
-from piezo.worker.errors import ContractError, require_names, require_type, require_width
+from piezo.worker.errors import ContractError, RejectedResult, require_names, require_type, require_width
 from piezo.worker.task import Target
+
+_TYPES_MISMATCH = "RESULT_COLUMN_TYPES_MISMATCH"
 
 
 class Dialect(Protocol):
@@ -17,6 +19,9 @@ class Dialect(Protocol):
 
     def frame(self, batch: pa.RecordBatch, fields: Sequence[StructField], *, whole: bool) -> Any:
         """`whole` says that this is all of a group, and not one of an iterator's batches."""
+
+    def partition(self, batch: pa.RecordBatch, fields: Sequence[StructField]) -> Any:
+        """One of a partition's batches."""
 
     def part(self, column: Any, start: int, end: int, label: int) -> Any: ...
 
@@ -36,6 +41,9 @@ class ArrowDialect:
     def frame(self, batch: pa.RecordBatch, fields: Sequence[StructField], *, whole: bool) -> Any:
         return pa.Table.from_batches([batch]) if whole else batch
 
+    def partition(self, batch: pa.RecordBatch, fields: Sequence[StructField]) -> Any:
+        return batch
+
     def part(self, column: Any, start: int, end: int, label: int) -> Any:
         return column[start:end]
 
@@ -47,7 +55,7 @@ class ArrowDialect:
         try:
             return array.cast(target.arrow)
         except pa.ArrowException as error:
-            raise _wrong_type("The result", array, target) from error
+            raise ContractError(_TYPES_MISMATCH, _wrong_type("The result", array, target)) from error
 
     def from_scalars(self, results: list[Any], target: Target) -> pa.Array:
         return pa.concat_arrays([self.from_column(pa.array([result]), target) for result in results])
@@ -60,10 +68,12 @@ class ArrowDialect:
         if grouped:
             require_names(result.schema.names, names)
             result = result.select(names)
-        require_width(result.num_columns, len(names))
+        # Outside a group, Spark passes over any columns after the schema's.
+        require_width(min(result.num_columns, len(names)), len(names))
         for name, column, member in zip(names, result.columns, target.members()):
             if _plain(column.type) != _plain(member.arrow):
-                raise _wrong_type(f"The column '{name}'", column, member)
+                problem = _wrong_type(f"The column '{name}'", column, member)
+                raise ContractError(_TYPES_MISMATCH, problem) if grouped else RejectedResult(problem)
         return [self.from_column(column, member) for column, member in zip(result.columns, target.members())]
 
 
@@ -76,5 +86,5 @@ def _plain(arrow_type: pa.DataType) -> Any:
     return str(arrow_type).removeprefix("large_")
 
 
-def _wrong_type(subject: str, array: pa.Array, target: Target) -> ContractError:
-    return ContractError("RESULT_COLUMN_TYPES_MISMATCH", f"{subject} must be {target.arrow}, but is {array.type}.")
+def _wrong_type(subject: str, array: pa.Array, target: Target) -> str:
+    return f"{subject} must be {target.arrow}, but is {array.type}."

@@ -10,6 +10,10 @@ class ContractError(Exception):
         super().__init__(f"[{condition}] {problem}")
 
 
+class RejectedResult(Exception):
+    """A result that Spark's own worker passes on, and that its JVM then fails to read."""
+
+
 def require_type(result: Any, expected: type, name: str) -> None:
     if not isinstance(result, expected):
         raise ContractError("UDF_RETURN_TYPE", f"The function must give {name}, but gave {type(result).__name__}.")

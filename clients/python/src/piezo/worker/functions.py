@@ -66,7 +66,7 @@ def aggregate(task: Task, dialect: Dialect, *, iterates: bool = False) -> None:
 
 
 def map_partition(task: Task, dialect: Dialect) -> None:
-    frames = (dialect.frame(batch, task.schemas[0].fields, whole=False) for batch in task.inputs())
+    frames = (dialect.partition(batch, task.schemas[0].fields) for batch in task.inputs())
     for result in _iterated(task.function(frames)):
         _output_frame(task, dialect.from_frame(result, task.target, whole=False, grouped=False))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import os
 import signal
@@ -11,8 +12,9 @@ import time
 import traceback
 from typing import Any
 
-from piezo.worker.channel import DONE, FAILED, Channel, Stopped
-from piezo.worker.errors import ContractError
+from piezo.worker.accumulators import encoded_updates, take_updates
+from piezo.worker.channel import DONE, FAILED, REJECTED, Channel, Stopped
+from piezo.worker.errors import ContractError, RejectedResult
 
 
 def main() -> None:
@@ -24,13 +26,17 @@ def main() -> None:
     while True:
         request = json.loads(channel.receive()[1])
         try:
-            _run(request, channel)
-        except Stopped:
-            channel.send(DONE)
+            with contextlib.suppress(Stopped):
+                _run(request, channel)
+            updates = encoded_updates()
+        except RejectedResult as error:
+            channel.send(REJECTED, str(error).encode(errors="replace"))
         except BaseException as error:
             channel.send(FAILED, _report(error).encode(errors="replace"))
         else:
-            channel.send(DONE)
+            channel.send(DONE, updates)
+        # As on Spark, what a failed task has added does not count.
+        take_updates()
 
 
 def _run(request: dict[str, Any], channel: Channel) -> None:

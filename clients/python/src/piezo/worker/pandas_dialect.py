@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,6 +14,15 @@ from pyspark.sql.pandas.types import _create_converter_from_pandas, _create_conv
 from piezo.worker.errors import require_names, require_type, require_width
 from piezo.worker.task import Target, with_known_options
 
+_NEWER_CONVERSION = re.compile(
+    "(Null|Binary|Boolean|Float|Double|Byte|Short|Integer|Long|Date|Time|Timestamp|TimestampNTZ|Variant)Type"
+)
+
+
+def _nullable_integers(array: pa.Array, field: types.StructField) -> Any:
+    dtype = pd.api.types.pandas_dtype(f"Int{array.type.bit_width}")
+    return array.to_pandas(types_mapper=lambda _: dtype).rename(field.name)
+
 
 class PandasDialect:
     def __init__(self, settings: dict[str, Any]) -> None:
@@ -22,7 +32,9 @@ class PandasDialect:
     def column(self, array: pa.Array, field: types.StructField, *, struct_as_frame: bool = False) -> Any:
         data_type = field.dataType
         if struct_as_frame and isinstance(data_type, types.StructType):
-            return self._frame_of(array.flatten(), data_type.fields)
+            return self._frame_of_struct(array.flatten(), data_type.fields)
+        if pa.types.is_integer(array.type) and self._settings["nullableIntegers"]:
+            return _nullable_integers(array, field)
         nested = pa.types.is_nested(array.type)
         series = array.to_pandas(date_as_object=True, coerce_temporal_nanoseconds=True, integer_object_nulls=nested)
         if not pa.types.is_integer(array.type):
@@ -30,7 +42,10 @@ class PandasDialect:
         return series.rename(field.name)
 
     def frame(self, batch: pa.RecordBatch, fields: Sequence[types.StructField], *, whole: bool) -> Any:
-        return self._frame_of(batch.columns, fields)
+        return self._frame_of([self.column(array, field) for array, field in zip(batch.columns, fields)])
+
+    def partition(self, batch: pa.RecordBatch, fields: Sequence[types.StructField]) -> Any:
+        return self._frame_of_struct(batch.columns, fields)
 
     def part(self, column: Any, start: int, end: int, label: int) -> Any:
         return column.iloc[start:end].set_axis(pd.RangeIndex(label, label + end - start))
@@ -66,8 +81,18 @@ class PandasDialect:
             require_width(len(labels), len(names))
         return [self._array_of(result.iloc[:, i], member) for i, member in enumerate(target.members())]
 
-    def _frame_of(self, arrays: Sequence[pa.Array], fields: Sequence[types.StructField]) -> Any:
-        columns = [self.column(array, field) for array, field in zip(arrays, fields)]
+    def _frame_of_struct(self, arrays: Sequence[pa.Array], fields: Sequence[types.StructField]) -> Any:
+        """Spark has two conversions. One field of a type that the newer lacks sends the whole struct to the older."""
+        older = not all(_NEWER_CONVERSION.fullmatch(type(field.dataType).__name__) for field in fields)
+
+        def convert(array: pa.Array, field: types.StructField) -> Any:
+            if older and pa.types.is_integer(array.type):
+                return _nullable_integers(array, field) if array.null_count else array.to_pandas().rename(field.name)
+            return self.column(array, field)
+
+        return self._frame_of([convert(array, field) for array, field in zip(arrays, fields)])
+
+    def _frame_of(self, columns: list[Any]) -> Any:
         return pd.concat(columns, axis=1) if columns else pd.DataFrame()
 
     def _array_of(self, series: Any, target: Target) -> pa.Array:

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import inspect
-import pickle
 from collections import OrderedDict
 from collections.abc import Callable, Iterator, Sequence
+from functools import reduce
 from typing import Any, NamedTuple
 
 import pyarrow as pa
 from pyspark.sql.types import StructType, _parse_datatype_json_string
 
+from piezo.worker.accumulators import load_watching
 from piezo.worker.channel import OUTPUT, WANT_CODE, WANT_INPUT, Channel
 
 _KEPT_FUNCTIONS = 16
@@ -43,14 +44,18 @@ class Task:
 
     def _load(self, code_id: int) -> tuple[Any, pa.DataType]:
         if code_id not in _loaded:
-            code = pickle.loads(self._channel.ask(WANT_CODE, b"function") or b"")
+            chain = [self._function(position) for position in range(self.request["chainLength"])]
             schema = pa.ipc.open_stream(self._channel.ask(WANT_CODE, b"type")).schema
-            # A table function comes alone, and any other with its return type.
-            _loaded[code_id] = (code[0] if isinstance(code, tuple) else code, schema[0].type)
+            _loaded[code_id] = (reduce(_composed, chain), schema[0].type)
             if len(_loaded) > _KEPT_FUNCTIONS:
                 _loaded.popitem(last=False)
         _loaded.move_to_end(code_id)
         return _loaded[code_id]
+
+    def _function(self, position: int) -> Any:
+        code = load_watching(self._channel.ask(WANT_CODE, str(position).encode()) or b"")
+        # A table function comes alone, and any other with its return type.
+        return code[0] if isinstance(code, tuple) else code
 
     def positional(self, function: Callable[..., Any]) -> Callable[..., Any]:
         """The function, taking by position the last arguments, which the query passed by keyword."""
@@ -71,6 +76,10 @@ class Task:
         with pa.ipc.new_stream(sink, table.schema) as writer:
             writer.write_table(table)
         self._channel.ask(OUTPUT, memoryview(sink.getvalue()))
+
+
+def _composed(first: Callable[..., Any], second: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda *arguments: second(first(*arguments))
 
 
 def spark_type(json: str) -> Any:
