@@ -6,20 +6,24 @@ export const quotedName = (name: readonly string[]): string => name.map(quoteIde
 
 export function missingDatabase(name: readonly string[]): PiezoError {
   const schemaName = quotedName([CATALOG_NAME, ...name]);
-  return analysisError("SCHEMA_NOT_FOUND", `There is no database ${schemaName}. SHOW DATABASES lists them.`, {
-    schemaName,
-  });
+  return analysisError(
+    "SCHEMA_NOT_FOUND",
+    `The database ${schemaName} cannot be found. SHOW DATABASES lists those that there are.`,
+    {
+      schemaName,
+    },
+  );
 }
 
 export function missingRelation(name: readonly string[]): PiezoError {
   const relationName = quotedName(name);
-  const message = `There is no table or view ${relationName}. SHOW TABLES lists them.`;
+  const message = `The table or view ${relationName} cannot be found. SHOW TABLES lists those that there are.`;
   return analysisError("TABLE_OR_VIEW_NOT_FOUND", message, { relationName });
 }
 
 export function existingRelation(name: readonly string[]): PiezoError {
   const relationName = quotedName(name);
-  const message = `There is already a table or view ${relationName}. Drop it, replace it or choose another name.`;
+  const message = `The table or view ${relationName} already exists. Drop it, replace it or choose another name.`;
   return analysisError("TABLE_OR_VIEW_ALREADY_EXISTS", message, { relationName });
 }
 

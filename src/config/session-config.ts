@@ -37,9 +37,14 @@ export class SessionConfig {
   get(key: string): string {
     const value = this.getOption(key);
     if (value !== undefined) return value;
-    throw new PiezoError("noSuchElement", "SQL_CONF_NOT_FOUND", `The setting "${key}" has no value.`, {
-      sqlConf: `"${key}"`,
-    });
+    throw new PiezoError(
+      "noSuchElement",
+      "SQL_CONF_NOT_FOUND",
+      `The setting "${key}" cannot be found: it has no value and no default.`,
+      {
+        sqlConf: `"${key}"`,
+      },
+    );
   }
 
   getOption(key: string): string | undefined {

@@ -4,6 +4,7 @@ import type * as proto from "../../gen/spark/connect/relations_pb.ts";
 import { finish } from "../analyzer/scope.ts";
 import type { Column } from "../plan/expression.ts";
 import type { Relation } from "../plan/unresolved.ts";
+import { aliasTerm, type Term } from "../plan/unresolved-expression.ts";
 import { inPartitions, unreadable } from "../session/classic/local-rows.ts";
 import type { Scope } from "./client-session.ts";
 import { invalidPlan, required } from "./invalid.ts";
@@ -93,6 +94,14 @@ export function boundFrom(reference: proto.Relation, { client }: Scope): Relatio
   const step = definitions.get(frame);
   if (step) definitions.set(reference, step);
   return { kind: "bound", frame };
+}
+
+/** In classic Spark's `select` a column keeps its name under any number of casts, and in Connect's only under one. */
+export function namedAsClassic(item: Term): Term {
+  if (item.kind !== "cast" || item.child.kind !== "cast") return item;
+  let inner: Term = item;
+  while (inner.kind === "cast") inner = inner.child;
+  return inner.kind === "name" && inner.parts.length === 1 ? aliasTerm(item, inner.parts[0]) : item;
 }
 
 /** For describing a request: the step that a reference to a bound frame stands for, and otherwise the relation itself. */

@@ -3,7 +3,7 @@ import { requireWithin } from "../config/limits.ts";
 import type { Relation } from "../plan/unresolved.ts";
 import { runCommand } from "../session/commands/run.ts";
 import { catalogCallFrom } from "./catalog.ts";
-import { boundFrom, isBound } from "./classic.ts";
+import { boundFrom, isBound, namedAsClassic } from "./classic.ts";
 import type { Scope } from "./client-session.ts";
 import {
   asOfJoinFrom,
@@ -115,7 +115,8 @@ async function memberFrom(member: Served, scope: Scope): Promise<Relation> {
     default: {
       const input: Relation =
         name === "project" && !value.input ? { kind: "oneRow" } : await relationFrom(value.input, scope);
-      return stepFrom(member, input, scope);
+      const step = stepFrom(member, input, scope);
+      return session.application && step.kind === "select" ? { ...step, items: step.items.map(namedAsClassic) } : step;
     }
   }
 }

@@ -19,7 +19,7 @@ export function checkDistinctNames(fields: readonly Field[], settings: Settings)
     const key = nameKey(name, settings);
     if (seen.has(key)) {
       const columnName = quoteIdentifier(key);
-      throw analysisError("COLUMN_ALREADY_EXISTS", `There are two columns named ${columnName}. Rename one.`, {
+      throw analysisError("COLUMN_ALREADY_EXISTS", `A column ${columnName} already exists. Rename one of the two.`, {
         columnName,
       });
     }

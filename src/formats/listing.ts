@@ -82,7 +82,7 @@ export async function expandPaths(patterns: readonly string[]): Promise<string[]
     const literal = statusOf(pattern) ? [pattern] : [];
     const globbed = GLOB.test(pattern) ? (await Promise.all(expandBraces(pattern).map(expandGlob))).flat() : [];
     if (globbed.length + literal.length === 0) {
-      throw analysisError("PATH_NOT_FOUND", `There is no file or folder at ${pattern}.`, { path: `file:${pattern}` });
+      throw analysisError("PATH_NOT_FOUND", `Path does not exist: file:${pattern}.`, { path: `file:${pattern}` });
     }
     found.push(globbed.length ? [...new Set(globbed)] : literal);
   }

@@ -116,6 +116,6 @@ const optionsOfSettings = (settings: Settings): [string, string][] =>
 async function inferFields(name: FormatName, files: readonly DataFile[], context: FormatContext): Promise<Inferred> {
   const inferred = await (await loadFormat(name)).inferSchema(files, context);
   if (inferred) return { ...inferred, fields: inferred.fields.map(asFileField) };
-  const message = `There is no ${name} file to take the columns from. Check the path, or give a schema.`;
+  const message = `Unable to infer schema: there is no ${name} file to take the columns from. Check the path, or give a schema.`;
   throw analysisError("UNABLE_TO_INFER_SCHEMA", message, { format: name });
 }

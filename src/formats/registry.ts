@@ -38,7 +38,7 @@ export function formatNamed(name = "parquet"): FormatName {
   if (found) return found;
   const advice = `The formats are ${NAMES.join(", ")}.`;
   if (ELSEWHERE.has(short)) throw notSupported(`the ${short} format`, advice);
-  throw sparkError("DATA_SOURCE_NOT_FOUND", `There is no format named ${name}. ${advice}`, { provider: name });
+  throw sparkError("DATA_SOURCE_NOT_FOUND", `Failed to find the data source: ${name}. ${advice}`, { provider: name });
 }
 
 export async function checkColumnTypes(
@@ -52,7 +52,7 @@ export async function checkColumnTypes(
   const [columnName, columnType] = [quoteIdentifier(unfit.name), quotedType(unfit.type)];
   throw analysisError(
     "UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE",
-    `A ${name} file cannot hold the column ${columnName} of type ${columnType}. Cast it to another type first.`,
+    `The format ${name} doesn't support the column ${columnName} of type ${columnType}. Cast it to another type first.`,
     { columnName, columnType, format: name },
   );
 }

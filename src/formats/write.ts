@@ -148,7 +148,9 @@ function mayWrite(folder: string, { mode, baseFolder }: WriteTarget): boolean {
   if (mode === "error" || (mode === "append" && !statSync(folder).isDirectory())) {
     const advice =
       mode === "error" ? 'Use mode("overwrite") to replace it.' : "It is a file, and only a folder can be added to.";
-    throw analysisError("PATH_ALREADY_EXISTS", `${folder} exists already. ${advice}`, { outputPath: `file:${folder}` });
+    throw analysisError("PATH_ALREADY_EXISTS", `Path file:${folder} already exists. ${advice}`, {
+      outputPath: `file:${folder}`,
+    });
   }
   if (mode === "overwrite") requireExpendable(folder, baseFolder);
   return true;

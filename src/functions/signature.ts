@@ -25,9 +25,13 @@ const isRequired = ({ optional, default: fallback }: ParameterDetails) => !optio
 
 export function mismatch(call: Pick<Invocation, "name" | "args">, subCondition: string, message: string): PiezoError {
   const sqlExpr = `${call.name.replace("$", "")}(${call.args.map(expressionText).join(", ")})`;
-  return analysisError(`DATATYPE_MISMATCH.${subCondition}`, `The types do not fit in "${sqlExpr}". ${message}`, {
-    sqlExpr: `"${sqlExpr}"`,
-  });
+  return analysisError(
+    `DATATYPE_MISMATCH.${subCondition}`,
+    `Cannot resolve "${sqlExpr}", which has a data type mismatch. ${message}`,
+    {
+      sqlExpr: `"${sqlExpr}"`,
+    },
+  );
 }
 
 /** Puts arguments that were given by name in their places. */
@@ -67,7 +71,7 @@ export function checkArgumentCount({ parameters, rest }: Declaration, name: stri
   const expected = rest !== undefined ? `at least ${least}` : least === most ? `${least}` : `${least} to ${most}`;
   throw analysisError(
     "WRONG_NUM_ARGS.WITHOUT_SUGGESTION",
-    `The number of arguments of \`${name}\` must be ${expected}, and ${count} were given.`,
+    `\`${name}\` requires ${expected} parameters, and ${count} were given.`,
     { functionName: `\`${name}\``, expectedNum: expected, actualNum: `${count}` },
   );
 }

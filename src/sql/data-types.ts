@@ -65,7 +65,7 @@ export function dataType(parser: Parser): DataType {
     sizes.length === 0 && PLAIN_TYPES.has(word.key) ? PLAIN_TYPES.get(word.key) : sizedType(parser, word, sizes);
   if (!type) {
     const typeName = parser.textFrom(word).toUpperCase();
-    throw parser.error("UNSUPPORTED_DATATYPE", `There is no data type ${typeName}`, word, {
+    throw parser.error("UNSUPPORTED_DATATYPE", `Unsupported data type "${typeName}"`, word, {
       typeName: `"${typeName}"`,
     });
   }

@@ -164,7 +164,10 @@ export class Parser {
     const found = kind === "end" ? "end of input" : `'${text.slice(0, EXCERPT_WIDTH)}'`;
     const unclosed = kind === "stray" && /['"`]/.test(text);
     const hint = unclosed ? ": the quote is never closed" : expected ? `: expected ${expected}` : "";
-    return this.error("PARSE_SYNTAX_ERROR", `Syntax error at ${found}${hint}`, this.token, { error: found, hint });
+    return this.error("PARSE_SYNTAX_ERROR", `Syntax error at or near ${found}${hint}`, this.token, {
+      error: found,
+      hint,
+    });
   }
 
   /** An error whose message ends with the token's line and a mark under the token. */

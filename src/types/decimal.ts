@@ -102,7 +102,7 @@ export function fitDecimal(unscaled: bigint, scale: number, type: DecimalType): 
 export function decimalOverflow(value: string, { precision, scale }: DecimalType): PiezoError {
   return arithmeticError(
     "NUMERIC_VALUE_OUT_OF_RANGE.WITH_SUGGESTION",
-    `${value} does not fit in Decimal(${precision}, ${scale}). Use a wider type, or turn spark.sql.ansi.enabled off to get NULL.`,
+    `${value} cannot be represented as Decimal(${precision}, ${scale}). Use a wider type, or turn spark.sql.ansi.enabled off to get NULL.`,
     { value, precision: String(precision), scale: String(scale), config: '"spark.sql.ansi.enabled"' },
   );
 }

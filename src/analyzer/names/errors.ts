@@ -32,11 +32,11 @@ function distance(a: string, b: string): number {
 
 export function unresolvedColumn(parts: readonly string[], candidates: readonly Binding[]): PiezoError {
   const objectName = quoted(parts);
-  const message = `There is no column named ${objectName} here.`;
+  const message = `A column with name ${objectName} cannot be resolved here.`;
   if (!candidates.length) return analysisError("UNRESOLVED_COLUMN.WITHOUT_SUGGESTION", message, { objectName });
   const names = candidates.map((binding) => (parts.length > 1 ? fullName(binding) : quoted([binding.column.name])));
   const proposal = nearest(objectName, names);
-  return analysisError("UNRESOLVED_COLUMN.WITH_SUGGESTION", `${message} The nearest names are [${proposal}].`, {
+  return analysisError("UNRESOLVED_COLUMN.WITH_SUGGESTION", `${message} Did you mean one of [${proposal}]?`, {
     objectName,
     proposal,
   });
@@ -46,10 +46,14 @@ export function ambiguousReference(parts: readonly string[], matches: readonly B
   const name = quoted(parts);
   const referenceNames = `[${matches.map(fullName).sort().join(", ")}]`;
   const advice = "Give each side an alias and qualify the name, or rename one of the columns.";
-  return analysisError("AMBIGUOUS_REFERENCE", `${name} is ambiguous: it matches ${referenceNames}. ${advice}`, {
-    name,
-    referenceNames,
-  });
+  return analysisError(
+    "AMBIGUOUS_REFERENCE",
+    `Reference ${name} is ambiguous: it matches ${referenceNames}. ${advice}`,
+    {
+      name,
+      referenceNames,
+    },
+  );
 }
 
 export function unknownFrame(name: string): PiezoError {
@@ -65,7 +69,7 @@ export function ambiguousFrame(name: string): PiezoError {
 
 export function notAmongFields(name: string, candidates: readonly Binding[]): PiezoError {
   const fieldNames = candidates.map(({ column }) => column.name).join(", ");
-  const message = `There is no column named "${name}" among (${fieldNames}).`;
+  const message = `Cannot resolve column name "${name}" among (${fieldNames}).`;
   return analysisError("UNRESOLVED_COLUMN_AMONG_FIELD_NAMES", message, { colName: name, fieldNames });
 }
 
@@ -74,7 +78,9 @@ export function checkDistinctNames(names: readonly string[], context: Context): 
   for (const name of names) {
     const columnName = quoted([fold(name, context)]);
     if (seen.has(columnName))
-      throw analysisError("COLUMN_ALREADY_EXISTS", `There are two columns named ${columnName}.`, { columnName });
+      throw analysisError("COLUMN_ALREADY_EXISTS", `A column ${columnName} already exists. Rename one of the two.`, {
+        columnName,
+      });
     seen.add(columnName);
   }
 }

@@ -151,7 +151,7 @@ export function usingKey(name: string, scope: Scope, side: "left" | "right", con
     colName,
     scope.visible.map(({ column }) => quoted([column.name])),
   );
-  const message = `The ${side} side of the join has no column ${colName}. The nearest names there are [${suggestion}].`;
+  const message = `The key ${colName} cannot be resolved on the ${side} side of the join. The nearest names there are [${suggestion}].`;
   throw analysisError("UNRESOLVED_USING_COLUMN_FOR_JOIN", message, { colName, side, suggestion });
 }
 

@@ -33,14 +33,14 @@ export function analyzeSetOperation(relation: RelationOf<"setOperation">, contex
 export function widened(sides: readonly Plan[], operator: string, context: Context): Plan[] {
   const [left, right] = sides.map(({ output }) => output);
   if (left.length !== right.length) {
-    const message = `${operator} needs as many columns on each side, and has ${left.length} and ${right.length}.`;
+    const message = `${operator} needs the same number of columns on each side, and has ${left.length} and ${right.length}.`;
     throw analysisError("NUM_COLUMNS_MISMATCH", message, { operator });
   }
   const types = left.map(({ type, name }, i) => {
     const other = right[i].type;
     const common = sameShape(type, other) ? type : widerType([type, other], context.settings);
     if (common) return common;
-    const message = `In ${operator}, column ${i + 1} (${quoted([name])}) is ${sqlName(type)} on one side and ${sqlName(other)} on the other.`;
+    const message = `${operator} needs compatible column types, and column ${i + 1} (${quoted([name])}) is ${sqlName(type)} on one side and ${sqlName(other)} on the other.`;
     throw analysisError("INCOMPATIBLE_COLUMN_TYPE", message, { operator });
   });
   return sides.map((side) => castColumns(side, types, context));

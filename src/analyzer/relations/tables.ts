@@ -1,5 +1,6 @@
 import { fileRelation } from "../../catalog/direct-files.ts";
 import type { RelationEntry, ViewEntry } from "../../catalog/entries.ts";
+import { missingRelation } from "../../catalog/errors.ts";
 import { analysisError } from "../../errors/error.ts";
 import { checkDistinctNames } from "../../formats/column-names.ts";
 import { castNode } from "../../functions/resolve.ts";
@@ -35,9 +36,7 @@ export function analyzeTable(relation: RelationOf<"table">, context: Context): S
     );
   const files = remembered(context, relation, "file", () => fileRelation(name));
   if (files) return analyzeRelation(files, context);
-  const relationName = quoted(name);
-  const message = `There is no table or view named ${relationName}. SHOW TABLES lists those that there are.`;
-  throw analysisError("TABLE_OR_VIEW_NOT_FOUND", message, { relationName });
+  throw missingRelation(name);
 }
 
 function entryScope(entry: RelationEntry, { options }: RelationOf<"table">, outside: Context): Scope {

@@ -4,6 +4,7 @@ import type { Plan } from "../../plan/resolved.ts";
 import { columnsIn, someIn } from "../../plan/traverse.ts";
 import type { NameTerm, Term } from "../../plan/unresolved-expression.ts";
 import type { Context } from "../context.ts";
+import { isBoundColumn } from "../names/bound-columns.ts";
 import { unresolvedColumn } from "../names/errors.ts";
 import { over, type Scope } from "../scope.ts";
 import { regraft, supply, surface } from "../supply.ts";
@@ -83,9 +84,9 @@ export class Afterthought {
 
   private find(term: NameTerm, { inAggregate }: Names, top: Scope): Expression | undefined {
     const listed = this.above(term, top);
-    if (!listed || !inAggregate || !this.open) return listed ?? this.inGroupedRows(term);
+    if (!listed || !inAggregate || !this.open) return listed ?? this.inGroupedRows(term, inAggregate);
     const isKey = top.visible.some(({ column, origin }) => origin !== undefined && columnsIn(listed).has(column.id));
-    const grouped = this.inGroupedRows(term);
+    const grouped = this.inGroupedRows(term, inAggregate);
     if (isKey || !grouped) return grouped ?? listed;
     const message = `\`${term.parts.join(".")}\` means the select list's column here, which cannot be aggregated again. Rename it.`;
     throw analysisError("MISSING_ATTRIBUTES.RESOLVED_ATTRIBUTE_APPEAR_IN_OPERATION", message);
@@ -104,10 +105,11 @@ export class Afterthought {
     return column;
   }
 
-  private inGroupedRows(term: NameTerm): Expression | undefined {
+  private inGroupedRows(term: NameTerm, inAggregate?: boolean): Expression | undefined {
     const { aggregation } = this;
     const found = aggregation && findColumn(term, [aggregation.input], this.context);
-    return found && (this.open || [...columnsIn(found).values()].every((column) => aggregation.isKey(column)))
+    const isOpen = this.open && (inAggregate || !isBoundColumn(term, this.context));
+    return found && (isOpen || [...columnsIn(found).values()].every((column) => aggregation.isKey(column)))
       ? found
       : undefined;
   }

@@ -248,8 +248,8 @@ function lifted({ items, generators }: SelectList, aggregation: Aggregation): Se
 }
 
 function ungrouped(expression: Expression, column: Column, { groups }: Aggregation): Error {
-  const advice = "Group by it, or use an aggregate such as any_value.";
-  const message = `"${column.name}"${columnsIn(expression).size > 1 ? ` in "${expressionText(expression)}"` : ""} is neither grouped by nor aggregated. ${advice}`;
+  const advice = "Add it to GROUP BY, or use an aggregate such as any_value.";
+  const message = `The non-aggregating expression "${column.name}"${columnsIn(expression).size > 1 ? ` in "${expressionText(expression)}"` : ""} is not grouped by. ${advice}`;
   return analysisError(groups.keys.length ? "MISSING_AGGREGATION" : "MISSING_GROUP_BY", message, {
     expression: `"${column.name}"`,
   });

@@ -62,7 +62,7 @@ function declarationNamed(name: string): Declaration {
   );
   throw analysisError(
     "UNRESOLVED_ROUTINE",
-    `There is no function named ${routineName}. The nearest are [${proposal}].`,
+    `Cannot resolve routine ${routineName}. The nearest functions are [${proposal}].`,
     {
       routineName,
     },

@@ -21,7 +21,7 @@ function positionIn({ fields }: StructType, name: string, context: Context): num
   }
   if (positions.length) return positions[0];
   const known = fields.map((field) => quoted([field.name])).join(", ");
-  throw analysisError("FIELD_NOT_FOUND", `The struct has no field ${fieldName}. It has ${known}.`, {
+  throw analysisError("FIELD_NOT_FOUND", `No such struct field ${fieldName}: the struct has ${known}.`, {
     fieldName,
     fields: known,
   });
@@ -55,7 +55,7 @@ export function extract(child: Expression, key: Expression, context: Context): E
     const message = `A field of "${text}" must be named by a string literal, which "${expressionText(key)}" is not.`;
     throw analysisError("INVALID_EXTRACT_FIELD_TYPE", message);
   }
-  const message = `"${text}" is ${sqlName(type)}, and only a struct, an array or a map has parts to take out.`;
+  const message = `Can't extract a value from "${text}": it is ${sqlName(type)}, and not a struct, an array or a map.`;
   throw analysisError("INVALID_EXTRACT_BASE_FIELD_TYPE", message, { base: `"${text}"`, other: `"${sqlName(type)}"` });
 }
 

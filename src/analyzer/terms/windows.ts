@@ -59,7 +59,10 @@ function checkWindowed(call: AggregateCall, orderBy: readonly SortKey[]): void {
   if (call.distinct)
     throw analysisError("DISTINCT_WINDOW_FUNCTION_UNSUPPORTED", `${text} cannot be DISTINCT in a window.`);
   if (!call.python && findFunction(call.name)?.kind === "window" && !orderBy.length) {
-    throw analysisError("WINDOW_FUNCTION_FRAME_NOT_ORDERED", `${text} needs a window with an ORDER BY.`);
+    throw analysisError(
+      "WINDOW_FUNCTION_FRAME_NOT_ORDERED",
+      `${text} needs its window to be ordered. Add an ORDER BY.`,
+    );
   }
 }
 

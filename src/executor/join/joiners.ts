@@ -93,7 +93,7 @@ function checkSingle(probeRows: Int32Array, matched: Uint8Array): void {
     if (matched[probeRows[i]]++ === 0) continue;
     throw sparkError(
       "SCALAR_SUBQUERY_TOO_MANY_ROWS",
-      "A subquery that is used as a value gave more than one row. Aggregate it, or add a LIMIT 1.",
+      "More than one row came from a subquery that is used as a value. Aggregate it, or add a LIMIT 1.",
     );
   }
 }

@@ -24,7 +24,7 @@ export function mapBuilder({ type, settings }: TypedInvocation): (keys: Items, v
     const values: Value[] = [];
     const positions = new Map<unknown, number>();
     givenKeys.forEach((key, i) => {
-      if (key === null) throw runtimeError("NULL_MAP_KEY", "A map's key cannot be NULL.");
+      if (key === null) throw runtimeError("NULL_MAP_KEY", "A map cannot have null as map key.");
       const identity = identify(key);
       const earlier = positions.get(identity);
       if (earlier === undefined) {
@@ -35,7 +35,7 @@ export function mapBuilder({ type, settings }: TypedInvocation): (keys: Items, v
         values[earlier] = givenValues[i];
       } else {
         const text = textOf(keyType, settings.timeZone, "cast")(key);
-        const message = `The map key ${text} occurs twice. Set spark.sql.mapKeyDedupPolicy to LAST_WIN to keep the later value.`;
+        const message = `Duplicate map key ${text}. Set spark.sql.mapKeyDedupPolicy to LAST_WIN to keep the later value.`;
         throw runtimeError("DUPLICATED_MAP_KEY", message, { key: text });
       }
     });

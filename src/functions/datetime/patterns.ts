@@ -28,7 +28,7 @@ function microsReader(call: Invocation, target: DataType): Reader {
     if (text === null || pattern === null) return null;
     const micros = parser(pattern)(text as string);
     if (micros !== undefined || !settings.ansi) return micros ?? null;
-    const message = `'${text}' does not fit the pattern '${pattern}'. Use try_to_timestamp or try_to_date to get NULL.`;
+    const message = `Text '${text}' could not be parsed with the pattern '${pattern}'. Use try_to_timestamp or try_to_date to get NULL.`;
     throw dateTimeError("CANNOT_PARSE_TIMESTAMP", message, { message });
   };
 }

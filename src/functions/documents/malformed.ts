@@ -46,7 +46,7 @@ export function malformedRecord(
   const place = line === undefined ? "A record" : `The record at line ${line}`;
   return sparkError(
     `MALFORMED_RECORD_IN_PARSING.${subCondition}`,
-    `${place} is malformed: ${excerpt(record)}\n${cause} The option mode=PERMISSIVE reads what does not fit as NULL.`,
+    `${place} is malformed: ${excerpt(record)}\n${cause} Malformed records fail in the mode FAILFAST; PERMISSIVE reads what does not fit as NULL.`,
     { badRecord: record, failFastMode: "FAILFAST" },
   );
 }

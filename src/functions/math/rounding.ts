@@ -58,7 +58,7 @@ function roundDecimal(from: DecimalType, to: DecimalType, places: number, roundi
   return (unscaled: bigint) => {
     const rounded = fitDecimal(rescale(unscaled, from.scale, scale, rounding), scale, to);
     if (rounded !== undefined) return rounded;
-    const message = `${formatDecimal(unscaled, from.scale)}, once rounded, does not fit in Decimal(${to.precision}, ${to.scale}).`;
+    const message = `${formatDecimal(unscaled, from.scale)}, once rounded, cannot be represented as Decimal(${to.precision}, ${to.scale}).`;
     throw arithmeticError("NUMERIC_VALUE_OUT_OF_RANGE.WITHOUT_SUGGESTION", message);
   };
 }

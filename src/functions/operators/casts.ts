@@ -34,7 +34,7 @@ function castAdvice(from: DataType, to: DataType, mode: CastMode): [subCondition
 export function checkCast(child: Expression, type: DataType, mode: CastMode): void {
   if (canCast(child.type, type, mode)) return;
   const [subCondition, advice] = castAdvice(child.type, type, mode);
-  const problem = `${sqlName(child.type)} cannot be cast to ${sqlName(type)}.${advice}`;
+  const problem = `Spark cannot cast "${sqlName(child.type)}" to "${sqlName(type)}".${advice}`;
   throw mismatch({ name: "cast", args: [child] }, subCondition, problem);
 }
 

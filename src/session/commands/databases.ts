@@ -18,7 +18,7 @@ export function createDatabase({ catalog, settings }: Context, command: CommandO
   checkStorableName(name);
   if (warehouse.databases.has(name)) {
     if (command.ifNotExists) return;
-    throw analysisError("SCHEMA_ALREADY_EXISTS", `There is already a database ${schemaName}.`, { schemaName });
+    throw analysisError("SCHEMA_ALREADY_EXISTS", `The database ${schemaName} already exists.`, { schemaName });
   }
   const location = locationFrom(command.location ?? join(warehouse.root, `${name}.db`), warehouse.root);
   const { comment = "", properties } = command;

@@ -43,7 +43,7 @@ function checkTemporaryIsNew({ catalog, settings }: Context, qualifier: Name): v
   const existing = catalog.lookup(qualifier, settings);
   if (!existing || !isTemporary(existing)) return;
   const relationName = quotedName(qualifier.slice(-1));
-  const message = `There is already a temporary view ${relationName}. Replace it, or choose another name.`;
+  const message = `The temporary view ${relationName} already exists. Replace it, or choose another name.`;
   throw analysisError("TEMP_TABLE_OR_VIEW_ALREADY_EXISTS", message, { relationName });
 }
 

@@ -25,7 +25,7 @@ export function malformed({ from, to, mode, timeZone }: Conversion, value: Value
   throw new PiezoError(
     exception,
     "CAST_INVALID_INPUT",
-    `${expression} of type ${sourceType} is not a valid ${targetType}. Correct it, or use try_cast to get NULL.`,
+    `${expression} of type ${sourceType} is malformed, and cannot be cast to ${targetType}. Correct it, or use try_cast to get NULL.`,
     { expression, sourceType, targetType, ansiConfig: ANSI_SETTING },
   );
 }
@@ -36,7 +36,7 @@ export function overflow({ from, to, mode, timeZone }: Conversion, source: Value
   const [value, sourceType, targetType] = [sqlLiteral(from, source, timeZone), quotedType(from), quotedType(to)];
   throw arithmeticError(
     "CAST_OVERFLOW",
-    `${value} of type ${sourceType} is out of range for ${targetType}. Use a wider type, or try_cast to get NULL.`,
+    `${value} of type ${sourceType} cannot be cast to ${targetType} without an overflow. Use a wider type, or try_cast to get NULL.`,
     { value, sourceType, targetType, ansiConfig: ANSI_SETTING },
   );
 }

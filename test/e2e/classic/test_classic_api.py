@@ -4,23 +4,11 @@ import gzip
 import operator
 import unittest
 
-import pyspark
 import pytest
 from pyspark import RDD, SparkConf, SparkContext
 from pyspark.errors import AnalysisException
 from pyspark.sql import Column, DataFrame, Row, SparkSession, SQLContext
 from pyspark.sql import functions as F
-
-
-@pytest.fixture
-def spark():
-    builder = SparkSession.builder.master("local[2]").appName("classic").config("spark.sql.shuffle.partitions", 2)
-    return builder.config("spark.driver.memory", "1g").config("spark.ui.enabled", False).getOrCreate()
-
-
-@pytest.fixture
-def sc(spark):
-    return spark.sparkContext
 
 
 def test_classes(spark, sc):
@@ -114,8 +102,6 @@ def test_text_files(sc, tmp_path):
 
 def test_checkpoint(spark, sc, tmp_path):
     sc.setCheckpointDir(str(tmp_path))
-    if pyspark.__version__ < "4":
-        pytest.skip("The 3.5 Connect client has no checkpoint")
     assert spark.range(3).checkpoint().count() == 3
 
 

@@ -98,8 +98,19 @@ class SparkContext:
         return None if self._spark.is_stopped else vars(self)["_java"]
 
     def getConf(self) -> SparkConf:
-        defaults = {"spark.master": "local[*]", "spark.app.name": os.path.basename(sys.argv[0]) or "pyspark-shell"}
-        return SparkConf().setAll(list({**defaults, **builder_settings(self._spark.client)}.items()))
+        return SparkConf().setAll(list({**self._own_settings(), **builder_settings(self._spark.client)}.items()))
+
+    def _own_settings(self) -> dict[str, str]:
+        """What a local SparkContext sets for itself."""
+        return {
+            "spark.master": "local[*]",
+            "spark.app.name": os.path.basename(sys.argv[0]) or "pyspark-shell",
+            "spark.app.id": self.applicationId,
+            "spark.app.startTime": str(self.startTime),
+            "spark.driver.host": "localhost",
+            "spark.executor.id": "driver",
+            "spark.submit.deployMode": "client",
+        }
 
     _conf = property(getConf)
 

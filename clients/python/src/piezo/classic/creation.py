@@ -76,6 +76,8 @@ class _Maker(ClassicSession):
         return SimpleNamespace(parallelize=lambda rows: RDD(context, count, batched_slices(rows, count).__getitem__))
 
     def _create_from_pandas_with_arrow(self, data: Any, schema: Any, *_: Any, **__: Any) -> Any:  # type: ignore[override]
+        if not isinstance(schema, types.StructType) and any(dtype.kind == "u" for dtype in data.dtypes):
+            raise TypeError("Spark has no unsigned type for Arrow's.")
         return self.through_arrow(self.spark, data, schema)
 
     def _create_dataframe(self, data: Any, schema: Any, samplingRatio: float | None, verifySchema: bool) -> Any:

@@ -17,7 +17,7 @@ from piezo.classic.mode import IS_SPARK_3, classic_state
 # Spark 3 wraps what a task throws, so that of these a program gets a Py4JJavaError or the class itself.
 _THROWN_BY_TASKS = re.compile("Arithmetic|NumberFormat|ArrayIndex|DateTime|SparkRuntime|SparkUpgrade")
 # Classic PySpark's versions of these ask the JVM.
-_ACCESSORS = ("getCondition", "getErrorClass", "getMessageParameters", "getQueryContext")
+_ACCESSORS = ("getMessageParameters", "getQueryContext")
 
 
 def raise_as_classic(original: Callable[..., NoReturn], client: Any, *arguments: Any, **options: Any) -> NoReturn:
@@ -69,11 +69,12 @@ class _Classic:
         state = re.search(r"SQLSTATE: (\w{5})", str(self))
         return state and state[1]
 
+    def getCondition(self) -> str | None:
+        """The client does not keep the condition of a Python function's error, nor in 3.5 that of any."""
+        in_text = re.search(r"\[([A-Z_][A-Z_.\d]+)\]", str(self))
+        return vars(self).get("_errorClass") or (in_text and in_text[1])
 
-def _condition_in_text(error: Exception) -> str | None:
-    """A 3.5 client keeps nothing of an error but its text."""
-    condition = re.search(r"\[([A-Z_][A-Z_.\d]+)\]", str(error))
-    return condition and condition[1]
+    getErrorClass = getCondition
 
 
 @functools.cache
@@ -82,8 +83,6 @@ def _twin_of(connect: type) -> type:
     is_wrapped = named is None or (IS_SPARK_3 and _THROWN_BY_TASKS.match(connect.__name__))
     classics = [*([named] if named else []), *(_java_error() if is_wrapped else [])]
     members = {name: getattr(PySparkException, name) for name in _ACCESSORS if hasattr(PySparkException, name)}
-    if IS_SPARK_3:
-        members["getErrorClass"] = _condition_in_text
     shown = classics[0] if classics else connect
     members |= {"__module__": shown.__module__, "__str__": connect.__str__, "__reduce__": _reduce_to(connect)}
     return type(shown.__name__, (_Classic, connect, *classics), members)

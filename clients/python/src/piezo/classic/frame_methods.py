@@ -12,11 +12,13 @@ from pyspark.sql.connect import plan
 from pyspark.sql.connect.column import Column
 from pyspark.sql.connect.dataframe import DataFrame
 from pyspark.sql.connect.expressions import ColumnReference, UnresolvedStar
+from pyspark.sql.connect.group import GroupedData
 from pyspark.sql.pandas.conversion import PandasConversionMixin
 
 from piezo.classic.binding import BoundPlan, bind
 from piezo.classic.creation import frame_of
 from piezo.classic.frames import frame_to_rdd
+from piezo.classic.grouping import aggregate
 from piezo.classic.java_values import keys_as_collected
 from piezo.classic.jvm.session import JavaFrame, SqlConf
 from piezo.classic.mode import IS_SPARK_3, is_classic
@@ -39,13 +41,19 @@ def extend_frames() -> None:
         "tail": _collect,
         "toPandas": _to_pandas,
         "dropna": _dropna,
+        "fillna": _fillna,
         "withColumns": _with_columns,
         "checkSameSparkSession" if IS_SPARK_3 else "_check_same_session": _check_same_application,
     }.items():
         if hasattr(DataFrame, name):
             wrap(DataFrame, name, _if_classic(method))
-    if IS_SPARK_3:
-        extend(DataFrame, checkpoint=_checkpoint, localCheckpoint=_checkpoint)
+    for owner in (DataFrame, GroupedData):
+        wrap(owner, "agg", aggregate)
+    for name in ("checkpoint", "localCheckpoint"):
+        if IS_SPARK_3:
+            extend(DataFrame, **{name: _bound_checkpoint})
+        else:
+            wrap(DataFrame, name, _if_classic(_observed_checkpoint))
 
 
 def _if_classic(method: Original) -> Original:
@@ -147,6 +155,17 @@ def _dropna(original: Original, frame: DataFrame, how: str = "any", thresh: Any 
     return original(frame, how, thresh, frame.columns if subset is None else subset)
 
 
+def _fillna(original: Original, frame: DataFrame, value: Any, subset: Any = None) -> Any:
+    __tracebackhide__ = True
+    if isinstance(value, dict) and len(value) == 1:
+        # Spark Connect takes a lone value for one that fills only columns of its own type, and a pair for a dict.
+        step = plan.NAFill(frame._plan, list(value) * 2, list(value.values()) * 2)
+        return frame_of(step, frame._session)
+    if value == {} or subset in ([], ()):
+        return frame.select("*")
+    return original(frame, float(value) if type(value) is int else value, subset)
+
+
 def _with_columns(original: Original, frame: DataFrame, *columns: Any, **named: Any) -> Any:
     __tracebackhide__ = True
     return frame.select("*") if columns == ({},) else original(frame, *columns, **named)
@@ -158,7 +177,16 @@ def _check_same_application(original: Original, frame: DataFrame, other: Any) ->
     return other if is_shared else original(frame, other)
 
 
-def _checkpoint(frame: DataFrame, eager: bool = True) -> DataFrame:
+def _observed_checkpoint(original: Original, frame: DataFrame, eager: bool = True, storageLevel: Any = None) -> Any:
+    """The Connect client's own method forgets the query's observations."""
+    __tracebackhide__ = True
+    client = frame._session.client
+    is_local = original.__name__ == "localCheckpoint"
+    command = plan.Checkpoint(frame._plan, is_local, eager, storageLevel).command(client)
+    return client.execute_command(command, frame._plan.observations)[1]["checkpoint_command_result"]
+
+
+def _bound_checkpoint(frame: DataFrame, eager: bool = True) -> DataFrame:
     copy = frame_of(plan.Project(frame._plan, "*"), frame._session)  # type: ignore[arg-type]
     if not isinstance(frame._plan, BoundPlan):
         raise NotImplementedError("The Connect client of PySpark 3.5 has no checkpoints.")

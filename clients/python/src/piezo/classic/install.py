@@ -20,13 +20,15 @@ from piezo.classic.constructors import extend_constructors
 from piezo.classic.context import SparkContext
 from piezo.classic.exceptions import raise_as_classic
 from piezo.classic.frame_methods import extend_frames
+from piezo.classic.mode import is_classic, running_session
 from piezo.classic.patching import extend, wrap
 from piezo.classic.rdd import RDD
 from piezo.classic.session_members import extend_sessions
 from piezo.classic.shared_variables import Broadcast
 from piezo.classic.sql_context import SQLContext
 from piezo.classic.steps import bind_every_step
-from piezo.client import CONNECT_MODE, ConnectSession
+from piezo.classic.twins import pass_for_jvm_classes
+from piezo.client import CONNECT_MODE, ConnectSession, start_settings
 
 # PySpark's own modules go on reading the active context from this class. pyspark-client has none.
 _JVM_CONTEXT: Any = getattr(pyspark, "SparkContext", None)
@@ -48,6 +50,7 @@ def install(backend: sessions.Backend) -> None:
     wrap(ConnectSession, "stop", _stop)
     for add in (extend_constructors, extend_requests, extend_sessions, extend_frames, extend_columns, bind_every_step):
         add()
+    pass_for_jvm_classes(lambda: is_classic(running_session()))
     if hasattr(pyspark, "SparkFiles"):
         extend(pyspark.SparkFiles, getRootDirectory=staticmethod(text_files.folder_of_added_files))
     for module, name, replacement in [
@@ -76,6 +79,7 @@ def _set_active_context(context: SparkContext | None) -> None:
 def _activate_context(spark: ConnectSession) -> None:
     context = SparkContext._of_session(spark)
     _set_active_context(context)
+    start_settings(spark.client).update({"spark.app.id": context.applicationId, "spark.submit.deployMode": "client"})
     for path in filter(None, context.getConf().get("spark.files", "").split(",")):
         context.addFile(path)
 

@@ -9,7 +9,9 @@ import struct
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from pyspark.sql.types import DataType, LongType
+from pyspark.sql.types import DataType, FloatType, LongType
+
+from piezo.classic.mode import IS_SPARK_3
 
 _WORD = 0xFFFFFFFF
 _LOAD_FACTOR = 0.75
@@ -59,9 +61,36 @@ def keys_as_sent(mapping: Mapping[Any, Any]) -> list[Any]:
 
 def keys_as_collected(mapping: Mapping[Any, Any], key_type: DataType) -> list[Any]:
     """The JVM holds a date, for one, as its number of days."""
+    if isinstance(key_type, FloatType):
+        return _table_order(list(mapping), len(mapping), lambda key: struct.unpack("<I", struct.pack("<f", key))[0])
     if isinstance(key_type, LongType):
         return _table_order(list(mapping), len(mapping), _long_hash)
     return _table_order(list(mapping), len(mapping), lambda key: _hash_code(key_type.toInternal(key)))
+
+
+def keys_as_scala_map(mapping: Mapping[str, Any]) -> list[str]:
+    """Py4J fills a hash table, and Scala copies it: up to four keys in order, and more into a trie."""
+    keys = _table_order(list(mapping), _USUAL_CAPACITY)
+    return keys if len(keys) <= 4 else _trie_order(keys, 0)
+
+
+def _trie_order(keys: list[str], shift: int) -> list[str]:
+    if shift >= 32:
+        return keys
+    slots: dict[int, list[str]] = {}
+    for key in keys:
+        slots.setdefault(_scala_hash(key) >> shift & 31, []).append(key)
+    # Since Scala 2.13, which Spark 4 uses, a node's own keys come before its branches.
+    ordered = sorted(slots, key=lambda slot: (not IS_SPARK_3 and len(slots[slot]) > 1, slot))
+    return [key for slot in ordered for key in _trie_order(slots[slot], shift + 5)]
+
+
+def _scala_hash(key: str) -> int:
+    code = _hash_code(key)
+    code = (code + ~(code << 9)) & _WORD
+    code ^= code >> 14
+    code = (code + (code << 4)) & _WORD
+    return code ^ code >> 10
 
 
 def _table_order(keys: list[Any], least_capacity: int, hash_of: Callable[[Any], int] | None = None) -> list[Any]:
@@ -90,6 +119,13 @@ def _hash_code(key: Any) -> int:
         return _long_hash(*struct.unpack("<Q", struct.pack("<d", key)))
     if isinstance(key, int):
         return key & _WORD if -(2**31) <= key < 2**31 else _long_hash(key)
+    if isinstance(key, decimal.Decimal) and key.is_finite():
+        sign, digits, exponent = key.as_tuple()
+        code = 0
+        unscaled = int("".join(map(str, digits)))
+        for shift in range(unscaled.bit_length() // 32 * 32, -1, -32):
+            code = 31 * code + (unscaled >> shift & _WORD)
+        return (31 * (-code if sign else code) - int(exponent)) & _WORD
     return 0
 
 

@@ -16,6 +16,7 @@ from pyspark.sql import types
 from pyspark.sql.pandas.types import to_arrow_type
 
 from piezo.classic.java_values import java_text, keys_as_sent
+from piezo.classic.jvm.members import java_error
 from piezo.unsupported import unsupported_attribute
 
 Convert = Callable[[Any], Any]
@@ -56,7 +57,9 @@ def _conversion(data_type: types.DataType) -> tuple[pa.DataType, Convert]:
         return pa.map_(key_type, value_type), pairs
     if isinstance(data_type, types.StructType):
         return _struct_conversion(data_type)
-    if isinstance(data_type, (types.StringType, types.CharType, types.VarcharType)):
+    if isinstance(data_type, (types.CharType, types.VarcharType)):
+        raise java_error("org.apache.spark.SparkException", f"Local rows cannot be {data_type.simpleString()}. Use string.")
+    if isinstance(data_type, types.StringType):
         return pa.string(), lambda value: value if value is None or type(value) is str else java_text(value)
     if isinstance(data_type, types.UserDefinedType):
         raise unsupported_attribute("user-defined types", "Use the columns of its sqlType().")
