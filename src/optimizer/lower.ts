@@ -76,7 +76,7 @@ function endsInLocal(top: Plan): boolean {
   const chain: Plan[] = [];
   let plan = top;
   for (; !localEnds.has(plan) && isStep(plan) && isEvaluable(plan); plan = plan.child) chain.push(plan);
-  const ends = localEnds.get(plan) ?? (plan.kind === "local" && plan.output.length > 0);
+  const ends = localEnds.get(plan) ?? (plan.kind === "local" && !plan.isRdd && plan.output.length > 0);
   for (const step of chain) localEnds.set(step, ends);
   return ends;
 }
@@ -146,7 +146,7 @@ function lowerNode(plan: Plan, settings: Settings, visit: (plan: Plan) => Physic
   const { output } = plan;
   switch (plan.kind) {
     case "local":
-      return { kind: "local", batches: plan.batches, output };
+      return { kind: "local", batches: plan.batches, output, isRdd: plan.isRdd };
     case "scan":
       return { ...plan, filters: [] };
     case "recursionInput":

@@ -42,6 +42,8 @@ export interface Local extends Produces {
   readonly batches: readonly Batch[];
   /** How many even slices Spark would cut the rows into; absent where the batches carry their own partitions. */
   readonly partitions?: number;
+  /** Classic Spark holds the rows in an RDD, so its optimizer neither computes on them nor knows their size. */
+  readonly isRdd?: true;
 }
 
 export interface Range extends Produces {

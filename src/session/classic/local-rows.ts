@@ -27,7 +27,7 @@ export function inPartitions(rows: Relation, sizes: readonly number[]): Relation
     }
   }
   const output = rows.fields.map((field) => newColumn(asQueryField(field)));
-  return { kind: "resolved", plan: { kind: "local", batches, output } };
+  return { kind: "resolved", plan: { kind: "local", batches, output, isRdd: true } };
 }
 
 /** A relation of the same columns that fails when it is read. */

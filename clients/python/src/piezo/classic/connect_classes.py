@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import _thread
 import functools
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -31,6 +33,7 @@ def extend_connect_classes() -> None:
     if not hasattr(SparkSession, "__enter__"):
         extend(SparkSession, __enter__=lambda spark: spark, __exit__=lambda spark, *_: spark.stop())
     extend(DataFrame, rdd=property(frame_to_rdd))
+    wrap(SparkSession, "__del__", _finalize)
     wrap(RuntimeConf, "get", _get_setting)
     wrap(DataFrameReader, "json", _read_json)
     wrap(DataFrameReader, "csv", _read_csv)
@@ -45,6 +48,12 @@ def _new_session(spark: SparkSession, original: Callable[[SparkSession], SparkSe
     if is_classic(spark):
         vars(make_classic(other))["_piezo_context"] = spark.sparkContext
     return other
+
+
+def _finalize(original: Callable[[SparkSession], None], spark: SparkSession) -> None:
+    """Closing waits for the client's threads, so it would hang if the collector happened to run in one of them."""
+    if "_client" in vars(spark) and not spark.is_stopped and not sys.is_finalizing():
+        _thread.start_new_thread(original, (spark,))
 
 
 def _get_setting(original: Callable[..., Any], conf: RuntimeConf, key: str, *rest: Any, **named: Any) -> Any:

@@ -32,6 +32,7 @@ def raise_as_classic(original: Callable[..., NoReturn], client: Any, *arguments:
 
 def as_classic(error: Exception) -> Exception:
     if not isinstance(error, _Classic):
+        vars(error)["desc"] = str(error)
         error.__class__ = _twin_of(type(error))
     return error
 
@@ -52,14 +53,14 @@ class _Throwable(JavaObject):
 
 
 class _Classic:
+    desc: str
     cause = None
     stackTrace = ""
 
-    @property
-    def desc(self) -> str:
-        return str(self)
+    def __str__(self) -> str:
+        return self.desc
 
-    errmsg = _desc = desc
+    errmsg = _desc = property(__str__)
 
     @property
     def java_exception(self) -> _Throwable:
@@ -84,7 +85,7 @@ def _twin_of(connect: type) -> type:
     classics = [*([named] if named else []), *(_java_error() if is_wrapped else [])]
     members = {name: getattr(PySparkException, name) for name in _ACCESSORS if hasattr(PySparkException, name)}
     shown = classics[0] if classics else connect
-    members |= {"__module__": shown.__module__, "__str__": connect.__str__, "__reduce__": _reduce_to(connect)}
+    members |= {"__module__": shown.__module__, "__reduce__": _reduce_to(connect)}
     return type(shown.__name__, (_Classic, connect, *classics), members)
 
 

@@ -33,6 +33,8 @@ Original = Callable[..., Any]
 def extend_frames() -> None:
     connect_schema = vars(DataFrame)["schema"]
     extend(DataFrame, schema=property(lambda frame: _kept_schema(frame) or connect_schema.__get__(frame)))
+    # PySpark 3.5 would hand out the kept schema's own list.
+    extend(DataFrame, columns=property(lambda frame: [field.name for field in frame.schema.fields]))
     extend(DataFrame, toJSON=_to_json, foreach=_foreach, foreachPartition=_foreach_partition)
     for name, method in {
         "__getattr__": _attribute,
