@@ -35,7 +35,10 @@ export async function openTable(table: TableEntry, settings: Settings, options?:
     schema: table.fields.map(columnField),
     options: new Map([...table.options, ...(options ?? [])]),
   };
-  const source = await openFiles({ ...request, paths: [location], table: { partitionBy } }, settings);
+  const opened = await openFiles({ ...request, paths: [location], table: { partitionBy } }, settings);
+  const declared = table.fields.map(({ type }, position) => [position, type] as const);
+  const charTypes = new Map(declared.filter(([, type]) => containsType(type, ({ kind }) => kind === "char")));
+  const source = { ...opened, charTypes };
   if (partitionBy.length === 0) return source;
   const known = new Set(table.partitions);
   let files: DataFile[] = [];

@@ -3,6 +3,7 @@ import { bytesIn } from "./byte-size.ts";
 import { type Settings, SPARK_4_DEFAULTS } from "./settings.ts";
 
 export const TIME_ZONE_KEY = "spark.sql.session.timeZone";
+export const DEFAULT_FORMAT_KEY = "spark.sql.sources.default";
 export const SUCCESS_MARKER_KEY = "mapreduce.fileoutputcommitter.marksuccessfuljobs";
 export const OPTIMIZER_KEY = "piezo.optimizer.enabled";
 
@@ -72,6 +73,10 @@ const KEYS: Readonly<Record<keyof Settings, string>> = {
   ignoreMissingFiles: "spark.sql.files.ignoreMissingFiles",
   maxRecordsPerFile: "spark.sql.files.maxRecordsPerFile",
   partitionTypeInference: "spark.sql.sources.partitionColumnTypeInference.enabled",
+  defaultFormat: DEFAULT_FORMAT_KEY,
+  csvQuotesNull: "spark.sql.legacy.nullValueWrittenAsQuotedEmptyStringCsv",
+  jsonAllowsEmptyString: "spark.sql.legacy.json.allowEmptyString.enabled",
+  checksPartitionValues: "spark.sql.sources.validatePartitionColumns",
   parquetCodec: "spark.sql.parquet.compression.codec",
   parquetMergeSchema: "spark.sql.parquet.mergeSchema",
   parquetDatetimeRebase: "spark.sql.parquet.datetimeRebaseModeInRead",
@@ -100,7 +105,6 @@ const KEYS: Readonly<Record<keyof Settings, string>> = {
 
 export const PROGRESS_INTERVAL_KEY = "spark.connect.progress.reportInterval";
 export const WAREHOUSE_KEY = "spark.sql.warehouse.dir";
-export const DEFAULT_FORMAT_KEY = "spark.sql.sources.default";
 export const OVERWRITE_MODE_KEY = "spark.sql.sources.partitionOverwriteMode";
 
 export const SIZE_KEYS: ReadonlySet<string> = new Set([KEYS.filePartitionBytes, KEYS.fileOpenCost]);
@@ -112,7 +116,7 @@ export const POSITIVE_KEYS: ReadonlySet<string> = new Set([
   KEYS.maxFilePartitions,
 ]);
 
-const HONOURED_KEYS: ReadonlySet<string> = new Set([...Object.values(KEYS), DEFAULT_FORMAT_KEY, OVERWRITE_MODE_KEY]);
+const HONOURED_KEYS: ReadonlySet<string> = new Set([...Object.values(KEYS), OVERWRITE_MODE_KEY]);
 
 export const isHonoured = (key: string): boolean => HONOURED_KEYS.has(key);
 

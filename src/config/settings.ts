@@ -84,6 +84,10 @@ export interface Settings {
   readonly ignoreMissingFiles: boolean;
   readonly maxRecordsPerFile: number;
   readonly partitionTypeInference: boolean;
+  readonly defaultFormat: string;
+  readonly csvQuotesNull: boolean;
+  readonly jsonAllowsEmptyString: boolean;
+  readonly checksPartitionValues: boolean;
   readonly parquetCodec: string;
   readonly parquetMergeSchema: boolean;
   readonly parquetDatetimeRebase: string;
@@ -177,6 +181,10 @@ export const SPARK_4_DEFAULTS: Settings = {
   ignoreMissingFiles: false,
   maxRecordsPerFile: 0,
   partitionTypeInference: true,
+  defaultFormat: "parquet",
+  csvQuotesNull: false,
+  jsonAllowsEmptyString: false,
+  checksPartitionValues: true,
   parquetCodec: "snappy",
   parquetMergeSchema: false,
   parquetDatetimeRebase: "CORRECTED",

@@ -2,6 +2,7 @@ import type * as proto from "../../gen/spark/connect/relations_pb.ts";
 import { notSupported } from "../errors/error.ts";
 import type { Options, Relation } from "../plan/unresolved.ts";
 import { parseIdentifier } from "../sql/parse.ts";
+import { requireUnbounded } from "../types/equality.ts";
 import type { Scope } from "./client-session.ts";
 import { invalidPlan, requireKnownFields, unserved } from "./invalid.ts";
 import { columnsOf, typeFromText } from "./types.ts";
@@ -19,7 +20,9 @@ export function readFrom(read: proto.Read, { client }: Scope): Relation {
   }
   const { format, paths, schema, predicates } = member.value;
   if (predicates.length) throw notSupported("JDBC sources");
-  const declared = schema ? columnsOf(typeFromText(schema, client.session.config.settings)) : undefined;
+  const declared = schema
+    ? columnsOf(requireUnbounded(typeFromText(schema, client.session.config.settings)))
+    : undefined;
   return { kind: "read", format: format || undefined, paths, schema: declared, options };
 }
 

@@ -3,6 +3,7 @@ import { basename, dirname, join, parse, sep } from "node:path";
 import { analysisError } from "../errors/error.ts";
 import type { Options } from "../functions/documents/options.ts";
 import { parseTimestamp } from "../types/time/parse.ts";
+import { zoneOf } from "../types/time/zone.ts";
 import { requireAllowed } from "./confinement.ts";
 import type { FormatContext } from "./format.ts";
 import { systemCode } from "./paths.ts";
@@ -120,7 +121,13 @@ async function fileFilter({ options, settings }: FormatContext): Promise<(file: 
   const zone = options.text("timeZone") ?? settings.timeZone;
   const before = timeOption(options, "modifiedBefore", zone) ?? Number.POSITIVE_INFINITY;
   const after = timeOption(options, "modifiedAfter", zone) ?? Number.NEGATIVE_INFINITY;
-  return ({ path, modified }) => modified < before && modified > after && (matches?.(basename(path)) ?? true);
+  // Spark holds the file's time on the zone's clock against the option's time in UTC.
+  const isInTime = (modified: number): boolean => {
+    const local = modified + 1000 * zoneOf(zone).offsetAtSecond(Math.floor(modified / 1000));
+    return local < before && local > after;
+  };
+  const hasTimes = options.has("modifiedBefore", "modifiedAfter");
+  return ({ path, modified }) => (!hasTimes || isInTime(modified)) && (matches?.(basename(path)) ?? true);
 }
 
 function timeOption(options: Options, name: string, zone: string): number | undefined {

@@ -18,7 +18,7 @@ import { damagedFile } from "./read-errors.ts";
 import { checkColumnTypes, formatNamed, loadFormat } from "./registry.ts";
 
 export interface ReadRequest {
-  /** Parquet when absent, or with the option `detect`, whatever the file turns out to be. */
+  /** The session's default when absent, or with the option `detect`, whatever the file turns out to be. */
   readonly format?: string;
   readonly paths: readonly string[];
   readonly schema?: readonly Field[];
@@ -45,7 +45,8 @@ export async function openFiles(
 ): Promise<FileSource> {
   const given = { options: new Options(request.options).withDefaults(optionsOfSettings(settings)), settings, signal };
   const detects = given.options.flag("detect");
-  const named = detects && request.format === undefined ? undefined : formatNamed(request.format);
+  const named =
+    detects && request.format === undefined ? undefined : formatNamed(request.format ?? settings.defaultFormat);
   const declared = request.schema?.map(asFileField);
   const found = await findFiles(request, declared ?? [], given, baseFolder).catch((error: unknown) => {
     throw systemCode(error) ? damagedFile(`Cannot list the files. ${(error as Error).message}`) : error;

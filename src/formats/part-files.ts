@@ -4,6 +4,7 @@ import { open } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { sliceBatch } from "../columns/batch.ts";
 import type { Batch } from "../columns/vector.ts";
+import { isUserError, sparkError } from "../errors/error.ts";
 import { padded } from "../types/time/format.ts";
 import type { FileEncoder, FileWriter } from "./format.ts";
 import { isWindows } from "./paths.ts";
@@ -19,6 +20,19 @@ function orderedId(): string {
   lastStamp = Math.max(Date.now(), lastStamp + 1);
   const stamp = lastStamp.toString(16).padStart(12, "0");
   return `${stamp.slice(0, 8)}-${stamp.slice(8)}-7${randomUUID().slice(15)}`;
+}
+
+/** Spark has one condition for every value that a format cannot take. */
+function asTask<Result>(encode: () => Result): Result {
+  try {
+    return encode();
+  } catch (error) {
+    if (!isUserError(error)) throw error;
+    throw sparkError(
+      "TASK_WRITE_FAILED",
+      `Cannot write the rows, and nothing was changed. [${error.condition}] ${error.message}`,
+    );
+  }
 }
 
 const seriesOf = (folder: string, bucket: number | undefined): string => `${bucket ?? ""} ${folder}`;
@@ -46,15 +60,17 @@ export class PartFiles {
     private readonly rowsPerFile: number,
   ) {}
 
+  /** As in Spark, the first partition has a file even with no rows, unless files go by partition columns or buckets. */
   write(folder: string, batch: Batch, bucket?: number): void {
     if ((batch.partition ?? 0) !== this.partition) {
+      if (this.paths.length === 0 && folder === "" && bucket === undefined) this.begin("");
       this.endAll();
       this.partition = batch.partition ?? 0;
     }
     for (let start = 0; start < batch.length; ) {
       const file = this.current.get(seriesOf(folder, bucket)) ?? this.begin(folder, bucket);
       const end = Math.min(batch.length, start + this.rowsPerFile - file.rows);
-      this.append(file, file.encoder.write(sliceBatch(batch, start, end)));
+      this.append(file, () => file.encoder.write(sliceBatch(batch, start, end)));
       file.rows += end - start;
       this.openRows += end - start;
       if (file.rows >= this.rowsPerFile) this.end(file);
@@ -97,13 +113,14 @@ export class PartFiles {
   }
 
   private end(file: OpenFile): void {
-    this.append(file, file.encoder.end());
+    this.append(file, () => file.encoder.end());
     this.current.delete(file.series);
     this.openRows -= file.rows;
   }
 
   /** No descriptor stays open, because there may be more partitions than a process may have files. */
-  private append({ path }: OpenFile, chunks: readonly Uint8Array[]): void {
+  private append({ path }: OpenFile, encode: () => readonly Uint8Array[]): void {
+    const chunks = asTask(encode);
     if (chunks.length) appendFileSync(path, chunks.length === 1 ? chunks[0] : Buffer.concat(chunks));
   }
 }

@@ -165,6 +165,9 @@ function valueParser({ name, type }: Field, settings: Settings): (text: string |
       return text === null ? null : cast(text);
     } catch (error) {
       if (!isUserError(error)) throw error;
+      if (!settings.checksPartitionValues) return null;
+      // Spark checks only that a decimal is a number.
+      if (type.kind === "decimal" && parseDecimal(text ?? "")) return null;
       const message = `The folder for ${quoteIdentifier(name)} has the value "${text}", which is not a ${quotedType(type)}.`;
       throw runtimeError("INVALID_PARTITION_VALUE", message);
     }

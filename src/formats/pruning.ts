@@ -2,6 +2,7 @@ import type { ScanFilter } from "../plan/file-source.ts";
 import { comparator } from "../types/compare.ts";
 import type { DataType } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
+import type { FileScan } from "./format.ts";
 
 /** What is known of one column in a file or a row group. */
 export interface ColumnRange {
@@ -16,6 +17,17 @@ export const rangeOfValue = (value: Value): ColumnRange => ({
   mayBePresent: value !== null,
   bounds: [value, value],
 });
+
+/**
+ * Spark's text readers try the filters as they go, so a malformed record does not fail a query that has no use for it.
+ * `cellAt` takes a place among the wanted columns, and gives NULL for a cell that did not fit.
+ */
+export const isFilteredOut = ({ fields, wanted, filters }: FileScan, cellAt: (slot: number) => Value): boolean =>
+  filters.some((filter) => {
+    const slot = wanted.indexOf(filter.position);
+    const value = slot < 0 ? null : cellAt(slot);
+    return value !== null && !mayPass(filter, rangeOfValue(value), fields[filter.position].type);
+  });
 
 /** False only if no row can pass the filter. */
 export function mayPass({ operator, values }: ScanFilter, range: ColumnRange, type: DataType): boolean {

@@ -3,6 +3,7 @@ import type { Batch, Vector } from "../columns/vector.ts";
 import { Options } from "../functions/documents/options.ts";
 import type { Block, FileSource, ScanFilter, Split } from "../plan/file-source.ts";
 import { blocksOf, fileFilter, partitionAt } from "./blocks.ts";
+import { withCharsPadded } from "./char-padding.ts";
 import type { FileBatch, FileScan } from "./format.ts";
 import { hiddenColumn } from "./hidden-columns.ts";
 import { failOrSkip } from "./read-errors.ts";
@@ -18,7 +19,7 @@ function scanOf(source: FileSource, positions: readonly number[], filters: reado
   return {
     fields: source.dataFields,
     wanted: [...new Set(positions.filter(isData))].sort((a, b) => a - b),
-    filters: filters.filter(({ position }) => isData(position)),
+    filters: filters.filter(({ position }) => isData(position) && !source.charTypes?.has(position)),
     options: new Options(source.options),
     settings: source.settings,
     source,
@@ -81,7 +82,8 @@ async function* readSplits(
   const columnAt = (position: number, block: Block, batch: FileBatch): Vector => {
     const file = source.files[block.file];
     const slot = slots.get(position);
-    if (slot !== undefined) return batch.columns[slot];
+    const declared = source.charTypes?.get(position);
+    if (slot !== undefined) return declared ? withCharsPadded(batch.columns[slot], declared) : batch.columns[slot];
     if (position >= fields.length) return hiddenColumn(hiddenFields[position - fields.length], file, block, batch);
     return constantVector(file.partitionValues[partitionAt(source, position)], fields[position].type, batch.length);
   };

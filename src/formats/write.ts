@@ -87,7 +87,10 @@ export async function writeFiles(
     layout,
     options,
   );
-  const partitionFields = layout.partitions.map((position) => fields[position]);
+  const partitionFields = layout.partitions.map((position, i) => ({
+    ...fields[position],
+    name: target.partitionBy[i],
+  }));
   const split = partitionSplitter(partitionFields, positions, options.text("timeZone") ?? settings.timeZone);
   const isDynamic = isDynamicOverwrite(target, options);
   const isMarked =

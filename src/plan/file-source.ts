@@ -1,5 +1,5 @@
 import type { Settings } from "../config/settings.ts";
-import { type Field, LONG, STRING } from "../types/data-type.ts";
+import { type DataType, type Field, LONG, STRING } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
 import { literal } from "./build.ts";
 import type { Literal } from "./expression.ts";
@@ -50,6 +50,8 @@ export interface FileSource {
   /** The columns that the files hold. One that is also a partition column takes the partition's value. */
   readonly dataFields: readonly Field[];
   readonly partitionFields: readonly Field[];
+  /** By position, the declared types of a table's data columns that have a CHAR in them. */
+  readonly charTypes?: ReadonlyMap<number, DataType>;
   readonly files: readonly DataFile[];
   /** The absolute paths that were named. */
   readonly roots: readonly string[];

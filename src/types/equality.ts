@@ -1,3 +1,4 @@
+import { analysisError } from "../errors/error.ts";
 import { arrayType, containsType, type DataType, type Field, mapType, STRING, structType } from "./data-type.ts";
 
 interface Strictness {
@@ -89,4 +90,10 @@ const isBoundedString = ({ kind }: DataType): boolean => kind === "char" || kind
 export function withoutBoundedStrings(type: DataType): DataType {
   if (!containsType(type, isBoundedString)) return type;
   return mapLeafTypes(type, (leaf) => (isBoundedString(leaf) ? STRING : leaf));
+}
+
+/** For a schema that is not a table's. */
+export function requireUnbounded(type: DataType): DataType {
+  if (!containsType(type, ({ kind }) => kind === "char" || kind === "varchar")) return type;
+  throw analysisError("UNSUPPORTED_CHAR_OR_VARCHAR_AS_STRING", "Only a table can have CHAR or VARCHAR. Use STRING.");
 }

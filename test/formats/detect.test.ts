@@ -96,6 +96,25 @@ test.each<[string, string | Buffer, RegExp]>([
   expect(heard[0]).toContain(path);
 });
 
+test.each([
+  ["a currency sign", "item,price\nsalt,$1250.50\nsage,$3.00\n", /`price`.*"\$1250\.50".*line 2.*take the sign out/],
+  ["a percent sign", "item;price\nsalt;12,5 %\n", /`price`.*"12,5 %".*line 2/],
+  ["n/a in the first row", "item,price\nsalt,n/a\nsage,3.5\n", /`price`.*"n\/a".*line 2.*nullValue/],
+  ["n/a in a later row", "item,price\nsage,3.5\nsalt,n/a\n", /`price`.*"n\/a".*line 3.*nullValue/],
+  ["a row of units", "item,weight\n,kg\nsalt,2\nsage,3.5\n", /`weight`.*"kg".*line 2.*unit/],
+  ["a row of totals", "year,sold\n2024,2\nTotal,2\n", /`year`.*"Total".*line 3/],
+])("numbers that are read as text because of %s give a warning with the cell", async (_, content, message) => {
+  const heard = warnings();
+  await answerOf(session, `SELECT * FROM '${fileWith(content)}'`);
+  expect(heard).toEqual([expect.stringMatching(message)]);
+});
+
+test("text with a few numbers in it gives no warning", async () => {
+  const heard = warnings();
+  await answerOf(session, `SELECT * FROM '${fileWith("title,sold\nEmma,1\n1984,2\nDracula,3\nBeloved,4\n")}'`);
+  expect(heard).toEqual([]);
+});
+
 test("a clean file gives no warning", async () => {
   const [heard, path] = [warnings(), fileWith(CLEAN)];
   await answerOf(session, `SELECT * FROM csv.\`${path}\``);

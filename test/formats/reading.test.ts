@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
@@ -122,6 +122,19 @@ test.each(["\n", "\r\n", "\r"])("a file with %j cut at any byte gives each row o
     );
     expect((await Promise.all(parts)).flat(2)).toEqual(["1", "22", "333"]);
   }
+});
+
+test.each([
+  ["csv", "1,a\n2,b\n"],
+  ["json", '{"a": 1}\n{"a": 2}\n'],
+  ["text", "one\ntwo\n"],
+])("a %s file that has become shorter since it was listed is an error", async (format, content) => {
+  const path = join(folderWith({ data: content }), "data");
+  const source = await open(format, path);
+  truncateSync(path, content.indexOf("\n") + 1);
+  await expect(rowsIn(readFiles(source, [0], [], signal), source.fields.slice(0, 1))).rejects.toThrow(
+    /data\. It has become shorter/,
+  );
 });
 
 test("row groups are skipped by their statistics", async () => {

@@ -1,7 +1,7 @@
 import { analysisError } from "../../errors/error.ts";
 import type { SortKey } from "../../plan/expression.ts";
 import type { RelationOf } from "../../plan/unresolved.ts";
-import type { SortTerm } from "../../plan/unresolved-expression.ts";
+import { partsOf, type SortTerm, type Term } from "../../plan/unresolved-expression.ts";
 import type { Context } from "../context.ts";
 import { bindingsNamed } from "../names/lookup.ts";
 import { columnsOf, type Scope } from "../scope.ts";
@@ -13,6 +13,8 @@ import { sortKey } from "../terms/resolve.ts";
 export function analyzeSort({ order, global }: RelationOf<"sort">, input: Scope, context: Context): Scope {
   const later = new Afterthought(input, context);
   const keyOf = (term: SortTerm): SortKey => {
+    if (expandsStar(term.child))
+      throw analysisError("INVALID_USAGE_OF_STAR_OR_REGEX", "A sort key cannot have a star. List the columns.");
     const ordinal = context.settings.orderByOrdinal ? ordinalOf(term.child) : undefined;
     if (ordinal === undefined) return sortKey(later.resolveSortKey(term.child), term);
     if (input.visible[ordinal - 1]) return sortKey(input.visible[ordinal - 1].column, term);
@@ -31,6 +33,12 @@ export function analyzeSort({ order, global }: RelationOf<"sort">, input: Scope,
   const child = later.planFor(keys.map(({ expression }) => expression));
   return later.scopeOf({ kind: "sort", child, keys, global, output: child.output });
 }
+
+const expandsStar = (term: Term): boolean =>
+  term.kind === "star" ||
+  partsOf(term).some((part) =>
+    part.kind === "star" ? term.kind !== "call" || term.name.toLowerCase() !== "count" : expandsStar(part),
+  );
 
 function isOrderByAll([{ child }, ...others]: readonly SortTerm[], input: Scope, context: Context): boolean {
   if (

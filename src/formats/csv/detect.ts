@@ -1,7 +1,7 @@
 import { analysisError } from "../../errors/error.ts";
 import { cellTypeWidener } from "../../functions/documents/csv/infer.ts";
 import { badOption, Options } from "../../functions/documents/options.ts";
-import { strictMomentParser } from "../../functions/documents/scalars.ts";
+import { inferringMomentParser } from "../../functions/documents/scalars.ts";
 import { hasLeadingZero } from "../../functions/kernels/plain-text.ts";
 import type { DataFile } from "../../plan/file-source.ts";
 import { DATE, type DataType, field, STRING, TIMESTAMP, VOID } from "../../types/data-type.ts";
@@ -49,7 +49,7 @@ function widenerOf(context: FormatContext): Widen {
   const widen = cellTypeWidener(standardContext(context));
   const given = [DATE, TIMESTAMP]
     .filter(({ kind }) => context.options.has(`${kind}Format`))
-    .map((type) => ({ type, parse: strictMomentParser(type, context) }));
+    .map((type) => ({ type, parse: inferringMomentParser(type, context) }));
   return (spelling, known, text) => {
     if (spelling !== AS_GIVEN) return widen(known, text);
     return (

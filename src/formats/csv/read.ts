@@ -1,14 +1,17 @@
 import { takeBatch } from "../../columns/batch.ts";
-import { vectorOf } from "../../columns/values.ts";
+import { rowRange, rowsWhere } from "../../columns/rows.ts";
+import { readerOf, vectorOf } from "../../columns/values.ts";
 import type { Batch } from "../../columns/vector.ts";
 import { wrongCellCount } from "../../functions/documents/csv/convert.ts";
 import type { Cell } from "../../functions/documents/csv/split.ts";
-import { corruptColumnAt, malformedRecord, parseModeOf } from "../../functions/documents/malformed.ts";
+import { corruptColumnAt, type Fault, malformedRecord, parseModeOf } from "../../functions/documents/malformed.ts";
 import type { DataFile } from "../../plan/file-source.ts";
 import { STRING } from "../../types/data-type.ts";
 import { positionOfName } from "../column-names.ts";
 import { refuseCorruptColumnAlone } from "../corrupt-column.ts";
 import type { FileScan } from "../format.ts";
+import { refuseMissingDefault } from "../missing-defaults.ts";
+import { isFilteredOut } from "../pruning.ts";
 import { warnOnce } from "../warnings.ts";
 import type { CellTable } from "./cell-table.ts";
 import { ColumnReader, type Faults } from "./columns.ts";
@@ -24,7 +27,7 @@ export async function* readCsv(file: DataFile, scan: FileScan): AsyncIterable<Ba
   for await (const table of cellTables(file, layout)) {
     const startsWithHeader = !reader && layout.hasHeader && !file.range?.start;
     reader ??= new TableReader(file, layout, scan, table.cells(0), startsWithHeader);
-    yield reader.read(table, startsWithHeader ? 1 : 0);
+    yield* reader.read(table, startsWithHeader ? 1 : 0);
   }
 }
 
@@ -71,9 +74,10 @@ class TableReader {
     });
   }
 
-  read(table: CellTable, first: number): Batch {
+  *read(table: CellTable, first: number): Iterable<Batch> {
     const length = table.length - first;
     const faults = this.miscounted(table, first);
+    this.checkDefaults(table, first);
     const vectors = this.columns.map((column) => column?.read(table, first, faults));
     const corruptTexts = () =>
       vectorOf(
@@ -82,18 +86,33 @@ class TableReader {
       );
     const batch = { length, columns: vectors.map((vector) => vector ?? corruptTexts()) };
     const mode = parseModeOf(this.scan);
-    if (faults.size === 0 || mode === "PERMISSIVE") return batch;
-    if (mode === "DROPMALFORMED")
-      return takeBatch(
-        batch,
-        Int32Array.from({ length }, (_, row) => row).filter((row) => !faults.has(row)),
-      );
-    const [row, fault] = [...faults].reduce((a, b) => (a[0] < b[0] ? a : b));
-    throw malformedRecord(
-      table.text(first + row),
-      fault,
-      this.file.range?.start ? undefined : table.lines[first + row],
+    if (faults.size === 0 || mode === "PERMISSIVE") return yield batch;
+    const fatal = mode === "FAILFAST" ? this.firstWantedFault(batch, faults) : undefined;
+    // The rows before the fault may be all that the query needs.
+    yield takeBatch(
+      batch,
+      rowsWhere(rowRange(0, fatal ?? length), (row) => !faults.has(row)),
     );
+    if (fatal === undefined) return;
+    const line = this.file.range?.start ? undefined : table.lines[first + fatal];
+    throw malformedRecord(table.text(first + fatal), faults.get(fatal) as Fault, line);
+  }
+
+  private firstWantedFault({ columns }: Batch, faults: Faults): number | undefined {
+    const { fields, wanted } = this.scan;
+    const readers = wanted.map((position, slot) => readerOf(columns[slot], fields[position].type));
+    return [...faults.keys()]
+      .sort((a, b) => a - b)
+      .find((row) => !isFilteredOut(this.scan, (slot) => readers[slot](row)));
+  }
+
+  private checkDefaults(table: CellTable, first: number): void {
+    const { fields, wanted } = this.scan;
+    for (const position of wanted.filter((position) => fields[position].metadata !== undefined)) {
+      let record = first;
+      while (record < table.length && table.cellCount(record) > position) record++;
+      if (record < table.length) refuseMissingDefault(fields[position]);
+    }
   }
 
   private miscounted(table: CellTable, first: number): Faults {

@@ -6,6 +6,7 @@ import type { DataFile } from "../../plan/file-source.ts";
 import { containsType, type Field } from "../../types/data-type.ts";
 import { refuseCorruptColumnAlone } from "../corrupt-column.ts";
 import type { FileBatch, FileScan, FormatContext } from "../format.ts";
+import { isFilteredOut } from "../pruning.ts";
 import { BatchBuilder, type Row } from "../row-batches.ts";
 import { columnReader } from "./columns.ts";
 import { findMembers, LINE } from "./members.ts";
@@ -20,8 +21,11 @@ export async function* readJson(file: DataFile, scan: FileScan): AsyncIterable<F
   const keep = recordPolicy(fields, scan);
   // Spark keeps the text of a value only where it parses the file's own bytes.
   const keepsText = !scan.options.has("encoding", "charset") && !scan.options.flag("detect");
-  const rowsOf = ({ json, text, line, isRecoded }: JsonRecord): Row[] =>
-    keep(converter.record(json, true, keepsText && !isRecoded ? text : undefined), () => text, line);
+  const rowsOf = ({ json, text, line, isRecoded }: JsonRecord): Row[] => {
+    const parsed = converter.record(json, true, keepsText && !isRecoded ? text : undefined);
+    const isUnwanted = parsed.fault && parsed.rows.length === 1 && isFilteredOut(scan, (slot) => parsed.rows[0][slot]);
+    return isUnwanted ? [] : keep(parsed, () => text, line);
+  };
 
   const corrupt = corruptColumnAt(fields, scan);
   const names = fields.map(({ name }, i) => (i === corrupt ? undefined : name));
@@ -37,25 +41,32 @@ export async function* readJson(file: DataFile, scan: FileScan): AsyncIterable<F
       yield* withHardLines(plain, states, (line) => rowsOf(lines.recordAt(line)), fields);
     } else {
       const rows = new BatchBuilder(fields);
-      for (const record of records) for (const row of rowsOf(record)) rows.add(row);
-      yield* splitBatch(rows.finish());
+      try {
+        for (const record of records) for (const row of rowsOf(record)) rows.add(row);
+      } finally {
+        // The rows before a fault may be all that the query needs.
+        yield* splitBatch(rows.finish());
+      }
     }
   }
 }
 
 /** `plain` has a row for each line. That of a hard line is replaced by however many rows the line gives. */
-function withHardLines(
+function* withHardLines(
   plain: Batch,
   states: Uint8Array,
   rowsAt: (line: number) => Row[],
   fields: readonly Field[],
 ): Iterable<Batch> {
-  if (!states.includes(LINE.hard)) return splitBatch(plain);
+  if (!states.includes(LINE.hard)) return yield* splitBatch(plain);
   const rows = new BatchBuilder(fields);
   const order: number[] = [];
-  for (let line = 0; line < states.length; line++) {
-    if (states[line] !== LINE.hard) order.push(line);
-    else for (const row of rowsAt(line)) order.push(plain.length + rows.add(row));
+  try {
+    for (let line = 0; line < states.length; line++) {
+      if (states[line] !== LINE.hard) order.push(line);
+      else for (const row of rowsAt(line)) order.push(plain.length + rows.add(row));
+    }
+  } finally {
+    yield* takeInBatches(concatBatches([plain, rows.finish()], fields), new Int32Array(order));
   }
-  return takeInBatches(concatBatches([plain, rows.finish()], fields), new Int32Array(order));
 }

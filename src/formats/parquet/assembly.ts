@@ -66,7 +66,7 @@ export class Assembly {
 
   /** A column that the file lacks is NULL. */
   assembler(node: FileNode | undefined, type: DataType, scope = TOP): Assembler {
-    if (!node || type.kind === "void" || (node.kind === "leaf" && node.logical.unknown)) {
+    if (!node || type.kind === "void") {
       return (_, length) => constantVector(null, type, length);
     }
     if (node.kind === "leaf") {

@@ -1,16 +1,15 @@
 import { machineTimeZone } from "../../config/defaults.ts";
 import type { Settings } from "../../config/settings.ts";
-import { sparkError, upgradeError } from "../../errors/error.ts";
+import { upgradeError } from "../../errors/error.ts";
 import { badOption } from "../../functions/documents/options.ts";
-import { civilDate, dateOfMicros, daysOf, MICROS_PER_DAY, midnightOf } from "../../types/time/calendar.ts";
-import { zoneOf } from "../../types/time/zone.ts";
+import { civilDate, dateOfMicros, daysOf, MICROS_PER_DAY } from "../../types/time/calendar.ts";
+import { MICROS_AT_1900, offsetBefore1900, zoneOf } from "../../types/time/zone.ts";
 import type { FormatContext } from "../format.ts";
 import { SPARK_VERSION_KEY } from "./metadata.ts";
 
 // Spark 2 and Hive counted days by the Julian calendar before October 1582, and knew no local mean time before 1900.
 
 const FIRST_GREGORIAN_DAY = -141_427;
-const MICROS_AT_1900: bigint = -2_208_988_800_000_000n;
 export const JULIAN_DAY_OF_1970 = 2_440_588;
 /** From 1 March 4801 BC, so that each leap day ends a cycle of four years. */
 const JULIAN_DAYS_TO_1970 = JULIAN_DAY_OF_1970 + 32_082;
@@ -75,9 +74,9 @@ const tooOldToRead = (): Error =>
   );
 
 const tooOldToWrite = (): Error =>
-  sparkError(
-    "TASK_WRITE_FAILED",
-    "[INCONSISTENT_BEHAVIOR_CROSS_VERSION.WRITE_ANCIENT_DATETIME] A date is so old that its calendar matters. " +
+  upgradeError(
+    "INCONSISTENT_BEHAVIOR_CROSS_VERSION.WRITE_ANCIENT_DATETIME",
+    "A date is so old that its calendar matters. " +
       "Set spark.sql.parquet.datetimeRebaseModeInWrite and int96RebaseModeInWrite to LEGACY or CORRECTED.",
   );
 
@@ -114,21 +113,13 @@ function sameDateInJulian(days: number): number {
   return Math.min(FIRST_GREGORIAN_DAY, Math.floor((1461 * years) / 4) + sinceMarch - JULIAN_DAYS_TO_1970);
 }
 
-/** In microseconds. The old calendar gives all times before 1900 the standard offset that the zone had in 2022. */
-function oldOffset(zoneId: string): bigint {
-  const zone = zoneOf(zoneId);
-  // Morocco is on standard time only during Ramadan, which was in April.
-  const offsets = [1, 4, 7].map((month) => zone.offsetAt(midnightOf(daysOf(2022, month, 15))));
-  return BigInt(Math.min(...offsets) * 1e6);
-}
-
 function sameClockInGregorian(micros: bigint, zoneId: string): bigint {
-  const local = micros + oldOffset(zoneId);
+  const local = micros + BigInt(offsetBefore1900(zoneOf(zoneId)) * 1e6);
   return zoneOf(zoneId).toInstant(onOtherDate(local, sameDateInGregorian));
 }
 
 const sameClockInJulian = (micros: bigint, zoneId: string): bigint =>
-  onOtherDate(zoneOf(zoneId).toLocal(micros), sameDateInJulian) - oldOffset(zoneId);
+  onOtherDate(zoneOf(zoneId).toLocal(micros), sameDateInJulian) - BigInt(offsetBefore1900(zoneOf(zoneId)) * 1e6);
 
 function onOtherDate(local: bigint, move: (days: number) => number): bigint {
   const days = dateOfMicros(local);

@@ -4,6 +4,7 @@ import type { Block, DataFile, ScanFilter } from "../../plan/file-source.ts";
 import { type DataType, isNested } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import type { FileBatch, FilePart, FileScan } from "../format.ts";
+import { refuseMissingDefault } from "../missing-defaults.ts";
 import { type ColumnRange, mayPass } from "../pruning.ts";
 import { damagedFile, failReading } from "../read-errors.ts";
 import { Assembly } from "./assembly.ts";
@@ -53,7 +54,11 @@ export async function* readParquet({ path, range }: DataFile, scan: FileScan): A
     const byRows =
       !settings.parquetVectorized || (!settings.parquetNestedVectorized && columns.some(({ type }) => isNested(type)));
     const assembly = new Assembly(calendarFixes(file.properties, scan), settings, byRows);
-    const assemblers = columns.map((column) => assembly.assembler(assembly.member(file.schema, column), column.type));
+    const assemblers = columns.map((column) => {
+      const node = assembly.member(file.schema, column);
+      if (!node) refuseMissingDefault(column);
+      return assembly.assembler(node, column.type);
+    });
     if (assembly.usesFieldIds && !settings.parquetIgnoresMissingIds) requireFieldIds(file);
     const isWanted = range ? (_: RowGroup, i: number) => i >= range.start && i < range.end : groupFilter(file, scan);
     const failLate = scan.options.flag("ignoreCorruptFiles") ? undefined : (error: Error) => failReading(error, path);

@@ -1,11 +1,12 @@
-import { analysisError } from "../../errors/error.ts";
+import { analysisError, notSupported } from "../../errors/error.ts";
 import { givenSeparator } from "../../functions/documents/option-checks.ts";
+import type { Options } from "../../functions/documents/options.ts";
 import type { DataFile } from "../../plan/file-source.ts";
 import { type Field, field, STRING } from "../../types/data-type.ts";
 import type { FileBatch, FileFormat, FileScan } from "../format.ts";
 import { batchesOfRows, type Row } from "../row-batches.ts";
 import { fileChunks } from "./compression.ts";
-import { givenEncoding } from "./encodings.ts";
+import { givenEncoding, isWide } from "./encodings.ts";
 import { detectedSpelling, LineCursor, lineChunks, wholeFile } from "./lines.ts";
 import { lineParts } from "./parts.ts";
 import { textWriter } from "./writer.ts";
@@ -15,10 +16,19 @@ function requireOneColumn({ length }: readonly Field[]): void {
     throw analysisError("_LEGACY_ERROR_TEMP_1290", `A text file has one column, and there are ${length}.`);
 }
 
+/** Spark applies the encoding of a text file to its separator, and to nothing else. */
+function textSeparator(options: Options): string | undefined {
+  const separator = givenSeparator(options);
+  const encoding = options.text("encoding") ?? "utf-8";
+  if (separator === undefined || options.flag("detect") || /^utf-?8$/i.test(encoding)) return separator;
+  if (!isWide(encoding.toLowerCase()) && Buffer.byteLength(separator) === separator.length) return separator;
+  throw notSupported(`this lineSep in a text file with the encoding ${encoding}`);
+}
+
 async function* readText(file: DataFile, scan: FileScan): AsyncIterable<FileBatch> {
   const { options, fields, wanted } = scan;
   if (options.flag("wholetext")) return yield* batchesOfRows([[await wholeFile(fileChunks(file))]], fields, wanted);
-  const separator = givenSeparator(options);
+  const separator = textSeparator(options);
   const spelling = options.flag("detect")
     ? await detectedSpelling(file, { separator, encoding: await givenEncoding(scan) })
     : { separator };
@@ -38,7 +48,7 @@ export const textFormat: FileFormat = {
   read: readText,
   writer: (fields, context) => {
     requireOneColumn(fields);
-    const separator = givenSeparator(context.options) ?? "\n";
+    const separator = textSeparator(context.options) ?? "\n";
     return textWriter(fields, { extension: ".txt", record: ([value]) => `${value ?? ""}${separator}` }, context);
   },
 };

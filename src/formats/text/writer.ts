@@ -27,7 +27,10 @@ async function encoderOf(encoding: string): Promise<(text: string, isFirst: bool
   const iconv = await loadIconv();
   // Java writes these two in big-endian order, and only UTF-16 with a mark.
   const ordered = isWide(encoding) && !encoding.endsWith("e") ? `${encoding}be` : encoding;
-  return (text, isFirst) => iconv.encode(text, ordered as "utf8", { addBOM: isFirst && encoding === "utf-16" });
+  // The library would write a question mark for each half of a surrogate pair.
+  const fitted = (text: string): string =>
+    /^(utf|gb18030)/.test(encoding) ? text : text.replace(/[^\0-\uffff]/gu, "?");
+  return (text, isFirst) => iconv.encode(fitted(text), ordered as "utf8", { addBOM: isFirst && encoding === "utf-16" });
 }
 
 export async function textWriter(

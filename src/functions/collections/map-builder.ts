@@ -15,7 +15,10 @@ export function checkKeyType(call: Invocation, key: DataType): void {
 }
 
 /** For a call that returns a map: pairs keys with values, refusing NULL keys and settling repeated ones by policy. */
-export function mapBuilder({ type, settings }: TypedInvocation): (keys: Items, values: Items) => MapValue {
+export function mapBuilder({
+  type,
+  settings,
+}: Pick<TypedInvocation, "type" | "settings">): (keys: Items, values: Items) => MapValue {
   const keyType = (type as MapType).key;
   const identify = valueKey(keyType);
   const floating = isFloating(keyType);

@@ -2,8 +2,8 @@ import { analysisError, isUserError } from "../../errors/error.ts";
 import { literal } from "../../plan/build.ts";
 import type { Expression, Literal } from "../../plan/expression.ts";
 import type { FormatName } from "../../plan/file-source.ts";
-import { containsType, type DataType, mapType, STRING, type StructType } from "../../types/data-type.ts";
-import { asNullable } from "../../types/equality.ts";
+import { type DataType, mapType, STRING, type StructType } from "../../types/data-type.ts";
+import { asNullable, requireUnbounded } from "../../types/equality.ts";
 import { typeFromJson, typeToJson } from "../../types/json-schema.ts";
 import { quotedType } from "../../types/names.ts";
 import type { MapValue, Value } from "../../types/value.ts";
@@ -82,11 +82,7 @@ export function typeArgument(argument: Expression, resolver: Resolver): DataType
     const message = `The schema must be a constant string, and ${inputSchema} is not.`;
     throw analysisError("INVALID_SCHEMA.NON_STRING_LITERAL", message, { inputSchema });
   }
-  const type = parsedType(text, resolver);
-  if (containsType(type, ({ kind }) => kind === "char" || kind === "varchar")) {
-    throw analysisError("UNSUPPORTED_CHAR_OR_VARCHAR_AS_STRING", "Only a table can have CHAR or VARCHAR. Use STRING.");
-  }
-  return asNullable(type);
+  return asNullable(requireUnbounded(parsedType(text, resolver)));
 }
 
 export const typeLiteral = (type: DataType): Literal => literal(STRING, typeToJson(type));

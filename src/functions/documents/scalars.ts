@@ -84,7 +84,7 @@ export function decimalParser(type: DecimalType, read: TextParser<Decimal>): Tex
   };
 }
 
-/** Reads only what the options' format describes, which is the test by which a type is inferred. */
+/** Reads only what the options' format describes. */
 export function strictMomentParser(type: DataType, context: DocumentContext, allowZone = false): TextParser {
   const patterns = patternOptions(context);
   const { options } = context;
@@ -114,6 +114,12 @@ export function strictMomentParser(type: DataType, context: DocumentContext, all
   }
 }
 
+/** Does not ask whether Spark 2 would have read a text, as inference and the default format of dates do not. */
+export function inferringMomentParser(type: DataType, { options, settings }: DocumentContext): TextParser {
+  const timeParserPolicy = settings.timeParserPolicy === "LEGACY" ? "LEGACY" : "CORRECTED";
+  return strictMomentParser(type, { options, settings: { ...settings, timeParserPolicy } });
+}
+
 /** Whether a date or timestamp that does not fit its format gets a second chance, as a cast would read it. */
 export function hasFallback(kind: "date" | "timestamp", { options, settings }: DocumentContext): boolean {
   return options.flag(
@@ -136,7 +142,8 @@ export function temporalParser(type: DataType, context: DocumentContext): TextPa
       }
     };
   }
-  const parse = strictMomentParser(type, context);
+  const hasNoPattern = kind === "date" && !context.options.has("dateFormat") && hasFallback(kind, context);
+  const parse = (hasNoPattern ? inferringMomentParser : strictMomentParser)(type, context);
   if ((kind !== "date" && kind !== "timestamp") || !hasFallback(kind, context)) return parse;
   const zone = zoneOf(timeZoneOf(context));
   const lenient: TextParser = kind === "date" ? parseDate : (text) => parseTimestamp(text, zone);

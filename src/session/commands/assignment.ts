@@ -1,10 +1,11 @@
 import type { Settings } from "../../config/settings.ts";
 import { analysisError, arithmeticError, isUserError, runtimeError } from "../../errors/error.ts";
 import { nameKey } from "../../formats/column-names.ts";
+import { mapBuilder } from "../../functions/collections/map-builder.ts";
 import { caster } from "../../types/cast/caster.ts";
 import { canCast, canStoreAssign, canUpCast } from "../../types/cast/rules.ts";
 import { type BoundedStringType, type DataType, type Field, isNested, STRING } from "../../types/data-type.ts";
-import { sameType } from "../../types/equality.ts";
+import { sameType, withoutBoundedStrings } from "../../types/equality.ts";
 import { quotedType, quoteIdentifier } from "../../types/names.ts";
 import type { MapValue, Value } from "../../types/value.ts";
 
@@ -43,10 +44,13 @@ export function assignment(from: DataType, to: DataType, path: string, target: T
     const key = assignment(from.key, to.key, `${path}.key`, target);
     const item = assignment(from.value, to.value, `${path}.value`, target);
     if (!key && !item) return undefined;
-    return skippingNull((value) => ({
-      keys: (value as MapValue).keys.map(key ?? unchanged),
-      values: (value as MapValue).values.map(item ?? unchanged),
-    }));
+    // Keys that differed may be equal once they are cast.
+    const build = mapBuilder({ type: withoutBoundedStrings(to), settings: target.settings });
+    return skippingNull((value) => {
+      const { keys, values } = value as MapValue;
+      const items = values.map(item ?? unchanged);
+      return key ? build(keys.map(key), items) : { keys, values: items };
+    });
   }
   if (to.kind !== "char" && to.kind !== "varchar") return storeCast(from, to, path, target);
   const toText = storeCast(from, STRING, path, target) ?? unchanged;

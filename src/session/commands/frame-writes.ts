@@ -1,17 +1,18 @@
 import type { TableEntry } from "../../catalog/entries.ts";
 import { quotedName } from "../../catalog/errors.ts";
 import { DEFAULT_FORMAT_KEY } from "../../config/honoured.ts";
-import { analysisError, illegalArgumentError, notSupported, unsupportedOperationError } from "../../errors/error.ts";
+import { analysisError, illegalArgumentError, unsupportedOperationError } from "../../errors/error.ts";
 import { nameKey, positionOfName } from "../../formats/column-names.ts";
 import { localPath } from "../../formats/paths.ts";
 import { formatNamed } from "../../formats/registry.ts";
 import { type LineRequest, writeFiles } from "../../formats/write.ts";
-import type { CommandOf } from "../../plan/commands.ts";
-import type { Term } from "../../plan/unresolved-expression.ts";
+import type { Bucketing, CommandOf } from "../../plan/commands.ts";
+import type { CallTerm, Term } from "../../plan/unresolved-expression.ts";
 import { asTable, type Context, refusedOperation } from "./context.ts";
 import { createTable, createTableAs } from "./create-table.ts";
-import { insert, isDynamicOverwrite, storedRows } from "./insert.ts";
+import { insert, storedRows } from "./insert.ts";
 import { withLines } from "./line-plans.ts";
+import { isDynamicOverwrite } from "./overwrite-mode.ts";
 import { writeInto } from "./table-files.ts";
 
 type Write = CommandOf<"write">;
@@ -111,11 +112,26 @@ async function append(
 
 function partitionColumn(term: Term): string {
   if (term.kind === "name") return term.parts.join(".");
-  if (term.kind === "call" && term.name === "bucket") throw notSupported("the bucket transform", "Use write.bucketBy.");
   throw unsupportedOperationError(
     "UNSUPPORTED_PARTITION_TRANSFORM",
     "A table of files is partitioned by plain columns.",
   );
+}
+
+const isBucket = (term: Term): term is CallTerm => term.kind === "call" && term.name === "bucket";
+
+function bucketingOf(transforms: readonly Term[]): Bucketing | undefined {
+  const [bucket, another] = transforms.filter(isBucket);
+  if (another)
+    throw unsupportedOperationError(
+      "UNSUPPORTED_FEATURE.MULTIPLE_BUCKET_TRANSFORMS",
+      "A table has one set of buckets.",
+    );
+  if (!bucket) return undefined;
+  const [count, ...columns] = bucket.args;
+  if (count?.kind !== "literal" || typeof count.value !== "number")
+    throw analysisError("INVALID_BUCKET_COUNT", "The number of buckets must be an integer literal.");
+  return { count: count.value, columns: columns.map(partitionColumn), sortColumns: [] };
 }
 
 /** `df.writeTo`. On Spark's own catalog it can only create. */
@@ -134,6 +150,14 @@ export function writeTo(context: Context, command: CommandOf<"writeTo">): Promis
       `writeTo cannot change ${quotedName(qualifier)}, a table of files. Use write.insertInto.`,
     );
   }
-  const definition = { format, options, properties, clusterBy, partitionBy: command.partitionBy.map(partitionColumn) };
+  const partitionBy = command.partitionBy.filter((term) => !isBucket(term)).map(partitionColumn);
+  const definition = {
+    format,
+    options,
+    properties,
+    clusterBy,
+    partitionBy,
+    bucketing: bucketingOf(command.partitionBy),
+  };
   return createTable(context, { kind: "createTable", name, definition, query, ifExists: "fail" });
 }

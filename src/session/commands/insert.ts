@@ -2,12 +2,11 @@ import type { TableEntry } from "../../catalog/entries.ts";
 import { quotedName } from "../../catalog/errors.ts";
 import { valuesOf, vectorOf } from "../../columns/values.ts";
 import type { Batch, Vector } from "../../columns/vector.ts";
-import { OVERWRITE_MODE_KEY } from "../../config/honoured.ts";
 import { analysisError, notSupported } from "../../errors/error.ts";
 import { checkDistinctNames, nameKey, positionOfName } from "../../formats/column-names.ts";
 import type { ColumnDefinition, CommandOf } from "../../plan/commands.ts";
 import type { Plan } from "../../plan/resolved.ts";
-import type { Options, Relation } from "../../plan/unresolved.ts";
+import type { Relation } from "../../plan/unresolved.ts";
 import type { Term } from "../../plan/unresolved-expression.ts";
 import { parseExpression } from "../../sql/parse.ts";
 import type { Field } from "../../types/data-type.ts";
@@ -17,6 +16,7 @@ import type { Value } from "../../types/value.ts";
 import { assignment, type FieldMatching, incompatibleData, type Target } from "./assignment.ts";
 import { asTable, type Context } from "./context.ts";
 import { defaultValue, withDefaults } from "./defaults.ts";
+import { isDynamicOverwrite } from "./overwrite-mode.ts";
 import { matchingPartitions, partitionValues } from "./partition-specs.ts";
 import { reads, scansFolder } from "./references.ts";
 import { writeInto } from "./table-files.ts";
@@ -44,11 +44,6 @@ export function storedRows(
     for await (const batch of session.execute(plan, signal))
       yield { ...batch, columns: makers.map((make) => make(batch)) };
   })();
-}
-
-export function isDynamicOverwrite({ session }: Context, options: Options): boolean {
-  const given = [...options].findLast(([key]) => key.toLowerCase() === "partitionoverwritemode")?.[1];
-  return (given ?? session.config.get(OVERWRITE_MODE_KEY)).toLowerCase() === "dynamic";
 }
 
 export function checkNotRead(context: Context, query: Relation, table: TableEntry): void {
@@ -91,6 +86,10 @@ export async function insert(context: Context, command: CommandOf<"insert">): Pr
       "_LEGACY_ERROR_TEMP_1169",
       `PARTITION must name each partition column: ${table.partitionBy.join(", ")}.`,
     );
+  }
+  if (fixed.some(({ column }) => table.partitionBy.indexOf(column.name) >= fixed.length)) {
+    const message = `The partition columns with a value must be the first of ${table.partitionBy.join(", ")}.`;
+    throw analysisError("_LEGACY_ERROR_TEMP_1107", message);
   }
   const sources: Source[] = [];
   for (const column of table.fields) {

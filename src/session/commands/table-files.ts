@@ -2,11 +2,13 @@ import { existsSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import type { TableEntry } from "../../catalog/entries.ts";
 import { quotedName } from "../../catalog/errors.ts";
+import { columnField } from "../../catalog/open-table.ts";
 import { scratchBeside } from "../../catalog/warehouse.ts";
 import { analysisError, notSupported } from "../../errors/error.ts";
 import { parsePartitionFolder } from "../../formats/partition-names.ts";
 import { type Batches, type WriteTarget, writeFiles } from "../../formats/write.ts";
 import type { Context } from "./context.ts";
+import { isDynamicOverwrite } from "./overwrite-mode.ts";
 
 // How a table's files and its entry change together.
 
@@ -46,7 +48,8 @@ function write(
 ): Promise<void> {
   const { format, location: path, partitionBy, bucketing } = table;
   const options = new Map([...table.options, ...(how.options ?? [])]);
-  return writeFiles({ format, path, partitionBy, bucketing, settings, ...how, options }, table.fields, batches, signal);
+  const fields = table.fields.map((column) => (column.default === undefined ? column : columnField(column)));
+  return writeFiles({ format, path, partitionBy, bucketing, settings, ...how, options }, fields, batches, signal);
 }
 
 /**
@@ -90,7 +93,10 @@ export async function writeNewTable(
 ): Promise<void> {
   const { catalog } = context;
   if (table.external) {
-    await write(context, table, batches, { mode: keepsFiles ? "append" : "overwrite" });
+    await write(context, table, batches, {
+      mode: keepsFiles ? "append" : "overwrite",
+      dynamicOverwrite: isDynamicOverwrite(context, table.options),
+    });
     const remove = vacated().filter((folder) => folder !== table.location);
     catalog.put({ ...table, partitions: partitionsOnDisk(table) }, { remove });
     context.session.cache.refresh(table.location);

@@ -24,7 +24,7 @@ import {
 } from "./pattern-format.ts";
 import { countDigits, hasTextAt, type ParsedMoment, within } from "./pattern-parse.ts";
 import type { FieldToken, TextToken } from "./pattern-tokens.ts";
-import { UTC, type Zone } from "./zone.ts";
+import { MICROS_AT_1900, offsetBefore1900, UTC, Zone } from "./zone.ts";
 
 // Patterns as Spark 2 read them, which the LEGACY parser policy brings back. Spark keeps the written fields of dates
 // before the Gregorian reform, so only weekdays and counts of days differ there.
@@ -32,6 +32,7 @@ import { UTC, type Zone } from "./zone.ts";
 type LegacyTokens = readonly (FieldToken | TextToken)[];
 
 const GREGORIAN_FROM = daysOf(1583, 1, 1);
+const SECONDS_AT_1900 = Number(MICROS_AT_1900) / 1e6;
 const NANOS_PER_DAY = SECONDS_PER_DAY * 1e9;
 
 const LEGACY_NUMBER_FIELDS: Readonly<Record<string, (moment: Moment) => number>> = {
@@ -66,8 +67,12 @@ function legacyFieldPrinter(token: FieldToken, zone: Zone, forFiles: boolean): P
 }
 
 export function legacyPrinter(tokens: LegacyTokens, zone: Zone, forFiles: boolean): Printer {
+  const oldOffset = offsetBefore1900(zone);
+  const oldZone = new Zone(zone.id, (seconds) =>
+    seconds < SECONDS_AT_1900 ? oldOffset : zone.offsetAtSecond(seconds),
+  );
   const print = joinPrinters(
-    tokens.map((token) => (token.kind === "text" ? () => token.text : legacyFieldPrinter(token, zone, forFiles))),
+    tokens.map((token) => (token.kind === "text" ? () => token.text : legacyFieldPrinter(token, oldZone, forFiles))),
   );
   const countsDays = tokens.some((token) => token.kind === "field" && "YwWDFu".includes(token.letter));
   return (moment) => {

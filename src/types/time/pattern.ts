@@ -1,3 +1,4 @@
+import { machineTimeZone } from "../../config/defaults.ts";
 import { arithmeticError, notSupported, runtimeError, upgradeError } from "../../errors/error.ts";
 import { dateOfMicros, isInt32, isInt64, localMicros, nanosOfDay } from "./calendar.ts";
 import { momentOf, type Printable, type Printer, patternPrinter } from "./pattern-format.ts";
@@ -5,7 +6,7 @@ import { legacyPrinter, legacyReader } from "./pattern-legacy.ts";
 import { inLocale } from "./pattern-locale.ts";
 import { type ParsedMoment, patternReader } from "./pattern-parse.ts";
 import { type FieldToken, invalidPattern, legacyTokens, patternTokens, type TextToken } from "./pattern-tokens.ts";
-import { UTC, zoneOf } from "./zone.ts";
+import { MICROS_AT_1900, offsetBefore1900, UTC, zoneOf } from "./zone.ts";
 
 // Formatters and parsers for Spark's date and time patterns. Making one throws if the pattern is bad. A parser gives
 // `undefined` for text that does not fit, unless the policy is EXCEPTION and Spark 2 would have read it.
@@ -103,7 +104,10 @@ export function dateParser(pattern: string, options: PatternOptions): (text: str
   const read = readerOf(pattern, options, true);
   return (text) => {
     const moment = read(text);
-    return moment && isInt32(moment.days) ? moment.days : undefined;
+    if (!moment || !isInt32(moment.days)) return undefined;
+    if (!moment.zone || options.timeParserPolicy !== "LEGACY") return moment.days;
+    // Spark 2 read an instant, and took its date in the machine's zone.
+    return zoneOf(machineTimeZone()).dateOf(moment.zone.toInstant(localMicros(moment.days, moment.nanos)));
   };
 }
 
@@ -116,6 +120,8 @@ export function timestampParser(pattern: string, options: PatternOptions): (text
     if (!moment) return undefined;
     const [zone, local] = [moment.zone ?? defaultZone, localMicros(moment.days, moment.nanos)];
     const instant = checked(zone.toInstant(local), text);
+    if (moment.zone && options.timeParserPolicy === "LEGACY" && instant < MICROS_AT_1900)
+      return defaultZone.toInstant(instant + BigInt(offsetBefore1900(defaultZone) * 1e6));
     return refusesSkippedTimes && zone.toLocal(instant) !== local ? undefined : instant;
   };
 }

@@ -1,5 +1,5 @@
 import { dateTimeError } from "../../errors/error.ts";
-import { dateOfMicros, floorDiv, MICROS_PER_SECOND, midnightOf, SECONDS_PER_DAY } from "./calendar.ts";
+import { dateOfMicros, daysOf, floorDiv, MICROS_PER_SECOND, midnightOf, SECONDS_PER_DAY } from "./calendar.ts";
 import { type OffsetRules, regionRules } from "./zone-rules.ts";
 
 const secondsIn = (micros: bigint): number => Number(floorDiv(micros, MICROS_PER_SECOND));
@@ -53,6 +53,14 @@ export class Zone {
     if (before === after || rules(seconds - after) !== after) return before;
     return preferred === after || rules(seconds - before) !== before ? after : before;
   }
+}
+
+export const MICROS_AT_1900: bigint = -2_208_988_800_000_000n;
+
+/** Spark 2 knew no local mean time. It gives all times before 1900 the standard offset that the zone had in 2022. */
+export function offsetBefore1900(zone: Zone): number {
+  // Morocco is on standard time only during Ramadan, which was in April.
+  return Math.min(...[1, 4, 7].map((month) => zone.offsetAt(midnightOf(daysOf(2022, month, 15)))));
 }
 
 export const UTC = new Zone("UTC", 0);

@@ -8,7 +8,7 @@ import { csvDialect, trimCell } from "./dialect.ts";
 import type { Cell } from "./split.ts";
 
 /** Spells a cell as it stands in a record. */
-export function cellQuoter({ options }: DocumentContext): (cell: Cell, position: number) => string {
+export function cellQuoter({ options, settings }: DocumentContext): (cell: Cell, position: number) => string {
   const {
     delimiter,
     quote: givenQuote,
@@ -41,7 +41,8 @@ export function cellQuoter({ options }: DocumentContext): (cell: Cell, position:
       escapeEscape && escapeMark !== quote ? text.split(escapeMark).join(escapeEscape + escapeMark) : text;
     return quote + escaped.split(quote).join(escapeMark + quote) + quote;
   };
-  return (cell, position) => {
+  return (value, position) => {
+    const cell = value ?? (settings.csvQuotesNull ? nullValue : null);
     const given = cell ?? nullValue;
     const text = trimCell(given, trimsStart, trimsEnd);
     if (text !== "")

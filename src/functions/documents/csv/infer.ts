@@ -14,7 +14,7 @@ import { parseDecimal } from "../../../types/decimal.ts";
 import { localeOf } from "../locale.ts";
 import { mergeScalarTypes, typeOfDecimal } from "../merge-types.ts";
 import type { DocumentContext } from "../options.ts";
-import { decimalReader, strictMomentParser, type TextParser } from "../scalars.ts";
+import { decimalReader, inferringMomentParser, type TextParser } from "../scalars.ts";
 import { cellParser } from "./convert.ts";
 import type { Cell } from "./split.ts";
 
@@ -55,7 +55,7 @@ export function cellTypeWidener(context: DocumentContext): (known: DataType, cel
     plain(LONG),
     { kind: "decimal", typeOf: wholeDecimalTyper(context) },
     plain(DOUBLE),
-    ...moments.map((type) => guess(type, strictMomentParser(type, context))),
+    ...moments.map((type) => guess(type, inferringMomentParser(type, context))),
     plain(BOOLEAN),
   ];
   const nullValue = options.text("nullValue");

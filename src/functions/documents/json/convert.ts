@@ -1,8 +1,8 @@
-import { isUserError } from "../../../errors/error.ts";
+import { isUserError, notSupported } from "../../../errors/error.ts";
 import type { DataType, Field, IntegralType } from "../../../types/data-type.ts";
 import { parseDecimal } from "../../../types/decimal.ts";
 import { fitsLong } from "../../../types/integers.ts";
-import { sqlName } from "../../../types/names.ts";
+import { quotedType, sqlName } from "../../../types/names.ts";
 import { MICROS_PER_SECOND } from "../../../types/time/calendar.ts";
 import type { Value } from "../../../types/value.ts";
 import { encodeVariant } from "../../../types/variant/encode.ts";
@@ -30,6 +30,8 @@ const NAMED_FLOATS = new Map([
   ...["+INF", "+Infinity", "Infinity"].map((name) => [name, Number.POSITIVE_INFINITY] as const),
   ...["-INF", "-Infinity"].map((name) => [name, Number.NEGATIVE_INFINITY] as const),
 ]);
+/** The types for which the setting that reads an empty string as NULL does not count. */
+const NEVER_EMPTY = ["string", "binary", "variant", "float", "double", "date", "timestamp"];
 const BASE_64 = /^(\s*[A-Za-z0-9+/]{4})*\s*([A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?\s*$/;
 
 export const syntaxFault = ({ cause }: JsonSyntaxFault): Fault => ({ cause });
@@ -87,8 +89,10 @@ export class JsonConverter {
 
   converter(type: DataType): Convert {
     const convert = type.kind === "variant" ? variantOrNothing : this.presentConverter(type);
+    const emptyIsNull = this.context.settings.jsonAllowsEmptyString && !NEVER_EMPTY.includes(type.kind);
     return (json) => {
       if (json === null && type.kind !== "variant") return null;
+      if (json === "" && emptyIsNull) return null;
       const value = convert(json as NonNullable<Json>);
       if (value === undefined) this.fault ??= misfit(json, type);
       return value;
@@ -107,6 +111,8 @@ export class JsonConverter {
         const convert = this.converter(type.value);
         return (json) => {
           if (!isJsonObject(json)) return undefined;
+          if (type.key.kind !== "string" && json.keys.length > 0)
+            throw notSupported(`reading JSON as ${quotedType(type)}`, "Read the keys as strings, and cast the map.");
           const values = convertAll(json.items, convert);
           return values && { keys: json.keys, values };
         };

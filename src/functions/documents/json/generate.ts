@@ -76,14 +76,20 @@ function object(members: readonly string[], indent: string | undefined): string 
   return members.length > 0 ? `{${members.join(",")}\n${indent}}` : "{ }";
 }
 
+/** A column with a default has its NULL written, since a reader would take its absence for the default. */
+export function skipsNull({ metadata }: Field, { options, settings }: DocumentContext): boolean {
+  const hasDefault = metadata !== undefined && "EXISTS_DEFAULT" in JSON.parse(metadata);
+  return options.flag("ignoreNullFields", settings.jsonIgnoreNullFields && !hasDefault);
+}
+
 function structPrinter(fields: readonly Field[], context: PrintContext): Print {
   const names = fields.map(({ name }) => jsonString(name));
   const printers = fields.map(({ type }) => printer(type, context));
-  const skipsNulls = context.options.flag("ignoreNullFields", context.settings.jsonIgnoreNullFields);
+  const skipped = fields.map((field) => skipsNull(field, context));
   return (row: readonly never[], indent) => {
     const members: string[] = [];
     for (let i = 0; i < fields.length; i++) {
-      if (row[i] !== null || !skipsNulls) members.push(member(names[i], printers[i](row[i], deeper(indent)), indent));
+      if (row[i] !== null || !skipped[i]) members.push(member(names[i], printers[i](row[i], deeper(indent)), indent));
     }
     return object(members, indent);
   };

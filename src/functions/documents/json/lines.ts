@@ -8,7 +8,7 @@ import type { Value } from "../../../types/value.ts";
 import { joined, type Piece, wholeOf } from "../../text/joining-kernels.ts";
 import { cellSpeller, type Lines, ofStructs, onPresentRows, repeater } from "../cells.ts";
 import type { DocumentContext } from "../options.ts";
-import { jsonGenerator } from "./generate.ts";
+import { jsonGenerator, skipsNull } from "./generate.ts";
 
 const [SPACE, QUOTE, BACKSLASH, TILDE, OPENING_BRACE, OPENING_BRACKET] = Buffer.from(' "\\~{[');
 
@@ -19,15 +19,16 @@ const HAZARDS = {
 
 /** As `jsonGenerator` spells rows when they are not `pretty`. */
 export function jsonLines(fields: readonly Field[], separator: string, context: DocumentContext): Lines {
-  const skipsNulls = context.options.flag("ignoreNullFields", context.settings.jsonIgnoreNullFields);
-  const members = fields.map(({ name, type }) => {
+  const skipped = fields.map((field) => skipsNull(field, context));
+  const mayBeEmpty = !skipped.includes(false);
+  const members = fields.map(({ name, type }, i) => {
     const before = `,${jsonGenerator(STRING, context)(name)}:`;
-    return valuePieces(type, before, skipsNulls ? "" : `${before}null`, context);
+    return valuePieces(type, before, skipped[i] ? "" : `${before}null`, context);
   });
   const ending = repeater(`}${separator}`, `{}${separator}`);
   return ({ length, columns }: Batch) => {
     const pieces = members.flatMap((piecesOf, i) => piecesOf(columns[i]));
-    const hasMembers = skipsNulls || fields.length === 0 ? anyPresent(columns, length) : undefined;
+    const hasMembers = mayBeEmpty ? anyPresent(columns, length) : undefined;
     return opened(joined([...pieces, ending(length, hasMembers)], length), OPENING_BRACE);
   };
 }

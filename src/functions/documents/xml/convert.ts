@@ -1,6 +1,6 @@
 import type { Element } from "@xmldom/xmldom";
 import { notSupported } from "../../../errors/error.ts";
-import type { DataType, Field } from "../../../types/data-type.ts";
+import { type DataType, type Field, isNested } from "../../../types/data-type.ts";
 import { sqlName } from "../../../types/names.ts";
 import type { Value } from "../../../types/value.ts";
 import { cellParser } from "../csv/convert.ts";
@@ -90,8 +90,9 @@ export class XmlConverter {
     }
     if (type.kind === "array") {
       const convert = this.converter(type.element);
+      // Spark cannot read back the arrays of arrays of scalars that it writes.
       return (content) =>
-        typeof content === "string"
+        typeof content === "string" || (!isNested(type.element) && hasChildElements(content))
           ? undefined
           : allOrNothing(naming.members(content).map(([, item]) => convert(item)));
     }

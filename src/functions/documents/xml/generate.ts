@@ -61,7 +61,7 @@ export class XmlGenerator {
       .filter(isAttribute)
       .map(
         (part) =>
-          ` ${checkedName(part.name.slice(attributePrefix.length))}="${escapeAttribute(this.text(part.type, part.value))}"`,
+          ` ${checkedName(part.name.slice(attributePrefix.length))}="${escapeAttribute(this.attributeText(part))}"`,
       );
     const children = parts
       .filter((part) => !isAttribute(part))
@@ -73,7 +73,13 @@ export class XmlGenerator {
         ? escapeText(this.text(part.type, part.value))
         : this.lineAt(depth + 1) + this.element(part, depth + 1),
     );
-    return `${start}>${texts.join("")}${children.at(-1)?.name === valueTag ? "" : this.lineAt(depth)}</${name}>`;
+    const hasElements = children.some((part) => part.name !== valueTag);
+    return `${start}>${texts.join("")}${hasElements ? this.lineAt(depth) : ""}</${name}>`;
+  }
+
+  /** Spark writes an attribute as it holds it, so a date is its number of days. */
+  private attributeText({ type, value }: Part): string {
+    return value === null || isNested(type) ? this.text(type, value) : keyPrinter(type, this.context)(value as never);
   }
 
   /** An array in a field is its element, repeated. */
@@ -97,6 +103,8 @@ export class XmlGenerator {
   private text(type: DataType, value: Value): string {
     if (value === null) return this.nullValue ?? "";
     if (type.kind === "variant") throw notSupported("writing a variant as XML");
+    if (type.kind === "dayTime" || type.kind === "yearMonth")
+      throw runtimeError("PIEZO_INVALID_XML", "XML cannot hold an interval. Cast it to a string first.");
     const print = this.printers.get(type) ?? scalarPrinter(type, this.context);
     this.printers.set(type, print);
     return print(value as never);

@@ -17,15 +17,16 @@ import {
   VOID,
 } from "../../../types/data-type.ts";
 import { corruptColumnName, type Fault, malformedRecord, parseModeOf } from "../malformed.ts";
-import { byName, mergeFields, mergeScalarTypes, settledType } from "../merge-types.ts";
+import { byName, mergeFields, mergeScalarTypes, settledType, typeOfDecimal } from "../merge-types.ts";
 import type { DocumentContext } from "../options.ts";
-import { floatParser, parseBoolean, strictMomentParser, type TextParser } from "../scalars.ts";
+import { decimalReader, floatParser, inferringMomentParser, parseBoolean, type TextParser } from "../scalars.ts";
 import { xmlTextParser } from "./convert.ts";
 import { hasChildElements, innerXml, XmlNaming } from "./parse.ts";
 
 function textTyper(context: DocumentContext): (text: string) => DataType {
   const { options, settings } = context;
-  options.refuse("prefersDecimal", "false");
+  const readDecimal =
+    options.flag("prefersDecimal") && options.flag("inferSchema", true) ? decimalReader(context) : undefined;
   const parseDouble = floatParser("double");
   const moments = [
     ...(settings.infersTimes ? [TIME] : []),
@@ -37,12 +38,16 @@ function textTyper(context: DocumentContext): (text: string) => DataType {
     [LONG, xmlTextParser(LONG, context)],
     [DOUBLE, (text) => (/[dfny]$/i.test(text) ? undefined : parseDouble(text))],
     [BOOLEAN, parseBoolean],
-    ...moments.map((type) => [type, strictMomentParser(type, context)] as const),
+    ...moments.map((type) => [type, inferringMomentParser(type, context)] as const),
   ];
   const tried = options.flag("inferSchema", true) ? guesses : [];
   const nullValue = options.text("nullValue");
-  return (text) =>
-    text === "" || text === nullValue ? VOID : (tried.find(([, parse]) => parse(text) !== undefined)?.[0] ?? STRING);
+  return (text) => {
+    if (text === nullValue) return VOID;
+    const type = tried.find(([, parse]) => parse(text) !== undefined)?.[0] ?? STRING;
+    const decimal = type === LONG ? undefined : readDecimal?.(text);
+    return (decimal && typeOfDecimal(decimal)) ?? type;
+  };
 }
 
 /** Collects the columns of many records. */
@@ -72,8 +77,9 @@ export class XmlInference {
   private typeOf(content: string | Element): DataType {
     const { naming } = this;
     if (typeof content === "string") return this.textType(naming.trimmed(content));
-    const isPlain = !hasChildElements(content) && naming.attributes(content).length === 0;
-    return isPlain ? this.typeOf(innerXml(content)) : structType(this.fieldsOf(content));
+    if (hasChildElements(content) || naming.attributes(content).length > 0) return structType(this.fieldsOf(content));
+    const text = innerXml(content);
+    return text.trim() === "" ? VOID : this.typeOf(text);
   }
 
   private firstSpelling(name: string): string {

@@ -1,0 +1,10 @@
+import { notSupported } from "../errors/error.ts";
+import type { Field } from "../types/data-type.ts";
+import { quoteIdentifier } from "../types/names.ts";
+
+/** Spark fills in a table column's default where a file has no such column. */
+export function refuseMissingDefault({ name, metadata }: Field): void {
+  const text = metadata && (JSON.parse(metadata) as { EXISTS_DEFAULT?: string }).EXISTS_DEFAULT;
+  if (text === undefined || text.toUpperCase() === "NULL") return;
+  throw notSupported(`the default of ${quoteIdentifier(name)} for a file that lacks that column`, "Drop the default.");
+}
