@@ -46,7 +46,7 @@ const leaveLibrariesApart = {
 const followCreateRequire = {
   name: "follow-create-require",
   setup(bundler) {
-    bundler.onLoad({ filter: /[\\/]functions[\\/].*\.ts$/ }, ({ path }) => ({
+    bundler.onLoad({ filter: /[\\/](functions[\\/].*|arrow[\\/]compression)\.ts$/ }, ({ path }) => ({
       contents: readFileSync(path, "utf8").replaceAll("createRequire(import.meta.url)(", "require("),
       loader: "ts",
     }));

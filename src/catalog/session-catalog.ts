@@ -124,6 +124,7 @@ export class SessionCatalog {
       {
         sessionCatalog: CATALOG_NAME,
         namespace,
+        identifier: namespace,
       },
     );
   }

@@ -29,6 +29,8 @@ const SPARK_3: ReadonlyMap<string, string> = new Map([
 export function applicationSettings(): [string, string][] {
   return [
     ["spark.app.name", "Piezo"],
+    ["spark.app.id", `local-${Math.floor(performance.timeOrigin)}`],
+    ["spark.executor.id", "driver"],
     ["spark.master", "local[*]"],
   ];
 }

@@ -32,6 +32,7 @@ const KEYS: Readonly<Record<keyof Settings, string>> = {
   singleCharacterPipe: "spark.sql.parser.singleCharacterPipeOperator.enabled",
   viewSchemaModes: "spark.sql.legacy.viewSchemaBindingMode",
   viewSchemaCompensation: "spark.sql.legacy.viewSchemaCompensation",
+  cutsViewsShort: "spark.sql.legacy.parseQueryWithoutEof",
   bangEqualsNot: "spark.sql.legacy.bangEqualsNot",
   flatSetOperations: "spark.sql.legacy.setopsPrecedence.enabled",
   doubledQuoteEndsString: "spark.sql.legacy.consecutiveStringLiterals.enabled",

@@ -14,7 +14,7 @@ export const LIMITS = {
   ],
   threads: [availableParallelism(), "the number of threads that work on queries"],
   maxMessageBytes: [128 * MIB, "the size of one request"],
-  maxPlanBytes: [512 * MIB, "the size of a compressed plan once it is unpacked"],
+  maxPlanBytes: [512 * MIB, "the size of a compressed plan, or of Arrow data, once it is unpacked"],
   maxPlanDepth: [10_000, "how many steps a DataFrame may be built of, one on another"],
   maxExpressionDepth: [5000, "how deeply an expression or a SQL statement may nest"],
   maxTypeDepth: [500, "how deeply a data type may nest"],

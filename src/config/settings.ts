@@ -26,6 +26,8 @@ export interface Settings {
   readonly doubleQuotedIdentifiers: boolean;
   readonly escapedStringLiterals: boolean;
   readonly singleCharacterPipe: boolean;
+  /** A view's text may be read only in part. Piezo then refuses to read the view. */
+  readonly cutsViewsShort: boolean;
   readonly bangEqualsNot: boolean;
   /** Whether INTERSECT binds no more tightly than UNION. */
   readonly flatSetOperations: boolean;
@@ -138,6 +140,7 @@ export const SPARK_4_DEFAULTS: Settings = {
   doubleQuotedIdentifiers: false,
   escapedStringLiterals: false,
   singleCharacterPipe: true,
+  cutsViewsShort: false,
   bangEqualsNot: false,
   flatSetOperations: false,
   viewSchemaModes: true,

@@ -66,7 +66,10 @@ export function asOfJoinFrom(join: proto.AsOfJoin, sides: Sides, scope: Scope): 
 function asOfJoinType(name: string): JoinType {
   if (/^inner$/i.test(name)) return "inner";
   if (/^left_?(outer)?$/i.test(name)) return "left";
-  throw analysisError("UNSUPPORTED_JOIN_TYPE", `An as-of join is inner or left, not '${name}'.`);
+  throw analysisError("UNSUPPORTED_JOIN_TYPE", `An as-of join is inner or left, not '${name}'.`, {
+    typ: name,
+    supported: "'inner', 'left'",
+  });
 }
 
 export function nearestJoinFrom(join: proto.NearestByJoin, sides: Sides, scope: Scope): Relation {

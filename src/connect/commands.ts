@@ -50,14 +50,18 @@ export async function carryOut(command: proto.Command, scope: Scope): Promise<Re
     case "registerTableFunction":
       return register(pythonTableFunctionFrom(known(value), scope));
     case "checkpointCommand": {
-      const kept = await session.cache.checkpoint(await relationFrom(known(value).relation, scope), scope.signal);
+      const relation = await relationFrom(known(value).relation, scope);
+      const kept = await session.cache.checkpoint(relation, scope.signal, value.eager);
       const relationId = randomUUID();
       checkpoints.set(relationId, kept);
       return { case: "checkpointCommandResult", value: { relation: { relationId } } };
     }
-    case "removeCachedRemoteRelationCommand":
-      checkpoints.delete(required(value.relation, "a checkpoint").relationId);
+    case "removeCachedRemoteRelationCommand": {
+      const { relationId } = required(value.relation, "a checkpoint");
+      session.cache.dropCheckpoint(checkpoints.get(relationId));
+      checkpoints.delete(relationId);
       return undefined;
+    }
     case "getResourcesCommand":
       return { case: "getResourcesCommandResult", value: {} };
     default:

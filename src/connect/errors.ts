@@ -1,4 +1,7 @@
+import { FetchErrorDetailsResponse_QueryContext_ContextType as ContextType } from "../../gen/spark/connect/base_pb.ts";
 import type { ExceptionKind, MessageParameters, PiezoError } from "../errors/error.ts";
+import { fragmentOf, type Origin, originText } from "../errors/origin.ts";
+import { parametersOf } from "../errors/parameters.ts";
 import { factsOf, fullMessage } from "../errors/report.ts";
 import { INVALID_PLAN } from "./invalid.ts";
 
@@ -10,6 +13,7 @@ export interface ClientError {
   readonly sqlState: string | undefined;
   readonly message: string;
   readonly parameters: MessageParameters;
+  readonly origin: Origin | undefined;
 }
 
 const ANALYSIS = "org.apache.spark.sql.AnalysisException";
@@ -43,6 +47,7 @@ const analysis = (name: string): string => `org.apache.spark.sql.catalyst.analys
 
 /** The subclasses that programs catch by name. */
 const SUBCLASSES: ReadonlyMap<string, string> = new Map([
+  ["PARTITIONS_NOT_FOUND", analysis("NoSuchPartition")],
   ["SCHEMA_ALREADY_EXISTS", analysis("NamespaceAlreadyExists")],
   ["SCHEMA_NOT_FOUND", analysis("NoSuchNamespace")],
   ["TABLE_OR_VIEW_ALREADY_EXISTS", analysis("TableAlreadyExists")],
@@ -56,8 +61,9 @@ const ANY_MESSAGE = "_LEGACY_ERROR_TEMP_3100";
 export const isJvmClient = (clientType: string): boolean => /\b(scala|jvm)\//.test(clientType);
 
 export async function clientErrorOf(error: PiezoError, clientType: string): Promise<ClientError> {
-  const { condition, parameters } = error;
+  const { condition, origin } = error;
   const { sqlState, parameters: expected } = await factsOf(condition);
+  const parameters = parametersOf(error, expected);
   const subclass = SUBCLASSES.get(condition.split(".")[0]);
   const classes = [
     ...(subclass ? [subclass] : []),
@@ -66,11 +72,26 @@ export async function clientErrorOf(error: PiezoError, clientType: string): Prom
     "java.lang.Throwable",
   ];
   const message = fullMessage(error, sqlState).toWellFormed();
-  const plain = { classes, condition, sqlState, message, parameters };
+  const plain = { classes, condition, sqlState, message, parameters, origin };
   if (!isJvmClient(clientType)) return plain;
   // The JVM client drops our message, fills in its own for the condition, and fails if it lacks either that or a parameter.
   if (!expected) return { ...plain, condition: ANY_MESSAGE, parameters: { message } };
   const missing = expected.filter((name) => !Object.hasOwn(parameters, name));
   const filler = missing.map((name, i) => [name, i === missing.length - 1 ? `(${error.message})` : "..."]);
   return { ...plain, parameters: { ...parameters, ...Object.fromEntries(filler) } };
+}
+
+/** The whole of an error, as a client fetches it or as an observation carries it. */
+export function errorDetails({ classes, message, condition, parameters, sqlState, origin }: ClientError) {
+  const queryContexts = origin ? [queryContextOf(origin)] : [];
+  const sparkThrowable = { errorClass: condition, messageParameters: parameters, sqlState, queryContexts };
+  const error = { errorTypeHierarchy: [...classes], message, sparkThrowable: condition ? sparkThrowable : undefined };
+  return { rootErrorIdx: 0, errors: [error] };
+}
+
+function queryContextOf(origin: Origin) {
+  const texts = { fragment: fragmentOf(origin).toWellFormed(), summary: originText(origin).toWellFormed() };
+  return "source" in origin
+    ? { ...texts, contextType: ContextType.SQL, startIndex: origin.start, stopIndex: origin.end - 1 }
+    : { ...texts, contextType: ContextType.DATAFRAME, callSite: origin.callSite };
 }

@@ -1,9 +1,11 @@
 import type { ExecutePlanRequest } from "../../gen/spark/connect/base_pb.ts";
 import { ACCUMULATOR_UPDATES, type ObservedMetrics } from "../executor/context.ts";
-import { observeRuns } from "../session/runs.ts";
+import { observeRuns, type Run, watchRuns } from "../session/runs.ts";
 import type { ClientSession, Scope } from "./client-session.ts";
 import { carryOut } from "./commands.ts";
+import { clientErrorOf, errorDetails } from "./errors.ts";
 import { literalToProto } from "./literals.ts";
+import { operatorMetrics } from "./metrics.ts";
 import { withProgress } from "./progress.ts";
 import { relationFrom } from "./relations.ts";
 import { type Reply, resultReplies } from "./results.ts";
@@ -38,6 +40,7 @@ async function* replies(
     else observed.set(metrics.name, metrics);
   });
   const scope: Scope = { client, signal };
+  let run: Run | undefined;
   const work = await workOf(request.plan);
   if (work.case === "command") {
     const responseType = await carryOut(work.value, scope);
@@ -47,15 +50,21 @@ async function* replies(
     const plan = await session.analyzeToCollect(await relationFrom(work.value, scope), signal);
     const { timeZone, arrowLargeTypes: largeTypes } = session.config.settings;
     const format = { fields: plan.output, timeZone, largeTypes, chunking: chunkingOf(request) };
+    // Classic PySpark and the 3.5 client have no `executionInfo`, and would only put the metrics in pandas' `attrs`.
+    if (!session.application && session.config.sparkMajor >= 4) watchRuns(signal, (begun) => (run = begun));
     yield* resultReplies(session.execute(plan, signal), format);
   }
-  const observedMetrics = [...observed.values(), ...updates].map(metricsToProto);
-  if (isReattachable(request)) yield { observedMetrics, responseType: { case: "resultComplete", value: {} } };
-  else if (observedMetrics.length) yield { observedMetrics };
+  const observedMetrics = await Promise.all(
+    [...observed.values(), ...updates].map((each) => metricsToProto(each, request.clientType ?? "")),
+  );
+  const metrics = run && operatorMetrics(run);
+  if (isReattachable(request)) yield { observedMetrics, metrics, responseType: { case: "resultComplete", value: {} } };
+  else if (observedMetrics.length || metrics) yield { observedMetrics, metrics };
 }
 
-function metricsToProto({ name, planId, fields, values }: ObservedMetrics) {
+async function metricsToProto({ name, planId, fields, values, failure }: ObservedMetrics, clientType: string) {
   return {
+    ...(failure && errorDetails(await clientErrorOf(failure, clientType))),
     name,
     planId: BigInt(planId ?? -1),
     keys: fields.map((field) => field.name),

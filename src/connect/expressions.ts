@@ -1,13 +1,15 @@
 import * as proto from "../../gen/spark/connect/expressions_pb.ts";
 import { nested } from "../config/limits.ts";
 import { analysisError } from "../errors/error.ts";
+import { located } from "../plan/origins.ts";
 import type * as terms from "../plan/unresolved-expression.ts";
 import { parseColumnName, parseDataType, parseExpression, parseIdentifier } from "../sql/parse.ts";
 import type { Scope } from "./client-session.ts";
 import { invalidPlan, meaningOf, required, requireKnownFields, unserved } from "./invalid.ts";
 import { literalFrom } from "./literals.ts";
+import { originFrom } from "./origins.ts";
 import { pythonFunctionFrom } from "./python-functions.ts";
-import { typeFrom } from "./types.ts";
+import { checkedMetadata, typeFrom } from "./types.ts";
 
 type Term = terms.Term;
 
@@ -38,7 +40,10 @@ export const optionalTermFrom = (expression: proto.Expression | undefined, scope
   expression && termFrom(expression, scope);
 
 export const termFrom = (expression: proto.Expression | undefined, scope: Scope): Term =>
-  nested("maxExpressionDepth", () => translated(required(expression, "an expression"), scope));
+  nested("maxExpressionDepth", () => {
+    const message = required(expression, "an expression");
+    return located(translated(message, scope), originFrom(message));
+  });
 
 function translated(expression: proto.Expression, scope: Scope): Term {
   const { exprType: member } = expression;
@@ -55,8 +60,10 @@ function translated(expression: proto.Expression, scope: Scope): Term {
   switch (member.case) {
     case "literal":
       return literalFrom(member.value, settings);
-    case "unresolvedAttribute":
-      return nameFrom(member.value.unparsedIdentifier, member.value.planId);
+    case "unresolvedAttribute": {
+      const name = nameFrom(member.value.unparsedIdentifier, member.value.planId);
+      return member.value.isMetadataColumn ? { ...name, ofMetadata: true } : name;
+    }
     case "unresolvedNamedLambdaVariable":
       required(member.value.nameParts[0], "the name of a lambda's variable");
       return { kind: "name", parts: member.value.nameParts };
@@ -123,7 +130,7 @@ export function callFrom(name: string, args: readonly proto.Expression[], scope:
   return { kind: "call", name, args: termsFrom(args, scope) };
 }
 
-const nameFrom = (text: string, planId: bigint | undefined): Term => ({
+const nameFrom = (text: string, planId: bigint | undefined): terms.NameTerm => ({
   kind: "name",
   parts: parseColumnName(text),
   planId: planIdFrom(planId),
@@ -150,7 +157,12 @@ function regexFrom({ colName, planId }: proto.Expression_UnresolvedRegex): Term 
 
 export function aliasFrom({ expr, name, metadata }: proto.Expression_Alias, scope: Scope): terms.AliasTerm {
   required(name[0], "an alias's name");
-  return { kind: "alias", child: termFrom(expr, scope), names: name, metadata: metadata || undefined };
+  return {
+    kind: "alias",
+    child: termFrom(expr, scope),
+    names: name,
+    metadata: metadata ? checkedMetadata(metadata) : undefined,
+  };
 }
 
 function castFrom({ expr, castToType: target, evalMode }: proto.Expression_Cast, scope: Scope): Term {

@@ -67,7 +67,11 @@ function converter(from: DataType, { name, type, nullable }: Field, settings: Se
   if (sameShape(from, type)) return checked;
   if (!canStoreAssign(from, type)) {
     const problem = `The column ${quoteIdentifier(name)} is declared ${quotedType(type)}, but its data is ${quotedType(from)}.`;
-    throw analysisError("INVALID_COLUMN_OR_FIELD_DATA_TYPE", problem);
+    throw analysisError("INVALID_COLUMN_OR_FIELD_DATA_TYPE", problem, {
+      name: quoteIdentifier(name),
+      type: quotedType(from),
+      expectedType: quotedType(type),
+    });
   }
   const cast = caster(from, type, "ansi", settings.timeZone);
   return (vector) =>

@@ -13,6 +13,7 @@ export function pythonFunctionFrom(call: CommonInlineUserDefinedFunction, scope:
   const { function: member } = call;
   if (member.case !== "pythonUdf") throw unserved("function", member.case, call);
   if (call.isDistinct) throw notSupported("DISTINCT in a call of a Python function");
+  if (member.value.additionalIncludes.length) throw notSupported("a function's own import paths", "Use addArtifacts.");
   return functionOf(call, member.value, required(member.value.outputType, "a function's return type"), scope);
 }
 

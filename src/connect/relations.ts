@@ -1,5 +1,6 @@
 import type * as proto from "../../gen/spark/connect/relations_pb.ts";
 import { requireWithin } from "../config/limits.ts";
+import { notSupported } from "../errors/error.ts";
 import type { Relation } from "../plan/unresolved.ts";
 import { runCommand } from "../session/commands/run.ts";
 import { catalogCallFrom } from "./catalog.ts";
@@ -102,6 +103,8 @@ async function memberFrom(member: Served, scope: Scope): Promise<Relation> {
       return setOperationFrom(value, await sidesFrom(value.leftInput, value.rightInput, scope));
     case "coGroupMap": {
       const call = pythonTermFrom(value.func, scope);
+      if (value.inputSortingExpressions.length || value.otherSortingExpressions.length)
+        throw notSupported("sorted groups");
       const { left, right } = await sidesFrom(value.input, value.other, scope);
       const groups = [
         termsFrom(value.inputGroupingExpressions, scope),

@@ -9,7 +9,7 @@ import { schemaToProto } from "./types.ts";
 /** A response, but for the ids that the server adds. */
 export type Reply = Pick<
   MessageInitShape<typeof ExecutePlanResponseSchema>,
-  "responseType" | "schema" | "observedMetrics"
+  "responseType" | "schema" | "observedMetrics" | "metrics"
 >;
 
 // A client answers each response with a call of its own, so small batches are sent together.

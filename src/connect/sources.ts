@@ -18,7 +18,8 @@ export function readFrom(read: proto.Read, { client }: Scope): Relation {
   if (member.case === "namedTable") {
     return { kind: "table", name: parseIdentifier(member.value.unparsedIdentifier), options };
   }
-  const { format, paths, schema, predicates } = member.value;
+  const { format, paths, schema, predicates, sourceName } = member.value;
+  if (sourceName) throw notSupported("named sources, which belong to streaming");
   if (predicates.length) throw notSupported("JDBC sources");
   const declared = schema
     ? columnsOf(requireUnbounded(typeFromText(schema, client.session.config.settings)))

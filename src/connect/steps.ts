@@ -90,11 +90,17 @@ export function stepFrom({ case: name, value: step }: Step, input: Relation, sco
       const schema = step.schema && columnsOf(typeFrom(step.schema, settings));
       return { kind: "parse", input, format, schema, options: optionsFrom(step.options) };
     }
-    case "mapPartitions":
-      return { kind: "pythonMap", call: pythonTermFrom(step.func, scope), inputs: [input] };
+    case "mapPartitions": {
+      if (step.profileId !== undefined) throw notSupported("resource profiles");
+      const call = pythonTermFrom(step.func, scope);
+      const python = step.isBarrier ? { ...call.function, isBarrier: true } : call.function;
+      return { kind: "pythonMap", call: { ...call, function: python }, inputs: [input] };
+    }
     case "groupMap": {
       const call = pythonTermFrom(step.func, scope);
-      if (step.transformWithStateInfo || step.stateSchema) throw notSupported("streaming (functions with state)");
+      if (step.sortingExpressions.length) throw notSupported("sorted groups");
+      if (step.initialInput || step.transformWithStateInfo || step.stateSchema)
+        throw notSupported("streaming (functions with state)");
       return { kind: "pythonMap", call, inputs: [input], groups: [termsFrom(step.groupingExpressions, scope)] };
     }
     case "fillNa":

@@ -8,6 +8,7 @@ import * as types from "../types/data-type.ts";
 import { MAX_PRECISION, USER_DECIMAL } from "../types/decimal.ts";
 import { withoutBoundedStrings } from "../types/equality.ts";
 import { typeFromJson } from "../types/json-schema.ts";
+import { isJsonObject } from "../types/metadata.ts";
 import { simpleString } from "../types/names.ts";
 import { invalidPlan, meaningOf, required, unserved } from "./invalid.ts";
 
@@ -42,7 +43,7 @@ const PLAIN_BY_NAME = new Map(
 export function checkedDecimal(precision: number, scale: number): types.DecimalType {
   if (precision > MAX_PRECISION) {
     const problem = `A decimal has at most ${MAX_PRECISION} digits, and this one has ${precision}.`;
-    throw arithmeticError("DECIMAL_PRECISION_EXCEEDS_MAX_PRECISION", problem);
+    throw arithmeticError("DECIMAL_PRECISION_EXCEEDS_MAX_PRECISION", problem, { precision: `${precision}` });
   }
   if (scale < 0 || scale > precision) {
     throw invalidPlan("ASSERTION_FAILURE", `A decimal of ${precision} digits cannot have the scale ${scale}.`);
@@ -81,7 +82,7 @@ function translated(message: ProtoType, settings: Settings): types.DataType {
       return types.structType(
         kind.value.fields.map(({ name, dataType, nullable, metadata }) => {
           const field = types.field(name, typeFrom(dataType, settings), nullable);
-          return metadata && metadata !== "{}" ? { ...field, metadata } : field;
+          return metadata && metadata !== "{}" ? { ...field, metadata: checkedMetadata(metadata) } : field;
         }),
       );
     case "unparsed":
@@ -149,4 +150,13 @@ function kindToProto(type: types.DataType): TypeInit["kind"] {
 
 function unitsToProto<Unit>(units: readonly Unit[], { start, end }: { start: Unit; end: Unit }) {
   return { startField: units.indexOf(start), endField: units.indexOf(end) };
+}
+
+/** Metadata is kept as the text that it came in, and is later set into other JSON. */
+export function checkedMetadata(text: string): string {
+  if (isJsonObject(text)) return text;
+  throw invalidPlan(
+    "CANNOT_PARSE",
+    `A column's metadata must be a JSON object, and this is not: ${text.slice(0, 100)}`,
+  );
 }

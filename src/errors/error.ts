@@ -1,3 +1,5 @@
+import type { Origin } from "./origin.ts";
+
 /** The JVM exception that Spark would throw. Clients choose their own exception class from it. */
 export type ExceptionKind =
   | "analysis"
@@ -19,6 +21,11 @@ export type MessageParameters = Readonly<Record<string, string>>;
 
 /** A failure that is meant for the user. Anything else that is thrown is a bug in Piezo. */
 export class PiezoError extends Error {
+  /** The innermost expression that it passed through and whose place is known. */
+  origin: Origin | undefined;
+  /** Likewise the innermost function. */
+  functionName: string | undefined;
+
   constructor(
     readonly exception: ExceptionKind,
     /** Spark's error condition, such as `UNRESOLVED_COLUMN.WITH_SUGGESTION`; empty where Spark gives none. */
@@ -28,6 +35,15 @@ export class PiezoError extends Error {
   ) {
     super(message);
   }
+}
+
+/** Notes where an error arose, unless something further in has, and gives it back. */
+export function arisenAt(error: unknown, origin: Origin | undefined, functionName: string | undefined): unknown {
+  if (error instanceof PiezoError) {
+    error.origin ??= origin;
+    error.functionName ??= functionName;
+  }
+  return error;
 }
 
 const raisedAs =

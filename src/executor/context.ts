@@ -1,4 +1,5 @@
 import type { Batch } from "../columns/vector.ts";
+import type { PiezoError } from "../errors/error.ts";
 import type { Field } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
 import type { Profile } from "./profile.ts";
@@ -9,6 +10,8 @@ export interface ObservedMetrics {
   readonly planId: number | undefined;
   readonly fields: readonly Field[];
   readonly values: readonly Value[];
+  /** Why there are none. The query itself has not failed. */
+  readonly failure?: PiezoError;
 }
 
 /** The name of the metrics whose values are pickled additions to Python's accumulators. Each report adds to the last. */

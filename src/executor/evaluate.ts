@@ -3,7 +3,7 @@ import { flaggedRows, isEveryRow, jointValidity, pick, trueRows } from "../colum
 import { constantVector, slice } from "../columns/select.ts";
 import { readerOf, vectorOf } from "../columns/values.ts";
 import type { Vector } from "../columns/vector.ts";
-import { invariant, isUserError } from "../errors/error.ts";
+import { arisenAt, invariant, isUserError } from "../errors/error.ts";
 import type { Kernel, LazyArguments, ScalarFunction } from "../functions/declaration.ts";
 import { declarationOf } from "../functions/registry.ts";
 import type { Call, Expression, Lambda } from "../plan/expression.ts";
@@ -75,7 +75,10 @@ export class Compiler {
   private once(expression: Expression): Evaluator {
     const seen = this.compiled.get(expression);
     if (seen) seen.shared = true;
-    const entry = seen ?? { evaluate: byDictionary(expression, this.operation(expression)), shared: false };
+    const entry = seen ?? {
+      evaluate: traced(expression, byDictionary(expression, this.operation(expression))),
+      shared: false,
+    };
     this.compiled.set(expression, entry);
     return (scope) => {
       if (scope.length === 0) return vectorOf([], expression.type);
@@ -100,6 +103,16 @@ export class Compiler {
     }
     return eagerCall(expression, declaration, args);
   }
+}
+
+function traced(expression: Expression, evaluate: Evaluator): Evaluator {
+  return (scope) => {
+    try {
+      return evaluate(scope);
+    } catch (error) {
+      throw arisenAt(error, expression.origin, expression.kind === "call" ? expression.name : undefined);
+    }
+  };
 }
 
 function constant(value: Value, type: DataType): Evaluator {

@@ -89,3 +89,6 @@ function frameText({ unit, lower, upper }: Frame): string {
   };
   return `${unit.toUpperCase()} BETWEEN ${boundText(lower, "PRECEDING")} AND ${boundText(upper, "FOLLOWING")}`;
 }
+
+/** As the parameters of Spark's errors have it. */
+export const quotedText = (node: Expression): string => `"${expressionText(node)}"`;

@@ -9,7 +9,7 @@ import { callText } from "./print.ts";
 import { declarationOf } from "./registry.ts";
 import { coerceArguments } from "./signature.ts";
 
-export { mismatch } from "./signature.ts";
+export { mismatch } from "./mismatch.ts";
 
 export type Modifiers = Partial<Pick<AggregateCall, "distinct" | "filter" | "orderBy" | "ignoreNulls">>;
 

@@ -1,4 +1,4 @@
-import { analysisError, type PiezoError } from "../errors/error.ts";
+import { analysisError } from "../errors/error.ts";
 import { literal } from "../plan/build.ts";
 import type { Expression } from "../plan/expression.ts";
 import { belongsTo, implicitCastType } from "../types/coercion.ts";
@@ -14,6 +14,7 @@ import type {
   Resolver,
   TypeClass,
 } from "./declaration.ts";
+import { argumentAt, mismatch } from "./mismatch.ts";
 import { expressionText } from "./print.ts";
 
 // Fits a call's arguments to a declaration's parameters.
@@ -22,17 +23,6 @@ const detailsOf = (parameter: Parameter): ParameterDetails =>
   typeof parameter === "object" && "accepts" in parameter ? parameter : { accepts: parameter };
 
 const isRequired = ({ optional, default: fallback }: ParameterDetails) => !optional && !fallback;
-
-export function mismatch(call: Pick<Invocation, "name" | "args">, subCondition: string, message: string): PiezoError {
-  const sqlExpr = `${call.name.replace("$", "")}(${call.args.map(expressionText).join(", ")})`;
-  return analysisError(
-    `DATATYPE_MISMATCH.${subCondition}`,
-    `Cannot resolve "${sqlExpr}", which has a data type mismatch. ${message}`,
-    {
-      sqlExpr: `"${sqlExpr}"`,
-    },
-  );
-}
 
 /** Puts arguments that were given by name in their places. */
 export function arrangeArguments(
@@ -50,17 +40,27 @@ export function arrangeArguments(
     const position = parameters.findIndex((parameter) => parameter.name?.toLowerCase() === key.toLowerCase());
     if (position < 0) {
       const known = parameters.map((parameter) => parameter.name).join(", ");
-      throw analysisError("UNRECOGNIZED_PARAMETER_NAME", `\`${name}\` has no parameter \`${key}\`. It has: ${known}.`);
+      throw analysisError("UNRECOGNIZED_PARAMETER_NAME", `\`${name}\` has no parameter \`${key}\`. It has: ${known}.`, {
+        argumentName: `\`${key}\``,
+        proposal: known,
+      });
     }
     if (args[position]) {
       const how = position < positional.length ? "BOTH_POSITIONAL_AND_NAMED" : "DOUBLE_NAMED_ARGUMENT_REFERENCE";
-      throw analysisError(`DUPLICATE_ROUTINE_PARAMETER_ASSIGNMENT.${how}`, `\`${key}\` of \`${name}\` is given twice.`);
+      throw analysisError(
+        `DUPLICATE_ROUTINE_PARAMETER_ASSIGNMENT.${how}`,
+        `\`${key}\` of \`${name}\` is given twice.`,
+        { parameterName: `\`${key}\`` },
+      );
     }
     args[position] = value;
   }
   const missing = parameters.find((parameter, i) => isRequired(parameter) && !args[i]);
   if (missing)
-    throw analysisError("REQUIRED_PARAMETER_NOT_FOUND", `\`${name}\` needs a value for \`${missing.name}\`.`);
+    throw analysisError("REQUIRED_PARAMETER_NOT_FOUND", `\`${name}\` needs a value for \`${missing.name}\`.`, {
+      parameterName: `\`${missing.name}\``,
+      index: `${parameters.indexOf(missing)}`,
+    });
   return Array.from(args, (arg, i) => arg ?? parameters[i].default ?? literal(VOID, null));
 }
 
@@ -98,12 +98,18 @@ export function coerceArgument(
       typeof choice === "string" ? choice : sqlName(choice),
     );
     const problem = `Argument ${position + 1} must be ${wanted.join(" or ")}, and it is ${sqlName(arg.type)}.`;
-    throw mismatch(call, "UNEXPECTED_INPUT_TYPE", problem);
+    throw mismatch(call, "UNEXPECTED_INPUT_TYPE", problem, {
+      ...argumentAt(call, position),
+      requiredType: wanted.map((name) => `"${name.toUpperCase()}"`).join(" or "),
+    });
   }
   const cast = type === arg.type ? arg : resolver.cast(arg, type);
   if (!parameter.constant || cast.kind === "literal") return cast;
   const value = resolver.constant(cast);
-  if (value === undefined) throw mismatch(call, "NON_FOLDABLE_INPUT", `Argument ${position + 1} must be a constant.`);
+  if (value === undefined)
+    throw mismatch(call, "NON_FOLDABLE_INPUT", `Argument ${position + 1} must be a constant.`, {
+      ...argumentAt(call, position),
+    });
   return { ...literal(cast.type, value), nullable: cast.nullable, label: expressionText(cast) };
 }
 

@@ -15,8 +15,8 @@ import {
 import { readCalendarInterval } from "../types/time/calendar-interval.ts";
 import type { IntervalValue } from "../types/value.ts";
 import type { Declaration, Invocation, Parameter } from "./declaration.ts";
+import { mismatch } from "./mismatch.ts";
 import { expressionText } from "./print.ts";
-import { mismatch } from "./signature.ts";
 
 // The pieces from which the analyzer builds `window` and `session_window`.
 

@@ -1,4 +1,5 @@
 import { analysisError, invariant, notSupported } from "../errors/error.ts";
+import { quotedText } from "../functions/print.ts";
 import { isDeterministic } from "../functions/properties.ts";
 import { sameExpression } from "../plan/equality.ts";
 import type { Column, Expression, PythonCall } from "../plan/expression.ts";
@@ -81,7 +82,9 @@ class Input {
   private addPython(call: PythonCall): Column {
     if (call.args.some(readsLambdaVariable)) {
       const message = `The Python function \`${call.function.name}\` cannot be called inside a lambda.`;
-      throw analysisError("UNSUPPORTED_FEATURE.LAMBDA_FUNCTION_WITH_PYTHON_UDF", message);
+      throw analysisError("UNSUPPORTED_FEATURE.LAMBDA_FUNCTION_WITH_PYTHON_UDF", message, {
+        funcName: quotedText(call),
+      });
     }
     const repeated = isDeterministic(call) && this.calls.find((earlier) => sameExpression(earlier.call, call));
     if (repeated) return repeated.column;
@@ -157,7 +160,11 @@ function hoistFromJoin(plan: Join, lower: Lower): PhysicalPlan {
 function readsBothSides({ type }: Join, condition: Expression): Error {
   const place = `that reads both sides in the condition of a ${type} join`;
   if (someIn(condition, ({ kind }) => kind === "python")) {
-    return analysisError("UNSUPPORTED_FEATURE.PYTHON_UDF_IN_ON_CLAUSE", `Spark cannot run a Python function ${place}.`);
+    return analysisError(
+      "UNSUPPORTED_FEATURE.PYTHON_UDF_IN_ON_CLAUSE",
+      `Spark cannot run a Python function ${place}.`,
+      { joinType: type.toUpperCase() },
+    );
   }
   if (someIn(condition, (node) => node.kind === "subquery" && node.form === "scalar")) {
     return notSupported(`a scalar subquery ${place}`);

@@ -13,7 +13,7 @@ import { call, conjunctsOf } from "./expressions.ts";
 import { canWait, hoist, needsOperator } from "./hoist.ts";
 import { foldConstants } from "./rewrites/fold-constants.ts";
 import { correlatedJoin } from "./subqueries/correlated-join.ts";
-import { normalizeInTests } from "./subqueries/normalize.ts";
+import { normalizeInTests, withUnknownInTests } from "./subqueries/normalize.ts";
 
 export type Caches = ReadonlyMap<number, readonly Batch[]>;
 
@@ -57,7 +57,9 @@ export function lower(root: Plan, settings: Settings, caches?: Caches): Lowered 
   return { plan, pythonWaits };
 }
 
-function folded(plan: Plan, settings: Settings): Plan {
+function folded(written: Plan, settings: Settings): Plan {
+  const plan =
+    written.kind === "join" ? mapExpressions(written, (node) => withUnknownInTests(node, settings)) : written;
   return mapExpressions(plan, (expression) =>
     expression.kind === "column" ? expression : normalizeInTests(foldConstants(expression), settings),
   );

@@ -1,4 +1,5 @@
 import type { Settings } from "../config/settings.ts";
+import type { Origin } from "../errors/origin.ts";
 import type { DataType } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
 import type { PythonFunction } from "./python.ts";
@@ -15,6 +16,8 @@ interface Typed {
   readonly label?: string;
   /** The field name that `struct` gives to this argument. Never part of its meaning. */
   readonly alias?: string;
+  /** Where it was written, for the errors that it raises. Never part of its meaning. */
+  readonly origin?: Origin;
 }
 
 /** Both an output of a plan and a reference to one. Only the id identifies it; the name is for people. */

@@ -81,3 +81,5 @@ export interface ScanFilter {
   readonly operator: "=" | "<" | "<=" | ">" | ">=" | "in" | "isNull" | "isNotNull";
   readonly values: readonly Value[];
 }
+
+export const METADATA_COLUMN = "_metadata";

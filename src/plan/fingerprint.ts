@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import type { Plan } from "./resolved.ts";
 
-const COSMETIC = new Set(["label", "alias", "implicit", "metadata", "planId", "recursionId"]);
+const COSMETIC = new Set(["label", "alias", "origin", "implicit", "metadata", "planId", "recursionId"]);
 const NAMED = new Set<unknown>(["column", "variable", "outer"]);
 
 /** A digest that two plans share when they differ only in their own column ids and names. */

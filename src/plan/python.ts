@@ -13,6 +13,8 @@ export interface PythonFunction {
   readonly artifacts?: PythonArtifacts;
   /** The commands of the functions that run before it, in order. Each hands the next its result, unconverted. */
   readonly fedBy?: readonly Uint8Array[];
+  /** It expects all of its partitions to run at once. */
+  readonly isBarrier?: boolean;
   readonly table?: TableUse;
 }
 

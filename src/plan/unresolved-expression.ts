@@ -37,6 +37,8 @@ export interface NameTerm {
   readonly parts: readonly string[];
   /** For `df.k`: the frame that it was taken from. */
   readonly planId?: number;
+  /** For `df.metadataColumn`: it means a file's `_metadata`, never a column of the data. */
+  readonly ofMetadata?: true;
 }
 
 /** `*`, `a.*`, `df["*"]`, `* EXCEPT (...)`. */

@@ -25,9 +25,9 @@ export async function failureStatus(
   else log.write("debug", error.message, { condition: error.condition });
   const whole = await clientErrorOf(error, request?.clientType ?? "");
   const brief = briefly(whole);
-  // An id costs the client another round trip, so there is one only when something was cut, or for the JVM client,
-  // which warns of its absence.
-  const needsId = brief !== whole || isJvmClient(request?.clientType ?? "");
+  // An id costs the client another round trip, so there is one only when something was left out, or for the JVM
+  // client, which warns of its absence.
+  const needsId = brief !== whole || whole.origin !== undefined || isJvmClient(request?.clientType ?? "");
   const errors = needsId ? request && sessions.find(request)?.errors : undefined;
   const errorId = errors && randomUUID();
   if (errorId) errors.set(errorId, whole);

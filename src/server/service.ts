@@ -1,9 +1,11 @@
 import { randomUUID } from "node:crypto";
+import { isDeepStrictEqual } from "node:util";
 import type { MessageInitShape } from "@bufbuild/protobuf";
 import * as proto from "../../gen/spark/connect/base_pb.ts";
 import { analyzePlan } from "../connect/analyze.ts";
 import { configure } from "../connect/configure.ts";
 import { encodeMessage } from "../connect/encode.ts";
+import { errorDetails } from "../connect/errors.ts";
 import { executePlan, isReattachable } from "../connect/execute.ts";
 import { invalidPlan, required } from "../connect/invalid.ts";
 import { PiezoError } from "../errors/error.ts";
@@ -28,6 +30,7 @@ const STATES = {
 /** Spark Connect's methods, apart from gRPC. `gone` fires when the caller hangs up. Streams give encoded responses. */
 export class Service {
   watcher: Watcher | undefined;
+  private readonly plans = new WeakMap<Operation, proto.Plan | undefined>();
 
   constructor(
     private readonly sessions: Sessions,
@@ -36,7 +39,13 @@ export class Service {
 
   async *executePlan(request: proto.ExecutePlanRequest, gone: AbortSignal): AsyncGenerator<Uint8Array> {
     const session = this.sessions.obtain(request);
+    // A client that never heard the first answer sends its request again.
+    const earlier = session.operations.find(request.operationId ?? "");
+    if (earlier?.reattachable && isDeepStrictEqual(this.plans.get(earlier), request.plan)) {
+      return yield* earlier.read(undefined, gone);
+    }
     const operation = newOperation(request, session, this.watcher);
+    this.plans.set(operation, request.plan);
     this.sessions.start(operation, session);
     const started = performance.now();
     try {
@@ -116,9 +125,7 @@ export class Service {
     const error = errors.get(request.errorId);
     if (!error) return ids;
     errors.delete(request.errorId);
-    const { classes, message, condition: errorClass, parameters: messageParameters, sqlState } = error;
-    const sparkThrowable = errorClass ? { errorClass, messageParameters, sqlState } : undefined;
-    return { ...ids, rootErrorIdx: 0, errors: [{ errorTypeHierarchy: [...classes], message, sparkThrowable }] };
+    return { ...ids, ...errorDetails(error) };
   }
 
   cloneSession(request: proto.CloneSessionRequest): Response<"cloneSession"> {

@@ -35,6 +35,9 @@ export class FrameCache {
   readonly rows = new Map<number, readonly Batch[]>();
   private readonly entries = new Map<Key, Entry>();
 
+  /** The cache ids of the checkpoints that are computed on first use. */
+  private readonly lazyCheckpoints = new Set<number>();
+
   /** Changes whenever an earlier analysis may have become wrong. */
   version = 0;
 
@@ -65,13 +68,15 @@ export class FrameCache {
   }
 
   keeps(cacheId: number): boolean {
-    return [...this.entries.values()].some(({ kept }) => kept?.cacheId === cacheId);
+    return (
+      this.lazyCheckpoints.has(cacheId) || [...this.entries.values()].some(({ kept }) => kept?.cacheId === cacheId)
+    );
   }
 
   clear(): void {
     this.version++;
     this.entries.clear();
-    this.rows.clear();
+    for (const cacheId of this.rows.keys()) if (!this.keeps(cacheId)) this.rows.delete(cacheId);
   }
 
   /** Has everything that was read from files, or from those in one folder, computed anew at its next use. */
@@ -89,12 +94,21 @@ export class FrameCache {
     }
   }
 
-  /** Computes the rows now, and gives a relation that has nothing else behind it. */
-  async checkpoint(relation: Relation, signal: AbortSignal): Promise<Relation> {
+  /** Computes the rows, now or on first use, and gives a relation that has nothing else behind it. */
+  async checkpoint(relation: Relation, signal: AbortSignal, eager = true): Promise<Relation> {
     const scope = await this.session.scopeOf(relation, signal);
     const plan = await this.session.readyToRun(finish(scope));
-    const rows: Plan = { kind: "local", batches: await this.session.collect(plan, signal), output: plan.output };
+    const rows: Plan = eager
+      ? { kind: "local", batches: await this.session.collect(plan, signal), output: plan.output }
+      : { kind: "cached", cacheId: nextId(), child: plan, output: plan.output };
+    if (rows.kind === "cached") this.lazyCheckpoints.add(rows.cacheId);
     return { kind: "resolved", plan: rows, qualifiers: scope.visible.map(({ qualifier }) => qualifier) };
+  }
+
+  dropCheckpoint(checkpoint: Relation | undefined): void {
+    if (checkpoint?.kind !== "resolved" || checkpoint.plan.kind !== "cached") return;
+    this.lazyCheckpoints.delete(checkpoint.plan.cacheId);
+    this.rows.delete(checkpoint.plan.cacheId);
   }
 
   /** `dependencies` is the running analysis's list, to which `analyze` adds. */

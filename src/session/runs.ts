@@ -11,18 +11,18 @@ export interface Run {
 }
 
 // By the signal, since that is what every plan run for one operation shares, also those inside a command.
-const watchers = new WeakMap<AbortSignal, (run: Run) => void>();
+const watchers = new WeakMap<AbortSignal, readonly ((run: Run) => void)[]>();
 
 export function watchRuns(signal: AbortSignal, watcher: (run: Run) => void): void {
-  watchers.set(signal, watcher);
+  watchers.set(signal, [...(watchers.get(signal) ?? []), watcher]);
 }
 
 /** Gives the profile for the executor to fill in, if anyone is watching. */
 export function announceRun(signal: AbortSignal, plan: Plan, physical: PhysicalPlan): Profile | undefined {
-  const watcher = watchers.get(signal);
-  if (!watcher) return undefined;
+  const watching = watchers.get(signal);
+  if (!watching) return undefined;
   const profile: Profile = new Map();
-  watcher({ plan, physical, profile });
+  for (const watcher of watching) watcher({ plan, physical, profile });
   return profile;
 }
 

@@ -202,7 +202,12 @@ function hasUnit(parser: Parser): boolean {
 function unitCall(parser: Parser, target: string): Term {
   const unit = parser.next();
   if (unit.kind === "string") {
-    throw parser.error("INVALID_PARAMETER_VALUE.DATETIME_UNIT", "The unit is a word with no quotes, such as DAY", unit);
+    throw parser.error(
+      "INVALID_PARAMETER_VALUE.DATETIME_UNIT",
+      "The unit is a word with no quotes, such as DAY",
+      unit,
+      { invalidValue: unit.text },
+    );
   }
   parser.expect(",");
   return callTerm(target, literalTerm(STRING, unit.text), ...parser.list(valueExpression));

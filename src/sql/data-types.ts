@@ -124,6 +124,7 @@ function checkedDecimal(precision: number, scale: number): DataType {
     throw arithmeticError(
       "DECIMAL_PRECISION_EXCEEDS_MAX_PRECISION",
       `A decimal has at most ${MAX_DECIMAL_DIGITS} digits, not ${precision}.`,
+      { precision: `${precision}` },
     );
   }
   if (scale > precision) {

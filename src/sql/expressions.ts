@@ -15,6 +15,7 @@ const conjunction = (parser: Parser): Term => chain(parser, "AND", negation);
 
 /** A long chain becomes a balanced tree, as in Spark, where it shows in column names. */
 function chain(parser: Parser, operator: "AND" | "OR", operand: (parser: Parser) => Term): Term {
+  const first = parser.token;
   const terms = [operand(parser)];
   while (acceptOperator(parser, operator)) terms.push(operand(parser));
   const tree = (low: number, high: number): Term => {
@@ -22,7 +23,7 @@ function chain(parser: Parser, operator: "AND" | "OR", operand: (parser: Parser)
     const middle = (low + high) >> 1;
     return callTerm(operator.toLowerCase(), tree(low, middle), tree(middle + 1, high));
   };
-  return tree(0, terms.length - 1);
+  return terms.length > 1 ? parser.located(first, tree(0, terms.length - 1)) : terms[0];
 }
 
 /** A word is an operator only where an operand follows it. */
@@ -38,9 +39,10 @@ function negation(parser: Parser): Term {
   const value = valueExpression(parser);
   const atIs = parser.at("IS", "!") || (parser.at("IS") && parser.peek().kind === "word" && !startsClause(parser, 1));
   if (atIs) return isPredicate(parser, value);
+  const keyword = parser.token;
   const negated = PREDICATES.has(parser.peek().key) && acceptNot(parser);
   if (!PREDICATES.has(parser.token.key) || !(negated || startsExpression(parser, 1))) return value;
-  return predicate(parser, value, negated);
+  return parser.located(keyword, predicate(parser, value, negated));
 }
 
 function acceptNot(parser: Parser): boolean {
@@ -149,7 +151,8 @@ const OPERATORS = new Map<string, readonly [number, string]>([
 export const valueExpression = (parser: Parser): Term => operation(parser, COMPARISON);
 
 function operation(parser: Parser, weakest: number): Term {
-  let left = unary(parser);
+  const first = parser.token;
+  let left = parser.located(first, unary(parser));
   for (;;) {
     const operator = OPERATORS.get(parser.token.key);
     if (!operator || operator[0] < weakest || startsPipe(parser)) return left;
@@ -157,7 +160,8 @@ function operation(parser: Parser, weakest: number): Term {
     parser.next();
     const [strength, functionName] = operator;
     const right = operation(parser, strength + 1);
-    left = functionName === "!=" ? not(callTerm("=", left, right)) : callTerm(functionName, left, right);
+    const term = functionName === "!=" ? not(callTerm("=", left, right)) : callTerm(functionName, left, right);
+    left = parser.located(first, term);
   }
 }
 

@@ -38,8 +38,14 @@ function withSettingValues(text: string, { setting }: Bindings = {}): string {
 export const parseStatement = (text: string, settings: Settings, bindings?: Bindings): Statement =>
   whole(new Parser(withSettingValues(text, bindings), settings, bindings), statement);
 
-export const parseQuery = (text: string, settings: Settings, bindings?: Bindings): Relation =>
-  whole(new Parser(text, settings, bindings), query);
+/** The stored text of a view or of a function. */
+export function parseQuery(text: string, settings: Settings, bindings?: Bindings): Relation {
+  if (settings.cutsViewsShort) {
+    const advice = "Spark may then read only the start of its query. Define it with the setting off.";
+    throw notSupported("a view or function defined with spark.sql.legacy.parseQueryWithoutEof=true", advice);
+  }
+  return whole(new Parser(text, settings, bindings), query);
+}
 
 /** One expression, perhaps with an alias. */
 export const parseExpression = (text: string, settings: Settings, bindings?: Bindings): Term =>

@@ -1,5 +1,6 @@
 import type { Settings } from "../config/settings.ts";
 import { type MessageParameters, type PiezoError, parseError } from "../errors/error.ts";
+import { located } from "../plan/origins.ts";
 import type { Parameters } from "../plan/unresolved.ts";
 import type { Term } from "../plan/unresolved-expression.ts";
 import type { DataType } from "../types/data-type.ts";
@@ -27,6 +28,7 @@ const EXCERPT_WIDTH = 100;
  */
 export class Parser {
   private readonly tokens: Token[];
+  private readonly source: { readonly text: string };
   /** For each opening bracket's position, that of its closing one. */
   private readonly closers = new Map<number, number>();
   /** Remembers which brackets hold a query, so that nested brackets are looked into once. */
@@ -42,6 +44,7 @@ export class Parser {
     readonly settings: Settings,
     readonly bindings: Bindings = {},
   ) {
+    this.source = { text };
     this.tokens = tokenize(text, settings);
     const open: number[] = [];
     this.tokens.forEach((token, index) => {
@@ -131,6 +134,11 @@ export class Parser {
 
   bracketedList<Item>(item: (parser: Parser) => Item, mayBeEmpty = false): Item[] {
     return this.bracketed(() => (mayBeEmpty && this.at(")") ? [] : this.list(item)));
+  }
+
+  /** Notes that the term was written from this token to the last one taken. */
+  located(first: Token, term: Term): Term {
+    return located(term, { source: this.source, start: first.start, end: this.peek(-1).end });
   }
 
   /** The text from this token to the last one taken. */

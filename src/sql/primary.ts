@@ -13,6 +13,7 @@ import { query } from "./query.ts";
 
 /** An operand with what follows it: `.field`, `[index]`, `::type`, `:path` and COLLATE. */
 export function primary(parser: Parser): Term {
+  const first = parser.token;
   let term = atom(parser);
   for (;;) {
     if (parser.accept("[")) {
@@ -28,15 +29,17 @@ export function primary(parser: Parser): Term {
       parser.next();
       term = callTerm("collate", term, literalTerm(STRING, defaultCollation(parser)));
     } else {
-      return term;
+      return parser.located(first, term);
     }
   }
 }
 
 function member(child: Term, fieldName: string): Term {
   if (child.kind === "name") return { kind: "name", parts: [...child.parts, fieldName] };
-  return { kind: "extract", child, key: literalTerm(STRING, fieldName) };
+  return fieldOf(child, fieldName);
 }
+
+const fieldOf = (child: Term, name: string): Term => ({ kind: "extract", child, key: literalTerm(STRING, name) });
 
 function atom(parser: Parser): Term {
   if (parser.at("(")) return bracketedTerm(parser);
@@ -61,13 +64,17 @@ function startsCaseOperand(parser: Parser): boolean {
 /** A column, a star or a call, which all begin with a dotted name. */
 function reference(parser: Parser): Term {
   let last = parser.token;
+  const isClause = parser.at("IDENTIFIER", "(");
   const parts = nameParts(parser);
+  const head = [...parts];
   while (parser.accept(".")) {
     if (parser.accept("*")) return star(parser, parts);
     last = parser.token;
     parts.push(...nameParts(parser));
   }
   if (parser.at("(")) return functionCall(parser, parts);
+  // What follows IDENTIFIER('a') is a field of the column a, and never a column of the table a.
+  if (isClause) return parts.slice(head.length).reduce(fieldOf, { kind: "name", parts: head });
   const pattern = parts[parts.length - 1];
   const mayBePattern = parser.settings.quotedRegexColumnNames && parser.selectListDepth > 0 && last.kind === "quoted";
   if (mayBePattern && /[^\p{L}\d_]/u.test(pattern)) {

@@ -34,7 +34,10 @@ export function generatedColumns(generator: Generator, names: readonly string[] 
   const { fields } = generator.type as StructType;
   if (names.length && names.length !== fields.length) {
     const message = `"${expressionText(generator)}" gives ${fields.length} columns, and ${names.length} names were given.`;
-    throw analysisError("UDTF_ALIAS_NUMBER_MISMATCH", message);
+    throw analysisError("UDTF_ALIAS_NUMBER_MISMATCH", message, {
+      aliasesSize: `${fields.length}`,
+      aliasesNames: names.join(","),
+    });
   }
   const padded = outer || keepsEmptyRows(generator);
   return fields.map((field, i) =>

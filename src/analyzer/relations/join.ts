@@ -7,7 +7,7 @@ import type { Join, JoinType, Plan } from "../../plan/resolved.ts";
 import { columnsIn, someIn } from "../../plan/traverse.ts";
 import type { RelationOf } from "../../plan/unresolved.ts";
 import { STRING } from "../../types/data-type.ts";
-import { sqlName } from "../../types/names.ts";
+import { quotedType, sqlName } from "../../types/names.ts";
 import { type Context, sameName } from "../context.ts";
 import { acrossSelfJoin } from "../names/bound-columns.ts";
 import { nearest, quoted } from "../names/errors.ts";
@@ -77,7 +77,10 @@ function conditionOf(relation: JoinRelation, left: Scope, right: Scope, context:
   const text = `"${expressionText(condition)}"`;
   if (condition.type.kind !== "boolean") {
     const message = `The join condition ${text} must be a boolean, and is ${sqlName(condition.type)}.`;
-    throw analysisError("JOIN_CONDITION_IS_NOT_BOOLEAN_TYPE", message);
+    throw analysisError("JOIN_CONDITION_IS_NOT_BOOLEAN_TYPE", message, {
+      joinCondition: text,
+      conditionType: quotedType(condition.type),
+    });
   }
   checkRowwise(condition, "a join condition");
   if (!relation.lateral && !isDeterministic(condition)) {

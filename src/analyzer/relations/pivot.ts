@@ -153,7 +153,11 @@ function headingValue({ value }: Heading, key: Expression, { resolver, settings 
     throw analysisError("NON_LITERAL_PIVOT_VALUES", `The pivot value ${text} must be a constant.`);
   if (!canCast(value.type, key.type, "legacy")) {
     const message = `The pivot value ${text} is ${sqlName(value.type)}, and the column is ${sqlName(key.type)}.`;
-    throw analysisError("PIVOT_VALUE_DATA_TYPE_MISMATCH", message);
+    throw analysisError("PIVOT_VALUE_DATA_TYPE_MISMATCH", message, {
+      value: text,
+      valueType: sqlName(value.type),
+      pivotType: sqlName(key.type),
+    });
   }
   return literal(key.type, resolver.constant(castNode(value, key.type, castModeOf(settings), settings, true)) ?? null);
 }

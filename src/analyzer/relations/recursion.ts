@@ -1,11 +1,11 @@
-import { analysisError } from "../../errors/error.ts";
+import { analysisError, sparkError } from "../../errors/error.ts";
 import { newColumn, nextId } from "../../plan/build.ts";
 import type { Expression } from "../../plan/expression.ts";
 import type { Plan } from "../../plan/resolved.ts";
 import { childrenOf, expressionsOf, someIn } from "../../plan/traverse.ts";
 import type { CommonTable, Relation } from "../../plan/unresolved.ts";
 import { asNullable, sameShape } from "../../types/equality.ts";
-import { sqlName } from "../../types/names.ts";
+import { quotedType, sqlName } from "../../types/names.ts";
 import type { Context } from "../context.ts";
 import { quoted } from "../names/errors.ts";
 import { finish, type Scope, scopeOf } from "../scope.ts";
@@ -46,7 +46,10 @@ export function analyzeRecursive(table: CommonTable, outside: Context): Scope {
   anchor.output.forEach(({ type, name: column }, i) => {
     if (sameShape(type, step.output[i].type)) return;
     const message = `${quoted([column])} starts as ${sqlName(type)} and goes on as ${sqlName(step.output[i].type)}. Cast one of them.`;
-    throw analysisError("CANNOT_MERGE_INCOMPATIBLE_DATA_TYPE", message);
+    throw sparkError("CANNOT_MERGE_INCOMPATIBLE_DATA_TYPE", message, {
+      left: quotedType(type),
+      right: quotedType(step.output[i].type),
+    });
   });
   const { recursionLevelLimit, recursionRowLimit: rowLimit } = context.settings;
   const levelLimit = table.maxRecursion ?? recursionLevelLimit;

@@ -1,4 +1,5 @@
 import { analysisError } from "../../errors/error.ts";
+import { ordinal } from "../../errors/parameters.ts";
 import { newColumn } from "../../plan/build.ts";
 import type { Column } from "../../plan/expression.ts";
 import type { Plan } from "../../plan/resolved.ts";
@@ -6,7 +7,7 @@ import type { RelationOf } from "../../plan/unresolved.ts";
 import { widerType } from "../../types/coercion.ts";
 import { containsType, type DataType } from "../../types/data-type.ts";
 import { sameShape } from "../../types/equality.ts";
-import { sqlName } from "../../types/names.ts";
+import { quotedType, sqlName } from "../../types/names.ts";
 import { type Context, sameName } from "../context.ts";
 import { notAmongFields, quoted } from "../names/errors.ts";
 import { bind, columnsOf, finish, identityOf, over, type Scope } from "../scope.ts";
@@ -34,14 +35,25 @@ export function widened(sides: readonly Plan[], operator: string, context: Conte
   const [left, right] = sides.map(({ output }) => output);
   if (left.length !== right.length) {
     const message = `${operator} needs the same number of columns on each side, and has ${left.length} and ${right.length}.`;
-    throw analysisError("NUM_COLUMNS_MISMATCH", message, { operator });
+    throw analysisError("NUM_COLUMNS_MISMATCH", message, {
+      operator,
+      firstNumColumns: `${left.length}`,
+      invalidOrdinalNum: ordinal(1),
+      invalidNumColumns: `${right.length}`,
+    });
   }
   const types = left.map(({ type, name }, i) => {
     const other = right[i].type;
     const common = sameShape(type, other) ? type : widerType([type, other], context.settings);
     if (common) return common;
     const message = `${operator} needs compatible column types, and column ${i + 1} (${quoted([name])}) is ${sqlName(type)} on one side and ${sqlName(other)} on the other.`;
-    throw analysisError("INCOMPATIBLE_COLUMN_TYPE", message, { operator });
+    throw analysisError("INCOMPATIBLE_COLUMN_TYPE", message, {
+      operator,
+      columnOrdinalNumber: ordinal(i),
+      tableOrdinalNumber: ordinal(1),
+      dataType1: quotedType(other),
+      dataType2: quotedType(type),
+    });
   });
   return sides.map((side) => castColumns(side, types, context));
 }

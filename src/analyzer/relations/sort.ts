@@ -21,6 +21,7 @@ export function analyzeSort({ order, global }: RelationOf<"sort">, input: Scope,
     throw analysisError(
       "ORDER_BY_POS_OUT_OF_RANGE",
       `ORDER BY ${ordinal} is outside the ${input.visible.length} columns.`,
+      { index: `${ordinal}`, size: `${input.visible.length}` },
     );
   };
   const keys = isOrderByAll(order, input, context)

@@ -43,7 +43,10 @@ export function analyzeRange(range: Omit<RelationOf<"range">, "kind">, { setting
 }
 
 export function scanScope(source: FileSource): Scope {
-  const output = [...source.fields, ...source.hiddenFields].map((declared) => newColumn(asQueryField(declared)));
+  const taken = new Set(source.fields.map(({ name }) => name.toLowerCase()));
+  const free = (name: string): string => (taken.has(name) ? free(`_${name}`) : name);
+  const hidden = source.hiddenFields.map((declared) => ({ ...declared, name: free(declared.name) }));
+  const output = [...source.fields, ...hidden].map((declared) => newColumn(asQueryField(declared)));
   const bindings = output.map((column) => bind(column));
   return {
     plan: { kind: "scan", source, positions: output.map((_, i) => i), output },

@@ -5,7 +5,7 @@ import type { Expression, Lambda, Variable } from "../../plan/expression.ts";
 import { canStoreAssign } from "../../types/cast/rules.ts";
 import type { DataType, Field } from "../../types/data-type.ts";
 import { equalTypes } from "../../types/equality.ts";
-import { sqlName } from "../../types/names.ts";
+import { quotedType, sqlName } from "../../types/names.ts";
 import { type Context, sameName } from "../context.ts";
 import { quoted, unresolvedColumn } from "../names/errors.ts";
 import { bind, columnsOf, over, type Scope } from "../scope.ts";
@@ -47,11 +47,17 @@ function matchFields(members: readonly Member[], wanted: readonly Field[], path:
         here,
         members.map((known) => bind(newColumn(known.field))),
       );
-    if (!member) throw analysisError("UNRESOLVED_FIELD.WITH_SUGGESTION", `There is no field ${quoted(here)}.`);
+    if (!member)
+      throw analysisError("UNRESOLVED_FIELD.WITH_SUGGESTION", `There is no field ${quoted(here)}.`, {
+        fieldName: quoted([field.name]),
+        columnPath: quoted(path),
+        proposal: members.map((known) => quoted([known.field.name])).join(", "),
+      });
     if (member.field.nullable && !field.nullable) {
       throw analysisError(
         "NULLABLE_COLUMN_OR_FIELD",
         `${quoted(here)} may be NULL, and the schema says that it may not.`,
+        { name: quoted(here) },
       );
     }
     const both = { ...JSON.parse(member.field.metadata ?? "{}"), ...JSON.parse(field.metadata ?? "{}") };
@@ -120,5 +126,6 @@ function converted(value: Expression, target: DataType, path: Path, context: Con
   throw analysisError(
     "INVALID_COLUMN_OR_FIELD_DATA_TYPE",
     `${quoted(path)} is ${sqlName(type)}, which cannot become ${sqlName(target)}.`,
+    { name: quoted(path), type: quotedType(type), expectedType: quotedType(target) },
   );
 }

@@ -78,7 +78,10 @@ function shapedLike(value: Expression, model: DataType, allowMissing: boolean, c
   }
   if (type.kind !== "struct" || model.kind !== "struct") return value;
   const missing = (name: string) =>
-    analysisError("FIELD_NOT_FOUND", `The struct on the right side of the union has no field ${quoted([name])}.`);
+    analysisError("FIELD_NOT_FOUND", `The struct on the right side of the union has no field ${quoted([name])}.`, {
+      fieldName: quoted([name]),
+      fields: type.fields.map((field) => quoted([field.name])).join(", "),
+    });
   const members = type.fields.map(({ name }, i): Member => [name, fieldAt(value, i, context)]);
   return rebuiltStruct(value, arrange(members, model.fields, allowMissing ? undefined : missing, context), context);
 }

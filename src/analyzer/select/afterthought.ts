@@ -51,7 +51,9 @@ export class Afterthought {
         cause ??= error;
       }
     }
-    throw analysisError("UNRESOLVED_COLUMN.WITH_SUGGESTION", `Cannot tell what to sort by. ${cause?.message}`);
+    throw analysisError("UNRESOLVED_COLUMN.WITH_SUGGESTION", `Cannot tell what to sort by. ${cause?.message}`, {
+      ...cause?.parameters,
+    });
   }
 
   /** The input's plan, with everything that the expressions read. */

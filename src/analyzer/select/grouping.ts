@@ -8,7 +8,7 @@ import { columnsIn, operandsOf, replaceIn, someIn } from "../../plan/traverse.ts
 import type { Grouping } from "../../plan/unresolved.ts";
 import { type NameTerm, nameTerm, type Term } from "../../plan/unresolved-expression.ts";
 import { containsType } from "../../types/data-type.ts";
-import { sqlName } from "../../types/names.ts";
+import { quotedType, sqlName } from "../../types/names.ts";
 import { isAggregate } from "../terms/calls.ts";
 import { extractField } from "../terms/extract.ts";
 import type { Names } from "../terms/names.ts";
@@ -43,11 +43,15 @@ export function resolveGroups(grouping: Grouping, list: SelectList, clause: Name
       throw analysisError("STAR_GROUP_BY_POS", "GROUP BY cannot use positions when the select list has a star.");
     const item = items[ordinal - 1];
     if (!item)
-      throw analysisError("GROUP_BY_POS_OUT_OF_RANGE", `GROUP BY ${ordinal} is outside the ${items.length} columns.`);
+      throw analysisError("GROUP_BY_POS_OUT_OF_RANGE", `GROUP BY ${ordinal} is outside the ${items.length} columns.`, {
+        index: `${ordinal}`,
+        size: `${items.length}`,
+      });
     if (!someIn(item.expression, isAggregate)) return keyFrom(item);
     throw analysisError(
       "GROUP_BY_POS_AGGREGATE",
       `GROUP BY ${ordinal} names the aggregate "${expressionText(item.expression)}".`,
+      { index: `${ordinal}`, aggExpr: expressionText(item.expression) },
     );
   };
 
@@ -94,11 +98,14 @@ function checkedKey(key: Expression): Expression {
   const text = `"${expressionText(key)}"`;
   if (someIn(key, isGroupingCall)) throw misplacedGrouping();
   if (someIn(key, isAggregate))
-    throw analysisError("GROUP_BY_AGGREGATE", `Rows cannot be grouped by the aggregate ${text}.`);
+    throw analysisError("GROUP_BY_AGGREGATE", `Rows cannot be grouped by the aggregate ${text}.`, {
+      sqlExpr: expressionText(key),
+    });
   checkRowwise(key, "GROUP BY");
   if (!containsType(key.type, ({ kind }) => kind === "variant")) return key;
   throw analysisError(
     "GROUP_EXPRESSION_TYPE_IS_NOT_ORDERABLE",
     `Rows cannot be grouped by ${text}, which is ${sqlName(key.type)}.`,
+    { sqlExpr: text, dataType: quotedType(key.type) },
   );
 }

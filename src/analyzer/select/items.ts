@@ -1,5 +1,5 @@
 import { analysisError } from "../../errors/error.ts";
-import { expressionText } from "../../functions/print.ts";
+import { expressionText, quotedText } from "../../functions/print.ts";
 import { newColumn } from "../../plan/build.ts";
 import type { Column, Expression } from "../../plan/expression.ts";
 import { operandsOf, someIn } from "../../plan/traverse.ts";
@@ -99,6 +99,7 @@ function itemOf(term: Term, expression: Expression, input: Scope): Item {
       throw analysisError(
         "MULTI_ALIAS_WITHOUT_GENERATOR",
         `Only a generator gives several columns to name (${term.names.join(", ")}).`,
+        { names: term.names.join(", "), expr: quotedText(expression) },
       );
     }
     return { ...computed(term.names[0], expression, term.metadata), aliased: true };
@@ -201,7 +202,10 @@ function lateralAlias(aliases: Aliases, term: NameTerm, { inAggregate, inWindow 
   if (!item) return undefined;
   const name = quoted([term.parts[0]]);
   if (other)
-    throw analysisError("AMBIGUOUS_LATERAL_COLUMN_ALIAS", `Several earlier columns of this list are named ${name}.`);
+    throw analysisError("AMBIGUOUS_LATERAL_COLUMN_ALIAS", `Several earlier columns of this list are named ${name}.`, {
+      name,
+      n: `${aliases.named(term).length}`,
+    });
   if (item.expression === item.column) return aliases.read(item, term);
   if (inAggregate || inWindow) {
     const [why, place] = inAggregate ? ["AGGREGATE_FUNC", "an aggregate"] : ["WINDOW", "a window"];

@@ -1,5 +1,5 @@
 import { analysisError } from "../../errors/error.ts";
-import { expressionText } from "../../functions/print.ts";
+import { expressionText, quotedText } from "../../functions/print.ts";
 import { filter, project } from "../../plan/build.ts";
 import { sameExpression } from "../../plan/equality.ts";
 import type { Call, Column, Expression } from "../../plan/expression.ts";
@@ -210,6 +210,7 @@ function lifted({ items, generators }: SelectList, aggregation: Aggregation): Se
     throw analysisError(
       "UNSUPPORTED_GENERATOR.MULTI_GENERATOR",
       "A select list that aggregates can have only one generator.",
+      { num: `${generators.length}`, generators: generators.map(({ generator }) => quotedText(generator)).join(", ") },
     );
   }
   const earlier = new Map<number, Column>(
@@ -252,6 +253,7 @@ function ungrouped(expression: Expression, column: Column, { groups }: Aggregati
   const message = `The non-aggregating expression "${column.name}"${columnsIn(expression).size > 1 ? ` in "${expressionText(expression)}"` : ""} is not grouped by. ${advice}`;
   return analysisError(groups.keys.length ? "MISSING_AGGREGATION" : "MISSING_GROUP_BY", message, {
     expression: `"${column.name}"`,
+    expressionAnyValue: `"any_value(${column.name})"`,
   });
 }
 
@@ -260,7 +262,7 @@ function checkCorrelatedScalars(node: Expression, aggregation: Aggregation): voi
   if (node.kind === "subquery" && node.form === "scalar" && node.correlated.length) {
     const message =
       "Beside aggregates, a subquery that reads outer columns must be grouped by or be inside an aggregate.";
-    throw analysisError("SCALAR_SUBQUERY_IS_IN_GROUP_BY_OR_AGGREGATE_FUNCTION", message);
+    throw analysisError("SCALAR_SUBQUERY_IS_IN_GROUP_BY_OR_AGGREGATE_FUNCTION", message, { sqlExpr: quotedText(node) });
   }
   for (const operand of operandsOf(node)) checkCorrelatedScalars(operand, aggregation);
 }

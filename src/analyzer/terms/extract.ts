@@ -1,4 +1,5 @@
 import { analysisError } from "../../errors/error.ts";
+import { argumentAt } from "../../functions/mismatch.ts";
 import { expressionText } from "../../functions/print.ts";
 import { mismatch } from "../../functions/resolve.ts";
 import { literal } from "../../plan/build.ts";
@@ -17,6 +18,7 @@ function positionIn({ fields }: StructType, name: string, context: Context): num
     throw analysisError(
       "AMBIGUOUS_REFERENCE_TO_FIELDS",
       `The struct has ${positions.length} fields named ${fieldName}.`,
+      { field: fieldName, count: `${positions.length}` },
     );
   }
   if (positions.length) return positions[0];
@@ -80,7 +82,10 @@ export function updateField(
   const call = { name: "update_fields", args: [struct] };
   const member = deeper.length ? updateField(extractField(struct, name, context), deeper, value, context) : value;
   if (struct.type.kind !== "struct") {
-    throw mismatch(call, "UNEXPECTED_INPUT_TYPE", `Only a struct has fields, and this is ${sqlName(struct.type)}.`);
+    throw mismatch(call, "UNEXPECTED_INPUT_TYPE", `Only a struct has fields, and this is ${sqlName(struct.type)}.`, {
+      ...argumentAt(call, 0),
+      requiredType: '"STRUCT"',
+    });
   }
   const { fields } = struct.type;
   const members = fields.flatMap((field, i): (readonly [string, Expression])[] => {

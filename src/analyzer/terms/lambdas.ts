@@ -33,7 +33,10 @@ function resolveLambda(term: Term, slots: readonly Slot[], names: Names): Lambda
   const declared = term.kind === "lambda" ? term.parameters : undefined;
   if (declared && declared.length !== slots.length) {
     const message = `The lambda has ${declared.length} parameters, and must have ${slots.length} here.`;
-    throw analysisError("INVALID_LAMBDA_FUNCTION_CALL.NUM_ARGS_MISMATCH", message);
+    throw analysisError("INVALID_LAMBDA_FUNCTION_CALL.NUM_ARGS_MISMATCH", message, {
+      expectedNumArgs: `${declared.length}`,
+      actualNumArgs: `${slots.length}`,
+    });
   }
   if (declared && new Set(declared.map((name) => fold(name, names.context))).size < declared.length) {
     const message = `The lambda's parameters (${declared.join(", ")}) must have different names.`;

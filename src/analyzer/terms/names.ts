@@ -1,6 +1,7 @@
 import type { Column, Expression, Variable } from "../../plan/expression.ts";
+import { METADATA_COLUMN } from "../../plan/file-source.ts";
 import type { NameTerm, WindowSpec } from "../../plan/unresolved-expression.ts";
-import type { Context } from "../context.ts";
+import { type Context, sameName } from "../context.ts";
 import { isBoundColumn, matchBound } from "../names/bound-columns.ts";
 import { matchInFrame } from "../names/frames.ts";
 import { expressionOf, matchIn } from "../names/lookup.ts";
@@ -28,9 +29,19 @@ export interface Names {
 }
 
 export function findColumn(term: NameTerm, scopes: readonly Scope[], context: Context): Expression | undefined {
+  if (term.ofMetadata) return findMetadata(term, scopes, context);
   const ofFrame = isBoundColumn(term, context) ? matchBound : matchInFrame;
   const match = term.planId === undefined ? matchIn(term.parts, scopes, context) : ofFrame(term, scopes, context);
   return match && expressionOf(match, context);
+}
+
+/** Where the data has a column of its name, the metadata gains an underscore. */
+function findMetadata(term: NameTerm, scopes: readonly Scope[], context: Context): Expression | undefined {
+  if (term.parts.length > 1 || !sameName(term.parts[0], METADATA_COLUMN, context)) return undefined;
+  const hidden = scopes.flatMap((scope) => scope.hidden.map(({ column }) => column.name));
+  const name = hidden.find((candidate) => candidate.replace(/^_+/, "_") === METADATA_COLUMN) ?? METADATA_COLUMN;
+  const found = findColumn({ kind: "name", parts: [name], planId: term.planId }, scopes, context);
+  return found?.type.kind === "struct" && found.type.fields[0]?.name === "file_path" ? found : undefined;
 }
 
 /** The plain case: a name is a column of the inputs. */

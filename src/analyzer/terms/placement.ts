@@ -1,11 +1,11 @@
 import { analysisError } from "../../errors/error.ts";
-import { expressionText } from "../../functions/print.ts";
+import { expressionText, quotedText } from "../../functions/print.ts";
 import { findFunction } from "../../functions/registry.ts";
 import { mismatch } from "../../functions/resolve.ts";
 import type { Call, Expression, PythonCall } from "../../plan/expression.ts";
 import { isPythonTableFunction } from "../../plan/python.ts";
 import { someIn } from "../../plan/traverse.ts";
-import { sqlName } from "../../types/names.ts";
+import { quotedType, sqlName } from "../../types/names.ts";
 import type { Names } from "./names.ts";
 
 // Which kinds of expression may stand in which clause.
@@ -25,7 +25,10 @@ export function checkNoGenerator(operands: readonly Expression[], { selecting }:
   const generator = operands.find(isGenerator);
   if (!generator) return;
   const message = `The generator "${expressionText(generator)}" must be a whole column of a select list.`;
-  throw analysisError(`UNSUPPORTED_GENERATOR.${selecting ? "NESTED_IN_EXPRESSIONS" : "OUTSIDE_SELECT"}`, message);
+  throw analysisError(`UNSUPPORTED_GENERATOR.${selecting ? "NESTED_IN_EXPRESSIONS" : "OUTSIDE_SELECT"}`, message, {
+    expression: quotedText(generator),
+    plan: expressionText(generator),
+  });
 }
 
 /** Refuses what does not give one value for one row. */
@@ -36,13 +39,19 @@ export function checkRowwise(expression: Expression, place: string): void {
       throw analysisError(
         "UNSUPPORTED_GENERATOR.OUTSIDE_SELECT",
         `The generator "${expressionText(node)}" cannot stand in ${place}.`,
+        { plan: place },
       );
     }
     if (node.kind !== "aggregate" && node.kind !== "window") return false;
     const message = `The ${node.kind} function "${expressionText(node)}" cannot stand in ${place}. Compute it in an earlier step.`;
     if (node.kind === "window" && (place === "WHERE" || place === "HAVING"))
-      throw analysisError("WINDOW_FUNCTION_NOT_ALLOWED_IN_CLAUSE", message);
-    throw analysisError(place === "WHERE" ? "INVALID_WHERE_CONDITION" : "UNSUPPORTED_EXPR_FOR_OPERATOR", message);
+      throw analysisError("WINDOW_FUNCTION_NOT_ALLOWED_IN_CLAUSE", message, { clauseName: place });
+    throw analysisError(place === "WHERE" ? "INVALID_WHERE_CONDITION" : "UNSUPPORTED_EXPR_FOR_OPERATOR", message, {
+      condition: quotedText(expression),
+      expressionList: expressionText(node),
+      invalidExprSqls: quotedText(node),
+      operator: place,
+    });
   });
 }
 
@@ -66,5 +75,6 @@ export function checkCondition(condition: Expression, clause: string): Expressio
     { name: clause, args: [condition] },
     "FILTER_NOT_BOOLEAN",
     `It must be a boolean, and is ${sqlName(condition.type)}.`,
+    { sqlExpr: quotedText(condition), filter: quotedText(condition), type: quotedType(condition.type) },
   );
 }

@@ -1,9 +1,10 @@
-import { analysisError } from "../../errors/error.ts";
+import { analysisError, arisenAt } from "../../errors/error.ts";
 import { checkCast } from "../../functions/operators/casts.ts";
 import { expressionText } from "../../functions/print.ts";
 import { castModeOf, castNode, mismatch } from "../../functions/resolve.ts";
 import { literal } from "../../plan/build.ts";
 import type { Expression, SortKey } from "../../plan/expression.ts";
+import { originOf } from "../../plan/origins.ts";
 import {
   type CastTerm,
   callTerm,
@@ -40,6 +41,17 @@ export const WITHOUT_BRACKETS = new Map([
 ]);
 
 export function resolveTerm(term: Term, names: Names): Expression {
+  const origin = originOf(term);
+  try {
+    const resolved = meaningOf(term, names);
+    const computes = term.kind !== "name" && (resolved.kind === "call" || resolved.kind === "cast");
+    return origin && computes && !resolved.origin ? { ...resolved, origin } : resolved;
+  } catch (error) {
+    throw arisenAt(error, origin, term.kind === "call" ? term.name : undefined);
+  }
+}
+
+function meaningOf(term: Term, names: Names): Expression {
   const { context } = names;
   switch (term.kind) {
     case "resolved":
@@ -61,7 +73,7 @@ export function resolveTerm(term: Term, names: Names): Expression {
     case "alias": {
       if (term.names.length > 1) {
         const message = `Only a generator gives several columns to name (${term.names.join(", ")}).`;
-        throw analysisError("MULTI_ALIAS_WITHOUT_GENERATOR", message);
+        throw analysisError("MULTI_ALIAS_WITHOUT_GENERATOR", message, { names: term.names.join(", ") });
       }
       const child = resolveTerm(term.child, names);
       const [alias] = term.names;
@@ -113,6 +125,7 @@ function misplaced(
       return analysisError(
         "INVALID_USAGE_OF_STAR_OR_REGEX",
         "A star or a pattern cannot stand where one value is needed.",
+        { elem: term.kind === "star" ? "'*'" : `regular expression '${term.pattern}'`, prettyName: "an expression" },
       );
     case "lambda":
       return analysisError(

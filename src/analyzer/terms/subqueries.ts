@@ -1,5 +1,5 @@
 import { analysisError, notSupported } from "../../errors/error.ts";
-import { expressionText } from "../../functions/print.ts";
+import { expressionText, quotedText } from "../../functions/print.ts";
 import { mismatch } from "../../functions/resolve.ts";
 import type { Column, Expression, Subquery } from "../../plan/expression.ts";
 import type { Plan } from "../../plan/resolved.ts";
@@ -7,8 +7,8 @@ import { childrenOf, expressionsOf, someIn } from "../../plan/traverse.ts";
 import type { SubqueryTerm } from "../../plan/unresolved-expression.ts";
 import { widerType } from "../../types/coercion.ts";
 import { BOOLEAN, isOrderable } from "../../types/data-type.ts";
-import { sameType } from "../../types/equality.ts";
-import { sqlName } from "../../types/names.ts";
+import { sameShape } from "../../types/equality.ts";
+import { quotedType, sqlName } from "../../types/names.ts";
 import type { Context } from "../context.ts";
 import { analyzeRelation } from "../relations/dispatch.ts";
 import { castColumns } from "../relations/widening.ts";
@@ -54,6 +54,7 @@ export function resolveSubquery(term: SubqueryTerm, names: Names): Subquery {
     throw analysisError(
       "INVALID_SUBQUERY_EXPRESSION.SCALAR_SUBQUERY_RETURN_MORE_THAN_ONE_OUTPUT_COLUMN",
       `A subquery that stands for a value must have one column, and this has ${plan.output.length}.`,
+      { number: `${plan.output.length}` },
     );
   }
   const subquery: Subquery = { kind: "subquery", form, plan, values, correlated, type: BOOLEAN, nullable: false };
@@ -71,18 +72,28 @@ function withComparableTypes(subquery: Subquery, context: Context): Subquery {
   const call = { name: "in", args: values };
   if (values.length !== output.length) {
     const message = `IN looks for ${values.length} values in a subquery with ${output.length} columns.`;
-    throw mismatch(call, "IN_SUBQUERY_LENGTH_MISMATCH", message);
+    throw mismatch(call, "IN_SUBQUERY_LENGTH_MISMATCH", message, {
+      leftLength: `${values.length}`,
+      leftColumns: values.map(quotedText).join(", "),
+      rightLength: `${output.length}`,
+      rightColumns: output.map(quotedText).join(", "),
+    });
   }
   const types = values.map(({ type }, i) => {
-    const common = sameType(type, output[i].type) ? type : widerType([type, output[i].type], context.settings);
+    const common = sameShape(type, output[i].type) ? type : widerType([type, output[i].type], context.settings);
     const message = `${sqlName(type)} cannot be compared with the subquery's ${sqlName(output[i].type)}.`;
-    if (!common) throw mismatch(call, "IN_SUBQUERY_DATA_TYPE_MISMATCH", message);
+    if (!common)
+      throw mismatch(call, "IN_SUBQUERY_DATA_TYPE_MISMATCH", message, {
+        mismatchedColumns: `(${expressionText(values[i])}, ${output[i].name})`,
+        leftType: quotedType(type),
+        rightType: quotedType(output[i].type),
+      });
     if (!isOrderable(common)) throw mismatch(call, "INVALID_ORDERING_TYPE", message);
     return common;
   });
   const plan = castColumns(subquery.plan, types, context);
   const cast = values.map((value, i) =>
-    sameType(value.type, types[i]) ? value : context.resolver.cast(value, types[i]),
+    sameShape(value.type, types[i]) ? value : context.resolver.cast(value, types[i]),
   );
   return { ...subquery, plan, values: cast, nullable: [...cast, ...plan.output].some(({ nullable }) => nullable) };
 }

@@ -1,5 +1,5 @@
 import { analysisError } from "../../errors/error.ts";
-import { expressionText, windowText } from "../../functions/print.ts";
+import { expressionText, quotedText, windowText } from "../../functions/print.ts";
 import { findFunction } from "../../functions/registry.ts";
 import type { AggregateCall, Expression, SortKey, WindowCall } from "../../plan/expression.ts";
 import { replaceIn } from "../../plan/traverse.ts";
@@ -31,7 +31,7 @@ export function resolveWindow(term: WindowTerm, outside: Names): Expression {
     term.function.kind === "call" && findFunction(term.function.name.toLowerCase())?.kind === "rewrite";
   if (frameText === undefined || (resolved.kind !== "aggregate" && !isRewritten)) {
     const message = `"${expressionText(resolved)}" is neither an aggregate nor a window function, so it cannot have OVER.`;
-    throw analysisError("UNSUPPORTED_EXPR_FOR_WINDOW", message);
+    throw analysisError("UNSUPPORTED_EXPR_FOR_WINDOW", message, { sqlExpr: quotedText(resolved) });
   }
   return { ...windowed, label: `${expressionText(resolved)} OVER (${windowText(partitionBy, orderBy, frameText)})` };
 }
@@ -57,11 +57,17 @@ function partitionKey(key: Expression): Expression {
 function checkWindowed(call: AggregateCall, orderBy: readonly SortKey[]): void {
   const text = `"${expressionText(call)}"`;
   if (call.distinct)
-    throw analysisError("DISTINCT_WINDOW_FUNCTION_UNSUPPORTED", `${text} cannot be DISTINCT in a window.`);
+    throw analysisError("DISTINCT_WINDOW_FUNCTION_UNSUPPORTED", `${text} cannot be DISTINCT in a window.`, {
+      windowExpr: text,
+    });
   if (!call.python && findFunction(call.name)?.kind === "window" && !orderBy.length) {
     throw analysisError(
       "WINDOW_FUNCTION_FRAME_NOT_ORDERED",
       `${text} needs its window to be ordered. Add an ORDER BY.`,
+      {
+        wf_name: call.name,
+        wf_expr: expressionText(call),
+      },
     );
   }
 }
@@ -89,7 +95,10 @@ function frameFor(call: AggregateCall, spec: WindowSpec, orderBy: readonly SortK
         : RUNNING_ROWS;
   if (spec.frame && own.text !== given.text) {
     const message = `"${expressionText(call)}" has its own frame, ${own.text}, and cannot take another.`;
-    throw analysisError("WINDOW_FUNCTION_AND_FRAME_MISMATCH", message);
+    throw analysisError("WINDOW_FUNCTION_AND_FRAME_MISMATCH", message, {
+      funcName: quotedText(call),
+      windowExpr: given.text,
+    });
   }
   return own;
 }

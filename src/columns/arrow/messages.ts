@@ -2,7 +2,7 @@
 
 export const MESSAGE = { headerType: 1, header: 2, bodyLength: 3, metadata: 4 };
 export const HEADER_TYPE = { schema: 1, dictionary: 2, batch: 3 };
-export const BATCH = { length: 0, nodes: 1, buffers: 2, variadicCounts: 4 };
+export const BATCH = { length: 0, nodes: 1, buffers: 2, compression: 3, variadicCounts: 4 };
 
 const CONTINUATION = -1;
 

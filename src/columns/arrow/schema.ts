@@ -1,6 +1,7 @@
 import * as arrow from "@uwdata/flechette";
 import { notSupported, unsupportedOperationError } from "../../errors/error.ts";
 import * as types from "../../types/data-type.ts";
+import { isJsonObject } from "../../types/metadata.ts";
 
 const { Type, TimeUnit, IntervalUnit, Precision } = arrow;
 
@@ -96,6 +97,7 @@ function withDistinctNames(fields: readonly types.Field[]): readonly types.Field
 export function fieldFromArrow({ name, type, nullable, metadata }: arrow.Field): types.Field {
   const field = types.field(name ?? "", typeFromArrow(type), nullable);
   const json = metadata?.get(METADATA_KEY);
+  if (json && !isJsonObject(json)) throw new Error(`the metadata of the column ${name} is not a JSON object`);
   return json && json !== "{}" ? { ...field, metadata: json } : field;
 }
 

@@ -1,5 +1,7 @@
 import { Type } from "@uwdata/flechette";
-import { nested } from "../../config/limits.ts";
+import { nested, requireWithin } from "../../config/limits.ts";
+import { viewOf } from "../byte-ranges.ts";
+import { installCodecs } from "./compression.ts";
 import { BATCH, HEADER_TYPE, MESSAGE, messagesOf, requireLength, type Table } from "./messages.ts";
 
 const SCHEMA = { fields: 1, metadata: 2 };
@@ -12,15 +14,34 @@ const MOST_WEIGHTLESS_ROWS = 2 ** 26;
 /** Flechette trusts the counts in a stream, and would loop or allocate by a damaged one. Gives the stream up to its end. */
 export function validated(stream: Uint8Array): Uint8Array {
   let end = 0;
+  let unpacked = 0;
   for (const message of messagesOf(stream)) {
     const [header, body] = [message.table(MESSAGE.header), message.long(MESSAGE.bodyLength)];
     const type = message.byte(MESSAGE.headerType);
     message.items(MESSAGE.metadata, 4);
-    if (type === HEADER_TYPE.schema) checkSchema(header);
-    else checkBatch(type === HEADER_TYPE.dictionary ? header.table(DICTIONARY.data) : header, body);
-    end = message.view.byteOffset - stream.byteOffset + message.view.byteLength + body;
+    const start = message.view.byteOffset - stream.byteOffset + message.view.byteLength;
+    end = start + body;
+    if (type === HEADER_TYPE.schema) {
+      checkSchema(header);
+      continue;
+    }
+    const batch = type === HEADER_TYPE.dictionary ? header.table(DICTIONARY.data) : header;
+    const gained = batch.at(BATCH.compression) ? unpackedBytes(batch, stream.subarray(start, end)) : 0;
+    unpacked += gained;
+    requireWithin("maxPlanBytes", unpacked);
+    checkBatch(batch, body, body + gained);
   }
+  if (unpacked > 0) installCodecs();
   return stream.subarray(0, end);
+}
+
+/** A compressed buffer starts with its full length, or with -1 if it is stored as it is. */
+function unpackedBytes(batch: Table, body: Uint8Array): number {
+  const sizes = batch.items(BATCH.buffers, 16).map((buffer) => {
+    if (batch.longAt(buffer + 8) === 0) return 0;
+    return Math.max(1, Number(viewOf(body).getBigInt64(batch.longAt(buffer), true)));
+  });
+  return sizes.reduce((sum, size) => sum + size, 1);
 }
 
 function checkSchema(schema: Table): void {
@@ -35,8 +56,8 @@ function checkSchema(schema: Table): void {
   schema.tables(SCHEMA.fields).forEach(check);
 }
 
-function checkBatch(batch: Table, body: number): void {
-  const mostRows = Math.max(8 * body, MOST_WEIGHTLESS_ROWS);
+function checkBatch(batch: Table, body: number, unpacked: number): void {
+  const mostRows = Math.max(8 * unpacked, MOST_WEIGHTLESS_ROWS);
   requireLength(mostRows, batch.long(BATCH.length));
   for (const node of batch.items(BATCH.nodes, 16)) {
     requireLength(mostRows, batch.longAt(node));

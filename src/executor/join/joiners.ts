@@ -2,7 +2,7 @@ import { BATCH_ROWS, concatBatches, splitBatch } from "../../columns/batch.ts";
 import { flaggedRows, rowRange, scatter } from "../../columns/rows.ts";
 import type { Batch } from "../../columns/vector.ts";
 import { roomFor } from "../../columns/words.ts";
-import { sparkError } from "../../errors/error.ts";
+import { runtimeError } from "../../errors/error.ts";
 import type { Join } from "../../plan/physical.ts";
 import { besides, type Scope, scopesOver } from "../scope.ts";
 import { type Candidates, PairCursor, type Pairs } from "./candidates.ts";
@@ -91,7 +91,7 @@ export class PairJoiner implements Joiner {
 function checkSingle(probeRows: Int32Array, matched: Uint8Array): void {
   for (let i = 0; i < probeRows.length; i++) {
     if (matched[probeRows[i]]++ === 0) continue;
-    throw sparkError(
+    throw runtimeError(
       "SCALAR_SUBQUERY_TOO_MANY_ROWS",
       "More than one row came from a subquery that is used as a value. Aggregate it, or add a LIMIT 1.",
     );

@@ -1,7 +1,8 @@
 import { readerOf } from "../../columns/values.ts";
 import type { Vector } from "../../columns/vector.ts";
+import { isUserError } from "../../errors/error.ts";
 import type { Observe } from "../../plan/physical.ts";
-import { aggregatorOf, resultsOf } from "../aggregator.ts";
+import { type Aggregator, aggregatorOf, resultsOf } from "../aggregator.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { scopesOver } from "../scope.ts";
 
@@ -21,7 +22,17 @@ export async function* observe(plan: Observe, execution: Execution): Batches {
     throw error;
   } finally {
     // A limit above may stop the stream early, and the metrics are then of the rows that have passed.
-    if (!failed) report(plan, await resultsOf(aggregators, 1), execution);
+    if (!failed) await finish(plan, aggregators, execution);
+  }
+}
+
+/** As in Spark, a failure over a row is the query's, and one in the final values is only the observation's. */
+async function finish(plan: Observe, aggregators: Aggregator[], execution: Execution): Promise<void> {
+  try {
+    report(plan, await resultsOf(aggregators, 1), execution);
+  } catch (failure) {
+    if (!isUserError(failure)) throw failure;
+    execution.context.observe({ name: plan.name, planId: plan.planId, fields: [], values: [], failure });
   }
 }
 

@@ -6,6 +6,7 @@ import type { Column, PythonCall } from "../../plan/expression.ts";
 import type { PhysicalPlan, PythonMap } from "../../plan/physical.ts";
 import { type Field, field } from "../../types/data-type.ts";
 import type { Batches, Execution } from "../execution.ts";
+import { partitionCount } from "../partition-count.ts";
 import { scopesOver } from "../scope.ts";
 import { runsOf } from "../window/frames.ts";
 import { type Grouped, groupInputs, spansBetween } from "./groups.ts";
@@ -26,7 +27,8 @@ export const pythonMap = (plan: PythonMap, execution: Execution): Batches =>
 async function* mapPartitions({ call, children: [child], output }: PythonMap, execution: Execution): Batches {
   const columns = columnsSeen(call, child);
   const [fields, scopeOf] = [fieldsOf(columns), scopesOver(child.output)];
-  const tasks = new Tasks(call, [fields], execution.context);
+  const barrierTasks = call.function.isBarrier ? partitionCount(child) : undefined;
+  const tasks = new Tasks(call, [fields], execution.context, { barrierTasks });
   async function* inputsOf(batches: Batches): AsyncGenerator<Input> {
     for await (const batch of asSparkBatches(batches, child.output, call.settings))
       yield { fields, batch: scopeOf(batch).toBatch(columns) };

@@ -81,7 +81,11 @@ export class Tasks {
         finished = endsTask(kind);
         if (kind === "done") this.reportUpdates(body);
         if (kind === "rejected") throw unreadable(body.toString());
-        if (kind === "failed") throw new PiezoError("python", "PYTHON_EXCEPTION", `A Python function failed.\n${body}`);
+        if (kind === "failed")
+          throw new PiezoError("python", "PYTHON_EXCEPTION", `A Python function failed.\n${body}`, {
+            msg: "A Python function failed",
+            traceback: `${body}`,
+          });
         if (kind === "wantCode") worker.send("input", this.code(body.toString()));
         if (kind === "wantInput") this.feed(worker, await inputs.next());
         if (kind === "output") {

@@ -1,6 +1,7 @@
 import { take } from "../../columns/select.ts";
 import type { FixedVector, Vector } from "../../columns/vector.ts";
 import { sparkError } from "../../errors/error.ts";
+import { quotedType } from "../../types/names.ts";
 import type { Declaration, LazyArguments } from "../declaration.ts";
 import { mismatch } from "../resolve.ts";
 import { arrayAt, requireOrderable } from "./checks.ts";
@@ -108,7 +109,10 @@ export const arraySort: Declaration = {
     const { element } = arrayBefore(call.name, call);
     if (call.args.length === 1) requireOrderable(call, element);
     else if (call.args[1].type.kind !== "int")
-      throw mismatch(call, "UNEXPECTED_RETURN_TYPE", "The comparator must give an INT.");
+      throw mismatch(call, "UNEXPECTED_RETURN_TYPE", "The comparator must give an INT.", {
+        expectedType: '"INT"',
+        actualType: quotedType(call.args[1].type),
+      });
     return call.args;
   },
   print: ([array, comparator = defaultComparatorText()]) => `array_sort(${array}, ${comparator})`,

@@ -52,7 +52,9 @@ function sliceArray(items: Items, start: number, length: number): Items {
   if (start === 0)
     throw runtimeError("INVALID_PARAMETER_VALUE.START", "slice cannot start at 0: the first position is 1.");
   if (length < 0)
-    throw runtimeError("INVALID_PARAMETER_VALUE.LENGTH", `slice cannot take a negative length: ${length}.`);
+    throw runtimeError("INVALID_PARAMETER_VALUE.LENGTH", `slice cannot take a negative length: ${length}.`, {
+      length: `${length}`,
+    });
   const offset = start < 0 ? start + items.length : start - 1;
   return offset < 0 ? [] : items.slice(offset, offset + length);
 }

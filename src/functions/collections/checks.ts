@@ -1,9 +1,10 @@
 import { requireWithin } from "../../config/limits.ts";
 import { analysisError, type PiezoError, runtimeError } from "../../errors/error.ts";
 import { type ArrayType, type DataType, isOrderable, type MapType } from "../../types/data-type.ts";
-import { sqlName } from "../../types/names.ts";
+import { quotedType, sqlName } from "../../types/names.ts";
 import type { Value } from "../../types/value.ts";
 import type { Invocation } from "../declaration.ts";
+import { argumentAt } from "../mismatch.ts";
 import { mismatch } from "../resolve.ts";
 
 export type Items = readonly Value[];
@@ -18,22 +19,32 @@ export const anyNullable = ({ args }: Invocation): boolean => args.some((arg) =>
 
 export function wrongType(call: Invocation, position: number, wanted: string): PiezoError {
   const found = sqlName(call.args[position].type);
-  return mismatch(call, "UNEXPECTED_INPUT_TYPE", `Argument ${position + 1} must be ${wanted}, and it is ${found}.`);
+  return mismatch(call, "UNEXPECTED_INPUT_TYPE", `Argument ${position + 1} must be ${wanted}, and it is ${found}.`, {
+    ...argumentAt(call, position),
+    requiredType: wanted,
+  });
 }
 
 /** For arguments that are each acceptable alone, but do not go together. */
 export function wrongTypes(call: Invocation, subCondition: string, wanted: string): PiezoError {
   const found = call.args.map((arg) => sqlName(arg.type)).join(", ");
-  return mismatch(call, subCondition, `It takes ${wanted}, and was given ${found}.`);
+  return mismatch(call, subCondition, `It takes ${wanted}, and was given ${found}.`, { arrayType: '"ARRAY"' });
 }
 
 export function wrongCount({ name, args }: Invocation, wanted: string): PiezoError {
   const message = `${name} takes ${wanted}, and was given ${args.length}.`;
-  return analysisError("WRONG_NUM_ARGS.WITHOUT_SUGGESTION", message, { functionName: `\`${name}\`` });
+  return analysisError("WRONG_NUM_ARGS.WITHOUT_SUGGESTION", message, {
+    functionName: `\`${name}\``,
+    expectedNum: wanted,
+    actualNum: `${args.length}`,
+  });
 }
 
 export function requireOrderable(call: Invocation, type: DataType): void {
-  if (!isOrderable(type)) throw mismatch(call, "INVALID_ORDERING_TYPE", `${sqlName(type)} values cannot be compared.`);
+  if (!isOrderable(type))
+    throw mismatch(call, "INVALID_ORDERING_TYPE", `${sqlName(type)} values cannot be compared.`, {
+      dataType: quotedType(type),
+    });
 }
 
 export function refuseUntypedNull(call: Invocation, positions: readonly number[]): void {

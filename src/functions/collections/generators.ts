@@ -5,6 +5,7 @@ import { type ArrayType, type Field, field, INT, LONG, type StructType, VOID } f
 import { equalTypes } from "../../types/equality.ts";
 import type { MapValue, Value } from "../../types/value.ts";
 import type { Declaration, GeneratorFunction, GeneratorKernel, Invocation, Kernel, Resolver } from "../declaration.ts";
+import { argumentAt } from "../mismatch.ts";
 import { mismatch } from "../resolve.ts";
 import { childOf } from "./access.ts";
 import { arrayAt, type Items, wrongType, wrongTypes } from "./checks.ts";
@@ -67,8 +68,13 @@ function coerceStack(call: Invocation, resolver: Resolver): readonly Expression[
   const [count, ...cells] = call.args;
   if (count.type.kind !== "int") throw wrongType(call, 0, "INT");
   const rows = resolver.constant(count) as number | null | undefined;
-  if (rows === undefined) throw mismatch(call, "NON_FOLDABLE_INPUT", "The number of rows must be a constant.");
-  if (rows === null || rows < 1) throw mismatch(call, "VALUE_OUT_OF_RANGE", "The number of rows must be at least 1.");
+  if (rows === undefined)
+    throw mismatch(call, "NON_FOLDABLE_INPUT", "The number of rows must be a constant.", { ...argumentAt(call, 0) });
+  if (rows === null || rows < 1)
+    throw mismatch(call, "VALUE_OUT_OF_RANGE", "The number of rows must be at least 1.", {
+      ...argumentAt(call, 0),
+      valueRange: "(0, 2147483647]",
+    });
   const width = Math.ceil(cells.length / rows);
   const types = Array.from(
     { length: width },

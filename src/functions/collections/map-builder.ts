@@ -1,7 +1,7 @@
 import { runtimeError } from "../../errors/error.ts";
 import { valueKey } from "../../types/compare.ts";
 import { containsType, type DataType, isFloating, type MapType } from "../../types/data-type.ts";
-import { sqlName } from "../../types/names.ts";
+import { quotedType, sqlName } from "../../types/names.ts";
 import { textOf } from "../../types/text.ts";
 import type { MapValue, Value } from "../../types/value.ts";
 import type { Invocation, TypedInvocation } from "../declaration.ts";
@@ -10,7 +10,9 @@ import type { Items } from "./checks.ts";
 
 export function checkKeyType(call: Invocation, key: DataType): void {
   if (containsType(key, ({ kind }) => kind === "map" || kind === "variant")) {
-    throw mismatch(call, "INVALID_MAP_KEY_TYPE", `A map's key cannot be or hold a map or a variant: ${sqlName(key)}.`);
+    throw mismatch(call, "INVALID_MAP_KEY_TYPE", `A map's key cannot be or hold a map or a variant: ${sqlName(key)}.`, {
+      keyType: quotedType(key),
+    });
   }
 }
 

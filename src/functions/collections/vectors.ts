@@ -1,4 +1,4 @@
-import { illegalArgumentError, runtimeError } from "../../errors/error.ts";
+import { runtimeError } from "../../errors/error.ts";
 import { literal } from "../../plan/build.ts";
 import { arrayType, FLOAT } from "../../types/data-type.ts";
 import { sameType } from "../../types/equality.ts";
@@ -33,10 +33,9 @@ function norm(vector: Floats, degree: number): number {
   if (degree === 1) return vector.reduce((sum, x) => sum + Math.abs(x), 0);
   if (degree === 2) return Math.sqrt(dot(vector, vector));
   if (degree === Infinity) return vector.reduce((most, x) => Math.max(most, Math.abs(x)), 0);
-  throw illegalArgumentError(
-    "INVALID_VECTOR_NORM_DEGREE",
-    `The degree of a norm must be 1, 2 or infinity, and is ${degree}.`,
-  );
+  throw runtimeError("INVALID_VECTOR_NORM_DEGREE", `The degree of a norm must be 1, 2 or infinity, and is ${degree}.`, {
+    degree: `${degree}`,
+  });
 }
 
 const measuring = (measure: (left: Floats, right: Floats) => number | null) =>

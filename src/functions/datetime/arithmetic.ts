@@ -3,8 +3,8 @@ import { isDateOrTimestamp, isTimestamp } from "../../types/cast/rules.ts";
 import { tightestType } from "../../types/coercion.ts";
 import { DAY_TIME, type DataType, TIMESTAMP } from "../../types/data-type.ts";
 import type { Invocation, Resolver } from "../declaration.ts";
+import { argumentAt, mismatch } from "../mismatch.ts";
 import { expressionText } from "../print.ts";
-import { mismatch } from "../signature.ts";
 
 type Operator = "+" | "-" | "*" | "/";
 
@@ -85,4 +85,10 @@ const negated = (amount: Expression, resolver: Resolver): Expression => ({
 });
 
 const textOperand = (name: Operator, ...args: Expression[]) =>
-  mismatch({ name, args }, "UNEXPECTED_INPUT_TYPE", "Cast the string to the date, timestamp or number that it holds.");
+  mismatch({ name, args }, "UNEXPECTED_INPUT_TYPE", "Cast the string to the date, timestamp or number that it holds.", {
+    ...argumentAt(
+      { name, args },
+      args.findIndex(({ type }) => type.kind === "string"),
+    ),
+    requiredType: "date, timestamp or numeric",
+  });

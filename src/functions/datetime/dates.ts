@@ -5,7 +5,7 @@ import { caster } from "../../types/cast/caster.ts";
 import { BYTE, DATE, INT, SHORT, STRING } from "../../types/data-type.ts";
 import { addMonths, civilDate, DAY_NAMES, daysInMonth, weekday } from "../../types/time/calendar.ts";
 import type { Declaration, Invocation, Resolver, ScalarFunction } from "../declaration.ts";
-import { mismatch } from "../signature.ts";
+import { argumentAt, mismatch } from "../mismatch.ts";
 import { checkedDate, type Example } from "./shared.ts";
 
 /** Outside ANSI mode only a constant string can stand for the number of days. */
@@ -14,7 +14,11 @@ function dayCount(call: Invocation, resolver: Resolver): Expression {
   if (count.type.kind !== "string") return count;
   if (call.settings.ansi) return resolver.cast(count, INT);
   const text = resolver.constant(count);
-  if (text === undefined) throw mismatch(call, "UNEXPECTED_INPUT_TYPE", "Argument 2 must be INT, and it is STRING.");
+  if (text === undefined)
+    throw mismatch(call, "UNEXPECTED_INPUT_TYPE", "Argument 2 must be INT, and it is STRING.", {
+      ...argumentAt(call, 1),
+      requiredType: '"INT"',
+    });
   const days = caster(STRING, INT, "try", call.settings.timeZone)(text);
   if (days !== null || text === null) return literal(INT, days);
   throw analysisError("SECOND_FUNCTION_ARGUMENT_NOT_INTEGER", `\`${call.name}\` takes whole days, not '${text}'.`);

@@ -51,7 +51,10 @@ function extract({ name, args: [fieldName, source] }: Invocation, resolver: Reso
   const word = resolver.constant(fieldName);
   if (word === null) return literal(DOUBLE, null);
   if (typeof word !== "string") {
-    throw analysisError("NON_FOLDABLE_ARGUMENT", `The field that \`${name}\` reads must be a constant string.`);
+    throw analysisError("NON_FOLDABLE_ARGUMENT", `The field that \`${name}\` reads must be a constant string.`, {
+      paramName: "`field`",
+      paramType: '"STRING"',
+    });
   }
   const field = FIELDS.get(word.toLowerCase());
   if (!field || !hasField(source.type, field)) {

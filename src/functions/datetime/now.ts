@@ -5,7 +5,7 @@ import { nanosOfDay, truncateTime } from "../../types/time/calendar.ts";
 import { zoneOf } from "../../types/time/zone.ts";
 import type { Value } from "../../types/value.ts";
 import type { Declaration, Invocation, Resolver, Rewrite } from "../declaration.ts";
-import { mismatch } from "../signature.ts";
+import { mismatch } from "../mismatch.ts";
 import { type Example, sessionZone } from "./shared.ts";
 
 // The present is one instant for a whole query, so each of these is a literal.

@@ -27,7 +27,9 @@ function microsIn(unit: string, { name }: Invocation): bigint {
   const micros = days ? BigInt(days) * MICROS_PER_DAY : CLOCK_UNITS.get(unit);
   if (micros) return micros;
   const units = [...MONTHS_IN.keys(), ...DAYS_IN.keys(), ...CLOCK_UNITS.keys()].join(", ");
-  throw illegalArgumentError("INVALID_PARAMETER_VALUE.DATETIME_UNIT", `${name} takes one of ${units}, not ${unit}.`);
+  throw illegalArgumentError("INVALID_PARAMETER_VALUE.DATETIME_UNIT", `${name} takes one of ${units}, not ${unit}.`, {
+    invalidValue: `'${unit}'`,
+  });
 }
 
 function adder(call: Invocation, zone: Zone): (at: bigint, count: bigint) => bigint {

@@ -15,7 +15,7 @@ import {
 } from "../../types/time/shift.ts";
 import type { Zone } from "../../types/time/zone.ts";
 import type { Declaration, Invocation, Resolver } from "../declaration.ts";
-import { mismatch } from "../signature.ts";
+import { mismatch } from "../mismatch.ts";
 import { coerceTo } from "./overloads.ts";
 import { checkedDate, checkedTimestamp, sessionZone, typeOfArgument, zoneOfArgument } from "./shared.ts";
 import { CLOCK_UNITS } from "./units.ts";

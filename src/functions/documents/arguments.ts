@@ -8,8 +8,8 @@ import { typeFromJson, typeToJson } from "../../types/json-schema.ts";
 import { quotedType } from "../../types/names.ts";
 import type { MapValue, Value } from "../../types/value.ts";
 import type { Invocation, Resolver, ScalarFunction, TypedInvocation } from "../declaration.ts";
+import { argumentAt, mismatch } from "../mismatch.ts";
 import { expressionText } from "../print.ts";
-import { mismatch } from "../signature.ts";
 import { checkFunctionOptions } from "./option-checks.ts";
 import { type DocumentContext, Options } from "./options.ts";
 
@@ -110,7 +110,10 @@ export const parsing = (check: (type: DataType, call: Invocation) => void): Shap
 
 function requireText(call: Invocation, text: Expression, resolver: Resolver): Expression {
   if (text.type.kind === "string" || text.type.kind === "void") return resolver.cast(text, STRING);
-  throw mismatch(call, "UNEXPECTED_INPUT_TYPE", `Argument 1 must be a string, and it is ${quotedType(text.type)}.`);
+  throw mismatch(call, "UNEXPECTED_INPUT_TYPE", `Argument 1 must be a string, and it is ${quotedType(text.type)}.`, {
+    ...argumentAt(call, 0),
+    requiredType: '"STRING"',
+  });
 }
 
 /** `f(value, options?)`. */
@@ -132,8 +135,10 @@ export const inferring: Shape = {
   coerce: (call, resolver) => {
     const [sample, options] = [call.args[0], optionsLiteral(call.args[1], resolver)];
     const value = resolver.constant(sample);
-    if (value === undefined) throw mismatch(call, "NON_FOLDABLE_INPUT", "The sample must be a constant.");
-    if (value === null) throw mismatch(call, "UNEXPECTED_NULL", "The sample cannot be NULL.");
+    if (value === undefined)
+      throw mismatch(call, "NON_FOLDABLE_INPUT", "The sample must be a constant.", { ...argumentAt(call, 0) });
+    if (value === null)
+      throw mismatch(call, "UNEXPECTED_NULL", "The sample cannot be NULL.", { ...argumentAt(call, 0) });
     return [requireText(call, sample, resolver), options];
   },
   returns: STRING,

@@ -1,7 +1,7 @@
 import { DOUBLE, LONG } from "../../types/data-type.ts";
 import { MAX_LONG, saturatedLong } from "../../types/integers.ts";
 import type { ScalarFunction } from "../declaration.ts";
-import { mismatch } from "../signature.ts";
+import { mismatch } from "../mismatch.ts";
 
 /** Buckets count from 1 at `start`, which may be above `end`. What lies before them is in 0, and after in one more. */
 function bucketOf(value: number, start: number, end: number, count: bigint): bigint | null {

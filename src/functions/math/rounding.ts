@@ -164,7 +164,10 @@ function directed(names: readonly string[], rounding: "floor" | "ceiling", answe
 
 function checkPlaces(name: string, places: Expression, value: unknown): void {
   if (places.type.kind === "int" && typeof value === "number") return;
-  throw analysisError("NON_FOLDABLE_ARGUMENT", `The number of places of \`${name}\` must be a constant INT.`);
+  throw analysisError("NON_FOLDABLE_ARGUMENT", `The number of places of \`${name}\` must be a constant INT.`, {
+    paramName: "`scale`",
+    paramType: '"INT"',
+  });
 }
 
 export const roundingFunctions: readonly Declaration[] = [

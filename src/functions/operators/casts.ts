@@ -17,10 +17,11 @@ import {
   TIMESTAMP,
 } from "../../types/data-type.ts";
 import { USER_DECIMAL } from "../../types/decimal.ts";
-import { sqlName } from "../../types/names.ts";
+import { quotedType, sqlName } from "../../types/names.ts";
 import type { Declaration, Rewrite } from "../declaration.ts";
+import { mismatch } from "../mismatch.ts";
+import { expressionText } from "../print.ts";
 import { castModeOf, castNode } from "../resolve.ts";
-import { mismatch } from "../signature.ts";
 
 function castAdvice(from: DataType, to: DataType, mode: CastMode): [subCondition: string, advice: string] {
   if (mode === "legacy") return ["CAST_WITHOUT_SUGGESTION", ""];
@@ -35,7 +36,11 @@ export function checkCast(child: Expression, type: DataType, mode: CastMode): vo
   if (canCast(child.type, type, mode)) return;
   const [subCondition, advice] = castAdvice(child.type, type, mode);
   const problem = `Spark cannot cast "${sqlName(child.type)}" to "${sqlName(type)}".${advice}`;
-  throw mismatch({ name: "cast", args: [child] }, subCondition, problem);
+  throw mismatch({ name: "cast", args: [child] }, subCondition, problem, {
+    sqlExpr: `"CAST(${expressionText(child)} AS ${sqlName(type)})"`,
+    targetType: quotedType(type),
+    functionNames: type.kind === "date" ? "`DATE_FROM_UNIX_DATE`" : "`UNIX_DATE`",
+  });
 }
 
 /** Like an implicit cast, such a function leaves no trace in the column's name. */

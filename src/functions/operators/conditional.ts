@@ -8,7 +8,7 @@ import type { Expression } from "../../plan/expression.ts";
 import { BOOLEAN, DOUBLE, FLOAT, INT } from "../../types/data-type.ts";
 import { sqlName } from "../../types/names.ts";
 import type { Declaration, Invocation, LazyArguments, Resolver, TypedInvocation } from "../declaration.ts";
-import { mismatch } from "../signature.ts";
+import { argumentAt, mismatch } from "../mismatch.ts";
 import { isWritten } from "./operands.ts";
 import { unified, unifiedType } from "./unify.ts";
 
@@ -24,7 +24,10 @@ function coerceBranches(call: Invocation, resolver: Resolver): readonly Expressi
   const wrong = args.find((arg, i) => isCondition(i, args.length) && arg.type.kind !== "boolean");
   const results = unified(resultsOf(call), call, resolver);
   if (wrong)
-    throw mismatch(call, "UNEXPECTED_INPUT_TYPE", `A condition must be BOOLEAN, and one is ${sqlName(wrong.type)}.`);
+    throw mismatch(call, "UNEXPECTED_INPUT_TYPE", `A condition must be BOOLEAN, and one is ${sqlName(wrong.type)}.`, {
+      ...argumentAt(call, call.args.indexOf(wrong)),
+      requiredType: '"BOOLEAN"',
+    });
   return args.map((arg, i) => (isCondition(i, args.length) ? arg : results[i >> 1]));
 }
 

@@ -13,9 +13,9 @@ import {
 } from "../../types/data-type.ts";
 import { decimalTypeFor, digitCount } from "../../types/decimal.ts";
 import { sameType } from "../../types/equality.ts";
-import { sqlName } from "../../types/names.ts";
+import { quotedType, sqlName } from "../../types/names.ts";
 import type { Invocation, Resolver } from "../declaration.ts";
-import { mismatch } from "../signature.ts";
+import { mismatch } from "../mismatch.ts";
 import { castUnlessSame } from "./unify.ts";
 
 // The steps by which Spark brings the two sides of an operator to one type. Each operator takes some, in this order.
@@ -82,7 +82,10 @@ export interface Domain {
 
 export function differentTypes(call: Invocation, [left, right]: Operands): PiezoError {
   const problem = `The two sides must have one type, and they are ${sqlName(left.type)} and ${sqlName(right.type)}.`;
-  return mismatch(call, "BINARY_OP_DIFF_TYPES", `${problem} Cast one of them.`);
+  return mismatch(call, "BINARY_OP_DIFF_TYPES", `${problem} Cast one of them.`, {
+    left: quotedType(left.type),
+    right: quotedType(right.type),
+  });
 }
 
 /** The last step. Two decimals keep their own precisions. */
@@ -93,5 +96,8 @@ export function inDomain(given: Operands, domain: Domain, call: Invocation, reso
   const common = untyped ? domain.fallback : tightestType(left, right, resolver.settings);
   if (common && domain.includes(common)) return castBoth(given, common, resolver);
   if (!sameType(left, right, resolver.settings.caseSensitive)) throw differentTypes(call, given);
-  throw mismatch(call, "BINARY_OP_WRONG_TYPE", `It works on ${domain.description}, and not on ${sqlName(left)}.`);
+  throw mismatch(call, "BINARY_OP_WRONG_TYPE", `It works on ${domain.description}, and not on ${sqlName(left)}.`, {
+    inputType: domain.description,
+    actualDataType: quotedType(left),
+  });
 }

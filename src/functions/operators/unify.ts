@@ -4,7 +4,7 @@ import { type DataType, isOrderable } from "../../types/data-type.ts";
 import { sameType } from "../../types/equality.ts";
 import { sqlName } from "../../types/names.ts";
 import type { Invocation, Resolver } from "../declaration.ts";
-import { mismatch } from "../signature.ts";
+import { mismatch } from "../mismatch.ts";
 
 /** Casts unless the types differ only in nullability. */
 export function castUnlessSame(arg: Expression, type: DataType, resolver: Resolver): Expression {

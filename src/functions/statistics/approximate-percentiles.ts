@@ -3,7 +3,7 @@ import type { Expression } from "../../plan/expression.ts";
 import { arrayType, DOUBLE, INT } from "../../types/data-type.ts";
 import { MAX_INT } from "../../types/integers.ts";
 import type { Declaration, Invocation } from "../declaration.ts";
-import { mismatch } from "../signature.ts";
+import { mismatch } from "../mismatch.ts";
 import { answerFor, checkFractions, typeForFractions } from "./fractions.ts";
 import { QuantileSummary } from "./quantile-summary.ts";
 import { constantAt, FRACTIONS, fromDouble, QUANTITIES, type Quantity, toDouble } from "./shared.ts";

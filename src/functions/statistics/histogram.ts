@@ -2,7 +2,7 @@ import { firstWhere } from "../../columns/compare.ts";
 import { compareFloats } from "../../types/compare.ts";
 import { arrayType, DOUBLE, field, INT, structType } from "../../types/data-type.ts";
 import type { Declaration } from "../declaration.ts";
-import { mismatch } from "../signature.ts";
+import { mismatch } from "../mismatch.ts";
 import { constantAt, fromDouble, QUANTITIES, type Quantity, toDouble } from "./shared.ts";
 
 const SEED = 31183n;

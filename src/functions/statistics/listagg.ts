@@ -3,8 +3,8 @@ import { sameExpression } from "../../plan/equality.ts";
 import type { Expression } from "../../plan/expression.ts";
 import { BINARY, STRING, VOID } from "../../types/data-type.ts";
 import type { Declaration, Invocation } from "../declaration.ts";
+import { mismatch } from "../mismatch.ts";
 import { sortKeyText } from "../print.ts";
-import { mismatch } from "../signature.ts";
 import { constantAt } from "./shared.ts";
 import { invalidWithinGroup } from "./within-group.ts";
 

@@ -50,6 +50,7 @@ const malformed = (text: string, format: string) =>
   illegalArgumentError(
     "CONVERSION_INVALID_INPUT",
     `'${text}' is not valid ${format}. Use try_to_binary to have NULL instead.`,
+    { str: `'${text}'`, fmt: `'${format.toUpperCase()}'` },
   );
 
 const BASE32 = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567";

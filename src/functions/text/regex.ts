@@ -24,7 +24,10 @@ const matching = (compute: (text: string, pattern: JavaPattern, ...rest: never[]
 function groupOf(pattern: JavaPattern, match: RegExpExecArray, group: number): string {
   if (group >= 0 && group <= pattern.groupCount) return pattern.group(match, group) ?? "";
   const message = `There is no group ${group}: the regular expression has groups 0 to ${pattern.groupCount}.`;
-  throw runtimeError("INVALID_PARAMETER_VALUE.REGEX_GROUP_INDEX", message);
+  throw runtimeError("INVALID_PARAMETER_VALUE.REGEX_GROUP_INDEX", message, {
+    groupCount: `${pattern.groupCount}`,
+    groupIndex: `${group}`,
+  });
 }
 
 const REFERENCE = /\\(.?)|\$(?:\{([a-zA-Z][a-zA-Z\d]*)\}|(\d+))?/gsu;

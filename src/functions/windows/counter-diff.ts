@@ -17,7 +17,10 @@ function differences({ args: [counts, starts] }: WindowRows, { type }: TypedInvo
   return (counts as readonly (Count | null)[]).map((count, row) => {
     if (count === null) return null;
     if (count < 0)
-      throw runtimeError("COUNTER_DIFF_NEGATIVE_COUNTER_VALUE", "The counter of counter_diff cannot be negative.");
+      throw runtimeError("COUNTER_DIFF_NEGATIVE_COUNTER_VALUE", "The counter of counter_diff cannot be negative.", {
+        value: `${count}`,
+        function: "`counter_diff`",
+      });
     const [before, start] = [last, (starts?.[row] ?? null) as bigint | null];
     last = { count, start };
     if (!before) return null;

@@ -3,13 +3,17 @@ import { literal } from "../../plan/build.ts";
 import type { Expression, Literal } from "../../plan/expression.ts";
 import { type DataType, DOUBLE, INT } from "../../types/data-type.ts";
 import type { Invocation, WindowFunction, WindowKernel, WindowRows } from "../declaration.ts";
+import { argumentAt } from "../mismatch.ts";
 import { mismatch } from "../resolve.ts";
 
 export const constantAt = ({ args }: Invocation, position: number): number => Number((args[position] as Literal).value);
 
 export function checkPositive(call: Invocation, position: number): readonly Expression[] {
   if (constantAt(call, position) > 0) return call.args;
-  throw mismatch(call, "VALUE_OUT_OF_RANGE", `Argument ${position + 1} must be at least 1.`);
+  throw mismatch(call, "VALUE_OUT_OF_RANGE", `Argument ${position + 1} must be at least 1.`, {
+    ...argumentAt(call, position),
+    valueRange: "(0, 2147483647]",
+  });
 }
 
 const numbering = (returns: DataType, numberOf: (row: number, rows: WindowRows, call: Invocation) => number) =>

@@ -29,3 +29,14 @@ export function normalizeInTests(node: Expression, settings: Settings): Expressi
   }
   return mapOperands(node, (operand) => normalizeInTests(operand, settings));
 }
+
+/** In a join's condition Spark computes an uncorrelated IN in place, so there a test for NULL can see that it is unknown. */
+export function withUnknownInTests(node: Expression, settings: Settings, isLookedAt = false): Expression {
+  if (node.kind === "subquery" && node.form === "in" && isLookedAt && node.nullable && !node.correlated.length) {
+    const known = call("when", node, literal(BOOLEAN, true), call("not", node), literal(BOOLEAN, false));
+    if (!settings.nullInEmptyList || node.values.length > 1) return known;
+    return call("when", call("isnotnull", node.values[0]), known);
+  }
+  const looks = isLookedAt || !(isNegation(node) || isCall(node, "and", "or"));
+  return mapOperands(node, (operand) => withUnknownInTests(operand, settings, looks));
+}

@@ -1,51 +1,11 @@
 import { basename } from "node:path";
 import type { Message } from "@bufbuild/protobuf";
-import { BinaryReader, WireType } from "@bufbuild/protobuf/wire";
+import { type Fields, framesIn, JVM, PYTHON_COLUMN, textAt } from "../../connect/origins.ts";
 import { conditionsOf, shortened } from "./describe.ts";
 import type { Execution } from "./watcher.ts";
 
-// Clients send their call stacks in fields that `proto/` leaves out, so that nothing is spent on decoding them unless
-// someone is watching. Each path is the field numbers that lead to a stack's frames.
-
 /** `UserContext.extensions`, an `Any` that holds a `FetchErrorDetailsResponse.Error`. The user's call is last. */
 const PYTHON = { field: 999, path: [2, 3], file: 3, line: 4 };
-/** `Expression.common`, then `origin`, `jvm_origin` and `stack_trace`. The user's call comes after Spark's own. */
-const JVM = { field: 18, path: [1, 2, 8], file: 6, line: 7, className: 4 };
-/** `Expression.common`, then `origin` and `python_origin`, whose `call_site` is a path and a line. */
-const PYTHON_COLUMN = { field: 18, path: [1, 1], site: 2 };
-
-type Fields = (readonly [number: number, value: Uint8Array | number])[];
-
-function fieldsOf(bytes: Uint8Array): Fields {
-  const reader = new BinaryReader(bytes);
-  const fields: Fields = [];
-  while (reader.pos < reader.len) {
-    const [number, type] = reader.tag();
-    fields.push([
-      number,
-      type === WireType.LengthDelimited
-        ? reader.bytes()
-        : type === WireType.Varint
-          ? reader.int32()
-          : reader.skip(type),
-    ]);
-  }
-  return fields;
-}
-
-const bytesAt = (fields: Fields, wanted: number): Uint8Array[] =>
-  fields.flatMap(([number, value]) => (number === wanted && typeof value !== "number" ? [value] : []));
-const textAt = (fields: Fields, wanted: number): string => new TextDecoder().decode(bytesAt(fields, wanted)[0]);
-
-function framesIn(message: Message | undefined, { field, path }: { field: number; path: number[] }): Fields[] {
-  const outermost = (message?.$unknown ?? [])
-    .filter(({ no }) => no === field)
-    .map(({ data }) => fieldsOf(new BinaryReader(data).bytes()));
-  return path.reduce(
-    (messages, number) => messages.flatMap((fields) => bytesAt(fields, number).map(fieldsOf)),
-    outermost,
-  );
-}
 
 function siteOf(frame: Fields | undefined, layout: typeof PYTHON): string | undefined {
   const line = frame?.find(([number]) => number === layout.line)?.[1];

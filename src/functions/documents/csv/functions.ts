@@ -3,7 +3,7 @@ import { containsType, field, isNested, type StructType, structType, VOID } from
 import { quotedType, sqlName } from "../../../types/names.ts";
 import type { Value } from "../../../types/value.ts";
 import type { Declaration, TypedInvocation } from "../../declaration.ts";
-import { mismatch } from "../../signature.ts";
+import { mismatch } from "../../mismatch.ts";
 import { checkedContext, generating, inferring, onFirstValue, parsing, requireStruct } from "../arguments.ts";
 import { ofStructs, onPresentRows } from "../cells.ts";
 import { checkFunctionMode, recordPolicy } from "../malformed.ts";

@@ -13,7 +13,7 @@ import { quotedType, sqlName } from "../../../types/names.ts";
 import { remembering } from "../../../types/recent.ts";
 import type { Value } from "../../../types/value.ts";
 import type { Declaration, Invocation, TypedInvocation } from "../../declaration.ts";
-import { mismatch } from "../../signature.ts";
+import { mismatch } from "../../mismatch.ts";
 import {
   checkedContext,
   contextOf,
@@ -81,7 +81,9 @@ function schemaOfJson(call: TypedInvocation): (text: string) => string {
   return (text) => {
     const json = parseJson(text, dialectOf(context.options));
     if (json instanceof JsonSyntaxFault)
-      throw sparkError("MALFORMED_RECORD_IN_PARSING.WITHOUT_SUGGESTION", `The sample is not JSON. ${json.cause}`);
+      throw sparkError("MALFORMED_RECORD_IN_PARSING.WITHOUT_SUGGESTION", `The sample is not JSON. ${json.cause}`, {
+        badRecord: text,
+      });
     const type = jsonTyper(context)(json ?? null);
     const isList = type.kind === "array" && type.element.kind === "struct";
     const otherwise = isList ? arrayType(structType([])) : type.kind === "struct" ? structType([]) : STRING;

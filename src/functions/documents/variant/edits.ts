@@ -10,7 +10,7 @@ import { decodeVariant } from "../../../types/variant/decode.ts";
 import { encodeVariant, VARIANT_SIZE_LIMIT, variantTooLarge } from "../../../types/variant/encode.ts";
 import type { Variant, VariantPath } from "../../../types/variant/tree.ts";
 import type { Declaration, Parameter, ScalarFunction } from "../../declaration.ts";
-import { mismatch } from "../../signature.ts";
+import { mismatch } from "../../mismatch.ts";
 import { parseVariantPath } from "./path.ts";
 
 // The functions that give a changed copy of a variant.

@@ -19,7 +19,7 @@ import { toVariantCaster, treeCaster } from "../../../types/variant/cast.ts";
 import { decodeVariant, decodeVariantAt } from "../../../types/variant/decode.ts";
 import { encodeVariant } from "../../../types/variant/encode.ts";
 import type { Declaration, GeneratorFunction, ScalarFunction } from "../../declaration.ts";
-import { mismatch } from "../../signature.ts";
+import { mismatch } from "../../mismatch.ts";
 import { typeArgument, typeLiteral, typeOfLiteral } from "../arguments.ts";
 import { JsonSyntaxFault, parseJson } from "../json/parse.ts";
 import { excerpt } from "../malformed.ts";

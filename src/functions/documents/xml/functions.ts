@@ -17,7 +17,7 @@ import { saturatedInt, saturatedLong } from "../../../types/integers.ts";
 import { quotedType, sqlName } from "../../../types/names.ts";
 import type { Value } from "../../../types/value.ts";
 import type { Declaration, Invocation, ScalarFunction } from "../../declaration.ts";
-import { mismatch } from "../../signature.ts";
+import { mismatch } from "../../mismatch.ts";
 import { checkedContext, contextOf, generating, inferring, parsing } from "../arguments.ts";
 import { hasOtherKeys } from "../json/functions.ts";
 import { checkFunctionMode, excerpt, recordPolicy } from "../malformed.ts";

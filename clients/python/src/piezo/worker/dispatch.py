@@ -39,7 +39,7 @@ _IN_DIALECTS: dict[str, Callable[[Task, Dialect], None]] = {
 def run(request: dict[str, Any], channel: Channel) -> None:
     if artifacts := request.get("artifacts"):
         use_artifacts(artifacts)
-    enter_task(request["partition"])
+    enter_task(request["partition"], request.get("barrierTasks"))
     task, form = Task(request, channel), request["form"]
     if form in _PLAIN:
         _PLAIN[form](task)

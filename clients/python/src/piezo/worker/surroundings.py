@@ -11,11 +11,33 @@ import tarfile
 import tempfile
 from typing import Any
 
-from pyspark.taskcontext import TaskContext
+from pyspark.taskcontext import BarrierTaskContext, BarrierTaskInfo, TaskContext
+
+from piezo.worker.errors import ContractError
 
 
-def enter_task(partition: int) -> None:
-    context = TaskContext._getOrCreate()
+class _BarrierContext(BarrierTaskContext):
+    """Partitions run in turn, so a task can wait for the others only if there are none."""
+
+    task_count: int
+
+    def barrier(self) -> None:
+        self.allGather()
+
+    def allGather(self, message: str = "") -> list[str]:
+        if self.task_count > 1:
+            problem = "Piezo does not support waiting at a barrier for other partitions. Use coalesce(1)."
+            raise ContractError("PIEZO_NOT_SUPPORTED", problem)
+        return [message]
+
+    def getTaskInfos(self) -> list[BarrierTaskInfo]:
+        return [BarrierTaskInfo("localhost") for _ in range(self.task_count)]
+
+
+def enter_task(partition: int, barrier_tasks: int | None) -> None:
+    context: Any = object.__new__(TaskContext if barrier_tasks is None else _BarrierContext)
+    TaskContext._setTaskContext(context)
+    context.task_count = barrier_tasks
     context._partitionId = context._taskAttemptId = partition
     context._stageId = context._attemptNumber = 0
     context._localProperties, context._resources, context._cpus = {}, {}, 1
