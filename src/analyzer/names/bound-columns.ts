@@ -39,7 +39,6 @@ function inOwnFrame(term: NameTerm, context: Context): Match | undefined {
   return match;
 }
 
-/** Without the check for a self-join, which Spark does not make for `drop`. */
 export function matchBoundLoosely(term: NameTerm, scopes: readonly Scope[], context: Context): Match | undefined {
   const match = inOwnFrame(term, context);
   const binding = match && current(match.binding, scopes, context);

@@ -4,16 +4,16 @@ import { someIn } from "../../plan/traverse.ts";
 import type { RelationOf } from "../../plan/unresolved.ts";
 import { type AliasTerm, STAR, type Term } from "../../plan/unresolved-expression.ts";
 import { type Context, fold, sameName } from "../context.ts";
-import { isBoundColumn, matchBoundLoosely } from "../names/bound-columns.ts";
+import { isBoundColumn } from "../names/bound-columns.ts";
 import { ambiguousReference, checkDistinctNames, unknownFrame, unresolvedColumn } from "../names/errors.ts";
 import { hasFrame } from "../names/frames.ts";
-import { bindingsNamed, expressionOf } from "../names/lookup.ts";
+import { bindingsNamed } from "../names/lookup.ts";
 import { isStar } from "../names/stars.ts";
 import { bind, columnsOf, over, type Scope } from "../scope.ts";
 import type { Entry } from "../select/items.ts";
 import { appendEntries, selectEntries } from "../select/select.ts";
 import { isAggregate } from "../terms/calls.ts";
-import { findColumn } from "../terms/names.ts";
+import { findColumnLoosely } from "../terms/names.ts";
 
 // The steps that add, drop and rename columns.
 
@@ -33,12 +33,9 @@ export function withColumns(columns: readonly AliasTerm[], input: Scope, context
 export function dropColumns({ columns, names }: RelationOf<"drop">, input: Scope, context: Context): Scope {
   const meant = (term: Term) => {
     if (term.kind !== "name") return [];
-    if (isBoundColumn(term, context)) {
-      const match = matchBoundLoosely(term, [input], context);
-      return match ? expressionOf(match, context) : [];
-    }
-    if (term.planId !== undefined && !hasFrame(term.planId, [input])) throw unknownFrame(`"${term.parts.join(".")}"`);
-    return findColumn(term, [input], context) ?? [];
+    const isSought = term.planId !== undefined && !isBoundColumn(term, context);
+    if (isSought && !hasFrame(term.planId, [input])) throw unknownFrame(`"${term.parts.join(".")}"`);
+    return findColumnLoosely(term, [input], context) ?? [];
   };
   const ids = new Set(columns.flatMap(meant).map((expression) => expression.kind === "column" && expression.id));
   const kept = input.visible.filter(

@@ -63,7 +63,7 @@ function entryScope(entry: RelationEntry, { options }: RelationOf<"table">, outs
     parameter: undefined,
     views,
   };
-  if (entry.kind === "frame") return frameAsView(analyzeRelation(entry.relation, context));
+  if (entry.kind === "frame") return frameAsView(analyzeRelation(entry.relation, context), context);
   const query = remembered(context, environment, `${key} ${entry.text}`, () =>
     environment.parseQuery(entry.text, context.settings),
   );
@@ -72,8 +72,8 @@ function entryScope(entry: RelationEntry, { options }: RelationOf<"table">, outs
 }
 
 /** Its columns are still the frame's own, to a classic session's `df.k`. */
-function frameAsView(frame: Scope): Scope {
-  const view = scopeOf(finish(frame));
+function frameAsView(frame: Scope, { environment }: Context): Scope {
+  const view = scopeOf(finish(frame), environment.isClassic ? [frame] : []);
   return { ...view, visible: view.visible.map((binding, i) => ({ ...binding, origin: frame.visible[i].origin })) };
 }
 

@@ -9,7 +9,7 @@ import { unresolvedColumn } from "../names/errors.ts";
 import { over, type Scope } from "../scope.ts";
 import { regraft, supply, surface } from "../supply.ts";
 import { isAggregate } from "../terms/calls.ts";
-import { findColumn, type Names } from "../terms/names.ts";
+import { findColumn, findColumnLoosely, type Names } from "../terms/names.ts";
 import { resolveTerm } from "../terms/resolve.ts";
 import { type Aggregation, Ungrouped } from "./aggregation.ts";
 
@@ -98,7 +98,7 @@ export class Afterthought {
     let column = findColumn(term, [top], this.context);
     for (let scope = top; !column && scope.seeThrough; scope = scope.inputs[0]) {
       try {
-        column = findColumn(term, [scope.inputs[0]], this.context);
+        column = findColumnLoosely(term, [scope.inputs[0]], this.context);
       } catch (error) {
         // What is ambiguous further down is merely unknown up here.
         if (!isUserError(error) || !NAMES_NOTHING.test(error.condition)) throw error;

@@ -2,7 +2,7 @@ import type { Column, Expression, Variable } from "../../plan/expression.ts";
 import { METADATA_COLUMN } from "../../plan/file-source.ts";
 import type { NameTerm, WindowSpec } from "../../plan/unresolved-expression.ts";
 import { type Context, sameName } from "../context.ts";
-import { isBoundColumn, matchBound } from "../names/bound-columns.ts";
+import { isBoundColumn, matchBound, matchBoundLoosely } from "../names/bound-columns.ts";
 import { matchInFrame } from "../names/frames.ts";
 import { expressionOf, matchIn } from "../names/lookup.ts";
 import type { Scope } from "../scope.ts";
@@ -42,6 +42,13 @@ function findMetadata(term: NameTerm, scopes: readonly Scope[], context: Context
   const name = hidden.find((candidate) => candidate.replace(/^_+/, "_") === METADATA_COLUMN) ?? METADATA_COLUMN;
   const found = findColumn({ kind: "name", parts: [name], planId: term.planId }, scopes, context);
   return found?.type.kind === "struct" && found.type.fields[0]?.name === "file_path" ? found : undefined;
+}
+
+/** Spark checks for an ambiguous self-join only among a step's own inputs, and not at all for `drop`. */
+export function findColumnLoosely(term: NameTerm, scopes: readonly Scope[], context: Context): Expression | undefined {
+  if (!isBoundColumn(term, context)) return findColumn(term, scopes, context);
+  const match = matchBoundLoosely(term, scopes, context);
+  return match && expressionOf(match, context);
 }
 
 /** The plain case: a name is a column of the inputs. */

@@ -36,7 +36,15 @@ _package = os.path.dirname(pyspark.__file__)
 if not os.path.isdir(os.path.join(_package, "jars")) and not os.path.isdir(os.path.join(_package, "../../jars")):
     os.environ.setdefault("SPARK_HOME", _package)
 
-__all__ = ["CONNECT_MODE", "ConnectSession", "activate", "apply_settings", "builder_settings", "connect", "start_settings"]
+__all__ = [
+    "CONNECT_MODE",
+    "ConnectSession",
+    "activate",
+    "apply_settings",
+    "builder_settings",
+    "connect",
+    "start_settings",
+]
 
 CONNECT_MODE = "SPARK_CONNECT_MODE_ENABLED"
 """While this variable is set, pyspark.sql.functions makes Connect columns and needs no JVM."""

@@ -18,12 +18,13 @@ from piezo.classic.context import SparkContext
 from piezo.classic.creation import create_data_frame
 from piezo.classic.frames import frame_to_rdd
 from piezo.classic.mode import is_classic, make_classic
-from piezo.classic.twins import pass_for_classic
 from piezo.classic.patching import extend, wrap
 from piezo.classic.rdd import RDD
 from piezo.classic.text_files import as_text, temporary_text_file
+from piezo.classic.twins import pass_for_classic
 from piezo.client import builder_settings, connect, start_settings
 from piezo.unsupported import notice_server_error
+
 
 @functools.cache
 def extend_connect_classes() -> None:

@@ -12,7 +12,6 @@ from pyspark.sql import types
 from pyspark.sql.connect import plan, proto
 from pyspark.sql.connect.dataframe import DataFrame
 from pyspark.sql.pandas.conversion import SparkConversionMixin
-from pyspark.sql.session import SparkSession as ClassicSession
 
 from piezo.classic.binding import BoundPlan, bind
 from piezo.classic.context import SparkContext
@@ -21,6 +20,7 @@ from piezo.classic.local_rows import MalformedRow, table_of
 from piezo.classic.mode import IS_SPARK_3, is_classic
 from piezo.classic.rdd import RDD
 from piezo.classic.rdd.base import batched_slices
+from piezo.classic.twins import JvmSession, SparkSession
 from piezo.client import ConnectSession, activate
 
 # Larger data is uploaded in pieces, since a request has a limit.
@@ -50,7 +50,9 @@ def create_data_frame(
         return original(spark, data, schema)
     maker: Any = object.__new__(_Maker)
     vars(maker).update(spark=spark, through_arrow=original)
-    create = SparkConversionMixin.createDataFrame if _is_instance(data, "pandas", "DataFrame") else _Maker._create_dataframe
+    create = (
+        SparkConversionMixin.createDataFrame if _is_instance(data, "pandas", "DataFrame") else _Maker._create_dataframe
+    )
     return create(maker, data, schema, samplingRatio, verifySchema is not False)
 
 
@@ -58,11 +60,13 @@ def _is_instance(data: object, module: str, name: str) -> bool:
     return module in sys.modules and isinstance(data, getattr(sys.modules[module], name))
 
 
-class _Maker(ClassicSession):
+class _Maker(JvmSession):
     """As much of a classic session as its methods for making frames need."""
 
     spark: ConnectSession
     through_arrow: Callable[..., DataFrame]
+    # Those methods check that they have a `pyspark.sql.SparkSession`, whichever class that is by now.
+    __class__ = SparkSession
 
     @property
     def _jconf(self) -> Any:

@@ -137,7 +137,9 @@ def _in_java_order(data_type: types.DataType) -> Callable[[Any], Any] | None:
     if not isinstance(data_type, types.MapType):
         return None
     value = _in_java_order(data_type.valueType) or (lambda same: same)
-    return lambda mapping: mapping and {key: value(mapping[key]) for key in keys_as_collected(mapping, data_type.keyType)}
+    return lambda mapping: (
+        mapping and {key: value(mapping[key]) for key in keys_as_collected(mapping, data_type.keyType)}
+    )
 
 
 def _reordered_row(members: list[Callable[[Any], Any] | None], row: Any) -> Any:

@@ -16,18 +16,18 @@ from piezo.classic import sessions, text_files
 from piezo.classic.binding import extend_requests
 from piezo.classic.columns import extend_columns
 from piezo.classic.connect_classes import extend_connect_classes
-from piezo.classic.constructors import extend_constructors
 from piezo.classic.context import SparkContext
 from piezo.classic.exceptions import raise_as_classic
 from piezo.classic.frame_methods import extend_frames
-from piezo.classic.mode import is_classic, running_session
+from piezo.classic.mode import IS_SPARK_3
+from piezo.classic.observation import supply_observations
 from piezo.classic.patching import extend, wrap
 from piezo.classic.rdd import RDD
 from piezo.classic.session_members import extend_sessions
 from piezo.classic.shared_variables import Broadcast
 from piezo.classic.sql_context import SQLContext
 from piezo.classic.steps import bind_every_step
-from piezo.classic.twins import pass_for_jvm_classes
+from piezo.classic.twins import replace_classic_classes
 from piezo.client import CONNECT_MODE, ConnectSession, start_settings
 
 # PySpark's own modules go on reading the active context from this class. pyspark-client has none.
@@ -48,9 +48,14 @@ def install(backend: sessions.Backend) -> None:
     )
     wrap(SparkConnectClient, "_handle_error", raise_as_classic)
     wrap(ConnectSession, "stop", _stop)
-    for add in (extend_constructors, extend_requests, extend_sessions, extend_frames, extend_columns, bind_every_step):
-        add()
-    pass_for_jvm_classes(lambda: is_classic(running_session()))
+    extend_requests()
+    extend_sessions()
+    extend_frames()
+    extend_columns()
+    if IS_SPARK_3:
+        supply_observations()
+    bind_every_step()
+    replace_classic_classes()
     if hasattr(pyspark, "SparkFiles"):
         extend(pyspark.SparkFiles, getRootDirectory=staticmethod(text_files.folder_of_added_files))
     for module, name, replacement in [

@@ -58,7 +58,9 @@ def _conversion(data_type: types.DataType) -> tuple[pa.DataType, Convert]:
     if isinstance(data_type, types.StructType):
         return _struct_conversion(data_type)
     if isinstance(data_type, (types.CharType, types.VarcharType)):
-        raise java_error("org.apache.spark.SparkException", f"Local rows cannot be {data_type.simpleString()}. Use string.")
+        raise java_error(
+            "org.apache.spark.SparkException", f"Local rows cannot be {data_type.simpleString()}. Use string."
+        )
     if isinstance(data_type, types.StringType):
         return pa.string(), lambda value: value if value is None or type(value) is str else java_text(value)
     if isinstance(data_type, types.UserDefinedType):

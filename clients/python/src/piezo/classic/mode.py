@@ -27,6 +27,8 @@ def make_classic(spark: ConnectSession) -> ConnectSession:
 
     question = proto.ConfigRequest.GetOption(keys=["piezo.bindsFrames"])
     ((_, answer),) = spark.client.config(proto.ConfigRequest.Operation(get_option=question)).pairs
+    # The class that it claims to be, so that a test which patches `pyspark.sql.SparkSession` reaches it.
+    spark.__class__ = spark.__class__
     vars(spark.client)["_piezo_classic"] = ClassicState(binds_frames=answer == "true")
     return spark
 

@@ -1,45 +1,75 @@
-"""Makes `isinstance(x, pyspark.sql.DataFrame)` and the like true of the Connect client's objects."""
+"""The Connect client's classes in the place of their classic twins, for `isinstance`, subclasses and `mock.patch`."""
 
 from __future__ import annotations
 
 import contextlib
 import gc
 import importlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import pyspark.sql
+from pyspark.sql.connect.column import Column
+from pyspark.sql.connect.dataframe import DataFrame
+
+from piezo.classic.jvm.session import JavaColumn, JavaFrame, JavaSession
+from piezo.classic.patching import extend, wrap
+from piezo.client import ConnectSession, apply_settings
 
 _TWINS = {
-    "session": ["SparkSession"],
     "dataframe": ["DataFrame", "DataFrameNaFunctions", "DataFrameStatFunctions"],
     "column": ["Column"],
     "group": ["GroupedData"],
     "window": ["WindowSpec"],
     "readwriter": ["DataFrameReader", "DataFrameWriter", "DataFrameWriterV2"],
+    "streaming.readwriter": ["DataStreamReader", "DataStreamWriter"],
     "catalog": ["Catalog"],
+    "conf": ["RuntimeConfig"],
     "udf": ["UserDefinedFunction", "UDFRegistration"],
 }
+_CONNECT_NAMES = {"RuntimeConfig": "RuntimeConf"}
+_REEXPORTERS = ("pyspark.sql", "pyspark.sql.functions", "pyspark.sql.streaming")
+
+JvmSession: Any = pyspark.sql.SparkSession
+
+
+class SparkSession(ConnectSession, JvmSession):
+    """Not the Connect class itself, whose own builder goes on connecting to the address that it is given."""
+
+    # Libraries choose their way for Connect by it.
+    __module__ = ConnectSession.__module__
+    Builder = JvmSession.Builder
+    builder = vars(JvmSession)["builder"]
+
+    def __new__(cls, sparkContext: Any, jsparkSession: JavaSession | None = None, options: Any = None) -> Any:
+        spark = jsparkSession._spark if jsparkSession else sparkContext._session()
+        apply_settings(spark, options or {})
+        return spark
+
+    def __init__(self, *_: object, **__: object) -> None:
+        """It is a session that is running already."""
+
+
+def _pairs() -> Iterator[tuple[str, str, type]]:
+    """The classic module, the name there, and the Connect class."""
+    for module, names in _TWINS.items():
+        for name in names:
+            connect = importlib.import_module(f"pyspark.sql.connect.{module}")
+            yield module, name, getattr(connect, _CONNECT_NAMES.get(name, name))
 
 
 def pass_for_classic() -> None:
-    for module, names in _TWINS.items():
-        for name in names:
-            classic = getattr(importlib.import_module(f"pyspark.sql.{module}"), name)
-            connect = getattr(importlib.import_module(f"pyspark.sql.connect.{module}"), name)
-            if not issubclass(connect, classic):
-                _claim_class(connect, classic, lambda: True)
+    """For `isinstance` with the real classic classes, which a program may use beside Piezo or have imported earlier."""
+    _claim_class(ConnectSession, SparkSession)
+    for module, name, connect in _pairs():
+        classic = getattr(importlib.import_module(f"pyspark.sql.{module}"), name)
+        if not issubclass(connect, classic):
+            _claim_class(connect, type(name, (connect, classic), {"__module__": connect.__module__}))
 
 
-def pass_for_jvm_classes(applies: Callable[[], bool]) -> None:
-    """In PySpark 4 the two kinds of frame and of column are siblings. pyspark-client has only Connect's."""
-    for module, name in (("dataframe", "DataFrame"), ("column", "Column")):
-        with contextlib.suppress(ImportError):
-            classic = getattr(importlib.import_module(f"pyspark.sql.classic.{module}"), name)
-            _claim_class(getattr(importlib.import_module(f"pyspark.sql.connect.{module}"), name), classic, applies)
-
-
-def _claim_class(connect: type, classic: type, applies: Callable[[], bool]) -> None:
-    """isinstance also asks `__class__`. That keeps Connect's module, by which libraries choose their way for Connect."""
-    both = type(connect.__name__, (connect, classic), {"__module__": connect.__module__})
-    claimed = property(lambda instance: both if type(instance) is connect and applies() else type(instance), _set_class)
+def _claim_class(connect: type, both: type) -> None:
+    """isinstance also asks `__class__`."""
+    claimed = property(lambda instance: both if type(instance) is connect else type(instance), _set_class)
     # Assigning to `connect.__class__` would change its metaclass, so this writes to the dictionary behind `vars`.
     gc.get_referents(vars(connect))[0]["__class__"] = claimed
     connect.__doc__ = connect.__doc__  # any assignment clears Python's cache of the class's attributes
@@ -47,3 +77,37 @@ def _claim_class(connect: type, classic: type, applies: Callable[[], bool]) -> N
 
 def _set_class(instance: object, new: type) -> None:
     vars(object)["__class__"].__set__(instance, new)
+
+
+def replace_classic_classes() -> None:
+    extend(JvmSession, __new__=staticmethod(SparkSession.__new__))
+    _replace("pyspark.sql.session", "SparkSession", SparkSession)
+    for module, name, connect in _pairs():
+        if not issubclass(connect, getattr(importlib.import_module(f"pyspark.sql.{module}"), name)):
+            _replace(f"pyspark.sql.{module}", name, connect)
+        else:
+            # In PySpark 4 the public class is the parent of both kinds. pyspark-client has only Connect's.
+            with contextlib.suppress(ImportError):
+                _replace(f"pyspark.sql.classic.{module}", name, connect)
+    wrap(DataFrame, "__init__", _frame_from_java)
+    wrap(Column, "__init__", _column_from_java)
+
+
+def _replace(module: str, name: str, replacement: type) -> None:
+    classic = getattr(importlib.import_module(module), name)
+    for holder in map(importlib.import_module, (module, *_REEXPORTERS)):
+        if vars(holder).get(name) is classic:
+            extend(holder, **{name: replacement})
+
+
+def _frame_from_java(original: Callable[..., None], frame: DataFrame, /, *arguments: Any, **options: Any) -> None:
+    """`DataFrame(df._jdf, spark)` is the frame again."""
+    source = arguments[0] if arguments else options.get("jdf")
+    if isinstance(source, JavaFrame):
+        vars(frame).update(vars(source._frame))
+    else:
+        original(frame, *arguments, **options)
+
+
+def _column_from_java(original: Callable[..., None], column: Column, expr: Any) -> None:
+    original(column, expr._column._expr if isinstance(expr, JavaColumn) else expr)

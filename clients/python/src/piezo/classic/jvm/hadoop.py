@@ -249,4 +249,6 @@ class FileSystem(JavaObject):
 
 def _statuses(files: list[str]) -> JavaList:
     """Hadoop hides its checksum files."""
-    return JavaList(FileStatus(file) for file in sorted(files) if not re.fullmatch(r"\..*\.crc", os.path.basename(file)))
+    return JavaList(
+        FileStatus(file) for file in sorted(files) if not re.fullmatch(r"\..*\.crc", os.path.basename(file))
+    )
