@@ -98,6 +98,7 @@ const KEYS: Readonly<Record<keyof Settings, string>> = {
   pythonBinaryAsBytes: "spark.sql.execution.pyspark.binaryAsBytes",
   pythonSafeCasts: "spark.sql.execution.pandas.convertToArrowArraySafely",
   pythonNullableIntegers: "spark.sql.execution.pythonUDF.pandas.preferIntExtensionDtype",
+  pythonGroupsByName: "spark.sql.legacy.execution.pandas.groupedMap.assignColumnsByName",
   arrowLargeTypes: "spark.sql.execution.arrow.useLargeVarTypes",
   sortsBeforeRepartition: "spark.sql.execution.sortBeforeRepartition",
   pythonIntToDecimal: "spark.sql.execution.pythonUDF.pandas.intToDecimalCoercionEnabled",

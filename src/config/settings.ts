@@ -112,6 +112,7 @@ export interface Settings {
   readonly pythonBinaryAsBytes: boolean;
   readonly pythonSafeCasts: boolean;
   readonly pythonNullableIntegers: boolean;
+  readonly pythonGroupsByName: boolean;
   readonly arrowLargeTypes: boolean;
   readonly sortsBeforeRepartition: boolean;
   readonly pythonIntToDecimal: boolean;
@@ -208,6 +209,7 @@ export const SPARK_4_DEFAULTS: Settings = {
   pythonBinaryAsBytes: true,
   pythonSafeCasts: true,
   pythonNullableIntegers: false,
+  pythonGroupsByName: true,
   arrowLargeTypes: false,
   sortsBeforeRepartition: true,
   pythonIntToDecimal: false,

@@ -13,7 +13,10 @@ const MAX_CUBE_KEYS = 20;
 export function aggregateFrom(aggregate: Aggregate, input: Relation, scope: Scope): Relation {
   const grouping = groupingFrom(aggregate, scope);
   const aggregates = termsFrom(aggregate.aggregateExpressions, scope);
-  if (aggregate.groupType !== GroupType.PIVOT) return { kind: "aggregate", input, grouping, aggregates };
+  // Only classic Spark heeds this setting.
+  const { application, config } = scope.client.session;
+  const dropsKeys = application !== undefined && !config.settings.retainGroupColumns;
+  if (aggregate.groupType !== GroupType.PIVOT) return { kind: "aggregate", input, grouping, aggregates, dropsKeys };
   const { col, values } = required(aggregate.pivot, "the pivot column");
   const literals = values.map((value) => literalFrom(value, scope.client.session.config.settings));
   return { kind: "aggregate", input, grouping, aggregates, pivot: { column: termFrom(col, scope), values: literals } };

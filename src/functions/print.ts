@@ -47,12 +47,32 @@ function pythonText(name: string, { args, keywords }: Pick<AggregateCall, "args"
 /** Spark prints a Python function's arguments as it does in plans. */
 function debugText(node: Expression): string {
   const { type } = node;
-  if (node.kind === "cast" && node.label === undefined) {
+  if (node.kind === "literal" && ["date", "timestamp", "timestampNtz", "binary"].includes(type.kind)) {
+    return expressionText(node).replace(/^(\w+) ?'(.*)'$/, (_, prefix, text) => (prefix === "X" ? `0x${text}` : text));
+  }
+  if (node.label !== undefined) return node.label;
+  if (node.kind === "cast" && node.implicit) return debugText(node.child);
+  if (node.kind === "cast") {
     return `${node.mode === "try" ? "try_cast" : "cast"}(${debugText(node.child)} as ${simpleString(type)})`;
   }
-  if (node.kind !== "call" || node.name !== "struct" || type.kind !== "struct") return expressionText(node);
-  return `struct(${node.args.map((arg, i) => `${type.fields[i].name}, ${debugText(arg)}`).join(", ")})`;
+  if (node.kind === "aggregate") return expressionText(node).replace("(DISTINCT ", "(distinct ");
+  if (node.kind !== "call") return expressionText(node);
+  const texts = node.args.map(debugText);
+  if (node.name === "struct" && type.kind === "struct") {
+    return `struct(${texts.map((text, i) => `${type.fields[i].name}, ${text}`).join(", ")})`;
+  }
+  const args = node.args.map((arg, i) => ({ ...arg, label: texts[i] }));
+  return DEBUG_FORMS.get(node.name)?.(texts) ?? expressionText({ ...node, args });
 }
+
+const DEBUG_FORMS = new Map<string, (args: readonly string[]) => string>([
+  ["isnull", ([value]) => `isnull(${value})`],
+  ["isnotnull", ([value]) => `isnotnull(${value})`],
+  ["not", ([value]) => `NOT ${value}`],
+  ["negative", ([value]) => `-${value}`],
+  ["in", ([value, ...list]) => `${value} IN (${list.join(",")})`],
+  ["trim", ([value, characters]) => `trim(${value}, ${characters === undefined ? "None" : `Some(${characters})`})`],
+]);
 
 export function callText(
   declaration: Declaration | undefined,

@@ -8,7 +8,8 @@ import { mapInputs, mapOwnExpressions, ownExpressions } from "../plan/physical-t
 import { mapOperands, operandsOf, someIn } from "../plan/traverse.ts";
 import { columnFor, filtered, isInner, joined, keeping, withChild } from "./build.ts";
 import { idsOf, readsOnly, split } from "./expressions.ts";
-import { chained, withFeedersInline } from "./python-calls.ts";
+import { chained, withFeedersInline } from "./python/chains.ts";
+import { withLimitFirst } from "./python/fewer-rows.ts";
 import { filterBySubquery, joinSubquery, type Lower, subqueryTest } from "./subqueries/subquery-joins.ts";
 
 // Subqueries and Python calls cannot be evaluated in place. Each becomes an operator below, and a column here.
@@ -31,7 +32,7 @@ const noSubquery: Lower = () => invariant(false, "subqueries to be joins by now"
 
 /** As in Spark, this comes after conditions have moved, which decides the rows that each function is called on. */
 export function hoistPython(root: PhysicalPlan): PhysicalPlan {
-  const inlined = (plan: PhysicalPlan): PhysicalPlan => withFeedersInline(mapInputs(plan, inlined));
+  const inlined = (plan: PhysicalPlan): PhysicalPlan => withLimitFirst(withFeedersInline(mapInputs(plan, inlined)));
   const hoisted = (original: PhysicalPlan): PhysicalPlan => {
     const plan = mapInputs(original, hoisted);
     return plan.kind === "pythonEval" ? plan : hoist(plan, noSubquery);

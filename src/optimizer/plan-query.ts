@@ -5,6 +5,7 @@ import { checkCrossJoins } from "./check-cross-joins.ts";
 import { chooseAlgorithms } from "./choose-algorithms.ts";
 import { hoistPython } from "./hoist.ts";
 import { type Caches, lower } from "./lower.ts";
+import { withNullTests } from "./python/fewer-rows.ts";
 import { deferFailures } from "./rewrites/defer-failures.ts";
 import { separateDistinct } from "./rewrites/distinct-aggregates.ts";
 import { dropSorts } from "./rewrites/drop-sorts.ts";
@@ -44,7 +45,7 @@ export function planQuery(
   { settings = SPARK_4_DEFAULTS, caches, optimize = settings.optimizes }: PlanOptions = {},
 ): PhysicalPlan {
   const { plan: lowered, pythonWaits } = lower(plan, settings, caches);
-  const first = pythonWaits ? [pushFilters, hoistPython] : optimize ? [pushFilters] : [];
+  const first = pythonWaits ? [withNullTests, pushFilters, hoistPython] : optimize ? [pushFilters] : [];
   const rewrites = [...first, ...(optimize ? REWRITES : ESSENTIAL_REWRITES)];
   const rewritten = rewrites.reduce((current, rewrite) => rewrite(current), lowered);
   if (!settings.crossJoinEnabled) checkCrossJoins(rewritten);

@@ -4,6 +4,11 @@ import type { Plan } from "./resolved.ts";
 const COSMETIC = new Set(["label", "alias", "origin", "implicit", "metadata", "planId", "recursionId"]);
 const NAMED = new Set<unknown>(["column", "variable", "outer"]);
 
+const changesNothing = (plan: Plan): boolean =>
+  plan.kind === "project" &&
+  plan.output.length === plan.child.output.length &&
+  plan.output.every(({ id }, i) => id === plan.child.output[i].id);
+
 /** A digest that two plans share when they differ only in their own column ids and names. */
 export function fingerprint(plan: Plan): string {
   const hash = createHash("sha256");
@@ -28,7 +33,7 @@ export function fingerprint(plan: Plan): string {
     if (NAMED.has(node.kind)) {
       if (!numbers.has(node.id) && node.kind !== "outer") numbers.set(node.id, numbers.size);
       visit([numbers.get(node.id) ?? `outer ${node.id}`, node.type]);
-    } else if (node.kind === "cached") {
+    } else if (node.kind === "cached" || changesNothing(node as unknown as Plan)) {
       visit(node.child);
     } else {
       const isData = (key: string) => node[key] !== undefined && (!COSMETIC.has(key) || ArrayBuffer.isView(node[key]));

@@ -87,7 +87,13 @@ type Transformation =
   /** `groupBy(...).agg(...)` and the pipe operator AGGREGATE: the output is the keys, then the aggregates. */
   | Step<
       "aggregate",
-      { grouping: Grouping; aggregates: Terms; piped?: true; pivot?: { column: Term; values: readonly LiteralTerm[] } }
+      {
+        grouping: Grouping;
+        aggregates: Terms;
+        piped?: true;
+        dropsKeys?: boolean;
+        pivot?: { column: Term; values: readonly LiteralTerm[] };
+      }
     >
   /** SQL's PIVOT, which groups by every column that it does not mention. */
   | Step<"pivot", { aggregates: Terms; columns: Terms; values: readonly PivotEntry[] }>

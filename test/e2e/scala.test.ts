@@ -62,6 +62,8 @@ describe.skipIf(!hasTools)("the Scala client", () => {
       "AnalysisException UNRESOLVED_COLUMN.WITH_SUGGESTION 42703",
       "ParseException PARSE_SYNTAX_ERROR 42601",
       "SparkArithmeticException DIVIDE_BY_ZERO 22012",
+      "`abs` 2 abs(1, 2)",
+      "DataFrame",
       "true",
       "",
     ]);

@@ -78,7 +78,7 @@ export const groupedSelect = (
 ): Scope => select([...keys, ...aggregates], { groupBy: { kind: "plain", keys: keys.map(asKey) } }, input, context);
 
 export function analyzeGroupedAggregate(
-  { grouping, aggregates, piped }: RelationOf<"aggregate">,
+  { grouping, aggregates, piped, dropsKeys }: RelationOf<"aggregate">,
   input: Scope,
   context: Context,
 ): Scope {
@@ -90,7 +90,7 @@ export function analyzeGroupedAggregate(
     grouping.kind === "sets"
       ? { kind: "sets", keys: keys.map(inSet), sets: grouping.sets.map((set) => set.map(inSet)) }
       : { kind: "plain", keys: keys.map(inSet) };
-  return select([...(context.settings.retainGroupColumns ? keys : []), ...aggregates], { groupBy }, input, context);
+  return select([...(dropsKeys ? [] : keys), ...aggregates], { groupBy }, input, context);
 }
 
 function checkPipedAggregate(keys: readonly Term[], aggregates: readonly Term[], input: Scope, context: Context): void {

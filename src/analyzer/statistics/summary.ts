@@ -2,7 +2,7 @@ import { analysisError, illegalArgumentError } from "../../errors/error.ts";
 import { expressionText } from "../../functions/print.ts";
 import type { Expression } from "../../plan/expression.ts";
 import { callTerm, literalTerm, resolvedTerm, type Term } from "../../plan/unresolved-expression.ts";
-import { DOUBLE, INT, isNumeric, STRING } from "../../types/data-type.ts";
+import { type DataType, DOUBLE, INT, isNumeric, STRING } from "../../types/data-type.ts";
 import { parseJavaDouble } from "../../types/float.ts";
 import { type Context, fold } from "../context.ts";
 import { unresolvedColumn } from "../names/errors.ts";
@@ -13,7 +13,7 @@ import { aggregate, badArgument, castTerm, select, textTerm } from "./steps.ts";
 const DESCRIBED = ["count", "mean", "stddev", "min", "max"];
 const SUMMARIZED = ["count", "mean", "stddev", "min", "25%", "50%", "75%", "max"];
 
-type Statistic = (values: Term, numbers: Term) => Term;
+type Statistic = (values: Term, numbers: Term, type: DataType) => Term;
 
 const STATISTICS = new Map<string, Statistic>([
   ["count", (values) => callTerm("count", values)],
@@ -32,9 +32,23 @@ function statisticsNamed(names: readonly string[]): Statistic[] {
     if (known) return known;
     const position = literalTerm(INT, fractions.push(literalTerm(DOUBLE, fractionNamed(name))) - 1);
     // One summary of a column serves all its percentiles.
-    return (_, numbers) =>
-      callTerm("get", callTerm("approx_percentile", numbers, callTerm("array", ...fractions)), position);
+    return (_, numbers, type) => {
+      const value = callTerm("get", callTerm("approx_percentile", numbers, callTerm("array", ...fractions)), position);
+      return type.kind === "decimal" ? withDigitsOfDouble(value) : value;
+    };
   });
+}
+
+/** Spark finds a decimal's percentile as a double, and prints that one's digits without an exponent. */
+function withDigitsOfDouble(decimal: Term): Term {
+  const asDouble = castTerm(castTerm(decimal, DOUBLE), STRING);
+  const trimmed = callTerm(
+    "regexp_replace",
+    castTerm(decimal, STRING),
+    textTerm("\\.0+$|(\\.\\d*?)0+$"),
+    textTerm("$1"),
+  );
+  return callTerm("if", callTerm("contains", asDouble, textTerm("E")), trimmed, asDouble);
 }
 
 function fractionNamed(name: string): number {
@@ -56,7 +70,7 @@ function table(input: Scope, chosen: readonly Expression[], names: readonly stri
       const numbers: Term = isNumeric(column.type)
         ? values
         : { kind: "cast", child: values, type: DOUBLE, mode: "try" };
-      return castTerm(statistic(values, numbers), STRING);
+      return castTerm(statistic(values, numbers, column.type), STRING);
     }),
   );
   // The count makes this one row even when there are no cells.

@@ -95,5 +95,9 @@ export function updateField(
   if (member && !fields.some((field) => sameName(field.name, name, context))) members.push([name, member]);
   if (!members.length) throw mismatch(call, "CANNOT_DROP_ALL_FIELDS", "A struct must keep at least one field.");
   const change = member ? `WithField(${expressionText(member)})` : "dropfield()";
-  return { ...rebuiltStruct(struct, members, context), label: `update_fields(${expressionText(struct)}, ${change})` };
+  // Spark names a run of changes as one call.
+  const text = expressionText(struct);
+  const isRun = struct.alias === undefined && struct.label?.startsWith("update_fields(") && text.endsWith(")");
+  const label = `${isRun ? text.slice(0, -1) : `update_fields(${text}`}, ${change})`;
+  return { ...rebuiltStruct(struct, members, context), label };
 }

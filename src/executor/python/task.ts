@@ -59,6 +59,7 @@ export class Tasks {
         binaryAsBytes: pythonBinaryAsBytes,
         safeCasts: pythonSafeCasts,
         intToDecimal: pythonIntToDecimal,
+        groupsByName: use.settings.pythonGroupsByName,
         nullableIntegers: pythonNullableIntegers,
       },
       ...details,

@@ -18,5 +18,13 @@ println(observation.get)
 println(failure(frame.select("nope").collect()))
 println(failure(spark.sql("SELEC 1")))
 println(failure(spark.sql("SELECT 1 / 0").collect()))
+try spark.sql("SELECT 1 + abs(1, 2)")
+catch {
+  case e: Exception with SparkThrowable =>
+    val parameters = e.getMessageParameters
+    println(s"${parameters.get("functionName")} ${parameters.get("actualNum")} ${e.getQueryContext.head.fragment}")
+}
+try spark.range(1).select(lit(1) / col("id")).collect()
+catch { case e: Exception with SparkThrowable => println(e.getQueryContext.head.contextType) }
 try spark.range(1).filter((n: java.lang.Long) => n > 0).collect()
 catch { case e: UnsupportedOperationException => println(e.getMessage.contains("JVM closures")) }

@@ -14,6 +14,7 @@ from pyspark.sql.connect.dataframe import DataFrame
 from pyspark.sql.connect.expressions import ColumnReference, UnresolvedStar
 from pyspark.sql.connect.group import GroupedData
 from pyspark.sql.pandas.conversion import PandasConversionMixin
+from pyspark.sql.pandas.types import to_arrow_schema
 
 from piezo.classic.binding import BoundPlan, bind
 from piezo.classic.creation import frame_of
@@ -42,6 +43,7 @@ def extend_frames() -> None:
         "collect": _collect,
         "tail": _collect,
         "toPandas": _to_pandas,
+        "toArrow": _to_arrow,
         "dropna": _dropna,
         "fillna": _fillna,
         "withColumns": _with_columns,
@@ -152,6 +154,14 @@ def _to_pandas(original: Original, frame: DataFrame) -> Any:
     if SqlConf(frame._session).arrowPySparkEnabled():
         return original(frame)
     return getattr(PandasConversionMixin, "_to_pandas", PandasConversionMixin.toPandas)(frame)
+
+
+def _to_arrow(original: Original, frame: DataFrame) -> Any:
+    """The Connect client casts the large types away."""
+    table = original(frame)
+    if frame._session.conf.get("spark.sql.execution.arrow.useLargeVarTypes") != "true":
+        return table
+    return table.cast(to_arrow_schema(frame.schema, timezone="UTC", prefers_large_types=True))
 
 
 def _dropna(original: Original, frame: DataFrame, how: str = "any", thresh: Any = None, subset: Any = None) -> Any:

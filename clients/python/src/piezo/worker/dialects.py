@@ -35,6 +35,9 @@ class Dialect(Protocol):
 
 
 class ArrowDialect:
+    def __init__(self, groups_by_name: bool = True) -> None:
+        self._groups_by_name = groups_by_name
+
     def column(self, array: pa.Array, field: StructField, *, struct_as_frame: bool = False) -> Any:
         return array
 
@@ -65,11 +68,11 @@ class ArrowDialect:
         if result.num_columns == 0:
             return []
         names = target.spark.names
-        if grouped:
+        if grouped and self._groups_by_name:
             require_names(result.schema.names, names)
             result = result.select(names)
         # Outside a group, Spark passes over any columns after the schema's.
-        require_width(min(result.num_columns, len(names)), len(names))
+        require_width(result.num_columns if grouped else min(result.num_columns, len(names)), len(names))
         for name, column, member in zip(names, result.columns, target.members()):
             if _plain(column.type) != _plain(member.arrow):
                 problem = _wrong_type(f"The column '{name}'", column, member)

@@ -44,7 +44,7 @@ def run(request: dict[str, Any], channel: Channel) -> None:
     if form in _PLAIN:
         _PLAIN[form](task)
     elif form.startswith("arrow"):
-        _IN_DIALECTS[form.removeprefix("arrow")](task, ArrowDialect())
+        _IN_DIALECTS[form.removeprefix("arrow")](task, ArrowDialect(task.settings["groupsByName"]))
     else:
         from piezo.worker.pandas_dialect import PandasDialect
 

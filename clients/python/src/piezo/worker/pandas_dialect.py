@@ -74,7 +74,8 @@ class PandasDialect:
         names = target.spark.names
         # Outside a group, Spark passes over any columns after the schema's.
         labels = list(result.columns if grouped else result.columns[: len(names)])
-        if any(isinstance(label, str) for label in result.columns):
+        by_name = self._settings["groupsByName"] or not grouped
+        if by_name and any(isinstance(label, str) for label in result.columns):
             require_names(labels, names)
             result = result[names]
         else:

@@ -1,11 +1,11 @@
-import { isDeterministic } from "../functions/properties.ts";
-import type { Column, Expression, PythonCall } from "../plan/expression.ts";
-import type { PhysicalPlan } from "../plan/physical.ts";
-import { mapOwnExpressions } from "../plan/physical-traverse.ts";
-import { mapOperands } from "../plan/traverse.ts";
-import { equalTypes } from "../types/equality.ts";
-import { exposing, withChild } from "./build.ts";
-import { columnsOf } from "./expressions.ts";
+import { isDeterministic } from "../../functions/properties.ts";
+import type { Column, Expression, PythonCall } from "../../plan/expression.ts";
+import type { PhysicalPlan } from "../../plan/physical.ts";
+import { mapOwnExpressions } from "../../plan/physical-traverse.ts";
+import { mapOperands } from "../../plan/traverse.ts";
+import { equalTypes } from "../../types/equality.ts";
+import { exposing, withChild } from "../build.ts";
+import { columnsOf } from "../expressions.ts";
 
 // Where one Python function's only argument is another of its kind, Spark calls both in one worker. The second then
 // gets the first's Python value as it is, whatever type the first was declared with.
