@@ -1,5 +1,7 @@
 import { dirname, relative, sep } from "node:path";
 import type { Settings } from "../config/settings.ts";
+import { analysisError } from "../errors/error.ts";
+import { padded } from "../formats/char-padding.ts";
 import { openFiles } from "../formats/open.ts";
 import { parsePartitionFolder } from "../formats/partition-names.ts";
 import type { ColumnDefinition } from "../plan/commands.ts";
@@ -10,6 +12,7 @@ import { containsType, type Field, STRING } from "../types/data-type.ts";
 import { withoutBoundedStrings } from "../types/equality.ts";
 import { simpleString } from "../types/names.ts";
 import type { TableEntry } from "./entries.ts";
+import { quotedName } from "./errors.ts";
 
 export const DECLARED_TYPE_KEY = "__CHAR_VARCHAR_TYPE_STRING";
 
@@ -27,18 +30,31 @@ export function columnField(column: ColumnDefinition): Field {
   return { name, type: withoutBoundedStrings(type), nullable, metadata: metadata === "{}" ? undefined : metadata };
 }
 
+function readingOptions(table: TableEntry, given: Options = new Map()): Options {
+  const own = new Map(Array.from(table.options, ([name, value]) => [name.toLowerCase(), value]));
+  for (const [name, value] of given) {
+    if ((own.get(name.toLowerCase()) ?? value) === value) continue;
+    throw analysisError(
+      "_LEGACY_ERROR_TEMP_1151",
+      `${quotedName(table.qualifier)} has another value for the option ${name}.`,
+    );
+  }
+  return new Map([...table.options, ...given]);
+}
+
+function unpaddedTypes({ external, fields }: TableEntry, { format, dataFields }: FileSource): FileSource["charTypes"] {
+  if (!external && format === "parquet") return undefined;
+  const chars = fields.filter(({ type }) => containsType(type, ({ kind }) => kind === "char"));
+  return new Map(chars.map(({ name, type }) => [dataFields.findIndex((field) => field.name === name), type]));
+}
+
 /** Lists a table's files. `options` are those of this one read. */
 export async function openTable(table: TableEntry, settings: Settings, options?: Options): Promise<FileSource> {
   const { format, location, partitionBy, elsewhere = [] } = table;
-  const request = {
-    format,
-    schema: table.fields.map(columnField),
-    options: new Map([...table.options, ...(options ?? [])]),
-  };
-  const opened = await openFiles({ ...request, paths: [location], table: { partitionBy } }, settings);
-  const declared = table.fields.map(({ type }, position) => [position, type] as const);
-  const charTypes = new Map(declared.filter(([, type]) => containsType(type, ({ kind }) => kind === "char")));
-  const source = { ...opened, charTypes };
+  const request = { format, schema: table.fields.map(columnField), options: readingOptions(table, options) };
+  const layout = { partitionBy, discovers: table.external && partitionBy.length === 0 };
+  const opened = await openFiles({ ...request, paths: [location], table: layout }, settings);
+  const source = { ...opened, charTypes: unpaddedTypes(table, opened) };
   if (partitionBy.length === 0) return source;
   const known = new Set(table.partitions);
   let files: DataFile[] = [];
@@ -56,5 +72,16 @@ export async function openTable(table: TableEntry, settings: Settings, options?:
   }
   const partitionOf = (path: string): string =>
     relative(location, dirname(path)).split(sep).slice(0, partitionBy.length).join("/");
-  return { ...source, files: source.files.filter((file) => known.has(partitionOf(file.path))).concat(files) };
+  const declared = table.fields.slice(-partitionBy.length);
+  const withChars = (file: DataFile): DataFile => ({
+    ...file,
+    partitionValues: file.partitionValues.map((value, i) => padded(value, declared[i].type)),
+  });
+  return {
+    ...source,
+    files: source.files
+      .filter((file) => known.has(partitionOf(file.path)))
+      .concat(files)
+      .map(withChars),
+  };
 }

@@ -13,7 +13,7 @@ export function withCharsPadded(vector: Vector, declared: DataType): Vector {
   );
 }
 
-function padded(value: Value, type: DataType): Value {
+export function padded(value: Value, type: DataType): Value {
   if (value === null) return null;
   switch (type.kind) {
     case "char":

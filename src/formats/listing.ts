@@ -74,15 +74,15 @@ async function expandGlob(pattern: string): Promise<string[]> {
   return paths.filter(statusOf);
 }
 
-/** The files and folders that these absolute paths and globs name. Each must name something. */
-export async function expandPaths(patterns: readonly string[]): Promise<string[]> {
+/** The files and folders that these absolute paths and globs name. */
+export async function expandPaths(patterns: readonly string[], mustExist: boolean): Promise<string[]> {
   const found: string[][] = [];
   for (const pattern of patterns) {
     requireAllowed(pattern);
     recoverFolder(pattern);
     const literal = statusOf(pattern) ? [pattern] : [];
     const globbed = GLOB.test(pattern) ? (await Promise.all(expandBraces(pattern).map(expandGlob))).flat() : [];
-    if (globbed.length + literal.length === 0) {
+    if (mustExist && globbed.length + literal.length === 0) {
       throw analysisError("PATH_NOT_FOUND", `Path does not exist: file:${pattern}.`, { path: `file:${pattern}` });
     }
     found.push(globbed.length ? [...new Set(globbed)] : literal);

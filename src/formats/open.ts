@@ -23,8 +23,12 @@ export interface ReadRequest {
   readonly paths: readonly string[];
   readonly schema?: readonly Field[];
   readonly options: ReadonlyMap<string, string>;
-  /** Set for a table's folder, which may be missing and is not a glob. `schema` includes the partition columns. */
-  readonly table?: { readonly partitionBy: readonly string[] };
+  /** Set for a table's folder, which may be missing. `schema` includes the partition columns. */
+  readonly table?: {
+    readonly partitionBy: readonly string[];
+    /** Whether the path may be a glob, and its folders may stand for columns, as for any other read. */
+    readonly discovers?: boolean;
+  };
   /** Told of files that are about to be read whole for their schema. It may throw to prevent that. */
   readonly beforeInferring?: (files: readonly DataFile[]) => void;
 }
@@ -96,11 +100,11 @@ async function findFiles(
   const named = (paths.length === 0 && pathOption ? [pathOption] : paths).map((path) => localPath(path, baseFolder));
   named.forEach(requireAllowed);
   if (table) named.forEach(recoverFolder);
-  const listing = await listFiles(table ? named : await expandPaths(named), context);
+  const listing = await listFiles(table && !table.discovers ? named : await expandPaths(named, !table), context);
   if (options.flag("recursiveFileLookup") && !table?.partitionBy.length) {
     return { roots: named, fields: [], files: listing.files.map((file) => ({ ...file, partitionValues: [] })) };
   }
-  if (table) {
+  if (table && !table.discovers) {
     const fields = table.partitionBy.map((name) => declared[positionOfName(declared, name, settings)]);
     return { roots: named, ...tablePartitions(listing, fields, settings) };
   }

@@ -12,7 +12,7 @@ import { analysisError, sparkError } from "../errors/error.ts";
 import { checkOptions } from "../functions/documents/option-checks.ts";
 import { badOption, Options } from "../functions/documents/options.ts";
 import type { Bucketing } from "../plan/commands.ts";
-import { containsType, type Field, isNested } from "../types/data-type.ts";
+import { containsType, type Field, isNested, VOID } from "../types/data-type.ts";
 import { withoutBoundedStrings } from "../types/equality.ts";
 import { quotedType, quoteIdentifier } from "../types/names.ts";
 import { textOf } from "../types/text.ts";
@@ -75,7 +75,8 @@ export async function writeFiles(
   const folder = realPath(named);
   const layout = layoutOf(fields, target);
   const format = await loadFormat(name);
-  if (!format.allowsRepeatedNames || layout.partitions.length > 0) checkDistinctNames(fields, settings);
+  if (!format.allowsRepeatedNames || layout.partitions.length > 0)
+    checkDistinctNames(name === "json" ? fields.map((field) => ({ ...field, type: VOID })) : fields, settings);
   await checkColumnTypes(name, layout.dataFields, "write");
   checkOptions(name, "write", { options, settings });
   const ofRows = await format.writer(layout.dataFields, { options, settings });

@@ -12,6 +12,7 @@ import { dropSorts } from "./rewrites/drop-sorts.ts";
 import { mergeProjections } from "./rewrites/merge-projections.ts";
 import { orderJoins } from "./rewrites/order-joins.ts";
 import { pruneColumns } from "./rewrites/prune-columns.ts";
+import { pruneFiles } from "./rewrites/prune-files.ts";
 import { pushFilters } from "./rewrites/push-filters.ts";
 import { pushSemiJoins } from "./rewrites/push-semi-joins.ts";
 import { shareExpressions } from "./rewrites/share-expressions.ts";
@@ -49,6 +50,6 @@ export function planQuery(
   const rewrites = [...first, ...(optimize ? REWRITES : ESSENTIAL_REWRITES)];
   const rewritten = rewrites.reduce((current, rewrite) => rewrite(current), lowered);
   if (!settings.crossJoinEnabled) checkCrossJoins(rewritten);
-  const planned = chooseAlgorithms(rewritten);
+  const planned = chooseAlgorithms(pruneFiles(rewritten));
   return optimize ? shareSubplans(planned) : planned;
 }

@@ -15,7 +15,6 @@ import { sqlName } from "../../types/names.ts";
 import { awaited, type Context, fold, remembered, sameName, withSettings } from "../context.ts";
 import { quoted } from "../names/errors.ts";
 import { finish, type Scope, scopeOf } from "../scope.ts";
-import { withCharsFilled } from "../terms/char-padding.ts";
 import { asQueryField } from "./bounded-strings.ts";
 import { aliasScope } from "./columns.ts";
 import { analyzeRelation } from "./dispatch.ts";
@@ -44,10 +43,9 @@ function entryScope(entry: RelationEntry, { options }: RelationOf<"table">, outs
   const key = quoted(entry.qualifier);
   if (entry.kind === "table") {
     const purpose = `${key} ${JSON.stringify([...(options ?? [])])}`;
-    const scope = scanScope(
+    return scanScope(
       awaited(outside, environment, purpose, () => environment.openTable(entry, outside.settings, options)),
     );
-    return entry.external ? withCharsFilled(scope, outside) : scope;
   }
   if (outside.views.includes(entry)) throw analysisError("RECURSIVE_VIEW", `The view ${key} reads itself.`);
   if (outside.views.length >= MAX_VIEW_DEPTH) {

@@ -1,10 +1,9 @@
 import { DECLARED_TYPE_KEY } from "../../catalog/open-table.ts";
 import { expressionText } from "../../functions/print.ts";
-import { literal, newColumn, project } from "../../plan/build.ts";
+import { literal } from "../../plan/build.ts";
 import type { Expression } from "../../plan/expression.ts";
 import { INT, STRING } from "../../types/data-type.ts";
 import type { Context } from "../context.ts";
-import type { Scope } from "../scope.ts";
 
 // The spaces at the end of a CHAR(n) column do not count, which Spark achieves by padding.
 
@@ -38,23 +37,4 @@ export function withCharsPadded(
     longest = Math.max(longest, length);
   }
   return operands.map((operand) => (declaredLength(operand) === longest ? operand : padded(operand, longest, context)));
-}
-
-/** A table's CHAR columns at their full length, for files that another program wrote. */
-export function withCharsFilled(table: Scope, context: Context): Scope {
-  const { plan } = table;
-  const lengths = plan.output.map(declaredLength);
-  if (lengths.every((length) => length === undefined)) return table;
-  const values = plan.output.map((column, i) => {
-    const length = lengths[i];
-    if (length === undefined) return column;
-    const { call } = context.resolver;
-    return call("rpad", column, call("greatest", literal(INT, length), call("length", column)), literal(STRING, " "));
-  });
-  const output = plan.output.map((column, i) => (lengths[i] === undefined ? column : newColumn(column)));
-  return {
-    ...table,
-    plan: project(plan, values, output),
-    visible: table.visible.map((binding, i) => ({ ...binding, column: output[i] })),
-  };
 }

@@ -18,6 +18,7 @@ export interface TextSpelling {
   readonly separator?: string;
   /** Text that is not UTF-8 is taken for Windows-1252. */
   readonly guessesEncoding?: boolean;
+  readonly multiLine?: boolean;
 }
 
 export const recordTooLong = (): Error => damagedFile("One record in it is longer than 512 MB.");
@@ -57,12 +58,18 @@ async function* wholeLines(chunks: AsyncIterable<Buffer>, separator: string | un
 /** The file as UTF-8, without a byte-order mark, in pieces that each end with a line break. */
 export async function* lineChunks(
   file: DataFile,
-  { encoding = "utf-8", separator, guessesEncoding }: TextSpelling,
+  { encoding = "utf-8", separator, guessesEncoding, multiLine }: TextSpelling,
 ): AsyncIterable<Buffer> {
   const bytes = encoding === "utf-8" ? fileChunks(file) : transcoded(fileChunks(file), encoding);
+  // Line by line, Spark drops the mark of UTF-8 whatever the encoding.
+  const marks = [
+    BYTE_ORDER_MARK,
+    ...(multiLine || encoding.startsWith("utf") ? [] : [await wholeFile(transcoded([BYTE_ORDER_MARK], encoding))]),
+  ];
   let isFirst = !file.range?.start;
   for await (const lines of wholeLines(bytes, separator)) {
-    const chunk = isFirst && lines.subarray(0, 3).equals(BYTE_ORDER_MARK) ? lines.subarray(3) : lines;
+    const mark = isFirst ? marks.find((bytes) => lines.subarray(0, bytes.length).equals(bytes)) : undefined;
+    const chunk = lines.subarray(mark?.length);
     isFirst = false;
     yield guessesEncoding && !isUtf8(chunk) ? await fromCodePage(chunk, file.path) : chunk;
   }

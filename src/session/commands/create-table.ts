@@ -86,7 +86,7 @@ function checkIsNew({ catalog }: Context, qualifier: Name): void {
 
 /**
  * Makes a table of a query's rows. One that it replaces stays whole until the new one is. With `append`, an external
- * table keeps the files that are in its folder.
+ * table's folder must be empty.
  */
 export async function createTableAs(
   context: Context,

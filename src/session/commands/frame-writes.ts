@@ -6,6 +6,7 @@ import { nameKey, positionOfName } from "../../formats/column-names.ts";
 import { localPath } from "../../formats/paths.ts";
 import { formatNamed } from "../../formats/registry.ts";
 import { type LineRequest, writeFiles } from "../../formats/write.ts";
+import { Options } from "../../functions/documents/options.ts";
 import type { Bucketing, CommandOf } from "../../plan/commands.ts";
 import type { CallTerm, Term } from "../../plan/unresolved-expression.ts";
 import { asTable, type Context, refusedOperation } from "./context.ts";
@@ -19,7 +20,7 @@ type Write = CommandOf<"write">;
 
 /** `df.write`. */
 export function write(context: Context, command: Write): Promise<void> {
-  const { table, query, mode, options } = command;
+  const { table, query, mode } = command;
   if (!table) return save(context, command);
   if (table.method === "saveAsTable") return saveAsTable(context, table.name, command);
   if (command.bucketing) throw analysisError("_LEGACY_ERROR_TEMP_1312", "insertInto takes its buckets from the table.");
@@ -29,9 +30,8 @@ export function write(context: Context, command: Write): Promise<void> {
       "insertInto takes its partitions from the table. Leave partitionBy out.",
     );
   }
-  // Spark takes the overwrite mode of an insert from the session or the table, and never from the writer.
-  const rest = new Map([...options].filter(([key]) => key.toLowerCase() !== "partitionoverwritemode"));
-  return insert(context, { kind: "insert", name: table.name, query, overwrite: mode === "overwrite", options: rest });
+  // As in Spark, the writer's options do not count: the files must be as the table's own options describe them.
+  return insert(context, { kind: "insert", name: table.name, query, overwrite: mode === "overwrite" });
 }
 
 async function save(context: Context, command: Write): Promise<void> {
@@ -45,7 +45,7 @@ async function save(context: Context, command: Write): Promise<void> {
     return;
   }
   formatNamed(format);
-  const pathOption = [...options].find(([key]) => key.toLowerCase() === "path")?.[1];
+  const pathOption = new Options(options).text("path");
   if (pathOption !== undefined && command.path !== undefined) {
     throw analysisError("_LEGACY_ERROR_TEMP_1307", "Give the path either as the option `path` or to save(), not both.");
   }
@@ -83,7 +83,7 @@ async function saveAsTable(context: Context, name: readonly string[], command: W
   );
 }
 
-/** Matches columns by name, and holds the writer to the table's layout. */
+/** Matches columns by name, and holds the writer to the table's layout and options. */
 async function append(
   context: Context,
   table: TableEntry,
@@ -96,6 +96,9 @@ async function append(
   if (formatNamed(format ?? session.config.get(DEFAULT_FORMAT_KEY)) !== formatNamed(table.format)) {
     throw mismatch(1159, `its format is ${table.format}, so call format("${table.format}")`);
   }
+  const path = new Options(options).text("path");
+  if (path !== undefined && localPath(path, context.catalog.database(table.qualifier[1]).location) !== table.location)
+    throw mismatch(1160, `its folder is ${table.location}, and not ${path}`);
   if (plan.output.length !== table.fields.length) {
     throw mismatch(1161, `it has ${table.fields.length} columns, and the DataFrame ${plan.output.length}`);
   }
@@ -107,7 +110,10 @@ async function append(
   if (!same(partitionBy, table.partitionBy))
     throw mismatch(1163, `it is partitioned by [${table.partitionBy.join(", ")}], and partitionBy must say the same`);
   if (!same(bucketing, table.bucketing)) throw mismatch(1164, "bucketBy and sortBy must match its buckets");
-  await writeInto(context, table, storedRows(context, table, plan, sources), { mode: "append", options });
+  await writeInto(context, table, storedRows(context, table, plan, sources), {
+    mode: "append",
+    options: table.options,
+  });
 }
 
 function partitionColumn(term: Term): string {

@@ -17,7 +17,7 @@ import { assignment, type FieldMatching, incompatibleData, type Target } from ".
 import { asTable, type Context } from "./context.ts";
 import { defaultValue, withDefaults } from "./defaults.ts";
 import { isDynamicOverwrite } from "./overwrite-mode.ts";
-import { matchingPartitions, partitionValues } from "./partition-specs.ts";
+import { matchingPartitions, partitionPath, partitionValues } from "./partition-specs.ts";
 import { reads, scansFolder } from "./references.ts";
 import { writeInto } from "./table-files.ts";
 
@@ -100,7 +100,11 @@ export async function insert(context: Context, command: CommandOf<"insert">): Pr
   }
   const batches = storedRows(context, table, plan, sources, fieldMatching);
   const options = new Map([...table.options, ...(command.options ?? [])]);
-  if (!command.overwrite) return writeInto(context, table, batches, { mode: "append", options });
+  const named =
+    fixed.length > 0 && fixed.length === table.partitionBy.length
+      ? [partitionPath(context, table, command.partition ?? [])]
+      : [];
+  if (!command.overwrite) return writeInto(context, table, batches, { mode: "append", options }, [], named);
 
   const matching = matchingPartitions(table, fixed);
   if (command.ifNotExists && matching.length > 0) return;
@@ -109,7 +113,7 @@ export async function insert(context: Context, command: CommandOf<"insert">): Pr
   options.set("partitionOverwriteMode", dynamic ? "dynamic" : "static");
   const overwriteWhere = new Map(fixed.map(({ column, text }) => [column.name, text]));
   const emptied = dynamic || fixed.length === table.partitionBy.length ? [] : matching;
-  return writeInto(context, table, batches, { mode: "overwrite", overwriteWhere, options }, emptied);
+  return writeInto(context, table, batches, { mode: "overwrite", overwriteWhere, options }, emptied, named);
 }
 
 export function missingColumn(name: string, fields: readonly Field[]): Error {

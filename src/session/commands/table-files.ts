@@ -62,6 +62,8 @@ export async function writeInto(
   batches: Batches,
   how: Pick<WriteTarget, "mode" | "dynamicOverwrite" | "overwriteWhere" | "options">,
   replaced: readonly string[] = [],
+  /** A partition that is to exist even if it gets no rows. */
+  named: readonly string[] = [],
 ): Promise<void> {
   checkWritable(table);
   const setPartitions = (change: (paths: readonly string[]) => readonly string[]): void => {
@@ -71,7 +73,7 @@ export async function writeInto(
   };
   const beforePublish = (folders: readonly string[]): void => {
     const written = table.partitionBy.length > 0 ? folders.map((folder) => folder.replaceAll("\\", "/")) : [];
-    setPartitions((paths) => [...new Set([...paths, ...written])]);
+    setPartitions((paths) => [...new Set([...paths, ...written, ...named])]);
   };
   if (!table.external) context.catalog.warehouse.prepare(table.location);
   await write(context, table, batches, { ...how, beforePublish });
@@ -93,8 +95,14 @@ export async function writeNewTable(
 ): Promise<void> {
   const { catalog } = context;
   if (table.external) {
+    if (keepsFiles && existsSync(table.location) && readdirSync(table.location).length > 0) {
+      throw notSupported(
+        `an append that creates a table in ${table.location}, where Spark would delete the files that are there`,
+        "Create the table on that folder first.",
+      );
+    }
     await write(context, table, batches, {
-      mode: keepsFiles ? "append" : "overwrite",
+      mode: "overwrite",
       dynamicOverwrite: isDynamicOverwrite(context, table.options),
     });
     const remove = vacated().filter((folder) => folder !== table.location);

@@ -28,7 +28,10 @@ export function truncate(context: Context, { name, partition }: CommandOf<"trunc
   const table = requireTable(context, name, "TRUNCATE TABLE");
   const tableName = quotedName(table.qualifier);
   if (table.external)
-    throw analysisError("_LEGACY_ERROR_TEMP_1266", `${tableName} is external, so its files are not Piezo's to delete.`);
+    throw analysisError(
+      "CANNOT_TRUNCATE_EXTERNAL_TABLE",
+      `${tableName} is external, so its files are not Piezo's to delete.`,
+    );
   if (partition && table.partitionBy.length === 0)
     throw analysisError("_LEGACY_ERROR_TEMP_1267", `${tableName} has no partitions.`);
   checkWritable(table);

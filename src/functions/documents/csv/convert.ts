@@ -23,6 +23,21 @@ export const namedFloats = (options: Options): ReadonlyMap<string, number> =>
     [options.text("nanValue") ?? "NaN", Number.NaN],
   ]);
 
+const OTHER_DIGITS = /(?![0-9])(?=[\0-\uffff])\p{Nd}/gu;
+
+/** A script's ten digits stand in a row, from its zero. */
+function asciiDigit(digit: string): string {
+  let value = 0;
+  while (/\p{Nd}/u.test(String.fromCharCode(digit.charCodeAt(0) - value - 1))) value++;
+  return String(value);
+}
+
+/** Java reads whole numbers and decimals in the digits of any script, such as the full-width ones of Japanese. */
+const inAnyScript =
+  (parse: TextParser): TextParser =>
+  (text) =>
+    parse(text) ?? (text.search(OTHER_DIGITS) < 0 ? undefined : parse(text.replace(OTHER_DIGITS, asciiDigit)));
+
 export function cellParser(type: DataType, context: DocumentContext): TextParser {
   switch (type.kind) {
     case "void":
@@ -37,14 +52,14 @@ export function cellParser(type: DataType, context: DocumentContext): TextParser
     case "short":
     case "int":
     case "long":
-      return integerParser(type);
+      return inAnyScript(integerParser(type));
     case "float":
     case "double": {
       const [named, parse] = [namedFloats(context.options), floatParser(type.kind)];
       return (text) => named.get(text) ?? parse(text);
     }
     case "decimal":
-      return decimalParser(type, decimalReader(context));
+      return inAnyScript(decimalParser(type, decimalReader(context)));
     case "variant":
       throw notSupported("reading CSV as a variant");
     default:

@@ -59,8 +59,8 @@ export function cellTypeWidener(context: DocumentContext): (known: DataType, cel
     plain(BOOLEAN),
   ];
   const nullValue = options.text("nullValue");
-  const datesAreTimestamps =
-    !options.has("timestampFormat") && ISO_DATE_FORMAT.test(options.text("dateFormat") ?? "yyyy-MM-dd");
+  const hasIsoDates = ISO_DATE_FORMAT.test(options.text("dateFormat") ?? "yyyy-MM-dd");
+  const readsDates = ({ kind }: DataType): boolean => kind === "date" || (hasIsoDates && !options.has(`${kind}Format`));
   return (known, cell) => {
     if (!cell || cell === nullValue || known.kind === "string") return known;
     for (
@@ -73,7 +73,7 @@ export function cellTypeWidener(context: DocumentContext): (known: DataType, cel
     ) {
       const type = guesses[i].typeOf(cell);
       if (!type) continue;
-      if (known.kind === "date" && type.kind !== "date" && !datesAreTimestamps) break;
+      if (known.kind === "date" && !readsDates(type)) break;
       return mergeScalarTypes(known, type) ?? STRING;
     }
     return STRING;

@@ -30,15 +30,19 @@ function textTyper(context: DocumentContext): (text: string) => DataType {
   const parseDouble = floatParser("double");
   const moments = [
     ...(settings.infersTimes ? [TIME] : []),
-    ...(options.flag("preferDate", true) ? [DATE] : []),
+    ...(options.flag("preferDate", true) && settings.timeParserPolicy !== "LEGACY" ? [DATE] : []),
     ...(settings.timestampType === "timestampNtz" ? [TIMESTAMP_NTZ] : []),
     TIMESTAMP,
   ];
+  // Without a pattern, the parser policy has a say only once the values are read.
+  const byPattern = options.has("timestampFormat")
+    ? context
+    : { options, settings: { ...settings, timeParserPolicy: "CORRECTED" as const } };
   const guesses: (readonly [DataType, TextParser])[] = [
     [LONG, xmlTextParser(LONG, context)],
     [DOUBLE, (text) => (/[dfny]$/i.test(text) ? undefined : parseDouble(text))],
     [BOOLEAN, parseBoolean],
-    ...moments.map((type) => [type, inferringMomentParser(type, context)] as const),
+    ...moments.map((type) => [type, inferringMomentParser(type, byPattern)] as const),
   ];
   const tried = options.flag("inferSchema", true) ? guesses : [];
   const nullValue = options.text("nullValue");
