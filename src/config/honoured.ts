@@ -47,6 +47,8 @@ const KEYS: Readonly<Record<keyof Settings, string>> = {
   retainGroupColumns: "spark.sql.retainGroupColumns",
   failAmbiguousSelfJoin: "spark.sql.analyzer.failAmbiguousSelfJoin",
   resolvesSelfJoinEquality: "spark.sql.selfJoinAutoResolveAmbiguity",
+  adaptive: "spark.sql.adaptive.enabled",
+  coalescePartitions: "spark.sql.adaptive.coalescePartitions.enabled",
   ctePrecedencePolicy: "spark.sql.legacy.ctePrecedencePolicy",
   recursionLevelLimit: "spark.sql.cteRecursionLevelLimit",
   recursionRowLimit: "spark.sql.cteRecursionRowLimit",

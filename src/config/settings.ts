@@ -54,6 +54,8 @@ export interface Settings {
   readonly retainGroupColumns: boolean;
   readonly failAmbiguousSelfJoin: boolean;
   readonly resolvesSelfJoinEquality: boolean;
+  readonly adaptive: boolean;
+  readonly coalescePartitions: boolean;
   readonly ctePrecedencePolicy: "EXCEPTION" | "CORRECTED" | "LEGACY";
   readonly recursionLevelLimit: number;
   readonly recursionRowLimit: number;
@@ -158,6 +160,8 @@ export const SPARK_4_DEFAULTS: Settings = {
   retainGroupColumns: true,
   failAmbiguousSelfJoin: true,
   resolvesSelfJoinEquality: true,
+  adaptive: true,
+  coalescePartitions: true,
   ctePrecedencePolicy: "CORRECTED",
   recursionLevelLimit: 100,
   recursionRowLimit: 1_000_000,
@@ -215,3 +219,6 @@ export const SPARK_4_DEFAULTS: Settings = {
   pythonIntToDecimal: false,
   pythonBatchRows: 10_000,
 };
+
+/** Whether Spark would merge a shuffle's small partitions. */
+export const mergesPartitions = ({ adaptive, coalescePartitions }: Settings): boolean => adaptive && coalescePartitions;

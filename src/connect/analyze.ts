@@ -1,6 +1,7 @@
 import type { MessageInitShape } from "@bufbuild/protobuf";
 import * as proto from "../../gen/spark/connect/base_pb.ts";
 import type { Relation } from "../../gen/spark/connect/relations_pb.ts";
+import { mergesPartitions } from "../config/settings.ts";
 import { partitionCount } from "../executor/partition-count.ts";
 import { uriPath } from "../formats/paths.ts";
 import type { StorageLevel } from "../plan/commands.ts";
@@ -76,8 +77,10 @@ export async function analyzePlan(request: proto.AnalyzePlanRequest, scope: Scop
     }
     case "semanticHash": {
       const plan = await analyzed(value.plan);
-      const result = asksFor(request, "partitions") ? partitionCount(session.plan(plan)) : session.semanticHash(plan);
-      return { case: name, value: { result } };
+      if (!asksFor(request, "partitions")) return { case: name, value: { result: session.semanticHash(plan) } };
+      const { settings } = session.config;
+      const shuffled = mergesPartitions(settings) ? 1 : settings.shufflePartitions;
+      return { case: name, value: { result: partitionCount(session.plan(plan), shuffled) } };
     }
     case "persist": {
       const level = value.storageLevel ? storageLevelFrom(value.storageLevel) : MEMORY_AND_DISK;

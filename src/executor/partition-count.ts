@@ -2,8 +2,9 @@ import { blocksOf, partitionsAmong } from "../formats/blocks.ts";
 import type { PhysicalPlan } from "../plan/physical.ts";
 import { rangeLength } from "../plan/range-length.ts";
 
-/** How many partitions Spark would give a plan, some of which may be empty. It merges small shuffles into one. */
-export function partitionCount(plan: PhysicalPlan): number {
+/** How many partitions Spark would give a plan, some of which may be empty. `shuffled` is how many it would have after a shuffle. */
+export function partitionCount(plan: PhysicalPlan, shuffled = 1): number {
+  const countOf = (input: PhysicalPlan) => partitionCount(input, shuffled);
   switch (plan.kind) {
     case "local":
       return plan.batches.length ? (plan.batches.at(-1)?.partition ?? 0) + 1 : 0;
@@ -12,13 +13,13 @@ export function partitionCount(plan: PhysicalPlan): number {
     case "scan":
       return partitionsAmong(blocksOf(plan.source, plan.filters));
     case "repartition":
-      return plan.scheme === "coalesce" ? Math.min(plan.count, partitionCount(plan.child)) : plan.count;
+      return plan.scheme === "coalesce" ? Math.min(plan.count, countOf(plan.child)) : plan.count;
     case "union":
-      return plan.children.reduce((sum, child) => sum + partitionCount(child), 0);
+      return plan.children.reduce((sum, child) => sum + countOf(child), 0);
     case "join":
-      return partitionCount(plan.build === "left" ? plan.right : plan.left);
+      return countOf(plan.build === "left" ? plan.right : plan.left);
     case "sort":
-      return plan.global ? 1 : partitionCount(plan.child);
+      return plan.global ? 1 : countOf(plan.child);
     case "project":
     case "filter":
     case "expand":
@@ -27,9 +28,13 @@ export function partitionCount(plan: PhysicalPlan): number {
     case "cached":
     case "observe":
     case "pythonEval":
-      return partitionCount(plan.child);
+      return countOf(plan.child);
     case "pythonMap":
-      return plan.groups ? 1 : partitionCount(plan.children[0]);
+      return plan.groups ? 1 : countOf(plan.children[0]);
+    case "aggregate":
+      return plan.groups.length ? shuffled : 1;
+    case "distinct":
+      return shuffled;
     default:
       return 1;
   }

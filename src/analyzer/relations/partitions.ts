@@ -1,4 +1,5 @@
 import { randomInt } from "node:crypto";
+import { mergesPartitions } from "../../config/settings.ts";
 import { analysisError, illegalArgumentError } from "../../errors/error.ts";
 import type { Plan } from "../../plan/resolved.ts";
 import type { RelationOf } from "../../plan/unresolved.ts";
@@ -67,5 +68,12 @@ export function analyzeRepartition(
   const child = later.planFor(keys.map(({ expression }) => expression));
   const byKeys = ranged ? "range" : step.keys.some(directId) ? "direct" : "hash";
   const scheme = keys.length ? byKeys : shuffle ? "roundRobin" : "coalesce";
-  return over(input, { kind: "repartition", child, scheme, count, keys, output: child.output });
+  const { output } = child;
+  const dealt: Plan = { kind: "repartition", child, scheme, count, keys, output };
+  // Where no count is asked for, Spark merges small partitions as it does after any other shuffle.
+  const isMerged = step.count === undefined && keys.length > 0 && mergesPartitions(context.settings);
+  return over(
+    input,
+    isMerged ? { kind: "repartition", child: dealt, scheme: "coalesce", count: 1, keys: [], output } : dealt,
+  );
 }

@@ -13,6 +13,7 @@ from pyspark.sql.connect.column import Column
 from pyspark.sql.connect.expressions import LiteralExpression
 from pyspark.sql.connect.udf import UserDefinedFunction
 
+from piezo.classic.column_text import column_text
 from piezo.classic.jvm.session import JavaColumn
 from piezo.classic.mode import classic_state, is_classic, running_session
 from piezo.classic.patching import wrap
@@ -22,6 +23,7 @@ Original = Callable[..., Any]
 
 def extend_columns() -> None:
     wrap(Column, "__getattr__", _attribute)
+    wrap(Column, "__repr__", _text)
     wrap(LiteralExpression, "to_plan", _literal_to_plan)
     wrap(functions, "lit", _lit)
     wrap(UserDefinedFunction, "_build_common_inline_user_defined_function", _call_of_function)
@@ -29,6 +31,10 @@ def extend_columns() -> None:
 
 def _attribute(original: Original, column: Column, name: str) -> Any:
     return JavaColumn(column) if name == "_jc" and is_classic(running_session()) else original(column, name)
+
+
+def _text(original: Original, column: Column) -> Any:
+    return f"Column<'{column_text(column._expr)}'>" if is_classic(running_session()) else original(column)
 
 
 def _literal_to_plan(original: Original, literal: LiteralExpression, client: Any) -> Any:

@@ -47,7 +47,7 @@ def _new_session(spark: SparkSession, original: Callable[[SparkSession], SparkSe
         return original(spark)
     other = connect(spark.client._builder, builder_settings(spark.client))
     if is_classic(spark):
-        vars(make_classic(other))["_piezo_context"] = spark.sparkContext
+        SparkContext._of_session(spark)._adopt(make_classic(other))
     return other
 
 

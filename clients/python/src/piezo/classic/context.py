@@ -10,6 +10,7 @@ import shutil
 import sys
 import threading
 import time
+import weakref
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, ClassVar, NoReturn
 
@@ -17,16 +18,17 @@ from pyspark.accumulators import AccumulatorParam
 from pyspark.conf import SparkConf
 
 from piezo.classic import sessions, text_files
-from piezo.classic.jvm import log4j
+from piezo.classic.jvm import hadoop, log4j
 from piezo.classic.rdd import RDD
 from piezo.classic.rdd.base import batched_slices, slices
 from piezo.classic.shared_variables import Accumulator, Broadcast
-from piezo.client import builder_settings
+from piezo.client import builder_settings, start_settings
 from piezo.unsupported import missing_member
 
 if TYPE_CHECKING:
     from pyspark.sql.connect.session import SparkSession
 
+_HADOOP_PREFIX = "spark.hadoop."
 _DATAFRAME_WAY = {
     "pickleFile": "Use spark.read.parquet.",
     "sequenceFile": "Use spark.read.parquet.",
@@ -51,8 +53,12 @@ class SparkContext:
     _jvm = _Jvm()
 
     uiWebUrl = None
+    pythonExec = sys.executable
+    pythonVer = f"{sys.version_info.major}.{sys.version_info.minor}"
     startTime: int
     _spark: SparkSession
+    _sessions: weakref.WeakSet[SparkSession]
+    _hadoop: hadoop.Configuration
     _properties: dict[str, str]
     _checkpoint_folder: str | None
 
@@ -82,8 +88,31 @@ class SparkContext:
             made = vars(spark)["_piezo_context"] = object.__new__(cls)
             made._spark, made._properties, made._checkpoint_folder = spark, {}, None
             made.startTime = int(time.time() * 1000)
+            made._sessions = weakref.WeakSet([spark])
+            made._hadoop = hadoop.Configuration(on_change=made._pass_on)
         context: SparkContext = vars(spark)["_piezo_context"]
         return context
+
+    def _start(self) -> None:
+        """What a classic context does with its settings."""
+        self._adopt(self._spark)
+        for key, value in self.getConf().getAll():
+            if key.startswith(_HADOOP_PREFIX):
+                self._hadoop.set(key.removeprefix(_HADOOP_PREFIX), value)
+        for path in filter(None, self.getConf().get("spark.files", "").split(",")):
+            self.addFile(path)
+
+    def _adopt(self, spark: SparkSession) -> None:
+        vars(spark)["_piezo_context"] = self
+        self._sessions.add(spark)
+        start_settings(spark.client).update({"spark.app.id": self.applicationId, "spark.submit.deployMode": "client"})
+        for key, value in self._hadoop._values.items():
+            spark.conf.set(key, value)
+
+    def _pass_on(self, key: str, value: str | None) -> None:
+        """The server reads Hadoop's keys from a session's settings, as Spark's file sources do."""
+        for spark in [spark for spark in self._sessions if not spark.is_stopped]:
+            spark.conf.unset(key) if value is None else spark.conf.set(key, value)
 
     def _session(self) -> SparkSession:
         return self._spark
@@ -93,9 +122,7 @@ class SparkContext:
         """None once it has stopped, which is how programs find that out."""
         from piezo.classic.jvm.view import JavaContext
 
-        if "_java" not in vars(self):
-            vars(self)["_java"] = JavaContext(self)
-        return None if self._spark.is_stopped else vars(self)["_java"]
+        return None if self._spark.is_stopped else JavaContext(self)
 
     def getConf(self) -> SparkConf:
         return SparkConf().setAll(list({**self._own_settings(), **builder_settings(self._spark.client)}.items()))

@@ -46,6 +46,7 @@ def extend_frames() -> None:
         "toArrow": _to_arrow,
         "dropna": _dropna,
         "fillna": _fillna,
+        "replace": _replace,
         "withColumns": _with_columns,
         "checkSameSparkSession" if IS_SPARK_3 else "_check_same_session": _check_same_application,
     }.items():
@@ -153,7 +154,7 @@ def _to_pandas(original: Original, frame: DataFrame) -> Any:
     __tracebackhide__ = True
     if SqlConf(frame._session).arrowPySparkEnabled():
         return original(frame)
-    return getattr(PandasConversionMixin, "_to_pandas", PandasConversionMixin.toPandas)(frame)
+    return (vars(PandasConversionMixin).get("_to_pandas") or vars(PandasConversionMixin)["toPandas"])(frame)
 
 
 def _to_arrow(original: Original, frame: DataFrame) -> Any:
@@ -166,6 +167,8 @@ def _to_arrow(original: Original, frame: DataFrame) -> Any:
 
 def _dropna(original: Original, frame: DataFrame, how: str = "any", thresh: Any = None, subset: Any = None) -> Any:
     __tracebackhide__ = True
+    if subset in ([], ()):
+        return frame.filter(functions.lit(thresh <= 0 if thresh is not None else how == "any"))
     return original(frame, how, thresh, frame.columns if subset is None else subset)
 
 
@@ -178,6 +181,12 @@ def _fillna(original: Original, frame: DataFrame, value: Any, subset: Any = None
     if value == {} or subset in ([], ()):
         return frame.select("*")
     return original(frame, float(value) if type(value) is int else value, subset)
+
+
+def _replace(original: Original, frame: DataFrame, *arguments: Any, **options: Any) -> Any:
+    __tracebackhide__ = True
+    subset = arguments[2] if len(arguments) > 2 else options.get("subset")
+    return frame.select("*") if subset in ([], ()) else original(frame, *arguments, **options)
 
 
 def _with_columns(original: Original, frame: DataFrame, *columns: Any, **named: Any) -> Any:
@@ -197,7 +206,10 @@ def _observed_checkpoint(original: Original, frame: DataFrame, eager: bool = Tru
     client = frame._session.client
     is_local = original.__name__ == "localCheckpoint"
     command = plan.Checkpoint(frame._plan, is_local, eager, storageLevel).command(client)
-    return client.execute_command(command, frame._plan.observations)[1]["checkpoint_command_result"]
+    result = client.execute_command(command, frame._plan.observations)[1]["checkpoint_command_result"]
+    # The client gives it to the active session, which need not be this one.
+    result._session = result._plan._spark_session = frame._session
+    return result
 
 
 def _bound_checkpoint(frame: DataFrame, eager: bool = True) -> DataFrame:

@@ -13,6 +13,7 @@ import pyspark.sql
 from pyspark.sql.connect.client import SparkConnectClient
 
 from piezo.classic import sessions, text_files
+from piezo.classic.argument_errors import translate_argument_errors
 from piezo.classic.binding import extend_requests
 from piezo.classic.columns import extend_columns
 from piezo.classic.connect_classes import extend_connect_classes
@@ -28,7 +29,7 @@ from piezo.classic.shared_variables import Broadcast
 from piezo.classic.sql_context import SQLContext
 from piezo.classic.steps import bind_every_step
 from piezo.classic.twins import replace_classic_classes
-from piezo.client import CONNECT_MODE, ConnectSession, start_settings
+from piezo.client import CONNECT_MODE, ConnectSession
 
 # PySpark's own modules go on reading the active context from this class. pyspark-client has none.
 _JVM_CONTEXT: Any = getattr(pyspark, "SparkContext", None)
@@ -52,6 +53,7 @@ def install(backend: sessions.Backend) -> None:
     extend_sessions()
     extend_frames()
     extend_columns()
+    translate_argument_errors()
     if IS_SPARK_3:
         supply_observations()
     bind_every_step()
@@ -84,9 +86,7 @@ def _set_active_context(context: SparkContext | None) -> None:
 def _activate_context(spark: ConnectSession) -> None:
     context = SparkContext._of_session(spark)
     _set_active_context(context)
-    start_settings(spark.client).update({"spark.app.id": context.applicationId, "spark.submit.deployMode": "client"})
-    for path in filter(None, context.getConf().get("spark.files", "").split(",")):
-        context.addFile(path)
+    context._start()
 
 
 def _stop(original: Any, spark: ConnectSession) -> None:

@@ -30,17 +30,20 @@ class MalformedRow(ValueError):
 
 
 def table_of(rows: Sequence[Any], schema: types.StructType) -> pa.Table:
-    whole = [(None,) * len(schema) if row is None else _checked_length(row, schema) for row in rows]
+    for row in rows:
+        _checked_length(row, schema)
     if not schema.fields:
         return pa.table([pa.nulls(len(rows))], ["none"]).select([])
     columns = []
     for position, field in enumerate(schema.fields):
         arrow_type, convert = _conversion(field.dataType)
-        columns.append(pa.array([convert(row[position]) for row in whole], arrow_type))
+        columns.append(pa.array([convert(row[position]) for row in rows], arrow_type))
     return pa.table(columns, [str(position) for position in range(len(columns))])
 
 
 def _checked_length(row: Any, schema: types.StructType) -> Any:
+    if row is None:
+        raise MalformedRow("A row is None. Give a None for each of its fields instead.")
     if len(row) == len(schema):
         return row
     raise MalformedRow(f"A row has {len(row)} values, and its schema has {len(schema)} fields.")

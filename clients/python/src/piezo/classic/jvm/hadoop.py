@@ -19,19 +19,19 @@ _URI = re.compile(r"(?:([A-Za-z][\w+.-]+):)?(?://([^/]*))?(.*)", re.DOTALL)
 class Configuration(JavaObject):
     java_name = "org.apache.hadoop.conf.Configuration"
 
-    def __init__(self, other: Configuration | None = None, on_set: Callable[[str, str], None] | None = None) -> None:
-        self._values: dict[str, str] = dict(other._values) if other else {"fs.defaultFS": "file:///"}
-        self._on_set = on_set
+    def __init__(self, other: Configuration | None = None, on_change: Callable[[str, str | None], None] | None = None) -> None:
+        self._values: dict[str, str] = dict(other._values) if other else {}
+        self._on_change = on_change or (lambda key, value: None)
 
     def set(self, key: str, value: str) -> None:
-        if self._on_set:
-            self._on_set(key, value)
+        self._on_change(key, value)
         self._values[key] = value
 
     def get(self, key: str, default: str | None = None) -> str | None:
-        return self._values.get(key, default)
+        return self._values.get(key, "file:///" if key == "fs.defaultFS" else default)
 
     def unset(self, key: str) -> None:
+        self._on_change(key, None)
         self._values.pop(key, None)
 
     def setBoolean(self, key: str, value: object) -> None:

@@ -149,9 +149,9 @@ class JavaType(JavaObject):
         return _printed(lambda: self._spark.createDataFrame([], self._type).printSchema(level))
 
     def toDDL(self) -> Any:
-        frame = self._spark.createDataFrame([], self._type)
+        empty = self._spark.createDataFrame([], self._type)._plan.to_proto(self._spark.client)
         with attached("ddl"):
-            return _printed(frame.printSchema)
+            return self._spark.client._analyze(method="tree_string", plan=empty).tree_string
 
 
 class JavaColumn(JavaObject):

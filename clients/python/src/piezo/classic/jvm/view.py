@@ -15,7 +15,6 @@ from piezo.classic.jvm.session import JavaType, parse_type
 if TYPE_CHECKING:
     from piezo.classic.context import SparkContext
 
-_HADOOP_PREFIX = "spark.hadoop."
 
 
 class System(JavaObject):
@@ -58,14 +57,9 @@ class JavaContext(JavaObject):
 
     def __init__(self, context: SparkContext) -> None:
         self._context = context
-        # The server reads Hadoop's keys from the session's settings, as Spark's file sources do.
-        self._hadoop = hadoop.Configuration(on_set=lambda key, value: context._session().conf.set(key, value))
-        for key, value in context.getConf().getAll():
-            if key.startswith(_HADOOP_PREFIX):
-                self._hadoop._values[key.removeprefix(_HADOOP_PREFIX)] = value
 
     def hadoopConfiguration(self) -> hadoop.Configuration:
-        return self._hadoop
+        return self._context._hadoop
 
     def sc(self) -> JavaContext:
         return self
