@@ -49,6 +49,11 @@ class SparkSession(ConnectSession, JvmSession):
     def __init__(self, *_: object, **__: object) -> None:
         """It is a session that is running already."""
 
+    @property
+    def conf(self) -> Any:
+        """One object, so that a test can patch its methods."""
+        return vars(self).setdefault("_conf", super().conf)
+
 
 def _pairs() -> Iterator[tuple[str, str, type]]:
     """The classic module, the name there, and the Connect class."""
