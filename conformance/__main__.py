@@ -15,12 +15,16 @@ warnings.simplefilter("ignore")  # before PySpark is imported, which warns too
 from conformance import ratchet, report  # noqa: E402
 from conformance.outcome import CannotRun, Outcome, Selection  # noqa: E402
 from conformance.sail import SailServer  # noqa: E402
-from conformance.suites import cases, doctests, golden, tpcds  # noqa: E402
+from conformance.suites import cases, classic, doctests, golden, tpcds  # noqa: E402
 from conformance.target import Target  # noqa: E402
 
 Suite = Callable[[Target, Selection], Iterator[Outcome]]
 SUITES: dict[str, Suite] = {"cases": cases.run, "tpcds": tpcds.run, "golden": golden.run, "doctests": doctests.run}
-ON_REQUEST: dict[str, Suite] = {"unoptimized": cases.run_unoptimized}
+ON_REQUEST: dict[str, Suite] = {
+    "unoptimized": cases.run_unoptimized,
+    "classic": classic.run,
+    "classic-all": classic.run_all,
+}
 SHOWN_FAILURES = 10
 
 
@@ -35,6 +39,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--junit", type=Path, default=Path("build/conformance.xml"), help="default: %(default)s")
     parser.add_argument("--accept", action="store_true", help="add this run's failures to the known ones")
     parser.add_argument("--record", action="store_true", help="give new cases the answers of the Spark at --remote")
+    parser.add_argument("--record-classic", action="store_true", help="ask the installed PySpark's classic Spark")
     options = parser.parse_args()
     if unknown := set(options.suites) - set(SUITES | ON_REQUEST):
         parser.error(f"there is no suite {', '.join(unknown)}; choose from {', '.join(SUITES)}")
@@ -90,6 +95,9 @@ def main() -> int:
     os.environ |= {"TZ": "UTC", "SPARK_CONNECT_MODE_ENABLED": "1"}
     time.tzset()
     logging.disable(logging.ERROR)  # the client logs every error that it raises
+    if options.record_classic:
+        print(f"Recorded {classic.record(Selection(options.only))} answers.")
+        return 0
     with contextlib.closing(Target(options.remote)) as target:
         try:
             with target.session():

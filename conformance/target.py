@@ -21,7 +21,7 @@ class Target:
         self._start = start
         self._server: piezo.Server | SailServer | None = None
 
-    def _url(self) -> str:
+    def url(self) -> str:
         if self.remote:
             return self.remote
         if not (self._server and self._server.is_running):
@@ -31,7 +31,7 @@ class Target:
     @contextlib.contextmanager
     def session(self, zone: str = "UTC") -> Iterator[SparkSession]:
         """A new session of the stock client, which gives up quickly on a server that has gone."""
-        spark = SparkSession.builder.remote(self._url()).create()
+        spark = SparkSession.builder.remote(self.url()).create()
         SparkSession._default_session = SparkSession._active_session.session = spark
         spark.client.set_retry_policies([DefaultPolicy(max_retries=2)])
         try:

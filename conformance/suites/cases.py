@@ -53,32 +53,45 @@ def run_unoptimized(target: Target, selection: Selection) -> Iterator[Outcome]:
 
 
 def run(target: Target, selection: Selection, settings: Mapping[str, str] | None = None) -> Iterator[Outcome]:
-    for file, cases in _files():
+    for file, cases in files():
         for case in (case for case in cases if selection.includes(file.stem, case["id"])):
-            actual, message = _ask(target, case, settings)
-            detail = f"{case['code']}\nANSI: {case['ansi']}\nexpected: {case['answer']}\nactual:   {actual} {message}"
-            yield Outcome(file.stem, case["id"], verdict(actual, case["answer"]), detail)
+            yield outcome(file.stem, case, *_ask(target, case, settings))
+
+
+def outcome(area: str, case: Case, actual: Answer, message: str) -> Outcome:
+    detail = f"{case['code']}\nANSI: {case['ansi']}\nexpected: {case['answer']}\nactual:   {actual} {message}"
+    return Outcome(area, case["id"], verdict(actual, case["answer"]), detail)
 
 
 def record(target: Target) -> int:
     """Gives the target's answer to each case that has none yet, and says how many there were."""
     recorded = 0
-    for file, cases in _files():
+    for file, cases in files():
         if unanswered := [case for case in cases if "answer" not in case]:
             for case in unanswered:
                 case["answer"], _ = _ask(target, case)
-            file.write_text("".join(f"{json.dumps(case)}\n" for case in cases))
+            write(file, cases)
             recorded += len(unanswered)
     return recorded
 
 
-def _files() -> Iterator[tuple[Path, list[Case]]]:
-    for file in sorted((DATA / "cases").glob("*.jsonl")):
+def files(folder: Path = DATA / "cases") -> Iterator[tuple[Path, list[Case]]]:
+    for file in sorted(folder.glob("*.jsonl")):
         yield file, [json.loads(line) for line in file.read_text().splitlines()]
 
 
+def write(file: Path, cases: list[Case]) -> None:
+    file.write_text("".join(f"{json.dumps(case)}\n" for case in cases))
+
+
 def _ask(target: Target, case: Case, settings: Mapping[str, str] | None = None) -> tuple[Answer, str]:
-    with target.session() as spark, tempfile.TemporaryDirectory() as folder:
+    with target.session() as spark:
+        return answer(spark, case, settings)
+
+
+def answer(spark: Any, case: Case, settings: Mapping[str, str] | None = None) -> tuple[Answer, str]:
+    """With the text of its error, if that is what it is."""
+    with tempfile.TemporaryDirectory() as folder:
         for key, value in {"spark.sql.ansi.enabled": case["ansi"], **(settings or {})}.items():
             spark.conf.set(key, value)
         names = {**PREDEFINED, "spark": spark, "tmp": Path(folder)}

@@ -30,7 +30,7 @@ export class SessionConfig {
 
   /** The same object until a setting changes. */
   get settings(): Settings {
-    this.current ??= settingsFrom((key) => this.standard(key));
+    this.current ??= { ...settingsFrom((key) => this.standard(key)), spark3: this.sparkMajor < 4 };
     return this.current;
   }
 

@@ -55,6 +55,8 @@ export interface Settings {
   readonly failAmbiguousSelfJoin: boolean;
   readonly resolvesSelfJoinEquality: boolean;
   readonly adaptive: boolean;
+  /** Whether the client is Spark 3's. */
+  readonly spark3: boolean;
   readonly coalescePartitions: boolean;
   readonly ctePrecedencePolicy: "EXCEPTION" | "CORRECTED" | "LEGACY";
   readonly recursionLevelLimit: number;
@@ -161,6 +163,7 @@ export const SPARK_4_DEFAULTS: Settings = {
   failAmbiguousSelfJoin: true,
   resolvesSelfJoinEquality: true,
   adaptive: true,
+  spark3: false,
   coalescePartitions: true,
   ctePrecedencePolicy: "CORRECTED",
   recursionLevelLimit: 100,

@@ -109,8 +109,6 @@ export interface TableDefinition {
   /** Absent when they come from a query, or from the files. */
   readonly columns?: readonly ColumnDefinition[];
   readonly format?: string;
-  /** Whether the format was given in Hive's way, with STORED AS. */
-  readonly isHive?: boolean;
   readonly options: Options;
   readonly properties: Options;
   readonly partitionBy: readonly string[];

@@ -16,19 +16,12 @@ const frameOf = (planId: number | undefined, { environment }: Context): Scope | 
 export const isBoundColumn = ({ planId }: NameTerm, context: Context): boolean =>
   frameOf(planId, context) !== undefined;
 
-function withIdentity(identity: number | undefined, scopes: readonly Scope[]): Binding | undefined {
-  for (const side of ["visible", "hidden"] as const) {
-    for (const scope of scopes) {
-      const found = scope[side].find((binding) => identityOf(binding) === identity);
-      if (found) return found;
-    }
-  }
-  return undefined;
-}
-
+/** The column itself, or what this step's join has made of it, or else a key that a join has merged away. */
 function current(original: Binding, scopes: readonly Scope[], { frameUses }: Context): Binding | undefined {
+  const among = (side: "visible" | "hidden", identity: number | undefined) =>
+    scopes.flatMap((scope) => scope[side].find((binding) => identityOf(binding) === identity) ?? [])[0];
   const identity = identityOf(original);
-  return withIdentity(identity, scopes) ?? withIdentity(frameUses.renewalOf(identity), scopes);
+  return among("visible", identity) ?? among("visible", frameUses.renewalOf(identity)) ?? among("hidden", identity);
 }
 
 function inOwnFrame(term: NameTerm, context: Context): Match | undefined {

@@ -31,7 +31,7 @@ export const surroundingFunctions: readonly Declaration[] = [
   {
     names: ["current_schema", "current_database"],
     example: ["SELECT current_schema()", "default"],
-    print: () => "current_schema()",
+    print: (_, { settings }) => (settings.spark3 ? "current_database()" : "current_schema()"),
     ...fromQuery(({ database }) => database),
   },
   {

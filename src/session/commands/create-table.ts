@@ -4,7 +4,6 @@ import type { TableEntry } from "../../catalog/entries.ts";
 import { checkStorableName, existingRelation, quotedName } from "../../catalog/errors.ts";
 import { DECLARED_TYPE_KEY } from "../../catalog/open-table.ts";
 import { DEFAULT_FORMAT_KEY } from "../../config/honoured.ts";
-import { CATALOG_KIND_KEY } from "../../config/session-config.ts";
 import type { Settings } from "../../config/settings.ts";
 import { analysisError } from "../../errors/error.ts";
 import { checkDistinctNames, positionOfName } from "../../formats/column-names.ts";
@@ -19,6 +18,7 @@ import { withoutAutomaticName } from "../../types/metadata.ts";
 import { quotedType, quoteIdentifier } from "../../types/names.ts";
 import { type Context, metadataText, refusedOperation } from "./context.ts";
 import { defaultValue } from "./defaults.ts";
+import { asParquetTable, isHiveFormat } from "./hive.ts";
 import { checkNotRead, storedRows } from "./insert.ts";
 import { locationFrom } from "./locations.ts";
 import { checkVacant, writeNewTable } from "./table-files.ts";
@@ -121,21 +121,8 @@ export async function createTableAs(
 const holdsFiles = (path: string): boolean =>
   existsSync(path) && (!statSync(path).isDirectory() || readdirSync(path).length > 0);
 
-/** Spark reads and writes a Hive table of Parquet as any other, but overwrites only the partitions that get rows. */
-function asHiveTable({ session }: Context, definition: TableDefinition): TableDefinition {
-  if (session.config.get(CATALOG_KIND_KEY) !== "hive") {
-    const message =
-      "STORED AS makes a Hive table, and Hive support is required for it. Call enableHiveSupport(), or name the format with USING.";
-    throw analysisError("NOT_SUPPORTED_COMMAND_WITHOUT_HIVE_SUPPORT", message, {
-      cmd: "CREATE Hive TABLE (AS SELECT)",
-    });
-  }
-  if (definition.partitionBy.length === 0) return definition;
-  return { ...definition, options: new Map([...definition.options, ["partitionOverwriteMode", "dynamic"]]) };
-}
-
 async function newEntry(context: Context, qualifier: Name, given: TableDefinition): Promise<TableEntry> {
-  const definition = given.isHive ? asHiveTable(context, given) : given;
+  const definition = isHiveFormat(given.format) ? asParquetTable(context, given) : given;
   const { session, catalog, settings } = context;
   const database = catalog.database(qualifier[1]);
   checkStorableName(qualifier[2]);

@@ -35,6 +35,7 @@ function tableClauses(parser: Parser, columns?: readonly ColumnDefinition[]): Ta
   const add = (more: Partial<TableDefinition>): void => {
     definition = { ...definition, ...more };
   };
+  let fileFormat: string | undefined;
   const hiveOnly = (clause: string) => () => {
     throw notSupported(`Hive tables (${clause})`, "Name the format with USING.");
   };
@@ -47,13 +48,18 @@ function tableClauses(parser: Parser, columns?: readonly ColumnDefinition[]): Ta
     "PARTITIONED BY": () => add(partitioning(parser, columns)),
     "CLUSTERED BY": () => add({ bucketing: bucketing(parser) }),
     "CLUSTER BY": () => add({ clusterBy: parser.bracketedList(formatName) }),
-    STORED: () => {
-      if (!parser.accept("AS", "PARQUET")) hiveOnly("STORED AS, other than PARQUET")();
-      add({ format: "parquet", isHive: true });
+    "STORED AS": () => {
+      if (parser.at("INPUTFORMAT")) hiveOnly("STORED AS INPUTFORMAT")();
+      fileFormat = name(parser);
     },
+    "STORED BY": hiveOnly("STORED BY"),
     "ROW FORMAT": hiveOnly("ROW FORMAT"),
     "SKEWED BY": hiveOnly("SKEWED BY"),
   });
+  if (fileFormat !== undefined) {
+    if (definition.format) throw notAllowed(parser, "Give the format with USING or with STORED AS, not both");
+    add({ format: "hive", options: new Map([...definition.options, ["fileFormat", fileFormat]]) });
+  }
   if (definition.clusterBy && (definition.bucketing || definition.partitionBy.length > 0)) {
     const condition = definition.bucketing ? "BUCKETING" : "PARTITIONED_BY";
     throw parser.error(

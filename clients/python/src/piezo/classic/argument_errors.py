@@ -12,9 +12,9 @@ from pyspark.sql.connect.group import GroupedData
 from pyspark.sql.connect.readwriter import DataFrameReader, DataFrameWriter
 
 from piezo.classic.exceptions import as_classic
-from piezo.classic.jvm.session import parse_type
 from piezo.classic.mode import IS_SPARK_3, is_classic, running_session
 from piezo.classic.patching import wrap
+from piezo.classic.requests import parse_type
 
 _MISUSE = IllegalArgumentException if IS_SPARK_3 else AnalysisException
 

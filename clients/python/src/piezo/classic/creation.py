@@ -15,11 +15,12 @@ from pyspark.sql.pandas.conversion import SparkConversionMixin
 
 from piezo.classic.binding import BoundPlan, bind
 from piezo.classic.context import SparkContext
-from piezo.classic.jvm.session import SqlConf, parse_type
+from piezo.classic.jvm.session import SqlConf
 from piezo.classic.local_rows import MalformedRow, table_of
 from piezo.classic.mode import IS_SPARK_3, is_classic
 from piezo.classic.rdd import RDD
 from piezo.classic.rdd.base import batched_slices
+from piezo.classic.requests import parse_type
 from piezo.classic.twins import JvmSession, SparkSession
 from piezo.client import ConnectSession, activate
 

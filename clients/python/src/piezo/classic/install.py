@@ -28,7 +28,7 @@ from piezo.classic.session_members import extend_sessions
 from piezo.classic.shared_variables import Broadcast
 from piezo.classic.sql_context import SQLContext
 from piezo.classic.steps import bind_every_step
-from piezo.classic.twins import replace_classic_classes
+from piezo.classic.twins import SparkSession, replace_classic_classes
 from piezo.client import CONNECT_MODE, ConnectSession
 
 # PySpark's own modules go on reading the active context from this class. pyspark-client has none.
@@ -81,6 +81,8 @@ def _submodule(name: str) -> types.ModuleType:
 def _set_active_context(context: SparkContext | None) -> None:
     for holder in filter(None, (SparkContext, _JVM_CONTEXT)):
         extend(holder, _active_spark_context=context)
+    spark = context and context._session()
+    extend(SparkSession, _instantiatedSession=spark, _activeSession=spark)
 
 
 def _activate_context(spark: ConnectSession) -> None:

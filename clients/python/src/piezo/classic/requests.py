@@ -1,4 +1,4 @@
-"""What the classic layer asks of Piezo beyond the protocol. It travels as an extension of an ordinary question."""
+"""The classic layer's own questions to the server. What the protocol lacks travels as an extension of another."""
 
 from __future__ import annotations
 
@@ -7,6 +7,8 @@ import json
 import threading
 from collections.abc import Callable, Iterator
 from typing import Any
+
+from pyspark.sql.types import DataType
 
 _thread = threading.local()
 
@@ -25,3 +27,8 @@ def with_extension(original: Callable[[Any], Any], client: Any) -> Any:
     if extension := getattr(_thread, "extension", None):
         request.user_context.extensions.add(type_url=extension[0], value=extension[1])
     return request
+
+
+def parse_type(spark: Any, text: str) -> DataType:
+    parsed: DataType = spark.client._analyze(method="ddl_parse", ddl_string=text).parsed
+    return parsed

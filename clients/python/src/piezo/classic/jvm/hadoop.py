@@ -19,7 +19,9 @@ _URI = re.compile(r"(?:([A-Za-z][\w+.-]+):)?(?://([^/]*))?(.*)", re.DOTALL)
 class Configuration(JavaObject):
     java_name = "org.apache.hadoop.conf.Configuration"
 
-    def __init__(self, other: Configuration | None = None, on_change: Callable[[str, str | None], None] | None = None) -> None:
+    def __init__(
+        self, other: Configuration | None = None, on_change: Callable[[str, str | None], None] | None = None
+    ) -> None:
         self._values: dict[str, str] = dict(other._values) if other else {}
         self._on_change = on_change or (lambda key, value: None)
 

@@ -8,9 +8,9 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from pyspark.sql import types
 from pyspark.sql.connect import proto
 
+from piezo.classic.column_text import column_text
 from piezo.classic.jvm.members import JavaList, JavaObject, missing
 from piezo.classic.requests import attached
 
@@ -32,11 +32,6 @@ _TEXTS = {
     "pandasStructHandlingMode": "spark.sql.execution.pandas.structHandlingMode",
 }
 _UNITS = ("B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB")
-
-
-def parse_type(spark: Any, text: str) -> types.DataType:
-    parsed: types.DataType = spark.client._analyze(method="ddl_parse", ddl_string=text).parsed
-    return parsed
 
 
 def _printed(action: Callable[[], None]) -> str:
@@ -161,9 +156,15 @@ class JavaColumn(JavaObject):
         self._column = column
 
     def toString(self) -> str:
-        return repr(self._column).removeprefix("Column<'").removesuffix("'>")
+        return column_text(self._column._expr)
 
     __str__ = toString
+
+    def expr(self) -> JavaColumn:
+        return self
+
+    def sql(self) -> str:
+        return column_text(self._column._expr, quotes_strings=True)
 
 
 class JavaFrame(JavaObject):

@@ -10,11 +10,11 @@ from pyspark.sql.types import _parse_datatype_json_string
 
 from piezo.classic.jvm import hadoop, log4j
 from piezo.classic.jvm.members import JavaObject, JavaPackage
-from piezo.classic.jvm.session import JavaType, parse_type
+from piezo.classic.jvm.session import JavaType
+from piezo.classic.requests import parse_type
 
 if TYPE_CHECKING:
     from piezo.classic.context import SparkContext
-
 
 
 class System(JavaObject):

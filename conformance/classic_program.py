@@ -1,0 +1,38 @@
+"""Answers the cases in `cases.json` in `answers.json`, with sessions that it builds as a test suite would."""
+
+from __future__ import annotations
+
+import json
+import logging
+from pathlib import Path
+
+SETTINGS = {
+    # The answers were recorded on two cores, and sums of floats depend on that.
+    "spark.master": "local[2]",
+    "spark.sql.session.timeZone": "UTC",
+    "spark.sql.shuffle.partitions": "2",
+    "spark.ui.enabled": "false",
+    "spark.driver.memory": "3g",
+}
+
+
+def main() -> None:
+    job = json.loads(Path("cases.json").read_text())
+    if job["url"]:
+        from piezo.classic.install import install
+        from piezo.classic.sessions import FixedAddress
+
+        install(FixedAddress(job["url"], {}))
+
+    from pyspark.sql import SparkSession
+
+    from conformance.suites import cases
+
+    logging.disable(logging.ERROR)  # the client logs every error that it raises
+    first = SparkSession.builder.config(map={**SETTINGS}).getOrCreate()
+    answers = [cases.answer(first.newSession(), case) for case in job["cases"]]
+    Path("answers.json").write_text(json.dumps(answers))
+
+
+if __name__ == "__main__":
+    main()
