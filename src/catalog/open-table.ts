@@ -18,13 +18,13 @@ export const DECLARED_TYPE_KEY = "__CHAR_VARCHAR_TYPE_STRING";
 
 /** A column as a query sees it: what a type cannot say is in its metadata, under Spark's keys. */
 export function columnField(column: ColumnDefinition): Field {
-  const { name, type, nullable, comment } = column;
+  const { name, type, nullable, comment, firstDefault = column.default } = column;
   const isBounded = containsType(type, ({ kind }) => kind === "char" || kind === "varchar");
   const metadata = JSON.stringify({
     ...(JSON.parse(column.metadata ?? "{}") as object),
     comment,
     CURRENT_DEFAULT: column.default,
-    EXISTS_DEFAULT: column.default,
+    EXISTS_DEFAULT: firstDefault ?? undefined,
     [DECLARED_TYPE_KEY]: isBounded ? simpleString(type) : undefined,
   });
   return { name, type: withoutBoundedStrings(type), nullable, metadata: metadata === "{}" ? undefined : metadata };
@@ -54,7 +54,7 @@ export async function openTable(table: TableEntry, settings: Settings, options?:
   const request = { format, schema: table.fields.map(columnField), options: readingOptions(table, options) };
   const layout = { partitionBy, discovers: table.external && partitionBy.length === 0 };
   const opened = await openFiles({ ...request, paths: [location], table: layout }, settings);
-  const source = { ...opened, charTypes: unpaddedTypes(table, opened) };
+  const source = { ...opened, isManaged: !table.external, charTypes: unpaddedTypes(table, opened) };
   if (partitionBy.length === 0) return source;
   const known = new Set(table.partitions);
   let files: DataFile[] = [];

@@ -22,7 +22,7 @@ export interface Listing {
   readonly files: readonly ListedFile[];
 }
 
-const GLOB = /[{}[\]*?]/;
+export const isGlob = (path: string): boolean => /[{}[\]*?]/.test(path);
 
 /** Markers, checksums and work in progress. */
 const isHidden = (name: string): boolean =>
@@ -55,7 +55,7 @@ async function expandGlob(pattern: string): Promise<string[]> {
   const { root } = parse(pattern);
   let paths = [root];
   for (const name of pattern.slice(root.length).split(sep)) {
-    if (!GLOB.test(name)) {
+    if (!isGlob(name)) {
       paths = paths.map((path) => join(path, name));
       continue;
     }
@@ -81,7 +81,7 @@ export async function expandPaths(patterns: readonly string[], mustExist: boolea
     requireAllowed(pattern);
     recoverFolder(pattern);
     const literal = statusOf(pattern) ? [pattern] : [];
-    const globbed = GLOB.test(pattern) ? (await Promise.all(expandBraces(pattern).map(expandGlob))).flat() : [];
+    const globbed = isGlob(pattern) ? (await Promise.all(expandBraces(pattern).map(expandGlob))).flat() : [];
     if (mustExist && globbed.length + literal.length === 0) {
       throw analysisError("PATH_NOT_FOUND", `Path does not exist: file:${pattern}.`, { path: `file:${pattern}` });
     }

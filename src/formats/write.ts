@@ -97,7 +97,7 @@ export async function writeFiles(
   const isMarked =
     (options.text(SUCCESS_MARKER_KEY) ?? settings.successMarker).trim().toLowerCase() !== "false" &&
     !(isDynamic && target.mode === "overwrite");
-  const rowsPerFile = Math.floor(options.number("maxRecordsPerFile", settings.maxRecordsPerFile));
+  const rowsPerFile = options.integer("maxRecordsPerFile", settings.maxRecordsPerFile);
   let job: WriteJob | undefined;
   try {
     recoverFolder(folder);

@@ -97,6 +97,8 @@ export interface ColumnDefinition extends Field {
   readonly comment?: string;
   /** The default's SQL text. */
   readonly default?: string;
+  /** Once the default has been altered: the one that rows without the column still have. */
+  readonly firstDefault?: string | null;
 }
 
 export interface Bucketing {

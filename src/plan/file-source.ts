@@ -50,6 +50,8 @@ export interface FileSource {
   /** The columns that the files hold. One that is also a partition column takes the partition's value. */
   readonly dataFields: readonly Field[];
   readonly partitionFields: readonly Field[];
+  /** For a managed table, whose files hold every default. */
+  readonly isManaged?: boolean;
   /** By position, the declared types of a table's data columns that have a CHAR in them. */
   readonly charTypes?: ReadonlyMap<number, DataType>;
   readonly files: readonly DataFile[];

@@ -111,7 +111,7 @@ class TableReader {
     for (const position of wanted.filter((position) => fields[position].metadata !== undefined)) {
       let record = first;
       while (record < table.length && table.cellCount(record) > position) record++;
-      if (record < table.length) refuseMissingDefault(fields[position]);
+      if (record < table.length) refuseMissingDefault(fields[position], this.scan);
     }
   }
 

@@ -57,7 +57,7 @@ export class CsvScanner {
     this.separator = isUsual ? undefined : Buffer.from(separator);
     this.lineBreak = multiLine ? separator : undefined;
     this.comment = Buffer.from(dialect.comment);
-    this.splitter = new CsvSplitter(dialect, multiLine && !isUsual ? separator : "\n");
+    this.splitter = new CsvSplitter(dialect, isUsual ? "\n" : separator);
     const areBytes = [delimiter, quote, escapeMark, escapeEscape].every((mark) => Buffer.byteLength(mark) <= 1);
     this.isPlain =
       isUsual &&

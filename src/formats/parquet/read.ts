@@ -56,7 +56,7 @@ export async function* readParquet({ path, range }: DataFile, scan: FileScan): A
     const assembly = new Assembly(calendarFixes(file.properties, scan), settings, byRows);
     const assemblers = columns.map((column) => {
       const node = assembly.member(file.schema, column);
-      if (!node) refuseMissingDefault(column);
+      if (!node) refuseMissingDefault(column, scan);
       return assembly.assembler(node, column.type);
     });
     if (assembly.usesFieldIds && !settings.parquetIgnoresMissingIds) requireFieldIds(file);

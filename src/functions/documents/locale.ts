@@ -1,5 +1,6 @@
 import { notSupported } from "../../errors/error.ts";
 import { type Decimal, parseDecimal } from "../../types/decimal.ts";
+import { NO_LANGUAGE } from "../../types/time/pattern-locale.ts";
 import type { Options } from "./options.ts";
 
 /** Those for which Intl has the JVM's signs in numbers. */
@@ -14,11 +15,14 @@ export function localeOf(options: Options): string | undefined {
     .text("locale")
     ?.toLowerCase()
     .replace(/-[a-z]{2}$/, (region) => region.toUpperCase());
+  // Java takes a tag such as de_DE for no language at all.
+  if (tag?.includes("_")) return NO_LANGUAGE;
   return tag === "en-US" ? undefined : tag;
 }
 
 /** Reads a number as a locale writes it. Marks between groups of digits may stand anywhere before the last digit. */
-export function localDecimalReader(locale: string): (text: string) => Decimal | undefined {
+export function localDecimalReader(tag: string): (text: string) => Decimal | undefined {
+  const locale = tag === NO_LANGUAGE ? "en" : tag;
   if (!NUMBER_LOCALES.includes(locale))
     throw notSupported(`numbers in the locale ${locale}`, "Give a tag such as de-DE or fr-FR.");
   const parts = [

@@ -56,12 +56,14 @@ export function csvSeparator(options: Options): string | undefined {
 }
 
 export function checkOptions(format: FormatName, direction: Direction, context: DocumentContext): void {
-  if (format === "parquet" || format === "text") return;
   const { options } = context;
+  if (format === "parquet") options.flag("mergeSchema");
+  else textCodecOf(options);
+  if (direction === "read") zoneOf(timeZoneOf(context));
+  if (format === "parquet" || format === "text") return;
   for (const name of FLAGS[format].split(/\s+/)) options.flag(name);
   options.number("samplingRatio", 1);
   zoneOf(timeZoneOf(context));
-  textCodecOf(options);
   if (format === "xml") checkXmlNames(options);
   if (format === "json") givenSeparator(options);
   if (format === "csv")

@@ -140,7 +140,8 @@ async function changeColumns(context: Context, table: TableEntry, changes: reado
     }
     const updated = (key: "comment" | "default"): string | undefined =>
       change[key] === undefined ? column[key] : (change[key] ?? undefined);
-    fields[position] = { ...column, comment: updated("comment"), default: updated("default") };
+    const { firstDefault = column.default ?? null } = column;
+    fields[position] = { ...column, comment: updated("comment"), default: updated("default"), firstDefault };
     await defaultValue(context, fields[position]);
   }
   context.catalog.put({ ...unchanged(context, table), fields });

@@ -1,10 +1,11 @@
-import { existsSync, readdirSync, rmSync } from "node:fs";
+import { existsSync, readdirSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import type { TableEntry } from "../../catalog/entries.ts";
 import { quotedName } from "../../catalog/errors.ts";
 import { columnField } from "../../catalog/open-table.ts";
 import { scratchBeside } from "../../catalog/warehouse.ts";
 import { analysisError, notSupported } from "../../errors/error.ts";
+import { isGlob } from "../../formats/listing.ts";
 import { parsePartitionFolder } from "../../formats/partition-names.ts";
 import { type Batches, type WriteTarget, writeFiles } from "../../formats/write.ts";
 import type { Context } from "./context.ts";
@@ -40,6 +41,14 @@ export function checkWritable({ elsewhere }: TableEntry): void {
   if (elsewhere?.length) throw notSupported("changing the rows of a table in which a partition has its own LOCATION");
 }
 
+/** A read would not find the new files. */
+function checkIsPlainFolder({ location }: TableEntry): void {
+  const status = statSync(location, { throwIfNoEntry: false });
+  if (!status && isGlob(location)) throw notSupported("writing to a table whose path is a glob");
+  if (status?.isDirectory() && readdirSync(location).some(parsePartitionFolder))
+    throw notSupported("writing to a table without PARTITIONED BY whose folder has partitions", "Declare them.");
+}
+
 function write(
   { settings, signal }: Context,
   table: TableEntry,
@@ -66,6 +75,7 @@ export async function writeInto(
   named: readonly string[] = [],
 ): Promise<void> {
   checkWritable(table);
+  if (table.external && table.partitionBy.length === 0) checkIsPlainFolder(table);
   const setPartitions = (change: (paths: readonly string[]) => readonly string[]): void => {
     const now = currentEntry(context, table);
     // Stored even if it is the same: by the new entry, other sessions' caches and commands see that the rows changed.

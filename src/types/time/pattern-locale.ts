@@ -6,11 +6,16 @@ const NAMED_LOCALES =
   `de de-DE de-AT de-CH en-GB es es-ES fr fr-FR fr-BE fr-CA fr-CH hu-HU id-ID it it-IT pl pl-PL pt pt-BR
   ro-RO ru ru-RU sv sv-SE tr tr-TR`.split(/\s+/);
 
+/** Its short names are the English ones. */
+export const NO_LANGUAGE = "und";
+
 /** Gives the tokens that stand for words a language's words. `locale` is a tag in its standard spelling. */
 export function inLocale<Some extends Token>(tokens: readonly Some[], locale: string | undefined): readonly Some[] {
   if (locale === undefined || locale === "en-US" || locale === "en") return tokens;
   return tokens.map((token) => {
     if (token.kind === "optional") return { ...token, tokens: inLocale(token.tokens, locale) };
+    if (locale === NO_LANGUAGE && token.kind === "field" && token.count === 3 && "MLE".includes(token.letter))
+      return token;
     return token.kind === "field" && isWord(token) ? { ...token, names: namesOf(token, locale) } : token;
   });
 }

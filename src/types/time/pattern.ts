@@ -16,7 +16,7 @@ export interface PatternOptions {
   readonly timeParserPolicy: "EXCEPTION" | "CORRECTED" | "LEGACY";
   /** For CSV and JSON, which Spark 2 read more leniently than its functions did. */
   readonly forFiles?: boolean;
-  /** The language of the names of months and weekdays. */
+  /** The language of the names of months and weekdays. Spark has none for timestamps without a zone. */
   readonly locale?: string;
 }
 
@@ -63,8 +63,8 @@ export function timestampFormatter(pattern: string, options: PatternOptions): (i
   };
 }
 
-export function timestampNtzFormatter(pattern: string, options?: PatternOptions): (local: bigint) => string {
-  const print = printerOf(pattern, { date: true, clock: true, zone: undefined }, options, false);
+export function timestampNtzFormatter(pattern: string, _options?: PatternOptions): (local: bigint) => string {
+  const print = printerOf(pattern, { date: true, clock: true, zone: undefined }, undefined, false);
   return (local) => print(momentOf(dateOfMicros(local), nanosOfDay(local)));
 }
 
@@ -132,7 +132,7 @@ export function timestampNtzParser(
   options: PatternOptions,
   allowZone = true,
 ): (text: string) => bigint | undefined {
-  const read = readerOf(pattern, options, false);
+  const read = readerOf(pattern, { ...options, locale: undefined }, false);
   return (text) => {
     const moment = read(text);
     return moment && (allowZone || !moment.zone) ? checked(localMicros(moment.days, moment.nanos), text) : undefined;
