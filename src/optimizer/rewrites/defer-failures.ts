@@ -1,7 +1,7 @@
 import { canFail, isDeterministic } from "../../functions/properties.ts";
 import { literal, newColumn } from "../../plan/build.ts";
 import type { Column, Expression } from "../../plan/expression.ts";
-import type { Aggregate, Filter, Generate, Join, PhysicalPlan, Project, Union } from "../../plan/physical.ts";
+import type { Aggregate, Filter, Generate, Join, PhysicalPlan, Project, Sample, Union } from "../../plan/physical.ts";
 import { mapInputs, mapOwnExpressions, ownExpressions } from "../../plan/physical-traverse.ts";
 import { operandsOf, someIn } from "../../plan/traverse.ts";
 import { INT } from "../../types/data-type.ts";
@@ -55,7 +55,8 @@ function defer(plan: PhysicalPlan, optional: Ids): Deferred {
   if (plan.kind === "join" && !plan.dependency) return throughJoin(plan, optional);
   if (plan.kind === "aggregate") return { plan: intoGroups(plan), pending: NOTHING };
   if (plan.kind === "union" && plan.children.length <= MOST_BRANCHES) return throughUnion(plan, optional);
-  if (plan.kind === "sample" || (plan.kind === "limit" && plan.offset === 0 && !plan.per)) {
+  if (plan.kind === "sample") return throughSample(plan, optional);
+  if (plan.kind === "limit" && plan.offset === 0 && !plan.per) {
     const { plan: child, pending } = defer(plan.child, optional);
     return { plan: child === plan.child ? plan : withChild(plan, child), pending };
   }
@@ -148,6 +149,11 @@ function throughUnion(plan: Union, optional: Ids): Deferred {
   return { plan: { ...plan, children, output }, pending };
 }
 
+function throughSample(plan: Sample, optional: Ids): Deferred {
+  const { plan: child, pending } = defer(plan.child, idsOf(plan.output));
+  return child === plan.child ? { plan, pending } : withDue(withChild(plan, child), plan.output, pending, optional);
+}
+
 function throughUnary(plan: Filter | Generate, optional: Ids): Deferred {
   const input = defer(plan.child, unread(plan.output, ownExpressions(plan)));
   if (input.plan === plan.child) return { plan, pending: NOTHING };
@@ -176,14 +182,19 @@ function unread(columns: readonly Column[], expressions: readonly Expression[]):
   return idsOf(columns.filter(({ id }) => !read.has(id)));
 }
 
-/** Passes on the pending columns that are still optional above the node, and computes the others. */
+/** Has the node give, in place of each pending column, what that column's definition reads. */
 function settled(node: Filter | Generate | Join, inputs: Definitions, optional: Ids): Deferred {
   const own = new Map(node.output.flatMap(({ id }) => (inputs.has(id) ? [[id, inputs.get(id) as Expression]] : [])));
   const present = node.output.filter(({ id }) => !own.has(id));
   const plan = { ...node, output: [...present, ...missingFrom(present, own)] };
+  return withDue(plan, node.output, own, optional);
+}
+
+/** Passes on the pending columns that are still optional, and computes the others. */
+function withDue(plan: PhysicalPlan, columns: readonly Column[], own: Definitions, optional: Ids): Deferred {
   const pending = new Map([...own].filter(([id]) => optional.has(id)));
   if (pending.size === own.size) return { plan, pending };
-  const due = node.output.filter(({ id }) => !pending.has(id));
+  const due = columns.filter(({ id }) => !pending.has(id));
   const output = [...due, ...missingFrom(due, pending)];
   const expressions = output.map((column) => own.get(column.id) ?? column);
   return { plan: projected(plan, expressions, output), pending };

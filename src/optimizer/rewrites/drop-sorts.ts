@@ -14,9 +14,10 @@ export function dropSorts(original: PhysicalPlan): PhysicalPlan {
   const plan = mapInputs(original, dropSorts);
   const aggregates = plan.kind === "aggregate" && plan.aggregates.every(ignoresOrder);
   const joins = plan.kind === "join" && plan.conditions.every(isDeterministic);
-  if (!aggregates && !joins && !(plan.kind === "sort" && plan.global)) return plan;
-  const isNeedless = aggregates && plan.groups.length === 0 ? () => true : mightFail;
-  return mapInputs(plan, (input) => unsorted(input, isNeedless));
+  const isWhollyDistinct = plan.kind === "distinct" && plan.keys.length === plan.output.length;
+  if (!aggregates && !joins && !isWhollyDistinct && !(plan.kind === "sort" && plan.global)) return plan;
+  const isUnseen = aggregates && plan.groups.length === 0 && plan.aggregates.every(isDeterministic);
+  return mapInputs(plan, (input) => unsorted(input, isUnseen));
 }
 
 function ignoresOrder({ name, args, python }: AggregateCall): boolean {
@@ -25,10 +26,11 @@ function ignoresOrder({ name, args, python }: AggregateCall): boolean {
   return ["min", "max", "count", "bit_and", "bit_or", "bit_xor"].includes(name);
 }
 
-function unsorted(plan: PhysicalPlan, isNeedless: (sort: Sort) => boolean): PhysicalPlan {
-  if (plan.kind === "sort") return isNeedless(plan) ? unsorted(plan.child, isNeedless) : plan;
+function unsorted(plan: PhysicalPlan, isUnseen: boolean): PhysicalPlan {
+  if (plan.kind === "sort") return isUnseen || mightFail(plan) ? unsorted(plan.child, isUnseen) : plan;
+  if (plan.kind === "repartition" && plan.sortsFirst && isUnseen) return { ...plan, sortsFirst: false };
   const passesOn = (plan.kind === "project" || plan.kind === "filter") && ownExpressions(plan).every(isDeterministic);
-  return passesOn ? updated(plan, { child: unsorted(plan.child, isNeedless) }) : plan;
+  return passesOn ? updated(plan, { child: unsorted(plan.child, isUnseen) }) : plan;
 }
 
 /** A key may fail in the sort itself, or in the projections that make it. */
