@@ -48,7 +48,7 @@ PREDEFINED = {
 
 
 def run_unoptimized(target: Target, selection: Selection) -> Iterator[Outcome]:
-    """The rewrites are only for speed, so the answers must be the same without them."""
+    """The rows must be the same without the rewrites. Only an error may depend on where a filter stands."""
     return run(target, selection, {"piezo.optimizer.enabled": "false"})
 
 
