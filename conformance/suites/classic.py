@@ -1,7 +1,7 @@
 """The cases as a program with a classic session meets them, with the answers that classic Spark gave.
 
-`data/classic/cases` holds cases of its own. `data/classic/answers` holds, for those in `data/cases`, each answer that is
-not Spark Connect's.
+`data/classic/cases` holds cases of its own. `data/classic/answers` holds, for those in `data/cases`, each answer that
+is not Spark Connect's.
 """
 
 from __future__ import annotations

@@ -4,7 +4,7 @@
 /** They choose how Spark runs a query, or what it logs. */
 const TUNING = `
   adaptive. addPartitionInBatch. alwaysInlineCommonExpr analyzer.canonicalization. analyzer.maxIterations
-  analyzer.singlePassResolver. artifact. autoBroadcastJoinThreshold broadcastTimeout bucketing. cartesianProductExec.
+  analyzer.singlePassResolver. artifact. broadcastTimeout bucketing. cartesianProductExec.
   cbo. classic. cli. codegen. columnVector. connect. constraintPropagation. csv.filterPushdown. csv.parser.inputBufferSize
   cteRecursionAnchorRowsLimit cteRelationDefMaxRows. dataFrameQueryContext. dataSource. dataframeCache. debug.
   defaultCacheStorageLevel defaultSizeInBytes error. exchange. expressionTreeChangeLog. experimental.optimizer.

@@ -8,7 +8,7 @@ export const SUCCESS_MARKER_KEY = "mapreduce.fileoutputcommitter.marksuccessfulj
 export const OPTIMIZER_KEY = "piezo.optimizer.enabled";
 
 /** The key from which each of the settings is read. */
-const KEYS: Readonly<Record<keyof Settings, string>> = {
+const KEYS: Readonly<Record<Exclude<keyof Settings, "spark3">, string>> = {
   ansi: "spark.sql.ansi.enabled",
   timeZone: TIME_ZONE_KEY,
   caseSensitive: "spark.sql.caseSensitive",
@@ -47,6 +47,7 @@ const KEYS: Readonly<Record<keyof Settings, string>> = {
   retainGroupColumns: "spark.sql.retainGroupColumns",
   failAmbiguousSelfJoin: "spark.sql.analyzer.failAmbiguousSelfJoin",
   resolvesSelfJoinEquality: "spark.sql.selfJoinAutoResolveAmbiguity",
+  broadcastThreshold: "spark.sql.autoBroadcastJoinThreshold",
   adaptive: "spark.sql.adaptive.enabled",
   coalescePartitions: "spark.sql.adaptive.coalescePartitions.enabled",
   ctePrecedencePolicy: "spark.sql.legacy.ctePrecedencePolicy",

@@ -55,6 +55,7 @@ export interface Settings {
   readonly failAmbiguousSelfJoin: boolean;
   readonly resolvesSelfJoinEquality: boolean;
   readonly adaptive: boolean;
+  readonly broadcastThreshold: string;
   /** Whether the client is Spark 3's. */
   readonly spark3: boolean;
   readonly coalescePartitions: boolean;
@@ -163,6 +164,7 @@ export const SPARK_4_DEFAULTS: Settings = {
   failAmbiguousSelfJoin: true,
   resolvesSelfJoinEquality: true,
   adaptive: true,
+  broadcastThreshold: "10MB",
   spark3: false,
   coalescePartitions: true,
   ctePrecedencePolicy: "CORRECTED",

@@ -17,6 +17,7 @@ import { pushFilters } from "./rewrites/push-filters.ts";
 import { pushSemiJoins } from "./rewrites/push-semi-joins.ts";
 import { shareExpressions } from "./rewrites/share-expressions.ts";
 import { shareSubplans } from "./share-subplans.ts";
+import { inShuffleOrder } from "./shuffle-order.ts";
 
 export interface PlanOptions {
   readonly settings?: Settings;
@@ -24,6 +25,8 @@ export interface PlanOptions {
   readonly caches?: Caches;
   /** Overrides the setting. */
   readonly optimize?: boolean;
+  /** Give small results in the order in which Spark's shuffles leave them. */
+  readonly shuffleOrder?: boolean;
 }
 
 /** In this order: joins are ordered once conditions have reached them, and columns are dropped once nothing moves. */
@@ -43,13 +46,14 @@ const ESSENTIAL_REWRITES = [dropSorts, pruneColumns, deferFailures];
 
 export function planQuery(
   plan: Plan,
-  { settings = SPARK_4_DEFAULTS, caches, optimize = settings.optimizes }: PlanOptions = {},
+  { settings = SPARK_4_DEFAULTS, caches, shuffleOrder, optimize = settings.optimizes }: PlanOptions = {},
 ): PhysicalPlan {
   const { plan: lowered, pythonWaits } = lower(plan, settings, caches);
   const first = pythonWaits ? [withNullTests, pushFilters, hoistPython] : optimize ? [pushFilters] : [];
   const rewrites = [...first, ...(optimize ? REWRITES : ESSENTIAL_REWRITES)];
   const rewritten = rewrites.reduce((current, rewrite) => rewrite(current), lowered);
   if (!settings.crossJoinEnabled) checkCrossJoins(rewritten);
-  const planned = chooseAlgorithms(pruneFiles(rewritten));
+  const chosen = chooseAlgorithms(pruneFiles(rewritten));
+  const planned = shuffleOrder ? inShuffleOrder(chosen, settings) : chosen;
   return optimize ? shareSubplans(planned) : planned;
 }

@@ -137,7 +137,10 @@ export class Session {
   }
 
   plan(plan: Plan): PhysicalPlan {
-    return planQuery(this.withLiveCaches(plan), this.planOptions());
+    return planQuery(this.withLiveCaches(plan), {
+      ...this.planOptions(),
+      shuffleOrder: this.application !== undefined,
+    });
   }
 
   async collect(plan: Plan, signal = NEVER): Promise<Batch[]> {

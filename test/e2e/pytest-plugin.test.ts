@@ -64,3 +64,68 @@ def test_client(): spark.sparkContext.parallelize([1]).pipe("cat")
   expect(summary).toContain("warning: spark.sql.extensions=some.Extension has no effect");
   expect(status).toBe(1);
 });
+
+test("Delta's settings give a session, and what is missing fails by name when it is needed", async () => {
+  const suite = `
+import pytest
+from pyspark.sql import SparkSession
+spark = (
+    SparkSession.builder.config("spark.jars.packages", "io.delta:delta-spark_2.13:4.0.0")
+    .config("spark.sql.extensions", "io.delta.sql.DeltaSparkSessionExtension")
+    .config("spark.sql.catalog.spark_catalog", "org.apache.spark.sql.delta.catalog.DeltaCatalog")
+    .getOrCreate()
+)
+def test():
+    assert "Delta" in spark.conf.get("spark.sql.extensions")
+    spark.range(2).write.saveAsTable("plain")
+    with pytest.raises(Exception, match="does not support the delta format"):
+        spark.range(2).write.format("delta").saveAsTable("versioned")
+    with pytest.raises(NotImplementedError, match="_jvm.io.delta.tables.DeltaTable.forName"):
+        spark._jvm.io.delta.tables.DeltaTable.forName("plain")
+    with pytest.raises(NotImplementedError, match="Dataset.toJavaRDD"):
+        spark.range(1)._jdf.toJavaRDD()
+`;
+  const { status, output } = await pytest(folderWith({ "test_a.py": suite }), ["--piezo"]);
+  expect(status, output).toBe(0);
+  expect(output).not.toContain("has no effect");
+});
+
+test("a builder with an address keeps Spark Connect's answers", async () => {
+  const suite = `
+import pytest
+from pyspark.sql import SparkSession
+@pytest.mark.parametrize("remote, counts", [(False, [1, 2]), (True, [2, 2])])
+def test(remote, counts):
+    builder = SparkSession.builder.remote("sc://localhost") if remote else SparkSession.builder
+    with builder.getOrCreate() as spark:
+        frames = []
+        for n in (1, 2):
+            spark.range(n).createOrReplaceTempView("v")
+            frames.append(spark.table("v"))
+        assert [frame.count() for frame in frames] == counts
+`;
+  const { status, output } = await pytest(folderWith({ "test_a.py": suite }), ["--piezo"]);
+  expect(status, output).toBe(0);
+});
+
+test("the server lets go of a frame once neither it nor a column of it is held", async () => {
+  const suite = `
+import copy, pytest
+from pyspark.sql import SparkSession
+def test():
+    spark = SparkSession.builder.getOrCreate()
+    frame = spark.range(3)
+    column, longer = frame.id, frame.filter("id > 0")
+    stale = copy.copy(frame)
+    stale._plan = copy.copy(frame._plan)
+    stale._plan._id = int(frame._plan._id)
+    del frame
+    assert longer.select(column).count() == 2 and stale.count() == 3
+    del column
+    assert longer.select("id").count() == 2
+    with pytest.raises(Exception, match="DATAFRAME_NOT_FOUND"):
+        stale.count()
+`;
+  const { status, output } = await pytest(folderWith({ "test_a.py": suite }), ["--piezo"]);
+  expect(status, output).toBe(0);
+});

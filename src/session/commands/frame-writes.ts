@@ -11,7 +11,7 @@ import type { Bucketing, CommandOf } from "../../plan/commands.ts";
 import type { CallTerm, Term } from "../../plan/unresolved-expression.ts";
 import { asTable, type Context, refusedOperation } from "./context.ts";
 import { createTable, createTableAs } from "./create-table.ts";
-import { isHiveFormat, requireHiveSupport } from "./hive.ts";
+import { declaredFormat, isHiveFormat } from "./hive.ts";
 import { insert, storedRows } from "./insert.ts";
 import { withLines } from "./line-plans.ts";
 import { isDynamicOverwrite } from "./overwrite-mode.ts";
@@ -94,10 +94,10 @@ async function append(
   const mismatch = (number: number, problem: string): Error =>
     analysisError(`_LEGACY_ERROR_TEMP_${number}`, `Cannot append to ${quotedName(table.qualifier)}: ${problem}.`);
   const plan = await session.analyze(query, signal);
-  if (isHiveFormat(format)) requireHiveSupport(context);
-  const asked = isHiveFormat(format) ? "parquet" : (format ?? session.config.get(DEFAULT_FORMAT_KEY));
-  if (formatNamed(asked) !== formatNamed(table.format)) {
-    throw mismatch(1159, `its format is ${table.format}, so call format("${table.format}")`);
+  const named = (name: string) => (isHiveFormat(name) ? "hive" : formatNamed(name));
+  const declared = declaredFormat(table);
+  if (named(format ?? session.config.get(DEFAULT_FORMAT_KEY)) !== named(declared)) {
+    throw mismatch(1159, `its format is ${declared}, so call format("${declared}")`);
   }
   const path = new Options(options).text("path");
   if (path !== undefined && localPath(path, context.catalog.database(table.qualifier[1]).location) !== table.location)

@@ -1,3 +1,4 @@
+import type { TableEntry } from "../../catalog/entries.ts";
 import { CATALOG_KIND_KEY } from "../../config/session-config.ts";
 import { analysisError, notSupported } from "../../errors/error.ts";
 import type { TableDefinition } from "../../plan/commands.ts";
@@ -7,7 +8,13 @@ import type { Context } from "./context.ts";
 
 export const isHiveFormat = (format: string | undefined): boolean => format?.toLowerCase() === "hive";
 
-export function requireHiveSupport({ session }: Context): void {
+const FILE_FORMAT = "fileFormat";
+
+/** The format by which a writer must name the table. */
+export const declaredFormat = ({ format, options }: TableEntry): string =>
+  format === "parquet" && options.get(FILE_FORMAT) === "parquet" ? "hive" : format;
+
+function requireHiveSupport({ session }: Context): void {
   if (session.config.get(CATALOG_KIND_KEY) === "hive") return;
   const advice = "Call enableHiveSupport(), or name the format with USING.";
   throw analysisError(
@@ -32,7 +39,7 @@ export function asParquetTable(context: Context, definition: TableDefinition): T
       "Store it as Parquet, or name the format with USING.",
     );
   }
-  const options = new Map(given.filter((option) => !isFileFormat(option)));
+  const options = new Map(given.filter((option) => !isFileFormat(option))).set(FILE_FORMAT, "parquet");
   // Hive overwrites only the partitions that get rows.
   if (definition.partitionBy.length > 0) options.set("partitionOverwriteMode", "dynamic");
   return { ...definition, format: "parquet", options };

@@ -94,14 +94,25 @@ def bind(frame: DataFrame, **details: object) -> DataFrame:
         if state.binds_frames:
             released = [state.released.popleft() for _ in range(len(state.released))]
             with attached("binding", {"application": _APPLICATION, "released": released, **details}):
-                frame._cached_schema = client.schema(request)
+                frame._cached_schema = _schema_of(request, client)
             frame._plan = BoundPlan(step, state)
         else:
-            frame._cached_schema = client.schema(request)
+            frame._cached_schema = _schema_of(request, client)
     except AnalysisException:
         if not _thread.reads_outer:
             raise
     return frame
+
+
+def _schema_of(request: proto.Plan, client: SparkConnectClient) -> Any:
+    """None if it has a type that this PySpark lacks. Such a frame can still be shown or cast."""
+    __tracebackhide__ = True
+    try:
+        return client.schema(request)
+    except Exception as error:
+        if type(error) is Exception and str(error).startswith("Unsupported data type"):
+            return None
+        raise
 
 
 def _is_short(step: Any) -> bool:

@@ -10,7 +10,7 @@ from typing import Any
 from pyspark.sql import types
 from pyspark.sql.connect import functions
 from pyspark.sql.connect.column import Column
-from pyspark.sql.connect.expressions import LiteralExpression
+from pyspark.sql.connect.expressions import LiteralExpression, UnresolvedExtractValue
 from pyspark.sql.connect.udf import UserDefinedFunction
 
 from piezo.classic.column_text import column_text
@@ -23,6 +23,7 @@ Original = Callable[..., Any]
 
 def extend_columns() -> None:
     wrap(Column, "__getattr__", _attribute)
+    wrap(Column, "__getitem__", _item)
     wrap(Column, "__repr__", _text)
     wrap(LiteralExpression, "to_plan", _literal_to_plan)
     wrap(functions, "lit", _lit)
@@ -31,6 +32,11 @@ def extend_columns() -> None:
 
 def _attribute(original: Original, column: Column, name: str) -> Any:
     return JavaColumn(column) if name == "_jc" and is_classic(running_session()) else original(column, name)
+
+
+def _item(original: Original, column: Column, key: Any) -> Any:
+    """The 3.5 client takes only a constant."""
+    return Column(UnresolvedExtractValue(column._expr, key._expr)) if isinstance(key, Column) else original(column, key)
 
 
 def _text(original: Original, column: Column) -> Any:

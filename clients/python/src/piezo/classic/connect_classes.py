@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import _thread
 import functools
-import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -47,14 +45,14 @@ def _new_session(spark: SparkSession, original: Callable[[SparkSession], SparkSe
         return original(spark)
     other = connect(spark.client._builder, builder_settings(spark.client))
     if is_classic(spark):
-        SparkContext._of_session(spark)._adopt(make_classic(other))
+        SparkContext._of_session(spark)._adopt(make_classic(other, beside=spark))
     return other
 
 
 def _finalize(original: Callable[[SparkSession], None], spark: SparkSession) -> None:
-    """Closing waits for the client's threads, so it would hang if the collector happened to run in one of them."""
-    if "_client" in vars(spark) and not spark.is_stopped and not sys.is_finalizing():
-        _thread.start_new_thread(original, (spark,))
+    """Closing stops threads that all sessions share, and hangs if the collector runs in one of them."""
+    if "_client" in vars(spark) and "_piezo_settings" not in vars(spark.client):
+        original(spark)
 
 
 def _get_setting(original: Callable[..., Any], conf: RuntimeConf, key: str, *rest: Any, **named: Any) -> Any:

@@ -11,7 +11,7 @@ import sys
 import threading
 import time
 import weakref
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, ClassVar, NoReturn
 
 from pyspark.accumulators import AccumulatorParam
@@ -19,6 +19,7 @@ from pyspark.conf import SparkConf
 
 from piezo.classic import sessions, text_files
 from piezo.classic.jvm import hadoop, log4j
+from piezo.classic.jvm.view import Gateway, JavaContext, jvm_of
 from piezo.classic.rdd import RDD
 from piezo.classic.rdd.base import batched_slices, slices
 from piezo.classic.shared_variables import Accumulator, Broadcast
@@ -36,21 +37,23 @@ _DATAFRAME_WAY = {
 }
 
 
+class _OnInstances:
+    """A member that is None on the class, where PySpark looks to learn whether it has a JVM."""
+
+    def __init__(self, make: Callable[[SparkContext], object]) -> None:
+        self._make = make
+
+    def __get__(self, context: SparkContext | None, _: object) -> Any:
+        return context and self._make(context)
+
+
 class SparkContext:
     """One to a Spark session. Making one joins the running session, or starts one."""
 
     _active_spark_context: ClassVar[SparkContext | None] = None
-    # PySpark reads this and the class's `_jvm` to learn whether it has a JVM.
-    _gateway: ClassVar[None] = None
     _lock = threading.RLock()
-
-    class _Jvm:
-        def __get__(self, context: SparkContext | None, _: object) -> Any:
-            from piezo.classic.jvm.view import jvm_of
-
-            return context and jvm_of(context)
-
-    _jvm = _Jvm()
+    _jvm = _OnInstances(jvm_of)
+    _gateway = _OnInstances(Gateway)
 
     uiWebUrl = None
     pythonExec = sys.executable
@@ -120,8 +123,6 @@ class SparkContext:
     @property
     def _jsc(self) -> Any:
         """None once it has stopped, which is how programs find that out."""
-        from piezo.classic.jvm.view import JavaContext
-
         return None if self._spark.is_stopped else JavaContext(self)
 
     def getConf(self) -> SparkConf:

@@ -51,7 +51,7 @@ def create_data_frame(
         return original(spark, data, schema)
     maker: Any = object.__new__(_Maker)
     vars(maker).update(spark=spark, through_arrow=original)
-    create = (
+    create: Any = (
         SparkConversionMixin.createDataFrame if _is_instance(data, "pandas", "DataFrame") else _Maker._create_dataframe
     )
     return create(maker, data, schema, samplingRatio, verifySchema is not False)
@@ -74,13 +74,13 @@ class _Maker(JvmSession):
         return SqlConf(self.spark)
 
     @property
-    def _sc(self) -> Any:  # type: ignore[override]
+    def _sc(self) -> Any:
         """Unlike the context's own `parallelize`, this one does not copy the rows."""
         context = SparkContext._of_session(self.spark)
         count = context.defaultParallelism
         return SimpleNamespace(parallelize=lambda rows: RDD(context, count, batched_slices(rows, count).__getitem__))
 
-    def _create_from_pandas_with_arrow(self, data: Any, schema: Any, *_: Any, **__: Any) -> Any:  # type: ignore[override]
+    def _create_from_pandas_with_arrow(self, data: Any, schema: Any, *_: Any, **__: Any) -> Any:
         if not isinstance(schema, types.StructType) and any(dtype.kind == "u" for dtype in data.dtypes):
             raise TypeError("Spark has no unsigned type for Arrow's.")
         return self.through_arrow(self.spark, data, schema)
@@ -99,7 +99,7 @@ class _Maker(JvmSession):
         declared = types.StructType().add("value", schema) if is_cell else schema
         rows: Any
         if isinstance(data, RDD):
-            rows, struct = self._createFromRDD(data.map(prepared), declared, samplingRatio)  # type: ignore[arg-type]
+            rows, struct = self._createFromRDD(data.map(prepared), declared, samplingRatio)
         else:
             rows, struct = self._createFromLocal(map(prepared, data), declared)
         partitions = [list(partition) for partition in rows._partitions()]

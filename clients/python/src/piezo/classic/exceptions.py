@@ -32,8 +32,9 @@ def raise_as_classic(original: Callable[..., NoReturn], client: Any, *arguments:
 
 def as_classic(error: Exception) -> Exception:
     if not isinstance(error, _Classic):
-        vars(error)["desc"] = str(error)
-        error.__class__ = _twin_of(type(error))
+        vars(error)["desc"] = str(error).partition("\n\nJVM stacktrace:")[0]
+        connect: type = type(error)
+        error.__class__ = _twin_of(connect)
     return error
 
 

@@ -37,7 +37,7 @@ def extend_frames() -> None:
     # PySpark 3.5 would hand out the kept schema's own list.
     extend(DataFrame, columns=property(lambda frame: [field.name for field in frame.schema.fields]))
     extend(DataFrame, toJSON=_to_json, foreach=_foreach, foreachPartition=_foreach_partition)
-    for name, method in {
+    methods: dict[str, Original] = {
         "__getattr__": _attribute,
         "__getitem__": _item,
         "collect": _collect,
@@ -49,7 +49,8 @@ def extend_frames() -> None:
         "replace": _replace,
         "withColumns": _with_columns,
         "checkSameSparkSession" if IS_SPARK_3 else "_check_same_session": _check_same_application,
-    }.items():
+    }
+    for name, method in methods.items():
         if hasattr(DataFrame, name):
             wrap(DataFrame, name, _if_classic(method))
     for owner in (DataFrame, GroupedData):

@@ -23,6 +23,7 @@ from piezo.classic.frame_methods import extend_frames
 from piezo.classic.mode import IS_SPARK_3
 from piezo.classic.observation import supply_observations
 from piezo.classic.patching import extend, wrap
+from piezo.classic.plain_values import return_plain_values
 from piezo.classic.rdd import RDD
 from piezo.classic.session_members import extend_sessions
 from piezo.classic.shared_variables import Broadcast
@@ -56,6 +57,7 @@ def install(backend: sessions.Backend) -> None:
     translate_argument_errors()
     if IS_SPARK_3:
         supply_observations()
+        return_plain_values()
     bind_every_step()
     replace_classic_classes()
     if hasattr(pyspark, "SparkFiles"):

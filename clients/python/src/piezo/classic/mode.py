@@ -7,6 +7,7 @@ import dataclasses
 from typing import Any
 
 import pyspark
+from pyspark.sql.connect import proto
 
 from piezo.client import ConnectSession
 
@@ -22,15 +23,20 @@ class ClassicState:
     """The frames that the program has let go of since the server last heard."""
 
 
-def make_classic(spark: ConnectSession) -> ConnectSession:
-    from pyspark.sql.connect import proto
-
-    question = proto.ConfigRequest.GetOption(keys=["piezo.bindsFrames"])
-    ((_, answer),) = spark.client.config(proto.ConfigRequest.Operation(get_option=question)).pairs
+def make_classic(spark: ConnectSession, beside: ConnectSession | None = None) -> ConnectSession:
+    """`beside` is another session of the same SparkContext."""
     # The class that it claims to be, so that a test which patches `pyspark.sql.SparkSession` reaches it.
     spark.__class__ = spark.__class__
-    vars(spark.client)["_piezo_classic"] = ClassicState(binds_frames=answer == "true")
+    vars(spark.client)["_piezo_classic"] = (
+        classic_state(beside.client) if beside else ClassicState(_binds_frames(spark))
+    )
     return spark
+
+
+def _binds_frames(spark: ConnectSession) -> bool:
+    question = proto.ConfigRequest.GetOption(keys=["piezo.bindsFrames"])
+    ((_, answer),) = spark.client.config(proto.ConfigRequest.Operation(get_option=question)).pairs
+    return answer == "true"
 
 
 def classic_state(client: Any) -> ClassicState | None:

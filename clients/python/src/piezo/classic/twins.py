@@ -52,7 +52,7 @@ class SparkSession(ConnectSession, JvmSession):
     @property
     def conf(self) -> Any:
         """One object, so that a test can patch its methods."""
-        return vars(self).setdefault("_conf", super().conf)
+        return self.__dict__.setdefault("_conf", super().conf)
 
 
 def _pairs() -> Iterator[tuple[str, str, type]]:

@@ -12,6 +12,7 @@ from pathlib import Path as LocalPath
 from typing import Any
 
 from piezo.classic.jvm.members import JavaList, JavaObject, java_error, missing
+from piezo.classic.jvm.streams import InputStream, OutputStream
 
 _URI = re.compile(r"(?:([A-Za-z][\w+.-]+):)?(?://([^/]*))?(.*)", re.DOTALL)
 
@@ -220,6 +221,35 @@ class FileSystem(JavaObject):
         os.makedirs(os.path.dirname(_local(path)), exist_ok=True)
         LocalPath(_local(path)).touch()
         return True
+
+    def create(self, path: Path, overwrite: bool = True) -> OutputStream:
+        if self.exists(path) and not overwrite:
+            raise java_error("org.apache.hadoop.fs.FileAlreadyExistsException", f"File already exists: {path}")
+        self.createNewFile(path)
+        return OutputStream(LocalPath(_local(path)).open("wb"))
+
+    def append(self, path: Path) -> OutputStream:
+        return OutputStream(LocalPath(FileStatus(_local(path))._file).open("ab"))
+
+    def open(self, path: Path) -> InputStream:
+        return InputStream(LocalPath(FileStatus(_local(path))._file).open("rb"))
+
+    def copyToLocalFile(self, *arguments: Any) -> None:
+        """A flag before the two paths says whether to delete the source."""
+        source, target = (argument for argument in arguments if isinstance(argument, Path))
+        into = Path(target, source.getName()) if self.isDirectory(target) else target
+        os.makedirs(os.path.dirname(_local(into)), exist_ok=True)
+        if self.getFileStatus(source).isDirectory():
+            shutil.copytree(_local(source), _local(into), dirs_exist_ok=True)
+        else:
+            shutil.copy(_local(source), _local(into))
+        if arguments[0] is True:
+            self.delete(source)
+
+    copyFromLocalFile = copyToLocalFile
+
+    def getRawFileSystem(self) -> FileSystem:
+        return self
 
     def delete(self, path: Path, recursive: bool = True) -> bool:
         file = _local(path)

@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar, NoReturn
 
@@ -12,6 +13,16 @@ def missing(name: str) -> AttributeError:
 
 class _JavaClass(type):
     java_name: str
+
+    @property  # type: ignore[misc]
+    def __class__(cls) -> type:
+        """Py4J's `is_instance_of` takes only its own classes."""
+        gateway = sys.modules.get("py4j.java_gateway")
+        return gateway.JavaClass if gateway else type(cls)
+
+    @property
+    def _fqn(cls) -> str:
+        return cls.java_name
 
     def __getattr__(cls, name: str) -> NoReturn:
         raise AttributeError(name) if name.startswith("_") else missing(f"{cls.java_name}.{name}")

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 from pyspark.sql.connect import proto
+from pyspark.sql.types import _parse_datatype_json_string
 
 from piezo.classic.column_text import column_text
 from piezo.classic.jvm.members import JavaList, JavaObject, missing
@@ -81,6 +82,9 @@ class JavaSession(JavaObject):
 
     def table(self, name: str) -> JavaFrame:
         return JavaFrame(self._spark.table(name))
+
+    def parseDataType(self, json: str) -> JavaType:
+        return JavaType(self._spark, _parse_datatype_json_string(json))
 
     def catalog(self) -> JavaCatalog:
         return JavaCatalog(self._spark.catalog)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from pyspark.sql.types import _parse_datatype_json_string
 
-from piezo.classic.jvm import hadoop, log4j
+from piezo.classic.jvm import hadoop, log4j, streams
 from piezo.classic.jvm.members import JavaObject, JavaPackage
 from piezo.classic.jvm.session import JavaType
 from piezo.classic.requests import parse_type
@@ -25,6 +25,44 @@ class System(JavaObject):
         """There is no heap to sweep."""
 
 
+class TypeUtil(JavaObject):
+    java_name = "py4j.reflection.TypeUtil"
+
+    @staticmethod
+    def isInstanceOf(java_name: str, instance: object) -> bool:
+        known = _CLASSES.get(java_name)
+        return known is not None and isinstance(instance, known)
+
+
+_STAND_INS: list[type[JavaObject]] = [
+    *(hadoop.Configuration, hadoop.Path, hadoop.FileSystem, hadoop.Uri),
+    *(log4j.Level, log4j.Logger, log4j.Configurator),
+    *(streams.IOUtils, streams.Source, System, TypeUtil),
+]
+_CLASSES: dict[str, type] = {
+    **{each.java_name: each for each in _STAND_INS},
+    "org.apache.hadoop.fs.ChecksumFileSystem": hadoop.FileSystem,
+    "org.apache.hadoop.fs.LocalFileSystem": hadoop.FileSystem,
+    "org.apache.log4j.LogManager": log4j.Logger,
+    "org.apache.logging.log4j.LogManager": log4j.Logger,
+    "org.apache.logging.log4j.Level": log4j.Level,
+    "org.slf4j.LoggerFactory": log4j.Logger,
+    "System": System,
+}
+
+
+class Gateway(JavaObject):
+    java_name = "py4j.java_gateway.JavaGateway"
+
+    def __init__(self, context: SparkContext) -> None:
+        self.jvm = jvm_of(context)
+
+    def shutdown_callback_server(self) -> None:
+        """None was started."""
+
+    shutdown = close = shutdown_callback_server
+
+
 def jvm_of(context: SparkContext) -> JavaPackage:
     def parser(java_name: str) -> Callable[[], type]:
         def from_text(text: str) -> JavaType:
@@ -37,16 +75,7 @@ def jvm_of(context: SparkContext) -> JavaPackage:
         static = {name: staticmethod(member) for name, member in members.items()}
         return lambda: type("Parser", (JavaObject,), {"java_name": java_name, **static})
 
-    classes: dict[str, Any] = {
-        **{each.java_name: each for each in (hadoop.Configuration, hadoop.Path, hadoop.FileSystem, hadoop.Uri)},
-        **{each.java_name: each for each in (log4j.Level, log4j.Logger, log4j.Configurator, System)},
-        "org.apache.log4j.LogManager": log4j.Logger,
-        "org.apache.logging.log4j.LogManager": log4j.Logger,
-        "org.apache.logging.log4j.Level": log4j.Level,
-        "org.slf4j.LoggerFactory": log4j.Logger,
-        "System": System,
-    }
-    makers: dict[str, Callable[[], Any]] = {name: functools.partial(classes.get, name) for name in classes}
+    makers: dict[str, Callable[[], Any]] = {name: functools.partial(_CLASSES.get, name) for name in _CLASSES}
     for name in ("types.StructType", "types.DataType", "api.python.PythonSQLUtils"):
         makers[f"org.apache.spark.sql.{name}"] = parser(f"org.apache.spark.sql.{name}")
     return JavaPackage(makers)
