@@ -1,5 +1,6 @@
 import type { DescMethod, Message } from "@bufbuild/protobuf";
 import * as proto from "../../../gen/spark/connect/base_pb.ts";
+import { BINDS_FRAMES_KEY } from "../../config/session-config.ts";
 import { encodeMessage } from "../../connect/encode.ts";
 import { sparkError } from "../../errors/error.ts";
 import type { Log } from "../log.ts";
@@ -98,6 +99,9 @@ export class Router implements Handlers {
 
   async config(request: proto.ConfigRequest): Promise<object> {
     const routed = this.routedFor(request);
+    const asked = request.operation?.opType;
+    // The upstream may be a Piezo too, and would answer for itself.
+    if (asked?.case === "getOption" && asked.value.keys.includes(BINDS_FRAMES_KEY)) return this.local.config(request);
     const pairs = settingChanges(request);
     const changes = pairs.length ? `the setting ${pairs.map(({ key }) => key).join(", ")}` : undefined;
     const route = pairs.find(({ key }) => key === ROUTE_KEY)?.value;

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import functools
 from collections.abc import Callable
 from typing import Any
@@ -51,8 +52,11 @@ def _new_session(spark: SparkSession, original: Callable[[SparkSession], SparkSe
 
 def _finalize(original: Callable[[SparkSession], None], spark: SparkSession) -> None:
     """Closing stops threads that all sessions share, and hangs if the collector runs in one of them."""
-    if "_client" in vars(spark) and "_piezo_settings" not in vars(spark.client):
+    client = vars(spark).get("_client")
+    if client is None or "_piezo_settings" not in vars(client):
         original(spark)
+    elif hasattr(client, "_on_exit"):
+        atexit.unregister(client._on_exit)  # it would keep the client, and call a server that has gone
 
 
 def _get_setting(original: Callable[..., Any], conf: RuntimeConf, key: str, *rest: Any, **named: Any) -> Any:

@@ -98,3 +98,5 @@ def _stop(original: Any, spark: ConnectSession) -> None:
     active = SparkContext._active_spark_context
     if active and active._session() is spark:
         _set_active_context(None)
+        for other in [other for other in active._sessions if not other.is_stopped]:
+            original(other)

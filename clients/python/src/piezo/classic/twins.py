@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import contextlib
+import functools
 import gc
 import importlib
 from collections.abc import Callable, Iterator
@@ -88,14 +88,23 @@ def replace_classic_classes() -> None:
     extend(JvmSession, __new__=staticmethod(SparkSession.__new__))
     _replace("pyspark.sql.session", "SparkSession", SparkSession)
     for module, name, connect in _pairs():
-        if not issubclass(connect, getattr(importlib.import_module(f"pyspark.sql.{module}"), name)):
+        public = getattr(importlib.import_module(f"pyspark.sql.{module}"), name)
+        if not issubclass(connect, public):
             _replace(f"pyspark.sql.{module}", name, connect)
-        else:
-            # In PySpark 4 the public class is the parent of both kinds. pyspark-client has only Connect's.
-            with contextlib.suppress(ImportError):
-                _replace(f"pyspark.sql.classic.{module}", name, connect)
+            continue
+        # In PySpark 4 the public class is the parent of both kinds, and calling it makes the classic one.
+        try:
+            _replace(f"pyspark.sql.classic.{module}", name, connect)
+        except ImportError:
+            if connect in (DataFrame, Column):
+                extend(public, __new__=staticmethod(functools.partial(_new_instead, connect)))
     wrap(DataFrame, "__init__", _frame_from_java)
     wrap(Column, "__init__", _column_from_java)
+
+
+def _new_instead(connect: type, *_: object, **__: object) -> object:
+    """For pyspark-client, which has no classic kind."""
+    return object.__new__(connect)
 
 
 def _replace(module: str, name: str, replacement: type) -> None:
