@@ -128,18 +128,19 @@ export class Session {
     return analyzeConstant(term, this.config.settings, new SessionEnvironment(this, NEVER));
   }
 
-  execute(plan: Plan, signal = NEVER): AsyncIterable<Batch> {
+  /** `anyOrder` is for a reader that only counts, and spares it the sorts that give a classic session Spark's order. */
+  execute(plan: Plan, signal = NEVER, anyOrder = false): AsyncIterable<Batch> {
     this.admit?.(plan);
-    const physical = this.plan(plan);
+    const physical = this.plan(plan, anyOrder);
     const profile = announceRun(signal, plan, physical);
     const observe = (metrics: ObservedMetrics) => reportMetrics(signal, metrics);
     return execute(physical, { signal, caches: this.cache.rows, observe, profile });
   }
 
-  plan(plan: Plan): PhysicalPlan {
+  plan(plan: Plan, anyOrder = false): PhysicalPlan {
     return planQuery(this.withLiveCaches(plan), {
       ...this.planOptions(),
-      shuffleOrder: this.application !== undefined,
+      shuffleOrder: this.application !== undefined && !anyOrder,
     });
   }
 

@@ -58,7 +58,7 @@ export async function examine(
     run(plan) {
       signal.throwIfAborted();
       if (limited && someNode(session.plan(plan), callsPython)) throw new WouldCallPython();
-      return session.execute(plan, signal);
+      return session.execute(plan, signal, true);
     },
   };
   const omissionFor = (error: unknown): Insight["omission"] => {
