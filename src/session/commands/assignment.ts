@@ -101,20 +101,22 @@ function structAssignment(
   const byName = matching === "name" || (matching === "columnList" && from.length !== to.length);
   const keys = from.map(({ name }) => nameKey(name, settings));
   const positionsOf = (key: string): number[] => [...keys.keys()].filter((i) => keys[i] === key);
-  const positions = to.map((member, i) => {
+  const positionOf = (member: Field, i: number): number => {
     const found = byName ? positionsOf(nameKey(member.name, settings)) : i < from.length ? [i] : [];
     if (found.length === 1) return found[0];
     if (found.length > 1)
       throw incompatibleData(target, "AMBIGUOUS_COLUMN_NAME", `there are two values for ${inner(member)}`);
-    throw incompatibleData(
-      target,
-      byName ? "CANNOT_FIND_DATA" : "STRUCT_MISSING_FIELDS",
-      `there is no value for ${inner(member)}`,
-    );
-  });
+    const reason = byName ? "CANNOT_FIND_DATA" : "STRUCT_MISSING_FIELDS";
+    throw incompatibleData(target, reason, `there is no value for ${inner(member)}`);
+  };
+  // The order decides which of two faults is reported: by name, Spark checks each field before it looks for the next.
+  const convertAll = () =>
+    to.map((member, i) => assignment(from[positionOf(member, i)].type, member.type, inner(member), target));
+  const early = byName ? convertAll() : undefined;
+  const positions = to.map(positionOf);
   if (from.length > to.length)
     throw incompatibleData(target, "EXTRA_STRUCT_FIELDS", `the value for ${path} has too many fields`);
-  const converts = to.map((member, i) => assignment(from[positions[i]].type, member.type, inner(member), target));
+  const converts = early ?? convertAll();
   if (converts.every((convert, i) => !convert && positions[i] === i)) return undefined;
   return skippingNull((value) =>
     positions.map((position, i) => (converts[i] ?? unchanged)((value as Value[])[position])),

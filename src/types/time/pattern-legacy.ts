@@ -12,7 +12,6 @@ import {
 import { padded } from "./format.ts";
 import { LEGACY_DAY_FIELDS, type LegacyFields, legacyDay } from "./legacy-dates.ts";
 import { legacyZoneMatcher } from "./legacy-zones.ts";
-import { nanosOfFraction } from "./parse.ts";
 import {
   ERA_NAMES,
   fieldPrinter,
@@ -100,8 +99,7 @@ function numberMatcher({ letter, count }: FieldToken, bounded: boolean, forFiles
     const end = Math.min(start + countDigits(text, start), bounded ? at + count : text.length);
     if (end <= start || (bounded && at + count > text.length)) return undefined;
     const digits = text.slice(at, end);
-    if (letter === "S")
-      return { value: forFiles ? nanosOfFraction(digits.padStart(count, "0")) : Number(digits) * 1e6, end };
+    if (letter === "S") return { value: Math.floor(Number(digits) * 10 ** (forFiles ? 9 - count : 6)), end };
     const abbreviated = "yY".includes(letter) && count <= 2 && digits.length === 2 && start === at;
     return { value: abbreviated ? nearestYear(Number(digits)) : Number(digits), end };
   };
@@ -177,7 +175,7 @@ export function legacyReader(
         at += token.text.length;
         continue;
       }
-      while (text[at] === " " || text[at] === "\t") at++;
+      if (!forFiles || isNumber(token)) while (text[at] === " " || text[at] === "\t") at++;
       const found = matchers[i]?.(text, at);
       if (!found) return undefined;
       if (typeof found.value === "number") fields.set(fieldOf(token.letter, forFiles), found.value);

@@ -1,6 +1,6 @@
 import { machineTimeZone } from "../../config/defaults.ts";
 import { arithmeticError, notSupported, runtimeError, upgradeError } from "../../errors/error.ts";
-import { dateOfMicros, isInt32, isInt64, localMicros, nanosOfDay } from "./calendar.ts";
+import { dateOfMicros, isInt32, isInt64, localMicros, MICROS_PER_DAY, nanosOfDay } from "./calendar.ts";
 import { momentOf, type Printable, type Printer, patternPrinter } from "./pattern-format.ts";
 import { legacyPrinter, legacyReader } from "./pattern-legacy.ts";
 import { inLocale } from "./pattern-locale.ts";
@@ -119,7 +119,9 @@ export function timestampParser(pattern: string, options: PatternOptions): (text
     const moment = read(text);
     if (!moment) return undefined;
     const [zone, local] = [moment.zone ?? defaultZone, localMicros(moment.days, moment.nanos)];
-    const instant = checked(zone.toInstant(local), text);
+    // Of a time that happened twice, Spark 2 took the second.
+    const preferred = options.timeParserPolicy === "LEGACY" ? zone.offsetAt(local + MICROS_PER_DAY) : undefined;
+    const instant = checked(zone.toInstant(local, preferred), text);
     if (moment.zone && options.timeParserPolicy === "LEGACY" && instant < MICROS_AT_1900)
       return defaultZone.toInstant(instant + BigInt(offsetBefore1900(defaultZone) * 1e6));
     return refusesSkippedTimes && zone.toLocal(instant) !== local ? undefined : instant;

@@ -20,7 +20,7 @@ import { quotedType } from "../../../types/names.ts";
 import { corruptColumnName, malformedRecord, parseModeOf } from "../malformed.ts";
 import { byName, type MergeTypes, mergeFields, settledType, typeOfDecimal } from "../merge-types.ts";
 import type { DocumentContext } from "../options.ts";
-import { decimalReader, inferringMomentParser, SAFE_DIGITS } from "../scalars.ts";
+import { decimalReader, inferringMomentParser, SAFE_DIGITS, temporalParser } from "../scalars.ts";
 import { syntaxFault } from "./convert.ts";
 import { jsonTypeMerger } from "./merge.ts";
 import { isJsonArray, isJsonObject, type Json, type JsonNumber, type JsonObject, JsonSyntaxFault } from "./parse.ts";
@@ -32,7 +32,7 @@ function stringTyper(context: DocumentContext): (text: string) => DataType {
   const candidates = settings.timestampType === "timestampNtz" ? [TIMESTAMP_NTZ, TIMESTAMP] : [TIMESTAMP];
   const moments = (options.flag("inferTimestamp") ? candidates : []).map((type) => ({
     type,
-    parse: inferringMomentParser(type, context),
+    parse: (settings.timeParserPolicy === "LEGACY" ? temporalParser : inferringMomentParser)(type, context),
   }));
   return (text) => {
     if (text === "") return VOID;

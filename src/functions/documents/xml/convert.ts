@@ -7,6 +7,7 @@ import { cellParser } from "../csv/convert.ts";
 import { corruptColumnAt, excerpt, type Fault, type ParsedRecord } from "../malformed.ts";
 import type { DocumentContext } from "../options.ts";
 import { floatParser, strictMomentParser, type TextParser } from "../scalars.ts";
+import { BINARY_PARSERS } from "./binary.ts";
 import { hasChildElements, innerXml, outerXml, XmlNaming } from "./parse.ts";
 
 /** Gives `undefined` for content that does not fit. */
@@ -21,6 +22,7 @@ export function xmlTextParser(type: DataType, context: DocumentContext): TextPar
     const parseFloating = floatParser(type.kind);
     return (text) => parseFloating(text) ?? parseFloating(LEADING_NUMBER.exec(text)?.[0].replaceAll(",", "") ?? "");
   }
+  if (type.kind === "binary") return BINARY_PARSERS[context.settings.binaryStyle];
   if (type.kind === "date") return strictMomentParser(type, context);
   if (type.kind === "dayTime" || type.kind === "yearMonth") return () => undefined;
   const parse = cellParser(type, context);
