@@ -49,6 +49,9 @@ export function rowGroupParts({ path, size }: DataFile, { start, length }: Block
 export async function* readParquet({ path, range }: DataFile, scan: FileScan): AsyncIterable<FileBatch> {
   const file = new ParquetFile(path, range && scan.source);
   try {
+    const isWanted = range ? (_: RowGroup, i: number) => i >= range.start && i < range.end : groupFilter(file, scan);
+    // A column of another type does no harm in rows that are not read.
+    if (!file.footer.rowGroups.some(isWanted)) return;
     const { settings } = scan;
     const columns = scan.wanted.map((position) => scan.fields[position]);
     const byRows =
@@ -60,7 +63,6 @@ export async function* readParquet({ path, range }: DataFile, scan: FileScan): A
       return assembly.assembler(node, column.type);
     });
     if (assembly.usesFieldIds && !settings.parquetIgnoresMissingIds) requireFieldIds(file);
-    const isWanted = range ? (_: RowGroup, i: number) => i >= range.start && i < range.end : groupFilter(file, scan);
     const failLate = scan.options.flag("ignoreCorruptFiles") ? undefined : (error: Error) => failReading(error, path);
     let firstRow = 0;
     for (const [i, group] of file.footer.rowGroups.entries()) {
