@@ -102,3 +102,13 @@ def test_what_the_3_5_connect_client_lacks(spark):
     assert spark.range(1).select(F.create_map(F.col("id"), F.lit("x"))[F.col("id")]).first()[0] == "x"
     assert spark.sql("SELECT make_interval(1) span").selectExpr("string(span)").first()[0] == "1 years"
     assert frame.join(spark.range(1).toDF("other")).select(frame["*"]).columns == ["id"]
+
+
+def test_plans_and_schemas_as_text(spark):
+    frame = spark.range(10).filter("id > 1")._jdf
+    assert frame.schema().treeString() == "root\n |-- id: long (nullable = false)\n"
+    assert frame.schema().toDDL() == "id BIGINT NOT NULL"
+    query = frame.queryExecution()
+    assert query.toString().startswith("== Parsed Logical Plan ==\n")
+    assert query.optimizedPlan().toString().startswith("Filter (id#")
+    assert query.optimizedPlan().stats().sizeInBytes() == 80

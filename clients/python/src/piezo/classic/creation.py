@@ -15,7 +15,7 @@ from pyspark.sql.pandas.conversion import SparkConversionMixin
 
 from piezo.classic.binding import BoundPlan, bind
 from piezo.classic.context import SparkContext
-from piezo.classic.jvm.session import SqlConf
+from piezo.classic.jvm.conf import SqlConf
 from piezo.classic.local_rows import MalformedRow, table_of
 from piezo.classic.mode import IS_SPARK_3, is_classic
 from piezo.classic.rdd import RDD

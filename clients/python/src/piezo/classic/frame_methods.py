@@ -21,7 +21,8 @@ from piezo.classic.creation import frame_of
 from piezo.classic.frames import frame_to_rdd
 from piezo.classic.grouping import aggregate
 from piezo.classic.java_values import keys_as_collected
-from piezo.classic.jvm.session import JavaFrame, SqlConf
+from piezo.classic.jvm.conf import SqlConf
+from piezo.classic.jvm.session import JavaFrame
 from piezo.classic.mode import IS_SPARK_3, is_classic
 from piezo.classic.patching import extend, wrap
 from piezo.classic.rdd import RDD

@@ -13,7 +13,8 @@ from pyspark.sql.connect.dataframe import DataFrame
 from pyspark.sql.connect.streaming.query import StreamingQueryManager
 
 from piezo.classic.binding import bind
-from piezo.classic.jvm.session import JavaSession, SqlConf
+from piezo.classic.jvm.conf import SqlConf
+from piezo.classic.jvm.session import JavaSession
 from piezo.classic.mode import IS_SPARK_3, classic_state, is_classic
 from piezo.classic.patching import extend, wrap
 from piezo.classic.sql_context import SQLContext
