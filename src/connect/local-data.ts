@@ -19,7 +19,7 @@ import { decodeMessage } from "./wire.ts";
 type Local = RelationOf<"local">;
 
 export const localFrom = ({ data, schema }: proto.LocalRelation, scope: Scope): Local =>
-  localOf(data ? [data] : [], schema, scope.client.session.config.settings);
+  localOf(data ? [data] : [], schema, scope);
 
 export const cachedLocalFrom = ({ hash }: proto.CachedLocalRelation, scope: Scope): Local =>
   localFrom(decodeMessage(LocalRelationSchema, blockOf(hash, scope)), scope);
@@ -27,7 +27,7 @@ export const cachedLocalFrom = ({ hash }: proto.CachedLocalRelation, scope: Scop
 export function chunkedLocalFrom({ dataHashes, schemaHash }: proto.ChunkedCachedLocalRelation, scope: Scope): Local {
   const schema = schemaHash === undefined ? undefined : new TextDecoder().decode(blockOf(schemaHash, scope));
   const streams = dataHashes.map((hash) => blockOf(hash, scope));
-  return localOf(streams, schema, scope.client.session.config.settings);
+  return localOf(streams, schema, scope);
 }
 
 function blockOf(hash: string, { client }: Scope): Uint8Array {
@@ -36,11 +36,15 @@ function blockOf(hash: string, { client }: Scope): Uint8Array {
   throw invalidPlan("NOT_FOUND_CACHED_LOCAL_RELATION", `This session was never sent the data block ${hash}.`);
 }
 
-function localOf(streams: readonly Uint8Array[], schema: string | undefined, settings: Settings): Local {
+function localOf(streams: readonly Uint8Array[], schema: string | undefined, scope: Scope): Local {
+  const { application, config } = scope.client.session;
+  const { settings } = config;
   const decoded = streams.map(decodeArrow);
   const fields = schema ? declaredColumns(schema, settings) : decoded[0]?.fields;
   if (!fields) throw invalidPlan("SCHEMA_REQUIRED_FOR_LOCAL_RELATION", "A local frame needs data or a schema.");
-  const batches = decoded.flatMap((stream) => conformed(stream.batches, stream.fields, fields, settings));
+  // The classic layer has verified the rows already, unless the program told it not to.
+  const expected = application ? fields.map((column) => ({ ...column, nullable: true })) : fields;
+  const batches = decoded.flatMap((stream) => conformed(stream.batches, stream.fields, expected, settings));
   return { kind: "local", fields, batches: batches.filter(({ length }) => length > 0) };
 }
 

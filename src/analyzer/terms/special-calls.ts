@@ -20,7 +20,8 @@ export function specialCall(name: string, term: CallTerm, names: Names): Express
     throw analysisError("UNSUPPORTED_EXPR_FOR_OPERATOR", `\`${name}\` can only be selected or grouped by.`);
   }
   if (name === "$row") return row(term, names);
-  if (name === "distributed_sequence_id" && !term.args.length) {
+  // Its one argument says whether to cache the rows while numbering them, which changes no answer.
+  if (name === "distributed_sequence_id" && term.args.length <= 1) {
     return {
       ...names.context.resolver.call("-", rowNumber(names.context), literal(INT, 1)),
       nullable: false,

@@ -22,6 +22,7 @@ from piezo.unsupported import unsupported_attribute
 Convert = Callable[[Any], Any]
 
 _BITS = {"byte": 8, "short": 16, "integer": 32, "long": 64}
+_LONG_DIGITS = 18
 _EXACT = decimal.Context(prec=decimal.MAX_PREC, rounding=decimal.ROUND_HALF_UP)
 
 
@@ -37,8 +38,18 @@ def table_of(rows: Sequence[Any], schema: types.StructType) -> pa.Table:
     columns = []
     for position, field in enumerate(schema.fields):
         arrow_type, convert = _conversion(field.dataType)
-        columns.append(pa.array([convert(row[position]) for row in rows], arrow_type))
+        column = pa.array([convert(row[position]) for row in rows], arrow_type)
+        columns.append(column if field.nullable or not column.null_count else _read_as_not_null(column, field))
     return pa.table(columns, [str(position) for position in range(len(columns))])
+
+
+def _read_as_not_null(column: pa.Array, field: types.StructField) -> pa.Array:
+    """The JVM does not look for NULL in such a column: it unboxes one as zero, and passes a wide decimal on."""
+    if isinstance(field.dataType, (types.IntegralType, types.FloatType, types.DoubleType, types.BooleanType)):
+        return column.fill_null(pa.scalar(0).cast(column.type))
+    if isinstance(field.dataType, types.DecimalType) and field.dataType.precision > _LONG_DIGITS:
+        return column
+    raise MalformedRow(f"The column `{field.name}` is declared NOT NULL, but a value is None or of another type.")
 
 
 def _checked_length(row: Any, schema: types.StructType) -> Any:
