@@ -16,6 +16,7 @@ import { pruneFiles } from "./rewrites/prune-files.ts";
 import { pushFilters } from "./rewrites/push-filters.ts";
 import { pushSemiJoins } from "./rewrites/push-semi-joins.ts";
 import { shareExpressions } from "./rewrites/share-expressions.ts";
+import { withWholeSides } from "./rewrites/whole-sides.ts";
 import { shareSubplans } from "./share-subplans.ts";
 import { inShuffleOrder } from "./shuffle-order.ts";
 
@@ -36,13 +37,14 @@ const REWRITES = [
   separateDistinct,
   dropSorts,
   pruneColumns,
+  withWholeSides,
   deferFailures,
   mergeProjections,
   shareExpressions,
 ];
 
 /** These decide which errors a query raises, and pruning also which records of a file are malformed. */
-const ESSENTIAL_REWRITES = [dropSorts, pruneColumns, deferFailures];
+const ESSENTIAL_REWRITES = [dropSorts, pruneColumns, withWholeSides, deferFailures];
 
 export function planQuery(
   plan: Plan,

@@ -21,6 +21,12 @@ export function statisticsOf(plan: PhysicalPlan): Statistics {
   return statistics;
 }
 
+/** Spark takes an RDD to be of the largest size, and so everything made from one, short of a limit or a total. */
+export function hasSizeOfRdd(plan: PhysicalPlan): boolean {
+  if (plan.kind === "local") return plan.isRdd === true;
+  return statisticsOf(plan).bytes > Math.sqrt(UNKNOWN_SIZE) && inputsOf(plan).some(hasSizeOfRdd);
+}
+
 function statisticsAnew(plan: PhysicalPlan): Statistics {
   const inputs = inputsOf(plan);
   const sizes = inputs.map((input) => statisticsOf(input).bytes);
