@@ -48,7 +48,9 @@ async function* replies(
   } else {
     const { session } = client;
     const plan = await session.analyzeToCollect(await relationFrom(work.value, scope), signal);
-    const { timeZone, arrowLargeTypes: largeTypes } = session.config.settings;
+    const { timeZone: sessionZone, arrowLargeTypes: largeTypes } = session.config.settings;
+    // The zone only labels the instants. Python lacks some of Java's names, which a classic session never shows it.
+    const timeZone = session.application ? "UTC" : sessionZone;
     const format = { fields: plan.output, timeZone, largeTypes, chunking: chunkingOf(request) };
     // Classic PySpark and the 3.5 client have no `executionInfo`, and would only put the metrics in pandas' `attrs`.
     if (!session.application && session.config.sparkMajor >= 4) watchRuns(signal, (begun) => (run = begun));
