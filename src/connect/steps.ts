@@ -1,3 +1,4 @@
+import type { Expression_Alias } from "../../gen/spark/connect/expressions_pb.ts";
 import * as proto from "../../gen/spark/connect/relations_pb.ts";
 import { analysisError, notSupported } from "../errors/error.ts";
 import type { Relation } from "../plan/unresolved.ts";
@@ -27,8 +28,10 @@ const DEFAULT_SUPPORT = 0.01;
 export function stepFrom({ case: name, value: step }: Step, input: Relation, scope: Scope): Relation {
   const { settings } = scope.client.session.config;
   switch (name) {
-    case "project":
-      return { kind: "select", input, items: termsFrom(step.expressions, scope) };
+    case "project": {
+      const unmarked = scope.client.session.application !== undefined;
+      return { kind: "select", input, items: termsFrom(step.expressions, scope), unmarked };
+    }
     case "filter":
       return { kind: "filter", input, condition: termFrom(step.condition, scope) };
     case "aggregate":
@@ -63,8 +66,9 @@ export function stepFrom({ case: name, value: step }: Step, input: Relation, sco
     case "toSchema":
       return { kind: "toSchema", input, fields: columnsOf(typeFrom(step.schema, settings)) };
     case "withColumns": {
-      // Unlike an alias, the new column inherits no metadata.
-      const columns = step.aliases.map((alias) => aliasFrom({ ...alias, metadata: alias.metadata || "{}" }, scope));
+      const columns = step.aliases.map((alias) =>
+        aliasFrom({ ...alias, metadata: alias.metadata || inheritedMetadata(alias, scope) }, scope),
+      );
       return { kind: "withColumns", input, columns };
     }
     case "withColumnsRenamed": {
@@ -160,4 +164,10 @@ function unpivotFrom(unpivot: proto.Unpivot, input: Relation, scope: Scope): Rel
     valueNames: [unpivot.valueColumnName],
     includeNulls: true,
   };
+}
+
+/** Under Spark Connect a new column inherits no metadata. On classic Spark it does, as an alias would. */
+function inheritedMetadata({ expr }: Expression_Alias, scope: Scope): string | undefined {
+  if (!scope.client.session.application) return "{}";
+  return expr?.exprType.case === "alias" ? expr.exprType.value.metadata : undefined;
 }

@@ -82,6 +82,8 @@ type Transformation =
         qualify?: Term;
         distinct?: boolean;
         windows?: ReadonlyMap<string, WindowSpec>;
+        /** Classic Spark's `select` does not note in a column's metadata that its name is made up. */
+        unmarked?: boolean;
       }
     >
   /** `groupBy(...).agg(...)` and the pipe operator AGGREGATE: the output is the keys, then the aggregates. */

@@ -79,7 +79,7 @@ export function resolveItems(
       }
       if (columns) generators.push({ generator: expression, columns });
       for (const item of columns?.map((column) => ({ expression: column, column, aliased: true })) ?? [
-        itemOf(entry, expression, input),
+        itemOf(entry, expression, input, names.unmarked),
       ]) {
         items.push(item);
         aliases.add(item);
@@ -93,7 +93,7 @@ export function resolveItems(
 export const resolveItem = (term: Term, names: Names): Item =>
   itemOf(term, resolveTerm(term.kind === "alias" ? term.child : term, names), names.inputs[0]);
 
-function itemOf(term: Term, expression: Expression, input: Scope): Item {
+function itemOf(term: Term, expression: Expression, input: Scope, unmarked = false): Item {
   if (term.kind === "alias") {
     if (term.names.length > 1) {
       throw analysisError(
@@ -112,7 +112,8 @@ function itemOf(term: Term, expression: Expression, input: Scope): Item {
   if (binding) return passThrough(binding);
   const name = writtenName(term, expression);
   const isAutomatic = name === undefined && term.kind !== "name" && !onlyExtracts(expression, term.kind === "literal");
-  const metadata = isAutomatic ? AUTOMATIC_NAME : undefined;
+  const isMarked = !unmarked || (term.kind === "cast" && term.child.kind === "name");
+  const metadata = isAutomatic && isMarked ? AUTOMATIC_NAME : undefined;
   return { ...computed(name ?? expressionText(expression), expression, metadata), aliased: term.kind === "name" };
 }
 

@@ -119,7 +119,7 @@ function select(entries: readonly Entry[], clauses: Clauses, source: Scope, cont
   const { input, timeWindow } = withTimeWindow(entries, clauses.groupBy, source, context);
   const shared = { windows: clauses.windows, timeWindow };
   const names: Names = { ...namesOf(context, input), ...shared };
-  const written = resolveItems(entries, input, context, shared);
+  const written = resolveItems(entries, input, context, { ...shared, unmarked: clauses.unmarked });
   const expressions = [
     ...written.items.flatMap(({ binding, expression }) => (binding ? [] : [expression])),
     ...written.generators.map(({ generator }) => generator),

@@ -19,6 +19,8 @@ export interface Names {
   readonly variables?: readonly Variable[];
   /** In a select list, the one place where a generator may stand. */
   readonly selecting?: boolean;
+  /** In a select list whose made-up names are not marked as such. */
+  readonly unmarked?: boolean;
   /** The clause, if it is one in which Spark refuses a function defined in SQL. */
   readonly withoutSqlFunctions?: string;
   readonly inAggregate?: boolean;
