@@ -99,7 +99,7 @@ export async function createTableAs(
   const plan = await session.analyze(query, signal);
   const old = catalog.stored(qualifier);
   if (mode !== "replace") checkIsNew(context, qualifier);
-  else if (old?.kind === "table") checkNotRead(context, query, old);
+  else if (old?.kind === "table") checkNotRead(context, query, plan, old);
   const columns = plan.output.map((column) => declaredColumn(column, settings));
   const table = await newEntry(context, qualifier, { ...definition, columns });
   if (mode === "create" && table.external && holdsFiles(table.location)) {

@@ -46,8 +46,10 @@ export function storedRows(
   })();
 }
 
-export function checkNotRead(context: Context, query: Relation, table: TableEntry): void {
-  if (reads(context, query, table)) throw readsItself(table);
+export function checkNotRead(context: Context, query: Relation, plan: Plan, table: TableEntry): void {
+  // A classic session's frames have lost their tables' names.
+  const isScanned = context.session.application !== undefined && scansFolder(plan, table.location);
+  if (isScanned || reads(context, query, table)) throw readsItself(table);
 }
 
 function readsItself(table: TableEntry): Error {

@@ -83,7 +83,9 @@ class _Maker(JvmSession):
     def _create_from_pandas_with_arrow(self, data: Any, schema: Any, *_: Any, **__: Any) -> Any:
         if not isinstance(schema, types.StructType) and any(dtype.kind == "u" for dtype in data.dtypes):
             raise TypeError("Spark has no unsigned type for Arrow's.")
-        return self.through_arrow(self.spark, data, schema)
+        # The client honours `inferPandasDictAsMap` only where it is given no names.
+        has_own_names = isinstance(schema, list) and schema == list(data.columns)
+        return self.through_arrow(self.spark, data, None if has_own_names else schema)
 
     def _create_dataframe(self, data: Any, schema: Any, samplingRatio: float | None, verifySchema: bool) -> Any:
         __tracebackhide__ = True
