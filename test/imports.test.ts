@@ -3,7 +3,7 @@ import { dirname, join, sep } from "node:path";
 import { expect, test } from "vitest";
 
 const LAYERS =
-  "cli server connect session sql analyzer optimizer executor catalog formats functions plan columns types config errors".split(
+  "cli server connect session sql analyzer optimizer executor catalog formats functions documents plan columns types config errors".split(
     " ",
   );
 

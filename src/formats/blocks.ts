@@ -1,7 +1,8 @@
 // Spark cuts files into blocks, and packs the blocks, largest first, into partitions. Users see that in the order of
 // rows, in seeded samples and random numbers, and in the files that a write leaves.
+
+import { Options } from "../documents/options.ts";
 import { illegalArgumentError } from "../errors/error.ts";
-import { Options } from "../functions/documents/options.ts";
 import type { Block, DataFile, FileSource, ScanFilter } from "../plan/file-source.ts";
 import { positionOfName } from "./column-names.ts";
 import { mayPass, rangeOfValue } from "./pruning.ts";

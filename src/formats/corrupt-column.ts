@@ -1,5 +1,5 @@
+import { corruptColumnAt } from "../documents/malformed.ts";
 import { analysisError } from "../errors/error.ts";
-import { corruptColumnAt } from "../functions/documents/malformed.ts";
 import type { FileScan } from "./format.ts";
 
 /** Whether a record is malformed depends on the columns that are read, so Spark refuses to read none but this one. */

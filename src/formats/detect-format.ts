@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import type { Options } from "../functions/documents/options.ts";
+import type { Options } from "../documents/options.ts";
 import type { DataFile, FormatName } from "../plan/file-source.ts";
 import { failOrSkip } from "./read-errors.ts";
 

@@ -1,6 +1,6 @@
 import type { Batch } from "../columns/vector.ts";
 import type { Settings } from "../config/settings.ts";
-import type { Options } from "../functions/documents/options.ts";
+import type { Options } from "../documents/options.ts";
 import type { Block, DataFile, FileSource, ScanFilter, Split } from "../plan/file-source.ts";
 import type { DataType, Field } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";

@@ -1,7 +1,7 @@
 import { readdirSync, type Stats, statSync } from "node:fs";
 import { basename, dirname, join, parse, sep } from "node:path";
+import type { Options } from "../documents/options.ts";
 import { analysisError } from "../errors/error.ts";
-import type { Options } from "../functions/documents/options.ts";
 import { parseTimestamp } from "../types/time/parse.ts";
 import { zoneOf } from "../types/time/zone.ts";
 import { requireAllowed } from "./confinement.ts";

@@ -1,7 +1,7 @@
 import type { Settings } from "../config/settings.ts";
+import { checkOptions } from "../documents/option-checks.ts";
+import { Options } from "../documents/options.ts";
 import { analysisError } from "../errors/error.ts";
-import { checkOptions } from "../functions/documents/option-checks.ts";
-import { Options } from "../functions/documents/options.ts";
 import type { DataFile, FileSource, FormatName } from "../plan/file-source.ts";
 import type { Field } from "../types/data-type.ts";
 import { asNullable, withoutBoundedStrings } from "../types/equality.ts";

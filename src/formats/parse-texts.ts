@@ -1,8 +1,8 @@
 import type { Batch } from "../columns/vector.ts";
 import type { Settings } from "../config/settings.ts";
+import { checkOptions } from "../documents/option-checks.ts";
+import { Options } from "../documents/options.ts";
 import { notSupported } from "../errors/error.ts";
-import { checkOptions } from "../functions/documents/option-checks.ts";
-import { Options } from "../functions/documents/options.ts";
 import type { Field } from "../types/data-type.ts";
 import { checkDistinctNames } from "./column-names.ts";
 import { asFileField, type ReadRequest } from "./open.ts";

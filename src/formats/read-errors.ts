@@ -1,5 +1,5 @@
+import type { Options } from "../documents/options.ts";
 import { isUserError, PiezoError, sparkError } from "../errors/error.ts";
-import type { Options } from "../functions/documents/options.ts";
 import { systemCode } from "./paths.ts";
 import { warnOnce } from "./warnings.ts";
 

@@ -1,6 +1,6 @@
 import { constantVector } from "../columns/select.ts";
 import type { Batch, Vector } from "../columns/vector.ts";
-import { Options } from "../functions/documents/options.ts";
+import { Options } from "../documents/options.ts";
 import type { Block, FileSource, ScanFilter, Split } from "../plan/file-source.ts";
 import { blocksOf, fileFilter, partitionAt } from "./blocks.ts";
 import { withCharsPadded } from "./char-padding.ts";

@@ -1,4 +1,4 @@
-import { badOption, type Options } from "../functions/documents/options.ts";
+import { badOption, type Options } from "../documents/options.ts";
 import { XorShiftRandom } from "../functions/misc/xor-shift-random.ts";
 
 /** Says for each record in turn whether schema inference looks at it. Spark draws them with the seed 1. */

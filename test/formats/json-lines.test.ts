@@ -2,9 +2,9 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { SPARK_4_DEFAULTS as settings } from "../../src/config/settings.ts";
+import { Options } from "../../src/documents/options.ts";
 import { jsonFormat } from "../../src/formats/json/format.ts";
 import { rowsOfBatch } from "../../src/formats/row-batches.ts";
-import { Options } from "../../src/functions/documents/options.ts";
 import * as types from "../../src/types/data-type.ts";
 import { folderWith } from "../support/cli.ts";
 

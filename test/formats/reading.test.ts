@@ -5,6 +5,8 @@ import { expect, test } from "vitest";
 import { viewOf } from "../../src/columns/byte-ranges.ts";
 import type { Batch } from "../../src/columns/vector.ts";
 import { SPARK_4_DEFAULTS as settings } from "../../src/config/settings.ts";
+import { CsvSplitter } from "../../src/documents/csv/split.ts";
+import { Options } from "../../src/documents/options.ts";
 import { PiezoError } from "../../src/errors/error.ts";
 import { givenLayout } from "../../src/formats/csv/layout.ts";
 import { CsvScanner } from "../../src/formats/csv/scanner.ts";
@@ -14,8 +16,6 @@ import { parseTexts } from "../../src/formats/parse-texts.ts";
 import { listSplits, readFiles, readSplit } from "../../src/formats/read.ts";
 import { rowsOfBatch } from "../../src/formats/row-batches.ts";
 import { writeFiles } from "../../src/formats/write.ts";
-import { CsvSplitter } from "../../src/functions/documents/csv/split.ts";
-import { Options } from "../../src/functions/documents/options.ts";
 import type { FileSource } from "../../src/plan/file-source.ts";
 import {
   BOOLEAN,

@@ -2,11 +2,11 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { vectorOf } from "../../src/columns/values.ts";
 import { SPARK_4_DEFAULTS } from "../../src/config/settings.ts";
-import { csvGenerator } from "../../src/functions/documents/csv/generate.ts";
+import { csvGenerator } from "../../src/documents/csv/generate.ts";
+import { jsonGenerator } from "../../src/documents/json/generate.ts";
+import { Options } from "../../src/documents/options.ts";
 import { csvLines } from "../../src/functions/documents/csv/lines.ts";
-import { jsonGenerator } from "../../src/functions/documents/json/generate.ts";
 import { jsonLines } from "../../src/functions/documents/json/lines.ts";
-import { Options } from "../../src/functions/documents/options.ts";
 import {
   arrayType,
   BOOLEAN,

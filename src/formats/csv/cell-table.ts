@@ -1,4 +1,4 @@
-import type { Cell } from "../../functions/documents/csv/split.ts";
+import type { Cell } from "../../documents/csv/split.ts";
 import { LINE_FEED } from "../text/lines.ts";
 
 /** The start of a cell that has nothing in it, not even quotes. */

@@ -1,9 +1,9 @@
 import { holdsAt, vectorOfRanges } from "../../columns/byte-ranges.ts";
 import { vectorOf } from "../../columns/values.ts";
 import type { Vector } from "../../columns/vector.ts";
-import { cellParser, wrongCell } from "../../functions/documents/csv/convert.ts";
-import type { Fault } from "../../functions/documents/malformed.ts";
-import type { TextParser } from "../../functions/documents/scalars.ts";
+import { cellParser, wrongCell } from "../../documents/csv/convert.ts";
+import type { Fault } from "../../documents/malformed.ts";
+import type { TextParser } from "../../documents/scalars.ts";
 import type { Field } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import type { FormatContext } from "../format.ts";

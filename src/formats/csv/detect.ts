@@ -1,7 +1,7 @@
+import { cellTypeWidener } from "../../documents/csv/infer.ts";
+import { badOption, Options } from "../../documents/options.ts";
+import { inferringMomentParser } from "../../documents/scalars.ts";
 import { analysisError } from "../../errors/error.ts";
-import { cellTypeWidener } from "../../functions/documents/csv/infer.ts";
-import { badOption, Options } from "../../functions/documents/options.ts";
-import { inferringMomentParser } from "../../functions/documents/scalars.ts";
 import { hasLeadingZero } from "../../functions/kernels/plain-text.ts";
 import type { DataFile } from "../../plan/file-source.ts";
 import { DATE, type DataType, field, STRING, TIMESTAMP, VOID } from "../../types/data-type.ts";

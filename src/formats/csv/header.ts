@@ -1,5 +1,5 @@
+import type { Cell } from "../../documents/csv/split.ts";
 import { illegalArgumentError } from "../../errors/error.ts";
-import type { Cell } from "../../functions/documents/csv/split.ts";
 import type { Field } from "../../types/data-type.ts";
 import { nameKey } from "../column-names.ts";
 import type { FormatContext } from "../format.ts";

@@ -1,4 +1,4 @@
-import { cellTypeWidener, settledCellType } from "../../functions/documents/csv/infer.ts";
+import { cellTypeWidener, settledCellType } from "../../documents/csv/infer.ts";
 import { isPlainNumber } from "../../functions/kernels/plain-text.ts";
 import type { DataFile } from "../../plan/file-source.ts";
 import { type DataType, field, VOID } from "../../types/data-type.ts";

@@ -1,6 +1,6 @@
+import { csvDialect } from "../../documents/csv/dialect.ts";
+import { csvSeparator } from "../../documents/option-checks.ts";
 import { notSupported } from "../../errors/error.ts";
-import { csvDialect } from "../../functions/documents/csv/dialect.ts";
-import { csvSeparator } from "../../functions/documents/option-checks.ts";
 import type { DataFile } from "../../plan/file-source.ts";
 import type { FormatContext } from "../format.ts";
 import { headOf } from "../text/compression.ts";

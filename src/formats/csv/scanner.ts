@@ -1,8 +1,8 @@
 import { isUtf8 } from "node:buffer";
 import { BATCH_ROWS } from "../../columns/batch.ts";
 import { byteTable } from "../../columns/byte-ranges.ts";
-import type { CsvDialect } from "../../functions/documents/csv/dialect.ts";
-import { CsvSplitter, checkCellLengths, tooLarge } from "../../functions/documents/csv/split.ts";
+import type { CsvDialect } from "../../documents/csv/dialect.ts";
+import { CsvSplitter, checkCellLengths, tooLarge } from "../../documents/csv/split.ts";
 import { damagedFile } from "../read-errors.ts";
 import { CARRIAGE_RETURN, joined, LINE_FEED, type TextSpelling } from "../text/lines.ts";
 import { ABSENT, CellTable } from "./cell-table.ts";

@@ -1,5 +1,5 @@
-import type { CsvDialect } from "../../functions/documents/csv/dialect.ts";
-import { type Cell, CsvSplitter } from "../../functions/documents/csv/split.ts";
+import type { CsvDialect } from "../../documents/csv/dialect.ts";
+import { type Cell, CsvSplitter } from "../../documents/csv/split.ts";
 import { isNumberOrDate } from "./spellings.ts";
 
 /** What the start of a file shows about how it is written. */

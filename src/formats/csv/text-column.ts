@@ -1,4 +1,4 @@
-import { excerpt } from "../../functions/documents/malformed.ts";
+import { excerpt } from "../../documents/malformed.ts";
 import { quoteIdentifier } from "../../types/names.ts";
 import { warnOnce } from "../warnings.ts";
 import { isNumberOrDate } from "./spellings.ts";

@@ -1,5 +1,5 @@
-import { JsonInference } from "../../functions/documents/json/infer.ts";
-import { SAFE_DIGITS } from "../../functions/documents/scalars.ts";
+import { JsonInference } from "../../documents/json/infer.ts";
+import { SAFE_DIGITS } from "../../documents/scalars.ts";
 import type { DataFile } from "../../plan/file-source.ts";
 import type { DataType, Field, TypeKind } from "../../types/data-type.ts";
 import type { FormatContext } from "../format.ts";

@@ -1,7 +1,7 @@
 import { concatBatches, splitBatch, takeInBatches } from "../../columns/batch.ts";
 import type { Batch } from "../../columns/vector.ts";
-import { JsonConverter } from "../../functions/documents/json/convert.ts";
-import { corruptColumnAt, recordPolicy } from "../../functions/documents/malformed.ts";
+import { JsonConverter } from "../../documents/json/convert.ts";
+import { corruptColumnAt, recordPolicy } from "../../documents/malformed.ts";
 import type { DataFile } from "../../plan/file-source.ts";
 import { containsType, type Field } from "../../types/data-type.ts";
 import { refuseCorruptColumnAlone } from "../corrupt-column.ts";

@@ -1,7 +1,7 @@
 import { constants, isUtf8 } from "node:buffer";
+import { dialectOf, type Json, JsonReader, JsonSyntaxFault, parseJson } from "../../documents/json/parse.ts";
+import { givenSeparator } from "../../documents/option-checks.ts";
 import { illegalArgumentError } from "../../errors/error.ts";
-import { dialectOf, type Json, JsonReader, JsonSyntaxFault, parseJson } from "../../functions/documents/json/parse.ts";
-import { givenSeparator } from "../../functions/documents/option-checks.ts";
 import type { DataFile } from "../../plan/file-source.ts";
 import { decodeUtf8 } from "../../types/utf8.ts";
 import type { FormatContext } from "../format.ts";

@@ -1,6 +1,6 @@
 import { NARROW_DECIMAL_DIGITS } from "../../columns/values.ts";
+import { type KeyPrinter, keyPrinter } from "../../documents/json/generate.ts";
 import { notSupported } from "../../errors/error.ts";
-import { type KeyPrinter, keyPrinter } from "../../functions/documents/json/generate.ts";
 import { type DataType, type Field, isNested } from "../../types/data-type.ts";
 import { quotedType } from "../../types/names.ts";
 import { encodeUtf8 } from "../../types/utf8.ts";

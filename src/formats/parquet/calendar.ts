@@ -1,7 +1,7 @@
 import { machineTimeZone } from "../../config/defaults.ts";
 import type { Settings } from "../../config/settings.ts";
+import { badOption } from "../../documents/options.ts";
 import { upgradeError } from "../../errors/error.ts";
-import { badOption } from "../../functions/documents/options.ts";
 import { civilDate, dateOfMicros, daysOf, MICROS_PER_DAY } from "../../types/time/calendar.ts";
 import { MICROS_AT_1900, offsetBefore1900, zoneOf } from "../../types/time/zone.ts";
 import type { FormatContext } from "../format.ts";

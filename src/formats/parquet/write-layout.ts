@@ -1,4 +1,4 @@
-import { badOption } from "../../functions/documents/options.ts";
+import { badOption } from "../../documents/options.ts";
 import type { FormatContext } from "../format.ts";
 import { type CalendarFixes, calendarMarks, writingFixes } from "./calendar.ts";
 

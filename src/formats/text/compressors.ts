@@ -1,7 +1,7 @@
 import { deflateSync, gzipSync } from "node:zlib";
+import { textCodecOf } from "../../documents/option-checks.ts";
+import type { Options } from "../../documents/options.ts";
 import { notSupported } from "../../errors/error.ts";
-import { textCodecOf } from "../../functions/documents/option-checks.ts";
-import type { Options } from "../../functions/documents/options.ts";
 
 /** Compresses one file, piece by piece. */
 export interface StreamCompressor {

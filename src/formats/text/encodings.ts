@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { SPARK_ENCODINGS, unknownEncoding } from "../../functions/documents/option-checks.ts";
+import { SPARK_ENCODINGS, unknownEncoding } from "../../documents/option-checks.ts";
 import type { FormatContext } from "../format.ts";
 import { damagedFile } from "../read-errors.ts";
 

@@ -1,6 +1,6 @@
+import { givenSeparator } from "../../documents/option-checks.ts";
+import type { Options } from "../../documents/options.ts";
 import { analysisError, notSupported } from "../../errors/error.ts";
-import { givenSeparator } from "../../functions/documents/option-checks.ts";
-import type { Options } from "../../functions/documents/options.ts";
 import type { DataFile } from "../../plan/file-source.ts";
 import { type Field, field, STRING } from "../../types/data-type.ts";
 import type { FileBatch, FileFormat, FileScan } from "../format.ts";

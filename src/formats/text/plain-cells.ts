@@ -2,9 +2,9 @@ import { holdsAt } from "../../columns/byte-ranges.ts";
 import { NARROW_DECIMAL_DIGITS } from "../../columns/values.ts";
 import type { FixedValues, FixedVector } from "../../columns/vector.ts";
 import { wordsOf } from "../../columns/words.ts";
-import { namedFloats } from "../../functions/documents/csv/convert.ts";
-import { localeOf } from "../../functions/documents/locale.ts";
-import { timeZoneOf } from "../../functions/documents/scalars.ts";
+import { namedFloats } from "../../documents/csv/convert.ts";
+import { localeOf } from "../../documents/locale.ts";
+import { timeZoneOf } from "../../documents/scalars.ts";
 import { EXACT_LIMIT, exactVector, writeExact } from "../../functions/kernels/exact.ts";
 import {
   layoutReader,

@@ -1,10 +1,10 @@
 import type { Element } from "@xmldom/xmldom";
+import { corruptColumnAt, type Fault, recordPolicy } from "../../documents/malformed.ts";
+import { XmlConverter } from "../../documents/xml/convert.ts";
+import { checkedName, XmlGenerator } from "../../documents/xml/generate.ts";
+import { XmlInference } from "../../documents/xml/infer.ts";
+import { childrenOf, outerXml, rootElement, XmlNaming } from "../../documents/xml/parse.ts";
 import { analysisError } from "../../errors/error.ts";
-import { corruptColumnAt, type Fault, recordPolicy } from "../../functions/documents/malformed.ts";
-import { XmlConverter } from "../../functions/documents/xml/convert.ts";
-import { checkedName, XmlGenerator } from "../../functions/documents/xml/generate.ts";
-import { XmlInference } from "../../functions/documents/xml/infer.ts";
-import { childrenOf, outerXml, rootElement, XmlNaming } from "../../functions/documents/xml/parse.ts";
 import type { DataFile } from "../../plan/file-source.ts";
 import { type Field, structType } from "../../types/data-type.ts";
 import { refuseCorruptColumnAlone } from "../corrupt-column.ts";

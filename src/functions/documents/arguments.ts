@@ -1,3 +1,5 @@
+import { checkFunctionOptions } from "../../documents/option-checks.ts";
+import { type DocumentContext, Options } from "../../documents/options.ts";
 import { analysisError, isUserError } from "../../errors/error.ts";
 import { literal } from "../../plan/build.ts";
 import type { Expression, Literal } from "../../plan/expression.ts";
@@ -10,8 +12,6 @@ import type { MapValue, Value } from "../../types/value.ts";
 import type { Invocation, Resolver, ScalarFunction, TypedInvocation } from "../declaration.ts";
 import { argumentAt, mismatch } from "../mismatch.ts";
 import { expressionText } from "../print.ts";
-import { checkFunctionOptions } from "./option-checks.ts";
-import { type DocumentContext, Options } from "./options.ts";
 
 // The `from_`, `to_` and `schema_of_` functions of JSON, CSV and XML take their arguments in the same way. Once a call
 // is coerced, its last argument is a literal map of options, and a schema is a literal in JSON.

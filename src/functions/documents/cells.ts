@@ -4,6 +4,8 @@ import { constantVector, takeRows } from "../../columns/select.ts";
 import { passingReaderOf } from "../../columns/values.ts";
 import type { Batch, BytesVector, StructVector, Vector } from "../../columns/vector.ts";
 import { patched, vectorFrom } from "../../columns/vector-builder.ts";
+import type { DocumentContext } from "../../documents/options.ts";
+import { timeZoneOf, writingPattern } from "../../documents/scalars.ts";
 import { isDateOrTimestamp } from "../../types/cast/rules.ts";
 import { type DataType, STRING } from "../../types/data-type.ts";
 import { fixedLayoutOf } from "../../types/time/fixed-layout.ts";
@@ -13,8 +15,6 @@ import type { Value } from "../../types/value.ts";
 import { canPrint, momentPrinter } from "../kernels/moment-printing.ts";
 import { numberPrinter, type PlainPrinter } from "../kernels/printing.ts";
 import type { Piece } from "../text/joining-kernels.ts";
-import type { DocumentContext } from "./options.ts";
-import { timeZoneOf, writingPattern } from "./scalars.ts";
 
 // JSON and CSV are written a column at a time, and most cells never become a JavaScript string.
 

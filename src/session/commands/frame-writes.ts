@@ -1,12 +1,12 @@
 import type { TableEntry } from "../../catalog/entries.ts";
 import { quotedName } from "../../catalog/errors.ts";
 import { DEFAULT_FORMAT_KEY } from "../../config/honoured.ts";
+import { Options } from "../../documents/options.ts";
 import { analysisError, illegalArgumentError, unsupportedOperationError } from "../../errors/error.ts";
 import { nameKey, positionOfName } from "../../formats/column-names.ts";
 import { localPath } from "../../formats/paths.ts";
 import { formatNamed } from "../../formats/registry.ts";
 import { type LineRequest, writeFiles } from "../../formats/write.ts";
-import { Options } from "../../functions/documents/options.ts";
 import type { Bucketing, CommandOf } from "../../plan/commands.ts";
 import type { CallTerm, Term } from "../../plan/unresolved-expression.ts";
 import { asTable, type Context, refusedOperation } from "./context.ts";

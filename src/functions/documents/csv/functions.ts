@@ -1,3 +1,10 @@
+import { csvRowConverter } from "../../../documents/csv/convert.ts";
+import { csvDialect } from "../../../documents/csv/dialect.ts";
+import { csvGenerator } from "../../../documents/csv/generate.ts";
+import { cellTypeWidener, settledCellType } from "../../../documents/csv/infer.ts";
+import { type Cell, CsvSplitter, checkCellLengths, tooLarge } from "../../../documents/csv/split.ts";
+import { checkFunctionMode, recordPolicy } from "../../../documents/malformed.ts";
+import type { DocumentContext } from "../../../documents/options.ts";
 import { unsupportedOperationError } from "../../../errors/error.ts";
 import { containsType, field, isNested, type StructType, structType, VOID } from "../../../types/data-type.ts";
 import { quotedType, sqlName } from "../../../types/names.ts";
@@ -6,14 +13,7 @@ import type { Declaration, TypedInvocation } from "../../declaration.ts";
 import { mismatch } from "../../mismatch.ts";
 import { checkedContext, generating, inferring, onFirstValue, parsing, requireStruct } from "../arguments.ts";
 import { ofStructs, onPresentRows } from "../cells.ts";
-import { checkFunctionMode, recordPolicy } from "../malformed.ts";
-import type { DocumentContext } from "../options.ts";
-import { csvRowConverter } from "./convert.ts";
-import { csvDialect } from "./dialect.ts";
-import { csvGenerator } from "./generate.ts";
-import { cellTypeWidener, settledCellType } from "./infer.ts";
 import { csvLines } from "./lines.ts";
-import { type Cell, CsvSplitter, checkCellLengths, tooLarge } from "./split.ts";
 
 function limitedSplitter({ options }: DocumentContext, lineBreak?: string): (text: string) => Cell[] {
   const splitter = new CsvSplitter(csvDialect(options, "read"), lineBreak);

@@ -1,14 +1,14 @@
 import { byteTable } from "../../../columns/byte-ranges.ts";
 import type { Batch, BytesVector } from "../../../columns/vector.ts";
+import { csvDialect } from "../../../documents/csv/dialect.ts";
+import { cellPrinter, cellQuoter } from "../../../documents/csv/generate.ts";
+import { csvSeparator } from "../../../documents/option-checks.ts";
+import type { DocumentContext } from "../../../documents/options.ts";
 import type { Field } from "../../../types/data-type.ts";
 import { encodeUtf8 } from "../../../types/utf8.ts";
 import type { Value } from "../../../types/value.ts";
 import { joined, wholeOf } from "../../text/joining-kernels.ts";
 import { cellSpeller, type Lines, repeater } from "../cells.ts";
-import { csvSeparator } from "../option-checks.ts";
-import type { DocumentContext } from "../options.ts";
-import { csvDialect } from "./dialect.ts";
-import { cellPrinter, cellQuoter } from "./generate.ts";
 
 const SPACE = 32;
 

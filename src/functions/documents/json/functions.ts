@@ -1,3 +1,18 @@
+import { JsonConverter } from "../../../documents/json/convert.ts";
+import { jsonGenerator } from "../../../documents/json/generate.ts";
+import { jsonTyper, settledJsonType } from "../../../documents/json/infer.ts";
+import {
+  dialectOf,
+  isJsonArray,
+  isJsonObject,
+  type Json,
+  JsonSyntaxFault,
+  parseJson,
+} from "../../../documents/json/parse.ts";
+import { parseJsonPath, selectJson } from "../../../documents/json/path.ts";
+import { printJson } from "../../../documents/json/print.ts";
+import { checkFunctionMode, recordPolicy } from "../../../documents/malformed.ts";
+import type { DocumentContext } from "../../../documents/options.ts";
 import { analysisError, sparkError } from "../../../errors/error.ts";
 import {
   arrayType,
@@ -24,15 +39,7 @@ import {
   typeOfLiteral,
 } from "../arguments.ts";
 import { ofStructs, onPresentRows } from "../cells.ts";
-import { checkFunctionMode, recordPolicy } from "../malformed.ts";
-import type { DocumentContext } from "../options.ts";
-import { JsonConverter } from "./convert.ts";
-import { jsonGenerator } from "./generate.ts";
-import { jsonTyper, settledJsonType } from "./infer.ts";
 import { jsonLines } from "./lines.ts";
-import { dialectOf, isJsonArray, isJsonObject, type Json, JsonSyntaxFault, parseJson } from "./parse.ts";
-import { parseJsonPath, selectJson } from "./path.ts";
-import { printJson } from "./print.ts";
 
 const HIVE_DIALECT = { singleQuotes: true, controlCharacters: true };
 

@@ -2,13 +2,13 @@ import { byteTable } from "../../../columns/byte-ranges.ts";
 import { mapRows } from "../../../columns/rows.ts";
 import { slice } from "../../../columns/select.ts";
 import type { Batch, BytesVector, ListVector, Vector } from "../../../columns/vector.ts";
+import { jsonGenerator, skipsNull } from "../../../documents/json/generate.ts";
+import type { DocumentContext } from "../../../documents/options.ts";
 import { isDateOrTimestamp } from "../../../types/cast/rules.ts";
 import { type DataType, type Field, STRING } from "../../../types/data-type.ts";
 import type { Value } from "../../../types/value.ts";
 import { joined, type Piece, wholeOf } from "../../text/joining-kernels.ts";
 import { cellSpeller, type Lines, ofStructs, onPresentRows, repeater } from "../cells.ts";
-import type { DocumentContext } from "../options.ts";
-import { jsonGenerator, skipsNull } from "./generate.ts";
 
 const [SPACE, QUOTE, BACKSLASH, TILDE, OPENING_BRACE, OPENING_BRACKET] = Buffer.from(' "\\~{[');
 

@@ -1,3 +1,4 @@
+import { parseVariantPath } from "../../../documents/variant/path.ts";
 import { isUserError, runtimeError } from "../../../errors/error.ts";
 import { literal } from "../../../plan/build.ts";
 import { canCast } from "../../../types/cast/rules.ts";
@@ -11,7 +12,6 @@ import { encodeVariant, VARIANT_SIZE_LIMIT, variantTooLarge } from "../../../typ
 import type { Variant, VariantPath } from "../../../types/variant/tree.ts";
 import type { Declaration, Parameter, ScalarFunction } from "../../declaration.ts";
 import { mismatch } from "../../mismatch.ts";
-import { parseVariantPath } from "./path.ts";
 
 // The functions that give a changed copy of a variant.
 

@@ -1,3 +1,8 @@
+import { JsonSyntaxFault, parseJson } from "../../../documents/json/parse.ts";
+import { excerpt } from "../../../documents/malformed.ts";
+import { variantOfJson } from "../../../documents/variant/from-json.ts";
+import { parseVariantPath } from "../../../documents/variant/path.ts";
+import { mergeVariantTypes, typeOfVariant, variantTypeName } from "../../../documents/variant/schema.ts";
 import { isUserError, sparkError } from "../../../errors/error.ts";
 import { caster } from "../../../types/cast/caster.ts";
 import { canCast } from "../../../types/cast/rules.ts";
@@ -21,11 +26,6 @@ import { encodeVariant } from "../../../types/variant/encode.ts";
 import type { Declaration, GeneratorFunction, ScalarFunction } from "../../declaration.ts";
 import { mismatch } from "../../mismatch.ts";
 import { typeArgument, typeLiteral, typeOfLiteral } from "../arguments.ts";
-import { JsonSyntaxFault, parseJson } from "../json/parse.ts";
-import { excerpt } from "../malformed.ts";
-import { variantOfJson } from "./from-json.ts";
-import { parseVariantPath } from "./path.ts";
-import { mergeVariantTypes, typeOfVariant, variantTypeName } from "./schema.ts";
 
 const A_VARIANT = { accepts: VARIANT, exact: true } as const;
 const A_STRING = { accepts: STRING, exact: true } as const;

@@ -1,3 +1,8 @@
+import { checkFunctionMode, excerpt, recordPolicy } from "../../../documents/malformed.ts";
+import { XmlConverter } from "../../../documents/xml/convert.ts";
+import { XmlGenerator } from "../../../documents/xml/generate.ts";
+import { XmlInference } from "../../../documents/xml/infer.ts";
+import { parseXml, rootElement } from "../../../documents/xml/parse.ts";
 import { notSupported, runtimeError } from "../../../errors/error.ts";
 import type { Literal } from "../../../plan/expression.ts";
 import {
@@ -20,12 +25,7 @@ import type { Declaration, Invocation, ScalarFunction } from "../../declaration.
 import { mismatch } from "../../mismatch.ts";
 import { checkedContext, contextOf, generating, inferring, parsing } from "../arguments.ts";
 import { hasOtherKeys } from "../json/functions.ts";
-import { checkFunctionMode, excerpt, recordPolicy } from "../malformed.ts";
-import { XmlConverter } from "./convert.ts";
-import { XmlGenerator } from "./generate.ts";
-import { XmlInference } from "./infer.ts";
 import { type XPath, type XPathInput, xpath } from "./libraries.cjs";
-import { parseXml, rootElement } from "./parse.ts";
 
 function checkSchema(type: DataType, call: Invocation): void {
   if (type.kind === "variant") throw notSupported("reading XML as a variant");

@@ -9,8 +9,8 @@ import {
   TIME,
   TIMESTAMP,
   TIMESTAMP_NTZ,
-} from "../../../types/data-type.ts";
-import { parseDecimal } from "../../../types/decimal.ts";
+} from "../../types/data-type.ts";
+import { parseDecimal } from "../../types/decimal.ts";
 import { localeOf } from "../locale.ts";
 import { mergeScalarTypes, typeOfDecimal } from "../merge-types.ts";
 import type { DocumentContext } from "../options.ts";

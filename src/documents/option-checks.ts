@@ -1,7 +1,7 @@
-import { illegalArgumentError, type PiezoError } from "../../errors/error.ts";
-import type { FormatName } from "../../plan/file-source.ts";
-import { DATE, TIMESTAMP, TIMESTAMP_NTZ } from "../../types/data-type.ts";
-import { zoneOf } from "../../types/time/zone.ts";
+import { illegalArgumentError, type PiezoError } from "../errors/error.ts";
+import type { FormatName } from "../plan/file-source.ts";
+import { DATE, TIMESTAMP, TIMESTAMP_NTZ } from "../types/data-type.ts";
+import { zoneOf } from "../types/time/zone.ts";
 import { badOption, type DocumentContext, type Options } from "./options.ts";
 import { scalarPrinter, timeZoneOf } from "./scalars.ts";
 

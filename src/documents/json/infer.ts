@@ -1,4 +1,4 @@
-import { sparkError } from "../../../errors/error.ts";
+import { sparkError } from "../../errors/error.ts";
 import {
   arrayType,
   BOOLEAN,
@@ -13,10 +13,10 @@ import {
   TIMESTAMP,
   TIMESTAMP_NTZ,
   VOID,
-} from "../../../types/data-type.ts";
-import { parseDecimal } from "../../../types/decimal.ts";
-import { fitsLong } from "../../../types/integers.ts";
-import { quotedType } from "../../../types/names.ts";
+} from "../../types/data-type.ts";
+import { parseDecimal } from "../../types/decimal.ts";
+import { fitsLong } from "../../types/integers.ts";
+import { quotedType } from "../../types/names.ts";
 import { corruptColumnName, malformedRecord, parseModeOf } from "../malformed.ts";
 import { byName, type MergeTypes, mergeFields, settledType, typeOfDecimal } from "../merge-types.ts";
 import type { DocumentContext } from "../options.ts";

@@ -1,7 +1,7 @@
-import { analysisError, type PiezoError, sparkError } from "../../errors/error.ts";
-import type { Field } from "../../types/data-type.ts";
-import { quotedType, quoteIdentifier } from "../../types/names.ts";
-import type { Value } from "../../types/value.ts";
+import { analysisError, type PiezoError, sparkError } from "../errors/error.ts";
+import type { Field } from "../types/data-type.ts";
+import { quotedType, quoteIdentifier } from "../types/names.ts";
+import type { Value } from "../types/value.ts";
 import type { DocumentContext } from "./options.ts";
 
 // What becomes of a record that does not fit its schema.

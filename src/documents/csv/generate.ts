@@ -1,6 +1,6 @@
-import type { DataType, Field } from "../../../types/data-type.ts";
+import type { DataType, Field } from "../../types/data-type.ts";
 
-import type { MapValue, Value } from "../../../types/value.ts";
+import type { MapValue, Value } from "../../types/value.ts";
 import { csvSeparator } from "../option-checks.ts";
 import type { DocumentContext } from "../options.ts";
 import { scalarPrinter } from "../scalars.ts";

@@ -1,5 +1,5 @@
-import type { Settings } from "../../../config/settings.ts";
-import { encodeUtf8 } from "../../../types/utf8.ts";
+import type { Settings } from "../../config/settings.ts";
+import { encodeUtf8 } from "../../types/utf8.ts";
 import type { TextParser } from "../scalars.ts";
 
 const hex: TextParser = (text) => (/^([0-9a-f]{2})*$/i.test(text) ? Buffer.from(text, "hex") : undefined);

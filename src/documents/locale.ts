@@ -1,6 +1,6 @@
-import { notSupported } from "../../errors/error.ts";
-import { type Decimal, parseDecimal } from "../../types/decimal.ts";
-import { NO_LANGUAGE } from "../../types/time/pattern-locale.ts";
+import { notSupported } from "../errors/error.ts";
+import { type Decimal, parseDecimal } from "../types/decimal.ts";
+import { NO_LANGUAGE } from "../types/time/pattern-locale.ts";
 import type { Options } from "./options.ts";
 
 /** Those for which Intl has the JVM's signs in numbers. */

@@ -1,9 +1,9 @@
-import { runtimeError } from "../../../errors/error.ts";
-import { BOOLEAN, DOUBLE, LONG, STRING } from "../../../types/data-type.ts";
-import { parseDecimal } from "../../../types/decimal.ts";
-import { fitsLong } from "../../../types/integers.ts";
-import { duplicateVariantKey } from "../../../types/variant/cast.ts";
-import { type Variant, variantDecimal, variantScalar } from "../../../types/variant/tree.ts";
+import { runtimeError } from "../../errors/error.ts";
+import { BOOLEAN, DOUBLE, LONG, STRING } from "../../types/data-type.ts";
+import { parseDecimal } from "../../types/decimal.ts";
+import { fitsLong } from "../../types/integers.ts";
+import { duplicateVariantKey } from "../../types/variant/cast.ts";
+import { type Variant, variantDecimal, variantScalar } from "../../types/variant/tree.ts";
 import type { Json, JsonNumber } from "../json/parse.ts";
 import { typeOfDecimal } from "../merge-types.ts";
 

@@ -1,6 +1,6 @@
-import { arrayType, type DataType, field, structType, VARIANT, VOID } from "../../../types/data-type.ts";
-import { quoteIfNeeded, sqlName } from "../../../types/names.ts";
-import { type Variant, withoutTrailingZeros } from "../../../types/variant/tree.ts";
+import { arrayType, type DataType, field, structType, VARIANT, VOID } from "../../types/data-type.ts";
+import { quoteIfNeeded, sqlName } from "../../types/names.ts";
+import { type Variant, withoutTrailingZeros } from "../../types/variant/tree.ts";
 import { byName, mergeTypes } from "../merge-types.ts";
 
 /** No column can hold a UUID, so a type that no variant can hold stands for it here. */

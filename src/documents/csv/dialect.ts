@@ -1,4 +1,4 @@
-import { illegalArgumentError } from "../../../errors/error.ts";
+import { illegalArgumentError } from "../../errors/error.ts";
 import { badOption, type Options } from "../options.ts";
 
 const STRAY_QUOTE_RULES = [

@@ -1,7 +1,7 @@
-import { notSupported, runtimeError } from "../../../errors/error.ts";
-import { type DataType, isNested } from "../../../types/data-type.ts";
+import { notSupported, runtimeError } from "../../errors/error.ts";
+import { type DataType, isNested } from "../../types/data-type.ts";
 
-import type { MapValue, Value } from "../../../types/value.ts";
+import type { MapValue, Value } from "../../types/value.ts";
 import { keyPrinter } from "../json/generate.ts";
 import type { DocumentContext } from "../options.ts";
 import { scalarPrinter } from "../scalars.ts";

@@ -1,4 +1,4 @@
-import { flagOf, limits } from "../../../config/limits.ts";
+import { flagOf, limits } from "../../config/limits.ts";
 import type { Options } from "../options.ts";
 
 // JSON.parse will not do: Spark takes several dialects, keeps a number's digits and repeated keys, and stops at the

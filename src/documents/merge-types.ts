@@ -11,8 +11,8 @@ import {
   STRING,
   structType,
   TIMESTAMP,
-} from "../../types/data-type.ts";
-import { type Decimal, decimalTypeFor, digitCount, MAX_PRECISION } from "../../types/decimal.ts";
+} from "../types/data-type.ts";
+import { type Decimal, decimalTypeFor, digitCount, MAX_PRECISION } from "../types/decimal.ts";
 
 // The type that holds the values of two inferred types. A struct's fields are in the order of their names.
 

@@ -1,6 +1,6 @@
-import { arrayType, type DataType, field, isIntegral, STRING, structType } from "../../../types/data-type.ts";
-import { decimalHolds } from "../../../types/decimal.ts";
-import { equalTypes } from "../../../types/equality.ts";
+import { arrayType, type DataType, field, isIntegral, STRING, structType } from "../../types/data-type.ts";
+import { decimalHolds } from "../../types/decimal.ts";
+import { equalTypes } from "../../types/equality.ts";
 import { type MergeTypes, mergeFields, mergeScalarTypes } from "../merge-types.ts";
 
 /**

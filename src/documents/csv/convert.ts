@@ -1,8 +1,8 @@
-import { notSupported } from "../../../errors/error.ts";
-import type { DataType, Field } from "../../../types/data-type.ts";
-import { quoteIdentifier, sqlName } from "../../../types/names.ts";
-import { encodeUtf8 } from "../../../types/utf8.ts";
-import type { Value } from "../../../types/value.ts";
+import { notSupported } from "../../errors/error.ts";
+import type { DataType, Field } from "../../types/data-type.ts";
+import { quoteIdentifier, sqlName } from "../../types/names.ts";
+import { encodeUtf8 } from "../../types/utf8.ts";
+import type { Value } from "../../types/value.ts";
 import { corruptColumnAt, excerpt, type Fault, type ParsedRecord } from "../malformed.ts";
 import type { DocumentContext, Options } from "../options.ts";
 import {

@@ -1,8 +1,8 @@
 import type { Element } from "@xmldom/xmldom";
-import { notSupported } from "../../../errors/error.ts";
-import { type DataType, type Field, isNested } from "../../../types/data-type.ts";
-import { sqlName } from "../../../types/names.ts";
-import type { Value } from "../../../types/value.ts";
+import { notSupported } from "../../errors/error.ts";
+import { type DataType, type Field, isNested } from "../../types/data-type.ts";
+import { sqlName } from "../../types/names.ts";
+import type { Value } from "../../types/value.ts";
 import { cellParser } from "../csv/convert.ts";
 import { corruptColumnAt, excerpt, type Fault, type ParsedRecord } from "../malformed.ts";
 import type { DocumentContext } from "../options.ts";

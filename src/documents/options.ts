@@ -1,5 +1,5 @@
-import type { Settings } from "../../config/settings.ts";
-import { illegalArgumentError, notSupported, type PiezoError, runtimeError } from "../../errors/error.ts";
+import type { Settings } from "../config/settings.ts";
+import { illegalArgumentError, notSupported, type PiezoError, runtimeError } from "../errors/error.ts";
 
 export interface DocumentContext {
   readonly options: Options;

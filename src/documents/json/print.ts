@@ -1,5 +1,5 @@
-import { formatDouble } from "../../../types/float.ts";
-import { jsonString } from "../../../types/variant/json.ts";
+import { formatDouble } from "../../types/float.ts";
+import { jsonString } from "../../types/variant/json.ts";
 import type { Json } from "./parse.ts";
 
 export const jsonDouble = (value: number, format = formatDouble): string =>

@@ -1,4 +1,4 @@
-import { notSupported, runtimeError, sparkError } from "../../../errors/error.ts";
+import { notSupported, runtimeError, sparkError } from "../../errors/error.ts";
 import { type CsvDialect, trimCell } from "./dialect.ts";
 
 /** NULL where there is nothing between the delimiters. */

@@ -1,6 +1,6 @@
-import { runtimeError } from "../../../errors/error.ts";
-import { MAX_INT } from "../../../types/integers.ts";
-import type { VariantPath } from "../../../types/variant/tree.ts";
+import { runtimeError } from "../../errors/error.ts";
+import { MAX_INT } from "../../types/integers.ts";
+import type { VariantPath } from "../../types/variant/tree.ts";
 
 const STEP = /\.([^.[]+)|\['([^']*)'\]|\["([^"]*)"\]|\[(\d+)\]/y;
 

@@ -1,14 +1,14 @@
-import { isUserError } from "../../errors/error.ts";
-import { caster } from "../../types/cast/caster.ts";
-import { javaTrim } from "../../types/cast/from-text.ts";
-import { type DataType, type DecimalType, type IntegralType, STRING } from "../../types/data-type.ts";
-import { type Decimal, fitDecimal, parseDecimal } from "../../types/decimal.ts";
-import { parseJavaDouble, parseJavaFloat } from "../../types/float.ts";
-import { fitsLong, INTEGER_BITS } from "../../types/integers.ts";
-import { textOf } from "../../types/text.ts";
-import { truncateTime } from "../../types/time/calendar.ts";
-import { formatTime } from "../../types/time/format.ts";
-import { parseDate, parseTime, parseTimestamp, parseTimestampNtz } from "../../types/time/parse.ts";
+import { isUserError } from "../errors/error.ts";
+import { caster } from "../types/cast/caster.ts";
+import { javaTrim } from "../types/cast/from-text.ts";
+import { type DataType, type DecimalType, type IntegralType, STRING } from "../types/data-type.ts";
+import { type Decimal, fitDecimal, parseDecimal } from "../types/decimal.ts";
+import { parseJavaDouble, parseJavaFloat } from "../types/float.ts";
+import { fitsLong, INTEGER_BITS } from "../types/integers.ts";
+import { textOf } from "../types/text.ts";
+import { truncateTime } from "../types/time/calendar.ts";
+import { formatTime } from "../types/time/format.ts";
+import { parseDate, parseTime, parseTimestamp, parseTimestampNtz } from "../types/time/parse.ts";
 import {
   dateFormatter,
   dateParser,
@@ -19,9 +19,9 @@ import {
   timestampNtzFormatter,
   timestampNtzParser,
   timestampParser,
-} from "../../types/time/pattern.ts";
-import { zoneOf } from "../../types/time/zone.ts";
-import type { Value } from "../../types/value.ts";
+} from "../types/time/pattern.ts";
+import { zoneOf } from "../types/time/zone.ts";
+import type { Value } from "../types/value.ts";
 import { localDecimalReader, localeOf } from "./locale.ts";
 import type { DocumentContext } from "./options.ts";
 

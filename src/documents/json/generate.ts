@@ -1,8 +1,8 @@
-import type { DataType, Field, MapType } from "../../../types/data-type.ts";
-import { formatDecimalScientific } from "../../../types/decimal.ts";
-import { formatFloat } from "../../../types/float.ts";
-import type { MapValue, Value, VariantValue } from "../../../types/value.ts";
-import { jsonString, variantToJson } from "../../../types/variant/json.ts";
+import type { DataType, Field, MapType } from "../../types/data-type.ts";
+import { formatDecimalScientific } from "../../types/decimal.ts";
+import { formatFloat } from "../../types/float.ts";
+import type { MapValue, Value, VariantValue } from "../../types/value.ts";
+import { jsonString, variantToJson } from "../../types/variant/json.ts";
 import type { DocumentContext } from "../options.ts";
 import { scalarPrinter, timeZoneOf } from "../scalars.ts";
 import { jsonDouble, unicodeEscape } from "./print.ts";

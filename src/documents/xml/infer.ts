@@ -15,7 +15,7 @@ import {
   TIMESTAMP,
   TIMESTAMP_NTZ,
   VOID,
-} from "../../../types/data-type.ts";
+} from "../../types/data-type.ts";
 import { corruptColumnName, type Fault, malformedRecord, parseModeOf } from "../malformed.ts";
 import { byName, mergeFields, mergeScalarTypes, settledType, typeOfDecimal } from "../merge-types.ts";
 import type { DocumentContext } from "../options.ts";
