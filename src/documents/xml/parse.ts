@@ -1,9 +1,9 @@
 import type { Document, Element, Node } from "@xmldom/xmldom";
 import { notSupported } from "../../errors/error.ts";
-import { xmldom } from "../../functions/documents/xml/libraries.cjs";
 import { trimCell } from "../csv/dialect.ts";
 import type { Fault } from "../malformed.ts";
 import type { Options } from "../options.ts";
+import { xmldom } from "./libraries.cjs";
 
 const [ELEMENT, TEXT, CDATA] = [1, 3, 4];
 

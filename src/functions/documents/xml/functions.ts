@@ -2,6 +2,7 @@ import { checkFunctionMode, excerpt, recordPolicy } from "../../../documents/mal
 import { XmlConverter } from "../../../documents/xml/convert.ts";
 import { XmlGenerator } from "../../../documents/xml/generate.ts";
 import { XmlInference } from "../../../documents/xml/infer.ts";
+import { type XPath, type XPathInput, xpath } from "../../../documents/xml/libraries.cjs";
 import { parseXml, rootElement } from "../../../documents/xml/parse.ts";
 import { notSupported, runtimeError } from "../../../errors/error.ts";
 import type { Literal } from "../../../plan/expression.ts";
@@ -25,7 +26,6 @@ import type { Declaration, Invocation, ScalarFunction } from "../../declaration.
 import { mismatch } from "../../mismatch.ts";
 import { checkedContext, contextOf, generating, inferring, parsing } from "../arguments.ts";
 import { hasOtherKeys } from "../json/functions.ts";
-import { type XPath, type XPathInput, xpath } from "./libraries.cjs";
 
 function checkSchema(type: DataType, call: Invocation): void {
   if (type.kind === "variant") throw notSupported("reading XML as a variant");
