@@ -1,13 +1,12 @@
 import type { FunctionEntry, RelationEntry, TableEntry, TemporaryEntry, Variable } from "../catalog/entries.ts";
 import type { Batch } from "../columns/vector.ts";
 import type { Settings } from "../config/settings.ts";
-import { evaluateConstant } from "../executor/evaluate.ts";
 import type { Resolver } from "../functions/declaration.ts";
 import { isFoldable } from "../functions/properties.ts";
 import { makeResolver } from "../functions/resolve.ts";
 import type { Column, Expression } from "../plan/expression.ts";
 import type { FileSource } from "../plan/file-source.ts";
-import type { PythonFunction } from "../plan/python.ts";
+import type { KnownArgument, PythonFunction, PythonUse, TableAnalysis } from "../plan/python.ts";
 import type { JoinStrategy, Plan } from "../plan/resolved.ts";
 import type { Options, Relation, RelationOf } from "../plan/unresolved.ts";
 import type { NameTerm, Term } from "../plan/unresolved-expression.ts";
@@ -25,7 +24,6 @@ export interface LocalData {
 /** What the analyzer needs from the Spark session around it. */
 export interface Environment {
   readonly query: Resolver["query"];
-  readonly signal: AbortSignal;
   lookup(name: readonly string[], settings: Settings, from: TemporaryEntry | undefined): RelationEntry | undefined;
   variable(name: readonly string[], settings: Settings, from: TemporaryEntry | undefined): Variable | undefined;
   sqlFunction(name: readonly string[], settings: Settings, from: TemporaryEntry | undefined): FunctionEntry | undefined;
@@ -39,6 +37,10 @@ export interface Environment {
   parseType(text: string, settings: Settings): DataType;
   parseColumnName(text: string): readonly string[];
   pythonFunction(name: string): PythonFunction | undefined;
+  /** The value of an expression that reads no column. */
+  evaluate(expression: Expression): Value;
+  /** Calls the `analyze` method of a Python table function. */
+  analyzeTableFunction(use: PythonUse, args: readonly KnownArgument[]): Promise<TableAnalysis>;
   /** Runs a plan, for the few relations whose columns depend on data. */
   rows(plan: Plan): Promise<Value[][]>;
   /** Gives the session the chance to answer for a frame or a table that the user has cached. */
@@ -75,7 +77,7 @@ export interface Context {
 
 export function withSettings(settings: Settings, environment: Environment): Pick<Context, "settings" | "resolver"> {
   const resolver = makeResolver(settings, {
-    constant: (expression) => (isFoldable(expression) ? evaluateConstant(expression) : undefined),
+    constant: (expression) => (isFoldable(expression) ? environment.evaluate(expression) : undefined),
     parseType: (text) => environment.parseType(text, settings),
     query: environment.query,
   });

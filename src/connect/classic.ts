@@ -73,7 +73,7 @@ export async function bindFrame(
   binding: Binding,
   step: proto.Relation,
   translate: () => Promise<Relation>,
-  { client: { session }, signal }: Scope,
+  { client: { session }, operation }: Scope,
 ): Promise<readonly Column[]> {
   const application = session.becomeClassic(binding.application);
   application.release(binding.released);
@@ -81,8 +81,8 @@ export async function bindFrame(
   const planId = required(written.planId, "the plan id of the frame to bind");
   let relation = binding.partitions ? inPartitions(written, binding.partitions) : written;
   if (binding.failure) relation = await unreadable(relation, String(binding.failure), session);
-  if (binding.checkpoint) relation = await session.cache.checkpoint(relation, signal);
-  const frame = await session.bind({ ...relation, planId }, signal);
+  if (binding.checkpoint) relation = await session.cache.checkpoint(relation, operation);
+  const frame = await session.bind({ ...relation, planId }, operation);
   application.hold(planId, frame, session);
   definitions.set(frame, step);
   return finish(frame.scope).output;

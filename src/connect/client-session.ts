@@ -1,3 +1,4 @@
+import type { OperationContext } from "../executor/operation-context.ts";
 import type { Relation } from "../plan/unresolved.ts";
 import type { Session } from "../session/session.ts";
 import { Artifacts } from "./artifacts.ts";
@@ -29,7 +30,7 @@ export class ClientSession {
 /** What is at hand while one request is translated. */
 export interface Scope {
   readonly client: ClientSession;
-  readonly signal: AbortSignal;
+  readonly operation: OperationContext;
   /** How many relations enclose the one at hand. */
   readonly depth?: number;
   /** The frames that subquery expressions may name, by plan id. */

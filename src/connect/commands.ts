@@ -26,7 +26,7 @@ export async function carryOut(command: proto.Command, scope: Scope): Promise<Re
     return body;
   };
   const run = async (translated: Command): Promise<undefined> => {
-    await runCommand(session, translated, scope.signal);
+    await runCommand(session, translated, scope.operation);
   };
   const register = (python: PythonFunction): undefined => {
     session.pythonFunctions.set(python.name.toLowerCase(), python);
@@ -51,7 +51,7 @@ export async function carryOut(command: proto.Command, scope: Scope): Promise<Re
       return register(pythonTableFunctionFrom(known(value), scope));
     case "checkpointCommand": {
       const relation = await relationFrom(known(value).relation, scope);
-      const kept = await session.cache.checkpoint(relation, scope.signal, value.eager);
+      const kept = await session.cache.checkpoint(relation, scope.operation, value.eager);
       const relationId = randomUUID();
       checkpoints.set(relationId, kept);
       return { case: "checkpointCommandResult", value: { relation: { relationId } } };
@@ -86,7 +86,7 @@ async function runSql(command: proto.SqlCommand, scope: Scope): Promise<Result> 
   const input = command.input ?? create(RelationSchema, { relType: { case: "sql", value: sql } });
   const result = await relationFrom(input, scope);
   if (result.kind !== "local") {
-    await session.analyze(result, scope.signal);
+    await session.analyze(result, scope.operation);
     return { case: "sqlCommandResult", value: { relation: input } };
   }
   const data = encodeArrow(result.fields, result.batches, session.config.settings.timeZone);

@@ -1,6 +1,6 @@
 import type { ExecutePlanRequest } from "../../gen/spark/connect/base_pb.ts";
-import { ACCUMULATOR_UPDATES, type ObservedMetrics } from "../executor/context.ts";
-import { observeRuns, type Run, watchRuns } from "../session/runs.ts";
+import type { OperationContext } from "../executor/operation-context.ts";
+import { ACCUMULATOR_UPDATES, type ObservedMetrics, type Run } from "../executor/operation-context.ts";
 import type { ClientSession, Scope } from "./client-session.ts";
 import { carryOut } from "./commands.ts";
 import { clientErrorOf, errorDetails } from "./errors.ts";
@@ -23,23 +23,23 @@ const chunkingOf = ({ requestOptions }: ExecutePlanRequest) =>
 export function executePlan(
   request: ExecutePlanRequest,
   client: ClientSession,
-  signal: AbortSignal,
+  operation: OperationContext,
 ): AsyncGenerator<Reply> {
-  return withProgress(replies(request, client, signal), { client, signal });
+  return withProgress(replies(request, client, operation), { client, operation });
 }
 
 async function* replies(
   request: ExecutePlanRequest,
   client: ClientSession,
-  signal: AbortSignal,
+  operation: OperationContext,
 ): AsyncGenerator<Reply> {
   const observed = new Map<string, ObservedMetrics>();
   const updates: ObservedMetrics[] = [];
-  observeRuns(signal, (metrics) => {
+  operation.watchMetrics((metrics) => {
     if (metrics.name === ACCUMULATOR_UPDATES) updates.push(metrics);
     else observed.set(metrics.name, metrics);
   });
-  const scope: Scope = { client, signal };
+  const scope: Scope = { client, operation };
   let run: Run | undefined;
   const work = await workOf(request.plan);
   if (work.case === "command") {
@@ -47,14 +47,14 @@ async function* replies(
     if (responseType) yield { responseType };
   } else {
     const { session } = client;
-    const plan = await session.analyzeToCollect(await relationFrom(work.value, scope), signal);
+    const plan = await session.analyzeToCollect(await relationFrom(work.value, scope), operation);
     const { timeZone: sessionZone, arrowLargeTypes: largeTypes } = session.config.settings;
     // The zone only labels the instants. Python lacks some of Java's names, which a classic session never shows it.
     const timeZone = session.application ? "UTC" : sessionZone;
     const format = { fields: plan.output, timeZone, largeTypes, chunking: chunkingOf(request) };
     // Classic PySpark and the 3.5 client have no `executionInfo`, and would only put the metrics in pandas' `attrs`.
-    if (!session.application && session.config.sparkMajor >= 4) watchRuns(signal, (begun) => (run = begun));
-    yield* resultReplies(session.execute(plan, signal), format);
+    if (!session.application && session.config.sparkMajor >= 4) operation.watchRuns((begun) => (run = begun));
+    yield* resultReplies(session.execute(plan, operation), format);
   }
   const observedMetrics = await Promise.all(
     [...observed.values(), ...updates].map((each) => metricsToProto(each, request.clientType ?? "")),

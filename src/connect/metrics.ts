@@ -1,6 +1,6 @@
+import type { Run } from "../executor/operation-context.ts";
 import type { PhysicalPlan } from "../plan/physical.ts";
 import { inputsOf } from "../plan/physical-traverse.ts";
-import type { Run } from "../session/runs.ts";
 import type { Reply } from "./results.ts";
 
 /** Breadth first, so that what is left out of a large plan is furthest from its result. */

@@ -1,14 +1,16 @@
 import { PROGRESS_INTERVAL_KEY } from "../config/honoured.ts";
 import { millisecondsOf } from "../config/values.ts";
-import { type Stage, watchStages } from "../executor/progress.ts";
+import type { Stage } from "../executor/operation-context.ts";
 import type { Scope } from "./client-session.ts";
 import type { Reply } from "./results.ts";
 
 /** Fills each long wait for a reply with reports of progress. They also keep proxies from closing an idle stream. */
-export async function* withProgress(replies: AsyncGenerator<Reply>, { client, signal }: Scope): AsyncGenerator<Reply> {
+export async function* withProgress(
+  replies: AsyncGenerator<Reply>,
+  { client, operation }: Scope,
+): AsyncGenerator<Reply> {
   const interval = millisecondsOf(client.session.config.get(PROGRESS_INTERVAL_KEY));
   if (!interval) return yield* replies;
-  const stages = watchStages(signal);
   let tick = (): void => {};
   const timer = setInterval(() => tick(), Math.min(interval, 2 ** 31 - 1));
   const orNextTick = (pending: Promise<IteratorResult<Reply>>) =>
@@ -20,7 +22,7 @@ export async function* withProgress(replies: AsyncGenerator<Reply>, { client, si
     for (let pending = replies.next(); ; ) {
       const next = await orNextTick(pending);
       if (next?.done) return;
-      yield next ? next.value : reportOf(stages);
+      yield next ? next.value : reportOf(operation.stages);
       if (next) pending = replies.next();
     }
   } finally {

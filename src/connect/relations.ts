@@ -79,7 +79,7 @@ async function memberFrom(member: Served, scope: Scope): Promise<Relation> {
       return runCommand(
         session,
         { kind: "catalog", call: catalogCallFrom(value, session.config.settings) },
-        scope.signal,
+        scope.operation,
       );
     case "unresolvedTableValuedFunction":
       return { kind: "tableFunction", call: callFrom(value.functionName, value.arguments, scope) };

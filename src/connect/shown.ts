@@ -14,9 +14,9 @@ const MAX_ROWS = 2 ** 31 - 2;
 export async function shownFrom(request: ShowString | HtmlString, input: Relation, scope: Scope): Promise<Relation> {
   const { session } = scope.client;
   const count = Math.min(Math.max(request.numRows, 0), MAX_ROWS);
-  const plan = await session.analyze({ kind: "limit", input, count: literalTerm(INT, count + 1) }, scope.signal);
+  const plan = await session.analyze({ kind: "limit", input, count: literalTerm(INT, count + 1) }, scope.operation);
   const rows: Value[][] = [];
-  for await (const { length, columns } of session.execute(plan, scope.signal)) {
+  for await (const { length, columns } of session.execute(plan, scope.operation)) {
     const values = columns.map((column, i) => valuesOf(column, plan.output[i].type));
     for (let row = 0; row < length; row++) rows.push(values.map((column) => column[row]));
   }

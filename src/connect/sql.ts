@@ -12,7 +12,7 @@ import { literalFrom } from "./literals.ts";
 export async function sqlFrom(sql: SQL, scope: Scope, frames: readonly Relation[] = []): Promise<Relation> {
   const { session } = scope.client;
   const parameters = parametersFrom(sql, scope);
-  const run = (): Promise<Relation> => session.sql(sql.query, parameters, scope.signal);
+  const run = (): Promise<Relation> => session.sql(sql.query, parameters, scope.operation);
   if (frames.length === 0) return run();
   const tables = frames.map(commonTableOf);
   if (parseStatement(sql.query, session.config.settings, session.bindings(parameters)).kind === "query") {
@@ -23,13 +23,13 @@ export async function sqlFrom(sql: SQL, scope: Scope, frames: readonly Relation[
       await runCommand(
         session,
         { kind: "createFrameView", name: [name], global: false, replace: true, query },
-        scope.signal,
+        scope.operation,
       );
     }
     return await run();
   } finally {
     for (const { name: viewName } of tables) {
-      await runCommand(session, { kind: "catalog", call: { kind: "dropTempView", viewName } }, scope.signal);
+      await runCommand(session, { kind: "catalog", call: { kind: "dropTempView", viewName } }, scope.operation);
     }
   }
 }

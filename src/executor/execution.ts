@@ -94,7 +94,7 @@ export class Execution {
   /** To be awaited after each bounded piece of work. Throws if the query has been interrupted. */
   async pause(): Promise<void> {
     if (performance.now() - this.query.turnStarted > TURN_MILLISECONDS) await this.giveWay();
-    this.context.signal.throwIfAborted();
+    this.context.operation.signal.throwIfAborted();
   }
 
   async giveWay(): Promise<void> {

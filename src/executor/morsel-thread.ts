@@ -1,4 +1,5 @@
 // The entry point of the threads that threads/pool.ts starts.
+
 import { parentPort } from "node:worker_threads";
 import { departing, packed } from "../columns/storage.ts";
 import { roomFor } from "../columns/words.ts";
@@ -8,6 +9,7 @@ import { Execution } from "./execution.ts";
 import { HashIndex } from "./join/hash-index.ts";
 import type { ReadyJoin } from "./join/hold.ts";
 import { noteGarbage } from "./memory/garbage.ts";
+import { OperationContext } from "./operation-context.ts";
 import type { Profile } from "./profile.ts";
 import { Claims } from "./threads/claims.ts";
 import { runAhead } from "./threads/job.ts";
@@ -27,7 +29,7 @@ class Helper {
       if (held) Object.assign(held, { index: HashIndex.revived(held.index) });
     this.claims = new Claims(request.counters);
     this.profile = request.profiled ? new Map() : undefined;
-    const context = { signal: this.stop.signal, caches: new Map(), observe() {}, profile: this.profile };
+    const context = { operation: new OperationContext(this.stop.signal), caches: new Map(), profile: this.profile };
     this.execution = Execution.begin(context, startOperator);
   }
 

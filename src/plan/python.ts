@@ -1,4 +1,6 @@
+import type { Settings } from "../config/settings.ts";
 import type { DataType } from "../types/data-type.ts";
+import type { Value } from "../types/value.ts";
 
 /** A user's Python function, as the client pickled it. */
 export interface PythonFunction {
@@ -75,3 +77,26 @@ const AGGREGATES: readonly number[] = [
 export const isPythonAggregate = ({ evalType }: PythonFunction): boolean => AGGREGATES.includes(evalType);
 
 export const isPythonTableFunction = ({ evalType }: PythonFunction): boolean => evalType >= EVAL_TYPES.pickledTable;
+
+/** What a table function's `analyze` method answered. Its expressions are SQL text. */
+export interface TableAnalysis {
+  readonly schema: string;
+  /** The pickled answer, which the class's constructor may ask for. */
+  readonly state: string;
+  readonly singlePartition: boolean;
+  readonly partitionBy: readonly string[];
+  readonly orderBy: readonly { readonly text: string; readonly descending: boolean; readonly nullsFirst: boolean }[];
+  readonly select: readonly { readonly text: string; readonly alias: string }[];
+}
+
+/** An argument of a table function, as its `analyze` method sees it. `value` is undefined unless it is a constant. */
+export interface KnownArgument {
+  readonly type: DataType;
+  readonly value: Value | undefined;
+}
+
+export interface PythonUse {
+  readonly function: PythonFunction;
+  readonly settings: Settings;
+  readonly keywords?: readonly (string | undefined)[];
+}

@@ -9,6 +9,7 @@ import { errorDetails } from "../connect/errors.ts";
 import { executePlan, isReattachable } from "../connect/execute.ts";
 import { invalidPlan, required } from "../connect/invalid.ts";
 import { PiezoError } from "../errors/error.ts";
+import { OperationContext } from "../executor/operation-context.ts";
 import type { Log } from "./log.ts";
 import type { Watcher } from "./monitor/watcher.ts";
 import { Operation } from "./operation.ts";
@@ -77,7 +78,7 @@ export class Service {
 
   async analyzePlan(request: proto.AnalyzePlanRequest, gone: AbortSignal): Promise<Response<"analyzePlan">> {
     const { ids, client } = this.sessions.obtain(request);
-    return { ...ids, result: await analyzePlan(request, { client, signal: gone }) };
+    return { ...ids, result: await analyzePlan(request, { client, operation: new OperationContext(gone) }) };
   }
 
   config(request: proto.ConfigRequest): Response<"config"> {
@@ -145,8 +146,9 @@ function newOperation(request: proto.ExecutePlanRequest, session: OpenSession, w
   const { ids, client } = session;
   const operationId = request.operationId ?? randomUUID();
   return new Operation(operationId, request.tags, isReattachable(request), async function* (signal, nextId) {
-    const replies = executePlan(request, client, signal);
-    for await (const reply of watcher?.local({ request, operationId, session }, signal, replies) ?? replies) {
+    const operation = new OperationContext(signal);
+    const replies = executePlan(request, client, operation);
+    for await (const reply of watcher?.local({ request, operationId, session }, operation, replies) ?? replies) {
       yield encodeMessage(proto.ExecutePlanResponseSchema, { ...ids, operationId, responseId: nextId(), ...reply });
     }
   });

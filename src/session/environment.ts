@@ -9,7 +9,11 @@ import {
 } from "../catalog/entries.ts";
 import { openTable } from "../catalog/open-table.ts";
 import type { Settings } from "../config/settings.ts";
+import { evaluateConstant } from "../executor/evaluate.ts";
+import type { OperationContext } from "../executor/operation-context.ts";
+import { askForAnalysis } from "../executor/python/table.ts";
 import { openFiles } from "../formats/open.ts";
+import type { KnownArgument, PythonUse } from "../plan/python.ts";
 import type { Plan } from "../plan/resolved.ts";
 import type { Options, Relation, RelationOf } from "../plan/unresolved.ts";
 import { parseColumnName, parseExpression, parseQuery, parseSchemaArgument } from "../sql/parse.ts";
@@ -26,11 +30,12 @@ export class SessionEnvironment implements Environment {
   readonly query: Environment["query"];
   readonly parseColumnName = parseColumnName;
   readonly parseExpression = parseExpression;
+  readonly evaluate = evaluateConstant;
   private readonly dependencies: Dependency[] = [];
 
   constructor(
     private readonly session: Session,
-    readonly signal: AbortSignal,
+    private readonly operation: OperationContext,
     private readonly uses?: Set<Use>,
     private readonly earlier?: Analysis,
   ) {
@@ -80,7 +85,7 @@ export class SessionEnvironment implements Environment {
   async openFiles(read: RelationOf<"read">, settings: Settings) {
     const { admitFiles, application, baseFolder, reads } = this.session;
     this.lasting = false;
-    const open = () => openFiles({ ...read, beforeInferring: admitFiles }, settings, baseFolder, this.signal);
+    const open = () => openFiles({ ...read, beforeInferring: admitFiles }, settings, baseFolder, this.operation.signal);
     if (!application) return reads.sourceOf(read, settings, open);
     const source = await open();
     application.listings.addFiles(source, () => openFiles({ ...read, schema: source.fields }, settings, baseFolder));
@@ -115,7 +120,11 @@ export class SessionEnvironment implements Environment {
 
   async rows(plan: Plan) {
     this.lasting = false;
-    return this.session.rows(await this.session.readyToRun(plan), this.signal);
+    return this.session.rows(await this.session.readyToRun(plan), this.operation);
+  }
+
+  analyzeTableFunction(use: PythonUse, args: readonly KnownArgument[]) {
+    return askForAnalysis(use, args, this.operation);
   }
 
   throughCache(source: Relation | RelationEntry, analyze: () => Scope): Scope {

@@ -3,6 +3,7 @@ import { frameOf } from "../analyzer/bound-frame.ts";
 import { finish, reuse, type Scope } from "../analyzer/scope.ts";
 import type { RelationEntry } from "../catalog/entries.ts";
 import type { Batch } from "../columns/vector.ts";
+import type { OperationContext } from "../executor/operation-context.ts";
 import { nextId } from "../plan/build.ts";
 import type { FileSource } from "../plan/file-source.ts";
 import type { Plan } from "../plan/resolved.ts";
@@ -43,8 +44,8 @@ export class FrameCache {
 
   constructor(private readonly session: Session) {}
 
-  async persist(relation: Relation, level: StorageLevel, signal?: AbortSignal): Promise<void> {
-    await this.session.analyze(relation, signal);
+  async persist(relation: Relation, level: StorageLevel, operation?: OperationContext): Promise<void> {
+    await this.session.analyze(relation, operation);
     for (const form of formsOf(relation)) {
       const key = this.keyOf(form);
       if (key === undefined || this.entryOf(form)) continue;
@@ -95,11 +96,11 @@ export class FrameCache {
   }
 
   /** Computes the rows, now or on first use, and gives a relation that has nothing else behind it. */
-  async checkpoint(relation: Relation, signal: AbortSignal, eager = true): Promise<Relation> {
-    const scope = await this.session.scopeOf(relation, signal);
+  async checkpoint(relation: Relation, operation: OperationContext, eager = true): Promise<Relation> {
+    const scope = await this.session.scopeOf(relation, operation);
     const plan = await this.session.readyToRun(finish(scope));
     const rows: Plan = eager
-      ? { kind: "local", batches: await this.session.collect(plan, signal), output: plan.output }
+      ? { kind: "local", batches: await this.session.collect(plan, operation), output: plan.output }
       : { kind: "cached", cacheId: nextId(), child: plan, output: plan.output };
     if (rows.kind === "cached") this.lazyCheckpoints.add(rows.cacheId);
     return { kind: "resolved", plan: rows, qualifiers: scope.visible.map(({ qualifier }) => qualifier) };

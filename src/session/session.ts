@@ -9,8 +9,8 @@ import type { Warehouse } from "../catalog/warehouse.ts";
 import { readerOf } from "../columns/values.ts";
 import type { Batch } from "../columns/vector.ts";
 import type { SessionConfig } from "../config/session-config.ts";
-import type { ObservedMetrics } from "../executor/context.ts";
 import { execute } from "../executor/execute.ts";
+import { OperationContext } from "../executor/operation-context.ts";
 import type { ReadRequest } from "../formats/open.ts";
 import { type ExplainMode, explain } from "../optimizer/explain.ts";
 import { type PlanOptions, planQuery } from "../optimizer/plan-query.ts";
@@ -31,7 +31,6 @@ import { SessionEnvironment } from "./environment.ts";
 import { FrameCache } from "./frame-cache.ts";
 import { RecentAnalyses } from "./recent-analyses.ts";
 import { RecentReads } from "./recent-reads.ts";
-import { announceRun, reportMetrics } from "./runs.ts";
 
 export interface SessionOptions {
   readonly config: SessionConfig;
@@ -40,8 +39,6 @@ export interface SessionOptions {
   /** What relative paths start from. */
   readonly baseFolder?: string;
 }
-
-const NEVER = new AbortController().signal;
 
 /** One Spark session: its settings, views and caches, and the way from a query to its rows. */
 export class Session {
@@ -79,26 +76,26 @@ export class Session {
   }
 
   /** A query as it is, or the rows of a command, which is carried out now. */
-  async sql(text: string, parameters?: Parameters, signal = NEVER): Promise<Relation> {
+  async sql(text: string, parameters?: Parameters, operation = new OperationContext()): Promise<Relation> {
     const statement = parseStatement(text, this.config.settings, this.bindings(parameters));
-    return statement.kind === "query" ? statement.query : runCommand(this, statement, signal);
+    return statement.kind === "query" ? statement.query : runCommand(this, statement, operation);
   }
 
   /** `uses` is given the SQL functions and the variables that the query needs. */
-  async analyze(relation: Relation, signal = NEVER, uses?: Set<Use>): Promise<Plan> {
-    return this.readyToRun(finish(await this.scopeOf(relation, signal, uses)));
+  async analyze(relation: Relation, operation = new OperationContext(), uses?: Set<Use>): Promise<Plan> {
+    return this.readyToRun(finish(await this.scopeOf(relation, operation, uses)));
   }
 
   /** For `collect` and its like. As in classic Spark, a bound frame's own query is settled when it first runs. */
-  async analyzeToCollect(relation: Relation, signal: AbortSignal): Promise<Plan> {
-    if (relation.kind !== "bound") return this.analyze(relation, signal);
-    const plan = this.collected.get(relation.frame) ?? (await this.analyze(relation, signal));
+  async analyzeToCollect(relation: Relation, operation: OperationContext): Promise<Plan> {
+    if (relation.kind !== "bound") return this.analyze(relation, operation);
+    const plan = this.collected.get(relation.frame) ?? (await this.analyze(relation, operation));
     this.collected.set(relation.frame, plan);
     return plan;
   }
 
-  async scopeOf(relation: Relation, signal = NEVER, uses?: Set<Use>): Promise<Scope> {
-    const environment = new SessionEnvironment(this, signal, uses, uses ? undefined : this.recent.under(relation));
+  async scopeOf(relation: Relation, operation = new OperationContext(), uses?: Set<Use>): Promise<Scope> {
+    const environment = new SessionEnvironment(this, operation, uses, uses ? undefined : this.recent.under(relation));
     const { scope } = await analyze(relation, this.config.settings, environment);
     if (environment.lasting && !this.application) {
       this.recent.add({ relation, scope, dependencies: environment.conditions });
@@ -106,8 +103,8 @@ export class Session {
     return scope;
   }
 
-  async bind(relation: Relation, signal: AbortSignal): Promise<BoundFrame> {
-    const { scope, frames } = await analyze(relation, this.config.settings, new SessionEnvironment(this, signal));
+  async bind(relation: Relation, operation: OperationContext): Promise<BoundFrame> {
+    const { scope, frames } = await analyze(relation, this.config.settings, new SessionEnvironment(this, operation));
     return new BoundFrame(scope, frames, relation.kind === "table" ? relation : undefined);
   }
 
@@ -125,16 +122,15 @@ export class Session {
   }
 
   constant(term: Term): { type: DataType; value: Value } {
-    return analyzeConstant(term, this.config.settings, new SessionEnvironment(this, NEVER));
+    return analyzeConstant(term, this.config.settings, new SessionEnvironment(this, new OperationContext()));
   }
 
   /** `anyOrder` is for a reader that only counts, and spares it the sorts that give a classic session Spark's order. */
-  execute(plan: Plan, signal = NEVER, anyOrder = false): AsyncIterable<Batch> {
+  execute(plan: Plan, operation = new OperationContext(), anyOrder = false): AsyncIterable<Batch> {
     this.admit?.(plan);
     const physical = this.plan(plan, anyOrder);
-    const profile = announceRun(signal, plan, physical);
-    const observe = (metrics: ObservedMetrics) => reportMetrics(signal, metrics);
-    return execute(physical, { signal, caches: this.cache.rows, observe, profile });
+    const profile = operation.announceRun(plan, physical);
+    return execute(physical, { operation, caches: this.cache.rows, profile });
   }
 
   plan(plan: Plan, anyOrder = false): PhysicalPlan {
@@ -144,14 +140,14 @@ export class Session {
     });
   }
 
-  async collect(plan: Plan, signal = NEVER): Promise<Batch[]> {
+  async collect(plan: Plan, operation = new OperationContext()): Promise<Batch[]> {
     const batches: Batch[] = [];
-    for await (const batch of this.execute(plan, signal)) batches.push(batch);
+    for await (const batch of this.execute(plan, operation)) batches.push(batch);
     return batches;
   }
 
-  async rows(plan: Plan, signal = NEVER): Promise<Value[][]> {
-    return (await this.collect(plan, signal)).flatMap(({ columns, length }) => {
+  async rows(plan: Plan, operation = new OperationContext()): Promise<Value[][]> {
+    return (await this.collect(plan, operation)).flatMap(({ columns, length }) => {
       const readers = columns.map((vector, i) => readerOf(vector, plan.output[i].type));
       return Array.from({ length }, (_, row) => readers.map((read) => read(row)));
     });

@@ -1,9 +1,11 @@
 // A copy of the warehouse is taken before each file operation of a command. That is what a kill there would leave.
+
 import fs from "node:fs";
 import { syncBuiltinESMExports } from "node:module";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { Warehouse } from "../../src/catalog/warehouse.ts";
+import { OperationContext } from "../../src/executor/operation-context.ts";
 import type { Command } from "../../src/plan/commands.ts";
 import { runCommand } from "../../src/session/commands/run.ts";
 import type { Session } from "../../src/session/session.ts";
@@ -80,7 +82,7 @@ test.each<[string, Command?]>([
   await session.sql("CREATE TABLE d.t PARTITIONED BY (p) AS SELECT id, id % 3 AS p FROM range(4)");
   const before = await contents(session);
   const copies = await copiesDuring(folder, () =>
-    command ? runCommand(session, command, new AbortController().signal) : session.sql(sql),
+    command ? runCommand(session, command, new OperationContext()) : session.sql(sql),
   );
   const after = await contents(session);
   warehouse.close();

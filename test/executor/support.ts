@@ -3,6 +3,7 @@ import { BATCH_ROWS } from "../../src/columns/batch.ts";
 import { valuesOf, vectorOf } from "../../src/columns/values.ts";
 import { setLimits } from "../../src/config/limits.ts";
 import { execute } from "../../src/executor/execute.ts";
+import { OperationContext } from "../../src/executor/operation-context.ts";
 import { newColumn } from "../../src/plan/build.ts";
 import type { Local, PhysicalPlan } from "../../src/plan/physical.ts";
 import { arrayType, type DataType, DOUBLE, decimalType, INT, LONG, STRING } from "../../src/types/data-type.ts";
@@ -55,11 +56,7 @@ export async function withMemory<Result>(memory: number | undefined, work: () =>
 export const run = (plan: PhysicalPlan, memory?: number): Promise<Row[]> =>
   withMemory(memory, async () => {
     const rows: Row[] = [];
-    for await (const batch of execute(plan, {
-      signal: new AbortController().signal,
-      caches: new Map(),
-      observe() {},
-    })) {
+    for await (const batch of execute(plan, { operation: new OperationContext(), caches: new Map() })) {
       if (batch.length === 0 || batch.length > BATCH_ROWS) throw new Error(`A batch has ${batch.length} rows`);
       const columns = plan.output.map(({ type }, i) => valuesOf(batch.columns[i], type));
       for (let row = 0; row < batch.length; row++) rows.push(columns.map((values) => values[row]));

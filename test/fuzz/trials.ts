@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { Warehouse } from "../../src/catalog/warehouse.ts";
 import { setLimits } from "../../src/config/limits.ts";
 import { PiezoError } from "../../src/errors/error.ts";
+import { OperationContext } from "../../src/executor/operation-context.ts";
 import { confineTo } from "../../src/formats/confinement.ts";
 import { runCommand } from "../../src/session/commands/run.ts";
 import { Session } from "../../src/session/session.ts";
@@ -57,7 +58,7 @@ export class Laboratory {
     const interruption = new AbortController();
     const timer = setTimeout(() => interruption.abort(), PATIENCE_MILLISECONDS);
     try {
-      await trial.run({ session, signal: interruption.signal, folder: this.folder });
+      await trial.run({ session, operation: new OperationContext(interruption.signal), folder: this.folder });
       return "answered";
     } catch (error) {
       if (error instanceof PiezoError && error.condition !== "INTERNAL_ERROR") return "refused";
@@ -88,11 +89,11 @@ export class Laboratory {
     const warehouse = new Warehouse(join(baseFolder, "warehouse"));
     const { config } = newSession({ "spark.sql.session.timeZone": "America/Los_Angeles" }, warehouse);
     const session = new Session({ config, warehouse, baseFolder });
-    const sample = await session.cache.checkpoint(await session.sql(SAMPLE), new AbortController().signal);
+    const sample = await session.cache.checkpoint(await session.sql(SAMPLE), new OperationContext());
     await runCommand(
       session,
       { kind: "createFrameView", name: ["t"], global: false, replace: false, query: sample },
-      new AbortController().signal,
+      new OperationContext(),
     );
     await session.sql("CREATE TABLE stored AS TABLE t");
     await session.sql("CREATE TABLE parted PARTITIONED BY (p) AS SELECT 1 AS v, 'a' AS p");

@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
 import { valuesOf } from "../../src/columns/values.ts";
 import { execute } from "../../src/executor/execute.ts";
+import { OperationContext } from "../../src/executor/operation-context.ts";
 import { planQuery } from "../../src/optimizer/plan-query.ts";
 import type { PhysicalPlan } from "../../src/plan/physical.ts";
 import { inputsOf, ownExpressions } from "../../src/plan/physical-traverse.ts";
@@ -23,7 +24,7 @@ const planOf = async (sql: string, optimize = true) =>
 async function answer(sql: string, optimize: boolean): Promise<string> {
   const plan = await planOf(sql, optimize);
   const lines = [];
-  for await (const batch of execute(plan, { signal: new AbortController().signal, caches: new Map(), observe() {} })) {
+  for await (const batch of execute(plan, { operation: new OperationContext(), caches: new Map() })) {
     const columns = plan.output.map(({ type }, i) => valuesOf(batch.columns[i], type).map(textOf(type, "UTC", "show")));
     for (let row = 0; row < batch.length; row++) lines.push(columns.map((column) => column[row]).join("\t"));
   }

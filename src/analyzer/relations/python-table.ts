@@ -1,8 +1,7 @@
 import { analysisError, PiezoError } from "../../errors/error.ts";
-import { askForAnalysis, type TableAnalysis } from "../../executor/python/table.ts";
 import { project } from "../../plan/build.ts";
 import type { Column, Expression, PythonCall, SortKey } from "../../plan/expression.ts";
-import type { PythonFunction } from "../../plan/python.ts";
+import type { PythonFunction, TableAnalysis } from "../../plan/python.ts";
 import type { Plan } from "../../plan/resolved.ts";
 import { replaceIn } from "../../plan/traverse.ts";
 import {
@@ -54,7 +53,7 @@ export function resolvePythonTable(
       type: arg.type,
       value: i === argument ? undefined : context.resolver.constant(arg),
     }));
-    return askForAnalysis(use, known, environment.signal).catch((error) => {
+    return environment.analyzeTableFunction(use, known).catch((error) => {
       throw error instanceof PiezoError && error.exception === "python" ? failedAnalysis(error.message) : error;
     });
   };

@@ -1,6 +1,5 @@
 import { vectorOf } from "../../columns/values.ts";
 import { analysisError, illegalArgumentError, isUserError } from "../../errors/error.ts";
-import { evaluateConstant } from "../../executor/evaluate.ts";
 import { parseTexts } from "../../formats/parse-texts.ts";
 import { expressionText } from "../../functions/print.ts";
 import { isDeterministic } from "../../functions/properties.ts";
@@ -93,7 +92,7 @@ export function analyzeValues({ rows, names }: RelationOf<"values">, context: Co
   });
   const evaluated = (cell: Expression): Value => {
     try {
-      return cell.kind === "literal" ? cell.value : evaluateConstant(cell);
+      return cell.kind === "literal" ? cell.value : context.environment.evaluate(cell);
     } catch (error) {
       if (!isUserError(error)) throw error;
       throw invalid("FAILED_SQL_EXPRESSION_EVALUATION", `"${expressionText(cell)}" in VALUES fails. ${error.message}`);

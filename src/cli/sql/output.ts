@@ -1,6 +1,7 @@
 import { valuesOf } from "../../columns/values.ts";
 import type { Batch } from "../../columns/vector.ts";
 import { SPARK_4_DEFAULTS } from "../../config/settings.ts";
+import type { OperationContext } from "../../executor/operation-context.ts";
 import type { Plan } from "../../plan/resolved.ts";
 import type { Relation } from "../../plan/unresolved.ts";
 import type { Session } from "../../session/session.ts";
@@ -31,13 +32,13 @@ export async function* printed(
   session: Session,
   result: Relation,
   options: OutputOptions,
-  signal: AbortSignal,
+  operation: OperationContext,
 ): AsyncIterable<Piece> {
-  const plan = await session.analyze(result, signal);
+  const plan = await session.analyze(result, operation);
   if (plan.output.length === 0) return;
-  if (options.format === "table") yield* table(session, plan, options.maxRows || Number.POSITIVE_INFINITY, signal);
-  else if (options.format === "csv") yield* csv(session, plan, signal);
-  else yield* jsonLines(session, result, signal);
+  if (options.format === "table") yield* table(session, plan, options.maxRows || Number.POSITIVE_INFINITY, operation);
+  else if (options.format === "csv") yield* csv(session, plan, operation);
+  else yield* jsonLines(session, result, operation);
 }
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: data must not send commands to the terminal
@@ -45,9 +46,9 @@ const CONTROL = /[\x00-\x08\x0b-\x1f\x7f-\x9f]/g;
 
 export const withoutControls = (text: string): string => text.replace(CONTROL, "\ufffd");
 
-async function* table(session: Session, plan: Plan, count: number, signal: AbortSignal): AsyncIterable<Piece> {
+async function* table(session: Session, plan: Plan, count: number, operation: OperationContext): AsyncIterable<Piece> {
   const rows: Value[][] = [];
-  for await (const batch of session.execute(plan, signal)) {
+  for await (const batch of session.execute(plan, operation)) {
     for (const row of rowsIn(plan, batch)) rows.push(row);
     yield { text: "", rows: batch.length };
     if (rows.length > count) break;
@@ -68,26 +69,26 @@ async function* table(session: Session, plan: Plan, count: number, signal: Abort
 /** NULL is nothing, and the empty string is a pair of quotes. */
 const csvCell = (text: string): string => (/^$|[",\r\n]|^\s|\s$/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
 
-async function* csv(session: Session, plan: Plan, signal: AbortSignal): AsyncIterable<Piece> {
+async function* csv(session: Session, plan: Plan, operation: OperationContext): AsyncIterable<Piece> {
   const { timeZone } = session.config.settings;
   const printers = plan.output.map(({ type }) => textOf(type, timeZone, type.kind === "binary" ? "show" : "cast"));
   const line = (row: Value[]): string =>
     `${row.map((value, i) => (value === null ? "" : csvCell(printers[i](value)))).join(",")}\n`;
   // The header waits for the first rows, so that a query that fails at once prints nothing.
   let header = `${plan.output.map(({ name }) => csvCell(name)).join(",")}\n`;
-  for await (const batch of session.execute(plan, signal)) {
+  for await (const batch of session.execute(plan, operation)) {
     yield { text: header + rowsIn(plan, batch).map(line).join(""), rows: batch.length };
     header = "";
   }
   yield { text: header, rows: 0 };
 }
 
-async function* jsonLines(session: Session, input: Relation, signal: AbortSignal): AsyncIterable<Piece> {
+async function* jsonLines(session: Session, input: Relation, operation: OperationContext): AsyncIterable<Piece> {
   const options = `map('ignoreNullFields', 'false',
     'timestampFormat', "yyyy-MM-dd'T'HH:mm:ss.SSSSSSXXX", 'timestampNTZFormat', "yyyy-MM-dd'T'HH:mm:ss.SSSSSS")`;
   const object = parseExpression(`to_json(struct(*), ${options})`, SPARK_4_DEFAULTS);
-  const plan = await session.analyze({ kind: "select", input, items: [object] }, signal);
-  for await (const batch of session.execute(plan, signal)) {
+  const plan = await session.analyze({ kind: "select", input, items: [object] }, operation);
+  for await (const batch of session.execute(plan, operation)) {
     yield {
       text: rowsIn(plan, batch)
         .map(([line]) => `${line}\n`)

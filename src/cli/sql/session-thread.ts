@@ -5,6 +5,7 @@ import { Warehouse } from "../../catalog/warehouse.ts";
 import { WAREHOUSE_KEY } from "../../config/honoured.ts";
 import { SessionConfig, type Setting } from "../../config/session-config.ts";
 import { asPiezoError, fullMessage } from "../../errors/report.ts";
+import { OperationContext } from "../../executor/operation-context.ts";
 import { localPath } from "../../formats/paths.ts";
 import { onFileWarning } from "../../formats/warnings.ts";
 import { Session } from "../../session/session.ts";
@@ -29,7 +30,8 @@ function serve(session: Session, warehouse: Warehouse): void {
   let cancellation = new AbortController();
   let resume = (): void => {};
   const run = async (text: string, signal: AbortSignal): Promise<void> => {
-    for await (const piece of printed(session, await session.sql(text, undefined, signal), options, signal)) {
+    const operation = new OperationContext(signal);
+    for await (const piece of printed(session, await session.sql(text, undefined, operation), options, operation)) {
       await new Promise<void>((resolve) => {
         resume = resolve;
         report({ piece });

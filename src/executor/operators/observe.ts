@@ -32,13 +32,19 @@ async function finish(plan: Observe, aggregators: Aggregator[], execution: Execu
     report(plan, await resultsOf(aggregators, 1), execution);
   } catch (failure) {
     if (!isUserError(failure)) throw failure;
-    execution.context.observe({ name: plan.name, planId: plan.planId, fields: [], values: [], failure });
+    execution.context.operation.reportMetrics({
+      name: plan.name,
+      planId: plan.planId,
+      fields: [],
+      values: [],
+      failure,
+    });
   }
 }
 
 function report({ name, planId, results, metrics, metricNames }: Observe, columns: Vector[], execution: Execution) {
   const vectors = execution.compiler().compileAll(metrics)(scopesOver(results)({ length: 1, columns }));
-  execution.context.observe({
+  execution.context.operation.reportMetrics({
     name,
     planId,
     fields: metrics.map(({ type, nullable }, i) => ({ name: metricNames[i], type, nullable })),

@@ -5,7 +5,6 @@ import type { Cached, Local, Scan, Shared, Slot } from "../../plan/physical.ts";
 import { rangeLength } from "../../plan/range-length.ts";
 import type { Range } from "../../plan/resolved.ts";
 import type { Batches, Execution } from "../execution.ts";
-import { beginStage } from "../progress.ts";
 
 /** Inputs are cut into morsels of about this many rows, where their files do not decide. */
 export const MORSEL_ROWS = 6 * BATCH_ROWS;
@@ -20,7 +19,7 @@ export const slot = (plan: Slot, execution: Execution): Batches => execution.slo
 
 export async function* range(plan: Range, execution: Execution): Batches {
   const total = rangeLength(plan);
-  const stage = beginStage(execution.context.signal, Math.ceil(Number(total) / BATCH_ROWS));
+  const stage = execution.context.operation.beginStage(Math.ceil(Number(total) / BATCH_ROWS));
   let done = 0;
   for (const batch of rangeBatches(plan, 0n, total)) {
     await execution.pause();
@@ -52,7 +51,7 @@ function progression(first: bigint, step: bigint, length: number): BigInt64Array
 
 export async function* scan({ source, positions, filters }: Scan, execution: Execution): Batches {
   const { readFiles } = await import("../../formats/read.ts");
-  for await (const batch of readFiles(source, positions, filters, execution.context.signal)) {
+  for await (const batch of readFiles(source, positions, filters, execution.context.operation.signal)) {
     yield* execution.emit(splitBatch(batch));
   }
 }

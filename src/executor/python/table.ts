@@ -4,12 +4,13 @@ import type { FixedVector } from "../../columns/vector.ts";
 import { invariant } from "../../errors/error.ts";
 import type { PythonCall } from "../../plan/expression.ts";
 import type { Generate } from "../../plan/physical.ts";
-import { type DataType, INT, STRING } from "../../types/data-type.ts";
-import type { Value } from "../../types/value.ts";
+import type { KnownArgument, PythonUse, TableAnalysis } from "../../plan/python.ts";
+import { INT, STRING } from "../../types/data-type.ts";
 import type { Batches, Execution } from "../execution.ts";
+import type { OperationContext } from "../operation-context.ts";
 import { type Scope, scopesOver } from "../scope.ts";
 import { partitionsOf, resized } from "./streams.ts";
-import { argumentFields, type Input, Tasks, type Use } from "./task.ts";
+import { argumentFields, type Input, Tasks } from "./task.ts";
 
 /** As in Spark, the rows from `terminate` are joined to the last row of input. */
 export async function* pythonGenerate(plan: Generate, call: PythonCall, execution: Execution): Batches {
@@ -45,27 +46,15 @@ export async function* pythonGenerate(plan: Generate, call: PythonCall, executio
   }
 }
 
-/** What a table function's `analyze` method answered. Its expressions are SQL text. */
-export interface TableAnalysis {
-  readonly schema: string;
-  /** The pickled answer, which the class's constructor may ask for. */
-  readonly state: string;
-  readonly singlePartition: boolean;
-  readonly partitionBy: readonly string[];
-  readonly orderBy: readonly { readonly text: string; readonly descending: boolean; readonly nullsFirst: boolean }[];
-  readonly select: readonly { readonly text: string; readonly alias: string }[];
-}
-
-/** An argument's `value` is undefined unless it is a constant. */
 export async function askForAnalysis(
-  use: Use,
-  args: readonly { readonly type: DataType; readonly value: Value | undefined }[],
-  signal: AbortSignal,
+  use: PythonUse,
+  args: readonly KnownArgument[],
+  operation: OperationContext,
 ): Promise<TableAnalysis> {
   const fields = argumentFields(args);
   const constant = args.map(({ value }) => value !== undefined);
   const details = { form: "analyze", constant, tableArgument: use.function.table?.argument };
   const batch = { length: 1, columns: args.map(({ type, value }) => vectorOf([value ?? null], type)) };
-  const [{ columns }] = await new Tasks(use, [fields], { signal }, details).collect([{ fields, batch }]);
+  const [{ columns }] = await new Tasks(use, [fields], { operation }, details).collect([{ fields, batch }]);
   return JSON.parse(valuesOf(columns[0], STRING)[0] as string);
 }

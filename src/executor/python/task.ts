@@ -1,12 +1,12 @@
 import { decodeArrow, encodeArrow } from "../../columns/arrow/index.ts";
 import type { Batch } from "../../columns/vector.ts";
-import type { Settings } from "../../config/settings.ts";
 import { PiezoError, unsupportedOperationError } from "../../errors/error.ts";
-import { evalTypeName, type PythonFunction } from "../../plan/python.ts";
+import { evalTypeName, type PythonUse } from "../../plan/python.ts";
 import { BINARY, type DataType, type Field, field, INT, structType } from "../../types/data-type.ts";
 import { mapLeafTypes } from "../../types/equality.ts";
 import { typeToJson } from "../../types/json-schema.ts";
-import { ACCUMULATOR_UPDATES, type ExecutionContext } from "../context.ts";
+import type { ExecutionContext } from "../context.ts";
+import { ACCUMULATOR_UPDATES } from "../operation-context.ts";
 import { borrowWorker, returnWorker } from "./pool.ts";
 import type { Message, PythonWorker } from "./worker.ts";
 
@@ -16,12 +16,6 @@ const STOPPING_MILLISECONDS = 1000;
 export interface Input {
   readonly fields: readonly Field[];
   readonly batch: Batch;
-}
-
-export interface Use {
-  readonly function: PythonFunction;
-  readonly settings: Settings;
-  readonly keywords?: readonly (string | undefined)[];
 }
 
 /** The names by which Spark hands a function its arguments. */
@@ -35,10 +29,10 @@ export class Tasks {
   private readonly request: object;
 
   constructor(
-    private readonly use: Use,
+    private readonly use: PythonUse,
     /** The columns of each of the function's inputs. */
     schemas: readonly (readonly Field[])[],
-    private readonly context: Pick<ExecutionContext, "signal"> & Partial<ExecutionContext>,
+    private readonly context: Pick<ExecutionContext, "operation">,
     /** What this form of function needs besides. */
     details: object = {},
   ) {
@@ -68,7 +62,7 @@ export class Tasks {
 
   /** Holds a worker until the output has been read. An input is taken only when the function asks for it. */
   async *run(inputs: Iterator<Input> | AsyncIterator<Input>, partition = 0): AsyncGenerator<Batch> {
-    const { signal } = this.context;
+    const { signal } = this.context.operation;
     signal.throwIfAborted();
     const owner = this.use.function.artifacts?.folder;
     const worker = borrowWorker(owner);
@@ -119,7 +113,7 @@ export class Tasks {
     const lines = body.toString().split("\n");
     const values = lines.map((line) => Buffer.from(line, "base64"));
     const fields = values.map(() => field("", BINARY));
-    this.context.observe?.({ name: ACCUMULATOR_UPDATES, planId: undefined, fields, values });
+    this.context.operation.reportMetrics({ name: ACCUMULATOR_UPDATES, planId: undefined, fields, values });
   }
 
   private feed(worker: PythonWorker, { done, value }: IteratorResult<Input>): void {

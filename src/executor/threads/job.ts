@@ -44,7 +44,13 @@ async function* readMorsel(morsels: Morsels, index: number, execution: Execution
   }
   const { readSplit } = await import("../../formats/read.ts");
   const { source, positions, filters } = morsels.scan;
-  for await (const batch of readSplit(source, morsels.splits[index], positions, filters, execution.context.signal)) {
+  for await (const batch of readSplit(
+    source,
+    morsels.splits[index],
+    positions,
+    filters,
+    execution.context.operation.signal,
+  )) {
     await execution.pause();
     yield* splitBatch(batch);
   }

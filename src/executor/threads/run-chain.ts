@@ -83,7 +83,7 @@ async function morselsOf(source: Source, links: readonly PhysicalPlan[], executi
   return {
     kind: "scan",
     scan,
-    splits: await listSplits(source.source, source.filters, execution.context.signal, fromKeys),
+    splits: await listSplits(source.source, source.filters, execution.context.operation.signal, fromKeys),
   };
 }
 

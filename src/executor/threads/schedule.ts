@@ -1,7 +1,6 @@
 import { arrived } from "../../columns/storage.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { figuresOf, type Profile } from "../profile.ts";
-import { beginStage } from "../progress.ts";
 import { Claims } from "./claims.ts";
 import { type Job, morselCount, type Outcome, runAhead, runMorsel } from "./job.ts";
 import { type Assignment, assign, type Report } from "./pool.ts";
@@ -11,9 +10,10 @@ const AHEAD_PER_THREAD = 3;
 
 /** The rows of a job's morsels, in order, computed by this thread and by `helpers` others. */
 export async function* runMorsels(job: Job, helpers: number, sharedBytes: number, execution: Execution): Batches {
-  const { signal, profile } = execution.context;
+  const { operation, profile } = execution.context;
+  const { signal } = operation;
   const count = morselCount(job.morsels);
-  const stage = beginStage(signal, count);
+  const stage = operation.beginStage(count);
   const claims = new Claims();
   const outcomes = new Map<number, Outcome>();
   let assignment: Assignment | undefined;

@@ -4,7 +4,6 @@ import type { Plan } from "../../plan/resolved.ts";
 import { type Combination, combinationsIn, MOST_COMBINATIONS } from "../../session/insight/combinations.ts";
 import { allowanceFor, examine } from "../../session/insight/examine.ts";
 import { insightText } from "../../session/insight/text.ts";
-import { watchRuns } from "../../session/runs.ts";
 import { Recent } from "../../types/recent.ts";
 import { callSiteOf } from "./call-site.ts";
 import type { Watcher } from "./watcher.ts";
@@ -21,16 +20,19 @@ export function joinExplainer(inFull: boolean): Watcher {
     return true;
   };
   return {
-    async *local(execution, signal, replies) {
+    async *local(execution, operation, replies) {
       const plans: Plan[] = [];
       const started = performance.now();
-      watchRuns(signal, ({ plan }) => plans.push(plan));
+      operation.watchRuns(({ plan }) => plans.push(plan));
       const explain = async () => {
         const milliseconds = inFull ? undefined : allowanceFor(performance.now() - started);
         const all = plans.splice(0).flatMap(combinationsIn);
         const combinations = (inFull ? all : all.slice(0, MOST_COMBINATIONS)).filter(isNew);
         if (combinations.length === 0) return;
-        const insights = await examine(combinations, execution.session.client.session, { signal, milliseconds });
+        const insights = await examine(combinations, execution.session.client.session, {
+          signal: operation.signal,
+          milliseconds,
+        });
         process.stderr.write(insights.map((insight) => insightText(insight, callSiteOf(execution))).join(""));
         if (!inFull && all.length > MOST_COMBINATIONS)
           process.stderr.write(

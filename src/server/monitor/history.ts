@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { Reply } from "../../connect/results.ts";
 import { asPiezoError } from "../../errors/report.ts";
-import { watchRuns } from "../../session/runs.ts";
+import type { OperationContext } from "../../executor/operation-context.ts";
 import type { Sessions } from "../sessions.ts";
 import { onlyAsksForFrame, shortened } from "./describe.ts";
 import { Query } from "./query.ts";
@@ -27,10 +27,10 @@ export class History implements Watcher {
 
   constructor(private readonly sessions: Sessions) {}
 
-  async *local(execution: Execution, signal: AbortSignal, replies: AsyncIterable<Reply>): AsyncIterable<Reply> {
+  async *local(execution: Execution, operation: OperationContext, replies: AsyncIterable<Reply>): AsyncIterable<Reply> {
     const query = this.begin(execution);
-    watchRuns(signal, (run) => query.state === "running" && query.began(run));
-    signal.addEventListener("abort", () => this.end(query, execution, "cancelled"));
+    operation.watchRuns((run) => query.state === "running" && query.began(run));
+    operation.signal.addEventListener("abort", () => this.end(query, execution, "cancelled"));
     for await (const reply of this.following(query, execution, replies)) {
       // A client may release the operation as soon as it has this.
       if (reply.responseType?.case === "resultComplete") this.end(query, execution, "succeeded");

@@ -1,9 +1,9 @@
+import type { Run } from "../../executor/operation-context.ts";
 import { expressionText } from "../../functions/print.ts";
 import { nodeOf } from "../../optimizer/explain/logical.ts";
 import type { Expression } from "../../plan/expression.ts";
 import type { PhysicalPlan } from "../../plan/physical.ts";
 import { inputsOf } from "../../plan/physical-traverse.ts";
-import type { Run } from "../../session/runs.ts";
 import { shortened } from "./describe.ts";
 import type { OperatorView, PlanView } from "./views.ts";
 

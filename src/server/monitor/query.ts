@@ -4,11 +4,11 @@ import {
   InterruptRequest_InterruptType,
   InterruptRequestSchema,
 } from "../../../gen/spark/connect/base_pb.ts";
+import type { Run } from "../../executor/operation-context.ts";
 import { someNode } from "../../plan/physical-traverse.ts";
 import { type Combination, combinationsIn, MOST_COMBINATIONS } from "../../session/insight/combinations.ts";
 import { allowanceFor, examine } from "../../session/insight/examine.ts";
 import type { Insight } from "../../session/insight/insight.ts";
-import type { Run } from "../../session/runs.ts";
 import type { Session } from "../../session/session.ts";
 import { callSiteOf } from "./call-site.ts";
 import { shortened, titleOf } from "./describe.ts";

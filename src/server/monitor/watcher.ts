@@ -1,5 +1,6 @@
 import type { ExecutePlanRequest } from "../../../gen/spark/connect/base_pb.ts";
 import type { Reply } from "../../connect/results.ts";
+import type { OperationContext } from "../../executor/operation-context.ts";
 import type { OpenSession } from "../sessions.ts";
 
 export interface Execution {
@@ -10,6 +11,6 @@ export interface Execution {
 
 /** Stands between operations and their clients. A server that nobody watches has none. */
 export interface Watcher {
-  local(execution: Execution, signal: AbortSignal, replies: AsyncIterable<Reply>): AsyncIterable<Reply>;
+  local(execution: Execution, operation: OperationContext, replies: AsyncIterable<Reply>): AsyncIterable<Reply>;
   forwarded?(execution: Execution, reason: string, responses: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array>;
 }

@@ -3,6 +3,7 @@ import * as proto from "../../../gen/spark/connect/base_pb.ts";
 import { BINDS_FRAMES_KEY } from "../../config/session-config.ts";
 import { encodeMessage } from "../../connect/encode.ts";
 import { sparkError } from "../../errors/error.ts";
+import { OperationContext } from "../../executor/operation-context.ts";
 import type { Log } from "../log.ts";
 import type { Service } from "../service.ts";
 import type { OpenSession, Sessions } from "../sessions.ts";
@@ -93,7 +94,7 @@ export class Router implements Handlers {
     const answer = this.eitherPlace(METHODS.analyzePlan, request, here, changes, gone);
     const response = await (this.verifier?.analyzing(request, routed.open, answer) ?? answer);
     return question === "explain"
-      ? withPlace(response, value, routed, this.surroundings.connection.name, gone)
+      ? withPlace(response, value, routed, this.surroundings.connection.name, new OperationContext(gone))
       : response;
   }
 

@@ -77,7 +77,7 @@ function rename({ catalog, settings }: Context, entry: RelationEntry, to: readon
 }
 
 async function addColumns(context: Context, table: TableEntry, given: readonly ColumnDefinition[]): Promise<void> {
-  const { session, catalog, settings, signal } = context;
+  const { session, catalog, settings, operation } = context;
   if (given.some(({ nullable }) => !nullable))
     throw analysisError("_LEGACY_ERROR_TEMP_1052", "An added column cannot be NOT NULL.");
   const added = given.map((column) => ({ ...column, type: asNullable(column.type) }));
@@ -101,7 +101,7 @@ async function addColumns(context: Context, table: TableEntry, given: readonly C
   // The rows that are there must show the default, so they are written again with it.
   if (table.external) throw notSupported("adding a column with a default to an external table");
   checkWritable(table);
-  const plan = await session.analyze({ kind: "table", name: table.qualifier }, signal);
+  const plan = await session.analyze({ kind: "table", name: table.qualifier }, operation);
   const widened = { ...table, fields, created: Math.max(Date.now(), table.created + 1) };
   await writeNewTable(context, widened, storedRows(context, widened, plan, sources), () => [
     unchanged(context, table).location,

@@ -14,7 +14,7 @@ const DEFAULT_LEVEL: StorageLevel = {
 };
 
 export async function cache(context: Context, { name, lazy, level, as }: CommandOf<"cache">): Promise<void> {
-  const { session, signal } = context;
+  const { session, operation } = context;
   if (as) {
     await createView(context, {
       kind: "createView",
@@ -29,7 +29,8 @@ export async function cache(context: Context, { name, lazy, level, as }: Command
   const [table] = cachedForms(context, name);
   await session.cache.persist(table, level ?? DEFAULT_LEVEL);
   if (lazy) return;
-  for await (const _batch of session.execute(await session.analyze(table, signal), signal)) signal.throwIfAborted();
+  for await (const _batch of session.execute(await session.analyze(table, operation), operation))
+    operation.signal.throwIfAborted();
 }
 
 /** A view of a DataFrame counts as cached when that DataFrame is. */

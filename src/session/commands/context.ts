@@ -4,6 +4,7 @@ import type { SessionCatalog } from "../../catalog/session-catalog.ts";
 import { vectorOf } from "../../columns/values.ts";
 import type { Settings } from "../../config/settings.ts";
 import { analysisError, type PiezoError } from "../../errors/error.ts";
+import type { OperationContext } from "../../executor/operation-context.ts";
 import type { Relation } from "../../plan/unresolved.ts";
 import type { Term } from "../../plan/unresolved-expression.ts";
 import { type DataType, type Field, field, STRING } from "../../types/data-type.ts";
@@ -15,7 +16,7 @@ export interface Context {
   readonly session: Session;
   readonly catalog: SessionCatalog;
   readonly settings: Settings;
-  readonly signal: AbortSignal;
+  readonly operation: OperationContext;
   /** How many EXECUTE IMMEDIATE statements it is inside. */
   readonly nesting?: number;
 }
@@ -44,9 +45,12 @@ export function metadataText({ metadata }: Field, key: string): string | undefin
 }
 
 /** Computes an expression that has no input. */
-export async function valueOfTerm({ session, signal }: Context, term: Term): Promise<{ type: DataType; value: Value }> {
-  const plan = await session.analyze({ kind: "select", input: { kind: "oneRow" }, items: [term] }, signal);
-  return { type: plan.output[0].type, value: (await session.rows(plan, signal))[0]?.[0] ?? null };
+export async function valueOfTerm(
+  { session, operation }: Context,
+  term: Term,
+): Promise<{ type: DataType; value: Value }> {
+  const plan = await session.analyze({ kind: "select", input: { kind: "oneRow" }, items: [term] }, operation);
+  return { type: plan.output[0].type, value: (await session.rows(plan, operation))[0]?.[0] ?? null };
 }
 
 export function asTable(entry: RelationEntry, operation: string, advice = "NO_ALTERNATIVE"): TableEntry {

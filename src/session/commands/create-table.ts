@@ -47,7 +47,7 @@ export async function createTable(context: Context, command: CommandOf<"createTa
   const qualifier = catalog.qualify(command.name, settings);
   if (command.ifExists === "replace") throw refusedOperation(qualifier, "REPLACE TABLE. Drop the table first");
   if (catalog.stored(qualifier) && command.ifExists === "ignore") {
-    if (query) await context.session.analyze(query, context.signal);
+    if (query) await context.session.analyze(query, context.operation);
     return;
   }
   if (query) return createTableAs(context, qualifier, definition, query, "create");
@@ -95,8 +95,8 @@ export async function createTableAs(
   query: Relation,
   mode: "create" | "replace" | "append",
 ): Promise<void> {
-  const { session, catalog, settings, signal } = context;
-  const plan = await session.analyze(query, signal);
+  const { session, catalog, settings, operation } = context;
+  const plan = await session.analyze(query, operation);
   const old = catalog.stored(qualifier);
   if (mode !== "replace") checkIsNew(context, qualifier);
   else if (old?.kind === "table") checkNotRead(context, query, plan, old);

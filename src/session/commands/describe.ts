@@ -22,13 +22,13 @@ const detailRows = (details: readonly Detail[]): Row[] => details.map((detail) =
 
 /** The columns as they were declared. Those of a view that evolves are worked out again. */
 export async function declaredColumns(
-  { session, settings, signal }: Context,
+  { session, settings, operation }: Context,
   entry: RelationEntry,
 ): Promise<readonly ColumnDefinition[]> {
   if (entry.kind === "table") return entry.fields;
   const evolves = entry.kind === "view" && entry.schemaMode.endsWith("EVOLUTION");
   const fields = evolves
-    ? (await session.analyze({ kind: "table", name: entry.qualifier }, signal)).output
+    ? (await session.analyze({ kind: "table", name: entry.qualifier }, operation)).output
     : entry.fields;
   return fields.map((field) => declaredColumn(field, settings));
 }
@@ -97,10 +97,10 @@ function describeColumn(
 }
 
 export async function describeQuery(
-  { session, settings, signal }: Context,
+  { session, settings, operation }: Context,
   { query }: CommandOf<"describeQuery">,
 ): Promise<Relation> {
-  const { output } = await session.analyze(query, signal);
+  const { output } = await session.analyze(query, operation);
   return rows(
     FIELDS,
     output.map((column) => columnRow(declaredColumn(column, settings))),

@@ -36,13 +36,13 @@ export function write(context: Context, command: Write): Promise<void> {
 }
 
 async function save(context: Context, command: Write): Promise<void> {
-  const { session, catalog, settings, signal } = context;
+  const { session, catalog, settings, operation } = context;
   const { mode, options, partitionBy } = command;
   if (command.bucketing) throw analysisError("_LEGACY_ERROR_TEMP_1312", "Only a table has buckets. Use saveAsTable.");
   const format = command.format ?? session.config.get(DEFAULT_FORMAT_KEY);
-  const plan = await session.analyze(command.query, signal);
+  const plan = await session.analyze(command.query, operation);
   if (format.toLowerCase() === "noop") {
-    for await (const _batch of session.execute(plan, signal)) signal.throwIfAborted();
+    for await (const _batch of session.execute(plan, operation)) operation.signal.throwIfAborted();
     return;
   }
   formatNamed(format);
@@ -63,8 +63,8 @@ async function save(context: Context, command: Write): Promise<void> {
     options,
     settings,
   };
-  const rows = (lines?: LineRequest) => session.execute(lines ? withLines(plan, lines, settings) : plan, signal);
-  await writeFiles(target, plan.output, rows, signal);
+  const rows = (lines?: LineRequest) => session.execute(lines ? withLines(plan, lines, settings) : plan, operation);
+  await writeFiles(target, plan.output, rows, operation.signal);
   session.cache.refresh(localPath(path, catalog.baseFolder));
 }
 
@@ -90,10 +90,10 @@ async function append(
   table: TableEntry,
   { query, format, partitionBy, bucketing, options }: Write,
 ): Promise<void> {
-  const { session, settings, signal } = context;
+  const { session, settings, operation } = context;
   const mismatch = (number: number, problem: string): Error =>
     analysisError(`_LEGACY_ERROR_TEMP_${number}`, `Cannot append to ${quotedName(table.qualifier)}: ${problem}.`);
-  const plan = await session.analyze(query, signal);
+  const plan = await session.analyze(query, operation);
   const named = (name: string) => (isHiveFormat(name) ? "hive" : formatNamed(name));
   const declared = declaredFormat(table);
   if (named(format ?? session.config.get(DEFAULT_FORMAT_KEY)) !== named(declared)) {

@@ -68,7 +68,7 @@ export async function createFunction(context: Context, command: Definition): Pro
 }
 
 async function checkSignature(
-  { session, settings, signal }: Context,
+  { session, settings, operation }: Context,
   { parameters, returns }: Definition,
 ): Promise<void> {
   const columns = returns.kind === "table" ? (returns.columns ?? []) : [];
@@ -98,7 +98,7 @@ async function checkSignature(
       throw invalid("NOT_A_VALID_DEFAULT_EXPRESSION", `The default of ${name} cannot hold a subquery.`);
     await session.analyze(
       { kind: "select", input: { kind: "oneRow" }, items: [{ kind: "cast", child, type }] },
-      signal,
+      operation,
     );
   }
 }
@@ -109,7 +109,7 @@ async function checkedBody(
   { name, parameters, returns, text }: Definition,
   uses: Set<Use>,
 ): Promise<{ query: Relation; fields: readonly Field[] }> {
-  const { session, settings, signal } = context;
+  const { session, settings, operation } = context;
   const own = name[name.length - 1];
   const input: Relation = {
     kind: "alias",
@@ -126,7 +126,7 @@ async function checkedBody(
         "An aggregate, window or generator in a function must be inside a query.",
       );
     }
-    const { output } = await session.analyze({ ...query, items: [cast(term, returns.type)] }, signal, uses);
+    const { output } = await session.analyze({ ...query, items: [cast(term, returns.type)] }, operation, uses);
     return { query, fields: [{ name: own, type: output[0].type, nullable: true }] };
   }
   const query: Relation = {
@@ -136,7 +136,7 @@ async function checkedBody(
     left: input,
     right: parseQuery(text, settings, session.bindings()),
   };
-  const output = (await session.analyze(query, signal, uses)).output.slice(parameters.length);
+  const output = (await session.analyze(query, operation, uses)).output.slice(parameters.length);
   const fields = returns.columns ?? output.map(plainField);
   if (fields.length !== output.length) {
     throw invalid(
@@ -145,7 +145,7 @@ async function checkedBody(
     );
   }
   const items = fields.map(({ type }, i) => cast({ kind: "position", index: parameters.length + i }, type));
-  await session.analyze({ kind: "select", input: query, items }, signal);
+  await session.analyze({ kind: "select", input: query, items }, operation);
   return { query, fields };
 }
 

@@ -26,7 +26,7 @@ export type Source = number | { readonly value: Value };
 
 /** The query's rows as the table stores them. Types are checked at once, and values as they pass. */
 export function storedRows(
-  { session, settings, signal }: Context,
+  { session, settings, operation }: Context,
   table: TableEntry,
   plan: Plan,
   sources: readonly Source[],
@@ -41,7 +41,7 @@ export function storedRows(
     return ({ columns }) => (convert ? vectorOf(valuesOf(columns[source], from).map(convert), type) : columns[source]);
   });
   return (async function* () {
-    for await (const batch of session.execute(plan, signal))
+    for await (const batch of session.execute(plan, operation))
       yield { ...batch, columns: makers.map((make) => make(batch)) };
   })();
 }
@@ -59,7 +59,7 @@ function readsItself(table: TableEntry): Error {
 }
 
 export async function insert(context: Context, command: CommandOf<"insert">): Promise<void> {
-  const { session, settings, signal } = context;
+  const { session, settings, operation } = context;
   const entry = context.catalog.require(command.name, settings);
   if (entry.kind === "frame" && entry.relation.kind === "read") {
     throw notSupported("INSERT into a temporary view of files", "Create a table with that LOCATION.");
@@ -75,7 +75,7 @@ export async function insert(context: Context, command: CommandOf<"insert">): Pr
     return text === undefined ? undefined : parseExpression(text, settings);
   };
   const query = command.byName ? command.query : withDefaults(command.query, defaultAt);
-  const plan = await session.analyze(query, signal);
+  const plan = await session.analyze(query, operation);
   const fed = command.byName ? namedColumns(plan.output, open, target) : (listed ?? open);
   if (fed.length !== plan.output.length) {
     throw analysisError(

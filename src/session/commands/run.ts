@@ -1,4 +1,5 @@
 import { isUserError, notSupported } from "../../errors/error.ts";
+import type { OperationContext } from "../../executor/operation-context.ts";
 import type { Command, CommandOf } from "../../plan/commands.ts";
 import type { Relation } from "../../plan/unresolved.ts";
 import type { Session } from "../session.ts";
@@ -72,8 +73,8 @@ const HANDLERS: { readonly [Kind in Command["kind"]]: Handler<Kind> } = {
 };
 
 /** Carries a command out, and gives its rows. */
-export function runCommand(session: Session, command: Command, signal: AbortSignal): Promise<Relation> {
-  return run({ session, catalog: session.catalog, settings: session.config.settings, signal }, command);
+export function runCommand(session: Session, command: Command, operation: OperationContext): Promise<Relation> {
+  return run({ session, catalog: session.catalog, settings: session.config.settings, operation }, command);
 }
 
 async function run(context: Context, command: Command): Promise<Relation> {
@@ -87,7 +88,7 @@ async function sequence(context: Context, { commands }: CommandOf<"sequence">): 
   for (const command of commands) await run(context, command);
 }
 
-async function explain({ session, signal }: Context, { statement, mode }: CommandOf<"explain">): Promise<Relation> {
+async function explain({ session, operation }: Context, { statement, mode }: CommandOf<"explain">): Promise<Relation> {
   const plan = (text: string): Relation => rows(textFields("plan?"), [[text]]);
   if (
     (statement.kind !== "query" && statement.kind !== "insert" && statement.kind !== "createTable") ||
@@ -96,7 +97,7 @@ async function explain({ session, signal }: Context, { statement, mode }: Comman
     throw notSupported("EXPLAIN of a command that runs no query");
   }
   try {
-    return plan(session.explain(await session.analyze(statement.query, signal), mode));
+    return plan(session.explain(await session.analyze(statement.query, operation), mode));
   } catch (error) {
     if (!isUserError(error) || error.exception !== "analysis") throw error;
     return plan(`Error occurred during query planning: \n[${error.condition}] ${error.message}`);

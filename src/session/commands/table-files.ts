@@ -50,7 +50,7 @@ function checkIsPlainFolder({ location }: TableEntry): void {
 }
 
 function write(
-  { settings, signal }: Context,
+  { settings, operation }: Context,
   table: TableEntry,
   batches: Batches,
   how: Pick<WriteTarget, "mode"> & Partial<WriteTarget>,
@@ -58,7 +58,12 @@ function write(
   const { format, location: path, partitionBy, bucketing } = table;
   const options = new Map([...table.options, ...(how.options ?? [])]);
   const fields = table.fields.map((column) => (column.default === undefined ? column : columnField(column)));
-  return writeFiles({ format, path, partitionBy, bucketing, settings, ...how, options }, fields, batches, signal);
+  return writeFiles(
+    { format, path, partitionBy, bucketing, settings, ...how, options },
+    fields,
+    batches,
+    operation.signal,
+  );
 }
 
 /**

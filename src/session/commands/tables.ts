@@ -47,15 +47,15 @@ export function truncate(context: Context, { name, partition }: CommandOf<"trunc
 }
 
 export async function analyze(context: Context, { name, scan, columns }: CommandOf<"analyze">): Promise<void> {
-  const { session, catalog, settings, signal } = context;
+  const { session, catalog, settings, operation } = context;
   const table = requireTable(context, name, "ANALYZE TABLE");
   const query = await session.analyze(
     { kind: "select", input: { kind: "table", name }, items: (columns ?? []).map((column) => nameTerm(column)) },
-    signal,
+    operation,
   );
   const { files } = await openTable(table, settings);
   let count = 0;
-  if (scan) for await (const batch of session.execute(query, signal)) count += batch.length;
+  if (scan) for await (const batch of session.execute(query, operation)) count += batch.length;
   const bytes = files.reduce((sum, file) => sum + file.size, 0);
   catalog.put({
     ...currentEntry(context, table),

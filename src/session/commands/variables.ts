@@ -52,7 +52,7 @@ export function dropVariable(context: Context, { name, ifExists }: CommandOf<"dr
 
 /** Sets all of the variables, or none. A query with no row sets them to NULL. */
 export async function setVariables(context: Context, { names, query }: CommandOf<"setVariables">): Promise<void> {
-  const { session, catalog, signal } = context;
+  const { session, catalog, operation } = context;
   const targets = names.map((name): Variable => {
     const variable = catalog.variables.get(ownName(context, name));
     if (!variable)
@@ -62,7 +62,7 @@ export async function setVariables(context: Context, { names, query }: CommandOf
   if (new Set(targets).size < targets.length) throw analysisError("DUPLICATE_ASSIGNMENTS", "A variable is set twice.");
   const plan = await session.analyze(
     withDefaults(query, (position) => targets[position]?.initial),
-    signal,
+    operation,
   );
   if (plan.output.length !== targets.length) {
     throw analysisError(
@@ -73,8 +73,8 @@ export async function setVariables(context: Context, { names, query }: CommandOf
   const items = targets.map(({ type }, index) => castTo({ kind: "position", index }, type));
   const input: Relation = { kind: "limit", input: { kind: "resolved", plan }, count: literalTerm(INT, 2) };
   const [row = [], another]: Value[][] = await session.rows(
-    await session.analyze({ kind: "select", input, items }, signal),
-    signal,
+    await session.analyze({ kind: "select", input, items }, operation),
+    operation,
   );
   if (another) throw sparkError("ROW_SUBQUERY_TOO_MANY_ROWS", "The query that sets variables gives more than one row.");
   for (const [i, target] of targets.entries()) catalog.variables.set(target.name, { ...target, value: row[i] ?? null });

@@ -48,10 +48,10 @@ function checkTemporaryIsNew({ catalog, settings }: Context, qualifier: Name): v
 }
 
 export async function createFrameView(context: Context, command: CommandOf<"createFrameView">): Promise<void> {
-  const { session, catalog, settings, signal } = context;
+  const { session, catalog, settings, operation } = context;
   const qualifier = temporaryQualifier(context, command.name, command.global);
   const { query: relation } = command;
-  const { output } = await session.analyze(relation, signal);
+  const { output } = await session.analyze(relation, operation);
   if (command.replace) await uncacheReplaced(context, qualifier);
   else checkTemporaryIsNew(context, qualifier);
   const views = directReferences(context, relation).filter(([, entry]) => entry.kind !== "table");
@@ -160,9 +160,9 @@ async function viewDefinition(
   qualifier: Name,
   { query, text, columns }: Pick<CommandOf<"createView">, "query" | "text" | "columns">,
 ): Promise<Omit<ViewEntry, "schemaMode" | "properties" | "created">> {
-  const { session, catalog, settings, signal } = context;
+  const { session, catalog, settings, operation } = context;
   const uses = new Set<Use>();
-  const { output } = await session.analyze(query, signal, uses);
+  const { output } = await session.analyze(query, operation, uses);
   const viewName = quotedName(qualifier);
   if (columns && columns.length !== output.length) {
     throw analysisError(

@@ -1,4 +1,5 @@
 import { asPiezoError } from "../../errors/report.ts";
+import { OperationContext } from "../../executor/operation-context.ts";
 import type { PhysicalPlan } from "../../plan/physical.ts";
 import { someNode } from "../../plan/physical-traverse.ts";
 import type { Session } from "../session.ts";
@@ -58,7 +59,7 @@ export async function examine(
     run(plan) {
       signal.throwIfAborted();
       if (limited && someNode(session.plan(plan), callsPython)) throw new WouldCallPython();
-      return session.execute(plan, signal, true);
+      return session.execute(plan, new OperationContext(signal), true);
     },
   };
   const omissionFor = (error: unknown): Insight["omission"] => {

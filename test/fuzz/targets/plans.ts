@@ -83,10 +83,10 @@ function message(random: Random, schema: DescMessage, depth: number): Message {
   return result.message;
 }
 
-async function execute({ session, signal }: Bench, bytes: Uint8Array): Promise<void> {
+async function execute({ session, operation }: Bench, bytes: Uint8Array): Promise<void> {
   let replies = 0;
   const request = decodeMessage(ExecutePlanRequestSchema, bytes);
-  for await (const _reply of executePlan(request, new ClientSession(session, false), signal))
+  for await (const _reply of executePlan(request, new ClientSession(session, false), operation))
     if (++replies > MOST_REPLIES) return;
 }
 
@@ -95,7 +95,7 @@ export const plans: Target = (random) => {
     const request = message(random, AnalyzePlanRequestSchema, 0) as never;
     return {
       shown: shownAs(AnalyzePlanRequestSchema, request),
-      run: ({ session, signal }) => analyzePlan(request, { client: new ClientSession(session, false), signal }),
+      run: ({ session, operation }) => analyzePlan(request, { client: new ClientSession(session, false), operation }),
     };
   }
   const opType = random.percent(85)

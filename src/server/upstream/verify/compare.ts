@@ -1,3 +1,4 @@
+import type { OperationContext } from "../../../executor/operation-context.ts";
 import type { Plan } from "../../../plan/resolved.ts";
 import type { Session } from "../../../session/session.ts";
 import { valueKey } from "../../../types/compare.ts";
@@ -30,9 +31,13 @@ export function compareSchemas(ours: readonly Field[], theirs: readonly Field[])
 }
 
 /** `undefined` if there are too many. */
-export async function collectRows(plan: Plan, session: Session, signal: AbortSignal): Promise<Row[] | undefined> {
+export async function collectRows(
+  plan: Plan,
+  session: Session,
+  operation: OperationContext,
+): Promise<Row[] | undefined> {
   const rows: Row[] = [];
-  for await (const batch of session.execute(plan, signal)) {
+  for await (const batch of session.execute(plan, operation)) {
     for (const row of rowsOfBatch(batch, plan.output)) rows.push(row);
     if (rows.length > MAX_ROWS) return undefined;
   }
@@ -50,12 +55,12 @@ export async function compareRows(
   ours: readonly Row[],
   theirs: readonly Row[],
   session: Session,
-  signal: AbortSignal,
+  operation: OperationContext,
 ): Promise<Verdict> {
   if (sameSequence(ours, theirs, plan.output)) return SAME;
   const { plan: whole, offset, fromEnd } = candidatesOf(plan);
   if (ours.length === theirs.length) {
-    const candidates = whole === plan ? ours : await collectRows(whole, session, signal);
+    const candidates = whole === plan ? ours : await collectRows(whole, session, operation);
     if (!candidates) return skipped("it picks its rows from too many to compare");
     const start = fromEnd ? candidates.length - theirs.length : offset;
     if (isAllowed(theirs, candidates, start, whole.output, plan.output.length)) return SAME;

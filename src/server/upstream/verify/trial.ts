@@ -74,14 +74,14 @@ export class Trial {
       const plan = await this.analyze(relation);
       const source = limited ? await this.analyze(limited) : plan;
       this.isFixed = !isNondeterministic(source);
-      const ours = await collectRows(plan, session, this.scope.signal);
+      const ours = await collectRows(plan, session, this.scope.operation);
       return async () => {
         const schema = this.compareSchema(plan);
         if (schema !== SAME) return schema;
         if (!this.isFixed) return NONDETERMINISTIC;
         const theirs = this.theirs.rows ?? [];
         if (!ours) return TOO_LARGE;
-        if (!limited) return compareRows(plan, ours, theirs, session, this.scope.signal);
+        if (!limited) return compareRows(plan, ours, theirs, session, this.scope.operation);
         if (sameSequence(ours, theirs, plan.output)) return SAME;
         const textDiffers = differs("The same rows are shown differently", [`${theirs[0]}`], [`${ours[0]}`]);
         return (await this.compareShownRows(limited, source, link)) ?? textDiffers;
@@ -91,20 +91,23 @@ export class Trial {
 
   /** Two tables of text can differ in ways that the query allows, so the rows behind them decide. */
   private async compareShownRows(limited: Relation, plan: Plan, link: Link): Promise<Verdict | undefined> {
-    const { client, signal } = this.scope;
-    const responses = await link.run(create(proto.PlanSchema, { opType: { case: "root", value: limited } }), signal);
+    const { client, operation } = this.scope;
+    const responses = await link.run(
+      create(proto.PlanSchema, { opType: { case: "root", value: limited } }),
+      operation.signal,
+    );
     const decoded = responses.map((bytes) => fromBinary(proto.ExecutePlanResponseSchema, bytes));
     const { fields = [], rows = [] } = resultOf(decoded, client.session.config.settings);
     const schema = compareSchemas(asSent(plan.output, client.session.config.settings), fields);
-    const ours = await collectRows(plan, client.session, signal);
+    const ours = await collectRows(plan, client.session, operation);
     if (schema !== SAME || !ours) return ours ? schema : TOO_LARGE;
     // Floats within the tolerance print differently, so only identical rows put the blame on the text.
-    return isDeepStrictEqual(ours, rows) ? undefined : compareRows(plan, ours, rows, client.session, signal);
+    return isDeepStrictEqual(ours, rows) ? undefined : compareRows(plan, ours, rows, client.session, operation);
   }
 
   private async analyze(relation: Relation): Promise<Plan> {
-    const { client, signal } = this.scope;
-    this.plan = await client.session.analyze(await relationFrom(relation, this.scope), signal);
+    const { client, operation } = this.scope;
+    this.plan = await client.session.analyze(await relationFrom(relation, this.scope), operation);
     return this.plan;
   }
 

@@ -8,6 +8,7 @@ import { columnsOf, typeFrom } from "../../../connect/types.ts";
 import { decodeMessage, workOf } from "../../../connect/wire.ts";
 import { isUserError } from "../../../errors/error.ts";
 import { asPiezoError } from "../../../errors/report.ts";
+import { OperationContext } from "../../../executor/operation-context.ts";
 import { runCommand } from "../../../session/commands/run.ts";
 import { Recent } from "../../../types/recent.ts";
 import type { Log } from "../../log.ts";
@@ -202,15 +203,15 @@ export class Verifier {
     open: OpenSession,
     theirs: Outcome,
   ) {
-    const { client, signal } = scopeOf(open);
-    const verdict = await new Trial({ client, signal }, theirs).judge(() => runHere(request, open));
+    const { client, operation } = scopeOf(open);
+    const verdict = await new Trial({ client, operation }, theirs).judge(() => runHere(request, open));
     this.record(verdict, () => (defines ? `Defining the ${defines.of} ${defines.name}` : "A change to the session"));
     if (defines?.of === "setting") this.foreignOf(open)[verdict === SAME ? "delete" : "add"](defines.name);
     if (verdict === SAME) return;
     if (defines?.of === "function") client.session.pythonFunctions.delete(defines.name.toLowerCase());
     if (defines?.of !== "view") return;
     const call = { kind: "dropTempView", viewName: defines.name.replace(/^`|`$/g, "") } as const;
-    await runCommand(client.session, { kind: "catalog", call }, signal);
+    await runCommand(client.session, { kind: "catalog", call }, operation);
   }
 
   private foreignOf(open: OpenSession): Set<string> {
@@ -225,11 +226,11 @@ export class Verifier {
   }
 }
 
-const scopeOf = ({ client }: OpenSession): Scope => ({ client, signal: new AbortController().signal });
+const scopeOf = ({ client }: OpenSession): Scope => ({ client, operation: new OperationContext() });
 
 /** For a command, where only success or failure is compared. */
 async function runHere(request: proto.ExecutePlanRequest, open: OpenSession): Promise<() => Verdict> {
-  const { client, signal } = scopeOf(open);
-  for await (const _ of executePlan(request, client, signal));
+  const { client, operation } = scopeOf(open);
+  for await (const _ of executePlan(request, client, operation));
   return () => SAME;
 }
