@@ -13,7 +13,7 @@ const BUNDLES = {
   cli: { piezo: "src/cli/main.ts" },
   engine: {
     "morsel-thread": "src/executor/morsel-thread.ts",
-    "server-thread": "src/cli/server-thread.ts",
+    "server-thread": "src/cli/engine/server-thread.ts",
     "sql-thread": "src/cli/sql/session-thread.ts",
   },
 };

@@ -1,4 +1,4 @@
-import { launchPrivateServer } from "./cli/private-server.ts";
+import { launchPrivateServer } from "./cli/engine/private-server.ts";
 
 export interface StartOptions {
   /** The address to listen on. By default 127.0.0.1. */

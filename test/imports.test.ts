@@ -2,21 +2,28 @@ import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join, sep } from "node:path";
 import { expect, test } from "vitest";
 
-const LAYERS =
-  "cli server connect session sql analyzer optimizer executor catalog formats functions documents plan columns types config errors".split(
-    " ",
-  );
+const LAYERS = `cli upstream monitor server connect session sql analyzer optimizer executor catalog formats functions
+  documents plan columns types config errors`.split(/\s+/);
+
+const IMPORT = /^(?:import|export) (type )?(?:[^;"]*? from )?"(\.[^"]+)"|\bimport\("(\.[^"]+)"/gm;
 
 const imports = readdirSync("src", { recursive: true, encoding: "utf8" })
   .filter((file) => /\.tsx?$/.test(file) && file.includes(sep))
-  .flatMap((file) => {
-    const targets = readFileSync(join("src", file), "utf8").matchAll(/(?:from |import\(|import )"(\.[^"]+)"/g);
-    return [...targets].map(([, target]) => ({
-      file,
+  .flatMap((file) =>
+    [...readFileSync(join("src", file), "utf8").matchAll(IMPORT)].map(([, typeOnly, named, dynamic]) => ({
+      file: join("src", file),
       layer: file.split(sep)[0],
-      target: join("src", dirname(file), target).split(sep),
-    }));
-  });
+      target: join("src", dirname(file), named ?? dynamic).split(sep),
+      atRunTime: !typeOnly,
+    })),
+  );
+
+/** The files that import themselves through others, and those between two such. */
+function filesInCycles(edges: readonly (readonly [string, string])[]): string[] {
+  const [importers, imported] = [0, 1].map((end) => new Set(edges.map((edge) => edge[end])));
+  const inner = edges.filter(([from, to]) => imported.has(from) && importers.has(to));
+  return inner.length === edges.length ? [...importers].sort() : filesInCycles(inner);
+}
 
 test("every folder of src is a known layer", () => {
   expect([...new Set(imports.map(({ layer }) => layer))].filter((layer) => !LAYERS.includes(layer))).toEqual([]);
@@ -28,7 +35,21 @@ test("imports point down the layers and never up", () => {
   expect(inward.filter(({ layer, target }) => LAYERS.indexOf(target[1]) < LAYERS.indexOf(layer))).toEqual([]);
 });
 
-test("only the server and the translation of its messages see protobuf", () => {
+test("the analyzer does not import the executor", () => {
+  expect(imports.filter(({ layer, target }) => layer === "analyzer" && target[1] === "executor")).toEqual([]);
+});
+
+test("only the analyzer and the parser, which recurse, have cycles at run time", () => {
+  // Imports never point up, so a cycle lies within one layer.
+  const cyclesOf = (name: string) => {
+    const within = imports.filter(({ layer, target, atRunTime }) => atRunTime && layer === name && target[1] === name);
+    return filesInCycles(within.map(({ file, target }) => [file, join(...target)]));
+  };
+  expect(LAYERS.filter((layer) => layer !== "sql" && layer !== "analyzer").flatMap(cyclesOf)).toEqual([]);
+  expect(cyclesOf("sql")).not.toEqual([]);
+});
+
+test("only the server's layers and the translation of its messages see protobuf", () => {
   const layers = new Set(imports.filter(({ target }) => target[0] === "gen").map(({ layer }) => layer));
-  expect([...layers].sort()).toEqual(["connect", "server"]);
+  expect([...layers].sort()).toEqual(["connect", "monitor", "server", "upstream"]);
 });

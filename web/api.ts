@@ -1,5 +1,5 @@
 import { useEffect, useState } from "preact/hooks";
-import type { Overview, QuerySummary } from "../src/server/monitor/views.ts";
+import type { Overview, QuerySummary } from "../src/monitor/views.ts";
 
 const POLL_MILLISECONDS = 1000;
 const TOKEN_KEY = "token";

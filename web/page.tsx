@@ -1,6 +1,6 @@
 import { render } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import type { Overview } from "../src/server/monitor/views.ts";
+import type { Overview } from "../src/monitor/views.ts";
 import { useLive } from "./api.ts";
 import { QueryDetail } from "./query-detail.tsx";
 import { Sidebar } from "./sidebar.tsx";

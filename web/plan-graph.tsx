@@ -1,6 +1,6 @@
 import dagre from "@dagrejs/dagre";
 import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
-import type { OperatorView, PlanView } from "../src/server/monitor/views.ts";
+import type { OperatorView, PlanView } from "../src/monitor/views.ts";
 import { counted } from "../src/session/insight/insight.ts";
 import { clipped, duration } from "./format.ts";
 

@@ -1,5 +1,5 @@
 import { useState } from "preact/hooks";
-import type { PlanView, QuerySummary } from "../src/server/monitor/views.ts";
+import type { PlanView, QuerySummary } from "../src/monitor/views.ts";
 import { countText, type Insight } from "../src/session/insight/insight.ts";
 import { ask, useAnswer } from "./api.ts";
 import { clockTime, duration } from "./format.ts";

@@ -1,5 +1,5 @@
 import { useMemo, useState } from "preact/hooks";
-import type { Overview, QuerySummary } from "../src/server/monitor/views.ts";
+import type { Overview, QuerySummary } from "../src/monitor/views.ts";
 import { counted } from "../src/session/insight/insight.ts";
 import { clockTime, duration } from "./format.ts";
 

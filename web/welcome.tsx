@@ -1,4 +1,4 @@
-import type { Overview } from "../src/server/monitor/views.ts";
+import type { Overview } from "../src/monitor/views.ts";
 import { hasToken, rememberToken } from "./api.ts";
 
 export function Welcome({ connection: { port, tls, token } }: Pick<Overview, "connection">) {

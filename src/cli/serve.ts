@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import type { Limits } from "../config/limits.ts";
 import { optimizeOnlyHotCodeSoon } from "../config/optimizing.ts";
-import type { ServerOptions } from "../server/listen.ts";
+import { launchServer } from "./engine/launch-server.ts";
+import type { ServerOptions } from "./engine/listen.ts";
 import { CommandFailure } from "./failure.ts";
-import { launchServer } from "./launch-server.ts";
 import { deliver } from "./upstream-options.ts";
 
 export interface ServeOptions extends ServerOptions, Partial<Limits> {

@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { ROUTES, type UpstreamOptions, type VerifyReport } from "../server/upstream/options.ts";
+import { ROUTES, type UpstreamOptions, type VerifyReport } from "../upstream/options.ts";
 import { amount } from "./serve-options.ts";
 
 export const addUpstreamOptions = (command: Command): Command =>

@@ -3,7 +3,7 @@ import { isNested } from "../types/data-type.ts";
 import { simpleString, sqlName } from "../types/names.ts";
 import { literalText } from "../types/text.ts";
 import type { Declaration, Invocation } from "./declaration.ts";
-import { findFunction } from "./registry.ts";
+import { findFunction } from "./lookup.ts";
 
 /** An expression as Spark prints it in a default column name. */
 export function expressionText(node: Expression): string {

@@ -3,7 +3,7 @@ import type { Plan } from "../plan/resolved.ts";
 import { childrenOf, expressionsOf, someIn } from "../plan/traverse.ts";
 import { castCanFail } from "../types/cast/rules.ts";
 import type { ScalarFunction } from "./declaration.ts";
-import { declarationOf } from "./registry.ts";
+import { declarationOf } from "./lookup.ts";
 
 function scalarOf(call: Call): ScalarFunction | undefined {
   const declaration = declarationOf(call);

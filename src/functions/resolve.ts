@@ -5,8 +5,8 @@ import { castAddsNulls } from "../types/cast/rules.ts";
 import { type DataType, structType } from "../types/data-type.ts";
 import { equalTypes } from "../types/equality.ts";
 import type { Declaration, Invocation, Resolver, Rewrite, Slot } from "./declaration.ts";
+import { declarationOf } from "./lookup.ts";
 import { callText } from "./print.ts";
-import { declarationOf } from "./registry.ts";
 import { coerceArguments } from "./signature.ts";
 
 export { mismatch } from "./mismatch.ts";

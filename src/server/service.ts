@@ -11,10 +11,10 @@ import { invalidPlan, required } from "../connect/invalid.ts";
 import { PiezoError } from "../errors/error.ts";
 import { OperationContext } from "../executor/operation-context.ts";
 import type { Log } from "./log.ts";
-import type { Watcher } from "./monitor/watcher.ts";
 import { Operation } from "./operation.ts";
 import type { OpenSession, Sessions } from "./sessions.ts";
 import { Upload } from "./uploads.ts";
+import type { Watcher } from "./watcher.ts";
 
 type Methods = typeof proto.SparkConnectService.method;
 type Response<Name extends keyof Methods> = MessageInitShape<Methods[Name]["output"]>;

@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { ExecutePlanResponseSchema as schema } from "../../gen/spark/connect/base_pb.ts";
 import { encodeMessage } from "../../src/connect/encode.ts";
-import { withIds } from "../../src/server/upstream/amend.ts";
+import { withIds } from "../../src/upstream/amend.ts";
 
 /** Field 100, holding the number 7. */
 const NEWER_FIELD = Uint8Array.of(0xa0, 0x06, 7);

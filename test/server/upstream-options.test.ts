@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { checkUpstreamOptions, parseAddress } from "../../src/server/upstream/options.ts";
+import { checkUpstreamOptions, parseAddress } from "../../src/upstream/options.ts";
 
 test.each([
   ["sc://spark", "spark:15002", false, []],

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { Worker } from "node:worker_threads";
 import { packageFile } from "../../config/package-files.ts";
-import { STACK_MEGABYTES } from "../engine-thread.ts";
+import { STACK_MEGABYTES } from "../engine/thread.ts";
 import { CommandFailure } from "../failure.ts";
 import { Progress } from "./progress.ts";
 import type { Report, Request, SessionOptions } from "./session-thread.ts";

@@ -1,6 +1,6 @@
 import type { Expression } from "../../plan/expression.ts";
 import type { Invocation, Parameter, Resolver } from "../declaration.ts";
-import { declarationOf } from "../registry.ts";
+import { declarationOf } from "../lookup.ts";
 import { coerceArgument } from "../signature.ts";
 
 /** Coerces the arguments of a function whose parameters depend on how it is called. */

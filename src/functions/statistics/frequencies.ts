@@ -5,9 +5,9 @@ import { comparator, type ValueKey, valueKey } from "../../types/compare.ts";
 import { arrayType, BOOLEAN, type DataType, INT } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import type { Accumulator, Declaration, Invocation, Resolver } from "../declaration.ts";
+import { inOpenMapOrder, inScalaOrder } from "../jvm-order.ts";
 import { mismatch } from "../mismatch.ts";
 import { expressionText } from "../print.ts";
-import { inOpenMapOrder, inScalaMapOrder } from "./jvm-order.ts";
 import { constantAt } from "./shared.ts";
 import { checkOneOrdering, invalidWithinGroup } from "./within-group.ts";
 
@@ -85,7 +85,7 @@ function frequentItems(call: Invocation): Accumulator {
       for (const [key, entry] of counts) if (--entry.count === 0) counts.delete(key);
     },
     result: () =>
-      inScalaMapOrder(
+      inScalaOrder(
         [...counts.values()].map(({ value }) => value),
         type,
       ),

@@ -15,6 +15,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Union, cast
 
 from piezo.command import PiezoError, piezo_command, piezo_environment
+from piezo.settings import setting_text
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -167,10 +168,6 @@ class Server:
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-
-def setting_text(value: object) -> str:
-    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def _logged_message(line: str) -> str | None:

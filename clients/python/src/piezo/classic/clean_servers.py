@@ -7,8 +7,8 @@ from typing import cast
 
 from piezo.classic.sessions import WAREHOUSE
 from piezo.classic.text_files import local_path
-from piezo.client import ConnectSession, apply_settings, builder_settings
 from piezo.server import Server
+from piezo.stock_client import ConnectSession, apply_settings, builder_settings
 
 
 class CleanServers:

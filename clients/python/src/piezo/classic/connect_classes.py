@@ -21,7 +21,7 @@ from piezo.classic.patching import extend, wrap
 from piezo.classic.rdd import RDD
 from piezo.classic.text_files import as_text, temporary_text_file
 from piezo.classic.twins import pass_for_classic
-from piezo.client import builder_settings, connect, start_settings
+from piezo.stock_client import builder_settings, open_session, start_settings
 from piezo.unsupported import notice_server_error
 
 
@@ -44,7 +44,7 @@ def extend_connect_classes() -> None:
 def _new_session(spark: SparkSession, original: Callable[[SparkSession], SparkSession] | None) -> SparkSession:
     if original and not is_classic(spark):
         return original(spark)
-    other = connect(spark.client._builder, builder_settings(spark.client))
+    other = open_session(spark.client._builder, builder_settings(spark.client))
     if is_classic(spark):
         SparkContext._of_session(spark)._adopt(make_classic(other, beside=spark))
     return other

@@ -23,7 +23,7 @@ from piezo.classic.jvm.view import Gateway, JavaContext, jvm_of
 from piezo.classic.rdd import RDD
 from piezo.classic.rdd.base import batched_slices, slices
 from piezo.classic.shared_variables import Accumulator, Broadcast
-from piezo.client import builder_settings, start_settings
+from piezo.stock_client import builder_settings, start_settings
 from piezo.unsupported import missing_member
 
 if TYPE_CHECKING:

@@ -22,7 +22,7 @@ from piezo.classic.rdd import RDD
 from piezo.classic.rdd.base import batched_slices
 from piezo.classic.requests import parse_type
 from piezo.classic.twins import JvmSession, SparkSession
-from piezo.client import ConnectSession, activate
+from piezo.stock_client import ConnectSession, activate
 
 # Larger data is uploaded in pieces, since a request has a limit.
 _MOST_BYTES_IN_A_REQUEST = 2**25

@@ -38,6 +38,11 @@ def as_classic(error: Exception) -> Exception:
     return error
 
 
+def java_error(class_name: str, message: str) -> Exception:
+    """What Py4J raises for an exception in the JVM."""
+    return as_classic(SparkConnectGrpcException(f"{class_name}: {message}"))
+
+
 class _Throwable(JavaObject):
     java_name = "java.lang.Throwable"
 

@@ -30,7 +30,7 @@ from piezo.classic.shared_variables import Broadcast
 from piezo.classic.sql_context import SQLContext
 from piezo.classic.steps import bind_every_step
 from piezo.classic.twins import SparkSession, replace_classic_classes
-from piezo.client import CONNECT_MODE, ConnectSession
+from piezo.stock_client import CONNECT_MODE, ConnectSession
 
 # PySpark's own modules go on reading the active context from this class. pyspark-client has none.
 _JVM_CONTEXT: Any = getattr(pyspark, "SparkContext", None)

@@ -15,8 +15,8 @@ from pyspark.errors import ArithmeticException
 from pyspark.sql import types
 from pyspark.sql.pandas.types import to_arrow_type
 
+from piezo.classic.exceptions import java_error
 from piezo.classic.java_values import java_text, keys_as_sent
-from piezo.classic.jvm.members import java_error
 from piezo.unsupported import unsupported_attribute
 
 Convert = Callable[[Any], Any]

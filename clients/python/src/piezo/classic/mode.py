@@ -9,7 +9,7 @@ from typing import Any
 import pyspark
 from pyspark.sql.connect import proto
 
-from piezo.client import ConnectSession
+from piezo.stock_client import ConnectSession
 
 IS_SPARK_3 = pyspark.__version__.startswith("3.")
 

@@ -18,7 +18,7 @@ from piezo.classic import sessions
 from piezo.classic.context import SparkContext
 from piezo.classic.install import install
 from piezo.classic.sql_context import SQLContext
-from piezo.client import ConnectSession
+from piezo.stock_client import ConnectSession
 
 
 def main(arguments: list[str]) -> None:

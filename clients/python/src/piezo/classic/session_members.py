@@ -18,7 +18,7 @@ from piezo.classic.jvm.session import JavaSession
 from piezo.classic.mode import IS_SPARK_3, classic_state, is_classic
 from piezo.classic.patching import extend, wrap
 from piezo.classic.sql_context import SQLContext
-from piezo.client import ConnectSession
+from piezo.stock_client import ConnectSession
 
 _MEMBERS: dict[str, Callable[[Any], object]] = {
     "_sc": lambda spark: spark.sparkContext,

@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Protocol
 
 from piezo.classic.mode import is_classic, make_classic, running_session
-from piezo.client import ConnectSession, apply_settings, connect
 from piezo.command import PiezoError
+from piezo.stock_client import ConnectSession, apply_settings, open_session
 
 if TYPE_CHECKING:
     from pyspark.sql.connect.session import SparkSession
@@ -28,7 +28,7 @@ class FixedAddress:
         self._settings = settings
 
     def open(self, settings: Mapping[str, object]) -> SparkSession:
-        return connect(self._url, {**self._settings, **settings})
+        return open_session(self._url, {**self._settings, **settings})
 
 
 backend: Backend | None = None

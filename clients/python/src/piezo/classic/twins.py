@@ -14,7 +14,7 @@ from pyspark.sql.connect.dataframe import DataFrame
 
 from piezo.classic.jvm.session import JavaColumn, JavaFrame, JavaSession
 from piezo.classic.patching import extend, wrap
-from piezo.client import ConnectSession, apply_settings
+from piezo.stock_client import ConnectSession, apply_settings
 
 _TWINS = {
     "dataframe": ["DataFrame", "DataFrameNaFunctions", "DataFrameStatFunctions"],

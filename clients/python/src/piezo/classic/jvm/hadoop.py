@@ -11,7 +11,8 @@ from collections.abc import Callable
 from pathlib import Path as LocalPath
 from typing import Any
 
-from piezo.classic.jvm.members import JavaList, JavaObject, java_error, missing
+from piezo.classic.exceptions import java_error
+from piezo.classic.jvm.members import JavaList, JavaObject, missing
 from piezo.classic.jvm.streams import InputStream, OutputStream
 
 _URI = re.compile(r"(?:([A-Za-z][\w+.-]+):)?(?://([^/]*))?(.*)", re.DOTALL)

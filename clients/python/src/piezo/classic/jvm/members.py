@@ -80,12 +80,3 @@ class JavaList(list[Any]):
     def next(self) -> Any:
         self._next += 1
         return self[self._next - 1]
-
-
-def java_error(class_name: str, message: str) -> Exception:
-    """What Py4J raises for an exception in the JVM."""
-    from pyspark.errors.exceptions.connect import SparkConnectGrpcException
-
-    from piezo.classic.exceptions import as_classic
-
-    return as_classic(SparkConnectGrpcException(f"{class_name}: {message}"))

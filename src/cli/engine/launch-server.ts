@@ -1,0 +1,64 @@
+import { once } from "node:events";
+import { LIMITS } from "../../config/limits.ts";
+import type { VerifyReport } from "../../upstream/options.ts";
+import { CommandFailure } from "../failure.ts";
+import type { ServerOptions } from "./listen.ts";
+import type { StartReport } from "./server-thread.ts";
+import { takeThread } from "./thread.ts";
+
+/** How long running calls get to finish when the server is closed. */
+const CLOSING_MILLISECONDS = 5000;
+
+export interface LaunchedServer {
+  readonly url: string;
+  readonly port: number;
+  readonly uiUrl?: string;
+  /** Settles when the server's thread has ended, and rejects if it crashed. */
+  readonly ended: Promise<unknown>;
+  /** With `drain`, running operations first get time to finish. */
+  close(manner?: { readonly drain: boolean }): Promise<VerifyReport | undefined>;
+}
+
+/** Starts the server on a thread of its own, which sees `env` as its environment. */
+export async function launchServer(options: ServerOptions, env = process.env): Promise<LaunchedServer> {
+  const thread = takeThread(env);
+  thread.postMessage(options);
+  const ended = once(thread, "exit");
+  const [report]: StartReport[] = await Promise.race([once(thread, "message"), ended]);
+  if ("problem" in report) throw new CommandFailure(explain(report.problem, options));
+  return {
+    url: `sc://${clientHost(options.host)}:${report.port}`,
+    port: report.port,
+    uiUrl:
+      report.uiPort === undefined
+        ? undefined
+        : `${options.tls ? "https" : "http"}://${clientHost(options.host)}:${report.uiPort}`,
+    ended,
+    async close(manner) {
+      const drainSeconds = manner?.drain ? (options.limits?.drainSeconds ?? LIMITS.drainSeconds[0]) : 0;
+      let verified: VerifyReport | undefined;
+      thread.once("message", (last) => {
+        verified = last;
+      });
+      thread.postMessage(drainSeconds);
+      const impatience = setTimeout(() => thread.terminate(), 1000 * drainSeconds + CLOSING_MILLISECONDS);
+      await ended.finally(() => clearTimeout(impatience));
+      if (options.verify && !verified) throw new CommandFailure("The server ended without the report of --verify.");
+      return verified;
+    },
+  };
+}
+
+function clientHost(host: string): string {
+  if (host === "0.0.0.0" || host === "::") return "localhost";
+  return host.includes(":") ? `[${host}]` : host;
+}
+
+function explain(problem: string, { host, port }: ServerOptions): string {
+  if (problem.includes("EADDRINUSE")) {
+    return `Port ${port} on ${host} is in use, perhaps by Spark or another Piezo. Stop that, or choose another with --port.`;
+  }
+  if (problem.includes("EACCES")) return `This user may not listen on port ${port}. Choose one above 1023 with --port.`;
+  if (problem.includes("EADDRNOTAVAIL")) return `${host} is not an address of this machine. Check --host.`;
+  return `The server could not start: ${problem}`;
+}

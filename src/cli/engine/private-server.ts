@@ -1,0 +1,13 @@
+import { randomBytes } from "node:crypto";
+import { type LaunchedServer, launchServer } from "./launch-server.ts";
+import type { ServerOptions } from "./listen.ts";
+
+export type PrivateOptions = Pick<ServerOptions, "conf" | "warehouse"> & Partial<ServerOptions>;
+
+/** A server that answers only those who are given its `url`, which holds a fresh token. */
+export async function launchPrivateServer(options: PrivateOptions, env = process.env): Promise<LaunchedServer> {
+  const token = randomBytes(24).toString("hex");
+  const server = await launchServer({ host: "127.0.0.1", port: 0, logLevel: "warn", ...options, token }, env);
+  // Sent as a plain header, because `token=` would make a 3.5 client insist on TLS.
+  return { ...server, url: `${server.url}/;authorization=Bearer%20${token}` };
+}

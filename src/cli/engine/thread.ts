@@ -1,0 +1,31 @@
+import { Worker } from "node:worker_threads";
+import { packageFile } from "../../config/package-files.ts";
+
+/** Plans are walked recursively and can be thousands deep. The main thread's stack is 1 MB, and cannot grow. */
+export const STACK_MEGABYTES = 64;
+
+/** Half of V8's own choice, which saves a tenth of a test run's memory at no cost in time. */
+const YOUNG_MEGABYTES = 24;
+
+/** The thread loads the engine, and then waits for a message with the server's options. */
+const newThread = (env: NodeJS.ProcessEnv): Worker =>
+  new Worker(packageFile("dist/server-thread.js"), {
+    env,
+    execArgv: [],
+    resourceLimits: { stackSizeMb: STACK_MEGABYTES, maxYoungGenerationSizeMb: YOUNG_MEGABYTES },
+  });
+
+let early: Worker | undefined;
+
+/** Lets the engine load while the command line is still being read. Unless it is taken, it keeps nothing waiting. */
+export function startThreadEarly(): void {
+  early = newThread(process.env);
+  early.unref();
+}
+
+export function takeThread(env: NodeJS.ProcessEnv): Worker {
+  const thread = (env === process.env && early) || newThread(env);
+  early = undefined;
+  thread.ref();
+  return thread;
+}

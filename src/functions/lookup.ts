@@ -1,0 +1,23 @@
+import { invariant } from "../errors/error.ts";
+import type { Declaration } from "./declaration.ts";
+
+// A declaration may print or build a call to any other, so the table is apart from the registry that fills it.
+
+const byName = new Map<string, Declaration>();
+
+export function register(declarations: readonly Declaration[]): void {
+  for (const declaration of declarations) for (const name of declaration.names) byName.set(name, declaration);
+}
+
+/** A name that starts with `$` is internal: rewrites and the analyzer call it, and users cannot. */
+export function findFunction(name: string): Declaration | undefined {
+  invariant(byName.size > 0, "the registry of functions to be loaded");
+  return byName.get(name);
+}
+
+/** The declaration behind a call that the analyzer has already resolved. */
+export function declarationOf(call: { readonly name: string }): Declaration {
+  const declaration = findFunction(call.name);
+  invariant(declaration, `a function named ${call.name}`);
+  return declaration;
+}
