@@ -3,7 +3,7 @@ import { dirname, join, sep } from "node:path";
 import { expect, test } from "vitest";
 
 const LAYERS = `cli upstream monitor server connect session sql analyzer optimizer executor catalog formats functions
-  documents plan columns types config errors`.split(/\s+/);
+  documents plan columns types guard config errors`.split(/\s+/);
 
 const IMPORT = /^(?:import|export) (type )?(?:[^;"]*? from )?"(\.[^"]+)"|\bimport\("(\.[^"]+)"/gm;
 

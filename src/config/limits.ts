@@ -24,6 +24,7 @@ export const LIMITS = {
   maxArtifactBytes: [4096 * MIB, "the size of all that one session has uploaded"],
   maxValueBytes: [256 * MIB, "the size of one string, binary or array that a function builds"],
   maxRegexMilliseconds: [800, "how long a regular expression may backtrack on one batch of rows"],
+  maxStallSeconds: [10, "how long the work on one value may keep other requests waiting"],
   sessionIdleSeconds: [24 * 60 * 60, "how long an unused session is kept"],
   operationIdleSeconds: [300, "how long an operation is kept for a client that has stopped reading it"],
   drainSeconds: [20, "how long running operations get to finish after SIGTERM"],
@@ -36,6 +37,11 @@ const current = Object.fromEntries(Object.entries(LIMITS).map(([name, [value]]) 
 
 /** The limits in force. A server has a thread to itself, so they are that server's alone. */
 export const limits: Readonly<Limits> = current;
+
+const ALWAYS_AFFORDABLE = 256 * MIB;
+
+/** The most that a query may hold of what cannot go to disk. */
+export const mostUnspillable = (): number => Math.max(limits.memory, ALWAYS_AFFORDABLE);
 
 export function setLimits(given: Partial<Limits>): void {
   for (const name of Object.keys(LIMITS) as LimitName[]) current[name] = given[name] ?? LIMITS[name][0];

@@ -3,9 +3,9 @@ import type { Vector } from "../columns/vector.ts";
 import { VectorBuilder } from "../columns/vector-builder.ts";
 import { invariant } from "../errors/error.ts";
 import type { Implementation, Kernel } from "../functions/declaration.ts";
+import { requireHeapRoom } from "../guard/heap.ts";
 import type { Call } from "../plan/expression.ts";
 import type { Value } from "../types/value.ts";
-import { requireHeapRoom } from "./memory/heap.ts";
 import { type LoopKind, rowLoop } from "./row-loops.ts";
 
 /** In characters or elements. */

@@ -1,4 +1,4 @@
-import { limitExceeded, limits } from "../../config/limits.ts";
+import { limitExceeded, limits, mostUnspillable } from "../../config/limits.ts";
 import { noteGarbage } from "./garbage.ts";
 
 /** What all the queries of this server hold. */
@@ -39,7 +39,3 @@ export class Reservation {
     reserved += more;
   }
 }
-
-const ALWAYS_AFFORDABLE = 256 * 2 ** 20;
-
-export const mostUnspillable = (): number => Math.max(limits.memory, ALWAYS_AFFORDABLE);

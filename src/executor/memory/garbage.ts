@@ -1,22 +1,7 @@
 import { setFlagsFromString } from "node:v8";
-import { runInNewContext } from "node:vm";
 import { limits } from "../../config/limits.ts";
 import { optimizeAsUsual, optimizeOnlyHotCode } from "../../config/optimizing.ts";
-
-type Collector = (options?: { readonly type: "minor" }) => void;
-
-let exposed: Collector | undefined;
-
-/** The flag is put back at once, since V8 refuses cached code that was compiled under other flags. */
-function collector(): Collector {
-  // Another thread may put it back too soon.
-  while (!exposed) {
-    setFlagsFromString("--expose-gc");
-    exposed = runInNewContext("globalThis.gc");
-    setFlagsFromString("--no-expose-gc");
-  }
-  return exposed;
-}
+import { collector } from "../../guard/collector.ts";
 
 /** A changed flag voids cached code, so these wait until there is large work and its threads have started. */
 const LARGE_WORK_FLAGS = [
@@ -44,8 +29,6 @@ export function collectYoungGarbage(): void {
 export function beforeThreadStarts(): void {
   if (youngCollections < COLLECTIONS_OF_LARGE_WORK) optimizeAsUsual();
 }
-
-export const collectGarbage = (): void => collector()();
 
 /** Below this a full collection costs more time than the memory is worth. */
 const LEAST_GARBAGE = 16 * 2 ** 20;

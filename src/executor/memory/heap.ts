@@ -1,32 +1,5 @@
-import { getHeapStatistics } from "node:v8";
-import { limitExceeded } from "../../config/limits.ts";
-import { LIMIT_EXCEEDED, sparkError } from "../../errors/error.ts";
-import { mostUnspillable } from "./budget.ts";
-import { collectGarbage } from "./garbage.ts";
-
-// Values that functions build, and the states of most aggregates, live on the JavaScript heap, where no operator
-// accounts for them. A full heap would end the thread and every session, so the query that is filling it fails first.
-
-const usedHeap = (): number => getHeapStatistics().used_heap_size;
-
-/** A third of V8's limit leaves room for an array or a map to grow, which takes a larger copy. */
-const ceiling = (): number => Math.min(mostUnspillable(), getHeapStatistics().heap_size_limit / 3);
-
-/** What the heap held after the last collection, so that a heap which is nearly full is not collected at every turn. */
-let lastLive = 0;
-
-/** `movedOff` is the size of the values that the caller has built and already turned into vectors. */
-export function requireHeapRoom(movedOff = 0): void {
-  const most = ceiling();
-  if (usedHeap() + movedOff < Math.max(most, lastLive + most / 8)) return;
-  collectGarbage();
-  const live = usedHeap() + movedOff;
-  lastLive = live < most ? live : 0;
-  if (live < most) return;
-  if (most === mostUnspillable()) throw limitExceeded("memory");
-  const message = `This query needs more than ${Math.round(most / 2 ** 20)} MiB of Node's heap, which --memory does not enlarge.`;
-  throw sparkError(LIMIT_EXCEEDED, `${message} Raise it with NODE_OPTIONS=--max-old-space-size=MEBIBYTES.`);
-}
+import { endStall } from "../../guard/guard.ts";
+import { heapCeiling, requireHeapRoom, usedHeap } from "../../guard/heap.ts";
 
 /** How much the heap has grown during one query's turns, which tells the query at fault from those beside it. */
 export class HeapShare {
@@ -34,11 +7,12 @@ export class HeapShare {
   private atStart = usedHeap();
 
   beginTurn(): void {
+    endStall();
     this.atStart = usedHeap();
   }
 
   endTurn(): void {
     this.grown = Math.max(0, this.grown + usedHeap() - this.atStart);
-    if (this.grown > ceiling() / 4) requireHeapRoom();
+    if (this.grown > heapCeiling() / 4) requireHeapRoom();
   }
 }

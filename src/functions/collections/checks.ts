@@ -1,5 +1,5 @@
-import { requireWithin } from "../../config/limits.ts";
 import { analysisError, type PiezoError, runtimeError } from "../../errors/error.ts";
+import { allowElements } from "../../guard/sizes.ts";
 import { type ArrayType, type DataType, isOrderable, type MapType } from "../../types/data-type.ts";
 import { quotedType, sqlName } from "../../types/names.ts";
 import type { Value } from "../../types/value.ts";
@@ -57,15 +57,13 @@ export const indexOfZero = (): PiezoError =>
   runtimeError("INVALID_INDEX_OF_ZERO", "There is no position 0: the first is 1 and the last is -1.");
 
 const SPARK_MAX_ELEMENTS = 2_147_483_632;
-/** What a number takes on the JavaScript heap, where an array is built. */
-const ELEMENT_BYTES = 32;
 
 export function checkArraySize(size: number, name: string, cause: "FUNCTION" | "PARAMETER"): void {
   if (size > SPARK_MAX_ELEMENTS) {
     const message = `${name} would make an array of ${size} elements, and the limit is ${SPARK_MAX_ELEMENTS}.`;
     throw runtimeError(`COLLECTION_SIZE_LIMIT_EXCEEDED.${cause}`, message);
   }
-  requireWithin("maxValueBytes", size * ELEMENT_BYTES);
+  allowElements(size);
 }
 
 /** As `flat`, which takes several times as long. */

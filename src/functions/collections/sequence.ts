@@ -1,4 +1,5 @@
 import { illegalArgumentError } from "../../errors/error.ts";
+import { allowAnother } from "../../guard/sizes.ts";
 import type { Expression } from "../../plan/expression.ts";
 import { isDateOrTimestamp } from "../../types/cast/rules.ts";
 import { widerType } from "../../types/coercion.ts";
@@ -68,7 +69,7 @@ function instants(start: bigint, stop: bigint, { months, days, micros }: Interva
   const date = dateOfMicros(local);
   const result: bigint[] = [];
   for (let i = 1, next = start; roughStep > 0n ? next <= stop : next >= stop; i++) {
-    result.push(next);
+    allowAnother(result.push(next));
     next = zone.toInstant(local + midnightOf(addMonths(date, months * i) + days * i - date)) + micros * BigInt(i);
   }
   return result;
