@@ -25,7 +25,7 @@ function unpackLz4Frame(frame: Uint8Array, output: Uint8Array): number {
 }
 
 /** Runs of literal bytes, each but the last followed by a copy of earlier output. Gives the new end of the output. */
-function unpackLz4Block(block: Uint8Array, output: Uint8Array, start: number): number {
+export function unpackLz4Block(block: Uint8Array, output: Uint8Array, start: number): number {
   let written = start;
   let at = 0;
   const extended = (nibble: number): number => {

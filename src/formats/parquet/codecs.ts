@@ -17,7 +17,7 @@ interface ZstdMemory {
   heapToUint8Array(place: object): Uint8Array;
 }
 
-async function loadZstd() {
+export async function loadZstd() {
   const zstd = await (await import("@hpcc-js/wasm-zstd")).Zstd.load();
   // The library copies each result through an array of numbers, which takes many times longer than zstd does.
   const memory = (zstd as unknown as { _mainModule: ZstdMemory })._mainModule;

@@ -3,7 +3,7 @@ import type { BytesVector } from "../../columns/vector.ts";
 import { WORD_RANGE, wordsOf } from "../../columns/words.ts";
 import { EXACT_LIMIT, readExact, writeExact } from "../../functions/kernels/exact.ts";
 import { dateOfMicros, midnightOf, nanosOfDay, SECONDS_PER_DAY } from "../../types/time/calendar.ts";
-import { JULIAN_DAY_OF_1970 } from "./calendar.ts";
+import { JULIAN_DAY_OF_1970 } from "../../types/time/julian.ts";
 
 // An INT96 timestamp is the nanoseconds of its day in 64 bits, and then its Julian day in 32.
 
