@@ -19,7 +19,13 @@ export default defineConfig({
         },
       },
       {
-        test: { name: "e2e", include: ["test/e2e/**/*.test.ts"], testTimeout: 600_000, hookTimeout: 900_000 },
+        test: {
+          name: "e2e",
+          env: { PIEZO_STRICT_THREADS: "1" },
+          include: ["test/e2e/**/*.test.ts"],
+          testTimeout: 600_000,
+          hookTimeout: 900_000,
+        },
       },
     ],
   },

@@ -9,5 +9,6 @@ if (!isPythonEnvironment(name)) throw new Error(`There is no Python environment 
 
 process.exitCode = await runInForeground([await projectPython(name), ...args], {
   ...process.env,
+  PIEZO_STRICT_THREADS: "1",
   PYTHONPATH: [packageFile("clients/python/src"), packageFile(".")].join(delimiter),
 });

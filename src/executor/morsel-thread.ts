@@ -4,6 +4,9 @@ import { parentPort } from "node:worker_threads";
 import { departing, packed } from "../columns/storage.ts";
 import { roomFor } from "../columns/words.ts";
 import { setLimits } from "../config/limits.ts";
+import { LIMIT_EXCEEDED } from "../errors/error.ts";
+import { asPiezoError, INTERNAL_ERROR } from "../errors/report.ts";
+import { interruptWhen } from "../guard/guard.ts";
 import { startOperator } from "./execute.ts";
 import { Execution } from "./execution.ts";
 import { HashIndex } from "./join/hash-index.ts";
@@ -21,7 +24,7 @@ class Helper {
   private readonly claims: Claims;
   private readonly execution: Execution;
   private readonly profile: Profile | undefined;
-  private busy = false;
+  busy = false;
 
   constructor(private readonly request: Request & { kind: "begin" }) {
     setLimits(request.limits);
@@ -33,16 +36,23 @@ class Helper {
     this.execution = Execution.begin(context, startOperator);
   }
 
+  get isAbandoned(): boolean {
+    return this.claims.isAbandoned;
+  }
+
   async work(): Promise<void> {
     if (this.busy) return;
     this.busy = true;
     const { id, job } = this.request;
     for (let index = this.claims.claim(); index !== undefined; index = this.claims.claim()) {
-      const batches = await runAhead(job, index, this.execution);
+      let failure: Report["failure"];
+      const batches = await runAhead(job, index, this.execution, (error) => {
+        if (!this.isAbandoned) failure = failureOf(error);
+      });
       const outcome = packed(batches?.map(departing), roomFor);
       const figures = this.profile && job.nodes.map((node) => this.profile?.get(node));
       // Copied and not transferred: once a buffer has been detached, V8 makes every typed array of the thread slower.
-      parentPort?.postMessage({ id, index, outcome, figures } satisfies Report);
+      parentPort?.postMessage({ id, index, outcome, failure, figures } satisfies Report);
       this.profile?.clear();
     }
     this.busy = false;
@@ -54,7 +64,16 @@ class Helper {
   }
 }
 
+function failureOf(thrown: unknown): Report["failure"] {
+  const error = asPiezoError(thrown);
+  if (error.condition === LIMIT_EXCEEDED) return undefined;
+  return { error: thrown instanceof Error ? thrown : error, isBug: error.condition === INTERNAL_ERROR };
+}
+
 const helpers = new Map<number, Helper>();
+
+// Jobs take turns here, and the guard does not know whose loop it is in.
+interruptWhen(() => [...helpers.values()].every((helper) => !helper.busy || helper.isAbandoned));
 
 parentPort?.on("message", (request: Request) => {
   if (request.kind === "begin") helpers.set(request.id, new Helper(request));

@@ -1,4 +1,5 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
+import { helperCounts } from "../executor/threads/health.ts";
 import type { Sessions } from "../server/sessions.ts";
 import type { History } from "./history.ts";
 
@@ -19,6 +20,18 @@ export function metricsOf(history: History, sessions: Sessions): Registry {
     });
   gauge("piezo_sessions_open", "Open Spark sessions.", () => sessions.size);
   gauge("piezo_queries_running", "Queries and commands that are running.", () => history.running);
+  const counter = (name: string, help: string, read: () => number) =>
+    new Counter({
+      name,
+      help,
+      registers,
+      collect() {
+        this.reset();
+        this.inc(read());
+      },
+    });
+  counter("piezo_helper_morsels_total", "Morsels that helper threads have computed.", () => helperCounts.morsels);
+  counter("piezo_helper_failures_total", "Errors and deaths of helper threads.", () => helperCounts.failures);
   const ended = new Counter({
     name: "piezo_queries_total",
     help: "Queries and commands that have ended.",

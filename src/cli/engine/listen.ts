@@ -4,6 +4,7 @@ import { Warehouse } from "../../catalog/warehouse.ts";
 import { WAREHOUSE_KEY } from "../../config/honoured.ts";
 import { type Limits, limits, setLimits } from "../../config/limits.ts";
 import { SessionConfig, type Setting } from "../../config/session-config.ts";
+import { onHelperFailure } from "../../executor/threads/health.ts";
 import { confineTo } from "../../formats/confinement.ts";
 import { localPath } from "../../formats/paths.ts";
 import { onFileWarning } from "../../formats/warnings.ts";
@@ -68,6 +69,7 @@ export async function listen(options: ServerOptions): Promise<RunningServer> {
     log.write("warn", options.token ? "Without TLS, the token and the data travel in the clear" : "Anyone may connect");
   }
   onFileWarning((message) => log.write("warn", message));
+  onHelperFailure((err) => log.write("error", "A helper thread failed, and its work is done again", { err }));
   // gRPC would print a failure to bind as well as returning it.
   setLogVerbosity(logVerbosity.NONE);
 

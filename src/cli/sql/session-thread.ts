@@ -6,6 +6,7 @@ import { WAREHOUSE_KEY } from "../../config/honoured.ts";
 import { SessionConfig, type Setting } from "../../config/session-config.ts";
 import { asPiezoError, fullMessage } from "../../errors/report.ts";
 import { OperationContext } from "../../executor/operation-context.ts";
+import { onHelperFailure } from "../../executor/threads/health.ts";
 import { localPath } from "../../formats/paths.ts";
 import { onFileWarning } from "../../formats/warnings.ts";
 import { Session } from "../../session/session.ts";
@@ -63,6 +64,7 @@ try {
   const warehouse = new Warehouse(options.warehouse ?? (configured && localPath(configured)));
   const config = new SessionConfig(4, [...options.conf, [WAREHOUSE_KEY, `file:${warehouse.root}`]]);
   onFileWarning((warning) => report({ warning: withoutControls(warning) }));
+  onHelperFailure(({ message }) => report({ warning: withoutControls(`A helper thread failed: ${message}`) }));
   serve(new Session({ config, warehouse }), warehouse);
   report({ done: true });
 } catch (error) {

@@ -88,7 +88,12 @@ const ROW_BYTES = 4;
  * Gives up on a morsel that a join has multiplied beyond what should wait in memory, and on one that fails: running it
  * in its turn streams its rows and raises its error just where one thread would have.
  */
-export async function runAhead(job: Job, index: number, execution: Execution): Promise<Outcome> {
+export async function runAhead(
+  job: Job,
+  index: number,
+  execution: Execution,
+  onError?: (error: unknown) => void,
+): Promise<Outcome> {
   const batches: Batch[] = [];
   let bytes = 0;
   try {
@@ -97,7 +102,8 @@ export async function runAhead(job: Job, index: number, execution: Execution): P
       if (bytes > (job.largestOutcome ?? roomForOutcome())) return undefined;
       batches.push(batch);
     }
-  } catch {
+  } catch (error) {
+    onError?.(error);
     return undefined;
   }
   return batches;

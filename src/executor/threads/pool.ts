@@ -3,6 +3,7 @@ import { resourceLimits, Worker } from "node:worker_threads";
 import { type Limits, limits } from "../../config/limits.ts";
 import { beforeThreadStarts } from "../memory/garbage.ts";
 import type { Figures } from "../profile.ts";
+import { helperCounts, noteHelperFailure } from "./health.ts";
 import type { Job, Outcome } from "./job.ts";
 
 export type Request =
@@ -22,6 +23,8 @@ export interface Report {
   readonly id: number;
   readonly index: number;
   readonly outcome: Outcome;
+  /** Why there is no outcome, unless the reason is a limit. A bug is one whether or not it happens again. */
+  readonly failure?: { readonly error: Error; readonly isBug: boolean };
   /** For each of the job's nodes. */
   readonly figures: readonly (Figures | undefined)[] | undefined;
 }
@@ -29,7 +32,7 @@ export interface Report {
 export interface Listener {
   report(report: Report): void;
   /** A thread has died, and whatever it had claimed will not come. */
-  lost(): void;
+  lost(cause: Error): void;
 }
 
 /** Beside this code in the bundle. Run from the sources there is none, and queries keep to one thread. */
@@ -49,12 +52,19 @@ export const helperCount = (): number => (limits.threads > 1 && existsSync(ENTRY
 function startWorker(): void {
   beforeThreadStarts();
   const worker = new Worker(ENTRY, { execArgv: [], resourceLimits: { stackSizeMb: resourceLimits.stackSizeMb } });
-  worker.on("message", (report: Report) => listeners.get(report.id)?.report(report));
-  // The exit that follows an error is what is acted on.
-  worker.on("error", () => {});
-  worker.on("exit", () => {
-    if (workers.delete(worker)) for (const listener of listeners.values()) listener.lost();
+  worker.on("message", (report: Report) => {
+    if (report.outcome) helperCounts.morsels++;
+    if (report.failure?.isBug) noteHelperFailure(report.failure.error);
+    listeners.get(report.id)?.report(report);
   });
+  const lose = (cause: Error): void => {
+    if (!workers.delete(worker)) return;
+    void worker.terminate();
+    noteHelperFailure(cause);
+    for (const listener of listeners.values()) listener.lost(cause);
+  };
+  worker.on("error", lose).on("messageerror", lose);
+  worker.on("exit", (status) => lose(new Error(`A helper thread ended with status ${status}.`)));
   workers.add(worker);
 }
 

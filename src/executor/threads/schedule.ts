@@ -2,6 +2,7 @@ import { arrived } from "../../columns/storage.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { figuresOf, type Profile } from "../profile.ts";
 import { Claims } from "./claims.ts";
+import { helperFailuresAreFatal, noteHelperFailure } from "./health.ts";
 import { type Job, morselCount, type Outcome, runAhead, runMorsel } from "./job.ts";
 import { type Assignment, assign, type Report } from "./pool.ts";
 
@@ -16,17 +17,26 @@ export async function* runMorsels(job: Job, helpers: number, sharedBytes: number
   const stage = operation.beginStage(count);
   const claims = new Claims();
   const outcomes = new Map<number, Outcome>();
+  /** Errors of the query's own, if they come again when their morsel is run here. */
+  const suspect = new Map<number, Error>();
+  let fatal: Error | undefined;
   let assignment: Assignment | undefined;
   let alone = helpers === 0;
   let wake = () => {};
   const onAbort = () => wake();
+  const failed = (cause: Error) => {
+    if (helperFailuresAreFatal()) fatal ??= new Error(`A helper thread failed: ${cause.stack}`);
+  };
   const listener = {
-    report({ index, outcome, figures }: Report) {
+    report({ index, outcome, failure, figures }: Report) {
+      if (failure?.isBug) failed(failure.error);
+      else if (failure) suspect.set(index, failure.error);
       outcomes.set(index, outcome?.map(arrived));
       if (profile && outcome) addFigures(job, figures, profile);
       wake();
     },
-    lost() {
+    lost(cause: Error) {
+      failed(cause);
       alone = true;
       wake();
     },
@@ -59,12 +69,18 @@ export async function* runMorsels(job: Job, helpers: number, sharedBytes: number
       const outcome = await outcomeOf(turn);
       outcomes.delete(turn);
       yield* outcome ? execution.emit(outcome) : runMorsel(job, turn, execution);
+      const unrepeated = suspect.get(turn);
+      if (unrepeated) {
+        noteHelperFailure(unrepeated);
+        failed(unrepeated);
+      }
+      if (fatal) throw fatal;
       stage.completed++;
       if (job.morsels.kind === "scan") stage.bytesRead += job.morsels.splits[turn].bytes;
     }
   } finally {
     signal.removeEventListener("abort", onAbort);
-    claims.allow(0);
+    claims.abandon();
     assignment?.end(sharedBytes);
   }
 }

@@ -61,7 +61,7 @@ def servers():
     """Before `connect` among a test's fixtures, so that its sessions stop before these servers do."""
     with contextlib.ExitStack() as started:
 
-        def serve(*flags):
+        def serve(*flags, **variables):
             command = [
                 *piezo_command(),
                 "serve",
@@ -72,7 +72,8 @@ def servers():
             ]
             log = started.enter_context(tempfile.TemporaryFile("w+"))
             pipe = subprocess.PIPE
-            process = subprocess.Popen(command, env=piezo_environment(), stdin=pipe, stdout=pipe, stderr=log, text=True)
+            env = {**piezo_environment(), **variables}
+            process = subprocess.Popen(command, env=env, stdin=pipe, stdout=pipe, stderr=log, text=True)
             started.enter_context(process)
             printed = process.stdout.readline()
 
@@ -81,6 +82,10 @@ def servers():
 
             assert printed, logged()
             port = int(printed.rsplit(":", 1)[1])
-            return SimpleNamespace(url=f"sc://localhost:{port}", port=port, process=process, logged=logged)
+            server = SimpleNamespace(url=f"sc://localhost:{port}", port=port, process=process, logged=logged)
+            if "--ui-port=0" in flags:
+                process.stdout.readline()
+                server.ui_url = process.stdout.readline().split()[-1]
+            return server
 
         yield serve
