@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { requireWithin } from "../config/limits.ts";
 import { illegalArgumentError, notSupported, runtimeError } from "../errors/error.ts";
+import { noteHeld, noteReleased } from "../guard/leftovers.ts";
 import type { PythonArtifacts } from "../plan/python.ts";
 
 const CACHE = "cache/";
@@ -67,7 +68,7 @@ export class Artifacts {
   }
 
   close(): void {
-    if (this.files) rmSync(this.files.folder, { recursive: true, force: true });
+    if (this.files) removeFolder(this.files.folder);
     this.files = undefined;
     this.blocks.clear();
   }
@@ -90,4 +91,13 @@ export class Artifacts {
   }
 }
 
-const newFolder = (): string => mkdtempSync(join(tmpdir(), "piezo-artifacts-"));
+function newFolder(): string {
+  const folder = mkdtempSync(join(tmpdir(), "piezo-artifacts-"));
+  noteHeld("folder", folder);
+  return folder;
+}
+
+function removeFolder(folder: string): void {
+  rmSync(folder, { recursive: true, force: true });
+  noteReleased("folder", folder);
+}

@@ -5,7 +5,7 @@ import type { History } from "./history.ts";
 
 const SECONDS_BUCKETS = [0.001, 0.01, 0.1, 1, 10, 60, 600];
 
-export function metricsOf(history: History, sessions: Sessions): Registry {
+export function metricsOf(history: History, sessions: Sessions, restarts: number): Registry {
   const registry = new Registry();
   const registers = [registry];
   collectDefaultMetrics({ register: registry });
@@ -30,6 +30,7 @@ export function metricsOf(history: History, sessions: Sessions): Registry {
         this.inc(read());
       },
     });
+  counter("piezo_engine_restarts_total", "Times that the engine died and was started again.", () => restarts);
   counter("piezo_helper_morsels_total", "Morsels that helper threads have computed.", () => helperCounts.morsels);
   counter("piezo_helper_failures_total", "Errors and deaths of helper threads.", () => helperCounts.failures);
   const ended = new Counter({

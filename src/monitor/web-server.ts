@@ -20,6 +20,8 @@ interface Surroundings extends Pick<Sources, "interrupt"> {
   readonly log: Log;
   /** Where clients connect. */
   readonly port: number;
+  /** How many engines have died before this one. */
+  readonly restarts: number;
 }
 
 export interface WebOptions {
@@ -68,13 +70,13 @@ async function bind(server: Server, host: string, ports: readonly number[]): Pro
 /** Begins to keep a history of the service's queries, and serves it. */
 export async function serveWebPage(
   options: WebOptions,
-  { service, sessions, log, port, interrupt }: Surroundings,
+  { service, sessions, log, port, restarts, interrupt }: Surroundings,
 ): Promise<WebServer> {
   const history = new History(sessions);
   service.watcher = history;
   log.onWarning = (message) => history.warn(message);
   const connection = { port, tls: options.tls !== undefined, token: options.token !== undefined };
-  const sources = { history, metrics: metricsOf(history, sessions), connection, interrupt };
+  const sources = { history, metrics: metricsOf(history, sessions, restarts), connection, interrupt };
   const respond = async (request: IncomingMessage, response: ServerResponse) => {
     const gone = new AbortController();
     response.once("close", () => gone.abort());

@@ -6,6 +6,7 @@ import { SessionConfig, type Setting } from "../config/session-config.ts";
 import { ClientSession } from "../connect/client-session.ts";
 import type { ClientError } from "../connect/errors.ts";
 import { PiezoError, sparkError } from "../errors/error.ts";
+import { noteHeld, noteReleased } from "../guard/leftovers.ts";
 import { Session } from "../session/session.ts";
 import { Recent } from "../types/recent.ts";
 import { invalidHandle, isUuid, requireUuid } from "./handles.ts";
@@ -34,6 +35,8 @@ export interface OpenSession {
 interface SessionOptions {
   readonly conf: readonly Setting[];
   readonly python?: boolean;
+  /** The sessions that died with an earlier engine. */
+  readonly lost?: Iterable<readonly [key: string, cause: string]>;
 }
 
 const LONGEST_SWEEP_SECONDS = 30;
@@ -58,6 +61,7 @@ export class Sessions {
   private readonly sweeper = setInterval(() => this.sweep(Date.now()), sweepMilliseconds()).unref();
   /** The operations of all sessions that their clients have not yet released. */
   private readonly unreleased = new Set<Operation>();
+  private readonly lost: Map<string, string>;
   private draining = false;
   onClose = (_session: OpenSession): void => {};
 
@@ -65,7 +69,9 @@ export class Sessions {
     private readonly warehouse: Warehouse,
     private readonly options: SessionOptions,
     private readonly log: Log,
-  ) {}
+  ) {
+    this.lost = new Map(options.lost);
+  }
 
   get size(): number {
     return this.open.size;
@@ -78,6 +84,12 @@ export class Sessions {
   existing(request: SessionRequest): OpenSession {
     const session = this.find(request);
     const { sessionId, clientObservedServerSideSessionId: observed } = request;
+    const cause = session ? undefined : this.lost.get(keyOf(request));
+    if (cause) {
+      // Clients know this condition, and take the session for stopped. With no handle, the JVM client shows the message.
+      const message = `The server's engine ${cause}. It has started again, with its tables but without this session. Create a new one.`;
+      throw new PiezoError("sql", "INVALID_HANDLE.SESSION_CHANGED", message);
+    }
     if (!session && this.closed.has(keyOf(request))) {
       throw invalidHandle(
         "SESSION_CLOSED",
@@ -123,7 +135,9 @@ export class Sessions {
 
   release(request: SessionRequest, allowReconnect: boolean): void {
     this.remove(keyOf(request));
-    if (allowReconnect) this.closed.delete(keyOf(request));
+    if (!allowReconnect) return;
+    this.closed.delete(keyOf(request));
+    this.lost.delete(keyOf(request));
   }
 
   start(operation: Operation, { operations }: OpenSession): void {
@@ -159,7 +173,7 @@ export class Sessions {
 
   private isKnown(request: SessionRequest): boolean {
     const key = keyOf(request);
-    return this.open.has(key) || this.closed.has(key);
+    return this.open.has(key) || this.closed.has(key) || this.lost.has(key);
   }
 
   private add(request: SessionRequest, client: ClientSession): OpenSession {
@@ -168,6 +182,7 @@ export class Sessions {
     const errors = new Recent<ClientError>(REMEMBERED_ERRORS);
     const session = { ids, client, operations: new Operations(this.unreleased), errors, usedAt: Date.now() };
     this.open.set(keyOf(request), session);
+    noteHeld("session", keyOf(request));
     this.log.write("info", "Session opened", { sessionId, clientType });
     return session;
   }
@@ -177,6 +192,7 @@ export class Sessions {
     if (!session) return;
     this.open.delete(key);
     this.closed.set(key, true);
+    noteReleased("session", key);
     session.operations.releaseAll();
     session.client.close();
     this.onClose(session);

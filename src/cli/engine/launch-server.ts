@@ -1,19 +1,14 @@
-import { once } from "node:events";
 import { LIMITS } from "../../config/limits.ts";
 import type { VerifyReport } from "../../upstream/options.ts";
 import { CommandFailure } from "../failure.ts";
 import type { ServerOptions } from "./listen.ts";
-import type { StartReport } from "./server-thread.ts";
-import { takeThread } from "./thread.ts";
-
-/** How long running calls get to finish when the server is closed. */
-const CLOSING_MILLISECONDS = 5000;
+import { Supervisor } from "./supervisor.ts";
 
 export interface LaunchedServer {
   readonly url: string;
   readonly port: number;
   readonly uiUrl?: string;
-  /** Settles when the server's thread has ended, and rejects if it crashed. */
+  /** Settles when the server has ended, and rejects if its engine died and could not be started again. */
   readonly ended: Promise<unknown>;
   /** With `drain`, running operations first get time to finish. */
   close(manner?: { readonly drain: boolean }): Promise<VerifyReport | undefined>;
@@ -21,10 +16,8 @@ export interface LaunchedServer {
 
 /** Starts the server on a thread of its own, which sees `env` as its environment. */
 export async function launchServer(options: ServerOptions, env = process.env): Promise<LaunchedServer> {
-  const thread = takeThread(env);
-  thread.postMessage(options);
-  const ended = once(thread, "exit");
-  const [report]: StartReport[] = await Promise.race([once(thread, "message"), ended]);
+  const supervisor = new Supervisor(options, env);
+  const report = await supervisor.started;
   if ("problem" in report) throw new CommandFailure(explain(report.problem, options));
   return {
     url: `sc://${clientHost(options.host)}:${report.port}`,
@@ -33,16 +26,10 @@ export async function launchServer(options: ServerOptions, env = process.env): P
       report.uiPort === undefined
         ? undefined
         : `${options.tls ? "https" : "http"}://${clientHost(options.host)}:${report.uiPort}`,
-    ended,
+    ended: supervisor.ended,
     async close(manner) {
       const drainSeconds = manner?.drain ? (options.limits?.drainSeconds ?? LIMITS.drainSeconds[0]) : 0;
-      let verified: VerifyReport | undefined;
-      thread.once("message", (last) => {
-        verified = last;
-      });
-      thread.postMessage(drainSeconds);
-      const impatience = setTimeout(() => thread.terminate(), 1000 * drainSeconds + CLOSING_MILLISECONDS);
-      await ended.finally(() => clearTimeout(impatience));
+      const verified = await supervisor.close(drainSeconds);
       if (options.verify && !verified) throw new CommandFailure("The server ended without the report of --verify.");
       return verified;
     },

@@ -48,6 +48,15 @@ export interface ServerOptions extends UpstreamOptions {
   readonly explainJoinsInFull?: boolean;
 }
 
+/** What an engine gets from the one that died before it. */
+export interface Inheritance {
+  /** Follows "The engine". */
+  readonly cause: string;
+  readonly deaths: number;
+  readonly lostSessions: readonly (readonly [key: string, cause: string])[];
+  readonly temporaryWarehouse: string | undefined;
+}
+
 export interface RunningServer {
   readonly port: number;
   readonly uiPort?: number;
@@ -58,7 +67,7 @@ export interface RunningServer {
 /** How long calls in flight get to deliver their last words at shutdown. */
 const GRACE_MILLISECONDS = 500;
 
-export async function listen(options: ServerOptions): Promise<RunningServer> {
+export async function listen(options: ServerOptions, inheritance?: Inheritance): Promise<RunningServer> {
   requireSafeAddress(options);
   checkUpstreamOptions(options);
   setLimits(options.limits ?? {});
@@ -79,7 +88,7 @@ export async function listen(options: ServerOptions): Promise<RunningServer> {
   );
   confineTo(options.allowPath && [...options.allowPath, warehouse.root]);
   const conf: Setting[] = [...options.conf, [WAREHOUSE_KEY, `file:${warehouse.root}`]];
-  const sessions = new Sessions(warehouse, { conf, python: options.python }, log);
+  const sessions = new Sessions(warehouse, { conf, python: options.python, lost: inheritance?.lostSessions }, log);
   const server = new Server({
     "grpc.max_receive_message_length": limits.maxMessageBytes,
     // Finds the clients that vanished without a word, so that their operations can be given up.
@@ -126,9 +135,11 @@ export async function listen(options: ServerOptions): Promise<RunningServer> {
         sessions,
         log,
         port,
+        restarts: inheritance?.deaths ?? 0,
         interrupt: (request) => (router ?? service).interrupt(request),
       });
     }
+    if (inheritance) log.write("error", `The engine ${inheritance.cause}. It has started again, without its sessions`);
     return { port, uiPort: page?.port, close };
   } catch (error) {
     await close();

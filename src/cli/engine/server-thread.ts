@@ -1,27 +1,46 @@
 // The entry point of the thread that thread.ts starts.
 import { parentPort } from "node:worker_threads";
+import { type LeftoverNote, reportLeftovers } from "../../guard/leftovers.ts";
 import { Log } from "../../server/log.ts";
-import { listen, type ServerOptions } from "./listen.ts";
+import type { VerifyReport } from "../../upstream/options.ts";
+import { type Inheritance, listen, type ServerOptions } from "./listen.ts";
 
-export type StartReport = { readonly port: number; readonly uiPort?: number } | { readonly problem: string };
+export interface StartRequest {
+  readonly options: ServerOptions;
+  readonly inheritance?: Inheritance;
+}
 
-const report = (message: StartReport): void => parentPort?.postMessage(message);
+export interface Ports {
+  readonly port: number;
+  readonly uiPort?: number;
+}
 
-async function start(options: ServerOptions): Promise<void> {
-  const server = await listen(options);
+export type Report =
+  | { readonly loaded: true }
+  | Ports
+  | { readonly problem: string }
+  | { readonly closed: VerifyReport | undefined }
+  | LeftoverNote;
+
+const report = (message: Report): void => parentPort?.postMessage(message);
+
+async function start({ options, inheritance }: StartRequest): Promise<void> {
+  reportLeftovers(report);
+  const server = await listen(options, inheritance);
   // A bug that escapes one request's handling must not end every other session.
   const log = new Log(options.logLevel);
   process.on("uncaughtException", (err) => log.write("error", "Internal error", { err }));
   parentPort?.once("message", async (drainSeconds: number) => {
-    parentPort?.postMessage(await server.close(drainSeconds));
+    report({ closed: await server.close(drainSeconds) });
     process.exit();
   });
   report({ port: server.port, uiPort: server.uiPort });
 }
 
-parentPort?.once("message", (options: ServerOptions) =>
-  start(options).catch((error: Error) => {
+parentPort?.once("message", (request: StartRequest) =>
+  start(request).catch((error: Error) => {
     report({ problem: error.message });
     process.exit();
   }),
 );
+report({ loaded: true });

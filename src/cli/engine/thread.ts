@@ -29,3 +29,19 @@ export function takeThread(env: NodeJS.ProcessEnv): Worker {
   thread.ref();
   return thread;
 }
+
+/** Settles when the thread has ended, with what to tell its users if nobody asked for that. */
+export function endOf(thread: Worker): Promise<string> {
+  let failure: NodeJS.ErrnoException | undefined;
+  thread.on("error", (error) => {
+    failure ??= error;
+  });
+  return new Promise((resolve) => thread.once("exit", (status) => resolve(causeOf(failure, status))));
+}
+
+function causeOf(failure: NodeJS.ErrnoException | undefined, status: number): string {
+  if (failure?.code === "ERR_WORKER_OUT_OF_MEMORY") {
+    return "ran out of Node's heap, which NODE_OPTIONS=--max-old-space-size=MEBIBYTES enlarges";
+  }
+  return failure ? `met an internal error (${failure.message ?? failure})` : `ended with status ${status}`;
+}

@@ -3,12 +3,15 @@
 import { parentPort, workerData } from "node:worker_threads";
 import { Warehouse } from "../../catalog/warehouse.ts";
 import { WAREHOUSE_KEY } from "../../config/honoured.ts";
+import { setLimits } from "../../config/limits.ts";
 import { SessionConfig, type Setting } from "../../config/session-config.ts";
 import { asPiezoError, fullMessage } from "../../errors/report.ts";
 import { OperationContext } from "../../executor/operation-context.ts";
 import { onHelperFailure } from "../../executor/threads/health.ts";
 import { localPath } from "../../formats/paths.ts";
 import { onFileWarning } from "../../formats/warnings.ts";
+import { Interrupted, interruptWhen } from "../../guard/guard.ts";
+import { type LeftoverNote, reportLeftovers } from "../../guard/leftovers.ts";
 import { Session } from "../../session/session.ts";
 import { type OutputOptions, type Piece, printed, withoutControls } from "./output.ts";
 
@@ -17,12 +20,23 @@ export interface SessionOptions extends OutputOptions {
   readonly warehouse?: string;
 }
 
+export interface ThreadData {
+  readonly options: SessionOptions;
+  /** Holds 1 once the running statement has been cancelled. */
+  readonly cancelled: Int32Array;
+  /** That of a thread which died. */
+  readonly temporaryWarehouse: string | undefined;
+}
+
 /** After each piece the thread waits for `more`, so a slow reader holds the query back. */
 export type Request = { readonly run: string } | "more" | "cancel" | "close";
 export type Report =
-  { readonly piece: Piece } | { readonly warning: string } | { readonly done: true; readonly problem?: string };
+  | { readonly piece: Piece }
+  | { readonly warning: string }
+  | { readonly done: true; readonly problem?: string }
+  | LeftoverNote;
 
-const options: SessionOptions = workerData;
+const { options, cancelled }: ThreadData = workerData;
 const report = (message: Report): void => parentPort?.postMessage(message);
 const fail = (error: unknown): void =>
   report({ done: true, problem: withoutControls(fullMessage(asPiezoError(error), undefined)) });
@@ -49,7 +63,7 @@ function serve(session: Session, warehouse: Warehouse): void {
       cancellation = new AbortController();
       const { signal } = cancellation;
       run(request.run, signal).catch((error: unknown) =>
-        signal.aborted ? report({ done: true, problem: "Cancelled." }) : fail(error),
+        signal.aborted || error instanceof Interrupted ? report({ done: true, problem: "Cancelled." }) : fail(error),
       );
     } else {
       if (request === "cancel") cancellation.abort();
@@ -57,6 +71,11 @@ function serve(session: Session, warehouse: Warehouse): void {
     }
   });
 }
+
+reportLeftovers(report);
+interruptWhen(() => Atomics.load(cancelled, 0) === 1);
+// Nobody else waits for this thread.
+setLimits({ maxStallSeconds: Number.POSITIVE_INFINITY });
 
 try {
   // The settings are checked before the warehouse is locked.

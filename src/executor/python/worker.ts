@@ -3,6 +3,7 @@ import type { Socket } from "node:net";
 import type { Readable, Writable } from "node:stream";
 import { packageFile } from "../../config/package-files.ts";
 import { type PiezoError, sparkError } from "../../errors/error.ts";
+import { noteHeld, noteReleased } from "../../guard/leftovers.ts";
 
 // The messages are described in clients/python/src/piezo/worker/channel.py.
 
@@ -30,10 +31,13 @@ export class PythonWorker {
     const { SPARK_CONNECT_AUTHENTICATE_TOKEN: _token, PIEZO_UPSTREAM: _upstream, ...env } = process.env;
     const args = [packageFile("clients/python/src/piezo/worker/__main__.py")];
     this.process = spawn(python, args, { env, stdio: ["pipe", "pipe", "inherit"] });
+    const { pid } = this.process;
+    if (pid) noteHeld("process", String(pid));
     this.process.on("error", ({ message }) => {
       this.kill(crash(`Python could not be started (${message}). Set PYSPARK_PYTHON to the client's interpreter.`));
     });
     this.process.on("exit", (status, signal) => {
+      noteReleased("process", String(pid));
       this.kill(crash(`The Python worker exited unexpectedly, with ${signal ?? `status ${status}`}.`));
     });
     // A write to a process that has died is reported by its exit.
