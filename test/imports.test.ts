@@ -2,8 +2,9 @@ import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join, sep } from "node:path";
 import { expect, test } from "vitest";
 
-const LAYERS = `cli upstream monitor server connect session sql analyzer optimizer executor catalog formats functions
-  documents plan columns types guard config errors`.split(/\s+/);
+const LAYERS =
+  `cli upstream monitor server connect session sql analyzer optimizer executor catalog tables formats functions
+  documents plan columns types storage guard config errors`.split(/\s+/);
 
 const IMPORT = /^(?:import|export) (type )?(?:[^;"]*? from )?"(\.[^"]+)"|\bimport\("(\.[^"]+)"/gm;
 
@@ -52,4 +53,11 @@ test("only the analyzer and the parser, which recurse, have cycles at run time",
 test("only the server's layers and the translation of its messages see protobuf", () => {
   const layers = new Set(imports.filter(({ target }) => target[0] === "gen").map(({ layer }) => layer));
   expect([...layers].sort()).toEqual(["connect", "monitor", "server", "upstream"]);
+});
+
+test("tables, formats, the catalog and sessions reach files only through src/storage", () => {
+  const files = ["session", "catalog", "tables", "formats"].flatMap((layer) =>
+    readdirSync(join("src", layer), { recursive: true, encoding: "utf8" }).map((file) => join("src", layer, file)),
+  );
+  expect(files.filter((file) => file.endsWith(".ts") && /"node:fs/.test(readFileSync(file, "utf8")))).toEqual([]);
 });

@@ -3,6 +3,7 @@ import { analysisError } from "../errors/error.ts";
 import { expressionText } from "../functions/print.ts";
 import type { Relation } from "../plan/unresolved.ts";
 import type { Term } from "../plan/unresolved-expression.ts";
+import { mapSideBySide } from "../storage/side-by-side.ts";
 import type { DataType } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
 import { type BoundFrame, FrameUses } from "./bound-frame.ts";
@@ -18,6 +19,8 @@ export interface Analyzed {
   readonly frames: readonly BoundFrame[];
 }
 
+const FETCHES_AT_ONCE = 8;
+
 /** Gives every name in a query its meaning, and every expression its type. */
 export async function analyze(relation: Relation, settings: Settings, environment: Environment): Promise<Analyzed> {
   const context = newContext(settings, environment);
@@ -27,7 +30,7 @@ export async function analyze(relation: Relation, settings: Settings, environmen
       return { scope: analyzeRelation(relation, { ...context, frameUses }), frames: frameUses.frames };
     } catch (error) {
       if (!(error instanceof Suspension)) throw error;
-      await error.resumed;
+      await mapSideBySide(error.fetches, (fetch) => fetch(), FETCHES_AT_ONCE);
     }
   }
 }

@@ -5,9 +5,9 @@ import type { Resolver } from "../functions/declaration.ts";
 import { isFoldable } from "../functions/properties.ts";
 import { makeResolver } from "../functions/resolve.ts";
 import type { Column, Expression } from "../plan/expression.ts";
-import type { FileSource } from "../plan/file-source.ts";
 import type { KnownArgument, PythonFunction, PythonUse, TableAnalysis } from "../plan/python.ts";
 import type { JoinStrategy, Plan } from "../plan/resolved.ts";
+import type { TableSource } from "../plan/table.ts";
 import type { Options, Relation, RelationOf } from "../plan/unresolved.ts";
 import type { NameTerm, Term } from "../plan/unresolved-expression.ts";
 import type { DataType, Field } from "../types/data-type.ts";
@@ -27,8 +27,8 @@ export interface Environment {
   lookup(name: readonly string[], settings: Settings, from: TemporaryEntry | undefined): RelationEntry | undefined;
   variable(name: readonly string[], settings: Settings, from: TemporaryEntry | undefined): Variable | undefined;
   sqlFunction(name: readonly string[], settings: Settings, from: TemporaryEntry | undefined): FunctionEntry | undefined;
-  openFiles(read: RelationOf<"read">, settings: Settings): Promise<FileSource>;
-  openTable(table: TableEntry, settings: Settings, options: Options | undefined): Promise<FileSource>;
+  openRead(read: RelationOf<"read">, settings: Settings): Promise<TableSource>;
+  openTable(table: TableEntry, settings: Settings, options: Options | undefined): Promise<TableSource>;
   /** Whether the program built a classic session, and so expects classic Spark's answers. */
   readonly isClassic: boolean;
   boundFrame(planId: number): BoundFrame | undefined;
@@ -84,19 +84,45 @@ export function withSettings(settings: Settings, environment: Environment): Pick
   return { settings, resolver };
 }
 
-/** Thrown to set the analysis aside until something has been fetched. */
+/** Thrown to set the analysis aside until these have been fetched. None of them rejects. */
 export class Suspension {
-  constructor(readonly resumed: Promise<unknown>) {}
+  constructor(readonly fetches: readonly (() => Promise<void>)[]) {}
 }
 
 /**
- * The result of asynchronous work, in an analyzer that is otherwise synchronous. The first call starts the work and
- * abandons the analysis, which starts over once the result is there. `owner` must be the same object each time.
+ * The result of asynchronous work, in an analyzer that is otherwise synchronous. The first call abandons the analysis,
+ * which starts over once the work is done. `owner` must be the same object each time.
  */
 export function awaited<Result>(context: Context, owner: object, purpose: string, work: () => Promise<Result>): Result {
   const results = resultsOf(context, owner);
-  if (results.has(purpose)) return results.get(purpose) as Result;
-  throw new Suspension(work().then((result) => results.set(purpose, result)));
+  const outcome = results.get(purpose) as PromiseSettledResult<Result> | undefined;
+  // A failure waits for its place in the analysis, so that an earlier fault is still the one reported.
+  if (outcome?.status === "rejected") throw outcome.reason;
+  if (outcome) return outcome.value;
+  const fetch = async (): Promise<void> => {
+    if (results.has(purpose)) return;
+    results.set(purpose, undefined);
+    results.set(purpose, (await Promise.allSettled([(async () => work())()]))[0]);
+  };
+  throw new Suspension([fetch]);
+}
+
+/** Maps parts that do not depend on each other. If one must wait, what the others need is fetched along with it. */
+export function together<Part, Result>(parts: readonly Part[], analyze: (part: Part) => Result): Result[] {
+  const results: Result[] = [];
+  let fetches: Suspension["fetches"] = [];
+  for (const part of parts) {
+    try {
+      results.push(analyze(part));
+    } catch (error) {
+      if (error instanceof Suspension) fetches = fetches.concat(error.fetches);
+      else if (fetches.length === 0) throw error;
+      // The next attempt meets this fault again, unless an earlier part has one too.
+      else break;
+    }
+  }
+  if (fetches.length > 0) throw new Suspension(fetches);
+  return results;
 }
 
 /** The same object on each attempt at the analysis, so that it can own what `awaited` fetches. */

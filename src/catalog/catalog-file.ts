@@ -1,6 +1,7 @@
 import { isAbsolute, relative, resolve, sep } from "node:path";
 import { SPARK_4_DEFAULTS } from "../config/settings.ts";
 import { type PiezoError, sparkError } from "../errors/error.ts";
+import { isRemote } from "../storage/paths.ts";
 import { type Database, DEFAULT_DATABASE } from "./entries.ts";
 
 // The catalog as JSON. Maps are lists of pairs, and a path inside the warehouse is relative, so the folder can be moved.
@@ -25,6 +26,7 @@ const MAP_KEYS = new Set(["databases", "relations", "functions", "properties", "
 
 export function encodeCatalog(state: CatalogState, root: string): string {
   const portable = (path: string): string => {
+    if (isRemote(path)) return path;
     const inner = relative(root, path);
     return inner.split(sep)[0] === ".." || isAbsolute(inner) ? path : inner.replaceAll(sep, "/") || ".";
   };
@@ -40,7 +42,7 @@ export function decodeCatalog(text: string, root: string, path: string): Catalog
     if (MAP_KEYS.has(key)) return new Map(value as [string, unknown][]);
     // A view stored before some setting existed takes that setting's default.
     if (key === "settings") return { ...SPARK_4_DEFAULTS, ...(value as object) };
-    return PATH_KEYS.has(key) ? resolve(root, value as string) : value;
+    return PATH_KEYS.has(key) && !isRemote(value as string) ? resolve(root, value as string) : value;
   };
   try {
     const { formatVersion } = JSON.parse(text) as { formatVersion?: unknown };

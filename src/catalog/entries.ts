@@ -25,7 +25,7 @@ export interface TableEntry extends Entry {
   /** As the user spelled it. */
   readonly format: string;
   readonly options: Options;
-  /** An absolute path. */
+  /** An absolute path, or for an external table a URI. */
   readonly location: string;
   /** Dropping an external table leaves its files. */
   readonly external: boolean;

@@ -1,12 +1,12 @@
-import { dirname, relative, sep } from "node:path";
-import type { Settings } from "../config/settings.ts";
 import { analysisError } from "../errors/error.ts";
-import { padded } from "../formats/char-padding.ts";
-import { openFiles } from "../formats/open.ts";
-import { parsePartitionFolder } from "../formats/partition-names.ts";
 import type { ColumnDefinition } from "../plan/commands.ts";
 import type { DataFile, FileSource } from "../plan/file-source.ts";
 import type { Options } from "../plan/unresolved.ts";
+import { namesBelow } from "../storage/paths.ts";
+import { padded } from "../tables/files/char-padding.ts";
+import { openFiles } from "../tables/files/open.ts";
+import { parsePartitionFolder } from "../tables/files/partition-names.ts";
+import type { ReadRequest, TableContext } from "../tables/table.ts";
 import { caster } from "../types/cast/caster.ts";
 import { containsType, type Field, STRING } from "../types/data-type.ts";
 import { withoutBoundedStrings } from "../types/equality.ts";
@@ -48,12 +48,20 @@ function unpaddedTypes({ external, fields }: TableEntry, { format, dataFields }:
   return new Map(chars.map(({ name, type }) => [dataFields.findIndex((field) => field.name === name), type]));
 }
 
-/** Lists a table's files. `options` are those of this one read. */
-export async function openTable(table: TableEntry, settings: Settings, options?: Options): Promise<FileSource> {
-  const { format, location, partitionBy, elsewhere = [] } = table;
-  const request = { format, schema: table.fields.map(columnField), options: readingOptions(table, options) };
+/** `options` are those of this one read. */
+export const readRequestOf = (table: TableEntry, options?: Options): ReadRequest => ({
+  format: table.format,
+  paths: [],
+  schema: table.fields.map(columnField),
+  options: readingOptions(table, options),
+});
+
+/** Lists the files of a table whose partitions the catalog keeps. */
+export async function openFileTable(table: TableEntry, context: TableContext, options?: Options): Promise<FileSource> {
+  const { location, partitionBy, elsewhere = [] } = table;
+  const request = readRequestOf(table, options);
   const layout = { partitionBy, discovers: table.external && partitionBy.length === 0 };
-  const opened = await openFiles({ ...request, paths: [location], table: layout }, settings);
+  const opened = await openFiles({ ...request, paths: [location], table: layout }, context);
   const source = { ...opened, isManaged: !table.external, charTypes: unpaddedTypes(table, opened) };
   if (partitionBy.length === 0) return source;
   const known = new Set(table.partitions);
@@ -61,17 +69,16 @@ export async function openTable(table: TableEntry, settings: Settings, options?:
   for (const { partition, location: folder } of elsewhere) {
     known.delete(partition);
     const partitionValues = partition.split("/").map((name, i) => {
-      const read = caster(STRING, source.partitionFields[i].type, "ansi", settings.timeZone);
+      const read = caster(STRING, source.partitionFields[i].type, "ansi", context.settings.timeZone);
       return read(parsePartitionFolder(name)?.value ?? null);
     });
     const own = await openFiles(
       { ...request, schema: source.dataFields, paths: [folder], table: { partitionBy: [] } },
-      settings,
+      context,
     );
     files = files.concat(own.files.map((file) => ({ ...file, partitionValues })));
   }
-  const partitionOf = (path: string): string =>
-    relative(location, dirname(path)).split(sep).slice(0, partitionBy.length).join("/");
+  const partitionOf = (path: string): string => namesBelow(location, path).slice(0, partitionBy.length).join("/");
   const declared = table.fields.slice(-partitionBy.length);
   const withChars = (file: DataFile): DataFile => ({
     ...file,

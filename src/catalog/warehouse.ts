@@ -1,13 +1,12 @@
 import { randomUUID } from "node:crypto";
-import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
 import { sparkError } from "../errors/error.ts";
-import { systemCode } from "../formats/paths.ts";
-import { syncPath } from "../formats/publish.ts";
+import { systemCode } from "../storage/errors.ts";
+import { exists, makeFolder, namesIn, removeAll, rename, replaceFile, textIn } from "../storage/local/disk.ts";
+import { lockFolder } from "../storage/local/lock.ts";
 import { type CatalogState, decodeCatalog, encodeCatalog, type Move } from "./catalog-file.ts";
 import { type Database, DEFAULT_DATABASE, type TemporaryEntry } from "./entries.ts";
-import { lockFolder } from "./lock.ts";
 
 const OWN_FOLDER = ".piezo-catalog";
 const SCRATCH = ".piezo-scratch-";
@@ -40,13 +39,13 @@ export class Warehouse {
       [first.name, { ...first, properties: new Map(), relations: new Map(), functions: new Map() }],
     ]);
     if (folder === undefined) {
-      this.release = () => rmSync(this.root, { recursive: true, force: true });
+      this.release = () => removeAll(this.root);
       return;
     }
     this.file = join(this.root, OWN_FOLDER, "catalog.json");
     // A newer format is refused before even the lock is written.
     this.read(this.file);
-    mkdirSync(dirname(this.file), { recursive: true });
+    makeFolder(dirname(this.file));
     this.release = lockFolder(dirname(this.file), this.root);
     try {
       this.recover(this.read(this.file));
@@ -62,17 +61,19 @@ export class Warehouse {
 
   /** Makes the folder that is to hold `path`. A temporary warehouse is closed to the machine's other users. */
   prepare(path: string): void {
-    mkdirSync(this.root, { recursive: true, mode: this.file ? undefined : 0o700 });
-    mkdirSync(dirname(path), { recursive: true });
+    makeFolder(this.root, this.file ? undefined : 0o700);
+    makeFolder(dirname(path));
   }
 
   /** Stores a database, or with no value drops it. All or nothing, and never yields. */
-  commit(name: string, database: Database | undefined, { remove = [], rename = [] }: FolderChanges = {}): void {
+  commit(name: string, database: Database | undefined, changes: FolderChanges = {}): void {
     const databases = new Map(this.current);
     if (database) databases.set(name, database);
     else databases.delete(name);
-    const discards = remove.filter((path) => existsSync(path)).map((path) => [path, scratchBeside(path)] as const);
-    const moves = [...discards, ...rename].map(([from, to]) => ({ from, to }));
+    const discards = (changes.remove ?? [])
+      .filter((path) => exists(path))
+      .map((path) => [path, scratchBeside(path)] as const);
+    const moves = [...discards, ...(changes.rename ?? [])].map(([from, to]) => ({ from, to }));
     let isSaved = false;
     try {
       this.save({ databases, moves });
@@ -101,17 +102,17 @@ export class Warehouse {
   }
 
   private read(file: string): CatalogState {
-    if (!existsSync(file)) return { databases: this.current, moves: [] };
-    return decodeCatalog(readFileSync(file, "utf8"), this.root, file);
+    const text = textIn(file);
+    return text === undefined ? { databases: this.current, moves: [] } : decodeCatalog(text, this.root, file);
   }
 
   private recover({ databases, moves, trash }: CatalogState): void {
     this.current = databases;
     carryOut(moves, true);
     this.settle(moves, trash);
-    for (const folder of [...databases.values()].map(({ location }) => location).filter((path) => existsSync(path))) {
-      for (const name of readdirSync(folder).filter((entry) => entry.includes(SCRATCH))) {
-        rmSync(join(folder, name), { recursive: true, force: true });
+    for (const folder of [...databases.values()].map(({ location }) => location)) {
+      for (const name of namesIn(folder).filter((entry) => entry.includes(SCRATCH))) {
+        removeAll(join(folder, name));
       }
     }
   }
@@ -122,24 +123,18 @@ export class Warehouse {
       basename(location).startsWith(SCRATCH),
     );
     if (moves.length > 0) this.save({ databases: this.current, moves: [], trash });
-    for (const { location } of trash) rmSync(location, { recursive: true, force: true });
+    for (const { location } of trash) removeAll(location);
   }
 
   private save(state: CatalogState): void {
-    if (!this.file) return;
-    const draft = `${this.file}.draft`;
-    writeFileSync(draft, encodeCatalog(state, this.root));
-    syncPath(draft);
-    renameSync(draft, this.file);
-    syncPath(dirname(this.file));
+    if (this.file) replaceFile(this.file, encodeCatalog(state, this.root));
   }
 }
 
 /** Skips the moves that have been made already. */
 function carryOut(moves: readonly Move[], durably: boolean): void {
   for (const { from, to } of moves) {
-    if (!existsSync(from) || existsSync(to)) continue;
-    renameSync(from, to);
-    if (durably) for (const path of [from, to]) syncPath(dirname(path));
+    if (!exists(from) || exists(to)) continue;
+    rename(from, to, durably);
   }
 }

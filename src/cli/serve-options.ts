@@ -22,6 +22,11 @@ export function addOperatorOptions(serve: Command): void {
       "read and write files only under this folder; may be repeated. A Python function is not confined",
       (folder: string, earlier: string[] = []) => [...earlier, folder],
     )
+    .option(
+      "--allow-store <uri>",
+      "reach only the buckets, endpoints and databases whose URI starts with this; may be repeated",
+      (prefix: string, earlier: string[] = []) => [...earlier, prefix],
+    )
     .option("--no-python", "refuse Python functions")
     .optionsGroup("Limits:");
   for (const [name, [value, meaning]] of Object.entries(LIMITS)) {

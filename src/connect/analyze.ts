@@ -3,11 +3,12 @@ import * as proto from "../../gen/spark/connect/base_pb.ts";
 import type { Relation } from "../../gen/spark/connect/relations_pb.ts";
 import { mergesPartitions } from "../config/settings.ts";
 import { partitionCount } from "../executor/partition-count.ts";
-import { uriPath } from "../formats/paths.ts";
 import type { StorageLevel } from "../plan/commands.ts";
 import type { Plan } from "../plan/resolved.ts";
+import { filesOf } from "../plan/table.ts";
 import { childrenOf } from "../plan/traverse.ts";
 import { parseSchema } from "../sql/parse.ts";
+import { uriOf } from "../storage/paths.ts";
 import { typeFromJson } from "../types/json-schema.ts";
 import { ddlString, treeString } from "../types/schema-text.ts";
 import { storageLevelFrom } from "./catalog.ts";
@@ -70,7 +71,7 @@ export async function analyzePlan(request: proto.AnalyzePlanRequest, scope: Scop
       await analyzed(value.plan);
       return { case: name, value: { isStreaming: false } };
     case "inputFiles":
-      return { case: name, value: { files: [...new Set(filesOf(await analyzed(value.plan)))] } };
+      return { case: name, value: { files: [...new Set(inputFiles(await analyzed(value.plan)))] } };
     case "sameSemantics": {
       const result = session.sameSemantics(await analyzed(value.targetPlan), await analyzed(value.otherPlan));
       return { case: name, value: { result } };
@@ -113,7 +114,5 @@ async function queryIn(plan: proto.Plan | undefined): Promise<Relation> {
   return work.value;
 }
 
-const filesOf = (plan: Plan): string[] =>
-  plan.kind === "scan"
-    ? plan.source.files.map(({ path }) => `file://${uriPath(path)}`)
-    : childrenOf(plan).flatMap(filesOf);
+const inputFiles = (plan: Plan): string[] =>
+  plan.kind === "scan" ? filesOf(plan.source).map(({ path }) => uriOf(path)) : childrenOf(plan).flatMap(inputFiles);

@@ -1,11 +1,12 @@
 import { illegalArgumentError, type PiezoError } from "../errors/error.ts";
-import type { FormatName } from "../plan/file-source.ts";
 import { DATE, TIMESTAMP, TIMESTAMP_NTZ } from "../types/data-type.ts";
 import { zoneOf } from "../types/time/zone.ts";
 import { badOption, type DocumentContext, type Options } from "./options.ts";
 import { scalarPrinter, timeZoneOf } from "./scalars.ts";
 
 // Spark parses all of a format's options before it uses any, so a bad value fails even where it would have no effect.
+
+export type TextFormat = "csv" | "json" | "text" | "xml";
 
 type Direction = "read" | "write";
 
@@ -55,12 +56,11 @@ export function csvSeparator(options: Options): string | undefined {
   );
 }
 
-export function checkOptions(format: FormatName, direction: Direction, context: DocumentContext): void {
+export function checkOptions(format: TextFormat, direction: Direction, context: DocumentContext): void {
   const { options } = context;
-  if (format === "parquet") options.flag("mergeSchema");
-  else textCodecOf(options);
+  textCodecOf(options);
   if (direction === "read") zoneOf(timeZoneOf(context));
-  if (format === "parquet" || format === "text") return;
+  if (format === "text") return;
   for (const name of FLAGS[format].split(/\s+/)) options.flag(name);
   options.number("samplingRatio", 1);
   zoneOf(timeZoneOf(context));
@@ -82,7 +82,7 @@ function checkXmlNames(options: Options): void {
 }
 
 /** A function's text has no encoding, but Spark checks the option all the same. */
-export function checkFunctionOptions(format: FormatName, direction: Direction, context: DocumentContext): void {
+export function checkFunctionOptions(format: TextFormat, direction: Direction, context: DocumentContext): void {
   checkOptions(format, direction, context);
   const encoding = context.options.text("encoding", "charset")?.toLowerCase();
   if (format === "xml" || encoding === undefined || context.settings.anyEncoding) return;

@@ -15,6 +15,7 @@ import { sample } from "./operators/sample.ts";
 import { distinct, setOperation, union } from "./operators/sets.ts";
 import { sort } from "./operators/sort.ts";
 import { cached, local, range, scan, shared, slot } from "./operators/sources.ts";
+import { write } from "./operators/write.ts";
 import { pythonMap } from "./python/map.ts";
 import { pythonEval } from "./python/scalar.ts";
 import { chainFrom } from "./threads/chain.ts";
@@ -49,6 +50,7 @@ const OPERATORS: { readonly [Kind in PhysicalPlan["kind"]]: Operator<PhysicalPla
   eachBinding,
   pythonEval,
   pythonMap,
+  write,
 };
 
 export const startOperator: Operator<PhysicalPlan> = (plan, execution) => {

@@ -1,6 +1,7 @@
-import { blocksOf, partitionsAmong } from "../formats/blocks.ts";
 import type { PhysicalPlan } from "../plan/physical.ts";
 import { rangeLength } from "../plan/range-length.ts";
+import { hasFiles } from "../plan/table.ts";
+import { blocksOf, partitionsAmong } from "../tables/files/blocks.ts";
 
 /** How many partitions Spark would give a plan, some of which may be empty. `shuffled` is how many it would have after a shuffle. */
 export function partitionCount(plan: PhysicalPlan, shuffled = 1): number {
@@ -11,7 +12,7 @@ export function partitionCount(plan: PhysicalPlan, shuffled = 1): number {
     case "range":
       return rangeLength(plan) ? plan.partitions : 0;
     case "scan":
-      return partitionsAmong(blocksOf(plan.source, plan.filters));
+      return hasFiles(plan.source) ? partitionsAmong(blocksOf(plan.source, plan.filters)) : plan.source.partitions;
     case "repartition":
       return plan.scheme === "coalesce" ? Math.min(plan.count, countOf(plan.child)) : plan.count;
     case "union":

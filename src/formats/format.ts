@@ -1,7 +1,8 @@
 import type { Batch } from "../columns/vector.ts";
 import type { Settings } from "../config/settings.ts";
 import type { Options } from "../documents/options.ts";
-import type { Block, DataFile, FileSource, ScanFilter, Split } from "../plan/file-source.ts";
+import type { Block, DataFile, FileSource, Split } from "../plan/file-source.ts";
+import type { ScanFilter } from "../plan/table.ts";
 import type { DataType, Field } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
 
@@ -18,7 +19,7 @@ export interface Inferred {
   readonly bytesPerRow?: number;
 }
 
-export type FilePart = Omit<Split, "block">;
+export type FilePart = Pick<Split, "range" | "bytes">;
 
 /** What a query wants of each file. */
 export interface FileScan extends FormatContext {
@@ -47,14 +48,6 @@ export interface FileWriter {
   newFile(): FileEncoder;
   /** Whether a file's rows all stay in memory until it ends. */
   readonly holdsRows?: true;
-  /** Writes the same files from one column of lines, in which NULL is no line. */
-  readonly ofLines?: FileWriter & LineSpelling;
-}
-
-/** A line is what this function makes of a row and the writer's options, and then the separator. */
-export interface LineSpelling {
-  readonly generator: "to_csv" | "to_json";
-  readonly separator: string;
 }
 
 export interface TextsReader {
@@ -62,12 +55,24 @@ export interface TextsReader {
   rows(texts: readonly string[], fields: readonly Field[], context: FormatContext): (readonly Value[])[];
 }
 
-/** What differs between file formats. Listing, partitions and publishing are the same for all. */
+/** What differs between file formats. Listing, partitions and publishing are the same for all. Bytes come from `openFile`. */
 export interface FileFormat {
   /** Whether a column may be of this type, or have it inside. */
   holds(type: DataType, direction: "read" | "write"): boolean;
   /** Whether two columns that it writes may have one name. */
   readonly allowsRepeatedNames?: true;
+  /** Whether the fields of a struct that it writes may. */
+  readonly allowsRepeatedFieldNames?: true;
+  /** A guess, for when inference does not tell `bytesPerRow`. It only orders joins. */
+  readonly bytesPerCell: number;
+  /** Whether its batches have a `firstRow`, so that `_metadata` has a `row_index`. */
+  readonly numbersRows?: true;
+  /** Whether Spark would cut this file into blocks, which decides the partitions of its rows. */
+  isSplittable(file: DataFile, options: Options): boolean;
+  /** Whether `inferSchema` would read the files whole. */
+  infersFromAllRows?(options: Options): boolean;
+  /** Throws for a value that Spark refuses even where it would have no effect. */
+  checkOptions?(direction: "read" | "write", context: FormatContext): void;
   /** Looks at the files before they are read. May warn, and may settle options that the user left open. */
   inspect?(files: readonly DataFile[], context: FormatContext): Promise<Options>;
   /** `undefined` if the files say nothing about their columns. */
@@ -75,9 +80,10 @@ export interface FileFormat {
   /** Throws if the options or the columns are ones that it could not read. */
   checkRead?(fields: readonly Field[], context: FormatContext): void;
   /** Cuts a block into parts, leaving out those that the filters rule out. `undefined` if the file cannot be cut. */
-  parts?(file: DataFile, block: Block, scan: FileScan): readonly FilePart[] | undefined;
+  parts?(file: DataFile, block: Block, scan: FileScan): Promise<readonly FilePart[] | undefined>;
   read(file: DataFile, scan: FileScan): AsyncIterable<FileBatch>;
   /** For the formats that can be read from a column of strings, each one record. */
   readonly texts?: TextsReader;
+  /** Called once to check a write, and then again on each thread that takes part. */
   writer(fields: readonly Field[], context: FormatContext): Promise<FileWriter>;
 }

@@ -1,11 +1,11 @@
 import type { Batch } from "../columns/vector.ts";
 import type { Settings } from "../config/settings.ts";
-import { checkOptions } from "../documents/option-checks.ts";
 import { Options } from "../documents/options.ts";
 import { notSupported } from "../errors/error.ts";
+import type { RelationOf } from "../plan/unresolved.ts";
 import type { Field } from "../types/data-type.ts";
 import { checkDistinctNames } from "./column-names.ts";
-import { asFileField, type ReadRequest } from "./open.ts";
+import { asFileField } from "./file-fields.ts";
 import { checkColumnTypes, formatNamed, loadFormat } from "./registry.ts";
 import { batchesOfRows } from "./row-batches.ts";
 
@@ -16,7 +16,7 @@ export interface ParsedTexts {
 
 /** Reads a column of strings as if each were a record of a file. */
 export async function parseTexts(
-  request: Pick<ReadRequest, "format" | "schema" | "options">,
+  request: Pick<RelationOf<"parse">, "format" | "schema" | "options">,
   texts: readonly (string | null)[],
   settings: Settings,
 ): Promise<ParsedTexts> {
@@ -24,7 +24,7 @@ export async function parseTexts(
   const format = await loadFormat(name);
   if (!format.texts) throw notSupported(`reading ${name} from a column of strings`);
   const context = { options: new Options(request.options), settings };
-  checkOptions(name, "read", context);
+  format.checkOptions?.("read", context);
   const records = texts.filter((text) => text !== null);
   const fields = (request.schema ?? format.texts.inferSchema(records, context)).map(asFileField);
   checkDistinctNames(fields, settings);

@@ -1,4 +1,4 @@
-import type { ScanFilter } from "../plan/file-source.ts";
+import type { ScanFilter } from "../plan/table.ts";
 import { comparator } from "../types/compare.ts";
 import type { DataType } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";

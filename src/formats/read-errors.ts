@@ -1,6 +1,7 @@
 import type { Options } from "../documents/options.ts";
 import { isUserError, PiezoError, sparkError } from "../errors/error.ts";
-import { systemCode } from "./paths.ts";
+import { systemCode } from "../storage/errors.ts";
+import { isRemote } from "../storage/paths.ts";
 import { warnOnce } from "./warnings.ts";
 
 /** A file whose bytes are not what its format demands. The reader's caller adds the path. */
@@ -21,7 +22,7 @@ function withPath(error: unknown, path: string): PiezoError | undefined {
       ? "It has been removed or replaced since it was listed."
       : `${own && !isOwn ? `[${own}] ` : ""}${(error as Error).message}`;
   const condition = own && isOwn ? own : `FAILED_READ_FILE.${code === "ENOENT" ? "FILE_NOT_EXIST" : "NO_HINT"}`;
-  return sparkError(condition, `Cannot read ${path}. ${cause}`, { path: `file://${path}` });
+  return sparkError(condition, `Cannot read ${path}. ${cause}`, { path: isRemote(path) ? path : `file://${path}` });
 }
 
 export function failReading(error: unknown, path: string): never {

@@ -1,5 +1,5 @@
 import { PiezoError } from "../errors/error.ts";
-import { systemCode } from "./paths.ts";
+import { systemCode } from "../storage/errors.ts";
 
 const REMEMBERED = 1000;
 

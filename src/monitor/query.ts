@@ -111,7 +111,8 @@ export class Query {
   private progress(): Pick<QuerySummary, "milliseconds" | "rows" | "joins"> {
     return {
       milliseconds: performance.now() - this.started,
-      rows: this.run?.profile.get(this.run.physical)?.rows,
+      rows: this.run?.profile.get(this.run.physical.kind === "write" ? this.run.physical.child : this.run.physical)
+        ?.rows,
       joins: 0,
     };
   }

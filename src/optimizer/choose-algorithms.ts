@@ -1,8 +1,8 @@
 import { canFail, isDeterministic } from "../functions/properties.ts";
 import type { Expression } from "../plan/expression.ts";
-import type { ScanFilter } from "../plan/file-source.ts";
 import type { Join, JoinKey, JoinOperands, PhysicalPlan, Scan } from "../plan/physical.ts";
 import { mapInputs } from "../plan/physical-traverse.ts";
+import type { ScanFilter } from "../plan/table.ts";
 import { sameShape } from "../types/equality.ts";
 import { estimate, FEW_ROWS } from "./estimate.ts";
 import { columnsOf, conjunctsOf, disjunctsOf, type Ids, idsOf, isCall, isEquality, readsOnly } from "./expressions.ts";

@@ -1,7 +1,8 @@
 import type { Expression } from "../plan/expression.ts";
-import type { Join, PhysicalPlan, Scan } from "../plan/physical.ts";
+import type { Join, PhysicalPlan } from "../plan/physical.ts";
 import { inputsOf } from "../plan/physical-traverse.ts";
 import { rangeLength } from "../plan/range-length.ts";
+import { tableStatistics } from "../plan/table.ts";
 import { isCall, isEquality, isNegation } from "./expressions.ts";
 
 // Guesses from sizes alone. They decide only how fast a query runs.
@@ -15,7 +16,8 @@ export interface Estimate {
 /** Below this many rows any plan is fast, so the order that the user wrote is kept, and with it the order of rows. */
 export const FEW_ROWS = 10_000;
 
-const BYTES_PER_CELL = { parquet: 3.5, csv: 8, json: 20, text: 60, xml: 30 };
+/** What is assumed of a table that does not tell its size. */
+const UNKNOWN_ROWS = 1_000_000;
 
 /** What is assumed of a correlated subquery's bindings and of a recursion's last round. */
 const SLOT: Estimate = { rows: 1000, unfiltered: 1_000_000 };
@@ -39,7 +41,7 @@ function estimateAnew(plan: PhysicalPlan): Estimate {
     case "range":
       return exactly(Number(rangeLength(plan)));
     case "scan":
-      return exactly(scanRows(plan));
+      return exactly(tableStatistics(plan.source).rows ?? UNKNOWN_ROWS);
     case "slot":
       return SLOT;
     case "filter":
@@ -63,11 +65,6 @@ function estimateAnew(plan: PhysicalPlan): Estimate {
       return { rows: total("rows"), unfiltered: total("unfiltered") };
     }
   }
-}
-
-function scanRows({ source: { files, format, dataFields, bytesPerRow } }: Scan): number {
-  const bytes = files.reduce((sum, { size }) => sum + size, 0);
-  return bytes / (bytesPerRow ?? BYTES_PER_CELL[format] * Math.max(1, dataFields.length));
 }
 
 /** An equality is taken to join a foreign key to the key of the smaller table. */

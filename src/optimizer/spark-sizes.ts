@@ -1,6 +1,7 @@
 import type { PhysicalPlan } from "../plan/physical.ts";
 import { inputsOf } from "../plan/physical-traverse.ts";
 import { rangeLength } from "../plan/range-length.ts";
+import { tableStatistics } from "../plan/table.ts";
 import type { DataType } from "../types/data-type.ts";
 
 // Sizes by Spark's rules, which EXPLAIN COST shows and by which Spark picks a join. The optimizer has estimates of its own.
@@ -37,7 +38,7 @@ function statisticsAnew(plan: PhysicalPlan): Statistics {
     case "range":
       return { bytes: 8 * Number(rangeLength(plan)), rows: Number(rangeLength(plan)) };
     case "scan":
-      return { bytes: total(plan.source.files.map(({ size }) => size)) };
+      return { bytes: tableStatistics(plan.source).bytes ?? UNKNOWN_SIZE };
     case "union":
       return { bytes: total(sizes) };
     case "join":

@@ -1,24 +1,23 @@
 import type { Settings } from "../config/settings.ts";
+import type { StoredFile } from "../storage/store.ts";
 import { type DataType, type Field, LONG, STRING } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
 import { literal } from "./build.ts";
 import type { Literal } from "./expression.ts";
+import type { ScanTask, Snapshot } from "./table.ts";
 
 export type FormatName = "csv" | "json" | "parquet" | "text" | "xml";
 
-export interface DataFile {
-  /** Absolute. */
-  readonly path: string;
-  readonly size: number;
-  /** In milliseconds since 1970. */
-  readonly modified: number;
+export interface DataFile extends StoredFile {
   /** One for each partition column. */
   readonly partitionValues: readonly Value[];
+  /** Set where Spark would not cut it into blocks. */
+  readonly isWhole?: true;
   /** The part to read, if not all. */
   readonly range?: FileRange;
 }
 
-/** The row groups with these numbers, or the lines that start at these bytes. `end` is left out. */
+/** In the format's own units: the row groups with these numbers, or the lines that start at these bytes. `end` is left out. */
 export interface FileRange {
   readonly start: number;
   readonly end: number;
@@ -34,14 +33,13 @@ export interface Block {
 }
 
 /** A part of a block that can be read apart from the rest. */
-export interface Split {
+export interface Split extends ScanTask {
   readonly block: Block;
   readonly range?: FileRange;
-  readonly bytes: number;
 }
 
 /** Files that have been listed and whose schema is known: all that a reader needs, as plain data. */
-export interface FileSource {
+export interface FileSource extends Snapshot {
   readonly format: FormatName;
   /** The data columns, then the partition columns. */
   readonly fields: readonly Field[];
@@ -55,10 +53,10 @@ export interface FileSource {
   /** By position, the declared types of a table's data columns that have a CHAR in them. */
   readonly charTypes?: ReadonlyMap<number, DataType>;
   readonly files: readonly DataFile[];
-  /** The absolute paths that were named. */
+  /** The paths that were named. */
   readonly roots: readonly string[];
-  /** By the first file, where its format says how many rows it has. */
-  readonly bytesPerRow?: number;
+  /** By the first file, where its format says how many rows it has, and otherwise a guess. */
+  readonly bytesPerRow: number;
   /** Keys are in lower case. */
   readonly options: ReadonlyMap<string, string>;
   readonly settings: Settings;
@@ -72,16 +70,5 @@ export const INPUT_FILE_FUNCTIONS: ReadonlyMap<string, Literal> = new Map([
 ]);
 
 export const hiddenNameOf = (inputFileFunction: string): string => `$${inputFileFunction}`;
-
-/**
- * What the query will go on to demand of a column. A reader uses it to skip files and row groups, and may still return
- * rows that fail it. `values` are of the column's type and never NULL: one for a comparison, none for a NULL test.
- */
-export interface ScanFilter {
-  /** Among the source's fields. */
-  readonly position: number;
-  readonly operator: "=" | "<" | "<=" | ">" | ">=" | "in" | "isNull" | "isNotNull";
-  readonly values: readonly Value[];
-}
 
 export const METADATA_COLUMN = "_metadata";

@@ -1,6 +1,6 @@
 import type { Column, Expression, PythonCall, SortKey } from "./expression.ts";
-import type { ScanFilter } from "./file-source.ts";
 import type * as Logical from "./resolved.ts";
+import type { ScanFilter } from "./table.ts";
 
 /** How a query is run. Its expressions hold no subquery and no Python call, and its nodes are plain data. */
 export type PhysicalPlan =
@@ -30,7 +30,8 @@ export type PhysicalPlan =
   | Shared
   | Observe
   | PythonEval
-  | PythonMap;
+  | PythonMap
+  | Write;
 
 /** A logical node that has only one algorithm, over physical inputs. */
 type Over<Node, Inputs extends keyof Node> = Omit<Node, Inputs> & { readonly [Input in Inputs]: PhysicalPlan };
@@ -45,6 +46,7 @@ export type Sample = Over<Logical.Sample, "child">;
 export type Recursion = Over<Logical.Recursion, "anchor" | "step">;
 export type Cached = Over<Logical.Cached, "child">;
 export type Observe = Over<Logical.Observe, "child">;
+export type Write = Over<Logical.Write, "child">;
 
 /** The output is any of the child's columns, then all the generator's. */
 export type Generate = Over<Logical.Generate, "child"> & { readonly generated: readonly Column[] };

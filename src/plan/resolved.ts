@@ -1,6 +1,6 @@
 import type { Batch } from "../columns/vector.ts";
 import type { AggregateCall, Call, Column, Expression, PythonCall, SortKey, WindowCall } from "./expression.ts";
-import type { FileSource } from "./file-source.ts";
+import type { TableSource, WriteJob } from "./table.ts";
 
 /** What a query means, with no names left to look up and no choice of algorithm made. */
 export type Plan =
@@ -26,7 +26,8 @@ export type Plan =
   | RecursionInput
   | Cached
   | Observe
-  | PythonMap;
+  | PythonMap
+  | Write;
 
 interface Produces {
   /** No id appears twice in one output, or on both sides of a join. */
@@ -56,7 +57,7 @@ export interface Range extends Produces {
 
 export interface Scan extends Produces {
   readonly kind: "scan";
-  readonly source: FileSource;
+  readonly source: TableSource;
   /** For each output column, its position among the source's fields followed by its hidden fields. */
   readonly positions: readonly number[];
 }
@@ -210,4 +211,10 @@ export interface PythonMap extends Produces {
   readonly children: readonly Plan[];
   /** For each child, its grouping columns; absent when the function maps partitions. */
   readonly groups: readonly (readonly Column[])[] | undefined;
+}
+
+/** The child has the table's columns and types. The output is a row for each task: its result, serialized. */
+export interface Write extends Unary {
+  readonly kind: "write";
+  readonly job: WriteJob;
 }

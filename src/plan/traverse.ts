@@ -151,6 +151,7 @@ export function mapExpressions(plan: Plan, change: Change<Expression>): Plan {
     case "recursionInput":
     case "cached":
     case "pythonMap":
+    case "write":
       return plan;
   }
 }

@@ -7,19 +7,19 @@ import {
   type TemporaryEntry,
   type Use,
 } from "../catalog/entries.ts";
-import { openTable } from "../catalog/open-table.ts";
 import type { Settings } from "../config/settings.ts";
 import { evaluateConstant } from "../executor/evaluate.ts";
 import type { OperationContext } from "../executor/operation-context.ts";
 import { askForAnalysis } from "../executor/python/table.ts";
-import { openFiles } from "../formats/open.ts";
 import type { KnownArgument, PythonUse } from "../plan/python.ts";
 import type { Plan } from "../plan/resolved.ts";
+import { hasFiles } from "../plan/table.ts";
 import type { Options, Relation, RelationOf } from "../plan/unresolved.ts";
 import { parseColumnName, parseExpression, parseQuery, parseSchemaArgument } from "../sql/parse.ts";
 import { typeFromJson } from "../types/json-schema.ts";
 import type { Analysis, Dependency } from "./recent-analyses.ts";
 import type { Session } from "./session.ts";
+import { snapshotOf, snapshotOfEntry } from "./snapshots.ts";
 
 type Name = readonly string[];
 
@@ -82,28 +82,33 @@ export class SessionEnvironment implements Environment {
     return this.session.pythonFunctions.get(name.toLowerCase());
   }
 
-  async openFiles(read: RelationOf<"read">, settings: Settings) {
-    const { admitFiles, application, baseFolder, reads } = this.session;
+  async openRead(read: RelationOf<"read">, settings: Settings) {
+    const { session } = this;
+    const { application } = session;
     this.lasting = false;
-    const open = () => openFiles({ ...read, beforeInferring: admitFiles }, settings, baseFolder, this.operation.signal);
-    if (!application) return reads.sourceOf(read, settings, open);
+    const context = session.tableContext(settings, this.operation.signal);
+    const open = () => snapshotOf({ ...read, beforeInferring: session.admitFiles }, context);
+    if (!application) return session.reads.sourceOf(read, settings, open);
     const source = await open();
-    application.listings.addFiles(source, () => openFiles({ ...read, schema: source.fields }, settings, baseFolder));
+    const openAgain = () => snapshotOf({ ...read, schema: source.fields }, session.tableContext(settings));
+    if (hasFiles(source)) application.listings.addFiles(source, openAgain);
     return source;
   }
 
   async openTable(table: TableEntry, settings: Settings, options: Options | undefined) {
-    const { application, catalog } = this.session;
-    const source = await openTable(table, settings, options);
-    application?.listings.addTable(source, table.location, async () => {
-      const now = catalog.stored(table.qualifier);
-      return now?.kind === "table" && now.created === table.created ? openTable(now, settings, options) : undefined;
-    });
+    const { session } = this;
+    const source = await snapshotOfEntry(table, session.tableContext(settings, this.operation.signal), options);
+    const openAgain = async () => {
+      const now = session.catalog.stored(table.qualifier);
+      if (now?.kind !== "table" || now.created !== table.created) return undefined;
+      return snapshotOfEntry(now, session.tableContext(settings), options);
+    };
+    if (hasFiles(source)) session.application?.listings.addTable(source, table.location, openAgain);
     return source;
   }
 
   get isClassic() {
-    return this.session.application !== undefined;
+    return this.session.isClassic;
   }
 
   boundFrame(planId: number) {

@@ -5,8 +5,8 @@ import type { RelationEntry } from "../catalog/entries.ts";
 import type { Batch } from "../columns/vector.ts";
 import type { OperationContext } from "../executor/operation-context.ts";
 import { nextId } from "../plan/build.ts";
-import type { FileSource } from "../plan/file-source.ts";
 import type { Plan } from "../plan/resolved.ts";
+import { filesOf, type TableSource } from "../plan/table.ts";
 import type { Relation } from "../plan/unresolved.ts";
 import { sourcesIn } from "./classic/run-time.ts";
 import type { Dependency } from "./recent-analyses.ts";
@@ -84,8 +84,8 @@ export class FrameCache {
   refresh(folder?: string): void {
     const listings = this.session.application?.listings;
     if (folder !== undefined) listings?.tableChanged(folder);
-    const isThere = ({ files }: FileSource): boolean =>
-      folder === undefined || !files.length || files.some(({ path }) => path.startsWith(folder));
+    const isThere = (source: TableSource): boolean =>
+      folder === undefined || !filesOf(source).length || filesOf(source).some(({ path }) => path.startsWith(folder));
     for (const entry of this.entries.values()) {
       const stale = entry.kept ? [...sourcesIn(entry.kept.scope.plan)].filter(isThere) : [];
       if (stale.length === 0) continue;

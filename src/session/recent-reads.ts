@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Settings } from "../config/settings.ts";
-import type { FileSource } from "../plan/file-source.ts";
+import type { TableSource } from "../plan/table.ts";
 import type { RelationOf } from "../plan/unresolved.ts";
 import { Recent } from "../types/recent.ts";
 
@@ -11,15 +11,18 @@ const KEPT = 32;
 
 /** As in Spark, a frame keeps the list of files and the schema that it found when it was first used. No rows are kept. */
 export class RecentReads {
-  private readonly byPlanId = new Recent<{ readonly read: Read; readonly source: FileSource }, number>(KEPT);
+  private readonly byPlanId = new Recent<
+    { readonly read: Read; readonly settings: Settings; readonly source: TableSource },
+    number
+  >(KEPT);
 
-  async sourceOf(read: Read, settings: Settings, open: () => Promise<FileSource>): Promise<FileSource> {
+  async sourceOf(read: Read, settings: Settings, open: () => Promise<TableSource>): Promise<TableSource> {
     const { planId } = read;
     if (planId === undefined) return open();
     const known = this.byPlanId.get(planId);
-    const holds = known && isDeepStrictEqual(known.read, read) && isDeepStrictEqual(known.source.settings, settings);
+    const holds = known && isDeepStrictEqual(known.read, read) && isDeepStrictEqual(known.settings, settings);
     const source = holds ? known.source : await open();
-    this.byPlanId.set(planId, { read, source });
+    this.byPlanId.set(planId, { read, settings, source });
     return source;
   }
 

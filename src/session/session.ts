@@ -9,9 +9,9 @@ import type { Warehouse } from "../catalog/warehouse.ts";
 import { readerOf } from "../columns/values.ts";
 import type { Batch } from "../columns/vector.ts";
 import type { SessionConfig } from "../config/session-config.ts";
+import type { Settings } from "../config/settings.ts";
 import { execute } from "../executor/execute.ts";
 import { OperationContext } from "../executor/operation-context.ts";
-import type { ReadRequest } from "../formats/open.ts";
 import { type ExplainMode, explain } from "../optimizer/explain.ts";
 import { type PlanOptions, planQuery } from "../optimizer/plan-query.ts";
 import { fingerprint } from "../plan/fingerprint.ts";
@@ -22,6 +22,8 @@ import type { Parameters, Relation } from "../plan/unresolved.ts";
 import type { Term } from "../plan/unresolved-expression.ts";
 import { parseStatement } from "../sql/parse.ts";
 import type { Bindings } from "../sql/parser.ts";
+import { storeSettingsIn } from "../storage/settings.ts";
+import type { ReadRequest, TableContext } from "../tables/table.ts";
 import type { DataType } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
 import { Application } from "./classic/application.ts";
@@ -67,6 +69,16 @@ export class Session {
     catalog.admit = (name) => requireOwnCatalog(name, this.config);
   }
 
+  /** Whether the program built a classic session, and so expects classic Spark's answers. */
+  get isClassic(): boolean {
+    return this.application !== undefined;
+  }
+
+  /** `settings` may be those of a view. Stores are reached with the session's own, which no view keeps. */
+  tableContext(settings: Settings, signal?: AbortSignal): TableContext {
+    return { settings, storeSettings: storeSettingsIn(this.config.entries()), baseFolder: this.baseFolder, signal };
+  }
+
   clone(): Session {
     return new Session(
       { ...this.options, config: this.config.clone() },
@@ -97,7 +109,7 @@ export class Session {
   async scopeOf(relation: Relation, operation = new OperationContext(), uses?: Set<Use>): Promise<Scope> {
     const environment = new SessionEnvironment(this, operation, uses, uses ? undefined : this.recent.under(relation));
     const { scope } = await analyze(relation, this.config.settings, environment);
-    if (environment.lasting && !this.application) {
+    if (environment.lasting && !this.isClassic) {
       this.recent.add({ relation, scope, dependencies: environment.conditions });
     }
     return scope;
@@ -136,7 +148,7 @@ export class Session {
   plan(plan: Plan, anyOrder = false): PhysicalPlan {
     return planQuery(this.withLiveCaches(plan), {
       ...this.planOptions(),
-      shuffleOrder: this.application !== undefined && !anyOrder,
+      shuffleOrder: this.isClassic && !anyOrder,
     });
   }
 
@@ -166,7 +178,7 @@ export class Session {
   }
 
   private withLiveCaches(plan: Plan): Plan {
-    return this.application ? withoutDroppedCaches(plan, (cacheId) => this.cache.keeps(cacheId)) : plan;
+    return this.isClassic ? withoutDroppedCaches(plan, (cacheId) => this.cache.keeps(cacheId)) : plan;
   }
 
   private planOptions(): PlanOptions {

@@ -1,5 +1,6 @@
 import type { Expression } from "../plan/expression.ts";
 import type { Plan } from "../plan/resolved.ts";
+import { filesOf } from "../plan/table.ts";
 import { childrenOf, expressionsOf, someIn } from "../plan/traverse.ts";
 
 export interface PlanParts {
@@ -28,7 +29,7 @@ export function inputBytes({ steps }: PlanParts): number {
   const files = new Map<string, number>();
   let generated = 0;
   for (const step of steps) {
-    if (step.kind === "scan") for (const { path, size } of step.source.files) files.set(path, size);
+    if (step.kind === "scan") for (const { path, size } of filesOf(step.source)) files.set(path, size);
     if (step.kind === "range") generated += 8 * Math.max(0, Number((step.end - step.start) / step.step));
   }
   return [...files.values()].reduce((sum, size) => sum + size, generated);

@@ -3,10 +3,10 @@ import fs, { mkdirSync, readdirSync, symlinkSync } from "node:fs";
 import { syncBuiltinESMExports } from "node:module";
 import { join } from "node:path";
 import { afterEach, expect, test, vi } from "vitest";
-import { requireExpendable } from "../../src/formats/overwrite-guard.ts";
-import { parsePartitionFolder, partitionFolder } from "../../src/formats/partition-names.ts";
-import { localPath, uriPath } from "../../src/formats/paths.ts";
-import { syncPath } from "../../src/formats/publish.ts";
+import { syncPath } from "../../src/storage/local/disk.ts";
+import { requireExpendable } from "../../src/storage/local/overwrite-guard.ts";
+import { localPath, uriOf } from "../../src/storage/paths.ts";
+import { parsePartitionFolder, partitionFolder } from "../../src/tables/files/partition-names.ts";
 import { folderWith } from "../support/cli.ts";
 
 afterEach(() => {
@@ -45,7 +45,7 @@ test.each(["file:///C:/data/my sales", "file:/C:/data/my sales", "C:/data/my sal
     onWindows();
     const path = localPath(text, "C:\\data");
     expect(path).toBe("C:\\data\\my sales");
-    expect(uriPath(path)).toBe("/C:/data/my%20sales");
+    expect(uriOf(path)).toBe("file:///C:/data/my%20sales");
   },
 );
 

@@ -10,13 +10,12 @@ import { Options } from "../../src/documents/options.ts";
 import { PiezoError } from "../../src/errors/error.ts";
 import { givenLayout } from "../../src/formats/csv/layout.ts";
 import { CsvScanner } from "../../src/formats/csv/scanner.ts";
-import { openFiles } from "../../src/formats/open.ts";
 import { unpackBits } from "../../src/formats/parquet/runs.ts";
 import { parseTexts } from "../../src/formats/parse-texts.ts";
-import { listSplits, readFiles, readSplit } from "../../src/formats/read.ts";
 import { rowsOfBatch } from "../../src/formats/row-batches.ts";
-import { writeFiles } from "../../src/formats/write.ts";
 import type { FileSource } from "../../src/plan/file-source.ts";
+import { openFiles } from "../../src/tables/files/open.ts";
+import { listSplits, readSplit } from "../../src/tables/files/read.ts";
 import {
   BOOLEAN,
   DATE,
@@ -31,13 +30,13 @@ import {
 } from "../../src/types/data-type.ts";
 import { folderWith } from "../support/cli.ts";
 import { timestampTexts } from "../support/moments.ts";
-import { newSession } from "../support/session.ts";
+import { newSession, save } from "../support/session.ts";
 
 const { signal } = new AbortController();
 const SEEDED = { seed: 1, numRuns: 300 };
 
 const open = (format: string, path: string, options: Record<string, string> = {}, schema?: Field[]) =>
-  openFiles({ format, paths: [path], options: new Map(Object.entries(options)), schema }, settings);
+  openFiles({ format, paths: [path], options: new Map(Object.entries(options)), schema }, { settings });
 
 async function rowsIn(batches: AsyncIterable<Batch> | Iterable<Batch>, fields: readonly Field[]) {
   const rows = [];
@@ -45,19 +44,17 @@ async function rowsIn(batches: AsyncIterable<Batch> | Iterable<Batch>, fields: r
   return rows;
 }
 
-const allRows = (source: FileSource) => rowsIn(readFiles(source, [...source.fields.keys()], [], signal), source.fields);
+async function allRows(source: FileSource) {
+  const scan = { source, positions: [...source.fields.keys()], filters: [] };
+  const rows = [];
+  for (const split of await listSplits(scan, signal))
+    rows.push(await rowsIn(readSplit(scan, split, signal), source.fields));
+  return rows.flat();
+}
 
 async function parquetOf(sql: string, compression: string): Promise<string> {
-  const [session, path] = [newSession(), join(folderWith(), "out")];
-  const plan = await session.analyze(await session.sql(sql));
-  const target = {
-    path,
-    mode: "error",
-    partitionBy: [],
-    options: new Map([["compression", compression]]),
-    settings,
-  } as const;
-  await writeFiles(target, plan.output, session.execute(plan), signal);
+  const path = join(folderWith(), "out");
+  await save(newSession(), sql, path, { options: new Map([["compression", compression]]) });
   return join(path, readdirSync(path).find((name) => name.endsWith(".parquet")) as string);
 }
 
@@ -118,7 +115,9 @@ test.each(["\n", "\r\n", "\r"])("a file with %j cut at any byte gives each row o
       { start: cut, end: size },
     ];
     const parts = ranges.map((range) =>
-      rowsIn(readSplit(source, { block, range, bytes: 0 }, [0], [], signal), [source.fields[0]]),
+      rowsIn(readSplit({ source, positions: [0], filters: [] }, { block, range, bytes: 0, partition: 0 }, signal), [
+        source.fields[0],
+      ]),
     );
     expect((await Promise.all(parts)).flat(2)).toEqual(["1", "22", "333"]);
   }
@@ -140,10 +139,13 @@ test.each([
 test("row groups are skipped by their statistics", async () => {
   const source = await open("parquet", await parquetOf("SELECT id FROM range(0, 600000, 1, 1)", "none"));
   const filters = [{ position: 0, operator: ">=", values: [599_990n] }] as const;
-  const [all, kept] = [await listSplits(source, [], signal), await listSplits(source, filters, signal)];
+  const [all, kept] = [
+    await listSplits({ source, positions: [], filters: [] }, signal),
+    await listSplits({ source, positions: [], filters }, signal),
+  ];
   expect(all).toHaveLength(3);
   expect(kept).toEqual(all.slice(2));
-  const rows = await rowsIn(readSplit(source, kept[0], [0], filters, signal), source.fields);
+  const rows = await rowsIn(readSplit({ source, positions: [0], filters }, kept[0], signal), source.fields);
   expect(rows.length).toBeLessThan(100_000);
   expect([rows[0], rows.at(-1)]).toEqual([[BigInt(600_000 - rows.length)], [599_999n]]);
 });

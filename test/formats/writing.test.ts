@@ -3,10 +3,10 @@ import { syncBuiltinESMExports } from "node:module";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { confineTo } from "../../src/formats/confinement.ts";
-import { type WriteTarget, writeFiles } from "../../src/formats/write.ts";
+import { Session } from "../../src/session/session.ts";
+import { confineTo } from "../../src/storage/confinement.ts";
 import { folderWith } from "../support/cli.ts";
-import { answerOf, newSession } from "../support/session.ts";
+import { answerOf, newSession, save } from "../support/session.ts";
 
 async function onFullDisk(work: () => Promise<void>): Promise<void> {
   const { appendFileSync } = fs;
@@ -25,18 +25,7 @@ async function onFullDisk(work: () => Promise<void>): Promise<void> {
 
 const session = newSession();
 
-async function write(sql: string, path: string, how: Partial<WriteTarget> = {}, signal = new AbortController().signal) {
-  const plan = await session.analyze(await session.sql(sql));
-  const target = {
-    path,
-    mode: "overwrite",
-    partitionBy: [],
-    options: new Map(),
-    settings: session.config.settings,
-    ...how,
-  } as const;
-  await writeFiles(target, plan.output, session.execute(plan), signal);
-}
+const write = save.bind(undefined, session);
 
 const contents = (path: string) => answerOf(session, `SELECT * FROM parquet.\`${path}\` ORDER BY ALL`);
 
@@ -75,7 +64,13 @@ test("the home folder, the working folder and those above them are not overwritt
   onTestFinished(() => void vi.unstubAllEnvs());
   expect(homedir()).toBe(home);
   for (const path of [home, join(parent, "users"), "."]) {
-    await expect(write("SELECT 1", path, { baseFolder: work })).rejects.toMatchObject({
+    await expect(
+      save(
+        new Session({ config: session.config, warehouse: session.catalog.warehouse, baseFolder: work }),
+        "SELECT 1",
+        path,
+      ),
+    ).rejects.toMatchObject({
       condition: "PIEZO_UNSAFE_OVERWRITE",
     });
   }
@@ -86,7 +81,7 @@ test("confinement holds through links, globs and folders that do not exist yet",
   mkdirSync(join(inside, "table"));
   symlinkSync(outside, join(inside, "link"));
   symlinkSync(outside, join(inside, "table", "p=1"));
-  confineTo([inside]);
+  confineTo({ folders: [inside] });
   onTestFinished(() => confineTo(undefined));
   const read = (path: string) => answerOf(session, `SELECT * FROM csv.\`${path}\``);
   const refusal = { condition: "PIEZO_PATH_NOT_ALLOWED" };

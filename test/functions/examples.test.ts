@@ -1,13 +1,16 @@
-import { expect, test } from "vitest";
+import { afterAll, expect, test } from "vitest";
 import { declarations } from "../../src/functions/registry.ts";
 import { answerOf, newSession } from "../support/session.ts";
 
 const session = newSession();
+afterAll(() => session.catalog.warehouse.close());
 
 test.each(declarations.map(({ names, example }) => [names[0], ...example]))(
   "%s gives Spark's answer",
   async (_, query, answer) => {
-    expect(await answerOf(session, query)).toBe(answer);
+    const statements = query.split(";\n");
+    for (const setup of statements.slice(0, -1)) await session.sql(setup);
+    expect(await answerOf(session, statements.at(-1) as string)).toBe(answer);
   },
 );
 

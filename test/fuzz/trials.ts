@@ -4,9 +4,9 @@ import { Warehouse } from "../../src/catalog/warehouse.ts";
 import { setLimits } from "../../src/config/limits.ts";
 import { PiezoError } from "../../src/errors/error.ts";
 import { OperationContext } from "../../src/executor/operation-context.ts";
-import { confineTo } from "../../src/formats/confinement.ts";
 import { runCommand } from "../../src/session/commands/run.ts";
 import { Session } from "../../src/session/session.ts";
+import { confineTo } from "../../src/storage/confinement.ts";
 import { newSession } from "../support/session.ts";
 import { Random } from "./random.ts";
 import type { Target, Trial } from "./target.ts";
@@ -45,7 +45,7 @@ export class Laboratory {
   private base: Session | undefined;
 
   constructor(private readonly folder: string) {
-    confineTo([folder]);
+    confineTo({ folders: [folder] });
     setLimits({ maxValueBytes: 2 ** 20 });
   }
 

@@ -1,5 +1,8 @@
 import { Warehouse } from "../../src/catalog/warehouse.ts";
 import { SessionConfig } from "../../src/config/session-config.ts";
+import { OperationContext } from "../../src/executor/operation-context.ts";
+import type { CommandOf } from "../../src/plan/commands.ts";
+import { runCommand } from "../../src/session/commands/run.ts";
 import { Session } from "../../src/session/session.ts";
 import { simpleString } from "../../src/types/names.ts";
 import { textOf } from "../../src/types/text.ts";
@@ -28,4 +31,25 @@ export const answerOf = async (session: Session, sql: string): Promise<string> =
 export async function schemaOf(session: Session, sql: string): Promise<string> {
   const { output } = await session.analyze(await session.sql(sql));
   return output.map(({ name, type, nullable }) => `${name}: ${simpleString(type)}${nullable ? "?" : ""}`).join(", ");
+}
+
+/** As `df.write.save`, by default overwriting with Parquet. */
+export async function save(
+  session: Session,
+  sql: string,
+  path: string,
+  how: Partial<CommandOf<"write">> = {},
+  signal?: AbortSignal,
+) {
+  const query = await session.sql(sql);
+  const command = {
+    kind: "write",
+    query,
+    path,
+    mode: "overwrite",
+    partitionBy: [],
+    options: new Map(),
+    ...how,
+  } as const;
+  await runCommand(session, command, new OperationContext(signal));
 }

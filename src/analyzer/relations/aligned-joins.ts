@@ -8,6 +8,7 @@ import type { Plan } from "../../plan/resolved.ts";
 import type { RelationOf } from "../../plan/unresolved.ts";
 import { INT, isOrderable } from "../../types/data-type.ts";
 import type { Context } from "../context.ts";
+import { together } from "../context.ts";
 import type { Scope } from "../scope.ts";
 import { Computation } from "../select/computation.ts";
 import { namesOf } from "../terms/names.ts";
@@ -32,7 +33,7 @@ const underProjections = (plan: Plan): Plan => (plan.kind === "project" ? underP
 
 /** Piezo's row order is deterministic, so two projections of one plan line up by position. */
 export function analyzeZip(relation: RelationOf<"zip">, context: Context): Scope {
-  const sides = [relation.left, relation.right].map((side) => analyzeRelation(side, context));
+  const sides = together([relation.left, relation.right], (side) => analyzeRelation(side, context));
   if (new Set(sides.map(({ plan }) => fingerprint(underProjections(plan)))).size > 1) {
     throw analysisError(
       "ZIP_PLANS_NOT_MERGEABLE",

@@ -6,6 +6,7 @@ import { replaceIn } from "../../plan/traverse.ts";
 import type { RelationOf } from "../../plan/unresolved.ts";
 import { INT } from "../../types/data-type.ts";
 import type { Context } from "../context.ts";
+import { together } from "../context.ts";
 import { bind, columnsOf, extend, type Scope } from "../scope.ts";
 import { supply, surface } from "../supply.ts";
 import { fieldAt } from "../terms/extract.ts";
@@ -21,7 +22,7 @@ type AsOfJoin = RelationOf<"asOfJoin">;
 /** For each left row, a subquery picks the matching right row at the least distance. */
 export function analyzeAsOfJoin(relation: AsOfJoin, context: Context): Scope {
   const { resolver } = context;
-  const [left, right] = [relation.left, relation.right].map((side) => analyzeRelation(side, context));
+  const [left, right] = together([relation.left, relation.right], (side) => analyzeRelation(side, context));
   const { conditions, distance } = nearness(relation, left, right, context);
   const subquery = correlate(namesOf(context, left), (inner): { plan: Plan } => {
     const inside = (expression: Expression) =>

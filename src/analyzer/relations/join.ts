@@ -8,7 +8,7 @@ import { columnsIn, someIn } from "../../plan/traverse.ts";
 import type { RelationOf } from "../../plan/unresolved.ts";
 import { STRING } from "../../types/data-type.ts";
 import { quotedType, sqlName } from "../../types/names.ts";
-import { type Context, sameName } from "../context.ts";
+import { type Context, sameName, together } from "../context.ts";
 import { acrossSelfJoin } from "../names/bound-columns.ts";
 import { nearest, quoted } from "../names/errors.ts";
 import { type Binding, bind, columnsOf, extend, type Scope } from "../scope.ts";
@@ -25,9 +25,8 @@ import { lateralPythonTable } from "./python-table.ts";
 type JoinRelation = RelationOf<"join">;
 
 export function analyzeJoin(relation: JoinRelation, context: Context): Scope {
-  const left = analyzeRelation(relation.left, context);
-  if (relation.lateral) return lateralJoin(relation, left, context);
-  const right = analyzeRelation(relation.right, context);
+  if (relation.lateral) return lateralJoin(relation, analyzeRelation(relation.left, context), context);
+  const [left, right] = together([relation.left, relation.right], (side) => analyzeRelation(side, context));
   if (relation.natural && keepsOnlyLeft(relation.type)) {
     throw illegalArgumentError("", `A NATURAL join cannot be a ${relation.type} join. List the keys with USING.`);
   }

@@ -8,7 +8,7 @@ import { widerType } from "../../types/coercion.ts";
 import { containsType, type DataType } from "../../types/data-type.ts";
 import { sameShape } from "../../types/equality.ts";
 import { quotedType, sqlName } from "../../types/names.ts";
-import { type Context, sameName } from "../context.ts";
+import { type Context, sameName, together } from "../context.ts";
 import { notAmongFields, quoted } from "../names/errors.ts";
 import { bind, columnsOf, finish, identityOf, over, type Scope } from "../scope.ts";
 import { analyzeRelation } from "./dispatch.ts";
@@ -17,7 +17,7 @@ import { castColumns } from "./widening.ts";
 
 export function analyzeSetOperation(relation: RelationOf<"setOperation">, context: Context): Scope {
   const { operation, all, byName, allowMissingColumns = false } = relation;
-  const inputs = [relation.left, relation.right].map((side) => analyzeRelation(side, context));
+  const inputs = together([relation.left, relation.right], (side) => analyzeRelation(side, context));
   const written = inputs.map(finish);
   const sides = byName ? alignByName(written[0], written[1], allowMissingColumns, context) : written;
   const [left, right] = widened(sides, operation.toUpperCase(), context);

@@ -5,7 +5,7 @@ import { expressionText } from "../../functions/print.ts";
 import { isDeterministic } from "../../functions/properties.ts";
 import { newColumn } from "../../plan/build.ts";
 import type { Expression } from "../../plan/expression.ts";
-import type { FileSource } from "../../plan/file-source.ts";
+import type { TableSource } from "../../plan/table.ts";
 import { someIn } from "../../plan/traverse.ts";
 import type { RelationOf } from "../../plan/unresolved.ts";
 import { widerTypeWithoutStrings } from "../../types/coercion.ts";
@@ -41,7 +41,7 @@ export function analyzeRange(range: Omit<RelationOf<"range">, "kind">, { setting
   return scopeOf({ kind: "range", start, end, step, partitions, output: [newColumn(field("id", LONG, false))] });
 }
 
-export function scanScope(source: FileSource): Scope {
+export function scanScope(source: TableSource): Scope {
   const taken = new Set(source.fields.map(({ name }) => name.toLowerCase()));
   const free = (name: string): string => (taken.has(name) ? free(`_${name}`) : name);
   const hidden = source.hiddenFields.map((declared) => ({ ...declared, name: free(declared.name) }));
@@ -56,7 +56,7 @@ export function scanScope(source: FileSource): Scope {
 }
 
 export const analyzeRead = (read: RelationOf<"read">, context: Context): Scope =>
-  scanScope(awaited(context, read, "files", () => context.environment.openFiles(read, context.settings)));
+  scanScope(awaited(context, read, "files", () => context.environment.openRead(read, context.settings)));
 
 export function analyzeParse(parse: RelationOf<"parse">, input: Scope, context: Context): Scope {
   const plan = finish(input);

@@ -5,8 +5,6 @@ import { WAREHOUSE_KEY } from "../../config/honoured.ts";
 import { type Limits, limits, setLimits } from "../../config/limits.ts";
 import { SessionConfig, type Setting } from "../../config/session-config.ts";
 import { onHelperFailure } from "../../executor/threads/health.ts";
-import { confineTo } from "../../formats/confinement.ts";
-import { localPath } from "../../formats/paths.ts";
 import { onFileWarning } from "../../formats/warnings.ts";
 import type { WebServer } from "../../monitor/web-server.ts";
 import { isLoopback, requireSafeAddress } from "../../server/access.ts";
@@ -18,6 +16,9 @@ import { Repeats } from "../../server/repeats.ts";
 import { Service } from "../../server/service.ts";
 import { Sessions } from "../../server/sessions.ts";
 import { addService, type Failed } from "../../server/transport.ts";
+import { confineTo } from "../../storage/confinement.ts";
+import { localPath } from "../../storage/paths.ts";
+import { isStoreSetting, storeSettingsIn } from "../../storage/settings.ts";
 import { checkUpstreamOptions, type UpstreamOptions, type VerifyReport } from "../../upstream/options.ts";
 
 export interface ServerOptions extends UpstreamOptions {
@@ -37,6 +38,8 @@ export interface ServerOptions extends UpstreamOptions {
   readonly insecure?: boolean;
   /** The only folders in which queries may read and write. With none, any. */
   readonly allowPath?: readonly string[];
+  /** The starts of the only URIs that queries may reach. With neither this nor `allowPath`, any. */
+  readonly allowStore?: readonly string[];
   /** False refuses Python functions. */
   readonly python?: boolean;
   readonly limits?: Partial<Limits>;
@@ -86,8 +89,12 @@ export async function listen(options: ServerOptions, inheritance?: Inheritance):
   const warehouse = new Warehouse(
     options.upstream ? undefined : (options.warehouse ?? (configured && localPath(configured))),
   );
-  confineTo(options.allowPath && [...options.allowPath, warehouse.root]);
-  const conf: Setting[] = [...options.conf, [WAREHOUSE_KEY, `file:${warehouse.root}`]];
+  const { allowPath, allowStore } = options;
+  const isConfined = allowPath !== undefined || allowStore !== undefined;
+  const folders = allowPath && [...allowPath, warehouse.root];
+  confineTo(isConfined ? { folders, stores: allowStore, ownSettings: storeSettingsIn(options.conf) } : undefined);
+  const shown = options.conf.filter(([key]) => !(isConfined && isStoreSetting(key)));
+  const conf: Setting[] = [...shown, [WAREHOUSE_KEY, `file:${warehouse.root}`]];
   const sessions = new Sessions(warehouse, { conf, python: options.python, lost: inheritance?.lostSessions }, log);
   const server = new Server({
     "grpc.max_receive_message_length": limits.maxMessageBytes,

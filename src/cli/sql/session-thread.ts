@@ -8,11 +8,11 @@ import { SessionConfig, type Setting } from "../../config/session-config.ts";
 import { asPiezoError, fullMessage } from "../../errors/report.ts";
 import { OperationContext } from "../../executor/operation-context.ts";
 import { onHelperFailure } from "../../executor/threads/health.ts";
-import { localPath } from "../../formats/paths.ts";
 import { onFileWarning } from "../../formats/warnings.ts";
 import { Interrupted, interruptWhen } from "../../guard/guard.ts";
 import { type LeftoverNote, reportLeftovers } from "../../guard/leftovers.ts";
 import { Session } from "../../session/session.ts";
+import { localPath } from "../../storage/paths.ts";
 import { type OutputOptions, type Piece, printed, withoutControls } from "./output.ts";
 
 export interface SessionOptions extends OutputOptions {

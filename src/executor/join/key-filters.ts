@@ -1,8 +1,8 @@
 import type { Bounds } from "../../columns/dense-keys.ts";
 import { valuesOf, vectorOf } from "../../columns/values.ts";
 import type { FixedVector } from "../../columns/vector.ts";
-import type { ScanFilter } from "../../plan/file-source.ts";
 import type { Scan } from "../../plan/physical.ts";
+import type { ScanFilter } from "../../plan/table.ts";
 import { containsType, type DataType, isFloating, isNested } from "../../types/data-type.ts";
 import type { Execution } from "../execution.ts";
 import { scopesOver } from "../scope.ts";

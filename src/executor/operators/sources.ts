@@ -4,7 +4,9 @@ import type { Batch } from "../../columns/vector.ts";
 import type { Cached, Local, Scan, Shared, Slot } from "../../plan/physical.ts";
 import { rangeLength } from "../../plan/range-length.ts";
 import type { Range } from "../../plan/resolved.ts";
+import type { ScanTask } from "../../plan/table.ts";
 import type { Batches, Execution } from "../execution.ts";
+import { loadTable } from "../tables.ts";
 
 /** Inputs are cut into morsels of about this many rows, where their files do not decide. */
 export const MORSEL_ROWS = 6 * BATCH_ROWS;
@@ -49,10 +51,20 @@ function progression(first: bigint, step: bigint, length: number): BigInt64Array
   return values;
 }
 
-export async function* scan({ source, positions, filters }: Scan, execution: Execution): Batches {
-  const { readFiles } = await import("../../formats/read.ts");
-  for await (const batch of readFiles(source, positions, filters, execution.context.operation.signal)) {
-    yield* execution.emit(splitBatch(batch));
+export async function* scan(plan: Scan, execution: Execution): Batches {
+  const table = await loadTable(plan.source.provider);
+  yield* readTasks(plan, await table.plan(plan, execution.context.operation.signal, []), execution);
+}
+
+export async function* readTasks(plan: Scan, tasks: readonly ScanTask[], execution: Execution): Batches {
+  const table = await loadTable(plan.source.provider);
+  for (const task of tasks) {
+    for await (const batch of table.read(plan, task, execution.context.operation.signal)) {
+      for (const part of splitBatch({ ...batch, partition: task.partition })) {
+        await execution.pause();
+        yield part;
+      }
+    }
   }
 }
 

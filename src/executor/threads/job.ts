@@ -1,19 +1,19 @@
-import { splitBatch, takeInBatches } from "../../columns/batch.ts";
+import { takeInBatches } from "../../columns/batch.ts";
 import { bytesOf } from "../../columns/storage.ts";
 import type { Batch } from "../../columns/vector.ts";
 import { limits } from "../../config/limits.ts";
-import type { Split } from "../../plan/file-source.ts";
 import type { PhysicalPlan, Scan } from "../../plan/physical.ts";
 import { rangeLength } from "../../plan/range-length.ts";
 import type { Range } from "../../plan/resolved.ts";
+import type { ScanTask } from "../../plan/table.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { collectYoungGarbage } from "../memory/garbage.ts";
-import { MORSEL_ROWS, rangeBatches } from "../operators/sources.ts";
+import { MORSEL_ROWS, rangeBatches, readTasks } from "../operators/sources.ts";
 
 /** A source cut into morsels. */
 export type Morsels =
-  | { readonly kind: "scan"; readonly scan: Scan; readonly splits: readonly Split[] }
-  | { readonly kind: "range"; readonly range: Range }
+  | { readonly kind: "scan"; readonly scan: Scan; readonly groups: readonly (readonly ScanTask[])[] }
+  | { readonly kind: "range"; readonly range: Range; readonly byPartition?: true }
   | { readonly kind: "rows"; readonly groups: readonly (readonly Batch[])[] }
   | { readonly kind: "picked"; readonly whole: Batch; readonly groups: readonly Int32Array[] };
 
@@ -30,30 +30,20 @@ export interface Job {
 export const MORSEL_SLOT = -1;
 
 export function morselCount(morsels: Morsels): number {
-  if (morsels.kind === "range") return Math.ceil(Number(rangeLength(morsels.range)) / MORSEL_ROWS);
-  return morsels.kind === "scan" ? morsels.splits.length : morsels.groups.length;
+  if (morsels.kind !== "range") return morsels.groups.length;
+  return morsels.byPartition ? morsels.range.partitions : Math.ceil(Number(rangeLength(morsels.range)) / MORSEL_ROWS);
 }
 
 async function* readMorsel(morsels: Morsels, index: number, execution: Execution): Batches {
   if (morsels.kind === "rows") return yield* execution.emit(morsels.groups[index]);
   if (morsels.kind === "picked") return yield* execution.emit(takeInBatches(morsels.whole, morsels.groups[index]));
-  if (morsels.kind === "range") {
-    const [first, total] = [BigInt(index) * BigInt(MORSEL_ROWS), rangeLength(morsels.range)];
-    const last = first + BigInt(MORSEL_ROWS);
-    return yield* execution.emit(rangeBatches(morsels.range, first, last < total ? last : total));
-  }
-  const { readSplit } = await import("../../formats/read.ts");
-  const { source, positions, filters } = morsels.scan;
-  for await (const batch of readSplit(
-    source,
-    morsels.splits[index],
-    positions,
-    filters,
-    execution.context.operation.signal,
-  )) {
-    await execution.pause();
-    yield* splitBatch(batch);
-  }
+  if (morsels.kind === "scan") return yield* readTasks(morsels.scan, morsels.groups[index], execution);
+  const { range, byPartition } = morsels;
+  const total = rangeLength(range);
+  const startOf = (i: number) =>
+    byPartition ? (BigInt(i) * total) / BigInt(range.partitions) : BigInt(i * MORSEL_ROWS);
+  const isLast = index === morselCount(morsels) - 1;
+  yield* execution.emit(rangeBatches(range, startOf(index), isLast ? total : startOf(index + 1)));
 }
 
 export async function* runMorsel({ morsels, nodes }: Job, index: number, execution: Execution): Batches {

@@ -8,6 +8,7 @@ import { keyFilters } from "../join/key-filters.ts";
 import type { Spool } from "../memory/spool.ts";
 import { bounded, MORSEL_ROWS } from "../operators/sources.ts";
 import { figuresOf } from "../profile.ts";
+import { loadTable } from "../tables.ts";
 import type { Chain, Source } from "./chain.ts";
 import { MORSEL_SLOT, type Morsels, morselCount } from "./job.ts";
 import { helperCount } from "./pool.ts";
@@ -75,16 +76,25 @@ function linked(
 }
 
 async function morselsOf(source: Source, links: readonly PhysicalPlan[], execution: Execution): Promise<Morsels> {
-  if (source.kind === "range") return { kind: "range", range: source };
-  if (source.kind === "local") return { kind: "rows", groups: inGroups(source.batches) };
+  const writes = links[0]?.kind === "write";
+  if (source.kind === "range") return { kind: "range", range: source, byPartition: writes || undefined };
+  if (source.kind === "local")
+    return { kind: "rows", groups: writes ? byPartition(bounded(source.batches)) : inGroups(source.batches) };
   const fromKeys = links.flatMap((link) => (link.kind === "join" ? keyFilters(link, source, execution) : []));
   const scan = { ...source, filters: [...source.filters, ...fromKeys] };
-  const { listSplits } = await import("../../formats/read.ts");
-  return {
-    kind: "scan",
-    scan,
-    splits: await listSplits(source.source, source.filters, execution.context.operation.signal, fromKeys),
-  };
+  const table = await loadTable(source.source.provider);
+  const tasks = await table.plan(source, execution.context.operation.signal, fromKeys);
+  return { kind: "scan", scan, groups: writes ? byPartition(tasks) : tasks.map((task) => [task]) };
+}
+
+function byPartition<Part extends { readonly partition?: number }>(parts: Iterable<Part>): Part[][] {
+  const groups = new Map<number, Part[]>();
+  for (const part of parts) {
+    const group = groups.get(part.partition ?? 0) ?? [];
+    group.push(part);
+    groups.set(part.partition ?? 0, group);
+  }
+  return [...groups.values()];
 }
 
 function inGroups(batches: readonly Batch[]): Batch[][] {

@@ -76,7 +76,7 @@ export async function* runMorsels(job: Job, helpers: number, sharedBytes: number
       }
       if (fatal) throw fatal;
       stage.completed++;
-      if (job.morsels.kind === "scan") stage.bytesRead += job.morsels.splits[turn].bytes;
+      if (job.morsels.kind === "scan") for (const { bytes } of job.morsels.groups[turn]) stage.bytesRead += bytes;
     }
   } finally {
     signal.removeEventListener("abort", onAbort);

@@ -4,14 +4,14 @@ import { cellJoiner, csvGenerator } from "../../documents/csv/generate.ts";
 import { cellTypeWidener, settledCellType } from "../../documents/csv/infer.ts";
 import { CsvSplitter } from "../../documents/csv/split.ts";
 import { corruptColumnAt, recordPolicy } from "../../documents/malformed.ts";
-import { csvSeparator } from "../../documents/option-checks.ts";
+import { checkOptions, csvSeparator } from "../../documents/option-checks.ts";
 import { badOption } from "../../documents/options.ts";
 import { csvLines } from "../../functions/documents/csv/lines.ts";
 import { type DataType, type Field, field, isNested, VOID } from "../../types/data-type.ts";
 import type { FileFormat, FileWriter, FormatContext, TextsReader } from "../format.ts";
 import { recordSampler } from "../sampling.ts";
 import { givenEncoding } from "../text/encodings.ts";
-import { lineParts } from "../text/parts.ts";
+import { lineParts, splittableUnless } from "../text/parts.ts";
 import { textWriter } from "../text/writer.ts";
 import { warnOfGarbage } from "../warnings.ts";
 import { detectCsvSchema } from "./detect.ts";
@@ -71,7 +71,6 @@ async function csvWriter(fields: readonly Field[], context: FormatContext): Prom
       opening,
       record: (row) => line(print(row)),
       lines: fields.length > 1 ? csvLines(fields, separator, context) : undefined,
-      spelling: { generator: "to_csv", separator },
     },
     context,
   );
@@ -80,6 +79,10 @@ async function csvWriter(fields: readonly Field[], context: FormatContext): Prom
 export const csvFormat: FileFormat = {
   holds: (type) => !isNested(type) && !["void", "interval", "variant"].includes(type.kind),
   allowsRepeatedNames: true,
+  bytesPerCell: 8,
+  isSplittable: splittableUnless("multiLine"),
+  infersFromAllRows: (options) => options.flag("inferSchema", options.flag("detect")),
+  checkOptions: (direction, context) => checkOptions("csv", direction, context),
   async inspect([file], context) {
     const layout = await givenLayout(context);
     if (context.options.flag("detect")) return context.options.withDefaults([["mode", "FAILFAST"]]);

@@ -3,7 +3,7 @@ import { jsonGenerator } from "../../documents/json/generate.ts";
 import { JsonInference } from "../../documents/json/infer.ts";
 import { dialectOf, JsonSyntaxFault, parseJson } from "../../documents/json/parse.ts";
 import { corruptColumnAt, recordPolicy } from "../../documents/malformed.ts";
-import { givenSeparator } from "../../documents/option-checks.ts";
+import { checkOptions, givenSeparator } from "../../documents/option-checks.ts";
 import type { Options } from "../../documents/options.ts";
 import { analysisError } from "../../errors/error.ts";
 import { jsonLines } from "../../functions/documents/json/lines.ts";
@@ -13,7 +13,7 @@ import type { FileFormat, FormatContext, Inferred } from "../format.ts";
 import { recordSampler } from "../sampling.ts";
 import { headOf } from "../text/compression.ts";
 import { encodingProblem, givenEncoding, wideEncodingOf } from "../text/encodings.ts";
-import { lineParts } from "../text/parts.ts";
+import { lineParts, splittableUnless } from "../text/parts.ts";
 import { textWriter } from "../text/writer.ts";
 import { warnOfGarbage } from "../warnings.ts";
 import { inferJsonFields } from "./infer.ts";
@@ -61,6 +61,11 @@ function checkRead(fields: readonly Field[], context: FormatContext): void {
 
 export const jsonFormat: FileFormat = {
   holds: (type) => type.kind !== "interval",
+  allowsRepeatedFieldNames: true,
+  bytesPerCell: 20,
+  isSplittable: splittableUnless("multiLine"),
+  infersFromAllRows: () => true,
+  checkOptions: (direction, context) => checkOptions("json", direction, context),
   async inspect([file], context) {
     const { options } = context;
     await jsonSpelling(context);
@@ -102,7 +107,6 @@ export const jsonFormat: FileFormat = {
         encoding: await givenEncoding(context),
         record: (values) => print(values) + separator,
         lines: context.options.flag("pretty") || !isAsToJson ? undefined : jsonLines(fields, separator, context),
-        spelling: isAsToJson ? { generator: "to_json", separator } : undefined,
       },
       context,
     );

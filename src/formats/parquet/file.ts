@@ -1,5 +1,6 @@
-import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { isUserError, notSupported } from "../../errors/error.ts";
+import type { OpenFile, StoredFile } from "../../storage/store.ts";
+import { openFile } from "../../storage/stores.ts";
 import { damagedFile } from "../read-errors.ts";
 import { ByteReader, truncated } from "./bytes.ts";
 import { type Chunk, FOOTER, type Footer, MAGIC } from "./metadata.ts";
@@ -9,75 +10,75 @@ import { readStruct } from "./thrift.ts";
 /** The footer's length, and the magic word again. */
 const TAIL_SIZE = 8;
 
-const lastFooters = new WeakMap<object, { readonly stamp: string; readonly footer: Footer }>();
+/** Most footers fit in this, and then take one request to a remote store. */
+const LIKELY_FOOTER_BYTES = 1 << 16;
+
+const lastFooters = new WeakMap<object, { readonly version: string; readonly footer: Footer }>();
 
 const badFooter = (cause: string): Error => damagedFile(cause, "CANNOT_READ_FILE_FOOTER");
 
 /** An open Parquet file, with its footer read. */
 export class ParquetFile {
-  readonly footer: Footer;
   readonly schema: Group;
   readonly properties: ReadonlyMap<string, string>;
-  private readonly descriptor: number;
-  private readonly size: number;
+
+  private constructor(
+    private readonly file: OpenFile,
+    readonly footer: Footer,
+  ) {
+    this.schema = fileSchema(footer.schema);
+    this.properties = new Map(footer.properties?.map(({ key, value = "" }) => [key, value]));
+  }
 
   /** Openings with the same `owner` share the footer while the file stays the same. */
-  constructor(path: string, owner?: object) {
-    this.descriptor = openSync(path, "r");
+  static async open(stored: StoredFile, owner?: object): Promise<ParquetFile> {
+    const file = await openFile(stored);
     try {
-      const { size, dev, ino, ctimeMs } = fstatSync(this.descriptor);
-      const stamp = [size, dev, ino, ctimeMs].join();
       const last = owner && lastFooters.get(owner);
-      this.size = size;
-      this.footer = last?.stamp === stamp ? last.footer : this.readFooter();
-      if (owner) lastFooters.set(owner, { stamp, footer: this.footer });
-      this.schema = fileSchema(this.footer.schema);
-      this.properties = new Map(this.footer.properties?.map(({ key, value = "" }) => [key, value]));
+      const footer = last?.version === file.version ? last.footer : await readFooter(file);
+      if (owner) lastFooters.set(owner, { version: file.version, footer });
+      return new ParquetFile(file, footer);
     } catch (error) {
-      this.close();
+      file.close();
       throw error;
     }
   }
 
-  chunkBytes(chunk: Chunk): Uint8Array {
-    return this.read(startOf(chunk), chunk.storedSize);
+  async chunkBytes(chunks: readonly Chunk[]): Promise<Uint8Array[]> {
+    const ranges = chunks.map((chunk) => ({ start: startOf(chunk), length: chunk.storedSize }));
+    if (ranges.some(({ start, length }) => start < 0 || length < 0 || start + length > this.file.size))
+      throw truncated();
+    return (await this.file.readRanges(ranges)).map(asPlainBytes);
   }
 
   close(): void {
-    closeSync(this.descriptor);
+    this.file.close();
   }
+}
 
-  private read(start: number, length: number): Uint8Array {
-    if (start < 0 || length < 0 || start + length > this.size) throw truncated();
-    const bytes = new Uint8Array(Buffer.allocUnsafeSlow(length).buffer);
-    for (let filled = 0; filled < length; ) {
-      const count = readSync(this.descriptor, bytes, filled, length - filled, start + filled);
-      if (count === 0) throw truncated();
-      filled += count;
-    }
-    return bytes;
+/** The decoders' loops see one class of array, and its `subarray` is faster than a Buffer's. */
+const asPlainBytes = ({ buffer, byteOffset, length }: Buffer): Uint8Array => new Uint8Array(buffer, byteOffset, length);
+
+async function readFooter(file: OpenFile): Promise<Footer> {
+  const last = (length: number): Promise<Buffer> => file.read(file.size - length, length);
+  const tail = await last(Math.min(file.size, LIKELY_FOOTER_BYTES));
+  const lastWord = tail.subarray(-MAGIC.length).toString("latin1");
+  if (lastWord === "PARE") throw notSupported("encrypted Parquet files");
+  if (lastWord !== MAGIC) {
+    throw badFooter(
+      (await file.read(0, Math.min(file.size, MAGIC.length))).toString("latin1") === MAGIC
+        ? "It starts as a Parquet file but has no footer, so it was cut short or is still being written."
+        : "It is not a Parquet file. Name its real format, or leave it out with the option pathGlobFilter.",
+    );
   }
-
-  private wordAt(start: number): string {
-    return this.size < MAGIC.length ? "" : String.fromCharCode(...this.read(start, MAGIC.length));
-  }
-
-  private readFooter(): Footer {
-    const lastWord = this.wordAt(this.size - MAGIC.length);
-    if (lastWord === "PARE") throw notSupported("encrypted Parquet files");
-    if (lastWord !== MAGIC) {
-      throw badFooter(
-        this.wordAt(0) === MAGIC
-          ? "It starts as a Parquet file but has no footer, so it was cut short or is still being written."
-          : "It is not a Parquet file. Name its real format, or leave it out with the option pathGlobFilter.",
-      );
-    }
-    try {
-      const length = new ByteReader(this.read(this.size - TAIL_SIZE, 4)).int32();
-      return readStruct(new ByteReader(this.read(this.size - TAIL_SIZE - length, length)), FOOTER);
-    } catch (error) {
-      throw isUserError(error) ? badFooter("Its Parquet footer is damaged.") : error;
-    }
+  const damaged = (): Error => badFooter("Its Parquet footer is damaged.");
+  const length = TAIL_SIZE + (tail.length < TAIL_SIZE ? 0 : tail.readUInt32LE(tail.length - TAIL_SIZE));
+  if (length > file.size) throw damaged();
+  const bytes = length <= tail.length ? tail.subarray(-length) : await last(length);
+  try {
+    return readStruct(new ByteReader(asPlainBytes(bytes.subarray(0, -TAIL_SIZE))), FOOTER);
+  } catch (error) {
+    throw isUserError(error) ? damaged() : error;
   }
 }
 

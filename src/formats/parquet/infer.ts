@@ -1,6 +1,7 @@
 import type { Settings } from "../../config/settings.ts";
 import { isUserError, sparkError } from "../../errors/error.ts";
 import type { DataFile } from "../../plan/file-source.ts";
+import { mapSideBySide } from "../../storage/side-by-side.ts";
 import {
   arrayType,
   type DataType,
@@ -20,34 +21,37 @@ import { ParquetFile } from "./file.ts";
 import { SPARK_SCHEMA_KEY } from "./metadata.ts";
 import { naturalType } from "./schema.ts";
 
+const FOOTERS_AT_ONCE = 256;
+
 /** The columns of the first file by name, or with `mergeSchema` those of all. */
 export async function inferParquetSchema(
   files: readonly DataFile[],
   { options, settings }: FormatContext,
 ): Promise<Inferred | undefined> {
   const merges = options.flag("mergeSchema", options.flag("detect") || settings.parquetMergeSchema);
+  const sorted = files.filter(({ size }) => size > 0).sort((a, b) => (a.path < b.path ? -1 : 1));
+  const unlessSkipped = (file: DataFile) =>
+    schemaOf(file, settings).catch((error: unknown) => failOrSkip(error, file.path, options));
+  const step = merges ? FOOTERS_AT_ONCE : 1;
   let merged: Inferred | undefined;
-  for (const { path, size } of files.filter(({ size }) => size > 0).sort((a, b) => (a.path < b.path ? -1 : 1))) {
-    let own: Inferred;
-    try {
-      own = schemaOf(path, size, settings);
-    } catch (error) {
-      failOrSkip(error, path, options);
-      continue;
+  for (let start = 0; start < sorted.length; start += step) {
+    for (const [i, own] of (await mapSideBySide(sorted.slice(start, start + step), unlessSkipped)).entries()) {
+      if (!own) continue;
+      if (!merges) return own;
+      const fields = mergeFields(merged?.fields ?? [], own.fields, sorted[start + i].path, settings);
+      merged = { ...own, ...merged, fields };
     }
-    if (!merges) return own;
-    merged = { ...own, ...merged, fields: mergeFields(merged?.fields ?? [], own.fields, path, settings) };
   }
   return merged;
 }
 
-function schemaOf(path: string, size: number, settings: Settings): Inferred {
-  const file = new ParquetFile(path);
+async function schemaOf(stored: DataFile, settings: Settings): Promise<Inferred> {
+  const file = await ParquetFile.open(stored);
   file.close();
   const { fields } =
     declaredSchema(file.properties.get(SPARK_SCHEMA_KEY)) ?? (naturalType(file.schema, settings) as StructType);
   const rows = file.footer.rowGroups.reduce((sum, { rowCount }) => sum + rowCount, 0);
-  return { fields, bytesPerRow: rows > 0 ? size / rows : undefined };
+  return { fields, bytesPerRow: rows > 0 ? stored.size / rows : undefined };
 }
 
 function declaredSchema(json: string | undefined): StructType | undefined {

@@ -1,6 +1,7 @@
 import { BATCH_ROWS } from "../../columns/batch.ts";
 import { valuesOf } from "../../columns/values.ts";
-import type { Block, DataFile, ScanFilter } from "../../plan/file-source.ts";
+import type { Block, DataFile } from "../../plan/file-source.ts";
+import type { ScanFilter } from "../../plan/table.ts";
 import { type DataType, isNested } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import type { FileBatch, FilePart, FileScan } from "../format.ts";
@@ -33,8 +34,9 @@ function groupFilter(file: ParquetFile, scan: FileScan): (group: RowGroup) => bo
 const storedBytes = ({ columns }: RowGroup): number => columns.reduce((sum, { chunk }) => sum + chunk.storedSize, 0);
 
 /** A row group belongs to the block that holds its middle. */
-export function rowGroupParts({ path, size }: DataFile, { start, length }: Block, scan: FileScan): FilePart[] {
-  const file = new ParquetFile(path, scan.source);
+export async function rowGroupParts(stored: DataFile, { start, length }: Block, scan: FileScan): Promise<FilePart[]> {
+  const { size } = stored;
+  const file = await ParquetFile.open(stored, scan.source);
   file.close();
   const mayHaveRows = groupFilter(file, scan);
   return file.footer.rowGroups.flatMap((group, i) => {
@@ -46,8 +48,9 @@ export function rowGroupParts({ path, size }: DataFile, { start, length }: Block
   });
 }
 
-export async function* readParquet({ path, range }: DataFile, scan: FileScan): AsyncIterable<FileBatch> {
-  const file = new ParquetFile(path, range && scan.source);
+export async function* readParquet(stored: DataFile, scan: FileScan): AsyncIterable<FileBatch> {
+  const { path, range } = stored;
+  const file = await ParquetFile.open(stored, range && scan.source);
   try {
     const isWanted = range ? (_: RowGroup, i: number) => i >= range.start && i < range.end : groupFilter(file, scan);
     // A column of another type does no harm in rows that are not read.
@@ -68,17 +71,12 @@ export async function* readParquet({ path, range }: DataFile, scan: FileScan): A
     for (const [i, group] of file.footer.rowGroups.entries()) {
       if (isWanted(group, i)) {
         const readers: ChunkReader[] = [];
-        for (const { leaf, convert } of assembly.leaves) {
-          const chunk = chunkOf(group, leaf);
+        const chunks = assembly.leaves.map(({ leaf }) => chunkOf(group, leaf));
+        const bytes = await file.chunkBytes(chunks);
+        for (const [slot, { leaf, convert }] of assembly.leaves.entries()) {
+          const chunk = chunks[slot];
           readers.push(
-            new ChunkReader(
-              file.chunkBytes(chunk),
-              chunk.entryCount,
-              leaf,
-              await decompressorFor(chunk.codec),
-              convert,
-              failLate,
-            ),
+            new ChunkReader(bytes[slot], chunk.entryCount, leaf, await decompressorFor(chunk.codec), convert, failLate),
           );
         }
         for (let start = 0, length = 0; start < group.rowCount; start += length) {

@@ -1,26 +1,33 @@
-import { closeSync, createReadStream, openSync, readSync, statSync } from "node:fs";
 import { extname } from "node:path";
 import { pipeline } from "node:stream";
 import { createGunzip, createInflate } from "node:zlib";
 import { notSupported, PiezoError } from "../../errors/error.ts";
 import type { DataFile } from "../../plan/file-source.ts";
-import { systemCode } from "../paths.ts";
+import { chunksOf } from "../../storage/chunks.ts";
+import { systemCode } from "../../storage/errors.ts";
+import type { OpenFile } from "../../storage/store.ts";
+import { openFile } from "../../storage/stores.ts";
 import { damagedFile } from "../read-errors.ts";
 
 const CHUNK_BYTES = 1 << 20;
 
-type Decompress = (path: string) => AsyncIterable<Buffer>;
+/** Less, since each may stand for a thousand times as much. */
+const COMPRESSED_CHUNK_BYTES = 1 << 16;
+
+type Chunks = AsyncIterable<Buffer>;
+
+type Decompress = (compressed: Chunks, path: string) => Chunks;
 
 /** An error in the file's stream also ends the decompressor's, where the reader meets it. */
-const through = (path: string, decompressor: NodeJS.ReadWriteStream) =>
-  pipeline(createReadStream(path), decompressor, () => {}) as unknown as AsyncIterable<Buffer>;
+const through = (compressed: Chunks, decompressor: NodeJS.ReadWriteStream) =>
+  pipeline(compressed, decompressor, () => {}) as unknown as AsyncIterable<Buffer>;
 
-async function* bunzip(path: string): AsyncIterable<Buffer> {
+async function* bunzip(compressed: Chunks): AsyncIterable<Buffer> {
   const decompressor = (await import("unbzip2-stream")).default();
   const ready: Buffer[] = [];
   // It works inside `write` and `end`, which therefore throw its errors.
   decompressor.on("data", (bytes: Buffer) => ready.push(bytes));
-  for await (const chunk of createReadStream(path)) {
+  for await (const chunk of compressed) {
     decompressor.write(chunk);
     yield* ready.splice(0);
   }
@@ -28,11 +35,11 @@ async function* bunzip(path: string): AsyncIterable<Buffer> {
   yield* ready;
 }
 
-async function* unzstd(path: string): AsyncIterable<Buffer> {
+async function* unzstd(compressed: Chunks): AsyncIterable<Buffer> {
   const { Decompress } = await import("fzstd");
   const ready: Buffer[] = [];
   const decompressor = new Decompress((bytes) => ready.push(Buffer.from(bytes)));
-  for await (const chunk of createReadStream(path)) {
+  for await (const chunk of compressed) {
     decompressor.push(chunk);
     yield* ready.splice(0);
   }
@@ -40,14 +47,14 @@ async function* unzstd(path: string): AsyncIterable<Buffer> {
   yield* ready;
 }
 
-const hadoopOnly = (path: string): never => {
+const hadoopOnly: Decompress = (_, path) => {
   throw notSupported(`text files compressed as ${extname(path)}`, "Use gzip, bzip2, deflate or zstd.");
 };
 
 const CODECS = new Map<string, Decompress>([
-  [".gz", (path) => through(path, createGunzip({ chunkSize: CHUNK_BYTES / 4 }))],
-  [".gzip", (path) => through(path, createGunzip({ chunkSize: CHUNK_BYTES / 4 }))],
-  [".deflate", (path) => through(path, createInflate({ chunkSize: CHUNK_BYTES / 4 }))],
+  [".gz", (compressed) => through(compressed, createGunzip({ chunkSize: CHUNK_BYTES / 4 }))],
+  [".gzip", (compressed) => through(compressed, createGunzip({ chunkSize: CHUNK_BYTES / 4 }))],
+  [".deflate", (compressed) => through(compressed, createInflate({ chunkSize: CHUNK_BYTES / 4 }))],
   [".bz2", bunzip],
   [".zst", unzstd],
   [".zstd", unzstd],
@@ -64,43 +71,35 @@ const cutShort = (): Error =>
 export async function* fileChunks(file: DataFile): AsyncIterable<Buffer> {
   const extension = extname(file.path).toLowerCase();
   const decompress = CODECS.get(extension);
-  if (statSync(file.path).size < file.size) throw cutShort();
-  if (!decompress) return yield* plainChunks(file);
+  const opened = await openFile(file);
   try {
-    yield* decompress(file.path);
+    if (opened.size < file.size) throw cutShort();
+    if (!decompress) return yield* plainChunks(opened, file);
+    yield* decompress(chunksOf(opened, 0, opened.size, COMPRESSED_CHUNK_BYTES), file.path);
   } catch (error) {
-    if (error instanceof PiezoError || systemCode(error)) throw error;
+    if (!decompress || error instanceof PiezoError || systemCode(error)) throw error;
     throw damagedFile(
       `It is cut short, or is not the compressed data that ${extension} promises (${(error as Error).message}).`,
     );
+  } finally {
+    opened.close();
   }
 }
 
-function* plainChunks({ path, size, range }: DataFile): Iterable<Buffer> {
-  const descriptor = openSync(path, "r");
-  const read = (position: number, length: number): Buffer => {
-    const buffer = Buffer.allocUnsafe(length);
-    for (let filled = 0; filled < length; ) {
-      const count = readSync(descriptor, buffer, filled, length - filled, position + filled);
-      if (count === 0) throw cutShort();
-      filled += count;
-    }
-    return buffer;
-  };
-  const nextLineStart = (offset: number): number => {
-    for (let at = offset - 1; offset > 0 && at < size; at += 4096) {
-      const found = read(at, Math.min(4096, size - at)).indexOf("\n");
+async function* plainChunks(opened: OpenFile, { size, range }: DataFile): Chunks {
+  const nextLineStart = async (offset: number): Promise<number> => {
+    for (
+      let at = offset - 1, step = 4096;
+      offset > 0 && at < size;
+      at += step, step = Math.min(2 * step, CHUNK_BYTES)
+    ) {
+      const found = (await opened.read(at, Math.min(step, size - at))).indexOf("\n");
       if (found >= 0) return at + found + 1;
     }
     return offset === 0 ? 0 : size;
   };
-  try {
-    const end = range ? nextLineStart(range.end) : size;
-    for (let at = range ? nextLineStart(range.start) : 0; at < end; at += CHUNK_BYTES)
-      yield read(at, Math.min(CHUNK_BYTES, end - at));
-  } finally {
-    closeSync(descriptor);
-  }
+  const [start, end] = range ? await Promise.all([range.start, range.end].map(nextLineStart)) : [0, size];
+  yield* chunksOf(opened, start, end, CHUNK_BYTES);
 }
 
 const HEAD_BYTES = 1 << 16;

@@ -1,4 +1,4 @@
-import { givenSeparator } from "../../documents/option-checks.ts";
+import { checkOptions, givenSeparator } from "../../documents/option-checks.ts";
 import type { Options } from "../../documents/options.ts";
 import { analysisError, notSupported } from "../../errors/error.ts";
 import type { DataFile } from "../../plan/file-source.ts";
@@ -8,7 +8,7 @@ import { batchesOfRows, type Row } from "../row-batches.ts";
 import { fileChunks } from "./compression.ts";
 import { givenEncoding, isWide } from "./encodings.ts";
 import { detectedSpelling, LineCursor, lineChunks, wholeFile } from "./lines.ts";
-import { lineParts } from "./parts.ts";
+import { lineParts, splittableUnless } from "./parts.ts";
 import { textWriter } from "./writer.ts";
 
 function requireOneColumn({ length }: readonly Field[]): void {
@@ -42,6 +42,9 @@ async function* readText(file: DataFile, scan: FileScan): AsyncIterable<FileBatc
 
 export const textFormat: FileFormat = {
   holds: (type) => type.kind === "string",
+  bytesPerCell: 60,
+  isSplittable: splittableUnless("wholetext"),
+  checkOptions: (direction, context) => checkOptions("text", direction, context),
   inferSchema: async () => ({ fields: [field("value", STRING)] }),
   checkRead: requireOneColumn,
   parts: lineParts,

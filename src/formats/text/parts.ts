@@ -1,11 +1,21 @@
 import type { Block, DataFile } from "../../plan/file-source.ts";
-import type { FilePart, FileScan } from "../format.ts";
+import type { FileFormat, FilePart, FileScan } from "../format.ts";
 import { isCompressed } from "./compression.ts";
 
 const PART_BYTES = 8 << 20;
 
+/** `wholeOption` is the one that makes a record span lines. */
+export const splittableUnless =
+  (wholeOption: string): FileFormat["isSplittable"] =>
+  ({ path }, options) =>
+    !options.flag(wholeOption) && !isCompressed(path);
+
 /** A file can be cut only where any line feed ends a record. */
-export function lineParts({ path, size }: DataFile, block: Block, { options }: FileScan): FilePart[] | undefined {
+export async function lineParts(
+  { path, size }: DataFile,
+  block: Block,
+  { options }: FileScan,
+): Promise<FilePart[] | undefined> {
   if (
     isCompressed(path) ||
     options.has("lineSep") ||

@@ -1,11 +1,8 @@
 import { bytesIn } from "../../columns/byte-ranges.ts";
-import { flaggedRows } from "../../columns/rows.ts";
-import { takeRows } from "../../columns/select.ts";
-import type { Batch, BytesVector } from "../../columns/vector.ts";
 import type { Lines } from "../../functions/documents/cells.ts";
 import type { Field } from "../../types/data-type.ts";
 import { encodeUtf8 } from "../../types/utf8.ts";
-import type { FileEncoder, FileWriter, FormatContext, LineSpelling } from "../format.ts";
+import type { FileEncoder, FileWriter, FormatContext } from "../format.ts";
 import { type Row, rowsOfBatch } from "../row-batches.ts";
 import { textCompression } from "./compressors.ts";
 import { isWide, loadIconv } from "./encodings.ts";
@@ -19,7 +16,6 @@ export interface TextLayout {
   readonly record: (row: Row) => string;
   /** A faster equal of `record` on every row, in UTF-8. */
   readonly lines?: Lines;
-  readonly spelling?: LineSpelling;
 }
 
 async function encoderOf(encoding: string): Promise<(text: string, isFirst: boolean) => Uint8Array> {
@@ -39,10 +35,10 @@ export async function textWriter(
   context: FormatContext,
 ): Promise<FileWriter> {
   const { opening = "", closing = "", encoding = "utf-8", record } = layout;
-  const { lines, spelling } = encoding === "utf-8" ? layout : { lines: undefined, spelling: undefined };
+  const lines = encoding === "utf-8" ? layout.lines : undefined;
   const compression = await textCompression(context.options);
   const encode = await encoderOf(encoding);
-  const newFile = (linesOf: Lines | undefined): FileEncoder => {
+  const newFile = (): FileEncoder => {
     let isFirst = true;
     const compressor = compression.newFile();
     const emit = (text: string, rest?: Uint8Array): Uint8Array[] => {
@@ -53,14 +49,9 @@ export async function textWriter(
     };
     return {
       write: (batch) =>
-        linesOf ? emit("", bytesIn(linesOf(batch))) : emit(rowsOfBatch(batch, fields).map(record).join("")),
+        lines ? emit("", bytesIn(lines(batch))) : emit(rowsOfBatch(batch, fields).map(record).join("")),
       end: () => [...(isFirst || closing ? emit(closing) : []), ...compressor.end()],
     };
   };
-  const extension = layout.extension + compression.extension;
-  const ofLines = spelling && { ...spelling, extension, newFile: () => newFile(presentLines) };
-  return { extension, newFile: () => newFile(lines), ofLines };
+  return { extension: layout.extension + compression.extension, newFile };
 }
-
-const presentLines = ({ length, columns: [lines] }: Batch): BytesVector =>
-  (lines.validity ? takeRows(lines, flaggedRows(lines.validity, length), false) : lines) as BytesVector;

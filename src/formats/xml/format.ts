@@ -1,5 +1,6 @@
 import type { Element } from "@xmldom/xmldom";
 import { corruptColumnAt, type Fault, recordPolicy } from "../../documents/malformed.ts";
+import { checkOptions } from "../../documents/option-checks.ts";
 import { XmlConverter } from "../../documents/xml/convert.ts";
 import { checkedName, XmlGenerator } from "../../documents/xml/generate.ts";
 import { XmlInference } from "../../documents/xml/infer.ts";
@@ -62,6 +63,10 @@ async function xmlWriter(fields: readonly Field[], context: FormatContext): Prom
 
 export const xmlFormat: FileFormat = {
   holds: (type) => type.kind !== "interval",
+  bytesPerCell: 30,
+  isSplittable: () => false,
+  infersFromAllRows: () => true,
+  checkOptions: (direction, context) => checkOptions("xml", direction, context),
   async inspect(_files, context) {
     rowTagOf(context);
     return context.options;

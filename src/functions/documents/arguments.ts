@@ -1,9 +1,9 @@
+import type { TextFormat } from "../../documents/option-checks.ts";
 import { checkFunctionOptions } from "../../documents/option-checks.ts";
 import { type DocumentContext, Options } from "../../documents/options.ts";
 import { analysisError, isUserError } from "../../errors/error.ts";
 import { literal } from "../../plan/build.ts";
 import type { Expression, Literal } from "../../plan/expression.ts";
-import type { FormatName } from "../../plan/file-source.ts";
 import { type DataType, mapType, STRING, type StructType } from "../../types/data-type.ts";
 import { asNullable, requireUnbounded } from "../../types/equality.ts";
 import { typeFromJson, typeToJson } from "../../types/json-schema.ts";
@@ -43,7 +43,7 @@ export function contextOf({ args, settings }: Pick<Invocation, "args" | "setting
 }
 
 /** The context of a call whose name starts with `from_`, `to_` or `schema_of_`, once its options have been checked. */
-export function checkedContext(format: FormatName, call: Invocation): DocumentContext {
+export function checkedContext(format: TextFormat, call: Invocation): DocumentContext {
   const context = contextOf(call);
   checkFunctionOptions(format, call.name.startsWith("to_") ? "write" : "read", context);
   return context;
@@ -51,7 +51,7 @@ export function checkedContext(format: FormatName, call: Invocation): DocumentCo
 
 /** As in Spark, bad options fail only a query that has a value to convert. */
 export function onFirstValue<Input>(
-  format: FormatName,
+  format: TextFormat,
   prepare: (call: TypedInvocation, context: DocumentContext) => (input: Input) => Value,
 ): (call: TypedInvocation) => (input: Input) => Value {
   return (call) => {

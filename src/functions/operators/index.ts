@@ -1,5 +1,6 @@
 import type { Declaration } from "../declaration.ts";
 import { arithmeticOperators } from "./arithmetic.ts";
+import { assignFunction } from "./assignment.ts";
 import { bitwiseOperators } from "./bitwise.ts";
 import { castFunctions } from "./casts.ts";
 import { comparisons } from "./comparison.ts";
@@ -19,4 +20,5 @@ export const operatorFunctions: readonly Declaration[] = [
   ...tryOperators,
   ...bitwiseOperators,
   ...castFunctions,
+  assignFunction,
 ];

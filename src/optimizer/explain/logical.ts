@@ -105,6 +105,8 @@ function describe(plan: Plan | PhysicalPlan): readonly [name: string, ...parts: 
       return ["CollectMetrics", plan.name, listText(plan.aggregates)];
     case "pythonEval":
       return ["BatchEvalPython", definitionsText(plan.calls, plan.output.slice(-plan.calls.length))];
+    case "write":
+      return ["Write", plan.job.description, listText(plan.child.output)];
     case "pythonMap":
       return [plan.groups ? "FlatMapGroupsInPandas" : "MapInPandas", planText(plan.call), output];
   }

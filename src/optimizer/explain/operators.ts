@@ -1,5 +1,6 @@
 import type { Join, PhysicalPlan, Repartition, Scan } from "../../plan/physical.ts";
 import { inputsOf } from "../../plan/physical-traverse.ts";
+import { hasFiles } from "../../plan/table.ts";
 import { literalText } from "../../types/text.ts";
 import { JOIN_NAMES, nodeOf } from "./logical.ts";
 import { conditionText, keysText, listText, type Tree } from "./tree.ts";
@@ -14,7 +15,11 @@ export function operatorTree(plan: PhysicalPlan): Tree {
     case "cached":
       return { ...node, name: "InMemoryTableScan", inputs: [node] };
     case "scan":
-      return { ...node, name: `FileScan ${plan.source.format}`, detail: scanDetail(plan) };
+      return {
+        ...node,
+        name: `${hasFiles(plan.source) ? "FileScan" : "Scan"} ${plan.source.format}`,
+        detail: scanDetail(plan),
+      };
     case "join":
       return joinTree(plan, node);
     case "aggregate":
@@ -45,7 +50,8 @@ function scanDetail({ output, filters, source }: Scan): string {
     const { name, type } = source.fields[position];
     return `${name} ${operator} ${values.map((value) => literalText(type, value)).join(",")}`.trimEnd();
   });
-  return ` ${listText(output)} Files: ${source.files.length}, PushedFilters: [${pushed.join(", ")}]`;
+  const where = hasFiles(source) ? `Files: ${source.files.length}` : source.description;
+  return ` ${listText(output)} ${where}, PushedFilters: [${pushed.join(", ")}]`;
 }
 
 function partitioning({ scheme, keys, count }: Repartition): string {

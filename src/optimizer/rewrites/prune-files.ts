@@ -1,12 +1,13 @@
 import { vectorOf } from "../../columns/values.ts";
 import { Compiler } from "../../executor/evaluate.ts";
 import { scopesOver, unlessFailing } from "../../executor/scope.ts";
-import { partitionAt } from "../../formats/blocks.ts";
 import { isDeterministic } from "../../functions/properties.ts";
 import type { Expression } from "../../plan/expression.ts";
 import type { PhysicalPlan } from "../../plan/physical.ts";
 import { mapInputs } from "../../plan/physical-traverse.ts";
+import { hasFiles } from "../../plan/table.ts";
 import { someIn } from "../../plan/traverse.ts";
+import { partitionAt } from "../../tables/files/blocks.ts";
 import { type Ids, idsOf, readsAny, readsOnly, split } from "../expressions.ts";
 
 /**
@@ -15,9 +16,9 @@ import { type Ids, idsOf, readsAny, readsOnly, split } from "../expressions.ts";
  */
 export function pruneFiles(original: PhysicalPlan): PhysicalPlan {
   const plan = mapInputs(original, pruneFiles);
-  if (plan.kind !== "filter" || plan.child.kind !== "scan" || plan.child.source.partitionFields.length === 0)
-    return plan;
+  if (plan.kind !== "filter" || plan.child.kind !== "scan") return plan;
   const { source, output, positions } = plan.child;
+  if (!hasFiles(source) || source.partitionFields.length === 0) return plan;
   const partitions = output
     .map((column, i) => ({ column, at: partitionAt(source, positions[i]) }))
     .filter(({ at }) => at >= 0);

@@ -1,20 +1,23 @@
 import type { DataFile, FileSource } from "../../plan/file-source.ts";
+import { filesOf, hasFiles, type TableSource } from "../../plan/table.ts";
 
 interface Listing {
   /** Lists the files as they are now, or gives nothing if their table has gone. */
-  readonly list: () => Promise<FileSource | undefined>;
+  readonly list: () => Promise<TableSource | undefined>;
   /** Spark finds a partitioned table's files anew for each query. */
   readonly isLive: boolean;
   /** Set once they have been listed again. */
   files?: Promise<readonly DataFile[] | undefined>;
 }
 
+const filesIn = ({ list }: Listing) => list().then((source) => source && filesOf(source));
+
 /**
  * A bound frame reads the files that it found when it was made. These are the exceptions, in which classic Spark lists
  * them again under it: the next write to its table, a refresh of its view, and a write beneath a cached frame.
  */
 export class Listings {
-  private readonly bySource = new WeakMap<FileSource, Listing>();
+  private readonly bySource = new WeakMap<TableSource, Listing>();
   /** By a table's folder and then by its options, the listing that frames share until the table's next change. */
   private readonly ofTables = new Map<string, Map<string, Listing>>();
   private pending: Promise<unknown>[] = [];
@@ -36,7 +39,7 @@ export class Listings {
     this.ofTables.delete(folder);
   }
 
-  refresh(source: FileSource): void {
+  refresh(source: TableSource): void {
     const listing = this.bySource.get(source);
     if (listing) this.listAgain(listing);
   }
@@ -48,15 +51,15 @@ export class Listings {
     await Promise.all(pending);
   }
 
-  async latest(source: FileSource): Promise<FileSource> {
+  async latest(source: TableSource): Promise<TableSource> {
     const listing = this.bySource.get(source);
-    const files = listing?.isLive ? (await listing.list())?.files : await listing?.files;
-    return files ? { ...source, files } : source;
+    const files = listing?.isLive ? await filesIn(listing) : await listing?.files;
+    return files && hasFiles(source) ? { ...source, files } : source;
   }
 
   private listAgain(listing: Listing): void {
     const before = listing.files;
-    listing.files = listing.list().then((source) => source?.files ?? before);
+    listing.files = filesIn(listing).then((files) => files ?? before);
     // A failure belongs to the frame that reads the files, and reaches it through `latest`.
     this.pending.push(Promise.allSettled([listing.files]));
   }

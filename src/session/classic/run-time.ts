@@ -1,7 +1,7 @@
 import { presentAt } from "../../functions/datetime/now.ts";
 import type { Expression } from "../../plan/expression.ts";
-import type { FileSource } from "../../plan/file-source.ts";
 import type { Plan } from "../../plan/resolved.ts";
+import type { TableSource } from "../../plan/table.ts";
 import { mapChildren, mapExpressions, mapList, replaceIn, updated } from "../../plan/traverse.ts";
 import type { Listings } from "./listings.ts";
 
@@ -19,8 +19,8 @@ function rewritten(root: Plan, change: (plan: Plan) => Plan, changeLeaf?: (node:
   return inPlan(root);
 }
 
-export function sourcesIn(plan: Plan): Set<FileSource> {
-  const sources = new Set<FileSource>();
+export function sourcesIn(plan: Plan): Set<TableSource> {
+  const sources = new Set<TableSource>();
   rewritten(plan, (node) => {
     if (node.kind === "scan") sources.add(node.source);
     return node;
@@ -31,7 +31,7 @@ export function sourcesIn(plan: Plan): Set<FileSource> {
 /** The plan with one present moment for all its steps, and with the files that have been listed again. */
 export async function asOfNow(plan: Plan, listings: Listings): Promise<Plan> {
   const now = BigInt(Date.now()) * 1000n;
-  const latest = new Map<FileSource, FileSource>();
+  const latest = new Map<TableSource, TableSource>();
   for (const source of sourcesIn(plan)) latest.set(source, await listings.latest(source));
   return rewritten(
     plan,

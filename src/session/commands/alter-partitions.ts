@@ -1,23 +1,25 @@
-import { join } from "node:path";
 import type { TableEntry } from "../../catalog/entries.ts";
 import { quotedName } from "../../catalog/errors.ts";
 import { analysisError, notSupported } from "../../errors/error.ts";
 import type { TableChange } from "../../plan/commands.ts";
+import { joinPath } from "../../storage/paths.ts";
 import type { Context } from "./context.ts";
 import { locationFrom } from "./locations.ts";
 import { existingPartition, missingPartition, partitionPath } from "./partition-specs.ts";
-import { partitionsOnDisk } from "./table-files.ts";
+import { currentEntry, partitionsInStore } from "./table-files.ts";
 
 type PartitionChange = Extract<TableChange, { kind: `${string}Partition${string}` }>;
 
-export function alterPartitions(context: Context, table: TableEntry, change: PartitionChange): void {
+export async function alterPartitions(context: Context, given: TableEntry, change: PartitionChange): Promise<void> {
   const { catalog } = context;
+  const found = new Set(change.kind === "recoverPartitions" ? await partitionsInStore(context, given) : []);
+  const table = currentEntry(context, given);
   if (table.partitionBy.length === 0) {
     const condition = change.kind === "recoverPartitions" ? "NOT_A_PARTITIONED_TABLE" : "_LEGACY_ERROR_TEMP_1251";
     throw analysisError(condition, `The table ${quotedName(table.qualifier)} is not partitioned.`);
   }
   const partitions = new Set(table.partitions);
-  const folder = (path: string): string => join(table.location, path);
+  const folder = (path: string): string => joinPath(table.location, path);
   const checkNew = (path: string): void => {
     if (partitions.has(path)) throw analysisError("PARTITIONS_ALREADY_EXIST", `There is already a partition ${path}.`);
   };
@@ -58,7 +60,6 @@ export function alterPartitions(context: Context, table: TableEntry, change: Par
       break;
     }
     default: {
-      const found = new Set(partitionsOnDisk(table));
       if (change.add) for (const path of found) partitions.add(path);
       if (change.drop)
         for (const path of partitions) if (!found.has(path) && !elsewhere.has(path)) partitions.delete(path);

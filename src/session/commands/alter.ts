@@ -1,4 +1,5 @@
 import { dirname, join } from "node:path";
+import type { Source } from "../../analyzer/write.ts";
 import { databaseOf, isTemporary, type RelationEntry, type TableEntry } from "../../catalog/entries.ts";
 import { checkStorableName, existingRelation, quotedName } from "../../catalog/errors.ts";
 import { analysisError, notSupported } from "../../errors/error.ts";
@@ -10,7 +11,7 @@ import { quotedType } from "../../types/names.ts";
 import { alterPartitions } from "./alter-partitions.ts";
 import { asTable, type Context, refusedOperation, withChanges } from "./context.ts";
 import { defaultValue } from "./defaults.ts";
-import { missingColumn, type Source, storedRows } from "./insert.ts";
+import { missingColumn, storedRows } from "./insert.ts";
 import { locationFrom } from "./locations.ts";
 import { checkVacant, checkWritable, writeNewTable } from "./table-files.ts";
 import { asView, checkPermanent } from "./views.ts";

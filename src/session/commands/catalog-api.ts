@@ -12,6 +12,7 @@ import { nameKey } from "../../formats/column-names.ts";
 import type { CatalogCall, ColumnDefinition, Command } from "../../plan/commands.ts";
 import type { Relation } from "../../plan/unresolved.ts";
 import { parseIdentifier } from "../../sql/parse.ts";
+import { qualifiedPath } from "../../storage/paths.ts";
 import { arrayType, BOOLEAN, type Field, field, STRING } from "../../types/data-type.ts";
 import { withoutBoundedStrings } from "../../types/equality.ts";
 import { simpleString } from "../../types/names.ts";
@@ -20,7 +21,7 @@ import { type Context, type Row, rows, textFields } from "./context.ts";
 import { declaredColumn } from "./create-table.ts";
 import { declaredColumns } from "./describe.ts";
 import { relationType } from "./details.ts";
-import { fileUri, matchingNames } from "./listing.ts";
+import { matchingNames } from "./listing.ts";
 import { listRelations } from "./show.ts";
 import { findFacts, functionNames, requireFacts } from "./show-functions.ts";
 
@@ -42,7 +43,12 @@ const COLUMN = [
 
 const answer = (value: string | boolean): Relation =>
   rows(typeof value === "string" ? textFields("value?") : flags("value"), [[value]]);
-const databaseRow = ({ name, comment, location }: Database): Row => [name, CATALOG_NAME, comment, fileUri(location)];
+const databaseRow = ({ name, comment, location }: Database): Row => [
+  name,
+  CATALOG_NAME,
+  comment,
+  qualifiedPath(location),
+];
 
 function tableRow(entry: RelationEntry): Row {
   const [database, temporary] = [databaseOf(entry), isTemporary(entry)];

@@ -1,27 +1,27 @@
-import { existsSync, readdirSync, statSync } from "node:fs";
-import { join } from "node:path";
 import type { TableEntry } from "../../catalog/entries.ts";
 import { checkStorableName, existingRelation, quotedName } from "../../catalog/errors.ts";
 import { DECLARED_TYPE_KEY } from "../../catalog/open-table.ts";
 import { DEFAULT_FORMAT_KEY } from "../../config/honoured.ts";
 import type { Settings } from "../../config/settings.ts";
-import { analysisError } from "../../errors/error.ts";
+import { analysisError, notSupported } from "../../errors/error.ts";
 import { checkDistinctNames, positionOfName } from "../../formats/column-names.ts";
-import { openFiles } from "../../formats/open.ts";
 import { checkColumnTypes, formatNamed } from "../../formats/registry.ts";
 import type { ColumnDefinition, CommandOf, TableDefinition } from "../../plan/commands.ts";
+import { hasFiles } from "../../plan/table.ts";
 import type { Relation } from "../../plan/unresolved.ts";
 import { parseDataType } from "../../sql/parse.ts";
+import { isRemote, joinPath } from "../../storage/paths.ts";
 import { type Field, isNested } from "../../types/data-type.ts";
 import { asNullable, withoutBoundedStrings } from "../../types/equality.ts";
 import { withoutAutomaticName } from "../../types/metadata.ts";
 import { quotedType, quoteIdentifier } from "../../types/names.ts";
+import { isFileTable, snapshotOf } from "../snapshots.ts";
 import { type Context, metadataText, refusedOperation } from "./context.ts";
 import { defaultValue } from "./defaults.ts";
 import { asParquetTable, isHiveFormat } from "./hive.ts";
 import { checkNotRead, storedRows } from "./insert.ts";
 import { locationFrom } from "./locations.ts";
-import { checkVacant, writeNewTable } from "./table-files.ts";
+import { checkVacant, holdsFiles, writeNewTable } from "./table-files.ts";
 
 type Name = readonly string[];
 
@@ -99,10 +99,10 @@ export async function createTableAs(
   const plan = await session.analyze(query, operation);
   const old = catalog.stored(qualifier);
   if (mode !== "replace") checkIsNew(context, qualifier);
-  else if (old?.kind === "table") checkNotRead(context, query, plan, old);
+  else if (old?.kind === "table") checkNotRead(plan, old);
   const columns = plan.output.map((column) => declaredColumn(column, settings));
   const table = await newEntry(context, qualifier, { ...definition, columns });
-  if (mode === "create" && table.external && holdsFiles(table.location)) {
+  if (mode === "create" && table.external && (await holdsFiles(context, table))) {
     const message = `${table.location} is not empty, and a table made from a query would overwrite it.`;
     throw analysisError("_LEGACY_ERROR_TEMP_0035", message);
   }
@@ -115,11 +115,8 @@ export async function createTableAs(
   };
   vacated();
   const sources = table.fields.map(({ name }) => positionOfName(columns, name, settings));
-  await writeNewTable(context, table, storedRows(context, table, plan, sources), vacated, mode === "append");
+  await writeNewTable(context, table, storedRows(context, table, plan, sources), vacated, mode);
 }
-
-const holdsFiles = (path: string): boolean =>
-  existsSync(path) && (!statSync(path).isDirectory() || readdirSync(path).length > 0);
 
 async function newEntry(context: Context, qualifier: Name, given: TableDefinition): Promise<TableEntry> {
   const definition = isHiveFormat(given.format) ? asParquetTable(context, given) : given;
@@ -127,8 +124,8 @@ async function newEntry(context: Context, qualifier: Name, given: TableDefinitio
   const database = catalog.database(qualifier[1]);
   checkStorableName(qualifier[2]);
   const format = definition.format ?? session.config.get(DEFAULT_FORMAT_KEY);
-  const formatName = formatNamed(format);
-  const isPath = ([key]: [string, string]): boolean => key.toLowerCase() === "path";
+  const formatName = isFileTable({ format }) ? formatNamed(format) : undefined;
+  const isPath = ([key]: [string, string]): boolean => key.toLowerCase() === "path" && formatName !== undefined;
   const pathOption = [...definition.options].find(isPath)?.[1];
   if (pathOption !== undefined && definition.location !== undefined) {
     throw analysisError(
@@ -138,29 +135,39 @@ async function newEntry(context: Context, qualifier: Name, given: TableDefinitio
   }
   const path = definition.location ?? pathOption;
   // As in Spark, a table's relative path starts from its database's folder.
-  const location = path === undefined ? join(database.location, qualifier[2]) : locationFrom(path, database.location);
+  const location =
+    path === undefined ? joinPath(database.location, qualifier[2]) : locationFrom(path, database.location);
+  const external = path !== undefined || !formatName;
+  if (!external && isRemote(location))
+    throw notSupported("managed tables outside this machine's disks", "Give the table a LOCATION, or the option path.");
+  if (!formatName && (definition.location !== undefined || definition.partitionBy.length > 0 || definition.bucketing))
+    throw notSupported(`a LOCATION, partitions or buckets for a table of the format ${format}`);
   const options = new Map([...definition.options].filter((option) => !isPath(option)));
   let { columns, partitionBy } = definition;
   if (!columns?.length) {
-    const found = await openFiles(
-      { format, paths: [location], options, table: path === undefined ? { partitionBy: [] } : undefined },
-      settings,
-    );
-    [columns, partitionBy] = [found.fields, found.partitionFields.map(({ name }) => name)];
+    const request = {
+      format,
+      paths: formatName ? [location] : [],
+      options,
+      table: external ? undefined : { partitionBy: [] },
+    };
+    const found = await snapshotOf(request, session.tableContext(settings, context.operation.signal));
+    columns = found.fields;
+    partitionBy = hasFiles(found) ? found.partitionFields.map(({ name }) => name) : [];
   }
   const layout = await layoutOf(context, qualifier, { ...definition, partitionBy }, columns);
   const dataFields = layout.fields
     .slice(0, layout.fields.length - partitionBy.length)
     .filter(({ type }) => type.kind !== "void");
-  await checkColumnTypes(
-    formatName,
-    dataFields.map((field) => ({ ...field, type: withoutBoundedStrings(field.type) })),
-    "read",
-  );
+  if (formatName)
+    await checkColumnTypes(
+      formatName,
+      dataFields.map((field) => ({ ...field, type: withoutBoundedStrings(field.type) })),
+      "read",
+    );
   const properties = new Map(definition.properties);
   properties.delete("comment");
   const comment = definition.comment ?? definition.properties.get("comment");
-  const external = path !== undefined;
   return {
     kind: "table",
     qualifier,

@@ -1,10 +1,10 @@
-import { rmdirSync } from "node:fs";
 import { join } from "node:path";
 import { CATALOG_NAME, DEFAULT_DATABASE, GLOBAL_TEMPORARY } from "../../catalog/entries.ts";
 import { checkStorableName, quotedName } from "../../catalog/errors.ts";
 import { analysisError, sparkError } from "../../errors/error.ts";
-import { systemCode } from "../../formats/paths.ts";
 import type { CommandOf } from "../../plan/commands.ts";
+import { removeIfEmpty } from "../../storage/local/disk.ts";
+import { isRemote } from "../../storage/paths.ts";
 import { type Context, withChanges } from "./context.ts";
 import { locationFrom } from "./locations.ts";
 
@@ -55,12 +55,8 @@ export function dropDatabase({ catalog, settings }: Context, command: CommandOf<
     entry.kind === "table" && !entry.external ? [entry.location] : [],
   );
   catalog.warehouse.commit(name, undefined, { remove });
-  try {
-    rmdirSync(location);
-  } catch (error) {
-    // The folder stays if it holds files that the catalog did not put there.
-    if (!systemCode(error)) throw error;
-  }
+  // The folder stays if it holds files that the catalog did not put there.
+  if (!isRemote(location)) removeIfEmpty(location);
 }
 
 export function use({ catalog, settings }: Context, { name }: CommandOf<"use">): void {

@@ -1,4 +1,5 @@
 import { analysisError, isUserError } from "../../errors/error.ts";
+import { assignment } from "../../functions/operators/assignment.ts";
 import type { ColumnDefinition } from "../../plan/commands.ts";
 import type { Relation } from "../../plan/unresolved.ts";
 import { literalTerm, partsOf, type Term } from "../../plan/unresolved-expression.ts";
@@ -6,7 +7,6 @@ import { parseExpression } from "../../sql/parse.ts";
 import { VOID } from "../../types/data-type.ts";
 import { quoteIdentifier } from "../../types/names.ts";
 import type { Value } from "../../types/value.ts";
-import { assignment } from "./assignment.ts";
 import { type Context, valueOfTerm } from "./context.ts";
 
 const contains = (term: Term, test: (part: Term) => boolean): boolean =>

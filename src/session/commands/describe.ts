@@ -4,12 +4,13 @@ import { analysisError, notSupported } from "../../errors/error.ts";
 import { positionOfName } from "../../formats/column-names.ts";
 import type { ColumnDefinition, CommandOf } from "../../plan/commands.ts";
 import type { Relation } from "../../plan/unresolved.ts";
+import { qualifiedPath } from "../../storage/paths.ts";
 import { simpleString } from "../../types/names.ts";
 import { type Context, type Row, rows, textFields } from "./context.ts";
 import { declaredColumn } from "./create-table.ts";
 import { type Detail, partitionDetails, relationDetails, storageDetails } from "./details.ts";
 import { missingColumn } from "./insert.ts";
-import { fileUri, redacted, sortedPairs } from "./listing.ts";
+import { redacted, sortedPairs } from "./listing.ts";
 import { existingPartition } from "./partition-specs.ts";
 
 const FIELDS = textFields("col_name", "data_type", "comment?");
@@ -117,7 +118,7 @@ export function describeDatabase(
     ["Catalog Name", CATALOG_NAME],
     ["Namespace Name", database.name],
     ["Comment", database.comment],
-    ["Location", fileUri(database.location)],
+    ["Location", qualifiedPath(database.location)],
     ["Owner", session.user],
     ...(extended ? [["Properties", pairs.length ? `(${pairs.join(", ")})` : ""]] : []),
   ]);

@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import {
   CATALOG_NAME,
   databaseOf,
@@ -8,10 +7,11 @@ import {
   type TableEntry,
   type ViewEntry,
 } from "../../catalog/entries.ts";
-import { parsePartitionFolder } from "../../formats/partition-names.ts";
 import type { Options } from "../../plan/unresolved.ts";
+import { joinPath, qualifiedPath } from "../../storage/paths.ts";
+import { parsePartitionFolder } from "../../tables/files/partition-names.ts";
 import { quoteIdentifier } from "../../types/names.ts";
-import { fileUri, redacted, sortedPairs } from "./listing.ts";
+import { redacted, sortedPairs } from "./listing.ts";
 
 // The labelled facts that DESCRIBE EXTENDED and SHOW TABLE EXTENDED print, with Spark's labels and in its order.
 
@@ -47,7 +47,7 @@ const buckets = ({ bucketing }: TableEntry): Optional[] =>
     : [];
 
 const storage = (location: string, options: Options): Optional[] => [
-  ["Location", fileUri(location)],
+  ["Location", qualifiedPath(location)],
   ["Storage Properties", pairList(options)],
 ];
 
@@ -95,7 +95,7 @@ export function partitionDetails(table: TableEntry, path: string): Detail[] {
   return present([
     ["Partition Values", `[${values.join(", ")}]`],
     ...storage(
-      table.elsewhere?.find(({ partition }) => partition === path)?.location ?? join(table.location, path),
+      table.elsewhere?.find(({ partition }) => partition === path)?.location ?? joinPath(table.location, path),
       table.options,
     ),
     ...times(table.created),

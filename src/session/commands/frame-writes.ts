@@ -2,19 +2,19 @@ import type { TableEntry } from "../../catalog/entries.ts";
 import { quotedName } from "../../catalog/errors.ts";
 import { DEFAULT_FORMAT_KEY } from "../../config/honoured.ts";
 import { Options } from "../../documents/options.ts";
-import { analysisError, illegalArgumentError, unsupportedOperationError } from "../../errors/error.ts";
+import { analysisError, unsupportedOperationError } from "../../errors/error.ts";
 import { nameKey, positionOfName } from "../../formats/column-names.ts";
-import { localPath } from "../../formats/paths.ts";
 import { formatNamed } from "../../formats/registry.ts";
-import { type LineRequest, writeFiles } from "../../formats/write.ts";
 import type { Bucketing, CommandOf } from "../../plan/commands.ts";
 import type { CallTerm, Term } from "../../plan/unresolved-expression.ts";
+import { resolvePath } from "../../storage/paths.ts";
+import { isFileTable } from "../snapshots.ts";
 import { asTable, type Context, refusedOperation } from "./context.ts";
 import { createTable, createTableAs } from "./create-table.ts";
 import { declaredFormat, isHiveFormat } from "./hive.ts";
 import { insert, storedRows } from "./insert.ts";
-import { withLines } from "./line-plans.ts";
 import { isDynamicOverwrite } from "./overwrite-mode.ts";
+import { runWrite } from "./run-write.ts";
 import { writeInto } from "./table-files.ts";
 
 type Write = CommandOf<"write">;
@@ -36,7 +36,7 @@ export function write(context: Context, command: Write): Promise<void> {
 }
 
 async function save(context: Context, command: Write): Promise<void> {
-  const { session, catalog, settings, operation } = context;
+  const { session, catalog, operation } = context;
   const { mode, options, partitionBy } = command;
   if (command.bucketing) throw analysisError("_LEGACY_ERROR_TEMP_1312", "Only a table has buckets. Use saveAsTable.");
   const format = command.format ?? session.config.get(DEFAULT_FORMAT_KEY);
@@ -45,27 +45,15 @@ async function save(context: Context, command: Write): Promise<void> {
     for await (const _batch of session.execute(plan, operation)) operation.signal.throwIfAborted();
     return;
   }
-  formatNamed(format);
+  if (isFileTable({ format })) formatNamed(format);
   const pathOption = new Options(options).text("path");
   if (pathOption !== undefined && command.path !== undefined) {
     throw analysisError("_LEGACY_ERROR_TEMP_1307", "Give the path either as the option `path` or to save(), not both.");
   }
   const path = command.path ?? pathOption;
-  if (path === undefined) throw illegalArgumentError("_LEGACY_ERROR_TEMP_2047", "There is no path to write to.");
   const dynamicOverwrite = isDynamicOverwrite(context, options);
-  const target = {
-    format,
-    path,
-    baseFolder: catalog.baseFolder,
-    mode,
-    partitionBy,
-    dynamicOverwrite,
-    options,
-    settings,
-  };
-  const rows = (lines?: LineRequest) => session.execute(lines ? withLines(plan, lines, settings) : plan, operation);
-  await writeFiles(target, plan.output, rows, operation.signal);
-  session.cache.refresh(localPath(path, catalog.baseFolder));
+  await runWrite(context, plan, { format, path, fields: plan.output, mode, partitionBy, dynamicOverwrite, options });
+  if (path !== undefined && isFileTable({ format })) session.cache.refresh(resolvePath(path, catalog.baseFolder));
 }
 
 async function saveAsTable(context: Context, name: readonly string[], command: Write): Promise<void> {
@@ -94,13 +82,14 @@ async function append(
   const mismatch = (number: number, problem: string): Error =>
     analysisError(`_LEGACY_ERROR_TEMP_${number}`, `Cannot append to ${quotedName(table.qualifier)}: ${problem}.`);
   const plan = await session.analyze(query, operation);
-  const named = (name: string) => (isHiveFormat(name) ? "hive" : formatNamed(name));
+  const named = (name: string) =>
+    isHiveFormat(name) || !isFileTable({ format: name }) ? name.toLowerCase() : formatNamed(name);
   const declared = declaredFormat(table);
   if (named(format ?? session.config.get(DEFAULT_FORMAT_KEY)) !== named(declared)) {
     throw mismatch(1159, `its format is ${declared}, so call format("${declared}")`);
   }
   const path = new Options(options).text("path");
-  if (path !== undefined && localPath(path, context.catalog.database(table.qualifier[1]).location) !== table.location)
+  if (path !== undefined && resolvePath(path, context.catalog.database(table.qualifier[1]).location) !== table.location)
     throw mismatch(1160, `its folder is ${table.location}, and not ${path}`);
   if (plan.output.length !== table.fields.length) {
     throw mismatch(1161, `it has ${table.fields.length} columns, and the DataFrame ${plan.output.length}`);

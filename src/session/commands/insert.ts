@@ -1,55 +1,36 @@
-import type { TableEntry } from "../../catalog/entries.ts";
+import { asStored, type Source } from "../../analyzer/write.ts";
+import { nameKeyOf, type TableEntry } from "../../catalog/entries.ts";
 import { quotedName } from "../../catalog/errors.ts";
-import { valuesOf, vectorOf } from "../../columns/values.ts";
-import type { Batch, Vector } from "../../columns/vector.ts";
 import { analysisError, notSupported } from "../../errors/error.ts";
 import { checkDistinctNames, nameKey, positionOfName } from "../../formats/column-names.ts";
+import { type FieldMatching, incompatibleData, type Target } from "../../functions/operators/assignment.ts";
 import type { ColumnDefinition, CommandOf } from "../../plan/commands.ts";
 import type { Plan } from "../../plan/resolved.ts";
-import type { Relation } from "../../plan/unresolved.ts";
 import type { Term } from "../../plan/unresolved-expression.ts";
 import { parseExpression } from "../../sql/parse.ts";
 import type { Field } from "../../types/data-type.ts";
-import { withoutBoundedStrings } from "../../types/equality.ts";
 import { quoteIdentifier } from "../../types/names.ts";
-import type { Value } from "../../types/value.ts";
-import { assignment, type FieldMatching, incompatibleData, type Target } from "./assignment.ts";
+import { sourcesIn } from "../classic/run-time.ts";
+import { isFileTable } from "../snapshots.ts";
 import { asTable, type Context } from "./context.ts";
 import { defaultValue, withDefaults } from "./defaults.ts";
 import { isDynamicOverwrite } from "./overwrite-mode.ts";
 import { matchingPartitions, partitionPath, partitionValues } from "./partition-specs.ts";
-import { reads, scansFolder } from "./references.ts";
+import { scansFolder } from "./references.ts";
 import { writeInto } from "./table-files.ts";
 
-/** Where a table's column gets its values: a position among the query's columns, or one value for every row. */
-export type Source = number | { readonly value: Value };
-
-/** The query's rows as the table stores them. Types are checked at once, and values as they pass. */
-export function storedRows(
-  { session, settings, operation }: Context,
+/** The query's rows as the table stores them. */
+export const storedRows = (
+  { settings }: Context,
   table: TableEntry,
   plan: Plan,
   sources: readonly Source[],
   matching: FieldMatching = "name",
-): AsyncIterable<Batch> {
-  const target: Target = { tableName: quotedName(table.qualifier), settings, matching };
-  const makers = table.fields.map((column, i): ((batch: Batch) => Vector) => {
-    const [source, type] = [sources[i], withoutBoundedStrings(column.type)];
-    if (typeof source !== "number") return ({ length }) => vectorOf(new Array(length).fill(source.value), type);
-    const from = plan.output[source].type;
-    const convert = assignment(from, column.type, quoteIdentifier(column.name), target);
-    return ({ columns }) => (convert ? vectorOf(valuesOf(columns[source], from).map(convert), type) : columns[source]);
-  });
-  return (async function* () {
-    for await (const batch of session.execute(plan, operation))
-      yield { ...batch, columns: makers.map((make) => make(batch)) };
-  })();
-}
+): Plan => asStored(plan, table.fields, sources, { tableName: quotedName(table.qualifier), settings, matching });
 
-export function checkNotRead(context: Context, query: Relation, plan: Plan, table: TableEntry): void {
-  // A classic session's frames have lost their tables' names.
-  const isScanned = context.session.application !== undefined && scansFolder(plan, table.location);
-  if (isScanned || reads(context, query, table)) throw readsItself(table);
+export function checkNotRead(plan: Plan, table: TableEntry): void {
+  const names = Array.from(sourcesIn(plan), ({ tableName = [] }) => nameKeyOf(tableName));
+  if (names.includes(nameKeyOf(table.qualifier))) throw readsItself(table);
 }
 
 function readsItself(table: TableEntry): Error {
@@ -100,22 +81,23 @@ export async function insert(context: Context, command: CommandOf<"insert">): Pr
       fed.includes(column) ? fed.indexOf(column) : (partition ?? { value: await defaultValue(context, column) }),
     );
   }
-  const batches = storedRows(context, table, plan, sources, fieldMatching);
+  const rows = storedRows(context, table, plan, sources, fieldMatching);
   const options = new Map([...table.options, ...(command.options ?? [])]);
   const named =
     fixed.length > 0 && fixed.length === table.partitionBy.length
       ? [partitionPath(context, table, command.partition ?? [])]
       : [];
-  if (!command.overwrite) return writeInto(context, table, batches, { mode: "append", options }, [], named);
+  if (!command.overwrite) return writeInto(context, table, rows, { mode: "append", options }, [], named);
 
   const matching = matchingPartitions(table, fixed);
   if (command.ifNotExists && matching.length > 0) return;
   const dynamic = isDynamicOverwrite(context, options) && fixed.length < table.partitionBy.length;
+  if (!isFileTable(table)) checkNotRead(plan, table);
   if (!dynamic && scansFolder(plan, table.location)) throw readsItself(table);
   options.set("partitionOverwriteMode", dynamic ? "dynamic" : "static");
   const overwriteWhere = new Map(fixed.map(({ column, text }) => [column.name, text]));
   const emptied = dynamic || fixed.length === table.partitionBy.length ? [] : matching;
-  return writeInto(context, table, batches, { mode: "overwrite", overwriteWhere, options }, emptied, named);
+  return writeInto(context, table, rows, { mode: "overwrite", overwriteWhere, options }, emptied, named);
 }
 
 export function missingColumn(name: string, fields: readonly Field[]): Error {

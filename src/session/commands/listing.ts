@@ -12,8 +12,6 @@ const SECRET = /secret|password|token|access[.]?key|url/i;
 export const redacted = ([key, value]: Pair): Pair =>
   SECRET.test(key) || SECRET.test(value) ? [key, "*********(redacted)"] : [key, value];
 
-export const fileUri = (path: string): string => `file:${path}`;
-
 /** Whether the pieces are in the name in this order, with the first at its start and the last at its end. */
 function hasPieces(name: string, pieces: readonly string[]): boolean {
   if (pieces.length === 1) return name === pieces[0];

@@ -2,14 +2,14 @@ import type { TableEntry } from "../../catalog/entries.ts";
 import { quotedName } from "../../catalog/errors.ts";
 import { analysisError } from "../../errors/error.ts";
 import { positionOfName } from "../../formats/column-names.ts";
-import { partitionFolder } from "../../formats/partition-names.ts";
+import { fittedText } from "../../functions/operators/assignment.ts";
 import type { ColumnDefinition, PartitionSpec } from "../../plan/commands.ts";
+import { partitionFolder } from "../../tables/files/partition-names.ts";
 import { caster } from "../../types/cast/caster.ts";
 import { STRING } from "../../types/data-type.ts";
 import { withoutBoundedStrings } from "../../types/equality.ts";
 import { textOf } from "../../types/text.ts";
 import type { Value } from "../../types/value.ts";
-import { fittedText } from "./assignment.ts";
 import type { Context } from "./context.ts";
 
 export interface PartitionValue {

@@ -1,5 +1,6 @@
 import type { RelationEntry, TemporaryEntry } from "../../catalog/entries.ts";
 import type { Plan } from "../../plan/resolved.ts";
+import { hasFiles } from "../../plan/table.ts";
 import { childrenOf } from "../../plan/traverse.ts";
 import type { Relation, RelationOf } from "../../plan/unresolved.ts";
 import { parseQuery } from "../../sql/parse.ts";
@@ -51,7 +52,7 @@ export function directReferences(
 export function scansFolder(plan: Plan, folder: string): boolean {
   const found = new Set([plan]);
   for (const node of found) {
-    if (node.kind === "scan" && node.source.roots.includes(folder)) return true;
+    if (node.kind === "scan" && hasFiles(node.source) && node.source.roots.includes(folder)) return true;
     for (const child of childrenOf(node)) found.add(child);
   }
   return false;

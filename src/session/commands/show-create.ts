@@ -4,10 +4,11 @@ import { analysisError } from "../../errors/error.ts";
 import type { ColumnDefinition, CommandOf } from "../../plan/commands.ts";
 import type { Options, Relation } from "../../plan/unresolved.ts";
 import { quotedString } from "../../sql/parameter-text.ts";
+import { qualifiedPath } from "../../storage/paths.ts";
 import type { DataType } from "../../types/data-type.ts";
 import { quoteIfNeeded, sqlName } from "../../types/names.ts";
 import { type Context, metadataText, rows, textFields } from "./context.ts";
-import { fileUri, redacted, sortedPairs } from "./listing.ts";
+import { redacted, sortedPairs } from "./listing.ts";
 import { checkPermanent } from "./views.ts";
 
 export function showCreateTable(
@@ -82,7 +83,7 @@ function tableLines(table: TableEntry): string[] {
     bucketing?.sortColumns.length ? `SORTED BY ${nameList(bucketing.sortColumns)}` : "",
     bucketing ? `INTO ${bucketing.count} BUCKETS` : "",
     commentClause(table.comment),
-    table.external ? `LOCATION ${quotedString(fileUri(table.location))}` : "",
+    table.external ? `LOCATION ${quotedString(qualifiedPath(table.location))}` : "",
     pairsClause("TBLPROPERTIES", table.properties),
   ];
 }

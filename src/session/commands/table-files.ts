@@ -1,32 +1,45 @@
-import { existsSync, readdirSync, rmSync, statSync } from "node:fs";
-import { join } from "node:path";
+import { basename } from "node:path";
 import type { TableEntry } from "../../catalog/entries.ts";
 import { quotedName } from "../../catalog/errors.ts";
 import { columnField } from "../../catalog/open-table.ts";
 import { scratchBeside } from "../../catalog/warehouse.ts";
 import { analysisError, notSupported } from "../../errors/error.ts";
-import { isGlob } from "../../formats/listing.ts";
-import { parsePartitionFolder } from "../../formats/partition-names.ts";
-import { type Batches, type WriteTarget, writeFiles } from "../../formats/write.ts";
+import type { Plan } from "../../plan/resolved.ts";
+import { namesIn, removeAll } from "../../storage/local/disk.ts";
+import { storeSettingsIn } from "../../storage/settings.ts";
+import type { Store } from "../../storage/store.ts";
+import { storeOf } from "../../storage/stores.ts";
+import { isGlob } from "../../tables/files/listing.ts";
+import { partitionFolders } from "../../tables/files/partition-folders.ts";
+import { parsePartitionFolder } from "../../tables/files/partition-names.ts";
+import type { WriteRequest } from "../../tables/table.ts";
+import { isFileTable } from "../snapshots.ts";
 import type { Context } from "./context.ts";
 import { isDynamicOverwrite } from "./overwrite-mode.ts";
+import { runWrite } from "./run-write.ts";
 
 // How a table's files and its entry change together.
 
+const storeOfTable = ({ session }: Context, { location, options }: TableEntry): Promise<Store> =>
+  storeOf(location, storeSettingsIn(session.config.entries(), options));
+
 /** The partition folders that are in a table's folder, whether or not the catalog knows them. */
-export function partitionsOnDisk({ location, partitionBy }: TableEntry): string[] {
-  if (partitionBy.length === 0 || !existsSync(location)) return [];
-  let paths = [""];
-  for (const column of partitionBy) {
-    paths = paths.flatMap((path) =>
-      readdirSync(join(location, path), { withFileTypes: true })
-        .filter(
-          (entry) => !entry.isFile() && parsePartitionFolder(entry.name)?.column.toLowerCase() === column.toLowerCase(),
-        )
-        .map(({ name }) => (path ? `${path}/${name}` : name)),
-    );
-  }
-  return paths;
+export async function partitionsInStore(context: Context, table: TableEntry): Promise<string[]> {
+  const { location, partitionBy } = table;
+  if (partitionBy.length === 0) return [];
+  return partitionFolders(
+    await storeOfTable(context, table),
+    location,
+    partitionBy.length,
+    ({ column }, depth) => column.toLowerCase() === partitionBy[depth].toLowerCase(),
+  );
+}
+
+export async function holdsFiles(context: Context, table: TableEntry): Promise<boolean> {
+  if (!isFileTable(table)) return false;
+  const store = await storeOfTable(context, table);
+  const found = await store.stat(table.location);
+  return found !== undefined && (!found.isFolder || (await store.list(table.location)).length > 0);
 }
 
 /** The table's entry as it is now. Throws if the table was dropped or replaced while a command was at work on it. */
@@ -42,28 +55,25 @@ export function checkWritable({ elsewhere }: TableEntry): void {
 }
 
 /** A read would not find the new files. */
-function checkIsPlainFolder({ location }: TableEntry): void {
-  const status = statSync(location, { throwIfNoEntry: false });
-  if (!status && isGlob(location)) throw notSupported("writing to a table whose path is a glob");
-  if (status?.isDirectory() && readdirSync(location).some(parsePartitionFolder))
+async function checkIsPlainFolder(context: Context, table: TableEntry): Promise<void> {
+  const store = await storeOfTable(context, table);
+  if (isGlob(table.location) && !(await store.stat(table.location)))
+    throw notSupported("writing to a table whose path is a glob");
+  if ((await store.list(table.location)).some(({ path }) => parsePartitionFolder(basename(path))))
     throw notSupported("writing to a table without PARTITIONED BY whose folder has partitions", "Declare them.");
 }
 
 function write(
-  { settings, operation }: Context,
+  context: Context,
   table: TableEntry,
-  batches: Batches,
-  how: Pick<WriteTarget, "mode"> & Partial<WriteTarget>,
+  rows: Plan,
+  how: Pick<WriteRequest, "mode"> & Partial<WriteRequest>,
 ): Promise<void> {
-  const { format, location: path, partitionBy, bucketing } = table;
+  const { format, partitionBy, bucketing } = table;
+  const path = isFileTable(table) ? table.location : undefined;
   const options = new Map([...table.options, ...(how.options ?? [])]);
   const fields = table.fields.map((column) => (column.default === undefined ? column : columnField(column)));
-  return writeFiles(
-    { format, path, partitionBy, bucketing, settings, ...how, options },
-    fields,
-    batches,
-    operation.signal,
-  );
+  return runWrite(context, rows, { format, path, fields, partitionBy, bucketing, ...how, options });
 }
 
 /**
@@ -73,27 +83,28 @@ function write(
 export async function writeInto(
   context: Context,
   table: TableEntry,
-  batches: Batches,
-  how: Pick<WriteTarget, "mode" | "dynamicOverwrite" | "overwriteWhere" | "options">,
+  rows: Plan,
+  how: Pick<WriteRequest, "mode" | "dynamicOverwrite" | "overwriteWhere" | "options">,
   replaced: readonly string[] = [],
   /** A partition that is to exist even if it gets no rows. */
   named: readonly string[] = [],
 ): Promise<void> {
   checkWritable(table);
-  if (table.external && table.partitionBy.length === 0) checkIsPlainFolder(table);
+  if (isFileTable(table) && table.external && table.partitionBy.length === 0) await checkIsPlainFolder(context, table);
   const setPartitions = (change: (paths: readonly string[]) => readonly string[]): void => {
     const now = currentEntry(context, table);
     // Stored even if it is the same: by the new entry, other sessions' caches and commands see that the rows changed.
     context.catalog.put({ ...now, partitions: change(now.partitions), statistics: undefined });
   };
   const beforePublish = (folders: readonly string[]): void => {
-    const written = table.partitionBy.length > 0 ? folders.map((folder) => folder.replaceAll("\\", "/")) : [];
+    const written = table.partitionBy.length > 0 ? folders : [];
     setPartitions((paths) => [...new Set([...paths, ...written, ...named])]);
   };
   if (!table.external) context.catalog.warehouse.prepare(table.location);
-  await write(context, table, batches, { ...how, beforePublish });
+  await write(context, table, rows, { ...how, beforePublish });
   context.session.cache.refresh(table.location);
-  const gone = new Set(replaced.filter((path) => !existsSync(join(table.location, path))));
+  const left = new Set(replaced.length > 0 ? await partitionsInStore(context, table) : []);
+  const gone = new Set(replaced.filter((path) => !left.has(path)));
   if (gone.size > 0) setPartitions((paths) => paths.filter((path) => !gone.has(path)));
 }
 
@@ -104,45 +115,44 @@ export async function writeInto(
 export async function writeNewTable(
   context: Context,
   table: TableEntry,
-  batches: Batches,
+  rows: Plan,
   vacated: () => readonly string[],
-  keepsFiles = false,
+  mode: "create" | "replace" | "append" = "replace",
 ): Promise<void> {
   const { catalog } = context;
   if (table.external) {
-    if (keepsFiles && existsSync(table.location) && readdirSync(table.location).length > 0) {
+    if (mode === "append" && (await holdsFiles(context, table))) {
       throw notSupported(
         `an append that creates a table in ${table.location}, where Spark would delete the files that are there`,
         "Create the table on that folder first.",
       );
     }
-    await write(context, table, batches, {
-      mode: "overwrite",
+    await write(context, table, rows, {
+      mode: isFileTable(table) || mode === "replace" ? "overwrite" : mode === "create" ? "error" : "append",
       dynamicOverwrite: isDynamicOverwrite(context, table.options),
     });
+    const partitions = await partitionsInStore(context, table);
     const remove = vacated().filter((folder) => folder !== table.location);
-    catalog.put({ ...table, partitions: partitionsOnDisk(table) }, { remove });
+    catalog.put({ ...table, partitions }, { remove });
     context.session.cache.refresh(table.location);
     return;
   }
   catalog.warehouse.prepare(table.location);
   const staged = { ...table, location: scratchBeside(table.location) };
   try {
-    await write(context, staged, batches, { mode: "error" });
+    await write(context, staged, rows, { mode: "error" });
+    const partitions = await partitionsInStore(context, staged);
     const remove = [...new Set([...vacated(), table.location])];
-    catalog.put(
-      { ...table, partitions: partitionsOnDisk(staged) },
-      { remove, rename: [[staged.location, table.location]] },
-    );
+    catalog.put({ ...table, partitions }, { remove, rename: [[staged.location, table.location]] });
     context.session.cache.refresh(table.location);
   } finally {
-    rmSync(staged.location, { recursive: true, force: true });
+    removeAll(staged.location);
   }
 }
 
 /** A managed table may not take over a folder that holds something: dropping it would delete that. */
 export function checkVacant({ location, qualifier }: TableEntry): void {
-  if (!existsSync(location) || readdirSync(location).length === 0) return;
+  if (namesIn(location).length === 0) return;
   const message = `The table ${quotedName(qualifier)} needs the folder ${location}, which holds other files. Move them, or choose another name.`;
   throw analysisError("LOCATION_ALREADY_EXISTS", message, {
     location: `'file:${location}'`,

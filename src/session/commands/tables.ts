@@ -1,9 +1,10 @@
 import { join } from "node:path";
 import { missingRelation, quotedName } from "../../catalog/errors.ts";
-import { openTable } from "../../catalog/open-table.ts";
 import { analysisError, unsupportedOperationError } from "../../errors/error.ts";
 import type { CommandOf } from "../../plan/commands.ts";
+import { tableStatistics } from "../../plan/table.ts";
 import { nameTerm } from "../../plan/unresolved-expression.ts";
+import { snapshotOfEntry } from "../snapshots.ts";
 import { uncache } from "./caching.ts";
 import { type Context, refusedOperation, requireTable } from "./context.ts";
 import { matchingPartitions, missingPartition, partitionValues } from "./partition-specs.ts";
@@ -53,10 +54,9 @@ export async function analyze(context: Context, { name, scan, columns }: Command
     { kind: "select", input: { kind: "table", name }, items: (columns ?? []).map((column) => nameTerm(column)) },
     operation,
   );
-  const { files } = await openTable(table, settings);
+  const { bytes = 0 } = tableStatistics(await snapshotOfEntry(table, session.tableContext(settings, operation.signal)));
   let count = 0;
   if (scan) for await (const batch of session.execute(query, operation)) count += batch.length;
-  const bytes = files.reduce((sum, file) => sum + file.size, 0);
   catalog.put({
     ...currentEntry(context, table),
     statistics: { bytes, rows: scan ? count : undefined, ofColumns: columns !== undefined },

@@ -1,9 +1,11 @@
-import { basename, dirname, sep } from "node:path";
-import type { Settings } from "../config/settings.ts";
-import { illegalArgumentError, isUserError, runtimeError } from "../errors/error.ts";
-import type { DataFile } from "../plan/file-source.ts";
-import { caster } from "../types/cast/caster.ts";
-import { widerType } from "../types/coercion.ts";
+import { basename } from "node:path";
+import type { Settings } from "../../config/settings.ts";
+import { illegalArgumentError, isUserError, runtimeError } from "../../errors/error.ts";
+import { nameKey, positionOfName } from "../../formats/column-names.ts";
+import type { DataFile } from "../../plan/file-source.ts";
+import { isWithin, parentOf } from "../../storage/paths.ts";
+import { caster } from "../../types/cast/caster.ts";
+import { widerType } from "../../types/coercion.ts";
 import {
   DATE,
   type DataType,
@@ -15,14 +17,13 @@ import {
   LONG,
   STRING,
   VOID,
-} from "../types/data-type.ts";
-import { digitCount, MAX_PRECISION, parseDecimal } from "../types/decimal.ts";
-import { parseJavaDouble } from "../types/float.ts";
-import { fitsInteger } from "../types/integers.ts";
-import { quotedType, quoteIdentifier } from "../types/names.ts";
-import { parseDate, parseTimestampNtz } from "../types/time/parse.ts";
-import type { Value } from "../types/value.ts";
-import { nameKey, positionOfName } from "./column-names.ts";
+} from "../../types/data-type.ts";
+import { digitCount, MAX_PRECISION, parseDecimal } from "../../types/decimal.ts";
+import { parseJavaDouble } from "../../types/float.ts";
+import { fitsInteger } from "../../types/integers.ts";
+import { quotedType, quoteIdentifier } from "../../types/names.ts";
+import { parseDate, parseTimestampNtz } from "../../types/time/parse.ts";
+import type { Value } from "../../types/value.ts";
 import type { Listing } from "./listing.ts";
 import { type PartitionName, parsePartitionFolder } from "./partition-names.ts";
 
@@ -47,13 +48,13 @@ export function discoverPartitions(
   if (basePath !== undefined) checkBasePath(basePath, listing.roots);
   const bases = basePath === undefined ? listing.roots : new Set([basePath]);
   const folders = new Map<string, PartitionFolder>();
-  for (const folder of new Set(listing.files.map(({ path }) => dirname(path)))) {
+  for (const folder of new Set(listing.files.map(({ path }) => parentOf(path)))) {
     const partition = partitionOf(folder, bases);
     if (partition.names.length) folders.set(folder, partition);
   }
   const partitions = [...folders.values()];
   if (partitions.length === 0) {
-    const files = listing.files.filter(({ path }) => listing.roots.has(dirname(path)));
+    const files = listing.files.filter(({ path }) => listing.roots.has(parentOf(path)));
     return { fields: [], files: files.map((file) => ({ ...file, partitionValues: [] })) };
   }
   checkSameShape(partitions, settings);
@@ -71,7 +72,7 @@ export function discoverPartitions(
 /** The files of a table whose partition columns are known. Files that lie elsewhere in its folder are not its own. */
 export function tablePartitions(listing: Listing, fields: readonly Field[], settings: Settings): PartitionedFiles {
   const folders = new Map<string, PartitionFolder>();
-  for (const folder of new Set(listing.files.map(({ path }) => dirname(path)))) {
+  for (const folder of new Set(listing.files.map(({ path }) => parentOf(path)))) {
     const { base, names } = partitionOf(folder, listing.roots);
     const fits =
       names.length === fields.length && names.every(({ column }, i) => positionOfName(fields, column, settings) === i);
@@ -88,15 +89,14 @@ function withValues(
 ): PartitionedFiles {
   const parsers = fields.map((column) => valueParser(column, settings));
   const files = listing.files.flatMap((file) => {
-    const names = folders.get(dirname(file.path))?.names;
+    const names = folders.get(parentOf(file.path))?.names;
     return names ? [{ ...file, partitionValues: names.map(({ value }, i) => parsers[i](value)) }] : [];
   });
   return { fields, files };
 }
 
 function checkBasePath(basePath: string, roots: ReadonlySet<string>): void {
-  const prefix = basePath.endsWith(sep) ? basePath : basePath + sep;
-  const outside = [...roots].find((root) => !(root + sep).startsWith(prefix));
+  const outside = [...roots].find((root) => !isWithin(root, basePath));
   if (outside === undefined) return;
   throw illegalArgumentError(
     "INVALID_OPTION_VALUE",
@@ -107,7 +107,7 @@ function checkBasePath(basePath: string, roots: ReadonlySet<string>): void {
 function partitionOf(folder: string, bases: ReadonlySet<string>): PartitionFolder {
   const names: PartitionName[] = [];
   let base = folder;
-  for (; !bases.has(base) && dirname(base) !== base; base = dirname(base)) {
+  for (; !bases.has(base) && parentOf(base) !== base; base = parentOf(base)) {
     const name = parsePartitionFolder(basename(base));
     if (name) names.unshift(name);
     else if (names.length) break;

@@ -1,12 +1,12 @@
 // Spark cuts files into blocks, and packs the blocks, largest first, into partitions. Users see that in the order of
 // rows, in seeded samples and random numbers, and in the files that a write leaves.
 
-import { Options } from "../documents/options.ts";
-import { illegalArgumentError } from "../errors/error.ts";
-import type { Block, DataFile, FileSource, ScanFilter } from "../plan/file-source.ts";
-import { positionOfName } from "./column-names.ts";
-import { mayPass, rangeOfValue } from "./pruning.ts";
-import { isCompressed } from "./text/compression.ts";
+import { Options } from "../../documents/options.ts";
+import { illegalArgumentError } from "../../errors/error.ts";
+import { positionOfName } from "../../formats/column-names.ts";
+import { mayPass, rangeOfValue } from "../../formats/pruning.ts";
+import type { Block, DataFile, FileSource } from "../../plan/file-source.ts";
+import type { ScanFilter } from "../../plan/table.ts";
 
 /** Beyond one for each file. */
 const MOST_CUTS = 1_000_000;
@@ -27,17 +27,11 @@ export function fileFilter(source: FileSource, filters: readonly ScanFilter[]): 
     );
 }
 
-function sparkCuts({ format, options }: FileSource): (file: DataFile) => boolean {
-  if (format === "parquet") return () => true;
-  const isWhole = format === "xml" || new Options(options).flag(format === "text" ? "wholetext" : "multiLine");
-  return ({ path }) => !isWhole && !isCompressed(path);
-}
-
 /** The blocks of the files that the filters leave, in the order of their rows. */
 export function blocksOf(source: FileSource, filters: readonly ScanFilter[]): Block[] {
   const { filePartitionBytes, fileOpenCost, minFilePartitions, maxFilePartitions, defaultParallelism } =
     source.settings;
-  const [mayHaveRows, isCut] = [fileFilter(source, filters), sparkCuts(source)];
+  const mayHaveRows = fileFilter(source, filters);
   const kept = [...source.files.keys()].filter((file) => mayHaveRows(source.files[file]));
   const total = kept.reduce((sum, file) => sum + source.files[file].size + fileOpenCost, 0);
   const share = Math.floor(total / (minFilePartitions || defaultParallelism));
@@ -47,8 +41,8 @@ export function blocksOf(source: FileSource, filters: readonly ScanFilter[]): Bl
     throw illegalArgumentError("INVALID_CONF_VALUE.REQUIREMENT", message);
   }
   const pieces = kept.flatMap((file) => {
-    const { size } = source.files[file];
-    const step = isCut(source.files[file]) ? largest : size;
+    const { size, isWhole } = source.files[file];
+    const step = isWhole ? size : largest;
     const pieceAt = (start: number): Piece => ({ file, start, length: Math.min(step, size - start) });
     return Array.from({ length: Math.ceil(size / step) }, (_, i) => pieceAt(i * step));
   });

@@ -1,53 +1,27 @@
-import type { Settings } from "../config/settings.ts";
-import { checkOptions } from "../documents/option-checks.ts";
-import { Options } from "../documents/options.ts";
-import { analysisError } from "../errors/error.ts";
-import type { DataFile, FileSource, FormatName } from "../plan/file-source.ts";
-import type { Field } from "../types/data-type.ts";
-import { asNullable, withoutBoundedStrings } from "../types/equality.ts";
-import { checkDistinctNames, positionOfName } from "./column-names.ts";
-import { requireAllowed } from "./confinement.ts";
-import { detectFormat } from "./detect-format.ts";
-import type { FormatContext, Inferred } from "./format.ts";
+import type { Settings } from "../../config/settings.ts";
+import { Options } from "../../documents/options.ts";
+import { analysisError } from "../../errors/error.ts";
+import { checkDistinctNames, positionOfName } from "../../formats/column-names.ts";
+import { detectFormat } from "../../formats/detect-format.ts";
+import { asFileField } from "../../formats/file-fields.ts";
+import type { FormatContext, Inferred } from "../../formats/format.ts";
+import { damagedFile } from "../../formats/read-errors.ts";
+import { checkColumnTypes, formatNamed, loadFormat } from "../../formats/registry.ts";
+import type { DataFile, FileSource, FormatName } from "../../plan/file-source.ts";
+import { systemCode } from "../../storage/errors.ts";
+import { resolvePath } from "../../storage/paths.ts";
+import { storeSettingsIn } from "../../storage/settings.ts";
+import type { Field } from "../../types/data-type.ts";
+import type { ReadRequest, TableContext } from "../table.ts";
 import { hiddenFields } from "./hidden-columns.ts";
-import { expandPaths, listFiles } from "./listing.ts";
+import { type ListingContext, listFiles } from "./listing.ts";
 import { discoverPartitions, type PartitionedFiles, tablePartitions } from "./partitions.ts";
-import { localPath, systemCode } from "./paths.ts";
-import { recoverFolder } from "./publish.ts";
-import { damagedFile } from "./read-errors.ts";
-import { checkColumnTypes, formatNamed, loadFormat } from "./registry.ts";
-
-export interface ReadRequest {
-  /** The session's default when absent, or with the option `detect`, whatever the file turns out to be. */
-  readonly format?: string;
-  readonly paths: readonly string[];
-  readonly schema?: readonly Field[];
-  readonly options: ReadonlyMap<string, string>;
-  /** Set for a table's folder, which may be missing. `schema` includes the partition columns. */
-  readonly table?: {
-    readonly partitionBy: readonly string[];
-    /** Whether the path may be a glob, and its folders may stand for columns, as for any other read. */
-    readonly discovers?: boolean;
-  };
-  /** Told of files that are about to be read whole for their schema. It may throw to prevent that. */
-  readonly beforeInferring?: (files: readonly DataFile[]) => void;
-}
-
-/** Any value in a file may be missing. */
-export const asFileField = (field: Field): Field => ({
-  ...field,
-  type: asNullable(withoutBoundedStrings(field.type)),
-  nullable: true,
-});
 
 /** Lists the files and settles their columns, reading no more of them than that takes. */
-export async function openFiles(
-  request: ReadRequest,
-  settings: Settings,
-  baseFolder?: string,
-  signal?: AbortSignal,
-): Promise<FileSource> {
-  const given = { options: new Options(request.options).withDefaults(optionsOfSettings(settings)), settings, signal };
+export async function openFiles(request: ReadRequest, session: TableContext): Promise<FileSource> {
+  const { settings, baseFolder, signal } = session;
+  const options = new Options(request.options).withDefaults(optionsOfSettings(settings));
+  const given = { options, settings, signal, storeSettings: storeSettingsIn(session.storeSettings, request.options) };
   const detects = given.options.flag("detect");
   const named =
     detects && request.format === undefined ? undefined : formatNamed(request.format ?? settings.defaultFormat);
@@ -59,28 +33,30 @@ export async function openFiles(
   const files = detects ? found.files : found.files.toSorted((a, b) => b.size - a.size);
   const name = named ?? (await detectFormat(files, given.options));
   const format = await loadFormat(name);
-  checkOptions(name, "read", given);
+  format.checkOptions?.("read", given);
   const inspected = { ...given, options: (await format.inspect?.(files, given)) ?? given.options };
   const isData = (field: Field): boolean => positionOfName(found.fields, field.name, settings) < 0;
-  const readsAll = name === "json" || name === "xml" || given.options.flag("inferSchema", detects && name === "csv");
-  if (!declared && readsAll) request.beforeInferring?.(files);
+  if (!declared && format.infersFromAllRows?.(options)) request.beforeInferring?.(files);
   const inferred: Inferred = declared ? { fields: declared.filter(isData) } : await inferFields(name, files, inspected);
   const [dataFields, context] = [inferred.fields, { options: inferred.options ?? inspected.options, settings }];
   checkDistinctNames(dataFields, settings);
   await checkColumnTypes(name, dataFields, "read");
   format.checkRead?.(dataFields, context);
   return {
+    provider: "files",
     format: name,
     fields: [
       ...dataFields.map((field) => found.fields[positionOfName(found.fields, field.name, settings)] ?? field),
       ...found.fields.filter((field) => positionOfName(dataFields, field.name, settings) < 0),
     ],
-    hiddenFields: hiddenFields(name),
+    hiddenFields: hiddenFields(format),
     dataFields,
     partitionFields: found.fields,
-    files,
+    files: files.map(
+      (file): DataFile => (format.isSplittable(file, context.options) ? file : { ...file, isWhole: true }),
+    ),
     roots: found.roots,
-    bytesPerRow: inferred.bytesPerRow,
+    bytesPerRow: inferred.bytesPerRow ?? format.bytesPerCell * Math.max(1, dataFields.length),
     options: context.options.entries,
     settings,
   };
@@ -89,7 +65,7 @@ export async function openFiles(
 async function findFiles(
   { paths, table }: ReadRequest,
   declared: readonly Field[],
-  context: FormatContext,
+  context: ListingContext,
   baseFolder: string | undefined,
 ): Promise<PartitionedFiles & Pick<FileSource, "roots">> {
   const { options, settings } = context;
@@ -97,10 +73,8 @@ async function findFiles(
   if (pathOption !== undefined && paths.length > 0 && !table && pathOption !== paths[0]) {
     throw analysisError("_LEGACY_ERROR_TEMP_1306", "Give the path either as the option `path` or to load(), not both.");
   }
-  const named = (paths.length === 0 && pathOption ? [pathOption] : paths).map((path) => localPath(path, baseFolder));
-  named.forEach(requireAllowed);
-  if (table) named.forEach(recoverFolder);
-  const listing = await listFiles(table && !table.discovers ? named : await expandPaths(named, !table), context);
+  const named = (paths.length === 0 && pathOption ? [pathOption] : paths).map((path) => resolvePath(path, baseFolder));
+  const listing = await listFiles(named, table ? (table.discovers ? "optional" : "literal") : "required", context);
   if (options.flag("recursiveFileLookup") && !table?.partitionBy.length) {
     return { roots: named, fields: [], files: listing.files.map((file) => ({ ...file, partitionValues: [] })) };
   }
@@ -110,7 +84,10 @@ async function findFiles(
   }
   const basePath = options.text("basePath");
   const zoned = { ...settings, timeZone: options.text("timeZone") ?? settings.timeZone };
-  return { roots: named, ...discoverPartitions(listing, basePath && localPath(basePath, baseFolder), declared, zoned) };
+  return {
+    roots: named,
+    ...discoverPartitions(listing, basePath && resolvePath(basePath, baseFolder), declared, zoned),
+  };
 }
 
 const optionsOfSettings = (settings: Settings): [string, string][] =>

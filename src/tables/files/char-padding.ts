@@ -1,8 +1,8 @@
-import { valuesOf, vectorOf } from "../columns/values.ts";
-import type { Vector } from "../columns/vector.ts";
-import type { DataType } from "../types/data-type.ts";
-import { withoutBoundedStrings } from "../types/equality.ts";
-import type { MapValue, Value } from "../types/value.ts";
+import { valuesOf, vectorOf } from "../../columns/values.ts";
+import type { Vector } from "../../columns/vector.ts";
+import type { DataType } from "../../types/data-type.ts";
+import { withoutBoundedStrings } from "../../types/equality.ts";
+import type { MapValue, Value } from "../../types/value.ts";
 
 /** A table's CHAR values are padded as they are read too: CSV drops the blanks, and other writers may have left them out. */
 export function withCharsPadded(vector: Vector, declared: DataType): Vector {

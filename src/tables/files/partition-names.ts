@@ -1,4 +1,4 @@
-import { isWindows } from "./paths.ts";
+import { isWindows } from "../../storage/paths.ts";
 
 // Hive's names for partition folders: `column=value`, with the characters that mean something in a path escaped.
 

@@ -1,16 +1,16 @@
-import { concatBatches, takeBatch, takeInBatches } from "../columns/batch.ts";
-import { groupRows } from "../columns/rows.ts";
-import { sortRows } from "../columns/sort.ts";
-import type { Batch } from "../columns/vector.ts";
-import type { Settings } from "../config/settings.ts";
-import { analysisError } from "../errors/error.ts";
-import { HASH_SEED, MURMUR3 } from "../functions/misc/murmur3.ts";
-import { hashColumn } from "../functions/misc/value-hash.ts";
-import type { Bucketing } from "../plan/commands.ts";
-import type { Field } from "../types/data-type.ts";
-import { quoteIdentifier } from "../types/names.ts";
-import { positionOfName } from "./column-names.ts";
-import type { FileWriter } from "./format.ts";
+import { concatBatches, takeBatch, takeInBatches } from "../../columns/batch.ts";
+import { groupRows } from "../../columns/rows.ts";
+import { sortRows } from "../../columns/sort.ts";
+import type { Batch } from "../../columns/vector.ts";
+import type { Settings } from "../../config/settings.ts";
+import { analysisError } from "../../errors/error.ts";
+import { positionOfName } from "../../formats/column-names.ts";
+import type { FileWriter } from "../../formats/format.ts";
+import { HASH_SEED, MURMUR3 } from "../../functions/misc/murmur3.ts";
+import { hashColumn } from "../../functions/misc/value-hash.ts";
+import type { Bucketing } from "../../plan/commands.ts";
+import type { Field } from "../../types/data-type.ts";
+import { quoteIdentifier } from "../../types/names.ts";
 
 // Spark joins bucketed tables without a shuffle, and so trusts each file to hold just the rows that its name promises.
 

@@ -1,8 +1,8 @@
 import { statSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname } from "node:path";
-import { analysisError } from "../errors/error.ts";
-import { realPath } from "./paths.ts";
+import { analysisError } from "../../errors/error.ts";
+import { realPath } from "./disk.ts";
 
 /** The same for every name of a folder, of which a disk that ignores letter case has many. */
 function identityOf(path: string): string | undefined {

@@ -1,10 +1,10 @@
 import { basename } from "node:path";
-import { constantVector } from "../columns/select.ts";
-import type { Vector } from "../columns/vector.ts";
-import { type Block, type DataFile, type FormatName, hiddenNameOf, INPUT_FILE_FUNCTIONS } from "../plan/file-source.ts";
-import { type Field, field, LONG, STRING, structType, TIMESTAMP } from "../types/data-type.ts";
-import type { FileBatch } from "./format.ts";
-import { uriPath } from "./paths.ts";
+import { constantVector } from "../../columns/select.ts";
+import type { Vector } from "../../columns/vector.ts";
+import type { FileBatch, FileFormat } from "../../formats/format.ts";
+import { type Block, type DataFile, hiddenNameOf, INPUT_FILE_FUNCTIONS } from "../../plan/file-source.ts";
+import { uriOf } from "../../storage/paths.ts";
+import { type Field, field, LONG, STRING, structType, TIMESTAMP } from "../../types/data-type.ts";
 
 const FILE_FACTS: readonly Field[] = [
   field("file_path", STRING, false),
@@ -15,19 +15,19 @@ const FILE_FACTS: readonly Field[] = [
   field("file_modification_time", TIMESTAMP, false),
 ];
 
-export function hiddenFields(format: FormatName): Field[] {
-  const facts = format === "parquet" ? [...FILE_FACTS, field("row_index", LONG, false)] : FILE_FACTS;
+export function hiddenFields({ numbersRows }: FileFormat): Field[] {
+  const facts = numbersRows ? [...FILE_FACTS, field("row_index", LONG, false)] : FILE_FACTS;
   const ofFunctions = Array.from(INPUT_FILE_FUNCTIONS, ([name, { type }]) => field(hiddenNameOf(name), type, false));
   return [field("_metadata", structType(facts), false), ...ofFunctions];
 }
 
 export function hiddenColumn({ name }: Field, file: DataFile, block: Block, { length, firstRow }: FileBatch): Vector {
-  const path = uriPath(file.path);
-  if (name === hiddenNameOf("input_file_name")) return constantVector(`file://${path}`, STRING, length);
+  if (name === hiddenNameOf("input_file_name")) return constantVector(uriOf(file.path), STRING, length);
   if (name === hiddenNameOf("input_file_block_start")) return constantVector(BigInt(block.start), LONG, length);
   if (name === hiddenNameOf("input_file_block_length")) return constantVector(BigInt(block.length), LONG, length);
   const sizes = [file.size, block.start, block.length].map(BigInt);
-  const facts = [`file:${path}`, basename(path), ...sizes, BigInt(file.modified) * 1000n];
+  const uri = uriOf(file.path, "file:");
+  const facts = [uri, basename(uri), ...sizes, BigInt(file.modified) * 1000n];
   const children = facts.map((fact, i) => constantVector(fact, FILE_FACTS[i].type, length));
   if (firstRow !== undefined) {
     const values = BigInt64Array.from({ length }, (_, row) => BigInt(firstRow + row));

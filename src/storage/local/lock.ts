@@ -2,8 +2,8 @@ import { randomUUID } from "node:crypto";
 import { readdirSync, rmSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
-import { sparkError } from "../errors/error.ts";
-import { systemCode } from "../formats/paths.ts";
+import { sparkError } from "../../errors/error.ts";
+import { systemCode } from "../errors.ts";
 
 // Each server first leaves its own mark and then looks for others, so two can never both go on. A mark names its
 // process, so a killed server's lock is free at once, and a busy one's never runs out.

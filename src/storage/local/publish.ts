@@ -1,26 +1,23 @@
 import { createHash, randomUUID } from "node:crypto";
 import {
   accessSync,
-  closeSync,
   constants,
   existsSync,
-  fsyncSync,
   lstatSync,
   mkdirSync,
-  openSync,
   readdirSync,
   readFileSync,
   realpathSync,
   renameSync,
-  rmdirSync,
   rmSync,
   statSync,
   writeFileSync,
 } from "node:fs";
 import { hostname } from "node:os";
 import { basename, dirname, join, sep } from "node:path";
-import { isAllowed, requireAllowed } from "./confinement.ts";
-import { isWindows, realPath, systemCode } from "./paths.ts";
+import { isAllowed, requireAllowed } from "../confinement.ts";
+import { systemCode } from "../errors.ts";
+import { realPath, removeAll, removeIfEmpty, syncPath } from "./disk.ts";
 
 // A write builds its files in a hidden job folder and then moves them into place. Where that takes more than one
 // rename, the job first records them in a journal. So whoever next opens the target can finish a job that was killed
@@ -29,6 +26,7 @@ import { isWindows, realPath, systemCode } from "./paths.ts";
 //   .NAME.piezo/HOST-PID-ID/new/          what is to appear, laid out as in the target
 //                          /old-N         what it replaced
 //                          /journal.json
+//                          /.piezo-draft-* files that tasks are writing
 
 /** Paths relative to the target; the empty path is the target itself. */
 export interface Changes {
@@ -47,21 +45,6 @@ const hostTag = (): string => createHash("sha256").update(hostname()).digest("he
 const besideTarget = (target: string): string => join(dirname(target), `.${basename(target).slice(0, 200)}${WORKSHOP}`);
 const isPresent = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false }) !== undefined;
 
-/** Windows syncs only a file that is open for writing. */
-export const syncingMode = (): string => (isWindows() ? "r+" : "r");
-
-/** Makes a folder's list of entries, or a file, survive a power cut. */
-export function syncPath(path: string): void {
-  // Windows cannot open a folder, and journals its renames itself.
-  if (isWindows() && statSync(path).isDirectory()) return;
-  const descriptor = openSync(path, syncingMode());
-  try {
-    fsyncSync(descriptor);
-  } finally {
-    closeSync(descriptor);
-  }
-}
-
 /** False for a mount point, and for a folder whose parent is not ours to change. */
 function canRename(target: string): boolean {
   if (existsSync(target) && !isAllowed(dirname(target))) return false;
@@ -74,10 +57,10 @@ function canRename(target: string): boolean {
   }
 }
 
-export class WriteJob {
+export class FolderJob {
   /** Where the new files go. */
-  readonly staging: string;
-  private readonly folder: string;
+  readonly additions: string;
+  readonly folder: string;
   private readonly isInside: boolean;
 
   /** `target` has no symbolic link at its end. */
@@ -85,9 +68,9 @@ export class WriteJob {
     this.isInside = !canRename(target);
     const workshop = this.isInside ? join(target, WORKSHOP) : besideTarget(target);
     this.folder = join(workshop, `${hostTag()}-${process.pid}-${randomUUID()}`);
-    this.staging = join(this.folder, "new");
+    this.additions = join(this.folder, "new");
     if (existsSync(workshop)) requireAllowed(workshop);
-    mkdirSync(this.staging, { recursive: true });
+    mkdirSync(this.additions, { recursive: true });
     running.add(this.folder);
   }
 
@@ -123,7 +106,7 @@ export class WriteJob {
   private entryByEntry({ remove, add }: Changes): Changes {
     return {
       remove: remove.includes("") ? readdirSync(this.target).filter((name) => name !== WORKSHOP) : remove,
-      add: add.includes("") ? readdirSync(this.staging) : add,
+      add: add.includes("") ? readdirSync(this.additions) : add,
     };
   }
 }
@@ -144,13 +127,9 @@ function carryOut(moves: readonly Move[], done: Move[] = []): void {
 }
 
 function discard(job: string): void {
-  rmSync(job, { recursive: true, force: true });
-  try {
-    rmdirSync(dirname(job));
-  } catch (error) {
-    // Another job may be using the workshop, or may have removed it.
-    if (!systemCode(error)) throw error;
-  }
+  removeAll(job);
+  // Another job may be using the workshop.
+  removeIfEmpty(dirname(job));
 }
 
 function isAbandoned(job: string): boolean {

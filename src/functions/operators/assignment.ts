@@ -1,13 +1,15 @@
 import type { Settings } from "../../config/settings.ts";
 import { analysisError, arithmeticError, isUserError, runtimeError } from "../../errors/error.ts";
-import { nameKey } from "../../formats/column-names.ts";
-import { mapBuilder } from "../../functions/collections/map-builder.ts";
+import type { Expression, Literal } from "../../plan/expression.ts";
 import { caster } from "../../types/cast/caster.ts";
 import { canCast, canStoreAssign, canUpCast } from "../../types/cast/rules.ts";
 import { type BoundedStringType, type DataType, type Field, isNested, STRING } from "../../types/data-type.ts";
 import { sameType, withoutBoundedStrings } from "../../types/equality.ts";
+import { typeFromJson } from "../../types/json-schema.ts";
 import { quotedType, quoteIdentifier } from "../../types/names.ts";
 import type { MapValue, Value } from "../../types/value.ts";
+import { mapBuilder } from "../collections/map-builder.ts";
+import type { ScalarFunction } from "../declaration.ts";
 
 // Spark's rules for storing a value in a table's column.
 
@@ -99,10 +101,11 @@ function structAssignment(
   const inner = (member: Field): string => `${path}.${quoteIdentifier(member.name)}`;
   const { matching, settings } = target;
   const byName = matching === "name" || (matching === "columnList" && from.length !== to.length);
-  const keys = from.map(({ name }) => nameKey(name, settings));
+  const keyOf = ({ name }: Field): string => (settings.caseSensitive ? name : name.toLowerCase());
+  const keys = from.map(keyOf);
   const positionsOf = (key: string): number[] => [...keys.keys()].filter((i) => keys[i] === key);
   const positionOf = (member: Field, i: number): number => {
-    const found = byName ? positionsOf(nameKey(member.name, settings)) : i < from.length ? [i] : [];
+    const found = byName ? positionsOf(keyOf(member)) : i < from.length ? [i] : [];
     if (found.length === 1) return found[0];
     if (found.length > 1)
       throw incompatibleData(target, "AMBIGUOUS_COLUMN_NAME", `there are two values for ${inner(member)}`);
@@ -122,3 +125,22 @@ function structAssignment(
     positions.map((position, i) => (converts[i] ?? unchanged)((value as Value[])[position])),
   );
 }
+
+const constantText = (argument: Expression): string => (argument as Literal).value as string;
+
+/** Takes a value, and as constants the column's type in JSON, its quoted name and a `FieldMatching`. */
+export const assignFunction: ScalarFunction = {
+  names: ["$assign"],
+  example: [
+    "CREATE TABLE t (a VARCHAR(3)) USING parquet;\nINSERT INTO t VALUES ('ab    ');\nSELECT length(a) FROM t",
+    "3",
+  ],
+  parameters: ["any", ...Array.from({ length: 3 }, () => ({ accepts: STRING, constant: true }) as const)],
+  returns: ({ args }) => withoutBoundedStrings(typeFromJson(constantText(args[1]))),
+  print: ([value]) => `assign(${value})`,
+  prepare({ args: [value, ...constants], settings }) {
+    const [type, path, matching] = constants.map(constantText);
+    const target = { tableName: "the table", settings, matching: matching as FieldMatching };
+    return assignment(value.type, typeFromJson(type), path, target) ?? unchanged;
+  },
+};

@@ -1,0 +1,24 @@
+import { deserialize } from "node:v8";
+import { writePlan } from "../../analyzer/write.ts";
+import { loadTable, providerOf } from "../../executor/tables.ts";
+import type { Plan } from "../../plan/resolved.ts";
+import type { WriteRequest } from "../../tables/table.ts";
+import type { Context } from "./context.ts";
+
+/** Runs a plan under a `write` node, and commits what its tasks have written. The plan gives the request's columns. */
+export async function runWrite(
+  { session, settings, operation }: Context,
+  rows: Plan,
+  request: WriteRequest,
+): Promise<void> {
+  const table = await loadTable(providerOf(request.format));
+  const write = await table.beginWrite(request, session.tableContext(settings, operation.signal));
+  if (!write) return;
+  try {
+    const results = await session.rows(writePlan(rows, write.job), operation);
+    operation.signal.throwIfAborted();
+    await write.commit(results.map(([result]) => deserialize(result as Uint8Array)));
+  } finally {
+    await write.close();
+  }
+}

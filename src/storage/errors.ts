@@ -1,0 +1,7 @@
+/** The `code` of an error from the operating system, such as ENOENT. */
+export const systemCode = (error: unknown): string | undefined =>
+  error instanceof Error && "syscall" in error ? (error as NodeJS.ErrnoException).code : undefined;
+
+/** An error that callers treat as they treat the operating system's. */
+export const systemError = (code: string, syscall: string, message: string): Error =>
+  Object.assign(new Error(message), { code, syscall });

@@ -1,0 +1,84 @@
+import {
+  closeSync,
+  existsSync,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  renameSync,
+  rmdirSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
+import { open } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
+import { systemCode } from "../errors.ts";
+import { isWindows } from "../paths.ts";
+
+// Steps on this machine's disk that never yield and are not confined. The warehouse changes its catalog and its folders
+// with them, so that no query sees a state in between.
+
+export const exists = (path: string): boolean => existsSync(path);
+
+/** Nothing if there is no such folder. */
+export const namesIn = (folder: string): string[] => (existsSync(folder) ? readdirSync(folder) : []);
+
+export const textIn = (file: string): string | undefined => (existsSync(file) ? readFileSync(file, "utf8") : undefined);
+
+export const makeFolder = (path: string, mode?: number): void => void mkdirSync(path, { recursive: true, mode });
+
+export const removeAll = (path: string): void => rmSync(path, { recursive: true, force: true, maxRetries: 3 });
+
+export function removeIfEmpty(folder: string): void {
+  try {
+    rmdirSync(folder);
+  } catch (error) {
+    if (!systemCode(error)) throw error;
+  }
+}
+
+/** The path with its symbolic links followed, as far as it exists. */
+export function realPath(path: string): string {
+  if (existsSync(path)) return realpathSync(path);
+  return dirname(path) === path ? path : join(realPath(dirname(path)), basename(path));
+}
+
+/** Windows cannot open a folder, and journals its renames itself. */
+const needsNoSync = (path: string): boolean => isWindows() && statSync(path).isDirectory();
+
+/** Windows syncs only a file that is open for writing. */
+const syncingMode = (): string => (isWindows() ? "r+" : "r");
+
+/** Makes a folder's list of entries, or a file, survive a power cut. */
+export function syncPath(path: string): void {
+  if (needsNoSync(path)) return;
+  const descriptor = openSync(path, syncingMode());
+  try {
+    fsyncSync(descriptor);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** The same, while the thread goes on with other work. */
+export async function syncInBackground(path: string): Promise<void> {
+  if (needsNoSync(path)) return;
+  const handle = await open(path, syncingMode());
+  await handle.sync().finally(() => handle.close());
+}
+
+export function rename(from: string, to: string, durably: boolean): void {
+  renameSync(from, to);
+  if (durably) for (const folder of new Set([from, to].map((path) => dirname(path)))) syncPath(folder);
+}
+
+/** After a power cut the file has its old text or its new one. */
+export function replaceFile(path: string, text: string): void {
+  const draft = `${path}.draft`;
+  writeFileSync(draft, text);
+  syncPath(draft);
+  rename(draft, path, true);
+}

@@ -1,0 +1,81 @@
+import { constantVector } from "../../columns/select.ts";
+import type { Batch, Vector } from "../../columns/vector.ts";
+import { Options } from "../../documents/options.ts";
+import type { FileBatch, FileScan } from "../../formats/format.ts";
+import { failOrSkip } from "../../formats/read-errors.ts";
+import { loadFormat } from "../../formats/registry.ts";
+import type { Block, FileSource, Split } from "../../plan/file-source.ts";
+import type { ScanFilter } from "../../plan/table.ts";
+import { mapSideBySide } from "../../storage/side-by-side.ts";
+import type { TableScan } from "../table.ts";
+import { blocksOf, fileFilter, partitionAt } from "./blocks.ts";
+import { withCharsPadded } from "./char-padding.ts";
+import { hiddenColumn } from "./hidden-columns.ts";
+
+const LEAST_BYTES_TO_CUT = 2 << 20;
+
+function scanOf(source: FileSource, positions: readonly number[], filters: readonly ScanFilter[]): FileScan {
+  const isData = (position: number): boolean =>
+    position < source.dataFields.length && partitionAt(source, position) < 0;
+  return {
+    fields: source.dataFields,
+    wanted: [...new Set(positions.filter(isData))].sort((a, b) => a - b),
+    filters: filters.filter(({ position }) => isData(position) && !source.charTypes?.has(position)),
+    options: new Options(source.options),
+    settings: source.settings,
+    source,
+  };
+}
+
+export async function listSplits(
+  { source, filters }: TableScan<FileSource>,
+  signal: AbortSignal,
+  late: readonly ScanFilter[] = [],
+): Promise<Split[]> {
+  const format = await loadFormat(source.format);
+  const scan = scanOf(source, [], [...filters, ...late]);
+  const mayHaveRows = fileFilter(source, late);
+  const splitsOf = async (block: Block): Promise<Split[]> => {
+    signal.throwIfAborted();
+    const file = source.files[block.file];
+    if (!mayHaveRows(file)) return [];
+    try {
+      const isCut = block.length < file.size || file.size >= LEAST_BYTES_TO_CUT;
+      const cut = isCut ? await format.parts?.(file, block, scan) : undefined;
+      const parts = cut ?? (block.start === 0 ? [{ bytes: file.size }] : []);
+      return parts.map((part) => ({ ...part, block, partition: block.partition }));
+    } catch (error) {
+      failOrSkip(error, file.path, scan.options);
+      return [];
+    }
+  };
+  return (await mapSideBySide(blocksOf(source, filters), splitsOf)).flat();
+}
+
+export async function* readSplit(
+  { source, positions, filters }: TableScan<FileSource>,
+  { block, range }: Split,
+  signal: AbortSignal,
+): AsyncIterable<Batch> {
+  const { fields, hiddenFields } = source;
+  const format = await loadFormat(source.format);
+  const file = source.files[block.file];
+  const scan = scanOf(source, positions, filters);
+  const slots = new Map(scan.wanted.map((position, slot) => [position, slot]));
+  const columnAt = (position: number, batch: FileBatch): Vector => {
+    const slot = slots.get(position);
+    const declared = source.charTypes?.get(position);
+    if (slot !== undefined) return declared ? withCharsPadded(batch.columns[slot], declared) : batch.columns[slot];
+    if (position >= fields.length) return hiddenColumn(hiddenFields[position - fields.length], file, block, batch);
+    return constantVector(file.partitionValues[partitionAt(source, position)], fields[position].type, batch.length);
+  };
+  try {
+    for await (const batch of format.read({ ...file, range }, scan)) {
+      if (signal.aborted) break;
+      if (batch.length > 0) yield { length: batch.length, columns: positions.map((at) => columnAt(at, batch)) };
+    }
+  } catch (error) {
+    failOrSkip(error, file.path, scan.options);
+  }
+  signal.throwIfAborted();
+}
