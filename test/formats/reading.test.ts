@@ -131,9 +131,7 @@ test.each([
   const path = join(folderWith({ data: content }), "data");
   const source = await open(format, path);
   truncateSync(path, content.indexOf("\n") + 1);
-  await expect(rowsIn(readFiles(source, [0], [], signal), source.fields.slice(0, 1))).rejects.toThrow(
-    /data\. It has become shorter/,
-  );
+  await expect(allRows(source)).rejects.toThrow(/data\. It has become shorter/);
 });
 
 test("row groups are skipped by their statistics", async () => {
