@@ -1,11 +1,15 @@
 import type { DataType } from "../types/data-type.ts";
 import { concat } from "./concat.ts";
+import { cutsWithin } from "./row-sizes.ts";
 import { slice, takeRows } from "./select.ts";
 import { vectorOf } from "./values.ts";
 import type { Batch } from "./vector.ts";
 
 /** The most rows that an operator puts in a batch: a usual Parquet page, of which some columns fit the CPU's cache. */
 export const BATCH_ROWS = 20_480;
+
+/** The most bytes that a batch of several rows takes when flat, as it passes from one operator to another. */
+export const BATCH_BYTES = 8 * 2 ** 20;
 
 /** No row may be -1. */
 export const takeBatch = ({ columns, partition }: Batch, rows: Int32Array): Batch => ({
@@ -43,10 +47,14 @@ export function concatBatches(
   };
 }
 
-/** A batch in pieces of bounded size. An empty batch gives none. */
-export function* splitBatch(batch: Batch): Iterable<Batch> {
-  for (let start = 0; start < batch.length; start += BATCH_ROWS) {
-    yield sliceBatch(batch, start, Math.min(start + BATCH_ROWS, batch.length));
+/** A batch in pieces of at most so many bytes, or else of one row. */
+export const withinBytes = (batch: Batch, most = BATCH_BYTES): Batch[] =>
+  cutsWithin(batch.columns, batch.length, most).map((end, i, ends) => sliceBatch(batch, ends[i - 1] ?? 0, end));
+
+/** A batch in pieces of bounded length. An empty batch gives none. */
+export function* splitBatch(batch: Batch, rows = BATCH_ROWS): Iterable<Batch> {
+  for (let start = 0; start < batch.length; start += rows) {
+    yield sliceBatch(batch, start, Math.min(start + rows, batch.length));
   }
 }
 

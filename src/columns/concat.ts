@@ -1,4 +1,5 @@
 import { bytesIn } from "./byte-ranges.ts";
+import { type Codable, codingOf } from "./dictionary.ts";
 import { checkSize, codedVector, slice, takeRows } from "./select.ts";
 import type { BytesVector, FixedValues, FixedVector, ListVector, StructVector, Vector } from "./vector.ts";
 import { memoryFor, zeroWords } from "./words.ts";
@@ -9,6 +10,14 @@ export function concat(vectors: readonly Vector[], shared = false): Vector {
   if (vectors.length === 1) return first;
   const length = vectors.reduce((sum, vector) => sum + vector.length, 0);
   const validity = concatValidity(vectors, length, shared);
+  const dictionary = commonDictionary(vectors);
+  if (dictionary) {
+    const codes = vectors.map((part) => {
+      const coding = codingOf(part);
+      return coding?.dictionary === dictionary ? coding.codes : new Int32Array(part.length).fill(-1);
+    });
+    return codedVector({ dictionary, codes: joined(codes, shared) }, validity);
+  }
   switch (first.layout) {
     case "fixed":
       return {
@@ -29,13 +38,6 @@ export function concat(vectors: readonly Vector[], shared = false): Vector {
     }
     case "bytes": {
       const parts = vectors as BytesVector[];
-      const dictionary = commonDictionary(parts);
-      if (dictionary) {
-        const codes = parts.map((part) =>
-          part.coding?.dictionary === dictionary ? part.coding.codes : new Int32Array(part.length).fill(-1),
-        );
-        return codedVector({ dictionary, codes: joined(codes, shared) }, validity);
-      }
       const offsets = concatOffsets(parts, length, shared);
       const data = joined(parts.map(bytesIn), shared);
       return { layout: "bytes", length, validity, offsets, data };
@@ -62,10 +64,11 @@ export function concat(vectors: readonly Vector[], shared = false): Vector {
 }
 
 /** Parts that are all NULL go with any. */
-function commonDictionary(parts: readonly BytesVector[]): BytesVector | undefined {
+function commonDictionary(parts: readonly Vector[]): Codable | undefined {
+  if (!parts.some(codingOf)) return undefined;
   const [first, ...others] = parts.filter(({ validity }) => validity?.includes(1) !== false);
-  const dictionary = first?.coding?.dictionary;
-  return others.every(({ coding }) => coding?.dictionary === dictionary) ? dictionary : undefined;
+  const dictionary = first && codingOf(first)?.dictionary;
+  return others.every((part) => codingOf(part)?.dictionary === dictionary) ? dictionary : undefined;
 }
 
 function joined<Values extends FixedValues>(arrays: readonly Values[], shared: boolean): Values {

@@ -16,13 +16,13 @@ function wholeOf(deferral: Deferral): Vector {
   return deferral.whole;
 }
 
-/** These are own, enumerable properties, so that a copy of such a vector, or one sent to another thread, is whole. */
+/** As with a coded vector, a copy of such a vector, or one sent to another thread, is flat and whole. */
 const lazily = (...parts: string[]): PropertyDescriptorMap =>
   Object.fromEntries(
     parts.map((part) => [
       part,
       {
-        enumerable: true,
+        enumerable: part !== "coding",
         get(this: { readonly deferral: Deferral }) {
           return Reflect.get(wholeOf(this.deferral), part);
         },
@@ -31,6 +31,9 @@ const lazily = (...parts: string[]): PropertyDescriptorMap =>
   );
 
 const PARTS = { fixed: lazily("values"), wide: lazily("values"), bytes: lazily("coding", "offsets", "data") };
+
+/** In bytes. */
+export const WIDEST_DEFERRED = 256;
 
 /** Fewer rows are made sooner than they are put off. */
 const FEWEST_ROWS = 256;

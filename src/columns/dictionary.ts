@@ -1,4 +1,4 @@
-import type { BytesVector, Coding } from "./vector.ts";
+import type { BytesVector, Coding, ListVector, Vector } from "./vector.ts";
 
 /** A dictionary is worth working through when each entry stands for this many rows. */
 const ROWS_PER_ENTRY = 4;
@@ -7,24 +7,31 @@ const FEWEST_ROWS = 256;
 export const isWorthCoding = (entries: number, rows: number): boolean =>
   entries > 0 && rows >= FEWEST_ROWS && rows >= ROWS_PER_ENTRY * entries;
 
-type Spelling = Pick<BytesVector, "offsets" | "data">;
+/** The vectors whose rows vary in size. A row of any other is no larger than a code, or is made of these. */
+export type Codable = BytesVector | ListVector;
 
-const spellings = new WeakMap<Coding, Spelling>();
+export const codingOf = (vector: Vector): Coding<Codable> | undefined => (vector as Codable).coding;
 
 /**
- * Makes vectors that keep their coding, and call `spell` only if something reads their bytes. Those are own, enumerable
- * properties, so that a copy of such a vector, or one sent to another thread, is whole.
+ * Makes vectors that keep their coding, and call `flatten` only if something reads one of `parts`. Those are own,
+ * enumerable properties and the coding is not, so a copy of such a vector, or one sent to another thread, is flat.
  */
-export function codedVectors(spell: (coding: Coding) => Spelling) {
-  const lazily = (part: keyof Spelling): PropertyDescriptor => ({
+export function codedVectors<Kind extends Codable, Part extends keyof Kind>(
+  parts: readonly Part[],
+  flatten: (coding: Coding<Kind>) => Pick<Kind, Part>,
+) {
+  const flattened = new WeakMap<Coding<Kind>, Pick<Kind, Part>>();
+  const lazily = (part: Part): PropertyDescriptor => ({
     enumerable: true,
-    get(this: { readonly coding: Coding }) {
-      const spelling = spellings.get(this.coding) ?? spell(this.coding);
-      spellings.set(this.coding, spelling);
-      return spelling[part];
+    get(this: { readonly coding: Coding<Kind> }) {
+      const flat = flattened.get(this.coding) ?? flatten(this.coding);
+      flattened.set(this.coding, flat);
+      return flat[part];
     },
   });
-  const parts = { offsets: lazily("offsets"), data: lazily("data") };
-  return (coding: Coding, validity: Uint8Array | undefined): BytesVector =>
-    Object.defineProperties({ layout: "bytes", length: coding.codes.length, validity, coding }, parts) as BytesVector;
+  const descriptors = Object.fromEntries(parts.map((part) => [part, lazily(part)]));
+  return (coding: Coding<Kind>, validity: Uint8Array | undefined): Kind => {
+    const vector = { layout: coding.dictionary.layout, length: coding.codes.length, validity };
+    return Object.defineProperties(Object.defineProperty(vector, "coding", { value: coding }), descriptors) as Kind;
+  };
 }

@@ -3,10 +3,10 @@ import type { DataType } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
 import { copyRanges } from "./byte-ranges.ts";
 import { deferredVector, fetchOf } from "./deferred.ts";
-import { codedVectors, isWorthCoding } from "./dictionary.ts";
+import { type Codable, codedVectors, codingOf, isWorthCoding } from "./dictionary.ts";
 import { pick } from "./rows.ts";
 import { vectorOf } from "./values.ts";
-import type { BytesVector, FixedValues, ListVector, Vector } from "./vector.ts";
+import type { BytesVector, Coding, FixedValues, ListVector, Vector } from "./vector.ts";
 import { roomFor } from "./words.ts";
 
 /** The given rows of a vector, in that order. Row -1 gives NULL. */
@@ -25,23 +25,40 @@ export function takeRows(vector: Vector, rows: Int32Array, padded: boolean): Vec
       return { layout: "fixed", length, validity, values: takeFixed(vector.values, rows) };
     case "wide":
       return { layout: "wide", length, validity, values: takeWide(vector.values, rows) };
-    case "bytes": {
-      const { coding } = vector;
-      if (coding) return codedVector({ ...coding, codes: takeInts(coding.codes, rows) }, validity);
-      if (isWorthCoding(vector.length, length))
-        return codedVector({ dictionary: vector, codes: rows.slice() }, validity);
-      return { layout: "bytes", length, validity, ...takeStrings(vector, rows) };
-    }
-    case "list": {
-      const offsets = takeOffsets(vector.offsets, rows);
-      const elements = takeRows(vector.elements, elementRows(vector, rows, offsets), false);
-      return { layout: "list", length, validity, offsets, elements };
-    }
+    case "bytes":
+    case "list":
+      return takeCodable(vector, rows, padded, validity);
     case "struct": {
       const children = vector.children.map((child) => takeRows(child, rows, padded));
       return { layout: "struct", length, validity, children };
     }
   }
+}
+
+/** In bytes of strings and in elements of lists: less than the first is always copied, and more than the second never. */
+const COPIED = { bytes: [1 << 20, 1 << 23], list: [1 << 12, 1 << 20] } as const;
+
+/** Rows that repeat, or that are too large to be wanted all at once, refer to the vector and are not copied. */
+function takeCodable(vector: Codable, rows: Int32Array, padded: boolean, validity: Uint8Array | undefined): Vector {
+  const { length } = rows;
+  const { coding, layout } = vector;
+  if (coding) return codedVector({ ...coding, codes: (padded ? takeCodes : takeInts)(coding.codes, rows) }, validity);
+  const [least, most] = COPIED[layout];
+  const own = vector.offsets[vector.length] - vector.offsets[0];
+  const offsets = isWorthCoding(vector.length, length)
+    ? undefined
+    : takeOffsets(vector.offsets, rows, Math.max(least, Math.min(most, 2 * own)));
+  if (!offsets) return codedVector({ dictionary: vector, codes: rows.slice() }, validity);
+  return layout === "bytes"
+    ? { layout, length, validity, offsets, data: takeData(vector, rows, offsets) }
+    : { layout, length, validity, offsets, elements: takeElements(vector, rows, offsets) };
+}
+
+function takeCodes(codes: Int32Array, rows: Int32Array): Int32Array {
+  const taken = new Int32Array(roomFor(4 * rows.length));
+  // @unroll
+  for (let i = 0; i < rows.length; i++) taken[i] = rows[i] >= 0 ? codes[rows[i]] : -1;
+  return taken;
 }
 
 /** As `takeRows`, but what is deferred stays so. The caller must leave `rows` as they are. */
@@ -86,15 +103,40 @@ function neverFalls(rows: Int32Array): boolean {
   return true;
 }
 
-export const codedVector = codedVectors(({ dictionary, codes }) => takeStrings(dictionary, codes));
+const codedBytes = codedVectors<BytesVector, "offsets" | "data">(["offsets", "data"], ({ dictionary, codes }) => {
+  const offsets = flatOffsets(dictionary, codes);
+  return { offsets, data: takeData(dictionary, codes, offsets) };
+});
 
-function takeStrings(vector: BytesVector, rows: Int32Array): Pick<BytesVector, "offsets" | "data"> {
-  const offsets = takeOffsets(vector.offsets, rows);
-  const data = new Uint8Array(roomFor(offsets[rows.length]));
-  const [starts, ends] = [takeInts(vector.offsets, rows), takeInts(vector.offsets.subarray(1), rows)];
-  copyRanges(vector.data, starts, ends, rows.length, data, offsets);
-  return { offsets, data };
+const codedLists = codedVectors<ListVector, "offsets" | "elements">(
+  ["offsets", "elements"],
+  ({ dictionary, codes }) => {
+    const offsets = flatOffsets(dictionary, codes);
+    return { offsets, elements: takeElements(dictionary, codes, offsets) };
+  },
+);
+
+export const codedVector = (coding: Coding<Codable>, validity: Uint8Array | undefined): Codable =>
+  coding.dictionary.layout === "bytes"
+    ? codedBytes(coding as Coding<BytesVector>, validity)
+    : codedLists(coding as Coding<ListVector>, validity);
+
+/** The same rows with other NULLs, among which are all its own. */
+export function withValidity(vector: Vector, validity: Uint8Array | undefined): Vector {
+  const coding = codingOf(vector);
+  return coding ? codedVector(coding, validity) : { ...vector, validity };
 }
+
+function takeData(vector: BytesVector, rows: Int32Array, offsets: Int32Array): Uint8Array {
+  const data = new Uint8Array(roomFor(offsets[rows.length]));
+  const starts = takeInts(vector.offsets, rows);
+  const ends = takeInts(vector.offsets.subarray(1), rows);
+  copyRanges(vector.data, starts, ends, rows.length, data, offsets);
+  return data;
+}
+
+const takeElements = (vector: ListVector, rows: Int32Array, offsets: Int32Array): Vector =>
+  takeRows(vector.elements, elementRows(vector, rows, offsets), false);
 
 function takeValidity(validity: Uint8Array | undefined, rows: Int32Array, padded: boolean): Uint8Array | undefined {
   if (validity) {
@@ -175,11 +217,20 @@ function takeWide(values: BigInt64Array, rows: Int32Array): BigInt64Array {
 
 const LARGEST_OFFSET = 2 ** 31 - 1;
 
+const tooLarge = () => notSupported("holding over 2 GiB of one column at once", "Select less data.");
+
 export function checkSize(size: number): void {
-  if (size > LARGEST_OFFSET) throw notSupported("holding over 2 GiB of one column at once", "Select less data.");
+  if (size > LARGEST_OFFSET) throw tooLarge();
 }
 
-function takeOffsets(offsets: Int32Array, rows: Int32Array): Int32Array {
+function flatOffsets(dictionary: Codable, codes: Int32Array): Int32Array {
+  const offsets = takeOffsets(dictionary.offsets, codes, LARGEST_OFFSET);
+  if (!offsets) throw tooLarge();
+  return offsets;
+}
+
+/** `undefined` if the last would be over `most`. */
+function takeOffsets(offsets: Int32Array, rows: Int32Array, most: number): Int32Array | undefined {
   const taken = new Int32Array(rows.length + 1);
   let end = 0;
   // @unroll
@@ -188,8 +239,7 @@ function takeOffsets(offsets: Int32Array, rows: Int32Array): Int32Array {
     if (row >= 0) end += offsets[row + 1] - offsets[row];
     taken[i + 1] = end;
   }
-  checkSize(end);
-  return taken;
+  return end > most ? undefined : taken;
 }
 
 function elementRows({ offsets }: ListVector, rows: Int32Array, takenOffsets: Int32Array): Int32Array {
@@ -205,14 +255,14 @@ export function slice(vector: Vector, start: number, end: number): Vector {
   if (start === 0 && end === vector.length) return vector;
   const length = end - start;
   const validity = vector.validity?.subarray(start, end);
+  const coding = codingOf(vector);
+  if (coding) return codedVector({ ...coding, codes: coding.codes.subarray(start, end) }, validity);
   switch (vector.layout) {
     case "fixed":
       return { layout: "fixed", length, validity, values: vector.values.subarray(start, end) };
     case "wide":
       return { layout: "wide", length, validity, values: vector.values.subarray(2 * start, 2 * end) };
     case "bytes":
-      if (vector.coding)
-        return codedVector({ ...vector.coding, codes: vector.coding.codes.subarray(start, end) }, validity);
       return { layout: "bytes", length, validity, offsets: vector.offsets.subarray(start, end + 1), data: vector.data };
     case "list": {
       const offsets = vector.offsets.subarray(start, end + 1);

@@ -1,31 +1,14 @@
 import { copyShifted } from "./concat.ts";
-import { isWorthCoding } from "./dictionary.ts";
+import { codingOf, isWorthCoding } from "./dictionary.ts";
+import { bytesBetween } from "./row-sizes.ts";
 import { codedVector, slice } from "./select.ts";
-import type { Batch, BytesVector, Vector } from "./vector.ts";
+import type { Batch, Vector } from "./vector.ts";
 
 // Where a batch's bytes live: for counting them, writing them out, and passing them between threads.
 
-function vectorBytes(vector: Vector): number {
-  const flags = vector.validity ? vector.length : 0;
-  if (vector.layout === "fixed" || vector.layout === "wide") return flags + vector.values.byteLength;
-  if (vector.layout === "struct") return vector.children.reduce((sum, child) => sum + vectorBytes(child), flags);
-  if (vector.layout === "bytes" && vector.coding)
-    return flags + 4 * vector.length + spelledBytes(vector.coding.codes, vector.coding.dictionary.offsets);
-  const [start, end] = [vector.offsets[0], vector.offsets[vector.length]];
-  const content = vector.layout === "bytes" ? end - start : vectorBytes(slice(vector.elements, start, end));
-  return flags + 4 * vector.length + content;
-}
-
-/** What coded strings will take once something reads them, found without doing so. */
-function spelledBytes(codes: Int32Array, offsets: Int32Array): number {
-  let bytes = 0;
-  // @unroll
-  for (let row = 0; row < codes.length; row++)
-    if (codes[row] >= 0) bytes += offsets[codes[row] + 1] - offsets[codes[row]];
-  return bytes;
-}
-
-export const bytesOf = ({ columns }: Batch): number => columns.reduce((sum, column) => sum + vectorBytes(column), 0);
+/** What the batch takes once it is flat. */
+export const bytesOf = ({ columns }: Batch): number =>
+  columns.reduce((sum, column) => sum + bytesBetween(column, 0, column.length), 0);
 
 function trimmedVector(vector: Vector): Vector {
   if (vector.layout === "struct") return { ...vector, children: vector.children.map(trimmedVector) };
@@ -34,7 +17,7 @@ function trimmedVector(vector: Vector): Vector {
   const offsets = start === 0 ? vector.offsets : shifted(vector.offsets, start);
   const { layout, length, validity } = vector;
   if (layout === "bytes") return { layout, length, validity, offsets, data: vector.data.subarray(start, end) };
-  return { ...vector, offsets, elements: trimmedVector(slice(vector.elements, start, end)) };
+  return { layout, length, validity, offsets, elements: trimmedVector(slice(vector.elements, start, end)) };
 }
 
 function shifted(offsets: Int32Array, start: number): Int32Array {
@@ -54,7 +37,8 @@ export const trimmed = ({ length, columns, partition }: Batch): Batch => ({
 export const departing = ({ length, columns, partition }: Batch): Batch => ({
   length,
   columns: columns.map((column) => {
-    const { layout, validity, coding } = column as BytesVector;
+    const { layout, validity } = column;
+    const coding = codingOf(column);
     if (!coding || !isWorthCoding(coding.dictionary.length, length)) return trimmedVector(column);
     return { layout, length, validity, coding: { ...coding, dictionary: trimmedVector(coding.dictionary) } } as Vector;
   }),
@@ -63,9 +47,10 @@ export const departing = ({ length, columns, partition }: Batch): Batch => ({
 
 export const arrived = (batch: Batch): Batch => ({
   ...batch,
-  columns: batch.columns.map((column) =>
-    column.layout === "bytes" && column.coding ? codedVector(column.coding, column.validity) : column,
-  ),
+  columns: batch.columns.map((column) => {
+    const coding = codingOf(column);
+    return coding ? codedVector(coding, column.validity) : column;
+  }),
 });
 
 export type View = Uint8Array | Int32Array | Float64Array | BigInt64Array;

@@ -1,7 +1,17 @@
 import type { DataType } from "../types/data-type.ts";
 import { decodeUtf8, encodeUtf8Into, joinedBytesOf, rangeDecoder } from "../types/utf8.ts";
 import type { IntervalValue, MapValue, Value, VariantValue } from "../types/value.ts";
-import type { BytesVector, FixedValues, FixedVector, ListVector, StructVector, Vector, WideVector } from "./vector.ts";
+import { type Codable, codingOf } from "./dictionary.ts";
+import type {
+  BytesVector,
+  Coding,
+  FixedValues,
+  FixedVector,
+  ListVector,
+  StructVector,
+  Vector,
+  WideVector,
+} from "./vector.ts";
 
 // The bridge between vectors and single values, for all code that is not a kernel.
 
@@ -30,6 +40,8 @@ function readRange(read: Reader, start: number, end: number): Value[] {
 }
 
 function presentReader(vector: Vector, type: DataType, passing: boolean): Reader {
+  const coding = codingOf(vector);
+  if (coding && (vector.layout === "list" || hasLongEntries(coding.dictionary))) return entryReader(coding, type);
   switch (vector.layout) {
     case "fixed": {
       const { values } = vector;
@@ -44,6 +56,24 @@ function presentReader(vector: Vector, type: DataType, passing: boolean): Reader
     case "struct":
       return structReader(vector, type, passing);
   }
+}
+
+/** Shorter strings are decoded sooner side by side. */
+const hasLongEntries = ({ offsets, length }: Codable): boolean => offsets[length] - offsets[0] > 256 * length;
+
+const lastEntries = new WeakMap<Codable, { readonly type: DataType; code: number; value: Value }>();
+
+/** Rows that follow each other with the same entry share its value, from one batch to the next too. */
+function entryReader({ dictionary, codes }: Coding<Codable>, type: DataType): Reader {
+  const read = presentReader(dictionary, type, false);
+  const known = lastEntries.get(dictionary);
+  const last = known?.type === type ? known : { type, code: -1, value: null };
+  lastEntries.set(dictionary, last);
+  return (row) => {
+    if (codes[row] !== last.code) last.value = codes[row] < 0 ? null : read(codes[row]);
+    last.code = codes[row];
+    return last.value;
+  };
 }
 
 function wideReader({ values }: WideVector): Reader {

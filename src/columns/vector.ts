@@ -34,13 +34,13 @@ export interface BytesVector extends Rows {
   readonly layout: "bytes";
   readonly offsets: Int32Array;
   readonly data: Uint8Array;
-  /** Present where few values repeat. `offsets` and `data` are then made when first read, so read them once. */
-  readonly coding?: Coding;
+  /** Present where values repeat or are many. `offsets` and `data` are then made when first read, so read them once. */
+  readonly coding?: Coding<BytesVector>;
 }
 
-/** Row `i` is the dictionary's row `codes[i]`. A NULL row's code may be -1. */
-export interface Coding {
-  readonly dictionary: BytesVector;
+/** Row `i` is the dictionary's row `codes[i]`; a constant has one entry. A NULL row's code may be -1. */
+export interface Coding<Entries> {
+  readonly dictionary: Entries;
   readonly codes: Int32Array;
 }
 
@@ -49,6 +49,8 @@ export interface ListVector extends Rows {
   readonly layout: "list";
   readonly offsets: Int32Array;
   readonly elements: Vector;
+  /** As for strings: `offsets` and `elements` are then made when first read. */
+  readonly coding?: Coding<ListVector>;
 }
 
 /** Structs, calendar intervals (months, days, microseconds) and variants (value, metadata). */

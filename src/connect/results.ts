@@ -1,8 +1,9 @@
 import type { MessageInitShape } from "@bufbuild/protobuf";
 import type { ExecutePlanResponseSchema, ResultChunkingOptions } from "../../gen/spark/connect/base_pb.ts";
 import { encodeArrow } from "../columns/arrow/index.ts";
-import { concatBatches, sliceBatch } from "../columns/batch.ts";
-import type { Batch, Vector } from "../columns/vector.ts";
+import { concatBatches, withinBytes } from "../columns/batch.ts";
+import { bytesOf } from "../columns/storage.ts";
+import type { Batch } from "../columns/vector.ts";
 import type { Field } from "../types/data-type.ts";
 import { schemaToProto } from "./types.ts";
 
@@ -58,7 +59,7 @@ async function* resized(batches: AsyncIterable<Batch>, fields: readonly Field[])
   let waiting: Batch[] = [];
   let [rows, bytes, sentAny] = [0, 0, false];
   for await (const batch of batches) {
-    for (const piece of withinTarget(batch)) {
+    for (const piece of withinBytes(batch, TARGET_BYTES)) {
       waiting.push(piece);
       rows += piece.length;
       bytes += bytesOf(piece);
@@ -68,29 +69,4 @@ async function* resized(batches: AsyncIterable<Batch>, fields: readonly Field[])
     }
   }
   if (rows > 0 || !sentAny) yield concatBatches(waiting, fields);
-}
-
-function withinTarget(batch: Batch): Batch[] {
-  if (batch.length < 2 || bytesOf(batch) <= TARGET_BYTES) return [batch];
-  const half = batch.length >>> 1;
-  return [...withinTarget(sliceBatch(batch, 0, half)), ...withinTarget(sliceBatch(batch, half, batch.length))];
-}
-
-const bytesOf = ({ columns, length }: Batch): number =>
-  columns.reduce((bytes, column) => bytes + rangeBytes(column, 0, length), 0);
-
-function rangeBytes(vector: Vector, start: number, end: number): number {
-  const rows = end - start;
-  switch (vector.layout) {
-    case "fixed":
-      return rows * vector.values.BYTES_PER_ELEMENT;
-    case "wide":
-      return rows * 16;
-    case "bytes":
-      return rows * 4 + vector.offsets[end] - vector.offsets[start];
-    case "list":
-      return rows * 4 + rangeBytes(vector.elements, vector.offsets[start], vector.offsets[end]);
-    case "struct":
-      return vector.children.reduce((bytes, child) => bytes + rangeBytes(child, start, end), 0);
-  }
 }

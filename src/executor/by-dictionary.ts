@@ -1,65 +1,96 @@
 import { integerBounds } from "../columns/dense-keys.ts";
-import { isWorthCoding } from "../columns/dictionary.ts";
-import { rowRange } from "../columns/rows.ts";
+import { codingOf, isWorthCoding } from "../columns/dictionary.ts";
+import { KeyTable } from "../columns/key-table.ts";
+import { isRepetitive } from "../columns/row-sizes.ts";
+import { firstAppearances, rowRange } from "../columns/rows.ts";
 import { takeRows } from "../columns/select.ts";
 import { intVector } from "../columns/values.ts";
-import type { BytesVector, FixedVector, Vector } from "../columns/vector.ts";
+import type { FixedVector, Vector } from "../columns/vector.ts";
 import type { ScalarFunction } from "../functions/declaration.ts";
 import { declarationOf } from "../functions/registry.ts";
-import type { Column, Expression } from "../plan/expression.ts";
+import type { Column, Expression, Variable } from "../plan/expression.ts";
 import { operandsOf } from "../plan/traverse.ts";
-import type { Evaluator } from "./evaluate.ts";
-import { Scope, unlessFailing } from "./scope.ts";
+import { type Evaluator, Scope, unlessFailing } from "./scope.ts";
 
-/** What an expression's value depends on: nothing, one column of strings or dates, or more than that. */
-type Input = "none" | Column | "more";
+type Input = Column | Variable;
 
-const inputs = new WeakMap<Expression, Input>();
+/** The columns and lambda variables that an expression's value depends on, unless they are many or are not all. */
+type Inputs = readonly Input[] | "more";
 
-function inputOf(node: Expression): Input {
-  if (node.kind === "literal" || node.kind === "outer") return "none";
-  if (node.kind === "column") return node.type.kind === "string" || node.type.kind === "date" ? node : "more";
+const MOST_INPUTS = 4;
+
+const known = new WeakMap<Expression, Inputs>();
+
+function inputsOf(node: Expression): Inputs {
+  if (node.kind === "literal" || node.kind === "outer") return [];
+  if (node.kind === "column" || node.kind === "variable") return [node];
+  if (node.kind === "lambda") {
+    const inner = inputsOf(node.body);
+    return inner === "more" ? inner : inner.filter(({ id }) => !node.parameters.some((bound) => bound.id === id));
+  }
   if (node.kind !== "call" && node.kind !== "cast") return "more";
   const isRandom = node.kind === "call" && (declarationOf(node) as ScalarFunction).nondeterministic;
-  const input = inputs.get(node) ?? (isRandom ? "more" : operandsOf(node).map(inputOf).reduce(both, "none"));
-  inputs.set(node, input);
-  return input;
+  const inputs = known.get(node) ?? (isRandom ? "more" : operandsOf(node).map(inputsOf).reduce(both, []));
+  known.set(node, inputs);
+  return inputs;
 }
 
-function both(a: Input, b: Input): Input {
-  if (a === "none" || b === "none") return a === "none" ? b : a;
-  return a !== "more" && b !== "more" && a.id === b.id ? a : "more";
+function both(a: Inputs, b: Inputs): Inputs {
+  if (a === "more" || b === "more") return "more";
+  const all = [...a, ...b.filter(({ id }) => !a.some((input) => input.id === id))];
+  return all.length > MOST_INPUTS ? "more" : all;
+}
+
+function soleInputOf(expression: Expression): Input | undefined {
+  const inputs = expression.kind === "call" || expression.kind === "cast" ? inputsOf(expression) : "more";
+  return inputs !== "more" && inputs.length === 1 ? inputs[0] : undefined;
+}
+
+const CODABLE = new Set(["string", "binary", "array", "map"]);
+
+/** The one input of an expression that is evaluated on that input's dictionary, wherever the dictionary repeats. */
+export function codedInputOf(expression: Expression): Input | undefined {
+  const input = soleInputOf(expression);
+  return input && CODABLE.has(input.type.kind) ? input : undefined;
 }
 
 /** Where an expression reads just one column, and that has few values, evaluates it once for each of them. */
 export function byDictionary(expression: Expression, evaluate: Evaluator): Evaluator {
-  const column = inputOf(expression);
-  if (typeof column === "string") return evaluate;
-  if (column.type.kind === "string") return byCode(column, evaluate);
-  const { kernel, control } = expression.kind === "call" ? (declarationOf(expression) as ScalarFunction) : NEITHER;
+  const input = soleInputOf(expression);
+  if (!input) return evaluate;
+  const { kernel, control, indexes } =
+    expression.kind === "call" ? (declarationOf(expression) as ScalarFunction) : NONE;
+  const isLookUp = indexes && operandsOf(expression)[0] === input;
+  if (CODABLE.has(input.type.kind) && !isLookUp) return byCode(input, evaluate);
+  if (input.type.kind !== "date") return evaluate;
   // Strings that are made once for each day stay coded, which spares the work above too.
-  return (kernel || control) && expression.type.kind !== "string" ? evaluate : byDay(column, evaluate);
+  return (kernel || control) && expression.type.kind !== "string" ? evaluate : byDay(input, evaluate);
 }
 
-const NEITHER = { kernel: undefined, control: undefined };
+const NONE = { kernel: undefined, control: undefined, indexes: undefined };
 
-function byCode(column: Column, evaluate: Evaluator): Evaluator {
+function byCode(input: Input, evaluate: Evaluator): Evaluator {
   let last: { readonly dictionary: Vector; readonly results: Vector | undefined } | undefined;
   return (scope) => {
-    const { coding, validity } = scope.column(column.id) as BytesVector;
+    const vector = scope.column(input.id);
+    const coding = codingOf(vector);
     if (!coding) return evaluate(scope);
     const { dictionary, codes } = coding;
     if (last?.dictionary !== dictionary) {
-      if (!isWorthCoding(dictionary.length, scope.length)) return evaluate(scope);
-      last = { dictionary, results: onEntries(dictionary, column, evaluate) };
+      if (!isWorthCoding(dictionary.length, scope.length) && !isRepetitive(vector)) return evaluate(scope);
+      last = { dictionary, results: onEntries(dictionary, input, evaluate) };
     }
-    if (!last.results) return evaluate(scope);
-    return takeRows(last.results, validity ? entriesOf(codes, 0, validity, dictionary.length) : codes, false);
+    const entries = vector.validity ? entriesOf(codes, 0, vector.validity, dictionary.length) : codes;
+    if (last.results) return takeRows(last.results, entries, false);
+    if (!isRepetitive(vector)) return evaluate(scope);
+    const table = new KeyTable();
+    const ids = table.insert([intVector(entries)], scope.length);
+    return takeRows(evaluate(scope.select(firstAppearances(ids, 0, table.size))), ids, false);
   };
 }
 
 /** The dictionary of dates is every day from the first to the last. */
-function byDay(column: Column, evaluate: Evaluator): Evaluator {
+function byDay(column: Input, evaluate: Evaluator): Evaluator {
   let last: { readonly first: number; readonly count: number; readonly results: Vector | undefined } | undefined;
   return (scope) => {
     const days = scope.column(column.id) as FixedVector<Int32Array>;
@@ -77,7 +108,7 @@ function byDay(column: Column, evaluate: Evaluator): Evaluator {
 }
 
 /** The result for each entry, and then for NULL. A failure gives none, as it may be on an entry that no row has. */
-function onEntries(dictionary: Vector, { id }: Column, evaluate: Evaluator): Vector | undefined {
+function onEntries(dictionary: Vector, { id }: Input, evaluate: Evaluator): Vector | undefined {
   const entries = takeRows(dictionary, rowRange(0, dictionary.length + 1).fill(-1, -1), true);
   return unlessFailing(evaluate)(new Scope(entries.length, 0, (key) => (key === id ? entries : undefined)));
 }

@@ -12,9 +12,9 @@ import type { Value } from "../types/value.ts";
 import { byDictionary } from "./by-dictionary.ts";
 import { castKernel } from "./cast.ts";
 import { lift } from "./lift.ts";
-import { Scope } from "./scope.ts";
-
-export type Evaluator = (scope: Scope) => Vector;
+import { metered } from "./pacing.ts";
+import { inPortions } from "./portions.ts";
+import { type Evaluator, Scope } from "./scope.ts";
 
 /** The values of outer columns, by id. */
 export type OuterValues = ReadonlyMap<number, Value>;
@@ -58,8 +58,11 @@ export class Compiler {
   }
 
   /** Gives the rows that pass every condition, or `undefined` if all do. Each sees only what passed those before it. */
-  compileFilter(conditions: readonly Expression[]): (scope: Scope) => Int32Array | undefined {
-    const tests = conditions.map((condition) => this.compile(condition));
+  compileFilter(
+    conditions: readonly Expression[],
+    compile = (condition: Expression) => this.compile(condition),
+  ): (scope: Scope) => Int32Array | undefined {
+    const tests = conditions.map(compile);
     return (scope) => {
       let rows: Int32Array | undefined;
       for (const test of tests) {
@@ -76,7 +79,7 @@ export class Compiler {
     const seen = this.compiled.get(expression);
     if (seen) seen.shared = true;
     const entry = seen ?? {
-      evaluate: traced(expression, byDictionary(expression, this.operation(expression))),
+      evaluate: traced(expression, byDictionary(expression, metered(expression, this.operation(expression)))),
       shared: false,
     };
     this.compiled.set(expression, entry);
@@ -88,7 +91,7 @@ export class Compiler {
   }
 
   private operation(expression: Expression): Evaluator {
-    if (expression.kind === "lambda") return this.compile(expression.body);
+    if (expression.kind === "lambda") return inPortions(expression.body, this.compile(expression.body));
     if (expression.kind === "cast") {
       const [child, convert] = [this.compile(expression.child), castKernel(expression)];
       return (scope) => convert(child(scope));

@@ -3,6 +3,7 @@ import type { ExecutionContext } from "./context.ts";
 import { type Batches, Execution, type Operator } from "./execution.ts";
 import { eachBinding } from "./join/dependent.ts";
 import { join } from "./join/join.ts";
+import { Resources } from "./memory/resources.ts";
 import { aggregate } from "./operators/aggregate.ts";
 import { expand, generate } from "./operators/generate.ts";
 import { limit, tail } from "./operators/limit.ts";
@@ -14,7 +15,7 @@ import { repartition } from "./operators/repartition.ts";
 import { sample } from "./operators/sample.ts";
 import { distinct, setOperation, union } from "./operators/sets.ts";
 import { sort } from "./operators/sort.ts";
-import { cached, local, range, scan, shared, slot } from "./operators/sources.ts";
+import { cached, local, range, scan, shared, slot, stored } from "./operators/sources.ts";
 import { write } from "./operators/write.ts";
 import { pythonMap } from "./python/map.ts";
 import { pythonEval } from "./python/scalar.ts";
@@ -24,6 +25,7 @@ import { window } from "./window/window.ts";
 
 const OPERATORS: { readonly [Kind in PhysicalPlan["kind"]]: Operator<PhysicalPlan & { kind: Kind }> } = {
   local,
+  stored,
   range,
   scan,
   slot,
@@ -60,10 +62,14 @@ export const startOperator: Operator<PhysicalPlan> = (plan, execution) => {
 
 /** Nothing runs until a batch is asked for, and little more than it takes to give that batch. */
 export async function* execute(plan: PhysicalPlan, context: ExecutionContext): Batches {
-  const execution = Execution.begin(context, startOperator);
+  const resources = new Resources(context.operation.signal);
   try {
-    yield* execution.run(plan);
+    for await (const batch of Execution.begin(context, startOperator, resources).run(plan)) {
+      resources.rest();
+      yield batch;
+      await resources.resume();
+    }
   } finally {
-    execution.resources.close();
+    resources.close();
   }
 }

@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { withinBytes } from "../columns/batch.ts";
 import type { Steps } from "../columns/steps.ts";
 import { bytesOf } from "../columns/storage.ts";
 import type { Batch } from "../columns/vector.ts";
@@ -15,6 +16,11 @@ import { measured } from "./profile.ts";
 export type Batches = AsyncIterable<Batch>;
 
 export type Operator<Plan extends PhysicalPlan> = (plan: Plan, execution: Execution) => Batches;
+
+export type Cut = (batch: Batch) => readonly Batch[];
+
+/** Operators whose batches are no larger than those that they are given. */
+const PASS_BATCHES_ON = new Set<PhysicalPlan["kind"]>(["range", "limit", "union", "observe", "recursion"]);
 
 /** What the operators above have decided for those below. */
 export interface Surroundings {
@@ -35,12 +41,14 @@ const TURN_MILLISECONDS = 20;
 
 /** What all the operators of one query share on one thread. */
 class Query {
-  readonly resources = new Resources();
   readonly sharedRows = new Map<number, Promise<Spool>>();
   readonly heap = new HeapShare();
   turnStarted = performance.now();
 
-  constructor(readonly start: Operator<PhysicalPlan>) {}
+  constructor(
+    readonly start: Operator<PhysicalPlan>,
+    readonly resources: Resources,
+  ) {}
 }
 
 /** What an operator has to work with: its inputs, its surroundings, and a way to give way. */
@@ -52,22 +60,32 @@ export class Execution {
   ) {}
 
   /** The caller closes `resources` at the end. */
-  static begin(context: ExecutionContext, start: Operator<PhysicalPlan>): Execution {
-    return new Execution(context, new Query(start), TOP);
+  static begin(context: ExecutionContext, start: Operator<PhysicalPlan>, resources = new Resources()): Execution {
+    return new Execution(context, new Query(start, resources), TOP);
   }
 
   get resources(): Resources {
     return this.query.resources;
   }
 
-  run(plan: PhysicalPlan): Batches {
-    const batches = this.query.start(plan, this);
-    return this.context.profile ? measured(plan, batches, this.context.profile) : batches;
+  /** A plan's rows, in batches of at most `BATCH_BYTES`, or else as the caller would have them cut. */
+  run(plan: PhysicalPlan, cut: Cut = withinBytes): Batches {
+    const started = this.query.start(plan, this);
+    const batches = this.context.profile ? measured(plan, started, this.context.profile) : started;
+    return cut === withinBytes && PASS_BATCHES_ON.has(plan.kind) ? batches : this.inPieces(batches, cut);
+  }
+
+  private async *inPieces(batches: Batches, cut: Cut): Batches {
+    for await (const batch of batches) {
+      const pieces = cut(batch);
+      if (pieces.length === 1) yield batch;
+      else yield* this.emit(pieces);
+    }
   }
 
   /** As `run`, for a caller that reads every row whatever becomes of its own. */
-  runToEnd(plan: PhysicalPlan): Batches {
-    return (this.surroundings.mayStopEarly ? this.with({ mayStopEarly: false }) : this).run(plan);
+  runToEnd(plan: PhysicalPlan, cut?: Cut): Batches {
+    return (this.surroundings.mayStopEarly ? this.with({ mayStopEarly: false }) : this).run(plan, cut);
   }
 
   /** All of a plan's rows, on disk if need be. */
@@ -80,11 +98,6 @@ export class Execution {
     const rows = this.query.sharedRows.get(id) ?? this.spool(plan);
     this.query.sharedRows.set(id, rows);
     return rows;
-  }
-
-  /** All of a plan's rows as one batch, of any size. */
-  async whole(plan: PhysicalPlan): Promise<Batch> {
-    return (await this.spool(plan)).takeWhole(plan.output);
   }
 
   compiler(): Compiler {
@@ -100,6 +113,7 @@ export class Execution {
   async giveWay(): Promise<void> {
     this.query.heap.endTurn();
     await nextTurn();
+    await this.resources.admit(true);
     this.query.heap.beginTurn();
     this.query.turnStarted = performance.now();
   }

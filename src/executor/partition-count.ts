@@ -9,6 +9,8 @@ export function partitionCount(plan: PhysicalPlan, shuffled = 1): number {
   switch (plan.kind) {
     case "local":
       return plan.batches.length ? (plan.batches.at(-1)?.partition ?? 0) + 1 : 0;
+    case "stored":
+      return plan.rows.partitions;
     case "range":
       return rangeLength(plan) ? plan.partitions : 0;
     case "scan":

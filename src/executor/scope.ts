@@ -1,11 +1,13 @@
 import { isEveryRow } from "../columns/rows.ts";
-import { takeLazily } from "../columns/select.ts";
+import { slice, takeLazily } from "../columns/select.ts";
 import type { Batch, Vector } from "../columns/vector.ts";
 import { invariant, isUserError } from "../errors/error.ts";
 import type { Column, Expression } from "../plan/expression.ts";
 
 /** A column's or lambda variable's id, or an expression that is used twice. */
 type Key = number | Expression;
+
+export type Evaluator = (scope: Scope) => Vector;
 
 /** The rows that an expression is evaluated on. Columns are copied only when something reads them. */
 export class Scope {
@@ -41,6 +43,14 @@ export class Scope {
       return whole && selected.remember(key, takeLazily(whole, rows, padded));
     });
     return selected;
+  }
+
+  slice(start: number, end: number): Scope {
+    const sliced: Scope = new Scope(end - start, this.partition, (key) => {
+      const whole = this.find(key);
+      return whole && sliced.remember(key, slice(whole, start, end));
+    });
+    return sliced;
   }
 
   toBatch(columns: readonly Column[]): Batch {

@@ -122,6 +122,8 @@ export interface ScalarFunction extends Signature, Result {
   readonly prepare?: (call: TypedInvocation, partition: number) => Implementation;
   /** For conditionals, `try_` forms and higher-order functions. */
   readonly control?: (call: TypedInvocation) => (args: LazyArguments) => Vector;
+  /** It reads its first argument in place (`spansOf`), so a collection that many rows share is never flattened. */
+  readonly indexes?: true;
   /** A faster equal of `compute` or `prepare`, for the types where there is one. */
   readonly kernel?: (call: TypedInvocation) => Kernel | undefined;
 }
@@ -198,6 +200,16 @@ export interface WindowSpans {
   readonly peers: Spans;
 }
 
+/** Where a row stands in its partition, counting from 0. */
+export interface Place {
+  readonly row: number;
+  readonly peerStart: number;
+  readonly peerEnd: number;
+  /** How many groups of peers have begun, its own included. */
+  readonly peerGroups: number;
+  readonly rows: number;
+}
+
 export type WindowKernel = (args: readonly Vector[], spans: WindowSpans) => Vector;
 
 export interface WindowFunction extends Signature, Result {
@@ -206,6 +218,10 @@ export interface WindowFunction extends Signature, Result {
   /** `running` and `offset` functions bring their own frame, and refuse another. */
   readonly frame: "running" | "offset" | "any";
   readonly compute: (rows: WindowRows, call: TypedInvocation) => readonly Value[];
+  /** An equal of `compute` for a function that only numbers rows, with which no partition need be held whole. */
+  readonly atPlace?: (place: Place, call: Invocation) => number;
+  /** Without this, `atPlace` may be asked before a row's last peer is known. */
+  readonly readsPeerEnd?: true;
   /** A faster equal of `compute`. */
   readonly kernel?: (call: TypedInvocation) => WindowKernel | undefined;
 }

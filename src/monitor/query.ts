@@ -87,6 +87,7 @@ export class Query {
     if (!run || combinations.length === 0) return;
     this.joins = { combinations: combinations.slice(0, MOST_COMBINATIONS), session };
     someNode(run.physical, (node) => {
+      if (node.kind === "stored") this.heldValues += node.rows.length * node.output.length;
       if (node.kind === "local")
         for (const { length, columns } of node.batches) this.heldValues += length * Math.max(1, columns.length);
       return false;

@@ -38,6 +38,8 @@ function estimateAnew(plan: PhysicalPlan): Estimate {
   switch (plan.kind) {
     case "local":
       return exactly(plan.batches.reduce((sum, { length }) => sum + length, 0));
+    case "stored":
+      return exactly(plan.rows.length);
     case "range":
       return exactly(Number(rangeLength(plan)));
     case "scan":

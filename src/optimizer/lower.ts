@@ -1,5 +1,4 @@
 import { evenSlices } from "../columns/batch.ts";
-import type { Batch } from "../columns/vector.ts";
 import type { Settings } from "../config/settings.ts";
 import { canFail, isDeterministic } from "../functions/properties.ts";
 import { keepColumns, project } from "../plan/build.ts";
@@ -7,6 +6,7 @@ import type { Expression, WindowCall } from "../plan/expression.ts";
 import type { PhysicalPlan } from "../plan/physical.ts";
 import { mapInputs } from "../plan/physical-traverse.ts";
 import type { Limit, Plan, Repartition, SetOperation, Sort, Union } from "../plan/resolved.ts";
+import type { KeptRows } from "../plan/stored-rows.ts";
 import { expressionsOf, mapChildren, mapExpressions } from "../plan/traverse.ts";
 import { columnFor, filtered, joined, keeping } from "./build.ts";
 import { call, conjunctsOf } from "./expressions.ts";
@@ -15,7 +15,7 @@ import { foldConstants } from "./rewrites/fold-constants.ts";
 import { correlatedJoin } from "./subqueries/correlated-join.ts";
 import { normalizeInTests, withUnknownInTests } from "./subqueries/normalize.ts";
 
-export type Caches = ReadonlyMap<number, readonly Batch[]>;
+export type Caches = ReadonlyMap<number, KeptRows>;
 
 export interface Lowered {
   readonly plan: PhysicalPlan;
@@ -171,8 +171,9 @@ function lowerNode(plan: Plan, settings: Settings, visit: (plan: Plan) => Physic
     case "repartition":
       return lowerRepartition(plan, settings, visit);
     case "cached": {
-      const batches = caches?.get(plan.cacheId);
-      return batches ? { kind: "local", batches, output, cached: true } : { ...plan, child: visit(plan.child) };
+      const kept = caches?.get(plan.cacheId);
+      if (!kept) return { ...plan, child: visit(plan.child) };
+      return kept.kind === "local" ? { ...kept, output, cached: true } : { ...kept, output };
     }
     default:
       // The other nodes differ from their physical forms only in their inputs.

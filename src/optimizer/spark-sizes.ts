@@ -35,6 +35,8 @@ function statisticsAnew(plan: PhysicalPlan): Statistics {
   switch (plan.kind) {
     case "local":
       return plan.isRdd ? { bytes: UNKNOWN_SIZE } : counted(total(plan.batches.map(({ length }) => length)));
+    case "stored":
+      return counted(plan.rows.length);
     case "range":
       return { bytes: 8 * Number(rangeLength(plan)), rows: Number(rangeLength(plan)) };
     case "scan":

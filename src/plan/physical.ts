@@ -5,6 +5,7 @@ import type { ScanFilter } from "./table.ts";
 /** How a query is run. Its expressions hold no subquery and no Python call, and its nodes are plain data. */
 export type PhysicalPlan =
   | Local
+  | Logical.Stored
   | Logical.Range
   | Scan
   | Project

@@ -1,10 +1,12 @@
 import type { Batch } from "../columns/vector.ts";
 import type { AggregateCall, Call, Column, Expression, PythonCall, SortKey, WindowCall } from "./expression.ts";
+import type { StoredRows } from "./stored-rows.ts";
 import type { TableSource, WriteJob } from "./table.ts";
 
 /** What a query means, with no names left to look up and no choice of algorithm made. */
 export type Plan =
   | Local
+  | Stored
   | Range
   | Scan
   | Project
@@ -45,6 +47,12 @@ export interface Local extends Produces {
   readonly partitions?: number;
   /** Classic Spark holds the rows in an RDD, so its optimizer neither computes on them nor knows their size. */
   readonly isRdd?: true;
+}
+
+/** The rows of a cache or a checkpoint that did not fit in memory. */
+export interface Stored extends Produces {
+  readonly kind: "stored";
+  readonly rows: StoredRows;
 }
 
 export interface Range extends Produces {

@@ -108,7 +108,7 @@ export function mapChildren(plan: Plan, change: Change<Plan>): Plan {
   if ("left" in plan) return updated(plan, { left: change(plan.left), right: change(plan.right) });
   if ("children" in plan) return updated(plan, { children: mapList(plan.children, change) });
   if (plan.kind === "recursion") return updated(plan, { anchor: change(plan.anchor), step: change(plan.step) });
-  plan.kind satisfies "local" | "range" | "scan" | "recursionInput";
+  plan.kind satisfies "local" | "stored" | "range" | "scan" | "recursionInput";
   return plan;
 }
 
@@ -140,6 +140,7 @@ export function mapExpressions(plan: Plan, change: Change<Expression>): Plan {
     case "observe":
       return updated(plan, { aggregates: aggregates(plan.aggregates), metrics: mapList(plan.metrics, change) });
     case "local":
+    case "stored":
     case "range":
     case "scan":
     case "limit":

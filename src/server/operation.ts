@@ -1,4 +1,5 @@
 import { PiezoError } from "../errors/error.ts";
+import { ByteQueue } from "../executor/memory/byte-queue.ts";
 
 export type OperationState = "running" | "succeeded" | "failed" | "cancelled";
 
@@ -23,9 +24,8 @@ export class Operation {
   private readonly controller = new AbortController();
   private readonly source: AsyncIterator<Uint8Array, void>;
   /** Responses are numbered from 1, and these are the ones after the first `dropped`. */
-  private readonly kept: Uint8Array[] = [];
+  private readonly kept = new ByteQueue();
   private dropped = 0;
-  private keptBytes = 0;
   private failure: unknown;
   private producing = false;
   private reader: object | undefined;
@@ -53,7 +53,7 @@ export class Operation {
         if (this.reader !== reader) throw cursorError("DISCONNECTED", "Another call took over this operation.");
         if (position < this.dropped)
           throw cursorError("POSITION_NOT_AVAILABLE", "The next response is no longer kept.");
-        if (position < this.produced) yield this.kept[position++ - this.dropped];
+        if (position < this.produced) yield this.kept.at(position++ - this.dropped);
         else if (this.state === "running") await this.progress();
         else if (this.state === "succeeded") return;
         else throw this.failure;
@@ -76,6 +76,12 @@ export class Operation {
     // Lets the operators clean up. The operation has its error already, so one from doing that has no use.
     this.source.return?.().catch(() => {});
     return true;
+  }
+
+  /** Nobody will ask for its responses again. */
+  close(): void {
+    this.interrupt();
+    while (this.kept.length > 0) this.dropOldest();
   }
 
   private attach(gone: AbortSignal): object {
@@ -108,6 +114,8 @@ export class Operation {
       else if (this.state === "running") this.keep(value);
     } catch (error) {
       this.end("failed", error);
+      // It may be the keeping that has failed, and then the operators are still waiting.
+      this.source.return?.().catch(() => {});
     }
     this.producing = false;
     this.wakeReader();
@@ -115,13 +123,12 @@ export class Operation {
 
   private keep(response: Uint8Array): void {
     const room = this.reattachable ? RETRY_BYTES : 0;
-    while (this.keptBytes > room) this.dropOldest();
+    while (this.kept.bytes > room) this.dropOldest();
     this.kept.push(response);
-    this.keptBytes += response.length;
   }
 
   private dropOldest(): void {
-    this.keptBytes -= this.kept.shift()?.length ?? 0;
+    this.kept.shift();
     this.dropped++;
   }
 

@@ -52,7 +52,7 @@ export class Operations {
   }
 
   release(operation: Operation): void {
-    operation.interrupt();
+    operation.close();
     this.open.delete(operation.id);
     this.ofAllSessions.delete(operation);
     this.closed.set(operation.id, operation.state);

@@ -2,10 +2,11 @@ import { isDeepStrictEqual } from "node:util";
 import { frameOf } from "../analyzer/bound-frame.ts";
 import { finish, reuse, type Scope } from "../analyzer/scope.ts";
 import type { RelationEntry } from "../catalog/entries.ts";
-import type { Batch } from "../columns/vector.ts";
+import { keepRows, letGo } from "../executor/memory/kept-rows.ts";
 import type { OperationContext } from "../executor/operation-context.ts";
 import { nextId } from "../plan/build.ts";
 import type { Plan } from "../plan/resolved.ts";
+import type { KeptRows } from "../plan/stored-rows.ts";
 import { filesOf, type TableSource } from "../plan/table.ts";
 import type { Relation } from "../plan/unresolved.ts";
 import { sourcesIn } from "./classic/run-time.ts";
@@ -33,7 +34,7 @@ interface Entry {
 /** The frames and tables that the user has cached. Each keeps its analysis too, so that its random values stay. */
 export class FrameCache {
   /** What the executor has computed so far, by cache id. */
-  readonly rows = new Map<number, readonly Batch[]>();
+  readonly rows = new Map<number, KeptRows>();
   private readonly entries = new Map<Key, Entry>();
 
   /** The cache ids of the checkpoints that are computed on first use. */
@@ -77,7 +78,7 @@ export class FrameCache {
   clear(): void {
     this.version++;
     this.entries.clear();
-    for (const cacheId of this.rows.keys()) if (!this.keeps(cacheId)) this.rows.delete(cacheId);
+    for (const cacheId of this.rows.keys()) if (!this.keeps(cacheId)) this.drop(cacheId);
   }
 
   /** Has everything that was read from files, or from those in one folder, computed anew at its next use. */
@@ -100,16 +101,30 @@ export class FrameCache {
     const scope = await this.session.scopeOf(relation, operation);
     const plan = await this.session.readyToRun(finish(scope));
     const rows: Plan = eager
-      ? { kind: "local", batches: await this.session.collect(plan, operation), output: plan.output }
+      ? { ...(await keepRows(this.session.execute(plan, operation))), output: plan.output }
       : { kind: "cached", cacheId: nextId(), child: plan, output: plan.output };
     if (rows.kind === "cached") this.lazyCheckpoints.add(rows.cacheId);
     return { kind: "resolved", plan: rows, qualifiers: scope.visible.map(({ qualifier }) => qualifier) };
   }
 
   dropCheckpoint(checkpoint: Relation | undefined): void {
-    if (checkpoint?.kind !== "resolved" || checkpoint.plan.kind !== "cached") return;
-    this.lazyCheckpoints.delete(checkpoint.plan.cacheId);
-    this.rows.delete(checkpoint.plan.cacheId);
+    if (checkpoint?.kind !== "resolved") return;
+    const { plan } = checkpoint;
+    if (plan.kind === "local" || plan.kind === "stored") letGo(plan);
+    if (plan.kind !== "cached") return;
+    this.lazyCheckpoints.delete(plan.cacheId);
+    this.drop(plan.cacheId);
+  }
+
+  close(): void {
+    this.lazyCheckpoints.clear();
+    this.clear();
+  }
+
+  private drop(cacheId: number): void {
+    const rows = this.rows.get(cacheId);
+    this.rows.delete(cacheId);
+    if (rows) letGo(rows);
   }
 
   /** `dependencies` is the running analysis's list, to which `analyze` adds. */
@@ -158,7 +173,7 @@ export class FrameCache {
   }
 
   private forget(entry: Entry): void {
-    if (entry.kept) this.rows.delete(entry.kept.cacheId);
+    if (entry.kept) this.drop(entry.kept.cacheId);
     entry.kept = undefined;
     this.version++;
   }

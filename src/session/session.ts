@@ -131,6 +131,7 @@ export class Session {
 
   close(): void {
     this.application?.leave(this);
+    this.cache.close();
   }
 
   constant(term: Term): { type: DataType; value: Value } {

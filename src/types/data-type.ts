@@ -134,5 +134,8 @@ export function containsType(type: DataType, test: (type: DataType) => boolean):
   return type.kind === "struct" && type.fields.some((member) => containsType(member.type, test));
 }
 
+export const hasVaryingSize = (type: DataType): boolean =>
+  containsType(type, ({ kind }) => ["string", "char", "varchar", "binary", "array", "map", "variant"].includes(kind));
+
 export const isOrderable = (type: DataType): boolean =>
   !containsType(type, ({ kind }) => kind === "map" || kind === "interval" || kind === "variant");

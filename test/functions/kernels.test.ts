@@ -300,8 +300,9 @@ describe("a kernel gives what its per-value form gives", () => {
           const expected = [0, 1, 2].flatMap((partition) => {
             const own = rows.filter((row) => row[0] === partition);
             const peerStarts = Int32Array.from(own, (row) => own.findIndex((other) => other[1] === row[1]));
+            const peerEnds = Int32Array.from(own, (row) => own.findLastIndex((other) => other[1] === row[1]) + 1);
             return compute(
-              { length: own.length, args: [2, 0, 3].map((at) => own.map((row) => row[at])), peerStarts },
+              { length: own.length, args: [2, 0, 3].map((at) => own.map((row) => row[at])), peerStarts, peerEnds },
               call,
             );
           });

@@ -1,6 +1,7 @@
 import { type Bounds, integerBounds } from "../../columns/dense-keys.ts";
 import { bytesOf } from "../../columns/storage.ts";
 import type { Batch, Vector } from "../../columns/vector.ts";
+import { limits } from "../../config/limits.ts";
 import type { Join, PhysicalPlan } from "../../plan/physical.ts";
 import type { Execution } from "../execution.ts";
 import { holdOrDeal, mayPartition, Partitions } from "../memory/partitions.ts";
@@ -53,10 +54,15 @@ export const partitionsFor = (plan: Join, side: Side, execution: Execution): Par
 /** The index's memory for each row. */
 const INDEX_BYTES = 48;
 
+/** The same for the further index that some joins need, of which each thread makes its own. */
+const OWN_INDEX_BYTES = 24;
+
 /** Runs a join's build side. The caller releases `spool` when the join is over. */
 export async function prepareJoin(plan: Join, execution: Execution): Promise<{ ready: ReadyJoin; spool: Spool }> {
   const { keys, build } = plan;
-  const spool = new Spool(execution.resources, (batch) => 2 * bytesOf(batch) + INDEX_BYTES * batch.length);
+  const hasOwnIndex = plan.band || plan.alternatives || isNullAware(plan);
+  const indexBytes = INDEX_BYTES + (hasOwnIndex ? OWN_INDEX_BYTES * limits.threads : 0);
+  const spool = new Spool(execution.resources, (batch) => 2 * bytesOf(batch) + indexBytes * batch.length);
   const input = execution.runToEnd(plan[build]);
   if (keys.length > 0 && !isNullAware(plan) && mayPartition(execution)) {
     const spilled = await holdOrDeal(input, spool, () => partitionsFor(plan, build, execution), execution);

@@ -3,6 +3,7 @@ import type { Vector } from "../../columns/vector.ts";
 import type { Expression } from "../../plan/expression.ts";
 import type { Join } from "../../plan/physical.ts";
 import type { Compiler } from "../evaluate.ts";
+import { inPortions, wideRowTest } from "../portions.ts";
 import { besides, type Scope, unlessFailing } from "../scope.ts";
 import { AlternativesIndex } from "./alternatives.ts";
 import { BandIndex, type Bounds } from "./band.ts";
@@ -25,9 +26,13 @@ const SMALLEST_BAND = 128;
 
 export function matcherOf(plan: Join, held: Held, build: Scope, compiler: Compiler): Matcher {
   const passing = compiler.compileFilter(plan.conditions);
+  const passingWide = compiler.compileFilter(plan.conditions, (condition) =>
+    inPortions(condition, compiler.compile(condition)),
+  );
   const keysOf = compiler.compileAll(plan.keys.map((key) => key[probeSideOf(plan)]));
   const shareProbe = oneSidedSharer(plan.conditions, probeOf(plan).output, compiler);
   const shareBuild = oneSidedSharer(plan.conditions, plan[plan.build].output, compiler);
+  const hasWideRows = wideRowTest(plan.conditions);
   return {
     keysOf,
     candidates: finderFor(plan)(plan, held, build, compiler, keysOf),
@@ -35,7 +40,8 @@ export function matcherOf(plan: Join, held: Held, build: Scope, compiler: Compil
       if (plan.conditions.length === 0 || pairs.probeRows.length === 0) return pairs;
       shareProbe(probe, pairs.probeRows.length);
       shareBuild(build, pairs.probeRows.length);
-      const rows = passing(besides(probe.select(pairs.probeRows), build.select(pairs.buildRows)));
+      const test = hasWideRows(probe) || hasWideRows(build) ? passingWide : passing;
+      const rows = test(besides(probe.select(pairs.probeRows), build.select(pairs.buildRows)));
       return rows ? { probeRows: pick(pairs.probeRows, rows), buildRows: pick(pairs.buildRows, rows) } : pairs;
     },
   };

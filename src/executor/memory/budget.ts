@@ -1,23 +1,26 @@
 import { limitExceeded, limits, mostUnspillable } from "../../config/limits.ts";
 import { noteGarbage } from "./garbage.ts";
 
-/** What all the queries of this server hold. */
+// The one account of a server: what its operators, waiting results and caches hold.
+
 let reserved = 0;
+
+export const reservedBytes = (): number => reserved;
 
 /** The most that one operator gets, so that those after it get some too. */
 export const operatorShare = (): number => limits.memory / 2;
 
 /** What an operator gets however busy the server is, so that it does not spill in crumbs. */
-const guaranteedShare = (): number => limits.memory / 16;
+export const guaranteedShare = (): number => limits.memory / 32;
 
 /** The memory that one operator has been granted. */
 export class Reservation {
   bytes = 0;
 
   /** Says whether the operator may hold this much more. If not, it should spill. */
-  grow(more: number): boolean {
+  grow(more: number, guaranteed = guaranteedShare()): boolean {
     const wanted = this.bytes + more;
-    if (wanted > guaranteedShare() && (wanted > operatorShare() || reserved + more > limits.memory)) return false;
+    if (wanted > guaranteed && (wanted > operatorShare() || reserved + more > limits.memory)) return false;
     this.take(more);
     return true;
   }
@@ -28,14 +31,21 @@ export class Reservation {
     this.take(more);
   }
 
-  release(): void {
-    reserved -= this.bytes;
-    noteGarbage(this.bytes);
-    this.bytes = 0;
+  /** For what has been made already, and is small or soon gone. It leaves less for others to be granted. */
+  growRegardless(more: number): void {
+    this.take(more);
   }
 
+  /** `wasOld` says that the memory has lived long enough for only a full collection to find it. */
+  release(bytes = this.bytes, wasOld = true): void {
+    this.take(-bytes);
+    if (wasOld) noteGarbage(bytes);
+  }
+
+  /** In whole bytes, so that the account returns to exactly nothing. */
   private take(more: number): void {
-    this.bytes += more;
-    reserved += more;
+    const bytes = Math.max(Math.ceil(more), -this.bytes);
+    this.bytes += bytes;
+    reserved += bytes;
   }
 }

@@ -1,14 +1,28 @@
-import { Reservation } from "./budget.ts";
+import { Seat } from "./admission.ts";
+import { guaranteedShare, Reservation } from "./budget.ts";
 import { SpillFile } from "./spill-file.ts";
+
+/** How long a client may leave a query waiting before the query's rows make room for others'. */
+const PATIENCE_MILLISECONDS = 500;
 
 /** The memory and disk of one query. Operators give memory back when they can, and the rest goes when it ends. */
 export class Resources {
   readonly file = new SpillFile();
-  private readonly reservations = new Set<Reservation>();
+  /** Each with the way to move what it covers to disk, if that can be done at any time. */
+  private readonly reservations = new Map<Reservation, (() => void) | undefined>();
+  private readonly seat: Seat | undefined;
+  private isLarge = false;
+  private idle: NodeJS.Timeout | undefined;
+  private spillFailure: unknown;
 
-  reserve(): Reservation {
+  /** A helper thread gives no `signal`: it works under the seat of the thread that it helps. */
+  constructor(signal?: AbortSignal) {
+    this.seat = signal && new Seat(signal);
+  }
+
+  reserve(spill?: () => void): Reservation {
     const reservation = new Reservation();
-    this.reservations.add(reservation);
+    this.reservations.set(reservation, spill);
     return reservation;
   }
 
@@ -17,8 +31,38 @@ export class Resources {
     this.reservations.delete(reservation);
   }
 
+  /** To be awaited before large work, or with `mayBeSmall` now and then in any. */
+  admit(mayBeSmall = false): Promise<void> | undefined {
+    this.isLarge ||= !mayBeSmall || [...this.reservations.keys()].some(({ bytes }) => bytes > guaranteedShare() / 2);
+    return this.isLarge ? this.seat?.take() : undefined;
+  }
+
+  /** The query has given a batch, and does nothing until the next is asked for. */
+  rest(): void {
+    if (!this.isLarge) return;
+    this.seat?.leave();
+    this.idle = setInterval(() => this.spillAll(), PATIENCE_MILLISECONDS).unref();
+  }
+
+  resume(): Promise<void> | undefined {
+    clearInterval(this.idle);
+    if (this.spillFailure) throw this.spillFailure;
+    return this.isLarge ? this.seat?.take() : undefined;
+  }
+
   close(): void {
-    for (const reservation of this.reservations) this.release(reservation);
+    clearInterval(this.idle);
+    this.seat?.leave();
+    for (const reservation of this.reservations.keys()) this.release(reservation);
     this.file.close();
+  }
+
+  private spillAll(): void {
+    try {
+      for (const spill of this.reservations.values()) spill?.();
+    } catch (error) {
+      this.spillFailure = error;
+      clearInterval(this.idle);
+    }
   }
 }

@@ -2,29 +2,42 @@ import { randomUUID } from "node:crypto";
 import { closeSync, openSync, readSync, unlinkSync, writevSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { withinBytes } from "../../columns/batch.ts";
 import { trimmed } from "../../columns/storage.ts";
 import { batchIn, piecesOf } from "../../columns/stored-batch.ts";
 import type { Batch } from "../../columns/vector.ts";
 import { invariant, sparkError } from "../../errors/error.ts";
+import type { Extent, StoredBatch } from "../../plan/stored-rows.ts";
 
-export interface Extent {
-  readonly start: number;
-  readonly bytes: number;
-}
+/** A merge holds one batch of each of many runs. */
+const STORED_BATCH_BYTES = 2 ** 20;
 
-/** Where one query puts what does not fit in memory. The file has no name, so not even a crash leaves it behind. */
+/** A place for what does not fit in memory. The file has no name, so not even a crash leaves it behind. */
 export class SpillFile {
-  private descriptor: number | undefined;
-  private size = 0;
+  size = 0;
+  private opened: number | undefined;
 
-  write(batch: Batch): Extent {
-    const pieces = piecesOf(trimmed(batch));
-    const [start, bytes] = [this.size, pieces.reduce((sum, { length }) => sum + length, 0)];
+  /** Any thread can read through it. */
+  get descriptor(): number {
+    invariant(this.opened !== undefined, "the spill file to be open");
+    return this.opened;
+  }
+
+  write(batch: Batch): StoredBatch[] {
+    return withinBytes(batch, STORED_BATCH_BYTES).map((piece) => ({
+      ...this.writeBytes(piecesOf(trimmed(piece))),
+      length: piece.length,
+    }));
+  }
+
+  writeBytes(pieces: readonly Uint8Array[]): Extent {
+    const start = this.size;
+    const bytes = pieces.reduce((sum, { length }) => sum + length, 0);
     try {
-      this.descriptor ??= openNameless();
-      let done = writevSync(this.descriptor, pieces, start);
+      this.opened ??= openNameless();
+      let done = writevSync(this.opened, pieces, start);
       // A write stops short if the disk fills, and only the next one says so.
-      while (done < bytes) done += writevSync(this.descriptor, [Buffer.concat(pieces).subarray(done)], start + done);
+      while (done < bytes) done += writevSync(this.opened, [Buffer.concat(pieces).subarray(done)], start + done);
     } catch (error) {
       throw sparkError(
         "UNABLE_TO_ACQUIRE_MEMORY",
@@ -35,17 +48,22 @@ export class SpillFile {
     return { start, bytes };
   }
 
-  read({ start, bytes }: Extent): Batch {
-    invariant(this.descriptor !== undefined, "the spill file to be open");
-    const buffer = Buffer.allocUnsafeSlow(bytes);
-    invariant(readSync(this.descriptor, buffer, 0, bytes, start) === bytes, "the spill file to be whole");
-    return batchIn(buffer);
-  }
-
   close(): void {
-    if (this.descriptor !== undefined) closeSync(this.descriptor);
-    this.descriptor = undefined;
+    if (this.opened !== undefined) closeSync(this.opened);
+    this.opened = undefined;
   }
+}
+
+export function readBytes(descriptor: number, { start, bytes }: Extent): Buffer {
+  const buffer = Buffer.allocUnsafeSlow(bytes);
+  invariant(readSync(descriptor, buffer, 0, bytes, start) === bytes, "the spill file to be whole");
+  return buffer;
+}
+
+export const readBatch = (descriptor: number, stored: StoredBatch): Batch => batchIn(readBytes(descriptor, stored));
+
+export function* readBatches(descriptor: number, batches: readonly StoredBatch[]): Iterable<Batch> {
+  for (const stored of batches) yield readBatch(descriptor, stored);
 }
 
 function openNameless(): number {

@@ -1,10 +1,11 @@
 import { concatBatches } from "../../columns/batch.ts";
 import { bytesOf } from "../../columns/storage.ts";
 import type { Batch } from "../../columns/vector.ts";
+import type { StoredBatch } from "../../plan/stored-rows.ts";
 import type { DataType } from "../../types/data-type.ts";
 import type { Reservation } from "./budget.ts";
 import type { Resources } from "./resources.ts";
-import type { Extent } from "./spill-file.ts";
+import { readBatches } from "./spill-file.ts";
 
 /** The memory that an operator will need for a batch, with the copies and tables that it makes of it. */
 export type Cost = (batch: Batch) => number;
@@ -14,8 +15,10 @@ export class Spool implements Iterable<Batch> {
   rows = 0;
   /** What holding all of it would cost. */
   cost = 0;
-  private held: Batch[] = [];
-  private readonly extents: Extent[] = [];
+  spilled = false;
+  /** A batch keeps its place when it moves to disk, so that may happen while they are being read. */
+  private entries: (Batch | StoredBatch[])[] = [];
+  private isPassing = false;
   private readonly reservation: Reservation;
 
   /** With no `costOf` everything goes to disk. */
@@ -23,32 +26,43 @@ export class Spool implements Iterable<Batch> {
     private readonly resources: Resources,
     private readonly costOf?: Cost,
   ) {
-    this.reservation = resources.reserve();
-  }
-
-  get spilled(): boolean {
-    return this.extents.length > 0;
+    this.reservation = resources.reserve(costOf === bytesOf ? () => this.spill() : undefined);
   }
 
   add(batch: Batch): void {
     const cost = (this.costOf ?? bytesOf)(batch);
     if (this.costOf && !this.spilled && this.hold(batch, cost)) return;
-    this.keep(batch, cost);
-    for (const held of this.held.splice(0)) this.extents.push(this.resources.file.write(held));
-    this.reservation.release();
+    this.spill();
+    this.spilled = true;
+    this.keep(this.resources.file.write(batch), batch.length, cost);
   }
 
   /** Adds the batch only if it fits in memory, and says whether it did. */
   hold(batch: Batch, cost = (this.costOf ?? bytesOf)(batch)): boolean {
     const fits = this.reservation.grow(cost);
-    if (fits) this.keep(batch, cost);
+    if (fits) this.keep(batch, batch.length, cost);
     return fits;
   }
 
-  private keep(batch: Batch, cost: number): void {
-    this.rows += batch.length;
+  /** For a batch that is only passing through. */
+  holdRegardless(batch: Batch): void {
+    const cost = bytesOf(batch);
+    this.reservation.growRegardless(cost);
+    this.keep(batch, batch.length, cost);
+    this.isPassing = true;
+  }
+
+  private keep(entry: Batch | StoredBatch[], rows: number, cost: number): void {
+    this.rows += rows;
     this.cost += cost;
-    this.held.push(batch);
+    this.entries.push(entry);
+  }
+
+  private spill(): void {
+    if (this.spilled || this.entries.length === 0) return;
+    this.spilled = true;
+    for (const [i, entry] of this.entries.entries()) this.entries[i] = this.resources.file.write(entry as Batch);
+    this.reservation.release();
   }
 
   async fill(batches: AsyncIterable<Batch>): Promise<this> {
@@ -57,20 +71,23 @@ export class Spool implements Iterable<Batch> {
   }
 
   *[Symbol.iterator](): Iterator<Batch> {
-    for (const extent of this.extents) yield this.resources.file.read(extent);
-    yield* this.held;
+    for (const entry of this.entries) {
+      if (Array.isArray(entry)) yield* readBatches(this.resources.file.descriptor, entry);
+      else yield entry;
+    }
   }
 
   /** Hands everything over as one batch, whose memory stays reserved until `release`. */
   takeWhole(fields: readonly { readonly type: DataType }[], shared = false): Batch {
     if (this.spilled) this.reservation.insist(this.cost);
     const whole = concatBatches([...this], fields, shared);
-    this.held = [];
+    this.entries = [];
     return whole;
   }
 
   release(): void {
-    this.held = [];
+    this.entries = [];
+    if (this.isPassing) this.reservation.release(this.reservation.bytes, false);
     this.resources.release(this.reservation);
   }
 }

@@ -7,14 +7,23 @@ import type { Batch } from "../../columns/vector.ts";
 import { SPARK_4_DEFAULTS } from "../../config/settings.ts";
 import { makeResolver } from "../../functions/resolve.ts";
 import { newColumn } from "../../plan/build.ts";
-import type { AggregateCall } from "../../plan/expression.ts";
+import type { AggregateCall, Expression } from "../../plan/expression.ts";
 import type { Aggregate, PartialAggregate } from "../../plan/physical.ts";
 import { BINARY, isNested } from "../../types/data-type.ts";
-import { aggregatorOf, canMerge, dropsRepeats, holdsRows, mergingAggregator, resultsOf } from "../aggregator.ts";
+import {
+  type Aggregator,
+  aggregatorOf,
+  canMerge,
+  dropsRepeats,
+  holdsRows,
+  mergingAggregator,
+  resultsOf,
+} from "../aggregator.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { Grouper, type Overflow } from "../grouper.ts";
 import { mayPartition, runInParts } from "../memory/partitions.ts";
-import { paced } from "../pacing.ts";
+import { Meter, paced } from "../pacing.ts";
+import { portionsFor } from "../portions.ts";
 import { scopesOver } from "../scope.ts";
 import { isRepeatable, runsInMorsels } from "../threads/chain.ts";
 
@@ -42,8 +51,7 @@ export async function* aggregate(original: Aggregate, execution: Execution): Bat
   const newKeys: Batch[] = [];
   // Over no rows at all, Spark's Python aggregates give no row.
   let ungroupedRows = aggregates.some(({ python }) => python) ? 0 : 1;
-  for await (const batch of paced(inputOf(plan, grouper, execution), [...groups, ...aggregates], execution)) {
-    ungroupedRows = 1;
+  const add = (batch: Batch): void => {
     const { length } = batch;
     let scope = scopeOf(batch);
     let ids: Int32Array;
@@ -54,31 +62,50 @@ export async function* aggregate(original: Aggregate, execution: Execution): Bat
       ids = grouped.ids;
       if (grouper.isFull) {
         const kept = rowsWhere(rowRange(0, length), (row) => grouped.ids[row] >= 0);
-        [scope, ids] = [scope.select(kept), pick(ids, kept)];
+        scope = scope.select(kept);
+        ids = pick(ids, kept);
       }
     } else {
       ids = new Int32Array(length);
     }
     if (ids.length > 0) for (const aggregator of aggregators) aggregator.add(scope, ids, Math.max(1, grouper.size));
+  };
+  const meter = new Meter();
+  for await (const batch of paced(inputOf(plan, grouper, execution), [...groups, ...aggregates], execution, meter)) {
+    ungroupedRows = 1;
+    meter.measure(() => add(batch));
   }
   const length = groups.length ? grouper.size : ungroupedRows;
   const overflow = grouper.end();
   if (length > 0) {
-    const keys = concatBatches(newKeys.splice(0), groups).columns.map(canonicalKey);
-    yield* execution.emit(
-      splitBatch({ length, columns: [...keys, ...(await resultsOf(aggregators.splice(0), length))] }),
-    );
+    const memory = execution.resources.reserve();
+    const results = await groupsOf(newKeys.splice(0), aggregators.splice(0), length, groups);
+    memory.growRegardless(bytesOf(results));
+    yield* execution.emit(splitBatch(results));
+    execution.resources.release(memory);
   }
   if (overflow) yield* remainingGroups(plan, overflow, execution);
+}
+
+async function groupsOf(
+  newKeys: readonly Batch[],
+  aggregators: readonly Aggregator[],
+  length: number,
+  groups: readonly Expression[],
+): Promise<Batch> {
+  const keys = concatBatches(newKeys, groups).columns.map(canonicalKey);
+  return { length, columns: [...keys, ...(await resultsOf(aggregators, length))] };
 }
 
 /** What a value costs once an accumulator keeps it, for each byte that it has in a vector. */
 const HELD_VALUE_FACTOR = 3;
 
 /** Aggregates that keep their rows cannot wait for memory to run short, so their input is measured first. */
-async function* inputOf({ child, groups, aggregates }: Aggregate, grouper: Grouper, execution: Execution): Batches {
+async function* inputOf(plan: Aggregate, grouper: Grouper, execution: Execution): Batches {
+  const { child, groups, aggregates, states } = plan;
   const holding = aggregates.filter(holdsRows);
-  if (holding.length === 0) return yield* execution.runToEnd(child);
+  if (holding.length === 0)
+    return yield* execution.runToEnd(child, states ? undefined : portionsFor([...groups, ...aggregates], child.output));
   const costOf = (batch: Batch) => HELD_VALUE_FACTOR * bytesOf(batch);
   if (groups.length > 0 && mayPartition(execution)) {
     const rows = await execution.spool(child, costOf);

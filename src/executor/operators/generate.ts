@@ -1,4 +1,4 @@
-import { BATCH_ROWS, concatBatches, takeInBatches } from "../../columns/batch.ts";
+import { BATCH_BYTES, BATCH_ROWS, concatBatches, splitBatch, takeInBatches, withinBytes } from "../../columns/batch.ts";
 import { inTurns, mapRows } from "../../columns/rows.ts";
 import { take } from "../../columns/select.ts";
 import { intVector, readerOf } from "../../columns/values.ts";
@@ -9,14 +9,24 @@ import { declarationOf } from "../../functions/registry.ts";
 import type { Expand, Generate } from "../../plan/physical.ts";
 import type { Value } from "../../types/value.ts";
 import type { Batches, Execution } from "../execution.ts";
+import { Meter, paced } from "../pacing.ts";
+import { portionsFor } from "../portions.ts";
 import { pythonGenerate } from "../python/table.ts";
 import { type Scope, scopesOver } from "../scope.ts";
+
+/** The copies of some rows are made together, and come to at most so many batches. */
+const EXPANDED_BATCHES = 4;
 
 export async function* expand({ child, projections, output }: Expand, execution: Execution): Batches {
   const scopeOf = scopesOver(child.output);
   const compiler = execution.compiler();
   const evaluators = projections.map((projection) => compiler.compileAll(projection));
-  for await (const batch of execution.run(child)) {
+  const share = Math.ceil((EXPANDED_BATCHES * BATCH_ROWS) / projections.length);
+  const cut = (batch: Batch) =>
+    [...splitBatch(batch, share)].flatMap((piece) =>
+      withinBytes(piece, (EXPANDED_BATCHES * BATCH_BYTES) / projections.length),
+    );
+  for await (const batch of execution.run(child, cut)) {
     const { length, partition } = batch;
     const scope = scopeOf(batch);
     const parts = evaluators.map((evaluate) => ({ length, columns: evaluate(scope) }));
@@ -33,9 +43,11 @@ export async function* generate(plan: Generate, execution: Execution): Batches {
   const argumentsOf = execution.compiler().compileAll(generator.args);
   const declaration = declarationOf(generator) as GeneratorFunction;
   const [rowsOf, kernel] = [declaration.prepare(generator) as Generator, declaration.kernel?.(generator)];
-  for await (const batch of execution.run(plan.child)) {
+  const meter = new Meter();
+  const input = execution.run(plan.child, portionsFor(generator.args, plan.child.output));
+  for await (const batch of paced(input, generator.args, execution, meter)) {
     const scope = scopeOf(batch);
-    const args = argumentsOf(scope);
+    const args = meter.measure(() => argumentsOf(scope));
     yield* execution.emit(
       kernel
         ? exploded(plan, scope, (kernel.listOf?.(args, scope.length) ?? args[0]) as ListVector, kernel.columnsOf)

@@ -1,9 +1,11 @@
 import { filterBatch, sliceBatch } from "../../columns/batch.ts";
 import { rowRange } from "../../columns/rows.ts";
-import type { Batch, FixedVector } from "../../columns/vector.ts";
+import { bytesOf } from "../../columns/storage.ts";
+import type { FixedVector } from "../../columns/vector.ts";
 import type { Column } from "../../plan/expression.ts";
 import type { Limit, Tail } from "../../plan/physical.ts";
 import type { Batches, Execution } from "../execution.ts";
+import { Spool } from "../memory/spool.ts";
 
 export async function* limit(plan: Limit, execution: Execution): Batches {
   const { child, offset, count, per } = plan;
@@ -33,15 +35,25 @@ async function* limitEach({ child, offset }: Limit, per: Column, end: number, ex
   }
 }
 
+/** Keeps two lots of rows, of which the older is enough by itself. */
 export async function* tail({ child, count }: Tail, execution: Execution): Batches {
   if (count === 0) return;
-  const kept: Batch[] = [];
-  let rows = 0;
+  const newSpool = () => new Spool(execution.resources, bytesOf);
+  let older = newSpool();
+  let newer = newSpool();
   for await (const batch of execution.run(child)) {
-    kept.push(batch);
-    rows += batch.length;
-    while (rows - kept[0].length >= count) rows -= kept.splice(0, 1)[0].length;
+    newer.add(batch);
+    if (newer.rows < count) continue;
+    older.release();
+    older = newer;
+    newer = newSpool();
   }
-  if (rows > count) kept[0] = sliceBatch(kept[0], rows - count, kept[0].length);
-  for (const batch of kept) yield { ...batch, partition: 0 };
+  let surplus = older.rows + newer.rows - count;
+  for (const rows of [older, newer]) {
+    for await (const batch of execution.emit(rows)) {
+      if (surplus < batch.length) yield { ...sliceBatch(batch, Math.max(0, surplus), batch.length), partition: 0 };
+      surplus -= batch.length;
+    }
+    rows.release();
+  }
 }

@@ -7,7 +7,8 @@ import type { PartialAggregate } from "../../plan/physical.ts";
 import { partialAggregator, resultsOf } from "../aggregator.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { hardlyRepeats, MOST_PARTIAL_GROUPS } from "../grouper.ts";
-import { paced } from "../pacing.ts";
+import { Meter, paced } from "../pacing.ts";
+import { portionsFor } from "../portions.ts";
 import { type Scope, scopesOver } from "../scope.ts";
 
 /** If the keys of the first `BATCH_ROWS` rows hardly repeat, each later row is passed on as a group of its own. */
@@ -21,6 +22,7 @@ export async function* partialAggregate(
   const keysOf = (scope: Scope) => withSortedMaps(evaluateKeys(scope), groups);
   const newAggregators = () => aggregates.map((call) => partialAggregator(call, compiler));
   const begin = () => ({ table: new KeyTable(), newKeys: [] as Batch[], aggregators: newAggregators() });
+  const meter = new Meter();
   let current: ReturnType<typeof begin> | undefined;
 
   async function* flush(): Batches {
@@ -33,14 +35,19 @@ export async function* partialAggregate(
   }
 
   async function rowByRow(scope: Scope): Promise<Batch> {
-    const [{ length }, keys, aggregators] = [scope, keysOf(scope), newAggregators()];
+    const { length } = scope;
+    const aggregators = newAggregators();
     const ids = rowRange(0, length);
-    for (const aggregator of aggregators) aggregator.add(scope, ids, length);
+    const keys = meter.measure(() => {
+      for (const aggregator of aggregators) aggregator.add(scope, ids, length);
+      return keysOf(scope);
+    });
     return { length, columns: [...keys, ...(await resultsOf(aggregators, length))] };
   }
 
   let [seen, isFruitless] = [0, false];
-  const input = paced(execution.run(child), [...groups, ...aggregates], execution);
+  const expressions = [...groups, ...aggregates];
+  const input = paced(execution.run(child, portionsFor(expressions, child.output)), expressions, execution, meter);
   for await (const batch of groups.length > 0 ? cutAfter(BATCH_ROWS, input) : input) {
     const { length } = batch;
     const scope = scopeOf(batch);
@@ -50,10 +57,13 @@ export async function* partialAggregate(
     }
     current ??= begin();
     const { table, newKeys, aggregators } = current;
-    const [columns, known] = [keysOf(scope), table.size];
+    const columns = meter.measure(() => keysOf(scope));
+    const known = table.size;
     const ids = groups.length ? table.insert(columns, length) : new Int32Array(length);
     if (table.size > known) newKeys.push(takeBatch({ length, columns }, firstAppearances(ids, known, table.size)));
-    for (const aggregator of aggregators) aggregator.add(scope, ids, Math.max(1, table.size));
+    meter.measure(() => {
+      for (const aggregator of aggregators) aggregator.add(scope, ids, Math.max(1, table.size));
+    });
     seen += length;
     isFruitless = seen === BATCH_ROWS && hardlyRepeats(table.size, seen);
     if (isFruitless || table.size >= MOST_PARTIAL_GROUPS) yield* flush();

@@ -1,24 +1,28 @@
-import type { Batch } from "../../columns/vector.ts";
+import { bytesOf } from "../../columns/storage.ts";
 import { sparkError } from "../../errors/error.ts";
 import type { Recursion } from "../../plan/physical.ts";
 import type { Batches, Execution } from "../execution.ts";
+import { Spool } from "../memory/spool.ts";
 
 /** A round is computed only when its rows are asked for, so a LIMIT ends a recursion that has no end of its own. */
 export async function* recursion(plan: Recursion, execution: Execution): Batches {
   const { levelLimit, rowLimit } = plan;
   let rows = 0;
+  let previous: Spool | undefined;
   let source = execution.run(plan.anchor);
   for (let level = 1; ; level++) {
-    const round: Batch[] = [];
+    const round = new Spool(execution.resources, bytesOf);
     for await (const { length, columns } of source) {
       rows += length;
       if (levelLimit >= 0 && level > levelLimit) throw tooDeep(levelLimit);
       if (rowLimit >= 0 && rows > rowLimit) throw tooLong(rowLimit);
       // Spark shifts the seeds of random functions by the level, just as it does by the partition.
-      round.push({ length, columns, partition: level - 1 });
+      round.add({ length, columns, partition: level - 1 });
       yield { length, columns };
     }
-    if (round.length === 0) return;
+    previous?.release();
+    previous = round;
+    if (round.rows === 0) return round.release();
     source = execution.withSlot(plan.recursionId, round).run(plan.step);
   }
 }

@@ -1,11 +1,13 @@
 import { BATCH_ROWS, splitBatch } from "../../columns/batch.ts";
-import { inSharedMemory, trimmed } from "../../columns/storage.ts";
 import type { Batch } from "../../columns/vector.ts";
 import type { Cached, Local, Scan, Shared, Slot } from "../../plan/physical.ts";
 import { rangeLength } from "../../plan/range-length.ts";
-import type { Range } from "../../plan/resolved.ts";
+import type { Range, Stored } from "../../plan/resolved.ts";
+import type { StoredRows } from "../../plan/stored-rows.ts";
 import type { ScanTask } from "../../plan/table.ts";
 import type { Batches, Execution } from "../execution.ts";
+import { keepRows } from "../memory/kept-rows.ts";
+import { readBatch } from "../memory/spill-file.ts";
 import { loadTable } from "../tables.ts";
 
 /** Inputs are cut into morsels of about this many rows, where their files do not decide. */
@@ -68,22 +70,19 @@ export async function* readTasks(plan: Scan, tasks: readonly ScanTask[], executi
   }
 }
 
-export async function* cached(plan: Cached, execution: Execution): Batches {
-  const { caches } = execution.context;
-  const batches = caches.get(plan.cacheId) ?? (await keepable(execution.runToEnd(plan.child)));
-  caches.set(plan.cacheId, batches);
-  yield* execution.emit(bounded(batches));
+export const stored = ({ rows }: Pick<Stored, "rows">, execution: Execution): Batches =>
+  execution.emit(storedBatches(rows));
+
+/** It holds `rows` until the end, which keeps their file open. */
+function* storedBatches(rows: StoredRows): Iterable<Batch> {
+  for (let i = 0; i < rows.batches.length; i++) yield readBatch(rows.descriptor, rows.batches[i]);
 }
 
-/** All but a small frame's rows go to shared memory, where every thread of a later query can read them. */
-async function keepable(batches: Batches): Promise<Batch[]> {
-  const kept: Batch[] = [];
-  let rows = 0;
-  for await (const batch of batches) {
-    rows += batch.length;
-    kept.push(rows > MORSEL_ROWS ? inSharedMemory(trimmed(batch)) : batch);
-  }
-  return kept;
+export async function* cached(plan: Cached, execution: Execution): Batches {
+  const { caches } = execution.context;
+  const kept = caches.get(plan.cacheId) ?? (await keepRows(execution.runToEnd(plan.child)));
+  caches.set(plan.cacheId, kept);
+  yield* kept.kind === "stored" ? stored(kept, execution) : execution.emit(bounded(kept.batches));
 }
 
 export async function* shared({ sharedId, child }: Shared, execution: Execution): Batches {

@@ -1,15 +1,11 @@
-import { concatBatches, takeBatch } from "../../columns/batch.ts";
-import { groupRows } from "../../columns/rows.ts";
-import { sortRows } from "../../columns/sort.ts";
-import type { Batch } from "../../columns/vector.ts";
 import type { Column, PythonCall } from "../../plan/expression.ts";
 import type { PhysicalPlan, PythonMap } from "../../plan/physical.ts";
 import { type Field, field } from "../../types/data-type.ts";
 import type { Batches, Execution } from "../execution.ts";
+import { Spool } from "../memory/spool.ts";
 import { partitionCount } from "../partition-count.ts";
 import { scopesOver } from "../scope.ts";
-import { runsOf } from "../window/frames.ts";
-import { type Grouped, groupInputs, spansBetween } from "./groups.ts";
+import { groupingCost, groupsOf, type Side } from "./grouped-map.ts";
 import { asSparkBatches, partitionsOf, resized } from "./streams.ts";
 import { type Input, Tasks } from "./task.ts";
 
@@ -41,33 +37,17 @@ async function* mapPartitions({ call, children: [child], output }: PythonMap, ex
 /** The worker gets each side as its keys and then the columns that the function sees, in the order of the keys. */
 async function* mapGroups(plan: PythonMap, groups: readonly (readonly Column[])[], execution: Execution): Batches {
   const { call, children, output } = plan;
-  const wholes: Batch[] = [];
-  for (const child of children) wholes.push(await execution.whole(child));
-  const keys = wholes.map((whole, i) => scopesOver(children[i].output)(whole).toBatch(groups[i]));
-  const { ranks, count } = ranksOf(concatBatches(keys, groups[0]));
-  if (count === 0) return;
-  const sides = wholes.map((whole, i): Grouped => {
-    const first = i === 0 ? 0 : wholes[0].length;
-    const { rows, starts } = groupRows(ranks.subarray(first, first + whole.length), count);
-    const columns = [...groups[i], ...columnsSeen(call, children[i])];
-    const batch = scopesOver(children[i].output)(whole).select(rows).toBatch(columns);
-    return { fields: fieldsOf(columns), batch, ...spansBetween(starts) };
-  });
-  const schemas = sides.map(({ fields }) => fields);
-  const tasks = new Tasks(call, schemas, execution.context, { keyCount: groups[0].length });
-  yield* resized(tasks.run(groupInputs(sides)), output);
-}
-
-/** For each row, the place of its key among the distinct keys. */
-function ranksOf(keys: Batch): { ranks: Int32Array; count: number } {
-  const { length } = keys;
-  const order = sortRows(keys.columns, length);
-  const { starts } = runsOf(takeBatch(keys, order).columns, length);
-  const ranks = new Int32Array(length);
-  let count = 0;
-  for (let at = 0; at < length; at++) {
-    if (starts[at] === at) count++;
-    ranks[order[at]] = count - 1;
+  const sides: Side[] = [];
+  for (const [i, child] of children.entries()) {
+    const columns = [...groups[i], ...columnsSeen(call, child)];
+    const scopeOf = scopesOver(child.output);
+    const rows = new Spool(execution.resources, groupingCost);
+    for await (const batch of execution.runToEnd(child)) rows.add(scopeOf(batch).toBatch(columns));
+    sides.push({ fields: fieldsOf(columns), rows });
   }
-  return { ranks, count };
+  if (sides.every(({ rows }) => rows.rows === 0)) return;
+  const keyCount = groups[0].length;
+  const schemas = sides.map(({ fields }) => fields);
+  const tasks = new Tasks(call, schemas, execution.context, { keyCount });
+  yield* resized(tasks.run(groupsOf(sides, keyCount, execution)), output);
 }

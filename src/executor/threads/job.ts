@@ -67,7 +67,7 @@ export type Outcome = readonly Batch[] | undefined;
 
 const [LEAST_ROOM, MOST_ROOM] = [32 * 2 ** 20, 128 * 2 ** 20];
 
-/** The most that one morsel's rows may take while they wait. Each thread may have a few such, which nothing reserves. */
+/** The most that one morsel's rows may take while they wait. */
 export const roomForOutcome = (): number =>
   Math.max(LEAST_ROOM, Math.min(MOST_ROOM, limits.memory / (32 * limits.threads)));
 

@@ -2,6 +2,7 @@ import type { Direction } from "../../columns/compare.ts";
 import { inRanges, prefixesOf } from "../../columns/sort-prefix.ts";
 import { bytesOf, inSharedMemory, trimmed } from "../../columns/storage.ts";
 import type { Batch, Vector } from "../../columns/vector.ts";
+import { limits } from "../../config/limits.ts";
 import type { Column } from "../../plan/expression.ts";
 import type { PhysicalPlan, Slot } from "../../plan/physical.ts";
 import type { Batches, Execution } from "../execution.ts";
@@ -20,7 +21,7 @@ const RANGE_BYTES = 8 * 2 ** 20;
 const MOST_DEPTH = 12;
 
 /** A range is copied for the thread that sorts it and again for the way back, which a larger one is not worth. */
-const LARGEST_RANGE_BYTES = 256 * 2 ** 20;
+const largestRangeBytes = (): number => Math.min(256 * 2 ** 20, Math.max(2 * RANGE_BYTES, limits.memory / 16));
 
 export const isWorthRanges = (rows: number, { surroundings }: Execution): boolean =>
   rows >= 2 * MORSEL_ROWS && !surroundings.inMorsel;
@@ -44,7 +45,7 @@ export function runByRange(
     ({ length }) => length > 0,
   );
   const largest = (bytes / whole.length) * Math.max(...groups.map(({ length }) => length));
-  if (groups.length === 1 || largest > LARGEST_RANGE_BYTES) return undefined;
+  if (groups.length === 1 || largest > largestRangeBytes()) return undefined;
   const helpers = Math.min(helperCount(), groups.length - 1);
   const own: Morsels = { kind: "picked", whole, groups };
   const morsels = helpers > 0 ? inSharedMemory({ ...own, whole: trimmed(whole) }) : own;

@@ -1,13 +1,12 @@
 import { arrived } from "../../columns/storage.ts";
 import type { Batches, Execution } from "../execution.ts";
+import type { Spool } from "../memory/spool.ts";
 import { figuresOf, type Profile } from "../profile.ts";
 import { Claims } from "./claims.ts";
 import { helperFailuresAreFatal, noteHelperFailure } from "./health.ts";
-import { type Job, morselCount, type Outcome, runAhead, runMorsel } from "./job.ts";
+import { type Job, morselCount, runAhead, runMorsel } from "./job.ts";
+import { Outcomes } from "./outcomes.ts";
 import { type Assignment, assign, type Report } from "./pool.ts";
-
-/** How many morsels for each thread may be begun before their turn. This is all the back-pressure that there is. */
-const AHEAD_PER_THREAD = 3;
 
 /** The rows of a job's morsels, in order, computed by this thread and by `helpers` others. */
 export async function* runMorsels(job: Job, helpers: number, sharedBytes: number, execution: Execution): Batches {
@@ -16,7 +15,7 @@ export async function* runMorsels(job: Job, helpers: number, sharedBytes: number
   const count = morselCount(job.morsels);
   const stage = operation.beginStage(count);
   const claims = new Claims();
-  const outcomes = new Map<number, Outcome>();
+  const outcomes = new Outcomes(execution.resources);
   /** Errors of the query's own, if they come again when their morsel is run here. */
   const suspect = new Map<number, Error>();
   let fatal: Error | undefined;
@@ -43,7 +42,7 @@ export async function* runMorsels(job: Job, helpers: number, sharedBytes: number
   };
 
   /** Works on later morsels until this one is done, or is this thread's to do. */
-  async function outcomeOf(turn: number): Promise<Outcome> {
+  async function outcomeOf(turn: number): Promise<Spool | undefined> {
     while (!alone && !outcomes.has(turn)) {
       const index = claims.claim();
       if (index === turn) return undefined;
@@ -57,18 +56,19 @@ export async function* runMorsels(job: Job, helpers: number, sharedBytes: number
     return outcomes.get(turn);
   }
 
+  await execution.resources.admit();
   signal.addEventListener("abort", onAbort);
   try {
     for (let turn = 0; turn < count; turn++) {
       const waitsAndSees = turn === 0 && execution.surroundings.mayStopEarly;
-      claims.allow(alone ? 0 : Math.min(count, turn + (waitsAndSees ? 1 : AHEAD_PER_THREAD * (helpers + 1))));
+      claims.allow(alone ? 0 : Math.min(count, turn + (waitsAndSees ? 1 : outcomes.window(helpers + 1))));
       if (assignment) assignment.announceMore();
       else if (!alone && !waitsAndSees) assignment = assign(job, claims.counters, helpers, !!profile, listener);
       if (assignment) await execution.giveWay();
       signal.throwIfAborted();
       const outcome = await outcomeOf(turn);
-      outcomes.delete(turn);
       yield* outcome ? execution.emit(outcome) : runMorsel(job, turn, execution);
+      outcomes.delete(turn);
       const unrepeated = suspect.get(turn);
       if (unrepeated) {
         noteHelperFailure(unrepeated);
@@ -81,6 +81,7 @@ export async function* runMorsels(job: Job, helpers: number, sharedBytes: number
   } finally {
     signal.removeEventListener("abort", onAbort);
     claims.abandon();
+    outcomes.clear();
     assignment?.end(sharedBytes);
   }
 }

@@ -18,39 +18,72 @@ export function aggregatePartitions(call: AggregateCall, inputs: readonly Vector
   return take(accumulator.result(groupCount), groups);
 }
 
+export interface FrameInputs {
+  readonly inputs: readonly Vector[];
+  /** What FILTER says of each row. */
+  readonly included: Vector | undefined;
+}
+
 const ROWS_BETWEEN_PAUSES = 1 << 16;
 
+/** Results that come to so many elements or characters are given as one piece. */
+const PIECE_ITEMS = 1 << 18;
+
+const itemsIn = (value: Value): number => (value as { readonly length?: number } | null)?.length ?? 1;
+
 /** A frame that only adds rows to the one before it carries on with the same accumulator. */
-export async function aggregateFrames(
-  call: AggregateCall,
-  inputs: readonly Vector[],
-  included: Vector | undefined,
-  { starts, ends }: Spans,
-  execution: Execution,
-): Promise<Vector> {
-  const declaration = declarationOf(call) as AggregateFunction;
-  const create = declaration.prepare(call);
-  const feed = feeder(call, declaration, inputs, included);
-  const { length } = starts;
-  const results = new Array<Value>(length);
-  let [state, start, end, result, work] = [create(), -1, -1, null as Value, 0];
-  for (let row = 0; row < length; row++) {
-    if (starts[row] !== start || ends[row] !== end) {
-      if (starts[row] !== start || ends[row] < end) {
-        state = create();
-        start = end = starts[row];
+export class FrameAggregator {
+  private readonly declaration: AggregateFunction;
+  private readonly create: () => Accumulator;
+  private state: Accumulator | undefined;
+  /** The rows that the state has been fed. */
+  private start = 0;
+  private end = 0;
+
+  constructor(
+    private readonly call: AggregateCall,
+    private readonly execution: Execution,
+  ) {
+    this.declaration = declarationOf(call) as AggregateFunction;
+    this.create = this.declaration.prepare(call);
+  }
+
+  /** The next inputs lack so many of the first rows of the last, all of which have been fed. */
+  dropRows(count: number): void {
+    this.end -= count;
+  }
+
+  /** The results of the rows from `from` up to `to`. Rows with the same frame share one. */
+  async *results({ inputs, included }: FrameInputs, { starts, ends }: Spans, from: number, to: number) {
+    const feed = feeder(this.call, this.declaration, inputs, included);
+    let work = 0;
+    for (let row = from; row < to; ) {
+      const distinct: Value[] = [];
+      const picks: number[] = [];
+      for (let items = 0; row < to && items < PIECE_ITEMS; row++) {
+        if (!this.state || distinct.length === 0 || starts[row] !== this.start || ends[row] !== this.end) {
+          if (!this.state || starts[row] !== this.start || ends[row] < this.end) {
+            this.state = this.create();
+            this.start = starts[row];
+            this.end = starts[row];
+          }
+          work += ends[row] - this.end;
+          while (this.end < ends[row]) feed(this.state, this.end++);
+          const result = this.state.result();
+          distinct.push(result);
+          items += itemsIn(result);
+          work += itemsIn(result);
+        }
+        picks.push(distinct.length - 1);
+        if (work <= ROWS_BETWEEN_PAUSES) continue;
+        work = 0;
+        await this.execution.pause();
       }
-      work += 1 + ends[row] - end;
-      while (end < ends[row]) feed(state, end++);
-      result = state.result();
-    }
-    results[row] = result;
-    if (work > ROWS_BETWEEN_PAUSES) {
-      work = 0;
-      await execution.pause();
+      for (; row < to && starts[row] === this.start && ends[row] === this.end; row++) picks.push(distinct.length - 1);
+      const results = vectorOf(distinct, this.call.type);
+      yield picks.length === distinct.length ? results : take(results, Int32Array.from(picks));
     }
   }
-  return vectorOf(results, call.type);
 }
 
 function feeder(call: AggregateCall, declaration: AggregateFunction, inputs: readonly Vector[], included?: Vector) {

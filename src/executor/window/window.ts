@@ -1,31 +1,26 @@
-import { sliceBatch, splitBatch } from "../../columns/batch.ts";
-import { ASCENDING, firstWhere, inTurn, rowComparator } from "../../columns/compare.ts";
-import { merge } from "../../columns/concat.ts";
-import { mapRows, trueRows } from "../../columns/rows.ts";
+import { BATCH_ROWS, sliceBatch } from "../../columns/batch.ts";
+import { ASCENDING } from "../../columns/compare.ts";
+import { slice } from "../../columns/select.ts";
 import { bytesOf } from "../../columns/storage.ts";
-import { valuesOf, vectorOf } from "../../columns/values.ts";
 import type { Batch, Vector } from "../../columns/vector.ts";
-import { frameShortcut } from "../../functions/aggregates/frames.ts";
-import type { AggregateFunction, Spans, WindowFunction } from "../../functions/declaration.ts";
-import { declarationOf } from "../../functions/registry.ts";
-import type { AggregateCall, WindowCall } from "../../plan/expression.ts";
 import type { Window } from "../../plan/physical.ts";
-import type { Value } from "../../types/value.ts";
-import { inputsOfCall } from "../aggregator.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { keyColumns, type Ordering } from "../memory/merge.ts";
-import { Spool } from "../memory/spool.ts";
-import { pythonWindow } from "../python/aggregate.ts";
-import { type Scope, scopesOver } from "../scope.ts";
+import { scopesOver } from "../scope.ts";
 import { keyedRows } from "../sort-keys.ts";
 import { Sorter } from "../sorter.ts";
 import { suitsAnyThread } from "../threads/chain.ts";
 import { rangeSlot } from "../threads/ranges.ts";
-import { aggregateFrames, aggregatePartitions } from "./aggregate-frames.ts";
-import { framesOf, layoutOf, type WindowLayout } from "./frames.ts";
+import { wholeGroups } from "../whole-groups.ts";
+import { layoutOf } from "./frames.ts";
+import { type Pieces, windowColumn } from "./window-column.ts";
 
-/** Whole partitions are worked on together until there are about this many rows. */
-const ROWS_AT_A_TIME = 1 << 14;
+/** What a row's spans, and each call's values and frames, take while they are worked on. */
+const ROW_BYTES = 16;
+const CALL_BYTES = 56;
+
+/** A partition of more rows is passed over piece by piece even if it fits, since its values would crowd the heap. */
+const MOST_ROWS_AT_ONCE = 1 << 20;
 
 /** Rows come out sorted by the partition keys and then by the order keys, as in Spark. */
 export async function* window(plan: Window, execution: Execution): Batches {
@@ -42,100 +37,55 @@ export async function* window(plan: Window, execution: Execution): Batches {
   yield* byRange || overSorted(plan, sorter.sorted(), ordering, execution);
 }
 
-async function* overSorted(plan: Window, sorted: Batches, ordering: Ordering, execution: Execution): Batches {
-  const [{ partitionBy }] = plan.calls;
-  const newSpool = () => new Spool(execution.resources, bytesOf);
-  let pending = newSpool();
-  for await (const batch of sorted) {
-    const keys = keyColumns(batch, ordering).slice(0, partitionBy.length);
-    const compare = inTurn(keys.map((key) => rowComparator(key, key)));
-    const lastStart = firstWhere(0, batch.length, (row) => compare(row, batch.length - 1) === 0);
-    if (lastStart === 0 || pending.rows + lastStart < ROWS_AT_A_TIME) {
-      pending.add(batch);
-      continue;
-    }
-    pending.add(sliceBatch(batch, 0, lastStart));
-    yield* withWindowColumns(plan, pending.takeWhole(ordering.fields), ordering, execution);
-    pending.release();
-    pending = newSpool();
-    pending.add(sliceBatch(batch, lastStart, batch.length));
-  }
-  if (pending.rows > 0) yield* withWindowColumns(plan, pending.takeWhole(ordering.fields), ordering, execution);
-  pending.release();
-}
-
-async function* withWindowColumns(
+async function* overSorted(
   { child, calls }: Window,
-  sorted: Batch,
+  sorted: Batches,
   ordering: Ordering,
   execution: Execution,
 ): Batches {
-  const { length } = sorted;
-  const [{ partitionBy }] = calls;
-  const keys = keyColumns(sorted, ordering);
-  const layout = layoutOf(keys.slice(0, partitionBy.length), keys.slice(partitionBy.length), length);
-  const columns = sorted.columns.slice(0, child.output.length);
-  const scope = scopesOver(child.output)({ length, columns });
-  const results: Vector[] = [];
-  for (const call of calls) {
-    await execution.pause();
-    results.push(await windowColumn(call, scope, layout, execution));
+  const { length: keyCount } = calls[0].partitionBy;
+  const byPartition = { ...ordering, keys: ordering.keys.slice(0, keyCount) };
+  const costOf = (batch: Batch) => 2 * bytesOf(batch) + (ROW_BYTES + CALL_BYTES * calls.length) * batch.length;
+  const width = child.output.length;
+  for await (const { rows, isOne } of wholeGroups(sorted, byPartition, costOf, execution)) {
+    if (isOne && (rows.spilled || rows.rows > MOST_ROWS_AT_ONCE)) {
+      const { columnOfLargePartition } = await import("./large-partition.ts");
+      const orderPositions = ordering.keys.slice(keyCount).map(({ position }) => position);
+      const partition = { rows, columns: child.output, orderPositions };
+      const results = calls.map((call) => columnOfLargePartition(call, partition, execution));
+      yield* withResults(rows, width, results, execution);
+      continue;
+    }
+    const whole = rows.takeWhole(ordering.fields);
+    const keys = keyColumns(whole, ordering);
+    const layout = layoutOf(keys.slice(0, keyCount), keys.slice(keyCount), whole.length);
+    const scope = scopesOver(child.output)(whole);
+    const results = calls.map((call) => windowColumn(call, scope, layout, execution));
+    yield* withResults([whole], width, results, execution);
   }
-  yield* execution.emit(splitBatch({ length, columns: [...columns, ...results] }));
 }
 
-async function windowColumn(
-  { function: call, frame, orderBy }: WindowCall,
-  scope: Scope,
-  layout: WindowLayout,
+/** The first `width` columns of the rows, and beside them results that come in pieces of their own lengths. */
+async function* withResults(
+  rows: Iterable<Batch>,
+  width: number,
+  results: readonly Pieces[],
   execution: Execution,
-): Promise<Vector> {
-  const compiler = execution.compiler();
-  const frames = () => framesOf(frame, orderBy, layout, (edge) => compiler.compile(edge)(scope));
-  if (call.python) return pythonWindow(call, scope, frames(), layout.partitions, execution);
-  const inputsOf = compiler.compileAll(inputsOfCall(call));
-  const included = call.filter && compiler.compile(call.filter)(scope);
-  const rows = included && trueRows(included);
-  const inputs = rows
-    ? inputsOf(scope.select(rows)).map((vector) => merge([{ rows, vector }], scope.length))
-    : inputsOf(scope);
-  const declaration = declarationOf(call) as AggregateFunction | WindowFunction;
-  const [fromStart, toEnd] = [frame.lower.kind === "unbounded", frame.upper.kind === "unbounded"];
-  if (declaration.kind === "window")
-    return (
-      declaration.kernel?.(call)?.(inputs, layout) ?? byPartition(call, declaration.compute, inputs, layout, frames())
-    );
-  // WITHIN GROUP is only allowed over whole partitions, and its functions skip the NULLs that FILTER has left.
-  if (fromStart && toEnd && (!included || call.orderBy.length > 0))
-    return aggregatePartitions(call, inputs, layout.partitions);
-  const shortcut = !fromStart && !included && frameShortcut(call);
-  if (shortcut) return byPartition(call, shortcut, inputs, layout, frames());
-  return aggregateFrames(call, inputs, included, frames(), execution);
-}
-
-function byPartition(
-  call: AggregateCall,
-  compute: WindowFunction["compute"],
-  inputs: readonly Vector[],
-  { length, partitions, peers }: WindowLayout,
-  frames: Spans,
-): Vector {
-  const args = call.args.map(({ type }, i) => valuesOf(inputs[i], type));
-  const [peerStarts, peerEnds, frameStarts, frameEnds] = [peers.starts, peers.ends, frames.starts, frames.ends].map(
-    (positions) => mapRows(positions, (position, row) => position - partitions.starts[row]),
-  );
-  const results: Value[] = [];
-  for (let start = 0; start < length; start = partitions.ends[start]) {
-    const end = partitions.ends[start];
-    const rows = {
-      length: end - start,
-      args: args.map((values) => values.slice(start, end)),
-      peerStarts: peerStarts.subarray(start, end),
-      peerEnds: peerEnds.subarray(start, end),
-      frameStarts: frameStarts.subarray(start, end),
-      frameEnds: frameEnds.subarray(start, end),
-    };
-    for (const value of compute(rows, call)) results.push(value);
+): Batches {
+  const heads: (Vector | undefined)[] = results.map(() => undefined);
+  for (const { length, columns } of rows) {
+    const own = { length, columns: columns.slice(0, width) };
+    for (let start = 0; start < length; ) {
+      await execution.pause();
+      const pieces: Vector[] = [];
+      for (const [i, result] of results.entries()) pieces.push(heads[i] ?? ((await result.next()).value as Vector));
+      const count = Math.min(BATCH_ROWS, length - start, ...pieces.map((piece) => piece.length));
+      for (const [i, piece] of pieces.entries())
+        heads[i] = count < piece.length ? slice(piece, count, piece.length) : undefined;
+      const added = pieces.map((piece) => slice(piece, 0, count));
+      yield { length: count, columns: [...sliceBatch(own, start, start + count).columns, ...added] };
+      start += count;
+    }
   }
-  return vectorOf(results, call.type);
+  for (const result of results) await result.return();
 }

@@ -1,5 +1,6 @@
 import { concat } from "../../columns/concat.ts";
-import { deferredVector } from "../../columns/deferred.ts";
+import { deferredVector, WIDEST_DEFERRED } from "../../columns/deferred.ts";
+import { widestRow } from "../../columns/row-sizes.ts";
 import { slice, takeEntries } from "../../columns/select.ts";
 import type { Vector } from "../../columns/vector.ts";
 import { notSupported } from "../../errors/error.ts";
@@ -111,7 +112,9 @@ export class ChunkReader {
       if (!entries) throw failLate?.(truncated()) ?? truncated();
       return takeEntries(dictionary, entries);
     };
-    return failLate && !dictionary.validity ? deferredVector(dictionary.layout, length, fetch) : fetch();
+    // Nothing can tell the size of deferred rows, so only narrow ones may be.
+    const mayWait = failLate && !dictionary.validity && widestRow(dictionary) <= WIDEST_DEFERRED;
+    return mayWait ? deferredVector(dictionary.layout, length, fetch) : fetch();
   }
 
   private combine(parts: readonly Entries[]): Entries {

@@ -1,7 +1,8 @@
 import { rowComparator } from "../../columns/compare.ts";
 import { jointValidity } from "../../columns/rows.ts";
-import { take } from "../../columns/select.ts";
-import type { ListVector, StructVector, Vector } from "../../columns/vector.ts";
+import { take, withValidity } from "../../columns/select.ts";
+import type { FixedVector, ListVector, StructVector, Vector } from "../../columns/vector.ts";
+import { wordsOf } from "../../columns/words.ts";
 import { arrayIndexError, type PiezoError } from "../../errors/error.ts";
 import type { Expression, Literal } from "../../plan/expression.ts";
 import { implicitCastType, tightestType } from "../../types/coercion.ts";
@@ -11,9 +12,8 @@ import { sqlName } from "../../types/names.ts";
 import type { MapValue, Value } from "../../types/value.ts";
 import type { Declaration, Invocation, Kernel, Resolver, ScalarFunction } from "../declaration.ts";
 import { isFoldable } from "../properties.ts";
-import { literalInt } from "../text/arguments.ts";
-
 import { arrayAt, type Items, indexOfZero, mapAt, requireOrderable, wrongType, wrongTypes } from "./checks.ts";
+import { spansOf } from "./lambdas.ts";
 
 const ordinalOf = ({ args }: Invocation): number => (args[1] as Literal).value as number;
 
@@ -25,7 +25,7 @@ export function accessedField(call: Invocation): Field {
 
 export function childOf(struct: StructVector, ordinal: number): Vector {
   const child = struct.children[ordinal];
-  return struct.validity ? { ...child, validity: jointValidity([struct, child]) } : child;
+  return struct.validity ? withValidity(child, jointValidity([struct, child])) : child;
 }
 
 const isCallTo = (name: string, node: Expression) => (node.kind === "call" && node.name === name ? node : undefined);
@@ -54,22 +54,36 @@ export function outOfBounds(condition: string, index: number, size: number, advi
   return arrayIndexError(condition, message, { indexValue: `${index}`, arraySize: `${size}` });
 }
 
-type Implemented = Pick<ScalarFunction, "returns" | "nullable" | "infallible" | "prepare" | "kernel">;
+type Implemented = Pick<ScalarFunction, "returns" | "nullable" | "infallible" | "indexes" | "prepare" | "kernel">;
 
-/** A negative offset counts from the end. With no `misfit`, one that is out of bounds gives NULL. */
+/** The indexes as ints, of which a bigint keeps its low half. */
+function indexesIn(vector: Vector): (row: number) => number {
+  const { values } = vector as FixedVector<Int32Array | BigInt64Array>;
+  if (values instanceof Int32Array) return (row) => values[row];
+  const words = wordsOf(values);
+  return (row) => words[2 * row];
+}
+
+/** With no `misfit`, an index that is out of bounds gives NULL. */
 const itemKernel =
-  (offset: number, misfit: ((size: number) => Error) | undefined): Kernel =>
-  ([list], length) => {
-    const { offsets, elements, validity } = list as ListVector;
+  (offsetOf: (index: number, size: number) => number, misfit?: (index: number, size: number) => Error): Kernel =>
+  ([list, index], length) => {
+    const { starts, ends, elements } = spansOf(list);
+    const validity = jointValidity([list, index]);
+    const indexAt = indexesIn(index);
     const positions = new Int32Array(length).fill(-1);
     for (let row = 0; row < length; row++) {
       if (validity && !validity[row]) continue;
-      const at = offsets[offset < 0 ? row + 1 : row] + offset;
-      if (at >= offsets[row] && at < offsets[row + 1]) positions[row] = at;
-      else if (misfit) throw misfit(offsets[row + 1] - offsets[row]);
+      const size = ends[row] - starts[row];
+      const offset = offsetOf(indexAt(row), size);
+      if (offset >= 0 && offset < size) positions[row] = starts[row] + offset;
+      else if (misfit) throw misfit(indexAt(row), size);
     }
     return take(elements, positions);
   };
+
+const noItemAt = (index: number, size: number): PiezoError =>
+  outOfBounds("INVALID_ARRAY_INDEX", index, size, "Use get() to have NULL instead.");
 
 /** An element by its index from 0. */
 const itemAccess = (isStrict: (call: Invocation) => boolean): Implemented => ({
@@ -81,16 +95,12 @@ const itemAccess = (isStrict: (call: Invocation) => boolean): Implemented => ({
     return (items: Items, written: number | bigint) => {
       const index = typeof written === "bigint" ? Number(BigInt.asIntN(32, written)) : written;
       if (index >= 0 && index < items.length) return items[index];
-      if (strict) throw outOfBounds("INVALID_ARRAY_INDEX", index, items.length, "Use get() to have NULL instead.");
+      if (strict) throw noItemAt(index, items.length);
       return null;
     };
   },
-  kernel: (call) => {
-    const index = call.args[1].kind === "literal" ? call.args[1].value : undefined;
-    if (typeof index !== "number" || index < 0) return undefined;
-    const misfit = (size: number) => outOfBounds("INVALID_ARRAY_INDEX", index, size, "Use get() to have NULL instead.");
-    return itemKernel(index, isStrict(call) ? misfit : undefined);
-  },
+  indexes: true,
+  kernel: (call) => itemKernel((index) => index, isStrict(call) ? noItemAt : undefined),
 });
 
 function valueFinder(call: Invocation): (map: MapValue, key: Value) => Value {
@@ -104,25 +114,30 @@ function valueFinder(call: Invocation): (map: MapValue, key: Value) => Value {
   return ({ keys, values }, key) => values[keys.findIndex((candidate) => compare(candidate, key) === 0)] ?? null;
 }
 
-/** Not for a constant map, which a kernel would be handed once for each row. */
+/** Not for a constant map, which is better hashed once. */
 function valueKernel({ args }: Invocation): Kernel | undefined {
   if (args[0].type.kind !== "map" || args[0].kind === "literal") return undefined;
   return ([map, key], length) => {
-    const { offsets, elements } = map as ListVector;
+    const { starts, ends, elements } = spansOf(map);
     const [keys, values] = (elements as StructVector).children;
     const [compare, validity] = [rowComparator(keys, key), jointValidity([map, key])];
     const positions = new Int32Array(length).fill(-1);
     for (let row = 0; row < length; row++) {
       if (validity && !validity[row]) continue;
-      let at = offsets[row];
-      while (at < offsets[row + 1] && compare(at, row) !== 0) at++;
-      if (at < offsets[row + 1]) positions[row] = at;
+      let at = starts[row];
+      while (at < ends[row] && compare(at, row) !== 0) at++;
+      if (at < ends[row]) positions[row] = at;
     }
     return take(values, positions);
   };
 }
 
 const offsetFromOne = (index: number, size: number): number => (index > 0 ? index - 1 : size + index);
+
+function checkedOffsetFromOne(index: number, size: number): number {
+  if (index === 0) throw indexOfZero();
+  return offsetFromOne(index, size);
+}
 
 /** A position that is an int or narrower; unlike most int parameters it takes nothing else. */
 export function narrowPosition(call: Invocation, resolver: Resolver): Expression {
@@ -152,11 +167,9 @@ const elementAt = (isStrict: (call: Invocation) => boolean): Omit<ScalarFunction
   returns: (call) => (isOnMap(call) ? mapAt(call).value : arrayAt(call).element),
   nullable: (call) => isOnMap(call) || elementNullable(call, isStrict(call), offsetFromOne),
   infallible: isOnMap,
-  kernel: (call) => {
-    const index = isOnMap(call) ? undefined : literalInt(call.args[1]);
-    if (!index) return valueKernel(call);
-    return itemKernel(index > 0 ? index - 1 : index, isStrict(call) ? (size) => noElementAt(index, size) : undefined);
-  },
+  indexes: true,
+  kernel: (call) =>
+    isOnMap(call) ? valueKernel(call) : itemKernel(checkedOffsetFromOne, isStrict(call) ? noElementAt : undefined),
   prepare: (call) => {
     if (isOnMap(call)) return valueFinder(call);
     const strict = isStrict(call);
@@ -241,6 +254,7 @@ export const accessFunctions: readonly Declaration[] = [
     returns: (call) => mapAt(call).value,
     nullable: true,
     infallible: true,
+    indexes: true,
     prepare: valueFinder,
     kernel: valueKernel,
   },

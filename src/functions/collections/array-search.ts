@@ -115,8 +115,8 @@ export const arraySearchFunctions: readonly Declaration[] = [
       const equalTo = matcher(arrayAt(call).element);
       return (items: Items, wanted: Value) => items.some(equalTo(wanted)) || (items.includes(null) ? null : false);
     },
-    // A kernel would be handed a constant array once for each row.
-    kernel: ({ args }) => (args[0].kind === "literal" ? undefined : containsKernel),
+    indexes: true,
+    kernel: () => containsKernel,
   },
   {
     names: ["array_position"],

@@ -1,4 +1,3 @@
-import type { ListVector } from "../../columns/vector.ts";
 import { runtimeError } from "../../errors/error.ts";
 import { literal } from "../../plan/build.ts";
 import { comparator } from "../../types/compare.ts";
@@ -20,6 +19,7 @@ import {
   wrongType,
 } from "./checks.ts";
 import { ownName } from "./constructors.ts";
+import { spansOf } from "./lambdas.ts";
 import { joinedLists, sortedLists } from "./list-kernels.ts";
 
 /** Outside ANSI mode, the size of NULL is -1. */
@@ -29,15 +29,16 @@ const sizeOfNull = ({ name, settings }: Invocation): number | null =>
 const sizeKernel =
   (ofNull: number | null): Kernel =>
   ([list], length) => {
-    const { offsets, validity } = list as ListVector;
+    const { validity } = list;
+    const { starts, ends } = spansOf(list);
     const values = new Int32Array(length);
-    for (let row = 0; row < length; row++)
-      values[row] = validity && !validity[row] ? -1 : offsets[row + 1] - offsets[row];
+    for (let row = 0; row < length; row++) values[row] = validity && !validity[row] ? -1 : ends[row] - starts[row];
     return { layout: "fixed", length, validity: ofNull === null ? validity : undefined, values };
   };
 
 const sizing: Omit<ScalarFunction, "names" | "example" | "parameters"> = {
   returns: INT,
+  indexes: true,
   nullable: (call) => sizeOfNull(call) === null && anyNullable(call),
   acceptsNulls: true,
   infallible: true,
@@ -102,6 +103,7 @@ export const arrayFunctions: readonly Declaration[] = [
     example: ["SELECT slice(array(1, 2, 3, 4), -3, 2)", "[2, 3]"],
     parameters: ["array", INT, INT],
     returns: arrayAt,
+    indexes: true,
     compute: sliceArray,
   },
   {

@@ -1,9 +1,9 @@
 import { mapRows } from "../../columns/rows.ts";
-import { take } from "../../columns/select.ts";
+import { take, takeInts } from "../../columns/select.ts";
 import type { ListVector, Vector } from "../../columns/vector.ts";
 import type { Expression, Lambda } from "../../plan/expression.ts";
 import { type ArrayType, BOOLEAN, INT, type MapType } from "../../types/data-type.ts";
-import type { Invocation, Resolver, Slot } from "../declaration.ts";
+import type { Invocation, Resolver, Slot, Spans } from "../declaration.ts";
 import { wrongType } from "./checks.ts";
 
 // What the higher-order functions share. A lambda is applied once, to the elements of all rows together.
@@ -31,6 +31,15 @@ export function layOut(length: number, validity: Uint8Array | undefined, sizeOf:
 
 export const sizeAt = ({ offsets }: Pick<ListVector, "offsets">, row: number): number =>
   offsets[row + 1] - offsets[row];
+
+/** Row `i` has the elements from `starts[i]` up to `ends[i]`. Those of a coded list are its dictionary's. */
+export function spansOf(vector: Vector): Spans & { readonly elements: Vector } {
+  const list = vector as ListVector;
+  const { offsets, elements } = list.coding?.dictionary ?? list;
+  const ends = offsets.subarray(1);
+  if (!list.coding) return { starts: offsets, ends, elements };
+  return { starts: takeInts(offsets, list.coding.codes), ends: takeInts(ends, list.coding.codes), elements };
+}
 
 export const indexesOf = ({ rows, offsets }: Omit<Spread, "items">): Int32Array =>
   mapRows(rows, (row, at) => at - offsets[row]);

@@ -3,22 +3,23 @@ import { KeyTable } from "../../columns/key-table.ts";
 import { firstAppearances, flaggedRows, jointValidity, mapRows, rowRange } from "../../columns/rows.ts";
 import { takeRows } from "../../columns/select.ts";
 import { intVector } from "../../columns/values.ts";
-import type { BytesVector, ListVector, Vector } from "../../columns/vector.ts";
+import type { BytesVector, Vector } from "../../columns/vector.ts";
 import type { Kernel } from "../declaration.ts";
 import { joined, wholeOf } from "../text/joining-kernels.ts";
-import { gather, keep, spread } from "./lambdas.ts";
+import { gather, keep, spansOf, spread } from "./lambdas.ts";
 
 // Functions of arrays, on the elements of all rows together.
 
 export const containsKernel: Kernel = ([list, wanted], length) => {
-  const { offsets, elements } = list as ListVector;
+  const { starts, ends, elements } = spansOf(list);
   const [compare, given] = [rowComparator(elements, wanted), jointValidity([list, wanted])];
   const [values, validity] = [new Uint8Array(length), new Uint8Array(length)];
   for (let row = 0; row < length; row++) {
     if (given && !given[row]) continue;
-    let [at, allPresent] = [offsets[row], 1];
-    for (; at < offsets[row + 1] && compare(at, row) !== 0; at++) if (elements.validity?.[at] === 0) allPresent = 0;
-    values[row] = +(at < offsets[row + 1]);
+    let at = starts[row];
+    let allPresent = 1;
+    for (; at < ends[row] && compare(at, row) !== 0; at++) if (elements.validity?.[at] === 0) allPresent = 0;
+    values[row] = +(at < ends[row]);
     validity[row] = values[row] | allPresent;
   }
   return { layout: "fixed", length, validity: validity.includes(0) ? validity : undefined, values };

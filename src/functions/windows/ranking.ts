@@ -2,7 +2,7 @@ import { intVector } from "../../columns/values.ts";
 import { literal } from "../../plan/build.ts";
 import type { Expression, Literal } from "../../plan/expression.ts";
 import { type DataType, DOUBLE, INT } from "../../types/data-type.ts";
-import type { Invocation, WindowFunction, WindowKernel, WindowRows } from "../declaration.ts";
+import type { Invocation, Place, WindowFunction, WindowKernel } from "../declaration.ts";
 import { argumentAt } from "../mismatch.ts";
 import { mismatch } from "../resolve.ts";
 
@@ -16,14 +16,21 @@ export function checkPositive(call: Invocation, position: number): readonly Expr
   });
 }
 
-const numbering = (returns: DataType, numberOf: (row: number, rows: WindowRows, call: Invocation) => number) =>
+const numbering = (returns: DataType, atPlace: (place: Place, call: Invocation) => number) =>
   ({
     kind: "window",
     frame: "running",
     parameters: [],
     returns,
     nullable: false,
-    compute: (rows, call) => Array.from({ length: rows.length }, (_, row) => numberOf(row, rows, call)),
+    atPlace,
+    compute: ({ length: rows, peerStarts, peerEnds }, call) => {
+      let peerGroups = 0;
+      return Array.from(peerStarts, (peerStart, row) => {
+        if (peerStart === row) peerGroups++;
+        return atPlace({ row, peerStart, peerEnd: peerEnds[row], peerGroups, rows }, call);
+      });
+    },
   }) satisfies Partial<WindowFunction>;
 
 /** The ranks print in capitals, and take arguments that mean nothing. */
@@ -64,42 +71,39 @@ const denseRanks: WindowKernel = (_, { length, partitions, peers }) => {
 
 export const rankingFunctions: readonly WindowFunction[] = [
   {
-    ...numbering(INT, (row) => row + 1),
+    ...numbering(INT, ({ row }) => row + 1),
     names: ["row_number"],
     example: example("row_number()", "1 2 3 4"),
     kernel: () => rowNumbers,
   },
   {
-    ...numbering(INT, (row, { peerStarts }) => peerStarts[row] + 1),
+    ...numbering(INT, ({ peerStart }) => peerStart + 1),
     ...RANK,
     names: ["rank"],
     example: example("rank()", "1 1 3 4"),
     kernel: () => ranks,
   },
   {
-    ...numbering(INT, () => 0),
+    ...numbering(INT, ({ peerGroups }) => peerGroups),
     ...RANK,
     names: ["dense_rank"],
     example: example("dense_rank()", "1 1 2 3"),
     kernel: () => denseRanks,
-    compute: ({ peerStarts }) => {
-      let rank = 0;
-      return Array.from(peerStarts, (start, row) => (start === row ? ++rank : rank));
-    },
   },
   {
-    ...numbering(DOUBLE, (row, { peerStarts, length }) => (length > 1 ? peerStarts[row] / (length - 1) : 0)),
+    ...numbering(DOUBLE, ({ peerStart, rows }) => (rows > 1 ? peerStart / (rows - 1) : 0)),
     ...RANK,
     names: ["percent_rank"],
     example: example("percent_rank()", "0.0 0.0 0.6666666666666666 1.0"),
   },
   {
-    ...numbering(DOUBLE, (row, { peerEnds, length }) => peerEnds[row] / length),
+    ...numbering(DOUBLE, ({ peerEnd, rows }) => peerEnd / rows),
+    readsPeerEnd: true,
     names: ["cume_dist"],
     example: example("cume_dist()", "0.5 0.5 0.75 1.0"),
   },
   {
-    ...numbering(INT, (row, { length }, call) => tileOf(row, length, constantAt(call, 0))),
+    ...numbering(INT, ({ row, rows }, call) => tileOf(row, rows, constantAt(call, 0))),
     names: ["ntile"],
     example: example("ntile(3)", "1 1 2 3"),
     parameters: [{ accepts: INT, default: literal(INT, 1), exact: true, constant: true }],

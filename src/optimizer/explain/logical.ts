@@ -50,6 +50,8 @@ function describe(plan: Plan | PhysicalPlan): readonly [name: string, ...parts: 
   switch (plan.kind) {
     case "local":
       return ["cached" in plan ? "InMemoryRelation" : "LocalRelation", output];
+    case "stored":
+      return ["InMemoryRelation", output, "on disk"];
     case "range":
       return ["Range", `(${plan.start}, ${plan.end}, step=${plan.step}, splits=${plan.partitions})`];
     case "scan":

@@ -12,6 +12,8 @@ export function operatorTree(plan: PhysicalPlan): Tree {
   switch (plan.kind) {
     case "local":
       return { ...node, name: plan.cached ? "InMemoryTableScan" : "LocalTableScan" };
+    case "stored":
+      return { ...node, name: "InMemoryTableScan" };
     case "cached":
       return { ...node, name: "InMemoryTableScan", inputs: [node] };
     case "scan":

@@ -68,3 +68,20 @@ def test_rows_and_their_order_do_not_depend_on_threads_or_memory(servers, connec
         actual = [column.to_pylist() for column in spark.sql(query).toArrow().columns]
         same = actual == [column.tolist() for _, column in expected(facts).items()]
         assert same, query
+
+
+def test_groups_reach_a_python_function_whole_and_in_order_from_disk(servers, connect):
+    spark = connect(servers("--memory=1m").url)
+    left = spark.range(40_000).selectExpr("id * 7 % 13 AS k", "id")
+    right = spark.range(30_000).selectExpr("id % 5 + 11 AS k", "string(id) AS text")
+
+    def describe(key, ours, theirs):
+        import pandas
+
+        in_order = ours.id.is_monotonic_increasing and theirs.text.astype(int).is_monotonic_increasing
+        return pandas.DataFrame([(*key, int(ours.id.sum()), len(theirs), in_order)])
+
+    both = left.groupBy("k").cogroup(right.groupBy("k"))
+    rows = both.applyInPandas(describe, "k long, total long, texts long, in_order boolean").collect()
+    totals = [sum(i for i in range(40_000) if i * 7 % 13 == k) for k in range(16)]
+    assert [tuple(row) for row in rows] == [(k, totals[k], 6000 if k >= 11 else 0, True) for k in range(16)]

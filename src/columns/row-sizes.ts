@@ -1,0 +1,118 @@
+import { fetchOf } from "./deferred.ts";
+import { type Codable, codingOf } from "./dictionary.ts";
+import type { Vector } from "./vector.ts";
+
+// What rows take once they are flat, found without flattening them.
+
+const OFFSET_BYTES = 4;
+
+const fixedWidth = (vector: Vector & { readonly layout: "fixed" | "wide" }): number =>
+  vector.layout === "wide" ? 16 : vector.values.BYTES_PER_ELEMENT;
+
+interface Entries {
+  readonly sizes: Float64Array;
+  readonly widest: number;
+  readonly total: number;
+}
+
+const dictionaries = new WeakMap<Codable, Entries>();
+
+function entriesOf(dictionary: Codable): Entries {
+  const known = dictionaries.get(dictionary);
+  if (known) return known;
+  const sizes = new Float64Array(dictionary.length);
+  addRowSizes(dictionary, 0, sizes);
+  let widest = OFFSET_BYTES;
+  let total = 0;
+  for (let entry = 0; entry < sizes.length; entry++) {
+    if (sizes[entry] > widest) widest = sizes[entry];
+    total += sizes[entry];
+  }
+  const entries = { sizes, widest, total };
+  dictionaries.set(dictionary, entries);
+  return entries;
+}
+
+/** The bytes of the rows from `start` up to `end`. Without `exact` it may say more, and takes no time for each row. */
+export function bytesBetween(vector: Vector, start: number, end: number, exact = true): number {
+  const rows = end - start;
+  if (!exact && fetchOf(vector)) return 0;
+  const flags = vector.validity ? rows : 0;
+  if (vector.layout === "fixed" || vector.layout === "wide") return flags + rows * fixedWidth(vector);
+  if (vector.layout === "struct")
+    return vector.children.reduce((sum, child) => sum + bytesBetween(child, start, end, exact), flags);
+  const coding = codingOf(vector);
+  if (coding) {
+    const { sizes, widest } = entriesOf(coding.dictionary);
+    return flags + (exact ? codedBytes(coding.codes, start, end, sizes) : rows * widest);
+  }
+  const first = vector.offsets[start];
+  const last = vector.offsets[end];
+  const content = vector.layout === "bytes" ? last - first : bytesBetween(vector.elements, first, last, exact);
+  return flags + OFFSET_BYTES * rows + content;
+}
+
+function codedBytes(codes: Int32Array, start: number, end: number, sizes: Float64Array): number {
+  let bytes = 0;
+  // @unroll
+  for (let row = start; row < end; row++) bytes += codes[row] < 0 ? OFFSET_BYTES : sizes[codes[row]];
+  return bytes;
+}
+
+/** Adds the size of each row from `start` on to its place in `sizes`. */
+function addRowSizes(vector: Vector, start: number, sizes: Float64Array): void {
+  if (vector.layout === "bytes" && !vector.coding) {
+    const { offsets } = vector;
+    for (let i = 0; i < sizes.length; i++) sizes[i] += OFFSET_BYTES + offsets[start + i + 1] - offsets[start + i];
+    return;
+  }
+  for (let i = 0; i < sizes.length; i++) sizes[i] += bytesBetween(vector, start + i, start + i + 1);
+}
+
+/** No row of the vector is larger than this. */
+export function widestRow(vector: Vector): number {
+  if (fetchOf(vector)) return 0;
+  if (vector.layout === "fixed" || vector.layout === "wide") return fixedWidth(vector);
+  if (vector.layout === "struct") return vector.children.reduce((sum, child) => sum + widestRow(child), 0);
+  return entriesOf(vector.coding?.dictionary ?? vector).widest;
+}
+
+/** Below this, flattening costs too little to be worth avoiding. */
+const LEAST_WORTH_SAVING = 1 << 16;
+
+/** Whether its dictionary is so much smaller than its rows that work should be done on the dictionary. */
+export function isRepetitive(vector: Vector): boolean {
+  const coding = !fetchOf(vector) && codingOf(vector);
+  if (!coding) return false;
+  const least = Math.max(LEAST_WORTH_SAVING, 2 * entriesOf(coding.dictionary).total);
+  return bytesBetween(vector, 0, vector.length, false) >= least && bytesBetween(vector, 0, vector.length) >= least;
+}
+
+/**
+ * Where to cut rows so that each piece has at most `most` bytes, or else one row: the end of each piece.
+ * Every row counts `extra` bytes besides those in the vectors.
+ */
+export function cutsWithin(vectors: readonly Vector[], length: number, most: number, extra = 0): number[] {
+  let bound = extra * length;
+  for (const vector of vectors) bound += bytesBetween(vector, 0, length, false);
+  if (bound <= most || length <= 1) return [length];
+  const sizes = new Float64Array(length).fill(extra);
+  let fixed = 0;
+  for (const vector of vectors) {
+    if (fetchOf(vector)) continue;
+    if (vector.layout === "fixed" || vector.layout === "wide") fixed += fixedWidth(vector);
+    else addRowSizes(vector, 0, sizes);
+  }
+  const ends: number[] = [];
+  let bytes = 0;
+  for (let row = 0; row < length; row++) {
+    const size = fixed + sizes[row];
+    if (bytes > 0 && bytes + size > most) {
+      ends.push(row);
+      bytes = 0;
+    }
+    bytes += size;
+  }
+  ends.push(length);
+  return ends;
+}

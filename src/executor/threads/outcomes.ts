@@ -1,0 +1,45 @@
+import { bytesOf } from "../../columns/storage.ts";
+import { limits } from "../../config/limits.ts";
+import type { Resources } from "../memory/resources.ts";
+import { Spool } from "../memory/spool.ts";
+import { type Outcome, roomForOutcome } from "./job.ts";
+
+const MOST_AHEAD_PER_THREAD = 3;
+
+/** The morsels that have been computed before their turn. They count against `--memory`, and can spill. */
+export class Outcomes {
+  private readonly waiting = new Map<number, Spool | undefined>();
+  private largest: number | undefined;
+
+  constructor(private readonly resources: Resources) {}
+
+  /** How many morsels may be begun before their turn. This is all the back-pressure that there is. */
+  window(threads: number): number {
+    const affordable = Math.floor(limits.memory / 8 / (this.largest ?? roomForOutcome()));
+    return Math.max(threads, Math.min(MOST_AHEAD_PER_THREAD * threads, affordable));
+  }
+
+  has(index: number): boolean {
+    return this.waiting.has(index);
+  }
+
+  set(index: number, outcome: Outcome): void {
+    const rows = outcome && new Spool(this.resources, bytesOf);
+    for (const batch of outcome ?? []) rows?.holdRegardless(batch);
+    if (rows) this.largest = Math.max(this.largest ?? 1, rows.cost);
+    this.waiting.set(index, rows);
+  }
+
+  get(index: number): Spool | undefined {
+    return this.waiting.get(index);
+  }
+
+  delete(index: number): void {
+    this.waiting.get(index)?.release();
+    this.waiting.delete(index);
+  }
+
+  clear(): void {
+    for (const index of this.waiting.keys()) this.delete(index);
+  }
+}
