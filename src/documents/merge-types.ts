@@ -1,3 +1,4 @@
+import { spend } from "../guard/guard.ts";
 import {
   arrayType,
   type DataType,
@@ -43,6 +44,7 @@ export function mergeScalarTypes(a: DataType, b: DataType): DataType | undefined
 export type MergeTypes = (a: DataType, b: DataType) => DataType;
 
 export function mergeFields(a: readonly Field[], b: readonly Field[], merge: MergeTypes): Field[] {
+  spend(a.length + b.length);
   const fields: Field[] = [];
   let [i, j] = [0, 0];
   while (i < a.length && j < b.length) {

@@ -1,4 +1,5 @@
 import { notSupported, runtimeError, sparkError } from "../../errors/error.ts";
+import { spend } from "../../guard/guard.ts";
 import { type CsvDialect, trimCell } from "./dialect.ts";
 
 /** NULL where there is nothing between the delimiters. */
@@ -23,12 +24,18 @@ export class CsvSplitter {
   /** Whether the text ended inside quotes. */
   isUnclosed = false;
   private text = "";
+  /** Finds the next character that may mean something inside quotes. */
+  private readonly marks: RegExp;
 
   /** Without a `lineBreak`, the whole text is one record. */
   constructor(
     private readonly dialect: CsvDialect,
     private readonly lineBreak = "",
-  ) {}
+  ) {
+    const marks = [...dialect.quote, ...dialect.escape, ...dialect.escapeEscape];
+    const escapes = marks.map((mark) => `\\u${mark.charCodeAt(0).toString(16).padStart(4, "0")}`);
+    this.marks = new RegExp(`[${escapes.join("")}]`, "g");
+  }
 
   split(text: string, start = 0): Cell[] {
     const { delimiter, quote, trimsStart, trimsEnd } = this.dialect;
@@ -37,6 +44,7 @@ export class CsvSplitter {
     this.isUnclosed = false;
     const cells: Cell[] = [];
     for (;;) {
+      spend();
       if (trimsStart) this.skipBlanks();
       cells.push(text[this.end] === quote ? this.quoted() : trimCell(this.restOfCell(), false, trimsEnd) || null);
       if (!text.startsWith(delimiter, this.end)) return cells;
@@ -71,7 +79,14 @@ export class CsvSplitter {
     let value = "";
     const first = ++this.end;
     while (this.end < text.length) {
-      const [character, next] = [text[this.end], text[this.end + 1]];
+      spend();
+      this.marks.lastIndex = this.end;
+      const plainEnd = this.marks.test(text) ? this.marks.lastIndex - 1 : text.length;
+      value += text.slice(this.end, plainEnd);
+      this.end = plainEnd;
+      if (plainEnd === text.length) break;
+      const character = text[this.end];
+      const next = text[this.end + 1];
       this.end++;
       if ((character === escapeMark && next === quote) || (character === escapeEscape && next === escapeMark)) {
         value += next;

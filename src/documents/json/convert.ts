@@ -1,4 +1,5 @@
 import { isUserError, notSupported } from "../../errors/error.ts";
+import { spend } from "../../guard/guard.ts";
 import type { DataType, Field, IntegralType } from "../../types/data-type.ts";
 import { parseDecimal } from "../../types/decimal.ts";
 import { fitsLong } from "../../types/integers.ts";
@@ -91,6 +92,7 @@ export class JsonConverter {
     const convert = type.kind === "variant" ? variantOrNothing : this.presentConverter(type);
     const emptyIsNull = this.context.settings.jsonAllowsEmptyString && !NEVER_EMPTY.includes(type.kind);
     return (json) => {
+      spend();
       if (json === null && type.kind !== "variant") return null;
       if (json === "" && emptyIsNull) return null;
       const value = convert(json as NonNullable<Json>);

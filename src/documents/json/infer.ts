@@ -1,4 +1,5 @@
 import { sparkError } from "../../errors/error.ts";
+import { spend } from "../../guard/guard.ts";
 import {
   arrayType,
   BOOLEAN,
@@ -56,6 +57,7 @@ export function jsonTyper(context: DocumentContext): (json: Json) => DataType {
   const stringType = stringTyper(context);
   const mergeTypes = jsonTypeMerger(context.settings.caseSensitive);
   const typeOf = (json: Json): DataType => {
+    spend();
     if (json === null) return VOID;
     if (typeof json === "string") return stringType(json);
     if (typeof json === "boolean") return asStrings ? STRING : BOOLEAN;
@@ -85,17 +87,29 @@ export class JsonInference {
   }
 
   add(json: Json | JsonSyntaxFault | undefined, text: string, line?: number): void {
-    if (!(json instanceof JsonSyntaxFault) && isJsonObject(json) && this.hasAll(this.known, json)) return;
-    let type = json === undefined ? VOID : json instanceof JsonSyntaxFault ? STRING : this.typeOf(json);
+    if (json instanceof JsonSyntaxFault) {
+      if (parseModeOf(this.context) === "FAILFAST") throw malformedRecord(text, syntaxFault(json), line);
+      this.addType(STRING);
+    } else if (json !== undefined && !(isJsonObject(json) && this.hasAll(this.known, json))) {
+      this.addType(this.typeOf(json));
+    }
+  }
+
+  addType(recordType: DataType): void {
+    let type = recordType;
     while (type.kind === "array") type = type.element;
     if (type.kind === "struct") this.known = (this.merge(structType(this.known), type) as StructType).fields;
     if (type.kind === "struct" || type.kind === "void") return;
     const mode = parseModeOf(this.context);
     if (mode === "PERMISSIVE")
       this.known = mergeFields(this.known, [field(corruptColumnName(this.context), STRING)], this.merge);
-    if (mode !== "FAILFAST") return;
-    if (json instanceof JsonSyntaxFault) throw malformedRecord(text, syntaxFault(json), line);
-    throw sparkError("INVALID_JSON_RECORD_TYPE", `A record must be a JSON object, and one is ${quotedType(type)}.`);
+    if (mode === "FAILFAST")
+      throw sparkError("INVALID_JSON_RECORD_TYPE", `A record must be a JSON object, and one is ${quotedType(type)}.`);
+  }
+
+  /** The type of the items of an array, once it has one more. */
+  widened(type: DataType, item: Json): DataType {
+    return this.holds(type, item) ? type : this.merge(type, this.typeOf(item));
   }
 
   /** Whether the value would leave the type as it is. Most do, and finding that out builds nothing. */

@@ -1,4 +1,5 @@
 import { flagOf, limits } from "../../config/limits.ts";
+import { spend } from "../../guard/guard.ts";
 import type { Options } from "../options.ts";
 
 // JSON.parse will not do: Spark takes several dialects, keeps a number's digits and repeated keys, and stops at the
@@ -109,6 +110,17 @@ export class JsonReader {
     }
   }
 
+  /** The text as one item of a document's array. */
+  onlyItem(): Json | JsonSyntaxFault {
+    try {
+      const json = this.value(1);
+      return this.peek() === END ? json : this.fail('"," or "]"');
+    } catch (error) {
+      if (error instanceof JsonSyntaxFault) return error;
+      throw error;
+    }
+  }
+
   private fail(expected: string): never {
     const found = this.offset < this.text.length ? JSON.stringify(this.text[this.offset]) : "the end of the text";
     throw new JsonSyntaxFault(`Expected ${expected}, and found ${found}.`, this.offset);
@@ -143,6 +155,7 @@ export class JsonReader {
   }
 
   private value(depth: number): Json {
+    spend();
     const code = this.peek();
     if (this.isQuote(code)) return this.string(code);
     if (code !== OPEN_OBJECT && code !== OPEN_ARRAY) return this.number() ?? this.word();
@@ -235,6 +248,7 @@ export class JsonReader {
   }
 
   private escaped(): string {
+    spend();
     const character = this.text.charAt(this.offset);
     if (character === "u") {
       const digits = this.text.slice(this.offset + 1, this.offset + 5);

@@ -1,4 +1,3 @@
-import type { Element } from "@xmldom/xmldom";
 import { notSupported } from "../../errors/error.ts";
 import { type DataType, type Field, isNested } from "../../types/data-type.ts";
 import { sqlName } from "../../types/names.ts";
@@ -8,7 +7,8 @@ import { corruptColumnAt, excerpt, type Fault, type ParsedRecord } from "../malf
 import type { DocumentContext } from "../options.ts";
 import { floatParser, strictMomentParser, type TextParser } from "../scalars.ts";
 import { BINARY_PARSERS } from "./binary.ts";
-import { hasChildElements, innerXml, outerXml, XmlNaming } from "./parse.ts";
+import { type Element, hasChildElements, innerXml, outerXml, XmlNaming } from "./element.ts";
+import type { XmlRecord } from "./parse.ts";
 
 /** Gives `undefined` for content that does not fit. */
 type Convert = (content: string | Element) => Value | undefined;
@@ -43,11 +43,11 @@ export class XmlConverter {
     this.convertRow = this.rowConverter(fields, corruptColumnAt(fields, context));
   }
 
-  record(root: Element | Fault): ParsedRecord {
-    if ("cause" in root) return { rows: [], fault: root };
+  record({ root, fault }: XmlRecord): ParsedRecord {
+    if (!root) return { rows: [], fault };
     this.fault = undefined;
     const row = this.convertRow(root);
-    return { rows: [row], fault: this.fault };
+    return { rows: [row], fault: this.fault ?? fault };
   }
 
   private rowConverter(fields: readonly Field[], skipped: number): (element: Element) => Value[] {
@@ -59,7 +59,7 @@ export class XmlConverter {
     return (element) => {
       const row = fields.map((): Value => null);
       for (const [name, content] of this.naming.members(element)) {
-        const named = positions.get(keyOf(name));
+        const named = positions.get(name) ?? positions.get(keyOf(name));
         const position = named ?? (typeof content === "string" ? undefined : wildcard);
         if (position === undefined) continue;
         const value = named === undefined ? outerXml(content as Element) : converters[position](content);
@@ -102,7 +102,7 @@ export class XmlConverter {
       const convert = this.converter(type.value);
       return (content) => {
         if (typeof content === "string") return undefined;
-        if (naming.attributes(content).length === 0 && !hasChildElements(content)) return null;
+        if (!naming.hasAttributes(content) && !hasChildElements(content)) return null;
         const members = new Map(naming.members(content));
         const values = allOrNothing(Array.from(members.values(), convert));
         return values && { keys: [...members.keys()], values };

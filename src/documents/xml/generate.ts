@@ -5,7 +5,7 @@ import type { MapValue, Value } from "../../types/value.ts";
 import { keyPrinter } from "../json/generate.ts";
 import type { DocumentContext } from "../options.ts";
 import { scalarPrinter } from "../scalars.ts";
-import { XmlNaming } from "./parse.ts";
+import { XmlNaming } from "./element.ts";
 
 const NAME = /^[\p{L}_:][\p{L}\p{N}\p{M}_:.\u00b7-]*$/u;
 const ENTITIES = new Map(Object.entries({ "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;" }));

@@ -1,4 +1,3 @@
-import type { Element } from "@xmldom/xmldom";
 import {
   arrayType,
   BOOLEAN,
@@ -16,12 +15,15 @@ import {
   TIMESTAMP_NTZ,
   VOID,
 } from "../../types/data-type.ts";
-import { corruptColumnName, type Fault, malformedRecord, parseModeOf } from "../malformed.ts";
+import { corruptColumnName, malformedRecord, parseModeOf } from "../malformed.ts";
 import { byName, mergeFields, mergeScalarTypes, settledType, typeOfDecimal } from "../merge-types.ts";
 import type { DocumentContext } from "../options.ts";
 import { decimalReader, floatParser, inferringMomentParser, parseBoolean, type TextParser } from "../scalars.ts";
 import { xmlTextParser } from "./convert.ts";
-import { hasChildElements, innerXml, XmlNaming } from "./parse.ts";
+import { type Element, hasChildElements, innerXml, XmlNaming } from "./element.ts";
+import type { XmlRecord } from "./parse.ts";
+
+const SHORT_INTEGER = /^\d{1,18}$/;
 
 function textTyper(context: DocumentContext): (text: string) => DataType {
   const { options, settings } = context;
@@ -58,6 +60,7 @@ function textTyper(context: DocumentContext): (text: string) => DataType {
 export class XmlInference {
   private known: readonly Field[] = [];
   private readonly spellings = new Map<string, string>();
+  private readonly indexes = new WeakMap<readonly Field[], ReadonlyMap<string, number>>();
   private readonly naming: XmlNaming;
   private readonly textType: (text: string) => DataType;
 
@@ -66,11 +69,15 @@ export class XmlInference {
     this.textType = textTyper(context);
   }
 
-  add(root: Element | Fault, text: string): void {
+  add({ root, fault }: XmlRecord, text: string): void {
+    if (!fault) {
+      if (!this.hasAll(this.known, root)) this.known = mergeFields(this.known, this.fieldsOf(root), this.merge);
+      return;
+    }
     const mode = parseModeOf(this.context);
-    if ("cause" in root && mode === "FAILFAST") throw malformedRecord(text, root);
-    const corrupt = mode === "PERMISSIVE" ? [field(corruptColumnName(this.context), STRING)] : [];
-    this.known = mergeFields(this.known, "cause" in root ? corrupt : this.fieldsOf(root), this.merge);
+    if (mode === "FAILFAST") throw malformedRecord(text, fault);
+    if (mode === "PERMISSIVE")
+      this.known = mergeFields(this.known, [field(corruptColumnName(this.context), STRING)], this.merge);
   }
 
   get fields(): readonly Field[] {
@@ -78,10 +85,41 @@ export class XmlInference {
     return type?.kind === "struct" ? type.fields : [];
   }
 
+  /** Whether the element would leave the fields as they are. Most do, and finding that out builds no types. */
+  private hasAll(fields: readonly Field[], element: Element): boolean {
+    let positions = this.indexes.get(fields);
+    if (!positions) {
+      positions = new Map(fields.map(({ name }, i) => [name, i]));
+      this.indexes.set(fields, positions);
+    }
+    const isFilled = new Array<boolean>(fields.length);
+    for (const [name, content] of this.naming.members(element)) {
+      const position = positions.get(name);
+      if (position === undefined) return false;
+      const { type } = fields[position];
+      if (type.kind === "array" ? !this.holds(type.element, content) : isFilled[position] || !this.holds(type, content))
+        return false;
+      isFilled[position] = true;
+    }
+    return true;
+  }
+
+  private holds(type: DataType, content: string | Element): boolean {
+    if (this.isStruct(content)) return type.kind === "struct" && this.hasAll(type.fields, content as Element);
+    if (type === STRING) return true;
+    if (type === LONG && SHORT_INTEGER.test(typeof content === "string" ? content : innerXml(content))) return true;
+    const own = this.typeOf(content);
+    return own === type || own === VOID || (own === LONG && type === DOUBLE);
+  }
+
+  private isStruct(content: string | Element): boolean {
+    return typeof content !== "string" && (hasChildElements(content) || this.naming.hasAttributes(content));
+  }
+
   private typeOf(content: string | Element): DataType {
     const { naming } = this;
     if (typeof content === "string") return this.textType(naming.trimmed(content));
-    if (hasChildElements(content) || naming.attributes(content).length > 0) return structType(this.fieldsOf(content));
+    if (this.isStruct(content)) return structType(this.fieldsOf(content));
     const text = innerXml(content);
     return text.trim() === "" ? VOID : this.typeOf(text);
   }

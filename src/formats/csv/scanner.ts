@@ -1,6 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { BATCH_ROWS } from "../../columns/batch.ts";
 import { byteTable } from "../../columns/byte-ranges.ts";
+import { limits, requireWithin } from "../../config/limits.ts";
 import type { CsvDialect } from "../../documents/csv/dialect.ts";
 import { CsvSplitter, checkCellLengths, tooLarge } from "../../documents/csv/split.ts";
 import { damagedFile } from "../read-errors.ts";
@@ -48,6 +49,7 @@ export class CsvScanner {
   private line = 1;
   private rest: Buffer[] = [];
   private awaited = 0;
+  private mayEnd = true;
 
   constructor(private readonly layout: CsvLayout) {
     const { dialect, multiLine, separator, maxCellLength } = layout;
@@ -74,7 +76,11 @@ export class CsvScanner {
   async *tables(chunks: AsyncIterable<Buffer> | Iterable<Buffer>): AsyncIterable<CellTable> {
     for await (const chunk of chunks) {
       this.rest.push(this.normalized(isUtf8(chunk) ? chunk : Buffer.from(chunk.toString())));
-      if (this.rest.reduce((sum, { length }) => sum + length, 0) >= this.awaited) yield* this.scan(false);
+      const length = this.rest.reduce((sum, piece) => sum + piece.length, 0);
+      // A record that goes on from an earlier chunk is inside quotes, and stays so until there is another.
+      this.mayEnd ||= chunk.includes(this.layout.dialect.quote);
+      if (!this.mayEnd) requireWithin("maxRecordBytes", length);
+      else if (length >= this.awaited) yield* this.scan(false);
     }
     yield* this.scan(true);
   }
@@ -93,6 +99,7 @@ export class CsvScanner {
   private *scan(isLast: boolean): Iterable<CellTable> {
     const data = joined(this.rest.splice(0));
     this.awaited = 0;
+    this.mayEnd = true;
     for (let at = 0; at < data.length; ) {
       const table = new CellTable(data, Math.min(BATCH_ROWS, data.length - at), this.spare);
       at = this.fill(table, at, isLast);
@@ -112,7 +119,9 @@ export class CsvScanner {
       if (end === NONE) end = this.anyRecord(table, at, isLast);
       if (end === NONE) {
         this.rest = [data.subarray(at)];
-        this.awaited = 2 * (data.length - at);
+        this.mayEnd = false;
+        requireWithin("maxRecordBytes", data.length - at);
+        this.awaited = Math.min(2 * (data.length - at), limits.maxRecordBytes + 1);
         return data.length;
       }
       if (isSkipped || (linesAbove !== undefined && this.hasOnlyBlanks(data, at, end))) table.dropRecord();

@@ -42,9 +42,9 @@ const LONGEST_NUMBER = 100;
 const DEEPEST = 16;
 
 export const [QUOTE, OPEN_OBJECT, CLOSE_OBJECT, OPEN_ARRAY, CLOSE_ARRAY, COMMA, COLON] = Buffer.from('"{}[],:');
-const [SPACE, TAB, BACKSLASH, MINUS, PLUS, POINT, ZERO, SMALL_E, SMALL_U] = Buffer.from(" \t\\-+.0eu");
+const [SPACE, BACKSLASH, MINUS, PLUS, POINT, ZERO, SMALL_E, SMALL_U] = Buffer.from(" \\-+.0eu");
 const STOPS = byteTable((byte) => byte === QUOTE || byte === BACKSLASH || byte < SPACE);
-const [ESCAPES, HEX] = [/["\\/bfnrt]/, /[\da-f]/i].map((set) =>
+const [ESCAPES, HEX, BLANKS] = [/["\\/bfnrt]/, /[\da-f]/i, /[ \t\r\n]/].map((set) =>
   byteTable((byte) => set.test(String.fromCharCode(byte))),
 );
 const WORDS = (["null", "true", "false"] as const).map((word) => ({ bytes: encodeUtf8(word), kind: KIND[word] }));
@@ -97,7 +97,7 @@ function containerEnd(data: Uint8Array, start: number, limit: number, depth: num
 
 export function pastBlanks(data: Uint8Array, start: number, limit: number): number {
   let at = start;
-  while (at < limit && (data[at] === SPACE || data[at] === TAB)) at++;
+  while (at < limit && BLANKS[data[at]] === 1) at++;
   return at;
 }
 

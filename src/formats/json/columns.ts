@@ -14,7 +14,7 @@ import { findMembers, LINE } from "./members.ts";
 import { itemsWithin, kindsOf, passUpFromItems, passUpFromMembers, presentCells } from "./nesting.ts";
 
 /** A row whose cell does not fit is marked as hard in `states`, and its value is then arbitrary. */
-type ColumnReader = (data: Buffer, cells: Cells, states: Uint8Array) => Vector;
+export type ColumnReader = (data: Buffer, cells: Cells, states: Uint8Array) => Vector;
 
 export function columnReader(type: DataType, converter: JsonConverter, context: FormatContext): ColumnReader {
   if (type.kind === "struct") return structReader(type, converter, context);

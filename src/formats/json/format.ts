@@ -17,7 +17,8 @@ import { lineParts, splittableUnless } from "../text/parts.ts";
 import { textWriter } from "../text/writer.ts";
 import { warnOfGarbage } from "../warnings.ts";
 import { inferJsonFields } from "./infer.ts";
-import { readJson, variantColumn } from "./read.ts";
+import { readJson } from "./read.ts";
+import { variantColumn } from "./record-reader.ts";
 import { jsonSpelling } from "./records.ts";
 import { storedKeyPrinter } from "./stored-keys.ts";
 

@@ -1,14 +1,17 @@
 import { JsonInference } from "../../documents/json/infer.ts";
+import { JsonSyntaxFault } from "../../documents/json/parse.ts";
 import { SAFE_DIGITS } from "../../documents/scalars.ts";
 import type { DataFile } from "../../plan/file-source.ts";
-import type { DataType, Field, TypeKind } from "../../types/data-type.ts";
+import { type DataType, type Field, type TypeKind, VOID } from "../../types/data-type.ts";
 import type { FormatContext } from "../format.ts";
 import { failInference } from "../read-errors.ts";
 import { recordSampler } from "../sampling.ts";
+import type { DocumentSource } from "../text/document.ts";
 import { type Cells, KIND } from "./cells.ts";
+import { documentParts } from "./document.ts";
 import { findMembers, LINE, type Members, type Ranges } from "./members.ts";
 import { itemsWithin, kindsOf, passUpFromItems, passUpFromMembers, presentCells } from "./nesting.ts";
-import { jsonRecords } from "./records.ts";
+import { type JsonRecord, jsonRecords, type Records } from "./records.ts";
 
 export async function inferJsonFields(files: readonly DataFile[], context: FormatContext): Promise<readonly Field[]> {
   const inference = new JsonInference(context);
@@ -17,16 +20,11 @@ export async function inferJsonFields(files: readonly DataFile[], context: Forma
     try {
       for await (const records of jsonRecords(file, context)) {
         context.signal?.throwIfAborted();
-        const { lines } = records;
-        const states = lines && checkedMembers(lines.chunk, lines, inference.known)?.states;
-        if (!states) {
-          for (const { json, text, line } of records) if (isSampled()) inference.add(json, text, line);
-          continue;
-        }
-        for (let i = 0; i < states.length; i++) {
-          if (!isSampled() || states[i] === LINE.known) continue;
-          const { json, text, line } = lines.recordAt(i);
-          inference.add(json, text, line);
+        if (typeof records !== "function") {
+          for (const { json, text, line } of newsAmong(records, inference.known, isSampled))
+            inference.add(json, text, line);
+        } else if (isSampled()) {
+          await addDocument(inference, records, context);
         }
       }
     } catch (error) {
@@ -34,6 +32,29 @@ export async function inferJsonFields(files: readonly DataFile[], context: Forma
     }
   }
   return inference.fields;
+}
+
+/** A syntax fault anywhere in the document voids what its items have shown. */
+async function addDocument(inference: JsonInference, source: DocumentSource, context: FormatContext): Promise<void> {
+  let type: DataType = VOID;
+  for await (const { records } of documentParts(source, context)) {
+    for (const { json, text, line } of newsAmong(records, type.kind === "struct" ? type.fields : undefined)) {
+      if (json instanceof JsonSyntaxFault) return inference.add(json, text, line);
+      type = inference.widened(type, json ?? null);
+    }
+  }
+  inference.addType(type);
+}
+
+/** The sampled records, less those whose bytes show that they would leave the fields as they are. */
+function* newsAmong(records: Records, fields?: readonly Field[], isSampled = () => true): Iterable<JsonRecord> {
+  const { lines } = records;
+  const states = lines && fields && checkedMembers(lines.chunk, lines, fields)?.states;
+  if (!states) {
+    for (const record of records) if (isSampled()) yield record;
+    return;
+  }
+  for (let i = 0; i < states.length; i++) if (isSampled() && states[i] !== LINE.known) yield lines.recordAt(i);
 }
 
 /** A line is `known` if it would leave the fields as they are. */

@@ -1,20 +1,16 @@
-import { constants, isUtf8 } from "node:buffer";
+import { isUtf8 } from "node:buffer";
+import { requireWithin } from "../../config/limits.ts";
 import { dialectOf, type Json, JsonReader, JsonSyntaxFault, parseJson } from "../../documents/json/parse.ts";
+import { parseModeOf } from "../../documents/malformed.ts";
 import { givenSeparator } from "../../documents/option-checks.ts";
 import { illegalArgumentError } from "../../errors/error.ts";
 import type { DataFile } from "../../plan/file-source.ts";
 import { decodeUtf8 } from "../../types/utf8.ts";
 import type { FormatContext } from "../format.ts";
-import { headOf } from "../text/compression.ts";
+import { headOf, isCompressed } from "../text/compression.ts";
+import { type DocumentSource, fileDocument, inPieces } from "../text/document.ts";
 import { givenEncoding, loadIconv, requireText, wideEncodingOf } from "../text/encodings.ts";
-import {
-  detectedSpelling,
-  LineCursor,
-  lineChunks,
-  recordTooLong,
-  type TextSpelling,
-  wholeText,
-} from "../text/lines.ts";
+import { detectedSpelling, LineCursor, lineChunks, type TextSpelling } from "../text/lines.ts";
 
 export interface JsonRecord {
   readonly json: Json | JsonSyntaxFault | undefined;
@@ -49,16 +45,19 @@ export async function jsonSpelling(context: FormatContext): Promise<TextSpelling
   return { encoding, separator };
 }
 
-/** The file's records, many at a time. */
-export async function* jsonRecords(file: DataFile, context: FormatContext): AsyncIterable<Records> {
+/** An array of this size is not parsed in one piece. */
+const LONG_ARRAY_BYTES = 2 << 20;
+
+const startsArray = (data: Buffer): boolean => /^\ufeff?\s*\[/.test(data.toString("utf8", 0, 1000));
+
+/** The file's records, many at a time. One that may be too large to parse at once comes as a document. */
+export async function* jsonRecords(file: DataFile, context: FormatContext): AsyncIterable<Records | DocumentSource> {
   const { options } = context;
   const dialect = dialectOf(options);
   const spelling = await jsonSpelling(context);
+  if (options.flag("detect") ? await isLongArray(file, context) : options.flag("multiLine"))
+    return yield fileDocument(file, spelling.encoding ?? wideEncodingOf(await headOf(file)), context);
   if (options.flag("detect")) return yield* detectedRecords(file, await detectedSpelling(file, spelling), context);
-  if (options.flag("multiLine")) {
-    const text = await wholeText(file, { encoding: spelling.encoding ?? wideEncodingOf(await headOf(file)) });
-    return yield [located(parseJson(text, dialect), text, 1)];
-  }
   let count = 0;
   for await (const chunk of lineChunks(file, spelling)) {
     const isOdd = !spelling.encoding && (chunk.includes(0) || chunk.includes("\ufeff"));
@@ -67,6 +66,14 @@ export async function* jsonRecords(file: DataFile, context: FormatContext): Asyn
     for (const cursor = new LineCursor(chunk, spelling.separator); cursor.advance(); ) {
       starts.push(cursor.start);
       ends.push(cursor.end);
+    }
+    // Only its first line can be longer than the pieces that a chunk is made of.
+    if (ends[0] > LONG_ARRAY_BYTES && !isOdd && startsArray(chunk) && isUtf8(chunk)) {
+      const line = chunk.subarray(starts.shift(), ends.shift());
+      count++;
+      yield () => inPieces([line], context);
+    } else {
+      requireWithin("maxRecordBytes", ends[0]);
     }
     const firstLine = file.range?.start ? undefined : count + 1;
     count += starts.length;
@@ -88,6 +95,13 @@ export async function* jsonRecords(file: DataFile, context: FormatContext): Asyn
   }
 }
 
+/** With `detect`, a fault costs only its own line, except in the mode in which any fault ends the query. */
+async function isLongArray(file: DataFile, context: FormatContext): Promise<boolean> {
+  const isLong = file.size > (isCompressed(file.path) ? LONG_ARRAY_BYTES : 8 * LONG_ARRAY_BYTES);
+  const isPlain = parseModeOf(context) === "FAILFAST" && !context.options.has("singleVariantColumn");
+  return isLong && isPlain && startsArray(await headOf(file));
+}
+
 /** Spark guesses the encoding of each line anew. */
 async function lineDecoder(): Promise<(line: Buffer) => string> {
   const iconv = await loadIconv();
@@ -100,7 +114,7 @@ async function lineDecoder(): Promise<(line: Buffer) => string> {
 const lineBreaksIn = (text: string): number => text.match(/\r\n?|\n/g)?.length ?? 0;
 
 /** A syntax fault is at its own line, and not at the first of its record. */
-function located(json: JsonRecord["json"], text: string, firstLine: number): JsonRecord {
+export function located(json: JsonRecord["json"], text: string, firstLine: number): JsonRecord {
   return {
     json,
     text,
@@ -139,7 +153,7 @@ async function* detectedRecords(
     return records;
   };
   for await (const chunk of lineChunks(file, spelling)) {
-    if (text.length + chunk.length > constants.MAX_STRING_LENGTH) throw recordTooLong();
+    requireWithin("maxRecordBytes", text.length + chunk.length);
     text += chunk.toString();
     if (text.length >= awaited) yield takeValues(false);
   }

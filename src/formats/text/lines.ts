@@ -130,14 +130,3 @@ export async function wholeFile(chunks: AsyncIterable<Buffer>): Promise<Buffer> 
   for await (const chunk of chunks) all.push(chunk);
   return joined(all);
 }
-
-/** All of a file that is one record. */
-export async function wholeText(
-  file: DataFile,
-  { encoding = "utf-8", guessesEncoding }: TextSpelling,
-): Promise<string> {
-  const bytes = await wholeFile(encoding === "utf-8" ? fileChunks(file) : transcoded(fileChunks(file), encoding));
-  return (guessesEncoding && !isUtf8(bytes) ? await fromCodePage(bytes, file.path) : bytes)
-    .toString()
-    .replace(/^\ufeff/, "");
-}

@@ -1,9 +1,10 @@
 import { checkFunctionMode, excerpt, recordPolicy } from "../../../documents/malformed.ts";
 import { XmlConverter } from "../../../documents/xml/convert.ts";
+import { parseDom } from "../../../documents/xml/dom.ts";
 import { XmlGenerator } from "../../../documents/xml/generate.ts";
 import { XmlInference } from "../../../documents/xml/infer.ts";
 import { type XPath, type XPathInput, xpath } from "../../../documents/xml/libraries.cjs";
-import { parseXml, rootElement } from "../../../documents/xml/parse.ts";
+import { parseXml } from "../../../documents/xml/parse.ts";
 import { notSupported, runtimeError } from "../../../errors/error.ts";
 import type { Literal } from "../../../plan/expression.ts";
 import {
@@ -59,7 +60,7 @@ const selecting = (
     let compiled: XPath | undefined;
     return (text: string) => {
       if (!path || text === "") return null;
-      const node = parseXml(text);
+      const node = parseDom(text);
       if ("cause" in node) throw runtimeError("PIEZO_INVALID_XML", `Cannot read ${excerpt(text)}. ${node.cause}`);
       // Spark ignores namespaces: it matches local names, and a name with a prefix matches nothing.
       for (const element of node.getElementsByTagName("*")) Object.assign(element, { namespaceURI: null });
@@ -90,7 +91,7 @@ export const xmlFunctions: readonly Declaration[] = [
       const [{ fields }, context] = [call.type as StructType, checkedContext("xml", call)];
       checkFunctionMode(call.name, context);
       const [converter, keep] = [new XmlConverter(fields, context), recordPolicy(fields, context)];
-      return (text: string) => keep(converter.record(rootElement(text)), () => text)[0];
+      return (text: string) => keep(converter.record(parseXml(text)), () => text)[0];
     },
   },
   {
@@ -118,7 +119,7 @@ export const xmlFunctions: readonly Declaration[] = [
     prepare: (call) => (text: string) => {
       checkFunctionMode(call.name, contextOf(call));
       const inference = new XmlInference(checkedContext("xml", call));
-      inference.add(rootElement(text), text);
+      inference.add(parseXml(text), text);
       return sqlName(structType(inference.fields));
     },
   },
