@@ -28,6 +28,7 @@ const LIBRARIES_APART = [
   "pino-pretty",
   "prom-client",
   "xpath",
+  "xz-decompress",
 ];
 
 const fileOfLibrary = (name) => `libraries/${name.replace(/^@.*\//, "")}.js`;

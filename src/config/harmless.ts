@@ -19,6 +19,7 @@ const TUNING = `
   sources.parallelPartitionDiscovery. sources.structPredicateDecompose. sources.useListFiles sources.useV1SourceList
   sources.v2. stackTracesInDataFrameContext statistics. subexpressionElimination. ui. unionOutputPartitioning
   useCommonExprIdForAlias variant.pushVariantIntoScan window broadcastExchange. resultQueryStage. subquery.max
+  avro.filterPushdown. avro.xz. avro.zstandard.bufferPool. orc.aggregatePushdown orc.columnar orc.filterPushdown
   variant.inferShredding variant.shredding. variant.writeShredding.`;
 
 /** The client reads them and acts on them itself, or they tune how data is moved. */
@@ -26,8 +27,8 @@ const CLIENTS = "datetime.java8API. execution. pyspark. repl. session.localRelat
 
 /** They belong to features that Piezo refuses by name, or only switch on what Piezo always allows. */
 const ABSENT = `
-  avro. catalog. defaultCatalog binByRelationOperator. collation. geospatial. hive. join.asofJoin. kafka. legacy.avro. legacy.db2. legacy.jdbc.
-  legacy.mssqlserver. legacy.mysql. legacy.oracle. legacy.postgres. orc. pipelines. protobuf. python. scriptTransformation.
+  catalog. defaultCatalog binByRelationOperator. collation. geospatial. hive. join.asofJoin. kafka. legacy.db2. legacy.jdbc.
+  legacy.mssqlserver. legacy.mysql. legacy.oracle. legacy.postgres. pipelines. protobuf. python. scriptTransformation.
   legacy.allowUntypedScalaUDF scripting. streaming. thriftServer. thriftserver. timeTravel timeType. udt.`;
 
 /** Among those, the ones that bring back an older Spark's wrong answer, or change how a Python function is run. */

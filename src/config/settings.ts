@@ -112,6 +112,18 @@ export interface Settings {
   /** These two choose Spark's reader, and the other one converts more decimals. */
   readonly parquetVectorized: boolean;
   readonly parquetNestedVectorized: boolean;
+  readonly orcCodec: string;
+  readonly orcMergeSchema: boolean;
+  readonly orcByPosition: boolean;
+  readonly orcVectorized: boolean;
+  readonly orcNestedVectorized: boolean;
+  readonly avroCodec: string;
+  readonly avroDeflateLevel: number;
+  readonly avroZstandardLevel: number;
+  readonly avroDatetimeRebase: string;
+  readonly avroDatetimeRebaseInWrite: string;
+  readonly avroNeedsExtension: boolean;
+  readonly binaryFileMaxLength: number;
   /** Hadoop's setting, for which any text but `false` means true. */
   readonly successMarker: string;
   readonly pythonBinaryAsBytes: boolean;
@@ -214,6 +226,18 @@ export const SPARK_4_DEFAULTS: Settings = {
   parquetInfersNtz: true,
   parquetVectorized: true,
   parquetNestedVectorized: true,
+  orcCodec: "zstd",
+  orcMergeSchema: false,
+  orcByPosition: false,
+  orcVectorized: true,
+  orcNestedVectorized: true,
+  avroCodec: "snappy",
+  avroDeflateLevel: -1,
+  avroZstandardLevel: 3,
+  avroDatetimeRebase: "CORRECTED",
+  avroDatetimeRebaseInWrite: "CORRECTED",
+  avroNeedsExtension: false,
+  binaryFileMaxLength: 2 ** 31 - 1,
   successMarker: "true",
   pythonBinaryAsBytes: true,
   pythonSafeCasts: true,

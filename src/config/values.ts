@@ -17,6 +17,11 @@ const OPTIONS: ReadonlyMap<string, readonly string[]> = new Map([
   ["spark.sql.parquet.int96RebaseModeInRead", POLICIES],
   ["spark.sql.parquet.int96RebaseModeInWrite", POLICIES],
   ["spark.sql.parquet.outputTimestampType", ["INT96", "TIMESTAMP_MICROS", "TIMESTAMP_MILLIS"]],
+  ["spark.sql.orc.compression.codec", ["none", "uncompressed", "snappy", "zlib", "lzo", "zstd", "lz4", "brotli"]],
+  ["spark.sql.avro.compression.codec", ["uncompressed", "deflate", "snappy", "bzip2", "xz", "zstandard"]],
+  ["spark.sql.avro.deflate.level", ["-1", ..."123456789"]],
+  ["spark.sql.avro.datetimeRebaseModeInRead", POLICIES],
+  ["spark.sql.avro.datetimeRebaseModeInWrite", POLICIES],
   ["spark.sql.sources.partitionOverwriteMode", ["STATIC", "DYNAMIC"]],
 ]);
 
@@ -53,7 +58,11 @@ export function standardValue(key: string, type: SettingType | undefined, value:
   const options = OPTIONS.get(key);
   if (options) {
     const confOptions = options.join(", ");
-    if (options.includes(text.toUpperCase())) return text.toUpperCase();
+    const isExact = key === "spark.sql.avro.compression.codec";
+    const chosen = options.find(
+      (option) => option === text || (!isExact && option.toUpperCase() === text.toUpperCase()),
+    );
+    if (chosen) return chosen;
     throw invalid("OUT_OF_RANGE_OF_OPTIONS", `one of ${confOptions}`, { confOptions });
   }
   if (key === TIME_ZONE_KEY && !isTimeZone(value)) {

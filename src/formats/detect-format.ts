@@ -5,6 +5,8 @@ import { failOrSkip } from "./read-errors.ts";
 
 const BY_EXTENSION: readonly (readonly [RegExp, FormatName])[] = [
   [/\.(parquet|parq|pq)$/, "parquet"],
+  [/\.orc$/, "orc"],
+  [/\.avro$/, "avro"],
   [/\.(json|jsonl|ndjson)(\.\w+)?$/, "json"],
   [/\.(csv|tsv|tab|psv)(\.\w+)?$/, "csv"],
   [/\.xml(\.\w+)?$/, "xml"],
@@ -20,5 +22,8 @@ export async function detectFormat(files: readonly DataFile[], options: Options)
   const head = await headOf(file).catch((error: unknown) => failOrSkip(error, file.path, options));
   const start = head?.toString("latin1", 0, 256).replaceAll("\0", "") ?? "";
   if (start.startsWith("PAR1")) return "parquet";
+  if (start.startsWith("Obj\x01")) return "avro";
+  // A line of text may start with these letters too, but ORC's streams soon have a byte that text has not.
+  if (start.startsWith("ORC") && head?.subarray(0, 256).some((byte) => byte < 9)) return "orc";
   return /^[\xef\xbb\xbf\xfe\xff\s]*(\{|\[\s*\{)/.test(start) ? "json" : "csv";
 }

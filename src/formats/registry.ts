@@ -5,36 +5,27 @@ import { quotedType, quoteIdentifier } from "../types/names.ts";
 import type { FileFormat } from "./format.ts";
 
 const LOADERS: Record<FormatName, () => Promise<FileFormat>> = {
+  avro: async () => (await import("./avro/format.ts")).avroFormat,
+  binaryFile: async () => (await import("./binary/format.ts")).binaryFormat,
   csv: async () => (await import("./csv/format.ts")).csvFormat,
   json: async () => (await import("./json/format.ts")).jsonFormat,
+  orc: async () => (await import("./orc/format.ts")).orcFormat,
   parquet: async () => (await import("./parquet/format.ts")).parquetFormat,
   text: async () => (await import("./text/format.ts")).textFormat,
   xml: async () => (await import("./xml/format.ts")).xmlFormat,
 };
 
 const NAMES = Object.keys(LOADERS) as FormatName[];
-const CLASS_PREFIX = /^(org\.apache\.spark\.sql\.(execution\.datasources\.)?|com\.databricks\.spark\.)/;
-const ELSEWHERE = new Set([
-  "orc",
-  "avro",
-  "jdbc",
-  "hive",
-  "delta",
-  "iceberg",
-  "hudi",
-  "kafka",
-  "binaryfile",
-  "image",
-  "libsvm",
-  "noop",
-]);
+const CLASS_PARTS =
+  /^(org\.apache\.spark\.sql\.(execution\.datasources\.|hive\.(?=orc))?|com\.databricks\.spark\.)|(?<=\.\w+)\.\w+fileformat$/g;
+const ELSEWHERE = new Set(["jdbc", "hive", "delta", "iceberg", "hudi", "kafka", "image", "libsvm", "noop"]);
 
 export const loadFormat = (name: FormatName): Promise<FileFormat> => LOADERS[name]();
 
 /** The format that a user's name for it means. */
 export function formatNamed(name = "parquet"): FormatName {
-  const short = name.toLowerCase().replace(CLASS_PREFIX, "");
-  const found = NAMES.find((known) => known === short);
+  const short = name.toLowerCase().replace(CLASS_PARTS, "");
+  const found = NAMES.find((known) => known.toLowerCase() === short);
   if (found) return found;
   const advice = `The formats are ${NAMES.join(", ")}.`;
   if (ELSEWHERE.has(short)) throw notSupported(`the ${short} format`, advice);

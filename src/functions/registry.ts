@@ -18,7 +18,7 @@ export const families: Readonly<Record<string, readonly Declaration[]>> = {
   "Strings and bytes": textFunctions,
   "Dates and times": datetimeFunctions,
   "Arrays, maps and structs": collectionFunctions,
-  "JSON, CSV, XML and variants": documentFunctions,
+  "JSON, CSV, XML, Avro and variants": documentFunctions,
   "Hashes, random values and the session": miscFunctions,
   Aggregates: aggregateFunctions,
   Statistics: statisticsFunctions,

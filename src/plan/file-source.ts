@@ -6,7 +6,7 @@ import { literal } from "./build.ts";
 import type { Literal } from "./expression.ts";
 import type { ScanTask, Snapshot } from "./table.ts";
 
-export type FormatName = "csv" | "json" | "parquet" | "text" | "xml";
+export type FormatName = "avro" | "binaryFile" | "csv" | "json" | "orc" | "parquet" | "text" | "xml";
 
 export interface DataFile extends StoredFile {
   /** One for each partition column. */

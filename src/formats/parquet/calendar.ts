@@ -14,9 +14,9 @@ import { MICROS_AT_1900 } from "../../types/time/zone.ts";
 import type { FormatContext } from "../format.ts";
 import { SPARK_VERSION_KEY } from "./metadata.ts";
 
-const DATETIME_MARK = "org.apache.spark.legacyDateTime";
+export const DATETIME_MARK = "org.apache.spark.legacyDateTime";
 const INT96_MARK = "org.apache.spark.legacyINT96";
-const ZONE_MARK = "org.apache.spark.timeZone";
+export const ZONE_MARK = "org.apache.spark.timeZone";
 
 /** How to move old values from one calendar to the other. Each is absent where the values are right as they stand. */
 export interface CalendarFixes {

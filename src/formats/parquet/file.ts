@@ -57,7 +57,8 @@ export class ParquetFile {
 }
 
 /** The decoders' loops see one class of array, and its `subarray` is faster than a Buffer's. */
-const asPlainBytes = ({ buffer, byteOffset, length }: Buffer): Uint8Array => new Uint8Array(buffer, byteOffset, length);
+export const asPlainBytes = ({ buffer, byteOffset, length }: Uint8Array): Uint8Array =>
+  new Uint8Array(buffer, byteOffset, length);
 
 async function readFooter(file: OpenFile): Promise<Footer> {
   const last = (length: number): Promise<Buffer> => file.read(file.size - length, length);

@@ -15,7 +15,7 @@ const GROUP_ROWS = 1 << 18;
 const GROUP_BYTES = 32 << 20;
 
 /** Tells Spark to take the calendar from the footer, whatever its own settings say. */
-const WRITTEN_AS_SPARK_VERSION = "4.3.0";
+export const WRITTEN_AS_SPARK_VERSION = "4.3.0";
 
 export async function parquetWriter(
   fields: readonly Field[],

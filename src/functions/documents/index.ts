@@ -1,4 +1,5 @@
 import type { Declaration } from "../declaration.ts";
+import { avroFunctions } from "./avro/functions.ts";
 import { csvFunctions } from "./csv/functions.ts";
 import { jsonFunctions } from "./json/functions.ts";
 import { variantEditFunctions } from "./variant/edits.ts";
@@ -9,6 +10,7 @@ export const documentFunctions: readonly Declaration[] = [
   ...jsonFunctions,
   ...csvFunctions,
   ...xmlFunctions,
+  ...avroFunctions,
   ...variantFunctions,
   ...variantEditFunctions,
 ];

@@ -27,7 +27,6 @@ const FAMILIES: Readonly<Record<string, readonly string[]>> = {
     ...combinations(combinations(["tuple"], TUPLE_STEMS), ["double", "integer"]),
   ],
   geospatial: combinations(["st"], ["asbinary", "geogfromwkb", "geomfromwkb", "setsrid", "srid"]),
-  Avro: ["from_avro", "to_avro", "schema_of_avro"],
   Protobuf: ["from_protobuf", "to_protobuf"],
   "JVM reflection": ["java_method", "reflect", "try_reflect"],
   "nanosecond timestamps": ["timestamp_nanos", "unix_nanos"],

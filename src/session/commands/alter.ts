@@ -79,6 +79,8 @@ function rename({ catalog, settings }: Context, entry: RelationEntry, to: readon
 
 async function addColumns(context: Context, table: TableEntry, given: readonly ColumnDefinition[]): Promise<void> {
   const { session, catalog, settings, operation } = context;
+  if (formatNamed(table.format) === "avro")
+    throw analysisError("_LEGACY_ERROR_TEMP_1260", "An Avro table cannot gain columns. Create it again with them.");
   if (given.some(({ nullable }) => !nullable))
     throw analysisError("_LEGACY_ERROR_TEMP_1052", "An added column cannot be NOT NULL.");
   const added = given.map((column) => ({ ...column, type: asNullable(column.type) }));

@@ -187,12 +187,17 @@ async function newEntry(context: Context, qualifier: Name, given: TableDefinitio
 async function layoutOf(
   context: Context,
   qualifier: Name,
-  { partitionBy, bucketing, clusterBy }: TableDefinition,
+  { format, partitionBy, bucketing, clusterBy }: TableDefinition,
   given: readonly ColumnDefinition[],
 ): Promise<Pick<TableEntry, "fields" | "partitionBy" | "bucketing" | "clusterBy">> {
   const { settings } = context;
   const columns = given.map((column) => ({ ...column, type: asNullable(column.type), nullable: true }));
   checkDistinctNames(columns, settings);
+  if (
+    (format ?? settings.defaultFormat).toLowerCase() === "avro" &&
+    columns.some((column) => column.default !== undefined)
+  )
+    throw analysisError("DEFAULT_UNSUPPORTED", "The columns of an Avro table cannot have defaults.");
   for (const column of columns) await defaultValue(context, column);
   const find = (names: Name, role: string): ColumnDefinition[] => {
     const found = names.map((name) => columns[positionOfName(columns, name, settings)]);
