@@ -9,12 +9,13 @@ import sys
 
 import psutil
 
-from bench import forwarding, joins, latency, operations, spill, threads, tpch, transfer
+from bench import forwarding, joins, latency, operations, s3, spill, threads, tpch, transfer
 from bench.measuring import Options
 
 BENCHMARKS = {
     "latency": latency.run,
     "tpch": tpch.run,
+    "s3": s3.run,
     "joins": joins.run,
     "operations": operations.run,
     "transfer": transfer.run,

@@ -87,14 +87,19 @@ class Workload:
         return with_ratios(title, figures, timings["piezo"].faults())
 
     def run_in_turns(self, *flag_sets: Sequence[str]) -> list[Timings]:
-        """Piezo with each set of flags, query by query, so that a drift in the machine's speed falls on all alike."""
+        """Piezo with each set of flags."""
         with contextlib.ExitStack() as stack:
-            runs = [(stack.enter_context(serve("piezo", flags)).spark, Timings()) for flags in flag_sets]
-            for spark, _ in runs:
+            sessions = [stack.enter_context(serve("piezo", flags)).spark for flags in flag_sets]
+            for spark in sessions:
                 add_views(spark, self._folder)
-            for name in self._queries:
-                for spark, timings in runs:
-                    timings.seconds[name] = self._time(spark, name)
+            return self.time_in_turns(sessions)
+
+    def time_in_turns(self, sessions: Sequence[SparkSession]) -> list[Timings]:
+        """Query by query, so that a drift in the machine's speed falls on all alike."""
+        runs = [(spark, Timings()) for spark in sessions]
+        for name in self._queries:
+            for spark, timings in runs:
+                timings.seconds[name] = self._time(spark, name)
         return [timings for _, timings in runs]
 
     def _time(self, spark: SparkSession, name: str) -> float | str:

@@ -20,6 +20,7 @@ const BUNDLES = {
 
 /** Large and seldom needed. Each is a file of its own, since every thread reads and keeps the whole text of its bundle. */
 const LIBRARIES_APART = [
+  "@aws-sdk/client-s3",
   "@grpc/proto-loader",
   "@hpcc-js/wasm-zstd",
   "@xmldom/xmldom",

@@ -4,13 +4,23 @@ import { SPARK_VERSION } from "../src/cli/versions.ts";
 // With pandas 3, PySpark's own assertDataFrameEqual fails on an import.
 const TEST_TOOLS = ["pandas<3", "pytest~=9.2", "pytest-xdist~=3.8", "chispa~=0.12.0"];
 
+const S3_TOOLS = ["boto3", "moto[s3]~=5.1", "flask", "flask-cors"];
+
 const REQUIREMENTS = {
-  test: [`pyspark-client==${SPARK_VERSION}`, ...TEST_TOOLS, "psutil", "types-psutil", "ruff~=0.14", "mypy"],
+  test: [
+    `pyspark-client==${SPARK_VERSION}`,
+    ...TEST_TOOLS,
+    "psutil",
+    "types-psutil",
+    "ruff~=0.14",
+    "mypy",
+    ...S3_TOOLS,
+  ],
   // The whole distribution, in which the classic classes exist beside the Connect ones.
   spark4: [`pyspark[connect]==${SPARK_VERSION}`, ...TEST_TOOLS],
   // This PySpark needs NumPy 1, which the newest PyArrow refuses.
   spark35: ["pyspark[connect]==3.5.10", "setuptools", "pyarrow<21", ...TEST_TOOLS],
-  bench: [`pyspark[connect]==${SPARK_VERSION}`, "psutil", "duckdb", "tpchgen-cli==4.0.0"],
+  bench: [`pyspark[connect]==${SPARK_VERSION}`, "psutil", "duckdb", "boto3", "tpchgen-cli==4.0.0"],
   sail: ["pysail==0.7.2", "pyspark-client==4.2.0"],
 };
 

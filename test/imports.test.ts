@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 
 const LAYERS =
   `cli upstream monitor server connect session sql analyzer optimizer executor catalog tables formats functions
-  documents plan columns types storage guard config errors`.split(/\s+/);
+  documents plan columns storage types guard config errors`.split(/\s+/);
 
 const IMPORT = /^(?:import|export) (type )?(?:[^;"]*? from )?"(\.[^"]+)"|\bimport\("(\.[^"]+)"/gm;
 

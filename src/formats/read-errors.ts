@@ -1,6 +1,6 @@
 import type { Options } from "../documents/options.ts";
 import { isUserError, PiezoError, sparkError } from "../errors/error.ts";
-import { systemCode } from "../storage/errors.ts";
+import { STORE_FAILED, systemCode } from "../storage/errors.ts";
 import { isRemote } from "../storage/paths.ts";
 import { warnOnce } from "./warnings.ts";
 
@@ -15,6 +15,7 @@ function withPath(error: unknown, path: string): PiezoError | undefined {
     return undefined;
   }
   const own = error instanceof PiezoError ? error.condition : undefined;
+  if (own === STORE_FAILED) return undefined;
   const isOwn = own?.startsWith("FAILED_READ_FILE.");
   if (isOwn && (error as PiezoError).parameters.path) return error as PiezoError;
   const cause =

@@ -2,6 +2,7 @@ import type { Command } from "../../gen/spark/connect/commands_pb.ts";
 import type { Expression } from "../../gen/spark/connect/expressions_pb.ts";
 import { type Relation, SetOperation_SetOpType } from "../../gen/spark/connect/relations_pb.ts";
 import { spelledOut } from "../connect/classic.ts";
+import { withoutSecrets } from "../errors/secrets.ts";
 import type { Execution } from "../server/watcher.ts";
 
 const LONGEST_TEXT = 2000;
@@ -62,7 +63,7 @@ export function titleOf({ request, session }: Execution): string {
   const work = request.plan?.opType;
   if (work?.case !== "root" && work?.case !== "command") return "a large DataFrame";
   const last = work.case === "root" ? spelledOut(work.value, session.client).relType : work.value.commandType;
-  return shortened(stepsOf(last, session).join(" › "));
+  return withoutSecrets(shortened(stepsOf(last, session).join(" › ")));
 }
 
 /** `spark.sql` sends a query once just to learn that it is not a command, and again for its rows. */

@@ -4,6 +4,7 @@ import {
   InterruptRequest_InterruptType,
   InterruptRequestSchema,
 } from "../../gen/spark/connect/base_pb.ts";
+import { withoutSecrets } from "../errors/secrets.ts";
 import type { Run } from "../executor/operation-context.ts";
 import { someNode } from "../plan/physical-traverse.ts";
 import type { Execution } from "../server/watcher.ts";
@@ -80,7 +81,7 @@ export class Query {
     this.outcome = {
       ...this.progress(),
       joins: combinations.length,
-      error: error && { condition: error.condition, message: shortened(error.message) },
+      error: error && { condition: error.condition, message: withoutSecrets(shortened(error.message)) },
     };
     this.view = this.plan;
     this.run = undefined;

@@ -36,6 +36,8 @@ export interface Block {
 export interface Split extends ScanTask {
   readonly block: Block;
   readonly range?: FileRange;
+  /** Further small files of a remote store, which are fetched side by side and read in turn. */
+  readonly followers?: readonly Block[];
 }
 
 /** Files that have been listed and whose schema is known: all that a reader needs, as plain data. */

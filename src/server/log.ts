@@ -1,5 +1,6 @@
 import { isatty } from "node:tty";
 import type { Logger } from "pino";
+import { withoutSecrets } from "../errors/secrets.ts";
 
 const LEVELS = ["debug", "info", "warn", "error", "silent"] as const;
 const STDERR = 2;
@@ -17,7 +18,7 @@ export class Log {
     if (level === "warn") this.onWarning(message);
     if (LEVELS.indexOf(level) < LEVELS.indexOf(this.least)) return;
     this.logger ??= newLogger(this.least);
-    void this.logger.then((logger) => logger[level](details, message));
+    void this.logger.then((logger) => logger[level](details, withoutSecrets(message)));
   }
 
   async flush(): Promise<void> {

@@ -5,3 +5,6 @@ export const systemCode = (error: unknown): string | undefined =>
 /** An error that callers treat as they treat the operating system's. */
 export const systemError = (code: string, syscall: string, message: string): Error =>
   Object.assign(new Error(message), { code, syscall });
+
+/** A remote store cannot be reached, or refuses. That says nothing about a file, so no option may skip it. */
+export const STORE_FAILED = "PIEZO_STORE_FAILED";

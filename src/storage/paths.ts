@@ -5,6 +5,7 @@ import { illegalArgumentError, notSupported } from "../errors/error.ts";
 // unless it is the root of a disk. As in Spark, a percent sign in either is just a character.
 
 const SCHEME = /^([a-z][a-z0-9+.-]+):\//i;
+const S3_URI = /^(s3[an]?):(?:\/\/|(?=\/))([^/]*)(.*)$/is;
 const REMOTE_ROOT = /^[a-z][a-z0-9+.-]+:\/\/[^/]*/;
 
 export const isWindows = (): boolean => process.platform === "win32";
@@ -12,7 +13,16 @@ export const isWindows = (): boolean => process.platform === "win32";
 export const isRemote = (path: string): boolean => REMOTE_ROOT.test(path);
 
 /** The path that a user's text names. A relative one starts from `base`. */
-export const resolvePath = (text: string, base = process.cwd()): string => localPath(text, base);
+export function resolvePath(text: string, base = process.cwd()): string {
+  const [, scheme, bucket, key] = S3_URI.exec(text) ?? [];
+  const isRelative = text !== "" && !SCHEME.test(text) && !text.startsWith("/");
+  if (text.includes("\0") || (!scheme && !isRemote(base))) return localPath(text, base);
+  if (!scheme) return isRelative ? joinPath(base, text) : localPath(text);
+  if (/^\w[\w.-]*$/.test(bucket)) return joinPath(`${scheme.toLowerCase()}://${bucket}`, key);
+  // The text is not shown, since it may start with keys, as Hadoop once allowed.
+  const message = `An S3 path is like ${scheme}://bucket/folder, with only a bucket's name before the folder. Keys go in fs.s3a.access.key and fs.s3a.secret.key.`;
+  throw illegalArgumentError("INVALID_PATH", message);
+}
 
 /** For what must lie on this machine. */
 export function localPath(text: string, baseFolder = process.cwd()): string {
@@ -22,7 +32,10 @@ export function localPath(text: string, baseFolder = process.cwd()): string {
   const { resolve } = isWindows() ? win32 : posix;
   const scheme = SCHEME.exec(text)?.[1].toLowerCase();
   if (scheme === undefined) return resolve(baseFolder, text);
-  if (scheme !== "file") throw notSupported(`the ${scheme}: file system`, "Copy the files to a local folder.");
+  if (scheme !== "file")
+    throw S3_URI.test(text)
+      ? notSupported("a warehouse on S3", "Give each table a LOCATION there.")
+      : notSupported(`the ${scheme}: file system`, "Copy the files to a local folder, or to S3.");
   const [, host, path] = /^file:(?:\/\/([^/]*))?(.*)$/is.exec(text) ?? [];
   if (host && host !== "localhost")
     throw notSupported(`files on the host ${host}`, "A local URI starts with file:///.");

@@ -28,6 +28,8 @@ export interface OpenFile {
   readonly size: number;
   /** Equal for two openings only if they read the same bytes. */
   readonly version: string;
+  /** Whether each read waits for a network. */
+  readonly isRemote?: true;
   read(start: number, length: number): Promise<Buffer>;
   /** Better than a loop over `read`: a remote store joins near ranges, and fetches the rest side by side. */
   readRanges(ranges: readonly ByteRange[]): Promise<Buffer[]>;
@@ -71,7 +73,7 @@ export interface Committer {
   close(): Promise<void>;
 }
 
-/** Where files lie. Each method refuses a path that the server is confined from. Paths are as `resolvePath` gives them. */
+/** A disk or a bucket. Each method refuses a path that the server is confined from. Paths are as `resolvePath` gives them. */
 export interface Store {
   stat(path: string): Promise<Entry | undefined>;
   /** What lies directly in a folder, by name. Nothing if there is no such folder. */
@@ -85,7 +87,8 @@ export interface Store {
   putIfAbsent(path: string, bytes: Uint8Array): Promise<boolean>;
   /** Files, which need not exist. */
   delete(paths: readonly string[]): Promise<void>;
-  committer(folder: string): Promise<Committer>;
+  /** `id` is unique to the write, and stands in the name of each file that it stages. */
+  committer(folder: string, id: string): Promise<Committer>;
   /** Finishes or discards what killed writers have left of their writes to this folder, if a reader would see it. */
   recover(folder: string): Promise<void>;
   /** Throws for a folder that no overwrite may empty. */

@@ -1,9 +1,10 @@
 import { localStore } from "./local/store.ts";
+import { isRemote } from "./paths.ts";
 import type { OpenFile, Store, StoredFile, StoreSettings } from "./store.ts";
 
 /** The store in which a path lies. */
-export async function storeOf(_path: string, _settings?: StoreSettings): Promise<Store> {
-  return localStore;
+export async function storeOf(path: string, settings?: StoreSettings): Promise<Store> {
+  return isRemote(path) ? (await import("./s3/store.ts")).s3Store(path, settings) : localStore;
 }
 
 export const openFile = async (file: StoredFile): Promise<OpenFile> =>

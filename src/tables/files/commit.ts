@@ -6,6 +6,7 @@ import { badOption, Options } from "../../documents/options.ts";
 import { analysisError, illegalArgumentError } from "../../errors/error.ts";
 import { checkDistinctNames, nameKey } from "../../formats/column-names.ts";
 import { checkColumnTypes, formatNamed, loadFormat } from "../../formats/registry.ts";
+import { warnOnce } from "../../formats/warnings.ts";
 import { qualifiedPath, resolvePath } from "../../storage/paths.ts";
 import { storeSettingsIn } from "../../storage/settings.ts";
 import type { Store } from "../../storage/store.ts";
@@ -35,9 +36,10 @@ export async function beginFileWrite(
   const isDynamic = isDynamicOverwrite(request, options) && mode === "overwrite";
   const isMarked = (options.text(SUCCESS_MARKER_KEY) ?? settings.successMarker).trim().toLowerCase() !== "false";
   const rowsPerFile = options.integer("maxRecordsPerFile", settings.maxRecordsPerFile);
+  const id = orderedId();
   const committer = await writingTo(folder, async () => {
     await store.recover(folder);
-    return (await mayWrite(store, folder, mode, baseFolder)) ? store.committer(folder) : undefined;
+    return (await mayWrite(store, folder, mode, baseFolder)) ? store.committer(folder, id) : undefined;
   });
   if (!committer) return undefined;
   const job: FileJob = {
@@ -45,7 +47,7 @@ export async function beginFileWrite(
     provider: "files",
     description: `${qualifiedPath(folder)}, ${encoding.format}, ${mode}`,
     isParallel: true,
-    id: orderedId(),
+    id,
     folder,
     storeSettings,
     staging: committer.staging,
@@ -81,7 +83,10 @@ export async function beginFileWrite(
     });
     if (!isPublished && mode === "error") throw alreadyExists(folder, mode);
   };
-  return { job, commit: (results) => writingTo(folder, () => commit(results.flat())), close: () => committer.close() };
+  // Leftovers are no data, and must not hide how the write itself went.
+  const close = () =>
+    committer.close().catch((error: Error) => warnOnce(`A write has left parts behind. ${error.message}`));
+  return { job, commit: (results) => writingTo(folder, () => commit(results.flat())), close };
 }
 
 function pathOf({ path }: WriteRequest, options: Options): string {

@@ -4,15 +4,19 @@ import { Options } from "../../documents/options.ts";
 import type { FileBatch, FileScan } from "../../formats/format.ts";
 import { failOrSkip } from "../../formats/read-errors.ts";
 import { loadFormat } from "../../formats/registry.ts";
-import type { Block, FileSource, Split } from "../../plan/file-source.ts";
+import type { Block, FileRange, FileSource, Split } from "../../plan/file-source.ts";
 import type { ScanFilter } from "../../plan/table.ts";
+import { SMALL_FILE_BYTES } from "../../storage/chunks.ts";
+import { isRemote } from "../../storage/paths.ts";
 import { mapSideBySide } from "../../storage/side-by-side.ts";
+import { openFile } from "../../storage/stores.ts";
 import type { TableScan } from "../table.ts";
 import { blocksOf, fileFilter, partitionAt } from "./blocks.ts";
 import { withCharsPadded } from "./char-padding.ts";
 import { hiddenColumn } from "./hidden-columns.ts";
 
 const LEAST_BYTES_TO_CUT = 2 << 20;
+const MOST_FOLLOWERS = 15;
 
 function scanOf(source: FileSource, positions: readonly number[], filters: readonly ScanFilter[]): FileScan {
   const isData = (position: number): boolean =>
@@ -49,12 +53,35 @@ export async function listSplits(
       return [];
     }
   };
-  return (await mapSideBySide(blocksOf(source, filters), splitsOf)).flat();
+  return withSmallFilesJoined((await mapSideBySide(blocksOf(source, filters), splitsOf)).flat(), source);
 }
 
-export async function* readSplit(
+function withSmallFilesJoined(splits: readonly Split[], { files }: FileSource): Split[] {
+  const isSmall = ({ block: { file }, range }: Split): boolean =>
+    !range && files[file].size <= SMALL_FILE_BYTES && isRemote(files[file].path);
+  const joined: Split[] = [];
+  for (const split of splits) {
+    const last = joined.at(-1);
+    const followers = last?.followers ?? [];
+    if (last?.partition === split.partition && isSmall(last) && isSmall(split) && followers.length < MOST_FOLLOWERS)
+      joined[joined.length - 1] = { ...last, followers: [...followers, split.block], bytes: last.bytes + split.bytes };
+    else joined.push(split);
+  }
+  return joined;
+}
+
+export async function* readSplit(scan: TableScan<FileSource>, split: Split, signal: AbortSignal): AsyncIterable<Batch> {
+  const { block, range, followers = [] } = split;
+  // The store keeps what this fetches. A failure is met again when the file's turn comes.
+  void Promise.allSettled(followers.map(async ({ file }) => (await openFile(scan.source.files[file])).read(0, 1)));
+  yield* readBlock(scan, block, range, signal);
+  for (const follower of followers) yield* readBlock(scan, follower, undefined, signal);
+}
+
+async function* readBlock(
   { source, positions, filters }: TableScan<FileSource>,
-  { block, range }: Split,
+  block: Block,
+  range: FileRange | undefined,
   signal: AbortSignal,
 ): AsyncIterable<Batch> {
   const { fields, hiddenFields } = source;
