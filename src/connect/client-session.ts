@@ -5,12 +5,20 @@ import { Artifacts } from "./artifacts.ts";
 
 /** A Spark session, with what its client has left on the server for later requests to refer to. */
 export class ClientSession {
+  /** How many calls of `toPandas()` have begun, and not sent their query yet. */
+  pandasQueries = 0;
+
   constructor(
     readonly session: Session,
     readonly allowsPython: boolean,
     readonly artifacts = new Artifacts(),
     readonly checkpoints = new Map<string, Relation>(),
   ) {}
+
+  /** The zone only labels the instants. Python lacks some of Java's names, which a classic session never shows it. */
+  get arrowZone(): string {
+    return this.session.application ? "UTC" : this.session.config.settings.timeZone;
+  }
 
   clone(): ClientSession {
     return new ClientSession(

@@ -89,6 +89,6 @@ async function runSql(command: proto.SqlCommand, scope: Scope): Promise<Result> 
     await session.analyze(result, scope.operation);
     return { case: "sqlCommandResult", value: { relation: input } };
   }
-  const data = encodeArrow(result.fields, result.batches, session.config.settings.timeZone);
+  const data = encodeArrow(result.fields, result.batches, scope.client.arrowZone);
   return { case: "sqlCommandResult", value: { relation: { relType: { case: "localRelation", value: { data } } } } };
 }

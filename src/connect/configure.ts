@@ -8,6 +8,15 @@ interface Answer {
   readonly warnings?: string[];
 }
 
+/** PySpark reads this setting just before the query of `toPandas()`, and at no other time. */
+const PANDAS_KEY = "spark.sql.execution.arrow.pyspark.selfDestruct.enabled";
+
+export function announcesPandas(operation: ConfigRequest_Operation | undefined): boolean {
+  const read = operation?.opType;
+  if (read?.case === "get") return read.value.keys.includes(PANDAS_KEY);
+  return read?.case === "getWithDefault" && read.value.pairs.some(({ key }) => key === PANDAS_KEY);
+}
+
 /** Serves `spark.conf`. */
 export function configure(given: ConfigRequest_Operation | undefined, config: SessionConfig): Answer {
   const operation = required(given, "an operation");

@@ -47,13 +47,14 @@ async function* replies(
     if (responseType) yield { responseType };
   } else {
     const { session } = client;
+    const isForPandas = client.pandasQueries > 0;
+    if (isForPandas) client.pandasQueries--;
     const plan = await session.analyzeToCollect(await relationFrom(work.value, scope), operation);
-    const { timeZone: sessionZone, arrowLargeTypes: largeTypes } = session.config.settings;
-    // The zone only labels the instants. Python lacks some of Java's names, which a classic session never shows it.
-    const timeZone = session.application ? "UTC" : sessionZone;
-    const format = { fields: plan.output, timeZone, largeTypes, chunking: chunkingOf(request) };
-    // Classic PySpark and the 3.5 client have no `executionInfo`, and would only put the metrics in pandas' `attrs`.
-    if (!session.application && session.config.sparkMajor >= 4) operation.watchRuns((begun) => (run = begun));
+    const largeTypes = session.config.settings.arrowLargeTypes;
+    const format = { fields: plan.output, timeZone: client.arrowZone, largeTypes, chunking: chunkingOf(request) };
+    // Classic PySpark and the 3.5 client have no `executionInfo`. In pandas' `attrs`, metrics make `to_parquet` fail.
+    const wantsMetrics = !session.application && session.config.sparkMajor >= 4 && !isForPandas;
+    if (wantsMetrics) operation.watchRuns((begun) => (run = begun));
     yield* resultReplies(session.execute(plan, operation), format);
   }
   const observedMetrics = await Promise.all(

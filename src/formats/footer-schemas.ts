@@ -17,8 +17,11 @@ export async function inferFromFooters(
   merges: boolean,
   schemaOf: (file: DataFile) => Promise<Inferred | undefined>,
   { options, settings }: FormatContext,
+  rankOf: (file: DataFile) => number = () => 0,
 ): Promise<Inferred | undefined> {
-  const sorted = files.filter(({ size }) => size > 0).sort((a, b) => (a.path < b.path ? -1 : 1));
+  const sorted = files
+    .filter(({ size }) => size > 0)
+    .sort((a, b) => rankOf(a) - rankOf(b) || (a.path < b.path ? -1 : 1));
   const unlessSkipped = (file: DataFile) =>
     schemaOf(file).catch((error: unknown) => failOrSkip(error, file.path, options));
   const step = merges ? FOOTERS_AT_ONCE : 1;

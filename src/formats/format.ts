@@ -3,6 +3,7 @@ import type { Settings } from "../config/settings.ts";
 import type { Options } from "../documents/options.ts";
 import type { Block, DataFile, FileSource, Split } from "../plan/file-source.ts";
 import type { ScanFilter } from "../plan/table.ts";
+import type { StoredFile } from "../storage/store.ts";
 import type { DataType, Field } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
 
@@ -10,6 +11,11 @@ export interface FormatContext {
   readonly options: Options;
   readonly settings: Settings;
   readonly signal?: AbortSignal;
+}
+
+export interface InferenceContext extends FormatContext {
+  /** The files `_common_metadata` and `_metadata` that lie among the others. */
+  readonly summaries?: readonly StoredFile[];
 }
 
 export interface Inferred {
@@ -76,7 +82,7 @@ export interface FileFormat {
   /** Looks at the files before they are read. May warn, and may settle options that the user left open. */
   inspect?(files: readonly DataFile[], context: FormatContext): Promise<Options>;
   /** `undefined` if the files say nothing about their columns. */
-  inferSchema(files: readonly DataFile[], context: FormatContext): Promise<Inferred | undefined>;
+  inferSchema(files: readonly DataFile[], context: InferenceContext): Promise<Inferred | undefined>;
   /** Throws if the options or the columns are ones that it could not read. */
   checkRead?(fields: readonly Field[], context: FormatContext): void;
   /** Cuts a block into parts, leaving out those that the filters rule out. `undefined` if the file cannot be cut. */

@@ -1,5 +1,6 @@
 import type { AnalyzePlanRequest, ConfigRequest } from "../../gen/spark/connect/base_pb.ts";
 import type { Settings } from "../config/settings.ts";
+import { announcesPandas } from "../connect/configure.ts";
 import { Recent } from "../types/recent.ts";
 import type { SessionRequest, Sessions } from "./sessions.ts";
 
@@ -9,7 +10,8 @@ const LONGEST_BYTES = 4096;
 const READS: ReadonlySet<string | undefined> = new Set(["get", "getOption", "getWithDefault"]);
 
 const followsFromSettings = (request: SessionRequest): boolean =>
-  READS.has((request as ConfigRequest).operation?.opType.case) ||
+  (READS.has((request as ConfigRequest).operation?.opType.case) &&
+    !announcesPandas((request as ConfigRequest).operation)) ||
   (request as AnalyzePlanRequest).analyze?.case === "ddlParse";
 
 interface Exchange {

@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { MessageInitShape } from "@bufbuild/protobuf";
 import * as proto from "../../gen/spark/connect/base_pb.ts";
 import { analyzePlan } from "../connect/analyze.ts";
-import { configure } from "../connect/configure.ts";
+import { announcesPandas, configure } from "../connect/configure.ts";
 import { encodeMessage } from "../connect/encode.ts";
 import { errorDetails } from "../connect/errors.ts";
 import { executePlan, isReattachable } from "../connect/execute.ts";
@@ -83,6 +83,7 @@ export class Service {
 
   config(request: proto.ConfigRequest): Response<"config"> {
     const { ids, client } = this.sessions.obtain(request);
+    if (announcesPandas(request.operation)) client.pandasQueries++;
     return { ...ids, ...configure(request.operation, client.session.config) };
   }
 

@@ -134,3 +134,11 @@ test.each([
   setLimits({ maxRecordBytes: 1 << 20 });
   await expect(rowsOf(format, text, options)).rejects.toThrow("--max-record-bytes");
 });
+
+test("another program's JSON record that lacks a column with a default is refused, and one with null is not", async () => {
+  const fields = [{ ...field("a", LONG), metadata: '{"EXISTS_DEFAULT":"7"}' }];
+  const scan = { ...contextOf({}), fields, wanted: [0], filters: [], source: { isManaged: false } };
+  const firstBatch = async (text) => (await jsonFormat.read(fileOf(text), scan)[Symbol.asyncIterator]().next()).value;
+  expect(rowsOfBatch(await firstBatch('{"a":null}'), fields)).toEqual([[null]]);
+  await expect(firstBatch('{"b":1}')).rejects.toThrow("the default of `a`");
+});

@@ -61,16 +61,20 @@ export function extract(child: Expression, key: Expression, context: Context): E
   throw analysisError("INVALID_EXTRACT_BASE_FIELD_TYPE", message, { base: `"${text}"`, other: `"${sqlName(type)}"` });
 }
 
+type Members = readonly (readonly [string, Expression])[];
+
 /** A struct of these members that is NULL wherever `original` is. */
-export function rebuiltStruct(
-  original: Expression,
-  members: readonly (readonly [string, Expression])[],
-  { resolver }: Context,
-): Expression {
+export function rebuiltStruct(original: Expression, members: Members, { resolver }: Context): Expression {
   const struct = resolver.call("named_struct", ...members.flatMap(([name, value]) => [literal(STRING, name), value]));
   if (!original.nullable) return struct;
   return resolver.call("if", resolver.call("isnull", original), literal(struct.type, null), struct);
 }
+
+/**
+ * Spark makes a run of changes in one step, so a field that one of them adds keeps its own nullability. The key is the
+ * changed struct's arguments, which copies of the call share.
+ */
+const changes = new WeakMap<readonly Expression[], { readonly original: Expression; readonly members: Members }>();
 
 /** `withField`, or `dropFields` when there is no value. */
 export function updateField(
@@ -87,17 +91,22 @@ export function updateField(
       requiredType: '"STRUCT"',
     });
   }
-  const { fields } = struct.type;
-  const members = fields.flatMap((field, i): (readonly [string, Expression])[] => {
-    if (!sameName(field.name, name, context)) return [[field.name, fieldAt(struct, i, context)]];
+  const { original, members: before } = (struct.kind === "call" ? changes.get(struct.args) : undefined) ?? {
+    original: struct,
+    members: struct.type.fields.map((field, i) => [field.name, fieldAt(struct, i, context)] as const),
+  };
+  const members = before.flatMap((old): Members => {
+    if (!sameName(old[0], name, context)) return [old];
     return member ? [[name, member]] : [];
   });
-  if (member && !fields.some((field) => sameName(field.name, name, context))) members.push([name, member]);
+  if (member && !before.some(([old]) => sameName(old, name, context))) members.push([name, member]);
   if (!members.length) throw mismatch(call, "CANNOT_DROP_ALL_FIELDS", "A struct must keep at least one field.");
   const change = member ? `WithField(${expressionText(member)})` : "dropfield()";
   // Spark names a run of changes as one call.
   const text = expressionText(struct);
   const isRun = struct.alias === undefined && struct.label?.startsWith("update_fields(") && text.endsWith(")");
   const label = `${isRun ? text.slice(0, -1) : `update_fields(${text}`}, ${change})`;
-  return { ...rebuiltStruct(struct, members, context), label };
+  const changed = { ...rebuiltStruct(original, members, context), label };
+  if (changed.kind === "call") changes.set(changed.args, { original, members });
+  return changed;
 }

@@ -124,6 +124,8 @@ export class JsonInference {
   private hasAll(fields: readonly Field[], { keys, items }: JsonObject): boolean {
     const types = this.indexes.get(fields) ?? new Map(fields.map(({ name, type }) => [name, type]));
     this.indexes.set(fields, types);
+    // A key that stands twice in an object makes two fields, which a reader then refuses.
+    if (new Set(keys).size < keys.length) return false;
     return keys.every((key, i) => {
       const type = types.get(key);
       return type !== undefined && this.holds(type, items[i]);

@@ -1,9 +1,11 @@
 import { concatBatches, splitBatch, takeInBatches } from "../../columns/batch.ts";
 import type { Batch } from "../../columns/vector.ts";
 import { JsonConverter } from "../../documents/json/convert.ts";
+import { isJsonArray, isJsonObject, type Json, JsonSyntaxFault } from "../../documents/json/parse.ts";
 import { corruptColumnAt, type ParsedRecord } from "../../documents/malformed.ts";
 import { containsType, type Field } from "../../types/data-type.ts";
 import type { FileScan, FormatContext } from "../format.ts";
+import { needsDefault, refuseMissingDefault } from "../missing-defaults.ts";
 import { isFilteredOut } from "../pruning.ts";
 import { BatchBuilder, type Row } from "../row-batches.ts";
 import { type ColumnReader, columnReader } from "./columns.ts";
@@ -17,6 +19,7 @@ export class RecordReader {
   readonly fields: readonly Field[];
   readonly takesWholeValues: boolean;
   private readonly converter: JsonConverter;
+  private readonly withDefaults: readonly Field[];
   private readonly keepsText: boolean;
   private readonly readsBytes: boolean;
   private readonly names: readonly (string | undefined)[];
@@ -30,14 +33,24 @@ export class RecordReader {
     this.converter = new JsonConverter(fields, scan, this.takesWholeValues);
     // Spark keeps the text of a value only where it parses the file's own bytes.
     this.keepsText = !scan.options.has("encoding", "charset") && !scan.options.flag("detect");
-    // To a variant, a member that is null is not one that is absent.
-    this.readsBytes = fields.every(({ type }) => !containsType(type, ({ kind }) => kind === "variant"));
+    this.withDefaults = fields.filter((field) => needsDefault(field, scan));
+    // To a variant or a default, a member that is null is not one that is absent.
+    this.readsBytes =
+      this.withDefaults.length === 0 &&
+      fields.every(({ type }) => !containsType(type, ({ kind }) => kind === "variant"));
     this.names = fields.map(({ name }, i) => (i === corrupt ? undefined : name));
     this.readers = fields.map(({ type }) => columnReader(type, this.converter, scan));
   }
 
   parse({ json, text, isRecoded }: JsonRecord, arrayIsRows: boolean): ParsedRecord {
+    if (this.withDefaults.length > 0 && json && !(json instanceof JsonSyntaxFault)) this.checkDefaults(json);
     return this.converter.record(json, arrayIsRows, this.keepsText && !isRecoded ? text : undefined);
+  }
+
+  private checkDefaults(json: Json): void {
+    for (const record of (isJsonArray(json) ? json.items : [json]).filter(isJsonObject))
+      for (const field of this.withDefaults)
+        if (!record.keys.includes(field.name)) refuseMissingDefault(field, this.scan);
   }
 
   /** Spark takes no notice of a fault in a record that the query's filters rule out. */

@@ -1,18 +1,29 @@
+import { basename } from "node:path";
 import type { Settings } from "../../config/settings.ts";
 import { isUserError } from "../../errors/error.ts";
 import type { DataFile } from "../../plan/file-source.ts";
 import type { StructType } from "../../types/data-type.ts";
 import { typeFromJson } from "../../types/json-schema.ts";
 import { inferFromFooters } from "../footer-schemas.ts";
-import type { FormatContext, Inferred } from "../format.ts";
+import type { InferenceContext, Inferred } from "../format.ts";
 import { ParquetFile } from "./file.ts";
 import { SPARK_SCHEMA_KEY } from "./metadata.ts";
 import { naturalType } from "./schema.ts";
 
-export function inferParquetSchema(files: readonly DataFile[], context: FormatContext): Promise<Inferred | undefined> {
-  const { options, settings } = context;
+const SUMMARIES = ["_metadata", "_common_metadata"];
+
+/** A summary file outranks the data files, and with `mergeSchema` adds its columns to theirs. */
+export async function inferParquetSchema(
+  files: readonly DataFile[],
+  context: InferenceContext,
+): Promise<Inferred | undefined> {
+  const { options, settings, summaries = [] } = context;
   const merges = options.flag("mergeSchema", options.flag("detect") || settings.parquetMergeSchema);
-  return inferFromFooters(files, merges, (file) => schemaOf(file, settings), context);
+  const all = [...files, ...summaries.map((file) => ({ ...file, partitionValues: [] }))];
+  const rankOf = ({ path }: DataFile): number => (SUMMARIES.indexOf(basename(path)) + 1) * (merges ? 1 : -1);
+  const inferred = await inferFromFooters(all, merges, (file) => schemaOf(file, settings), context, rankOf);
+  // A summary's size says nothing about the rows.
+  return inferred && summaries.length > 0 ? { fields: inferred.fields } : inferred;
 }
 
 async function schemaOf(stored: DataFile, settings: Settings): Promise<Inferred> {

@@ -51,7 +51,9 @@ function difference(left: Expression, right: Expression, resolver: Resolver): Ex
   if (isTimestamp(a) || isTimestamp(b)) {
     const hasText = a.kind === "string" || b.kind === "string";
     if (hasText && !readsText) throw textOperand("-", left, right);
-    const common = hasText ? (isTimestamp(a) ? a : b) : tightestType(a, b, resolver.settings);
+    // Where only one side has a zone, Spark subtracts the local times.
+    const local = [a, b].find(({ kind }) => kind === "timestampNtz");
+    const common = hasText ? (isTimestamp(a) ? a : b) : (local ?? tightestType(a, b, resolver.settings));
     const operands = [left, right].map((operand) => (common ? resolver.cast(operand, common) : operand));
     return resolver.call("$subtract_timestamps", ...operands);
   }

@@ -49,7 +49,7 @@ export const listAggregates: readonly Declaration[] = [
     returns: ({ args }) => args[0].type,
     print(args, { name, orderBy = [] }) {
       const order = orderBy.length ? ` WITHIN GROUP (ORDER BY ${orderBy.map(sortKeyText).join(", ")})` : "";
-      return `${name}(${args.join(", ")})${order}`;
+      return `${order ? "listagg" : name}(${args.join(", ")})${order}`;
     },
     prepare: (call) => () => {
       const pieces: Piece[] = [];

@@ -18,6 +18,8 @@ export interface Listing {
   readonly roots: ReadonlySet<string>;
   /** At any depth below the roots, in the order of their names. */
   readonly files: readonly StoredFile[];
+  /** The files in which Parquet writers sum up the others. */
+  readonly summaries: readonly StoredFile[];
 }
 
 export const isGlob = (path: string): boolean => /[{}[\]*?]/.test(path);
@@ -25,6 +27,8 @@ export const isGlob = (path: string): boolean => /[{}[\]*?]/.test(path);
 /** Markers, checksums and work in progress. */
 const isHidden = (name: string): boolean =>
   name.startsWith(".") || (name.startsWith("_") && !name.includes("=")) || name.endsWith("._COPYING_");
+
+const isSummary = (name: string): boolean => name === "_common_metadata" || name === "_metadata";
 
 async function globMatcher(glob: string): Promise<(name: string) => boolean> {
   const { default: picomatch } = await import("picomatch");
@@ -75,12 +79,14 @@ export async function listFiles(paths: readonly string[], kind: PathKind, contex
   const accepts = await fileFilter(context);
   const files = await mapSideBySide(entries, async ({ isFolder, ...file }) => {
     context.signal?.throwIfAborted();
-    if (isFolder) return (await storeAt(file.path)).walk(file.path, isHidden);
+    if (isFolder) return (await storeAt(file.path)).walk(file.path, (name) => isHidden(name) && !isSummary(name));
     return isHidden(basename(file.path)) && !context.options.flag("detect") ? [] : [file];
   });
+  const accepted = files.flat().filter(accepts);
   return {
     roots: new Set(entries.map(({ path, isFolder }) => (isFolder ? path : parentOf(path)))),
-    files: files.flat().filter(accepts),
+    files: accepted.filter(({ path }) => !isSummary(basename(path))),
+    summaries: accepted.filter(({ path }) => isSummary(basename(path))),
   };
 }
 

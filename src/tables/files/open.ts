@@ -4,7 +4,7 @@ import { analysisError } from "../../errors/error.ts";
 import { checkDistinctNames, positionOfName } from "../../formats/column-names.ts";
 import { detectFormat } from "../../formats/detect-format.ts";
 import { asFileField } from "../../formats/file-fields.ts";
-import type { FormatContext, Inferred } from "../../formats/format.ts";
+import type { InferenceContext, Inferred } from "../../formats/format.ts";
 import { damagedFile } from "../../formats/read-errors.ts";
 import { checkColumnTypes, formatNamed, loadFormat } from "../../formats/registry.ts";
 import type { DataFile, FileSource, FormatName } from "../../plan/file-source.ts";
@@ -14,7 +14,7 @@ import { storeSettingsIn } from "../../storage/settings.ts";
 import type { Field } from "../../types/data-type.ts";
 import type { ReadRequest, TableContext } from "../table.ts";
 import { hiddenFields } from "./hidden-columns.ts";
-import { type ListingContext, listFiles } from "./listing.ts";
+import { type Listing, type ListingContext, listFiles } from "./listing.ts";
 import { discoverPartitions, type PartitionedFiles, tablePartitions } from "./partitions.ts";
 
 /** Lists the files and settles their columns, reading no more of them than that takes. */
@@ -37,7 +37,9 @@ export async function openFiles(request: ReadRequest, session: TableContext): Pr
   const inspected = { ...given, options: (await format.inspect?.(files, given)) ?? given.options };
   const isData = (field: Field): boolean => positionOfName(found.fields, field.name, settings) < 0;
   if (!declared && format.infersFromAllRows?.(options)) request.beforeInferring?.(files);
-  const inferred: Inferred = declared ? { fields: declared.filter(isData) } : await inferFields(name, files, inspected);
+  const inferred: Inferred = declared
+    ? { fields: declared.filter(isData) }
+    : await inferFields(name, files, { ...inspected, summaries: found.summaries });
   const [dataFields, context] = [inferred.fields, { options: inferred.options ?? inspected.options, settings }];
   checkDistinctNames(dataFields, settings);
   await checkColumnTypes(name, dataFields, "read");
@@ -67,7 +69,7 @@ async function findFiles(
   declared: readonly Field[],
   context: ListingContext,
   baseFolder: string | undefined,
-): Promise<PartitionedFiles & Pick<FileSource, "roots">> {
+): Promise<PartitionedFiles & Pick<FileSource, "roots"> & Partial<Pick<Listing, "summaries">>> {
   const { options, settings } = context;
   const pathOption = options.text("path");
   if (pathOption !== undefined && paths.length > 0 && !table && pathOption !== paths[0]) {
@@ -86,6 +88,7 @@ async function findFiles(
   const zoned = { ...settings, timeZone: options.text("timeZone") ?? settings.timeZone };
   return {
     roots: named,
+    summaries: listing.summaries,
     ...discoverPartitions(listing, basePath && resolvePath(basePath, baseFolder), declared, zoned),
   };
 }
@@ -95,7 +98,7 @@ const optionsOfSettings = (settings: Settings): [string, string][] =>
     .filter((name) => settings[name])
     .map((name) => [name, "true"]);
 
-async function inferFields(name: FormatName, files: readonly DataFile[], context: FormatContext): Promise<Inferred> {
+async function inferFields(name: FormatName, files: readonly DataFile[], context: InferenceContext): Promise<Inferred> {
   const inferred = await (await loadFormat(name)).inferSchema(files, context);
   if (inferred) return { ...inferred, fields: inferred.fields.map(asFileField) };
   const message = `Unable to infer schema: there is no ${name} file to take the columns from. Check the path, or give a schema.`;

@@ -211,3 +211,13 @@ def test_a_repeated_question_follows_the_settings_of_its_own_session(spark, serv
     other.client.release_session()
     with pytest.raises(errors.PySparkException, match="SESSION_CLOSED"):
         other.conf.get(key)
+
+
+def test_metrics_come_with_a_result_but_stay_out_of_a_pandas_frame(spark, tmp_path):
+    frame = spark.range(3)
+    for _ in range(2):
+        pandas = frame.toPandas()
+        assert pandas.attrs == {}
+        pandas.to_parquet(tmp_path / "frame.parquet")
+        frame.collect()
+        assert frame.executionInfo.metrics.extract_graph()[1]
