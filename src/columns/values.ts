@@ -1,3 +1,6 @@
+import { limitExceeded } from "../config/limits.ts";
+import { allowArray } from "../guard/sizes.ts";
+import { spend } from "../guard/guard.ts";
 import type { DataType } from "../types/data-type.ts";
 import { decodeUtf8, encodeUtf8Into, joinedBytesOf, rangeDecoder } from "../types/utf8.ts";
 import type { IntervalValue, MapValue, Value, VariantValue } from "../types/value.ts";
@@ -35,7 +38,11 @@ export const valuesOf = (vector: Vector, type: DataType): Value[] =>
 
 function readRange(read: Reader, start: number, end: number): Value[] {
   const values: Value[] = [];
-  for (let row = start; row < end; row++) values.push(read(row));
+  allowArray(end - start);
+  for (let row = start; row < end; row++) {
+    values.push(read(row));
+    spend();
+  }
   return values;
 }
 
@@ -223,7 +230,10 @@ function bytesVector(values: readonly (string | Uint8Array | null)[], validity: 
   const joined = joinedBytesOf(values, offsets);
   if (joined) return { layout: "bytes", length: values.length, validity, offsets, data: joined };
   let capacity = 0;
-  for (const value of values) capacity += typeof value === "string" ? Buffer.byteLength(value) : (value?.length ?? 0);
+  for (const value of values) {
+    capacity += typeof value === "string" ? Buffer.byteLength(value) : (value?.length ?? 0);
+    if (capacity >= 2 ** 31) throw limitExceeded("maxValueBytes");
+  }
   const buffer = Buffer.allocUnsafe(capacity);
   let end = 0;
   for (let row = 0; row < values.length; row++) {
@@ -242,6 +252,7 @@ function bytesVector(values: readonly (string | Uint8Array | null)[], validity: 
 
 function flattened(lists: readonly (readonly Value[] | null)[]): { offsets: Int32Array; items: Value[] } {
   const offsets = new Int32Array(lists.length + 1);
+  allowArray(lists.reduce((length, list) => length + (list?.length ?? 0), 0));
   const items: Value[] = [];
   lists.forEach((list, row) => {
     if (list) for (const item of list) items.push(item);

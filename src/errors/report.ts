@@ -5,7 +5,7 @@ export const INTERNAL_ERROR = "INTERNAL_ERROR";
 export const isStackOverflow = (error: unknown): boolean =>
   error instanceof RangeError && error.message.includes("call stack");
 
-const OUT_OF_ROOM = /allocation failed|Invalid string length|maximum size exceeded/;
+const OUT_OF_ROOM = /allocation failed|Invalid string length|maximum size exceeded|Cannot create a string longer/;
 
 /** Anything that was thrown, as the error that the user gets. */
 export function asPiezoError(error: unknown): PiezoError {
@@ -14,7 +14,7 @@ export function asPiezoError(error: unknown): PiezoError {
     const advice = "The query is nested too deeply. Cut it into parts with localCheckpoint().";
     return sparkError("FAILED_TO_PARSE_TOO_COMPLEX", advice);
   }
-  if (error instanceof RangeError && OUT_OF_ROOM.test(error.message)) {
+  if (error instanceof Error && OUT_OF_ROOM.test(error.message)) {
     return sparkError(
       "UNABLE_TO_ACQUIRE_MEMORY",
       `The query needs a larger piece of memory than it can get: ${error.message}.`,

@@ -6,7 +6,7 @@ import { roomFor } from "../columns/words.ts";
 import { setLimits } from "../config/limits.ts";
 import { LIMIT_EXCEEDED } from "../errors/error.ts";
 import { asPiezoError, INTERNAL_ERROR } from "../errors/report.ts";
-import { interruptWhen } from "../guard/guard.ts";
+import { interruptWhen, limitStalls } from "../guard/guard.ts";
 import { startOperator } from "./execute.ts";
 import { Execution } from "./execution.ts";
 import { HashIndex } from "./join/hash-index.ts";
@@ -72,6 +72,7 @@ function failureOf(thrown: unknown): Report["failure"] {
 
 const helpers = new Map<number, Helper>();
 
+limitStalls();
 // Jobs take turns here, and the guard does not know whose loop it is in.
 interruptWhen(() => [...helpers.values()].every((helper) => !helper.busy || helper.isAbandoned));
 

@@ -1,3 +1,4 @@
+import type { MapValue } from "../types/value.ts";
 import { BATCH_BYTES, BATCH_ROWS, sliceBatch } from "../columns/batch.ts";
 import { bytesBetween } from "../columns/row-sizes.ts";
 import type { Expression } from "../plan/expression.ts";
@@ -11,8 +12,15 @@ const UNBOUNDED = new Set(["array_repeat", "levenshtein", "lpad", "repeat", "rpa
 const TARGET_MILLISECONDS = 40;
 const FASTEST_GROWTH = 16;
 
+/** A function may go through all of it for each row. */
+function isLargeConstant(node: Expression): boolean {
+  if (node.kind !== "literal" || node.value === null) return false;
+  const whole = node.type.kind === "map" ? (node.value as MapValue).keys : node.value;
+  return ((whole as { length?: number }).length ?? 0) > 1024;
+}
+
 const isUnbounded = (node: Expression): boolean =>
-  node.kind === "lambda" || (node.kind === "call" && UNBOUNDED.has(node.name));
+  node.kind === "lambda" || (node.kind === "call" && (UNBOUNDED.has(node.name) || node.args.some(isLargeConstant)));
 
 /** All that such functions have built on this thread. */
 let builtBytes = 0;

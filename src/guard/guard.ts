@@ -1,4 +1,5 @@
-import { limitExceeded, limits } from "../config/limits.ts";
+import type { PiezoError } from "../errors/error.ts";
+import { flagOf, limitExceeded, limits } from "../config/limits.ts";
 import { heapCeiling, requireHeapRoom, usedHeap } from "./heap.ts";
 
 // Every loop that builds values or parses a document, and whose length the data decides, calls `spend`. Such a loop
@@ -11,6 +12,9 @@ const UNITS_BETWEEN_CHECKS = 2 ** 17;
 /** Ends work that nobody waits for any longer. */
 export class Interrupted extends Error {}
 
+/** Trying such work again would only keep the others waiting as long once more. */
+export const isStall = ({ parameters }: PiezoError): boolean => parameters.flag === flagOf("maxStallSeconds");
+
 /** Work that has not let the event loop turn. It is timed from its first check. */
 interface Stall {
   readonly began: number;
@@ -20,12 +24,18 @@ interface Stall {
 
 let unitsLeft = UNITS_BETWEEN_CHECKS;
 let stall: Stall | undefined;
+let isShared = false;
 let isInterrupted = (): boolean => false;
 
 /** Counts work. A unit is about one element, token or character. It is cheap enough to call for each. */
 export function spend(units = 1): void {
   unitsLeft -= units;
   if (unitsLeft < 0) check();
+}
+
+/** For a thread that works for several clients, none of whom may keep the others waiting for long. */
+export function limitStalls(): void {
+  isShared = true;
 }
 
 /** For a thread that another can tell to stop, through shared memory. */
@@ -47,7 +57,7 @@ function check(): void {
   } else if (usedHeap() - stall.heap > heapCeiling() / 8) {
     requireHeapRoom();
   }
-  if (hasLasted(stall, 1000 * limits.maxStallSeconds)) {
+  if (isShared && hasLasted(stall, 1000 * limits.maxStallSeconds)) {
     endStall();
     throw limitExceeded("maxStallSeconds");
   }

@@ -1,3 +1,5 @@
+import { joinText } from "../guard/text.ts";
+import { spend } from "../guard/guard.ts";
 import type { DataType } from "./data-type.ts";
 import { encodeUtf8 } from "./utf8.ts";
 import type { IntervalValue, MapValue, Value, VariantValue } from "./value.ts";
@@ -85,6 +87,7 @@ const bytesKey = (bytes: Uint8Array): string =>
 function delimitedKey(type: DataType): (value: Value) => string {
   const key = valueKey(type);
   return (value) => {
+    spend();
     const part = key(value);
     return typeof part === "string" ? `${part.length}:${part}` : `${part};`;
   };
@@ -96,7 +99,7 @@ function presentKey(type: DataType): ((value: never) => string) | undefined {
       return bytesKey;
     case "array": {
       const element = delimitedKey(type.element);
-      return (items: readonly Value[]) => items.map(element).join("");
+      return (items: readonly Value[]) => joinText(items.map(element));
     }
     case "struct": {
       const fields = type.fields.map((field) => delimitedKey(field.type));

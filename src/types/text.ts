@@ -1,3 +1,6 @@
+import { spend } from "../guard/guard.ts";
+import { allowText } from "../guard/sizes.ts";
+import { inPieces, joinText } from "../guard/text.ts";
 import type { Settings } from "../config/settings.ts";
 import { type DataType, isNumeric } from "./data-type.ts";
 import { formatDecimal, formatDecimalScientific } from "./decimal.ts";
@@ -14,22 +17,27 @@ import { variantToJson } from "./variant/json.ts";
 /** `legacyCast` is a cast with ANSI mode off, which writes very small decimals with an exponent. */
 export type TextStyle = "cast" | "legacyCast" | "show" | { readonly show: Settings["binaryStyle"] };
 
-const hexText = (bytes: Uint8Array): string =>
-  Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("hex").toUpperCase();
+function hexText(bytes: Uint8Array): string {
+  allowText(2 * bytes.length);
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("hex").toUpperCase();
+}
 
 const BINARY_TEXT: Record<Settings["binaryStyle"], (bytes: Uint8Array) => string> = {
   "UTF-8": (bytes) => decodeUtf8(bytes),
   BASIC: (bytes) => `[${new Int8Array(bytes).join(", ")}]`,
   BASE64: (bytes) => Buffer.from(bytes).toString("base64").replace(/=+$/, ""),
   HEX: hexText,
-  HEX_DISCRETE: (bytes) => `[${hexText(bytes).replace(/..(?!$)/g, "$& ")}]`,
+  HEX_DISCRETE: (bytes) => `[${inPieces(hexText(bytes), (piece) => piece.replace(/../g, "$& ")).trimEnd()}]`,
 };
 
 /** A value as CAST(... AS STRING) or `show()` writes it. NULL comes out as it does inside an array. */
 export function textOf(type: DataType, timeZone: string, style: TextStyle): (value: Value) => string {
   const text = presentText(type, timeZone, style);
   const nullText = style === "cast" || style === "legacyCast" ? "null" : "NULL";
-  return (value) => (value === null ? nullText : text(value as never));
+  return (value) => {
+spend();
+return value === null ? nullText : text(value as never);
+};
 }
 
 function presentText(type: DataType, timeZone: string, style: TextStyle): (value: never) => string {
@@ -64,12 +72,12 @@ function presentText(type: DataType, timeZone: string, style: TextStyle): (value
       return (variant: VariantValue) => variantToJson(variant, timeZone);
     case "array": {
       const element = textOf(type.element, timeZone, style);
-      return (items: readonly Value[]) => `[${items.map(element).join(", ")}]`;
+      return (items: readonly Value[]) => `[${joinText(items.map(element), ", ")}]`;
     }
     case "map": {
       const [keyText, valueText] = [textOf(type.key, timeZone, style), textOf(type.value, timeZone, style)];
       return ({ keys, values }: MapValue) =>
-        `{${keys.map((key, i) => `${keyText(key)} -> ${valueText(values[i])}`).join(", ")}}`;
+        `{${joinText(keys.map((key, i) => `${keyText(key)} -> ${valueText(values[i])}`), ", ")}}`;
     }
     case "struct": {
       const fields = type.fields.map((field) => textOf(field.type, timeZone, style));
@@ -87,7 +95,7 @@ export function literalText(type: DataType, value: Value, timeZone = "UTC"): str
   return sqlLiteral(type, value, timeZone);
 }
 
-const quoted = (text: string): string => `'${text.replace(/['\\]/g, "\\$&")}'`;
+const quoted = (text: string): string => `'${inPieces(text, (piece) => piece.replace(/['\\]/g, "\\$&"))}'`;
 
 const NUMBER_SUFFIXES = { byte: "Y", short: "S", long: "L", decimal: "BD" } as const;
 const KEYWORDS = {
@@ -100,6 +108,7 @@ const KEYWORDS = {
 
 /** A value as SQL text, which is how error messages show it. */
 export function sqlLiteral(type: DataType, value: Value, timeZone = "UTC"): string {
+  spend();
   if (value === null) return type.kind === "void" ? "NULL" : `CAST(NULL AS ${sqlName(type)})`;
   const text = (): string => textOf(type, timeZone, "legacyCast")(value);
   const inner = (innerType: DataType, innerValue: Value): string => sqlLiteral(innerType, innerValue, timeZone);

@@ -1,15 +1,19 @@
+import { spend } from "../guard/guard.ts";
+import { TextBuilder } from "../guard/text.ts";
+import { allowText } from "../guard/sizes.ts";
 import { isAscii, isUtf8 } from "node:buffer";
 
 // Spark's strings are bytes that need not be valid UTF-8. To keep them whole in a JavaScript string, each invalid
 // byte becomes the lone surrogate U+DC00 + byte, which valid text never holds.
 
 const ESCAPE_BASE = 0xdc00;
-const ESCAPED_BYTE = /([\udc80-\udcff])/u;
+const ESCAPED_BYTE = /[\udc80-\udcff]/gu;
 
 const asBuffer = (bytes: Uint8Array): Buffer =>
   bytes instanceof Buffer ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 
 export function decodeUtf8(bytes: Uint8Array, start = 0, end = bytes.length): string {
+  allowText(end - start);
   const buffer = asBuffer(bytes);
   const text = buffer.toString("utf8", start, end);
   return text.includes("\ufffd") ? decodeWithEscapes(buffer.subarray(start, end)) : text;
@@ -38,6 +42,7 @@ export function rangeDecoder(bytes: Uint8Array): (start: number, end: number) =>
     if (start === lastEnd && end > to && end - start < WINDOW_BYTES / 4) {
       [from, unit, to] = [start, 0, Math.min(start + WINDOW_BYTES, buffer.length)];
       while (to > end && to < buffer.length && continues(buffer[to])) to--;
+      allowText(to - from);
       const part = buffer.subarray(from, to);
       isPlain = isAscii(part);
       window = isPlain ? part.toString("latin1") : isUtf8(part) ? part.toString() : undefined;
@@ -90,26 +95,35 @@ function unitsToBytes(bytes: Uint8Array, offsets: Int32Array): boolean {
 }
 
 function decodeWithEscapes(bytes: Buffer): string {
-  let text = "";
+  const text = new TextBuilder();
+  let start = 0;
   for (let at = 0; at < bytes.length; ) {
     const lead = bytes[at];
-    const character = bytes.subarray(at, at + (lead < 0x80 ? 1 : lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4));
-    const valid = isUtf8(character);
-    text += valid ? character.toString() : String.fromCharCode(ESCAPE_BASE + lead);
-    at += valid ? character.length : 1;
+    const width = lead < 0x80 ? 1 : lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
+    if (width === 1 || (continues(bytes[at + 1]) && isUtf8(bytes.subarray(at, at + width)))) {
+      at += width;
+      continue;
+    }
+    if (start < at) text.add(bytes.toString("utf8", start, at));
+    text.add(String.fromCharCode(ESCAPE_BASE + lead));
+    start = ++at;
   }
-  return text;
+  text.add(bytes.toString("utf8", start));
+  return text.finish();
 }
 
 /** Writes the text at `offset`, where there must be room for `Buffer.byteLength(text)`, and counts the bytes. */
 export function encodeUtf8Into(text: string, target: Buffer, offset: number): number {
   if (text.isWellFormed()) return target.write(text, offset);
   let end = offset;
-  text.split(ESCAPED_BYTE).forEach((piece, index) => {
-    if (index % 2) target[end++] = piece.charCodeAt(0) - ESCAPE_BASE;
-    else end += target.write(piece, end);
-  });
-  return end - offset;
+  let start = 0;
+  for (const { index } of text.matchAll(ESCAPED_BYTE)) {
+    if (start < index) end += target.write(text.slice(start, index), end);
+    target[end++] = text.charCodeAt(index) - ESCAPE_BASE;
+    start = index + 1;
+    spend();
+  }
+  return end + target.write(text.slice(start), end) - offset;
 }
 
 export function encodeUtf8(text: string): Uint8Array {

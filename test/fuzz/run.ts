@@ -1,36 +1,67 @@
-// npm run fuzz -- [TARGET]... [--count N] [--seed N]
+// npm run fuzz -- [TARGET]... [--count N] [--seed N] [--heap MEBIBYTES]
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { createInterface } from "node:readline";
+import { text } from "node:stream/consumers";
 import { parseArgs } from "node:util";
-import { TARGETS } from "./trials.ts";
+import { build } from "esbuild";
+import { packageFile } from "../../src/config/package-files.ts";
+import { readProgress, TALLIED } from "./progress.ts";
+import { SLOW_TARGETS, TARGETS } from "./trials.ts";
 
-const HANG_SECONDS = 15;
-const HEAP_MEGABYTES = 1024;
+const HANG_SECONDS = 30;
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { count: { type: "string", default: "8000" }, seed: { type: "string", default: "1" } },
+  options: {
+    count: { type: "string", default: "8000" },
+    seed: { type: "string", default: "1" },
+    heap: { type: "string", default: "512" },
+  },
 });
-const [first, count] = [Number(values.seed), Number(values.count)];
+const [first, count, heap] = [values.seed, values.count, values.heap].map(Number);
 const unknown = positionals.find((name) => !Object.hasOwn(TARGETS, name));
-if (unknown || !Number.isInteger(first) || !(count > 0)) {
-  console.error(`Usage: npm run fuzz -- [${Object.keys(TARGETS).join("|")}]... [--count N] [--seed N]`);
+if (unknown || !Number.isInteger(first) || !(count > 0) || !(heap > 0)) {
+  console.error(`Usage: npm run fuzz -- [${Object.keys(TARGETS).join("|")}]... [--count N] [--seed N] [--heap MIB]`);
   process.exit(2);
+}
+
+const folder = mkdtempSync(join(tmpdir(), "piezo-fuzz-"));
+const [script, progressFile, files] = ["child.mjs", "progress", "files"].map((name) => join(folder, name));
+
+/** Bundled, since tsx names each closure as it is made, which takes most of a short call's time. */
+async function prepareChild(): Promise<void> {
+  mkdirSync(files);
+  symlinkSync(packageFile("node_modules"), join(folder, "node_modules"), "junction");
+  await build({
+    entryPoints: [join(import.meta.dirname, "child.ts")],
+    outfile: script,
+    bundle: true,
+    platform: "node",
+    format: "esm",
+    packages: "external",
+    sourcemap: true,
+    banner: { js: 'const require = (await import("node:module")).createRequire(import.meta.url);' },
+    define: { "import.meta.url": JSON.stringify(import.meta.url) },
+  });
+}
+
+interface Fault {
+  readonly seed: number;
+  readonly shown: string;
+  readonly fault: string;
 }
 
 /** The shortest input for each place that fails. */
 const faults = new Map<string, { times: number; text: string }>();
 
-function note(target: string, input: { seed: number; shown: string }, fault: string): void {
+function note(target: string, { seed, shown, fault }: Fault): void {
   const lines = fault.split("\n");
   const frames = lines.filter((line) => /^\s+at .*\/src\//.test(line)).slice(0, 3);
-  const text = [`npm run fuzz -- ${target} --seed ${input.seed} --count 1`, input.shown, lines[0], ...frames].join(
-    "\n",
-  );
+  const command = `npm run fuzz -- ${target} --seed ${seed} --count 1 --heap ${heap}`;
+  const text = [command, shown, lines[0].slice(0, 300), ...frames].join("\n");
   const key = frames[0] ?? text;
   const known = faults.get(key);
   faults.set(key, {
@@ -39,47 +70,46 @@ function note(target: string, input: { seed: number; shown: string }, fault: str
   });
 }
 
-async function fuzz(target: string, folder: string): Promise<void> {
-  const tally = { answered: 0, refused: 0, interrupted: 0, faults: 0 };
-  for (let next = first; next < first + count; ) {
-    const script = [join(import.meta.dirname, "child.ts"), folder, target, String(next), String(first + count)];
-    const child = spawn(process.execPath, [...process.execArgv, `--max-old-space-size=${HEAP_MEGABYTES}`, ...script]);
-    const [closed, watchdog] = [once(child, "close"), setTimeout(() => child.kill("SIGKILL"), HANG_SECONDS * 1000)];
-    let [pending, errors] = [undefined as { seed: number; shown: string } | undefined, ""];
-    child.stderr.on("data", (text) => {
-      errors += text;
-    });
-    for await (const line of createInterface({ input: child.stdout })) {
-      watchdog.refresh();
-      const { outcome, ...input } = JSON.parse(line);
-      if (outcome?.fault && pending) note(target, pending, outcome.fault);
-      if (outcome) tally[(outcome.fault ? "faults" : outcome) as keyof typeof tally]++;
-      else next = input.seed + 1;
-      pending = outcome ? undefined : input;
-    }
-    const [status] = await closed;
-    clearTimeout(watchdog);
-    if (status === 0) continue;
-    if (!pending) throw new Error(`The fuzzer itself failed at ${target} ${next}: ${errors}`);
-    tally.faults++;
-    note(
-      target,
-      pending,
-      child.killed
-        ? `No answer in ${HANG_SECONDS} s`
-        : `Crash: ${/.*(Error|FATAL).*/s.exec(errors)?.[0].trim() ?? errors}`,
-    );
-  }
-  console.log(
-    `${target}: ${Object.entries(tally)
-      .map(([name, number]) => `${number} ${name}`)
-      .join(", ")}`,
-  );
+async function runChild(target: string, ...seeds: number[]) {
+  const flags = ["--enable-source-maps", `--max-old-space-size=${heap}`];
+  const child = spawn(process.execPath, [...flags, script, files, progressFile, target, ...seeds.map(String)]);
+  let last = { seed: -1, since: Date.now() };
+  const watchdog = setInterval(() => {
+    const seed = readProgress(progressFile)?.seed ?? -1;
+    if (seed !== last.seed) last = { seed, since: Date.now() };
+    else if (Date.now() - last.since > 1000 * HANG_SECONDS) child.kill("SIGKILL");
+  }, 1000);
+  const [output, errors, [status]] = await Promise.all([text(child.stdout), text(child.stderr), once(child, "close")]);
+  clearInterval(watchdog);
+  const reported = output.split("\n").flatMap((line): Fault[] => (line ? [JSON.parse(line)] : []));
+  return { reported, errors, status, hung: child.killed };
 }
 
-const folder = mkdtempSync(join(tmpdir(), "piezo-fuzz-"));
+async function fuzz(target: string): Promise<void> {
+  const tally = { answered: 0, refused: 0, limited: 0, interrupted: 0, "internal errors": 0, crashes: 0, hangs: 0 };
+  for (let next = first; next < first + count; ) {
+    writeFileSync(progressFile, "");
+    const { reported, errors, status, hung } = await runChild(target, next, first + count);
+    const progress = readProgress(progressFile);
+    if (!progress) throw new Error(`The fuzzer itself failed at ${target} ${next}: ${errors}`);
+    for (const name of TALLIED) tally[name] += progress[name];
+    tally["internal errors"] += reported.length;
+    for (const fault of reported) note(target, fault);
+    next = progress.seed + 1;
+    if (status === 0) continue;
+    tally[hung ? "hangs" : "crashes"]++;
+    const cause = /.*(Error|FATAL|Fatal).*/.exec(errors)?.[0].trim() ?? errors;
+    const [input] = (await runChild(target, progress.seed)).reported;
+    note(target, { ...input, fault: hung ? `No answer in ${HANG_SECONDS} s` : `Crash: ${cause}` });
+  }
+  const counts = Object.entries(tally).map(([name, number]) => `${number} ${name}`);
+  console.log(`${target}: ${counts.join(", ")}`);
+}
+
 try {
-  for (const target of positionals.length ? positionals : Object.keys(TARGETS)) await fuzz(target, folder);
+  await prepareChild();
+  const usual = Object.keys(TARGETS).filter((name) => !SLOW_TARGETS.includes(name));
+  for (const target of positionals.length ? positionals : usual) await fuzz(target);
 } finally {
   rmSync(folder, { recursive: true, force: true });
 }

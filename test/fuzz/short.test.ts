@@ -1,10 +1,12 @@
 import { expect, onTestFinished, test } from "vitest";
 import { folderWith } from "../support/cli.ts";
-import { Laboratory, TARGETS, trialOf } from "./trials.ts";
+import { Laboratory, SLOW_TARGETS, TARGETS, trialOf } from "./trials.ts";
 
 const SEEDS = 60;
 
-test.each(Object.keys(TARGETS))("odd input to %s gets an answer or a named error", async (target) => {
+const QUICK_TARGETS = Object.keys(TARGETS).filter((name) => !SLOW_TARGETS.includes(name));
+
+test.each(QUICK_TARGETS)("odd input to %s gets an answer or a named error", async (target) => {
   const laboratory = new Laboratory(folderWith());
   onTestFinished(() => laboratory.close());
   const outcomes = new Set();

@@ -1,3 +1,5 @@
+import type { Relation } from "../../src/plan/unresolved.ts";
+import { valuesOf } from "../../src/columns/values.ts";
 import { encodeArrow } from "../../src/columns/arrow/index.ts";
 import type { OperationContext } from "../../src/executor/operation-context.ts";
 import type { Session } from "../../src/session/session.ts";
@@ -15,6 +17,8 @@ export interface Bench {
 export interface Trial {
   /** The input, for people. */
   readonly shown: string;
+  /** It only calls a function. So it can share its session, and it runs under the default limits. */
+  readonly isCall?: true;
   run(bench: Bench): Promise<unknown>;
 }
 
@@ -22,15 +26,22 @@ export type Target = (random: Random) => Trial;
 
 const MOST_ROWS = 10_000;
 
-/** Takes a statement all the way to what a client would get. */
-export async function answer({ session, operation }: Bench, sql: string): Promise<void> {
-  const plan = await session.analyze(await session.sql(sql, undefined, operation), operation);
-  const { timeZone } = session.config.settings;
+/** Takes a statement all the way to what a client would get: Arrow, and unless told otherwise the table of `show`. */
+export async function answer(bench: Bench, sql: string, shows = true): Promise<void> {
+  await answerQuery(bench, await bench.session.sql(sql, undefined, bench.operation), shows);
+}
+
+export async function answerQuery({ session, operation }: Bench, query: Relation, shows = true): Promise<void> {
+  const plan = await session.analyze(query, operation);
+  const { settings } = session.config;
   let rows = 0;
   for await (const batch of session.execute(plan, operation)) {
-    encodeArrow(plan.output, [batch], timeZone);
-    const shown = await session.rows({ kind: "local", batches: [batch], output: plan.output });
-    showString(plan.output, shown, { count: 20, truncate: 20, settings: session.config.settings });
+    encodeArrow(plan.output, [batch], settings.timeZone);
+    if (shows) {
+      const columns = plan.output.map(({ type }, i) => valuesOf(batch.columns[i], type));
+      const shown = Array.from({ length: batch.length }, (_, row) => columns.map((values) => values[row]));
+      showString(plan.output, shown, { count: 20, truncate: 20, settings });
+    }
     rows += batch.length;
     if (rows > MOST_ROWS) return;
   }

@@ -1,8 +1,10 @@
+import { INTERNAL_ERROR } from "../../src/errors/report.ts";
+import { large } from "./targets/large-values.ts";
 import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { Warehouse } from "../../src/catalog/warehouse.ts";
 import { setLimits } from "../../src/config/limits.ts";
-import { PiezoError } from "../../src/errors/error.ts";
+import { LIMIT_EXCEEDED, PiezoError } from "../../src/errors/error.ts";
 import { OperationContext } from "../../src/executor/operation-context.ts";
 import { runCommand } from "../../src/session/commands/run.ts";
 import { Session } from "../../src/session/session.ts";
@@ -23,6 +25,7 @@ export const TARGETS: Record<string, Target> = {
   commands,
   functions,
   casts,
+  large,
   types,
   patterns,
   regex,
@@ -33,26 +36,36 @@ export const TARGETS: Record<string, Target> = {
   arrow,
 };
 
+/** An input takes about a second, so these run only when they are named. */
+export const SLOW_TARGETS = ["large"];
+
 /** An input may ask for endless work, which is fine as long as it can be interrupted. */
 const PATIENCE_MILLISECONDS = 1000;
 
-export type Outcome = "answered" | "refused" | "interrupted" | { readonly fault: string };
+export type Outcome = "answered" | "refused" | "limited" | "interrupted" | { readonly fault: string };
 
 export const trialOf = (target: string, seed: number): Trial => TARGETS[target](new Random(seed));
+
+function outcomeOf(error: unknown): Outcome {
+  if (!(error instanceof PiezoError) || error.condition === INTERNAL_ERROR) {
+    return { fault: String((error as Error).stack ?? error) };
+  }
+  return error.condition === LIMIT_EXCEEDED ? "limited" : "refused";
+}
 
 /** Runs trials inside one folder, outside which they can read and write nothing. */
 export class Laboratory {
   private base: Session | undefined;
+  /** By whether ANSI mode is on. */
+  private readonly shared = new Map<boolean, Session>();
 
   constructor(private readonly folder: string) {
     confineTo({ folders: [folder] });
-    setLimits({ maxValueBytes: 2 ** 20 });
   }
 
   async run(trial: Trial, seed: number): Promise<Outcome> {
     this.base ??= await this.newBase();
-    const session = this.base.clone();
-    session.config.set("spark.sql.ansi.enabled", String(seed % 3 > 0));
+    const session = this.sessionFor(this.base, seed % 3 > 0, trial);
     const { warehouse } = session.catalog;
     const before = warehouse.databases;
     const interruption = new AbortController();
@@ -61,8 +74,8 @@ export class Laboratory {
       await trial.run({ session, operation: new OperationContext(interruption.signal), folder: this.folder });
       return "answered";
     } catch (error) {
-      if (error instanceof PiezoError && error.condition !== "INTERNAL_ERROR") return "refused";
-      return error === interruption.signal.reason ? "interrupted" : { fault: String((error as Error).stack ?? error) };
+      if (error === interruption.signal.reason) return "interrupted";
+      return outcomeOf(error);
     } finally {
       clearTimeout(timer);
       // Each seed starts from the same tables, so that it can be run again alone.
@@ -77,7 +90,18 @@ export class Laboratory {
     setLimits({});
   }
 
+  private sessionFor(base: Session, ansi: boolean, { isCall }: Trial): Session {
+    const known = isCall && this.shared.get(ansi);
+    if (known) return known;
+    setLimits(isCall ? {} : { maxValueBytes: 2 ** 20 });
+    const session = base.clone();
+    session.config.set("spark.sql.ansi.enabled", String(ansi));
+    if (isCall) this.shared.set(ansi, session);
+    return session;
+  }
+
   private reset(): void {
+    this.shared.clear();
     this.base?.catalog.warehouse.close();
     this.base = undefined;
   }

@@ -1,3 +1,4 @@
+import { micros } from "./moments.ts";
 import fc from "fast-check";
 import { BYTE, type DataType, type DecimalType, decimalType, INT, LONG, SHORT } from "../../src/types/data-type.ts";
 import { INTEGER_BITS } from "../../src/types/integers.ts";
@@ -52,6 +53,18 @@ export function presentValues(type: DataType): fc.Arbitrary<Value> {
       );
     case "string":
       return fc.string({ unit: fc.constantFrom("a", "b", "é", "\uffee", "😀"), maxLength: 3 });
+    case "binary":
+      return fc.uint8Array({ maxLength: 10 });
+    case "date":
+    case "yearMonth":
+      return fc.oneof(fc.integer({ min: -800_000, max: 3_000_000 }), fc.integer({ min: -1500, max: 1500 }));
+    case "timestamp":
+    case "timestampNtz":
+      return micros;
+    case "dayTime":
+      return presentValues(LONG);
+    case "void":
+      return fc.constant(null);
     case "array":
       return fc.oneof(
         { arbitrary: fc.array(values(type.element), { maxLength: 2 }), weight: 8 },

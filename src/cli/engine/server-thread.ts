@@ -1,4 +1,5 @@
 // The entry point of the thread that thread.ts starts.
+import { limitStalls } from "../../guard/guard.ts";
 import { parentPort } from "node:worker_threads";
 import { type LeftoverNote, reportLeftovers } from "../../guard/leftovers.ts";
 import { Log } from "../../server/log.ts";
@@ -26,6 +27,7 @@ const report = (message: Report): void => parentPort?.postMessage(message);
 
 async function start({ options, inheritance }: StartRequest): Promise<void> {
   reportLeftovers(report);
+  limitStalls();
   const server = await listen(options, inheritance);
   // A bug that escapes one request's handling must not end every other session.
   const log = new Log(options.logLevel);

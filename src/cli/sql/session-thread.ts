@@ -3,7 +3,6 @@
 import { parentPort, workerData } from "node:worker_threads";
 import { Warehouse } from "../../catalog/warehouse.ts";
 import { WAREHOUSE_KEY } from "../../config/honoured.ts";
-import { setLimits } from "../../config/limits.ts";
 import { SessionConfig, type Setting } from "../../config/session-config.ts";
 import { asPiezoError, fullMessage } from "../../errors/report.ts";
 import { OperationContext } from "../../executor/operation-context.ts";
@@ -74,8 +73,6 @@ function serve(session: Session, warehouse: Warehouse): void {
 
 reportLeftovers(report);
 interruptWhen(() => Atomics.load(cancelled, 0) === 1);
-// Nobody else waits for this thread.
-setLimits({ maxStallSeconds: Number.POSITIVE_INFINITY });
 
 try {
   // The settings are checked before the warehouse is locked.

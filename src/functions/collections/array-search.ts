@@ -1,3 +1,4 @@
+import { spend } from "../../guard/guard.ts";
 import type { Expression } from "../../plan/expression.ts";
 import { tightestType, widerTypeWithoutStrings } from "../../types/coercion.ts";
 import { comparator, valueKey } from "../../types/compare.ts";
@@ -75,7 +76,10 @@ const commonElement = (call: Invocation): DataType => (commonType(call, call.arg
 function setsOf(call: Invocation) {
   const { element } = arrayAt(call);
   const keyOf = valueKey(element);
-  const identify = (item: Value): unknown => (item === null ? null : keyOf(item));
+  const identify = (item: Value): unknown => {
+spend();
+return item === null ? null : keyOf(item);
+};
   const floating = isFloating(element);
   return {
     membership(items: Items): (item: Value) => boolean {

@@ -1,3 +1,4 @@
+import { spend } from "../../guard/guard.ts";
 import { take } from "../../columns/select.ts";
 import type { FixedVector, Vector } from "../../columns/vector.ts";
 import { sparkError } from "../../errors/error.ts";
@@ -44,6 +45,9 @@ function* mergeSort(order: Int32Array): Sorting {
   }
 }
 
+/** Applying the lambda costs about this much, for however few rows. */
+const ROUND_UNITS = 100;
+
 function sortByLambda(args: LazyArguments): Vector {
   const lists = spread(args.evaluate(0));
   const { items, offsets, rows } = lists;
@@ -56,6 +60,7 @@ function sortByLambda(args: LazyArguments): Vector {
     mergeSort(order.subarray(offsets[row], offsets[row + 1])),
   ).flatMap((sorting) => advance(sorting, 0));
   while (waiting.length > 0) {
+    spend(ROUND_UNITS + waiting.length);
     const [left, right] = [0, 1].map((side) => Int32Array.from(waiting, ({ pair }) => pair[side]));
     const answers = args.apply(
       1,

@@ -1,3 +1,6 @@
+import { allowBytes } from "../../guard/sizes.ts";
+import { spend } from "../../guard/guard.ts";
+import { joinText } from "../../guard/text.ts";
 import { runtimeError } from "../../errors/error.ts";
 import { literal } from "../../plan/build.ts";
 import { comparator } from "../../types/compare.ts";
@@ -69,6 +72,14 @@ function insert(items: Items | null, position: number | null, item: Value): Item
   return items.toSpliced(position > 0 ? position - 1 : items.length + position + 1, 0, item);
 }
 
+/** About what it takes in a vector. */
+function bytesOfValue(value: Value): number {
+  if (typeof value === "string" || value instanceof Uint8Array) return value.length;
+  if (value === null || typeof value !== "object") return 8;
+  const members: Items = Array.isArray(value) ? value : Object.values(value);
+  return members.reduce<number>((sum, member) => sum + bytesOfValue(member), 0);
+}
+
 const growing = {
   returns: (call: Invocation) => arrayType(arrayAt(call).element),
   acceptsNulls: true,
@@ -87,7 +98,10 @@ const extending = {
 
 function zip(...arrays: Items[]): Items {
   const length = Math.max(0, ...arrays.map((items) => items.length));
-  return Array.from({ length }, (_, i) => arrays.map((items) => items[i] ?? null));
+  return Array.from({ length }, (_, i) => {
+ spend(arrays.length);
+ return arrays.map((items) => items[i] ?? null);
+});
 }
 
 export const arrayFunctions: readonly Declaration[] = [
@@ -153,6 +167,7 @@ export const arrayFunctions: readonly Declaration[] = [
     compute: (item: Value, count: number | null) => {
       if (count === null) return null;
       checkArraySize(count, "array_repeat", "PARAMETER");
+      allowBytes(count * bytesOfValue(item));
       return new Array<Value>(Math.max(0, count)).fill(item);
     },
   },
@@ -163,7 +178,7 @@ export const arrayFunctions: readonly Declaration[] = [
     returns: STRING,
     infallible: true,
     compute: (items: readonly (string | null)[], separator: string, ofNull?: string) =>
-      items.flatMap((item) => item ?? ofNull ?? []).join(separator),
+      joinText(items.flatMap((item) => item ?? ofNull ?? []), separator),
     kernel: ({ args }) => {
       const separator = args.length === 2 ? literalString(args[1]) : undefined;
       return separator === undefined ? undefined : ([list]) => joinedLists(list, encodeUtf8(separator));

@@ -1,5 +1,5 @@
 import { analysisError, type PiezoError, runtimeError } from "../../errors/error.ts";
-import { allowElements } from "../../guard/sizes.ts";
+import { allowArray, allowElements } from "../../guard/sizes.ts";
 import { type ArrayType, type DataType, isOrderable, type MapType } from "../../types/data-type.ts";
 import { quotedType, sqlName } from "../../types/names.ts";
 import type { Value } from "../../types/value.ts";
@@ -68,6 +68,7 @@ export function checkArraySize(size: number, name: string, cause: "FUNCTION" | "
 
 /** As `flat`, which takes several times as long. */
 export function endToEnd(arrays: readonly Items[]): Items {
+  allowArray(arrays.reduce((length, items) => length + items.length, 0));
   const all: Value[] = [];
   for (const items of arrays) for (let i = 0; i < items.length; i++) all.push(items[i]);
   return all;

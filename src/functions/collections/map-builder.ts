@@ -1,3 +1,4 @@
+import { spend } from "../../guard/guard.ts";
 import { runtimeError } from "../../errors/error.ts";
 import { valueKey } from "../../types/compare.ts";
 import { containsType, type DataType, isFloating, type MapType } from "../../types/data-type.ts";
@@ -30,6 +31,7 @@ export function mapBuilder({
     const positions = new Map<unknown, number>();
     givenKeys.forEach((key, i) => {
       if (key === null) throw runtimeError("NULL_MAP_KEY", "A map cannot have null as map key.");
+      spend();
       const identity = identify(key);
       const earlier = positions.get(identity);
       if (earlier === undefined) {

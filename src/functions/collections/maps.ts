@@ -1,3 +1,4 @@
+import { spend } from "../../guard/guard.ts";
 import { runtimeError } from "../../errors/error.ts";
 import { comparator } from "../../types/compare.ts";
 import {
@@ -14,7 +15,7 @@ import type { MapValue, Value } from "../../types/value.ts";
 import type { Declaration, Invocation } from "../declaration.ts";
 import { unified } from "../operators/unify.ts";
 import { widened } from "./array-search.ts";
-import {
+import { endToEnd,
   anyNullable,
   arrayAt,
   type Items,
@@ -55,7 +56,10 @@ export const mapFunctions: readonly Declaration[] = [
       return arrayType(structType([field("key", key, false), field("value", value, valueContainsNull)]), false);
     },
     infallible: true,
-    compute: ({ keys, values }: MapValue) => keys.map((key, i) => [key, values[i]]),
+    compute: ({ keys, values }: MapValue) => keys.map((key, i) => {
+spend();
+return [key, values[i]];
+}),
   },
   {
     names: ["map_contains_key"],
@@ -92,8 +96,8 @@ export const mapFunctions: readonly Declaration[] = [
       const build = mapBuilder(call);
       return (...maps: MapValue[]) =>
         build(
-          maps.flatMap((map) => map.keys),
-          maps.flatMap((map) => map.values),
+          endToEnd(maps.map((map) => map.keys)),
+          endToEnd(maps.map((map) => map.values)),
         );
     },
   },

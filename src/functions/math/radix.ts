@@ -20,7 +20,7 @@ function readUnsigned(digits: string, base: number): bigint | undefined {
 
 /** The number is 64 bits, and unsigned unless `to` is negative. */
 function convert(given: string, from: number, to: number, ansi: boolean): string | null {
-  const text = given.replace(/^ +| +$/g, "");
+  const text = given.replace(/^ +|(?<! ) +$/g, "");
   if (!text || !isRadix(from) || !isRadix(Math.abs(to))) return null;
   const negative = text[0] === "-";
   const read = readUnsigned(negative ? text.slice(1) : text, from);

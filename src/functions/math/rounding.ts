@@ -109,7 +109,7 @@ function toPlaces(name: string, rounding: Rounding, example: Declaration["exampl
     infallible: ({ args: [{ type }] }) =>
       isFloating(type) || (type.kind === "decimal" && type.precision < MAX_PRECISION),
     prepare: (call) => rounder(call, rounding),
-    kernel: (call) => kernelOf(call, rounding),
+    kernel: rounding === "floor" || rounding === "ceiling" ? undefined : (call) => kernelOf(call, rounding),
   };
 }
 

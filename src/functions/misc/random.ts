@@ -1,4 +1,4 @@
-import { requireWithin } from "../../config/limits.ts";
+import { allowBytes } from "../../guard/sizes.ts";
 import { analysisError } from "../../errors/error.ts";
 import { literal } from "../../plan/build.ts";
 import type { Expression, Literal } from "../../plan/expression.ts";
@@ -139,7 +139,7 @@ export const randomFunctions: readonly Declaration[] = [
     prepare: (call, partition) => {
       const random = new XorShiftRandom(seedOf(call, partition));
       return (length: number | null) => {
-        requireWithin("maxValueBytes", length ?? 0);
+        allowBytes(length ?? 0);
         const codes = Buffer.alloc(length ?? 0);
         for (let i = 0; i < codes.length; i++)
           codes[i] = ALPHANUMERIC.charCodeAt(Math.abs(random.nextInt() % ALPHANUMERIC.length));

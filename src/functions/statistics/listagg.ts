@@ -1,3 +1,5 @@
+import { allowBytes } from "../../guard/sizes.ts";
+import { joinText } from "../../guard/text.ts";
 import { literal } from "../../plan/build.ts";
 import { sameExpression } from "../../plan/equality.ts";
 import type { Expression } from "../../plan/expression.ts";
@@ -28,8 +30,9 @@ function checkArguments(call: Invocation): readonly Expression[] {
 type Piece = string | Uint8Array;
 
 function join(pieces: readonly Piece[], delimiter: Piece | null): Piece {
-  if (typeof pieces[0] === "string") return pieces.join((delimiter as string | null) ?? "");
+  if (typeof pieces[0] === "string") return joinText(pieces as string[], (delimiter as string | null) ?? "");
   const parts = delimiter ? pieces.flatMap((piece, i) => (i ? [delimiter, piece] : [piece])) : pieces;
+  allowBytes(parts.reduce((size, part) => size + part.length, 0));
   return Buffer.concat(parts as Uint8Array[]);
 }
 

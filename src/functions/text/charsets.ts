@@ -1,3 +1,5 @@
+import { spend } from "../../guard/guard.ts";
+import { TextBuilder } from "../../guard/text.ts";
 import { isUtf8 } from "node:buffer";
 import { createRequire } from "node:module";
 import { illegalArgumentError, notSupported } from "../../errors/error.ts";
@@ -16,14 +18,21 @@ const EVERY_BYTE = Buffer.from(Array.from({ length: 256 }, (_, byte) => byte));
 function singleByte(characters: string): Charset {
   const byteOf = (character: string) => (character === REPLACEMENT ? -1 : characters.indexOf(character));
   return {
-    encode: (text, miscoded) =>
-      Uint8Array.from(text, (character) => {
-        if (byteOf(character) >= 0) return byteOf(character);
-        miscoded();
-        return byteOf("?");
-      }),
+    encode(text, miscoded) {
+      const bytes = new Uint8Array(text.length);
+      let length = 0;
+      for (const character of text) {
+        const byte = byteOf(character);
+        if (byte < 0) miscoded();
+        bytes[length++] = byte < 0 ? byteOf("?") : byte;
+        spend();
+      }
+      return bytes.subarray(0, length);
+    },
     decode(bytes, miscoded) {
-      const text = Array.from(bytes, (byte) => characters[byte] ?? REPLACEMENT).join("");
+      const builder = new TextBuilder();
+      for (const byte of bytes) builder.add(characters[byte] ?? REPLACEMENT);
+      const text = builder.finish();
       if (text.includes(REPLACEMENT)) miscoded();
       return text;
     },
@@ -62,16 +71,21 @@ const UTF_16: Charset = {
 };
 
 const UTF_32: Charset = {
-  encode: (text) => Buffer.from(Uint32Array.from(text, (character) => character.codePointAt(0) ?? 0).buffer).swap32(),
+  encode(text) {
+    const bytes = Buffer.allocUnsafe(4 * text.length);
+    let length = 0;
+    for (const character of text) length = bytes.writeUInt32BE(character.codePointAt(0) ?? 0, length);
+    return bytes.subarray(0, length);
+  },
   decode(bytes, miscoded) {
     const little = bytes.length >= 4 && bytes.readUInt32LE(0) === 0xfeff;
-    const characters = Array.from({ length: bytes.length >> 2 }, (_, i) => {
-      const code = little ? bytes.readUInt32LE(4 * i) : bytes.readUInt32BE(4 * i);
-      if (code <= 0x10ffff) return String.fromCodePoint(code);
-      miscoded();
-      return REPLACEMENT;
-    });
-    return withoutMark(mended(characters.join(""), bytes.length % 4 > 0, miscoded));
+    const text = new TextBuilder();
+    for (let at = 0; at + 4 <= bytes.length; at += 4) {
+      const code = little ? bytes.readUInt32LE(at) : bytes.readUInt32BE(at);
+      if (code > 0x10ffff) miscoded();
+      text.add(code > 0x10ffff ? REPLACEMENT : String.fromCodePoint(code));
+    }
+    return withoutMark(mended(text.finish(), bytes.length % 4 > 0, miscoded));
   },
 };
 

@@ -1,3 +1,4 @@
+import { allowText } from "../../guard/sizes.ts";
 import type { Settings } from "../../config/settings.ts";
 import { illegalArgumentError, runtimeError } from "../../errors/error.ts";
 import { literal } from "../../plan/build.ts";
@@ -58,7 +59,10 @@ export const codingFunctions: readonly Declaration[] = [
     returns: STRING,
     nullable: true,
     prepare: ({ settings }) =>
-      converter(settings, (charset, bytes: Uint8Array, miscoded) => charset.decode(bufferOf(bytes), miscoded)),
+      converter(settings, (charset, bytes: Uint8Array, miscoded) => {
+ allowText(bytes.length);
+ return charset.decode(bufferOf(bytes), miscoded);
+}),
   },
   {
     kind: "rewrite",

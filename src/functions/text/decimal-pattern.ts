@@ -51,7 +51,7 @@ export function decimalPattern(pattern: string): (value: number | Decimal) => st
 
   function plain(unscaled: bigint, scale: number, least: number, leastAfter: number): string {
     const [before, after = ""] = formatDecimal(unscaled, scale).split(".");
-    const fraction = after.replace(/0+$/, "").padEnd(leastAfter, "0");
+    const fraction = after.replace(/(?<!0)0+$/, "").padEnd(leastAfter, "0");
     const integer = groupDigits(before.replace(/^0+/, "").padStart(least, "0"), groupSize) || (fraction ? "" : "0");
     return fraction || (point && !mostFraction) ? `${integer}.${fraction}` : integer;
   }

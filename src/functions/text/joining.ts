@@ -1,8 +1,9 @@
+import { joinText } from "../../guard/text.ts";
+import { allowBytes } from "../../guard/sizes.ts";
 import { merge } from "../../columns/concat.ts";
 import { rowRange } from "../../columns/rows.ts";
 import { valuesOf } from "../../columns/values.ts";
 import type { Vector } from "../../columns/vector.ts";
-import { requireWithin } from "../../config/limits.ts";
 import type { Expression } from "../../plan/expression.ts";
 import { implicitCastType } from "../../types/coercion.ts";
 import { arrayType, BINARY, INT, STRING } from "../../types/data-type.ts";
@@ -14,7 +15,7 @@ import { joinedLists } from "../collections/list-kernels.ts";
 import type { Declaration, Invocation, LazyArguments, Resolver, TypedInvocation } from "../declaration.ts";
 import { unified } from "../operators/unify.ts";
 import { firstType, isBinary, literalString, TEXT_OR_BYTES } from "./arguments.ts";
-import { charactersOf } from "./characters.ts";
+import { reversedText } from "./characters.ts";
 import { concatKernel, separatedKernel } from "./joining-kernels.ts";
 
 const fitsString = ({ type }: Expression, { settings }: Invocation): boolean =>
@@ -53,7 +54,7 @@ function choose(call: TypedInvocation, args: LazyArguments): Vector {
 }
 
 function repeated(text: string, count: number): string {
-  requireWithin("maxValueBytes", Buffer.byteLength(text) * count);
+  allowBytes(Buffer.byteLength(text) * count);
   return text.repeat(Math.max(0, count));
 }
 
@@ -64,7 +65,7 @@ function joinPresent(separator: string | null, ...parts: (string | null | (strin
     if (typeof part === "string") present.push(part);
     else if (part) for (const item of part) if (item !== null) present.push(item);
   }
-  return present.join(separator);
+  return joinText(present, separator);
 }
 
 export const joiningFunctions: readonly Declaration[] = [
@@ -80,7 +81,7 @@ export const joiningFunctions: readonly Declaration[] = [
       if (type.kind === "array") return (...arrays: Items[]) => endToEnd(arrays);
       return type.kind === "binary"
         ? (...parts: Uint8Array[]) => Buffer.concat(parts)
-        : (...parts: string[]) => parts.join("");
+        : (...parts: string[]) => joinText(parts);
     },
     kernel: ({ type }) => (type.kind === "array" ? undefined : concatKernel),
   },
@@ -133,6 +134,6 @@ export const joiningFunctions: readonly Declaration[] = [
     returns: firstType,
     infallible: true,
     compute: (whole: string | Uint8Array | Items) =>
-      typeof whole === "string" ? charactersOf(whole).reverse().join("") : whole.toReversed(),
+      typeof whole === "string" ? reversedText(whole) : whole.toReversed(),
   },
 ];

@@ -6,21 +6,10 @@ import type { BytesVector } from "../../columns/vector.ts";
 import { vectorFrom } from "../../columns/vector-builder.ts";
 import { STRING } from "../../types/data-type.ts";
 import type { Kernel } from "../declaration.ts";
-import { bufferOf, widthOf } from "./characters.ts";
+import { bufferOf, countCharacters, skipCharacters } from "./characters.ts";
 
 // String functions on the UTF-8 bytes of a whole vector, with no JavaScript string made for a row.
 
-function countCharacters(data: Uint8Array, start: number, end: number): number {
-  let count = 0;
-  for (let at = start; at < end; at += widthOf(data[at])) count++;
-  return count;
-}
-
-function skipCharacters(data: Uint8Array, start: number, end: number, count: number): number {
-  let at = start;
-  for (let left = count; left > 0 && at < end; left--) at += widthOf(data[at]);
-  return Math.min(at, end);
-}
 
 function countAll(data: Uint8Array, offsets: Int32Array, counts: Int32Array): void {
   for (let row = 0; row < counts.length; row++) counts[row] = countCharacters(data, offsets[row], offsets[row + 1]);

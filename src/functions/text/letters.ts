@@ -1,4 +1,5 @@
-import { requireWithin } from "../../config/limits.ts";
+import { spend } from "../../guard/guard.ts";
+import { inPieces, replaceEach, TextBuilder } from "../../guard/text.ts";
 import { notSupported } from "../../errors/error.ts";
 import { literal } from "../../plan/build.ts";
 import { INT, LONG, STRING } from "../../types/data-type.ts";
@@ -36,13 +37,16 @@ function titleCase(word: string): string {
   return (DIGRAPHS.get(upper) ?? upper) + expansion.join("").toLowerCase() + rest;
 }
 
-const capitalized = (text: string): string => validText(text).replace(/[^ ]+/g, titleCase);
+const capitalized = (text: string): string => replaceEach(validText(text), /[^ ]+/g, titleCase);
 
 function translator(from: string, to: string): (text: string) => string {
-  const targets = [...to];
-  const table = new Map(
-    [...from].map((character, i) => [character, (targets[i] ?? "").replace("\0", "")] as const).reverse(),
-  );
+  const targets = to[Symbol.iterator]();
+  const table = new Map<string, string>();
+  for (const character of from) {
+    const target = targets.next().value ?? "";
+    if (!table.has(character)) table.set(character, target === "\0" ? "" : target);
+    spend();
+  }
   return (text) => {
     let [result, start, at] = ["", 0, 0];
     for (const character of text) {
@@ -56,9 +60,14 @@ function translator(from: string, to: string): (text: string) => string {
 
 function replace(text: string, search: string, replacement: string): string {
   if (search === "") return text;
-  const parts = text.split(search);
-  requireWithin("maxValueBytes", (parts.length - 1) * replacement.length);
-  return parts.join(replacement);
+  const result = new TextBuilder();
+  let start = 0;
+  for (let at = text.indexOf(search); at >= 0; at = text.indexOf(search, start)) {
+    result.add(text.slice(start, at) + replacement);
+    start = at + search.length;
+  }
+  result.add(text.slice(start));
+  return result.finish();
 }
 
 const maskParameter = (name: string, fallback: string | null): ParameterDetails => ({
@@ -78,7 +87,7 @@ const MASKED_CLASSES = /(\p{Lu})|(\p{Ll})|(\p{Nd})|./gsu;
 function mask(text: string | null, ...masks: (string | null)[]): string | null {
   const masked = (character: string, upper?: string, lower?: string, digit?: string) =>
     masks[upper ? 0 : lower ? 1 : digit ? 2 : 3] ?? character;
-  return text && validText(text).replace(MASKED_CLASSES, masked);
+  return text && inPieces(validText(text), (piece) => piece.replace(MASKED_CLASSES, masked));
 }
 
 export const letterFunctions: readonly Declaration[] = [
@@ -154,7 +163,7 @@ export const letterFunctions: readonly Declaration[] = [
     infallible: true,
     prepare: () => {
       const translatorFor = remembering((from) => remembering((to) => translator(from, to), 1));
-      return (text: string, from: string, to: string) => translatorFor(from)(to)(text);
+      return (text: string, from: string, to: string) => inPieces(text, translatorFor(from)(to));
     },
   },
   {

@@ -1,3 +1,4 @@
+import { allowElements } from "../../guard/sizes.ts";
 import { analysisError } from "../../errors/error.ts";
 import { BOOLEAN, STRING } from "../../types/data-type.ts";
 import { remembering } from "../../types/recent.ts";
@@ -13,6 +14,7 @@ const BACKSLASH = "\\";
 type Piece = (string | undefined)[];
 
 function piecesOf(pattern: string, escapeCharacter: string): Piece[] {
+  allowElements(pattern.length);
   const pieces: Piece[] = [[]];
   const invalid = (where: string, problem: string) =>
     analysisError(`INVALID_FORMAT.${where}`, `The LIKE pattern '${pattern}' ${problem}.`, { format: `'${pattern}'` });

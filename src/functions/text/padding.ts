@@ -1,10 +1,11 @@
-import { requireWithin } from "../../config/limits.ts";
+import { spend } from "../../guard/guard.ts";
+import { allowBytes, allowText } from "../../guard/sizes.ts";
 import { literal } from "../../plan/build.ts";
 import { BINARY, INT, STRING } from "../../types/data-type.ts";
 import { anyNullable } from "../collections/checks.ts";
 import type { Declaration, Invocation, Kernel, ScalarFunction } from "../declaration.ts";
 import { firstType, isBinary, literalInt, literalString, TEXT_OR_BYTES } from "./arguments.ts";
-import { charactersOf, lengthOf, sliceText } from "./characters.ts";
+import { charactersOf, isPlain, lengthOf, sliceText } from "./characters.ts";
 import { paddingKernel } from "./joining-kernels.ts";
 import { changingEach, trimKernel } from "./kernels.ts";
 
@@ -12,11 +13,16 @@ type Side = "LEADING" | "TRAILING" | "BOTH";
 type Shape = Omit<ScalarFunction, "names" | "example">;
 
 function trimmed(side: Side, text: string, unwanted = " "): string {
-  const simple = unwanted === " ";
+  const simple = unwanted === " " || isPlain(text);
   const characters = simple ? text : charactersOf(text);
-  let [start, end] = [0, characters.length];
-  while (side !== "TRAILING" && start < end && unwanted.includes(characters[start])) start++;
-  while (side !== "LEADING" && start < end && unwanted.includes(characters[end - 1])) end--;
+  const isUnwanted = (at: number): boolean => {
+    spend(1 + (unwanted.length >>> 4));
+    return unwanted.includes(characters[at]);
+  };
+  let start = 0;
+  let end = characters.length;
+  while (side !== "TRAILING" && start < end && isUnwanted(start)) start++;
+  while (side !== "LEADING" && start < end && isUnwanted(end - 1)) end--;
   return simple ? text.slice(start, end) : sliceText(text, start, end);
 }
 
@@ -35,15 +41,17 @@ const trimming = (side: Side): Shape => ({
 });
 
 function padText(side: Side, text: string, size: number, pad: string): string {
-  requireWithin("maxValueBytes", size);
+  allowBytes(size);
   const missing = size - lengthOf(text);
   if (missing <= 0 || pad === "") return sliceText(text, 0, Math.max(0, size));
-  const padding = sliceText(pad.repeat(Math.ceil(missing / lengthOf(pad))), 0, missing);
+  const times = Math.ceil(missing / lengthOf(pad));
+  allowText(times * pad.length);
+  const padding = sliceText(pad.repeat(times), 0, missing);
   return side === "LEADING" ? padding + text : text + padding;
 }
 
 function padBytes(side: Side, bytes: Uint8Array, size: number, pad: Uint8Array): Uint8Array {
-  requireWithin("maxValueBytes", size);
+  allowBytes(size);
   const missing = size - bytes.length;
   if (missing <= 0 || pad.length === 0) return bytes.subarray(0, Math.max(0, size));
   const padding = Buffer.alloc(missing, pad);

@@ -1,4 +1,5 @@
-import { requireWithin } from "../../config/limits.ts";
+import { joinText } from "../../guard/text.ts";
+import { allowAnother, allowBytes, allowText } from "../../guard/sizes.ts";
 import { illegalArgumentError, notSupported } from "../../errors/error.ts";
 import { type DataType, isFloating, isNested } from "../../types/data-type.ts";
 import { decimalFromNumber, digitCount, formatDecimal, formatDecimalScientific, rescale } from "../../types/decimal.ts";
@@ -59,7 +60,7 @@ function check({ written, flags, width, precision, conversion }: Specifier): voi
   if (misfit || /-.*0|0.*-|\+.* | .*\+/.test(flags)) throw invalid(written, "has flags that do not go together");
   if (/[-0]/.test(flags) && !width) throw invalid(written, "needs a width");
   if (precision !== undefined && !"sbefg".includes(conversion)) throw invalid(written, "cannot have a precision");
-  requireWithin("maxValueBytes", width + (precision ?? 0));
+  allowBytes(width + (precision ?? 0));
 }
 
 function javaText(value: Value, type: DataType): string {
@@ -93,8 +94,16 @@ function integerText(value: bigint, bits: number, specifier: Specifier): string 
   return prefix + (flags.includes("0") ? digits.padStart(width - prefix.length, "0") : digits);
 }
 
+/** No double has a digit this far out, so the rest are zeros that need no arithmetic. */
+const MOST_PLACES = 400;
+
 /** Java rounds the digits that it would print, half up, and not the exact value. */
-function floatDigits(size: number, { conversion, flags, precision = 6 }: Specifier): string {
+function floatDigits(size: number, specifier: Specifier): string {
+  const { conversion, flags, precision = 6 } = specifier;
+  if (precision > MOST_PLACES) {
+    const [digits, exponent] = floatDigits(size, { ...specifier, precision: MOST_PLACES }).split("e");
+    return digits + "0".repeat(precision - MOST_PLACES) + (exponent ? `e${exponent}` : "");
+  }
   const { unscaled, scale } = decimalFromNumber(size);
   const point = flags.includes("#") && precision === 0 ? "." : "";
   const fixed = (places: number) => formatDecimal(rescale(unscaled, scale, places), places) + point;
@@ -142,16 +151,18 @@ export function printf(format: string, types: readonly DataType[]): (values: rea
       conversion,
     };
     check(specifier);
+    allowAnother(pieces.length);
     const fixed = conversion === "n" ? "\n" : conversion === "%" ? "%" : undefined;
     if (!fixed && !flags.includes("<")) last = index ? Number(index) - 1 : next++;
     if (!fixed && (last < 0 || last >= types.length)) throw invalid(written, "has no argument");
     const [before, position] = [format.slice(end, match.index), last];
     pieces.push((values) => {
       const text = fixed ?? convert(values[position], types[position], specifier);
+      allowText(specifier.width);
       const cased = letter === conversion ? text : text.toUpperCase();
       return before + (flags.includes("-") ? cased.padEnd(specifier.width) : cased.padStart(specifier.width));
     });
     end = match.index + written.length;
   }
-  return (values) => pieces.reduce((text, piece) => text + piece(values), "") + format.slice(end);
+  return (values) => joinText(pieces.map((piece) => piece(values))) + format.slice(end);
 }

@@ -1,3 +1,5 @@
+import { inPieces, TextBuilder } from "../../guard/text.ts";
+import { allowBytes } from "../../guard/sizes.ts";
 import { illegalArgumentError } from "../../errors/error.ts";
 import type { Expression } from "../../plan/expression.ts";
 import { BINARY, LONG, STRING } from "../../types/data-type.ts";
@@ -12,7 +14,9 @@ import { bufferOf } from "./characters.ts";
 
 function hex(value: bigint | string | Uint8Array): string {
   if (typeof value === "bigint") return BigInt.asUintN(64, value).toString(16).toUpperCase();
-  return bufferOf(typeof value === "string" ? encodeUtf8(value) : value)
+  const bytes = typeof value === "string" ? encodeUtf8(value) : value;
+  allowBytes(2 * bytes.length);
+  return bufferOf(bytes)
     .toString("hex")
     .toUpperCase();
 }
@@ -20,10 +24,16 @@ function hex(value: bigint | string | Uint8Array): string {
 const unhex = (text: string): Uint8Array | null =>
   /^[\da-f]*$/i.test(text) ? Buffer.from(text.length % 2 ? `0${text}` : text, "hex") : null;
 
-/** In lines of 76 characters, as MIME has it. */
+/** As MIME has it. */
+const LINE_LENGTH = 76;
+
 function base64(bytes: Uint8Array): string {
+  allowBytes(1.4 * bytes.length);
   const digits = bufferOf(bytes).toString("base64");
-  return digits.length > 76 ? (digits.match(/.{1,76}/g) as string[]).join("\r\n") : digits;
+  if (digits.length <= LINE_LENGTH) return digits;
+  const lines = new TextBuilder();
+  for (let at = 0; at < digits.length; at += LINE_LENGTH) lines.add((at ? "\r\n" : "") + digits.slice(at, at + LINE_LENGTH));
+  return lines.finish();
 }
 
 /** Decodes digits that are followed by nothing or by the right padding. */
@@ -40,8 +50,10 @@ function withoutSurplus(text: string): string {
   return text[end - 1] === "=" && /^=*$/.test(text.slice(end)) ? text.slice(0, end) : text;
 }
 
+const without = (unwanted: RegExp, text: string): string => inPieces(text, (piece) => piece.replace(unwanted, ""));
+
 function unbase64(text: string): Uint8Array {
-  const bytes = fromPaddedBase64(withoutSurplus(text.replace(/[^A-Za-z\d+/=]/g, "")));
+  const bytes = fromPaddedBase64(withoutSurplus(without(/[^A-Za-z\d+/=]+/g, text)));
   if (!bytes) throw malformed(text, "base64");
   return bytes;
 }
@@ -56,42 +68,36 @@ const malformed = (text: string, format: string) =>
 const BASE32 = "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567";
 
 /** Regroups bits. What is left over at the end is filled with zeros, or dropped. */
-function regroup(units: Iterable<number>, from: number, to: number, fill: boolean): number[] {
-  const result: number[] = [];
-  let [pending, count] = [0, 0];
+function regroup(units: Uint8Array, from: number, to: number, fill: boolean): Uint8Array {
+  const result = new Uint8Array((fill ? Math.ceil : Math.floor)((units.length * from) / to));
+  const mask = (1 << to) - 1;
+  let pending = 0;
+  let count = 0;
+  let length = 0;
   for (const unit of units) {
     pending = (pending << from) | unit;
-    for (count += from; count >= to; count -= to) result.push((pending >> (count - to)) & ((1 << to) - 1));
+    for (count += from; count >= to; count -= to) result[length++] = (pending >> (count - to)) & mask;
   }
-  if (fill && count > 0) result.push((pending << (to - count)) & ((1 << to) - 1));
+  if (length < result.length) result[length] = (pending << (to - count)) & mask;
   return result;
 }
 
 function toBase32(bytes: Uint8Array): string {
-  const digits = regroup(bytes, 8, 5, true).map((digit) => BASE32[digit]);
-  return digits.join("").padEnd(8 * Math.ceil(digits.length / 8), "=");
+  allowBytes(1.6 * bytes.length);
+  const digits = bufferOf(regroup(bytes, 8, 5, true).map((digit) => BASE32.charCodeAt(digit)));
+  return digits.toString("latin1").padEnd(8 * Math.ceil(digits.length / 8), "=");
 }
 
 function fromBase32(text: string): Uint8Array {
-  const digits = text
-    .split("=")[0]
-    .replace(/[^A-Za-z2-7]/g, "")
-    .toUpperCase();
-  return Uint8Array.from(
-    regroup(
-      Array.from(digits, (digit) => BASE32.indexOf(digit)),
-      5,
-      8,
-      false,
-    ),
-  );
+  const digits = Buffer.from(without(/[^A-Za-z2-7]+/g, text.split("=", 1)[0]).toUpperCase(), "latin1");
+  return regroup(digits.map((code) => BASE32.indexOf(String.fromCharCode(code))), 5, 8, false);
 }
 
 const READERS = new Map<string, (text: string) => Uint8Array | null>([
   ["hex", unhex],
   ["utf-8", encodeUtf8],
   ["utf8", encodeUtf8],
-  ["base64", (text) => (/[^A-Za-z\d+/=\s]|=\s+=/.test(text) ? null : fromPaddedBase64(text.replace(/\s/g, "")))],
+  ["base64", (text) => (/[^A-Za-z\d+/=\s]|=\s+=/.test(text) ? null : fromPaddedBase64(without(/\s+/g, text)))],
 ]);
 
 function toBinary(text: string, format = "hex"): Uint8Array {

@@ -1,4 +1,5 @@
-import { limits, requireWithin } from "../../config/limits.ts";
+import { TextBuilder } from "../../guard/text.ts";
+import { allowAnother } from "../../guard/sizes.ts";
 import { runtimeError } from "../../errors/error.ts";
 import { arrayType, BOOLEAN, INT, mapType, STRING } from "../../types/data-type.ts";
 import { remembering } from "../../types/recent.ts";
@@ -47,31 +48,46 @@ function expand(replacement: string, pattern: JavaPattern, match: RegExpExecArra
   });
 }
 
+/** Up to this size, a result is left to V8 to build in one step. */
+const SHORT_RESULT = 2 ** 20;
+
 function replaceAll(whole: string, pattern: JavaPattern, replacement: string, position: number): string {
   if (position > 1 && position > whole.length) return whole;
+  const before = whole.slice(0, position - 1);
   const text = whole.slice(position - 1);
   const plain = !/[\\$]/.test(replacement);
-  let result = whole.slice(0, position - 1);
-  const longest = whole.length + (text.length + 1) * replacement.length;
-  if (plain && longest <= limits.maxValueBytes) return result + pattern.replaceAll(text, replacement);
+  const longest = (text.length + 1) * (replacement.length + 1);
+  if (plain && longest <= SHORT_RESULT) return before + pattern.replaceAll(text, replacement);
+  const result = new TextBuilder();
   let end = 0;
-  for (const match of pattern.findAll(text)) {
-    result += text.slice(end, match.index) + (plain ? replacement : expand(replacement, pattern, match));
-    requireWithin("maxValueBytes", result.length);
+  pattern.forEach(text, (match) => {
+    result.add(text.slice(end, match.index) + (plain ? replacement : expand(replacement, pattern, match)));
     end = match.index + match[0].length;
-  }
-  return result + text.slice(end);
+  });
+  return before + result.finish() + text.slice(end);
+}
+
+function extractAll(text: string, pattern: JavaPattern, group: number): string[] {
+  const found: string[] = [];
+  pattern.forEach(text, (match) => allowAnother(found.push(groupOf(pattern, match, group))));
+  return found;
+}
+
+function countMatches(text: string, pattern: JavaPattern): number {
+  let count = 0;
+  pattern.forEach(text, () => count++);
+  return count;
 }
 
 function split(text: string, pattern: JavaPattern, limit: number): string[] {
   const parts: string[] = [];
   let start = 0;
-  for (const { index, 0: separator } of pattern.findAll(text)) {
-    if (parts.length + 1 === limit) break;
-    if (index === 0 && separator === "") continue;
-    parts.push(text.slice(start, index));
+  pattern.forEach(text, ({ index, 0: separator }) => {
+    if (parts.length + 1 === limit) return false;
+    if (index > 0 || separator !== "") allowAnother(parts.push(text.slice(start, index)));
     start = index + separator.length;
-  }
+    return true;
+  });
   parts.push(text.slice(start));
   return parts;
 }
@@ -130,14 +146,14 @@ export const regexFunctions: readonly Declaration[] = [
     example: ["SELECT regexp_extract_all('a1 b2', '([a-z])[0-9]')", "[a, b]"],
     parameters: [STRING, STRING, intOr(1)],
     returns: arrayType(STRING),
-    ...matching((text, pattern, group: number) => pattern.findAll(text).map((match) => groupOf(pattern, match, group))),
+    ...matching(extractAll),
   },
   {
     names: ["regexp_count"],
     example: ["SELECT regexp_count('a1 b2', '[0-9]')", "2"],
     parameters: [STRING, STRING],
     returns: INT,
-    ...matching((text, pattern) => pattern.findAll(text).length),
+    ...matching(countMatches),
   },
   {
     names: ["regexp_substr"],

@@ -1,3 +1,4 @@
+import { spend } from "../../guard/guard.ts";
 import { runtimeError } from "../../errors/error.ts";
 import { BOOLEAN, INT, STRING } from "../../types/data-type.ts";
 import { encodeUtf8 } from "../../types/utf8.ts";
@@ -43,8 +44,19 @@ function findOccurrence(text: string, part: string, start = 1, occurrence = 1): 
   for (let left = occurrence; left > 0; left--) {
     at = start > 0 ? text.indexOf(part, at + 1) : at > 0 ? text.lastIndexOf(part, at - 1) : -1;
     if (at < 0) return 0;
+    spend(part.length);
   }
   return lengthOf(text.slice(0, at)) + 1;
+}
+
+function findInSet(item: string, list: string): number {
+  for (let start = 0, position = 1; start <= list.length; position++) {
+    const comma = list.indexOf(",", start);
+    const end = comma < 0 ? list.length : comma;
+    if (end - start === item.length && list.startsWith(item, start)) return position;
+    start = end + 1;
+  }
+  return 0;
 }
 
 export const searchFunctions: readonly Declaration[] = [
@@ -100,6 +112,6 @@ export const searchFunctions: readonly Declaration[] = [
     parameters: [STRING, STRING],
     returns: INT,
     infallible: true,
-    compute: (item: string, list: string) => list.split(",").indexOf(item) + 1,
+    compute: findInSet,
   },
 ];

@@ -1,3 +1,4 @@
+import { spend } from "../../guard/guard.ts";
 import { literal } from "../../plan/build.ts";
 import { INT, STRING } from "../../types/data-type.ts";
 import { MAX_INT } from "../../types/integers.ts";
@@ -42,13 +43,28 @@ function substringIndex(text: string, delimiter: string, count: number): string 
   for (let left = Math.abs(count); left > 0; left--) {
     at = count > 0 ? text.indexOf(delimiter, at + 1) : at > 0 ? text.lastIndexOf(delimiter, at - 1) : -1;
     if (at < 0) return text;
+    spend(delimiter.length);
   }
   return count > 0 ? text.slice(0, at) : text.slice(at + delimiter.length);
 }
 
 function splitPart(text: string, delimiter: string, position: number): string {
   if (position === 0) throw indexOfZero();
-  return (delimiter === "" ? [text] : text.split(delimiter)).at(position > 0 ? position - 1 : position) ?? "";
+  if (delimiter === "") return Math.abs(position) === 1 ? text : "";
+  let skipped = position - 1;
+  if (position < 0) {
+    skipped = position + 1;
+    for (let at = text.indexOf(delimiter); at >= 0; at = text.indexOf(delimiter, at + delimiter.length)) skipped++;
+    if (skipped < 0) return "";
+  }
+  let start = 0;
+  for (; skipped > 0; skipped--) {
+    const at = text.indexOf(delimiter, start);
+    if (at < 0) return "";
+    start = at + delimiter.length;
+  }
+  const end = text.indexOf(delimiter, start);
+  return text.slice(start, end < 0 ? text.length : end);
 }
 
 export const sliceFunctions: readonly Declaration[] = [

@@ -1,3 +1,4 @@
+import { allowElements } from "../../guard/sizes.ts";
 import { isIPv4, isIPv6 } from "node:net";
 
 // RFC 2396 as Java's `URI` reads it. `URL` would normalise the parts, and refuses relative references.
@@ -13,11 +14,12 @@ export interface Uri {
 }
 
 const PARTS = /^(?:([^:/?#]*):)?((?:\/\/([^/?#]*))?([^?#]*)(?:\?([^#]*))?)(?:#(.*))?$/s;
-const FORBIDDEN = /[\p{Cc}\p{Z}"<>\\^`{|}]|%(?![\da-fA-F]{2})|#.*#/u;
+const FORBIDDEN = /[\p{Cc}\p{Z}"<>\\^`{|}]|%(?![\da-fA-F]{2})/u;
 const SERVER = /^(?:([^@[\]]*)@)?(\[.*\]|[^:@[\]]+)(?::(\d*))?$/;
 const LABEL = /^[a-z\d](?:[a-z\d-]*[a-z\d])?$/i;
 
 function isHost(host: string): boolean {
+  allowElements(host.length);
   if (host.startsWith("[")) return isIPv6(host.slice(1, -1));
   if (isIPv4(host.replace(/\b0+(?=\d)/g, ""))) return true;
   const labels = host.replace(/\.$/, "").split(".");
@@ -29,7 +31,7 @@ function isHost(host: string): boolean {
 /** `undefined` if the text is not a URI. An authority that is not a host and a port is allowed, and has no host. */
 export function parseUri(text: string): Uri | undefined {
   const parts = PARTS.exec(text);
-  if (!parts || FORBIDDEN.test(text)) return undefined;
+  if (!parts || FORBIDDEN.test(text) || text.indexOf("#") !== text.lastIndexOf("#")) return undefined;
   const [, scheme, body, authority, path, query, fragment] = parts as (string | undefined)[];
   if (scheme !== undefined) {
     if (!/^[a-z][a-z\d+.-]*$/i.test(scheme) || !body) return undefined;

@@ -1,3 +1,4 @@
+import { inPieces, replaceEach } from "../../guard/text.ts";
 import { illegalArgumentError } from "../../errors/error.ts";
 import { STRING } from "../../types/data-type.ts";
 import { remembering } from "../../types/recent.ts";
@@ -39,7 +40,19 @@ function urlParser(strict: boolean) {
   };
 }
 
-const encodeForm = (text: string): string => new URLSearchParams([["", validText(text)]]).toString().slice(1);
+const encodeForm = (text: string): string => inPieces(validText(text), (piece) => new URLSearchParams([["", piece]]).toString().slice(1));
+
+const PERCENT = 0x25;
+
+/** For escapes among hexadecimal digits that stand for themselves. */
+function decodeEscapes(run: string): string {
+  const bytes = Buffer.from(run, "latin1");
+  let length = 0;
+  for (let at = 0; at < run.length; at += run.charCodeAt(at) === PERCENT ? 3 : 1) {
+    bytes[length++] = run.charCodeAt(at) === PERCENT ? Number.parseInt(run.slice(at + 1, at + 3), 16) : bytes[at];
+  }
+  return bytes.toString("utf8", 0, length);
+}
 
 function decodeForm(text: string): string {
   if (/%(?![\da-f]{2})/i.test(text)) {
@@ -47,9 +60,8 @@ function decodeForm(text: string): string {
       url: text,
     });
   }
-  return text
-    .replaceAll("+", " ")
-    .replace(/(?:%..)+/g, (escapes) => Buffer.from(escapes.replaceAll("%", ""), "hex").toString());
+  const spaced = inPieces(text, (piece) => piece.replaceAll("+", " "));
+  return replaceEach(spaced, /%[%\da-f]+/gi, decodeEscapes);
 }
 
 const coding = { parameters: [STRING], returns: STRING, nullable: true } as const;

@@ -1,3 +1,4 @@
+import { isStall } from "../../guard/guard.ts";
 import { PiezoError } from "../../errors/error.ts";
 import { evaluateConstant } from "../../executor/evaluate.ts";
 import { isFoldable } from "../../functions/properties.ts";
@@ -20,7 +21,7 @@ export function foldConstants(expression: Expression): Expression {
   try {
     return { ...literal(node.type, evaluateConstant(node)), alias: node.alias };
   } catch (error) {
-    if (error instanceof PiezoError) return node;
+    if (error instanceof PiezoError && !isStall(error)) return node;
     throw error;
   }
 }

@@ -1,3 +1,4 @@
+import { spend } from "../../guard/guard.ts";
 import { notSupported } from "../../errors/error.ts";
 import { parsePattern } from "./syntax.ts";
 import { Translation } from "./translate.ts";
@@ -37,15 +38,14 @@ export class JavaPattern {
     return text.replace(this.regex, replacement);
   }
 
-  findAll(text: string): RegExpExecArray[] {
-    const matches: RegExpExecArray[] = [];
-    for (let match = this.find(text); match; ) {
-      matches.push(match);
+  /** Visits each match in turn, until `visit` gives false. */
+  forEach(text: string, visit: (match: RegExpExecArray) => unknown): void {
+    for (let match = this.find(text); match && visit(match) !== false; ) {
+      spend();
       const end = match.index + match[0].length;
       const step = match[0] ? 0 : (text.codePointAt(end) ?? 0) > 0xffff ? 2 : 1;
       match = this.find(text, end + step);
     }
-    return matches;
   }
 
   /** What a group captured; `undefined` if it took no part. */

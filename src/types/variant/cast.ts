@@ -1,3 +1,4 @@
+import { spend } from "../../guard/guard.ts";
 import { isUserError, notSupported, runtimeError } from "../../errors/error.ts";
 import { type CastMode, canCast } from "../cast/rules.ts";
 import { type DataType, LONG, STRING } from "../data-type.ts";
@@ -20,6 +21,7 @@ export const duplicateVariantKey = (key: string): Error =>
   runtimeError("VARIANT_DUPLICATE_KEY", `A variant object cannot have the key \`${key}\` twice.`, { key });
 
 export function treeOf(value: Value, type: DataType): Variant {
+  spend();
   if (value === null) return null;
   switch (type.kind) {
     case "variant":
@@ -81,6 +83,7 @@ export function treeCaster(
   const inner = (type: DataType) => treeCaster(type, lenient, timeZone, scalarCaster);
   const convert = converter(to, inner, timeZone, scalarCaster);
   return (variant) => {
+    spend();
     if (variant === null) return null;
     const value = convert(variant);
     if (value !== null || lenient) return value;

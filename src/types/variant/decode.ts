@@ -1,3 +1,4 @@
+import { spend } from "../../guard/guard.ts";
 import { runtimeError } from "../../errors/error.ts";
 import { BINARY, BOOLEAN, DATE, DOUBLE, FLOAT, LONG, STRING, TIMESTAMP, TIMESTAMP_NTZ } from "../data-type.ts";
 import { decodeUtf8 } from "../utf8.ts";
@@ -59,6 +60,7 @@ class Decoder {
   }
 
   value(at: number): Variant {
+    spend();
     const header = unsigned(this.bytes, at, 1);
     if ((header & 3) === BASIC.primitive) return this.primitive(header >> 2, at + 1);
     if ((header & 3) === BASIC.shortString) {

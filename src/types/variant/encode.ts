@@ -1,3 +1,4 @@
+import { spend } from "../../guard/guard.ts";
 import { invariant, runtimeError } from "../../errors/error.ts";
 import { encodeUtf8 } from "../utf8.ts";
 import type { VariantValue } from "../value.ts";
@@ -39,7 +40,11 @@ function encodeMetadata(keys: readonly Uint8Array[]): Uint8Array {
   return Buffer.concat([header, unsigned([keys.length, ...offsets], width), ...keys]);
 }
 
+/** Each value gets a buffer, which takes as much of the heap as several numbers. */
+const BUFFER_UNITS = 8;
+
 function encodeValue(variant: Variant, keys: KeyIds): Uint8Array {
+  spend(BUFFER_UNITS);
   if (variant === null) return primitive(PRIMITIVE.null, 0);
   switch (variant.kind) {
     case "scalar":

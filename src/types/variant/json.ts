@@ -1,3 +1,5 @@
+import { joinText, replaceEach } from "../../guard/text.ts";
+import { spend } from "../../guard/guard.ts";
 import { formatDecimal } from "../decimal.ts";
 import { formatDouble, formatFloat } from "../float.ts";
 import { formatDate, formatTimestampNtz } from "../time/format.ts";
@@ -16,12 +18,13 @@ function escapeCharacter(character: string): string {
 
 /** A JSON string as Spark writes it: unlike `JSON.stringify`, with upper-case hexadecimal digits. */
 export const jsonString = (text: string): string =>
-  `"${text.search(NEEDS_ESCAPE) < 0 ? text : text.replace(NEEDS_ESCAPE, escapeCharacter)}"`;
+  `"${text.search(NEEDS_ESCAPE) < 0 ? text : replaceEach(text, NEEDS_ESCAPE, escapeCharacter)}"`;
 
 export const variantToJson = (variant: VariantValue, timeZone: string): string =>
   treeToJson(decodeVariant(variant), timeZone);
 
 export function treeToJson(variant: Variant, timeZone: string): string {
+  spend();
   if (variant === null) return "null";
   switch (variant.kind) {
     case "scalar":
@@ -29,10 +32,10 @@ export function treeToJson(variant: Variant, timeZone: string): string {
     case "uuid":
       return `"${variant.text}"`;
     case "array":
-      return `[${variant.items.map((item) => treeToJson(item, timeZone)).join(",")}]`;
+      return `[${joinText(variant.items.map((item) => treeToJson(item, timeZone)), ",")}]`;
     case "object": {
       const members = [...variant.members].map(([key, member]) => `${jsonString(key)}:${treeToJson(member, timeZone)}`);
-      return `{${members.join(",")}}`;
+      return `{${joinText(members, ",")}}`;
     }
   }
 }

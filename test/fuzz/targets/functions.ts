@@ -1,75 +1,123 @@
-import type { Parameter } from "../../../src/functions/declaration.ts";
-import { declarations } from "../../../src/functions/registry.ts";
+import { vectorOf } from "../../../src/columns/values.ts";
+import { SPARK_4_DEFAULTS } from "../../../src/config/settings.ts";
+import { PiezoError } from "../../../src/errors/error.ts";
+import { literalTerm, nameTerm, type Term } from "../../../src/plan/unresolved-expression.ts";
+import { parseExpression } from "../../../src/sql/parse.ts";
+import { type Field, field, INT } from "../../../src/types/data-type.ts";
+import type { Value } from "../../../src/types/value.ts";
+import { newSession } from "../../support/session.ts";
 import type { Random } from "../random.ts";
-import { statement, type Target } from "../target.ts";
+import { answerQuery, statement, type Target } from "../target.ts";
 import { anyType, anyValue, backQuoted, VALUES } from "../values.ts";
+import { CALLABLE, type Callable, classFor, classOf, LAMBDAS, leastArguments } from "./call-shapes.ts";
 
-const CALLABLE = declarations.flatMap((declaration) =>
-  declaration.names.filter((name) => !name.startsWith("$")).map((name) => ({ name, declaration })),
-);
+// A million calls must take minutes, so each piece of SQL is parsed once, and a query is put together from the pieces.
 
-const CLASSES: Record<string, string[]> = {
-  numeric: ["int", "long", "double", "decimal"],
-  integral: ["int", "long"],
-  anyTimestamp: ["timestamp", "timestampNtz"],
-};
+const calculator = newSession();
+const terms = new Map<string, Term>();
 
-const LAMBDAS = [
-  "x -> x",
-  "x -> x IS NULL",
-  "x -> NULL",
-  "(x, y) -> x",
-  "(x, y) -> y",
-  "(x, y) -> x = y",
-  "(x, y) -> -1",
-  "(x, y, z) -> z",
+/** A literal, unless the text is a lambda or reads a column. */
+export function termOf(sql: string): Term {
+  let term = terms.get(sql);
+  if (term) return term;
+  term = parseExpression(sql, SPARK_4_DEFAULTS);
+  try {
+    const { type, value } = calculator.constant(term);
+    term = literalTerm(type, value);
+  } catch (error) {
+    if (!(error instanceof PiezoError)) throw error;
+  }
+  terms.set(sql, term);
+  return term;
+}
+
+/** An example's call, with some of its arguments replaced by extreme ones of their class. */
+function likeExample(random: Random, example: readonly string[], usual: string): string[] {
+  const chosen = random.below(example.length);
+  return example.map((sql, i) => {
+    const term = termOf(sql);
+    if (term.kind === "lambda") return sql;
+    if (term.kind !== "literal") return random.pick(VALUES[usual]);
+    if (i !== chosen && random.percent(60)) return sql;
+    return random.pick(VALUES[classOf(random, term.type.kind)] ?? [sql]);
+  });
+}
+
+/** Mostly of types that the parameters take, so that the call gets as far as the implementation. */
+function argumentsFor(random: Random, { declaration, examples }: Callable): string[] {
+  const usual = random.pick([...Object.keys(VALUES), "string", "string", "int", "double", "array"]);
+  if (examples.length > 0 && random.percent(50)) return likeExample(random, random.pick(examples), usual);
+  const { parameters, rest, lambda } = declaration;
+  const least = random.percent(3) ? 0 : leastArguments(declaration);
+  return random.some(least, parameters.length + (rest ? 4 : Number(random.percent(3))), (i) => {
+    if (lambda && i > 0 && random.percent(65)) return random.pick(LAMBDAS);
+    const wanted = classFor(random, parameters[i] ?? rest);
+    const values = VALUES[wanted === "any" && random.percent(70) ? usual : wanted];
+    return values && random.percent(95) ? random.pick(values) : anyValue(random);
+  });
+}
+
+const WINDOWS = [
+  "ORDER BY id",
+  "PARTITION BY id % 2 ORDER BY id DESC",
+  "ORDER BY id ROWS BETWEEN 1 FOLLOWING AND 2 FOLLOWING",
 ];
 
-/** Mostly of a type that the parameter takes, so that the call gets as far as the implementation. */
-function argument(random: Random, parameter: Parameter | undefined, usual: string): string {
-  const accepts = typeof parameter === "object" && "accepts" in parameter ? parameter.accepts : parameter;
-  const one = random.pick([accepts].flat());
-  const kind = typeof one === "object" ? one.kind : (one ?? "any");
-  const values = VALUES[kind === "any" && random.percent(70) ? usual : random.pick(CLASSES[kind] ?? [kind])];
-  return values && random.percent(95) ? random.pick(values) : anyValue(random);
+/** The call with `?` for its arguments. */
+function frameOf(random: Random, { name, declaration }: Callable): string {
+  const isAggregate = declaration.kind === "aggregate";
+  const parts = [`${backQuoted(name)}(${isAggregate && random.percent(15) ? "DISTINCT " : ""}?)`];
+  if ("withinGroup" in declaration && random.percent(70)) {
+    parts.push(`WITHIN GROUP (ORDER BY ${random.pick(["id", "id DESC", random.pick(VALUES.double)])})`);
+  }
+  if (declaration.kind === "window" || (isAggregate && random.percent(25))) parts.push(`OVER (${random.pick(WINDOWS)})`);
+  return parts.join(" ");
+}
+
+const frames = new Map<string, Term>();
+
+function filled(frame: string, args: readonly Term[]): Term {
+  const term = frames.get(frame) ?? parseExpression(frame.replace("?)", "id)"), SPARK_4_DEFAULTS);
+  frames.set(frame, term);
+  return (term.kind === "window" ? { ...term, function: { ...term.function, args } } : { ...term, args }) as Term;
 }
 
 export const functions: Target = (random) => {
-  const { name, declaration } = random.pick(CALLABLE);
-  const { parameters, rest, kind, lambda } = declaration;
-  const required = parameters.filter(
-    (each) => !(typeof each === "object" && ("optional" in each || "default" in each)),
-  );
-  const least = random.percent(3) ? 0 : required.length;
-  const columns: string[] = [];
-  const usual = random.pick([...Object.keys(VALUES), "string", "string", "int", "array"]);
-  const args = random.some(least, parameters.length + (rest ? 4 : Number(random.percent(3))), (i) => {
-    if (lambda && i > 0 && random.percent(65)) return random.pick(LAMBDAS);
-    const value = argument(random, parameters[i] ?? rest, usual);
+  const callable = random.pick(CALLABLE);
+  const texts = argumentsFor(random, callable);
+  const frame = frameOf(random, callable);
+  const length = random.pick([0, 1, 3, 3, 3, 3, 10]);
+  const ids = Array.from({ length }, (_, id) => id);
+  const fields: Field[] = [field("id", INT, false)];
+  const columns: Value[][] = [ids];
+  const definitions = ["int(id) AS id"];
+  const args = texts.map((sql, i) => {
+    const term = termOf(sql);
     // A column takes another path than a constant, which is folded.
-    if (random.percent(55)) return value;
-    columns.push(`, IF(id = 1, NULL, ${value}) AS c${i}`);
-    return `c${i}`;
+    if (term.kind !== "literal" || random.percent(55)) return { sql, term };
+    fields.push(field(`c${i}`, term.type));
+    columns.push(ids.map((id) => (id === 1 ? null : term.value)));
+    definitions.push(`IF(id = 1, NULL, ${sql}) AS c${i}`);
+    return { sql: `c${i}`, term: nameTerm(`c${i}`) };
   });
-  const window = random.pick([
-    "ORDER BY id",
-    "PARTITION BY id % 2 ORDER BY id DESC",
-    "ORDER BY id ROWS BETWEEN 1 FOLLOWING AND 2 FOLLOWING",
-  ]);
-  const isAggregate = kind === "aggregate";
-  const call = [
-    `${backQuoted(name)}(${isAggregate && random.percent(15) ? "DISTINCT " : ""}${args.join(", ")})`,
-    isAggregate && "withinGroup" in declaration && random.percent(70)
-      ? `WITHIN GROUP (ORDER BY ${random.pick(["id", anyValue(random)])})`
-      : "",
-    kind === "window" || (isAggregate && random.percent(25)) ? `OVER (${window})` : "",
-  ];
-  return statement(
-    `SELECT ${call.join(" ")} FROM (SELECT id${columns.join("")} FROM range(${random.pick([0, 3, 3, 3])}))`,
-  );
+  const call = frame.replace("?)", () => `${args.map(({ sql }) => sql).join(", ")})`);
+  return {
+    shown: `SELECT ${call} FROM (SELECT ${definitions.join(", ")} FROM range(${length}))`,
+    isCall: true,
+    run(bench) {
+      const batches = length ? [{ length, columns: fields.map(({ type }, i) => vectorOf(columns[i], type)) }] : [];
+      const item = filled(
+        frame,
+        args.map(({ term }) => term),
+      );
+      return answerQuery(bench, { kind: "select", input: { kind: "local", fields, batches }, items: [item] });
+    },
+  };
 };
 
-export const casts: Target = (random) =>
-  statement(
+export const casts: Target = (random) => ({
+  ...statement(
     `SELECT ${random.pick(["CAST", "TRY_CAST"])}(IF(id = 1, NULL, ${anyValue(random)}) AS ${anyType(random)}) FROM range(2)`,
-  );
+  ),
+  isCall: true,
+});

@@ -1,3 +1,4 @@
+import { allowArray } from "../../../guard/sizes.ts";
 import { parseVariantPath } from "../../../documents/variant/path.ts";
 import { isUserError, runtimeError } from "../../../errors/error.ts";
 import { literal } from "../../../plan/build.ts";
@@ -42,6 +43,7 @@ function withChild(parent: Slot, step: Step, child: Variant, replaced: 0 | 1): V
   if (typeof step === "string")
     return { kind: "object", members: new Map(parent?.kind === "object" ? parent.members : []).set(step, child) };
   if (step > MOST_ITEMS) throw variantTooLarge();
+  allowArray(step);
   const items = parent?.kind === "array" ? [...parent.items] : [];
   while (items.length < step) items.push(null);
   items.splice(step, replaced, child);
