@@ -1,6 +1,6 @@
 import { limitExceeded } from "../config/limits.ts";
-import { allowArray } from "../guard/sizes.ts";
 import { spend } from "../guard/guard.ts";
+import { allowArray } from "../guard/sizes.ts";
 import type { DataType } from "../types/data-type.ts";
 import { decodeUtf8, encodeUtf8Into, joinedBytesOf, rangeDecoder } from "../types/utf8.ts";
 import type { IntervalValue, MapValue, Value, VariantValue } from "../types/value.ts";

@@ -24,6 +24,7 @@ export const LIMITS = {
   maxArtifactBytes: [4096 * MIB, "the size of all that one session has uploaded"],
   maxValueBytes: [256 * MIB, "the size of one string, binary or array that a function builds"],
   maxRecordBytes: [128 * MIB, "the size of one record in a JSON, XML or CSV file"],
+  maxPatternLength: [256 * 1024, "the length of a regular expression, a format or a path that a function is given"],
   maxRegexMilliseconds: [800, "how long a regular expression may backtrack on one batch of rows"],
   maxStallSeconds: [10, "how long the work on one value may keep other requests waiting"],
   sessionIdleSeconds: [24 * 60 * 60, "how long an unused session is kept"],

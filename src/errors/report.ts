@@ -20,6 +20,13 @@ export function asPiezoError(error: unknown): PiezoError {
       `The query needs a larger piece of memory than it can get: ${error.message}.`,
     );
   }
+  // V8 compiles a pattern when it first runs.
+  if (error instanceof SyntaxError && /(too large|Stack overflow)$/.test(error.message)) {
+    return sparkError(
+      LIMIT_EXCEEDED,
+      "A pattern is too large for Node's regular expressions. Use several smaller ones.",
+    );
+  }
   const message = `This is a bug in Piezo, not in your program: ${error instanceof Error ? error.message : error}`;
   return sparkError(INTERNAL_ERROR, message, { message });
 }

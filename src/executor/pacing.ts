@@ -1,8 +1,8 @@
-import type { MapValue } from "../types/value.ts";
 import { BATCH_BYTES, BATCH_ROWS, sliceBatch } from "../columns/batch.ts";
 import { bytesBetween } from "../columns/row-sizes.ts";
 import type { Expression } from "../plan/expression.ts";
 import { someIn } from "../plan/traverse.ts";
+import type { MapValue } from "../types/value.ts";
 import type { Batches, Execution } from "./execution.ts";
 import type { Evaluator } from "./scope.ts";
 

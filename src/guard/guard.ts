@@ -1,5 +1,5 @@
-import type { PiezoError } from "../errors/error.ts";
 import { flagOf, limitExceeded, limits } from "../config/limits.ts";
+import type { PiezoError } from "../errors/error.ts";
 import { heapCeiling, requireHeapRoom, usedHeap } from "./heap.ts";
 
 // Every loop that builds values or parses a document, and whose length the data decides, calls `spend`. Such a loop

@@ -1,5 +1,5 @@
-import { joinText } from "../guard/text.ts";
 import { spend } from "../guard/guard.ts";
+import { joinText } from "../guard/text.ts";
 import type { DataType } from "./data-type.ts";
 import { encodeUtf8 } from "./utf8.ts";
 import type { IntervalValue, MapValue, Value, VariantValue } from "./value.ts";

@@ -1,3 +1,5 @@
+import { requireWithin } from "../config/limits.ts";
+
 /** A map that forgets the entries that were set longest ago. */
 export class Recent<Value, Key = string> extends Map<Key, Value> {
   constructor(private readonly capacity: number) {
@@ -22,6 +24,7 @@ export function remembering<Result>(make: (text: string) => Result, capacity = 1
   return (text) => {
     if (last?.text !== text) last = known.get(text);
     if (!last) {
+      requireWithin("maxPatternLength", text.length);
       last = { text, result: make(text) };
       if (text.length <= LONGEST_REMEMBERED) known.set(text, last);
     }

@@ -1,7 +1,7 @@
+import type { Settings } from "../config/settings.ts";
 import { spend } from "../guard/guard.ts";
 import { allowText } from "../guard/sizes.ts";
 import { inPieces, joinText } from "../guard/text.ts";
-import type { Settings } from "../config/settings.ts";
 import { type DataType, isNumeric } from "./data-type.ts";
 import { formatDecimal, formatDecimalScientific } from "./decimal.ts";
 import { formatDouble, formatFloat } from "./float.ts";
@@ -35,9 +35,9 @@ export function textOf(type: DataType, timeZone: string, style: TextStyle): (val
   const text = presentText(type, timeZone, style);
   const nullText = style === "cast" || style === "legacyCast" ? "null" : "NULL";
   return (value) => {
-spend();
-return value === null ? nullText : text(value as never);
-};
+    spend();
+    return value === null ? nullText : text(value as never);
+  };
 }
 
 function presentText(type: DataType, timeZone: string, style: TextStyle): (value: never) => string {
@@ -77,7 +77,10 @@ function presentText(type: DataType, timeZone: string, style: TextStyle): (value
     case "map": {
       const [keyText, valueText] = [textOf(type.key, timeZone, style), textOf(type.value, timeZone, style)];
       return ({ keys, values }: MapValue) =>
-        `{${joinText(keys.map((key, i) => `${keyText(key)} -> ${valueText(values[i])}`), ", ")}}`;
+        `{${joinText(
+          keys.map((key, i) => `${keyText(key)} -> ${valueText(values[i])}`),
+          ", ",
+        )}}`;
     }
     case "struct": {
       const fields = type.fields.map((field) => textOf(field.type, timeZone, style));

@@ -1,7 +1,7 @@
-import { spend } from "../guard/guard.ts";
-import { TextBuilder } from "../guard/text.ts";
-import { allowText } from "../guard/sizes.ts";
 import { isAscii, isUtf8 } from "node:buffer";
+import { spend } from "../guard/guard.ts";
+import { allowText } from "../guard/sizes.ts";
+import { TextBuilder } from "../guard/text.ts";
 
 // Spark's strings are bytes that need not be valid UTF-8. To keep them whole in a JavaScript string, each invalid
 // byte becomes the lone surrogate U+DC00 + byte, which valid text never holds.

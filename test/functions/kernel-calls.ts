@@ -92,7 +92,8 @@ export function valueSetsOf(type: DataType): Value[][] {
   const sample = (values: fc.Arbitrary<Value>) => fc.sample(values, { seed: 7, numRuns: 150 });
   const all = sample(presentValues(type));
   const below = (limit: number) => all.filter((value) => typeof value !== "object" && Math.abs(Number(value)) < limit);
-  const others = type.kind === "string" ? [asciiTexts, timestampTexts].map(sample) : [2000, 2 ** 31, 2 ** 53].map(below);
+  const others =
+    type.kind === "string" ? [asciiTexts, timestampTexts].map(sample) : [2000, 2 ** 31, 2 ** 53].map(below);
   const sets = [all, ...others.filter((values) => values.length > 0)];
   pools.set(key, sets);
   return sets;

@@ -90,10 +90,16 @@ describe("a scalar kernel gives what its per-value form gives", () =>
     // One failure would hide every other row's answer, so most batches have none.
     if (good.length > 0 && bad.length > 0 && random.percent(30)) picks[random.below(length)] = random.pick(bad);
     const answers = picks.map((at) => results[at]);
-    const expected = answers.find((each) => each instanceof Failure) ?? valuesOf(vectorOf(answers, call.type), call.type);
+    const expected =
+      answers.find((each) => each instanceof Failure) ?? valuesOf(vectorOf(answers, call.type), call.type);
     const vectors = vectorsOf(random, call, rows, picks);
     const actual = outcome(() => valuesOf(declaration.kernel(call)(vectors, length), call.type));
-    expectSame(actual, expected, call, picks.slice(0, 43).map((at) => rows[at]));
+    expectSame(
+      actual,
+      expected,
+      call,
+      picks.slice(0, 43).map((at) => rows[at]),
+    );
   }));
 
 describe("an aggregate's kernel does too, over several batches and through its states", () =>
@@ -112,9 +118,16 @@ describe("an aggregate's kernel does too, over several batches and through its s
     });
     const expected = outcome(() => {
       for (const { picks, groups } of batches) {
-        for (const [i, at] of picks.entries()) if (!isSkipped(declaration, rows[at])) states[groups[i]].add(...rows[at]);
+        for (const [i, at] of picks.entries())
+          if (!isSkipped(declaration, rows[at])) states[groups[i]].add(...rows[at]);
       }
-      return valuesOf(vectorOf(states.map((state) => state.result()), call.type), call.type);
+      return valuesOf(
+        vectorOf(
+          states.map((state) => state.result()),
+          call.type,
+        ),
+        call.type,
+      );
     });
     const actual = outcome(() => {
       for (const { groups, vectors } of batches) {

@@ -9,7 +9,8 @@ function plainDistance(from: string[], to: string[]): number {
   let costs = Array.from({ length: to.length + 1 }, (_, j) => j);
   for (const character of from) {
     const next = [costs[0] + 1];
-    for (const [j, other] of to.entries()) next.push(Math.min(costs[j] + +(character !== other), costs[j + 1] + 1, next[j] + 1));
+    for (const [j, other] of to.entries())
+      next.push(Math.min(costs[j] + +(character !== other), costs[j + 1] + 1, next[j] + 1));
     costs = next;
   }
   return costs[to.length];

@@ -1,6 +1,7 @@
 // Runs a range of seeds, and prints a line of JSON for each fault. With no range it prints one seed's input.
-import { endStall, limitStalls } from "../../src/guard/guard.ts";
+
 import { writeSync } from "node:fs";
+import { endStall, limitStalls } from "../../src/guard/guard.ts";
 import { progressWriter } from "./progress.ts";
 import { Laboratory, trialOf } from "./trials.ts";
 

@@ -1,7 +1,7 @@
-import type { Relation } from "../../src/plan/unresolved.ts";
-import { valuesOf } from "../../src/columns/values.ts";
 import { encodeArrow } from "../../src/columns/arrow/index.ts";
+import { valuesOf } from "../../src/columns/values.ts";
 import type { OperationContext } from "../../src/executor/operation-context.ts";
+import type { Relation } from "../../src/plan/unresolved.ts";
 import type { Session } from "../../src/session/session.ts";
 import { showString } from "../../src/session/show.ts";
 import type { Random } from "./random.ts";

@@ -72,7 +72,14 @@ export const VALUES: Record<string, readonly string[]> = {
     "double(NULL)",
   ],
   decimal: ["0.0", "0.5", "-1.25", "9".repeat(38), `-0.${"9".repeat(38)}`, `0.${"0".repeat(37)}1`, "decimal(NULL)"],
-  string: [...TEXTS.map((text) => quotedString(text)), "string(NULL)", "string(X'ff80')", "repeat('9', 400)", "repeat('(a😀', 300)", "repeat('[', 1100)"],
+  string: [
+    ...TEXTS.map((text) => quotedString(text)),
+    "string(NULL)",
+    "string(X'ff80')",
+    "repeat('9', 400)",
+    "repeat('(a😀', 300)",
+    "repeat('[', 1100)",
+  ],
   binary: ["X''", "X'00'", "X'ff80'", `X'${"0123456789abcdef".repeat(2)}'`, "binary(NULL)"],
   date: [
     "DATE '2024-02-29'",
@@ -91,8 +98,20 @@ export const VALUES: Record<string, readonly string[]> = {
   timestampNtz: ["TIMESTAMP_NTZ '1969-12-31 23:59:59.999999'", "TIMESTAMP_NTZ '294247-01-10 04:00:54'"],
   time: ["TIME '00:00:00'", "TIME '23:59:59.999999'"],
   yearMonth: ["INTERVAL 0 MONTH", "INTERVAL 1 YEAR", "INTERVAL -2147483648 MONTH"],
-  dayTime: ["INTERVAL 0 SECOND", "INTERVAL 1 DAY", "INTERVAL '-0.000001' SECOND", "INTERVAL '-106751991 04:00:54.775808' DAY TO SECOND"],
-  interval: ["make_interval(0)", "make_interval(1, -2, 3, 4, 5, 6, 7.5)", "make_interval(0, 68000000, 0, -2060000000)", "make_interval(0, 1, 0, -30)", "make_interval(0, 0, 0, 1, -24)", "make_interval(0, -2147483648, 0, -2147483648, -2147483648)"],
+  dayTime: [
+    "INTERVAL 0 SECOND",
+    "INTERVAL 1 DAY",
+    "INTERVAL '-0.000001' SECOND",
+    "INTERVAL '-106751991 04:00:54.775808' DAY TO SECOND",
+  ],
+  interval: [
+    "make_interval(0)",
+    "make_interval(1, -2, 3, 4, 5, 6, 7.5)",
+    "make_interval(0, 68000000, 0, -2060000000)",
+    "make_interval(0, 1, 0, -30)",
+    "make_interval(0, 0, 0, 1, -24)",
+    "make_interval(0, -2147483648, 0, -2147483648, -2147483648)",
+  ],
   array: [
     "array()",
     "array(NULL)",

@@ -1,8 +1,8 @@
-import { micros } from "./moments.ts";
 import fc from "fast-check";
 import { BYTE, type DataType, type DecimalType, decimalType, INT, LONG, SHORT } from "../../src/types/data-type.ts";
 import { INTEGER_BITS } from "../../src/types/integers.ts";
 import type { Value } from "../../src/types/value.ts";
+import { micros } from "./moments.ts";
 
 // Types and values for property tests, crowded around the limits where code goes wrong.
 

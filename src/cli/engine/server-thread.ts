@@ -1,6 +1,7 @@
 // The entry point of the thread that thread.ts starts.
-import { limitStalls } from "../../guard/guard.ts";
+
 import { parentPort } from "node:worker_threads";
+import { limitStalls } from "../../guard/guard.ts";
 import { type LeftoverNote, reportLeftovers } from "../../guard/leftovers.ts";
 import { Log } from "../../server/log.ts";
 import type { VerifyReport } from "../../upstream/options.ts";

@@ -1,4 +1,5 @@
 import { runtimeError } from "../../errors/error.ts";
+import { spend } from "../../guard/guard.ts";
 import { BOOLEAN, DOUBLE, LONG, STRING } from "../../types/data-type.ts";
 import { parseDecimal } from "../../types/decimal.ts";
 import { fitsLong } from "../../types/integers.ts";
@@ -8,6 +9,7 @@ import type { Json, JsonNumber } from "../json/parse.ts";
 import { typeOfDecimal } from "../merge-types.ts";
 
 export function variantOfJson(json: Json): Variant {
+  spend();
   if (json === null) return null;
   if (typeof json === "string" && !json.isWellFormed())
     throw runtimeError("MALFORMED_VARIANT", "A string has half of a surrogate pair.");

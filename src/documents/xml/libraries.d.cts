@@ -13,5 +13,12 @@ export interface XPath {
   select(input: XPathInput): Node[];
 }
 
+export interface NodeSet {
+  readonly nodes: Node[];
+  size: number;
+  tree: unknown;
+  add(node: Node): void;
+}
+
 export function xmldom(): typeof import("@xmldom/xmldom");
-export function xpath(): { parse(path: string): XPath };
+export function xpath(): { parse(path: string): XPath; readonly XNodeSet: { readonly prototype: NodeSet } };

@@ -77,9 +77,9 @@ function setsOf(call: Invocation) {
   const { element } = arrayAt(call);
   const keyOf = valueKey(element);
   const identify = (item: Value): unknown => {
-spend();
-return item === null ? null : keyOf(item);
-};
+    spend();
+    return item === null ? null : keyOf(item);
+  };
   const floating = isFloating(element);
   return {
     membership(items: Items): (item: Value) => boolean {

@@ -1,7 +1,7 @@
-import { spend } from "../../guard/guard.ts";
 import { take } from "../../columns/select.ts";
 import type { FixedVector, Vector } from "../../columns/vector.ts";
 import { sparkError } from "../../errors/error.ts";
+import { spend } from "../../guard/guard.ts";
 import { quotedType } from "../../types/names.ts";
 import type { Declaration, LazyArguments } from "../declaration.ts";
 import { mismatch } from "../resolve.ts";

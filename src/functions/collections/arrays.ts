@@ -1,7 +1,7 @@
-import { allowBytes } from "../../guard/sizes.ts";
-import { spend } from "../../guard/guard.ts";
-import { joinText } from "../../guard/text.ts";
 import { runtimeError } from "../../errors/error.ts";
+import { spend } from "../../guard/guard.ts";
+import { allowBytes } from "../../guard/sizes.ts";
+import { joinText } from "../../guard/text.ts";
 import { literal } from "../../plan/build.ts";
 import { comparator } from "../../types/compare.ts";
 import { type ArrayType, arrayType, BOOLEAN, field, INT, STRING, structType } from "../../types/data-type.ts";
@@ -99,9 +99,9 @@ const extending = {
 function zip(...arrays: Items[]): Items {
   const length = Math.max(0, ...arrays.map((items) => items.length));
   return Array.from({ length }, (_, i) => {
- spend(arrays.length);
- return arrays.map((items) => items[i] ?? null);
-});
+    spend(arrays.length);
+    return arrays.map((items) => items[i] ?? null);
+  });
 }
 
 export const arrayFunctions: readonly Declaration[] = [
@@ -178,7 +178,10 @@ export const arrayFunctions: readonly Declaration[] = [
     returns: STRING,
     infallible: true,
     compute: (items: readonly (string | null)[], separator: string, ofNull?: string) =>
-      joinText(items.flatMap((item) => item ?? ofNull ?? []), separator),
+      joinText(
+        items.flatMap((item) => item ?? ofNull ?? []),
+        separator,
+      ),
     kernel: ({ args }) => {
       const separator = args.length === 2 ? literalString(args[1]) : undefined;
       return separator === undefined ? undefined : ([list]) => joinedLists(list, encodeUtf8(separator));

@@ -1,5 +1,5 @@
-import { spend } from "../../guard/guard.ts";
 import { runtimeError } from "../../errors/error.ts";
+import { spend } from "../../guard/guard.ts";
 import { valueKey } from "../../types/compare.ts";
 import { containsType, type DataType, isFloating, type MapType } from "../../types/data-type.ts";
 import { quotedType, sqlName } from "../../types/names.ts";

@@ -1,5 +1,5 @@
-import { spend } from "../../guard/guard.ts";
 import { runtimeError } from "../../errors/error.ts";
+import { spend } from "../../guard/guard.ts";
 import { comparator } from "../../types/compare.ts";
 import {
   arrayType,
@@ -15,9 +15,10 @@ import type { MapValue, Value } from "../../types/value.ts";
 import type { Declaration, Invocation } from "../declaration.ts";
 import { unified } from "../operators/unify.ts";
 import { widened } from "./array-search.ts";
-import { endToEnd,
+import {
   anyNullable,
   arrayAt,
+  endToEnd,
   type Items,
   mapAt,
   refuseUntypedNull,
@@ -56,10 +57,11 @@ export const mapFunctions: readonly Declaration[] = [
       return arrayType(structType([field("key", key, false), field("value", value, valueContainsNull)]), false);
     },
     infallible: true,
-    compute: ({ keys, values }: MapValue) => keys.map((key, i) => {
-spend();
-return [key, values[i]];
-}),
+    compute: ({ keys, values }: MapValue) =>
+      keys.map((key, i) => {
+        spend();
+        return [key, values[i]];
+      }),
   },
   {
     names: ["map_contains_key"],
@@ -95,10 +97,7 @@ return [key, values[i]];
     prepare: (call) => {
       const build = mapBuilder(call);
       return (...maps: MapValue[]) =>
-        build(
-          endToEnd(maps.map((map) => map.keys)),
-          endToEnd(maps.map((map) => map.values)),
-        );
+        build(endToEnd(maps.map((map) => map.keys)), endToEnd(maps.map((map) => map.values)));
     },
   },
   {

@@ -1,5 +1,5 @@
-import { allowBytes } from "../../guard/sizes.ts";
 import { analysisError } from "../../errors/error.ts";
+import { allowBytes } from "../../guard/sizes.ts";
 import { literal } from "../../plan/build.ts";
 import type { Expression, Literal } from "../../plan/expression.ts";
 import { NUMERIC_ORDER } from "../../types/cast/rules.ts";

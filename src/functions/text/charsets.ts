@@ -1,8 +1,8 @@
-import { spend } from "../../guard/guard.ts";
-import { TextBuilder } from "../../guard/text.ts";
 import { isUtf8 } from "node:buffer";
 import { createRequire } from "node:module";
 import { illegalArgumentError, notSupported } from "../../errors/error.ts";
+import { spend } from "../../guard/guard.ts";
+import { TextBuilder } from "../../guard/text.ts";
 
 /** Each direction calls `miscoded` on what does not convert and, if that returns, goes on with a replacement. */
 export interface Charset {

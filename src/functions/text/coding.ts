@@ -1,6 +1,6 @@
-import { allowText } from "../../guard/sizes.ts";
 import type { Settings } from "../../config/settings.ts";
 import { illegalArgumentError, runtimeError } from "../../errors/error.ts";
+import { allowText } from "../../guard/sizes.ts";
 import { literal } from "../../plan/build.ts";
 import type { Expression } from "../../plan/expression.ts";
 import { BINARY, BOOLEAN, STRING } from "../../types/data-type.ts";
@@ -60,9 +60,9 @@ export const codingFunctions: readonly Declaration[] = [
     nullable: true,
     prepare: ({ settings }) =>
       converter(settings, (charset, bytes: Uint8Array, miscoded) => {
- allowText(bytes.length);
- return charset.decode(bufferOf(bytes), miscoded);
-}),
+        allowText(bytes.length);
+        return charset.decode(bufferOf(bytes), miscoded);
+      }),
   },
   {
     kind: "rewrite",

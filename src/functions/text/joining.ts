@@ -1,9 +1,9 @@
-import { joinText } from "../../guard/text.ts";
-import { allowBytes } from "../../guard/sizes.ts";
 import { merge } from "../../columns/concat.ts";
 import { rowRange } from "../../columns/rows.ts";
 import { valuesOf } from "../../columns/values.ts";
 import type { Vector } from "../../columns/vector.ts";
+import { allowBytes } from "../../guard/sizes.ts";
+import { joinText } from "../../guard/text.ts";
 import type { Expression } from "../../plan/expression.ts";
 import { implicitCastType } from "../../types/coercion.ts";
 import { arrayType, BINARY, INT, STRING } from "../../types/data-type.ts";

@@ -10,7 +10,6 @@ import { bufferOf, countCharacters, skipCharacters } from "./characters.ts";
 
 // String functions on the UTF-8 bytes of a whole vector, with no JavaScript string made for a row.
 
-
 function countAll(data: Uint8Array, offsets: Int32Array, counts: Int32Array): void {
   for (let row = 0; row < counts.length; row++) counts[row] = countCharacters(data, offsets[row], offsets[row + 1]);
 }

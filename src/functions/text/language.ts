@@ -1,6 +1,6 @@
-import { allowElements } from "../../guard/sizes.ts";
-import { spend } from "../../guard/guard.ts";
 import { notSupported } from "../../errors/error.ts";
+import { spend } from "../../guard/guard.ts";
+import { allowElements } from "../../guard/sizes.ts";
 import { arrayType, BOOLEAN, DOUBLE, INT, STRING } from "../../types/data-type.ts";
 import type { Declaration } from "../declaration.ts";
 import { ONLY_STRING, stringOr } from "./arguments.ts";

@@ -1,6 +1,6 @@
+import { notSupported } from "../../errors/error.ts";
 import { spend } from "../../guard/guard.ts";
 import { inPieces, replaceEach, TextBuilder } from "../../guard/text.ts";
-import { notSupported } from "../../errors/error.ts";
 import { literal } from "../../plan/build.ts";
 import { INT, LONG, STRING } from "../../types/data-type.ts";
 import { remembering } from "../../types/recent.ts";

@@ -1,4 +1,4 @@
-import { allowElements } from "../../guard/sizes.ts";
+import { requireWithin } from "../../config/limits.ts";
 import { analysisError } from "../../errors/error.ts";
 import { BOOLEAN, STRING } from "../../types/data-type.ts";
 import { remembering } from "../../types/recent.ts";
@@ -14,7 +14,6 @@ const BACKSLASH = "\\";
 type Piece = (string | undefined)[];
 
 function piecesOf(pattern: string, escapeCharacter: string): Piece[] {
-  allowElements(pattern.length);
   const pieces: Piece[] = [[]];
   const invalid = (where: string, problem: string) =>
     analysisError(`INVALID_FORMAT.${where}`, `The LIKE pattern '${pattern}' ${problem}.`, { format: `'${pattern}'` });
@@ -58,6 +57,7 @@ const escapeOf = ({ args }: Invocation): string => (args[2] && literalString(arg
 function likeKernel(call: Invocation): Kernel | undefined {
   const pattern = literalString(call.args[1]);
   if (pattern === undefined || pattern.includes("_") || pattern.includes(escapeOf(call))) return undefined;
+  requireWithin("maxPatternLength", pattern.length);
   return piecesKernel(pattern.split("%").map(encodeUtf8));
 }
 

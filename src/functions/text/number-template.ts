@@ -1,3 +1,4 @@
+import { requireWithin } from "../../config/limits.ts";
 import { analysisError } from "../../errors/error.ts";
 import { absolute, formatDecimal } from "../../types/decimal.ts";
 
@@ -38,6 +39,7 @@ export class NumberTemplate {
   private readonly reader: RegExp;
 
   constructor(written: string) {
+    requireWithin("maxPatternLength", written.length);
     const text = written.toUpperCase().replaceAll("G", ",").replaceAll("D", ".");
     checkTemplate(written, text);
     const [, leadingSign, currency, whole, point, fraction, , trailingSign, brackets] = ORDER.exec(

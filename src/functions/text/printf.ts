@@ -1,6 +1,6 @@
-import { joinText } from "../../guard/text.ts";
-import { allowAnother, allowBytes, allowText } from "../../guard/sizes.ts";
 import { illegalArgumentError, notSupported } from "../../errors/error.ts";
+import { allowAnother, allowBytes, allowText } from "../../guard/sizes.ts";
+import { joinText } from "../../guard/text.ts";
 import { type DataType, isFloating, isNested } from "../../types/data-type.ts";
 import { decimalFromNumber, digitCount, formatDecimal, formatDecimalScientific, rescale } from "../../types/decimal.ts";
 import { formatDouble, formatFloat } from "../../types/float.ts";

@@ -1,6 +1,6 @@
-import { inPieces, TextBuilder } from "../../guard/text.ts";
-import { allowBytes } from "../../guard/sizes.ts";
 import { illegalArgumentError } from "../../errors/error.ts";
+import { allowBytes } from "../../guard/sizes.ts";
+import { inPieces, TextBuilder } from "../../guard/text.ts";
 import type { Expression } from "../../plan/expression.ts";
 import { BINARY, LONG, STRING } from "../../types/data-type.ts";
 import { encodeUtf8 } from "../../types/utf8.ts";
@@ -16,9 +16,7 @@ function hex(value: bigint | string | Uint8Array): string {
   if (typeof value === "bigint") return BigInt.asUintN(64, value).toString(16).toUpperCase();
   const bytes = typeof value === "string" ? encodeUtf8(value) : value;
   allowBytes(2 * bytes.length);
-  return bufferOf(bytes)
-    .toString("hex")
-    .toUpperCase();
+  return bufferOf(bytes).toString("hex").toUpperCase();
 }
 
 const unhex = (text: string): Uint8Array | null =>
@@ -32,7 +30,8 @@ function base64(bytes: Uint8Array): string {
   const digits = bufferOf(bytes).toString("base64");
   if (digits.length <= LINE_LENGTH) return digits;
   const lines = new TextBuilder();
-  for (let at = 0; at < digits.length; at += LINE_LENGTH) lines.add((at ? "\r\n" : "") + digits.slice(at, at + LINE_LENGTH));
+  for (let at = 0; at < digits.length; at += LINE_LENGTH)
+    lines.add((at ? "\r\n" : "") + digits.slice(at, at + LINE_LENGTH));
   return lines.finish();
 }
 
@@ -90,7 +89,12 @@ function toBase32(bytes: Uint8Array): string {
 
 function fromBase32(text: string): Uint8Array {
   const digits = Buffer.from(without(/[^A-Za-z2-7]+/g, text.split("=", 1)[0]).toUpperCase(), "latin1");
-  return regroup(digits.map((code) => BASE32.indexOf(String.fromCharCode(code))), 5, 8, false);
+  return regroup(
+    digits.map((code) => BASE32.indexOf(String.fromCharCode(code))),
+    5,
+    8,
+    false,
+  );
 }
 
 const READERS = new Map<string, (text: string) => Uint8Array | null>([

@@ -1,6 +1,6 @@
-import { TextBuilder } from "../../guard/text.ts";
-import { allowAnother } from "../../guard/sizes.ts";
 import { runtimeError } from "../../errors/error.ts";
+import { allowAnother } from "../../guard/sizes.ts";
+import { TextBuilder } from "../../guard/text.ts";
 import { arrayType, BOOLEAN, INT, mapType, STRING } from "../../types/data-type.ts";
 import { remembering } from "../../types/recent.ts";
 import { JavaPattern } from "../../types/regex/java-regex.ts";

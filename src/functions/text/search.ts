@@ -1,5 +1,5 @@
-import { spend } from "../../guard/guard.ts";
 import { runtimeError } from "../../errors/error.ts";
+import { spend } from "../../guard/guard.ts";
 import { BOOLEAN, INT, STRING } from "../../types/data-type.ts";
 import { encodeUtf8 } from "../../types/utf8.ts";
 import { anyNullable } from "../collections/checks.ts";

@@ -1,5 +1,5 @@
-import { allowElements } from "../../guard/sizes.ts";
 import { isIPv4, isIPv6 } from "node:net";
+import { allowElements } from "../../guard/sizes.ts";
 
 // RFC 2396 as Java's `URI` reads it. `URL` would normalise the parts, and refuses relative references.
 

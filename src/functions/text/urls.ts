@@ -1,5 +1,5 @@
-import { inPieces, replaceEach } from "../../guard/text.ts";
 import { illegalArgumentError } from "../../errors/error.ts";
+import { inPieces, replaceEach } from "../../guard/text.ts";
 import { STRING } from "../../types/data-type.ts";
 import { remembering } from "../../types/recent.ts";
 import { JavaPattern } from "../../types/regex/java-regex.ts";
@@ -40,7 +40,8 @@ function urlParser(strict: boolean) {
   };
 }
 
-const encodeForm = (text: string): string => inPieces(validText(text), (piece) => new URLSearchParams([["", piece]]).toString().slice(1));
+const encodeForm = (text: string): string =>
+  inPieces(validText(text), (piece) => new URLSearchParams([["", piece]]).toString().slice(1));
 
 const PERCENT = 0x25;
 

@@ -1,7 +1,7 @@
-import { isStall } from "../../guard/guard.ts";
 import { PiezoError } from "../../errors/error.ts";
 import { evaluateConstant } from "../../executor/evaluate.ts";
 import { isFoldable } from "../../functions/properties.ts";
+import { isStall } from "../../guard/guard.ts";
 import { literal } from "../../plan/build.ts";
 import type { Expression } from "../../plan/expression.ts";
 import { mapOperands, operandsOf } from "../../plan/traverse.ts";

@@ -1,5 +1,6 @@
-import { spend } from "../../guard/guard.ts";
+import { requireWithin } from "../../config/limits.ts";
 import { notSupported } from "../../errors/error.ts";
+import { spend } from "../../guard/guard.ts";
 import { parsePattern } from "./syntax.ts";
 import { Translation } from "./translate.ts";
 
@@ -12,6 +13,7 @@ export class JavaPattern {
 
   /** `flags` are Java's inline flags, such as `i` and `s`. */
   constructor(pattern: string, flags = "") {
+    requireWithin("maxPatternLength", pattern.length);
     const parsed = parsePattern(pattern, flags);
     this.groupCount = parsed.groupCount;
     this.groupNames = parsed.groupNames;

@@ -1,3 +1,4 @@
+import { requireWithin } from "../../config/limits.ts";
 import { illegalArgumentError, type PiezoError, runtimeError, upgradeError } from "../../errors/error.ts";
 
 /** A run of one letter, such as `yyyy`. */
@@ -20,6 +21,7 @@ const PIECE = /([A-Za-z])\1*|'((?:[^']|'')*)('?)|./gsy;
 
 /** Quoted text is a piece of its own, as is each other character. `undefined` if a quote is left open. */
 function pieces(pattern: string): (FieldToken | (TextToken & { quoted: boolean }))[] | undefined {
+  requireWithin("maxPatternLength", pattern.length);
   const matches = [...pattern.matchAll(PIECE)];
   if (matches.at(-1)?.[3] === "") return undefined;
   return matches.map(([whole, letter, quoted]) => {

@@ -1,5 +1,5 @@
-import { spend } from "../../guard/guard.ts";
 import { isUserError, notSupported, runtimeError } from "../../errors/error.ts";
+import { spend } from "../../guard/guard.ts";
 import { type CastMode, canCast } from "../cast/rules.ts";
 import { type DataType, LONG, STRING } from "../data-type.ts";
 import { quotedType, sqlName } from "../names.ts";

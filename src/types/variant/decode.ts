@@ -1,5 +1,5 @@
-import { spend } from "../../guard/guard.ts";
 import { runtimeError } from "../../errors/error.ts";
+import { spend } from "../../guard/guard.ts";
 import { BINARY, BOOLEAN, DATE, DOUBLE, FLOAT, LONG, STRING, TIMESTAMP, TIMESTAMP_NTZ } from "../data-type.ts";
 import { decodeUtf8 } from "../utf8.ts";
 import type { VariantValue } from "../value.ts";

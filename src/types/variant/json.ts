@@ -1,5 +1,5 @@
-import { joinText, replaceEach } from "../../guard/text.ts";
 import { spend } from "../../guard/guard.ts";
+import { joinText, replaceEach } from "../../guard/text.ts";
 import { formatDecimal } from "../decimal.ts";
 import { formatDouble, formatFloat } from "../float.ts";
 import { formatDate, formatTimestampNtz } from "../time/format.ts";
@@ -32,7 +32,10 @@ export function treeToJson(variant: Variant, timeZone: string): string {
     case "uuid":
       return `"${variant.text}"`;
     case "array":
-      return `[${joinText(variant.items.map((item) => treeToJson(item, timeZone)), ",")}]`;
+      return `[${joinText(
+        variant.items.map((item) => treeToJson(item, timeZone)),
+        ",",
+      )}]`;
     case "object": {
       const members = [...variant.members].map(([key, member]) => `${jsonString(key)}:${treeToJson(member, timeZone)}`);
       return `{${joinText(members, ",")}}`;

@@ -40,6 +40,7 @@ def test_sizes_and_depths(servers, connect, tmp_path):
         ("--max-artifact-bytes", 50_000, upload),
         ("--max-value-bytes", 2_000_000, lambda n: select(F.length(F.repeat(F.lit("x"), n)))),
         ("--max-value-bytes", 2_000_000, lambda n: select(F.size(F.sequence(F.lit(1), F.lit(n // 32))))),
+        ("--max-pattern-length", 900, lambda n: select(F.lit("a").rlike("b" * n))),
         ("--max-regex-milliseconds", 300, lambda n: select(F.lit("a" * (n // 10) + "!").rlike("^(a+)+$"))),
     ]
     spark = connect(servers(*(f"{flag}={limit}" for flag, limit, _ in cases)).url)
@@ -74,3 +75,18 @@ def test_a_query_that_outgrows_memory_fails_alone(servers, connect, monkeypatch)
     # Far more than the heap for one batch, but little for one row.
     assert spark.sql("SELECT max(length(upper(repeat('x', 2000000 + id)))) FROM range(200)").first()[0] == 2_000_199
     assert spark.table("kept").count() == 3
+
+
+def test_endless_work_on_one_value_ends_and_others_are_served(servers, connect):
+    url = servers("--max-stall-seconds=1").url
+    with pytest.raises(PySparkException, match=" 1 .*--max-stall-seconds"):
+        connect(url).sql("SELECT levenshtein(repeat('a', 9000000), repeat('b', 9000000))").collect()
+    assert connect(url).sql("SELECT levenshtein(repeat('a', 900), repeat('b', 900))").first()[0] == 900
+
+
+def test_a_value_that_would_fill_the_heap_fails_alone(servers, connect):
+    spark = connect(servers(NODE_OPTIONS="--max-old-space-size=128").url)
+    for call in ["sequence(1L, 8000000L)", "parse_json('[' || repeat('[],', 9000000) || '1]')"]:
+        with pytest.raises(PySparkException, match="PIEZO_LIMIT_EXCEEDED.*heap"):
+            spark.sql(f"SELECT {call}").collect()
+    assert spark.range(3).count() == 3

@@ -70,7 +70,8 @@ function frameOf(random: Random, { name, declaration }: Callable): string {
   if ("withinGroup" in declaration && random.percent(70)) {
     parts.push(`WITHIN GROUP (ORDER BY ${random.pick(["id", "id DESC", random.pick(VALUES.double)])})`);
   }
-  if (declaration.kind === "window" || (isAggregate && random.percent(25))) parts.push(`OVER (${random.pick(WINDOWS)})`);
+  if (declaration.kind === "window" || (isAggregate && random.percent(25)))
+    parts.push(`OVER (${random.pick(WINDOWS)})`);
   return parts.join(" ");
 }
 

@@ -15,12 +15,15 @@ const ELEMENTS = Math.floor(CHARACTERS / 16);
 const times = (unit: string, length = 1): string => `repeat(${unit}, ${Math.floor(CHARACTERS / length)} + id)`;
 const UNITS = String.raw`a|A1|é|😀| |a,|a:b,|a b. |1|0|.|#|%41|%|%s|_|"|\\\\|[|(|<a>|=|/|y|9,|.a|[0]`.split("|");
 const NUMBERS = `sequence(id, ${ELEMENTS})`;
-const joined = (item: string, separator: string): string => `array_join(transform(${NUMBERS}, n -> ${item}), '${separator}')`;
+const joined = (item: string, separator: string): string =>
+  `array_join(transform(${NUMBERS}, n -> ${item}), '${separator}')`;
 const JSON_TEXTS = [`'[' || ${times("'1,'", 4)} || '1]'`, `'{' || ${joined(`'"k' || n || '":1'`, ",")} || '}'`];
 
 const LARGE: Record<string, readonly string[]> = {
   string: [
     ...UNITS.map((unit) => times(`'${unit}'`, unit.length)),
+    // Short enough to be a pattern.
+    ...UNITS.map((unit) => `repeat('${unit}', 70000 + id)`),
     `${times("' '")} || 'x'`,
     `'1.' || ${times("'0'")} || '1'`,
     times("string(X'61ff')", 2),
@@ -47,12 +50,16 @@ const LARGE: Record<string, readonly string[]> = {
 function classesOf(random: Random, { declaration, examples }: Callable): { wanted: string; usual?: string }[] {
   if (examples.length === 0 || declaration.kind === "aggregate") {
     const count = Math.max(leastArguments(declaration), declaration.rest ? 2 : 0);
-    return random.some(count, count, (i) => ({ wanted: classFor(random, declaration.parameters[i] ?? declaration.rest) }));
+    return random.some(count, count, (i) => ({
+      wanted: classFor(random, declaration.parameters[i] ?? declaration.rest),
+    }));
   }
   return random.pick(examples).map((usual) => {
     const term = termOf(usual);
     if (term.kind === "literal") return { wanted: classOf(random, term.type.kind), usual };
-    return term.kind === "lambda" ? { wanted: "lambda", usual: random.pick([usual, random.pick(LAMBDAS)]) } : { wanted: "any" };
+    return term.kind === "lambda"
+      ? { wanted: "lambda", usual: random.pick([usual, random.pick(LAMBDAS)]) }
+      : { wanted: "any" };
   });
 }
 
@@ -66,7 +73,8 @@ export const large: Target = (random) => {
     // A large number alone mostly changes nothing.
     if (!candidates[chosen] || (classes.every(({ wanted }) => wanted === "int") && random.percent(80))) continue;
     const args = classes.map(({ wanted, usual }, i) => {
-      if (!candidates[i] || (i !== chosen && random.percent(60))) return usual ?? random.pick(VALUES[wanted] ?? VALUES.int);
+      if (!candidates[i] || (i !== chosen && random.percent(60)))
+        return usual ?? random.pick(VALUES[wanted] ?? VALUES.int);
       const value = random.pick(candidates[i]);
       return random.percent(30) ? value.replaceAll(/\bid\b/g, "0") : value;
     });

@@ -1,6 +1,6 @@
-import { allowArray } from "../../../guard/sizes.ts";
 import { parseVariantPath } from "../../../documents/variant/path.ts";
 import { isUserError, runtimeError } from "../../../errors/error.ts";
+import { allowArray } from "../../../guard/sizes.ts";
 import { literal } from "../../../plan/build.ts";
 import { canCast } from "../../../types/cast/rules.ts";
 import { BOOLEAN, STRING, VARIANT } from "../../../types/data-type.ts";

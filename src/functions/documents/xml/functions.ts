@@ -1,11 +1,13 @@
+import { requireWithin } from "../../../config/limits.ts";
 import { checkFunctionMode, excerpt, recordPolicy } from "../../../documents/malformed.ts";
 import { XmlConverter } from "../../../documents/xml/convert.ts";
 import { parseDom } from "../../../documents/xml/dom.ts";
 import { XmlGenerator } from "../../../documents/xml/generate.ts";
 import { XmlInference } from "../../../documents/xml/infer.ts";
-import { type XPath, type XPathInput, xpath } from "../../../documents/xml/libraries.cjs";
+import type { XPath, XPathInput } from "../../../documents/xml/libraries.cjs";
 import { parseXml } from "../../../documents/xml/parse.ts";
-import { notSupported, runtimeError } from "../../../errors/error.ts";
+import { notSupported, PiezoError, runtimeError } from "../../../errors/error.ts";
+import { Interrupted } from "../../../guard/guard.ts";
 import type { Literal } from "../../../plan/expression.ts";
 import {
   arrayType,
@@ -27,6 +29,7 @@ import type { Declaration, Invocation, ScalarFunction } from "../../declaration.
 import { mismatch } from "../../mismatch.ts";
 import { checkedContext, contextOf, generating, inferring, parsing } from "../arguments.ts";
 import { hasOtherKeys } from "../json/functions.ts";
+import { parseXPath, prepareForPaths } from "./node-sets.ts";
 
 function checkSchema(type: DataType, call: Invocation): void {
   if (type.kind === "variant") throw notSupported("reading XML as a variant");
@@ -41,6 +44,7 @@ function following<Result>(path: string, step: () => Result): Result {
   try {
     return step();
   } catch (error) {
+    if (error instanceof PiezoError || error instanceof Interrupted) throw error;
     throw runtimeError("PIEZO_INVALID_XPATH", `Cannot follow the XPath ${path}: ${(error as Error).message}.`);
   }
 }
@@ -60,13 +64,14 @@ const selecting = (
     let compiled: XPath | undefined;
     return (text: string) => {
       if (!path || text === "") return null;
+      requireWithin("maxPatternLength", path.length);
       const node = parseDom(text);
       if ("cause" in node) throw runtimeError("PIEZO_INVALID_XML", `Cannot read ${excerpt(text)}. ${node.cause}`);
-      // Spark ignores namespaces: it matches local names, and a name with a prefix matches nothing.
-      for (const element of node.getElementsByTagName("*")) Object.assign(element, { namespaceURI: null });
+      prepareForPaths(node);
+      // A name with a prefix matches nothing, as in Spark.
       const input = { node, namespaces: () => "urn:nothing" };
       return following(path, () => {
-        compiled ??= xpath().parse(path);
+        compiled ??= parseXPath(path);
         return select(compiled, input);
       });
     };
