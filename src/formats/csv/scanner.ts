@@ -5,7 +5,7 @@ import { limits, requireWithin } from "../../config/limits.ts";
 import type { CsvDialect } from "../../documents/csv/dialect.ts";
 import { CsvSplitter, checkCellLengths, tooLarge } from "../../documents/csv/split.ts";
 import { damagedFile } from "../read-errors.ts";
-import { CARRIAGE_RETURN, joined, LINE_FEED, type TextSpelling } from "../text/lines.ts";
+import { CARRIAGE_RETURN, joined, LINE_FEED, separatorAt, type TextSpelling } from "../text/lines.ts";
 import { ABSENT, CellTable } from "./cell-table.ts";
 
 /** All that it takes to find one file's cells. */
@@ -135,7 +135,7 @@ export class CsvScanner {
   }
 
   private lineEnd(data: Buffer, start: number): number {
-    if (this.separator) return data.indexOf(this.separator, start);
+    if (this.separator) return separatorAt(data, this.separator, start);
     if (this.layout.multiLine) return data.indexOf(LINE_FEED, start);
     let end = start;
     while (data[end] !== LINE_FEED && data[end] !== CARRIAGE_RETURN) end++;

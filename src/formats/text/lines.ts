@@ -97,6 +97,16 @@ export async function detectedSpelling(file: DataFile, given: TextSpelling): Pro
   return { ...given, encoding, guessesEncoding: encoding === undefined };
 }
 
+/**
+ * In a chunk that ends with a separator. That one may have been added to a last line that ends with the separator's
+ * start, and a match that begins there is none.
+ */
+export function separatorAt(chunk: Buffer, separator: string | Buffer, from: number): number {
+  const length = Buffer.byteLength(separator);
+  const at = chunk.indexOf(separator, from);
+  return at < 0 || at + 2 * length > chunk.length ? chunk.length - length : at;
+}
+
 /** Finds the lines of a chunk that ends with a line break. */
 export class LineCursor {
   /** The current line, without its break. */
@@ -116,7 +126,8 @@ export class LineCursor {
     const { chunk, separator } = this;
     if (this.next >= chunk.length) return false;
     let end = this.next;
-    if (!this.hasReturns) end = chunk.indexOf(separator ?? LINE_FEED, end);
+    if (separator !== undefined) end = separatorAt(chunk, separator, end);
+    else if (!this.hasReturns) end = chunk.indexOf(LINE_FEED, end);
     else while (chunk[end] !== LINE_FEED && chunk[end] !== CARRIAGE_RETURN) end++;
     [this.start, this.end] = [this.next, end];
     const isPair = chunk[end] === CARRIAGE_RETURN && chunk[end + 1] === LINE_FEED;
