@@ -84,10 +84,10 @@ export class SessionCatalog {
   /** Stores a function, or with no value drops it. */
   setFunction(qualifier: Name, entry: FunctionEntry | undefined): void {
     const own = qualifier[qualifier.length - 1];
-    const functions = qualifier.length === 1 ? this.temporaryFunctions : new Map(this.functionsAt(qualifier));
-    if (entry) functions.set(own, entry);
-    else functions.delete(own);
-    if (qualifier.length > 1) this.warehouse.commit(qualifier[1], { ...this.database(qualifier[1]), functions });
+    if (qualifier.length > 1)
+      this.warehouse.commit({ database: this.database(qualifier[1]).name, functions: new Map([[own, entry ?? null]]) });
+    else if (entry) this.temporaryFunctions.set(own, entry);
+    else this.temporaryFunctions.delete(own);
   }
 
   require(name: Name, settings: Settings): RelationEntry {
@@ -138,18 +138,16 @@ export class SessionCatalog {
   /** Removes one entry, stores one, or both at once. Both are in one database, or both temporary. */
   change(removed: RelationEntry | undefined, added: RelationEntry | undefined, folders?: FolderChanges): void {
     const subject = (added ?? removed) as RelationEntry;
-    const apply = (entries: Map<string, RelationEntry>): void => {
-      if (removed) entries.delete(ownName(removed));
-      if (added) entries.set(ownName(added), added);
-    };
     if (isTemporary(subject)) {
-      apply(this.temporaryHome(subject.qualifier) as Map<string, RelationEntry>);
+      const views = this.temporaryHome(subject.qualifier) as Map<string, RelationEntry>;
+      if (removed) views.delete(ownName(removed));
+      if (added) views.set(ownName(added), added);
       return;
     }
-    const database = this.database(databaseOf(subject));
-    const relations = new Map(database.relations);
-    apply(relations);
-    this.warehouse.commit(database.name, { ...database, relations }, folders);
+    const relations = new Map<string, StoredEntry | null>();
+    if (removed) relations.set(ownName(removed), null);
+    if (added) relations.set(ownName(added), added as StoredEntry);
+    this.warehouse.commit({ database: this.database(databaseOf(subject)).name, relations }, folders);
   }
 
   put(entry: RelationEntry, folders?: FolderChanges): void {

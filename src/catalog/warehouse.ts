@@ -3,10 +3,12 @@ import { tmpdir } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
 import { sparkError } from "../errors/error.ts";
 import { systemCode } from "../storage/errors.ts";
-import { exists, makeFolder, namesIn, removeAll, rename, replaceFile, textIn } from "../storage/local/disk.ts";
+import { exists, makeFolder, namesIn, removeAll, rename, syncPath, textIn } from "../storage/local/disk.ts";
 import { lockFolder } from "../storage/local/lock.ts";
-import { type CatalogState, decodeCatalog, encodeCatalog, type Move } from "./catalog-file.ts";
+import { type Chores, decodeCatalog, hasRecords, type Move } from "./catalog-file.ts";
+import { applyChange, type CatalogChange } from "./changes.ts";
 import { type Database, DEFAULT_DATABASE, type TemporaryEntry } from "./entries.ts";
+import { Journal } from "./journal.ts";
 
 const OWN_FOLDER = ".piezo-catalog";
 const SCRATCH = ".piezo-scratch-";
@@ -21,34 +23,38 @@ export interface FolderChanges {
 export const scratchBeside = (path: string): string => join(dirname(path), SCRATCH + randomUUID());
 
 /**
- * The databases that all sessions of a server share. A change takes effect when the catalog file is replaced. The file
- * lists the folders that the change renames, so that the next server can finish what a killed one began.
+ * The databases that all sessions of a server share. A change takes effect when its record is in the catalog's file. The
+ * record lists the folders that the change renames, so that the next server can finish what a killed one began.
  */
 export class Warehouse {
   readonly root: string;
   readonly globalViews = new Map<string, TemporaryEntry>();
-  private current: ReadonlyMap<string, Database>;
+  private current = new Map<string, Database>();
   /** Absent for a temporary warehouse, whose catalog is only in memory. */
-  private readonly file?: string;
+  private journal?: Journal;
+  private isClosed = false;
   private readonly release: () => void;
 
   constructor(folder?: string) {
     this.root = resolve(folder ?? join(tmpdir(), `piezo-warehouse-${randomUUID()}`));
-    const first = { name: DEFAULT_DATABASE, comment: "default database", location: this.root };
-    this.current = new Map([
-      [first.name, { ...first, properties: new Map(), relations: new Map(), functions: new Map() }],
-    ]);
+    const definition = {
+      name: DEFAULT_DATABASE,
+      comment: "default database",
+      location: this.root,
+      properties: new Map(),
+    };
+    applyChange(this.current, { database: DEFAULT_DATABASE, definition });
     if (folder === undefined) {
       this.release = () => removeAll(this.root);
       return;
     }
-    this.file = join(this.root, OWN_FOLDER, "catalog.json");
+    const file = join(this.root, OWN_FOLDER, "catalog.json");
     // A newer format is refused before even the lock is written.
-    this.read(this.file);
-    makeFolder(dirname(this.file));
-    this.release = lockFolder(dirname(this.file), this.root);
+    this.read(file);
+    makeFolder(dirname(file));
+    this.release = lockFolder(dirname(file), this.root);
     try {
-      this.recover(this.read(this.file));
+      this.recover(file);
     } catch (error) {
       this.release();
       throw error;
@@ -61,36 +67,28 @@ export class Warehouse {
 
   /** Makes the folder that is to hold `path`. A temporary warehouse is closed to the machine's other users. */
   prepare(path: string): void {
-    makeFolder(this.root, this.file ? undefined : 0o700);
+    makeFolder(this.root, this.journal ? undefined : 0o700);
     makeFolder(dirname(path));
   }
 
-  /** Stores a database, or with no value drops it. All or nothing, and never yields. */
-  commit(name: string, database: Database | undefined, changes: FolderChanges = {}): void {
-    const databases = new Map(this.current);
-    if (database) databases.set(name, database);
-    else databases.delete(name);
-    const discards = (changes.remove ?? [])
-      .filter((path) => exists(path))
-      .map((path) => [path, scratchBeside(path)] as const);
-    const moves = [...discards, ...(changes.rename ?? [])].map(([from, to]) => ({ from, to }));
-    let isSaved = false;
+  /** All or nothing, and never yields. */
+  commit(change: CatalogChange, folders: FolderChanges = {}): void {
+    const discards = (folders.remove ?? []).filter(exists).map((path) => [path, scratchBeside(path)] as const);
+    const moves = [...discards, ...(folders.rename ?? [])].map(([from, to]) => ({ from, to }));
+    const addsNothing =
+      change.definition === null || [...(change.relations?.values() ?? [true])].every((entry) => !entry);
+    const make = () => this.make(change, moves);
     try {
-      this.save({ databases, moves });
-      isSaved = true;
-      carryOut(moves, this.file !== undefined);
+      if (this.journal && (discards.length > 0 || addsNothing)) this.journal.withReserve(make);
+      else make();
     } catch (error) {
       if (!systemCode(error)) throw error;
-      if (isSaved) {
-        carryOut(moves.map(({ from, to }) => ({ from: to, to: from })).reverse(), false);
-        this.save({ databases: this.current, moves: [] });
-      }
       const message = `Cannot change the catalog, which is left as it was. ${(error as Error).message}`;
       throw sparkError("PIEZO_WAREHOUSE_WRITE_FAILED", message);
     }
-    this.current = databases;
+    applyChange(this.current, change);
     try {
-      this.settle(moves);
+      this.settle({ moves });
     } catch (error) {
       // The change is made. Its leftovers only take up room.
       if (!systemCode(error)) throw error;
@@ -98,43 +96,60 @@ export class Warehouse {
   }
 
   close(): void {
+    // By a second call, the file may be another server's.
+    if (!this.isClosed) this.journal?.tidy(this.current, true);
+    this.isClosed = true;
     this.release();
   }
 
-  private read(file: string): CatalogState {
-    const text = textIn(file);
-    return text === undefined ? { databases: this.current, moves: [] } : decodeCatalog(text, this.root, file);
+  private make(change: CatalogChange, moves: readonly Move[]): void {
+    const takeBack = this.journal?.append({ change, moves }, this.current);
+    const made: Move[] = [];
+    try {
+      carryOut(moves, this.journal !== undefined, made);
+    } catch (error) {
+      carryOut(made.map(({ from, to }) => ({ from: to, to: from })).reverse(), false);
+      takeBack?.();
+      throw error;
+    }
   }
 
-  private recover({ databases, moves, trash }: CatalogState): void {
-    this.current = databases;
-    carryOut(moves, true);
-    this.settle(moves, trash);
-    for (const folder of [...databases.values()].map(({ location }) => location)) {
-      for (const name of namesIn(folder).filter((entry) => entry.includes(SCRATCH))) {
-        removeAll(join(folder, name));
-      }
+  private read(file: string) {
+    const text = textIn(file);
+    return text === undefined ? undefined : { ...decodeCatalog(text, this.root, file), hasRecords: hasRecords(text) };
+  }
+
+  private recover(file: string): void {
+    const found = this.read(file);
+    this.journal = new Journal(file, this.root, found?.hasRecords ?? false);
+    if (found) {
+      this.current = found.databases;
+      carryOut(found.moves, true);
+      this.settle(found);
+    }
+    for (const { location } of this.current.values()) {
+      for (const name of namesIn(location).filter((entry) => entry.includes(SCRATCH))) removeAll(join(location, name));
     }
   }
 
   /** Deletes what the moves set aside. They leave the file first: with that gone, they would seem not to have been made. */
-  private settle(moves: readonly Move[], earlier: CatalogState["trash"] = []): void {
+  private settle({ moves, trash: earlier = [] }: Chores): void {
+    const { journal, current } = this;
     const trash = [...earlier, ...moves.map(({ to }) => ({ location: to }))].filter(({ location }) =>
       basename(location).startsWith(SCRATCH),
     );
-    if (moves.length > 0) this.save({ databases: this.current, moves: [], trash });
+    if (moves.length > 0) journal?.withReserve(() => journal.append({ moves: [], trash }, current));
     for (const { location } of trash) removeAll(location);
-  }
-
-  private save(state: CatalogState): void {
-    if (this.file) replaceFile(this.file, encodeCatalog(state, this.root));
+    journal?.tidy(current);
   }
 }
 
 /** Skips the moves that have been made already. */
-function carryOut(moves: readonly Move[], durably: boolean): void {
+function carryOut(moves: readonly Move[], durably: boolean, made: Move[] = []): void {
   for (const { from, to } of moves) {
     if (!exists(from) || exists(to)) continue;
-    rename(from, to, durably);
+    rename(from, to, false);
+    made.push({ from, to });
+    if (durably) for (const folder of new Set([from, to].map((path) => dirname(path)))) syncPath(folder);
   }
 }

@@ -8,3 +8,5 @@ export const systemError = (code: string, syscall: string, message: string): Err
 
 /** A remote store cannot be reached, or refuses. That says nothing about a file, so no option may skip it. */
 export const STORE_FAILED = "PIEZO_STORE_FAILED";
+
+export const isOutOfRoom = (error: unknown): boolean => ["ENOSPC", "EDQUOT"].includes(systemCode(error) ?? "");

@@ -1,6 +1,16 @@
-import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import fs, {
+  appendFileSync,
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  writeFileSync,
+} from "node:fs";
+import { syncBuiltinESMExports } from "node:module";
 import { join } from "node:path";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { Warehouse } from "../../src/catalog/warehouse.ts";
 import { folderWith } from "../support/cli.ts";
 import { answerOf, newSession } from "../support/session.ts";
@@ -62,13 +72,81 @@ test.each([
   expect(readFileSync(catalogIn(folder), "utf8")).toBe(text);
 });
 
-test("a change that cannot be saved is not made", async () => {
+/** From now on the folder can hold no more than it does. A write that does not fit leaves a part of itself. */
+function fillDisk(folder: string): void {
+  const used = () =>
+    readdirSync(folder, { recursive: true, encoding: "utf8" })
+      .map((path) => fs.statSync(join(folder, path)))
+      .reduce((sum, status) => sum + (status.isFile() ? status.size : 0), 0);
+  const capacity = used();
+  const { writeFileSync } = fs;
+  const spy = vi.spyOn(fs, "writeFileSync").mockImplementation((path, content, options) => {
+    const bytes = Buffer.from(content as string);
+    const room = capacity - used();
+    writeFileSync(path, bytes.subarray(0, room), options);
+    if (bytes.length > room) throw Object.assign(new Error("no space left"), { code: "ENOSPC", syscall: "write" });
+  });
+  syncBuiltinESMExports();
+  onTestFinished(() => {
+    spy.mockRestore();
+    syncBuiltinESMExports();
+  });
+}
+
+/** What a kill would leave of an open warehouse. */
+function copyOf(folder: string): string {
+  const copy = folderWith();
+  cpSync(folder, copy, { recursive: true, filter: (path) => !path.includes("lock-") });
+  return copy;
+}
+
+test.each(["DROP TABLE d.t", "TRUNCATE TABLE d.t", "DROP DATABASE d CASCADE"])("%s frees a full disk", async (sql) => {
   const folder = folderWith();
   const { ask } = open(folder);
-  await ask("CREATE TABLE t AS SELECT 1 AS a");
-  mkdirSync(`${catalogIn(folder)}.draft`);
-  await expect(ask("DROP TABLE t")).rejects.toEqual(failure("PIEZO_WAREHOUSE_WRITE_FAILED"));
-  expect(await ask("SELECT * FROM t")).toBe("1");
+  await ask("CREATE DATABASE d");
+  await ask("CREATE TABLE d.t AS SELECT uuid() FROM range(2000)");
+  fillDisk(folder);
+  await expect(ask("CREATE VIEW refused AS SELECT 1")).rejects.toEqual(failure("PIEZO_WAREHOUSE_WRITE_FAILED"));
+  await ask(sql);
+  expect(readdirSync(folder, { recursive: true }).filter((path) => path.includes("part-"))).toEqual([]);
+  await ask("CREATE VIEW made AS SELECT 1");
+  expect(await ask("SHOW VIEWS")).toBe("default\tmade\tfalse");
+  expect(readFileSync(catalogIn(folder), "utf8")).not.toContain("refused");
+});
+
+test("a change appends to the catalog, which is one document again once it is closed", async () => {
+  const folder = folderWith();
+  const { warehouse, ask } = open(folder);
+  await ask("CREATE VIEW a AS SELECT 1");
+  const before = readFileSync(catalogIn(folder), "utf8");
+  await ask("CREATE FUNCTION f() RETURNS INT RETURN 2");
+  await ask("ALTER DATABASE default SET DBPROPERTIES (k = 'v')");
+  await ask("ALTER VIEW a RENAME TO b");
+  expect(readFileSync(catalogIn(folder), "utf8").startsWith(before)).toBe(true);
+  const killed = copyOf(folder);
+  warehouse.close();
+  expect(JSON.parse(readFileSync(catalogIn(folder), "utf8"))).toMatchObject({ formatVersion: 1 });
+  for (const { warehouse, ask } of [open(folder), open(killed)]) {
+    expect([await ask("SHOW VIEWS"), await ask("SELECT *, f() FROM b")]).toEqual(["default\tb\tfalse", "1\t2"]);
+    expect(warehouse.databases.get("default")?.properties).toEqual(new Map([["k", "v"]]));
+  }
+});
+
+test.each(['\x1e{"change":{"data', "\0\0\0", '\x1e{"cha\0\0}\n'])("the torn record %j is left out", async (torn) => {
+  const folder = folderWith();
+  await open(folder).ask("CREATE VIEW a AS SELECT 1");
+  const killed = copyOf(folder);
+  appendFileSync(catalogIn(killed), torn);
+  await open(killed).ask("CREATE VIEW b AS SELECT 2");
+  expect(await open(copyOf(killed)).ask("SELECT * FROM a, b")).toBe("1\t2");
+});
+
+test("a damaged record is refused", async () => {
+  const folder = folderWith();
+  await open(folder).ask("CREATE VIEW a AS SELECT 1");
+  const killed = copyOf(folder);
+  appendFileSync(catalogIn(killed), "\x1e{]\n");
+  expect(() => open(killed)).toThrow(failure("PIEZO_WAREHOUSE_DAMAGED"));
 });
 
 test("a table does not take over, and so never deletes, a folder that holds other files", async () => {

@@ -22,17 +22,18 @@ export function createDatabase({ catalog, settings }: Context, command: CommandO
   }
   const location = locationFrom(command.location ?? join(warehouse.root, `${name}.db`), warehouse.root);
   const { comment = "", properties } = command;
-  warehouse.commit(name, { name, comment, location, properties, relations: new Map(), functions: new Map() });
+  warehouse.commit({ database: name, definition: { name, comment, location, properties } });
 }
 
 export function alterDatabase({ catalog, settings }: Context, command: CommandOf<"alterDatabase">): void {
   const database = catalog.database(catalog.databaseName(command.name, settings));
-  catalog.warehouse.commit(database.name, {
-    ...database,
+  const definition = {
+    name: database.name,
     comment: command.comment ?? database.comment,
     location: locationFrom(command.location ?? database.location, catalog.warehouse.root),
     properties: withChanges(database.properties, command.properties ?? new Map()),
-  });
+  };
+  catalog.warehouse.commit({ database: database.name, definition });
 }
 
 export function dropDatabase({ catalog, settings }: Context, command: CommandOf<"dropDatabase">): void {
@@ -54,7 +55,7 @@ export function dropDatabase({ catalog, settings }: Context, command: CommandOf<
   const remove = [...relations.values()].flatMap((entry) =>
     entry.kind === "table" && !entry.external ? [entry.location] : [],
   );
-  catalog.warehouse.commit(name, undefined, { remove });
+  catalog.warehouse.commit({ database: name, definition: null }, { remove });
   // The folder stays if it holds files that the catalog did not put there.
   if (!isRemote(location)) removeIfEmpty(location);
 }

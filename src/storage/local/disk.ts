@@ -11,6 +11,7 @@ import {
   rmdirSync,
   rmSync,
   statSync,
+  truncateSync,
   writeFileSync,
 } from "node:fs";
 import { open } from "node:fs/promises";
@@ -27,6 +28,9 @@ export const exists = (path: string): boolean => existsSync(path);
 export const namesIn = (folder: string): string[] => (existsSync(folder) ? readdirSync(folder) : []);
 
 export const textIn = (file: string): string | undefined => (existsSync(file) ? readFileSync(file, "utf8") : undefined);
+
+/** 0 if there is no such file. */
+export const sizeOf = (file: string): number => statSync(file, { throwIfNoEntry: false })?.size ?? 0;
 
 export const makeFolder = (path: string, mode?: number): void => void mkdirSync(path, { recursive: true, mode });
 
@@ -75,10 +79,25 @@ export function rename(from: string, to: string, durably: boolean): void {
   if (durably) for (const folder of new Set([from, to].map((path) => dirname(path)))) syncPath(folder);
 }
 
-/** After a power cut the file has its old text or its new one. */
-export function replaceFile(path: string, text: string): void {
+/** After a power cut the file has its old content or its new one. */
+export function replaceFile(path: string, content: string | Uint8Array): void {
   const draft = `${path}.draft`;
-  writeFileSync(draft, text);
+  try {
+    writeFileSync(draft, content);
+  } catch (error) {
+    removeAll(draft);
+    throw error;
+  }
   syncPath(draft);
   rename(draft, path, true);
+}
+
+export function appendDurably(file: string, text: string): void {
+  writeFileSync(file, text, { flag: "a" });
+  syncPath(file);
+}
+
+export function cutTo(file: string, size: number): void {
+  truncateSync(file, size);
+  syncPath(file);
 }
