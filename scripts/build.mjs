@@ -2,7 +2,8 @@
 // is a small file that loads its bundle through the code cache.
 import { execFileSync, spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import { decodeDescriptors } from "./descriptors.mjs";
 import { licenceNotices } from "./licences.mjs";
@@ -16,6 +17,7 @@ const BUNDLES = {
     "server-thread": "src/cli/engine/server-thread.ts",
     "sql-thread": "src/cli/sql/session-thread.ts",
   },
+  sqlite: { "sqlite-thread": "src/tables/jdbc/sqlite/thread.ts" },
 };
 
 /** Large and seldom needed. Each is a file of its own, since every thread reads and keeps the whole text of its bundle. */
@@ -26,6 +28,8 @@ const LIBRARIES_APART = [
   "@xmldom/xmldom",
   "hyparquet-compressors",
   "iconv-lite",
+  "mysql2",
+  "pg",
   "pino-pretty",
   "prom-client",
   "xpath",
@@ -153,6 +157,7 @@ const [inputs] = await Promise.all([
   ]),
   build({ ...COMMON, entryPoints: ["src/index.ts"], outfile: "dist/index.js" }),
 ]);
+copyFileSync(fileURLToPath(import.meta.resolve("@sqlite.org/sqlite-wasm/sqlite3.wasm")), "dist/libraries/sqlite3.wasm");
 chmodSync("dist/piezo.js", 0o755);
 writeFileSync("dist/THIRD-PARTY-NOTICES.txt", licenceNotices(inputs.flat()));
 

@@ -12,6 +12,7 @@ import decimal
 import io
 import json
 import math
+import re
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -19,6 +20,7 @@ from typing import Any
 
 from pyspark.sql import DataFrame, Row, Window, functions, types
 
+from conformance.databases import database, is_installed
 from conformance.outcome import DATA, PASS, Outcome, Selection
 from conformance.target import Target, condition_of, time_limit
 
@@ -39,6 +41,7 @@ PREDEFINED = {
     "Row": Row,
     "Window": Window,
     "printed": printed,
+    "database": database,
     "date": datetime.date,
     "datetime": datetime.datetime,
     "Decimal": decimal.Decimal,
@@ -54,8 +57,12 @@ def run_unoptimized(target: Target, selection: Selection) -> Iterator[Outcome]:
 
 def run(target: Target, selection: Selection, settings: Mapping[str, str] | None = None) -> Iterator[Outcome]:
     for file, cases in files():
-        for case in (case for case in cases if selection.includes(file.stem, case["id"])):
+        for case in (case for case in cases if selection.includes(file.stem, case["id"]) and can_run(case)):
             yield outcome(file.stem, case, *_ask(target, case, settings))
+
+
+def can_run(case: Case) -> bool:
+    return all(is_installed(kind) for kind in re.findall(r'\bdatabase\("(postgresql|mysql)"', case["code"]))
 
 
 def outcome(area: str, case: Case, actual: Answer, message: str) -> Outcome:

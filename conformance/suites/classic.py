@@ -33,7 +33,9 @@ def run(target: Target, selection: Selection, everything: bool = False) -> Itera
         if everything or case["id"] in others
     ]
     own = [(file.stem, case) for file, in_file in cases.files(OWN_CASES) for case in in_file]
-    chosen = [(area, case) for area, case in shared + own if selection.includes(area, case["id"])]
+    chosen = [
+        (area, case) for area, case in shared + own if selection.includes(area, case["id"]) and cases.can_run(case)
+    ]
     for (area, case), actual in zip(chosen, _ask([case for _, case in chosen], target.url()), strict=True):
         yield cases.outcome(area, case, *actual)
 

@@ -27,7 +27,7 @@ export function addOperatorOptions(serve: Command): void {
       "reach only the buckets, endpoints and databases whose URI starts with this; may be repeated",
       (prefix: string, earlier: string[] = []) => [...earlier, prefix],
     )
-    .option("--no-python", "refuse Python functions")
+    .option("--no-python", "refuse Python functions and data sources")
     .optionsGroup("Limits:");
   for (const [name, [value, meaning]] of Object.entries(LIMITS)) {
     const shown = value % 2 ** 20 ? String(value) : `${value / 2 ** 20}m`;

@@ -27,8 +27,8 @@ const CLIENTS = "datetime.java8API. execution. pyspark. repl. session.localRelat
 
 /** They belong to features that Piezo refuses by name, or only switch on what Piezo always allows. */
 const ABSENT = `
-  catalog. defaultCatalog binByRelationOperator. collation. geospatial. hive. join.asofJoin. kafka. legacy.db2. legacy.jdbc.
-  legacy.mssqlserver. legacy.mysql. legacy.oracle. legacy.postgres. pipelines. protobuf. python. scriptTransformation.
+  catalog. defaultCatalog binByRelationOperator. collation. geospatial. hive. join.asofJoin. kafka. legacy.db2.
+  legacy.mssqlserver. legacy.oracle. pipelines. protobuf. python. scriptTransformation.
   legacy.allowUntypedScalaUDF scripting. streaming. thriftServer. thriftserver. timeTravel timeType. udt.`;
 
 /** Among those, the ones that bring back an older Spark's wrong answer, or change how a Python function is run. */

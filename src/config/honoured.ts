@@ -117,6 +117,7 @@ const KEYS: Readonly<Record<Exclude<keyof Settings, "spark3">, string>> = {
   arrowLargeTypes: "spark.sql.execution.arrow.useLargeVarTypes",
   sortsBeforeRepartition: "spark.sql.execution.sortBeforeRepartition",
   pythonIntToDecimal: "spark.sql.execution.pythonUDF.pandas.intToDecimalCoercionEnabled",
+  pythonFilterPushdown: "spark.sql.python.filterPushdown.enabled",
   pythonBatchRows: "spark.sql.execution.arrow.maxRecordsPerBatch",
 };
 

@@ -84,7 +84,7 @@ export interface Settings {
   readonly corruptRecordColumn: string;
   readonly jsonIgnoreNullFields: boolean;
   readonly csvColumnPruning: boolean;
-  /** Whether CSV and XML text such as 10:30 is inferred to be a TIME. */
+  /** Whether CSV and XML text such as 10:30, and a database's TIME column, are read as a TIME. */
   readonly infersTimes: boolean;
   readonly anyEncoding: boolean;
   readonly ignoreCorruptFiles: boolean;
@@ -134,6 +134,7 @@ export interface Settings {
   readonly sortsBeforeRepartition: boolean;
   readonly pythonIntToDecimal: boolean;
   readonly pythonBatchRows: number;
+  readonly pythonFilterPushdown: boolean;
 }
 
 export const SPARK_4_DEFAULTS: Settings = {
@@ -247,6 +248,7 @@ export const SPARK_4_DEFAULTS: Settings = {
   sortsBeforeRepartition: true,
   pythonIntToDecimal: false,
   pythonBatchRows: 10_000,
+  pythonFilterPushdown: false,
 };
 
 /** Whether Spark would merge a shuffle's small partitions. */

@@ -7,6 +7,7 @@ import type { StorageLevel } from "../plan/commands.ts";
 import type { Plan } from "../plan/resolved.ts";
 import { filesOf } from "../plan/table.ts";
 import { childrenOf } from "../plan/traverse.ts";
+import { withScansPlanned } from "../session/planned-scans.ts";
 import { parseSchema } from "../sql/parse.ts";
 import { uriOf } from "../storage/paths.ts";
 import { typeFromJson } from "../types/json-schema.ts";
@@ -81,7 +82,8 @@ export async function analyzePlan(request: proto.AnalyzePlanRequest, scope: Scop
       if (!asksFor(request, "partitions")) return { case: name, value: { result: session.semanticHash(plan) } };
       const { settings } = session.config;
       const shuffled = mergesPartitions(settings) ? 1 : settings.shufflePartitions;
-      return { case: name, value: { result: partitionCount(session.plan(plan), shuffled) } };
+      const physical = await withScansPlanned(session.plan(plan), scope.operation.signal);
+      return { case: name, value: { result: partitionCount(physical, shuffled) } };
     }
     case "persist": {
       const level = value.storageLevel ? storageLevelFrom(value.storageLevel) : MEMORY_AND_DISK;

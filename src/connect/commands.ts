@@ -10,7 +10,7 @@ import { runCommand } from "../session/commands/run.ts";
 import { parseIdentifier } from "../sql/parse.ts";
 import type { Scope } from "./client-session.ts";
 import { required, requireKnownFields, unserved } from "./invalid.ts";
-import { pythonFunctionFrom, pythonTableFunctionFrom } from "./python-functions.ts";
+import { pythonFunctionFrom, pythonSourceFrom, pythonTableFunctionFrom } from "./python-functions.ts";
 import { relationFrom } from "./relations.ts";
 import type { Reply } from "./results.ts";
 import { writeFrom, writeToFrom } from "./writes.ts";
@@ -49,6 +49,11 @@ export async function carryOut(command: proto.Command, scope: Scope): Promise<Re
       return register(pythonFunctionFrom(known(value), scope));
     case "registerTableFunction":
       return register(pythonTableFunctionFrom(known(value), scope));
+    case "registerDataSource": {
+      const source = pythonSourceFrom(known(value), scope);
+      session.pythonSources.set(source.name.toLowerCase(), source);
+      return undefined;
+    }
     case "checkpointCommand": {
       const relation = await relationFrom(known(value).relation, scope);
       const kept = await session.cache.checkpoint(relation, scope.operation, value.eager);

@@ -1,7 +1,12 @@
 import type { CommonInlineUserDefinedFunction, PythonUDF } from "../../gen/spark/connect/expressions_pb.ts";
-import type { CommonInlineUserDefinedTableFunction, PythonUDTF } from "../../gen/spark/connect/relations_pb.ts";
+import type {
+  CommonInlineUserDefinedDataSource,
+  CommonInlineUserDefinedTableFunction,
+  PythonUDTF,
+} from "../../gen/spark/connect/relations_pb.ts";
 import type { DataType as ProtoType } from "../../gen/spark/connect/types_pb.ts";
-import { notSupported, sparkError } from "../errors/error.ts";
+import { analysisError, notSupported, sparkError } from "../errors/error.ts";
+import { providerOf } from "../executor/tables.ts";
 import { evalTypeName, type PythonFunction } from "../plan/python.ts";
 import { VOID } from "../types/data-type.ts";
 import { withoutBoundedStrings } from "../types/equality.ts";
@@ -22,15 +27,36 @@ export function pythonTableFunctionFrom(call: CommonInlineUserDefinedTableFuncti
   return functionOf(call, code, code.returnType, scope);
 }
 
+/** A class has no return type, and is called in no one way. The rest is as for a function. */
+export function pythonSourceFrom(
+  { name, dataSource }: CommonInlineUserDefinedDataSource,
+  scope: Scope,
+): PythonFunction {
+  requirePython(name, scope);
+  const code = required(dataSource.value, "a data source's code");
+  requireKnownFields(code);
+  if (providerOf(name) !== "python" || name.toLowerCase() === "noop") {
+    const message = `The data source '${name}' is built in. Give yours another name.`;
+    throw analysisError("DATA_SOURCE_ALREADY_EXISTS", message, { provider: name });
+  }
+  const { command, pythonVer: pythonVersion } = code;
+  const artifacts = scope.client.artifacts.forPython;
+  return { name, evalType: 0, command, pythonVersion, returnType: VOID, deterministic: true, artifacts };
+}
+
+function requirePython(name: string, { client }: Scope): void {
+  if (client.allowsPython) return;
+  throw sparkError("PIEZO_PYTHON_DISABLED", `This server was started with --no-python, so it cannot run ${name}.`);
+}
+
 function functionOf(
   { functionName: name, deterministic }: CommonInlineUserDefinedFunction | CommonInlineUserDefinedTableFunction,
   code: PythonUDF | PythonUDTF,
   declared: ProtoType | undefined,
-  { client }: Scope,
+  scope: Scope,
 ): PythonFunction {
-  if (!client.allowsPython) {
-    throw sparkError("PIEZO_PYTHON_DISABLED", `This server was started with --no-python, so it cannot run ${name}.`);
-  }
+  const { client } = scope;
+  requirePython(name, scope);
   requireKnownFields(code);
   const { evalType, command, pythonVer: pythonVersion } = code;
   if (!evalTypeName(evalType)) throw notSupported(`Python functions of the kind ${evalType}, such as those with state`);

@@ -20,11 +20,18 @@ export function readFrom(read: proto.Read, { client }: Scope): Relation {
   }
   const { format, paths, schema, predicates, sourceName } = member.value;
   if (sourceName) throw notSupported("named sources, which belong to streaming");
-  if (predicates.length) throw notSupported("JDBC sources");
+  if (predicates.length > 0 && format !== "jdbc") throw notSupported("predicates for a format other than jdbc");
   const declared = schema
     ? columnsOf(requireUnbounded(typeFromText(schema, client.session.config.settings)))
     : undefined;
-  return { kind: "read", format: format || undefined, paths, schema: declared, options };
+  return {
+    kind: "read",
+    format: format || undefined,
+    paths,
+    schema: declared,
+    options,
+    ...(predicates.length > 0 && { predicates }),
+  };
 }
 
 export function checkpointedFrom({ relationId }: proto.CachedRemoteRelation, { client }: Scope): Relation {

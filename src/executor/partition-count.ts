@@ -14,7 +14,8 @@ export function partitionCount(plan: PhysicalPlan, shuffled = 1): number {
     case "range":
       return rangeLength(plan) ? plan.partitions : 0;
     case "scan":
-      return hasFiles(plan.source) ? partitionsAmong(blocksOf(plan.source, plan.filters)) : plan.source.partitions;
+      if (hasFiles(plan.source)) return partitionsAmong(blocksOf(plan.source, plan.filters));
+      return plan.source.partitions ?? plan.tasks?.length ?? 1;
     case "repartition":
       return plan.scheme === "coalesce" ? Math.min(plan.count, countOf(plan.child)) : plan.count;
     case "union":

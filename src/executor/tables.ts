@@ -1,3 +1,4 @@
+import { isFileFormat } from "../formats/registry.ts";
 import type { Provider } from "../plan/table.ts";
 import type { Table } from "../tables/table.ts";
 
@@ -5,11 +6,19 @@ import type { Table } from "../tables/table.ts";
 
 const LOADERS: Readonly<Record<Provider, () => Promise<Table>>> = {
   files: async () => (await import("../tables/files/table.ts")).fileTable,
+  jdbc: async () => (await import("../tables/jdbc/table.ts")).jdbcTable,
+  python: async () => (await import("./python/source/table.ts")).pythonTable,
 };
 
 /** By name in lower case, the formats that are not just files in a folder. */
-const PROVIDERS = new Map<string, Provider>([]);
+const PROVIDERS = new Map<string, Provider>([
+  ["jdbc", "jdbc"],
+  ["org.apache.spark.sql.jdbc", "jdbc"],
+  ["org.apache.spark.sql.execution.datasources.jdbc", "jdbc"],
+]);
 
-export const providerOf = (format: string): Provider => PROVIDERS.get(format.toLowerCase()) ?? "files";
+/** Any name that is not built in may be one that the client has registered. */
+export const providerOf = (format: string): Provider =>
+  PROVIDERS.get(format.toLowerCase()) ?? (isFileFormat(format) ? "files" : "python");
 
 export const loadTable = (provider: Provider): Promise<Table> => LOADERS[provider]();

@@ -1,4 +1,4 @@
-import { analysisError, notSupported, sparkError } from "../errors/error.ts";
+import { analysisError, notSupported, type PiezoError, sparkError } from "../errors/error.ts";
 import type { FormatName } from "../plan/file-source.ts";
 import { containsType, type Field } from "../types/data-type.ts";
 import { quotedType, quoteIdentifier } from "../types/names.ts";
@@ -18,18 +18,28 @@ const LOADERS: Record<FormatName, () => Promise<FileFormat>> = {
 const NAMES = Object.keys(LOADERS) as FormatName[];
 const CLASS_PARTS =
   /^(org\.apache\.spark\.sql\.(execution\.datasources\.|hive\.(?=orc))?|com\.databricks\.spark\.)|(?<=\.\w+)\.\w+fileformat$/g;
-const ELSEWHERE = new Set(["jdbc", "hive", "delta", "iceberg", "hudi", "kafka", "image", "libsvm", "noop"]);
+const ELSEWHERE = new Set(["hive", "delta", "iceberg", "hudi", "kafka", "image", "libsvm", "noop"]);
 
 export const loadFormat = (name: FormatName): Promise<FileFormat> => LOADERS[name]();
 
+const shortName = (name: string): string => name.toLowerCase().replace(CLASS_PARTS, "");
+
+const findFormat = (name: string) => NAMES.find((known) => known.toLowerCase() === shortName(name));
+
+export const isFileFormat = (name: string): boolean => findFormat(name) !== undefined;
+
 /** The format that a user's name for it means. */
 export function formatNamed(name = "parquet"): FormatName {
-  const short = name.toLowerCase().replace(CLASS_PARTS, "");
-  const found = NAMES.find((known) => known.toLowerCase() === short);
-  if (found) return found;
-  const advice = `The formats are ${NAMES.join(", ")}.`;
-  if (ELSEWHERE.has(short)) throw notSupported(`the ${short} format`, advice);
-  throw sparkError("DATA_SOURCE_NOT_FOUND", `Failed to find the data source: ${name}. ${advice}`, { provider: name });
+  const found = findFormat(name);
+  if (!found) throw unknownFormat(name);
+  return found;
+}
+
+export function unknownFormat(name: string): PiezoError {
+  const short = shortName(name);
+  const advice = `The formats are ${NAMES.join(", ")}, jdbc, and those given to spark.dataSource.register.`;
+  if (ELSEWHERE.has(short)) return notSupported(`the ${short} format`, advice);
+  return sparkError("DATA_SOURCE_NOT_FOUND", `Failed to find the data source: ${name}. ${advice}`, { provider: name });
 }
 
 export async function checkColumnTypes(

@@ -14,6 +14,7 @@ import { orderJoins } from "./rewrites/order-joins.ts";
 import { pruneColumns } from "./rewrites/prune-columns.ts";
 import { pruneFiles } from "./rewrites/prune-files.ts";
 import { pushFilters } from "./rewrites/push-filters.ts";
+import { pushPredicates } from "./rewrites/push-predicates.ts";
 import { pushSemiJoins } from "./rewrites/push-semi-joins.ts";
 import { shareExpressions } from "./rewrites/share-expressions.ts";
 import { withWholeSides } from "./rewrites/whole-sides.ts";
@@ -36,6 +37,7 @@ const REWRITES = [
   orderJoins,
   separateDistinct,
   dropSorts,
+  pushPredicates,
   pruneColumns,
   withWholeSides,
   deferFailures,
@@ -43,8 +45,8 @@ const REWRITES = [
   shareExpressions,
 ];
 
-/** These decide which errors a query raises, and pruning also which records of a file are malformed. */
-const ESSENTIAL_REWRITES = [dropSorts, pruneColumns, withWholeSides, deferFailures];
+/** These decide which errors a query raises, pruning which records of a file are malformed, and pushing who compares strings. */
+const ESSENTIAL_REWRITES = [dropSorts, pushPredicates, pruneColumns, withWholeSides, deferFailures];
 
 export function planQuery(
   plan: Plan,

@@ -1,6 +1,7 @@
 import type { Column, Expression, PythonCall, SortKey } from "./expression.ts";
+import type { Predicate } from "./predicate.ts";
 import type * as Logical from "./resolved.ts";
-import type { ScanFilter } from "./table.ts";
+import type { ScanFilter, ScanTask } from "./table.ts";
 
 /** How a query is run. Its expressions hold no subquery and no Python call, and its nodes are plain data. */
 export type PhysicalPlan =
@@ -96,6 +97,10 @@ export interface Limit extends Over<Logical.Limit, "child"> {
 export interface Scan extends Logical.Scan {
   /** What the reader may use to skip data. A `filter` above still tests every row. */
   readonly filters: readonly ScanFilter[];
+  /** What the source has taken over. Nothing above tests them. */
+  readonly predicates?: readonly Predicate[];
+  /** Set if they were planned before the query started. */
+  readonly tasks?: readonly ScanTask[];
 }
 
 /** The output is any of the child's columns. Each condition is tested only on the rows that pass those before it. */

@@ -1,11 +1,12 @@
 import type { Field } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
 import type { DataFile, FileSource } from "./file-source.ts";
+import type { Pushdown } from "./predicate.ts";
 
 // What plans hold of tables. All of it is plain data, which the code behind `tables/table.ts` makes and reads.
 
 /** A kind of table. Each has its line in `executor/tables.ts`. */
-export type Provider = "files";
+export type Provider = "files" | "jdbc" | "python";
 
 /** A table as analysis found it. A provider extends this with whatever it needs to read the rows. */
 export interface Snapshot {
@@ -29,8 +30,10 @@ export interface TableStatistics {
 /** A table whose rows do not lie in files that Piezo lists. Its tasks run on the server's own thread. */
 export interface OpaqueSource extends Snapshot {
   readonly statistics: TableStatistics;
-  /** How many Spark would read it in. */
-  readonly partitions: number;
+  /** How many Spark would read it in. If only `plan` can tell, that is asked before the query starts. */
+  readonly partitions: number | undefined;
+  /** Set if it takes conditions over from the query. */
+  readonly pushdown?: Pushdown;
   /** For `explain()` and the web page, so without secrets. */
   readonly description: string;
 }

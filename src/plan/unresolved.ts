@@ -41,7 +41,7 @@ type Source =
   | Node<"values", { rows: readonly Terms[]; names?: Names }>
   /** A CTE, view or table. */
   | Node<"table", { name: Names; options?: Options }>
-  | Node<"read", { format?: string; paths: Names; schema?: readonly Field[]; options: Options }>
+  | Node<"read", { format?: string; paths: Names; schema?: readonly Field[]; options: Options; predicates?: Names }>
   /** In FROM, or from `spark.tvf`. Its arguments may read outer columns. */
   | Node<"tableFunction", { call: CallTerm | PythonTerm }>;
 

@@ -7,7 +7,7 @@ import type { OperationContext } from "../executor/operation-context.ts";
 import { nextId } from "../plan/build.ts";
 import type { Plan } from "../plan/resolved.ts";
 import type { KeptRows } from "../plan/stored-rows.ts";
-import { filesOf, type TableSource } from "../plan/table.ts";
+import { hasFiles, type TableSource } from "../plan/table.ts";
 import type { Relation } from "../plan/unresolved.ts";
 import { sourcesIn } from "./classic/run-time.ts";
 import type { Dependency } from "./recent-analyses.ts";
@@ -86,7 +86,8 @@ export class FrameCache {
     const listings = this.session.application?.listings;
     if (folder !== undefined) listings?.tableChanged(folder);
     const isThere = (source: TableSource): boolean =>
-      folder === undefined || !filesOf(source).length || filesOf(source).some(({ path }) => path.startsWith(folder));
+      folder === undefined ||
+      (hasFiles(source) && (!source.files.length || source.files.some(({ path }) => path.startsWith(folder))));
     for (const entry of this.entries.values()) {
       const stale = entry.kept ? [...sourcesIn(entry.kept.scope.plan)].filter(isThere) : [];
       if (stale.length === 0) continue;

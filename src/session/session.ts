@@ -20,7 +20,7 @@ import type { PythonFunction } from "../plan/python.ts";
 import type { Plan } from "../plan/resolved.ts";
 import type { Parameters, Relation } from "../plan/unresolved.ts";
 import type { Term } from "../plan/unresolved-expression.ts";
-import { parseStatement } from "../sql/parse.ts";
+import { parseColumns, parseStatement } from "../sql/parse.ts";
 import type { Bindings } from "../sql/parser.ts";
 import { storeSettingsIn } from "../storage/settings.ts";
 import type { ReadRequest, TableContext } from "../tables/table.ts";
@@ -31,6 +31,7 @@ import { asOfNow, withoutDroppedCaches } from "./classic/run-time.ts";
 import { runCommand } from "./commands/run.ts";
 import { SessionEnvironment } from "./environment.ts";
 import { FrameCache } from "./frame-cache.ts";
+import { hasUnplannedScans, withScansPlanned } from "./planned-scans.ts";
 import { RecentAnalyses } from "./recent-analyses.ts";
 import { RecentReads } from "./recent-reads.ts";
 
@@ -62,6 +63,7 @@ export class Session {
     readonly catalog = new SessionCatalog(options.warehouse, options.baseFolder),
     /** By name, in lower case. */
     readonly pythonFunctions = new Map<string, PythonFunction>(),
+    readonly pythonSources = new Map<string, PythonFunction>(),
   ) {
     this.config = options.config;
     this.user = options.user || processUser();
@@ -76,7 +78,14 @@ export class Session {
 
   /** `settings` may be those of a view. Stores are reached with the session's own, which no view keeps. */
   tableContext(settings: Settings, signal?: AbortSignal): TableContext {
-    return { settings, storeSettings: storeSettingsIn(this.config.entries()), baseFolder: this.baseFolder, signal };
+    return {
+      settings,
+      storeSettings: storeSettingsIn(this.config.entries()),
+      baseFolder: this.baseFolder,
+      signal,
+      pythonSources: this.pythonSources,
+      parseColumns: (text) => parseColumns(text, settings),
+    };
   }
 
   clone(): Session {
@@ -84,6 +93,7 @@ export class Session {
       { ...this.options, config: this.config.clone() },
       this.catalog.clone(),
       new Map(this.pythonFunctions),
+      new Map(this.pythonSources),
     );
   }
 
@@ -142,8 +152,12 @@ export class Session {
   execute(plan: Plan, operation = new OperationContext(), anyOrder = false): AsyncIterable<Batch> {
     this.admit?.(plan);
     const physical = this.plan(plan, anyOrder);
-    const profile = operation.announceRun(plan, physical);
-    return execute(physical, { operation, caches: this.cache.rows, profile });
+    const run = (ready: PhysicalPlan): AsyncIterable<Batch> =>
+      execute(ready, { operation, caches: this.cache.rows, profile: operation.announceRun(plan, ready) });
+    async function* planAndRun(): AsyncIterable<Batch> {
+      yield* run(await withScansPlanned(physical, operation.signal));
+    }
+    return hasUnplannedScans(physical) ? planAndRun() : run(physical);
   }
 
   plan(plan: Plan, anyOrder = false): PhysicalPlan {

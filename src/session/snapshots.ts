@@ -13,6 +13,10 @@ export async function snapshotOf(request: ReadRequest, context: TableContext): P
 /** False for one whose entry only holds the options by which a provider finds it. */
 export const isFileTable = ({ format }: Pick<TableEntry, "format">): boolean => providerOf(format) === "files";
 
+/** Spark hands a Python data source the options of a table when the table is made, and never again. */
+export const lastingOptions = ({ format, options }: TableEntry): Options =>
+  providerOf(format) === "python" ? new Map() : options;
+
 /** `options` are those of this one read. */
 export async function snapshotOfEntry(
   table: TableEntry,
@@ -21,6 +25,6 @@ export async function snapshotOfEntry(
 ): Promise<TableSource> {
   const source = isFileTable(table)
     ? await openFileTable(table, context, options)
-    : await snapshotOf(readRequestOf(table, options), context);
+    : await snapshotOf(readRequestOf({ ...table, options: lastingOptions(table) }, options), context);
   return { ...source, tableName: table.qualifier };
 }

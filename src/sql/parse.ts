@@ -1,9 +1,9 @@
 import { type Settings, SPARK_4_DEFAULTS } from "../config/settings.ts";
-import { isUserError, notSupported, parseError } from "../errors/error.ts";
+import { analysisError, isUserError, notSupported, parseError } from "../errors/error.ts";
 import type { Statement } from "../plan/commands.ts";
 import type { Relation } from "../plan/unresolved.ts";
 import type { Term } from "../plan/unresolved-expression.ts";
-import { type DataType, structType } from "../types/data-type.ts";
+import { type DataType, type Field, structType } from "../types/data-type.ts";
 import { dataType, schemaField } from "./data-types.ts";
 import { namedExpression } from "./expressions.ts";
 import { isName } from "./lookahead.ts";
@@ -75,6 +75,12 @@ export function parseSchemaArgument(text: string, settings: Settings): DataType 
     const isList = isUserError(error) && error.condition === "UNSUPPORTED_DATATYPE" && /^\s*\w+\s+\w/.test(text);
     throw isList ? parseError("PARSE_SYNTAX_ERROR", error.message) : error;
   }
+}
+
+export function parseColumns(text: string, settings: Settings): readonly Field[] {
+  const type = parseSchemaArgument(text, settings);
+  if (type.kind === "struct") return type.fields;
+  throw analysisError("INVALID_SCHEMA.NON_STRUCT_TYPE", `A schema lists columns, but "${text}" is a single type.`);
 }
 
 /** A dotted name, as the DataFrame API takes those of tables. */

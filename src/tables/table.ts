@@ -2,6 +2,8 @@ import type { Batch } from "../columns/vector.ts";
 import type { Settings } from "../config/settings.ts";
 import type { Bucketing } from "../plan/commands.ts";
 import type { DataFile } from "../plan/file-source.ts";
+import type { Predicate } from "../plan/predicate.ts";
+import type { PythonFunction } from "../plan/python.ts";
 import type { ScanFilter, ScanTask, TableSource, WriteJob } from "../plan/table.ts";
 import type { StoreSettings } from "../storage/store.ts";
 import type { Field } from "../types/data-type.ts";
@@ -13,6 +15,10 @@ export interface TableContext {
   /** What relative paths start from. */
   readonly baseFolder?: string;
   readonly signal?: AbortSignal;
+  /** The classes that the client has registered, by name in lower case. */
+  readonly pythonSources?: ReadonlyMap<string, PythonFunction>;
+  /** For text such as `id INT, name VARCHAR(9)`. */
+  parseColumns(text: string): readonly Field[];
 }
 
 export interface ReadRequest {
@@ -21,6 +27,8 @@ export interface ReadRequest {
   readonly paths: readonly string[];
   readonly schema?: readonly Field[];
   readonly options: ReadonlyMap<string, string>;
+  /** For a database: each partition's condition, in its SQL. */
+  readonly predicates?: readonly string[];
   /** Set for a table's folder, which may be missing. `schema` includes the partition columns. */
   readonly table?: {
     readonly partitionBy: readonly string[];
@@ -37,6 +45,8 @@ export interface TableScan<Source extends TableSource> {
   /** The columns, counted through the source's fields and then its hidden fields. There may be none. */
   readonly positions: readonly number[];
   readonly filters: readonly ScanFilter[];
+  /** Only for a source with `pushdown`, which must give just the rows that pass them all. */
+  readonly predicates?: readonly Predicate[];
 }
 
 export type SaveMode = "append" | "overwrite" | "error" | "ignore";

@@ -59,6 +59,8 @@ function commandIntent({ commandType: { case: name, value } }: ProtoCommand, ses
     case "registerFunction":
     case "registerTableFunction":
       return defining("function", value.functionName);
+    case "registerDataSource":
+      return { kind: "state", what: `the data source \`${value.name}\`` };
     case "writeOperation":
       return value.saveType.case === "table" ? CHANGES_CATALOG : WRITE;
     case "writeOperationV2":

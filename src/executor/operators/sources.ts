@@ -55,7 +55,7 @@ function progression(first: bigint, step: bigint, length: number): BigInt64Array
 
 export async function* scan(plan: Scan, execution: Execution): Batches {
   const table = await loadTable(plan.source.provider);
-  yield* readTasks(plan, await table.plan(plan, execution.context.operation.signal, []), execution);
+  yield* readTasks(plan, plan.tasks ?? (await table.plan(plan, execution.context.operation.signal, [])), execution);
 }
 
 export async function* readTasks(plan: Scan, tasks: readonly ScanTask[], execution: Execution): Batches {

@@ -1,6 +1,7 @@
 import type { Join, PhysicalPlan, Repartition, Scan } from "../../plan/physical.ts";
 import { inputsOf } from "../../plan/physical-traverse.ts";
-import { hasFiles } from "../../plan/table.ts";
+import type { ColumnTest, Predicate } from "../../plan/predicate.ts";
+import { hasFiles, type ScanFilter } from "../../plan/table.ts";
 import { literalText } from "../../types/text.ts";
 import { JOIN_NAMES, nodeOf } from "./logical.ts";
 import { conditionText, keysText, listText, type Tree } from "./tree.ts";
@@ -47,11 +48,15 @@ export function operatorTree(plan: PhysicalPlan): Tree {
   }
 }
 
-function scanDetail({ output, filters, source }: Scan): string {
-  const pushed = filters.map(({ position, operator, values }) => {
-    const { name, type } = source.fields[position];
-    return `${name} ${operator} ${values.map((value) => literalText(type, value)).join(",")}`.trimEnd();
-  });
+function scanDetail({ output, filters, predicates, source }: Scan): string {
+  const testText = ({ position, operator, values }: ScanFilter | ColumnTest, type = source.fields[position].type) =>
+    `${source.fields[position].name} ${operator} ${values.map((value) => literalText(type, value)).join(",")}`.trimEnd();
+  const textOf = (predicate: Predicate): string => {
+    if (predicate.kind === "test") return testText(predicate, predicate.type);
+    if (predicate.kind === "not") return `NOT ${textOf(predicate.operand)}`;
+    return `(${predicate.operands.map(textOf).join(` ${predicate.kind.toUpperCase()} `)})`;
+  };
+  const pushed = hasFiles(source) ? filters.map((filter) => testText(filter)) : (predicates ?? []).map(textOf);
   const where = hasFiles(source) ? `Files: ${source.files.length}` : source.description;
   return ` ${listText(output)} ${where}, PushedFilters: [${pushed.join(", ")}]`;
 }

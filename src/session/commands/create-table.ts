@@ -1,6 +1,6 @@
 import type { TableEntry } from "../../catalog/entries.ts";
 import { checkStorableName, existingRelation, quotedName } from "../../catalog/errors.ts";
-import { DECLARED_TYPE_KEY } from "../../catalog/open-table.ts";
+import { DECLARED_TYPE_KEY, readRequestOf } from "../../catalog/open-table.ts";
 import { DEFAULT_FORMAT_KEY } from "../../config/honoured.ts";
 import type { Settings } from "../../config/settings.ts";
 import { analysisError, notSupported } from "../../errors/error.ts";
@@ -53,6 +53,10 @@ export async function createTable(context: Context, command: CommandOf<"createTa
   if (query) return createTableAs(context, qualifier, definition, query, "create");
   checkIsNew(context, qualifier);
   const table = await newEntry(context, qualifier, definition);
+  // Its source has not been asked yet, and may not even exist.
+  if (!isFileTable(table) && definition.columns?.length) {
+    await snapshotOf(readRequestOf(table), context.session.tableContext(settings, context.operation.signal));
+  }
   checkIsNew(context, qualifier);
   if (!table.external) checkVacant(table);
   catalog.put(table);

@@ -1,7 +1,8 @@
 import { asStored, type Source } from "../../analyzer/write.ts";
-import { nameKeyOf, type TableEntry } from "../../catalog/entries.ts";
+import { nameKeyOf, type RelationEntry, type TableEntry } from "../../catalog/entries.ts";
 import { quotedName } from "../../catalog/errors.ts";
 import { analysisError, notSupported } from "../../errors/error.ts";
+import { providerOf } from "../../executor/tables.ts";
 import { checkDistinctNames, nameKey, positionOfName } from "../../formats/column-names.ts";
 import { type FieldMatching, incompatibleData, type Target } from "../../functions/operators/assignment.ts";
 import type { ColumnDefinition, CommandOf } from "../../plan/commands.ts";
@@ -11,13 +12,14 @@ import { parseExpression } from "../../sql/parse.ts";
 import type { Field } from "../../types/data-type.ts";
 import { quoteIdentifier } from "../../types/names.ts";
 import { sourcesIn } from "../classic/run-time.ts";
-import { isFileTable } from "../snapshots.ts";
+import { isFileTable, lastingOptions } from "../snapshots.ts";
 import { asTable, type Context } from "./context.ts";
 import { defaultValue, withDefaults } from "./defaults.ts";
 import { isDynamicOverwrite } from "./overwrite-mode.ts";
 import { matchingPartitions, partitionPath, partitionValues } from "./partition-specs.ts";
 import { scansFolder } from "./references.ts";
-import { writeInto } from "./table-files.ts";
+import { runWrite } from "./run-write.ts";
+import { currentEntry, writeInto } from "./table-files.ts";
 
 /** The query's rows as the table stores them. */
 export const storedRows = (
@@ -39,13 +41,20 @@ function readsItself(table: TableEntry): Error {
   return analysisError("UNSUPPORTED_OVERWRITE.TABLE", message, { table: name });
 }
 
+/** What a temporary view made with USING stands for. */
+function viewedTable(entry: RelationEntry): TableEntry | undefined {
+  if (entry.kind !== "frame" || entry.relation.kind !== "read") return undefined;
+  const { format = "parquet", options } = entry.relation;
+  if (providerOf(format) !== "jdbc") {
+    throw notSupported(`INSERT into a temporary view of the format ${format}`, "Create a table instead.");
+  }
+  return { ...entry, kind: "table", format, options, location: "", external: true, partitionBy: [], partitions: [] };
+}
+
 export async function insert(context: Context, command: CommandOf<"insert">): Promise<void> {
   const { session, settings, operation } = context;
   const entry = context.catalog.require(command.name, settings);
-  if (entry.kind === "frame" && entry.relation.kind === "read") {
-    throw notSupported("INSERT into a temporary view of files", "Create a table with that LOCATION.");
-  }
-  const table = asTable(entry, "INSERT");
+  const table = viewedTable(entry) ?? asTable(entry, "INSERT");
   const fixed = partitionValues(context, table, command.partition ?? []);
   const open = table.fields.filter((column) => !fixed.some((partition) => partition.column === column));
   const fieldMatching = command.byName ? "name" : command.columns ? "columnList" : "position";
@@ -82,7 +91,21 @@ export async function insert(context: Context, command: CommandOf<"insert">): Pr
     );
   }
   const rows = storedRows(context, table, plan, sources, fieldMatching);
-  const options = new Map([...table.options, ...(command.options ?? [])]);
+  const options = new Map([...lastingOptions(table), ...(command.options ?? [])]);
+  if (!isFileTable(table)) {
+    if (command.overwrite) checkNotRead(plan, table);
+    const { format, fields } = table;
+    await runWrite(context, rows, {
+      format,
+      fields,
+      options,
+      partitionBy: [],
+      mode: command.overwrite ? "overwrite" : "append",
+    });
+    // By a new entry, caches see that the rows changed.
+    context.catalog.put({ ...(entry.kind === "table" ? currentEntry(context, table) : entry) });
+    return;
+  }
   const named =
     fixed.length > 0 && fixed.length === table.partitionBy.length
       ? [partitionPath(context, table, command.partition ?? [])]
@@ -92,7 +115,6 @@ export async function insert(context: Context, command: CommandOf<"insert">): Pr
   const matching = matchingPartitions(table, fixed);
   if (command.ifNotExists && matching.length > 0) return;
   const dynamic = isDynamicOverwrite(context, options) && fixed.length < table.partitionBy.length;
-  if (!isFileTable(table)) checkNotRead(plan, table);
   if (!dynamic && scansFolder(plan, table.location)) throw readsItself(table);
   options.set("partitionOverwriteMode", dynamic ? "dynamic" : "static");
   const overwriteWhere = new Map(fixed.map(({ column, text }) => [column.name, text]));

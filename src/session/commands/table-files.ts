@@ -4,6 +4,7 @@ import { quotedName } from "../../catalog/errors.ts";
 import { columnField } from "../../catalog/open-table.ts";
 import { scratchBeside } from "../../catalog/warehouse.ts";
 import { analysisError, notSupported } from "../../errors/error.ts";
+import { providerOf } from "../../executor/tables.ts";
 import type { Plan } from "../../plan/resolved.ts";
 import { namesIn, removeAll } from "../../storage/local/disk.ts";
 import { storeSettingsIn } from "../../storage/settings.ts";
@@ -12,8 +13,8 @@ import { storeOf } from "../../storage/stores.ts";
 import { isGlob } from "../../tables/files/listing.ts";
 import { partitionFolders } from "../../tables/files/partition-folders.ts";
 import { parsePartitionFolder } from "../../tables/files/partition-names.ts";
-import type { WriteRequest } from "../../tables/table.ts";
-import { isFileTable } from "../snapshots.ts";
+import type { SaveMode, WriteRequest } from "../../tables/table.ts";
+import { isFileTable, snapshotOf } from "../snapshots.ts";
 import type { Context } from "./context.ts";
 import { isDynamicOverwrite } from "./overwrite-mode.ts";
 import { runWrite } from "./run-write.ts";
@@ -128,12 +129,12 @@ export async function writeNewTable(
       );
     }
     await write(context, table, rows, {
-      mode: isFileTable(table) || mode === "replace" ? "overwrite" : mode === "create" ? "error" : "append",
+      mode: isFileTable(table) ? "overwrite" : firstMode(table, mode),
       dynamicOverwrite: isDynamicOverwrite(context, table.options),
     });
     const partitions = await partitionsInStore(context, table);
     const remove = vacated().filter((folder) => folder !== table.location);
-    catalog.put({ ...table, partitions }, { remove });
+    catalog.put({ ...table, fields: await columnsAsWritten(context, table), partitions }, { remove });
     context.session.cache.refresh(table.location);
     return;
   }
@@ -148,6 +149,20 @@ export async function writeNewTable(
   } finally {
     removeAll(staged.location);
   }
+}
+
+/** For a table that is not files. As in Spark, a new table replaces what a database had under that name. */
+const firstMode = ({ format }: TableEntry, mode: "create" | "replace" | "append"): SaveMode =>
+  providerOf(format) === "python" && mode !== "replace" ? "append" : "overwrite";
+
+/** A database has types of its own. */
+async function columnsAsWritten(
+  { session, settings, operation }: Context,
+  table: TableEntry,
+): Promise<TableEntry["fields"]> {
+  const { format, options, fields } = table;
+  if (providerOf(format) !== "jdbc") return fields;
+  return (await snapshotOf({ format, options, paths: [] }, session.tableContext(settings, operation.signal))).fields;
 }
 
 /** A managed table may not take over a folder that holds something: dropping it would delete that. */

@@ -43,6 +43,10 @@ def run(request: dict[str, Any], channel: Channel) -> None:
     task, form = Task(request, channel), request["form"]
     if form in _PLAIN:
         _PLAIN[form](task)
+    elif form.startswith("source"):
+        from piezo.worker.data_sources import CALLS  # PySpark 3.5 has none
+
+        CALLS[form](task)
     elif form.startswith("arrow"):
         _IN_DIALECTS[form.removeprefix("arrow")](task, ArrowDialect(task.settings["groupsByName"]))
     else:
