@@ -4,6 +4,7 @@ import { encodeArrow } from "../columns/arrow/index.ts";
 import { concatBatches, withinBytes } from "../columns/batch.ts";
 import { bytesOf } from "../columns/storage.ts";
 import type { Batch } from "../columns/vector.ts";
+import { limits } from "../config/limits.ts";
 import type { Field } from "../types/data-type.ts";
 import { schemaToProto } from "./types.ts";
 
@@ -15,7 +16,9 @@ export type Reply = Pick<
 
 // A client answers each response with a call of its own, so small batches are sent together.
 const TARGET_ROWS = 65_536;
-const TARGET_BYTES = 4 * 2 ** 20;
+
+/** A response that waits for its client is held twice, by us and by the transport. */
+const targetBytes = (): number => Math.max(2 ** 20, Math.min(4 * 2 ** 20, limits.memory / 256));
 
 // The bounds that Spark keeps a chunk within. The larger is just under the clients' limit for a message.
 const MIN_CHUNK_BYTES = 1024;
@@ -56,17 +59,26 @@ function chunksOf(data: Uint8Array, options: ResultChunkingOptions | undefined) 
 }
 
 async function* resized(batches: AsyncIterable<Batch>, fields: readonly Field[]): AsyncGenerator<Batch> {
-  let waiting: Batch[] = [];
-  let [rows, bytes, sentAny] = [0, 0, false];
+  const most = targetBytes();
+  const waiting: Batch[] = [];
+  let rows = 0;
+  let bytes = 0;
+  let sentAny = false;
+  const flush = (): Batch => {
+    rows = 0;
+    bytes = 0;
+    sentAny = true;
+    return concatBatches(waiting.splice(0), fields);
+  };
   for await (const batch of batches) {
-    for (const piece of withinBytes(batch, TARGET_BYTES)) {
+    for (const piece of withinBytes(batch, most)) {
+      const size = bytesOf(piece);
+      if (rows > 0 && bytes + size > most) yield flush();
       waiting.push(piece);
       rows += piece.length;
-      bytes += bytesOf(piece);
-      if (rows < TARGET_ROWS && bytes < TARGET_BYTES) continue;
-      yield concatBatches(waiting, fields);
-      [waiting, rows, bytes, sentAny] = [[], 0, 0, true];
+      bytes += size;
+      if (rows >= TARGET_ROWS || bytes >= most) yield flush();
     }
   }
-  if (rows > 0 || !sentAny) yield concatBatches(waiting, fields);
+  if (rows > 0 || !sentAny) yield flush();
 }

@@ -19,6 +19,9 @@ export type Operator<Plan extends PhysicalPlan> = (plan: Plan, execution: Execut
 
 export type Cut = (batch: Batch) => readonly Batch[];
 
+/** For a caller that cuts batches itself, or passes them to one that does. */
+export const uncut: Cut = (batch) => [batch];
+
 /** Operators whose batches are no larger than those that they are given. */
 const PASS_BATCHES_ON = new Set<PhysicalPlan["kind"]>(["range", "limit", "union", "observe", "recursion"]);
 
@@ -72,7 +75,9 @@ export class Execution {
   run(plan: PhysicalPlan, cut: Cut = withinBytes): Batches {
     const started = this.query.start(plan, this);
     const batches = this.context.profile ? measured(plan, started, this.context.profile) : started;
-    return cut === withinBytes && PASS_BATCHES_ON.has(plan.kind) ? batches : this.inPieces(batches, cut);
+    return cut === uncut || (cut === withinBytes && PASS_BATCHES_ON.has(plan.kind))
+      ? batches
+      : this.inPieces(batches, cut);
   }
 
   private async *inPieces(batches: Batches, cut: Cut): Batches {

@@ -49,7 +49,8 @@ class Helper {
       const batches = await runAhead(job, index, this.execution, (error) => {
         if (!this.isAbandoned) failure = failureOf(error);
       });
-      const outcome = packed(batches?.map(departing), roomFor);
+      // Each has its own buffer, so that one which waits for a client does not keep the others.
+      const outcome = batches?.map((batch) => packed(departing(batch), roomFor));
       const figures = this.profile && job.nodes.map((node) => this.profile?.get(node));
       // Copied and not transferred: once a buffer has been detached, V8 makes every typed array of the thread slower.
       parentPort?.postMessage({ id, index, outcome, failure, figures } satisfies Report);

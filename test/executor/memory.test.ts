@@ -86,7 +86,7 @@ test("a queue gives its messages back whole, though it holds few of them in memo
   const queue = new ByteQueue();
   const before = reservedBytes();
   for (let i = 0; i < 50; i++) queue.push(new Uint8Array(MIB + i).fill(i));
-  expect(reservedBytes() - before).toBeLessThanOrEqual(10 * MIB);
+  expect(reservedBytes() - before).toBeLessThanOrEqual(16 * MIB);
   for (let i = 0; i < 50; i++) {
     expect(Buffer.alloc(MIB + i, i).equals(queue.at(0))).toBe(true);
     queue.shift();

@@ -1,3 +1,4 @@
+import { limits } from "../../config/limits.ts";
 import type { Extent } from "../../plan/stored-rows.ts";
 import { Reservation } from "./budget.ts";
 import { readBytes, SpillFile } from "./spill-file.ts";
@@ -5,8 +6,8 @@ import { readBytes, SpillFile } from "./spill-file.ts";
 /** Each file is closed once its last message has left, so the disk holds little more than the queue does. */
 const FILE_BYTES = 32 * 2 ** 20;
 
-/** A client that acknowledges as it reads never has more outstanding. */
-const MOST_IN_MEMORY = 10 * 2 ** 20;
+/** A client that acknowledges as it reads seldom has more outstanding. */
+const mostInMemory = (): number => Math.min(16 * 2 ** 20, limits.memory / 64);
 
 type Entry = Uint8Array | (Extent & { readonly file: SpillFile });
 
@@ -28,7 +29,7 @@ export class ByteQueue {
   }
 
   push(message: Uint8Array): void {
-    const fits = this.memory.bytes + message.length <= MOST_IN_MEMORY && this.memory.grow(message.length);
+    const fits = this.memory.bytes + message.length <= mostInMemory() && this.memory.grow(message.length);
     if (!fits) {
       this.spill();
       this.memory.growRegardless(message.length);
@@ -66,7 +67,7 @@ export class ByteQueue {
         if (file !== last) file.close();
         throw error;
       }
-      this.memory.release(message.length, false);
+      this.memory.release(message.length);
     }
   }
 }

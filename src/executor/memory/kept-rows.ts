@@ -40,8 +40,15 @@ function freeWith(rows: object, free: () => void): void {
   registry.register(rows, holding);
 }
 
+/** A frame may also be forgotten without a word, so a collection is tried this often. */
+const MILLISECONDS_BETWEEN_TRIES = 2000;
+
+let nextTry = 0;
+
 /** Frees what has been let go of, without waiting for V8 to notice. */
 async function freeUnusedRows(): Promise<void> {
+  if (holdings.size === 0 || performance.now() < nextTry) return;
+  nextTry = performance.now() + MILLISECONDS_BETWEEN_TRIES;
   // A weak reference holds its target until the end of the turn.
   await nextTurn();
   collectGarbage();
@@ -52,6 +59,7 @@ async function freeUnusedRows(): Promise<void> {
 export function letGo(kept: KeptRows): void {
   const bytes = kept.kind === "stored" ? limits.memory : kept.batches.reduce((sum, batch) => sum + bytesOf(batch), 0);
   noteGarbage(bytes);
+  nextTry = 0;
 }
 
 /** In memory if the whole fits, and otherwise on disk. */
@@ -108,7 +116,7 @@ class Keeper {
   private async makeRoom(bytes: number): Promise<boolean> {
     const guaranteed = this.heldBytes + bytes <= ALWAYS_KEPT_BYTES ? Number.POSITIVE_INFINITY : 0;
     if (!cached.grow(bytes, guaranteed)) {
-      if (holdings.size > 0) await freeUnusedRows();
+      await freeUnusedRows();
       if (!cached.grow(bytes, guaranteed)) return false;
     }
     this.heldBytes += bytes;

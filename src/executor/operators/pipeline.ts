@@ -3,7 +3,7 @@ import type { Batch } from "../../columns/vector.ts";
 import { isUserError } from "../../errors/error.ts";
 import type { Expression } from "../../plan/expression.ts";
 import type { Filter, PhysicalPlan, Project } from "../../plan/physical.ts";
-import type { Batches, Execution } from "../execution.ts";
+import { type Batches, type Execution, uncut } from "../execution.ts";
 import { Meter, paced } from "../pacing.ts";
 import { portionsFor } from "../portions.ts";
 import { type Figures, figuresOf } from "../profile.ts";
@@ -40,9 +40,6 @@ export async function* pipeline(top: Project | Filter, execution: Execution): Ba
 }
 
 const isComputed = ({ kind }: Expression): boolean => kind !== "column" && kind !== "literal";
-
-/** Each step cuts its input for itself. */
-const uncut = (batch: Batch) => [batch];
 
 /** The time of the whole chain is counted at its top. */
 const counted =

@@ -6,7 +6,7 @@ import type { PhysicalPlan, Scan } from "../../plan/physical.ts";
 import { rangeLength } from "../../plan/range-length.ts";
 import type { Range } from "../../plan/resolved.ts";
 import type { ScanTask } from "../../plan/table.ts";
-import type { Batches, Execution } from "../execution.ts";
+import { type Batches, type Execution, uncut } from "../execution.ts";
 import { collectYoungGarbage } from "../memory/garbage.ts";
 import { MORSEL_ROWS, rangeBatches, readTasks } from "../operators/sources.ts";
 
@@ -51,7 +51,7 @@ export async function* runMorsel({ morsels, nodes }: Job, index: number, executi
   yield* execution
     .with({ inMorsel: true })
     .withSlot(MORSEL_SLOT, readMorsel(morsels, index, execution))
-    .run(nodes[0]);
+    .run(nodes[0], uncut);
   workSinceCollection += performance.now() - started;
   if (workSinceCollection < MILLISECONDS_BETWEEN_COLLECTIONS) return;
   workSinceCollection = 0;
