@@ -1,4 +1,4 @@
-import { fetchOf } from "./deferred.ts";
+import { fetchOf, WIDEST_DEFERRED } from "./deferred.ts";
 import { type Codable, codingOf } from "./dictionary.ts";
 import type { Vector } from "./vector.ts";
 
@@ -76,6 +76,22 @@ export function widestRow(vector: Vector): number {
   if (vector.layout === "struct") return vector.children.reduce((sum, child) => sum + widestRow(child), 0);
   return entriesOf(vector.coding?.dictionary ?? vector).widest;
 }
+
+/** The bytes of those of these rows that are wider than any deferred one, so the same however the vector is held. */
+export function wideBytesAt(vector: Vector, rows: Int32Array): number {
+  if (vector.layout === "fixed" || vector.layout === "wide" || fetchOf(vector)) return 0;
+  if (codingOf(vector) && widestRow(vector) <= WIDEST_DEFERRED) return 0;
+  const offsets = vector.layout === "bytes" && !vector.coding ? vector.offsets : undefined;
+  let bytes = 0;
+  for (let i = 0; i < rows.length; i++) {
+    const row = rows[i];
+    const size = offsets ? OFFSET_BYTES + offsets[row + 1] - offsets[row] : sizeOf(vector, row);
+    if (size > WIDEST_DEFERRED && vector.validity?.[row] !== 0) bytes += size;
+  }
+  return bytes;
+}
+
+const sizeOf = (vector: Vector, row: number): number => bytesBetween(vector, row, row + 1) - (vector.validity ? 1 : 0);
 
 /** Below this, flattening costs too little to be worth avoiding. */
 const LEAST_WORTH_SAVING = 1 << 16;

@@ -9,8 +9,10 @@ const MOST_OPERATORS = 200;
 /** The operators that Spark calls something else. */
 const NAMES: Partial<Record<PhysicalPlan["kind"], string>> = {
   local: "LocalTableScan",
+  stored: "InMemoryTableScan",
   cached: "InMemoryTableScan",
   aggregate: "HashAggregate",
+  partialAggregate: "HashAggregate",
   distinct: "HashAggregate",
   repartition: "Exchange",
   observe: "CollectMetrics",

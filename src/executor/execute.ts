@@ -55,10 +55,10 @@ const OPERATORS: { readonly [Kind in PhysicalPlan["kind"]]: Operator<PhysicalPla
   write,
 };
 
-export const startOperator: Operator<PhysicalPlan> = (plan, execution) => {
-  const chain = chainFrom(plan, execution);
-  return chain ? runChain(chain, execution) : (OPERATORS[plan.kind] as Operator<PhysicalPlan>)(plan, execution);
-};
+export const startOperator: Operator<PhysicalPlan> = (plan, execution) =>
+  plan.inMorsels
+    ? runChain(chainFrom(plan), execution)
+    : (OPERATORS[plan.kind] as Operator<PhysicalPlan>)(plan, execution);
 
 /** Nothing runs until a batch is asked for, and little more than it takes to give that batch. */
 export async function* execute(plan: PhysicalPlan, context: ExecutionContext): Batches {

@@ -10,7 +10,7 @@ export function partitionCount(plan: PhysicalPlan, shuffled = 1): number {
     case "local":
       return plan.batches.length ? (plan.batches.at(-1)?.partition ?? 0) + 1 : 0;
     case "stored":
-      return plan.rows.partitions;
+      return (plan.rows.batches.at(-1)?.partition ?? 0) + 1;
     case "range":
       return rangeLength(plan) ? plan.partitions : 0;
     case "scan":

@@ -20,16 +20,20 @@ const NAMES = new Map(
   }),
 );
 
-/** Cutting local data into partitions is no work that the user asked for. */
-const shown = (plan: PhysicalPlan): PhysicalPlan =>
-  plan.kind === "repartition" && plan.scheme === "slices" ? plan.child : plan;
+/** Cutting local data into partitions is no work that the user asked for, and an operator's two phases are one. */
+function shown(plan: PhysicalPlan): PhysicalPlan {
+  if (plan.kind === "partialAggregate") return shown(plan.child);
+  if (plan.kind === "sort" || plan.kind === "distinct") return plan.partial ? shown(plan.child) : plan;
+  return plan.kind === "repartition" && plan.scheme === "slices" ? plan.child : plan;
+}
 
 const listOf = (expressions: readonly Expression[]): string => expressions.map(expressionText).join(", ");
 
 /** Where `explain` says it at more length than a box has room for. */
 function detailOf(plan: PhysicalPlan): string | undefined {
   if (plan.kind === "range") return `${plan.start} up to ${plan.end}${plan.step === 1n ? "" : ` by ${plan.step}`}`;
-  if (plan.kind === "aggregate")
+  if (plan.kind === "aggregate" && plan.states) return detailOf(plan.child);
+  if (plan.kind === "aggregate" || plan.kind === "partialAggregate")
     return `${listOf(plan.aggregates)}${plan.groups.length ? ` by ${listOf(plan.groups)}` : ""}`.trim();
   if (plan.kind !== "project") return undefined;
   const texts = plan.expressions.map(expressionText);
@@ -46,7 +50,9 @@ const plainly = (detail: string): string =>
 /** Breadth first, so that what is left out of a large plan is furthest from its result. */
 export function planViewOf({ physical, profile }: Run): PlanView {
   const timeOfInputs = (plan: PhysicalPlan): number =>
-    inputsOf(plan).reduce((sum, input) => sum + (profile.get(input)?.milliseconds || timeOfInputs(input)), 0);
+    inputsOf(plan)
+      .map(shown)
+      .reduce((sum, input) => sum + (profile.get(input)?.milliseconds || timeOfInputs(input)), 0);
   const queue: { readonly plan: PhysicalPlan; readonly reader?: number }[] = [{ plan: shown(physical) }];
   const operators: OperatorView[] = [];
   for (const { plan, reader } of queue) {

@@ -5,6 +5,7 @@ import { checkCrossJoins } from "./check-cross-joins.ts";
 import { chooseAlgorithms } from "./choose-algorithms.ts";
 import { hoistPython } from "./hoist.ts";
 import { type Caches, lower } from "./lower.ts";
+import { parallelize } from "./parallelize.ts";
 import { withNullTests } from "./python/fewer-rows.ts";
 import { deferFailures } from "./rewrites/defer-failures.ts";
 import { separateDistinct } from "./rewrites/distinct-aggregates.ts";
@@ -59,5 +60,5 @@ export function planQuery(
   if (!settings.crossJoinEnabled) checkCrossJoins(rewritten);
   const chosen = chooseAlgorithms(pruneFiles(rewritten));
   const planned = shuffleOrder ? inShuffleOrder(chosen, settings) : chosen;
-  return optimize ? shareSubplans(planned) : planned;
+  return parallelize(optimize ? shareSubplans(planned) : planned);
 }

@@ -4,7 +4,12 @@ import type * as Logical from "./resolved.ts";
 import type { ScanFilter, ScanTask } from "./table.ts";
 
 /** How a query is run. Its expressions hold no subquery and no Python call, and its nodes are plain data. */
-export type PhysicalPlan =
+export type PhysicalPlan = Operator & {
+  /** With all that streams into it, it runs on every thread, a morsel of its source at a time. */
+  readonly inMorsels?: true;
+};
+
+type Operator =
   | Local
   | Logical.Stored
   | Logical.Range
@@ -39,7 +44,6 @@ export type PhysicalPlan =
 type Over<Node, Inputs extends keyof Node> = Omit<Node, Inputs> & { readonly [Input in Inputs]: PhysicalPlan };
 
 export type Expand = Over<Logical.Expand, "child">;
-export type Window = Over<Logical.Window, "child">;
 export type Tail = Over<Logical.Tail, "child">;
 /** Only with ALL. The others are planned as joins. */
 export type SetOperation = Over<Logical.SetOperation, "left" | "right">;
@@ -53,8 +57,13 @@ export type Write = Over<Logical.Write, "child">;
 /** The output is any of the child's columns, then all the generator's. */
 export type Generate = Over<Logical.Generate, "child"> & { readonly generated: readonly Column[] };
 
+export interface Window extends Over<Logical.Window, "child"> {
+  /** If the rows turn out to be many, and fit in memory, threads share them by ranges of the first key. */
+  readonly inRanges?: true;
+}
+
 interface Thinning {
-  /** It works on each morsel alone, to leave fewer rows for the same operator above it. Only the executor sets this. */
+  /** It works on each morsel alone, to leave fewer rows for the same operator above it. */
   readonly partial?: true;
 }
 
@@ -77,7 +86,7 @@ export interface Aggregate extends Over<Logical.Aggregate, "child"> {
   readonly states?: readonly Column[];
 }
 
-/** Gives the groups of any stretch of its input with their states. Only the executor makes one. */
+/** Gives the groups of any stretch of its input with their states. */
 export interface PartialAggregate extends Omit<Aggregate, "kind" | "states"> {
   readonly kind: "partialAggregate";
 }

@@ -8,6 +8,7 @@ export interface Extent {
 
 export interface StoredBatch extends Extent {
   readonly length: number;
+  readonly partition?: number;
 }
 
 /** Rows in a temporary file, which stays open for as long as anything on the engine's thread refers to this object. */
@@ -16,7 +17,6 @@ export interface StoredRows {
   readonly descriptor: number;
   readonly batches: readonly StoredBatch[];
   readonly length: number;
-  readonly partitions: number;
 }
 
 /** The rows of a cache or a checkpoint: a plan's leaf, but for its columns. */

@@ -1,4 +1,4 @@
-import type { Join } from "../../plan/physical.ts";
+import type { Join, PhysicalPlan } from "../../plan/physical.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { type Partitions, runInParts } from "../memory/partitions.ts";
 import { keepsUnmatched, partitionsFor, probeOf, probeSideOf, type ReadyJoin, testsExistence } from "./hold.ts";
@@ -9,6 +9,13 @@ export async function* joinInParts(plan: Join, build: Partitions, execution: Exe
   const [left, right] = plan.build === "left" ? [build, probe] : [probe, build];
   const order = testsExistence(plan) ? [left] : keepsUnmatched(plan, plan.build) ? [probe, build] : [probe];
   const output = [...plan.output, ...order.map(({ sequence }) => sequence)];
-  const part: ReadyJoin = { ...plan, left: left.slot, right: right.slot, output, spilled: undefined };
+  const part: ReadyJoin & PhysicalPlan = {
+    ...plan,
+    left: left.slot,
+    right: right.slot,
+    output,
+    spilled: undefined,
+    inMorsels: undefined,
+  };
   yield* runInParts(part, plan.output.length, [left, right], execution);
 }

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { BATCH_ROWS } from "../../columns/batch.ts";
+import { BATCH_BYTES, BATCH_ROWS } from "../../columns/batch.ts";
 import { bytesOf, inSharedMemory, packed, trimmed } from "../../columns/storage.ts";
 import type { Batch } from "../../columns/vector.ts";
 import { limits } from "../../config/limits.ts";
@@ -80,15 +80,17 @@ class Keeper {
   private stored: StoredBatch[] = [];
   private readonly file = new SpillFile();
   private length = 0;
-  private partitions = 1;
 
   async add(batch: Batch): Promise<void> {
     this.length += batch.length;
-    this.partitions = (batch.partition ?? 0) + 1;
     if (this.stored.length === 0 && (await this.makeRoom(bytesOf(batch)))) {
       // A copy, since a slice would keep all that it was cut from.
       const flat = trimmed(batch);
-      this.held.push(this.length > SHARED_ROWS ? inSharedMemory(flat) : packed(flat, (size) => new ArrayBuffer(size)));
+      this.held.push(
+        this.length > SHARED_ROWS || this.heldBytes > BATCH_BYTES
+          ? inSharedMemory(flat)
+          : packed(flat, (size) => new ArrayBuffer(size)),
+      );
       return;
     }
     for (const each of [...this.held.splice(0), batch]) this.stored.push(...this.file.write(each));
@@ -96,14 +98,14 @@ class Keeper {
   }
 
   finish(): KeptRows {
-    const { held, stored, length, partitions } = this;
+    const { held, stored, length } = this;
     this.held = [];
     this.stored = [];
     if (stored.length === 0) {
       freeWith(held, this.free);
       return { kind: "local", batches: held };
     }
-    const rows = { id: nextId(), descriptor: this.file.descriptor, batches: stored, length, partitions };
+    const rows = { id: nextId(), descriptor: this.file.descriptor, batches: stored, length };
     freeWith(rows, this.free);
     return { kind: "stored", rows };
   }

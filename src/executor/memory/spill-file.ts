@@ -27,6 +27,7 @@ export class SpillFile {
     return withinBytes(batch, STORED_BATCH_BYTES).map((piece) => ({
       ...this.writeBytes(piecesOf(trimmed(piece))),
       length: piece.length,
+      partition: piece.partition,
     }));
   }
 
@@ -60,10 +61,9 @@ export function readBytes(descriptor: number, { start, bytes }: Extent): Buffer 
   return buffer;
 }
 
-export const readBatch = (descriptor: number, stored: StoredBatch): Batch => batchIn(readBytes(descriptor, stored));
-
-export function* readBatches(descriptor: number, batches: readonly StoredBatch[]): Iterable<Batch> {
-  for (const stored of batches) yield readBatch(descriptor, stored);
+/** It refers to `file` until the end, which keeps that open. */
+export function* readBatches(file: { readonly descriptor: number }, batches: readonly StoredBatch[]): Iterable<Batch> {
+  for (const stored of batches) yield batchIn(readBytes(file.descriptor, stored));
 }
 
 function openNameless(): number {

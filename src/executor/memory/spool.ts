@@ -72,7 +72,7 @@ export class Spool implements Iterable<Batch> {
 
   *[Symbol.iterator](): Iterator<Batch> {
     for (const entry of this.entries) {
-      if (Array.isArray(entry)) yield* readBatches(this.resources.file.descriptor, entry);
+      if (Array.isArray(entry)) yield* readBatches(this.resources.file, entry);
       else yield entry;
     }
   }

@@ -8,24 +8,15 @@ import { SPARK_4_DEFAULTS } from "../../config/settings.ts";
 import { makeResolver } from "../../functions/resolve.ts";
 import { newColumn } from "../../plan/build.ts";
 import type { AggregateCall, Expression } from "../../plan/expression.ts";
-import type { Aggregate, PartialAggregate } from "../../plan/physical.ts";
-import { BINARY, isNested } from "../../types/data-type.ts";
-import {
-  type Aggregator,
-  aggregatorOf,
-  canMerge,
-  dropsRepeats,
-  holdsRows,
-  mergingAggregator,
-  resultsOf,
-} from "../aggregator.ts";
+import type { Aggregate } from "../../plan/physical.ts";
+import { isNested } from "../../types/data-type.ts";
+import { type Aggregator, aggregatorOf, dropsRepeats, holdsRows, mergingAggregator, resultsOf } from "../aggregator.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { Grouper, type Overflow } from "../grouper.ts";
 import { mayPartition, runInParts } from "../memory/partitions.ts";
 import { Meter, paced } from "../pacing.ts";
 import { portionsFor } from "../portions.ts";
 import { scopesOver } from "../scope.ts";
-import { isRepeatable, runsInMorsels } from "../threads/chain.ts";
 
 /** A guess at one aggregate's state, with room to grow. */
 const STATE_BYTES = 48;
@@ -38,8 +29,7 @@ function stateCostOf(aggregates: readonly AggregateCall[]): (batch: Batch) => nu
   return (batch) => STATE_BYTES * aggregates.length * batch.length + (copies && copies * bytesOf(batch));
 }
 
-export async function* aggregate(original: Aggregate, execution: Execution): Batches {
-  const plan = inTwoPhases(original, execution) ?? original;
+export async function* aggregate(plan: Aggregate, execution: Execution): Batches {
   const { child, groups, aggregates, states } = plan;
   const scopeOf = scopesOver(child.output);
   const compiler = execution.compiler();
@@ -131,22 +121,4 @@ function remainingGroups(plan: Aggregate, { partitions, keys }: Overflow, execut
     output: [...plan.output, newColumn(partitions.sequence)],
   };
   return runInParts(part, plan.output.length, [partitions], execution);
-}
-
-/** Over a large input each morsel is aggregated alone, on one thread as on many, so that sums round the same way. */
-function inTwoPhases(plan: Aggregate, execution: Execution): Aggregate | undefined {
-  const { child, groups, aggregates } = plan;
-  const keys = plan.output.slice(0, groups.length);
-  if (plan.states || !runsInMorsels(child, execution, true)) return undefined;
-  if (!aggregates.every(canMerge) || ![...groups, ...aggregates].every(isRepeatable)) return undefined;
-  // A state's layout is its accumulator's own affair, and nothing reads its column's type.
-  const states = aggregates.map(() => newColumn({ name: "state", type: BINARY, nullable: true }));
-  const partial: PartialAggregate = {
-    kind: "partialAggregate",
-    child,
-    groups,
-    aggregates,
-    output: [...keys, ...states],
-  };
-  return { ...plan, child: partial, groups: keys, states };
 }

@@ -1,5 +1,6 @@
 import { BATCH_ROWS, concatBatches, sliceBatch, splitBatch, takeBatch } from "../../columns/batch.ts";
 import { KeyTable } from "../../columns/key-table.ts";
+import { bytesBetween, wideBytesAt } from "../../columns/row-sizes.ts";
 import { firstAppearances, rowRange } from "../../columns/rows.ts";
 import { withSortedMaps } from "../../columns/sorted-maps.ts";
 import type { Batch } from "../../columns/vector.ts";
@@ -11,6 +12,12 @@ import { Meter, paced } from "../pacing.ts";
 import { portionsFor } from "../portions.ts";
 import { type Scope, scopesOver } from "../scope.ts";
 
+/** Keys and states may keep a group's first row, so groups are given once the wide ones among those come to this. */
+const MOST_WIDE_BYTES = 12 * 2 ** 20;
+const WEIGHED_EVERY = 256;
+
+const NO_ROWS: Batch = { length: 0, columns: [] };
+
 /** If the keys of the first `BATCH_ROWS` rows hardly repeat, each later row is passed on as a group of its own. */
 export async function* partialAggregate(
   { child, groups, aggregates }: PartialAggregate,
@@ -21,7 +28,7 @@ export async function* partialAggregate(
   const evaluateKeys = compiler.compileAll(groups);
   const keysOf = (scope: Scope) => withSortedMaps(evaluateKeys(scope), groups);
   const newAggregators = () => aggregates.map((call) => partialAggregator(call, compiler));
-  const begin = () => ({ table: new KeyTable(), newKeys: [] as Batch[], aggregators: newAggregators() });
+  const begin = () => ({ table: new KeyTable(), newKeys: [] as Batch[], aggregators: newAggregators(), wideBytes: 0 });
   const meter = new Meter();
   let current: ReturnType<typeof begin> | undefined;
 
@@ -45,38 +52,47 @@ export async function* partialAggregate(
     return { length, columns: [...keys, ...(await resultsOf(aggregators, length))] };
   }
 
-  let [seen, isFruitless] = [0, false];
-  const expressions = [...groups, ...aggregates];
-  const input = paced(execution.run(child, portionsFor(expressions, child.output)), expressions, execution, meter);
-  for await (const batch of groups.length > 0 ? cutAfter(BATCH_ROWS, input) : input) {
+  let seen = 0;
+  let isFruitless = false;
+
+  /** Says whether the groups so far should be given now. */
+  function add(batch: Batch): boolean {
     const { length } = batch;
     const scope = scopeOf(batch);
-    if (isFruitless) {
-      yield await rowByRow(scope);
-      continue;
-    }
     current ??= begin();
     const { table, newKeys, aggregators } = current;
-    const columns = meter.measure(() => keysOf(scope));
+    const columns = keysOf(scope);
     const known = table.size;
     const ids = groups.length ? table.insert(columns, length) : new Int32Array(length);
-    if (table.size > known) newKeys.push(takeBatch({ length, columns }, firstAppearances(ids, known, table.size)));
-    meter.measure(() => {
-      for (const aggregator of aggregators) aggregator.add(scope, ids, Math.max(1, table.size));
-    });
+    if (table.size > known) {
+      const firstRows = firstAppearances(ids, known, table.size);
+      newKeys.push(takeBatch({ length, columns }, firstRows));
+      for (const column of batch.columns) current.wideBytes += wideBytesAt(column, firstRows);
+    }
+    for (const aggregator of aggregators) aggregator.add(scope, ids, Math.max(1, table.size));
     seen += length;
     isFruitless = seen === BATCH_ROWS && hardlyRepeats(table.size, seen);
-    if (isFruitless || table.size >= MOST_PARTIAL_GROUPS) yield* flush();
+    const isHeavy = seen % WEIGHED_EVERY === 0 && current.wideBytes > MOST_WIDE_BYTES;
+    return isFruitless || isHeavy || table.size >= MOST_PARTIAL_GROUPS;
+  }
+
+  /** Where batches end can depend on timing, and how sums round must not. So they are cut where a decision is due. */
+  function rowsUntilDecision({ length, columns }: Batch): number {
+    if (groups.length === 0 || isFruitless) return length;
+    const most = columns.reduce((sum, column) => sum + bytesBetween(column, 0, length, false), current?.wideBytes ?? 0);
+    if (most > MOST_WIDE_BYTES) return Math.min(length, WEIGHED_EVERY - (seen % WEIGHED_EVERY));
+    return seen < BATCH_ROWS ? Math.min(length, BATCH_ROWS - seen) : length;
+  }
+
+  const expressions = [...groups, ...aggregates];
+  const input = execution.run(child, portionsFor(expressions, child.output));
+  for await (const batch of paced(input, expressions, execution, meter)) {
+    for (let rest = batch; rest.length > 0; ) {
+      const piece = sliceBatch(rest, 0, rowsUntilDecision(rest));
+      rest = piece === rest ? NO_ROWS : sliceBatch(rest, piece.length, rest.length);
+      if (isFruitless) yield await rowByRow(scopeOf(piece));
+      else if (meter.measure(() => add(piece))) yield* flush();
+    }
   }
   yield* flush();
-}
-
-/** Where batches end can depend on timing, and how sums round must not. */
-async function* cutAfter(rows: number, batches: Batches): Batches {
-  let left = rows;
-  for await (const batch of batches) {
-    if (left > 0 && left < batch.length) yield* [sliceBatch(batch, 0, left), sliceBatch(batch, left, batch.length)];
-    else yield batch;
-    left -= batch.length;
-  }
 }

@@ -13,7 +13,6 @@ import { holdOrDeal, mayPartition, Partitions, runInParts } from "../memory/part
 import { Spool } from "../memory/spool.ts";
 import { partitionCount } from "../partition-count.ts";
 import { scopesOver } from "../scope.ts";
-import { runsInMorsels } from "../threads/chain.ts";
 
 export async function* union({ children }: Union, execution: Execution): Batches {
   let first = 0;
@@ -42,14 +41,11 @@ function keyRows(batch: Batch, rows: Int32Array, isKey: (position: number) => bo
 export async function* distinct(plan: Distinct, execution: Execution): Batches {
   if (plan.partial) return yield* thinned(plan, execution);
   const { child, keys } = plan;
-  const partial: Distinct = { ...plan, partial: true };
-  // Under a limit the first rows should not wait for their whole morsel.
-  const inMorsels = !execution.surroundings.mayStopEarly && runsInMorsels(partial, execution, true);
   const scopeOf = scopesOver(child.output);
   const keysOf = execution.compiler().compileAll(keys);
   const keyIds = new Set(keys.map((key) => key.kind === "column" && key.id));
   const grouper = new Grouper(child.output, keys, () => 0, execution);
-  for await (const batch of execution.run(inMorsels ? partial : child)) {
+  for await (const batch of execution.run(child)) {
     const { firstRows } = grouper.add(batch, withSortedMaps(keysOf(scopeOf(batch)), keys));
     if (firstRows.length > 0) yield keyRows(batch, firstRows, (position) => keyIds.has(child.output[position].id));
   }

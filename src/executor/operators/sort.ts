@@ -1,9 +1,7 @@
-import { BATCH_ROWS } from "../../columns/batch.ts";
-import type { PhysicalPlan, Sort } from "../../plan/physical.ts";
+import type { Sort } from "../../plan/physical.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { keyedRows } from "../sort-keys.ts";
 import { Sorter } from "../sorter.ts";
-import { runsInMorsels } from "../threads/chain.ts";
 
 export async function* sort(plan: Sort, execution: Execution): Batches {
   const { output } = plan.child;
@@ -15,7 +13,7 @@ export async function* sort(plan: Sort, execution: Execution): Batches {
       yield { length, columns: columns.slice(0, output.length), partition };
     }
   }
-  for await (const batch of execution.runToEnd(inputOf(plan, execution))) {
+  for await (const batch of execution.runToEnd(plan.child)) {
     if (!plan.global && (batch.partition ?? 0) !== partition) {
       yield* drain();
       [sorter, partition] = [newSorter(), batch.partition ?? 0];
@@ -23,11 +21,4 @@ export async function* sort(plan: Sort, execution: Execution): Batches {
     await sorter.add(withKeys(batch));
   }
   yield* drain();
-}
-
-/** The first few rows of all are among the first few of their morsels. */
-function inputOf(plan: Sort, execution: Execution): PhysicalPlan {
-  if (plan.partial || !plan.global || !plan.limit || plan.limit > BATCH_ROWS) return plan.child;
-  const partial: Sort = { ...plan, partial: true };
-  return runsInMorsels(partial, execution, true) ? partial : plan.child;
 }

@@ -3,11 +3,10 @@ import type { Batch } from "../../columns/vector.ts";
 import type { Cached, Local, Scan, Shared, Slot } from "../../plan/physical.ts";
 import { rangeLength } from "../../plan/range-length.ts";
 import type { Range, Stored } from "../../plan/resolved.ts";
-import type { StoredRows } from "../../plan/stored-rows.ts";
 import type { ScanTask } from "../../plan/table.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { keepRows } from "../memory/kept-rows.ts";
-import { readBatch } from "../memory/spill-file.ts";
+import { readBatches } from "../memory/spill-file.ts";
 import { loadTable } from "../tables.ts";
 
 /** Inputs are cut into morsels of about this many rows, where their files do not decide. */
@@ -71,12 +70,7 @@ export async function* readTasks(plan: Scan, tasks: readonly ScanTask[], executi
 }
 
 export const stored = ({ rows }: Pick<Stored, "rows">, execution: Execution): Batches =>
-  execution.emit(storedBatches(rows));
-
-/** It holds `rows` until the end, which keeps their file open. */
-function* storedBatches(rows: StoredRows): Iterable<Batch> {
-  for (let i = 0; i < rows.batches.length; i++) yield readBatch(rows.descriptor, rows.batches[i]);
-}
+  execution.emit(readBatches(rows, rows.batches));
 
 export async function* cached(plan: Cached, execution: Execution): Batches {
   const { caches } = execution.context;

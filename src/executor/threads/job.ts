@@ -5,9 +5,11 @@ import { limits } from "../../config/limits.ts";
 import type { PhysicalPlan, Scan } from "../../plan/physical.ts";
 import { rangeLength } from "../../plan/range-length.ts";
 import type { Range } from "../../plan/resolved.ts";
+import type { StoredBatch, StoredRows } from "../../plan/stored-rows.ts";
 import type { ScanTask } from "../../plan/table.ts";
 import { type Batches, type Execution, uncut } from "../execution.ts";
 import { collectYoungGarbage } from "../memory/garbage.ts";
+import { readBatches } from "../memory/spill-file.ts";
 import { MORSEL_ROWS, rangeBatches, readTasks } from "../operators/sources.ts";
 
 /** A source cut into morsels. */
@@ -15,6 +17,7 @@ export type Morsels =
   | { readonly kind: "scan"; readonly scan: Scan; readonly groups: readonly (readonly ScanTask[])[] }
   | { readonly kind: "range"; readonly range: Range; readonly byPartition?: true }
   | { readonly kind: "rows"; readonly groups: readonly (readonly Batch[])[] }
+  | { readonly kind: "stored"; readonly rows: StoredRows; readonly groups: readonly (readonly StoredBatch[])[] }
   | { readonly kind: "picked"; readonly whole: Batch; readonly groups: readonly Int32Array[] };
 
 /** What each thread needs to run morsels of a chain. Plain data. */
@@ -36,6 +39,7 @@ export function morselCount(morsels: Morsels): number {
 
 async function* readMorsel(morsels: Morsels, index: number, execution: Execution): Batches {
   if (morsels.kind === "rows") return yield* execution.emit(morsels.groups[index]);
+  if (morsels.kind === "stored") return yield* execution.emit(readBatches(morsels.rows, morsels.groups[index]));
   if (morsels.kind === "picked") return yield* execution.emit(takeInBatches(morsels.whole, morsels.groups[index]));
   if (morsels.kind === "scan") return yield* readTasks(morsels.scan, morsels.groups[index], execution);
   const { range, byPartition } = morsels;

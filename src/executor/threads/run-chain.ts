@@ -1,5 +1,4 @@
 import { inSharedMemory, trimmed } from "../../columns/storage.ts";
-import type { Batch } from "../../columns/vector.ts";
 import type { PhysicalPlan } from "../../plan/physical.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { isFruitless, prepareJoin, probeSideOf, type ReadyJoin } from "../join/hold.ts";
@@ -60,7 +59,8 @@ function linked(
   execution: Execution,
 ): PhysicalPlan[] {
   const nodes: PhysicalPlan[] = [{ kind: "slot", slotId: MORSEL_SLOT, output: bottom.output }];
-  for (const link of links.toReversed()) {
+  for (const marked of links.toReversed()) {
+    const link = { ...marked, inMorsels: undefined };
     const [below] = nodes;
     if (link.kind === "join") {
       const nothing: PhysicalPlan = { kind: "local", batches: [], output: link[link.build].output };
@@ -78,8 +78,12 @@ function linked(
 async function morselsOf(source: Source, links: readonly PhysicalPlan[], execution: Execution): Promise<Morsels> {
   const writes = links[0]?.kind === "write";
   if (source.kind === "range") return { kind: "range", range: source, byPartition: writes || undefined };
+  if (source.kind === "stored") {
+    const { rows } = source;
+    return { kind: "stored", rows, groups: writes ? byPartition(rows.batches) : inGroups(rows.batches) };
+  }
   if (source.kind === "local")
-    return { kind: "rows", groups: writes ? byPartition(bounded(source.batches)) : inGroups(source.batches) };
+    return { kind: "rows", groups: writes ? byPartition(bounded(source.batches)) : inGroups(bounded(source.batches)) };
   const fromKeys = links.flatMap((link) => (link.kind === "join" ? keyFilters(link, source, execution) : []));
   const scan = { ...source, filters: [...source.filters, ...fromKeys] };
   const table = await loadTable(source.source.provider);
@@ -97,13 +101,16 @@ function byPartition<Part extends { readonly partition?: number }>(parts: Iterab
   return [...groups.values()];
 }
 
-function inGroups(batches: readonly Batch[]): Batch[][] {
-  const groups: Batch[][] = [];
+function inGroups<Part extends { readonly length: number }>(parts: Iterable<Part>): Part[][] {
+  const groups: Part[][] = [];
   let rows = MORSEL_ROWS;
-  for (const batch of bounded(batches)) {
-    if (rows >= MORSEL_ROWS) [rows] = [0, groups.push([])];
-    groups[groups.length - 1].push(batch);
-    rows += batch.length;
+  for (const part of parts) {
+    if (rows >= MORSEL_ROWS) {
+      groups.push([]);
+      rows = 0;
+    }
+    groups[groups.length - 1].push(part);
+    rows += part.length;
   }
   return groups;
 }

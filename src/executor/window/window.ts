@@ -9,7 +9,6 @@ import { keyColumns, type Ordering } from "../memory/merge.ts";
 import { scopesOver } from "../scope.ts";
 import { keyedRows } from "../sort-keys.ts";
 import { Sorter } from "../sorter.ts";
-import { suitsAnyThread } from "../threads/chain.ts";
 import { rangeSlot } from "../threads/ranges.ts";
 import { wholeGroups } from "../whole-groups.ts";
 import { layoutOf } from "./frames.ts";
@@ -32,8 +31,8 @@ export async function* window(plan: Window, execution: Execution): Batches {
   const sorter = new Sorter(ordering, execution);
   for await (const batch of execution.runToEnd(child)) await sorter.add(withKeys(batch));
   // A range of the first key holds whole partitions.
-  const mayDivide = partitionBy.length > 0 && suitsAnyThread(plan, execution);
-  const byRange = mayDivide && sorter.byRange(() => ({ ...plan, child: rangeSlot(child.output) }), child.output.length);
+  const byRange =
+    plan.inRanges && sorter.byRange(() => ({ ...plan, child: rangeSlot(child.output) }), child.output.length);
   yield* byRange || overSorted(plan, sorter.sorted(), ordering, execution);
 }
 

@@ -24,6 +24,9 @@ export const logicalTree = (plan: Plan): Tree => nodeOf(plan, childrenOf(plan).m
 /** The plan that runs, under logical names. */
 export function optimizedTree(plan: PhysicalPlan, withSizes: boolean): Tree {
   if (plan.kind === "repartition" && plan.scheme === "slices") return optimizedTree(plan.child, withSizes);
+  // The two phases of an operator are one in meaning.
+  if (plan.kind === "aggregate" && plan.states) return optimizedTree({ ...plan.child, output: plan.output }, withSizes);
+  if ("partial" in plan && plan.partial) return optimizedTree(plan.child, withSizes);
   const node = nodeOf(
     plan,
     inputsOf(plan).map((input) => optimizedTree(input, withSizes)),

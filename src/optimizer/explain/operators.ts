@@ -1,3 +1,5 @@
+import { isNullAware } from "../../executor/join/hold.ts";
+import { inputOfLink } from "../../executor/threads/chain.ts";
 import type { Join, PhysicalPlan, Repartition, Scan } from "../../plan/physical.ts";
 import { inputsOf } from "../../plan/physical-traverse.ts";
 import type { ColumnTest, Predicate } from "../../plan/predicate.ts";
@@ -7,9 +9,16 @@ import { JOIN_NAMES, nodeOf } from "./logical.ts";
 import { conditionText, keysText, listText, type Tree } from "./tree.ts";
 
 /** The operators that run, each under the name of the Spark operator that works most like it. */
-export function operatorTree(plan: PhysicalPlan): Tree {
+export function operatorTree(plan: PhysicalPlan, isInChain = false): Tree {
   if (plan.kind === "repartition" && plan.scheme === "slices") return operatorTree(plan.child);
-  const node = nodeOf(plan, inputsOf(plan).map(operatorTree));
+  const streamed = plan.inMorsels && inputOfLink(plan);
+  const inputs = inputsOf(plan).map((input) => operatorTree(input, input === streamed));
+  const tree = described(plan, nodeOf(plan, inputs));
+  return plan.inMorsels && !isInChain ? { name: "Parallel", detail: "", output: tree.output, inputs: [tree] } : tree;
+}
+
+function described(plan: PhysicalPlan, node: Tree): Tree {
+  const phase = plan.kind === "partialAggregate" || ("partial" in plan && plan.partial) ? ", partial" : "";
   switch (plan.kind) {
     case "local":
       return { ...node, name: plan.cached ? "InMemoryTableScan" : "LocalTableScan" };
@@ -25,20 +34,23 @@ export function operatorTree(plan: PhysicalPlan): Tree {
       };
     case "join":
       return joinTree(plan, node);
+    case "window":
+      return plan.inRanges ? { ...node, detail: `${node.detail}, by ranges if large` } : node;
+    case "partialAggregate":
     case "aggregate":
       return {
         ...node,
         name: "HashAggregate",
-        detail: `(keys=${listText(plan.groups)}, functions=${listText(plan.aggregates)})`,
+        detail: `(keys=${listText(plan.groups)}, functions=${listText(plan.aggregates)}${phase})`,
       };
     case "distinct":
-      return { ...node, name: "HashAggregate", detail: `(keys=${listText(plan.keys)}, functions=[])` };
+      return { ...node, name: "HashAggregate", detail: `(keys=${listText(plan.keys)}, functions=[]${phase})` };
     case "sort":
       if (plan.limit === undefined) return node;
       return {
         ...node,
         name: "TakeOrderedAndProject",
-        detail: `(limit=${plan.limit}, orderBy=${keysText(plan.keys)})`,
+        detail: `(limit=${plan.limit}, orderBy=${keysText(plan.keys)}${phase})`,
       };
     case "repartition":
       if (plan.scheme === "coalesce") return { ...node, name: "Coalesce", detail: ` ${plan.count}` };
@@ -73,6 +85,14 @@ const HINTED_NAMES = {
   shuffleReplicateNl: "CartesianProduct",
 };
 
+/** What narrows a join's candidates besides its keys. */
+function indexOf(plan: Join): string[] {
+  if (isNullAware(plan)) return ["null-aware"];
+  if (plan.alternatives) return [`hashed on each of ${listText(plan.alternatives.map(({ build }) => build))}`];
+  const bounds = [plan.band?.atMost, plan.band?.atLeast].flatMap((bound) => bound?.build ?? []);
+  return bounds.length > 0 ? [`sorted by ${listText(bounds)}`] : [];
+}
+
 /** Every join holds one side whole, as a broadcast does. A hint changes only the name. */
 function joinTree(plan: Join, node: Tree): Tree {
   const { keys, conditions, build, hints } = plan;
@@ -80,7 +100,7 @@ function joinTree(plan: Join, node: Tree): Tree {
   const sides = [keys.map(({ left }) => left), keys.map(({ right }) => right)].map(listText);
   const [type, side] = [JOIN_NAMES[plan.type], build === "left" ? "BuildLeft" : "BuildRight"];
   const parts = keys.length ? [...sides, type, side] : [side, type];
-  const detail = ` ${[...parts, ...(conditions.length ? [conditionText(conditions)] : [])].join(", ")}`;
+  const detail = ` ${[...parts, ...(conditions.length ? [conditionText(conditions)] : []), ...indexOf(plan)].join(", ")}`;
   if (hint && hint !== "broadcast" && keys.length) return { ...node, name: HINTED_NAMES[hint], detail };
   const position = build === "left" ? 0 : 1;
   const held = node.inputs[position];
