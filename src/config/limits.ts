@@ -10,7 +10,7 @@ const MACHINE_BYTES = Math.min(totalmem(), process.constrainedMemory() || totalm
 export const LIMITS = {
   memory: [
     MIB * Math.floor(MACHINE_BYTES / 3 / MIB),
-    "the memory that running queries hold, beyond which they spill to disk",
+    "the memory that queries and caches hold, beyond which they spill to disk",
   ],
   threads: [availableParallelism(), "the number of threads that work on queries"],
   maxMessageBytes: [128 * MIB, "the size of one request"],
