@@ -28,10 +28,12 @@ def main() -> None:
 
     from pyspark.sql import SparkSession
 
+    from conformance.spark_tests import avro_jar
     from conformance.suites import cases
 
     logging.disable(logging.ERROR)  # the client logs every error that it raises
-    first = SparkSession.builder.config(map={**SETTINGS}).getOrCreate()
+    modules = {} if job["url"] else {"spark.driver.extraClassPath": str(avro_jar())}
+    first = SparkSession.builder.config(map={**SETTINGS, **modules}).getOrCreate()
     answers = [cases.answer(first.newSession(), case) for case in job["cases"]]
     Path("answers.json").write_text(json.dumps(answers))
 

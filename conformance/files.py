@@ -21,7 +21,15 @@ from conformance.target import Target, condition_of  # noqa: E402
 Options = dict[str, str]
 Comparison = tuple[str, object, object]
 
-FORMATS = {".csv": "csv", ".tsv": "csv", ".json": "json", ".parquet": "parquet", ".parq": "parquet", ".txt": "text"}
+FORMATS = {
+    ".csv": "csv",
+    ".tsv": "csv",
+    ".json": "json",
+    ".orc": "orc",
+    ".parquet": "parquet",
+    ".parq": "parquet",
+    ".txt": "text",
+}
 READINGS: dict[str, list[Options]] = {
     "csv": [
         {},
@@ -30,6 +38,7 @@ READINGS: dict[str, list[Options]] = {
         {"comment": "#", "mode": "DROPMALFORMED", "nullValue": "null"},
     ],
     "json": [{}, {"multiLine": "true"}],
+    "orc": [{}],
     "parquet": [{}],
     "text": [{}, {"wholetext": "true"}],
 }
@@ -63,10 +72,31 @@ NESTED_VALUES = {
 }
 WRITINGS: list[tuple[str, Options]] = [
     *[("parquet", {"compression": codec}) for codec in ("snappy", "none", "gzip", "zstd")],
+    *[("orc", {"compression": codec}) for codec in ("zstd", "none", "zlib", "snappy", "lz4")],
+    *[("avro", {"compression": codec}) for codec in ("snappy", "uncompressed", "deflate", "zstandard", "bzip2")],
     ("json", {}),
     ("json", {"compression": "gzip"}),
     ("csv", {"header": "true", "multiLine": "true"}),
 ]
+
+LONG_QUERY = """
+    SELECT id, -id * id * 977 falling, if(id % 97 = 0, xxhash64(id), id % 50) outliers, tinyint(id div 5 % 100) bytes,
+      if(id % 5 = 0, NULL, concat('v', id div 999)) repeated, md5(string(id)) unique, id % 3 = 0 flag,
+      if(id = 77777, double('nan'), id / 8) real, cast(id / 100 AS decimal(12, 2)) narrow,
+      cast(xxhash64(id) AS decimal(38, 10)) wide, date_from_unix_date(int(id) - 200000) day,
+      timestamp_micros((id - 200000) * 43200123456) moment, if(id % 4 = 0, NULL, sequence(0, id % 3)) list
+    FROM range(0, 300000, 1, 1)"""
+LONG_FILTERS = [
+    "true",
+    "id = 150000",
+    "real > 1e9",
+    "repeated >= 'v98'",
+    "narrow < 0.01",
+    "day < '1500-01-01'",
+    "moment > '2100-01-01'",
+    "list IS NULL",
+]
+DIGEST = ["count(*)", "bit_xor(xxhash64(*))"]
 
 
 def read(spark: SparkSession, path: Path, name: str, options: Options, schema: str | None = None) -> object:
@@ -96,6 +126,8 @@ def round_trips(spark: SparkSession, piezo: SparkSession, folder: Path) -> Itera
     """Whichever engine writes and whichever reads, the rows must be those that Spark reads from its own files."""
     for number, (name, options) in enumerate(WRITINGS):
         types = FLAT_VALUES if name == "csv" else FLAT_VALUES | NESTED_VALUES
+        if name in ("orc", "avro"):
+            del types["variant"]
         selects = [
             ", ".join(
                 f"cast({values[row] if row < len(values) else 'NULL'} AS {type_name}) AS c{i}"
@@ -104,7 +136,7 @@ def round_trips(spark: SparkSession, piezo: SparkSession, folder: Path) -> Itera
             for row in range(1 + max(map(len, types.values())))
         ]
         query = " UNION ALL ".join(f"SELECT {select}" for select in selects)
-        schema = None if name == "parquet" else ", ".join(f"c{i} {type_name}" for i, type_name in enumerate(types))
+        schema = ", ".join(f"c{i} {type_name}" for i, type_name in enumerate(types)) if name in ("csv", "json") else None
         by_spark, by_piezo = folder / f"spark-{number}", folder / f"piezo-{number}"
         for engine, path in ((spark, by_spark), (piezo, by_piezo)):
             engine.sql(query).coalesce(1).write.format(name).options(**options).save(str(path))
@@ -113,6 +145,20 @@ def round_trips(spark: SparkSession, piezo: SparkSession, folder: Path) -> Itera
             sys.exit(f"Spark cannot read its own {name} files: {expected}")
         yield f"{name} {options} from Spark", expected, read(piezo, by_spark, name, options, schema)
         yield f"{name} {options} to Spark", expected, read(spark, by_piezo, name, options, schema)
+
+
+def long_files(spark: SparkSession, piezo: SparkSession, folder: Path) -> Iterator[Comparison]:
+    """Runs, dictionaries and statistics show only in many rows. Each engine reads the other's file, with filters."""
+    for name in ("orc", "avro"):
+        by_spark, by_piezo = folder / f"spark-long-{name}", folder / f"piezo-long-{name}"
+        for engine, path in ((spark, by_spark), (piezo, by_piezo)):
+            engine.sql(LONG_QUERY).write.format(name).option("orc.stripe.row.count", 50_000).save(str(path))
+        for test in LONG_FILTERS:
+            expected, *others = (
+                engine.read.format(name).load(str(path)).where(test).selectExpr(*DIGEST).collect()
+                for engine, path in ((spark, by_spark), (piezo, by_spark), (spark, by_piezo), (piezo, by_piezo))
+            )
+            yield f"{name} where {test}", [expected] * len(others), others
 
 
 def first_difference(expected: object, actual: object) -> tuple[object, object]:
@@ -132,7 +178,7 @@ def main() -> int:
         spark.conf.set("spark.sql.timeType.enabled", "true")
         piezo.conf.set("spark.sql.timeType.enabled", "true")
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        for check in (round_trips, samples):
+        for check in (round_trips, long_files, samples):
             comparisons = list(check(spark, piezo, folder))
             different = [(name, *first_difference(a, b)) for name, a, b in comparisons if a != b]
             for name, expected, actual in different:

@@ -24,20 +24,30 @@ def cache_folder() -> Path:
     return folder
 
 
-@functools.cache
-def _jar() -> zipfile.ZipFile:
-    jar = cache_folder() / f"spark-sql_2.13-{pyspark.__version__}-tests.jar"
+def _fetched(module: str, classifier: str = "") -> Path:
+    version = pyspark.__version__
+    jar = cache_folder() / f"{module}_2.13-{version}{classifier and '-'}{classifier}.jar"
     if not jar.exists():
         if not (maven := shutil.which("mvn")):
-            raise CannotRun("it needs Maven, to fetch Spark's test jar")
-        print("Fetching Spark's test jar (once)...", file=sys.stderr)
-        artifact = f"-Dartifact=org.apache.spark:spark-sql_2.13:{pyspark.__version__}:jar:tests"
+            raise CannotRun(f"it needs Maven, to fetch {jar.name}")
+        print(f"Fetching {jar.name} (once)...", file=sys.stderr)
+        artifact = f"-Dartifact=org.apache.spark:{module}_2.13:{version}:jar:{classifier}".removesuffix(":")
         with tempfile.TemporaryDirectory(dir=jar.parent) as staging:
             command = [maven, "-q", "-B", "dependency:copy", artifact, "-DoutputDirectory=."]
             if subprocess.call(command, cwd=staging, stdout=sys.stderr):
-                raise CannotRun("Maven could not fetch Spark's test jar")
+                raise CannotRun(f"Maven could not fetch {jar.name}")
             Path(staging, jar.name).rename(jar)
-    return zipfile.ZipFile(jar)
+    return jar
+
+
+def avro_jar() -> Path:
+    """The module that a real Spark needs for Avro, which the `pyspark` package lacks."""
+    return _fetched("spark-avro")
+
+
+@functools.cache
+def _jar() -> zipfile.ZipFile:
+    return zipfile.ZipFile(_fetched("spark-sql", "tests"))
 
 
 def resource_names(folder: str) -> list[str]:

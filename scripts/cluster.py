@@ -10,11 +10,13 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import pyspark
+
+from conformance.spark_tests import avro_jar
 
 HOST = "127.0.0.1"
 SECONDS_TO_START = 300
@@ -77,7 +79,7 @@ def listens(port: int) -> bool:
 
 
 @contextlib.contextmanager
-def cluster() -> Iterator[Cluster]:
+def cluster(jars: Sequence[Path] = ()) -> Iterator[Cluster]:
     with contextlib.ExitStack() as started:
         folder = Path(started.enter_context(tempfile.TemporaryDirectory(prefix="piezo-cluster-")))
 
@@ -98,6 +100,7 @@ def cluster() -> Iterator[Cluster]:
             "spark.connect.grpc.binding.address": HOST,
             "spark.connect.grpc.binding.port": port,
             "spark.driver.host": HOST,
+            "spark.jars": ",".join(map(str, jars)),
             "spark.executor.memory": "640m",
             "spark.ui.enabled": "false",
             "spark.sql.shuffle.partitions": 4,
@@ -117,6 +120,6 @@ def cluster() -> Iterator[Cluster]:
 
 if __name__ == "__main__":
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with contextlib.suppress(KeyboardInterrupt), cluster() as running:
+    with contextlib.suppress(KeyboardInterrupt), cluster([avro_jar()]) as running:
         print(f"Spark is listening on {running.url}. Stop it with Ctrl-C.", flush=True)
         running.connect_server.wait()

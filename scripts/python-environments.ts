@@ -14,6 +14,7 @@ const REQUIREMENTS = {
     "types-psutil",
     "ruff~=0.14",
     "mypy",
+    "fastavro[snappy,zstandard]",
     ...S3_TOOLS,
   ],
   // The whole distribution, in which the classic classes exist beside the Connect ones.

@@ -2,6 +2,7 @@ import type { Settings } from "../config/settings.ts";
 import { sparkError } from "../errors/error.ts";
 import type { DataFile } from "../plan/file-source.ts";
 import { mapSideBySide } from "../storage/side-by-side.ts";
+import { isText } from "../types/cast/rules.ts";
 import { arrayType, type DataType, decimalType, type Field, mapType, structType } from "../types/data-type.ts";
 import { equalTypes } from "../types/equality.ts";
 import { quotedType, quoteIdentifier } from "../types/names.ts";
@@ -46,7 +47,7 @@ function mergeFields(known: readonly Field[], added: readonly Field[], path: str
     if (a.kind === "decimal" && b.kind === "decimal" && a.scale === b.scale) {
       return decimalType(Math.max(a.precision, b.precision), a.scale);
     }
-    if (equalTypes(a, b)) return a;
+    if (equalTypes(a, b) || (isText(a) && isText(b))) return a;
     throw sparkError(
       "CANNOT_MERGE_SCHEMAS",
       `The column ${quoteIdentifier(name)} is ${quotedType(b)} in ${path}, but ${quotedType(a)} in the files before it.`,

@@ -52,7 +52,7 @@ export interface FileSource extends Snapshot {
   readonly partitionFields: readonly Field[];
   /** For a managed table, whose files hold every default. */
   readonly isManaged?: boolean;
-  /** By position, the declared types of a table's data columns that have a CHAR in them. */
+  /** By position, the declared types of the data columns that have a CHAR in them. */
   readonly charTypes?: ReadonlyMap<number, DataType>;
   readonly files: readonly DataFile[];
   /** The paths that were named. */

@@ -15,6 +15,7 @@ import { csv, json, parquet } from "./targets/files.ts";
 import { casts, functions } from "./targets/functions.ts";
 import { large } from "./targets/large-values.ts";
 import { patterns, regex, types } from "./targets/notations.ts";
+import { avro, avroDatums, orc } from "./targets/orc-and-avro.ts";
 import { arrow, plans } from "./targets/plans.ts";
 import { commands, queries, sql } from "./targets/sql.ts";
 import { SAMPLE } from "./values.ts";
@@ -32,6 +33,9 @@ export const TARGETS: Record<string, Target> = {
   csv,
   json,
   parquet,
+  orc,
+  avro,
+  avroDatums,
   plans,
   arrow,
 };

@@ -8,6 +8,7 @@ import type { Expression } from "../../plan/expression.ts";
 import type { TableSource } from "../../plan/table.ts";
 import { someIn } from "../../plan/traverse.ts";
 import type { RelationOf } from "../../plan/unresolved.ts";
+import { asQueryField } from "../../types/bounded-strings.ts";
 import { widerTypeWithoutStrings } from "../../types/coercion.ts";
 import { type Field, field, LONG } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
@@ -15,7 +16,6 @@ import { awaited, type Context, type LocalData } from "../context.ts";
 import { bind, finish, reuse, type Scope, scopeOf } from "../scope.ts";
 import { namesOf } from "../terms/names.ts";
 import { resolveTerm } from "../terms/resolve.ts";
-import { asQueryField } from "./bounded-strings.ts";
 
 export const oneRow = (): Scope =>
   scopeOf({ kind: "local", batches: [{ length: 1, columns: [] }], output: [], partitions: 1 });

@@ -2,6 +2,7 @@ import { analysisError } from "../../errors/error.ts";
 import { castNode } from "../../functions/resolve.ts";
 import { literal, newColumn, nextId, project } from "../../plan/build.ts";
 import type { Expression, Lambda, Variable } from "../../plan/expression.ts";
+import { asQueryField } from "../../types/bounded-strings.ts";
 import { canStoreAssign } from "../../types/cast/rules.ts";
 import type { DataType, Field } from "../../types/data-type.ts";
 import { equalTypes } from "../../types/equality.ts";
@@ -10,7 +11,6 @@ import { type Context, sameName } from "../context.ts";
 import { quoted, unresolvedColumn } from "../names/errors.ts";
 import { bind, columnsOf, over, type Scope } from "../scope.ts";
 import { fieldAt, rebuiltStruct } from "../terms/extract.ts";
-import { asQueryField } from "./bounded-strings.ts";
 
 type Path = readonly string[];
 

@@ -10,6 +10,9 @@ export type Step = (input: AvroInput) => void;
 /** Only a record that contains itself can get here. */
 const DEEPEST = 1000;
 
+/** Only items of no bytes, such as nulls, can outnumber the bytes that are left. */
+const MOST_EMPTY_ITEMS = 2 ** 24;
+
 export const NOTHING: Step = () => {};
 
 /** Follows the branch that the data names. */
@@ -26,6 +29,7 @@ export const itemsStep =
   (item: Step): Step =>
   (input) => {
     for (let count = input.count(); count > 0; count = input.count()) {
+      if (count > Math.max(input.end - input.at, MOST_EMPTY_ITEMS)) throw cutShort();
       for (let i = 0; i < count; i++) {
         spend();
         item(input);

@@ -63,6 +63,7 @@ const TYPE = {
   kind: [1, "uint"],
   children: [2, "uint", "repeated"],
   names: [3, "string", "repeated"],
+  length: [4, "uint"],
   precision: [5, "uint"],
   scale: [6, "uint"],
   attributes: [7, { key: [1, "string"], value: [2, "string"] }, "repeated"],

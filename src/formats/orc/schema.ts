@@ -15,12 +15,16 @@ import {
   TIMESTAMP,
 } from "../../types/data-type.ts";
 import { MAX_PRECISION } from "../../types/decimal.ts";
+import { withoutBoundedStrings } from "../../types/equality.ts";
 import { typeFromJson, typeName } from "../../types/json-schema.ts";
 import { damagedFile } from "../read-errors.ts";
 import { KINDS, type TypeEntry } from "./metadata.ts";
 
 /** Hive 0.11 gave decimals no digits. */
 const OLD_DECIMAL = decimalType(38, 10);
+
+/** Each value is padded to this length. Hive allows 255. */
+const LONGEST_CHAR = 4096;
 
 export interface OrcColumn {
   /** Its place in a walk of the tree, by which streams and statistics name it. */
@@ -53,11 +57,6 @@ export function columnTree(entries: readonly TypeEntry[]): OrcColumn {
 }
 
 export const namesIn = ({ entry }: OrcColumn): readonly string[] => entry.names ?? [];
-
-export const withDescendants = (column: OrcColumn): OrcColumn[] => [
-  column,
-  ...column.children.flatMap(withDescendants),
-];
 
 /** The type of the values in the file, for a column that has no children. */
 export function storedType({ kind, entry }: OrcColumn): DataType {
@@ -93,7 +92,11 @@ export function naturalType(column: OrcColumn): DataType {
   if (column.kind === "array") return arrayType(types[0]);
   if (column.kind === "map") return mapType(types[0], types[1]);
   const noted = column.entry.attributes?.find(({ key }) => key === SQL_TYPE_KEY)?.value;
-  return noted === undefined ? storedType(column) : typeFromJson(JSON.stringify(noted));
+  if (noted !== undefined) return withoutBoundedStrings(typeFromJson(JSON.stringify(noted)));
+  if (column.kind !== "char" && column.kind !== "varchar") return storedType(column);
+  const { length = 0 } = column.entry;
+  if (column.kind === "char" && length > LONGEST_CHAR) throw badSchema();
+  return { kind: column.kind, length };
 }
 
 /** Spark keeps the types that ORC lacks as integers. */

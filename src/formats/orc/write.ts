@@ -1,4 +1,4 @@
-import { concatBatches } from "../../columns/batch.ts";
+import { concatBatches, sliceBatch } from "../../columns/batch.ts";
 import { withSortedMaps } from "../../columns/sorted-maps.ts";
 import { bytesOf } from "../../columns/storage.ts";
 import type { Batch } from "../../columns/vector.ts";
@@ -28,7 +28,7 @@ import type { Summary } from "./summary.ts";
 
 const STRIPE_ROWS = 1 << 18;
 
-/** A stripe ends with the batch that reaches either. */
+/** A stripe ends when it reaches either. */
 interface StripeSize {
   readonly rows: number;
   readonly bytes: number;
@@ -39,7 +39,7 @@ export async function orcWriter(fields: readonly Field[], { options, settings }:
     throw illegalArgumentError("PIEZO_INVALID_ORC_NAME", "A column of an ORC file cannot have an empty name.");
   const compression = await compressionNamed(options.text("compression", "orc.compress") ?? settings.orcCodec);
   const size = {
-    rows: Math.min(STRIPE_ROWS, options.integer("orc.stripe.row.count", STRIPE_ROWS)),
+    rows: Math.max(1, Math.min(STRIPE_ROWS, options.integer("orc.stripe.row.count", STRIPE_ROWS))),
     bytes: Math.min(BATCH_BYTES, options.integer("orc.stripe.size", BATCH_BYTES)),
   };
   return { extension: `${compression.extension}.orc`, newFile: () => new OrcEncoder(fields, compression, size) };
@@ -62,11 +62,14 @@ class OrcEncoder implements FileEncoder {
   ) {}
 
   write(batch: Batch): readonly Uint8Array[] {
-    this.waiting.push(batch);
-    this.waitingRows += batch.length;
-    this.waitingBytes += bytesOf(batch);
-    if (this.waitingRows < this.size.rows && this.waitingBytes < this.size.bytes) return [];
-    this.endStripe();
+    for (let start = 0; start < batch.length; ) {
+      const piece = sliceBatch(batch, start, Math.min(batch.length, start + this.size.rows - this.waitingRows));
+      start += piece.length;
+      this.waiting.push(piece);
+      this.waitingRows += piece.length;
+      this.waitingBytes += bytesOf(piece);
+      if (this.waitingRows === this.size.rows || this.waitingBytes >= this.size.bytes) this.endStripe();
+    }
     return this.output.splice(0);
   }
 

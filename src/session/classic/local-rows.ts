@@ -1,10 +1,10 @@
-import { asQueryField } from "../../analyzer/relations/bounded-strings.ts";
 import { sliceBatch } from "../../columns/batch.ts";
 import type { Batch } from "../../columns/vector.ts";
 import { illegalArgumentError } from "../../errors/error.ts";
 import { literal, newColumn, project } from "../../plan/build.ts";
 import type { Relation } from "../../plan/unresolved.ts";
 import { callTerm, literalTerm } from "../../plan/unresolved-expression.ts";
+import { asQueryField } from "../../types/bounded-strings.ts";
 import { STRING } from "../../types/data-type.ts";
 import type { Session } from "../session.ts";
 

@@ -11,7 +11,8 @@ import type { DataFile, FileSource, FormatName } from "../../plan/file-source.ts
 import { systemCode } from "../../storage/errors.ts";
 import { resolvePath } from "../../storage/paths.ts";
 import { storeSettingsIn } from "../../storage/settings.ts";
-import type { Field } from "../../types/data-type.ts";
+import { asQueryField } from "../../types/bounded-strings.ts";
+import { containsType, type Field } from "../../types/data-type.ts";
 import type { ReadRequest, TableContext } from "../table.ts";
 import { hiddenFields } from "./hidden-columns.ts";
 import { type Listing, type ListingContext, listFiles } from "./listing.ts";
@@ -40,7 +41,8 @@ export async function openFiles(request: ReadRequest, session: TableContext): Pr
   const inferred: Inferred = declared
     ? { fields: declared.filter(isData) }
     : await inferFields(name, files, { ...inspected, summaries: found.summaries });
-  const [dataFields, context] = [inferred.fields, { options: inferred.options ?? inspected.options, settings }];
+  const dataFields = inferred.fields.map((field) => asFileField(asQueryField(field)));
+  const context = { options: inferred.options ?? inspected.options, settings };
   checkDistinctNames(dataFields, settings);
   await checkColumnTypes(name, dataFields, "read");
   format.checkRead?.(dataFields, context);
@@ -53,6 +55,9 @@ export async function openFiles(request: ReadRequest, session: TableContext): Pr
     ],
     hiddenFields: hiddenFields(format),
     dataFields,
+    charTypes: new Map(
+      inferred.fields.flatMap(({ type }, i) => (containsType(type, ({ kind }) => kind === "char") ? [[i, type]] : [])),
+    ),
     partitionFields: found.fields,
     files: files.map(
       (file): DataFile => (format.isSplittable(file, context.options) ? file : { ...file, isWhole: true }),
@@ -100,7 +105,7 @@ const optionsOfSettings = (settings: Settings): [string, string][] =>
 
 async function inferFields(name: FormatName, files: readonly DataFile[], context: InferenceContext): Promise<Inferred> {
   const inferred = await (await loadFormat(name)).inferSchema(files, context);
-  if (inferred) return { ...inferred, fields: inferred.fields.map(asFileField) };
+  if (inferred) return inferred;
   const message = `Unable to infer schema: there is no ${name} file to take the columns from. Check the path, or give a schema.`;
   throw analysisError("UNABLE_TO_INFER_SCHEMA", message, { format: name });
 }

@@ -1,7 +1,7 @@
-import type { Field } from "../../types/data-type.ts";
-import { containsType } from "../../types/data-type.ts";
-import { withoutBoundedStrings } from "../../types/equality.ts";
-import { simpleString } from "../../types/names.ts";
+import type { Field } from "./data-type.ts";
+import { containsType } from "./data-type.ts";
+import { withoutBoundedStrings } from "./equality.ts";
+import { simpleString } from "./names.ts";
 
 const DECLARED_TYPE = "__CHAR_VARCHAR_TYPE_STRING";
 
