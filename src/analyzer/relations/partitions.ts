@@ -59,7 +59,7 @@ export function analyzeRepartition(
   }
   const directId = (term: Term) =>
     term.kind === "call" && term.name === "direct_shuffle_partition_id" ? term.args[0] : undefined;
-  const later = new Afterthought(input, context);
+  const later = new Afterthought({ ...input, sealed: true }, context);
   const keys = step.keys.map((term) => {
     if (term.kind === "sortOrder") return sortKey(later.resolve(term.child), term);
     return { expression: later.resolve(directId(term) ?? term), ...ASCENDING };

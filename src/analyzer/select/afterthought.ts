@@ -64,7 +64,10 @@ export class Afterthought {
   }
 
   scopeOf(plan: Plan): Scope {
-    return { ...over(this.input, plan), aggregation: this.open ? this.aggregation : undefined };
+    const aggregation = this.open ? this.aggregation : undefined;
+    // Spark hides the aggregates that a step has added behind a projection, through which no more can be asked for.
+    const sealed = aggregation?.node?.aggregates.length !== this.input.aggregation?.node?.aggregates.length;
+    return { ...over(this.input, plan), aggregation, sealed: aggregation && sealed };
   }
 
   private resolveIn(term: Term, top: Scope, withoutSqlFunctions?: string): Expression {

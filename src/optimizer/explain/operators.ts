@@ -1,3 +1,5 @@
+import { partitionAt } from "../../tables/files/blocks.ts";
+import { split } from "../expressions.ts";
 import { isNullAware } from "../../executor/join/hold.ts";
 import { inputOfLink } from "../../executor/threads/chain.ts";
 import type { Join, PhysicalPlan, Repartition, Scan } from "../../plan/physical.ts";
@@ -68,9 +70,13 @@ function scanDetail({ output, filters, predicates, source }: Scan): string {
     if (predicate.kind === "not") return `NOT ${textOf(predicate.operand)}`;
     return `(${predicate.operands.map(textOf).join(` ${predicate.kind.toUpperCase()} `)})`;
   };
-  const pushed = hasFiles(source) ? filters.map((filter) => testText(filter)) : (predicates ?? []).map(textOf);
-  const where = hasFiles(source) ? `Files: ${source.files.length}` : source.description;
-  return ` ${listText(output)} ${where}, PushedFilters: [${pushed.join(", ")}]`;
+  if (!hasFiles(source))
+    return ` ${listText(output)} ${source.description}, PushedFilters: [${(predicates ?? []).map(textOf).join(", ")}]`;
+  const [onFolders, onRows] = split(filters, ({ position }) => partitionAt(source, position) >= 0).map((some) =>
+    some.map((filter) => testText(filter)).join(", "),
+  );
+  const folders = source.partitionFields.length > 0 ? `, PartitionFilters: [${onFolders}]` : "";
+  return ` ${listText(output)} Files: ${source.files.length}${folders}, PushedFilters: [${onRows}]`;
 }
 
 function partitioning({ scheme, keys, count }: Repartition): string {

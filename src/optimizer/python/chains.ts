@@ -2,10 +2,11 @@ import { isDeterministic } from "../../functions/properties.ts";
 import type { Column, Expression, PythonCall } from "../../plan/expression.ts";
 import type { PhysicalPlan } from "../../plan/physical.ts";
 import { mapOwnExpressions } from "../../plan/physical-traverse.ts";
-import { mapOperands } from "../../plan/traverse.ts";
+import { mapOperands, someIn } from "../../plan/traverse.ts";
 import { equalTypes } from "../../types/equality.ts";
 import { exposing, withChild } from "../build.ts";
 import { columnsOf } from "../expressions.ts";
+import { isExtraction, unpacked } from "../rewrites/unpack.ts";
 
 // Where one Python function's only argument is another of its kind, Spark calls both in one worker. The second then
 // gets the first's Python value as it is, whatever type the first was declared with.
@@ -36,6 +37,11 @@ export function withFeedersInline(plan: PhysicalPlan): PhysicalPlan {
   const inline = (original: Expression): Expression => {
     if (original.kind === "aggregate") return original;
     const node = mapOperands(original, inline);
+    const member = memberOf(node, child);
+    if (member) {
+      child = exposing(child, columnsOf([member]));
+      return member;
+    }
     if (node.kind !== "python") return node;
     const argument = soleArgument(node);
     const found = argument?.kind === "column" ? feederOf(argument, node, child) : undefined;
@@ -45,6 +51,18 @@ export function withFeedersInline(plan: PhysicalPlan): PhysicalPlan {
   };
   return { ...(mapOwnExpressions(plan, inline) as typeof plan), child };
 }
+
+/** A member of a struct that the projection below writes out, so that calls in its other members need not be made. */
+function memberOf(node: Expression, plan: PhysicalPlan): Expression | undefined {
+  if (!isExtraction(node) || plan.kind !== "project") return undefined;
+  const [whole, key] = node.args;
+  const definition = plan.expressions.find((_, i) => whole.kind === "column" && plan.output[i].id === whole.id);
+  if (!definition || !callsPython(definition)) return undefined;
+  const member = unpacked({ ...node, args: [definition, key] });
+  return callsPython(member) || !isDeterministic(member) ? undefined : member;
+}
+
+const callsPython = (node: Expression): boolean => someIn(node, ({ kind }) => kind === "python");
 
 /** The call that makes a column, and the plan that also passes on what that call reads. */
 function feederOf(
