@@ -37,7 +37,22 @@ export interface TableEntry extends Entry {
   readonly bucketing?: Bucketing;
   readonly clusterBy?: readonly string[];
   /** From ANALYZE TABLE, until the next write. */
-  readonly statistics?: { readonly bytes: number; readonly rows?: number; readonly ofColumns: boolean };
+  readonly statistics?: {
+    readonly bytes: number;
+    readonly rows?: number;
+    readonly columns?: readonly ColumnStatistics[];
+  };
+}
+
+export interface ColumnStatistics {
+  readonly name: string;
+  /** As a cast to a string gives it, and for a timestamp its microseconds. */
+  readonly min?: string;
+  readonly max?: string;
+  readonly nulls: number;
+  readonly distinct: number;
+  readonly meanLength: number;
+  readonly maxLength: number;
 }
 
 /** A view made in SQL. Its text is analysed again at each use, with the settings and the database of its making. */

@@ -1,12 +1,12 @@
-import { partitionAt } from "../../tables/files/blocks.ts";
-import { split } from "../expressions.ts";
 import { isNullAware } from "../../executor/join/hold.ts";
 import { inputOfLink } from "../../executor/threads/chain.ts";
 import type { Join, PhysicalPlan, Repartition, Scan } from "../../plan/physical.ts";
 import { inputsOf } from "../../plan/physical-traverse.ts";
 import type { ColumnTest, Predicate } from "../../plan/predicate.ts";
 import { hasFiles, type ScanFilter } from "../../plan/table.ts";
+import { partitionAt } from "../../tables/files/blocks.ts";
 import { literalText } from "../../types/text.ts";
+import { split } from "../expressions.ts";
 import { JOIN_NAMES, nodeOf } from "./logical.ts";
 import { conditionText, keysText, listText, type Tree } from "./tree.ts";
 

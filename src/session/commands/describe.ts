@@ -1,11 +1,19 @@
-import { CATALOG_NAME, databaseOf, isTemporary, ownName, type RelationEntry } from "../../catalog/entries.ts";
+import {
+  CATALOG_NAME,
+  type ColumnStatistics,
+  databaseOf,
+  isTemporary,
+  ownName,
+  type RelationEntry,
+} from "../../catalog/entries.ts";
 import { quotedName } from "../../catalog/errors.ts";
-import { analysisError, notSupported } from "../../errors/error.ts";
+import { analysisError } from "../../errors/error.ts";
 import { positionOfName } from "../../formats/column-names.ts";
 import type { ColumnDefinition, CommandOf } from "../../plan/commands.ts";
 import type { Relation } from "../../plan/unresolved.ts";
 import { qualifiedPath } from "../../storage/paths.ts";
 import { simpleString } from "../../types/names.ts";
+import { statisticRows } from "./column-statistics.ts";
 import { type Context, type Row, rows, textFields } from "./context.ts";
 import { declaredColumn } from "./create-table.ts";
 import { type Detail, partitionDetails, relationDetails, storageDetails } from "./details.ts";
@@ -14,8 +22,6 @@ import { redacted, sortedPairs } from "./listing.ts";
 import { existingPartition } from "./partition-specs.ts";
 
 const FIELDS = textFields("col_name", "data_type", "comment?");
-const COLUMN_STATISTICS = ["min", "max", "num_nulls", "distinct_count", "avg_col_len", "max_col_len", "histogram"];
-
 const columnRow = ({ name, type, comment }: ColumnDefinition): Row => [name, simpleString(type), comment ?? null];
 const section = (title: string, body: readonly Row[]): Row[] =>
   body.length ? [["", "", ""], [`# ${title}`, "", ""], ...body] : [];
@@ -38,10 +44,8 @@ export async function describeRelation(context: Context, command: CommandOf<"des
   const { name, extended, partition } = command;
   const entry = context.catalog.require(name, context.settings);
   const columns = await declaredColumns(context, entry);
-  if (command.column && extended && entry.kind === "table" && entry.statistics?.ofColumns) {
-    throw notSupported("showing the statistics of a column", "Use df.summary().");
-  }
-  if (command.column) return describeColumn(context, columns, command.column, extended);
+  const statistics = (entry.kind === "table" && entry.statistics?.columns) || [];
+  if (command.column) return describeColumn(context, columns, command.column, extended ? statistics : undefined);
   const result = columns.map(columnRow);
   const addGroup = (title: string, names: readonly string[] = []): void => {
     const members = names.map((member) => columnRow(columns[positionOfName(columns, member, context.settings)]));
@@ -79,7 +83,7 @@ function describeColumn(
   { settings }: Context,
   columns: readonly ColumnDefinition[],
   name: readonly string[],
-  extended: boolean,
+  statistics: readonly ColumnStatistics[] | undefined,
 ): Relation {
   const column = columns[positionOfName(columns, name[name.length - 1], settings)];
   if (name.length > 1 && positionOfName(columns, name[0], settings) >= 0) {
@@ -89,11 +93,12 @@ function describeColumn(
     );
   }
   if (!column) throw missingColumn(name.join("."), columns);
+  const known = statistics?.find((own) => own.name === column.name);
   return rows(textFields("info_name", "info_value"), [
     ["col_name", column.name],
     ["data_type", simpleString(column.type)],
     ["comment", column.comment ?? "NULL"],
-    ...(extended ? COLUMN_STATISTICS.map((statistic) => [statistic, "NULL"]) : []),
+    ...(statistics ? statisticRows(known, column.type, settings) : []),
   ]);
 }
 

@@ -3,9 +3,9 @@ import { missingRelation, quotedName } from "../../catalog/errors.ts";
 import { analysisError, unsupportedOperationError } from "../../errors/error.ts";
 import type { CommandOf } from "../../plan/commands.ts";
 import { tableStatistics } from "../../plan/table.ts";
-import { nameTerm } from "../../plan/unresolved-expression.ts";
 import { snapshotOfEntry } from "../snapshots.ts";
 import { uncache } from "./caching.ts";
+import { analyzedFields, measure } from "./column-statistics.ts";
 import { type Context, refusedOperation, requireTable } from "./context.ts";
 import { matchingPartitions, missingPartition, partitionValues } from "./partition-specs.ts";
 import { checkWritable, currentEntry } from "./table-files.ts";
@@ -50,17 +50,12 @@ export function truncate(context: Context, { name, partition }: CommandOf<"trunc
 export async function analyze(context: Context, { name, scan, columns }: CommandOf<"analyze">): Promise<void> {
   const { session, catalog, settings, operation } = context;
   const table = requireTable(context, name, "ANALYZE TABLE");
-  const query = await session.analyze(
-    { kind: "select", input: { kind: "table", name }, items: (columns ?? []).map((column) => nameTerm(column)) },
-    operation,
-  );
+  const fields = columns ? analyzedFields(table, columns, settings) : [];
   const { bytes = 0 } = tableStatistics(await snapshotOfEntry(table, session.tableContext(settings, operation.signal)));
-  let count = 0;
-  if (scan) for await (const batch of session.execute(query, operation)) count += batch.length;
-  catalog.put({
-    ...currentEntry(context, table),
-    statistics: { bytes, rows: scan ? count : undefined, ofColumns: columns !== undefined },
-  });
+  const { rows, columns: measured = [] } = scan ? await measure(context, table, fields) : {};
+  const current = currentEntry(context, table);
+  const earlier = current.statistics?.columns?.filter((old) => !measured.some((own) => own.name === old.name)) ?? [];
+  catalog.put({ ...current, statistics: { bytes, rows, columns: [...earlier, ...measured] } });
 }
 
 export function changeRows(context: Context, { name, operation }: CommandOf<"changeRows">): never {
