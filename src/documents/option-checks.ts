@@ -36,7 +36,7 @@ export function textCodecOf(options: Options): (typeof TEXT_CODECS)[number] {
   const short = name.replace(/^org\.apache\.hadoop\.io\.compress\.(\w+)codec$/, "$1").replace("uncompressed", "none");
   const codec = TEXT_CODECS.find((known) => known === (short === "default" && short !== name ? "deflate" : short));
   if (codec) return codec;
-  const message = `There is no codec ${name} for text. Use none, gzip, deflate or bzip2.`;
+  const message = `There is no codec ${name} for text. Use none, gzip, deflate, bzip2, snappy or lz4.`;
   throw illegalArgumentError("CODEC_NOT_AVAILABLE.WITH_AVAILABLE_CODECS_SUGGESTION", message);
 }
 

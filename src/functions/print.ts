@@ -55,7 +55,10 @@ function debugText(node: Expression): string {
   if (node.kind === "cast") {
     return `${node.mode === "try" ? "try_cast" : "cast"}(${debugText(node.child)} as ${simpleString(type)})`;
   }
-  if (node.kind === "aggregate") return expressionText(node).replace("(DISTINCT ", "(distinct ");
+  if (node.kind === "aggregate") {
+    const text = expressionText(node).replace("(DISTINCT ", "(distinct ");
+    return node.python || node.filter ? text : `${text.slice(0, -1)}${hiddenArguments(node)})`;
+  }
   if (node.kind !== "call") return expressionText(node);
   const texts = node.args.map(debugText);
   if (node.name === "struct" && type.kind === "struct") {
@@ -63,6 +66,15 @@ function debugText(node: Expression): string {
   }
   const args = node.args.map((arg, i) => ({ ...arg, label: texts[i] }));
   return DEBUG_FORMS.get(node.name)?.(texts) ?? expressionText({ ...node, args });
+}
+
+/** In plans, Spark prints all that an aggregate was built with. */
+function hiddenArguments({ name, args, ignoreNulls }: AggregateCall): string {
+  if (["collect_list", "collect_set", "array_agg"].includes(name)) return ", 0, 0, true";
+  const second = args.length > 1 ? expressionText(args[1]) : undefined;
+  if (["first", "last"].includes(name)) return `, ${ignoreNulls || second === "true"}`;
+  if (name === "approx_count_distinct") return `, ${second ?? 0.05}, 0, 0`;
+  return name === "percentile_approx" || name === "approx_percentile" ? ", 0, 0" : "";
 }
 
 const DEBUG_FORMS = new Map<string, (args: readonly string[]) => string>([

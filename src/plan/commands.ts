@@ -229,7 +229,10 @@ type InspectCommand =
   | Node<"showPartitions", { name: Name; partition?: PartitionSpec }>
   | Node<"showProperties", { name: Name; key?: string }>
   | Node<"showCreateTable", { name: Name; asSerde: boolean }>
-  | Node<"describeRelation", { name: Name; extended: boolean; partition?: PartitionSpec; column?: Name }>
+  | Node<
+      "describeRelation",
+      { name: Name; extended: boolean; partition?: PartitionSpec; column?: Name; json?: boolean }
+    >
   | Node<"describeQuery", { query: Relation }>
   | Node<"describeDatabase", { name: Name; extended: boolean }>
   | Node<"describeFunction", { name: Name; extended: boolean }>;

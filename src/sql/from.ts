@@ -59,7 +59,8 @@ export function join(parser: Parser, left: Relation): Relation {
   const first = parser.token;
   const natural = parser.accept("NATURAL");
   const type = joinType(parser);
-  if (parser.at("ASOF")) throw notSupported("ASOF JOIN in SQL");
+  if (parser.at("ASOF"))
+    throw parser.error("UNSUPPORTED_FEATURE.ASOF_JOIN", "ASOF JOIN is not supported in SQL, as in Spark by default");
   parser.expect("JOIN");
   const { lateral, right } = joinOperand(parser);
   const joined = { kind: "join", type, left, right, lateral } as const;

@@ -50,6 +50,11 @@ export class XmlConverter {
     return { rows: [row], fault: this.fault ?? fault };
   }
 
+  /** Whether the root's own attributes are what does not fit. */
+  hasBadAttribute({ root }: XmlRecord): boolean {
+    return root !== undefined && this.record({ root: { ...root, children: [] } }).fault !== undefined;
+  }
+
   private rowConverter(fields: readonly Field[], skipped: number): (element: Element) => Value[] {
     const { options, settings } = this.context;
     const keyOf = (name: string): string => (settings.caseSensitive ? name : name.toLowerCase());

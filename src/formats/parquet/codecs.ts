@@ -56,6 +56,11 @@ const CODECS: readonly Codec[] = [
     name: "lz4",
     extension: ".lz4hadoop",
     decompressor: async () => (await import("hyparquet-compressors")).decompressLz4,
+    compressor: async () => {
+      const { packBlocks } = await import("../compression/hadoop-blocks.ts");
+      const { compressLz4 } = await import("../compression/lz4.ts");
+      return (bytes) => packBlocks(bytes, compressLz4);
+    },
   },
   {
     name: "zstd",
@@ -76,6 +81,7 @@ const CODECS: readonly Codec[] = [
     name: "lz4_raw",
     extension: ".lz4raw",
     decompressor: async () => (await import("hyparquet-compressors")).decompressLz4Raw,
+    compressor: async () => (await import("../compression/lz4.ts")).compressLz4,
   },
 ];
 

@@ -1,7 +1,7 @@
 import { extname } from "node:path";
 import { pipeline } from "node:stream";
 import { createGunzip, createInflate } from "node:zlib";
-import { notSupported, PiezoError } from "../../errors/error.ts";
+import { PiezoError } from "../../errors/error.ts";
 import type { DataFile } from "../../plan/file-source.ts";
 import { chunksOf } from "../../storage/chunks.ts";
 import { systemCode } from "../../storage/errors.ts";
@@ -16,7 +16,7 @@ const COMPRESSED_CHUNK_BYTES = 1 << 16;
 
 type Chunks = AsyncIterable<Buffer>;
 
-type Decompress = (compressed: Chunks, path: string) => Chunks;
+type Decompress = (compressed: Chunks) => Chunks;
 
 /** An error in the file's stream also ends the decompressor's, where the reader meets it. */
 const through = (compressed: Chunks, decompressor: NodeJS.ReadWriteStream) =>
@@ -47,9 +47,11 @@ async function* unzstd(compressed: Chunks): AsyncIterable<Buffer> {
   yield* ready;
 }
 
-const hadoopOnly: Decompress = (_, path) => {
-  throw notSupported(`text files compressed as ${extname(path)}`, "Use gzip, bzip2, deflate or zstd.");
-};
+const inHadoopBlocks = (codec: "snappy" | "lz4"): Decompress =>
+  async function* (compressed) {
+    const { unpackBlocks } = await import("../compression/hadoop-blocks.ts");
+    yield* unpackBlocks(compressed, await (await import("../compression/blocks.ts"))[codec].unpacker());
+  };
 
 const CODECS = new Map<string, Decompress>([
   [".gz", (compressed) => through(compressed, createGunzip({ chunkSize: CHUNK_BYTES / 4 }))],
@@ -58,8 +60,8 @@ const CODECS = new Map<string, Decompress>([
   [".bz2", bunzip],
   [".zst", unzstd],
   [".zstd", unzstd],
-  [".snappy", hadoopOnly],
-  [".lz4", hadoopOnly],
+  [".snappy", inHadoopBlocks("snappy")],
+  [".lz4", inHadoopBlocks("lz4")],
 ]);
 
 export const isCompressed = (path: string): boolean => CODECS.has(extname(path).toLowerCase());
@@ -75,7 +77,7 @@ export async function* fileChunks(file: DataFile): AsyncIterable<Buffer> {
   try {
     if (opened.size < file.size) throw cutShort();
     if (!decompress) return yield* plainChunks(opened, file);
-    yield* decompress(chunksOf(opened, 0, opened.size, COMPRESSED_CHUNK_BYTES), file.path);
+    yield* decompress(chunksOf(opened, 0, opened.size, COMPRESSED_CHUNK_BYTES));
   } catch (error) {
     if (!decompress || error instanceof PiezoError || systemCode(error)) throw error;
     throw damagedFile(

@@ -38,7 +38,16 @@ export async function textCompression(options: Options): Promise<TextCompression
       return { extension: ".deflate", newFile: deflater };
     case "bzip2":
       return { extension: ".bz2", newFile: (await import("./bzip2/compress.ts")).bzip2Compressor };
+    case "snappy":
+    case "lz4": {
+      const { packBlocks } = await import("../compression/hadoop-blocks.ts");
+      const pack = await (await import("../compression/blocks.ts"))[codec].packer();
+      return {
+        extension: `.${codec}`,
+        newFile: () => ({ write: (bytes) => [packBlocks(bytes, pack)], end: () => [] }),
+      };
+    }
     default:
-      throw notSupported(`writing text files with ${codec}`, "Use none, gzip, deflate or bzip2.");
+      throw notSupported(`writing text files with ${codec}`, "Use none, gzip, deflate, bzip2, snappy or lz4.");
   }
 }

@@ -38,7 +38,7 @@ export const xmlFormat: FileFormat = {
     return context.options;
   },
   async inferSchema(files, context) {
-    context.options.refuse("samplingRatio", "1.0");
+    // Spark looks at every row of a file, whatever samplingRatio says.
     const inference = new XmlInference(context);
     for (const file of files) {
       try {

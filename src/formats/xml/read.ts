@@ -5,6 +5,7 @@ import { XmlConverter } from "../../documents/xml/convert.ts";
 import type { DataFile } from "../../plan/file-source.ts";
 import { refuseCorruptColumnAlone } from "../corrupt-column.ts";
 import type { FileScan } from "../format.ts";
+import { damagedFile } from "../read-errors.ts";
 import { BatchBuilder } from "../row-batches.ts";
 import { documentText } from "../text/document.ts";
 import { xmlRecords, xmlSource } from "./records.ts";
@@ -24,6 +25,9 @@ export async function* readXml(file: DataFile, scan: FileScan): AsyncIterable<Ba
     try {
       for (const record of records) {
         const parsed = converter.record(record);
+        // Spark reads those before it begins to catch faults.
+        if (parsed.fault && converter.hasBadAttribute(record))
+          throw damagedFile(`In an attribute of a row, ${parsed.fault.cause}`);
         if (parsed.fault && quotesFile) {
           fileText ??= await documentText(await xmlSource(file, scan));
           quoted += fileText.length;

@@ -16,6 +16,7 @@ import { simpleString } from "../../types/names.ts";
 import { statisticRows } from "./column-statistics.ts";
 import { type Context, type Row, rows, textFields } from "./context.ts";
 import { declaredColumn } from "./create-table.ts";
+import { relationJson } from "./describe-json.ts";
 import { type Detail, partitionDetails, relationDetails, storageDetails } from "./details.ts";
 import { missingColumn } from "./insert.ts";
 import { redacted, sortedPairs } from "./listing.ts";
@@ -44,6 +45,7 @@ export async function describeRelation(context: Context, command: CommandOf<"des
   const { name, extended, partition } = command;
   const entry = context.catalog.require(name, context.settings);
   const columns = await declaredColumns(context, entry);
+  if (command.json) return rows(textFields("json_metadata"), [[relationJson(entry, columns)]]);
   const statistics = (entry.kind === "table" && entry.statistics?.columns) || [];
   if (command.column) return describeColumn(context, columns, command.column, extended ? statistics : undefined);
   const result = columns.map(columnRow);

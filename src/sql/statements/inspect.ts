@@ -87,6 +87,6 @@ export function describe(parser: Parser): Command {
   if (json && !extended) throw parser.error("DESCRIBE_JSON_NOT_EXTENDED", "AS JSON needs DESCRIBE EXTENDED");
   if (json && column)
     throw parser.error("UNSUPPORTED_FEATURE.DESC_TABLE_COLUMN_JSON", "AS JSON describes a whole table");
-  if (json) throw notSupported("DESCRIBE ... AS JSON");
-  return { kind: "describeRelation", name, extended, partition, column };
+  if (json && partition) throw notSupported("describing a partition AS JSON");
+  return { kind: "describeRelation", name, extended, partition, column, json };
 }
