@@ -48,3 +48,8 @@ export function allowAnother(count: number): void {
   if (count > LONGEST_ARRAY) throw limitExceeded("maxValueBytes");
   spend();
 }
+
+/** Before a parser that cannot call the guard, such as `JSON.parse`, makes objects of a text. */
+export function allowDocument(text: string): void {
+  allowText(16 * text.length);
+}

@@ -1,3 +1,4 @@
+import { spend } from "../guard/guard.ts";
 import { type Settings, SPARK_4_DEFAULTS } from "../config/settings.ts";
 
 export interface Token {
@@ -30,6 +31,7 @@ export function tokenize(text: string, settings: Settings): Token[] {
   const emit = (kind: Token["kind"], end: number): void => {
     const piece = text.slice(at, end);
     const key = kind === "word" ? piece.toUpperCase() : kind === "symbol" ? piece : "";
+    spend();
     tokens.push({ kind, key, text: piece, start: at, end });
     at = end;
   };

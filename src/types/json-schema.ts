@@ -1,3 +1,4 @@
+import { allowDocument } from "../guard/sizes.ts";
 import { nested } from "../config/limits.ts";
 import { illegalArgumentError, notSupported, type PiezoError } from "../errors/error.ts";
 import {
@@ -57,6 +58,7 @@ const NUMBER_MARK = "\udfff";
 const MARKED_NUMBER = /"\\udfff(-?\d[\d.eE+-]*)"/g;
 
 export function typeFromJson(text: string): DataType {
+  allowDocument(text);
   let json: unknown;
   try {
     json = JSON.parse(text);

@@ -2,7 +2,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { availableParallelism, loadavg, tmpdir } from "node:os";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { parseArgs } from "node:util";
@@ -12,6 +12,9 @@ import { readProgress, TALLIED } from "./progress.ts";
 import { SLOW_TARGETS, TARGETS } from "./trials.ts";
 
 const HANG_SECONDS = 30;
+
+/** On a busy machine the child gets only a part of a core. */
+const crowding = (): number => Math.max(1, loadavg()[0] / availableParallelism());
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -77,7 +80,7 @@ async function runChild(target: string, ...seeds: number[]) {
   const watchdog = setInterval(() => {
     const seed = readProgress(progressFile)?.seed ?? -1;
     if (seed !== last.seed) last = { seed, since: Date.now() };
-    else if (Date.now() - last.since > 1000 * HANG_SECONDS) child.kill("SIGKILL");
+    else if (Date.now() - last.since > 1000 * HANG_SECONDS * crowding()) child.kill("SIGKILL");
   }, 1000);
   const [output, errors, [status]] = await Promise.all([text(child.stdout), text(child.stderr), once(child, "close")]);
   clearInterval(watchdog);

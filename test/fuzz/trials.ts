@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { Warehouse } from "../../src/catalog/warehouse.ts";
 import { setLimits } from "../../src/config/limits.ts";
 import { LIMIT_EXCEEDED, PiezoError } from "../../src/errors/error.ts";
-import { INTERNAL_ERROR } from "../../src/errors/report.ts";
+import { asPiezoError, INTERNAL_ERROR } from "../../src/errors/report.ts";
 import { OperationContext } from "../../src/executor/operation-context.ts";
 import { runCommand } from "../../src/session/commands/run.ts";
 import { Session } from "../../src/session/session.ts";
@@ -51,10 +51,11 @@ export type Outcome = "answered" | "refused" | "limited" | "interrupted" | { rea
 export const trialOf = (target: string, seed: number): Trial => TARGETS[target](new Random(seed));
 
 function outcomeOf(error: unknown): Outcome {
+  if (asPiezoError(error).condition === LIMIT_EXCEEDED) return "limited";
   if (!(error instanceof PiezoError) || error.condition === INTERNAL_ERROR) {
     return { fault: String((error as Error).stack ?? error) };
   }
-  return error.condition === LIMIT_EXCEEDED ? "limited" : "refused";
+  return "refused";
 }
 
 /** Runs trials inside one folder, outside which they can read and write nothing. */

@@ -1,3 +1,4 @@
+import { allowDocument } from "../../guard/sizes.ts";
 import { nested } from "../../config/limits.ts";
 import { illegalArgumentError, type PiezoError } from "../../errors/error.ts";
 import { excerpt } from "../malformed.ts";
@@ -74,6 +75,7 @@ export const withoutComments = (text: string): string =>
   text.replace(STRING_OR_COMMENT, (token) => (token[0] === '"' ? token : " "));
 
 function parseJson(text: string): unknown {
+  allowDocument(text);
   // JSON.parse would round a large long, so it crosses as a marked string.
   const marked = withoutComments(text).replace(STRING_OR_NUMBER, (token) =>
     /^-?\d{16,19}$/.test(token) ? `"${LONG_MARK}${token}"` : token,

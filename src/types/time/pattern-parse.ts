@@ -1,3 +1,4 @@
+import { spend } from "../../guard/guard.ts";
 import { notSupported } from "../../errors/error.ts";
 import { civilDate, daysOf, isValidDate, MONTH_NAMES, nanosOfClock } from "./calendar.ts";
 import { nanosOfFraction } from "./parse.ts";
@@ -57,10 +58,11 @@ function widthOf(token: Token | undefined): readonly [least: number, most: numbe
 }
 
 /** The digits that a number must leave for those right after it, which it can only if all have a fixed width. */
-function reservedDigits(following: readonly Token[]): number {
+function reservedDigits(tokens: readonly Token[], after: number): number {
   let reserved = 0;
-  for (const token of following) {
-    const width = widthOf(token);
+  for (let at = after + 1; at < tokens.length; at++) {
+    spend();
+    const width = widthOf(tokens[at]);
     if (!width) break;
     if (width[0] !== width[1]) return 0;
     reserved += width[0];
@@ -144,12 +146,12 @@ const zoneStep =
     return found.end;
   };
 
-function fieldStep(token: FieldToken, following: readonly Token[]): Step {
+function fieldStep(token: FieldToken, reserved: () => number): Step {
   const { letter, count } = token;
   if (token.names) return nameStep("M", token.names, 1);
   if (letter === "S") return fractionStep(count);
   const width = widthOf(token);
-  if (width) return numberStep(token, width, reservedDigits(following));
+  if (width) return numberStep(token, width, reserved());
   if (letter === "G") return nameStep("G", ERA_NAMES[count === 4 ? "long" : "short"], 0);
   if (letter === "a") return nameStep("a", ["AM", "PM"], 0);
   if ("ML".includes(letter))
@@ -174,7 +176,7 @@ function optionalStep(step: Step): Step {
 
 function sequenceStep(tokens: readonly Token[]): Step {
   const steps = tokens.map((token, i): Step => {
-    if (token.kind === "field") return fieldStep(token, tokens.slice(i + 1));
+    if (token.kind === "field") return fieldStep(token, () => reservedDigits(tokens, i));
     if (token.kind === "optional") return optionalStep(sequenceStep(token.tokens));
     return (text, at) => (hasTextAt(text, at, token.text) ? at + token.text.length : FAILED);
   });
