@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { dirname, join } from "node:path";
 import { isOutOfRoom, systemCode } from "../storage/errors.ts";
-import { appendDurably, cutTo, exists, removeAll, replaceFile, sizeOf } from "../storage/local/disk.ts";
+import { appendTo, cutTo, exists, removeAll, replaceFile, sizeOf } from "../storage/local/disk.ts";
 import { type CatalogRecord, type CatalogState, encodeCatalog, encodeRecord } from "./catalog-file.ts";
 
 /** Room for the records of a DROP or a TRUNCATE, of a table with thousands of partitions too. */
@@ -21,6 +21,8 @@ export class Journal {
     private readonly root: string,
     /** Whether the file ends in records. */
     private hasRecords: boolean,
+    /** Whether a record must survive a power cut. */
+    private readonly isDurable: boolean,
   ) {
     this.reserve = join(dirname(file), "reserve");
     this.wholeBytes = sizeOf(file);
@@ -33,7 +35,7 @@ export class Journal {
     const undo = (): void => cutTo(this.file, size);
     this.hasRecords = true;
     try {
-      appendDurably(this.file, encodeRecord(record, this.root));
+      appendTo(this.file, encodeRecord(record, this.root), this.isDurable);
     } catch (error) {
       undo();
       throw error;

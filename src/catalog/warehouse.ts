@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { tmpdir } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
 import { sparkError } from "../errors/error.ts";
+import { noteHeld } from "../guard/leftovers.ts";
 import { systemCode } from "../storage/errors.ts";
 import { exists, makeFolder, namesIn, removeAll, rename, syncPath, textIn } from "../storage/local/disk.ts";
 import { lockFolder } from "../storage/local/lock.ts";
@@ -10,8 +11,9 @@ import { applyChange, type CatalogChange } from "./changes.ts";
 import { type Database, DEFAULT_DATABASE, type TemporaryEntry } from "./entries.ts";
 import { Journal } from "./journal.ts";
 
-const OWN_FOLDER = ".piezo-catalog";
 const SCRATCH = ".piezo-scratch-";
+
+const catalogFileIn = (root: string): string => join(root, ".piezo-catalog", "catalog.json");
 
 /** Folders that appear, vanish or change their name in the same step as the catalog. */
 export interface FolderChanges {
@@ -30,13 +32,15 @@ export class Warehouse {
   readonly root: string;
   readonly globalViews = new Map<string, TemporaryEntry>();
   private current = new Map<string, Database>();
-  /** Absent for a temporary warehouse, whose catalog is only in memory. */
-  private journal?: Journal;
+  private readonly isTemporary: boolean;
+  private journal!: Journal;
   private isClosed = false;
   private readonly release: () => void;
 
-  constructor(folder?: string) {
-    this.root = resolve(folder ?? join(tmpdir(), `piezo-warehouse-${randomUUID()}`));
+  /** With no `folder` it is temporary: it outlives this thread but not the server. `inherited` is such a one's root. */
+  constructor(folder?: string, inherited?: string) {
+    this.isTemporary = folder === undefined;
+    this.root = resolve(folder ?? inherited ?? join(tmpdir(), `piezo-warehouse-${randomUUID()}`));
     const definition = {
       name: DEFAULT_DATABASE,
       comment: "default database",
@@ -44,11 +48,13 @@ export class Warehouse {
       properties: new Map(),
     };
     applyChange(this.current, { database: DEFAULT_DATABASE, definition });
-    if (folder === undefined) {
+    const file = catalogFileIn(this.root);
+    if (this.isTemporary) {
+      noteHeld("temporaryWarehouse", this.root);
       this.release = () => removeAll(this.root);
+      this.recover(file);
       return;
     }
-    const file = join(this.root, OWN_FOLDER, "catalog.json");
     // A newer format is refused before even the lock is written.
     this.read(file);
     makeFolder(dirname(file));
@@ -67,7 +73,7 @@ export class Warehouse {
 
   /** Makes the folder that is to hold `path`. A temporary warehouse is closed to the machine's other users. */
   prepare(path: string): void {
-    makeFolder(this.root, this.journal ? undefined : 0o700);
+    makeFolder(this.root, this.isTemporary ? 0o700 : undefined);
     makeFolder(dirname(path));
   }
 
@@ -79,7 +85,7 @@ export class Warehouse {
       change.definition === null || [...(change.relations?.values() ?? [true])].every((entry) => !entry);
     const make = () => this.make(change, moves);
     try {
-      if (this.journal && (discards.length > 0 || addsNothing)) this.journal.withReserve(make);
+      if (discards.length > 0 || addsNothing) this.journal.withReserve(make);
       else make();
     } catch (error) {
       if (!systemCode(error)) throw error;
@@ -97,19 +103,20 @@ export class Warehouse {
 
   close(): void {
     // By a second call, the file may be another server's.
-    if (!this.isClosed) this.journal?.tidy(this.current, true);
+    if (!this.isClosed && !this.isTemporary) this.journal.tidy(this.current, true);
     this.isClosed = true;
     this.release();
   }
 
   private make(change: CatalogChange, moves: readonly Move[]): void {
-    const takeBack = this.journal?.append({ change, moves }, this.current);
+    if (this.isTemporary) this.prepare(catalogFileIn(this.root));
+    const takeBack = this.journal.append({ change, moves }, this.current);
     const made: Move[] = [];
     try {
-      carryOut(moves, this.journal !== undefined, made);
+      carryOut(moves, !this.isTemporary, made);
     } catch (error) {
       carryOut(made.map(({ from, to }) => ({ from: to, to: from })).reverse(), false);
-      takeBack?.();
+      takeBack();
       throw error;
     }
   }
@@ -121,7 +128,7 @@ export class Warehouse {
 
   private recover(file: string): void {
     const found = this.read(file);
-    this.journal = new Journal(file, this.root, found?.hasRecords ?? false);
+    this.journal = new Journal(file, this.root, found?.hasRecords ?? false, !this.isTemporary);
     if (found) {
       this.current = found.databases;
       carryOut(found.moves, true);
@@ -138,9 +145,9 @@ export class Warehouse {
     const trash = [...earlier, ...moves.map(({ to }) => ({ location: to }))].filter(({ location }) =>
       basename(location).startsWith(SCRATCH),
     );
-    if (moves.length > 0) journal?.withReserve(() => journal.append({ moves: [], trash }, current));
+    if (moves.length > 0) journal.withReserve(() => journal.append({ moves: [], trash }, current));
     for (const { location } of trash) removeAll(location);
-    journal?.tidy(current);
+    journal.tidy(current);
   }
 }
 

@@ -1,5 +1,5 @@
-import { spend } from "../guard/guard.ts";
 import { type Settings, SPARK_4_DEFAULTS } from "../config/settings.ts";
+import { spend } from "../guard/guard.ts";
 
 export interface Token {
   /** `quoted` is a quoted name. `stray` is text that begins no token: only SET takes it. */

@@ -1,6 +1,6 @@
-import { allowDocument } from "../guard/sizes.ts";
 import { nested } from "../config/limits.ts";
 import { illegalArgumentError, notSupported, type PiezoError } from "../errors/error.ts";
+import { allowDocument } from "../guard/sizes.ts";
 import {
   arrayType,
   type DataType,

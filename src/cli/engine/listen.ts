@@ -88,6 +88,7 @@ export async function listen(options: ServerOptions, inheritance?: Inheritance):
   const configured = options.conf.findLast(([key]) => key === WAREHOUSE_KEY)?.[1];
   const warehouse = new Warehouse(
     options.upstream ? undefined : (options.warehouse ?? (configured && localPath(configured))),
+    inheritance?.temporaryWarehouse,
   );
   const { allowPath, allowStore } = options;
   const isConfined = allowPath !== undefined || allowStore !== undefined;

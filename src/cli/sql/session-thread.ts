@@ -35,7 +35,7 @@ export type Report =
   | { readonly done: true; readonly problem?: string }
   | LeftoverNote;
 
-const { options, cancelled }: ThreadData = workerData;
+const { options, cancelled, temporaryWarehouse }: ThreadData = workerData;
 const report = (message: Report): void => parentPort?.postMessage(message);
 const fail = (error: unknown): void =>
   report({ done: true, problem: withoutControls(fullMessage(asPiezoError(error), undefined)) });
@@ -77,7 +77,7 @@ interruptWhen(() => Atomics.load(cancelled, 0) === 1);
 try {
   // The settings are checked before the warehouse is locked.
   const configured = new SessionConfig(4, options.conf).getExplicit(WAREHOUSE_KEY);
-  const warehouse = new Warehouse(options.warehouse ?? (configured && localPath(configured)));
+  const warehouse = new Warehouse(options.warehouse ?? (configured && localPath(configured)), temporaryWarehouse);
   const config = new SessionConfig(4, [...options.conf, [WAREHOUSE_KEY, `file:${warehouse.root}`]]);
   onFileWarning((warning) => report({ warning: withoutControls(warning) }));
   onHelperFailure(({ message }) => report({ warning: withoutControls(`A helper thread failed: ${message}`) }));

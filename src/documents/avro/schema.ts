@@ -1,6 +1,6 @@
-import { allowDocument } from "../../guard/sizes.ts";
 import { nested } from "../../config/limits.ts";
 import { illegalArgumentError, type PiezoError } from "../../errors/error.ts";
+import { allowDocument } from "../../guard/sizes.ts";
 import { excerpt } from "../malformed.ts";
 
 export type JsonObject = Readonly<Record<string, unknown>>;

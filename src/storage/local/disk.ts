@@ -92,9 +92,9 @@ export function replaceFile(path: string, content: string | Uint8Array): void {
   rename(draft, path, true);
 }
 
-export function appendDurably(file: string, text: string): void {
+export function appendTo(file: string, text: string, durably: boolean): void {
   writeFileSync(file, text, { flag: "a" });
-  syncPath(file);
+  if (durably) syncPath(file);
 }
 
 export function cutTo(file: string, size: number): void {

@@ -1,5 +1,5 @@
-import { spend } from "../../guard/guard.ts";
 import { notSupported } from "../../errors/error.ts";
+import { spend } from "../../guard/guard.ts";
 import { civilDate, daysOf, isValidDate, MONTH_NAMES, nanosOfClock } from "./calendar.ts";
 import { nanosOfFraction } from "./parse.ts";
 import { ERA_NAMES, MODIFIED_JULIAN_EPOCH } from "./pattern-format.ts";

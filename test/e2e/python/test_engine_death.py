@@ -100,6 +100,20 @@ def test_workers_spill_files_and_artifacts_go(servers, connect, tmp_path):
     wait_for(lambda: not status.exists() or "zombie" in status.read_text())
 
 
+def test_a_temporary_warehouse_lasts_as_long_as_the_server(servers, connect, tmp_path):
+    server = servers(NODE_OPTIONS=BREAKABLE, TMPDIR=str(tmp_path))
+    spark = connect(server.url)
+    spark.sql("CREATE TABLE kept AS SELECT 7 AS v")
+    with pytest.raises(Exception, match="broken on purpose"):
+        spark.sql(THROW).collect()
+    spark = connect(server.url)
+    assert spark.table("kept").first().v == 7
+    spark.stop()
+    server.process.stdin.close()
+    assert server.process.wait(60) == 0
+    assert not list(tmp_path.glob("piezo-warehouse-*"))
+
+
 def test_an_engine_that_cannot_start_again_ends_the_process(servers, connect, tmp_path):
     attempts = tmp_path / "attempts"
     server = servers(NODE_OPTIONS=BREAKABLE, BROKEN_WHILE=str(attempts))
@@ -158,7 +172,7 @@ def test_the_prompt_goes_on(tmp_path):
     ours, theirs = os.openpty()
     os.write(ours, f"CREATE TABLE kept AS SELECT 6 * 7 AS v;\n{FILL_HEAP};\nTABLE kept;\nexit\n".encode())
     done = run(
-        ["env", f"PIEZO_HISTORY={tmp_path}/history", *piezo_command(), "sql", f"--warehouse={tmp_path}"], stdin=theirs
+        ["env", f"PIEZO_HISTORY={tmp_path}/history", *piezo_command(), "sql"], stdin=theirs
     )
     os.close(ours)
     os.close(theirs)

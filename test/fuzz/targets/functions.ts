@@ -1,17 +1,26 @@
-import { vectorOf } from "../../../src/columns/values.ts";
+import { withSettings } from "../../../src/analyzer/context.ts";
+import { valuesOf, vectorOf } from "../../../src/columns/values.ts";
+import type { Batch } from "../../../src/columns/vector.ts";
 import { SPARK_4_DEFAULTS } from "../../../src/config/settings.ts";
 import { PiezoError } from "../../../src/errors/error.ts";
+import { Compiler } from "../../../src/executor/evaluate.ts";
+import { scopesOver } from "../../../src/executor/scope.ts";
+import { foldConstants } from "../../../src/optimizer/rewrites/fold-constants.ts";
+import { literal, newColumn } from "../../../src/plan/build.ts";
+import { someIn } from "../../../src/plan/traverse.ts";
 import { literalTerm, nameTerm, type Term } from "../../../src/plan/unresolved-expression.ts";
+import { SessionEnvironment } from "../../../src/session/environment.ts";
 import { parseExpression } from "../../../src/sql/parse.ts";
 import { type Field, field, INT } from "../../../src/types/data-type.ts";
+import { textOf } from "../../../src/types/text.ts";
 import type { Value } from "../../../src/types/value.ts";
 import { newSession } from "../../support/session.ts";
 import type { Random } from "../random.ts";
-import { answerQuery, statement, type Target } from "../target.ts";
+import { answerQuery, type Bench, statement, type Target } from "../target.ts";
 import { anyType, anyValue, backQuoted, VALUES } from "../values.ts";
 import { CALLABLE, type Callable, classFor, classOf, LAMBDAS, leastArguments } from "./call-shapes.ts";
 
-// A million calls must take minutes, so each piece of SQL is parsed once, and a query is put together from the pieces.
+// A million calls must take minutes, so each piece of SQL is parsed once, and a call is put together from the pieces.
 
 const calculator = newSession();
 const terms = new Map<string, Term>();
@@ -83,6 +92,27 @@ function filled(frame: string, args: readonly Term[]): Term {
   return (term.kind === "window" ? { ...term, function: { ...term.function, args } } : { ...term, args }) as Term;
 }
 
+/** Resolves and evaluates a scalar call with no query around it, which is most of a query's cost. False if it needs one. */
+function evaluateAlone(
+  { session, operation }: Bench,
+  name: string,
+  args: { term: Term }[],
+  fields: Field[],
+  batch: Batch,
+) {
+  const { settings } = session.config;
+  const { resolver } = withSettings(settings, new SessionEnvironment(session, operation));
+  const columns = fields.map((each) => newColumn(each));
+  const operands = args.map(({ term }) =>
+    term.kind === "literal" ? literal(term.type, term.value) : columns.find((each) => each.name === term.parts[0]),
+  );
+  const call = resolver.call(name, ...operands);
+  if (someIn(call, (node) => node.kind === "aggregate")) return false;
+  const vector = new Compiler().compile(foldConstants(call))(scopesOver(columns)(batch));
+  valuesOf(vector, call.type).forEach(textOf(call.type, settings.timeZone, "show"));
+  return true;
+}
+
 export const functions: Target = (random) => {
   const callable = random.pick(CALLABLE);
   const texts = argumentsFor(random, callable);
@@ -102,16 +132,20 @@ export const functions: Target = (random) => {
     return { sql: `c${i}`, term: nameTerm(`c${i}`) };
   });
   const call = frame.replace("?)", () => `${args.map(({ sql }) => sql).join(", ")})`);
+  const { kind, lambda } = callable.declaration;
+  const isPlain = !lambda && texts.every((sql) => termOf(sql).kind === "literal");
+  const isDirect = (kind === undefined || kind === "rewrite") && isPlain && length > 0 && random.percent(90);
   return {
     shown: `SELECT ${call} FROM (SELECT ${definitions.join(", ")} FROM range(${length}))`,
     isCall: true,
-    run(bench) {
+    async run(bench) {
       const batches = length ? [{ length, columns: fields.map(({ type }, i) => vectorOf(columns[i], type)) }] : [];
+      if (isDirect && evaluateAlone(bench, callable.name, args, fields, batches[0])) return;
       const item = filled(
         frame,
         args.map(({ term }) => term),
       );
-      return answerQuery(bench, { kind: "select", input: { kind: "local", fields, batches }, items: [item] });
+      await answerQuery(bench, { kind: "select", input: { kind: "local", fields, batches }, items: [item] });
     },
   };
 };
