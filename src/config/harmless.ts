@@ -29,7 +29,8 @@ const CLIENTS = "datetime.java8API. execution. pyspark. repl. session.localRelat
 const ABSENT = `
   catalog. defaultCatalog binByRelationOperator. collation. geospatial. hive. join.asofJoin. kafka. legacy.db2.
   legacy.mssqlserver. legacy.oracle. pipelines. protobuf. python. scriptTransformation.
-  legacy.allowUntypedScalaUDF scripting. streaming. thriftServer. thriftserver. timeTravel timeType. udt.`;
+  legacy.allowNonEmptyLocationInCTAS legacy.allowUntypedScalaUDF scripting. streaming.
+  thriftServer. thriftserver. timeTravel timeType. udt.`;
 
 /** Among those, the ones that bring back an older Spark's wrong answer, or change how a Python function is run. */
 const EXCEPTIONS = /LegacyIncorrect|acceptAnyIterable|validateSchema|pyspark\.python$|udf\.profiler$/;

@@ -5,9 +5,10 @@ import { retyped } from "../../functions/resolve.ts";
 import { literal, newColumn } from "../../plan/build.ts";
 import type { AggregateCall, Column, Expression, Subquery } from "../../plan/expression.ts";
 import { ExpressionIndex } from "../../plan/expression-index.ts";
+import { hiddenNameOf, INPUT_FILE_FUNCTIONS } from "../../plan/file-source.ts";
 import { redirectOuter } from "../../plan/renumber.ts";
 import type { Aggregate, Plan } from "../../plan/resolved.ts";
-import { mapOperands, operandsOf } from "../../plan/traverse.ts";
+import { mapOperands, operandsOf, someIn } from "../../plan/traverse.ts";
 import { BYTE, field, INT, LONG } from "../../types/data-type.ts";
 import type { Context } from "../context.ts";
 import type { Scope } from "../scope.ts";
@@ -123,7 +124,7 @@ export class Aggregation {
   private resultOf(call: AggregateCall): Column {
     for (const operand of operandsOf(call)) {
       checkRowwise(operand, "an aggregate function");
-      if (isDeterministic(operand)) continue;
+      if (isDeterministic(operand) && !someIn(operand, (node) => tellsFile(node) && !this.isKey(node))) continue;
       const message = `"${expressionText(call)}" aggregates something random. Compute that in an earlier step.`;
       throw analysisError("AGGREGATE_FUNCTION_WITH_NONDETERMINISTIC_EXPRESSION", message);
     }
@@ -189,6 +190,10 @@ function keyColumn(key: Expression, masked: boolean): Column {
   const metadata = key.kind === "column" ? key.metadata : undefined;
   return newColumn({ name: expressionText(key), type: key.type, nullable: key.nullable || masked, metadata });
 }
+
+/** `input_file_name()` and the like, which Spark takes for random. */
+const tellsFile = (node: Expression): boolean =>
+  node.kind === "column" && [...INPUT_FILE_FUNCTIONS.keys()].some((name) => node.name === hiddenNameOf(name));
 
 const ownName = (node: Expression): string | undefined =>
   node.alias ?? (node.kind === "column" ? node.name : undefined);

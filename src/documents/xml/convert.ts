@@ -1,7 +1,7 @@
-import { notSupported } from "../../errors/error.ts";
 import { type DataType, type Field, isNested } from "../../types/data-type.ts";
 import { sqlName } from "../../types/names.ts";
 import type { Value } from "../../types/value.ts";
+import { encodeVariant } from "../../types/variant/encode.ts";
 import { cellParser } from "../csv/convert.ts";
 import { corruptColumnAt, excerpt, type Fault, type ParsedRecord } from "../malformed.ts";
 import type { DocumentContext } from "../options.ts";
@@ -9,6 +9,7 @@ import { floatParser, strictMomentParser, type TextParser } from "../scalars.ts"
 import { BINARY_PARSERS } from "./binary.ts";
 import { type Element, hasChildElements, innerXml, outerXml, XmlNaming } from "./element.ts";
 import type { XmlRecord } from "./parse.ts";
+import { xmlVariantReader } from "./variant.ts";
 
 /** Gives `undefined` for content that does not fit. */
 type Convert = (content: string | Element) => Value | undefined;
@@ -17,7 +18,6 @@ type Convert = (content: string | Element) => Value | undefined;
 const LEADING_NUMBER = /^[+-]?[\d,]*(\.\d*)?/;
 
 export function xmlTextParser(type: DataType, context: DocumentContext): TextParser {
-  if (type.kind === "variant") throw notSupported("reading XML as a variant");
   if (type.kind === "float" || type.kind === "double") {
     const parseFloating = floatParser(type.kind);
     return (text) => parseFloating(text) ?? parseFloating(LEADING_NUMBER.exec(text)?.[0].replaceAll(",", "") ?? "");
@@ -35,16 +35,20 @@ export class XmlConverter {
   private readonly convertRow: (element: Element) => Value[];
   private fault: Fault | undefined;
 
+  /** With `wholeValue`, the first field is a variant that takes the record itself. */
   constructor(
     fields: readonly Field[],
     private readonly context: DocumentContext,
+    private readonly wholeValue = false,
   ) {
     this.naming = new XmlNaming(context.options);
-    this.convertRow = this.rowConverter(fields, corruptColumnAt(fields, context));
+    this.convertRow = wholeValue
+      ? this.wholeConverter(fields)
+      : this.rowConverter(fields, corruptColumnAt(fields, context));
   }
 
   record({ root, fault }: XmlRecord): ParsedRecord {
-    if (!root) return { rows: [], fault };
+    if (!root || (fault && this.wholeValue)) return { rows: [], fault };
     this.fault = undefined;
     const row = this.convertRow(root);
     return { rows: [row], fault: this.fault ?? fault };
@@ -53,6 +57,11 @@ export class XmlConverter {
   /** Whether the root's own attributes are what does not fit. */
   hasBadAttribute({ root }: XmlRecord): boolean {
     return root !== undefined && this.record({ root: { ...root, children: [] } }).fault !== undefined;
+  }
+
+  private wholeConverter([{ type }, ...others]: readonly Field[]): (element: Element) => Value[] {
+    const convert = this.converter(type);
+    return (element) => [convert(element) ?? null, ...others.map(() => null)];
   }
 
   private rowConverter(fields: readonly Field[], skipped: number): (element: Element) => Value[] {
@@ -91,6 +100,10 @@ export class XmlConverter {
 
   private contentConverter(type: DataType): Convert {
     const { naming } = this;
+    if (type.kind === "variant") {
+      const read = xmlVariantReader(this.context);
+      return (content) => encodeVariant(read(content));
+    }
     if (type.kind === "struct") {
       const convert = this.rowConverter(type.fields, -1);
       return (content) => (typeof content === "string" ? undefined : convert(content));

@@ -29,9 +29,26 @@ async function* mapPartitions({ call, children: [child], output }: PythonMap, ex
     for await (const batch of asSparkBatches(batches, child.output, call.settings))
       yield { fields, batch: scopeOf(batch).toBatch(columns) };
   }
+  // Spark also calls the function for a partition that has no rows.
+  const count = hasKnownPartitions(child) ? partitionCount(child) : 0;
+  let next = 0;
+  async function* emptyBefore(end: number): Batches {
+    for (; next < Math.min(end, count); next++) yield* resized(tasks.run(noInputs(), next), output);
+  }
   for await (const { partition, batches } of partitionsOf(execution.run(child))) {
+    yield* emptyBefore(partition);
+    next = partition + 1;
     yield* resized(tasks.run(inputsOf(batches), partition), output);
   }
+  yield* emptyBefore(count);
+}
+
+async function* noInputs(): AsyncGenerator<Input> {}
+
+/** After other steps, Spark merges or drops empty partitions as it runs. */
+function hasKnownPartitions(plan: PhysicalPlan): boolean {
+  if (plan.kind === "project" || plan.kind === "filter") return hasKnownPartitions(plan.child);
+  return plan.kind === "range" || plan.kind === "scan";
 }
 
 /** The worker gets each side as its keys and then the columns that the function sees, in the order of the keys. */

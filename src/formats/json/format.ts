@@ -2,23 +2,22 @@ import { JsonConverter } from "../../documents/json/convert.ts";
 import { jsonGenerator } from "../../documents/json/generate.ts";
 import { JsonInference } from "../../documents/json/infer.ts";
 import { dialectOf, JsonSyntaxFault, parseJson } from "../../documents/json/parse.ts";
-import { corruptColumnAt, recordPolicy } from "../../documents/malformed.ts";
+import { recordPolicy } from "../../documents/malformed.ts";
 import { checkOptions, givenSeparator } from "../../documents/option-checks.ts";
 import type { Options } from "../../documents/options.ts";
-import { analysisError } from "../../errors/error.ts";
 import { jsonLines } from "../../functions/documents/json/lines.ts";
 import type { DataFile } from "../../plan/file-source.ts";
-import { containsType, type Field, field, isNested, structType, VARIANT } from "../../types/data-type.ts";
+import { containsType, field, isNested, structType, VARIANT } from "../../types/data-type.ts";
 import type { FileFormat, FormatContext, Inferred } from "../format.ts";
 import { recordSampler } from "../sampling.ts";
 import { headOf } from "../text/compression.ts";
 import { encodingProblem, givenEncoding, wideEncodingOf } from "../text/encodings.ts";
 import { lineParts, splittableUnless } from "../text/parts.ts";
 import { textWriter } from "../text/writer.ts";
+import { checkRecordColumns, variantColumn } from "../variant-column.ts";
 import { warnOfGarbage } from "../warnings.ts";
 import { inferJsonFields } from "./infer.ts";
 import { readJson } from "./read.ts";
-import { variantColumn } from "./record-reader.ts";
 import { jsonSpelling } from "./records.ts";
 import { storedKeyPrinter } from "./stored-keys.ts";
 
@@ -48,18 +47,6 @@ async function inferSchema(files: readonly DataFile[], context: FormatContext): 
   return { fields: await inferJsonFields(files, context) };
 }
 
-function checkRead(fields: readonly Field[], context: FormatContext): void {
-  const corrupt = corruptColumnAt(fields, context);
-  const name = variantColumn(context);
-  const fits = ({ name: given, type }: Field, i: number): boolean =>
-    i === 0 ? given === name && type.kind === "variant" : i === corrupt;
-  if (name === undefined || fields.every(fits)) return;
-  throw analysisError(
-    "INVALID_SINGLE_VARIANT_COLUMN",
-    `With singleVariantColumn, the schema must be the one variant column ${name}.`,
-  );
-}
-
 export const jsonFormat: FileFormat = {
   holds: (type) => type.kind !== "interval",
   allowsRepeatedFieldNames: true,
@@ -75,7 +62,7 @@ export const jsonFormat: FileFormat = {
     return options;
   },
   inferSchema,
-  checkRead,
+  checkRead: checkRecordColumns,
   parts: lineParts,
   read: readJson,
   texts: {

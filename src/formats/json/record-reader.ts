@@ -4,15 +4,14 @@ import { JsonConverter } from "../../documents/json/convert.ts";
 import { isJsonArray, isJsonObject, type Json, JsonSyntaxFault } from "../../documents/json/parse.ts";
 import { corruptColumnAt, type ParsedRecord } from "../../documents/malformed.ts";
 import { containsType, type Field } from "../../types/data-type.ts";
-import type { FileScan, FormatContext } from "../format.ts";
+import type { FileScan } from "../format.ts";
 import { needsDefault, refuseMissingDefault } from "../missing-defaults.ts";
 import { isFilteredOut } from "../pruning.ts";
 import { BatchBuilder, type Row } from "../row-batches.ts";
+import { variantColumn } from "../variant-column.ts";
 import { type ColumnReader, columnReader } from "./columns.ts";
 import { findMembers, LINE } from "./members.ts";
 import type { JsonRecord, Records } from "./records.ts";
-
-export const variantColumn = ({ options }: FormatContext): string | undefined => options.text("singleVariantColumn");
 
 /** Turns records into the columns that a scan wants. */
 export class RecordReader {

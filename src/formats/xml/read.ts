@@ -8,6 +8,7 @@ import type { FileScan } from "../format.ts";
 import { damagedFile } from "../read-errors.ts";
 import { BatchBuilder } from "../row-batches.ts";
 import { documentText } from "../text/document.ts";
+import { variantColumn } from "../variant-column.ts";
 import { xmlRecords, xmlSource } from "./records.ts";
 
 const BATCH_CHARACTERS = 1 << 20;
@@ -15,7 +16,7 @@ const BATCH_CHARACTERS = 1 << 20;
 export async function* readXml(file: DataFile, scan: FileScan): AsyncIterable<Batch> {
   refuseCorruptColumnAlone(scan);
   const fields = scan.wanted.map((position) => scan.fields[position]);
-  const converter = new XmlConverter(fields, scan);
+  const converter = new XmlConverter(fields, scan, variantColumn(scan) !== undefined && fields.length > 0);
   const keep = recordPolicy(fields, scan);
   const quotesFile = corruptColumnAt(fields, scan) >= 0 && parseModeOf(scan) === "PERMISSIVE";
   let fileText: string | undefined;

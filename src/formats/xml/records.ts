@@ -11,7 +11,6 @@ import { givenEncoding } from "../text/encodings.ts";
 export type RowRecord = XmlRecord & { readonly text: string };
 
 export function rowTagOf({ options }: FormatContext): string {
-  options.refuse("singleVariantColumn");
   const rowTag = options.text("rowTag")?.trim();
   if (rowTag) return rowTag;
   throw analysisError("XML_ROW_TAG_MISSING", "Set the option rowTag to the name of the element that is one row.");

@@ -15,6 +15,7 @@ import {
   type DataType,
   DOUBLE,
   FLOAT,
+  field,
   INT,
   LONG,
   SHORT,
@@ -32,8 +33,7 @@ import { hasOtherKeys } from "../json/functions.ts";
 import { parseXPath, prepareForPaths } from "./node-sets.ts";
 
 function checkSchema(type: DataType, call: Invocation): void {
-  if (type.kind === "variant") throw notSupported("reading XML as a variant");
-  if (type.kind !== "struct")
+  if (type.kind !== "struct" && type.kind !== "variant")
     throw mismatch(call, "INVALID_XML_SCHEMA", `The schema must be a struct, not ${quotedType(type)}.`);
   if (hasOtherKeys(type))
     throw mismatch(call, "INVALID_XML_MAP_KEY_TYPE", `The keys of the maps in ${quotedType(type)} must be strings.`);
@@ -93,10 +93,16 @@ export const xmlFunctions: readonly Declaration[] = [
     ...parsing(checkSchema),
     nullable: true,
     prepare: (call) => {
-      const [{ fields }, context] = [call.type as StructType, checkedContext("xml", call)];
+      const context = checkedContext("xml", call);
+      const isWhole = call.type.kind === "variant";
+      const fields = isWhole ? [field("", call.type)] : (call.type as StructType).fields;
       checkFunctionMode(call.name, context);
-      const [converter, keep] = [new XmlConverter(fields, context), recordPolicy(fields, context)];
-      return (text: string) => keep(converter.record(parseXml(text)), () => text)[0];
+      const converter = new XmlConverter(fields, context, isWhole);
+      const keep = recordPolicy(fields, context);
+      return (text: string) => {
+        const [row] = keep(converter.record(parseXml(text)), () => text);
+        return isWhole ? row[0] : row;
+      };
     },
   },
   {
