@@ -27,6 +27,9 @@ BUCKET = "lake"
 ACCESS_KEY = "tester-access-key"
 SECRET_KEY = "tester-s3cr3t/k3y"
 SECONDS_TO_START = 120
+#: For so long a new master waits for volume servers to join, and fails uploads that run side by side.
+WARM_UP_SECONDS = 16
+PARTS = ["s3", "master", "volume", "filer"]
 
 #: Keeps an AWS SDK from the machine's own credentials, and from asking the network for any.
 ISOLATION = {
@@ -85,7 +88,7 @@ def _free_ports(count: int) -> list[int]:
 
 @contextlib.contextmanager
 def seaweedfs() -> Iterator[ObjectStore]:
-    names = [f"{part}.port{kind}" for part in ("s3", "master", "volume", "filer") for kind in ("", ".grpc")]
+    names = [f"{part}.port{kind}" for part in PARTS for kind in ("", ".grpc")]
     ports = dict(zip(names, _free_ports(len(names))))
     keys = {"accessKey": ACCESS_KEY, "secretKey": SECRET_KEY}
     identity = {"name": "tester", "credentials": [keys], "actions": ["Admin", "Read", "List", "Write"]}
@@ -103,13 +106,18 @@ def seaweedfs() -> Iterator[ObjectStore]:
             "filer.localSocket": f"{folder}/filer.sock",
             "master.telemetry": "false",
             "master.peers": "none",
-            "master.volumeSizeLimitMB": 1024,
+            "master.volumeSizeLimitMB": 30_000,
             "volume.max": 100,
             "volume.minFreeSpace": "0",
         }
         command = [weed_program(), "server", "-s3", *(f"-{name}={value}" for name, value in flags.items())]
-        with _serving(command, ports["s3.port"], folder) as store:
-            yield store
+        try:
+            with _serving(command, ports["s3.port"], folder) as store:
+                time.sleep(WARM_UP_SECONDS)
+                yield store
+        finally:
+            for part in PARTS:
+                Path(f"/tmp/seaweedfs-{part}-grpc-{ports[f'{part}.port.grpc']}.sock").unlink(missing_ok=True)
 
 
 @contextlib.contextmanager

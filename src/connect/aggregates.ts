@@ -14,8 +14,8 @@ export function aggregateFrom(aggregate: Aggregate, input: Relation, scope: Scop
   const grouping = groupingFrom(aggregate, scope);
   const aggregates = termsFrom(aggregate.aggregateExpressions, scope);
   // Only classic Spark heeds this setting.
-  const { application, config } = scope.client.session;
-  const dropsKeys = application !== undefined && !config.settings.retainGroupColumns;
+  const { isClassic, config } = scope.client.session;
+  const dropsKeys = isClassic && !config.settings.retainGroupColumns;
   if (aggregate.groupType !== GroupType.PIVOT) return { kind: "aggregate", input, grouping, aggregates, dropsKeys };
   const { col, values } = required(aggregate.pivot, "the pivot column");
   const literals = values.map((value) => literalFrom(value, scope.client.session.config.settings));

@@ -17,7 +17,7 @@ export class ClientSession {
 
   /** The zone only labels the instants. Python lacks some of Java's names, which a classic session never shows it. */
   get arrowZone(): string {
-    return this.session.application ? "UTC" : this.session.config.settings.timeZone;
+    return this.session.isClassic ? "UTC" : this.session.config.settings.timeZone;
   }
 
   clone(): ClientSession {

@@ -53,7 +53,7 @@ async function* replies(
     const largeTypes = session.config.settings.arrowLargeTypes;
     const format = { fields: plan.output, timeZone: client.arrowZone, largeTypes, chunking: chunkingOf(request) };
     // Classic PySpark and the 3.5 client have no `executionInfo`. In pandas' `attrs`, metrics make `to_parquet` fail.
-    const wantsMetrics = !session.application && session.config.sparkMajor >= 4 && !isForPandas;
+    const wantsMetrics = !session.isClassic && session.config.sparkMajor >= 4 && !isForPandas;
     if (wantsMetrics) operation.watchRuns((begun) => (run = begun));
     yield* resultReplies(session.execute(plan, operation), format);
   }

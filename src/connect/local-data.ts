@@ -37,13 +37,13 @@ function blockOf(hash: string, { client }: Scope): Uint8Array {
 }
 
 function localOf(streams: readonly Uint8Array[], schema: string | undefined, scope: Scope): Local {
-  const { application, config } = scope.client.session;
+  const { isClassic, config } = scope.client.session;
   const { settings } = config;
   const decoded = streams.map(decodeArrow);
   const fields = schema ? declaredColumns(schema, settings) : decoded[0]?.fields;
   if (!fields) throw invalidPlan("SCHEMA_REQUIRED_FOR_LOCAL_RELATION", "A local frame needs data or a schema.");
   // The classic layer has verified the rows already, unless the program told it not to.
-  const expected = application ? fields.map((column) => ({ ...column, nullable: true })) : fields;
+  const expected = isClassic ? fields.map((column) => ({ ...column, nullable: true })) : fields;
   const batches = decoded.flatMap((stream) => conformed(stream.batches, stream.fields, expected, settings));
   return { kind: "local", fields, batches: batches.filter(({ length }) => length > 0) };
 }

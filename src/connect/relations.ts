@@ -119,7 +119,7 @@ async function memberFrom(member: Served, scope: Scope): Promise<Relation> {
       const input: Relation =
         name === "project" && !value.input ? { kind: "oneRow" } : await relationFrom(value.input, scope);
       const step = stepFrom(member, input, scope);
-      return session.application && step.kind === "select" ? { ...step, items: step.items.map(namedAsClassic) } : step;
+      return session.isClassic && step.kind === "select" ? { ...step, items: step.items.map(namedAsClassic) } : step;
     }
   }
 }

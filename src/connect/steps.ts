@@ -29,7 +29,7 @@ export function stepFrom({ case: name, value: step }: Step, input: Relation, sco
   const { settings } = scope.client.session.config;
   switch (name) {
     case "project": {
-      const unmarked = scope.client.session.application !== undefined;
+      const unmarked = scope.client.session.isClassic;
       return { kind: "select", input, items: termsFrom(step.expressions, scope), unmarked };
     }
     case "filter":
@@ -168,6 +168,6 @@ function unpivotFrom(unpivot: proto.Unpivot, input: Relation, scope: Scope): Rel
 
 /** Under Spark Connect a new column inherits no metadata. On classic Spark it does, as an alias would. */
 function inheritedMetadata({ expr }: Expression_Alias, scope: Scope): string | undefined {
-  if (!scope.client.session.application) return "{}";
+  if (!scope.client.session.isClassic) return "{}";
   return expr?.exprType.case === "alias" ? expr.exprType.value.metadata : undefined;
 }

@@ -6,6 +6,7 @@ import type { ScanFilter } from "../plan/table.ts";
 import type { StoredFile } from "../storage/store.ts";
 import type { DataType, Field } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
+import type { ColumnRange } from "./pruning.ts";
 
 export interface FormatContext {
   readonly options: Options;
@@ -46,6 +47,8 @@ export interface FileBatch extends Batch {
 export interface FileEncoder {
   write(batch: Batch): readonly Uint8Array[];
   end(): readonly Uint8Array[];
+  /** After `end`, what is known of each column, where the format has found that out anyway. */
+  ranges?(): readonly (ColumnRange | undefined)[];
 }
 
 export interface FileWriter {

@@ -1,23 +1,18 @@
 import { BATCH_ROWS } from "../../columns/batch.ts";
-import { valuesOf } from "../../columns/values.ts";
 import type { Block, DataFile } from "../../plan/file-source.ts";
 import type { ScanFilter } from "../../plan/table.ts";
-import { type DataType, isNested } from "../../types/data-type.ts";
-import type { Value } from "../../types/value.ts";
+import { isNested } from "../../types/data-type.ts";
 import type { FileBatch, FilePart, FileScan } from "../format.ts";
 import { refuseMissingDefault } from "../missing-defaults.ts";
-import { type ColumnRange, mayPass } from "../pruning.ts";
+import { mayPass } from "../pruning.ts";
 import { damagedFile, failReading } from "../read-errors.ts";
 import { Assembly } from "./assembly.ts";
-import { int32Bytes, truncated } from "./bytes.ts";
-import { type CalendarFixes, calendarFixes } from "./calendar.ts";
+import { calendarFixes } from "./calendar.ts";
 import { ChunkReader } from "./chunk-reader.ts";
 import { decompressorFor } from "./codecs.ts";
-import { conversionFor } from "./conversions.ts";
 import { ParquetFile, startOf } from "./file.ts";
-import { type Chunk, ENCODING, PHYSICAL, type RowGroup, type Statistics } from "./metadata.ts";
-import { type Leaf, leafType } from "./schema.ts";
-import { decodeValues } from "./value-encodings.ts";
+import type { RowGroup } from "./metadata.ts";
+import { chunkOf, rangeOf } from "./statistics.ts";
 
 /** Says whether a row group's statistics leave room for a row that passes the filters. */
 function groupFilter(file: ParquetFile, scan: FileScan): (group: RowGroup) => boolean {
@@ -109,42 +104,4 @@ function batchLength(readers: readonly ChunkReader[], rowsLeft: number): number 
   return inPages < BATCH_ROWS / 4
     ? Math.min(BATCH_ROWS, rowsLeft)
     : Math.ceil(inPages / Math.ceil(inPages / BATCH_ROWS));
-}
-
-function chunkOf(group: RowGroup, { column }: Leaf): Chunk {
-  if (column >= group.columns.length) throw truncated();
-  return group.columns[column].chunk;
-}
-
-function rangeOf(
-  { statistics = {}, entryCount }: Chunk,
-  leaf: Leaf,
-  type: DataType,
-  fixes: CalendarFixes,
-): ColumnRange {
-  const { nullCount } = statistics;
-  return {
-    mayBeNull: nullCount !== 0,
-    mayBePresent: nullCount !== entryCount,
-    bounds: boundsOf(statistics, leaf, type, fixes),
-  };
-}
-
-function boundsOf(statistics: Statistics, leaf: Leaf, type: DataType, fixes: CalendarFixes): ColumnRange["bounds"] {
-  const { physical } = leaf.element;
-  // INT96 has no defined order, and the bounds of floating-point columns leave out NaN, which Spark sorts last.
-  if (physical === PHYSICAL.int96 || physical === PHYSICAL.float || physical === PHYSICAL.double) return undefined;
-  const convert = leafType(leaf)?.kind === type.kind && conversionFor(leaf, type, fixes);
-  const isSigned =
-    (physical === PHYSICAL.int32 || physical === PHYSICAL.int64) && leaf.logical.integer?.isSigned !== false;
-  const least = statistics.least ?? (isSigned ? statistics.signedLeast : undefined);
-  const greatest = statistics.greatest ?? (isSigned ? statistics.signedGreatest : undefined);
-  if (!convert || !least || !greatest) return undefined;
-  if (physical === PHYSICAL.fixed && [least, greatest].some(({ length }) => length !== leaf.element.byteLength))
-    return undefined;
-  const decode = (bytes: Uint8Array): Value => {
-    const plain = physical === PHYSICAL.bytes ? Buffer.concat([int32Bytes(bytes.length), bytes]) : bytes;
-    return valuesOf(convert(decodeValues(plain, ENCODING.plain, 1, leaf.element)), type)[0];
-  };
-  return [decode(least), decode(greatest)];
 }

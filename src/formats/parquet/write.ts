@@ -6,8 +6,9 @@ import type { FileEncoder, FileWriter, FormatContext } from "../format.ts";
 import { int32Bytes } from "./bytes.ts";
 import { ChunkWriter } from "./chunk-writer.ts";
 import { compressionNamed, type PageCompression } from "./codecs.ts";
-import { FOOTER, MAGIC, type RowGroup, SPARK_SCHEMA_KEY, SPARK_VERSION_KEY } from "./metadata.ts";
+import { FOOTER, type Footer, MAGIC, type RowGroup, SPARK_SCHEMA_KEY, SPARK_VERSION_KEY } from "./metadata.ts";
 import { OutputSchema } from "./shredding.ts";
+import { fileRanges } from "./statistics.ts";
 import { writeStruct } from "./thrift.ts";
 import { writeLayoutOf } from "./write-layout.ts";
 
@@ -17,19 +18,17 @@ const GROUP_BYTES = 32 << 20;
 /** Tells Spark to take the calendar from the footer, whatever its own settings say. */
 export const WRITTEN_AS_SPARK_VERSION = "4.3.0";
 
-export async function parquetWriter(
-  fields: readonly Field[],
-  { options, settings }: FormatContext,
-): Promise<FileWriter> {
+export async function parquetWriter(fields: readonly Field[], context: FormatContext): Promise<FileWriter> {
+  const { options, settings } = context;
   options.refuse("parquet.encryption.column.keys");
   options.refuse("parquet.encryption.footer.key");
   const compression = await compressionNamed(
     options.text("compression", "parquet.compression") ?? settings.parquetCodec,
   );
-  const schema = new OutputSchema(fields, writeLayoutOf({ options, settings }));
+  const schema = new OutputSchema(fields, writeLayoutOf(context));
   return {
     extension: `${compression.extension}.parquet`,
-    newFile: () => new ParquetEncoder(fields, schema, compression),
+    newFile: () => new ParquetEncoder(fields, schema, compression, context),
   };
 }
 
@@ -47,6 +46,7 @@ class ParquetEncoder implements FileEncoder {
     private readonly fields: readonly Field[],
     private readonly schema: OutputSchema,
     private readonly compression: PageCompression,
+    private readonly context: FormatContext,
   ) {}
 
   write(batch: Batch): readonly Uint8Array[] {
@@ -63,7 +63,16 @@ class ParquetEncoder implements FileEncoder {
   end(): readonly Uint8Array[] {
     if (this.waitingRows > 0) this.addPages();
     if (this.groupRows > 0) this.endGroup();
-    const footer = writeStruct(FOOTER, {
+    const footer = writeStruct(FOOTER, this.footer());
+    return [...this.output, footer, int32Bytes(footer.length), Buffer.from(MAGIC)];
+  }
+
+  ranges() {
+    return fileRanges(this.footer(), this.fields, this.context);
+  }
+
+  private footer(): Footer {
+    return {
       version: 1,
       schema: this.schema.elements,
       rowCount: this.rowGroups.reduce((sum, group) => sum + group.rowCount, 0),
@@ -75,8 +84,7 @@ class ParquetEncoder implements FileEncoder {
       ],
       createdBy: "piezo version 1.0.0 (build 0)",
       columnOrders: this.schema.leaves.map(() => ({ byType: {} })),
-    });
-    return [...this.output, footer, int32Bytes(footer.length), Buffer.from(MAGIC)];
+    };
   }
 
   private addPages(): void {

@@ -8,7 +8,7 @@ import type { ByteRange, OpenFile, StoredFile } from "../store.ts";
 import { type Bucket, statusOf } from "./bucket.ts";
 
 /** To fetch this much that nobody wants takes less time than another request. */
-const LARGEST_GAP = 1 << 17;
+const LARGEST_GAP = 1 << 20;
 
 /** One connection is slower than the network, so more than this is fetched over several. */
 const REQUEST_BYTES = 8 << 20;

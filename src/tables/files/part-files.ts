@@ -2,6 +2,7 @@ import { sliceBatch } from "../../columns/batch.ts";
 import type { Batch } from "../../columns/vector.ts";
 import { isUserError, sparkError } from "../../errors/error.ts";
 import type { FileEncoder, FileWriter } from "../../formats/format.ts";
+import type { ColumnRange } from "../../formats/pruning.ts";
 import { mapSideBySide } from "../../storage/side-by-side.ts";
 import type { FileSink, StagedFile } from "../../storage/store.ts";
 import { padded } from "../../types/time/format.ts";
@@ -29,6 +30,8 @@ export interface WrittenFile extends StagedFile {
   readonly partition: number;
   readonly size: number;
   readonly rows: number;
+  /** By data column. */
+  readonly ranges?: readonly (ColumnRange | undefined)[];
 }
 
 interface OpenFile {
@@ -103,7 +106,7 @@ export class PartFiles {
     await this.append(file, () => file.encoder.end());
     const receipt = await file.sink.close();
     const { path, size, rows } = file;
-    this.written.push({ path, receipt, partition: this.partition, size, rows });
+    this.written.push({ path, receipt, partition: this.partition, size, rows, ranges: file.encoder.ranges?.() });
     this.current.delete(file.series);
     this.openRows -= rows;
   }

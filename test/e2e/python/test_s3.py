@@ -7,6 +7,7 @@ import http.server
 import io
 import json
 import os
+import subprocess
 import threading
 import urllib.request
 import uuid
@@ -22,6 +23,7 @@ from pyspark.sql import functions as F
 import piezo
 from conformance import object_stores
 from conformance.object_stores import ACCESS_KEY, BUCKET, SECRET_KEY
+from piezo.command import piezo_command, piezo_environment
 
 
 @pytest.fixture(scope="module")
@@ -145,6 +147,8 @@ def completes_upload(request):
         ("csv", {"header": True}),
         ("csv", {"compression": "gzip"}),
         ("json", {}),
+        ("orc", {}),
+        ("avro", {}),
         ("xml", {"rowTag": "row"}),
     ],
 )
@@ -167,11 +171,8 @@ def test_save_modes(spark, lake):
     assert ids(spark.read.parquet(lake.uri)) == [0, 1, 2]
     spark.read.parquet(lake.uri).select((F.col("id") + 10).alias("id")).write.parquet(lake.uri, mode="overwrite")
     parts = [name for name in lake.names() if name != "_SUCCESS"]
-    assert sorted(id for name in parts for id in pq.read_table(io.BytesIO(lake.get(name)))["id"].to_pylist()) == [
-        10,
-        11,
-        12,
-    ]
+    whole = pa.concat_tables(pq.read_table(io.BytesIO(lake.get(name))) for name in parts)
+    assert sorted(whole["id"].to_pylist()) == [10, 11, 12]
     spark.range(0).selectExpr("'' AS value").write.mode("overwrite").text(lake.uri)
     assert [lake.get(name) for name in lake.names()] == [b"", b""]
 
@@ -203,10 +204,25 @@ def test_files_of_other_programs(spark, lake):
     read = spark.read.options(header=True, inferSchema=True).csv
     assert ids(read(f"{lake.uri}/in/202{{4,5}}/*")) == [1, 2]
     assert ids(read(f"{lake.uri}/in", recursiveFileLookup=True)) == [1, 2]
+    assert spark.read.format("binaryFile").load(f"{lake.uri}/in/2024").select("content").collect() == [(b"id\n1\n",)]
     one = read(f"{lake.uri}/in/2024/a b.csv".replace("s3a:", "s3:"))
     uri = f"s3://{BUCKET}/{lake.prefix}/in/2024/a%20b.csv"
     assert one.inputFiles() == [uri]
     assert one.select(F.input_file_name(), "_metadata.file_path", "_metadata.file_size").first() == (uri, uri, 5)
+
+
+def test_a_classic_program_sets_hadoop_configuration(lake, tmp_path):
+    (tmp_path / "job.py").write_text(f"""
+from pyspark.sql import SparkSession
+spark = SparkSession.builder.getOrCreate()
+for key, value in {lake.store.settings}.items():
+    spark.sparkContext._jsc.hadoopConfiguration().set(key, value)
+spark.range(3).write.json("{lake.uri}")
+print(spark.read.json("{lake.uri}").count())
+""")
+    command = [*piezo_command(), "run", tmp_path / "job.py"]
+    ended = subprocess.run(command, env=piezo_environment(), capture_output=True, text=True)
+    assert (ended.stdout, ended.returncode) == ("3\n", 0), ended.stderr
 
 
 def test_a_listing_of_several_pages(spark, lake):
