@@ -75,7 +75,10 @@ const helpers = new Map<number, Helper>();
 
 limitStalls();
 // Jobs take turns here, and the guard does not know whose loop it is in.
-interruptWhen(() => [...helpers.values()].every((helper) => !helper.busy || helper.isAbandoned));
+interruptWhen(() => {
+  const busy = [...helpers.values()].filter((helper) => helper.busy);
+  return busy.length > 0 && busy.every((helper) => helper.isAbandoned);
+});
 
 parentPort?.on("message", (request: Request) => {
   if (request.kind === "begin") helpers.set(request.id, new Helper(request));

@@ -56,3 +56,8 @@ describe("under the LEGACY policy", () =>
     ["to_date('2021-1-1 x', 'yyyy-MM-dd')", "2021-01-01"],
     ["date_format('2021-01-01', 'YYYY-ww u')", "2021-01 5"],
   ]));
+
+test.each(["X'ff80'", "1", "true"])("a timestamp cannot be subtracted from %s", async (value) => {
+  const answer = answerOf(newSession(), `SELECT ${value} - TIMESTAMP_NTZ '2024-01-01 00:00:00'`);
+  await expect(answer).rejects.toMatchObject({ condition: "DATATYPE_MISMATCH.UNEXPECTED_INPUT_TYPE" });
+});

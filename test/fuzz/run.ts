@@ -1,7 +1,7 @@
-// npm run fuzz -- [TARGET]... [--count N] [--seed N] [--heap MEBIBYTES]
+// npm run fuzz -- [TARGET]... [--count N] [--seed N] [--heap MEBIBYTES] [--jobs N]
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { mkdtempSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { availableParallelism, loadavg, tmpdir } from "node:os";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
@@ -21,22 +21,22 @@ const { values, positionals } = parseArgs({
   options: {
     count: { type: "string", default: "8000" },
     seed: { type: "string", default: "1" },
+    jobs: { type: "string", default: "1" },
     heap: { type: "string", default: "512" },
   },
 });
-const [first, count, heap] = [values.seed, values.count, values.heap].map(Number);
+const [first, count, heap, jobs] = [values.seed, values.count, values.heap, values.jobs].map(Number);
 const unknown = positionals.find((name) => !Object.hasOwn(TARGETS, name));
-if (unknown || !Number.isInteger(first) || !(count > 0) || !(heap > 0)) {
-  console.error(`Usage: npm run fuzz -- [${Object.keys(TARGETS).join("|")}]... [--count N] [--seed N] [--heap MIB]`);
+if (unknown || !Number.isInteger(first) || !(count > 0) || !(heap > 0) || !(jobs > 0)) {
+  console.error(`Usage: npm run fuzz -- [${Object.keys(TARGETS).join("|")}]... [--count N] [--seed N] [--heap MIB] [--jobs N]`);
   process.exit(2);
 }
 
 const folder = mkdtempSync(join(tmpdir(), "piezo-fuzz-"));
-const [script, progressFile, files] = ["child.mjs", "progress", "files"].map((name) => join(folder, name));
+const script = join(folder, "child.mjs");
 
 /** Bundled, since tsx names each closure as it is made, which takes most of a short call's time. */
 async function prepareChild(): Promise<void> {
-  mkdirSync(files);
   symlinkSync(packageFile("node_modules"), join(folder, "node_modules"), "junction");
   await build({
     entryPoints: [join(import.meta.dirname, "child.ts")],
@@ -73,7 +73,10 @@ function note(target: string, { seed, shown, fault }: Fault): void {
   });
 }
 
-async function runChild(target: string, ...seeds: number[]) {
+const progressFileOf = (files: string): string => `${files}.progress`;
+
+async function runChild(files: string, target: string, ...seeds: number[]) {
+  const progressFile = progressFileOf(files);
   const flags = ["--enable-source-maps", `--max-old-space-size=${heap}`];
   const child = spawn(process.execPath, [...flags, script, files, progressFile, target, ...seeds.map(String)]);
   let last = { seed: -1, since: Date.now() };
@@ -88,12 +91,14 @@ async function runChild(target: string, ...seeds: number[]) {
   return { reported, errors, status, hung: child.killed };
 }
 
-async function fuzz(target: string): Promise<void> {
-  const tally = { answered: 0, refused: 0, limited: 0, interrupted: 0, "internal errors": 0, crashes: 0, hangs: 0 };
-  for (let next = first; next < first + count; ) {
-    writeFileSync(progressFile, "");
-    const { reported, errors, status, hung } = await runChild(target, next, first + count);
-    const progress = readProgress(progressFile);
+const newTally = () => ({ answered: 0, refused: 0, limited: 0, interrupted: 0, "internal errors": 0, crashes: 0, hangs: 0 });
+
+async function runSeeds(target: string, start: number, end: number, tally: ReturnType<typeof newTally>): Promise<void> {
+  const files = mkdtempSync(join(folder, "files-"));
+  for (let next = start; next < end; ) {
+    writeFileSync(progressFileOf(files), "");
+    const { reported, errors, status, hung } = await runChild(files, target, next, end);
+    const progress = readProgress(progressFileOf(files));
     if (!progress) throw new Error(`The fuzzer itself failed at ${target} ${next}: ${errors}`);
     for (const name of TALLIED) tally[name] += progress[name];
     tally["internal errors"] += reported.length;
@@ -102,9 +107,15 @@ async function fuzz(target: string): Promise<void> {
     if (status === 0) continue;
     tally[hung ? "hangs" : "crashes"]++;
     const cause = /.*(Error|FATAL|Fatal).*/.exec(errors)?.[0].trim() ?? errors;
-    const [input] = (await runChild(target, progress.seed)).reported;
+    const [input] = (await runChild(files, target, progress.seed)).reported;
     note(target, { ...input, fault: hung ? `No answer in ${HANG_SECONDS} s` : `Crash: ${cause}` });
   }
+}
+
+async function fuzz(target: string): Promise<void> {
+  const tally = newTally();
+  const startOf = (job: number) => first + Math.floor((job * count) / jobs);
+  await Promise.all(Array.from({ length: jobs }, (_, job) => runSeeds(target, startOf(job), startOf(job + 1), tally)));
   const counts = Object.entries(tally).map(([name, number]) => `${number} ${name}`);
   console.log(`${target}: ${counts.join(", ")}`);
 }

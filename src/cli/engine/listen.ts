@@ -150,7 +150,8 @@ export async function listen(options: ServerOptions, inheritance?: Inheritance):
     if (inheritance) log.write("error", `The engine ${inheritance.cause}. It has started again, without its sessions`);
     return { port, uiPort: page?.port, close };
   } catch (error) {
-    await close();
+    // Closing would remove a temporary warehouse that the next attempt needs.
+    if (!inheritance) await close();
     throw error;
   }
 }

@@ -19,18 +19,24 @@ const SETTLED_MILLISECONDS = 30_000;
 const MOST_FAILED_STARTS = 5;
 const MOST_LOST_SESSIONS = 100_000;
 
+interface Closing {
+  readonly verified?: VerifyReport;
+  /** The cause, if the engine died before it could close. */
+  readonly death?: string;
+}
+
 /** One thread that serves, from its start to its end. */
 interface Engine {
   readonly started: Promise<Ports | { readonly problem: string }>;
   /** Gives the cause, for an end that nobody asked for. */
   readonly ended: Promise<string>;
-  close(drainSeconds: number): Promise<VerifyReport | undefined>;
+  close(drainSeconds: number): Promise<Closing>;
 }
 
 function startEngine(request: StartRequest, env: NodeJS.ProcessEnv, remains: Remains, room?: WaitingRoom): Engine {
   const thread = takeThread(env);
   const ended = endOf(thread);
-  let verified: VerifyReport | undefined;
+  let closing: Closing | undefined;
   // The port is kept open for as long as can be, and the first engine is spared the wait for this thread.
   const takeOver = (): void => {
     if (!room) return;
@@ -41,7 +47,7 @@ function startEngine(request: StartRequest, env: NodeJS.ProcessEnv, remains: Rem
     thread.on("message", (report: Report) => {
       if ("loaded" in report) takeOver();
       else if ("leftover" in report) remains.hear(report);
-      else if ("closed" in report) verified = report.closed;
+      else if ("closed" in report) closing = { verified: report.closed };
       else resolve(report);
     });
     void ended.then((cause) => resolve({ problem: `its engine ${cause}.` }));
@@ -53,10 +59,14 @@ function startEngine(request: StartRequest, env: NodeJS.ProcessEnv, remains: Rem
     async close(drainSeconds) {
       await started;
       thread.postMessage(drainSeconds);
-      const impatience = setTimeout(() => thread.terminate(), 1000 * drainSeconds + CLOSING_MILLISECONDS);
-      await ended;
+      const giveUp = (): void => {
+        closing ??= {};
+        void thread.terminate();
+      };
+      const impatience = setTimeout(giveUp, 1000 * drainSeconds + CLOSING_MILLISECONDS);
+      const death = await ended;
       clearTimeout(impatience);
-      return verified;
+      return closing ?? { death };
     },
   };
 }
@@ -86,8 +96,9 @@ export class Supervisor {
 
   async close(drainSeconds: number): Promise<VerifyReport | undefined> {
     this.isClosing = true;
-    const verified = await this.engine.close(drainSeconds);
+    const { verified, death } = await this.engine.close(drainSeconds);
     await this.ended;
+    if (death) throw new CommandFailure(`The engine ${death}.`);
     if (this.options.verify && this.inheritance) {
       throw new CommandFailure(`--verify lost a part of its report when the engine ${this.inheritance.cause}.`);
     }

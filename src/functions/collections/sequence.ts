@@ -1,3 +1,4 @@
+import { limitExceeded } from "../../config/limits.ts";
 import { illegalArgumentError } from "../../errors/error.ts";
 import { allowAnother } from "../../guard/sizes.ts";
 import type { Expression } from "../../plan/expression.ts";
@@ -59,6 +60,9 @@ function intervalOf(step: Step, ascending: boolean): IntervalValue {
 
 const SHORTEST_MONTH_DAYS = 28;
 
+/** The calendar repeats after 400 years. */
+const CYCLE_MONTHS = 4800;
+
 /** Each element is counted from the start, so that a month's end is not lost on the way. */
 function instants(start: bigint, stop: bigint, { months, days, micros }: IntervalValue, zone: Zone): bigint[] {
   if (months === 0 && days === 0) return integers(start, stop, micros);
@@ -70,6 +74,10 @@ function instants(start: bigint, stop: bigint, { months, days, micros }: Interva
   const result: bigint[] = [];
   for (let i = 1, next = start; roughStep > 0n ? next <= stop : next >= stop; i++) {
     allowAnother(result.push(next));
+    // Real months are longer than the rough step's, so the steps may lead away from the end.
+    if (months !== 0 && i === CYCLE_MONTHS + 1 && (roughStep > 0n ? next <= start : next >= start)) {
+      throw limitExceeded("maxValueBytes");
+    }
     next = zone.toInstant(local + midnightOf(addMonths(date, months * i) + days * i - date)) + micros * BigInt(i);
   }
   return result;

@@ -54,7 +54,8 @@ function difference(left: Expression, right: Expression, resolver: Resolver): Ex
     // Where only one side has a zone, Spark subtracts the local times.
     const local = [a, b].find(({ kind }) => kind === "timestampNtz");
     const common = hasText ? (isTimestamp(a) ? a : b) : (local ?? tightestType(a, b, resolver.settings));
-    const operands = [left, right].map((operand) => (common ? resolver.cast(operand, common) : operand));
+    const fits = ({ type }: Expression) => isDateOrTimestamp(type) || type.kind === "string" || type.kind === "void";
+    const operands = [left, right].map((each) => (common && fits(each) ? resolver.cast(each, common) : each));
     return resolver.call("$subtract_timestamps", ...operands);
   }
   if (a.kind === "date" && b.kind === "string" && !readsText) throw textOperand("-", left, right);

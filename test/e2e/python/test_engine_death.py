@@ -171,9 +171,7 @@ def test_a_script_stops_with_the_cause(tmp_path):
 def test_the_prompt_goes_on(tmp_path):
     ours, theirs = os.openpty()
     os.write(ours, f"CREATE TABLE kept AS SELECT 6 * 7 AS v;\n{FILL_HEAP};\nTABLE kept;\nexit\n".encode())
-    done = run(
-        ["env", f"PIEZO_HISTORY={tmp_path}/history", *piezo_command(), "sql"], stdin=theirs
-    )
+    done = run(["env", f"PIEZO_HISTORY={tmp_path}/history", *piezo_command(), "sql"], stdin=theirs)
     os.close(ours)
     os.close(theirs)
     assert "The engine ran out of Node's heap" in done.stderr

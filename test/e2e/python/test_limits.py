@@ -1,11 +1,17 @@
 """Each limit lets through what is under it, and refuses what is over it with its flag."""
 
 import functools
+import os
+import subprocess
+import time
+from select import select as wait_to_read
 
 import pytest
 from pyspark.errors import PySparkException
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
+
+from piezo.command import piezo_command
 
 
 def repeated(step, start, count):
@@ -90,3 +96,28 @@ def test_a_value_that_would_fill_the_heap_fails_alone(servers, connect):
         with pytest.raises(PySparkException, match="PIEZO_LIMIT_EXCEEDED.*heap"):
             spark.sql(f"SELECT {call}").collect()
     assert spark.range(3).count() == 3
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs a terminal")
+def test_ctrl_c_at_the_prompt_reaches_the_work_on_one_value(tmp_path):
+    ours, theirs = os.openpty()
+    env = {**os.environ, "PIEZO_HISTORY": str(tmp_path / "history")}
+    prompt = subprocess.Popen([*piezo_command(), "sql"], stdin=theirs, stdout=theirs, stderr=theirs, env=env)
+
+    def read_until(wanted):
+        seen = b""
+        while wanted not in seen:
+            assert wait_to_read([ours], [], [], 60)[0], seen
+            seen += os.read(ours, 4096)
+
+    try:
+        read_until(b"piezo> ")
+        os.write(ours, b"SELECT levenshtein(repeat('a', 9000000), repeat('b', 9000000));\r")
+        time.sleep(1)
+        os.write(ours, b"\x03")
+        read_until(b"Cancelled.")
+    finally:
+        prompt.kill()
+        prompt.wait()
+        os.close(ours)
+        os.close(theirs)
