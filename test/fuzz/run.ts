@@ -28,7 +28,9 @@ const { values, positionals } = parseArgs({
 const [first, count, heap, jobs] = [values.seed, values.count, values.heap, values.jobs].map(Number);
 const unknown = positionals.find((name) => !Object.hasOwn(TARGETS, name));
 if (unknown || !Number.isInteger(first) || !(count > 0) || !(heap > 0) || !(jobs > 0)) {
-  console.error(`Usage: npm run fuzz -- [${Object.keys(TARGETS).join("|")}]... [--count N] [--seed N] [--heap MIB] [--jobs N]`);
+  console.error(
+    `Usage: npm run fuzz -- [${Object.keys(TARGETS).join("|")}]... [--count N] [--seed N] [--heap MIB] [--jobs N]`,
+  );
   process.exit(2);
 }
 
@@ -91,7 +93,15 @@ async function runChild(files: string, target: string, ...seeds: number[]) {
   return { reported, errors, status, hung: child.killed };
 }
 
-const newTally = () => ({ answered: 0, refused: 0, limited: 0, interrupted: 0, "internal errors": 0, crashes: 0, hangs: 0 });
+const newTally = () => ({
+  answered: 0,
+  refused: 0,
+  limited: 0,
+  interrupted: 0,
+  "internal errors": 0,
+  crashes: 0,
+  hangs: 0,
+});
 
 async function runSeeds(target: string, start: number, end: number, tally: ReturnType<typeof newTally>): Promise<void> {
   const files = mkdtempSync(join(folder, "files-"));
