@@ -9,7 +9,7 @@ import sys
 
 import psutil
 
-from bench import forwarding, joins, latency, operations, s3, spill, threads, tpch, transfer
+from bench import formats, forwarding, joins, latency, operations, s3, spill, threads, tpch, transfer
 from bench.measuring import Options
 
 BENCHMARKS = {
@@ -19,6 +19,7 @@ BENCHMARKS = {
     "joins": joins.run,
     "operations": operations.run,
     "transfer": transfer.run,
+    "formats": formats.run,
     "forwarding": forwarding.run,
     "threads": threads.run,
     "spill": spill.run,

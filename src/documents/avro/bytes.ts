@@ -1,4 +1,5 @@
 import { viewOf } from "../../columns/byte-ranges.ts";
+import { checkSize } from "../../columns/select.ts";
 import { WORD_RANGE, withRoom, wordsOf } from "../../columns/words.ts";
 import { type PiezoError, sparkError } from "../../errors/error.ts";
 
@@ -167,6 +168,7 @@ export class AvroOutput {
 
   private reserve(size: number): void {
     if (this.at + size <= this.bytes.length) return;
+    checkSize(this.at + size);
     this.bytes = withRoom(this.bytes, this.at + size);
     this.view = viewOf(this.bytes);
   }

@@ -1,6 +1,7 @@
 import { readerOf } from "../../columns/values.ts";
 import type { BytesVector, FixedVector, Vector } from "../../columns/vector.ts";
 import { wordsOf } from "../../columns/words.ts";
+import { allowBytes } from "../../guard/sizes.ts";
 import { type DataType, type DecimalType, STRING } from "../../types/data-type.ts";
 import { floorDiv } from "../../types/time/calendar.ts";
 import { excerpt } from "../malformed.ts";
@@ -96,6 +97,7 @@ function decimals(type: DecimalType, schema: AvroSchema): Encoder | undefined {
       let size = width;
       if (schema.kind === "fixed") {
         size = schema.size;
+        allowBytes(size);
       } else {
         while (size > 1 && bytes[start + size - 1] === bytes[start + size - 2] >> 7) size--;
         output.int(size);

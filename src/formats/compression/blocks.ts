@@ -62,6 +62,9 @@ export const lz4: BlockCodec = {
 /** Enough for the blocks of the usual writers. */
 const FIRST_ROOM = 2 ** 19;
 
+/** With the usual header, and a checksum. */
+const EMPTY_FRAME_BYTES = 13;
+
 export const zstd: BlockCodec = {
   async unpacker() {
     const library = await loadZstd();
@@ -70,6 +73,8 @@ export const zstd: BlockCodec = {
         library.reset();
         const bytes = library.decompressChunk(stored, Math.min(room, most + 1));
         if (bytes.length > most) throw tooLarge(most);
+        // The library reports no error, and just gives nothing.
+        if (bytes.length === 0 && stored.length > EMPTY_FRAME_BYTES) throw new Error("it is not valid");
         if (bytes.length < room) return bytes;
       }
     };

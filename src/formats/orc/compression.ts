@@ -46,7 +46,10 @@ export async function chunksFor(id: number, blockSize: number): Promise<Chunks> 
       const start = at + HEADER_BYTES;
       at = start + (header >> 1);
       if (at > stored.length) throw damaged();
-      yield header & 1 ? stored.subarray(start, at) : unpacked(stored.subarray(start, at));
+      const chunk = header & 1 ? stored.subarray(start, at) : unpacked(stored.subarray(start, at));
+      // No writer makes an empty one, and to pass over it would put the values that follow on the wrong rows.
+      if (chunk.length === 0) throw damaged();
+      yield chunk;
     }
   };
 }

@@ -46,14 +46,11 @@ export class Stream {
     return copy;
   }
 
-  /** Adds at least one byte to the window. */
+  /** Adds a chunk to the window. None is empty. */
   private extend(): void {
-    let chunk: IteratorResult<Uint8Array>;
-    do {
-      spend();
-      chunk = this.chunks.next();
-      if (chunk.done) throw damaged();
-    } while (chunk.value.length === 0);
+    spend();
+    const chunk = this.chunks.next();
+    if (chunk.done) throw damaged();
     const rest = this.bytes.subarray(this.at, this.end);
     this.at = 0;
     this.end = rest.length + chunk.value.length;

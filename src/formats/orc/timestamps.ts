@@ -45,8 +45,9 @@ function onSameClock(seconds: number, writer: Zone, reader: Zone): number {
 
 function rebased(micros: bigint, { machine, isProleptic }: Clocks): bigint {
   if (micros >= MICROS_AT_1900) return micros;
-  if (isProleptic) return machine.toInstant(micros + BigInt(offsetBefore1900(machine)) * MICROS_PER_SECOND);
-  return sameClockInGregorian(micros, machine.id);
+  if (!isProleptic) return sameClockInGregorian(micros, machine.id);
+  const offset = offsetBefore1900(machine);
+  return machine.toInstant(micros + BigInt(offset) * MICROS_PER_SECOND, offset);
 }
 
 export function decodeTimestamps(stored: BigInt64Array, nanoseconds: BigInt64Array, clocks: Clocks): BigInt64Array {

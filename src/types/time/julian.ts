@@ -43,8 +43,9 @@ export function sameDateInJulian(days: number): number {
 }
 
 export function sameClockInGregorian(micros: bigint, zoneId: string): bigint {
-  const local = micros + BigInt(offsetBefore1900(zoneOf(zoneId)) * 1e6);
-  return zoneOf(zoneId).toInstant(onOtherDate(local, sameDateInGregorian));
+  const zone = zoneOf(zoneId);
+  const offset = offsetBefore1900(zone);
+  return zone.toInstant(onOtherDate(micros + BigInt(offset * 1e6), sameDateInGregorian), offset);
 }
 
 export const sameClockInJulian = (micros: bigint, zoneId: string): bigint =>
