@@ -136,9 +136,8 @@ def round_trips(spark: SparkSession, piezo: SparkSession, folder: Path) -> Itera
             for row in range(1 + max(map(len, types.values())))
         ]
         query = " UNION ALL ".join(f"SELECT {select}" for select in selects)
-        schema = (
-            ", ".join(f"c{i} {type_name}" for i, type_name in enumerate(types)) if name in ("csv", "json") else None
-        )
+        columns = ", ".join(f"c{i} {type_name}" for i, type_name in enumerate(types))
+        schema = columns if name in ("csv", "json") else None
         by_spark, by_piezo = folder / f"spark-{number}", folder / f"piezo-{number}"
         for engine, path in ((spark, by_spark), (piezo, by_piezo)):
             engine.sql(query).coalesce(1).write.format(name).options(**options).save(str(path))

@@ -100,7 +100,7 @@ def cluster(jars: Sequence[Path] = ()) -> Iterator[Cluster]:
             "spark.connect.grpc.binding.address": HOST,
             "spark.connect.grpc.binding.port": port,
             "spark.driver.host": HOST,
-            "spark.jars": ",".join(map(str, jars)),
+            **({"spark.jars": ",".join(map(str, jars))} if jars else {}),
             "spark.executor.memory": "640m",
             "spark.ui.enabled": "false",
             "spark.sql.shuffle.partitions": 4,

@@ -105,7 +105,9 @@ test.each(["orc", "avro"])("an %s file that is cut short anywhere is an error th
 test("a damaged zstd chunk of an ORC file fails at once, and is not passed over", async () => {
   const bytes = readFileSync(await fileOf("SELECT double(id) d FROM range(0, 100000, 1, 1)", "orc"));
   const path = fileWith(bytes.fill(255, 16, 60));
-  await expect(answerOf(session, `SELECT * FROM orc.\`${path}\` LIMIT 1`)).rejects.toThrow("cannot be unpacked with zstd");
+  await expect(answerOf(session, `SELECT * FROM orc.\`${path}\` LIMIT 1`)).rejects.toThrow(
+    "cannot be unpacked with zstd",
+  );
 });
 
 function avroFile(type: unknown, count: number, block: Uint8Array, codec = "null"): string {

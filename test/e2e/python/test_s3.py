@@ -150,6 +150,8 @@ def completes_upload(request):
         ("orc", {}),
         ("avro", {}),
         ("xml", {"rowTag": "row"}),
+        ("orc", {}),
+        ("avro", {}),
     ],
 )
 def test_partitioned_rows_come_back(spark, lake, form, options):
