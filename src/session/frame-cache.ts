@@ -108,6 +108,10 @@ export class FrameCache {
     return { kind: "resolved", plan: rows, qualifiers: scope.visible.map(({ qualifier }) => qualifier) };
   }
 
+  isCheckpoint(plan: Plan): boolean {
+    return plan.kind === "cached" && this.lazyCheckpoints.has(plan.cacheId);
+  }
+
   dropCheckpoint(checkpoint: Relation | undefined): void {
     if (checkpoint?.kind !== "resolved") return;
     const { plan } = checkpoint;

@@ -35,6 +35,7 @@ export function reasonToHandOver(error: unknown): string | undefined {
   if (condition === NOT_SUPPORTED) return `Piezo lacks ${parameters.feature}`;
   if (parameters.flag === flagOf("memory") || condition === "UNABLE_TO_ACQUIRE_MEMORY")
     return "it needs more memory than Piezo has";
+  if (condition.startsWith("PIEZO_STORE_")) return "it reads from a store that Piezo cannot reach";
   if (!UNKNOWN_HERE.has(condition)) return undefined;
   return `it names something that only the upstream can have (${condition})`;
 }

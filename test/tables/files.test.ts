@@ -1,7 +1,8 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { afterEach, expect, test, vi } from "vitest";
+import { afterEach, expect, onTestFinished, test, vi } from "vitest";
 import { setLimits } from "../../src/config/limits.ts";
+import { OperationContext } from "../../src/executor/operation-context.ts";
 import { fileTable } from "../../src/tables/files/table.ts";
 import { folderWith } from "../support/cli.ts";
 import { answerOf, newSession, save } from "../support/session.ts";
@@ -74,4 +75,16 @@ test("the sources of joins and unions are opened together, and faults are report
   const failure = (sql: string) => answerOf(session, sql).catch(({ condition }) => condition);
   expect(await failure(`SELECT x FROM ${a} UNION SELECT * FROM ${missing}`)).toMatch(/^UNRESOLVED_COLUMN/);
   expect(await failure(`SELECT * FROM ${missing} JOIN no_table`)).toBe("PATH_NOT_FOUND");
+});
+
+test("a table cannot be replaced by a query that reads it, unless through a checkpoint", async () => {
+  const session = newSession();
+  onTestFinished(() => session.catalog.warehouse.close());
+  await session.sql("CREATE TABLE t AS SELECT 1 AS a");
+  const table = { name: ["t"], method: "saveAsTable" } as const;
+  const sql = "SELECT (SELECT max(a) + 1 FROM t) AS a";
+  await expect(save(session, sql, "", { table })).rejects.toMatchObject({ condition: "UNSUPPORTED_OVERWRITE.TABLE" });
+  const query = await session.cache.checkpoint(await session.sql(sql), new OperationContext(), false);
+  await save(session, sql, "", { table, query });
+  expect(await answerOf(session, "SELECT * FROM t")).toBe("2");
 });

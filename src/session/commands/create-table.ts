@@ -103,7 +103,7 @@ export async function createTableAs(
   const plan = await session.analyze(query, operation);
   const old = catalog.stored(qualifier);
   if (mode !== "replace") checkIsNew(context, qualifier);
-  else if (old?.kind === "table") checkNotRead(plan, old);
+  else if (old?.kind === "table") checkNotRead(context, plan, old);
   const columns = plan.output.map((column) => declaredColumn(column, settings));
   const table = await newEntry(context, qualifier, { ...definition, columns });
   if (mode === "create" && table.external && (await holdsFiles(context, table))) {

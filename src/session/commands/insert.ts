@@ -1,5 +1,5 @@
 import { asStored, type Source } from "../../analyzer/write.ts";
-import { nameKeyOf, type RelationEntry, type TableEntry } from "../../catalog/entries.ts";
+import type { RelationEntry, TableEntry } from "../../catalog/entries.ts";
 import { quotedName } from "../../catalog/errors.ts";
 import { analysisError, notSupported } from "../../errors/error.ts";
 import { providerOf } from "../../executor/tables.ts";
@@ -11,13 +11,12 @@ import type { Term } from "../../plan/unresolved-expression.ts";
 import { parseExpression } from "../../sql/parse.ts";
 import type { Field } from "../../types/data-type.ts";
 import { quoteIdentifier } from "../../types/names.ts";
-import { sourcesIn } from "../classic/run-time.ts";
 import { isFileTable, lastingOptions } from "../snapshots.ts";
 import { asTable, type Context } from "./context.ts";
 import { defaultValue, withDefaults } from "./defaults.ts";
 import { isDynamicOverwrite } from "./overwrite-mode.ts";
 import { matchingPartitions, partitionPath, partitionValues } from "./partition-specs.ts";
-import { scansFolder } from "./references.ts";
+import { scansFolder, scansTable } from "./references.ts";
 import { runWrite } from "./run-write.ts";
 import { currentEntry, writeInto } from "./table-files.ts";
 
@@ -30,9 +29,8 @@ export const storedRows = (
   matching: FieldMatching = "name",
 ): Plan => asStored(plan, table.fields, sources, { tableName: quotedName(table.qualifier), settings, matching });
 
-export function checkNotRead(plan: Plan, table: TableEntry): void {
-  const names = Array.from(sourcesIn(plan), ({ tableName = [] }) => nameKeyOf(tableName));
-  if (names.includes(nameKeyOf(table.qualifier))) throw readsItself(table);
+export function checkNotRead(context: Context, plan: Plan, table: TableEntry): void {
+  if (scansTable(context, plan, table)) throw readsItself(table);
 }
 
 function readsItself(table: TableEntry): Error {
@@ -93,7 +91,7 @@ export async function insert(context: Context, command: CommandOf<"insert">): Pr
   const rows = storedRows(context, table, plan, sources, fieldMatching);
   const options = new Map([...lastingOptions(table), ...(command.options ?? [])]);
   if (!isFileTable(table)) {
-    if (command.overwrite) checkNotRead(plan, table);
+    if (command.overwrite) checkNotRead(context, plan, table);
     const { format, fields } = table;
     await runWrite(context, rows, {
       format,

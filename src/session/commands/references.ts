@@ -1,7 +1,8 @@
-import type { RelationEntry, TemporaryEntry } from "../../catalog/entries.ts";
+import { nameKeyOf, type RelationEntry, type TemporaryEntry } from "../../catalog/entries.ts";
+import type { Expression } from "../../plan/expression.ts";
 import type { Plan } from "../../plan/resolved.ts";
 import { hasFiles } from "../../plan/table.ts";
-import { childrenOf } from "../../plan/traverse.ts";
+import { childrenOf, expressionsOf, someIn } from "../../plan/traverse.ts";
 import type { Relation, RelationOf } from "../../plan/unresolved.ts";
 import { parseQuery } from "../../sql/parse.ts";
 import type { Context } from "./context.ts";
@@ -54,6 +55,21 @@ export function scansFolder(plan: Plan, folder: string): boolean {
   for (const node of found) {
     if (node.kind === "scan" && hasFiles(node.source) && node.source.roots.includes(folder)) return true;
     for (const child of childrenOf(node)) found.add(child);
+  }
+  return false;
+}
+
+/** Whether a plan scans this table, in its subqueries too. What lies behind a checkpoint does not count. */
+export function scansTable({ session }: Context, plan: Plan, { qualifier }: RelationEntry): boolean {
+  const found = new Set([plan]);
+  const noteSubquery = (node: Expression): boolean => {
+    if (node.kind === "subquery") found.add(node.plan);
+    return false;
+  };
+  for (const node of found) {
+    if (node.kind === "scan" && nameKeyOf(node.source.tableName ?? []) === nameKeyOf(qualifier)) return true;
+    if (!session.cache.isCheckpoint(node)) for (const child of childrenOf(node)) found.add(child);
+    for (const expression of expressionsOf(node)) someIn(expression, noteSubquery);
   }
   return false;
 }
