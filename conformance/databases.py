@@ -9,7 +9,6 @@ import glob
 import os
 import shutil
 import signal
-import socket
 import sqlite3
 import subprocess
 import sys
@@ -19,6 +18,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+from conformance.sail import free_port
 
 HOST = "127.0.0.1"
 USER = "tester"
@@ -67,12 +68,6 @@ def is_installed(kind: str) -> bool:
         raise SystemExit(notice)
     print(notice, file=sys.stderr)
     return False
-
-
-def free_port() -> int:
-    with socket.socket() as probe:
-        probe.bind((HOST, 0))
-        return int(probe.getsockname()[1])
 
 
 def _sqlite() -> Database:

@@ -4,7 +4,7 @@ import type { PhysicalPlan, Scan } from "../../plan/physical.ts";
 import { mapInputs } from "../../plan/physical-traverse.ts";
 import type { ColumnTest, Predicate, Pushdown } from "../../plan/predicate.ts";
 import { hasFiles } from "../../plan/table.ts";
-import { type DataType, INT, isNumeric, STRING } from "../../types/data-type.ts";
+import { containsType, type DataType, INT, isNumeric, STRING } from "../../types/data-type.ts";
 import { sameShape } from "../../types/equality.ts";
 import type { Value } from "../../types/value.ts";
 import { keeping } from "../build.ts";
@@ -98,8 +98,10 @@ const OPERATORS = new Map<string, readonly [Operator, Operator?]>([
   ["contains", ["contains"]],
 ]);
 
+const COMPARABLE = ["boolean", "string", "binary", "date", "timestamp", "timestampNtz", "array", "struct"];
+
 const isComparable = (type: DataType): boolean =>
-  isNumeric(type) || ["boolean", "string", "binary", "date", "timestamp", "timestampNtz"].includes(type.kind);
+  !containsType(type, (part) => !isNumeric(part) && !COMPARABLE.includes(part.kind));
 
 class Translator {
   constructor(

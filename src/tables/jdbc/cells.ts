@@ -1,6 +1,6 @@
 import { machineTimeZone } from "../../config/defaults.ts";
 import { arithmeticError, notSupported } from "../../errors/error.ts";
-import type { DataType, DecimalType } from "../../types/data-type.ts";
+import { type DataType, type DecimalType, TIMESTAMP } from "../../types/data-type.ts";
 import { fitDecimal, formatDecimal, MAX_PRECISION, parseDecimal, rescale } from "../../types/decimal.ts";
 import { formatDouble, formatFloat, parseJavaDouble, parseJavaFloat } from "../../types/float.ts";
 import { simpleString } from "../../types/names.ts";
@@ -54,13 +54,25 @@ export function textReader(column: ResultColumn, type: DataType, zone = driverZo
     case "time":
       return (text) => parseTime(text, type.precision);
     case "timestamp":
-      return column.isTimeOfDay ? (text) => onFirstDay(text, driverZone()) : (text) => parseTimestamp(text, zone);
+      return column.isTimeOfDay ? (text) => onFirstDay(text, driverZone()) : (text) => instantOf(text, zone);
     case "timestampNtz":
       return column.isTimeOfDay ? (text) => onFirstDay(text, zoneOf("UTC")) : (text) => parseTimestampNtz(text);
     default:
       throw notSupported(`reading the column ${column.name}, of type ${column.typeName}, as ${simpleString(type)}`);
   }
 }
+
+/** Of a time that happened twice, Java's old calendar takes the second. */
+export const instantAt = (local: bigint, zone: Zone): bigint =>
+  zone.toInstant(local, zone.isFixed ? undefined : zone.offsetAt(local + MICROS_PER_DAY));
+
+export function instantOf(text: string, zone: Zone): bigint | undefined {
+  const local = parseTimestampNtz(text, false);
+  return local === undefined ? parseTimestamp(text, zone) : instantAt(local, zone);
+}
+
+/** Except with PostgreSQL, Spark passes a timestamp without a zone to the driver as if it were one in UTC. */
+export const asInstant = (type: DataType): DataType => (type.kind === "timestampNtz" ? TIMESTAMP : type);
 
 /** A fraction is dropped. */
 function wholeNumber(text: string): bigint | undefined {

@@ -15,6 +15,7 @@ from pyspark.sql import functions as F
 
 from conformance import databases
 from conformance.databases import PASSWORD
+from conformance.sail import free_port
 
 SERVERS = ["postgresql", "mysql"]
 ALL = [*SERVERS, "sqlite"]
@@ -115,7 +116,7 @@ def test_errors_name_their_cause(spark, kind):
     db = database(kind, ONE_ROW)
     for options, cause in [
         ({"password": "not-this-one"}, "authentication failed|Access denied"),
-        ({"url": f"jdbc:{kind}://127.0.0.1:{databases.free_port()}/shop"}, "ECONNREFUSED"),
+        ({"url": f"jdbc:{kind}://127.0.0.1:{free_port()}/shop"}, "ECONNREFUSED"),
         ({"url": f"{db.url}x"}, "does not exist|Access denied"),
         ({"dbtable": "absent"}, "absent.* (does not|doesn't) exist"),
         ({"url": f"{db.url}?socketFactory=Mine"}, "PIEZO_NOT_SUPPORTED.*socketfactory"),
@@ -138,6 +139,25 @@ def test_a_write_that_fails_adds_no_row(spark, kind):
     with pytest.raises(PySparkException, match="no type for map"):
         spark.sql("SELECT map(1, 2) AS n").write.jdbc(db.url, "t", "overwrite", db.properties)
     assert db.run("SELECT * FROM t") == ["1"]
+
+
+def test_times_are_in_the_zone_of_the_machine(servers, connect):
+    """The answers are those of a Spark whose JVM is in that zone."""
+    spark = connect(servers(TZ="America/New_York").url)
+    spark.conf.set("spark.sql.session.timeZone", "UTC")
+    times = spark.sql(
+        "SELECT TIMESTAMP'2020-07-02 03:04:05' a, TIMESTAMP_NTZ'2020-07-02 03:04:05' b, DATE'2020-07-02' d"
+    )
+    for kind, stored in [
+        ("postgresql", "2020-07-02 03:04:05+00|2020-07-02 03:04:05|2020-07-02"),
+        ("mysql", "2020-07-01 23:04:05\t2020-07-01 23:04:05\t2020-07-02"),
+        ("sqlite", "1593659045000|1593659045000|1593662400000"),
+    ]:
+        db = database(kind, "CREATE TABLE twice (a TIMESTAMP NULL); INSERT INTO twice VALUES ('2020-11-01 01:30:00');")
+        times.write.jdbc(db.url, "t", properties=db.properties)
+        assert db.run("SELECT * FROM t") == [stored]
+        assert load(spark, db, dbtable="t").select("a", "d").collect() == times.select("a", "d").collect()
+        assert str(load(spark, db, dbtable="twice").first().a) == "2020-11-01 06:30:00"
 
 
 def test_passwords_are_shown_nowhere(servers, connect):

@@ -2,7 +2,7 @@ import { type DataType, isFloating, isNumeric } from "../../../types/data-type.t
 import type { Zone } from "../../../types/time/zone.ts";
 import { decodeUtf8, encodeUtf8 } from "../../../types/utf8.ts";
 import type { Value } from "../../../types/value.ts";
-import { hexOf, plainText, type TextReader, textReader } from "../cells.ts";
+import { asInstant, hexOf, plainText, type TextReader, textReader } from "../cells.ts";
 import { type Cell, DatabaseError, type ResultColumn } from "../dialect.ts";
 
 // MySQL's text for values, both ways.
@@ -33,7 +33,7 @@ const bitsOf = (bytes: Uint8Array): Uint8Array => encodeUtf8(Array.from(bytes, (
 const truthOf: TextReader = (text) => text === "-1" || Number(text) > 0;
 
 function withZeroDates(column: ResultColumn, type: DataType, { zone, zeroIsNull }: Times): TextReader {
-  const read = textReader(column, type, zone);
+  const read = textReader(column, column.isTimeOfDay ? type : asInstant(type), zone);
   if (!TEMPORAL.has(type.kind)) return read;
   return (text) => {
     if (!text.startsWith("0000-00-00")) return read(text);
@@ -46,7 +46,7 @@ export function literal(value: Value, type: DataType, zone: Zone): string {
   if (type.kind === "binary") return `X'${hexOf(value as Uint8Array)}'`;
   if (type.kind === "boolean") return value ? "1" : "0";
   if (isFloating(type) && !Number.isFinite(value)) throw new DatabaseError(`MySQL has no number ${value}.`);
-  const text = plainText(value, type, zone);
+  const text = plainText(value, asInstant(type), zone);
   if (isNumeric(type)) return text;
   // What a backslash means depends on the session's sql_mode, so no literal has one.
   return /[\\\0]/.test(text) ? `_utf8mb4 X'${hexOf(encodeUtf8(text))}'` : `'${text.replaceAll("'", "''")}'`;

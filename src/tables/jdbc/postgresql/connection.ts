@@ -14,14 +14,20 @@ export interface ConnectionSettings {
   readonly database: string;
   readonly user: string;
   readonly password: string | undefined;
-  readonly options: string;
+  readonly options: string | undefined;
+  /** The first statement to run. */
+  readonly setup: string;
   readonly applicationName: string;
   readonly timeoutSeconds: number;
   readonly stringsAreTyped: boolean;
 }
 
-/** The server makes itself known by these as a connection opens. */
-type Client = pg.Client & { readonly processID: number; readonly secretKey: number };
+/** With members that pg's declarations leave out. The two numbers are what it takes to cancel a query. */
+type Client = pg.Client & {
+  readonly connectionParameters: object;
+  readonly processID: number;
+  readonly secretKey: number;
+};
 
 const AS_TEXT = { getTypeParser: () => (text: string) => text };
 const CANCEL_REQUEST = 80_877_102;
@@ -41,10 +47,8 @@ export async function connect(settings: ConnectionSettings, tls: Tls | undefined
       if (settings.password) return settings.password;
       throw new DatabaseError("The server asks for a password. Give the option password.");
     },
-    options: settings.options,
     application_name: settings.applicationName,
     client_encoding: "utf8",
-    replication: "false",
     ssl: tls?.options ?? false,
     sslnegotiation: "postgres",
     connectionTimeoutMillis: settings.timeoutSeconds * 1000,
@@ -52,9 +56,11 @@ export async function connect(settings: ConnectionSettings, tls: Tls | undefined
     types: AS_TEXT,
   } as const;
   const client = new pg.Client(config as pg.ClientConfig) as Client;
+  Object.assign(client.connectionParameters, { options: settings.options, replication: undefined });
   const connection = new PostgresConnection(client, settings);
   try {
     await client.connect();
+    await connection.execute(settings.setup);
     return connection;
   } catch (error) {
     client.connection.stream.destroy();

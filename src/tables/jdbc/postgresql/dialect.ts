@@ -1,6 +1,7 @@
 import { userInfo } from "node:os";
 import { badOption, Options } from "../../../documents/options.ts";
 import { requireAllowedStore } from "../../../storage/confinement.ts";
+import { STRING } from "../../../types/data-type.ts";
 import { driverZone } from "../cells.ts";
 import { type Dialect, doubleQuoted } from "../dialect.ts";
 import { refuseOthers } from "../options.ts";
@@ -37,8 +38,8 @@ function tlsMode(properties: Options): TlsMode {
   return mode;
 }
 
-/** As arguments of the server's process. The first three fix the text that values come in. */
-function startupOptions(properties: Options): string {
+/** The first three fix the text that values come in. A pooler would refuse them among the options of a connection. */
+function setupStatement(properties: Options): string {
   const zone = driverZone();
   const settings = {
     DateStyle: "ISO",
@@ -48,10 +49,10 @@ function startupOptions(properties: Options): string {
     TimeZone: zone.isFixed && zone.id !== "UTC" ? String(zone.offsetAt(0n) / 3600) : zone.id,
     search_path: properties.text("currentSchema"),
   };
-  const own = Object.entries(settings).flatMap(([name, value]) =>
-    value === undefined ? [] : `-c ${name}=${value.replace(/[\s\\]/g, "\\$&")}`,
+  const changes = Object.entries(settings).flatMap(([name, value]) =>
+    value === undefined ? [] : `pg_catalog.set_config('${name}', ${literal(value, STRING)}, false)`,
   );
-  return [properties.text("options") ?? "", ...own].join(" ");
+  return `SELECT ${changes.join(", ")}`;
 }
 
 export const postgresql: Dialect = {
@@ -68,7 +69,8 @@ export const postgresql: Dialect = {
       user,
       password,
       database: database || user,
-      options: startupOptions(properties),
+      options: properties.text("options"),
+      setup: setupStatement(properties),
       applicationName: properties.text("ApplicationName") || "Piezo",
       timeoutSeconds: properties.integer("loginTimeout", 0) || properties.integer("connectTimeout", 10),
       stringsAreTyped: properties.text("stringtype")?.toLowerCase() !== "unspecified",

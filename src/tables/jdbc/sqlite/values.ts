@@ -1,11 +1,11 @@
 import { type DataType, isIntegral } from "../../../types/data-type.ts";
 import { floorDiv, MICROS_PER_MILLI } from "../../../types/time/calendar.ts";
 import { JULIAN_DAY_OF_1970, sameClockInGregorian, sameClockInJulian } from "../../../types/time/julian.ts";
-import { parseTimestamp } from "../../../types/time/parse.ts";
 import { timestampParser } from "../../../types/time/pattern.ts";
+import { MICROS_AT_1900 } from "../../../types/time/zone.ts";
 import { encodeUtf8 } from "../../../types/utf8.ts";
 import type { Value } from "../../../types/value.ts";
-import { driverZone, fitted, hexOf, plainText, textReader } from "../cells.ts";
+import { driverZone, fitted, hexOf, instantAt, instantOf, plainText, textReader } from "../cells.ts";
 import { type Cell, DatabaseError, type ResultColumn } from "../dialect.ts";
 import type { Getter } from "./messages.ts";
 
@@ -33,9 +33,8 @@ export function reader(column: ResultColumn, type: DataType, dateFormat?: string
     case "timestamp":
     case "timestampNtz": {
       const zone = driverZone();
-      const instantOf = instantReader(column, dateFormat);
-      if (type.kind === "date") return (cell) => zone.dateOf(instantOf(cell));
-      return type.kind === "timestamp" ? instantOf : (cell) => zone.toLocal(instantOf(cell));
+      const read = instantReader(column, dateFormat);
+      return type.kind === "date" ? (cell) => zone.dateOf(read(cell)) : read;
     }
     default: {
       const read = textReader(column, type);
@@ -54,18 +53,21 @@ function instantReader({ name }: ResultColumn, dateFormat: string | undefined): 
   const zone = driverZone();
   const parse = dateFormat
     ? timestampParser(dateFormat, { timeZone: zone.id, timeParserPolicy: "LEGACY", forFiles: true })
-    : (text: string) => (USUAL_FORM.test(text) ? parseTimestamp(text, zone) : undefined);
-  const fromMilliseconds = (count: number): bigint | undefined =>
-    Math.abs(count) < MOST_MILLISECONDS ? sameClockInGregorian(BigInt(count) * MICROS_PER_MILLI, zone.id) : undefined;
-  const instantOf = (cell: Cell): bigint | undefined => {
+    : (text: string) => (USUAL_FORM.test(text) ? instantOf(text, zone) : undefined);
+  const fromMilliseconds = (count: number): bigint | undefined => {
+    if (Math.abs(count) >= MOST_MILLISECONDS) return undefined;
+    const instant = BigInt(count) * MICROS_PER_MILLI;
+    return instant < MICROS_AT_1900 ? sameClockInGregorian(instant, zone.id) : instant;
+  };
+  const read = (cell: Cell): bigint | undefined => {
     if (typeof cell === "string") return parse(cell);
     if (typeof cell === "bigint") return fromMilliseconds(Number(cell));
     // A Julian day, which starts at noon, on the machine's clock.
     const local = Math.round(((cell as number) - JULIAN_DAY_OF_1970 + 0.5) * 86_400_000);
-    return Math.abs(local) < MOST_MILLISECONDS ? zone.toInstant(BigInt(local) * MICROS_PER_MILLI) : undefined;
+    return Math.abs(local) < MOST_MILLISECONDS ? instantAt(BigInt(local) * MICROS_PER_MILLI, zone) : undefined;
   };
   return (cell) => {
-    const instant = instantOf(cell);
+    const instant = read(cell);
     if (instant !== undefined) return instant;
     throw new DatabaseError(
       `The column ${name} holds ${String(cell).slice(0, 100)}, which is not of the form ${dateFormat ?? "yyyy-MM-dd HH:mm:ss.SSS"}. ` +
@@ -77,7 +79,8 @@ function instantReader({ name }: ResultColumn, dateFormat: string | undefined): 
 export function cellOf(value: Value, type: DataType): Cell {
   if (value === null) return null;
   const zone = driverZone();
-  const milliseconds = (instant: bigint): bigint => floorDiv(sameClockInJulian(instant, zone.id), MICROS_PER_MILLI);
+  const milliseconds = (instant: bigint): bigint =>
+    floorDiv(instant < MICROS_AT_1900 ? sameClockInJulian(instant, zone.id) : instant, MICROS_PER_MILLI);
   if (isIntegral(type) || type.kind === "boolean") return BigInt(value as number | bigint | boolean);
   switch (type.kind) {
     case "decimal":
@@ -85,9 +88,8 @@ export function cellOf(value: Value, type: DataType): Cell {
     case "date":
       return milliseconds(zone.startOfDay(value as number));
     case "timestamp":
-      return milliseconds(value as bigint);
     case "timestampNtz":
-      return milliseconds(zone.toInstant(value as bigint));
+      return milliseconds(value as bigint);
     case "binary":
       // A view would take all of its vector's bytes to the other thread.
       return Uint8Array.from(value as Uint8Array);

@@ -144,6 +144,10 @@ def read(task: Task) -> None:
 def _checked(column: pa.Array, field: pa.Field) -> pa.Array:
     if column.null_count and not field.nullable:
         raise ContractError("NOT_NULL_ASSERT_VIOLATION", f"The column {field.name} allows no NULL, but has one.")
+    # PySpark 4.0 checks only the names of a batch's columns.
+    if column.type.id != field.type.id and column.type not in (pa.large_string(), pa.large_binary()):
+        problem = f"The column {field.name} must be of Arrow's type {field.type}, but is {column.type}."
+        raise ContractError("DATA_SOURCE_RETURN_SCHEMA_MISMATCH", problem)
     return column if column.type == field.type else column.cast(field.type)
 
 
