@@ -8,6 +8,7 @@ import { sqlName } from "../../types/names.ts";
 import type { Context } from "../context.ts";
 import { extend, finish, type Scope, scopeOf } from "../scope.ts";
 import { resolveItem } from "../select/items.ts";
+import { withTimeWindow } from "../select/time-windows.ts";
 import { supply } from "../supply.ts";
 import { namesOf } from "../terms/names.ts";
 import { checkRowwise } from "../terms/placement.ts";
@@ -22,8 +23,9 @@ export function analyzePythonMap({ call: term, inputs, groups }: RelationOf<"pyt
     );
   }
   const scopes = inputs.map((input) => analyzeRelation(input, context));
-  const keyLists = scopes.map((scope, i) =>
-    (groups?.[i] ?? []).map((key) => resolveItem(key, namesOf(context, scope))),
+  const windowed = scopes.map((scope, i) => withTimeWindow(groups?.[i] ?? [], undefined, scope, context));
+  const keyLists = windowed.map(({ input, timeWindow }, i) =>
+    (groups?.[i] ?? []).map((key) => resolveItem(key, { ...namesOf(context, input), timeWindow })),
   );
   if (keyLists.some(({ length }) => length !== keyLists[0].length)) {
     throw illegalArgumentError("", "Both sides of a cogroup must be grouped by as many keys.");
@@ -40,11 +42,13 @@ export function analyzePythonMap({ call: term, inputs, groups }: RelationOf<"pyt
       return { name: column.name, expression: context.resolver.cast(expression, keyTypes[i]) };
     });
     const plan = finish(scope);
+    const { input, timeWindow } = windowed[side];
+    const rows = timeWindow ? input.plan : plan;
     return {
       args: plan.output,
       ...extend(
         supply(
-          plan,
+          rows,
           keys.map(({ expression }) => expression),
         ),
         keys,

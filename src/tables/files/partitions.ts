@@ -47,9 +47,12 @@ export function discoverPartitions(
 ): PartitionedFiles {
   if (basePath !== undefined) checkBasePath(basePath, listing.roots);
   const bases = basePath === undefined ? listing.roots : new Set([basePath]);
+  // A folder of files that is no partition counts as the start of a table of its own.
+  const starts = new Set<string>();
   const folders = new Map<string, PartitionFolder>();
   for (const folder of new Set(listing.files.map(({ path }) => parentOf(path)))) {
     const partition = partitionOf(folder, bases);
+    starts.add(partition.base);
     if (partition.names.length) folders.set(folder, partition);
   }
   const partitions = [...folders.values()];
@@ -57,7 +60,7 @@ export function discoverPartitions(
     const files = listing.files.filter(({ path }) => listing.roots.has(parentOf(path)));
     return { fields: [], files: files.map((file) => ({ ...file, partitionValues: [] })) };
   }
-  checkSameShape(partitions, settings);
+  checkSameShape(partitions, starts, settings);
   const fields = partitions[0].names.map(({ column }, i) => {
     const known = declared[positionOfName(declared, column, settings)];
     if (known) return { ...known, nullable: true };
@@ -115,8 +118,7 @@ function partitionOf(folder: string, bases: ReadonlySet<string>): PartitionFolde
   return { base: names.length ? base : folder, names };
 }
 
-function checkSameShape(partitions: readonly PartitionFolder[], settings: Settings): void {
-  const bases = new Set(partitions.map(({ base }) => base));
+function checkSameShape(partitions: readonly PartitionFolder[], bases: ReadonlySet<string>, settings: Settings): void {
   if (bases.size > 1) {
     throw runtimeError(
       "CONFLICTING_DIRECTORY_STRUCTURES",
