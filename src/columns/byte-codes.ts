@@ -186,7 +186,7 @@ const KEPT_WORDS = 1 << 18;
 
 function spell(data: Uint8Array, offsets: Int32Array, first: number, count: number): void {
   const room = ((offsets[first + count] - offsets[first]) >>> 2) + 2 * count;
-  if (room > spelled.length || spelled.length > KEPT_WORDS) spelled = new Int32Array(2 * room);
+  if (room > spelled.length || spelled.length > Math.max(KEPT_WORDS, 8 * room)) spelled = new Int32Array(2 * room);
   spellInto(spelled, new DataView(data.buffer, data.byteOffset, data.length), offsets, first, count);
 }
 

@@ -25,6 +25,18 @@ export function collectYoungGarbage(): void {
   optimizeOnlyHotCode();
 }
 
+const PASSING_BYTES = 8 * 2 ** 20;
+
+let passing = 0;
+
+/** The same for buffers on their way to or from disk, which hardly touch the heap and so bring on no collection. */
+export function notePassing(bytes: number): void {
+  passing += bytes;
+  if (passing < PASSING_BYTES) return;
+  passing = 0;
+  collectYoungGarbage();
+}
+
 /** Lets a new thread use cached code, unless the flags for large work have put an end to that. */
 export function beforeThreadStarts(): void {
   if (youngCollections < COLLECTIONS_OF_LARGE_WORK) optimizeAsUsual();

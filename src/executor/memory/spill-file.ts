@@ -8,6 +8,7 @@ import { batchIn, piecesOf } from "../../columns/stored-batch.ts";
 import type { Batch } from "../../columns/vector.ts";
 import { invariant, sparkError } from "../../errors/error.ts";
 import type { Extent, StoredBatch } from "../../plan/stored-rows.ts";
+import { notePassing } from "./garbage.ts";
 
 /** A merge holds one batch of each of many runs. */
 const STORED_BATCH_BYTES = 2 ** 20;
@@ -46,6 +47,7 @@ export class SpillFile {
       );
     }
     this.size += bytes;
+    notePassing(bytes);
     return { start, bytes };
   }
 
@@ -56,6 +58,7 @@ export class SpillFile {
 }
 
 export function readBytes(descriptor: number, { start, bytes }: Extent): Buffer {
+  notePassing(bytes);
   const buffer = Buffer.allocUnsafeSlow(bytes);
   invariant(readSync(descriptor, buffer, 0, bytes, start) === bytes, "the spill file to be whole");
   return buffer;

@@ -58,7 +58,8 @@ export class Spool implements Iterable<Batch> {
     this.entries.push(entry);
   }
 
-  private spill(): void {
+  /** Moves the batches to disk, where later ones follow them. */
+  spill(): void {
     if (this.spilled || this.entries.length === 0) return;
     this.spilled = true;
     for (const [i, entry] of this.entries.entries()) this.entries[i] = this.resources.file.write(entry as Batch);

@@ -1,13 +1,15 @@
-import { concatBatches, evenSlices, sliceBatch, takeBatch } from "../../columns/batch.ts";
+import { concatBatches, evenSlices, filterBatch, sliceBatch, takeBatch } from "../../columns/batch.ts";
 import { firstWhere, inTurn, rowComparator } from "../../columns/compare.ts";
-import { type GroupedRows, groupRows, mapRows, rowRange } from "../../columns/rows.ts";
+import { groupRows, mapRows, rowRange } from "../../columns/rows.ts";
 import { sortRows } from "../../columns/sort.ts";
+import { bytesOf } from "../../columns/storage.ts";
 import { intVector } from "../../columns/values.ts";
 import type { Batch, FixedVector, Vector } from "../../columns/vector.ts";
 import { XorShiftRandom } from "../../functions/misc/xor-shift-random.ts";
 import type { PhysicalPlan, Repartition } from "../../plan/physical.ts";
 import { INT } from "../../types/data-type.ts";
 import type { Batches, Execution } from "../execution.ts";
+import { operatorShare } from "../memory/budget.ts";
 import { Spool } from "../memory/spool.ts";
 import { partitionCount } from "../partition-count.ts";
 import { scopesOver } from "../scope.ts";
@@ -24,51 +26,54 @@ type Keys = (batch: Batch) => Vector[];
 export async function* repartition(plan: Repartition, execution: Execution): Batches {
   const { scheme, count, child } = plan;
   if (scheme === "coalesce" || (count === 1 && scheme !== "slices")) return yield* coalesce(plan, execution);
-  const rows = await (plan.sortsFirst ? spoolInHashOrder(child, execution) : execution.spool(child));
-  if (scheme === "slices") {
-    yield* execution.emit(evenSlices(rows, rows.rows, count));
-    return rows.release();
-  }
   const scopeOf = scopesOver(child.output);
   const evaluate = execution.compiler().compileAll(plan.keys.map(({ expression }) => expression));
   const keysOf: Keys = (batch) => evaluate(scopeOf(batch));
-  const route =
-    scheme === "roundRobin"
-      ? inRotation(count)
-      : scheme === "range"
-        ? byRange(plan, rows, keysOf)
-        : byRemainder(count, keysOf);
-  if (!rows.spilled && count <= MOST_DEALT) {
-    yield* dealt(rows, route, count, execution);
+  const shuffle = count <= MOST_DEALT ? dealt : sorted;
+  if (scheme === "slices" || scheme === "range") {
+    const rows = await execution.spool(child);
+    if (scheme === "slices") yield* execution.emit(evenSlices(rows, rows.rows, count));
+    else yield* shuffle(drained(rows, execution), byRange(plan, rows, keysOf), plan, execution);
     return rows.release();
   }
-  const keys = [{ position: 0, descending: false, nullsFirst: true }];
-  const sorter = new Sorter({ fields: [{ type: INT }, ...child.output], keys }, execution);
-  for await (const batch of execution.emit(rows)) {
-    await sorter.add({ length: batch.length, columns: [intVector(route(batch)), ...batch.columns] });
-  }
-  rows.release();
-  for await (const batch of sorter.sorted()) yield* byPartition(batch);
+  const input = plan.sortsFirst ? inSparkOrder(child, execution) : execution.runToEnd(child);
+  yield* shuffle(input, scheme === "roundRobin" ? inRotation(count) : byRemainder(count, keysOf), plan, execution);
 }
 
-async function spoolInHashOrder(child: PhysicalPlan, execution: Execution): Promise<Spool> {
+async function* drained(rows: Spool, execution: Execution): Batches {
+  yield* execution.emit(rows);
+  rows.release();
+}
+
+async function* inSparkOrder(child: PhysicalPlan, execution: Execution): Batches {
   const { inHashOrder } = await import("../partitioning/hash-order.ts");
-  return new Spool(execution.resources).fill(inHashOrder(execution.runToEnd(child), child.output, execution));
+  yield* inHashOrder(execution.runToEnd(child), child.output, execution);
 }
 
 /** More partitions than this would get only slivers of each batch, and the rows are sorted instead. */
 const MOST_DEALT = 32;
 
-async function* dealt(rows: Spool, route: Router, count: number, execution: Execution): Batches {
-  const routed: (GroupedRows & { readonly batch: Batch })[] = [];
-  for await (const batch of execution.emit(rows)) routed.push({ batch, ...groupRows(route(batch), count) });
-  for (let partition = 0; partition < count; partition++) {
-    for (const { batch, starts, rows: order } of routed) {
-      const own = order.subarray(starts[partition], starts[partition + 1]);
-      if (own.length > 0) yield { ...takeBatch(batch, own), partition };
-      await execution.pause();
+async function* dealt(input: Batches, route: Router, { count }: Repartition, execution: Execution): Batches {
+  const parts = Array.from({ length: count }, () => new Spool(execution.resources, bytesOf));
+  for await (const batch of input) {
+    const { starts, rows } = groupRows(route(batch), count);
+    for (const [partition, part] of parts.entries()) {
+      const own = rows.subarray(starts[partition], starts[partition + 1]);
+      if (own.length > 0) part.add({ ...filterBatch(batch, own), partition });
     }
+    // Together they are one operator.
+    if (parts.reduce((sum, { cost }) => sum + cost, 0) > operatorShare()) for (const part of parts) part.spill();
   }
+  for (const part of parts) yield* drained(part, execution);
+}
+
+async function* sorted(input: Batches, route: Router, { child }: Repartition, execution: Execution): Batches {
+  const keys = [{ position: 0, descending: false, nullsFirst: true }];
+  const sorter = new Sorter({ fields: [{ type: INT }, ...child.output], keys }, execution);
+  for await (const batch of input) {
+    await sorter.add({ length: batch.length, columns: [intVector(route(batch)), ...batch.columns] });
+  }
+  for await (const batch of sorter.sorted()) yield* byPartition(batch);
 }
 
 /** Cuts a batch that is sorted by its first column, which holds each row's partition. */
