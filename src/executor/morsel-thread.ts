@@ -3,7 +3,7 @@
 import { parentPort } from "node:worker_threads";
 import { departing, packed } from "../columns/storage.ts";
 import { roomFor } from "../columns/words.ts";
-import { setLimits } from "../config/limits.ts";
+import { limits, setLimits } from "../config/limits.ts";
 import { LIMIT_EXCEEDED } from "../errors/error.ts";
 import { asPiezoError, INTERNAL_ERROR } from "../errors/report.ts";
 import { interruptWhen, limitStalls } from "../guard/guard.ts";
@@ -55,6 +55,8 @@ class Helper {
       // Copied and not transferred: once a buffer has been detached, V8 makes every typed array of the thread slower.
       parentPort?.postMessage({ id, index, outcome, failure, figures } satisfies Report);
       this.profile?.clear();
+      // This thread may now be idle for long, and so would never collect what it has given up.
+      if (!batches) noteGarbage(limits.memory);
     }
     this.busy = false;
   }

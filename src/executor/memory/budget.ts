@@ -7,6 +7,9 @@ let reserved = 0;
 
 export const reservedBytes = (): number => reserved;
 
+/** The rest is for what has been given back and is not yet collected. */
+const grantable = (): number => 0.75 * limits.memory;
+
 /** The most that one operator gets, so that those after it get some too. */
 export const operatorShare = (): number => limits.memory / 2;
 
@@ -20,7 +23,7 @@ export class Reservation {
   /** Says whether the operator may hold this much more. If not, it should spill. */
   grow(more: number, guaranteed = guaranteedShare()): boolean {
     const wanted = this.bytes + more;
-    if (wanted > guaranteed && (wanted > operatorShare() || reserved + more > limits.memory)) return false;
+    if (wanted > guaranteed && (wanted > operatorShare() || reserved + more > grantable())) return false;
     this.take(more);
     return true;
   }

@@ -1,4 +1,4 @@
-import { setFlagsFromString } from "node:v8";
+import { getHeapStatistics, setFlagsFromString } from "node:v8";
 import { limits } from "../../config/limits.ts";
 import { optimizeAsUsual, optimizeOnlyHotCode } from "../../config/optimizing.ts";
 import { collector } from "../../guard/collector.ts";
@@ -20,9 +20,27 @@ let youngCollections = 0;
  */
 export function collectYoungGarbage(): void {
   collector()({ type: "minor" });
+  boundOldGarbage();
   if (++youngCollections !== COLLECTIONS_OF_LARGE_WORK) return;
   setFlagsFromString(LARGE_WORK_FLAGS);
   optimizeOnlyHotCode();
+}
+
+/** The least that this thread has held since its last full collection. */
+let leanest = Number.POSITIVE_INFINITY;
+
+/** V8 lets a heap grow to several times what is alive in it, whatever `--memory` says. */
+function boundOldGarbage(): void {
+  const held = heldBytes();
+  leanest = Math.min(leanest, held);
+  if (held - leanest < Math.max(2 * LEAST_GARBAGE, limits.memory / 8)) return;
+  collector()();
+  leanest = heldBytes();
+}
+
+function heldBytes(): number {
+  const { used_heap_size, external_memory } = getHeapStatistics();
+  return used_heap_size + external_memory;
 }
 
 const PASSING_BYTES = 8 * 2 ** 20;

@@ -69,11 +69,14 @@ let workSinceCollection = 0;
 /** A morsel's rows, computed before their turn; or `undefined`, and it must be run again when its turn comes. */
 export type Outcome = readonly Batch[] | undefined;
 
-const [LEAST_ROOM, MOST_ROOM] = [32 * 2 ** 20, 128 * 2 ** 20];
+const MOST_ROOM = 128 * 2 ** 20;
+
+/** Enough for a usual morsel, unless memory is short: on its way from another thread it is held three times. */
+const leastRoom = (): number => Math.max(8 * 2 ** 20, Math.min(32 * 2 ** 20, limits.memory / 16));
 
 /** The most that one morsel's rows may take while they wait. */
 export const roomForOutcome = (): number =>
-  Math.max(LEAST_ROOM, Math.min(MOST_ROOM, limits.memory / (32 * limits.threads)));
+  Math.max(leastRoom(), Math.min(MOST_ROOM, limits.memory / (32 * limits.threads)));
 
 /** Counted for each row besides its columns, of which it may have none. */
 const ROW_BYTES = 4;
