@@ -9,7 +9,7 @@ import sys
 
 import psutil
 
-from bench import formats, forwarding, joins, latency, operations, s3, spill, threads, tpch, transfer
+from bench import formats, forwarding, growth, joins, latency, operations, s3, spill, threads, tpch, transfer
 from bench.measuring import Options
 
 BENCHMARKS = {
@@ -23,6 +23,7 @@ BENCHMARKS = {
     "forwarding": forwarding.run,
     "threads": threads.run,
     "spill": spill.run,
+    "growth": growth.run,
 }
 PEERS = ["sail", "spark"]
 
@@ -34,12 +35,13 @@ def parse_arguments() -> tuple[list[str], Options]:
     parser.add_argument("--scale", type=float, default=1, help="the size of the data; default: %(default)s")
     parser.add_argument("--repeats", type=int, default=2, help="default: %(default)s")
     parser.add_argument("--seconds-allowed", type=int, default=60, help="for one query; default: %(default)s")
+    parser.add_argument("--only", default="", metavar="PATTERN", help="the cases of `growth` to run")
     given = parser.parse_args()
     if unknown := set(given.benchmarks) - set(BENCHMARKS):
         parser.error(f"there is no benchmark {', '.join(unknown)}; choose from {', '.join(BENCHMARKS)}")
     if min(given.scale, given.repeats, given.seconds_allowed) <= 0:
         parser.error("--scale, --repeats and --seconds-allowed must be positive")
-    options = Options(["piezo", *given.peers], given.scale, given.repeats, given.seconds_allowed)
+    options = Options(["piezo", *given.peers], given.scale, given.repeats, given.seconds_allowed, given.only)
     return given.benchmarks or list(BENCHMARKS), options
 
 

@@ -26,6 +26,8 @@ class Options:
     """1 is the full size."""
     repeats: int
     seconds_allowed: int
+    only: str = ""
+    """A regular expression for the names of cases."""
 
     def rows(self, at_full_size: int) -> int:
         return max(100, round(at_full_size * self.scale))

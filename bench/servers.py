@@ -41,6 +41,12 @@ class Server:
     def peak_mib(self) -> float:
         return int(Path(f"/proc/{self.pid}/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
 
+    def is_alive(self) -> bool:
+        return bool(psutil.Process(self.pid).status() != psutil.STATUS_ZOMBIE)
+
+    def kill(self) -> None:
+        os.killpg(self.pid, signal.SIGKILL)
+
     def cpu_seconds(self) -> float:
         return sum(sum(process.cpu_times()[:2]) for process in self._family())
 
