@@ -58,6 +58,7 @@ class Server:
         self._sessions: weakref.WeakSet[SparkSession] = weakref.WeakSet()
         self._start_output: list[str] | None = []
         command = [*piezo_command(), "serve", "--port=0", "--log-level=warn", "--stop-with-stdin", "--drain-seconds=0"]
+        command.append("--max-stall-seconds=3600")  # its one program keeps nobody else waiting
         command += [f"--conf={key}={setting_text(value)}" for key, value in (conf or {}).items()]
         if warehouse is not None:
             command.append(f"--warehouse={os.fspath(warehouse)}")
