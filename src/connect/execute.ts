@@ -51,7 +51,13 @@ async function* replies(
     if (isForPandas) client.pandasQueries--;
     const plan = await session.analyzeToCollect(await relationFrom(work.value, scope), operation);
     const largeTypes = session.config.settings.arrowLargeTypes;
-    const format = { fields: plan.output, timeZone: client.arrowZone, largeTypes, chunking: chunkingOf(request) };
+    const format = {
+      fields: plan.output,
+      timeZone: client.arrowZone,
+      largeTypes,
+      isClassic: Boolean(session.application),
+      chunking: chunkingOf(request),
+    };
     // Classic PySpark and the 3.5 client have no `executionInfo`. In pandas' `attrs`, metrics make `to_parquet` fail.
     const wantsMetrics = !session.isClassic && session.config.sparkMajor >= 4 && !isForPandas;
     if (wantsMetrics) operation.watchRuns((begun) => (run = begun));

@@ -6,6 +6,7 @@ import { bytesOf } from "../columns/storage.ts";
 import type { Batch } from "../columns/vector.ts";
 import { limits } from "../config/limits.ts";
 import type { Field } from "../types/data-type.ts";
+import { withNullMembers } from "./null-members.ts";
 import { schemaToProto } from "./types.ts";
 
 /** A response, but for the ids that the server adds. */
@@ -28,6 +29,7 @@ export interface ResultFormat {
   readonly fields: readonly Field[];
   readonly timeZone: string;
   readonly largeTypes: boolean;
+  readonly isClassic: boolean;
   readonly chunking: ResultChunkingOptions | undefined;
 }
 
@@ -38,7 +40,13 @@ export async function* resultReplies(batches: AsyncIterable<Batch>, format: Resu
   let startOffset = 0n;
   for await (const batch of resized(batches, fields)) {
     const rowCount = BigInt(batch.length);
-    for (const chunk of chunksOf(encodeArrow(fields, [batch], timeZone, largeTypes), chunking)) {
+    const columns = format.isClassic
+      ? batch.columns
+      : batch.columns.map((column, i) => withNullMembers(column, fields[i].type));
+    for (const chunk of chunksOf(
+      encodeArrow(fields, [{ length: batch.length, columns }], timeZone, largeTypes),
+      chunking,
+    )) {
       yield { schema, responseType: { case: "arrowBatch", value: { rowCount, startOffset, ...chunk } } };
       schema = undefined;
     }

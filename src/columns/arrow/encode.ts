@@ -1,7 +1,6 @@
 import * as arrow from "@uwdata/flechette";
 import type { DataType, Field } from "../../types/data-type.ts";
 import { concatBatches } from "../batch.ts";
-import { jointValidity } from "../rows.ts";
 import { slice } from "../select.ts";
 import { memberTypes } from "../values.ts";
 import type { Batch, FixedVector, ListVector, StructVector, Vector } from "../vector.ts";
@@ -34,17 +33,12 @@ export function encodeArrow(
   return arrow.tableToIPC(new arrow.Table(schema, columns), { format: "stream" }) as Uint8Array;
 }
 
-function encodeVector(
-  vector: Vector,
-  type: DataType,
-  arrowType: arrow.DataType,
-  present = vector.validity,
-): ArrowBatch {
+function encodeVector(vector: Vector, type: DataType, arrowType: arrow.DataType): ArrowBatch {
   const { length } = vector;
   if (type.kind === "void") return new arrow.Batch({ length, nullCount: length, type: arrowType });
-  const { bits, clearCount } = present ? packBits(present, length) : { bits: NO_BYTES, clearCount: 0 };
+  const { bits, clearCount } = vector.validity ? packBits(vector.validity, length) : { bits: NO_BYTES, clearCount: 0 };
   const validity = clearCount ? bits : NO_BYTES;
-  const buffers = buffersOf(vector.layout === "struct" ? { ...vector, validity: present } : vector, type, arrowType);
+  const buffers = buffersOf(vector, type, arrowType);
   return new arrow.Batch({ length, nullCount: clearCount, type: arrowType, validity, ...buffers });
 }
 
@@ -112,15 +106,9 @@ function listBuffers({ offsets, elements, length }: ListVector, type: DataType, 
   return { offsets: fromZero(offsets, length), children: [encoded] };
 }
 
-/** As in Spark, the nullable members of a NULL struct are NULL too. In pandas that makes floats of a member's integers. */
-function encodeMembers(struct: StructVector, type: DataType, arrowType: arrow.DataType): ArrowBatch[] {
+function encodeMembers({ children }: StructVector, type: DataType, arrowType: arrow.DataType): ArrowBatch[] {
   const arrowFields = (arrowType as arrow.StructType).children;
-  return memberTypes(type).map((member, i) => {
-    const child = struct.children[i];
-    const validity =
-      type.kind === "struct" && type.fields[i].nullable ? jointValidity([struct, child]) : child.validity;
-    return encodeVector(child, member, arrowFields[i].type, validity);
-  });
+  return memberTypes(type).map((member, i) => encodeVector(children[i], member, arrowFields[i].type));
 }
 
 function monthsDaysNanos({ children, length }: StructVector): BigInt64Array {
