@@ -26,7 +26,8 @@ def _concurrent_groups(spark: SparkSession, size: int) -> None:
 def _stalled_clients(spark: SparkSession, size: int) -> None:
     """Each takes so many rows without acknowledging any, and then stops reading."""
     client = spark.client
-    plan = spark.sql("SELECT id, repeat(string(id), 30) FROM range(1e10) WHERE id % 9 > 0")._plan.to_proto(client)
+    query = proto.SQL(query="SELECT id, repeat(string(id), 30) FROM range(1e10) WHERE id % 9 > 0")
+    plan = proto.Plan(root=proto.Relation(sql=query))
     streams = []
     for _ in range(STALLED_CLIENTS):
         request = client._execute_plan_request_with_metadata(str(uuid.uuid4()))

@@ -1,4 +1,4 @@
-import { BATCH_ROWS } from "../../columns/batch.ts";
+import { BATCH_BYTES, BATCH_ROWS } from "../../columns/batch.ts";
 import type { Block, DataFile } from "../../plan/file-source.ts";
 import type { ScanFilter } from "../../plan/table.ts";
 import { isNested } from "../../types/data-type.ts";
@@ -74,8 +74,10 @@ export async function* readParquet(stored: DataFile, scan: FileScan): AsyncItera
             new ChunkReader(bytes[slot], chunk.entryCount, leaf, await decompressorFor(chunk.codec), convert, failLate),
           );
         }
+        const rowBytes = chunks.reduce((sum, { size }) => sum + size, 0) / group.rowCount;
+        const most = rowBytes * BATCH_ROWS > BATCH_BYTES ? Math.ceil(BATCH_BYTES / rowBytes) : BATCH_ROWS;
         for (let start = 0, length = 0; start < group.rowCount; start += length) {
-          length = batchLength(readers, group.rowCount - start);
+          length = batchLength(readers, group.rowCount - start, most);
           const entries = readers.map((reader) => reader.next(length));
           yield {
             length,
@@ -99,9 +101,7 @@ function requireFieldIds({ footer }: ParquetFile): void {
 }
 
 /** A batch that ends with a page needs no copy, unless that would make it very short. */
-function batchLength(readers: readonly ChunkReader[], rowsLeft: number): number {
+function batchLength(readers: readonly ChunkReader[], rowsLeft: number, most: number): number {
   const inPages = readers.reduce((least, reader) => Math.min(least, reader.rowsInPage()), rowsLeft);
-  return inPages < BATCH_ROWS / 4
-    ? Math.min(BATCH_ROWS, rowsLeft)
-    : Math.ceil(inPages / Math.ceil(inPages / BATCH_ROWS));
+  return inPages < most / 4 ? Math.min(most, rowsLeft) : Math.ceil(inPages / Math.ceil(inPages / most));
 }

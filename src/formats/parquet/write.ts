@@ -1,4 +1,5 @@
-import { BATCH_ROWS, concatBatches } from "../../columns/batch.ts";
+import { BATCH_BYTES, BATCH_ROWS, concatBatches } from "../../columns/batch.ts";
+import { bytesOf } from "../../columns/storage.ts";
 import type { Batch } from "../../columns/vector.ts";
 import { type Field, structType } from "../../types/data-type.ts";
 import { typeToJson } from "../../types/json-schema.ts";
@@ -39,6 +40,7 @@ class ParquetEncoder implements FileEncoder {
   /** Too few rows for a page. */
   private waiting: Batch[] = [];
   private waitingRows = 0;
+  private waitingBytes = 0;
   private chunks: ChunkWriter[] = [];
   private groupRows = 0;
 
@@ -52,7 +54,8 @@ class ParquetEncoder implements FileEncoder {
   write(batch: Batch): readonly Uint8Array[] {
     this.waiting.push(batch);
     this.waitingRows += batch.length;
-    if (this.waitingRows < BATCH_ROWS / 2) return [];
+    this.waitingBytes += bytesOf(batch);
+    if (this.waitingRows < BATCH_ROWS / 2 && this.waitingBytes < BATCH_BYTES / 2) return [];
     this.addPages();
     if (this.groupRows < GROUP_ROWS && this.chunks.reduce((sum, chunk) => sum + chunk.storedSize, 0) < GROUP_BYTES)
       return [];
@@ -92,7 +95,9 @@ class ParquetEncoder implements FileEncoder {
     if (this.groupRows === 0) this.chunks = this.schema.leaves.map((leaf) => new ChunkWriter(leaf, this.compression));
     for (const [i, rows] of this.schema.shred(columns, length).entries()) this.chunks[i].addPage(rows);
     this.groupRows += length;
-    [this.waiting, this.waitingRows] = [[], 0];
+    this.waiting = [];
+    this.waitingRows = 0;
+    this.waitingBytes = 0;
   }
 
   private endGroup(): void {

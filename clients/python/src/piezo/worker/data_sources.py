@@ -51,7 +51,8 @@ def _instance(task: Task) -> Any:
 
 
 def create(task: Task) -> None:
-    source, answer = _instance(task), {}
+    source = _instance(task)
+    answer: dict[str, object] = {}
     if task.request["asksForSchema"]:
         schema = source.schema()
         if schema is None:
