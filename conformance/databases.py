@@ -1,4 +1,4 @@
-"""Real databases for the JDBC cases and tests. A server starts on first use, on loopback, and ends with this process."""
+"""Real databases for the JDBC cases and tests. Each starts on first use, on loopback, and ends with this process."""
 
 from __future__ import annotations
 

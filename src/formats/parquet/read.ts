@@ -74,7 +74,7 @@ export async function* readParquet(stored: DataFile, scan: FileScan): AsyncItera
             new ChunkReader(bytes[slot], chunk.entryCount, leaf, await decompressorFor(chunk.codec), convert, failLate),
           );
         }
-        const rowBytes = chunks.reduce((sum, { size }) => sum + size, 0) / group.rowCount;
+        const rowBytes = chunks.reduce((sum, { size = 0 }) => sum + size, 0) / group.rowCount;
         const most = rowBytes * BATCH_ROWS > BATCH_BYTES ? Math.ceil(BATCH_BYTES / rowBytes) : BATCH_ROWS;
         for (let start = 0, length = 0; start < group.rowCount; start += length) {
           length = batchLength(readers, group.rowCount - start, most);
