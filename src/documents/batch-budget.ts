@@ -1,8 +1,5 @@
 import { notSupported } from "../errors/error.ts";
 
-/** What a reader aims at. */
-export const BATCH_BYTES = 32 * 2 ** 20;
-
 const MOST_BYTES = 2 ** 30;
 
 /** Counts what is allocated for one batch, since a few stored bytes can stand for any number of values. */

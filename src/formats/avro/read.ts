@@ -1,4 +1,4 @@
-import { BATCH_ROWS } from "../../columns/batch.ts";
+import { BATCH_BYTES, BATCH_ROWS } from "../../columns/batch.ts";
 import { machineTimeZone } from "../../config/defaults.ts";
 import { type Builder, builderFor } from "../../documents/avro/builders.ts";
 import { AvroInput } from "../../documents/avro/bytes.ts";
@@ -8,7 +8,7 @@ import { givenSchema } from "../../documents/avro/options.ts";
 import { describe } from "../../documents/avro/schema.ts";
 import type { Step } from "../../documents/avro/skip.ts";
 import { incompatible } from "../../documents/avro/sql-type.ts";
-import { BATCH_BYTES, BatchBudget } from "../../documents/batch-budget.ts";
+import { BatchBudget } from "../../documents/batch-budget.ts";
 import type { Block, DataFile } from "../../plan/file-source.ts";
 import { openFile } from "../../storage/stores.ts";
 import type { FileBatch, FilePart, FileScan, FormatContext } from "../format.ts";

@@ -1,6 +1,5 @@
-import { BATCH_ROWS } from "../../columns/batch.ts";
+import { BATCH_BYTES, BATCH_ROWS } from "../../columns/batch.ts";
 import { withSortedMaps } from "../../columns/sorted-maps.ts";
-import { BATCH_BYTES } from "../../documents/batch-budget.ts";
 import type { Block, DataFile } from "../../plan/file-source.ts";
 import type { FileBatch, FilePart, FileScan } from "../format.ts";
 import { refuseMissingDefault } from "../missing-defaults.ts";

@@ -3,7 +3,6 @@ import { withSortedMaps } from "../../columns/sorted-maps.ts";
 import { bytesOf } from "../../columns/storage.ts";
 import type { Batch } from "../../columns/vector.ts";
 import { machineTimeZone } from "../../config/defaults.ts";
-import { BATCH_BYTES } from "../../documents/batch-budget.ts";
 import { illegalArgumentError } from "../../errors/error.ts";
 import { containsType, type Field, structType } from "../../types/data-type.ts";
 import { zoneOf } from "../../types/time/zone.ts";
@@ -26,6 +25,9 @@ import { typeEntries } from "./schema.ts";
 import { StripeWriter } from "./stripe-writer.ts";
 import type { Summary } from "./summary.ts";
 
+/** A stripe is held whole while it is written. */
+const MOST_STRIPE_BYTES = 32 * 2 ** 20;
+
 const STRIPE_ROWS = 1 << 18;
 
 /** A stripe ends when it reaches either. */
@@ -40,7 +42,7 @@ export async function orcWriter(fields: readonly Field[], { options, settings }:
   const compression = await compressionNamed(options.text("compression", "orc.compress") ?? settings.orcCodec);
   const size = {
     rows: Math.max(1, Math.min(STRIPE_ROWS, options.integer("orc.stripe.row.count", STRIPE_ROWS))),
-    bytes: Math.min(BATCH_BYTES, options.integer("orc.stripe.size", BATCH_BYTES)),
+    bytes: Math.min(MOST_STRIPE_BYTES, options.integer("orc.stripe.size", MOST_STRIPE_BYTES)),
   };
   return { extension: `${compression.extension}.orc`, newFile: () => new OrcEncoder(fields, compression, size) };
 }
