@@ -138,6 +138,8 @@ export function organized(source: Relation, clauses: Organization): Relation {
 function withWindows(relation: Relation, windows: ReadonlyMap<string, WindowSpec>): Relation {
   switch (relation.kind) {
     case "select":
+      // A piped SELECT with a WINDOW clause must define there all that it uses.
+      if (relation.input.kind === "boundary" && relation.windows) return relation;
       return { ...relation, windows: new Map([...windows, ...(relation.windows ?? [])]) };
     case "hint":
       return { ...relation, input: withWindows(relation.input, windows) };

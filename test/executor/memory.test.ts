@@ -39,7 +39,7 @@ test("a checkpoint on disk outlives its removal in the frames that are made of i
   }));
 
 test("a cache that has been dropped makes room for the next", () =>
-  withMemory(4 * MIB, async () => {
+  withMemory(5 * MIB, async () => {
     const session = newSession();
     for (const name of ["a", "b", "c"]) {
       await session.sql(`CACHE TABLE ${name} AS ${RANDOM}`);

@@ -11,7 +11,7 @@ export const reservedBytes = (): number => reserved;
 const grantable = (): number => 0.75 * limits.memory;
 
 /** The most that one operator gets, so that those after it get some too. */
-export const operatorShare = (): number => limits.memory / 2;
+export const operatorShare = (): number => grantable() / 2;
 
 /** What an operator gets however busy the server is, so that it does not spill in crumbs. */
 export const guaranteedShare = (): number => limits.memory / 32;

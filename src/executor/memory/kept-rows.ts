@@ -13,7 +13,7 @@ import { SpillFile } from "./spill-file.ts";
 // Caches and checkpoints outlive their query, and frames that are built on them outlive `unpersist`. So their memory
 // and their files are given back when nothing refers to them any more.
 
-/** All caches together are one holder, so they get at most half of the memory. */
+/** All caches together are one holder, so they get one operator's share. */
 const cached = new Reservation();
 
 /** Less than this is not worth a file. */
