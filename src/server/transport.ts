@@ -58,6 +58,9 @@ function watch(call: NodeJS.EventEmitter): { gone: AbortSignal; done(): void } {
   return { gone: controller.signal, done: () => call.off("cancelled", abort) };
 }
 
+/** If a thread dies inside a callback of HTTP/2 while more frames wait, Node aborts the whole process. */
+const leaveTransport = (): Promise<void> => new Promise((resolve) => setImmediate(resolve));
+
 /** For calls that are answered at once, where making a signal would be a good part of the cost. */
 const UNWATCHED = { gone: new AbortController().signal, done: (): void => {} };
 
@@ -74,6 +77,7 @@ function unary(
     const { gone, done } = mayBeLong ? watch(call) : UNWATCHED;
     let request: SessionRequest | undefined;
     try {
+      if (mayBeLong) await leaveTransport();
       request = requestFrom(method, call.request);
       const remember = repeats?.expect(call.request, request);
       const response = responseTo(method, await handler(request, gone));
@@ -119,6 +123,7 @@ function streamOut(
     const { gone, done } = watch(call);
     let request: SessionRequest | undefined;
     try {
+      await leaveTransport();
       request = requestFrom(method, call.request);
       let unflushed = 0;
       for await (const response of handler(request, gone)) {

@@ -122,7 +122,7 @@ def test_an_engine_that_cannot_start_again_ends_the_process(servers, connect, tm
     attempts.write_text("")
     with pytest.raises(Exception, match="UNAVAILABLE|RETRIES_EXCEEDED"):
         spark.sql(THROW).collect()
-    assert server.process.wait(60) == 1
+    assert server.process.wait(60) == 1, server.logged()
     assert attempts.read_text() == "xxxxx"
     assert "broken on purpose), and could not start again" in server.logged()
 
