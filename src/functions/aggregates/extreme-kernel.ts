@@ -1,8 +1,9 @@
 import { compareDoubles } from "../../columns/compare.ts";
+import { checkSize } from "../../columns/select.ts";
 import { vectorOf } from "../../columns/values.ts";
 import type { BytesVector, FixedVector } from "../../columns/vector.ts";
-import { withRoom, wordsOf } from "../../columns/words.ts";
-import { BINARY, type DataType } from "../../types/data-type.ts";
+import { roomFor, withRoom, wordsOf } from "../../columns/words.ts";
+import type { DataType } from "../../types/data-type.ts";
 import type { GroupedAccumulator } from "../declaration.ts";
 
 /** `min` and `max` of the types that have a fixed layout, and of strings. */
@@ -63,14 +64,24 @@ function bytesExtreme(sign: number): GroupedAccumulator {
       const { data, offsets, validity } = vector as BytesVector;
       keepBytes(Buffer.from(data.buffer, data.byteOffset, data.length), offsets, validity, groups, sign, best);
     },
-    result: (length) =>
-      vectorOf(
-        Array.from({ length }, (_, group) =>
-          typeof best[group] === "string" ? Buffer.from(best[group], "latin1") : null,
-        ),
-        BINARY,
-      ),
+    result: (length) => latin1Vector(best, length),
   };
+}
+
+function latin1Vector(texts: readonly (string | null)[], length: number): BytesVector {
+  const offsets = new Int32Array(length + 1);
+  const validity = new Uint8Array(length);
+  let size = 0;
+  for (let row = 0; row < length; row++) {
+    size += texts[row]?.length ?? 0;
+    offsets[row + 1] = size;
+    validity[row] = +(typeof texts[row] === "string");
+  }
+  checkSize(size);
+  const buffer = Buffer.from(roomFor(size));
+  for (let row = 0; row < length; row++) buffer.write(texts[row] ?? "", offsets[row], "latin1");
+  const data = new Uint8Array(buffer.buffer);
+  return { layout: "bytes", length, validity: validity.includes(0) ? validity : undefined, offsets, data };
 }
 
 function keepBytes(
