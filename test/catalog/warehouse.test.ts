@@ -39,6 +39,15 @@ test("a warehouse of version 1 opens", async () => {
   expect(await ask("SHOW TBLPROPERTIES shop.orders")).toBe("owner.team\tsales");
 });
 
+test("and so does one that a killed server left, with its records not yet folded in", async () => {
+  const folder = folderWith();
+  cpSync(`${FIXTURE}-killed`, folder, { recursive: true });
+  expect(readFileSync(catalogIn(folder), "utf8")).toContain("\x1e");
+  const { ask } = open(folder);
+  expect(await ask("SHOW TABLES")).toBe("default\titems\tfalse");
+  expect(await ask("SELECT * FROM shop.orders JOIN items USING (item)")).toBe("tea\t1");
+});
+
 test("a warehouse can be moved", async () => {
   const [first, second] = ["first", "second"].map((name) => join(folderWith(), name));
   const { warehouse, ask } = open(first);

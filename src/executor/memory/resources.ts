@@ -10,7 +10,7 @@ export class Resources {
   readonly file = new SpillFile();
   /** Each with the way to move what it covers to disk, if that can be done at any time. */
   private readonly reservations = new Map<Reservation, (() => void) | undefined>();
-  private readonly seat: Seat | undefined;
+  private seat: Seat | undefined;
   private isLarge = false;
   private idle: NodeJS.Timeout | undefined;
   private spillFailure: unknown;
@@ -53,6 +53,8 @@ export class Resources {
   close(): void {
     clearInterval(this.idle);
     this.seat?.leave();
+    // Work that outlives its query must not take a seat that nobody would give back.
+    this.seat = undefined;
     for (const reservation of this.reservations.keys()) this.release(reservation);
     this.file.close();
   }
