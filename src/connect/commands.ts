@@ -10,6 +10,7 @@ import { runCommand } from "../session/commands/run.ts";
 import { parseIdentifier } from "../sql/parse.ts";
 import type { Scope } from "./client-session.ts";
 import { required, requireKnownFields, unserved } from "./invalid.ts";
+import { mergeFrom } from "./merge.ts";
 import { pythonFunctionFrom, pythonSourceFrom, pythonTableFunctionFrom } from "./python-functions.ts";
 import { relationFrom } from "./relations.ts";
 import type { Reply } from "./results.ts";
@@ -44,7 +45,7 @@ export async function carryOut(command: proto.Command, scope: Scope): Promise<Re
     case "writeOperationV2":
       return run(await writeToFrom(known(value), scope));
     case "mergeIntoTableCommand":
-      return run({ kind: "changeRows", name: parseIdentifier(value.targetTableName), operation: "MERGE INTO TABLE" });
+      return run(await mergeFrom(known(value), scope));
     case "registerFunction":
       return register(pythonFunctionFrom(known(value), scope));
     case "registerTableFunction":

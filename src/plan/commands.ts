@@ -1,4 +1,5 @@
 import type { DataType, Field } from "../types/data-type.ts";
+import type { RowCommand } from "./row-commands.ts";
 import type { Options, Relation } from "./unresolved.ts";
 import type { Term } from "./unresolved-expression.ts";
 
@@ -13,6 +14,7 @@ export type Command =
   | ViewCommand
   | TableCommand
   | WriteCommand
+  | RowCommand
   | InspectCommand
   | CacheCommand
   | ApiCall;
@@ -163,9 +165,7 @@ type TableCommand =
   | Node<"alter", { name: Name; of: RelationKind; change: TableChange }>
   | Node<"drop", { name: Name; of: RelationKind; ifExists: boolean }>
   | Node<"truncate", { name: Name; partition?: PartitionSpec }>
-  | Node<"analyze", { name: Name; scan: boolean; columns?: readonly string[] }>
-  /** UPDATE, DELETE and MERGE, which Spark's file tables refuse too. */
-  | Node<"changeRows", { name: Name; operation: string }>;
+  | Node<"analyze", { name: Name; scan: boolean; columns?: readonly string[] }>;
 
 export type SaveMode = "append" | "overwrite" | "error" | "ignore";
 

@@ -1,6 +1,7 @@
 import { isUserError, notSupported } from "../../errors/error.ts";
 import type { OperationContext } from "../../executor/operation-context.ts";
 import type { Command, CommandOf } from "../../plan/commands.ts";
+import type { RowCommand } from "../../plan/row-commands.ts";
 import type { Relation } from "../../plan/unresolved.ts";
 import type { Session } from "../session.ts";
 import { alter } from "./alter.ts";
@@ -17,7 +18,7 @@ import { reset, set } from "./settings.ts";
 import * as listings from "./show.ts";
 import { showCreateTable } from "./show-create.ts";
 import { describeFunction, showFunctions } from "./show-functions.ts";
-import { analyze, changeRows, drop, truncate } from "./tables.ts";
+import { analyze, drop, truncate } from "./tables.ts";
 import { declare, dropVariable, executeImmediate, setVariables } from "./variables.ts";
 import { alterViewQuery, alterViewSchemaMode, createFrameView, createView } from "./views.ts";
 
@@ -53,7 +54,9 @@ const HANDLERS: { readonly [Kind in Command["kind"]]: Handler<Kind> } = {
   drop,
   truncate,
   analyze,
-  changeRows,
+  delete: changeRows,
+  update: changeRows,
+  merge: changeRows,
   insert,
   sequence,
   write,
@@ -82,6 +85,10 @@ async function run(context: Context, command: Command): Promise<Relation> {
   const result = await handler(context, command);
   await context.session.application?.listings.settled();
   return result ?? rows([], []);
+}
+
+async function changeRows(context: Context, command: RowCommand): Promise<Relation> {
+  return (await import("./rows/run.ts")).changeRows(context, command);
 }
 
 async function sequence(context: Context, { commands }: CommandOf<"sequence">): Promise<void> {

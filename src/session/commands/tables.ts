@@ -1,12 +1,12 @@
 import { join } from "node:path";
 import { missingRelation, quotedName } from "../../catalog/errors.ts";
-import { analysisError, unsupportedOperationError } from "../../errors/error.ts";
+import { analysisError } from "../../errors/error.ts";
 import type { CommandOf } from "../../plan/commands.ts";
 import { tableStatistics } from "../../plan/table.ts";
 import { snapshotOfEntry } from "../snapshots.ts";
 import { uncache } from "./caching.ts";
 import { analyzedFields, measure } from "./column-statistics.ts";
-import { type Context, refusedOperation, requireTable } from "./context.ts";
+import { type Context, requireTable } from "./context.ts";
 import { matchingPartitions, missingPartition, partitionValues } from "./partition-specs.ts";
 import { checkWritable, currentEntry } from "./table-files.ts";
 
@@ -56,11 +56,4 @@ export async function analyze(context: Context, { name, scan, columns }: Command
   const current = currentEntry(context, table);
   const earlier = current.statistics?.columns?.filter((old) => !measured.some((own) => own.name === old.name)) ?? [];
   catalog.put({ ...current, statistics: { bytes, rows, columns: [...earlier, ...measured] } });
-}
-
-export function changeRows(context: Context, { name, operation }: CommandOf<"changeRows">): never {
-  const refusal = refusedOperation(requireTable(context, name, operation).qualifier, operation);
-  throw operation === "DELETE"
-    ? refusal
-    : unsupportedOperationError(refusal.condition, refusal.message, refusal.parameters);
 }

@@ -1,5 +1,6 @@
 import { notSupported } from "../../errors/error.ts";
 import type { Command, Statement } from "../../plan/commands.ts";
+import type { RowCommand } from "../../plan/row-commands.ts";
 import type { Relation } from "../../plan/unresolved.ts";
 import { fromClause, optionalOptions } from "../from.ts";
 import { atText, text } from "../literals.ts";
@@ -12,14 +13,24 @@ import { selectQuery } from "../select.ts";
 import { ifNotExists, notAllowed, optionalPartitionSpec } from "./clauses.ts";
 import { refusedOnFiles } from "./columns.ts";
 import { formatName } from "./create-table.ts";
+import { deleteFrom, merge, update } from "./row-changes.ts";
+
+const ROW_COMMANDS = new Map<string, (parser: Parser) => RowCommand>([
+  ["DELETE", deleteFrom],
+  ["UPDATE", update],
+  ["MERGE", merge],
+]);
 
 /** The statements that may begin with WITH. */
 export function queryOrInsert(parser: Parser): Statement {
   const withTables = commonTables(parser);
   if (parser.at("INSERT")) return insertHead(parser)(withTables(query(parser)));
-  if (parser.accept("UPDATE")) return changeRows(parser, "UPDATE");
-  if (parser.accept("DELETE", "FROM")) return changeRows(parser, "DELETE");
-  if (parser.accept("MERGE", "INTO")) return changeRows(parser, "MERGE INTO");
+  const changeRows = ROW_COMMANDS.get(parser.token.key);
+  if (changeRows) {
+    const head = withTables({ kind: "oneRow" });
+    const common = head.kind === "with" ? { tables: head.tables, recursive: head.recursive } : undefined;
+    return { ...changeRows(parser), with: common };
+  }
   if (!parser.at("FROM")) return { kind: "query", query: withTables(queryBody(parser, queryPrimary(parser))) };
   const source = fromClause(parser);
   const commands: Command[] = [];
@@ -28,12 +39,6 @@ export function queryOrInsert(parser: Parser): Statement {
   }
   if (commands.length > 0) return { kind: "sequence", commands };
   return { kind: "query", query: withTables(queryBody(parser, selectsAfterFrom(parser, source))) };
-}
-
-function changeRows(parser: Parser, operation: string): Command {
-  const name = qualifiedName(parser);
-  parser.takeRest();
-  return { kind: "changeRows", name, operation };
 }
 
 /** Reads an INSERT up to its query. */
