@@ -15,15 +15,22 @@ warnings.simplefilter("ignore")  # before PySpark is imported, which warns too
 from conformance import ratchet, report  # noqa: E402
 from conformance.outcome import CannotRun, Outcome, Selection  # noqa: E402
 from conformance.sail import SailServer  # noqa: E402
-from conformance.suites import cases, classic, doctests, golden, tpcds  # noqa: E402
+from conformance.suites import cases, classic, delta, doctests, golden, tpcds  # noqa: E402
 from conformance.target import Target  # noqa: E402
 
 Suite = Callable[[Target, Selection], Iterator[Outcome]]
-SUITES: dict[str, Suite] = {"cases": cases.run, "tpcds": tpcds.run, "golden": golden.run, "doctests": doctests.run}
+SUITES: dict[str, Suite] = {
+    "cases": cases.run,
+    "delta": delta.run,
+    "tpcds": tpcds.run,
+    "golden": golden.run,
+    "doctests": doctests.run,
+}
 ON_REQUEST: dict[str, Suite] = {
     "unoptimized": cases.run_unoptimized,
     "classic": classic.run,
     "classic-all": classic.run_all,
+    "delta-classic": delta.run_classic,
 }
 SHOWN_FAILURES = 10
 
@@ -40,6 +47,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--accept", action="store_true", help="add this run's failures to the known ones")
     parser.add_argument("--record", action="store_true", help="give new cases the answers of the Spark at --remote")
     parser.add_argument("--record-classic", action="store_true", help="ask the installed PySpark's classic Spark")
+    parser.add_argument("--record-delta", action="store_true", help="give new Delta cases the answers of Delta Lake")
     options = parser.parse_args()
     if unknown := set(options.suites) - set(SUITES | ON_REQUEST):
         parser.error(f"there is no suite {', '.join(unknown)}; choose from {', '.join(SUITES)}")
@@ -97,6 +105,9 @@ def main() -> int:
     logging.disable(logging.ERROR)  # the client logs every error that it raises
     if options.record_classic:
         print(f"Recorded {classic.record(Selection(options.only))} answers.")
+        return 0
+    if options.record_delta:
+        print(f"Recorded {delta.record()} answers.")
         return 0
     with contextlib.closing(Target(options.remote)) as target:
         try:

@@ -28,11 +28,16 @@ def main() -> None:
 
     from pyspark.sql import SparkSession
 
+    from conformance import delta_lake
     from conformance.spark_tests import avro_jar
     from conformance.suites import cases
 
     logging.disable(logging.ERROR)  # the client logs every error that it raises
-    modules = {} if job["url"] else {"spark.driver.extraClassPath": str(avro_jar())}
+    if job["delta"]:
+        delta_lake.make_importable()
+        modules = delta_lake.SESSION_SETTINGS if job["url"] else delta_lake.spark_settings()
+    else:
+        modules = {} if job["url"] else {"spark.driver.extraClassPath": str(avro_jar())}
     first = SparkSession.builder.config(map={**SETTINGS, **modules}).getOrCreate()
     answers = [cases.answer(first.newSession(), case) for case in job["cases"]]
     Path("answers.json").write_text(json.dumps(answers))

@@ -25,13 +25,16 @@ def cache_folder() -> Path:
 
 
 def _fetched(module: str, classifier: str = "") -> Path:
-    version = pyspark.__version__
-    jar = cache_folder() / f"{module}_2.13-{version}{classifier and '-'}{classifier}.jar"
+    return maven_jar("org.apache.spark", f"{module}_2.13", pyspark.__version__, classifier)
+
+
+def maven_jar(group: str, name: str, version: str, classifier: str = "") -> Path:
+    jar = cache_folder() / f"{name}-{version}{classifier and '-'}{classifier}.jar"
     if not jar.exists():
         if not (maven := shutil.which("mvn")):
             raise CannotRun(f"it needs Maven, to fetch {jar.name}")
         print(f"Fetching {jar.name} (once)...", file=sys.stderr)
-        artifact = f"-Dartifact=org.apache.spark:{module}_2.13:{version}:jar:{classifier}".removesuffix(":")
+        artifact = f"-Dartifact={group}:{name}:{version}:jar:{classifier}".removesuffix(":")
         with tempfile.TemporaryDirectory(dir=jar.parent) as staging:
             command = [maven, "-q", "-B", "dependency:copy", artifact, "-DoutputDirectory=."]
             if subprocess.call(command, cwd=staging, stdout=sys.stderr):

@@ -58,7 +58,7 @@ def run_unoptimized(target: Target, selection: Selection) -> Iterator[Outcome]:
 def run(target: Target, selection: Selection, settings: Mapping[str, str] | None = None) -> Iterator[Outcome]:
     for file, cases in files():
         for case in (case for case in cases if selection.includes(file.stem, case["id"]) and can_run(case)):
-            yield outcome(file.stem, case, *_ask(target, case, settings))
+            yield outcome(file.stem, case, *ask(target, case, settings))
 
 
 def can_run(case: Case) -> bool:
@@ -76,7 +76,7 @@ def record(target: Target) -> int:
     for file, cases in files():
         if unanswered := [case for case in cases if "answer" not in case]:
             for case in unanswered:
-                case["answer"], _ = _ask(target, case)
+                case["answer"], _ = ask(target, case)
             write(file, cases)
             recorded += len(unanswered)
     return recorded
@@ -91,7 +91,7 @@ def write(file: Path, cases: list[Case]) -> None:
     file.write_text("".join(f"{json.dumps(case)}\n" for case in cases))
 
 
-def _ask(target: Target, case: Case, settings: Mapping[str, str] | None = None) -> tuple[Answer, str]:
+def ask(target: Target, case: Case, settings: Mapping[str, str] | None = None) -> tuple[Answer, str]:
     with target.session() as spark:
         return answer(spark, case, settings)
 

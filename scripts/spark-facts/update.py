@@ -1,6 +1,6 @@
-"""Rewrites the tables of Spark's settings and error conditions from an installed PySpark.
+"""Rewrites the tables of Spark's settings and error conditions from an installed PySpark, and that of Delta Lake's.
 
-Run it from the project's root, with Java on the PATH, when Piezo moves to a new Spark release.
+Run it with `tsx scripts/python.ts spark4`, and Java and Maven on the PATH, when Piezo moves to a new release of either.
 """
 
 from __future__ import annotations
@@ -13,6 +13,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import pyspark
+
+from conformance.delta_lake import delta_jars
 
 JARS = Path(pyspark.__file__).parent / "jars"
 NO_DEFAULT = {"<undefined>", "None"}
@@ -46,7 +48,14 @@ def conditions() -> Iterator[Row]:
                 yield key, [entry.get("sqlState", ""), *dict.fromkeys(parameters)]
 
 
-def write(path: str, rows: Iterator[Row]) -> None:
+def delta_conditions() -> Iterator[tuple[str, str]]:
+    """For each of Delta Lake's conditions: its SQLSTATE."""
+    with zipfile.ZipFile(delta_jars()[0]) as jar:
+        table = json.loads(jar.read("error/delta-error-classes.json"))
+    return ((name, entry.get("sqlState", "")) for name, entry in table.items() if not name.startswith("_LEGACY"))
+
+
+def write(path: str, rows: Iterator[Row] | Iterator[tuple[str, str]]) -> None:
     lines = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in sorted(rows)]
     Path(path).write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
@@ -54,3 +63,4 @@ def write(path: str, rows: Iterator[Row]) -> None:
 if __name__ == "__main__":
     write("src/config/spark-settings.json", settings())
     write("src/errors/spark-conditions.json", conditions())
+    write("src/errors/delta-conditions.json", delta_conditions())

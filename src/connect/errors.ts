@@ -55,6 +55,28 @@ const SUBCLASSES: ReadonlyMap<string, string> = new Map([
   [INVALID_PLAN, "org.apache.spark.sql.connect.common.InvalidPlanInput"],
 ]);
 
+/** Delta Lake's conflicts between writers, each with a class of its own. */
+const DELTA_CONFLICTS: ReadonlyMap<string, string> = new Map([
+  ["DELTA_CONCURRENT_APPEND", "ConcurrentAppend"],
+  ["DELTA_CONCURRENT_DELETE_DELETE", "ConcurrentDeleteDelete"],
+  ["DELTA_CONCURRENT_DELETE_READ", "ConcurrentDeleteRead"],
+  ["DELTA_CONCURRENT_TRANSACTION", "ConcurrentTransaction"],
+  ["DELTA_CONCURRENT_WRITE", "ConcurrentWrite"],
+  ["DELTA_METADATA_CHANGED", "MetadataChanged"],
+  ["DELTA_PROTOCOL_CHANGED", "ProtocolChanged"],
+]);
+
+function classesOf({ condition, exception }: PiezoError): readonly string[] {
+  const [family] = condition.split(".");
+  const conflict = DELTA_CONFLICTS.get(family);
+  if (conflict) {
+    const own = [conflict, "DeltaConcurrentModification"].map((name) => `io.delta.exceptions.${name}Exception`);
+    return [...own, "java.util.ConcurrentModificationException", RUNTIME];
+  }
+  const subclass = SUBCLASSES.get(family);
+  return subclass ? [subclass, ...CLASSES[exception]] : CLASSES[exception];
+}
+
 /** A condition that every JVM client has, whose whole text is the parameter `message`. */
 const ANY_MESSAGE = "_LEGACY_ERROR_TEMP_3100";
 
@@ -64,13 +86,7 @@ export async function clientErrorOf(error: PiezoError, clientType: string): Prom
   const { condition, origin } = error;
   const { sqlState, parameters: expected } = await factsOf(condition);
   const parameters = parametersOf(error, expected);
-  const subclass = SUBCLASSES.get(condition.split(".")[0]);
-  const classes = [
-    ...(subclass ? [subclass] : []),
-    ...CLASSES[error.exception],
-    "java.lang.Exception",
-    "java.lang.Throwable",
-  ];
+  const classes = [...classesOf(error), "java.lang.Exception", "java.lang.Throwable"];
   const message = fullMessage(error, sqlState).toWellFormed();
   const plain = { classes, condition, sqlState, message, parameters, origin };
   if (!isJvmClient(clientType)) return plain;

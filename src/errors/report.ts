@@ -40,6 +40,12 @@ export interface ConditionFacts {
 export async function factsOf(condition: string): Promise<ConditionFacts> {
   if (condition === NOT_SUPPORTED) return { sqlState: "0A000", parameters: undefined };
   if (condition === LIMIT_EXCEEDED) return { sqlState: "54000", parameters: undefined };
+  if (condition.startsWith("DELTA_")) {
+    const states: Readonly<Record<string, string>> = (
+      await import("./delta-conditions.json", { with: { type: "json" } })
+    ).default;
+    return { sqlState: states[condition.split(".")[0]] || undefined, parameters: undefined };
+  }
   const table: Readonly<Record<string, readonly string[]>> = (
     await import("./spark-conditions.json", { with: { type: "json" } })
   ).default;
