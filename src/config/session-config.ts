@@ -77,6 +77,12 @@ export class SessionConfig {
     return [...this.values];
   }
 
+  /** What has been set under a prefix, by the rest of the key. */
+  entriesUnder(prefix: string): Map<string, string> {
+    const found = this.entries().filter(([key]) => key.startsWith(prefix));
+    return new Map(found.map(([key, value]) => [key.slice(prefix.length), value]));
+  }
+
   isModifiable(key: string): boolean {
     const type = typeOfSetting(key);
     return type !== undefined && type !== "static";

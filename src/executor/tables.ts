@@ -5,6 +5,7 @@ import type { Table } from "../tables/table.ts";
 // The list is here, and not in tables/, so that a kind of table may use the executor's Python workers.
 
 const LOADERS: Readonly<Record<Provider, () => Promise<Table>>> = {
+  delta: async () => (await import("../tables/delta/table.ts")).deltaTable,
   files: async () => (await import("../tables/files/table.ts")).fileTable,
   jdbc: async () => (await import("../tables/jdbc/table.ts")).jdbcTable,
   python: async () => (await import("./python/source/table.ts")).pythonTable,
@@ -12,6 +13,8 @@ const LOADERS: Readonly<Record<Provider, () => Promise<Table>>> = {
 
 /** By name in lower case, the formats that are not just files in a folder. */
 const PROVIDERS = new Map<string, Provider>([
+  ["delta", "delta"],
+  ["org.apache.spark.sql.delta.sources.deltadatasource", "delta"],
   ["jdbc", "jdbc"],
   ["org.apache.spark.sql.jdbc", "jdbc"],
   ["org.apache.spark.sql.execution.datasources.jdbc", "jdbc"],

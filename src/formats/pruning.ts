@@ -10,6 +10,10 @@ export interface ColumnRange {
   readonly mayBePresent: boolean;
   /** No value lies outside them. */
   readonly bounds?: readonly [least: Value, greatest: Value];
+  /** Where they have been counted. */
+  readonly nulls?: number;
+  /** For a struct, by field. */
+  readonly members?: readonly (ColumnRange | undefined)[];
 }
 
 export const rangeOfValue = (value: Value): ColumnRange => ({

@@ -18,7 +18,7 @@ const LOADERS: Record<FormatName, () => Promise<FileFormat>> = {
 const NAMES = Object.keys(LOADERS) as FormatName[];
 const CLASS_PARTS =
   /^(org\.apache\.spark\.sql\.(execution\.datasources\.|hive\.(?=orc))?|com\.databricks\.spark\.)|(?<=\.\w+)\.\w+fileformat$/g;
-const ELSEWHERE = new Set(["hive", "delta", "iceberg", "hudi", "kafka", "image", "libsvm", "noop"]);
+const ELSEWHERE = new Set(["hive", "iceberg", "hudi", "kafka", "image", "libsvm", "noop"]);
 
 export const loadFormat = (name: FormatName): Promise<FileFormat> => LOADERS[name]();
 
@@ -37,7 +37,7 @@ export function formatNamed(name = "parquet"): FormatName {
 
 export function unknownFormat(name: string): PiezoError {
   const short = shortName(name);
-  const advice = `The formats are ${NAMES.join(", ")}, jdbc, and those given to spark.dataSource.register.`;
+  const advice = `The formats are ${NAMES.join(", ")}, delta, jdbc, and those given to spark.dataSource.register.`;
   if (ELSEWHERE.has(short)) return notSupported(`the ${short} format`, advice);
   return sparkError("DATA_SOURCE_NOT_FOUND", `Failed to find the data source: ${name}. ${advice}`, { provider: name });
 }

@@ -22,7 +22,8 @@ export class RecentReads {
     const known = this.byPlanId.get(planId);
     const holds = known && isDeepStrictEqual(known.read, read) && isDeepStrictEqual(known.settings, settings);
     const source = holds ? known.source : await open();
-    this.byPlanId.set(planId, { read, settings, source });
+    // A frame of a Delta table reads its latest version each time.
+    if (source.provider !== "delta") this.byPlanId.set(planId, { read, settings, source });
     return source;
   }
 

@@ -81,6 +81,7 @@ export class Session {
     return {
       settings,
       storeSettings: storeSettingsIn(this.config.entries()),
+      deltaSettings: this.config.entriesUnder("spark.databricks.delta."),
       baseFolder: this.baseFolder,
       signal,
       pythonSources: this.pythonSources,

@@ -12,6 +12,8 @@ import type { Field } from "../types/data-type.ts";
 export interface TableContext {
   readonly settings: Settings;
   readonly storeSettings?: StoreSettings;
+  /** Those that start with `spark.databricks.delta.`, without that. */
+  readonly deltaSettings?: ReadonlyMap<string, string>;
   /** What relative paths start from. */
   readonly baseFolder?: string;
   readonly signal?: AbortSignal;
@@ -103,7 +105,10 @@ export interface Table<
   plan(scan: TableScan<Source>, signal: AbortSignal, late: readonly ScanFilter[]): Promise<readonly Task[]>;
   /** Batches of any size, with the scan's columns. The executor gives them the task's partition. */
   read(scan: TableScan<Source>, task: Task, signal: AbortSignal): AsyncIterable<Batch>;
-  /** Checks the request before any row is computed. Gives nothing if the mode says to leave the table alone. */
-  beginWrite(request: WriteRequest, context: TableContext): Promise<TableWrite<Job, Result> | undefined>;
+  /**
+   * Checks the request before any row is computed. Gives nothing if the mode says to leave the table alone. Delta has
+   * none: its writes need plans of their own, so the session leads them.
+   */
+  beginWrite?(request: WriteRequest, context: TableContext): Promise<TableWrite<Job, Result> | undefined>;
   write(job: Job, task: WriteTask): Promise<Result>;
 }

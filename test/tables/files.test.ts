@@ -52,10 +52,10 @@ test("a task tells the size, the rows and the ranges of each file", async () => 
   expect(another).toBeUndefined();
   expect(file).toMatchObject({ size: statSync(join(folder, file.path)).size, rows: 300_000 });
   expect(file.ranges).toEqual([
-    { mayBeNull: false, mayBePresent: true, bounds: [-5n, 299_994n] },
-    { mayBeNull: true, mayBePresent: true, bounds: ["0", "2"] },
+    { mayBeNull: false, mayBePresent: true, bounds: [-5n, 299_994n], nulls: 0 },
+    { mayBeNull: true, mayBePresent: true, bounds: ["0", "2"], nulls: 100_000 },
     undefined,
-    { mayBeNull: true, mayBePresent: false },
+    { mayBeNull: true, mayBePresent: false, nulls: 300_000 },
   ]);
 });
 

@@ -8,19 +8,22 @@ import { int32Bytes, truncated } from "./bytes.ts";
 import { type CalendarFixes, calendarFixes } from "./calendar.ts";
 import { conversionFor } from "./conversions.ts";
 import { type Chunk, ENCODING, type Footer, PHYSICAL, type RowGroup, type Statistics } from "./metadata.ts";
-import { fileSchema, type Leaf, leafType } from "./schema.ts";
+import { type FileNode, fileSchema, type Leaf, leafType } from "./schema.ts";
 import { decodeValues } from "./value-encodings.ts";
 
-/** Over a whole file that was written with these columns. Nothing for a nested one. */
+/** Over a whole file that was written with these columns. Nothing for an array, a map or a variant. */
 export function fileRanges(
   footer: Footer,
   fields: readonly Field[],
   context: FormatContext,
 ): (ColumnRange | undefined)[] {
   const fixes = calendarFixes(new Map(footer.properties?.map(({ key, value = "" }) => [key, value])), context);
-  return fileSchema(footer.schema).children.map((node, i) => {
+  const wholeRange = (node: FileNode, type: DataType): ColumnRange | undefined => {
+    if (node.kind === "group" && type.kind === "struct") {
+      const members = node.children.map((child, i) => wholeRange(child, type.fields[i].type));
+      return { mayBeNull: true, mayBePresent: true, members };
+    }
     if (node.kind !== "leaf") return undefined;
-    const { type } = fields[i];
     const ranges = footer.rowGroups.map((group) => rangeOf(chunkOf(group, node), node, type, fixes));
     const present = ranges.filter(({ mayBePresent }) => mayBePresent);
     const isBounded = present.length > 0 && present.every(({ bounds }) => bounds);
@@ -29,8 +32,10 @@ export function fileRanges(
       mayBeNull: ranges.some(({ mayBeNull }) => mayBeNull),
       mayBePresent: present.length > 0,
       bounds: ends && [ends[0], ends[ends.length - 1]],
+      nulls: footer.rowGroups.reduce((sum, group) => sum + (chunkOf(group, node).statistics?.nullCount ?? 0), 0),
     };
-  });
+  };
+  return fileSchema(footer.schema).children.map((node, i) => wholeRange(node, fields[i].type));
 }
 
 export function chunkOf(group: RowGroup, { column }: Leaf): Chunk {

@@ -23,13 +23,16 @@ export class Listings {
   private pending: Promise<unknown>[] = [];
 
   addFiles(source: FileSource, list: Listing["list"]): void {
-    this.bySource.set(source, { list, isLive: false });
+    this.bySource.set(source, { list, isLive: source.provider === "delta" });
   }
 
   addTable(source: FileSource, folder: string, list: Listing["list"]): void {
     const byOptions = this.ofTables.get(folder) ?? new Map<string, Listing>();
     const options = JSON.stringify([...source.options]);
-    const listing = byOptions.get(options) ?? { list, isLive: source.partitionFields.length > 0 };
+    const listing = byOptions.get(options) ?? {
+      list,
+      isLive: source.provider === "delta" || source.partitionFields.length > 0,
+    };
     this.ofTables.set(folder, byOptions.set(options, listing));
     this.bySource.set(source, listing);
   }

@@ -9,12 +9,10 @@ import { isFileTable } from "../snapshots.ts";
 import type { Context } from "./context.ts";
 
 /** Runs a plan under a `write` node, and commits what its tasks have written. The plan gives the request's columns. */
-export async function runWrite(
-  { session, settings, operation }: Context,
-  rows: Plan,
-  request: WriteRequest,
-): Promise<void> {
+export async function runWrite(context: Context, rows: Plan, request: WriteRequest): Promise<void> {
+  const { session, settings, operation } = context;
   const table = await loadTable(providerOf(request.format));
+  if (!table.beginWrite) return (await import("../delta/write.ts")).saveDelta(context, rows, request);
   const write = await table.beginWrite(request, session.tableContext(settings, operation.signal));
   if (!write) return;
   try {

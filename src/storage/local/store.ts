@@ -40,6 +40,11 @@ function entryOf(path: string): Entry | undefined {
   return status && { ...fileOf(path, status), isFolder: !status.isFile() };
 }
 
+function namesOf(folder: string): string[] {
+  requireAllowed(folder);
+  return statusOf(folder)?.isDirectory() ? readdirSync(folder).sort() : [];
+}
+
 function walk(root: string, skips: (name: string) => boolean): StoredFile[] {
   const files: StoredFile[] = [];
   const visit = (path: string, ancestors: readonly Stats[]): void => {
@@ -108,11 +113,8 @@ export const localStore: Store = {
     requireAllowed(path);
     return entryOf(path);
   },
-  async list(folder) {
-    requireAllowed(folder);
-    const names = statusOf(folder)?.isDirectory() ? readdirSync(folder).sort() : [];
-    return names.flatMap((name) => entryOf(join(folder, name)) ?? []);
-  },
+  list: async (folder) => namesOf(folder).flatMap((name) => entryOf(join(folder, name)) ?? []),
+  names: async (folder) => namesOf(folder),
   walk: async (folder, skips) => walk(folder, skips),
   open: async ({ path }) => open(path),
   async create(path, staging) {

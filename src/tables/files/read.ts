@@ -35,10 +35,10 @@ export async function listSplits(
   { source, filters }: TableScan<FileSource>,
   signal: AbortSignal,
   late: readonly ScanFilter[] = [],
+  mayHaveRows = fileFilter(source, late),
 ): Promise<Split[]> {
   const format = await loadFormat(source.format);
   const scan = scanOf(source, [], [...filters, ...late]);
-  const mayHaveRows = fileFilter(source, late);
   const splitsOf = async (block: Block): Promise<Split[]> => {
     signal.throwIfAborted();
     const file = source.files[block.file];
@@ -70,20 +70,26 @@ function withSmallFilesJoined(splits: readonly Split[], { files }: FileSource): 
   return joined;
 }
 
-export async function* readSplit(scan: TableScan<FileSource>, split: Split, signal: AbortSignal): AsyncIterable<Batch> {
+export async function* readSplit(
+  scan: TableScan<FileSource>,
+  split: Split,
+  signal: AbortSignal,
+  read = (block: Block, range?: FileRange): AsyncIterable<Batch> => readBlock(scan, block, range, signal),
+): AsyncIterable<Batch> {
   const { block, range, followers = [] } = split;
   // The store keeps what this fetches. A failure is met again when the file's turn comes.
   void Promise.allSettled(followers.map(async ({ file }) => (await openFile(scan.source.files[file])).read(0, 1)));
-  yield* readBlock(scan, block, range, signal);
-  for (const follower of followers) yield* readBlock(scan, follower, undefined, signal);
+  yield* read(block, range);
+  for (const follower of followers) yield* read(follower);
 }
 
-async function* readBlock(
+export async function* readBlock(
   { source, positions, filters }: TableScan<FileSource>,
   block: Block,
   range: FileRange | undefined,
   signal: AbortSignal,
-): AsyncIterable<Batch> {
+  hidden = hiddenColumn,
+): AsyncIterable<FileBatch> {
   const { fields, hiddenFields } = source;
   const format = await loadFormat(source.format);
   const file = source.files[block.file];
@@ -93,13 +99,14 @@ async function* readBlock(
     const slot = slots.get(position);
     const declared = source.charTypes?.get(position);
     if (slot !== undefined) return declared ? withCharsPadded(batch.columns[slot], declared) : batch.columns[slot];
-    if (position >= fields.length) return hiddenColumn(hiddenFields[position - fields.length], file, block, batch);
+    if (position >= fields.length) return hidden(hiddenFields[position - fields.length], file, block, batch);
     return constantVector(file.partitionValues[partitionAt(source, position)], fields[position].type, batch.length);
   };
   try {
     for await (const batch of format.read({ ...file, range }, scan)) {
       if (signal.aborted) break;
-      if (batch.length > 0) yield { length: batch.length, columns: positions.map((at) => columnAt(at, batch)) };
+      const { length, firstRow } = batch;
+      if (length > 0) yield { length, firstRow, columns: positions.map((at) => columnAt(at, batch)) };
     }
   } catch (error) {
     failOrSkip(error, file.path, scan.options);

@@ -53,7 +53,7 @@ export async function writingTo<Result>(folder: string, work: () => Promise<Resu
   }
 }
 
-function withPartFiles(
+export function withPartFiles(
   job: FileJob,
   writer: FileWriter,
   fill: (parts: PartFiles) => Promise<unknown>,

@@ -1,0 +1,28 @@
+import { isRemote, joinPath, resolvePath, uriOf } from "../../../storage/paths.ts";
+import { type AddFile, deletionVectorId } from "../actions.ts";
+
+// A log names files by URIs, so that a percent sign in a folder's name is escaped once more.
+
+const ABSOLUTE = /^(\/|[a-z][a-z0-9+.-]*:\/)/i;
+
+const unescaped = (uri: string): string =>
+  uri.includes("%")
+    ? uri.replace(/(%[0-9a-f]{2})+/gi, (run) => Buffer.from(run.replaceAll("%", ""), "hex").toString())
+    : uri;
+
+export const pathOfUri = (uri: string, folder: string): string =>
+  ABSOLUTE.test(uri) ? resolvePath(unescaped(uri)) : joinPath(folder, unescaped(uri));
+
+/** For a path below the table's folder, with `/` between its names. */
+export const relativeUri = (path: string): string => path.replace(/[^\w\-.!~*'()/@&=+$,;]+/g, encodeURIComponent);
+
+/** For a file of another table. */
+export const absoluteUri = (path: string): string => (isRemote(path) ? uriOf(path) : uriOf(path, "file:"));
+
+/** Equal for two spellings of one file's URI. */
+export const pathKey = (uri: string): string => unescaped(uri).replace(/^file:(\/\/(?=\/))?/, "");
+
+/** A file with another deletion vector counts as another file. */
+export function fileKey({ path, deletionVector }: Pick<AddFile, "path" | "deletionVector">): string {
+  return deletionVector ? `${pathKey(path)}\0${deletionVectorId(deletionVector)}` : pathKey(path);
+}

@@ -1,0 +1,91 @@
+import { asFileField } from "../../formats/file-fields.ts";
+import { parquetFormat } from "../../formats/parquet/format.ts";
+import type { DataFile, FileSource } from "../../plan/file-source.ts";
+import { field, INT, LONG } from "../../types/data-type.ts";
+import { hiddenFields } from "../files/hidden-columns.ts";
+import type { AddFile, DeletionVector } from "./actions.ts";
+import { partitionReader } from "./partition-values.ts";
+import { type TableSchema, withoutInternalMetadata } from "./schema.ts";
+import type { DeltaSnapshot } from "./snapshot.ts";
+
+/** Hidden columns: the position of a row's file among those that `sourceOf` was given, and the row's own in that file. */
+export const FILE_NUMBER = "$file_number";
+export const ROW_NUMBER = "$row_number";
+
+export interface DeltaFile extends DataFile {
+  readonly number: number;
+  readonly stats?: string;
+  /** The rows that are left out. */
+  readonly deleted?: DeletionVector;
+  /** If set, all other rows are left out. */
+  readonly only?: DeletionVector;
+  /** For the change feed, where the file does not say for each row. */
+  readonly changeType?: string;
+}
+
+/** Its `dataFields` are all of its `fields`, under their physical names. */
+export interface DeltaSource extends FileSource {
+  readonly provider: "delta";
+  readonly files: readonly DeltaFile[];
+  /** The table's id, and the version that was read. */
+  readonly tableId: string;
+  readonly version: number;
+  /** For the change feed, the position of `_change_type`. */
+  readonly changeTypeAt?: number;
+}
+
+/** What a scan of some of a snapshot's files reads. `schema` may be a later one, whose new columns are NULL. */
+export function sourceOf(
+  snapshot: DeltaSnapshot,
+  files: readonly AddFile[] = snapshot.files,
+  schema: TableSchema = snapshot.schema,
+): DeltaSource {
+  const { log } = snapshot;
+  const { settings } = log.context;
+  const fields = withoutInternalMetadata(schema.fields).map(asFileField);
+  const partitionValuesOf = partitionReader(schema, settings.timeZone);
+  return {
+    provider: "delta",
+    format: "parquet",
+    tableId: snapshot.metadata.id,
+    version: snapshot.version,
+    fields,
+    hiddenFields: [...hiddenFields(parquetFormat), field(FILE_NUMBER, INT, false), field(ROW_NUMBER, LONG, false)],
+    dataFields: schema.physicalFields.map(asFileField),
+    partitionFields: schema.partitions.map((position) => fields[position]),
+    files: files.map((file, number) => ({
+      path: log.pathOf(file.path),
+      size: file.size,
+      modified: file.modificationTime ?? 0,
+      storeSettings: log.storeSettings.size > 0 ? log.storeSettings : undefined,
+      partitionValues: partitionValuesOf(file.partitionValues),
+      number,
+      stats: file.stats,
+      deleted: file.deletionVector,
+    })),
+    roots: [log.root],
+    bytesPerRow: bytesPerRow(files) ?? parquetFormat.bytesPerCell * Math.max(1, fields.length),
+    options: new Map(),
+    settings: { ...settings, parquetReadsFieldIds: schema.mapping === "id" },
+  };
+}
+
+/** The rows that a file holds, its deleted ones included, if its statistics say. */
+export function recordsIn({ stats }: Pick<AddFile, "stats">): number | undefined {
+  const count = stats && /^\s*\{\s*"numRecords"\s*:\s*(\d+)/.exec(stats)?.[1];
+  if (count) return Number(count);
+  try {
+    const { numRecords } = JSON.parse(stats ?? "{}") as { numRecords?: unknown };
+    return typeof numRecords === "number" ? numRecords : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** By the largest file, in which the footer counts least. */
+function bytesPerRow(files: readonly AddFile[]): number | undefined {
+  if (files.length === 0) return undefined;
+  const largest = files.reduce((a, b) => (b.size > a.size ? b : a));
+  const rows = recordsIn(largest);
+  return rows ? largest.size / rows : undefined;
+}
