@@ -15,7 +15,7 @@ warnings.simplefilter("ignore")  # before PySpark is imported, which warns too
 from conformance import ratchet, report  # noqa: E402
 from conformance.outcome import CannotRun, Outcome, Selection  # noqa: E402
 from conformance.sail import SailServer  # noqa: E402
-from conformance.suites import cases, classic, delta, doctests, golden, tpcds  # noqa: E402
+from conformance.suites import cases, classic, delta, doctests, golden, pandas_doctests, tpcds  # noqa: E402
 from conformance.target import Target  # noqa: E402
 
 Suite = Callable[[Target, Selection], Iterator[Outcome]]
@@ -31,6 +31,7 @@ ON_REQUEST: dict[str, Suite] = {
     "classic": classic.run,
     "classic-all": classic.run_all,
     "delta-classic": delta.run_classic,
+    "pandas": pandas_doctests.run,
 }
 SHOWN_FAILURES = 10
 

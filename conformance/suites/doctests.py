@@ -12,12 +12,16 @@ import io
 import json
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from pyspark.sql.connect.session import SparkSession
 
 from conformance import catalog
 from conformance.outcome import DATA, PASS, Outcome, Selection
 from conformance.target import Target, time_limit
 
+Surroundings = Callable[[SparkSession, str], dict[str, Any]]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE | doctest.IGNORE_EXCEPTION_DETAIL | doctest.FAIL_FAST
 
 
@@ -26,7 +30,7 @@ def run(target: Target, selection: Selection) -> Iterator[Outcome]:
     for module, names in json.loads((DATA / "doctests-scope.json").read_text()).items():
         found = {test.name: test for test in doctest.DocTestFinder().find(_module(module))}
         for name in (name for name in names if selection.includes(module, name)):
-            failure = _failure(target, found[name]) if name in found else "This client has no such docstring."
+            failure = failure_of(target, found[name]) if name in found else "This client has no such docstring."
             yield Outcome(module, name, "fails" if failure else PASS, failure)
 
 
@@ -34,10 +38,11 @@ def _module(name: str) -> object:
     return importlib.import_module(f"pyspark.sql.{name}")
 
 
-def _failure(target: Target, test: doctest.DocTest) -> str:
+def failure_of(target: Target, test: doctest.DocTest, surroundings: Surroundings = lambda *_: {}) -> str:
+    """Empty if the examples pass."""
     report, start = io.StringIO(), os.getcwd()
     with target.session() as spark, tempfile.TemporaryDirectory() as folder:
-        test.globs["spark"] = spark
+        test.globs |= {"spark": spark, **surroundings(spark, folder)}
         os.chdir(folder)
         try:
             with time_limit(90):

@@ -35,7 +35,6 @@ const FEATURES: ReadonlyMap<string, string> = new Map([
   ["typedAggregateExpression", "JVM closures"],
   ["scalarScalaUdf", "JVM closures"],
   ["javaUdf", "JVM functions"],
-  ["udt", "user-defined types"],
   ["extension", "protocol extensions"],
 ]);
 

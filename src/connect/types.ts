@@ -10,6 +10,7 @@ import { withoutBoundedStrings } from "../types/equality.ts";
 import { typeFromJson } from "../types/json-schema.ts";
 import { isJsonObject } from "../types/metadata.ts";
 import { simpleString } from "../types/names.ts";
+import { knownUserType, storedAs } from "../types/user-types.ts";
 import { invalidPlan, meaningOf, required, unserved } from "./invalid.ts";
 
 export type TypeInit = MessageInitShape<typeof DataTypeSchema>;
@@ -85,6 +86,12 @@ function translated(message: ProtoType, settings: Settings): types.DataType {
           return metadata && metadata !== "{}" ? { ...field, metadata: checkedMetadata(metadata) } : field;
         }),
       );
+    case "udt": {
+      const { jvmClass, pythonClass, serializedPythonClass: serializedClass, sqlType } = kind.value;
+      if (!jvmClass && !pythonClass) throw invalidPlan("ASSERTION_FAILURE", "A user-defined type needs a class.");
+      if (!sqlType) return knownUserType(jvmClass);
+      return { ...typeFrom(sqlType, settings), userType: { jvmClass, pythonClass, serializedClass } };
+    }
     case "unparsed":
       return typeFromText(kind.value.dataTypeString, settings);
   }
@@ -116,6 +123,11 @@ export function typeToProto(type: types.DataType): TypeInit {
 export const schemaToProto = (fields: readonly types.Field[]): TypeInit => typeToProto(types.structType(fields));
 
 function kindToProto(type: types.DataType): TypeInit["kind"] {
+  if (type.userType) {
+    const { jvmClass, pythonClass, serializedClass: serializedPythonClass } = type.userType;
+    const sqlType = typeToProto(storedAs(type));
+    return { case: "udt", value: { type: "udt", jvmClass, pythonClass, serializedPythonClass, sqlType } };
+  }
   switch (type.kind) {
     case "decimal":
       return { case: "decimal", value: { precision: type.precision, scale: type.scale } };

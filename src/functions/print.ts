@@ -19,7 +19,7 @@ export function expressionText(node: Expression): string {
       return literalText(node.type, node.value);
     case "cast": {
       const child = expressionText(node.child);
-      return node.implicit || isNested(node.type)
+      return node.implicit || (isNested(node.type) && !node.type.userType)
         ? child
         : `${node.mode === "try" ? "TRY_CAST" : "CAST"}(${child} AS ${sqlName(node.type)})`;
     }

@@ -80,6 +80,7 @@ function tightestNumeric(a: NumericType, b: NumericType, { ansi }: CoercionSetti
 }
 
 function mergeNested(a: DataType, b: DataType, settings: CoercionSettings, merge: Merge): DataType | undefined {
+  if (a.userType || b.userType) return undefined;
   const addsNulls = (x: DataType, y: DataType, merged: DataType): boolean =>
     castAddsNulls(x, merged, "legacy") || castAddsNulls(y, merged, "legacy");
   if (a.kind === "array" && b.kind === "array") {
@@ -148,6 +149,7 @@ export function widerTypeWithoutStrings(types: readonly DataType[], settings: Co
 }
 
 export function belongsTo(type: DataType, typeClass: TypeClass): boolean {
+  if (type.userType) return typeClass === "any";
   switch (typeClass) {
     case "any":
       return true;
@@ -216,6 +218,7 @@ export function implicitCastType(
 
 function castsImplicitly(from: DataType, to: DataType, settings: CoercionSettings): boolean {
   if (from.kind === "void") return true;
+  if (from.userType || to.userType) return false;
   if (settings.ansi) {
     if (from.kind === "string") return isAtomic(to);
     return canStoreAssign(from, to);

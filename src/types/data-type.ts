@@ -63,7 +63,17 @@ export interface StructType {
 
 export type NumericType = IntegralType | FloatingType | DecimalType;
 
-export type DataType =
+/** The class whose objects a client keeps in a column. The type that carries this is how they are stored. */
+export interface UserType {
+  readonly jvmClass?: string;
+  readonly pythonClass?: string;
+  /** Pickled, in Base64, for a class that only Python has. The server never opens it. */
+  readonly serializedClass?: string;
+}
+
+export type DataType = StoredType & { readonly userType?: UserType };
+
+type StoredType =
   | Plain<"void" | "boolean" | "string" | "binary" | "date" | "timestamp" | "timestampNtz" | "interval" | "variant">
   | NumericType
   | BoundedStringType

@@ -3,14 +3,19 @@ import { arrayType, containsType, type DataType, type Field, mapType, STRING, st
 
 interface Strictness {
   readonly nullability: boolean;
+  /** What does not change how a value is stored. */
+  readonly annotations: boolean;
   readonly sameName: (a: string, b: string) => boolean;
 }
 
 const exactName = (a: string, b: string): boolean => a === b;
 const foldedName = (a: string, b: string): boolean => a === b || a.toLowerCase() === b.toLowerCase();
 
+const classOf = ({ userType }: DataType) => userType && (userType.jvmClass ?? userType.pythonClass);
+
 function matches(a: DataType, b: DataType, strictness: Strictness): boolean {
   if (a === b) return true;
+  if (strictness.annotations && (a.userType || b.userType)) return classOf(a) === classOf(b) && sameShape(a, b);
   const sameFlag = (x: boolean, y: boolean): boolean => !strictness.nullability || x === y;
   switch (a.kind) {
     case "decimal":
@@ -46,18 +51,23 @@ function matches(a: DataType, b: DataType, strictness: Strictness): boolean {
 
 /** Equal in everything but field metadata. */
 export const equalTypes = (a: DataType, b: DataType): boolean =>
-  matches(a, b, { nullability: true, sameName: exactName });
+  matches(a, b, { nullability: true, annotations: true, sameName: exactName });
 
 /** Equal but for nullability, and by default for the case of field names. */
 export const sameType = (a: DataType, b: DataType, caseSensitive = false): boolean =>
-  matches(a, b, { nullability: false, sameName: caseSensitive ? exactName : foldedName });
+  matches(a, b, { nullability: false, annotations: true, sameName: caseSensitive ? exactName : foldedName });
 
-/** Equal but for nullability and field names: a value of one is a value of the other. */
+/** Equal but for nullability, field names and annotations: a value of one is a value of the other. */
 export const sameShape = (a: DataType, b: DataType): boolean =>
-  matches(a, b, { nullability: false, sameName: () => true });
+  matches(a, b, { nullability: false, annotations: false, sameName: () => true });
+
+/** Equal but for nullability and field names: one may stand for the other without a cast. */
+export const interchangeable = (a: DataType, b: DataType): boolean =>
+  matches(a, b, { nullability: false, annotations: true, sameName: () => true });
 
 /** The type with NULL allowed at every depth. */
 export function asNullable(type: DataType): DataType {
+  if (type.userType) return type;
   switch (type.kind) {
     case "array":
       return arrayType(asNullable(type.element));
@@ -72,6 +82,7 @@ export function asNullable(type: DataType): DataType {
 
 /** Changes every type inside that is not an array, a map or a struct. */
 export function mapLeafTypes(type: DataType, change: (leaf: DataType) => DataType): DataType {
+  if (type.userType) return type;
   switch (type.kind) {
     case "array":
       return { ...type, element: mapLeafTypes(type.element, change) };

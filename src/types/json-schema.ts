@@ -14,6 +14,7 @@ import {
 } from "./data-type.ts";
 import { MAX_PRECISION, USER_DECIMAL } from "./decimal.ts";
 import { simpleString } from "./names.ts";
+import { storedAs, userTypeName } from "./user-types.ts";
 
 // The JSON form of types, as in `schema.json()` and the footers of Spark's Parquet files.
 
@@ -25,9 +26,15 @@ const RENAMED = new Map([
 ]);
 
 /** The name of a type that is not nested, as JSON and `printSchema` give it. */
-export const typeName = (type: DataType): string => RENAMED.get(type.kind) ?? simpleString(type);
+export const typeName = (type: DataType): string =>
+  type.userType ? userTypeName(type.userType) : (RENAMED.get(type.kind) ?? simpleString(type));
 
 export function typeToJson(type: DataType): string {
+  if (type.userType) {
+    const { jvmClass, pythonClass = null, serializedClass } = type.userType;
+    const classes = JSON.stringify({ type: "udt", class: jvmClass, pyClass: pythonClass, serializedClass });
+    return `${classes.slice(0, -1)},"sqlType":${typeToJson(storedAs(type))}}`;
+  }
   switch (type.kind) {
     case "array":
       return `{"type":"array","elementType":${typeToJson(type.element)},"containsNull":${type.containsNull}}`;
@@ -88,8 +95,16 @@ function readLevel(json: unknown): DataType {
     return mapType(readType(json.keyType), readType(json.valueType), json.valueContainsNull);
   }
   if (json.type === "struct" && Array.isArray(json.fields)) return structType(json.fields.map(readField));
-  if (json.type === "udt") throw notSupported("user-defined types");
+  if (json.type === "udt") return readUserType(json);
   throw invalid(json);
+}
+
+function readUserType(json: Readonly<Record<string, unknown>>): DataType {
+  const [jvmClass, pythonClass, serializedClass] = [json.class, json.pyClass, json.serializedClass].map((name) =>
+    typeof name === "string" ? name : undefined,
+  );
+  if (!jvmClass && !pythonClass) throw invalid(json);
+  return { ...readType(json.sqlType), userType: { jvmClass, pythonClass, serializedClass } };
 }
 
 function readField(json: unknown): Field {

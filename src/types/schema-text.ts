@@ -22,7 +22,7 @@ export function treeString(fields: readonly Field[], level = 0): string {
   const print = (type: DataType, prefix: string, levelsLeft: number): void => {
     if (levelsLeft === 0) return;
     for (const { label, type: member, note } of branchesOf(type)) {
-      const name = isNested(member) ? member.kind : typeName(member);
+      const name = isNested(member) && !member.userType ? member.kind : typeName(member);
       lines.push(`${prefix}-- ${label}: ${name}${note ? ` (${note})` : ""}\n`);
       print(member, `${prefix}    |`, levelsLeft - 1);
     }
@@ -32,6 +32,7 @@ export function treeString(fields: readonly Field[], level = 0): string {
 }
 
 function branchesOf(type: DataType): Branch[] {
+  if (type.userType) return [];
   switch (type.kind) {
     case "array":
       return [{ label: "element", type: type.element, note: `containsNull = ${type.containsNull}` }];

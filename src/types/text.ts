@@ -10,6 +10,7 @@ import { formatCalendarInterval } from "./time/calendar-interval.ts";
 import { formatDate, formatTime, formatTimestamp, formatTimestampNtz } from "./time/format.ts";
 import { formatDayTime, formatYearMonth } from "./time/interval.ts";
 import { zoneOf } from "./time/zone.ts";
+import { userValueText } from "./user-types.ts";
 import { decodeUtf8 } from "./utf8.ts";
 import type { MapValue, Value, VariantValue } from "./value.ts";
 import { variantToJson } from "./variant/json.ts";
@@ -41,6 +42,7 @@ export function textOf(type: DataType, timeZone: string, style: TextStyle): (val
 }
 
 function presentText(type: DataType, timeZone: string, style: TextStyle): (value: never) => string {
+  if (type.userType?.jvmClass) return userValueText(type.userType.jvmClass);
   switch (type.kind) {
     case "float":
       return formatFloat;

@@ -61,7 +61,7 @@ function expandInOuter(target: readonly string[], context: Context): readonly Ex
 }
 
 function fieldsOf(struct: Expression, path: readonly string[], context: Context): Expanded[] {
-  if (struct.type.kind !== "struct") {
+  if (struct.type.kind !== "struct" || struct.type.userType) {
     const message = `Only a struct has fields to list, and ${quoted(path)} is ${sqlName(struct.type)}.`;
     throw analysisError("CANNOT_STAR_EXPAND_NON_STRUCT", message);
   }

@@ -4,7 +4,7 @@ import type { Expression } from "../../plan/expression.ts";
 import type { Plan } from "../../plan/resolved.ts";
 import { childrenOf, expressionsOf, someIn } from "../../plan/traverse.ts";
 import type { CommonTable, Relation } from "../../plan/unresolved.ts";
-import { asNullable, sameShape } from "../../types/equality.ts";
+import { asNullable, interchangeable } from "../../types/equality.ts";
 import { quotedType, sqlName } from "../../types/names.ts";
 import type { Context } from "../context.ts";
 import { quoted } from "../names/errors.ts";
@@ -44,7 +44,7 @@ export function analyzeRecursive(table: CommonTable, outside: Context): Scope {
     throw analysisError("UNION_NOT_SUPPORTED_IN_RECURSIVE_CTE", `${name} must recur through UNION ALL, not UNION.`);
   checkPlace(step, recursionId, true);
   anchor.output.forEach(({ type, name: column }, i) => {
-    if (sameShape(type, step.output[i].type)) return;
+    if (interchangeable(type, step.output[i].type)) return;
     const message = `${quoted([column])} starts as ${sqlName(type)} and goes on as ${sqlName(step.output[i].type)}. Cast one of them.`;
     throw sparkError("CANNOT_MERGE_INCOMPATIBLE_DATA_TYPE", message, {
       left: quotedType(type),

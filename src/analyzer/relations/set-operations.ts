@@ -6,7 +6,7 @@ import type { Plan } from "../../plan/resolved.ts";
 import type { RelationOf } from "../../plan/unresolved.ts";
 import { widerType } from "../../types/coercion.ts";
 import { containsType, type DataType } from "../../types/data-type.ts";
-import { sameShape } from "../../types/equality.ts";
+import { interchangeable } from "../../types/equality.ts";
 import { quotedType, sqlName } from "../../types/names.ts";
 import { type Context, sameName, together } from "../context.ts";
 import { notAmongFields, quoted } from "../names/errors.ts";
@@ -23,10 +23,15 @@ export function analyzeSetOperation(relation: RelationOf<"setOperation">, contex
   const [left, right] = widened(sides, operation.toUpperCase(), context);
   if (operation !== "union" || !all) checkComparable(left.output);
   const plan = operation === "union" ? union(left, right, all) : difference(operation, all, left, right);
+  const seen = new Set<number>();
   // A column that needed no cast is still the left side's, to a qualified name and to `df.k`.
   const visible = plan.output.map((column, i) => {
     const binding = left.output[i].id === written[0].output[i]?.id ? inputs[0].visible[i] : undefined;
-    return binding ? { ...binding, column, origin: identityOf(binding) } : bind(column);
+    if (!binding) return bind(column);
+    // Of a column that was selected twice, a name means the first.
+    const isRepeat = seen.has(binding.column.id);
+    seen.add(binding.column.id);
+    return { ...binding, column, origin: identityOf(binding), ...(isRepeat && { qualifiedOnly: true }) };
   });
   return { plan, visible, hidden: [], inputs, isUnion: operation === "union" };
 }
@@ -44,7 +49,7 @@ export function widened(sides: readonly Plan[], operator: string, context: Conte
   }
   const types = left.map(({ type, name }, i) => {
     const other = right[i].type;
-    const common = sameShape(type, other) ? type : widerType([type, other], context.settings);
+    const common = interchangeable(type, other) ? type : widerType([type, other], context.settings);
     if (common) return common;
     const message = `${operator} needs compatible column types, and column ${i + 1} (${quoted([name])}) is ${sqlName(type)} on one side and ${sqlName(other)} on the other.`;
     throw analysisError("INCOMPATIBLE_COLUMN_TYPE", message, {

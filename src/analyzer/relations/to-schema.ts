@@ -5,7 +5,7 @@ import type { Expression, Lambda, Variable } from "../../plan/expression.ts";
 import { asQueryField } from "../../types/bounded-strings.ts";
 import { canStoreAssign } from "../../types/cast/rules.ts";
 import type { DataType, Field } from "../../types/data-type.ts";
-import { equalTypes } from "../../types/equality.ts";
+import { equalTypes, sameType } from "../../types/equality.ts";
 import { quotedType, sqlName } from "../../types/names.ts";
 import { type Context, sameName } from "../context.ts";
 import { quoted, unresolvedColumn } from "../names/errors.ts";
@@ -68,6 +68,7 @@ function matchFields(members: readonly Member[], wanted: readonly Field[], path:
 
 function converted(value: Expression, target: DataType, path: Path, context: Context): Expression {
   const { type } = value;
+  if (type.userType && sameType(type, target)) return value;
   const { resolver, settings } = context;
   const lambda = (parameters: Variable[], body: Expression): Lambda => ({
     kind: "lambda",

@@ -1,15 +1,15 @@
 import { newColumn, project } from "../../plan/build.ts";
 import type { Plan } from "../../plan/resolved.ts";
 import type { DataType } from "../../types/data-type.ts";
-import { sameShape } from "../../types/equality.ts";
+import { interchangeable } from "../../types/equality.ts";
 import type { Context } from "../context.ts";
 
 /** The plan with each column cast to its type, where it holds other values than that type does. */
 export function castColumns(plan: Plan, types: readonly DataType[], { resolver }: Context): Plan {
   const { output } = plan;
-  if (output.every(({ type }, i) => sameShape(type, types[i]))) return plan;
+  if (output.every(({ type }, i) => interchangeable(type, types[i]))) return plan;
   const casts = output.map((column, i) =>
-    sameShape(column.type, types[i]) ? column : resolver.cast(column, types[i]),
+    interchangeable(column.type, types[i]) ? column : resolver.cast(column, types[i]),
   );
   const columns = casts.map(({ type, nullable }, i) =>
     casts[i] === output[i] ? output[i] : newColumn({ name: output[i].name, type, nullable }),

@@ -40,8 +40,12 @@ export function extract(child: Expression, key: Expression, context: Context): E
   const { resolver } = context;
   const name = key.kind === "literal" && key.type.kind === "string" ? (key.value as string | null) : null;
   const text = expressionText(child);
+  if (type.userType) {
+    const message = `Can't extract a value from "${text}", which has a user-defined type. Use unwrap_udt first.`;
+    throw analysisError("INVALID_EXTRACT_BASE_FIELD_TYPE", message, { base: `"${text}"`, other: `"${sqlName(type)}"` });
+  }
   const struct = type.kind === "array" ? type.element : type;
-  if (struct.kind === "struct" && name !== null) {
+  if (struct.kind === "struct" && !struct.userType && name !== null) {
     const position = literal(INT, positionIn(struct, name, context));
     return {
       ...resolver.call(type.kind === "array" ? "$fields" : "$field", child, position),
@@ -85,7 +89,7 @@ export function updateField(
 ): Expression {
   const call = { name: "update_fields", args: [struct] };
   const member = deeper.length ? updateField(extractField(struct, name, context), deeper, value, context) : value;
-  if (struct.type.kind !== "struct") {
+  if (struct.type.kind !== "struct" || struct.type.userType) {
     throw mismatch(call, "UNEXPECTED_INPUT_TYPE", `Only a struct has fields, and this is ${sqlName(struct.type)}.`, {
       ...argumentAt(call, 0),
       requiredType: '"STRUCT"',

@@ -25,7 +25,7 @@ export function specialCall(name: string, term: CallTerm, names: Names): Express
     return {
       ...names.context.resolver.call("-", rowNumber(names.context), literal(INT, 1)),
       nullable: false,
-      label: `${name}()`,
+      label: `${name}(${resolveList(term.args, names).map(expressionText).join()})`,
     };
   }
   const withNoFile = INPUT_FILE_FUNCTIONS.get(name);

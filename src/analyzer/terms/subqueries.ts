@@ -7,7 +7,7 @@ import { childrenOf, expressionsOf, someIn } from "../../plan/traverse.ts";
 import type { SubqueryTerm } from "../../plan/unresolved-expression.ts";
 import { widerType } from "../../types/coercion.ts";
 import { BOOLEAN, isOrderable } from "../../types/data-type.ts";
-import { sameShape } from "../../types/equality.ts";
+import { interchangeable } from "../../types/equality.ts";
 import { quotedType, sqlName } from "../../types/names.ts";
 import type { Context } from "../context.ts";
 import { analyzeRelation } from "../relations/dispatch.ts";
@@ -80,7 +80,7 @@ function withComparableTypes(subquery: Subquery, context: Context): Subquery {
     });
   }
   const types = values.map(({ type }, i) => {
-    const common = sameShape(type, output[i].type) ? type : widerType([type, output[i].type], context.settings);
+    const common = interchangeable(type, output[i].type) ? type : widerType([type, output[i].type], context.settings);
     const message = `${sqlName(type)} cannot be compared with the subquery's ${sqlName(output[i].type)}.`;
     if (!common)
       throw mismatch(call, "IN_SUBQUERY_DATA_TYPE_MISMATCH", message, {
@@ -93,7 +93,7 @@ function withComparableTypes(subquery: Subquery, context: Context): Subquery {
   });
   const plan = castColumns(subquery.plan, types, context);
   const cast = values.map((value, i) =>
-    sameShape(value.type, types[i]) ? value : context.resolver.cast(value, types[i]),
+    interchangeable(value.type, types[i]) ? value : context.resolver.cast(value, types[i]),
   );
   return { ...subquery, plan, values: cast, nullable: [...cast, ...plan.output].some(({ nullable }) => nullable) };
 }

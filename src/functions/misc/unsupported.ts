@@ -30,10 +30,8 @@ const FAMILIES: Readonly<Record<string, readonly string[]>> = {
   Protobuf: ["from_protobuf", "to_protobuf"],
   "JVM reflection": ["java_method", "reflect", "try_reflect"],
   "nanosecond timestamps": ["timestamp_nanos", "unix_nanos"],
-  "the pandas API on Spark": ["array_binary_search", "distributed_id", "ewm", "null_index", "timestamp_ntz_to_long"],
   "metric views": ["measure"],
   "Python worker logs": ["python_worker_logs"],
-  "user-defined types": ["unwrap_udt"],
 };
 
 /** Spark's functions that Piezo lacks, each with its family, so that a call fails by name and not as a misspelling. */

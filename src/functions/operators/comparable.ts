@@ -4,7 +4,7 @@ import { isAnsiInterval, isAtomic } from "../../types/cast/rules.ts";
 import { tightestType } from "../../types/coercion.ts";
 import { DOUBLE, isIntegral, isNumeric, LONG } from "../../types/data-type.ts";
 import { rescale, widerDecimal } from "../../types/decimal.ts";
-import { sameShape } from "../../types/equality.ts";
+import { interchangeable } from "../../types/equality.ts";
 import { fitsLong } from "../../types/integers.ts";
 import type { Resolver } from "../declaration.ts";
 import {
@@ -31,7 +31,7 @@ export function comparable(left: Expression, right: Expression, resolver: Resolv
   if (isEquality && !settings.ansi) operands = withBooleansAsNumbers(operands, resolver);
   const [a, b] = operands.map((side) => side.type);
   const common = a.kind === "decimal" && b.kind === "decimal" ? widerDecimal(a, b) : tightestType(a, b, settings);
-  if (!common && !sameShape(a, b)) throw differentTypes(call, operands);
+  if (!common && !interchangeable(a, b)) throw differentTypes(call, operands);
   checkOrderable(call, common ?? a);
   return common ? castBoth(operands, common, resolver) : operands;
 }

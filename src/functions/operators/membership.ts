@@ -2,7 +2,7 @@ import { rowComparator } from "../../columns/compare.ts";
 import { flaggedRows } from "../../columns/rows.ts";
 import type { Vector } from "../../columns/vector.ts";
 import { BOOLEAN } from "../../types/data-type.ts";
-import { sameShape } from "../../types/equality.ts";
+import { interchangeable } from "../../types/equality.ts";
 import type { LazyArguments, ScalarFunction, TypedInvocation } from "../declaration.ts";
 import { constantFinder } from "../kernels/membership.ts";
 import { checkOrderable, unified } from "./unify.ts";
@@ -15,7 +15,7 @@ export const membership: ScalarFunction = {
   coerce: (call, resolver) => {
     const types = call.args.map((arg) => arg.type);
     // Structs that differ only in their fields' names have no common type, and can still be compared.
-    const alike = types.every((type) => sameShape(type, types[0]));
+    const alike = types.every((type) => interchangeable(type, types[0]));
     const args = alike ? call.args : unified(call.args, call, resolver);
     checkOrderable(call, args[0].type);
     return args;

@@ -13,6 +13,7 @@ import type { ColumnDefinition, CommandOf } from "../../plan/commands.ts";
 import type { Relation } from "../../plan/unresolved.ts";
 import { qualifiedPath } from "../../storage/paths.ts";
 import { simpleString } from "../../types/names.ts";
+import { shortUserTypeName } from "../../types/user-types.ts";
 import { statisticRows } from "./column-statistics.ts";
 import { type Context, type Row, rows, textFields } from "./context.ts";
 import { declaredColumn } from "./create-table.ts";
@@ -23,7 +24,11 @@ import { redacted, sortedPairs } from "./listing.ts";
 import { existingPartition } from "./partition-specs.ts";
 
 const FIELDS = textFields("col_name", "data_type", "comment?");
-const columnRow = ({ name, type, comment }: ColumnDefinition): Row => [name, simpleString(type), comment ?? null];
+const columnRow = ({ name, type, comment }: ColumnDefinition): Row => [
+  name,
+  shortUserTypeName(type) ?? simpleString(type),
+  comment ?? null,
+];
 const section = (title: string, body: readonly Row[]): Row[] =>
   body.length ? [["", "", ""], [`# ${title}`, "", ""], ...body] : [];
 const detailRows = (details: readonly Detail[]): Row[] => details.map((detail) => [...detail, ""]);

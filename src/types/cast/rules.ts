@@ -74,6 +74,7 @@ function variantHolds(type: DataType): boolean {
 
 export function canCast(from: DataType, to: DataType, mode: CastMode): boolean {
   if (from.kind === "void" || isText(to)) return true;
+  if (from.userType || to.userType) return equalTypes(from, to);
   if (from.kind === "variant") return variantHolds(to);
   if (to.kind === "variant") {
     return variantHolds(from) && !containsType(from, ({ kind }) => kind === "struct" || kind === "map");
@@ -113,6 +114,7 @@ function canCastOnlyInLegacy(from: DataType, to: DataType): boolean {
 /** Whether Spark counts the cast as losing nothing. */
 export function canUpCast(from: DataType, to: DataType): boolean {
   if (from.kind === "void" || equalTypes(from, to)) return true;
+  if (from.userType || to.userType) return false;
   if (isNested(from)) return eachMember(from, to, (member) => canUpCast(member.from, member.to));
   if (from.kind === "variant") return false;
   if (to.kind === "string") return true;
@@ -128,6 +130,7 @@ export function canUpCast(from: DataType, to: DataType): boolean {
 /** Whether the SQL standard lets a value be stored in a column of another type. */
 export function canStoreAssign(from: DataType, to: DataType): boolean {
   if (from.kind === "void" || equalTypes(from, to)) return true;
+  if (from.userType || to.userType) return false;
   if (isNested(from)) return eachMember(from, to, (member) => canStoreAssign(member.from, member.to));
   if (isText(to) || from.kind === to.kind) return true;
   return (isNumeric(from) && isNumeric(to)) || (isDateOrTimestamp(from) && isDateOrTimestamp(to));

@@ -127,7 +127,7 @@ export const jsonFunctions: readonly Declaration[] = [
       '{"day":"2024-02-29","sizes":[1.5,2.0]}',
     ],
     ...generating((type, call) => {
-      if (isNested(type) || type.kind === "variant" || type.kind === "void") return;
+      if ((isNested(type) && !type.userType) || type.kind === "variant" || type.kind === "void") return;
       throw mismatch(
         call,
         "INVALID_JSON_SCHEMA",

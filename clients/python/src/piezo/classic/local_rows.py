@@ -17,7 +17,6 @@ from pyspark.sql.pandas.types import to_arrow_type
 
 from piezo.classic.exceptions import java_error
 from piezo.classic.java_values import java_text, keys_as_sent
-from piezo.unsupported import unsupported_attribute
 
 Convert = Callable[[Any], Any]
 
@@ -78,7 +77,7 @@ def _conversion(data_type: types.DataType) -> tuple[pa.DataType, Convert]:
     if isinstance(data_type, types.StringType):
         return pa.string(), lambda value: value if value is None or type(value) is str else java_text(value)
     if isinstance(data_type, types.UserDefinedType):
-        raise unsupported_attribute("user-defined types", "Use the columns of its sqlType().")
+        return _conversion(data_type.sqlType())
     if isinstance(data_type, types.TimestampType):
         return pa.timestamp("us", "UTC"), _atom(data_type)
     return to_arrow_type(data_type), _atom(data_type)

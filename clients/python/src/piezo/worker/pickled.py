@@ -44,6 +44,8 @@ def lenient_converter(data_type: Any, nullable: bool = True) -> Converter:
 
 def _conversion(data_type: Any) -> tuple[type | tuple[type, ...], Converter]:
     """The classes that the type takes, and what becomes of their instances."""
+    if isinstance(data_type, types.UserDefinedType):
+        return _conversion(data_type.sqlType())
     if bits := _INTEGER_BITS.get(type(data_type).__name__):
         return int, lambda value: _wrapped(value, bits)
     if isinstance(data_type, types.BooleanType):
