@@ -36,6 +36,8 @@ export interface TableEntry extends Entry {
   readonly elsewhere?: readonly { readonly partition: string; readonly location: string }[];
   readonly bucketing?: Bucketing;
   readonly clusterBy?: readonly string[];
+  /** For the string columns that are added later. */
+  readonly collation?: string;
   /** From ANALYZE TABLE, until the next write. */
   readonly statistics?: {
     readonly bytes: number;

@@ -8,7 +8,7 @@ export const SUCCESS_MARKER_KEY = "mapreduce.fileoutputcommitter.marksuccessfulj
 export const OPTIMIZER_KEY = "piezo.optimizer.enabled";
 
 /** The key from which each of the settings is read. */
-const KEYS: Readonly<Record<Exclude<keyof Settings, "spark3">, string>> = {
+const KEYS: Readonly<Record<Exclude<keyof Settings, "spark3" | "defaultCollation">, string>> = {
   ansi: "spark.sql.ansi.enabled",
   timeZone: TIME_ZONE_KEY,
   caseSensitive: "spark.sql.caseSensitive",

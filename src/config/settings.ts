@@ -3,6 +3,8 @@ export interface Settings {
   readonly ansi: boolean;
   readonly timeZone: string;
   readonly caseSensitive: boolean;
+  /** Inside a view with a DEFAULT COLLATION, that of the strings which name none. */
+  readonly defaultCollation?: string;
   /** What the type name TIMESTAMP stands for. */
   readonly timestampType: "timestamp" | "timestampNtz";
   readonly mapKeyPolicy: "EXCEPTION" | "LAST_WIN";

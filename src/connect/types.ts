@@ -2,8 +2,9 @@ import type { MessageInitShape } from "@bufbuild/protobuf";
 import type { DataTypeSchema, DataType as ProtoType } from "../../gen/spark/connect/types_pb.ts";
 import { nested } from "../config/limits.ts";
 import type { Settings } from "../config/settings.ts";
-import { arithmeticError, notSupported } from "../errors/error.ts";
+import { arithmeticError } from "../errors/error.ts";
 import { parseSchema } from "../sql/parse.ts";
+import { storedCollation } from "../types/collation/names.ts";
 import * as types from "../types/data-type.ts";
 import { MAX_PRECISION, USER_DECIMAL } from "../types/decimal.ts";
 import { withoutBoundedStrings } from "../types/equality.ts";
@@ -28,7 +29,6 @@ const PLAIN = {
   long: "long",
   float: "float",
   double: "double",
-  string: "string",
   binary: "binary",
   date: "date",
   timestamp: "timestamp",
@@ -60,7 +60,7 @@ function translated(message: ProtoType, settings: Settings): types.DataType {
   switch (kind.case) {
     case "string":
       if (/^(UTF8_BINARY)?$/i.test(kind.value.collation)) return types.STRING;
-      throw notSupported(`the collation ${kind.value.collation}`);
+      return { kind: "string", collation: storedCollation(kind.value.collation) };
     case "decimal":
       return checkedDecimal(kind.value.precision ?? USER_DECIMAL.precision, kind.value.scale ?? USER_DECIMAL.scale);
     case "char":
@@ -129,6 +129,8 @@ function kindToProto(type: types.DataType): TypeInit["kind"] {
     return { case: "udt", value: { type: "udt", jvmClass, pythonClass, serializedPythonClass, sqlType } };
   }
   switch (type.kind) {
+    case "string":
+      return { case: "string", value: { collation: type.collation } };
     case "decimal":
       return { case: "decimal", value: { precision: type.precision, scale: type.scale } };
     case "char":

@@ -47,6 +47,8 @@ export type Parameter = Accepts | ParameterDetails;
 
 /** What the analyzer lends to a declaration. */
 export interface Resolver {
+  /** Whether calls follow collations. After analysis they do not: plans then compare keys, by their bytes. */
+  readonly collates: boolean;
   readonly settings: Settings;
   /** A resolved call to any scalar or aggregate function, with its own coercions. */
   call(name: string, ...args: Expression[]): Expression;

@@ -5,14 +5,23 @@ import type { Declaration } from "./declaration.ts";
 
 const byName = new Map<string, Declaration>();
 
-export function register(declarations: readonly Declaration[]): void {
+type Derive = (name: string, find: typeof findFunction) => Declaration | undefined;
+let derive: Derive | undefined;
+
+/** `derived` makes the declarations that follow from others, when one is first asked for. */
+export function register(declarations: readonly Declaration[], derived: Derive): void {
+  derive = derived;
   for (const declaration of declarations) for (const name of declaration.names) byName.set(name, declaration);
 }
 
 /** A name that starts with `$` is internal: rewrites and the analyzer call it, and users cannot. */
 export function findFunction(name: string): Declaration | undefined {
   invariant(byName.size > 0, "the registry of functions to be loaded");
-  return byName.get(name);
+  const known = byName.get(name);
+  if (known) return known;
+  const derived = derive?.(name, findFunction);
+  if (derived) byName.set(name, derived);
+  return derived;
 }
 
 /** The declaration behind a call that the analyzer has already resolved. */

@@ -1,4 +1,6 @@
 import { aggregateFunctions } from "./aggregates/index.ts";
+import { collationFunctions } from "./collation/index.ts";
+import { twinNamed } from "./collation/twins.ts";
 import { collectionFunctions } from "./collections/index.ts";
 import { datetimeFunctions } from "./datetime/index.ts";
 import type { Declaration } from "./declaration.ts";
@@ -16,6 +18,7 @@ export const families: Readonly<Record<string, readonly Declaration[]>> = {
   "Operators and conditionals": operatorFunctions,
   Mathematics: mathFunctions,
   "Strings and bytes": textFunctions,
+  Collations: collationFunctions,
   "Dates and times": datetimeFunctions,
   "Arrays, maps and structs": collectionFunctions,
   "JSON, CSV, XML, Avro and variants": documentFunctions,
@@ -28,6 +31,6 @@ export const families: Readonly<Record<string, readonly Declaration[]>> = {
 
 export const declarations: readonly Declaration[] = Object.values(families).flat();
 
-register(declarations);
+register(declarations, twinNamed);
 
 export { declarationOf, findFunction } from "./lookup.ts";

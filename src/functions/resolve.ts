@@ -2,8 +2,10 @@ import type { Settings } from "../config/settings.ts";
 import { invariant } from "../errors/error.ts";
 import type { AggregateCall, Call, Cast, CastMode, Expression } from "../plan/expression.ts";
 import { castAddsNulls } from "../types/cast/rules.ts";
+import { holdsCollation } from "../types/collation/types.ts";
 import { type DataType, structType } from "../types/data-type.ts";
 import { equalTypes } from "../types/equality.ts";
+import { resolveCollatedCall } from "./collation/calls.ts";
 import type { Declaration, Invocation, Resolver, Rewrite, Slot } from "./declaration.ts";
 import { declarationOf } from "./lookup.ts";
 import { callText } from "./print.ts";
@@ -19,6 +21,19 @@ export function resolveCall(
   args: readonly Expression[],
   resolver: Resolver,
   modifiers: Modifiers = {},
+): Expression {
+  if (!resolver.collates || !args.some(({ type }) => holdsCollation(type))) {
+    return resolveBytewise(name, args, resolver, modifiers);
+  }
+  const bytewise = (operands: readonly Expression[]) => resolveBytewise(name, operands, resolver, modifiers);
+  return resolveCollatedCall({ name, args, resolver, bytewise });
+}
+
+function resolveBytewise(
+  name: string,
+  args: readonly Expression[],
+  resolver: Resolver,
+  modifiers: Modifiers,
 ): Expression {
   const declaration = declarationOf({ name });
   const { settings } = resolver;
@@ -78,8 +93,9 @@ const unavailable = (): never => {
 };
 
 /** Without `services` it serves for building operators over expressions that are already resolved. */
-export function makeResolver(settings: Settings, services?: Services): Resolver {
+export function makeResolver(settings: Settings, services?: Services, collates = services !== undefined): Resolver {
   const resolver: Resolver = {
+    collates,
     settings,
     call: (name, ...args) => resolveCall(name, args, resolver),
     cast: (expression, type) =>

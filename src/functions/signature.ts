@@ -2,7 +2,7 @@ import { analysisError } from "../errors/error.ts";
 import { literal } from "../plan/build.ts";
 import type { Expression } from "../plan/expression.ts";
 import { belongsTo, implicitCastType } from "../types/coercion.ts";
-import { type DataType, VOID } from "../types/data-type.ts";
+import { type DataType, STRING, VOID } from "../types/data-type.ts";
 import { sameType } from "../types/equality.ts";
 import { sqlName } from "../types/names.ts";
 import type {
@@ -122,7 +122,8 @@ function fittingType(
   { settings }: Resolver,
 ): DataType | undefined {
   const choices = choicesOf(accepts);
-  if (choices.some((choice) => (typeof choice === "string" ? belongsTo(type, choice) : sameType(type, choice)))) {
+  const plain = type.kind === "string" && !type.userType ? STRING : type;
+  if (choices.some((choice) => (typeof choice === "string" ? belongsTo(type, choice) : sameType(plain, choice)))) {
     return type;
   }
   if (exact && type.kind !== "void") return undefined;

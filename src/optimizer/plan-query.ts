@@ -3,6 +3,7 @@ import type { PhysicalPlan } from "../plan/physical.ts";
 import type { Plan } from "../plan/resolved.ts";
 import { checkCrossJoins } from "./check-cross-joins.ts";
 import { chooseAlgorithms } from "./choose-algorithms.ts";
+import { withCollationKeys } from "./collation-keys.ts";
 import { hoistPython } from "./hoist.ts";
 import { type Caches, lower } from "./lower.ts";
 import { parallelize } from "./parallelize.ts";
@@ -53,7 +54,7 @@ export function planQuery(
   plan: Plan,
   { settings = SPARK_4_DEFAULTS, caches, shuffleOrder, optimize = settings.optimizes }: PlanOptions = {},
 ): PhysicalPlan {
-  const { plan: lowered, pythonWaits } = lower(plan, settings, caches);
+  const { plan: lowered, pythonWaits } = lower(withCollationKeys(plan, settings), settings, caches);
   const first = pythonWaits ? [withNullTests, pushFilters, hoistPython] : optimize ? [pushFilters] : [];
   const rewrites = [...first, ...(optimize ? REWRITES : ESSENTIAL_REWRITES)];
   const rewritten = rewrites.reduce((current, rewrite) => rewrite(current), lowered);

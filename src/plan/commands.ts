@@ -85,6 +85,7 @@ type ViewCommand =
         comment?: string;
         properties: Options;
         schemaMode?: SchemaMode;
+        collation?: string;
         query: Relation;
         /** The query as it was written. */
         text: string;
@@ -120,6 +121,8 @@ export interface TableDefinition {
   readonly clusterBy?: readonly string[];
   readonly location?: string;
   readonly comment?: string;
+  /** Its columns have it already. */
+  readonly collation?: string;
 }
 
 /** Column and value, as in `PARTITION (a = 1, b)`. A column with no value is filled from the query. */
@@ -141,6 +144,7 @@ export type TableChange =
   | Node<"properties", { changes: PropertyChanges }>
   | Node<"options", { options: Options }>
   | Node<"location", { location: string }>
+  | Node<"collation", { collation: string }>
   | Node<"addColumns", { columns: readonly ColumnDefinition[] }>
   | Node<"changeColumns", { changes: readonly ColumnChange[] }>
   | Node<

@@ -105,8 +105,13 @@ export class Session {
   }
 
   /** `uses` is given the SQL functions and the variables that the query needs. */
-  async analyze(relation: Relation, operation = new OperationContext(), uses?: Set<Use>): Promise<Plan> {
-    return this.readyToRun(finish(await this.scopeOf(relation, operation, uses)));
+  async analyze(
+    relation: Relation,
+    operation = new OperationContext(),
+    uses?: Set<Use>,
+    settings?: Settings,
+  ): Promise<Plan> {
+    return this.readyToRun(finish(await this.scopeOf(relation, operation, uses, settings)));
   }
 
   /** For `collect` and its like. As in classic Spark, a bound frame's own query is settled when it first runs. */
@@ -117,10 +122,15 @@ export class Session {
     return plan;
   }
 
-  async scopeOf(relation: Relation, operation = new OperationContext(), uses?: Set<Use>): Promise<Scope> {
+  async scopeOf(
+    relation: Relation,
+    operation = new OperationContext(),
+    uses?: Set<Use>,
+    settings = this.config.settings,
+  ): Promise<Scope> {
     const environment = new SessionEnvironment(this, operation, uses, uses ? undefined : this.recent.under(relation));
-    const { scope } = await analyze(relation, this.config.settings, environment);
-    if (environment.lasting && !this.isClassic) {
+    const { scope } = await analyze(relation, settings, environment);
+    if (environment.lasting && !this.isClassic && settings === this.config.settings) {
       this.recent.add({ relation, scope, dependencies: environment.conditions });
     }
     return scope;

@@ -1,5 +1,7 @@
 import { nested } from "../config/limits.ts";
 import { arithmeticError, notSupported, sparkError } from "../errors/error.ts";
+import { BINARY_COLLATION, collationNamed } from "../types/collation/names.ts";
+import { declaredWith, isTextType } from "../types/collation/types.ts";
 import {
   arrayType,
   BINARY,
@@ -69,17 +71,16 @@ export function dataType(parser: Parser): DataType {
       typeName: `"${typeName}"`,
     });
   }
-  if (type.kind === "string" || type.kind === "char" || type.kind === "varchar") {
-    if (parser.accept("COLLATE")) defaultCollation(parser);
-  }
-  return type;
+  return isTextType(type) && parser.accept("COLLATE") ? declaredWith(type, collationName(parser)) : type;
 }
 
-/** Gives the name as it was spelled. */
-export function defaultCollation(parser: Parser): string {
-  const collation = qualifiedName(parser).join(".");
-  if (/^(SYSTEM\.BUILTIN\.)?UTF8_BINARY$/i.test(collation)) return collation;
-  throw notSupported(`the collation ${collation.toUpperCase()}`);
+export const collationName = (parser: Parser): string => collationNamed(qualifiedName(parser).join(".")).name;
+
+/** For a DEFAULT COLLATION where none can be kept. */
+export function defaultCollation(parser: Parser): void {
+  const collation = collationName(parser);
+  if (collation !== BINARY_COLLATION)
+    throw notSupported(`DEFAULT COLLATION ${collation} here`, "Put COLLATE on each column.");
 }
 
 function sizedType(parser: Parser, word: Token, sizes: readonly number[]): DataType | undefined {

@@ -2,7 +2,7 @@ import { analysisError } from "../errors/error.ts";
 import { aliasTerm, callTerm, literalTerm, type StarTerm, type Term } from "../plan/unresolved-expression.ts";
 import { STRING } from "../types/data-type.ts";
 import { functionCall, specialCall } from "./calls.ts";
-import { dataType, defaultCollation } from "./data-types.ts";
+import { dataType } from "./data-types.ts";
 import { expression, namedExpression, valueExpression } from "./expressions.ts";
 import { integer, optionalLiteral, text } from "./literals.ts";
 import { isName, startsExpression, startsQuery } from "./lookahead.ts";
@@ -27,7 +27,7 @@ export function primary(parser: Parser): Term {
       term = variantPath(parser, term);
     } else if (parser.at("COLLATE") && isName(parser.peek()) && startsExpression(parser, 1)) {
       parser.next();
-      term = callTerm("collate", term, literalTerm(STRING, defaultCollation(parser)));
+      term = callTerm("collate", term, literalTerm(STRING, qualifiedName(parser).join(".")));
     } else {
       return parser.located(first, term);
     }

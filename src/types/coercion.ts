@@ -124,7 +124,12 @@ const widerWithoutStrings: Merge = (a, b, settings) =>
 const wider: Merge = (a, b, settings) => {
   const plain = tightestType(a, b, settings) ?? widerNumeric(a, b);
   if (plain) return plain;
-  if (a.kind === "string" || b.kind === "string") return typeBesideString(a.kind === "string" ? b : a, settings);
+  if (a.kind === "string" || b.kind === "string") {
+    // Two strings that have come this far differ in collation.
+    if (a.kind === b.kind) return undefined;
+    const type = typeBesideString(a.kind === "string" ? b : a, settings);
+    return type === STRING && a.kind === "string" ? a : type === STRING ? b : type;
+  }
   return mergeNested(a, b, settings, wider);
 };
 

@@ -47,6 +47,7 @@ function presentComparator(type: DataType): (a: never, b: never) => number {
     case "double":
       return compareFloats;
     case "string":
+      return type.order?.compare ?? compareStrings;
     case "char":
     case "varchar":
       return compareStrings;
@@ -95,6 +96,8 @@ function delimitedKey(type: DataType): (value: Value) => string {
 
 function presentKey(type: DataType): ((value: never) => string) | undefined {
   switch (type.kind) {
+    case "string":
+      return type.order?.key;
     case "binary":
       return bytesKey;
     case "array": {

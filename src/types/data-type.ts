@@ -12,10 +12,26 @@ export interface DecimalType {
   readonly scale: number;
 }
 
+/** How strings compare under a collation. */
+export interface TextOrder {
+  readonly compare: (a: string, b: string) => number;
+  /** The same for strings that are equal. */
+  readonly key: (text: string) => string;
+}
+
+export interface StringType {
+  readonly kind: "string";
+  /** Absent for UTF8_BINARY. */
+  readonly collation?: string;
+  /** Never in a plan: `withOrders` adds it for an implementation that honours the collation. */
+  readonly order?: TextOrder;
+}
+
 /** Only in declared schemas and as the target of a cast: inside a query such a column is a string. */
 export interface BoundedStringType {
   readonly kind: "char" | "varchar";
   readonly length: number;
+  readonly collation?: string;
 }
 
 export interface TimeType {
@@ -74,8 +90,9 @@ export interface UserType {
 export type DataType = StoredType & { readonly userType?: UserType };
 
 type StoredType =
-  | Plain<"void" | "boolean" | "string" | "binary" | "date" | "timestamp" | "timestampNtz" | "interval" | "variant">
+  | Plain<"void" | "boolean" | "binary" | "date" | "timestamp" | "timestampNtz" | "interval" | "variant">
   | NumericType
+  | StringType
   | BoundedStringType
   | TimeType
   | YearMonthType

@@ -20,9 +20,11 @@ function matches(a: DataType, b: DataType, strictness: Strictness): boolean {
   switch (a.kind) {
     case "decimal":
       return b.kind === a.kind && a.precision === b.precision && a.scale === b.scale;
+    case "string":
+      return b.kind === a.kind && (!strictness.annotations || a.collation === b.collation);
     case "char":
     case "varchar":
-      return b.kind === a.kind && a.length === b.length;
+      return b.kind === a.kind && a.length === b.length && (!strictness.annotations || a.collation === b.collation);
     case "time":
       return b.kind === a.kind && a.precision === b.precision;
     case "yearMonth":
@@ -100,7 +102,10 @@ const isBoundedString = ({ kind }: DataType): boolean => kind === "char" || kind
 /** CHAR and VARCHAR as the strings that they are inside a query. */
 export function withoutBoundedStrings(type: DataType): DataType {
   if (!containsType(type, isBoundedString)) return type;
-  return mapLeafTypes(type, (leaf) => (isBoundedString(leaf) ? STRING : leaf));
+  return mapLeafTypes(type, (leaf) => {
+    if (leaf.kind !== "char" && leaf.kind !== "varchar") return leaf;
+    return leaf.collation ? { kind: "string", collation: leaf.collation } : STRING;
+  });
 }
 
 /** For a schema that is not a table's. */

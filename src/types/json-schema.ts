@@ -1,6 +1,9 @@
 import { nested } from "../config/limits.ts";
 import { illegalArgumentError, notSupported, type PiezoError } from "../errors/error.ts";
 import { allowDocument } from "../guard/sizes.ts";
+import { COLLATIONS_KEY, withCollationsFrom, withCollationsInMetadata } from "./collation/json.ts";
+import { storedCollation } from "./collation/names.ts";
+import { withCollation } from "./collation/types.ts";
 import {
   arrayType,
   type DataType,
@@ -47,7 +50,8 @@ export function typeToJson(type: DataType): string {
   }
 }
 
-function fieldToJson({ name, type, nullable, metadata = "{}" }: Field): string {
+function fieldToJson(field: Field): string {
+  const { name, type, nullable, metadata = "{}" } = withCollationsInMetadata(field);
   return `{"name":${JSON.stringify(name)},"type":${typeToJson(type)},"nullable":${nullable},"metadata":${metadata}}`;
 }
 
@@ -111,10 +115,11 @@ function readField(json: unknown): Field {
   if (!isObject(json)) throw invalid(json);
   const { name, type, nullable = true, metadata = {} } = json;
   if (typeof name !== "string" || typeof nullable !== "boolean" || !isObject(metadata)) throw invalid(json);
-  if ("__COLLATIONS" in metadata) throw notSupported("collations other than UTF8_BINARY");
-  const field = { name, type: readType(type), nullable };
-  if (Object.keys(metadata).length === 0) return field;
-  return { ...field, metadata: JSON.stringify(metadata).replace(MARKED_NUMBER, "$1") };
+  const { [COLLATIONS_KEY]: collations, ...others } = metadata;
+  const plain = { name, type: readType(type), nullable };
+  const field = isObject(collations) ? { ...plain, type: withCollationsFrom(collations, plain) } : plain;
+  if (Object.keys(others).length === 0) return field;
+  return { ...field, metadata: JSON.stringify(others).replace(MARKED_NUMBER, "$1") };
 }
 
 const PLAIN_TYPES = new Map<string, DataType>([
@@ -142,7 +147,9 @@ const PLAIN_TYPES = new Map<string, DataType>([
 function namedType(name: string): DataType {
   const type = PLAIN_TYPES.get(name) ?? sizedType(name) ?? intervalType(name);
   if (type) return type;
-  if (/^(geometry|geography|timestamp_[nl]tz\(|string collate )/.test(name)) throw notSupported(`the type ${name}`);
+  const [, text, collation] = /^(string|(?:var)?char\(\d+\)) collate (\w+)$/.exec(name) ?? [];
+  if (text) return withCollation(namedType(text), storedCollation(collation));
+  if (/^(geometry|geography|timestamp_[nl]tz\()/.test(name)) throw notSupported(`the type ${name}`);
   throw invalid(name);
 }
 

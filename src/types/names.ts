@@ -9,7 +9,6 @@ const PLAIN_NAMES = {
   long: "bigint",
   float: "float",
   double: "double",
-  string: "string",
   binary: "binary",
   date: "date",
   timestamp: "timestamp",
@@ -23,9 +22,11 @@ export function simpleString(type: DataType): string {
   switch (type.kind) {
     case "decimal":
       return `decimal(${type.precision},${type.scale})`;
+    case "string":
+      return type.collation ? `string collate ${type.collation}` : "string";
     case "char":
     case "varchar":
-      return `${type.kind}(${type.length})`;
+      return `${type.kind}(${type.length})${type.collation ? ` collate ${type.collation}` : ""}`;
     case "time":
       return `time(${type.precision})`;
     case "yearMonth":
@@ -56,7 +57,7 @@ export function sqlName(type: DataType): string {
       return `STRUCT<${fields.join(", ")}>`;
     }
     default:
-      return simpleString(type).toUpperCase();
+      return simpleString(type).replace(/^.*? collate |^.*/, (words) => words.toUpperCase());
   }
 }
 

@@ -126,7 +126,6 @@ describe("runaway work", () => {
 
 test.each([
   ["reflect('java.lang.Math', 'abs', 1)", "reflect"],
-  ["collate('a', 'UNICODE')", "UNICODE"],
   ["regexp_extract('ab', '(?:(a)|b)+', 1)", "group 1"],
   ["printf('%a', 1D)", "%a"],
 ])("%s is refused by name", async (call, feature) => {

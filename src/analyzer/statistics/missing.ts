@@ -9,6 +9,7 @@ import {
   resolvedTerm,
   type Term,
 } from "../../plan/unresolved-expression.ts";
+import { holdsCollation } from "../../types/collation/types.ts";
 import { BOOLEAN, type DataType, DOUBLE, INT, isFloating, isNumeric } from "../../types/data-type.ts";
 import { sqlName } from "../../types/names.ts";
 import type { Context } from "../context.ts";
@@ -23,9 +24,10 @@ function withoutNaN(value: Expression): Term {
   return isFloating(value.type) ? callTerm("nanvl", term, literalTerm(value.type, null)) : term;
 }
 
-/** One value applies only to the columns of its own family. */
+/** One value applies only to the columns of its own family. As in Spark, a collated string is of none. */
 function familyOf(type: DataType): string | undefined {
   if (isNumeric(type)) return "number";
+  if (holdsCollation(type)) return undefined;
   return type.kind === "string" || type.kind === "boolean" ? type.kind : undefined;
 }
 

@@ -11,6 +11,7 @@ import type { AggregateCall, Expression } from "../../plan/expression.ts";
 import { isPythonAggregate, isPythonTableFunction, type PythonFunction } from "../../plan/python.ts";
 import { replaceIn, someIn } from "../../plan/traverse.ts";
 import type { CallTerm, PythonTerm, Term } from "../../plan/unresolved-expression.ts";
+import { holdsCollation } from "../../types/collation/types.ts";
 import { nearest, quoted } from "../names/errors.ts";
 import { isStar } from "../names/stars.ts";
 import { inlineScalarFunction } from "../sql-functions.ts";
@@ -143,6 +144,14 @@ function checkModifiers(declaration: Declaration, term: CallTerm, call: Expressi
   const uncast = (node: Expression) => (node.kind === "cast" ? node.child : node);
   const isArgument = (key: Expression) =>
     call.args.some((arg) => sameExpression(arg, key) || sameExpression(uncast(arg), key));
+  const [given] = call.args;
+  const changesEquality = given?.kind === "cast" && [given, given.child].some(({ type }) => holdsCollation(type));
+  if (call.distinct && changesEquality && call.orderBy.some(({ expression }) => !sameExpression(expression, given))) {
+    throw invalid(
+      "MISMATCH_WITH_DISTINCT_INPUT_UNSAFE_CAST",
+      "with DISTINCT cannot be ordered under another collation",
+    );
+  }
   if (call.distinct && !call.orderBy.every(({ expression }) => isArgument(expression))) {
     throw invalid("MISMATCH_WITH_DISTINCT_INPUT", "with DISTINCT can only be ordered by its own argument");
   }

@@ -13,6 +13,7 @@ import {
   type SortTerm,
   type Term,
 } from "../../plan/unresolved-expression.ts";
+import { withDefaultCollation } from "../../types/collation/types.ts";
 import { containsType, isOrderable } from "../../types/data-type.ts";
 import { withoutBoundedStrings } from "../../types/equality.ts";
 import { sqlName } from "../../types/names.ts";
@@ -28,6 +29,7 @@ import { fromOuter } from "./outer.ts";
 import { checkNoGenerator } from "./placement.ts";
 import { resolveSubquery } from "./subqueries.ts";
 import { findVariable } from "./variables.ts";
+import { withViewCollation } from "./view-collation.ts";
 import { resolveWindow } from "./windows.ts";
 
 export const WITHOUT_BRACKETS = new Map([
@@ -57,7 +59,7 @@ function meaningOf(term: Term, names: Names): Expression {
     case "resolved":
       return term.expression;
     case "literal":
-      return writtenLiteral(term, context);
+      return withViewCollation(writtenLiteral(term, context), context);
     case "name":
       return resolveName(term, names);
     case "position": {
@@ -67,7 +69,7 @@ function meaningOf(term: Term, names: Names): Expression {
       return binding.column;
     }
     case "call":
-      return resolveCallTerm(term, names);
+      return withViewCollation(resolveCallTerm(term, names), context);
     case "python":
       return resolvePythonTerm(term, names);
     case "alias": {
@@ -184,7 +186,7 @@ export function explicitCast(
   target: Pick<CastTerm, "type" | "mode">,
   { settings }: Context,
 ): Expression {
-  const type = withoutBoundedStrings(target.type);
+  const type = withoutBoundedStrings(withDefaultCollation(target.type, settings.defaultCollation));
   const mode = target.mode ?? castModeOf(settings);
   checkCast(child, type, mode);
   return castNode(child, type, mode, settings, false);

@@ -1,4 +1,5 @@
 import { analysisError, notSupported } from "../../errors/error.ts";
+import { withOneCollation } from "../../functions/collation/precedence.ts";
 import { expressionText, quotedText } from "../../functions/print.ts";
 import { mismatch } from "../../functions/resolve.ts";
 import type { Column, Expression, Subquery } from "../../plan/expression.ts";
@@ -6,6 +7,7 @@ import type { Plan } from "../../plan/resolved.ts";
 import { childrenOf, expressionsOf, someIn } from "../../plan/traverse.ts";
 import type { SubqueryTerm } from "../../plan/unresolved-expression.ts";
 import { widerType } from "../../types/coercion.ts";
+import { holdsCollation } from "../../types/collation/types.ts";
 import { BOOLEAN, isOrderable } from "../../types/data-type.ts";
 import { interchangeable } from "../../types/equality.ts";
 import { quotedType, sqlName } from "../../types/names.ts";
@@ -66,9 +68,22 @@ export function resolveSubquery(term: SubqueryTerm, names: Names): Subquery {
   return { ...result, label: expressionText({ ...result, correlated: reads }) };
 }
 
-function withComparableTypes(subquery: Subquery, context: Context): Subquery {
+/** A collation is chosen as it is for `=`, with the subquery's column as a column. */
+function withCommonCollations(subquery: Subquery, context: Context): Subquery {
   const { output } = subquery.plan;
   const values = spread(subquery.values, output.length, context);
+  if (values.length !== output.length || ![...values, ...output].some(({ type }) => holdsCollation(type))) {
+    return { ...subquery, values };
+  }
+  const pairs = values.map((value, i) => withOneCollation([value, output[i]], context.resolver));
+  const types = pairs.map(([, column]) => column.type);
+  return { ...subquery, values: pairs.map(([value]) => value), plan: castColumns(subquery.plan, types, context) };
+}
+
+function withComparableTypes(given: Subquery, context: Context): Subquery {
+  const subquery = withCommonCollations(given, context);
+  const { values } = subquery;
+  const { output } = subquery.plan;
   const call = { name: "in", args: values };
   if (values.length !== output.length) {
     const message = `IN looks for ${values.length} values in a subquery with ${output.length} columns.`;

@@ -1,7 +1,5 @@
-import { notSupported } from "../../errors/error.ts";
 import { spend } from "../../guard/guard.ts";
 import { inPieces, replaceEach, TextBuilder } from "../../guard/text.ts";
-import { literal } from "../../plan/build.ts";
 import { INT, LONG, STRING } from "../../types/data-type.ts";
 import { remembering } from "../../types/recent.ts";
 import { encodeUtf8 } from "../../types/utf8.ts";
@@ -182,27 +180,5 @@ export const letterFunctions: readonly Declaration[] = [
     acceptsNulls: true,
     infallible: true,
     compute: mask,
-  },
-  {
-    kind: "rewrite",
-    names: ["collate"],
-    example: ["SELECT 'a' COLLATE UTF8_BINARY", "a"],
-    parameters: [
-      { accepts: STRING, exact: true },
-      { accepts: STRING, constant: true },
-    ],
-    rewrite: ({ args: [text, collation] }) => {
-      const name = literalString(collation) ?? "NULL";
-      if (!/^(system\.builtin\.)?utf8_binary$/i.test(name))
-        throw notSupported(`the collation ${name}`, "Strings compare as UTF8_BINARY.");
-      return text;
-    },
-  },
-  {
-    kind: "rewrite",
-    names: ["collation"],
-    example: ["SELECT collation('a')", "SYSTEM.BUILTIN.UTF8_BINARY"],
-    parameters: [{ accepts: STRING, exact: true }],
-    rewrite: () => literal(STRING, "SYSTEM.BUILTIN.UTF8_BINARY"),
   },
 ];

@@ -6,6 +6,7 @@ import { analysisError, notSupported } from "../../errors/error.ts";
 import { checkDistinctNames, nameKey, positionOfName } from "../../formats/column-names.ts";
 import { checkColumnTypes, formatNamed } from "../../formats/registry.ts";
 import type { ColumnChange, ColumnDefinition, CommandOf, PropertyChanges } from "../../plan/commands.ts";
+import { withDefaultCollation } from "../../types/collation/types.ts";
 import { asNullable, sameType, withoutBoundedStrings } from "../../types/equality.ts";
 import { quotedType } from "../../types/names.ts";
 import { alterPartitions } from "./alter-partitions.ts";
@@ -40,6 +41,8 @@ export async function alter(context: Context, { name, of, change }: CommandOf<"a
         external: true,
         location: locationFrom(change.location, catalog.database(databaseOf(table)).location),
       });
+    case "collation":
+      return catalog.put({ ...table, collation: change.collation });
     case "addColumns":
       return addColumns(context, table, change.columns);
     case "changeColumns":
@@ -83,7 +86,10 @@ async function addColumns(context: Context, table: TableEntry, given: readonly C
     throw analysisError("_LEGACY_ERROR_TEMP_1260", "An Avro table cannot gain columns. Create it again with them.");
   if (given.some(({ nullable }) => !nullable))
     throw analysisError("_LEGACY_ERROR_TEMP_1052", "An added column cannot be NOT NULL.");
-  const added = given.map((column) => ({ ...column, type: asNullable(column.type) }));
+  const added = given.map((column) => ({
+    ...column,
+    type: asNullable(withDefaultCollation(column.type, table.collation)),
+  }));
   const fields = table.fields.toSpliced(table.fields.length - table.partitionBy.length, 0, ...added);
   checkDistinctNames(fields, settings);
   await checkColumnTypes(

@@ -182,6 +182,7 @@ async function newEntry(context: Context, qualifier: Name, given: TableDefinitio
     external,
     partitions: [],
     comment,
+    collation: definition.collation,
     properties,
     created: Date.now(),
   };

@@ -23,7 +23,7 @@ const COLLATION = "UTF8_BINARY";
 function typeJson(type: DataType): object {
   switch (type.kind) {
     case "string":
-      return { name: "string", collation: COLLATION };
+      return { name: "string", collation: type.collation ?? COLLATION };
     case "decimal":
       return { name: "decimal", precision: type.precision, scale: type.scale };
     case "timestamp":
@@ -99,6 +99,6 @@ export function relationJson(entry: RelationEntry, columns: readonly ColumnDefin
     ...(entry.kind === "view" && viewJson(entry)),
     table_properties: pairsJson(entry.properties),
     ...(table && tableJson(table)),
-    collation: COLLATION,
+    collation: (entry.kind === "table" ? entry.collation : entry.settings.defaultCollation) ?? COLLATION,
   });
 }

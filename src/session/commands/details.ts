@@ -81,6 +81,7 @@ export function relationDetails(entry: RelationEntry): Detail[] {
     ["Type", relationType(entry)],
     ...(entry.kind === "table" ? [["Provider", entry.format] as const, ...buckets(entry)] : []),
     ["Comment", entry.comment],
+    ["Collation", entry.kind === "table" ? entry.collation : entry.settings.defaultCollation],
     ...(entry.kind === "view" ? viewDetails(entry) : []),
     ["Table Properties", pairList(entry.properties)],
     ...(entry.kind === "table" ? tableDetails(entry) : []),

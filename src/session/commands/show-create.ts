@@ -28,6 +28,8 @@ export function showCreateTable(
 const block = (items: readonly string[]): string => `(\n  ${items.join(",\n  ")})`;
 const nameList = (names: readonly string[]): string => `(${names.map(quoteIfNeeded).join(", ")})`;
 const dotted = (name: readonly string[]): string => name.map(quoteIfNeeded).join(".");
+const collationClause = (name: string | undefined): string => (name ? `DEFAULT COLLATION ${name}` : "");
+
 const commentClause = (comment: string | undefined): string =>
   comment === undefined ? "" : `COMMENT ${quotedString(comment)}`;
 const spaced = (...parts: string[]): string => parts.filter(Boolean).join(" ");
@@ -47,7 +49,7 @@ function typeText(type: DataType): string {
     case "string":
     case "char":
     case "varchar":
-      return `${sqlName(type)} COLLATE UTF8_BINARY`;
+      return type.collation ? sqlName(type) : `${sqlName(type)} COLLATE UTF8_BINARY`;
     case "array":
       return `ARRAY<${typeText(type.element)}>`;
     case "map":
@@ -83,6 +85,7 @@ function tableLines(table: TableEntry): string[] {
     bucketing?.sortColumns.length ? `SORTED BY ${nameList(bucketing.sortColumns)}` : "",
     bucketing ? `INTO ${bucketing.count} BUCKETS` : "",
     commentClause(table.comment),
+    collationClause(table.collation),
     table.external ? `LOCATION ${quotedString(qualifiedPath(table.location))}` : "",
     pairsClause("TBLPROPERTIES", table.properties),
   ];
@@ -95,6 +98,7 @@ function viewLines(view: ViewEntry, withMode: boolean): string[] {
   return [
     `CREATE VIEW ${dotted(view.qualifier.slice(1))} ${block(columns)}`,
     commentClause(view.comment),
+    collationClause(view.settings.defaultCollation),
     pairsClause("TBLPROPERTIES", view.properties),
     withMode ? `WITH SCHEMA ${view.schemaMode}` : "",
     `AS ${view.text}`,

@@ -74,7 +74,7 @@ export async function createView(context: Context, command: CommandOf<"createVie
   const permanent = scope === "permanent";
   if (!permanent) checkUnqualified(name);
   const qualifier = permanent ? catalog.qualify(name, settings) : temporaryQualifier(context, name, scope === "global");
-  const definition = await viewDefinition(context, qualifier, command);
+  const definition = await viewDefinition(withCollation(context, command.collation), qualifier, command);
   if (replace) await uncacheReplaced(context, qualifier);
   const existing = permanent
     ? catalog.stored(qualifier)
@@ -94,7 +94,11 @@ export async function createView(context: Context, command: CommandOf<"createVie
 
 export async function alterViewQuery(context: Context, command: CommandOf<"alterViewQuery">): Promise<void> {
   const view = asView(context.catalog.require(command.name, context.settings), "ALTER VIEW ... AS");
-  const definition = await viewDefinition(context, view.qualifier, command);
+  const definition = await viewDefinition(
+    withCollation(context, view.settings.defaultCollation),
+    view.qualifier,
+    command,
+  );
   checkNotRecursive(context, command.query, view);
   const { comment, properties, created } = view;
   context.catalog.put({
@@ -155,6 +159,9 @@ function checkNotRecursive(context: Context, query: Relation, view: RelationEntr
     throw analysisError("RECURSIVE_VIEW", `The view ${quotedName(view.qualifier)} would read itself.`);
 }
 
+const withCollation = (context: Context, defaultCollation: string | undefined): Context =>
+  defaultCollation ? { ...context, settings: { ...context.settings, defaultCollation } } : context;
+
 async function viewDefinition(
   context: Context,
   qualifier: Name,
@@ -162,7 +169,7 @@ async function viewDefinition(
 ): Promise<Omit<ViewEntry, "schemaMode" | "properties" | "created">> {
   const { session, catalog, settings, operation } = context;
   const uses = new Set<Use>();
-  const { output } = await session.analyze(query, operation, uses);
+  const { output } = await session.analyze(query, operation, uses, settings);
   const viewName = quotedName(qualifier);
   if (columns && columns.length !== output.length) {
     throw analysisError(

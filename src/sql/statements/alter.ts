@@ -1,6 +1,6 @@
 import { notSupported } from "../../errors/error.ts";
 import type { ColumnChange, ColumnDefinition, Command, PartitionSpec, TableChange } from "../../plan/commands.ts";
-import { dataType, defaultCollation } from "../data-types.ts";
+import { collationName, dataType } from "../data-types.ts";
 import { text } from "../literals.ts";
 import { isName } from "../lookahead.ts";
 import { name, qualifiedName } from "../names.ts";
@@ -77,10 +77,7 @@ function tableChange(parser: Parser): TableChange {
   if (parser.accept("SET", "SERDEPROPERTIES")) return { kind: "options", options: propertyList(parser) };
   if (parser.accept("RECOVER", "PARTITIONS")) return { kind: "recoverPartitions", add: true, drop: false };
   if (parser.at("CLUSTER", "BY")) throw notSupported("ALTER TABLE ... CLUSTER BY");
-  if (parser.accept("DEFAULT", "COLLATION")) {
-    defaultCollation(parser);
-    return { kind: "properties", changes: new Map() };
-  }
+  if (parser.accept("DEFAULT", "COLLATION")) return { kind: "collation", collation: collationName(parser) };
   const verb = parser.expectAny("ADD", "DROP", "RENAME", "REPLACE", "ALTER", "CHANGE");
   if (verb === "ALTER" || verb === "CHANGE") {
     if (isName(parser.peek())) parser.accept("COLUMN");

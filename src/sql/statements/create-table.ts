@@ -1,5 +1,8 @@
 import { notSupported, unsupportedOperationError } from "../../errors/error.ts";
 import type { Bucketing, ColumnDefinition, Command, TableDefinition } from "../../plan/commands.ts";
+import { BINARY_COLLATION } from "../../types/collation/names.ts";
+import { withDefaultCollation } from "../../types/collation/types.ts";
+import { collationName } from "../data-types.ts";
 import { integer, text } from "../literals.ts";
 import { isName, startsQuery } from "../lookahead.ts";
 import { name, nameList, qualifiedName } from "../names.ts";
@@ -40,6 +43,7 @@ function tableClauses(parser: Parser, columns?: readonly ColumnDefinition[]): Ta
     throw notSupported(`Hive tables (${clause})`, "Name the format with USING.");
   };
   unorderedClauses(parser, {
+    "DEFAULT COLLATION": () => add({ collation: collationName(parser) }),
     USING: () => add({ format: formatName(parser) }),
     OPTIONS: () => add({ options: propertyList(parser) }),
     TBLPROPERTIES: () => add({ properties: tableProperties(parser) }),
@@ -67,7 +71,14 @@ function tableClauses(parser: Parser, columns?: readonly ColumnDefinition[]): Ta
       "CLUSTER BY excludes partitions and buckets",
     );
   }
-  return definition;
+  const { collation } = definition;
+  if (collation === undefined || collation === BINARY_COLLATION) return definition;
+  if (!definition.columns) throw notSupported("DEFAULT COLLATION on a table whose columns are not listed");
+  const collated = definition.columns.map((column) => ({
+    ...column,
+    type: withDefaultCollation(column.type, collation),
+  }));
+  return { ...definition, columns: collated };
 }
 
 /** Either names of columns, or further columns with their types. */

@@ -1,6 +1,6 @@
 import type { Command, CommandOf, SchemaMode } from "../../plan/commands.ts";
 import type { Options, Relation } from "../../plan/unresolved.ts";
-import { schemaField } from "../data-types.ts";
+import { collationName, schemaField } from "../data-types.ts";
 import { text } from "../literals.ts";
 import { name, qualifiedName } from "../names.ts";
 import type { Parser } from "../parser.ts";
@@ -35,8 +35,11 @@ export function createView(parser: Parser, scope: Scope, replace: boolean): Comm
   }
   const column = () => ({ name: name(parser), comment: optionalComment(parser) });
   const columns = parser.at("(") ? parser.bracketedList(column) : undefined;
-  const clauses: { comment?: string; schemaMode?: SchemaMode; properties: Options } = { properties: new Map() };
+  const clauses: { comment?: string; schemaMode?: SchemaMode; collation?: string; properties: Options } = {
+    properties: new Map(),
+  };
   unorderedClauses(parser, {
+    "DEFAULT COLLATION": () => Object.assign(clauses, { collation: collationName(parser) }),
     COMMENT: () => Object.assign(clauses, { comment: text(parser) }),
     TBLPROPERTIES: () => Object.assign(clauses, { properties: propertyList(parser) }),
     "WITH SCHEMA": () => Object.assign(clauses, { schemaMode: schemaMode(parser) }),

@@ -1,4 +1,5 @@
-import { analysisError, isUserError } from "../../errors/error.ts";
+import { analysisError, isUserError, notSupported } from "../../errors/error.ts";
+import { holdsCollation } from "../../types/collation/types.ts";
 import { containsType, type DataType, type Field, structType } from "../../types/data-type.ts";
 import { typeFromJson, typeToJson } from "../../types/json-schema.ts";
 import { quoteIdentifier } from "../../types/names.ts";
@@ -62,7 +63,10 @@ export function mapFields(
 export const someField = (fields: readonly Field[], test: (field: Field) => boolean): boolean =>
   containsType(structType(fields), (type) => type.kind === "struct" && type.fields.some(test));
 
-export const schemaText = (fields: readonly Field[]): string => typeToJson(structType(fields));
+export function schemaText(fields: readonly Field[]): string {
+  if (holdsCollation(structType(fields))) throw notSupported("collations in a Delta table");
+  return typeToJson(structType(fields));
+}
 
 export const mappingOf = (metadata: Metadata): MappingMode =>
   textProperty(metadata, "delta.columnMapping.mode").toLowerCase() as MappingMode;

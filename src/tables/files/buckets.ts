@@ -3,12 +3,13 @@ import { groupRows } from "../../columns/rows.ts";
 import { sortRows } from "../../columns/sort.ts";
 import type { Batch } from "../../columns/vector.ts";
 import type { Settings } from "../../config/settings.ts";
-import { analysisError } from "../../errors/error.ts";
+import { analysisError, notSupported } from "../../errors/error.ts";
 import { positionOfName } from "../../formats/column-names.ts";
 import type { FileWriter } from "../../formats/format.ts";
 import { HASH_SEED, MURMUR3 } from "../../functions/misc/murmur3.ts";
 import { hashColumn } from "../../functions/misc/value-hash.ts";
 import type { Bucketing } from "../../plan/commands.ts";
+import { holdsCollation } from "../../types/collation/types.ts";
 import type { Field } from "../../types/data-type.ts";
 import { quoteIdentifier } from "../../types/names.ts";
 
@@ -27,6 +28,7 @@ export function bucketed(
 ): BucketedWriter {
   const positionOf = (name: string): number => {
     const position = positionOfName(fields, name, settings);
+    if (position >= 0 && holdsCollation(fields[position].type)) throw notSupported("buckets by a collated column");
     if (position >= 0) return position;
     const message = `${quoteIdentifier(name)} is a partition column, so it cannot divide or sort buckets.`;
     throw analysisError("_LEGACY_ERROR_TEMP_1166", message);

@@ -5,8 +5,10 @@ import { firstAppearances, groupRows, mapRows, pick } from "../../columns/rows.t
 import { readerOf } from "../../columns/values.ts";
 import type { Batch } from "../../columns/vector.ts";
 import type { Settings } from "../../config/settings.ts";
-import { analysisError } from "../../errors/error.ts";
+import { analysisError, notSupported } from "../../errors/error.ts";
 import { checkDistinctNames, positionOfName } from "../../formats/column-names.ts";
+import { INDETERMINATE } from "../../types/collation/names.ts";
+import { collationOf, holdsCollation } from "../../types/collation/types.ts";
 import { containsType, type Field, isNested } from "../../types/data-type.ts";
 import { withoutBoundedStrings } from "../../types/equality.ts";
 import { quotedType, quoteIdentifier } from "../../types/names.ts";
@@ -34,6 +36,11 @@ export function layoutOf(fields: readonly Field[], partitionBy: readonly string[
       "A file needs a column, and each struct in it a field.",
     );
   }
+  const unsettled = fields.find(({ type }) => containsType(type, (part) => collationOf(part) === INDETERMINATE));
+  if (unsettled) {
+    const message = `${quoteIdentifier(unsettled.name)} mixes collations, so it cannot be stored. Add COLLATE.`;
+    throw analysisError("INDETERMINATE_COLLATION_IN_SCHEMA", message);
+  }
   const partitions = partitionBy.map((name) => {
     const position = positionOfName(fields, name, settings);
     const column = quoteIdentifier(name);
@@ -46,6 +53,7 @@ export function layoutOf(fields: readonly Field[], partitionBy: readonly string[
         `Cannot partition by ${column}, a ${quotedType(type)}.`,
       );
     }
+    if (holdsCollation(type)) throw notSupported(`partitioning by ${column}, which has a collation`);
     return position;
   });
   checkDistinctNames(
