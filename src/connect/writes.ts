@@ -77,6 +77,7 @@ export async function writeToFrom(write: proto.WriteOperationV2, scope: Scope): 
     format: write.provider,
     options: optionsFrom(write.options),
     properties: optionsFrom(write.tableProperties),
+    condition: write.overwriteCondition && termsFrom([write.overwriteCondition], scope)[0],
     partitionBy: termsFrom(write.partitioningColumns, scope),
     clusterBy: clusteringOf(write),
   };

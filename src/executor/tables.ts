@@ -1,5 +1,5 @@
 import { isFileFormat } from "../formats/registry.ts";
-import type { Provider } from "../plan/table.ts";
+import { isDeltaFormat, type Provider } from "../plan/table.ts";
 import type { Table } from "../tables/table.ts";
 
 // The list is here, and not in tables/, so that a kind of table may use the executor's Python workers.
@@ -13,8 +13,6 @@ const LOADERS: Readonly<Record<Provider, () => Promise<Table>>> = {
 
 /** By name in lower case, the formats that are not just files in a folder. */
 const PROVIDERS = new Map<string, Provider>([
-  ["delta", "delta"],
-  ["org.apache.spark.sql.delta.sources.deltadatasource", "delta"],
   ["jdbc", "jdbc"],
   ["org.apache.spark.sql.jdbc", "jdbc"],
   ["org.apache.spark.sql.execution.datasources.jdbc", "jdbc"],
@@ -22,6 +20,6 @@ const PROVIDERS = new Map<string, Provider>([
 
 /** Any name that is not built in may be one that the client has registered. */
 export const providerOf = (format: string): Provider =>
-  PROVIDERS.get(format.toLowerCase()) ?? (isFileFormat(format) ? "files" : "python");
+  PROVIDERS.get(format.toLowerCase()) ?? (isDeltaFormat(format) ? "delta" : isFileFormat(format) ? "files" : "python");
 
 export const loadTable = (provider: Provider): Promise<Table> => LOADERS[provider]();

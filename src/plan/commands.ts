@@ -163,7 +163,13 @@ export type RelationKind = "table" | "view";
 type TableCommand =
   | Node<
       "createTable",
-      { name: Name; definition: TableDefinition; query?: Relation; ifExists: "fail" | "ignore" | "replace" }
+      {
+        name: Name;
+        definition: TableDefinition;
+        query?: Relation;
+        ifExists: "fail" | "ignore" | "replace";
+        mustExist?: boolean;
+      }
     >
   | Node<"createTableLike", { name: Name; source: Name; definition: TableDefinition; ifNotExists: boolean }>
   | Node<"alter", { name: Name; of: RelationKind; change: TableChange }>
@@ -185,6 +191,9 @@ type WriteCommand =
         partition?: PartitionSpec;
         ifNotExists?: boolean;
         options?: Options;
+        /** These two are for Delta tables. */
+        replaceWhere?: Term;
+        evolvesSchema?: boolean;
       }
     >
   /** `FROM t INSERT ... INSERT ...`. */
@@ -214,6 +223,8 @@ type WriteCommand =
         format?: string;
         options: Options;
         properties: Options;
+        /** Which rows the mode `overwrite` replaces. */
+        condition?: Term;
         partitionBy: readonly Term[];
         clusterBy?: readonly string[];
       }

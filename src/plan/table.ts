@@ -8,6 +8,9 @@ import type { Pushdown } from "./predicate.ts";
 /** A kind of table. Each has its line in `executor/tables.ts`. */
 export type Provider = "delta" | "files" | "jdbc" | "python";
 
+export const isDeltaFormat = (format: string | undefined): boolean =>
+  /^(delta|org\.apache\.spark\.sql\.delta\.sources\.DeltaDataSource)$/i.test(format ?? "");
+
 /** A table as analysis found it. A provider extends this with whatever it needs to read the rows. */
 export interface Snapshot {
   readonly provider: Provider;

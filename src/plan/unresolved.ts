@@ -40,7 +40,7 @@ type Source =
   | Node<"oneRow", unknown>
   | Node<"values", { rows: readonly Terms[]; names?: Names }>
   /** A CTE, view or table. */
-  | Node<"table", { name: Names; options?: Options }>
+  | Node<"table", { name: Names; options?: Options; timestampAsOf?: Term }>
   | Node<"read", { format?: string; paths: Names; schema?: readonly Field[]; options: Options; predicates?: Names }>
   /** In FROM, or from `spark.tvf`. Its arguments may read outer columns. */
   | Node<"tableFunction", { call: CallTerm | PythonTerm }>;

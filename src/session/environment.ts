@@ -16,10 +16,11 @@ import type { Plan } from "../plan/resolved.ts";
 import { hasFiles } from "../plan/table.ts";
 import type { Options, Relation, RelationOf } from "../plan/unresolved.ts";
 import { parseColumnName, parseExpression, parseQuery, parseSchemaArgument } from "../sql/parse.ts";
+import type { Field } from "../types/data-type.ts";
 import { typeFromJson } from "../types/json-schema.ts";
 import type { Analysis, Dependency } from "./recent-analyses.ts";
 import type { Session } from "./session.ts";
-import { snapshotOf, snapshotOfEntry } from "./snapshots.ts";
+import { followed, snapshotOf, snapshotOfEntry } from "./snapshots.ts";
 
 type Name = readonly string[];
 
@@ -90,8 +91,11 @@ export class SessionEnvironment implements Environment {
     const open = () => snapshotOf({ ...read, beforeInferring: session.admitFiles }, context);
     if (!application) return session.reads.sourceOf(read, settings, open);
     const source = await open();
-    const openAgain = () => snapshotOf({ ...read, schema: source.fields }, session.tableContext(settings));
-    if (hasFiles(source)) application.listings.addFiles(source, openAgain);
+    if (!hasFiles(source)) return source;
+    const openAgain = (schema?: readonly Field[]) => snapshotOf({ ...read, schema }, session.tableContext(settings));
+    if (source.provider === "delta")
+      application.listings.addLog(source, async () => followed(source, await openAgain()));
+    else application.listings.addFiles(source, () => openAgain(source.fields));
     return source;
   }
 
@@ -103,7 +107,10 @@ export class SessionEnvironment implements Environment {
       if (now?.kind !== "table" || now.created !== table.created) return undefined;
       return snapshotOfEntry(now, session.tableContext(settings), options);
     };
-    if (hasFiles(source)) session.application?.listings.addTable(source, table.location, openAgain);
+    if (!hasFiles(source)) return source;
+    const listings = session.application?.listings;
+    if (source.provider === "delta") listings?.addLog(source, async () => followed(source, await openAgain()));
+    else listings?.addTable(source, table.location, openAgain);
     return source;
   }
 

@@ -159,9 +159,25 @@ function namedSource(parser: Parser): Relation {
     return { kind: "tableFunction", call: { kind: "call", name: called, args } };
   }
   const ahead = parser.at("FOR") ? 1 : 0;
-  if (parser.peek(ahead + 1).key === "AS" && parser.peek(ahead + 2).key === "OF")
-    throw notSupported("time travel (AS OF)");
+  if (parser.peek(ahead + 1).key === "AS" && parser.peek(ahead + 2).key === "OF") return tableAsOf(parser, parts);
   return { kind: "table", name: parts, options: optionalOptions(parser) };
+}
+
+function tableAsOf(parser: Parser, parts: readonly string[]): Relation {
+  parser.accept("FOR");
+  const measure = parser.expectAny("VERSION", "SYSTEM_VERSION", "TIMESTAMP", "SYSTEM_TIME");
+  parser.expect("AS");
+  parser.expect("OF");
+  if (!measure.endsWith("VERSION")) {
+    const timestampAsOf = expression(parser);
+    return { kind: "table", name: parts, timestampAsOf, options: optionalOptions(parser) };
+  }
+  const version = parser.token.kind === "string" ? text(parser) : String(integer(parser));
+  return {
+    kind: "table",
+    name: parts,
+    options: new Map([["versionAsOf", version], ...(optionalOptions(parser) ?? [])]),
+  };
 }
 
 export function inlineTable(parser: Parser): Relation {

@@ -11,6 +11,7 @@ import { implicitCastType } from "../../types/coercion.ts";
 import { LONG, type StructType } from "../../types/data-type.ts";
 import { sqlName } from "../../types/names.ts";
 import type { Context } from "../context.ts";
+import { remembered } from "../context.ts";
 import { quoted } from "../names/errors.ts";
 import { bind, over, type Scope, scopeOf } from "../scope.ts";
 import { inlineTableFunction } from "../sql-functions.ts";
@@ -18,9 +19,11 @@ import { supply } from "../supply.ts";
 import { namesOf } from "../terms/names.ts";
 import { checkRowwise, isGenerator } from "../terms/placement.ts";
 import { resolveList, resolveTerm } from "../terms/resolve.ts";
+import { analyzeRelation } from "./dispatch.ts";
 import { keywordRows } from "./keywords.ts";
 import { resolvePythonTable } from "./python-table.ts";
 import { analyzeRange, localScope, oneRow } from "./sources.ts";
+import { changesRelation } from "./versions.ts";
 
 type Generator = Call | PythonCall;
 
@@ -85,6 +88,10 @@ export function analyzeTableFunction({ call }: RelationOf<"tableFunction">, cont
     if (name === "collations") throw notSupported("the table function `collations`");
     if (name === "sql_keywords" && call.args.length === 0) return localScope(keywordRows(), context);
     if (name === "range") return rangeFunction(call, context);
+    if (name === "table_changes" || name === "table_changes_by_path") {
+      const changes = remembered(context, call, "changes", () => changesRelation(name, call, context));
+      return analyzeRelation(changes, context);
+    }
     const defined = inlineTableFunction(call, context);
     if (defined) return defined;
     if (findFunction(name)?.kind !== "generator") throw noTableFunction(call.name, findFunction(name) !== undefined);

@@ -7,6 +7,7 @@ import { castNode } from "../../functions/resolve.ts";
 import { newColumn, project } from "../../plan/build.ts";
 import type { Column, Expression } from "../../plan/expression.ts";
 import type { Plan } from "../../plan/resolved.ts";
+import { isDeltaFormat } from "../../plan/table.ts";
 import type { RelationOf } from "../../plan/unresolved.ts";
 import { asQueryField } from "../../types/bounded-strings.ts";
 import { canCast, canUpCast } from "../../types/cast/rules.ts";
@@ -19,11 +20,13 @@ import { finish, type Scope, scopeOf } from "../scope.ts";
 import { aliasScope } from "./columns.ts";
 import { analyzeRelation } from "./dispatch.ts";
 import { scanScope } from "./sources.ts";
+import { namesVersions, versionOptions } from "./versions.ts";
 
 const MAX_VIEW_DEPTH = 100;
 
 export function analyzeTable(relation: RelationOf<"table">, context: Context): Scope {
-  const { name } = relation;
+  const { name, options } = relation;
+  if (relation.timestampAsOf || namesVersions(options)) return analyzeVersions(relation, context);
   const commonTable = name.length === 1 && context.commonTables.get(fold(name[0], context));
   if (commonTable) return aliasScope(commonTable(), name, context);
   const entry = context.environment.lookup(name, context.settings, context.views.at(-1));
@@ -33,9 +36,25 @@ export function analyzeTable(relation: RelationOf<"table">, context: Context): S
       entry.qualifier,
       context,
     );
-  const files = remembered(context, relation, "file", () => fileRelation(name));
+  const files = remembered(context, relation, "file", () => fileRelation(name, options));
   if (files) return analyzeRelation(files, context);
   throw missingRelation(name);
+}
+
+/** An earlier version of a table, or its changes. A cache of the table holds neither. */
+function analyzeVersions(relation: RelationOf<"table">, context: Context): Scope {
+  const { name } = relation;
+  const options = remembered(context, relation, "options", () => versionOptions(relation, context));
+  const isCommon = name.length === 1 && context.commonTables.has(fold(name[0], context));
+  const entry = isCommon ? undefined : context.environment.lookup(name, context.settings, context.views.at(-1));
+  if (entry?.kind === "table" && isDeltaFormat(entry.format))
+    return aliasScope(entryScope(entry, { ...relation, options }, context), entry.qualifier, context);
+  const files =
+    entry || isCommon ? undefined : remembered(context, relation, "file", () => fileRelation(name, options));
+  if (files && isDeltaFormat(files.format)) return analyzeRelation(files, context);
+  if (!entry && !isCommon && !files) throw missingRelation(name);
+  const message = `${quoted(name)} is not a Delta table, so it has no earlier versions and no change feed.`;
+  throw analysisError("UNSUPPORTED_FEATURE.TIME_TRAVEL", message, { relationId: quoted(name) });
 }
 
 function entryScope(entry: RelationEntry, { options }: RelationOf<"table">, outside: Context): Scope {

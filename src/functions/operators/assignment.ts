@@ -3,7 +3,7 @@ import { analysisError, arithmeticError, isUserError, runtimeError } from "../..
 import type { Expression, Literal } from "../../plan/expression.ts";
 import { caster } from "../../types/cast/caster.ts";
 import { canCast, canStoreAssign, canUpCast } from "../../types/cast/rules.ts";
-import { type BoundedStringType, type DataType, type Field, isNested, STRING } from "../../types/data-type.ts";
+import { type BoundedStringType, type DataType, type Field, isNested, STRING, VOID } from "../../types/data-type.ts";
 import { sameType, withoutBoundedStrings } from "../../types/equality.ts";
 import { typeFromJson } from "../../types/json-schema.ts";
 import { quotedType, quoteIdentifier } from "../../types/names.ts";
@@ -15,8 +15,11 @@ import type { ScalarFunction } from "../declaration.ts";
 
 export type Convert = (value: Value) => Value;
 
-/** How the fields of structs are paired. After a column list it is by position, unless their numbers differ. */
-export type FieldMatching = "position" | "name" | "columnList";
+/**
+ * How the fields of structs are paired. After a column list it is by position, unless their numbers differ. With
+ * `nameOrNull`, a field that has no partner is NULL.
+ */
+export type FieldMatching = "position" | "name" | "nameOrNull" | "columnList";
 
 export interface Target {
   /** Quoted, for messages. */
@@ -100,7 +103,7 @@ function structAssignment(
 ): Convert | undefined {
   const inner = (member: Field): string => `${path}.${quoteIdentifier(member.name)}`;
   const { matching, settings } = target;
-  const byName = matching === "name" || (matching === "columnList" && from.length !== to.length);
+  const byName = matching.startsWith("name") || (matching === "columnList" && from.length !== to.length);
   const keyOf = ({ name }: Field): string => (settings.caseSensitive ? name : name.toLowerCase());
   const keys = from.map(keyOf);
   const positionsOf = (key: string): number[] => [...keys.keys()].filter((i) => keys[i] === key);
@@ -109,12 +112,13 @@ function structAssignment(
     if (found.length === 1) return found[0];
     if (found.length > 1)
       throw incompatibleData(target, "AMBIGUOUS_COLUMN_NAME", `there are two values for ${inner(member)}`);
+    if (matching === "nameOrNull") return -1;
     const reason = byName ? "CANNOT_FIND_DATA" : "STRUCT_MISSING_FIELDS";
     throw incompatibleData(target, reason, `there is no value for ${inner(member)}`);
   };
   // The order decides which of two faults is reported: by name, Spark checks each field before it looks for the next.
   const convertAll = () =>
-    to.map((member, i) => assignment(from[positionOf(member, i)].type, member.type, inner(member), target));
+    to.map((member, i) => assignment(from[positionOf(member, i)]?.type ?? VOID, member.type, inner(member), target));
   const early = byName ? convertAll() : undefined;
   const positions = to.map(positionOf);
   if (from.length > to.length)

@@ -23,7 +23,12 @@ export class Listings {
   private pending: Promise<unknown>[] = [];
 
   addFiles(source: FileSource, list: Listing["list"]): void {
-    this.bySource.set(source, { list, isLive: source.provider === "delta" });
+    this.bySource.set(source, { list, isLive: false });
+  }
+
+  /** A frame of a Delta table reads the version that is the latest when it runs. */
+  addLog(source: FileSource, list: Listing["list"]): void {
+    this.bySource.set(source, { list, isLive: true });
   }
 
   addTable(source: FileSource, folder: string, list: Listing["list"]): void {
@@ -31,7 +36,7 @@ export class Listings {
     const options = JSON.stringify([...source.options]);
     const listing = byOptions.get(options) ?? {
       list,
-      isLive: source.provider === "delta" || source.partitionFields.length > 0,
+      isLive: source.partitionFields.length > 0,
     };
     this.ofTables.set(folder, byOptions.set(options, listing));
     this.bySource.set(source, listing);

@@ -16,6 +16,7 @@ import { qualifiedPath } from "../../storage/paths.ts";
 import { arrayType, BOOLEAN, type Field, field, STRING } from "../../types/data-type.ts";
 import { withoutBoundedStrings } from "../../types/equality.ts";
 import { simpleString } from "../../types/names.ts";
+import { isPathName, namesDeltaTable } from "../delta/dispatch.ts";
 import { isCached } from "./caching.ts";
 import { type Context, type Row, rows, textFields } from "./context.ts";
 import { declaredColumn } from "./create-table.ts";
@@ -66,6 +67,20 @@ function tableRow(entry: RelationEntry): Row {
 const nameIn = (name: string, dbName: string | undefined): string[] =>
   dbName === undefined ? parseIdentifier(name) : [dbName, name];
 
+/** What a Delta table has is in its log, and not in its entry. */
+async function currentFacts(context: Context, name: readonly string[]): Promise<RelationEntry> {
+  const target =
+    namesDeltaTable(context, name) && (await (await import("../delta/tables.ts")).findDeltaTable(context, name));
+  if (!target) return context.catalog.require(name, context.settings);
+  return (await import("../delta/inspect.ts")).describedEntry(context, target);
+}
+
+async function exists(context: Context, name: readonly string[]): Promise<boolean> {
+  if (context.catalog.lookup(name, context.settings)) return true;
+  const target = isPathName(name) && (await (await import("../delta/tables.ts")).findDeltaTable(context, name));
+  return target ? (await target.log.folder.list()).latest >= 0 : false;
+}
+
 /** `run` carries out the calls that are a SQL command by another name. */
 export async function callCatalog(
   context: Context,
@@ -101,11 +116,11 @@ export async function callCatalog(
       return rows(TABLE, entries.filter(({ kind }) => call.kind === "listTables" || kind !== "table").map(tableRow));
     }
     case "getTable":
-      return rows(TABLE, [tableRow(catalog.require(nameIn(call.tableName, call.dbName), settings))]);
+      return rows(TABLE, [tableRow(await currentFacts(context, nameIn(call.tableName, call.dbName)))]);
     case "tableExists":
-      return answer(catalog.lookup(nameIn(call.tableName, call.dbName), settings) !== undefined);
+      return answer(await exists(context, nameIn(call.tableName, call.dbName)));
     case "listColumns":
-      return listColumns(context, catalog.require(nameIn(call.tableName, call.dbName), settings));
+      return listColumns(context, await currentFacts(context, nameIn(call.tableName, call.dbName)));
     case "listFunctions": {
       const names = functionNames(context, {
         scope: "all",
@@ -126,9 +141,9 @@ export async function callCatalog(
     case "dropTempView":
     case "dropGlobalTempView": {
       const name = call.kind === "dropTempView" ? [call.viewName] : [GLOBAL_TEMPORARY, call.viewName];
-      const exists = catalog.temporaryHome(name)?.has(nameKey(call.viewName, settings)) ?? false;
-      if (exists) await run({ kind: "drop", of: "view", name, ifExists: true });
-      return answer(exists);
+      const isThere = catalog.temporaryHome(name)?.has(nameKey(call.viewName, settings)) ?? false;
+      if (isThere) await run({ kind: "drop", of: "view", name, ifExists: true });
+      return answer(isThere);
     }
     case "createTable": {
       const name = parseIdentifier(call.tableName);

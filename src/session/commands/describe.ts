@@ -46,9 +46,16 @@ export async function declaredColumns(
   return fields.map((field) => declaredColumn(field, settings));
 }
 
-export async function describeRelation(context: Context, command: CommandOf<"describeRelation">): Promise<Relation> {
+export const describeRelation = (context: Context, command: CommandOf<"describeRelation">): Promise<Relation> =>
+  describeEntry(context, context.catalog.require(command.name, context.settings), command);
+
+export async function describeEntry(
+  context: Context,
+  entry: RelationEntry,
+  command: CommandOf<"describeRelation">,
+  ownDetails?: readonly Detail[],
+): Promise<Relation> {
   const { name, extended, partition } = command;
-  const entry = context.catalog.require(name, context.settings);
   const columns = await declaredColumns(context, entry);
   if (command.json) return rows(textFields("json_metadata"), [[relationJson(entry, columns)]]);
   const statistics = (entry.kind === "table" && entry.statistics?.columns) || [];
@@ -74,7 +81,7 @@ export async function describeRelation(context: Context, command: CommandOf<"des
         ...section("Storage Information", detailRows(storageDetails(entry))),
       );
   } else if (extended && !isTemporary(entry)) {
-    result.push(...section("Detailed Table Information", detailRows(relationDetails(entry))));
+    result.push(...section("Detailed Table Information", detailRows(ownDetails ?? relationDetails(entry))));
   }
   const defaults = entry.kind === "table" ? columns.filter((column) => column.default !== undefined) : [];
   return rows(FIELDS, [

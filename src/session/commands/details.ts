@@ -21,11 +21,11 @@ type Optional = readonly [label: string, value: string | undefined];
 const present = (details: readonly Optional[]): Detail[] =>
   details.filter((detail): detail is Detail => detail[1] !== undefined);
 const nameList = (names: readonly string[]): string => `[${names.map(quoteIdentifier).join(", ")}]`;
-const pairList = (pairs: Options): string | undefined =>
+export const pairList = (pairs: Options, separator = ", "): string | undefined =>
   pairs.size
     ? `[${sortedPairs(pairs)
         .map((pair) => redacted(pair).join("="))
-        .join(", ")}]`
+        .join(separator)}]`
     : undefined;
 
 /** As Java prints a date: `Sun Dec 20 15:06:32 UTC 2026`. */

@@ -12,7 +12,7 @@ import { parseExpression } from "../../sql/parse.ts";
 import type { Field } from "../../types/data-type.ts";
 import { quoteIdentifier } from "../../types/names.ts";
 import { isFileTable, lastingOptions } from "../snapshots.ts";
-import { asTable, type Context } from "./context.ts";
+import { asTable, type Context, refusedOperation } from "./context.ts";
 import { defaultValue, withDefaults } from "./defaults.ts";
 import { isDynamicOverwrite } from "./overwrite-mode.ts";
 import { matchingPartitions, partitionPath, partitionValues } from "./partition-specs.ts";
@@ -53,6 +53,8 @@ export async function insert(context: Context, command: CommandOf<"insert">): Pr
   const { session, settings, operation } = context;
   const entry = context.catalog.require(command.name, settings);
   const table = viewedTable(entry) ?? asTable(entry, "INSERT");
+  if (command.replaceWhere) throw refusedOperation(table.qualifier, "INSERT ... REPLACE WHERE");
+  if (command.evolvesSchema) throw refusedOperation(table.qualifier, "INSERT WITH SCHEMA EVOLUTION");
   const fixed = partitionValues(context, table, command.partition ?? []);
   const open = table.fields.filter((column) => !fixed.some((partition) => partition.column === column));
   const fieldMatching = command.byName ? "name" : command.columns ? "columnList" : "position";

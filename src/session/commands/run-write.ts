@@ -1,6 +1,7 @@
 import { deserialize } from "node:v8";
 import { writePlan } from "../../analyzer/write.ts";
 import { withoutLostSort } from "../../analyzer/write-order.ts";
+import { invariant } from "../../errors/error.ts";
 import { loadTable, providerOf } from "../../executor/tables.ts";
 import { positionOfName } from "../../formats/column-names.ts";
 import type { Plan } from "../../plan/resolved.ts";
@@ -9,10 +10,13 @@ import { isFileTable } from "../snapshots.ts";
 import type { Context } from "./context.ts";
 
 /** Runs a plan under a `write` node, and commits what its tasks have written. The plan gives the request's columns. */
-export async function runWrite(context: Context, rows: Plan, request: WriteRequest): Promise<void> {
-  const { session, settings, operation } = context;
+export async function runWrite(
+  { session, settings, operation }: Context,
+  rows: Plan,
+  request: WriteRequest,
+): Promise<void> {
   const table = await loadTable(providerOf(request.format));
-  if (!table.beginWrite) return (await import("../delta/write.ts")).saveDelta(context, rows, request);
+  invariant(table.beginWrite, "a table whose writes the session does not lead");
   const write = await table.beginWrite(request, session.tableContext(settings, operation.signal));
   if (!write) return;
   try {

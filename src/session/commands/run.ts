@@ -3,6 +3,7 @@ import type { OperationContext } from "../../executor/operation-context.ts";
 import type { Command, CommandOf } from "../../plan/commands.ts";
 import type { RowCommand } from "../../plan/row-commands.ts";
 import type { Relation } from "../../plan/unresolved.ts";
+import { isAboutDelta } from "../delta/dispatch.ts";
 import type { Session } from "../session.ts";
 import { alter } from "./alter.ts";
 import { cache, clearCache, refresh, uncache } from "./caching.ts";
@@ -82,7 +83,9 @@ export function runCommand(session: Session, command: Command, operation: Operat
 
 async function run(context: Context, command: Command): Promise<Relation> {
   const handler = HANDLERS[command.kind] as (context: Context, command: Command) => Promise<Relation | undefined>;
-  const result = await handler(context, command);
+  const result = isAboutDelta(context, command)
+    ? await (await import("../delta/run.ts")).runDeltaCommand(context, command)
+    : await handler(context, command);
   await context.session.application?.listings.settled();
   return result ?? rows([], []);
 }

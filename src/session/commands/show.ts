@@ -128,8 +128,10 @@ export function showPartitions(context: Context, { name, partition = [] }: Comma
   return names("partition", matchingPartitions(table, partitionValues(context, table, partition)).sort(compareStrings));
 }
 
-export function showProperties({ catalog, settings }: Context, { name, key }: CommandOf<"showProperties">): Relation {
-  const entry = catalog.require(name, settings);
+export const showProperties = ({ catalog, settings }: Context, { name, key }: CommandOf<"showProperties">): Relation =>
+  propertyRows(catalog.require(name, settings), key);
+
+export function propertyRows(entry: RelationEntry, key: string | undefined): Relation {
   const fields = textFields("key", "value");
   if (isTemporary(entry)) return rows(fields, []);
   const options =

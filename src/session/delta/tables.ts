@@ -1,8 +1,9 @@
 import type { TableEntry } from "../../catalog/entries.ts";
-import { providerOf } from "../../executor/tables.ts";
+import { isDeltaFormat } from "../../plan/table.ts";
 import type { Options } from "../../plan/unresolved.ts";
 import { DeltaLog } from "../../tables/delta/delta-log.ts";
 import type { Context } from "../commands/context.ts";
+import { isPathName } from "./dispatch.ts";
 
 /** A Delta table as a statement names it. */
 export interface DeltaTarget {
@@ -21,8 +22,8 @@ export const openLog = (
 export async function findDeltaTable(context: Context, name: readonly string[]): Promise<DeltaTarget | undefined> {
   const entry = context.catalog.lookup(name, context.settings);
   if (entry) {
-    if (entry.kind !== "table" || providerOf(entry.format) !== "delta") return undefined;
+    if (entry.kind !== "table" || !isDeltaFormat(entry.format)) return undefined;
     return { log: await openLog(context, entry.location, entry.options), entry };
   }
-  return name.length === 2 && name[0].toLowerCase() === "delta" ? { log: await openLog(context, name[1]) } : undefined;
+  return isPathName(name) ? { log: await openLog(context, name[1]) } : undefined;
 }

@@ -14,7 +14,7 @@ import { columnDefinition } from "./columns.ts";
 
 export const formatName = (parser: Parser): string => qualifiedName(parser).join(".");
 
-export function createTable(parser: Parser, replace: boolean): Command {
+export function createTable(parser: Parser, replace: boolean, mustExist = false): Command {
   // It is the LOCATION that makes a table external.
   parser.accept("EXTERNAL");
   parser.expect("TABLE");
@@ -30,7 +30,14 @@ export function createTable(parser: Parser, replace: boolean): Command {
   if (selects && definition.columns)
     throw notAllowed(parser, "A table made from a query takes its columns from the query");
   const ifExists = replace ? "replace" : lenient ? "ignore" : "fail";
-  return { kind: "createTable", name: tableName, definition, query: selects ? query(parser) : undefined, ifExists };
+  return {
+    kind: "createTable",
+    name: tableName,
+    definition,
+    query: selects ? query(parser) : undefined,
+    ifExists,
+    ...(mustExist && { mustExist }),
+  };
 }
 
 function tableClauses(parser: Parser, columns?: readonly ColumnDefinition[]): TableDefinition {

@@ -2,6 +2,7 @@ import { notSupported } from "../../errors/error.ts";
 import type { Command, Statement } from "../../plan/commands.ts";
 import type { RowCommand } from "../../plan/row-commands.ts";
 import type { Relation } from "../../plan/unresolved.ts";
+import { expression } from "../expressions.ts";
 import { fromClause, optionalOptions } from "../from.ts";
 import { atText, text } from "../literals.ts";
 import { startsQuery } from "../lookahead.ts";
@@ -11,7 +12,6 @@ import { propertyList } from "../properties.ts";
 import { commonTables, organization, organized, query, queryBody, queryPrimary, selectsAfterFrom } from "../query.ts";
 import { selectQuery } from "../select.ts";
 import { ifNotExists, notAllowed, optionalPartitionSpec } from "./clauses.ts";
-import { refusedOnFiles } from "./columns.ts";
 import { formatName } from "./create-table.ts";
 import { deleteFrom, merge, update } from "./row-changes.ts";
 
@@ -44,7 +44,7 @@ export function queryOrInsert(parser: Parser): Statement {
 /** Reads an INSERT up to its query. */
 function insertHead(parser: Parser): (query: Relation) => Command {
   parser.expect("INSERT");
-  if (parser.at("WITH", "SCHEMA")) throw notSupported("schema evolution in a write");
+  const evolvesSchema = parser.accept("WITH", "SCHEMA", "EVOLUTION") || undefined;
   const overwrite = parser.expectAny("INTO", "OVERWRITE") === "OVERWRITE";
   if (overwrite && (parser.at("LOCAL", "DIRECTORY") || parser.at("DIRECTORY"))) return folderHead(parser);
   parser.accept("TABLE");
@@ -57,7 +57,9 @@ function insertHead(parser: Parser): (query: Relation) => Command {
   }
   const byName = parser.accept("BY", "NAME");
   const columns = !byName && parser.at("(") && !startsQuery(parser, 1) ? nameList(parser) : undefined;
-  if (parser.at("REPLACE")) throw refusedOnFiles("INSERT ... REPLACE");
+  const replaceWhere = !overwrite && parser.accept("REPLACE", "WHERE") ? expression(parser) : undefined;
+  if (parser.at("REPLACE"))
+    throw notSupported("INSERT ... REPLACE ON and REPLACE USING", "Use REPLACE WHERE, or MERGE.");
   return (source) => ({
     kind: "insert",
     name,
@@ -68,6 +70,8 @@ function insertHead(parser: Parser): (query: Relation) => Command {
     partition,
     ifNotExists: lenient,
     options,
+    replaceWhere,
+    evolvesSchema,
   });
 }
 

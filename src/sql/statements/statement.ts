@@ -21,7 +21,7 @@ type Rule = (parser: Parser) => Statement;
 /** By a statement's first word, which the rule finds already taken. */
 const RULES = new Map<string, Rule>([
   ["CREATE", create],
-  ["REPLACE", (parser) => createTable(parser, true)],
+  ["REPLACE", (parser) => createTable(parser, true, true)],
   ["ALTER", alter],
   ["COMMENT", commentOn],
   ["DROP", drop],

@@ -97,6 +97,14 @@ export class DeltaLog {
     });
   }
 
+  /** When a version was committed, as its own commit says. */
+  async timeOf({ version, metadata }: DeltaSnapshot): Promise<number> {
+    const file = await this.store.stat(this.folder.pathOf(commitName(version)));
+    if (!file) return Date.now();
+    const hasOwnTime = flagProperty(metadata, "delta.enableInCommitTimestamps");
+    return (hasOwnTime && commitInfoIn(await this.folder.commit(version))?.inCommitTimestamp) || file.modified;
+  }
+
   private async load(listing: LogListing, version: number): Promise<DeltaSnapshot> {
     const state = await loadState(this.folder, listing, version);
     requireReadable(state.protocol, this.root);

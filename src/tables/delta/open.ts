@@ -1,13 +1,79 @@
+import { basename } from "node:path";
 import { Options } from "../../documents/options.ts";
-import { illegalArgumentError } from "../../errors/error.ts";
+import { analysisError, illegalArgumentError } from "../../errors/error.ts";
+import type { FileSource } from "../../plan/file-source.ts";
+import { parentOf, qualifiedPath } from "../../storage/paths.ts";
+import { parsePartitionFolder } from "../files/partition-names.ts";
 import type { ReadRequest, TableContext } from "../table.ts";
 import { DeltaLog } from "./delta-log.ts";
+import { notATable } from "./errors.ts";
+import { canReadAs } from "./merge-schemas.ts";
 import { type DeltaSource, sourceOf } from "./source.ts";
+import { snapshotAsOf, splitSuffix, travels } from "./time-travel.ts";
+
+function pathOf({ paths }: ReadRequest, options: Options): string {
+  const named = paths.length > 0 ? paths : [options.text("path") ?? []].flat();
+  if (named.length === 1) return named[0];
+  throw illegalArgumentError(
+    "_LEGACY_ERROR_TEMP_2047",
+    `A Delta table is read by one path, and ${named.length} were given.`,
+  );
+}
 
 export async function openDelta(request: ReadRequest, context: TableContext): Promise<DeltaSource> {
-  const options = new Options(request.options);
-  const path = request.paths[0] ?? options.text("path");
-  if (path === undefined) throw illegalArgumentError("DELTA_OPERATION_MISSING_PATH", "There is no path to read.");
-  const log = await DeltaLog.open(path, context, request.options);
-  return sourceOf(await (options.has("versionAsOf") ? log.at(options.integer("versionAsOf", 0)) : log.latest()));
+  if (request.schema)
+    throw analysisError(
+      "DELTA_UNSUPPORTED_SCHEMA_DURING_READ",
+      "A Delta table has its own schema. Leave schema() out.",
+    );
+  let options = new Options(request.options);
+  let log = await DeltaLog.open(pathOf(request, options), context, request.options);
+  const suffix = splitSuffix(log.root);
+  if (suffix && !(await log.store.stat(log.root))) {
+    if (travels(options))
+      throw analysisError("DELTA_UNSUPPORTED_TIME_TRAVEL_MULTIPLE_FORMATS", "Give the version or the time only once.");
+    options = options.withDefaults([suffix.option]);
+    log = await DeltaLog.open(suffix.path, context, request.options);
+  }
+  const source = await openLog(log, options).catch(async (error: unknown) => {
+    throw (await log.folder.list()).latest < 0 ? await noTable(log) : error;
+  });
+  const lenient = ["ignoreCorruptFiles", "ignoreMissingFiles"] as const;
+  const flags = lenient.map((name) => [name, String(options.flag(name, context.settings[name]))] as const);
+  return { ...source, options: new Options(flags).entries };
+}
+
+async function openLog(log: DeltaLog, options: Options): Promise<DeltaSource> {
+  if (options.flag("readChangeFeed") || options.flag("readChangeData")) {
+    if (travels(options))
+      throw analysisError(
+        "DELTA_UNSUPPORTED_TIME_TRAVEL_VIEWS",
+        "The change feed takes a range, and no version or time to travel to.",
+      );
+    return (await import("./changes.ts")).openChangeFeed(log, options);
+  }
+  const snapshot = await snapshotAsOf(log, options);
+  if (snapshot.schema.fields.length > 0) return sourceOf(snapshot);
+  const message = `The Delta table ${log.root} has no columns yet. Write to it with the option mergeSchema.`;
+  throw analysisError("DELTA_READ_TABLE_WITHOUT_COLUMNS", message);
+}
+
+async function noTable({ root, store }: DeltaLog): Promise<Error> {
+  const path = qualifiedPath(root);
+  if (!(await store.stat(root))) return analysisError("PATH_NOT_FOUND", `Path does not exist: ${path}.`, { path });
+  if (!parsePartitionFolder(basename(root))) return analysisError("DELTA_TABLE_NOT_FOUND", notATable(root).message);
+  const message = `${path} is no Delta table. For one partition, read the table above it, such as ${parentOf(root)}, with a filter.`;
+  return analysisError("DELTA_MISSING_DELTA_TABLE", message);
+}
+
+/** A frame follows its table's versions only while it can read them with the columns that it was made with. */
+export function requireSameColumns(analyzed: FileSource, latest: FileSource): void {
+  const partitionsOf = ({ partitionFields }: FileSource): string => partitionFields.map(({ name }) => name).join();
+  const isAlike =
+    canReadAs(analyzed.fields, latest.fields, false) &&
+    canReadAs(analyzed.dataFields, latest.dataFields, false) &&
+    partitionsOf(analyzed) === partitionsOf(latest);
+  if (isAlike) return;
+  const message = `The columns of the Delta table ${latest.roots[0]} have changed since this DataFrame was made. Read the table again.`;
+  throw analysisError("DELTA_SCHEMA_CHANGE_SINCE_ANALYSIS", message);
 }

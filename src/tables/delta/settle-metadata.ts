@@ -29,7 +29,10 @@ export interface Settled {
 export const CHANGE_COLUMNS = ["_change_type", "_commit_version", "_commit_timestamp"] as const;
 
 const FEATURE_PREFIX = "delta.feature.";
-const PROTOCOL_KEY = /^delta\.(feature\.|(minReaderVersion|minWriterVersion|ignoreProtocolDefaults)$)/i;
+
+/** Such a property asks for a protocol, and is not kept. */
+export const isProtocolProperty = (key: string): boolean =>
+  /^delta\.(feature\.|(minReaderVersion|minWriterVersion|ignoreProtocolDefaults)$)/i.test(key);
 
 const FEATURE_BY_FLAG: readonly (readonly [Property, string])[] = [
   ["delta.appendOnly", "appendOnly"],
@@ -48,7 +51,7 @@ export function settleMetadata(given: Metadata, old: Settled | undefined, rewrit
   const declared = fieldsOf(given).map(asQueryField);
   checkColumns(declared, given);
   const mapped = withColumnMapping({ ...given, schemaString: schemaText(declared) }, old?.metadata, rewritesFiles);
-  const configuration = Object.entries(mapped.configuration).filter(([key]) => !PROTOCOL_KEY.test(key));
+  const configuration = Object.entries(mapped.configuration).filter(([key]) => !isProtocolProperty(key));
   const metadata = { ...mapped, configuration: Object.fromEntries(configuration) };
   checkPartitions(metadata);
   const protocol = withFeatures(startingProtocol(given, old?.protocol), [
@@ -62,6 +65,18 @@ export function settleMetadata(given: Metadata, old: Settled | undefined, rewrit
     const message =
       "A Delta column may have a DEFAULT only once the table has the property 'delta.feature.allowColumnDefaults' = 'supported'.";
     throw analysisError("WRONG_COLUMN_DEFAULTS_FOR_DELTA_FEATURE_NOT_ENABLED", message);
+  }
+  const isAskedFor = /timestampNtz/i.test(namedFeatures(given).join());
+  if (
+    old &&
+    !rewritesFiles &&
+    !isAskedFor &&
+    hasFeature(protocol, "timestampNtz") &&
+    !hasFeature(old.protocol, "timestampNtz")
+  ) {
+    const message =
+      "Older readers cannot read TIMESTAMP_NTZ. To allow it, first set the table's property 'delta.feature.timestampNtz' = 'supported'.";
+    throw unsupportedOperationError("DELTA_FEATURES_REQUIRE_MANUAL_ENABLEMENT", message);
   }
   return { metadata, protocol };
 }

@@ -68,7 +68,10 @@ function raised(greatest: Value, { kind }: DataType): Value {
 export function deltaFileFilter(source: DeltaSource, filters: readonly ScanFilter[]): (file: DeltaFile) => boolean {
   const fitsPartition = fileFilter(source, filters);
   const tests = filters
-    .filter(({ position }) => position < source.dataFields.length && partitionAt(source, position) < 0)
+    .filter(
+      ({ position }) =>
+        position < source.dataFields.length && partitionAt(source, position) < 0 && !source.charTypes?.has(position),
+    )
     .map((filter) => {
       const column = source.dataFields[filter.position];
       const rangeIn = rangeReader(column);

@@ -3,9 +3,10 @@ import { parquetFormat } from "../../formats/parquet/format.ts";
 import type { DataFile, FileSource } from "../../plan/file-source.ts";
 import { field, INT, LONG } from "../../types/data-type.ts";
 import { hiddenFields } from "../files/hidden-columns.ts";
+import type { TableContext } from "../table.ts";
 import type { AddFile, DeletionVector } from "./actions.ts";
 import { partitionReader } from "./partition-values.ts";
-import { type TableSchema, withoutInternalMetadata } from "./schema.ts";
+import { metadataOfField, type TableSchema, withoutInternalMetadata } from "./schema.ts";
 import type { DeltaSnapshot } from "./snapshot.ts";
 
 /** Hidden columns: the position of a row's file among those that `sourceOf` was given, and the row's own in that file. */
@@ -42,7 +43,7 @@ export function sourceOf(
 ): DeltaSource {
   const { log } = snapshot;
   const { settings } = log.context;
-  const fields = withoutInternalMetadata(schema.fields).map(asFileField);
+  const fields = withoutInternalMetadata(schema.fields);
   const partitionValuesOf = partitionReader(schema, settings.timeZone);
   return {
     provider: "delta",
@@ -52,6 +53,7 @@ export function sourceOf(
     fields,
     hiddenFields: [...hiddenFields(parquetFormat), field(FILE_NUMBER, INT, false), field(ROW_NUMBER, LONG, false)],
     dataFields: schema.physicalFields.map(asFileField),
+    charTypes: charTypesOf(schema, log.context),
     partitionFields: schema.partitions.map((position) => fields[position]),
     files: files.map((file, number) => ({
       path: log.pathOf(file.path),
@@ -80,6 +82,20 @@ export function recordsIn({ stats }: Pick<AddFile, "stats">): number | undefined
   } catch {
     return undefined;
   }
+}
+
+/** 0 if its statistics do not say. */
+export const liveRowsIn = (file: AddFile): number =>
+  Math.max(0, (recordsIn(file) ?? 0) - (file.deletionVector?.cardinality ?? 0));
+
+/** CHAR values are padded as they are read. */
+function charTypesOf({ fields }: TableSchema, { parseColumns }: TableContext): DeltaSource["charTypes"] {
+  const types = fields.flatMap((field, position) => {
+    const declared = metadataOfField(field).__CHAR_VARCHAR_TYPE_STRING;
+    if (typeof declared !== "string" || !/(?<!var)char\(/i.test(declared)) return [];
+    return [[position, parseColumns(`c ${declared}`)[0].type] as const];
+  });
+  return new Map(types);
 }
 
 /** By the largest file, in which the footer counts least. */

@@ -45,11 +45,14 @@ export const newMetadata = (
   createdTime: Date.now(),
 });
 
-const asTexts = (values: Readonly<Record<string, unknown>> = {}): Record<string, string> =>
+const asTexts = (values: Readonly<Record<string, unknown>> = {}): Record<string, string | null> =>
   Object.fromEntries(
     Object.entries(values)
       .filter(([, value]) => value !== undefined)
-      .map(([name, value]) => [name, typeof value === "object" ? JSON.stringify(value) : String(value)]),
+      .map(([name, value]) => [
+        name,
+        value === null ? null : typeof value === "object" ? JSON.stringify(value) : String(value),
+      ]),
   );
 
 /**
