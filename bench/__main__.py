@@ -9,7 +9,7 @@ import sys
 
 import psutil
 
-from bench import formats, forwarding, growth, joins, latency, operations, s3, spill, threads, tpch, transfer
+from bench import delta_merge, formats, forwarding, growth, joins, latency, operations, s3, spill, threads, tpch, transfer
 from bench.measuring import Options
 
 BENCHMARKS = {
@@ -24,6 +24,7 @@ BENCHMARKS = {
     "threads": threads.run,
     "spill": spill.run,
     "growth": growth.run,
+    "delta-merge": delta_merge.run,
 }
 PEERS = ["sail", "spark"]
 

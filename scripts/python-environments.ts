@@ -21,7 +21,15 @@ const REQUIREMENTS = {
   spark4: [`pyspark[connect]==${SPARK_VERSION}`, ...TEST_TOOLS],
   // This PySpark needs NumPy 1, which the newest PyArrow refuses.
   spark35: ["pyspark[connect]==3.5.10", "setuptools", "pyarrow<21", ...TEST_TOOLS],
-  bench: [`pyspark[connect]==${SPARK_VERSION}`, "psutil", "duckdb", "boto3", "fastavro[snappy]", "tpchgen-cli==4.0.0"],
+  bench: [
+    `pyspark[connect]==${SPARK_VERSION}`,
+    "psutil",
+    "duckdb",
+    "deltalake",
+    "boto3",
+    "fastavro[snappy]",
+    "tpchgen-cli==4.0.0",
+  ],
   // Delta Lake on the newest Spark that it supports, and delta-rs.
   delta: ["pyspark[connect]==4.2.0", "delta-spark==4.4.1", "deltalake", "psutil", ...TEST_TOOLS],
   sail: ["pysail==0.7.2", "pyspark-client==4.2.0"],

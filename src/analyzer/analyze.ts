@@ -22,12 +22,21 @@ export interface Analyzed {
 const FETCHES_AT_ONCE = 8;
 
 /** Gives every name in a query its meaning, and every expression its type. */
-export async function analyze(relation: Relation, settings: Settings, environment: Environment): Promise<Analyzed> {
+export function analyze(relation: Relation, settings: Settings, environment: Environment): Promise<Analyzed> {
+  const work = (context: Context) => ({ scope: analyzeRelation(relation, context), frames: context.frameUses.frames });
+  return runAnalysis(work, settings, environment);
+}
+
+/** `work` starts again each time that something which it waits for has been fetched. */
+export async function runAnalysis<Result>(
+  work: (context: Context) => Result,
+  settings: Settings,
+  environment: Environment,
+): Promise<Result> {
   const context = newContext(settings, environment);
   for (;;) {
     try {
-      const frameUses = new FrameUses();
-      return { scope: analyzeRelation(relation, { ...context, frameUses }), frames: frameUses.frames };
+      return work({ ...context, frameUses: new FrameUses() });
     } catch (error) {
       if (!(error instanceof Suspension)) throw error;
       await mapSideBySide(error.fetches, (fetch) => fetch(), FETCHES_AT_ONCE);

@@ -45,7 +45,7 @@ function pythonText(name: string, { args, keywords }: Pick<AggregateCall, "args"
 }
 
 /** Spark prints a Python function's arguments as it does in plans. */
-function debugText(node: Expression): string {
+export function debugText(node: Expression): string {
   const { type } = node;
   if (node.kind === "literal" && ["date", "timestamp", "timestampNtz", "binary"].includes(type.kind)) {
     return expressionText(node).replace(/^(\w+) ?'(.*)'$/, (_, prefix, text) => (prefix === "X" ? `0x${text}` : text));

@@ -102,6 +102,9 @@ export interface ColumnDefinition extends Field {
   readonly default?: string;
   /** Once the default has been altered: the one that rows without the column still have. */
   readonly firstDefault?: string | null;
+  /** GENERATED ALWAYS AS, as SQL text. Only Delta tables have this and `identity`. */
+  readonly generated?: string;
+  readonly identity?: { readonly start: bigint; readonly step: bigint; readonly allowsExplicit: boolean };
 }
 
 export interface Bucketing {

@@ -29,8 +29,6 @@ export interface Merge extends OfTarget {
   /** Of those for the same kind of row, the first whose condition holds applies. */
   readonly clauses: readonly MergeClause[];
   readonly evolvesSchema: boolean;
-  /** From `DeltaTable.merge`, which Spark's analysis does not see first, so that some errors are Delta's own. */
-  readonly fromBuilder?: boolean;
 }
 
 export interface Assignment {

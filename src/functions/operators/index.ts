@@ -9,6 +9,7 @@ import { logicalOperators } from "./logic.ts";
 import { membership } from "./membership.ts";
 import { signOperators } from "./sign.ts";
 import { tryOperators } from "./try.ts";
+import { writeChecks } from "./write-checks.ts";
 
 export const operatorFunctions: readonly Declaration[] = [
   ...comparisons,
@@ -21,4 +22,5 @@ export const operatorFunctions: readonly Declaration[] = [
   ...bitwiseOperators,
   ...castFunctions,
   assignFunction,
+  ...writeChecks,
 ];

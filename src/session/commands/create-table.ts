@@ -127,6 +127,8 @@ async function newEntry(context: Context, qualifier: Name, given: TableDefinitio
   const { session, catalog, settings } = context;
   const database = catalog.database(qualifier[1]);
   checkStorableName(qualifier[2]);
+  if (definition.columns?.some(({ generated, identity }) => generated !== undefined || identity))
+    throw refusedOperation(qualifier, "generated columns");
   const format = definition.format ?? session.config.get(DEFAULT_FORMAT_KEY);
   const formatName = isFileTable({ format }) ? formatNamed(format) : undefined;
   const isPath = ([key]: [string, string]): boolean => key.toLowerCase() === "path" && formatName !== undefined;

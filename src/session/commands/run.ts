@@ -1,6 +1,7 @@
 import { isUserError, notSupported } from "../../errors/error.ts";
 import type { OperationContext } from "../../executor/operation-context.ts";
-import type { Command, CommandOf } from "../../plan/commands.ts";
+import type { Command, CommandOf, Statement } from "../../plan/commands.ts";
+import type { Plan } from "../../plan/resolved.ts";
 import type { RowCommand } from "../../plan/row-commands.ts";
 import type { Relation } from "../../plan/unresolved.ts";
 import { isAboutDelta } from "../delta/dispatch.ts";
@@ -91,25 +92,28 @@ async function run(context: Context, command: Command): Promise<Relation> {
 }
 
 async function changeRows(context: Context, command: RowCommand): Promise<Relation> {
-  return (await import("./rows/run.ts")).changeRows(context, command);
+  return (await import("../delta/rows/run.ts")).changeRows(context, command);
 }
 
 async function sequence(context: Context, { commands }: CommandOf<"sequence">): Promise<void> {
   for (const command of commands) await run(context, command);
 }
 
-async function explain({ session, operation }: Context, { statement, mode }: CommandOf<"explain">): Promise<Relation> {
+async function explain(context: Context, { statement, mode }: CommandOf<"explain">): Promise<Relation> {
   const plan = (text: string): Relation => rows(textFields("plan?"), [[text]]);
-  if (
-    (statement.kind !== "query" && statement.kind !== "insert" && statement.kind !== "createTable") ||
-    !statement.query
-  ) {
-    throw notSupported("EXPLAIN of a command that runs no query");
-  }
   try {
-    return plan(session.explain(await session.analyze(statement.query, operation), mode));
+    return plan(context.session.explain(await planOf(context, statement), mode));
   } catch (error) {
     if (!isUserError(error) || error.exception !== "analysis") throw error;
     return plan(`Error occurred during query planning: \n[${error.condition}] ${error.message}`);
   }
+}
+
+async function planOf(context: Context, statement: Statement): Promise<Plan> {
+  const { kind } = statement;
+  if (kind === "merge" || kind === "update" || kind === "delete")
+    return (await import("../delta/rows/run.ts")).planOfRowCommand(context, statement);
+  if ((kind === "query" || kind === "insert" || kind === "createTable") && statement.query)
+    return context.session.analyze(statement.query, context.operation);
+  throw notSupported("EXPLAIN of a command that runs no query");
 }

@@ -16,6 +16,7 @@ import { clusterBy, clusteringOf } from "../../tables/delta/clustering.ts";
 import type { DeltaLog } from "../../tables/delta/delta-log.ts";
 import { LOG_FOLDER } from "../../tables/delta/log/folder.ts";
 import { checkedProperties } from "../../tables/delta/properties.ts";
+import { withGeneration } from "../../tables/delta/rows/column-rules.ts";
 import { withFieldMetadata } from "../../tables/delta/schema.ts";
 import { isProtocolProperty } from "../../tables/delta/settle-metadata.ts";
 import type { DeltaSnapshot } from "../../tables/delta/snapshot.ts";
@@ -29,6 +30,7 @@ import { locationFrom } from "../commands/locations.ts";
 import { commit } from "./data-files.ts";
 import { isPathName } from "./dispatch.ts";
 import { columnsFor, partitionNames } from "./fit-rows.ts";
+import { checkRowRules } from "./row-rules.ts";
 import { openLog } from "./tables.ts";
 import { writeRows } from "./write.ts";
 import { propertiesAmong, WriteOptions } from "./write-options.ts";
@@ -142,7 +144,9 @@ interface Place {
 async function declaredFields(context: Context, { columns = [] }: TableDefinition): Promise<Field[]> {
   checkDistinctNames(columns, context.settings);
   for (const column of columns) await defaultValue(context, column);
-  return columns.map((column) => withFieldMetadata(columnField(column), { EXISTS_DEFAULT: undefined }));
+  return columns.map((column) =>
+    withGeneration(withFieldMetadata(columnField(column), { EXISTS_DEFAULT: undefined }), column),
+  );
 }
 
 function propertiesOf({ options, properties }: TableDefinition, log: DeltaLog): Record<string, string> {
@@ -178,6 +182,7 @@ async function build(
   if (query && !options.claim(transaction)) return;
   const setsMetadata = !snapshot || !keepsMetadata;
   const actions = setsMetadata ? define(transaction, definition, fields) : [];
+  await checkRowRules(context, transaction);
   const written =
     query &&
     (await writeRows(context, transaction, query, {

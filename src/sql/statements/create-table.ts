@@ -10,7 +10,7 @@ import type { Parser } from "../parser.ts";
 import { propertyList, tableProperties } from "../properties.ts";
 import { query } from "../query.ts";
 import { ifNotExists, location, notAllowed, unorderedClauses } from "./clauses.ts";
-import { columnDefinition } from "./columns.ts";
+import { newTableColumn } from "./columns.ts";
 
 export const formatName = (parser: Parser): string => qualifiedName(parser).join(".");
 
@@ -24,7 +24,7 @@ export function createTable(parser: Parser, replace: boolean, mustExist = false)
     const source = qualifiedName(parser);
     return { kind: "createTableLike", name: tableName, source, definition: tableClauses(parser), ifNotExists: lenient };
   }
-  const columns = parser.at("(") && !startsQuery(parser, 1) ? parser.bracketedList(columnDefinition) : undefined;
+  const columns = parser.at("(") && !startsQuery(parser, 1) ? parser.bracketedList(newTableColumn) : undefined;
   const definition = tableClauses(parser, columns);
   const selects = parser.accept("AS") || startsQuery(parser);
   if (selects && definition.columns)
@@ -96,7 +96,7 @@ function partitioning(parser: Parser, columns: readonly ColumnDefinition[] = [])
         "UNSUPPORTED_PARTITION_TRANSFORM",
         "A table of files is partitioned by plain columns.",
       );
-    return isName(parser.peek()) ? columnDefinition(parser) : name(parser);
+    return isName(parser.peek()) ? newTableColumn(parser) : name(parser);
   });
   const added = items.filter((item) => typeof item !== "string");
   if (added.length === 0) return { partitionBy: items as string[] };

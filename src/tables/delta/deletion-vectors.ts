@@ -7,16 +7,16 @@ import { storeOf } from "../../storage/stores.ts";
 import type { DeletionVector } from "./actions.ts";
 import { pathOfUri } from "./log/file-uris.ts";
 
-const Z85 = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ.-:+=^!/*?&<>()[]{}@%$#";
+export const Z85 = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ.-:+=^!/*?&<>()[]{}@%$#";
 const UUID_CHARACTERS = 20;
 
 /** The first word of a vector, by how it frames its 32-bit Roaring bitmaps. */
-const WITH_KEYS = 1681511377;
+export const WITH_KEYS = 1681511377;
 const WITH_SIZES = 1681511376;
 
-const COOKIE_WITHOUT_RUNS = 12346;
+export const COOKIE_WITHOUT_RUNS = 12346;
 const COOKIE_WITH_RUNS = 12347;
-const LARGEST_ARRAY = 4096;
+export const LARGEST_ARRAY = 4096;
 
 const damaged = (place: string, cause: string, condition = "DELTA_DELETION_VECTOR_SIZE_MISMATCH"): Error =>
   sparkError(condition, `Cannot read the deletion vector ${place}: ${cause}.`);

@@ -10,6 +10,7 @@ import { hiddenColumn } from "../files/hidden-columns.ts";
 import { listSplits, readBlock, readSplit } from "../files/read.ts";
 import type { TableScan } from "../table.ts";
 import type { DeletionVector } from "./actions.ts";
+import { unflaggedRows } from "./rows/row-flags.ts";
 import { deltaFileFilter } from "./skipping.ts";
 import { type DeltaFile, type DeltaSource, FILE_NUMBER, ROW_NUMBER } from "./source.ts";
 
@@ -61,7 +62,9 @@ async function* readLiveRows(
     );
     const batch = { length, columns: labelled };
     const isLive = (row: number): boolean => !deleted?.has(firstRow + row) && (only?.has(firstRow + row) ?? true);
-    const live = deleted || only ? filterBatch(batch, rowsWhere(rowRange(0, length), isLive)) : batch;
+    const unchanged = file.replaced && unflaggedRows(file.replaced, firstRow, length);
+    const rows = deleted || only ? rowsWhere(unchanged ?? rowRange(0, length), isLive) : unchanged;
+    const live = rows && rows.length < length ? filterBatch(batch, rows) : batch;
     if (live.length > 0) yield live;
   }
 }

@@ -18,6 +18,8 @@ export interface DeltaFile extends DataFile {
   readonly stats?: string;
   /** The rows that are left out. */
   readonly deleted?: DeletionVector;
+  /** A bit for each further row that is left out, since a command replaces it. */
+  readonly replaced?: Uint8Array;
   /** If set, all other rows are left out. */
   readonly only?: DeletionVector;
   /** For the change feed, where the file does not say for each row. */
