@@ -8,7 +8,7 @@ export const writeChecks: readonly ScalarFunction[] = [
   {
     // Takes an error's condition and its message.
     names: ["$violation"],
-    example: ["CREATE TABLE t (a INT NOT NULL) USING delta;\nINSERT INTO t VALUES (1);\nSELECT a FROM t", "1"],
+    example: ["CREATE TABLE v (a INT NOT NULL) USING delta;\nINSERT INTO v VALUES (1);\nSELECT a FROM v", "1"],
     parameters: [STRING, STRING],
     returns: VOID,
     nullable: true,
@@ -20,7 +20,7 @@ export const writeChecks: readonly ScalarFunction[] = [
   {
     // Takes a cast to a column's type, and the message for when it overflows.
     names: ["$fit"],
-    example: ["CREATE TABLE t USING delta AS SELECT 1 a;\nUPDATE t SET a = a + 1.5;\nSELECT a FROM t", "2"],
+    example: ["CREATE TABLE f USING delta AS SELECT 1 a;\nUPDATE f SET a = a + 1.5;\nSELECT a FROM f", "2"],
     parameters: ["any", { accepts: STRING, constant: true }],
     returns: ({ args }) => args[0].type,
     print: ([cast]) => cast,

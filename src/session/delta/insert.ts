@@ -7,6 +7,7 @@ import type { Options, Relation } from "../../plan/unresolved.ts";
 import { callTerm, literalTerm, nameTerm, type Term } from "../../plan/unresolved-expression.ts";
 import { parseExpression } from "../../sql/parse.ts";
 import { positionOfColumn } from "../../tables/delta/merge-schemas.ts";
+import { isRequired } from "../../tables/delta/rows/column-rules.ts";
 import { Transaction } from "../../tables/delta/transaction.ts";
 import { caster } from "../../types/cast/caster.ts";
 import { type Field, STRING } from "../../types/data-type.ts";
@@ -90,6 +91,9 @@ export async function insertIntoDelta(
   };
   const query = await session.analyze(withDefaults(command.query, defaultAt), operation);
   if (!command.byName) checkCount(query, fed, command.columns !== undefined);
+  const lacking = command.columns && open.find((field) => isRequired(field) && !fed.includes(field));
+  if (lacking)
+    throw analysisError("DELTA_INSERT_COLUMN_MISMATCH", `The INSERT leaves out ${lacking.name}, which is NOT NULL.`);
   const rows = castForTable(context, transaction, named(query, fed, fixed), false, options);
 
   const tests = fixed.map(

@@ -6,13 +6,7 @@ import { call } from "../../optimizer/expressions.ts";
 import { literal, project } from "../../plan/build.ts";
 import type { Column } from "../../plan/expression.ts";
 import type { Plan } from "../../plan/resolved.ts";
-import {
-  defaultOf,
-  type Identity,
-  identityOf,
-  isComputed,
-  withIdentityPast,
-} from "../../tables/delta/rows/column-rules.ts";
+import { type Identity, identityOf, isRequired, withIdentityPast } from "../../tables/delta/rows/column-rules.ts";
 import { schemaText } from "../../tables/delta/schema.ts";
 import type { Transaction } from "../../tables/delta/transaction.ts";
 import { BOOLEAN } from "../../types/data-type.ts";
@@ -33,7 +27,7 @@ export async function withRowRules(
   const { fields } = transaction.schema;
   fields.forEach((field, i) => {
     if (given[i]) requireInsertable(field);
-    else if (!field.nullable && !isComputed(field) && defaultOf(field) === undefined) {
+    else if (isRequired(field)) {
       const message = `The column ${quoteIdentifier(field.name)} is NOT NULL, and the rows lack it.`;
       throw runtimeError("DELTA_MISSING_NOT_NULL_COLUMN_VALUE", message);
     }

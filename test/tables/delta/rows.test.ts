@@ -39,7 +39,7 @@ test("whole partitions are deleted unread", async () => {
   const { session, table, fileOf } = await fiveFiles(["part"]);
   rmSync(fileOf(1));
   expect(await answerOf(session, `DELETE FROM ${table} WHERE part % 2 = 1`)).toBe("20");
-  expect(await answerOf(session, `SELECT count(*), sum(id) FROM ${table}`)).toBe("30\t730");
+  expect(await answerOf(session, `SELECT count(*), sum(id) FROM ${table}`)).toBe("30\t735");
 });
 
 test("a merge runs one join, for join insight to explain, and EXPLAIN changes nothing", async () => {

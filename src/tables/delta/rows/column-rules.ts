@@ -69,6 +69,10 @@ export function identityOf(field: Field): Identity | undefined {
 /** Whether a row that gives the column no value gets one that is computed for it. */
 export const isComputed = (field: Field): boolean => generationOf(field) !== undefined || !!identityOf(field);
 
+/** Whether rows cannot leave the column out. */
+export const isRequired = (field: Field): boolean =>
+  !field.nullable && !isComputed(field) && defaultOf(field) === undefined;
+
 /** The identity column once it has given out this value. Its mark stays among its own values, and never goes back. */
 export function withIdentityPast(field: Field, value: bigint): Field {
   const { start, step, mark } = identityOf(field) as Identity;
