@@ -22,6 +22,7 @@ from conformance.target import Target, condition_of, time_limit
 
 # A file belongs to the first area whose pattern is in its name.
 AREAS = {
+    "scripts": r"^scripting/",
     "extras": r"collat|sketch|hll|kll|^st-|avro|xml|variant|vector|^time\.|nearest|bin-by"
     r"|counter-diff|sql-udf|session-variable|execute-immediate|identifier-clause|view-schema",
     "joins": r"join|except|intersect|union|set-operations",

@@ -101,6 +101,8 @@ export interface Variable {
   readonly value: Value;
   /** What DEFAULT stands for. */
   readonly initial: Term;
+  /** For a variable of a script, the name of its scope. */
+  readonly scope?: string;
 }
 
 /** Something other than a table or a view that a query may depend on. */

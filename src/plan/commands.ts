@@ -1,6 +1,6 @@
 import type { DataType, Field } from "../types/data-type.ts";
 import type { RowCommand } from "./row-commands.ts";
-import type { Options, Relation } from "./unresolved.ts";
+import type { Options, Parameters, Relation } from "./unresolved.ts";
 import type { Term } from "./unresolved-expression.ts";
 
 export type Statement = { readonly kind: "query"; readonly query: Relation } | Command;
@@ -9,6 +9,7 @@ export type Statement = { readonly kind: "query"; readonly query: Relation } | C
 export type Command =
   | SessionCommand
   | VariableCommand
+  | Node<"script", { text: string; parameters?: Parameters }>
   | FunctionCommand
   | DatabaseCommand
   | ViewCommand

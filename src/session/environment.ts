@@ -2,6 +2,7 @@ import type { Environment } from "../analyzer/context.ts";
 import type { Scope } from "../analyzer/scope.ts";
 import {
   CATALOG_NAME,
+  isTemporary,
   type RelationEntry,
   type TableEntry,
   type TemporaryEntry,
@@ -11,6 +12,7 @@ import type { Settings } from "../config/settings.ts";
 import { evaluateConstant } from "../executor/evaluate.ts";
 import type { OperationContext } from "../executor/operation-context.ts";
 import { askForAnalysis } from "../executor/python/table.ts";
+import { nameKey } from "../formats/column-names.ts";
 import type { KnownArgument, PythonUse } from "../plan/python.ts";
 import type { Plan } from "../plan/resolved.ts";
 import { hasFiles } from "../plan/table.ts";
@@ -18,6 +20,7 @@ import type { Options, Relation, RelationOf } from "../plan/unresolved.ts";
 import { parseColumnName, parseExpression, parseQuery, parseSchemaArgument } from "../sql/parse.ts";
 import type { Field } from "../types/data-type.ts";
 import { typeFromJson } from "../types/json-schema.ts";
+import { localHome } from "./local-variables.ts";
 import type { Analysis, Dependency } from "./recent-analyses.ts";
 import type { Session } from "./session.ts";
 import { followed, snapshotOf, snapshotOfEntry } from "./snapshots.ts";
@@ -72,6 +75,11 @@ export class SessionEnvironment implements Environment {
   }
 
   variable(name: Name, settings: Settings, from: TemporaryEntry | undefined) {
+    const locals = from && !isTemporary(from) ? undefined : localHome(this.operation, name, settings);
+    if (locals) {
+      this.lasting = false;
+      return this.used(() => locals.get(nameKey(name[name.length - 1], settings)));
+    }
     return this.used(() => this.session.catalog.variable(name, settings, from));
   }
 

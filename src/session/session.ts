@@ -155,8 +155,8 @@ export class Session {
     this.cache.close();
   }
 
-  constant(term: Term): { type: DataType; value: Value } {
-    return analyzeConstant(term, this.config.settings, new SessionEnvironment(this, new OperationContext()));
+  constant(term: Term, operation = new OperationContext()): { type: DataType; value: Value } {
+    return analyzeConstant(term, this.config.settings, new SessionEnvironment(this, operation));
   }
 
   /** `anyOrder` is for a reader that only counts, and spares it the sorts that give a classic session Spark's order. */
@@ -212,8 +212,12 @@ export class Session {
   }
 
   /** What the parser takes from the session. */
-  bindings(parameters?: Parameters): Bindings {
-    return { parameters, constant: (term) => this.constant(term), setting: (key) => this.config.getOption(key) };
+  bindings(parameters?: Parameters, operation?: OperationContext): Bindings {
+    return {
+      parameters,
+      constant: (term) => this.constant(term, operation),
+      setting: (key) => this.config.getOption(key),
+    };
   }
 }
 

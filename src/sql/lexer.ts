@@ -140,13 +140,30 @@ export function nameValue({ kind, text }: Token): string {
   return kind === "quoted" ? text.slice(1, -1).replaceAll(text[0] + text[0], text[0]) : text;
 }
 
-/** Cuts a script at its semicolons. `rest` is what follows the last of them, and is empty if that is only comments. */
+const CLOSED_BY_NAME = ["IF", "WHILE", "LOOP", "REPEAT", "FOR"];
+
+/** How many more of BEGIN and CASE are open after a token than before it. */
+function depthChange(tokens: readonly Token[], position: number): number {
+  const { key } = tokens[position];
+  const before = tokens[position - 1]?.key;
+  if (before === ".") return 0;
+  if (key === "BEGIN" || (key === "CASE" && before !== "END")) return 1;
+  return key === "END" && !CLOSED_BY_NAME.includes(tokens[position + 1].key) ? -1 : 0;
+}
+
+/**
+ * Cuts text at the semicolons that are outside BEGIN ... END. `rest` is what follows the last of them, and is empty if
+ * that is only comments.
+ */
 export function splitStatements(script: string): { statements: string[]; rest: string } {
   const statements: string[] = [];
   let start: number | undefined;
-  for (const token of tokenize(script, SPARK_4_DEFAULTS)) {
+  let depth = 0;
+  const tokens = tokenize(script, SPARK_4_DEFAULTS);
+  for (const [position, token] of tokens.entries()) {
     if (token.kind === "end") break;
-    if (token.key !== ";") {
+    if (depth > 0 || (start === undefined && token.key === "BEGIN")) depth += depthChange(tokens, position);
+    if (token.key !== ";" || depth > 0) {
       start ??= token.start;
       if (token.kind === "stray" && /['"`]/.test(token.text)) break;
     } else if (start !== undefined) {

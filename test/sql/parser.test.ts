@@ -38,7 +38,6 @@ test.each([
   ["SELECT `$minus`(1)", "UNRESOLVED_ROUTINE"],
   ["SET a b", "INVALID_SET_SYNTAX"],
   ["CREATE TABLE t (a INT) COMMENT 'a' COMMENT 'b'", "DUPLICATE_CLAUSES"],
-  ["BEGIN SELECT 1; END", "PIEZO_NOT_SUPPORTED"],
 ])("%j fails with %s", (text, condition) => {
   expect(() => parse(text)).toThrow(expect.objectContaining({ condition }));
 });

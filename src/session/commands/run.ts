@@ -38,6 +38,8 @@ const HANDLERS: { readonly [Kind in Command["kind"]]: Handler<Kind> } = {
   dropFunction,
   executeImmediate: (context: Context, command: CommandOf<"executeImmediate">) =>
     executeImmediate(context, command, run),
+  script: async (context: Context, command: CommandOf<"script">) =>
+    (await import("../script/run.ts")).runScript(context, command, run),
   set,
   reset,
   explain,

@@ -45,8 +45,6 @@ const RULES = new Map<string, Rule>([
 ]);
 
 const NOT_BUILT = new Map([
-  ["BEGIN", "SQL scripts (BEGIN ... END)"],
-
   ["CALL", "procedures (CALL)"],
   ["LOAD", "LOAD DATA"],
   ["ADD", "ADD JAR and ADD FILE"],
@@ -59,6 +57,10 @@ const HIVE_ONLY = /^(GRANT|REVOKE|EXPORT|IMPORT|LOCK|UNLOCK|START|COMMIT|ROLLBAC
 
 export function statement(parser: Parser): Statement {
   const { key } = parser.token;
+  // Scripts have a parser of their own, which loads on first use.
+  if (key === "BEGIN" && parser.position === 0) {
+    return { kind: "script", text: parser.takeRest(), parameters: parser.bindings.parameters };
+  }
   const feature = NOT_BUILT.get(key);
   if (feature) throw notSupported(feature);
   if (HIVE_ONLY.test(key)) throw parser.error("INVALID_STATEMENT_OR_CLAUSE", `Spark SQL has no ${key} statement`);

@@ -1,5 +1,5 @@
 import type { Command } from "../../plan/commands.ts";
-import type { Term } from "../../plan/unresolved-expression.ts";
+import { aliasTerm, type Term } from "../../plan/unresolved-expression.ts";
 import { dataType } from "../data-types.ts";
 import { expression, namedExpression } from "../expressions.ts";
 import { isName } from "../lookahead.ts";
@@ -34,7 +34,11 @@ export function setVariables(parser: Parser): Command {
     items.push(expression(parser));
     return name;
   });
-  return { kind: "setVariables", names, query: { kind: "select", input: { kind: "oneRow" }, items } };
+  // As in Spark, a later value sees an earlier one as a lateral alias, unless that is a mere name.
+  const named = items.map((item, i) =>
+    i === items.length - 1 || item.kind === "name" ? item : aliasTerm(item, names[i][names[i].length - 1]),
+  );
+  return { kind: "setVariables", names, query: { kind: "select", input: { kind: "oneRow" }, items: named } };
 }
 
 export function executeImmediate(parser: Parser): Command {
