@@ -15,21 +15,20 @@ import { noteGarbage } from "./memory/garbage.ts";
 import { OperationContext } from "./operation-context.ts";
 import type { Profile } from "./profile.ts";
 import { Claims } from "./threads/claims.ts";
-import { runAhead } from "./threads/job.ts";
+import { laneCount, runAhead } from "./threads/job.ts";
 import type { Report, Request } from "./threads/pool.ts";
 
-/** This thread's part in one job. */
-class Helper {
+type Beginning = Request & { kind: "begin" };
+
+/** Works on one job, a morsel at a time. */
+class Lane {
   private readonly stop = new AbortController();
   private readonly claims: Claims;
   private readonly execution: Execution;
   private readonly profile: Profile | undefined;
   busy = false;
 
-  constructor(private readonly request: Request & { kind: "begin" }) {
-    setLimits(request.limits);
-    for (const { held } of request.job.nodes as ReadyJoin[])
-      if (held) Object.assign(held, { index: HashIndex.revived(held.index) });
+  constructor(private readonly request: Beginning) {
     this.claims = new Claims(request.counters);
     this.profile = request.profiled ? new Map() : undefined;
     const context = { operation: new OperationContext(this.stop.signal), caches: new Map(), profile: this.profile };
@@ -73,21 +72,30 @@ function failureOf(thrown: unknown): Report["failure"] {
   return { error: thrown instanceof Error ? thrown : error, isBug: error.condition === INTERNAL_ERROR };
 }
 
-const helpers = new Map<number, Helper>();
+function begin(request: Beginning): Lane[] {
+  const { nodes, morsels } = request.job;
+  setLimits(request.limits);
+  for (const { held } of nodes as ReadyJoin[]) if (held) Object.assign(held, { index: HashIndex.revived(held.index) });
+  return Array.from({ length: laneCount(morsels) }, () => new Lane(request));
+}
+
+const jobs = new Map<number, Lane[]>();
 
 limitStalls();
 // Jobs take turns here, and the guard does not know whose loop it is in.
 interruptWhen(() => {
-  const busy = [...helpers.values()].filter((helper) => helper.busy);
-  return busy.length > 0 && busy.every((helper) => helper.isAbandoned);
+  const busy = [...jobs.values()].flat().filter((lane) => lane.busy);
+  return busy.length > 0 && busy.every((lane) => lane.isAbandoned);
 });
 
 parentPort?.on("message", (request: Request) => {
-  if (request.kind === "begin") helpers.set(request.id, new Helper(request));
-  if (request.kind === "end") {
-    helpers.get(request.id)?.end();
-    helpers.delete(request.id);
-    noteGarbage(request.sharedBytes);
+  if (request.kind === "begin") jobs.set(request.id, begin(request));
+  const lanes = jobs.get(request.id) ?? [];
+  if (request.kind !== "end") {
+    for (const lane of lanes) void lane.work();
+    return;
   }
-  void helpers.get(request.id)?.work();
+  for (const lane of lanes) lane.end();
+  jobs.delete(request.id);
+  noteGarbage(request.sharedBytes);
 });

@@ -6,7 +6,8 @@ import type { PhysicalPlan, Scan } from "../../plan/physical.ts";
 import { rangeLength } from "../../plan/range-length.ts";
 import type { Range } from "../../plan/resolved.ts";
 import type { StoredBatch, StoredRows } from "../../plan/stored-rows.ts";
-import type { ScanTask } from "../../plan/table.ts";
+import { filesOf, type ScanTask } from "../../plan/table.ts";
+import { isRemote } from "../../storage/paths.ts";
 import { type Batches, type Execution, uncut } from "../execution.ts";
 import { collectYoungGarbage } from "../memory/garbage.ts";
 import { readBatches } from "../memory/spill-file.ts";
@@ -36,6 +37,13 @@ export function morselCount(morsels: Morsels): number {
   if (morsels.kind !== "range") return morsels.groups.length;
   return morsels.byPartition ? morsels.range.partitions : Math.ceil(Number(rangeLength(morsels.range)) / MORSEL_ROWS);
 }
+
+/** While one morsel is worked on, the others wait for the network. */
+const REMOTE_LANES = 3;
+
+/** How many morsels each thread has under way at once. */
+export const laneCount = (morsels: Morsels): number =>
+  morsels.kind === "scan" && filesOf(morsels.scan.source).some(({ path }) => isRemote(path)) ? REMOTE_LANES : 1;
 
 async function* readMorsel(morsels: Morsels, index: number, execution: Execution): Batches {
   if (morsels.kind === "rows") return yield* execution.emit(morsels.groups[index]);

@@ -4,7 +4,7 @@ import type { Resources } from "../memory/resources.ts";
 import { Spool } from "../memory/spool.ts";
 import { type Outcome, roomForOutcome } from "./job.ts";
 
-const MOST_AHEAD_PER_THREAD = 3;
+const MOST_WAITING_PER_THREAD = 2;
 
 /** The morsels that have been computed before their turn. They count against `--memory`, and can spill. */
 export class Outcomes {
@@ -14,9 +14,9 @@ export class Outcomes {
   constructor(private readonly resources: Resources) {}
 
   /** How many morsels may be begun before their turn. This is all the back-pressure that there is. */
-  window(threads: number): number {
+  window(threads: number, lanes: number): number {
     const affordable = Math.floor(limits.memory / 8 / (this.largest ?? roomForOutcome()));
-    return Math.max(threads, Math.min(MOST_AHEAD_PER_THREAD * threads, affordable));
+    return Math.max(threads, Math.min((lanes + MOST_WAITING_PER_THREAD) * threads, affordable));
   }
 
   has(index: number): boolean {

@@ -4,7 +4,7 @@ import type { Spool } from "../memory/spool.ts";
 import { figuresOf, type Profile } from "../profile.ts";
 import { Claims } from "./claims.ts";
 import { helperFailuresAreFatal, noteHelperFailure } from "./health.ts";
-import { type Job, morselCount, runAhead, runMorsel } from "./job.ts";
+import { type Job, laneCount, morselCount, runAhead, runMorsel } from "./job.ts";
 import { Outcomes } from "./outcomes.ts";
 import { type Assignment, assign, type Report } from "./pool.ts";
 
@@ -20,7 +20,9 @@ export async function* runMorsels(job: Job, helpers: number, sharedBytes: number
   const suspect = new Map<number, Error>();
   let fatal: Error | undefined;
   let assignment: Assignment | undefined;
-  let alone = helpers === 0;
+  const lanes = laneCount(job.morsels);
+  let idleLanes = lanes - 1;
+  let alone = helpers + idleLanes === 0;
   let wake = () => {};
   const onAbort = () => wake();
   const failed = (cause: Error) => {
@@ -56,14 +58,27 @@ export async function* runMorsels(job: Job, helpers: number, sharedBytes: number
     return outcomes.get(turn);
   }
 
+  /** A further lane of this thread, which stands in for a helper. */
+  async function workAhead(): Promise<void> {
+    idleLanes--;
+    for (let index = claims.claim(); index !== undefined; index = claims.claim()) {
+      const outcome = await runAhead(job, index, execution);
+      if (!claims.isAbandoned) outcomes.set(index, outcome);
+      wake();
+    }
+    idleLanes++;
+  }
+
   await execution.resources.admit();
   signal.addEventListener("abort", onAbort);
   try {
     for (let turn = 0; turn < count; turn++) {
       const waitsAndSees = turn === 0 && execution.surroundings.mayStopEarly;
-      claims.allow(alone ? 0 : Math.min(count, turn + (waitsAndSees ? 1 : outcomes.window(helpers + 1))));
+      claims.allow(alone ? 0 : Math.min(count, turn + (waitsAndSees ? 1 : outcomes.window(helpers + 1, lanes))));
       if (assignment) assignment.announceMore();
-      else if (!alone && !waitsAndSees) assignment = assign(job, claims.counters, helpers, !!profile, listener);
+      else if (helpers > 0 && !alone && !waitsAndSees)
+        assignment = assign(job, claims.counters, helpers, !!profile, listener);
+      for (let lane = idleLanes; lane > 0; lane--) void workAhead();
       if (assignment) await execution.giveWay();
       signal.throwIfAborted();
       const outcome = await outcomeOf(turn);
