@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 
 const LAYERS =
   `cli upstream monitor server connect session sql analyzer optimizer executor catalog tables formats functions
-  documents plan columns storage types guard config errors`.split(/\s+/);
+  documents plan columns kernels storage types guard config errors`.split(/\s+/);
 
 const IMPORT = /^(?:import|export) (type )?(?:[^;"]*? from )?"(\.[^"]+)"|\bimport\("(\.[^"]+)"/gm;
 
@@ -51,7 +51,7 @@ test("only the analyzer and the parser, which recurse, have cycles at run time",
 });
 
 test("only the server's layers and the translation of its messages see protobuf", () => {
-  const layers = new Set(imports.filter(({ target }) => target[0] === "gen").map(({ layer }) => layer));
+  const layers = new Set(imports.filter(({ target }) => target.join().endsWith("_pb.ts")).map(({ layer }) => layer));
   expect([...layers].sort()).toEqual(["connect", "monitor", "server", "upstream"]);
 });
 

@@ -20,6 +20,9 @@ const places = new Int32Array(STRIDE);
 const candidates = new Int32Array(STRIDE);
 const candidateEnds = new Int32Array(STRIDE);
 
+/** The codes of the last dictionary that each table was given. It is kept apart, since tables pass between threads. */
+const translations = new WeakMap<ByteCodes, WeakMap<BytesVector, Int32Array>>();
+
 /** Gives each distinct byte string a one-word code, from 0 up, so that it can be part of a key of fixed width. */
 export class ByteCodes {
   size = 0;
@@ -37,8 +40,15 @@ export class ByteCodes {
   /** Each row's code. A NULL row's is arbitrary. */
   encode(vector: BytesVector, insert: boolean): Int32Array {
     const { coding, length, validity } = vector;
-    if (coding && isWorthCoding(coding.dictionary.length, length)) {
-      return takeInts(this.encode(coding.dictionary, insert), coding.codes);
+    if (coding) {
+      const { dictionary, codes } = coding;
+      const known = translations.get(this)?.get(dictionary);
+      if (known || isWorthCoding(dictionary.length, length)) {
+        const translation = known ?? this.encode(dictionary, insert);
+        // Only a table that has been given all the entries is sure to keep their codes.
+        if (insert && !known) translations.set(this, new WeakMap([[dictionary, translation]]));
+        return takeInts(translation, codes);
+      }
     }
     const target = new Int32Array(length);
     const { data, offsets } = vector;

@@ -126,6 +126,12 @@ export function merge(parts: readonly PartialResult[], length: number): Vector {
   if (whole) return whole.vector;
   const sources = new Int32Array(length).fill(-1);
   let next = 0;
-  for (const { rows } of parts) for (let i = 0; i < rows.length; i++) sources[rows[i]] = next++;
+  for (const { rows } of parts) next = numberRows(rows, next, sources);
   return takeRows(concat(parts.map(({ vector }) => vector)), sources, next < length);
+}
+
+function numberRows(rows: Int32Array, first: number, target: Int32Array): number {
+  // @unroll
+  for (let i = 0; i < rows.length; i++) target[rows[i]] = first + i;
+  return first + rows.length;
 }

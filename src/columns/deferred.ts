@@ -1,11 +1,13 @@
-import type { Vector } from "./vector.ts";
+import type { Coding, Vector } from "./vector.ts";
 
-/** Makes the given rows of a vector, which ascend and may repeat, or else all of them. No row is NULL. */
+/** Makes the given rows of a vector, which ascend and may repeat, or else all of them. */
 export type Fetch = (rows?: Int32Array) => Vector;
 
 interface Deferral {
   fetch: Fetch | undefined;
   whole: Vector | undefined;
+  origin: Coding<Vector> | undefined;
+  readonly mayHaveNulls: boolean;
 }
 
 type Deferred = Vector & { readonly deferral?: Deferral };
@@ -13,6 +15,7 @@ type Deferred = Vector & { readonly deferral?: Deferral };
 function wholeOf(deferral: Deferral): Vector {
   deferral.whole ??= (deferral.fetch as Fetch)();
   deferral.fetch = undefined;
+  deferral.origin = undefined;
   return deferral.whole;
 }
 
@@ -31,21 +34,42 @@ const lazily = (...parts: string[]): PropertyDescriptorMap =>
   );
 
 const PARTS = { fixed: lazily("values"), wide: lazily("values"), bytes: lazily("coding", "offsets", "data") };
+const VALIDITY = lazily("validity");
 
 /** In bytes. */
 export const WIDEST_DEFERRED = 256;
 
 /** Fewer rows are made sooner than they are put off. */
-const FEWEST_ROWS = 256;
+export const FEWEST_DEFERRED = 256;
 
 /** A vector whose values are made when they are first read. Rows that filters and joins drop before then never are. */
-export function deferredVector(layout: Vector["layout"], length: number, fetch: Fetch): Vector {
-  if (length < FEWEST_ROWS || layout === "list" || layout === "struct") return fetch();
-  const vector = Object.defineProperty({ layout, length, validity: undefined }, "deferral", {
-    value: { fetch, whole: undefined },
-  });
+export function deferredVector(
+  layout: Vector["layout"],
+  length: number,
+  mayHaveNulls: boolean,
+  fetch: Fetch,
+  origin?: Coding<Vector>,
+): Vector {
+  if (length < FEWEST_DEFERRED || layout === "list" || layout === "struct") return fetch();
+  const known = mayHaveNulls
+    ? Object.defineProperties({ layout, length }, VALIDITY)
+    : { layout, length, validity: undefined };
+  const vector = Object.defineProperty(known, "deferral", { value: { fetch, whole: undefined, origin, mayHaveNulls } });
   return Object.defineProperties(vector, PARTS[layout]) as Vector;
 }
 
-/** Present for as long as nothing has read the vector's values. */
+/** Present for as long as nothing has read the vector's values or validity. */
 export const fetchOf = (vector: Vector): Fetch | undefined => (vector as Deferred).deferral?.fetch;
+
+/** Answers without making a deferred vector's values. */
+export const mayHaveNulls = (vector: Vector): boolean =>
+  (vector as Deferred).deferral?.mayHaveNulls ?? vector.validity !== undefined;
+
+/** As long as `fetchOf`, for a vector that is to be gathered from another: which one, and at which rows. */
+export const originOf = (vector: Vector): Coding<Vector> | undefined => (vector as Deferred).deferral?.origin;
+
+/** Makes the values now, so that the vector no longer keeps what it is made from. */
+export function settle(vector: Vector): void {
+  const { deferral } = vector as Deferred;
+  if (deferral) wholeOf(deferral);
+}

@@ -83,9 +83,14 @@ export class DenseKeys {
 
   /** The rows whose key is known. */
   matches(keys: Vector): Matches {
-    const places = placesOf(keys, this.least, this.range);
-    const rows = new Int32Array(roomFor(4 * places.length));
-    const count = keepKnown(this.words, places, rows);
+    const { values, validity, length } = keys as Integers;
+    const rows = new Int32Array(roomFor(4 * length));
+    const isInts = values instanceof Int32Array;
+    const places = isInts ? new Int32Array(roomFor(4 * length)) : placesOf(keys, this.least, this.range);
+    let count = isInts
+      ? keepKnownInts(this.words, values, this.least, this.range, places, rows)
+      : keepKnown(this.words, places, rows);
+    if (isInts && validity) count = keepValid(validity, count, places, rows);
     return { rows: rows.subarray(0, count), ids: rank(this.words, places.subarray(0, count)) };
   }
 }
@@ -126,6 +131,40 @@ function keepKnown(words: Int32Array, places: Int32Array, rows: Int32Array): num
   return count;
 }
 
+/** `placeInts` and `keepKnown` in one pass. A key out of range is tested at `range`, whose bit is never set. */
+function keepKnownInts(
+  words: Int32Array,
+  values: Int32Array,
+  least: number,
+  range: number,
+  places: Int32Array,
+  rows: Int32Array,
+): number {
+  let count = 0;
+  // @unroll
+  for (let row = 0; row < rows.length; row++) {
+    const distance = (values[row] - least) | 0;
+    const isInside = 0 - +(distance >>> 0 < range >>> 0);
+    const place = (distance & isInside) | (range & ~isInside);
+    rows[count] = row;
+    places[count] = place;
+    count = (count + ((words[(place >> 5) << 1] >> place) & 1)) | 0;
+  }
+  return count;
+}
+
+function keepValid(validity: Uint8Array, length: number, places: Int32Array, rows: Int32Array): number {
+  let count = 0;
+  // @unroll
+  for (let i = 0; i < length; i++) {
+    const row = rows[i];
+    rows[count] = row;
+    places[count] = places[i];
+    count = (count + validity[row]) | 0;
+  }
+  return count;
+}
+
 /** Turns the places of keys into their ids. -1 stays. */
 function rank(words: Int32Array, places: Int32Array): Int32Array {
   // @unroll
@@ -144,8 +183,13 @@ export function placesOf(keys: Vector, least: number, range: number): Int32Array
   const places = new Int32Array(roomFor(4 * length));
   if (values instanceof Int32Array) placeInts(values, least, range, places);
   else placeLongs(wordsOf(values), least | 0, Math.floor(least / WORD_RANGE) | 0, range, places);
-  if (validity) for (let row = 0; row < length; row++) if (!validity[row]) places[row] = -1;
+  if (validity) markNulls(validity, places);
   return places;
+}
+
+function markNulls(validity: Uint8Array, places: Int32Array): void {
+  // @unroll
+  for (let row = 0; row < places.length; row++) places[row] |= validity[row] - 1;
 }
 
 function placeInts(values: Int32Array, least: number, range: number, places: Int32Array): void {

@@ -1,9 +1,11 @@
 import { ByteCodes, hashStrings } from "./byte-codes.ts";
 import { fewCombinations } from "./combinations.ts";
+import { originOf } from "./deferred.ts";
 import { DirectTable } from "./direct-table.ts";
 import { canonicalDoubles, keyBytes } from "./key-bytes.ts";
-import { pick } from "./rows.ts";
+import { flaggedRows, pick } from "./rows.ts";
 import { takeRows } from "./select.ts";
+import { Shortcut } from "./shortcut.ts";
 import type { FixedValues, FixedVector, Vector, WideVector } from "./vector.ts";
 import { mixWord, WordTable } from "./word-table.ts";
 import { NO_FORECAST, wordsOf } from "./words.ts";
@@ -23,6 +25,7 @@ export class KeyTable {
   private codesAreIds = false;
   /** Keys get their bits for NULL only once one has come. */
   private hasNullBits = false;
+  private shortcut: Shortcut | undefined;
 
   /** `matchesNull` says for each column whether NULL is a key like any other, as it is by default, or equals nothing. */
   constructor(
@@ -45,6 +48,11 @@ export class KeyTable {
   /** Each row's id, adding new keys. A row with a NULL that equals nothing gets -1. */
   insert(keys: readonly Vector[], length: number): Int32Array {
     if (length === 0) return new Int32Array(0);
+    if (keys.some(originOf)) {
+      this.shortcut ??= new Shortcut(() => new KeyTable());
+      const ids = this.shortcut.idsOf(keys, length, (some, count) => this.insert(some, count));
+      if (ids) return ids;
+    }
     const few = fewCombinations(keys, length);
     if (few)
       return pick(
@@ -123,12 +131,10 @@ export class KeyTable {
       const end = first + widthOf(column);
       spread(keyWords(column.values), end - first, length, keys, first, width);
       const matches = this.hasNullBits && this.matches(position);
-      for (let row = 0; validity && row < length; row++) {
-        if (validity[row]) continue;
-        for (let word = first; word < end; word++) keys[row * width + word] = 0;
-        if (matches) keys[row * width + valueWords + (position >> 5)] |= 1 << (position & 31);
-        else ids[row] = -1;
-      }
+      const nulls = validity && flaggedRows(validity, length, 0);
+      if (nulls) clearWords(nulls, first, end, keys, width);
+      if (nulls && matches) setBits(nulls, valueWords + (position >> 5), 1 << (position & 31), keys, width);
+      else if (nulls) setBits(nulls, 0, -1, ids, 1);
       first = end;
     });
     return keys;
@@ -152,6 +158,14 @@ export function keyHashes(columns: readonly Vector[], length: number, seed: numb
     }
   }
   return hashes;
+}
+
+function clearWords(rows: Int32Array, first: number, end: number, keys: Int32Array, width: number): void {
+  for (let word = first; word < end; word++) for (let i = 0; i < rows.length; i++) keys[rows[i] * width + word] = 0;
+}
+
+function setBits(rows: Int32Array, word: number, bits: number, keys: Int32Array, width: number): void {
+  for (let i = 0; i < rows.length; i++) keys[rows[i] * width + word] |= bits;
 }
 
 function isSame(ids: Int32Array, codes: FixedValues): boolean {

@@ -1,4 +1,4 @@
-import { fetchOf, WIDEST_DEFERRED } from "./deferred.ts";
+import { fetchOf, settle, WIDEST_DEFERRED } from "./deferred.ts";
 import { type Codable, codingOf } from "./dictionary.ts";
 import type { Vector } from "./vector.ts";
 
@@ -37,6 +37,7 @@ function entriesOf(dictionary: Codable): Entries {
 export function bytesBetween(vector: Vector, start: number, end: number, exact = true): number {
   const rows = end - start;
   if (!exact && fetchOf(vector)) return 0;
+  settle(vector);
   const flags = vector.validity ? rows : 0;
   if (vector.layout === "fixed" || vector.layout === "wide") return flags + rows * fixedWidth(vector);
   if (vector.layout === "struct")
@@ -74,7 +75,19 @@ export function widestRow(vector: Vector): number {
   if (fetchOf(vector)) return 0;
   if (vector.layout === "fixed" || vector.layout === "wide") return fixedWidth(vector);
   if (vector.layout === "struct") return vector.children.reduce((sum, child) => sum + widestRow(child), 0);
-  return entriesOf(vector.coding?.dictionary ?? vector).widest;
+  if (vector.coding || vector.layout === "list") return entriesOf(vector.coding?.dictionary ?? vector).widest;
+  const widest = widestRows.get(vector) ?? OFFSET_BYTES + longestStep(vector.offsets, vector.length);
+  widestRows.set(vector, widest);
+  return widest;
+}
+
+const widestRows = new WeakMap<Vector, number>();
+
+function longestStep(offsets: Int32Array, length: number): number {
+  let longest = 0;
+  // @unroll
+  for (let row = 0; row < length; row++) longest = Math.max(longest, offsets[row + 1] - offsets[row]);
+  return longest;
 }
 
 /** The bytes of those of these rows that are wider than any deferred one, so the same however the vector is held. */

@@ -1,3 +1,5 @@
+import { suitsKernels } from "../kernels/arena.ts";
+import { intersect, listFlagged } from "../kernels/flags.ts";
 import type { FixedVector, Vector } from "./vector.ts";
 import { roomFor } from "./words.ts";
 
@@ -12,11 +14,12 @@ export function rowRange(start: number, end: number): Int32Array {
 
 /** The rows whose flag is set or, with `wanted` 0, clear. */
 export function flaggedRows(flags: Uint8Array, length: number, wanted: 0 | 1 = 1): Int32Array {
+  if (suitsKernels(length)) return listFlagged(flags, length, wanted);
   const rows = new Int32Array(roomFor(4 * length));
-  return rows.subarray(0, listFlagged(flags, wanted ^ 1, rows));
+  return rows.subarray(0, fillWithFlagged(flags, wanted ^ 1, rows));
 }
 
-function listFlagged(flags: Uint8Array, flip: number, rows: Int32Array): number {
+function fillWithFlagged(flags: Uint8Array, flip: number, rows: Int32Array): number {
   let count = 0;
   // @unroll
   for (let row = 0; row < rows.length; row++) {
@@ -68,15 +71,18 @@ export function scatter(values: Int32Array, rows: Int32Array, target: Int32Array
   return target;
 }
 
-function bothValid(first: Uint8Array, second: Uint8Array, length: number): Uint8Array {
+export function bothValid(first: Uint8Array, second: Uint8Array, length: number): Uint8Array {
+  if (suitsKernels(length)) return intersect(first, second, length);
   const both = new Uint8Array(length);
-  // @unroll
   for (let row = 0; row < length; row++) both[row] = first[row] & second[row];
   return both;
 }
 
+/** Buffer's search is the C library's, and many times quicker than a typed array's. */
+export const hasNulls = (validity: Uint8Array): boolean => Buffer.prototype.indexOf.call(validity, 0) >= 0;
+
 /** The validity of a result that is NULL wherever one of these is. */
-export function jointValidity(vectors: readonly Vector[]): Uint8Array | undefined {
+export function jointValidity(vectors: readonly Pick<Vector, "length" | "validity">[]): Uint8Array | undefined {
   let joint: Uint8Array | undefined;
   for (const { validity, length } of vectors) {
     if (validity) joint = joint ? bothValid(joint, validity, length) : validity;

@@ -2,9 +2,10 @@ import { notSupported } from "../errors/error.ts";
 import type { DataType } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
 import { copyRanges } from "./byte-ranges.ts";
-import { deferredVector, fetchOf } from "./deferred.ts";
+import { deferredVector, FEWEST_DEFERRED, fetchOf, mayHaveNulls, originOf, WIDEST_DEFERRED } from "./deferred.ts";
 import { type Codable, codedVectors, codingOf, isWorthCoding } from "./dictionary.ts";
-import { pick } from "./rows.ts";
+import { widestRow } from "./row-sizes.ts";
+import { hasNulls, jointValidity, pick } from "./rows.ts";
 import { vectorOf } from "./values.ts";
 import type { BytesVector, Coding, FixedValues, ListVector, Vector } from "./vector.ts";
 import { roomFor } from "./words.ts";
@@ -16,10 +17,13 @@ export function take(vector: Vector, rows: Int32Array): Vector {
 
 /** As `take`, for a caller that knows whether any row is -1. */
 export function takeRows(vector: Vector, rows: Int32Array, padded: boolean): Vector {
-  const { length } = rows;
   const fetch = fetchOf(vector);
   if (fetch && !padded && isThinning(rows, vector.length)) return fetch(rows);
-  const validity = takeValidity(vector.validity, rows, padded);
+  return takeValues(vector, rows, padded, takeValidity(vector.validity, rows, padded));
+}
+
+function takeValues(vector: Vector, rows: Int32Array, padded: boolean, validity: Uint8Array | undefined): Vector {
+  const { length } = rows;
   switch (vector.layout) {
     case "fixed":
       return { layout: "fixed", length, validity, values: takeFixed(vector.values, rows) };
@@ -64,26 +68,43 @@ function takeCodes(codes: Int32Array, rows: Int32Array): Int32Array {
 /** As `takeRows`, but what is deferred stays so. The caller must leave `rows` as they are. */
 export function takeLazily(vector: Vector, rows: Int32Array, padded: boolean): Vector {
   if (padded || !fetchOf(vector)) return takeRows(vector, rows, padded);
-  return deferredVector(vector.layout, rows.length, (some) =>
+  const origin = originOf(vector);
+  if (origin) return gatherLater(origin.dictionary, picked(origin.codes, rows));
+  return deferredVector(vector.layout, rows.length, mayHaveNulls(vector), (some) =>
     takeRows(vector, some ? picked(rows, some) : rows, false),
   );
 }
 
-/** The given entries of a dictionary that has no NULL. The caller gives up `entries`. */
-export function takeEntries(dictionary: Vector, entries: Int32Array): Vector {
-  const isCoded = dictionary.layout === "bytes" && isWorthCoding(dictionary.length, entries.length);
-  return isCoded ? codedVector({ dictionary, codes: entries }, undefined) : takeRows(dictionary, entries, false);
+/**
+ * The given rows of a vector that many batches draw on, such as a join's build side. Narrow values are copied only when
+ * they are read, and until then hash tables can tell from `rows` which of them are the same.
+ */
+export function gatherLater(vector: Vector, rows: Int32Array): Vector {
+  const fetch = (some?: Int32Array) => takeRows(vector, some ? picked(rows, some) : rows, false);
+  const isNarrow = () => vector.layout !== "list" && vector.layout !== "struct" && widestRow(vector) <= WIDEST_DEFERRED;
+  if (rows.length < FEWEST_DEFERRED || !isNarrow()) return fetch();
+  return deferredVector(vector.layout, rows.length, mayHaveNulls(vector), fetch, { dictionary: vector, codes: rows });
 }
 
-// The columns of a batch are taken one after another at the same rows, so these two remember their last answer.
+/** The given entries of a dictionary, which the caller must leave as they are. A NULL row's may be any, or -1. */
+export function takeEntries(dictionary: Vector, entries: Int32Array, validity: Uint8Array | undefined): Vector {
+  if (dictionary.validity) {
+    const taken = take(dictionary, entries);
+    return withValidity(taken, jointValidity([taken, { length: taken.length, validity }]));
+  }
+  return dictionary.layout === "bytes" && isWorthCoding(dictionary.length, entries.length)
+    ? codedVector({ dictionary, codes: entries }, validity)
+    : takeValues(dictionary, entries, validity !== undefined, validity);
+}
 
-const PICKS = new WeakMap<Int32Array, { readonly outer: Int32Array; readonly rows: Int32Array }>();
+// The columns of a batch are taken one after another at the same rows, so these two remember their answers.
+
+const PICKS = new WeakMap<Int32Array, Map<Int32Array, Int32Array>>();
 
 function picked(outer: Int32Array, inner: Int32Array): Int32Array {
-  const known = PICKS.get(inner);
-  if (known?.outer === outer) return known.rows;
-  const rows = pick(outer, inner);
-  PICKS.set(inner, { outer, rows });
+  const known = PICKS.get(inner) ?? new Map<Int32Array, Int32Array>();
+  const rows = known.get(outer) ?? pick(outer, inner);
+  PICKS.set(inner, known.set(outer, rows));
   return rows;
 }
 
@@ -140,8 +161,8 @@ const takeElements = (vector: ListVector, rows: Int32Array, offsets: Int32Array)
 
 function takeValidity(validity: Uint8Array | undefined, rows: Int32Array, padded: boolean): Uint8Array | undefined {
   if (validity) {
-    const taken = takeBytes(validity, rows);
-    return taken.includes(0) ? taken : undefined;
+    const taken = takeFlags(validity, rows);
+    return hasNulls(taken) ? taken : undefined;
   }
   return padded ? presence(rows) : undefined;
 }
@@ -157,14 +178,18 @@ function presence(rows: Int32Array): Uint8Array {
 
 function takeFixed(values: FixedValues, rows: Int32Array): FixedValues {
   if (values instanceof Int32Array) return takeInts(values, rows);
-  if (values instanceof Uint8Array) return takeBytes(values, rows);
+  if (values instanceof Uint8Array) return takeFlags(values, rows);
   return values instanceof Float64Array ? takeDoubles(values, rows) : takeLongs(values, rows);
 }
 
-function takeBytes(values: Uint8Array, rows: Int32Array): Uint8Array {
-  const taken = new Uint8Array(rows.length);
+export function takeFlags(values: Uint8Array, rows: Int32Array): Uint8Array {
+  const { length } = rows;
+  const taken = new Uint8Array(roomFor(length));
   // @unroll
-  for (let i = 0; i < rows.length; i++) if (rows[i] >= 0) taken[i] = values[rows[i]];
+  for (let i = 0; i < length; i++) {
+    const row = rows[i];
+    taken[i] = row >= 0 ? values[row] : 0;
+  }
   return taken;
 }
 
@@ -254,6 +279,8 @@ function elementRows({ offsets }: ListVector, rows: Int32Array, takenOffsets: In
 export function slice(vector: Vector, start: number, end: number): Vector {
   if (start === 0 && end === vector.length) return vector;
   const length = end - start;
+  const origin = originOf(vector);
+  if (origin) return gatherLater(origin.dictionary, origin.codes.subarray(start, end));
   const validity = vector.validity?.subarray(start, end);
   const coding = codingOf(vector);
   if (coding) return codedVector({ ...coding, codes: coding.codes.subarray(start, end) }, validity);

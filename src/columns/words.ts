@@ -1,3 +1,7 @@
+import { roomFor } from "../kernels/room.ts";
+
+export { roomFor };
+
 /** The same memory as 32-bit words, low word first. Reading these is several times faster than making bigints. */
 export const wordsOf = (values: BigInt64Array | Float64Array): Int32Array =>
   new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
@@ -23,13 +27,6 @@ export function withRoom<Values extends Uint8Array | Int32Array | Float64Array>(
   longer.set(values);
   return longer;
 }
-
-/** Below this size, clearing memory costs less than asking for it uncleared. */
-const WORTH_NOT_CLEARING = 4096;
-
-/** Memory that holds anything at first, for a caller that writes every byte of it. */
-export const roomFor = (bytes: number): ArrayBuffer =>
-  bytes < WORTH_NOT_CLEARING ? new ArrayBuffer(bytes) : (Buffer.allocUnsafeSlow(bytes).buffer as ArrayBuffer);
 
 export const memoryFor = (bytes: number, shared: boolean): ArrayBufferLike =>
   shared ? new SharedArrayBuffer(bytes) : roomFor(bytes);

@@ -1,5 +1,5 @@
 import { isEveryRow } from "../columns/rows.ts";
-import { slice, takeLazily } from "../columns/select.ts";
+import { gatherLater, slice, takeLazily } from "../columns/select.ts";
 import type { Batch, Vector } from "../columns/vector.ts";
 import { invariant, isUserError } from "../errors/error.ts";
 import type { Column, Expression } from "../plan/expression.ts";
@@ -43,6 +43,15 @@ export class Scope {
       return whole && selected.remember(key, takeLazily(whole, rows, padded));
     });
     return selected;
+  }
+
+  /** As `select`, for rows that many batches draw on. */
+  gather(rows: Int32Array): Scope {
+    const gathered: Scope = new Scope(rows.length, this.partition, (key) => {
+      const whole = this.find(key);
+      return whole && gathered.remember(key, gatherLater(whole, rows));
+    });
+    return gathered;
   }
 
   slice(start: number, end: number): Scope {

@@ -2,7 +2,7 @@ import type { Batch } from "../columns/vector.ts";
 import type { Settings } from "../config/settings.ts";
 import type { Options } from "../documents/options.ts";
 import type { Block, DataFile, FileSource, Split } from "../plan/file-source.ts";
-import type { ScanFilter } from "../plan/table.ts";
+import type { ScanFilter, TableStatistics } from "../plan/table.ts";
 import type { StoredFile } from "../storage/store.ts";
 import type { DataType, Field } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
@@ -24,6 +24,8 @@ export interface Inferred {
   /** Where inference has learned more about how the files are written. */
   readonly options?: Options;
   readonly bytesPerRow?: number;
+  /** For the first fields, by one file. */
+  readonly columnStatistics?: TableStatistics["columns"];
 }
 
 export type FilePart = Pick<Split, "range" | "bytes">;

@@ -4,7 +4,7 @@ import { type DataType, type Field, LONG, STRING } from "../types/data-type.ts";
 import type { Value } from "../types/value.ts";
 import { literal } from "./build.ts";
 import type { Literal } from "./expression.ts";
-import type { ScanTask, Snapshot } from "./table.ts";
+import type { ScanTask, Snapshot, TableStatistics } from "./table.ts";
 
 export type FormatName = "avro" | "binaryFile" | "csv" | "json" | "orc" | "parquet" | "text" | "xml";
 
@@ -59,6 +59,7 @@ export interface FileSource extends Snapshot {
   readonly roots: readonly string[];
   /** By the first file, where its format says how many rows it has, and otherwise a guess. */
   readonly bytesPerRow: number;
+  readonly columnStatistics?: TableStatistics["columns"];
   /** Keys are in lower case. */
   readonly options: ReadonlyMap<string, string>;
   readonly settings: Settings;

@@ -28,6 +28,15 @@ export interface TableStatistics {
   readonly bytes?: number;
   /** A guess will do: it only orders joins. */
   readonly rows?: number;
+  /** By position among the fields. Likewise guesses. */
+  readonly columns?: readonly (ColumnStatistics | undefined)[];
+}
+
+export interface ColumnStatistics {
+  /** How many are distinct. */
+  readonly values: number;
+  /** Of integers, unscaled decimals and days. */
+  readonly bounds?: readonly [least: number, greatest: number];
 }
 
 /** A table whose rows do not lie in files that Piezo lists. Its tasks run on the server's own thread. */
@@ -50,7 +59,7 @@ export const filesOf = (source: TableSource): readonly DataFile[] => (hasFiles(s
 export function tableStatistics(source: TableSource): TableStatistics {
   if (!hasFiles(source)) return source.statistics;
   const bytes = source.files.reduce((sum, { size }) => sum + size, 0);
-  return { bytes, rows: bytes / source.bytesPerRow };
+  return { bytes, rows: bytes / source.bytesPerRow, columns: source.columnStatistics };
 }
 
 /**

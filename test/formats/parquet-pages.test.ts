@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { snappyCompressor, snappyUncompress } from "hysnappy";
 import { expect, test } from "vitest";
-import { PageIndexes } from "../../src/formats/parquet/indexes.ts";
+import { indexCodes, valueCodes } from "../../src/formats/parquet/page-codes.ts";
 import { encodeRuns } from "../../src/formats/parquet/runs.ts";
 import { decompressSnappy } from "../../src/formats/parquet/snappy.ts";
 import { compressSnappy } from "../../src/formats/parquet/snappy-compress.ts";
@@ -37,23 +37,52 @@ test.each([
   expect(() => decompressSnappy(Uint8Array.from(stored), size)).toThrow("size");
 });
 
-test("any rows of a page's indexes are read as they were written", () => {
-  const pages = fc.integer({ min: 1, max: 24 }).chain((width) => {
-    const index = fc.nat(2 ** width - 1);
-    const packed = fc.array(index, { minLength: 16, maxLength: 16 });
-    const repeated = fc.tuple(index, fc.integer({ min: 1, max: 20 })).map(([value, n]) => new Array(n).fill(value));
-    return fc.tuple(fc.constant(width), fc.array(fc.oneof(packed, repeated), { minLength: 1 }));
+/** Packed runs are whole eights. */
+const runsOf = (number: fc.Arbitrary<number>) => {
+  const packed = fc.integer({ min: 1, max: 5 }).chain((n) => fc.array(number, { minLength: 8 * n, maxLength: 8 * n }));
+  const repeated = fc.tuple(number, fc.integer({ min: 1, max: 70 })).map(([value, n]) => new Array(n).fill(value));
+  return fc.array(fc.oneof(packed, repeated), { minLength: 1 });
+};
+
+function encoded(runs: number[][], width: number): Uint8Array {
+  const packed = (run: number[]) => {
+    const bits = run.reduceRight((all, value) => (all << BigInt(width)) | BigInt(value), 0n);
+    const bytes = Array.from({ length: (run.length / 8) * width }, (_, i) => Number((bits >> BigInt(8 * i)) & 255n));
+    return Uint8Array.of(run.length / 4 + 1, ...bytes);
+  };
+  return Buffer.concat(runs.map((run) => (run.length % 8 ? encodeRuns(Int32Array.from(run), width) : packed(run))));
+}
+
+test("any rows of a page's levels and indexes are read as they were written", () => {
+  const indexRuns = fc.nat(31).chain((width) => fc.tuple(fc.constant(width), runsOf(fc.nat(2 ** width - 1))));
+  const pages = fc.tuple(indexRuns, fc.option(runsOf(fc.nat(1))), fc.array(fc.nat(), { size: "medium" }));
+  const property = fc.property(pages, ([[width, runs], levelRuns, picks]) => {
+    const indexes = runs.flat();
+    const bytes = Buffer.concat([Uint8Array.of(width), encoded(runs, width)]);
+    const left = [...indexes];
+    const all = (levelRuns?.flat() ?? indexes.map(() => 1)).map((level) => (level ? left.shift() : -1));
+    const codes = Int32Array.from(all.filter((_, row) => !all.slice(0, row + 1).includes(undefined)));
+    const page = { count: codes.length, definitionRuns: levelRuns ? encoded(levelRuns, 1) : undefined };
+    const expected = (wanted: Int32Array) => ({
+      codes: wanted,
+      validity: wanted.includes(-1) ? Uint8Array.from(wanted, (code) => +(code >= 0)) : undefined,
+    });
+    const rows = Int32Array.from(picks, (pick) => pick % codes.length).sort();
+    expect(indexCodes(page, bytes, 2 ** width, -1)).toEqual(expected(codes));
+    expect(indexCodes(page, bytes, 2 ** width, -1, rows)).toEqual(expected(rows.map((row) => codes[row])));
+    const greatest = Math.max(...codes);
+    if (greatest >= 0) expect(indexCodes(page, bytes, greatest, -1)).toBeUndefined();
+    let next = 0;
+    if (levelRuns) expect(valueCodes(page, -1)?.codes).toEqual(codes.map((code) => (code < 0 ? -1 : next++)));
   });
-  const property = fc.property(pages, fc.nat(), fc.array(fc.nat()), ([width, runs], from, picks) => {
-    const all = runs.flat();
-    const bytes = Buffer.concat([Uint8Array.of(width), ...runs.map((run) => encodeRuns(Int32Array.from(run), width))]);
-    const indexes = new PageIndexes(bytes, all.length);
-    const start = from % all.length;
-    const wanted = all.slice(start);
-    const rows = Int32Array.from(picks, (pick) => pick % wanted.length).sort();
-    expect(indexes.read(start, wanted.length, undefined, 2 ** width)).toEqual(Int32Array.from(wanted));
-    expect(indexes.read(start, wanted.length, rows, 2 ** width)).toEqual(rows.map((row) => wanted[row]));
-    expect(indexes.read(start, wanted.length, undefined, Math.max(...wanted))).toBeUndefined();
+  fc.assert(property, { ...SEEDED, numRuns: 300 });
+});
+
+test("random bytes are refused as a page, or give indexes within the dictionary", () => {
+  const runs = fc.uint8Array({ maxLength: 40 });
+  const property = fc.property(runs, runs, fc.nat(33), fc.nat(200), (definitionRuns, indexRuns, width, count) => {
+    const decoded = indexCodes({ count, definitionRuns }, Uint8Array.of(width, ...indexRuns), 100, 0);
+    return decoded === undefined || decoded.codes.every((code) => code >= 0 && code < 100);
   });
-  fc.assert(property, SEEDED);
+  fc.assert(property, { ...SEEDED, numRuns: 2000 });
 });

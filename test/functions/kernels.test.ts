@@ -18,8 +18,8 @@ type Row = Value[];
 const SEED = Number(process.env.KERNEL_SEED ?? 1);
 const CALLS = 25;
 
-/** Around one and two rounds of a loop that is unrolled eight times. */
-const LENGTHS = [1, 7, 8, 9, 16, 17, 43];
+/** Around one and two rounds of a loop that is unrolled eight times, and just enough for WebAssembly. */
+const LENGTHS = [1, 7, 8, 9, 16, 17, 43, 259];
 
 /** For a few of the calls: where loops and tables change their ways, and a whole batch. */
 const LONG_LENGTHS = [1025, 2051, BATCH_ROWS];

@@ -1,3 +1,4 @@
+import { settle } from "../../columns/deferred.ts";
 import { DenseKeys, integerBounds, type Matches } from "../../columns/dense-keys.ts";
 import { KeyTable } from "../../columns/key-table.ts";
 import { type GroupedRows, groupRows, isEveryRow, pick } from "../../columns/rows.ts";
@@ -46,6 +47,8 @@ export class HashIndex {
     const table = dense ?? new KeyTable(matchesNull, { rows: keys.length > 0 ? length : 0, shared });
     const sieve = dense ? undefined : finestSieve(bitmaps);
     const ids = new Int32Array(length);
+    // The table may go to other threads, and a shortcut cannot.
+    keys.forEach(settle);
     for (let start = 0; start < length; start += ROWS_A_STEP) {
       const end = Math.min(length, start + ROWS_A_STEP);
       const some = keys.map((key) => slice(key, start, end));

@@ -84,7 +84,8 @@ export class PairJoiner implements Joiner {
   }
 
   private rowsOf(probe: Scope, buildRows: Int32Array, padded: boolean): Batch {
-    return besides(probe, this.build.select(buildRows, padded)).toBatch(this.plan.output);
+    const build = padded ? this.build.select(buildRows, true) : this.build.gather(buildRows);
+    return besides(probe, build).toBatch(this.plan.output);
   }
 }
 

@@ -64,7 +64,7 @@ function stringReader(column: OrcColumn, stripe: Stripe): ColumnReader {
   return (count) => {
     const codes = indexes.ints(count);
     for (let i = 0; i < count; i++) if (codes[i] < 0 || codes[i] >= dictionarySize) throw damaged();
-    return takeEntries(dictionary, codes);
+    return takeEntries(dictionary, codes, undefined);
   };
 }
 

@@ -44,6 +44,10 @@ export class ParquetFile {
     }
   }
 
+  get isRemote(): boolean {
+    return this.file.isRemote === true;
+  }
+
   async chunkBytes(chunks: readonly Chunk[]): Promise<Uint8Array[]> {
     const ranges = chunks.map((chunk) => ({ start: startOf(chunk), length: chunk.storedSize }));
     if (ranges.some(({ start, length }) => start < 0 || length < 0 || start + length > this.file.size))

@@ -8,10 +8,12 @@ import { mayPass } from "../pruning.ts";
 import { damagedFile, failReading } from "../read-errors.ts";
 import { Assembly } from "./assembly.ts";
 import { calendarFixes } from "./calendar.ts";
-import { ChunkReader } from "./chunk-reader.ts";
+import { ChunkReader, type LeafReader } from "./chunk-reader.ts";
 import { decompressorFor } from "./codecs.ts";
 import { ParquetFile, startOf } from "./file.ts";
+import { FlatReader } from "./flat-reader.ts";
 import type { RowGroup } from "./metadata.ts";
+import { Pages } from "./pages.ts";
 import { chunkOf, rangeOf } from "./statistics.ts";
 
 /** Says whether a row group's statistics leave room for a row that passes the filters. */
@@ -62,17 +64,17 @@ export async function* readParquet(stored: DataFile, scan: FileScan): AsyncItera
     });
     if (assembly.usesFieldIds && !settings.parquetIgnoresMissingIds) requireFieldIds(file);
     const failLate = scan.options.flag("ignoreCorruptFiles") ? undefined : (error: Error) => failReading(error, path);
+    const topLevel = new Set(file.schema.children);
     let firstRow = 0;
     for (const [i, group] of file.footer.rowGroups.entries()) {
       if (isWanted(group, i)) {
-        const readers: ChunkReader[] = [];
+        const readers: LeafReader[] = [];
         const chunks = assembly.leaves.map(({ leaf }) => chunkOf(group, leaf));
         const bytes = await file.chunkBytes(chunks);
         for (const [slot, { leaf, convert }] of assembly.leaves.entries()) {
           const chunk = chunks[slot];
-          readers.push(
-            new ChunkReader(bytes[slot], chunk.entryCount, leaf, await decompressorFor(chunk.codec), convert, failLate),
-          );
+          const pages = new Pages(bytes[slot], chunk.entryCount, leaf, await decompressorFor(chunk.codec), convert);
+          readers.push(topLevel.has(leaf) ? new FlatReader(pages, failLate) : new ChunkReader(pages));
         }
         const rowBytes = chunks.reduce((sum, { size = 0 }) => sum + size, 0) / group.rowCount;
         const most = rowBytes * BATCH_ROWS > BATCH_BYTES ? Math.ceil(BATCH_BYTES / rowBytes) : BATCH_ROWS;
@@ -101,7 +103,7 @@ function requireFieldIds({ footer }: ParquetFile): void {
 }
 
 /** A batch that ends with a page needs no copy, unless that would make it very short. */
-function batchLength(readers: readonly ChunkReader[], rowsLeft: number, most: number): number {
+function batchLength(readers: readonly LeafReader[], rowsLeft: number, most: number): number {
   const inPages = readers.reduce((least, reader) => Math.min(least, reader.rowsInPage()), rowsLeft);
   return inPages < most / 4 ? Math.min(most, rowsLeft) : Math.ceil(inPages / Math.ceil(inPages / most));
 }

@@ -1,7 +1,11 @@
-import { jointValidity } from "../../columns/rows.ts";
+import { jointValidity, rowRange } from "../../columns/rows.ts";
 import { readerOf } from "../../columns/values.ts";
 import type { FixedVector, Vector } from "../../columns/vector.ts";
+import { suitsKernels } from "../../kernels/arena.ts";
+import { divideDecimals } from "../../kernels/decimal.ts";
 import { isExactNumeric } from "../../types/cast/rules.ts";
+import type { DataType } from "../../types/data-type.ts";
+import { MAX_PRECISION, pow10 } from "../../types/decimal.ts";
 import type { Value } from "../../types/value.ts";
 import type { Implementation, Kernel, TypedInvocation } from "../declaration.ts";
 import type { Operator } from "../operators/numeric.ts";
@@ -103,7 +107,7 @@ interface Scaling {
 }
 
 function exactLoop(operator: Operator, { args, type }: TypedInvocation): Loop | undefined {
-  if (operator === "/") return undefined;
+  if (operator === "/") return decimalDivision(args[0].type, args[1].type, type);
   const [leftScale, rightScale] = args.map((arg) => scaleOf(arg.type));
   const common = Math.max(leftScale, rightScale);
   const dropped = operator === "div" ? 0 : (operator === "*" ? leftScale + rightScale : common) - scaleOf(type);
@@ -126,6 +130,21 @@ function exactLoop(operator: Operator, { args, type }: TypedInvocation): Loop | 
     if (operator === "*") return multiply(a, b, out, result.length, scaling);
     if (operator === "+" || operator === "-") return add(a, b, out, result.length, scaling);
     return divide(operator, a, b, out, result.length, scaling);
+  };
+}
+
+function decimalDivision(dividend: DataType, divisor: DataType, type: DataType): Loop | undefined {
+  if (dividend.kind !== "decimal" || divisor.kind !== "decimal" || type.kind !== "decimal") return undefined;
+  const shift = type.scale + divisor.scale - dividend.scale;
+  if (shift < 0 || shift > MAX_PRECISION) return undefined;
+  const longsIn = (vector: Vector) =>
+    (vector as FixedVector<BigInt64Array>).values.subarray(0, vector.length * (vector.layout === "wide" ? 2 : 1));
+  return (left, right, result) => {
+    const { length } = result;
+    const hardRows = suitsKernels(length)
+      ? divideDecimals(longsIn(left), longsIn(right), length, pow10(shift), pow10(type.precision), longsIn(result))
+      : rowRange(0, length);
+    return Array.from(hardRows);
   };
 }
 

@@ -1,6 +1,8 @@
 import { rowComparator } from "../../columns/compare.ts";
 import { jointValidity } from "../../columns/rows.ts";
 import type { BytesVector, FixedVector, Vector } from "../../columns/vector.ts";
+import { suitsKernels } from "../../kernels/arena.ts";
+import { compareNumbers, type Numbers, type Side } from "../../kernels/comparison.ts";
 import type { Expression } from "../../plan/expression.ts";
 import type { Kernel } from "../declaration.ts";
 import type { Comparison } from "../operators/comparable.ts";
@@ -9,14 +11,21 @@ import { constantFinder } from "./membership.ts";
 
 // Spark's order is total, so each comparison is `=` or `<`, perhaps with its sides swapped and its answer flipped.
 
-export function comparisonKernel(name: Comparison): Kernel {
-  const swapped = name === ">" || name === "<=";
+export function comparisonKernel(name: Comparison, operands: readonly Expression[]): Kernel {
+  const [first, second] = name === ">" || name === "<=" ? [1, 0] : [0, 1];
+  const less = name !== "=" && name !== "<=>";
   const flip = name === "<=" || name === ">=" ? 1 : 0;
   return (args, length) => {
-    const [left, right] = swapped ? [args[1], args[0]] : args;
-    const values = new Uint8Array(length);
-    if (name === "=" || name === "<=>") findEqual(left, right, values);
-    else findLess(left, right, values, flip);
+    const left = args[first];
+    const right = args[second];
+    const sideAt = (position: number): Side => ({
+      values: (args[position] as FixedVector<Numbers>).values,
+      isConstant: operands[position].kind === "literal",
+    });
+    const values =
+      left.layout === "fixed" && !(left.values instanceof Uint8Array) && suitsKernels(length)
+        ? compareNumbers(sideAt(first), sideAt(second), length, less, flip)
+        : compareRows(left, right, length, less, flip);
     const validity = jointValidity(args);
     if (name !== "<=>" || !validity) return { layout: "fixed", length, validity, values };
     for (let row = 0; row < length; row++) {
@@ -40,68 +49,15 @@ export function stringTestKernel(args: readonly Expression[]): Kernel | undefine
   });
 }
 
-function findEqual(left: Vector, right: Vector, out: Uint8Array): void {
-  const [a, b] = [(left as FixedVector).values, (right as FixedVector).values];
-  if (left.layout === "bytes") equalBytes(left, right as BytesVector, out);
-  else if (a instanceof Int32Array) equalInts(a, b as Int32Array, out);
-  else if (a instanceof Float64Array) equalDoubles(a, b as Float64Array, out);
-  else if (a instanceof BigInt64Array && left.layout === "fixed")
-    equalLongs(wordsIn(left).words, wordsIn(right).words, out);
+function compareRows(left: Vector, right: Vector, length: number, less: boolean, flip: number): Uint8Array {
+  const out = new Uint8Array(length);
+  if (left.layout === "bytes" && !less) equalBytes(left, right as BytesVector, out);
+  else if (left.layout === "wide" && less) lessWide(wordsIn(left).words, wordsIn(right).words, out, flip);
   else {
     const compare = rowComparator(left, right);
-    for (let row = 0; row < out.length; row++) out[row] = +(compare(row, row) === 0);
+    for (let row = 0; row < length; row++) out[row] = +(less ? compare(row, row) < 0 : compare(row, row) === 0) ^ flip;
   }
-}
-
-function findLess(left: Vector, right: Vector, out: Uint8Array, flip: number): void {
-  const [a, b] = [(left as FixedVector).values, (right as FixedVector).values];
-  if (a instanceof Int32Array) lessInts(a, b as Int32Array, out, flip);
-  else if (a instanceof Float64Array) lessDoubles(a, b as Float64Array, out, flip);
-  else if (a instanceof BigInt64Array && left.layout === "fixed")
-    lessLongs(wordsIn(left).words, wordsIn(right).words, out, flip);
-  else if (left.layout === "wide") lessWide(wordsIn(left).words, wordsIn(right).words, out, flip);
-  else {
-    const compare = rowComparator(left, right);
-    for (let row = 0; row < out.length; row++) out[row] = +(compare(row, row) < 0) ^ flip;
-  }
-}
-
-// One loop for each kind of array, so that each stays monomorphic.
-
-function equalInts(a: Int32Array, b: Int32Array, out: Uint8Array): void {
-  // @unroll
-  for (let row = 0; row < out.length; row++) out[row] = +(a[row] === b[row]);
-}
-
-function lessInts(a: Int32Array, b: Int32Array, out: Uint8Array, flip: number): void {
-  // @unroll
-  for (let row = 0; row < out.length; row++) out[row] = +(a[row] < b[row]) ^ flip;
-}
-
-function equalDoubles(a: Float64Array, b: Float64Array, out: Uint8Array): void {
-  // @unroll
-  for (let row = 0; row < out.length; row++)
-    out[row] = +(a[row] === b[row]) | (+Number.isNaN(a[row]) & +Number.isNaN(b[row]));
-}
-
-function lessDoubles(a: Float64Array, b: Float64Array, out: Uint8Array, flip: number): void {
-  // @unroll
-  for (let row = 0; row < out.length; row++) out[row] = (+!(a[row] >= b[row]) & +!Number.isNaN(a[row])) ^ flip;
-}
-
-function equalLongs(a: Int32Array, b: Int32Array, out: Uint8Array): void {
-  // @unroll
-  for (let row = 0; row < out.length; row++)
-    out[row] = +(((a[2 * row] ^ b[2 * row]) | (a[2 * row + 1] ^ b[2 * row + 1])) === 0);
-}
-
-function lessLongs(a: Int32Array, b: Int32Array, out: Uint8Array, flip: number): void {
-  // @unroll
-  for (let row = 0; row < out.length; row++) {
-    const low = 2 * row;
-    const high = low + 1;
-    out[row] = (+(a[high] < b[high]) | (+(a[high] === b[high]) & +(a[low] >>> 0 < b[low] >>> 0))) ^ flip;
-  }
+  return out;
 }
 
 function lessWide(a: Int32Array, b: Int32Array, out: Uint8Array, flip: number): void {

@@ -33,7 +33,7 @@ function comparison(name: Comparison, example: Declaration["example"]): ScalarFu
       const compare = comparator(args[0].type);
       return (left: Value, right: Value) => holds(compare(left, right));
     },
-    kernel: ({ args }) => (name === "=" && stringTestKernel(args)) || comparisonKernel(name),
+    kernel: ({ args }) => (name === "=" && stringTestKernel(args)) || comparisonKernel(name, args),
   };
 }
 

@@ -1,4 +1,7 @@
+import { bothValid, flaggedRows } from "../../columns/rows.ts";
 import type { FixedVector, Vector } from "../../columns/vector.ts";
+import { suitsKernels } from "../../kernels/arena.ts";
+import { connect as connectAll, type Truths } from "../../kernels/flags.ts";
 import type { Expression } from "../../plan/expression.ts";
 import { BOOLEAN } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
@@ -37,6 +40,9 @@ function connect(args: LazyArguments, decisive: 0 | 1, harmless: boolean): Vecto
   if (!open.length) return left;
   const everywhere = harmless && open.length > MOSTLY_OPEN * args.length;
   const right = args.evaluate(1, everywhere ? undefined : open) as Flags;
+  const { length } = args;
+  if (everywhere && suitsKernels(length))
+    return { layout: "fixed", length, ...connectAll(truthsOf(left), truthsOf(right), length, decisive) };
   const values = new Uint8Array(args.length).fill(decisive);
   const validity = left.validity || right.validity ? new Uint8Array(args.length).fill(1) : undefined;
   for (let i = 0; i < open.length; i++) {
@@ -50,18 +56,18 @@ function connect(args: LazyArguments, decisive: 0 | 1, harmless: boolean): Vecto
   return { layout: "fixed", length: args.length, validity, values };
 }
 
+/** Makes a deferred vector's values now, which a kernel could not wait for. */
+const truthsOf = ({ values, validity }: Flags): Truths => ({ values, validity });
+
+/** Those that the left side does not settle. */
 function openRows({ values, validity, length }: Flags, decisive: 0 | 1): Int32Array {
-  const rows = new Int32Array(length);
-  let count = 0;
-  for (let row = 0; row < length; row++) {
-    rows[count] = row;
-    count += (values[row] ^ decisive) | (validity ? validity[row] ^ 1 : 0);
-  }
-  return rows.subarray(0, count);
+  if (!validity) return flaggedRows(values, length, decisive ? 0 : 1);
+  return flaggedRows(bothValid(decisive ? values : inverted(values, length), validity, length), length, 0);
 }
 
 function inverted(flags: Uint8Array, length: number): Uint8Array {
   const values = new Uint8Array(length);
+  // @unroll
   for (let row = 0; row < length; row++) values[row] = flags[row] ^ 1;
   return values;
 }

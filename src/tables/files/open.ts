@@ -8,6 +8,7 @@ import type { InferenceContext, Inferred } from "../../formats/format.ts";
 import { damagedFile } from "../../formats/read-errors.ts";
 import { checkColumnTypes, formatNamed, loadFormat } from "../../formats/registry.ts";
 import type { DataFile, FileSource, FormatName } from "../../plan/file-source.ts";
+import type { ColumnStatistics } from "../../plan/table.ts";
 import { systemCode } from "../../storage/errors.ts";
 import { resolvePath } from "../../storage/paths.ts";
 import { storeSettingsIn } from "../../storage/settings.ts";
@@ -64,9 +65,17 @@ export async function openFiles(request: ReadRequest, session: TableContext): Pr
     ),
     roots: found.roots,
     bytesPerRow: inferred.bytesPerRow ?? format.bytesPerCell * Math.max(1, dataFields.length),
+    columnStatistics: inferred.columnStatistics?.map((column) => column && overAllFiles(column, inferred, files)),
     options: context.options.entries,
     settings,
   };
+}
+
+/** Other files have other bounds, and more values of a column whose values hardly repeat. */
+function overAllFiles(column: ColumnStatistics, { bytesPerRow = 1 }: Inferred, files: readonly DataFile[]) {
+  if (files.length === 1) return column;
+  const rowsOfFile = files.reduce((sum, { size }) => sum + size, 0) / files.length / bytesPerRow;
+  return { values: column.values * (4 * column.values > rowsOfFile ? files.length : 1) };
 }
 
 async function findFiles(

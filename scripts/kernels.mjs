@@ -1,0 +1,19 @@
+// Compiles kernels/ to WebAssembly, and writes it as a module that the sources can import: to gen/, or the given folder.
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { main } from "assemblyscript/asc";
+
+const OPTIONS = "--optimizeLevel 3 --runtime stub --enable simd --importMemory --noExportMemory --use abort=";
+
+let binary;
+const { error } = await main(["kernels/index.ts", "--outFile", "kernels.wasm", ...OPTIONS.split(" ")], {
+  stderr: process.stderr,
+  writeFile(name, contents) {
+    if (name.endsWith(".wasm")) binary = Buffer.from(contents);
+  },
+});
+if (error) throw error;
+writeFileSync(
+  join(process.argv[2] ?? "gen", "kernels.ts"),
+  `// Generated from kernels/ by \`npm run kernels\`.\nexport const KERNELS = "${binary.toString("base64")}";\n`,
+);

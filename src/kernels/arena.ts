@@ -1,0 +1,87 @@
+import { KERNELS } from "../../gen/kernels.ts";
+import { roomFor } from "./room.ts";
+import type { Kernels } from "./signatures.ts";
+
+// WebAssembly memory that grows detaches its ArrayBuffer, after which V8 checks every typed array of the thread on each
+// access, and all the engine's loops take up to twice as long. So an arena never grows.
+
+/** Node's types leave this global out. */
+declare const WebAssembly: {
+  Module: new (code: Uint8Array) => object;
+  Memory: new (pages: { initial: number; maximum: number }) => { readonly buffer: ArrayBuffer };
+  Instance: new (module: object, imports: object) => { readonly exports: Kernels };
+};
+
+const PAGE_BYTES = 2 ** 16;
+
+/** The kernels' own constants lie below this. */
+const FIRST_ADDRESS = PAGE_BYTES;
+
+/** A kernel may read and write this far past the end of what it is given. */
+const SLACK_BYTES = 128;
+
+/** Enough for a batch, or for a page of the usual writers of Parquet. Larger work gets an arena of its own. */
+const KEPT_BYTES = 8 * 2 ** 20;
+
+/** For fewer rows the copies in and out cost more than a kernel saves, and a small query need not load any. */
+const FEWEST_ROWS = 256;
+const MOST_ROWS = 2 ** 17;
+
+export const suitsKernels = (rows: number): boolean => rows >= FEWEST_ROWS && rows <= MOST_ROWS;
+
+let compiled: object | undefined;
+
+/** The memory in which kernels work. What it holds lasts until the next `arenaFor`, so nothing may be awaited between. */
+export class Arena {
+  readonly kernels: Kernels;
+  readonly bytes: Uint8Array;
+  private used = FIRST_ADDRESS;
+
+  constructor(size: number) {
+    // One more page leaves room for the slack of hundreds of pieces.
+    const pages = Math.ceil((FIRST_ADDRESS + size) / PAGE_BYTES) + 1;
+    const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
+    compiled ??= new WebAssembly.Module(Buffer.from(KERNELS, "base64"));
+    this.kernels = new WebAssembly.Instance(compiled, { env: { memory } }).exports;
+    this.bytes = new Uint8Array(memory.buffer);
+  }
+
+  clear(): this {
+    this.used = FIRST_ADDRESS;
+    return this;
+  }
+
+  /** The address of so many bytes, which hold anything at first. */
+  reserve(size: number): number {
+    const address = this.used;
+    this.used += 16 * Math.ceil(size / 16) + SLACK_BYTES;
+    return address;
+  }
+
+  /** The address of a copy. */
+  put({ buffer, byteOffset, byteLength }: ArrayBufferView): number {
+    const address = this.reserve(byteLength);
+    this.bytes.set(new Uint8Array(buffer, byteOffset, byteLength), address);
+    return address;
+  }
+
+  /** A copy that outlasts the arena's next use. */
+  copyBytes(address: number, length: number): Uint8Array {
+    const copy = new Uint8Array(roomFor(length));
+    copy.set(this.bytes.subarray(address, address + length));
+    return copy;
+  }
+
+  copyWords(address: number, length: number): Int32Array {
+    return new Int32Array(this.copyBytes(address, 4 * length).buffer);
+  }
+}
+
+let kept: Arena | undefined;
+
+/** An empty arena with room for `size` bytes in all. */
+export function arenaFor(size: number): Arena {
+  if (size > KEPT_BYTES) return new Arena(size);
+  kept ??= new Arena(KEPT_BYTES);
+  return kept.clear();
+}

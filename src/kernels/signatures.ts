@@ -1,0 +1,48 @@
+/** In an arena. */
+type Address = number;
+
+/** 1 or 0. */
+type Flag = number;
+
+/** What kernels/index.ts exports. Each is explained where it is written. */
+export interface Kernels {
+  listFlagged(flags: Address, count: number, wanted: Flag, rows: Address): number;
+  intersect(first: Address, second: Address, count: number): void;
+  connect(
+    left: Address,
+    leftValidity: Address,
+    right: Address,
+    rightValidity: Address,
+    count: number,
+    decisive: Flag,
+  ): void;
+  compareNumbers(
+    kind: number,
+    left: Address,
+    leftStep: Flag,
+    right: Address,
+    rightStep: Flag,
+    count: number,
+    less: Flag,
+    flip: Flag,
+    flags: Address,
+  ): void;
+  divideDecimals(
+    left: Address,
+    leftSize: number,
+    right: Address,
+    rightSize: number,
+    count: number,
+    factor: Address,
+    limit: Address,
+    results: Address,
+    resultSize: number,
+    hardRows: Address,
+  ): number;
+  expandSnappy(stored: Address, storedEnd: Address, start: Address, end: Address): Flag;
+  decodeLevels(runs: Address, end: Address, count: number, flags: Address): number;
+  decodeIndexes(runs: Address, end: Address, width: number, count: number, limit: number, indexes: Address): Flag;
+  pickIndexes(runs: Address, end: Address, width: number, count: number, limit: number, positions: Address): Flag;
+  rankRows(flags: Address, rows: Address, count: number, picked: Address): number;
+  spread(values: Address, flags: Address, count: number, filler: number, target: Address): void;
+}

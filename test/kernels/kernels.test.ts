@@ -1,0 +1,80 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { compareNumbers } from "../../src/kernels/comparison.ts";
+import { divideDecimals } from "../../src/kernels/decimal.ts";
+import { connect, intersect, listFlagged } from "../../src/kernels/flags.ts";
+
+const SEEDED = { seed: 3, numRuns: 200 };
+
+const rowsOf = <Row>(row: fc.Arbitrary<Row>) => fc.array(row, { minLength: 8, maxLength: 90, size: "max" });
+const flags = (values: unknown[]) => Uint8Array.from(values, (value) => +!!value);
+
+test("flags are listed and intersected", () => {
+  const property = fc.property(rowsOf(fc.tuple(fc.boolean(), fc.boolean())), fc.constantFrom(0, 1), (rows, wanted) => {
+    const first = flags(rows.map(([a]) => a));
+    const expected = [...rows.keys()].filter((row) => first[row] === wanted);
+    expect([...listFlagged(first, rows.length, wanted)]).toEqual(expected);
+    expect(intersect(first, flags(rows.map(([, b]) => b)), rows.length)).toEqual(flags(rows.map(([a, b]) => a && b)));
+  });
+  fc.assert(property, SEEDED);
+});
+
+test("AND and OR follow SQL's three values, whatever lies under a NULL", () => {
+  const truth = fc.record({ value: fc.boolean(), isKnown: fc.boolean() });
+  const property = fc.property(rowsOf(fc.tuple(truth, truth)), fc.boolean(), (rows, decisive) => {
+    const side = (i: number) => ({
+      values: flags(rows.map((row) => row[i].value)),
+      validity: rows.every((row) => row[i].isKnown) ? undefined : flags(rows.map((row) => row[i].isKnown)),
+    });
+    const expected = rows.map((row) => {
+      if (row.some(({ value, isKnown }) => isKnown && value === decisive)) return decisive;
+      return row.every(({ isKnown }) => isKnown) ? !decisive : null;
+    });
+    const { values, validity } = connect(side(0), side(1), rows.length, +decisive);
+    expect(Array.from(values, (value, row) => (validity?.[row] === 0 ? null : value === 1))).toEqual(expected);
+  });
+  fc.assert(property, SEEDED);
+});
+
+test.each([
+  [Int32Array, fc.oneof(fc.integer(), fc.nat(3))],
+  [BigInt64Array, fc.oneof(fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n), fc.constantFrom(0n, 1n, 2n ** 32n, -1n))],
+  [Float64Array, fc.oneof(fc.double(), fc.constantFrom(0, -0, Number.NaN, Number.POSITIVE_INFINITY))],
+])("numbers are compared in Spark's order: %o", (Kind, number) => {
+  const isLess = (a, b) => a < b || (!Number.isNaN(a) && Number.isNaN(b));
+  const options = fc.record({ less: fc.boolean(), flip: fc.boolean(), constant: fc.constantFrom(-1, 0, 1) });
+  const property = fc.property(rowsOf(fc.tuple(number, number)), options, (pairs, { less, flip, constant }) => {
+    const [left, right] = [0, 1].map((i) => ({
+      values: Kind.from(pairs, (pair) => (i === constant ? pairs[0] : pair)[i]),
+      isConstant: i === constant,
+    }));
+    const holds = (a, b) => (less ? isLess(a, b) : !isLess(a, b) && !isLess(b, a)) !== flip;
+    const expected = flags(pairs.map((_, row) => holds(left.values[row], right.values[row])));
+    expect(compareNumbers(left, right, pairs.length, less, +flip)).toEqual(expected);
+  });
+  fc.assert(property, SEEDED);
+});
+
+test("decimals are divided as bigints divide them, or left to the caller", () => {
+  const number = fc.nat(66).chain((bits) => fc.bigInt(-(2n ** BigInt(bits)), 2n ** BigInt(bits)));
+  const wide = (values: bigint[]) => BigInt64Array.from(values.flatMap((value) => [value, value >> 64n]));
+  const abs = (value: bigint) => (value < 0n ? -value : value);
+  const property = fc.property(rowsOf(fc.tuple(number, number)), fc.nat(38), fc.nat(37), (pairs, shift, digits) => {
+    const factor = 10n ** BigInt(shift);
+    const limit = 10n ** BigInt(digits + 1);
+    const results = new BigInt64Array(2 * pairs.length);
+    const [left, right] = [0, 1].map((i) => wide(pairs.map((pair) => pair[i])));
+    const hardRows = divideDecimals(left, right, pairs.length, factor, limit, results);
+    for (const [row, [a, b]] of pairs.entries()) {
+      const size = b && (2n * abs(a) * factor + abs(b)) / (2n * abs(b));
+      const isPlain =
+        b !== 0n && size < limit && abs(a) < 2n ** 63n && abs(b) < 2n ** 63n && abs(a) * factor < 2n ** 124n;
+      if (hardRows.includes(row)) expect(isPlain).toBe(false);
+      else {
+        expect(b !== 0n && size < limit).toBe(true);
+        expect(results.slice(2 * row, 2 * row + 2)).toEqual(wide([a < 0n !== b < 0n ? -size : size]));
+      }
+    }
+  });
+  fc.assert(property, SEEDED);
+});
