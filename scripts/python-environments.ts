@@ -15,6 +15,7 @@ const REQUIREMENTS = {
     "ruff~=0.14",
     "mypy",
     "fastavro[snappy,zstandard]",
+    "duckdb",
     ...S3_TOOLS,
   ],
   // The whole distribution, in which the classic classes exist beside the Connect ones.

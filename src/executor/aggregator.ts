@@ -95,14 +95,14 @@ export function partialAggregator(call: AggregateCall, compiler: Compiler): Aggr
   };
 }
 
-export function mergingAggregator(call: AggregateCall, states: Column): Aggregator {
+export function mergingAggregator(call: AggregateCall, states: Column, givesStates: boolean): Aggregator {
   const accumulator = groupedAccumulator(call);
   return {
     add(scope, groups, groupCount) {
       if (accumulator.merge) accumulator.merge(scope.column(states.id), groups, groupCount);
       else accumulator.add([scope.column(states.id)], groups, groupCount);
     },
-    result: (groupCount) => accumulator.result(groupCount),
+    result: (count) => (givesStates && accumulator.state ? accumulator.state(count) : accumulator.result(count)),
   };
 }
 

@@ -4,7 +4,7 @@ import type { Join, JoinKey, JoinOperands, PhysicalPlan, Scan } from "../plan/ph
 import { mapInputs } from "../plan/physical-traverse.ts";
 import type { ScanFilter } from "../plan/table.ts";
 import { sameShape } from "../types/equality.ts";
-import { estimate, FEW_ROWS } from "./estimate.ts";
+import { FEW_ROWS, rowsToHold } from "./estimate.ts";
 import { columnsOf, conjunctsOf, disjunctsOf, type Ids, idsOf, isCall, isEquality, readsOnly } from "./expressions.ts";
 
 /** Gives joins their keys and build sides, sorts their limits, and scans their filters. */
@@ -47,7 +47,8 @@ function withKeys(plan: Join): Join {
 /** The right side is held unless it is clearly the larger, since streaming the left keeps the natural order. */
 function withBuildSide(plan: Join): Join {
   if (plan.type === "single" || plan.keys.length + plan.conditions.length === 0) return plan;
-  const [left, right] = [estimate(plan.left).rows, estimate(plan.right).rows];
+  const left = rowsToHold(plan.left);
+  const right = rowsToHold(plan.right);
   return right > FEW_ROWS && right > 1.5 * left ? { ...plan, build: "left" } : plan;
 }
 

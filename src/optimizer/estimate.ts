@@ -3,9 +3,11 @@ import type { Join, PhysicalPlan } from "../plan/physical.ts";
 import { inputsOf } from "../plan/physical-traverse.ts";
 import { rangeLength } from "../plan/range-length.ts";
 import { tableStatistics } from "../plan/table.ts";
-import { isCall, isEquality, isNegation } from "./expressions.ts";
+import { columnStatistics, statisticsOf } from "./column-statistics.ts";
+import { isEquality } from "./expressions.ts";
+import { shareOfAll } from "./selectivity.ts";
 
-// Guesses from sizes alone. They decide only how fast a query runs.
+// Guesses. They decide only how fast a query runs.
 
 export interface Estimate {
   readonly rows: number;
@@ -34,6 +36,15 @@ const exactly = (rows: number): Estimate => ({ rows, unfiltered: rows });
 
 const scaled = ({ rows, unfiltered }: Estimate, share: number): Estimate => ({ rows: rows * share, unfiltered });
 
+/** To hold this share of the rows that a side is made from costs about as much as to read them. */
+const READING_SHARE = 1 / 32;
+
+/** What holding its rows may cost. A filter that keeps far more than was guessed is dearer than one that keeps fewer. */
+export function rowsToHold(plan: PhysicalPlan): number {
+  const { rows, unfiltered } = estimate(plan);
+  return Math.max(rows, READING_SHARE * unfiltered);
+}
+
 function estimateAnew(plan: PhysicalPlan): Estimate {
   switch (plan.kind) {
     case "local":
@@ -47,13 +58,13 @@ function estimateAnew(plan: PhysicalPlan): Estimate {
     case "slot":
       return SLOT;
     case "filter":
-      return scaled(estimate(plan.child), shareOfAll(plan.conditions));
+      return scaled(estimate(plan.child), shareOfAll(plan.conditions, columnStatistics(plan.child)));
     case "join":
       return estimateJoin(plan);
-    case "aggregate": {
-      const { rows, unfiltered } = estimate(plan.child);
-      return plan.groups.length ? { rows: rows / 10, unfiltered: unfiltered / 10 } : exactly(1);
-    }
+    case "aggregate":
+      return plan.groups.length ? grouped(plan.child, plan.groups, 0.1) : exactly(1);
+    case "distinct":
+      return grouped(plan.child, plan.keys, 1);
     case "limit":
     case "tail": {
       const { rows, unfiltered } = estimate(plan.child);
@@ -67,6 +78,14 @@ function estimateAnew(plan: PhysicalPlan): Estimate {
       return { rows: total("rows"), unfiltered: total("unfiltered") };
     }
   }
+}
+
+/** So large a `share` of the rows, unless the keys have too few values for that. */
+function grouped(input: PhysicalPlan, keys: readonly Expression[], share: number): Estimate {
+  const { rows, unfiltered } = estimate(input);
+  const columns = columnStatistics(input);
+  const most = keys.reduce((product, key) => product * (statisticsOf(key, columns)?.values ?? unfiltered), 1);
+  return { rows: Math.min(most, rows * share), unfiltered: Math.min(most, unfiltered * share) };
 }
 
 /** An equality is taken to join a foreign key to the key of the smaller table. */
@@ -83,16 +102,4 @@ function estimateJoin({ type, keys, conditions, ...plan }: Join): Estimate {
     rows: Math.max(kept, (left.rows * right.rows) / values),
     unfiltered: (left.unfiltered * right.unfiltered) / values,
   };
-}
-
-export const shareOfAll = (conditions: readonly Expression[]): number =>
-  conditions.reduce((share, condition) => share * shareOf(condition), 1);
-
-function shareOf(condition: Expression): number {
-  if (isEquality(condition) || isCall(condition, "isnull", "like", "contains", "startswith", "endswith")) return 0.1;
-  if (isCall(condition, "isnotnull", "!=", "<>")) return 0.9;
-  if (isCall(condition, "in")) return Math.min(0.5, 0.05 * condition.args.length);
-  if (isCall(condition, "and")) return shareOfAll(condition.args);
-  if (isCall(condition, "or")) return 1 - condition.args.reduce((miss, arg) => miss * (1 - shareOf(arg)), 1);
-  return isNegation(condition) ? 1 - shareOf(condition.args[0]) : 0.4;
 }

@@ -8,6 +8,7 @@ import { hoistPython } from "./hoist.ts";
 import { type Caches, lower } from "./lower.ts";
 import { parallelize } from "./parallelize.ts";
 import { withNullTests } from "./python/fewer-rows.ts";
+import { cascadeGroupingSets } from "./rewrites/cascade-grouping-sets.ts";
 import { deferFailures } from "./rewrites/defer-failures.ts";
 import { separateDistinct } from "./rewrites/distinct-aggregates.ts";
 import { dropSorts } from "./rewrites/drop-sorts.ts";
@@ -19,6 +20,7 @@ import { pushFilters } from "./rewrites/push-filters.ts";
 import { pushPredicates } from "./rewrites/push-predicates.ts";
 import { pushSemiJoins } from "./rewrites/push-semi-joins.ts";
 import { shareExpressions } from "./rewrites/share-expressions.ts";
+import { thinSemiJoins } from "./rewrites/thin-semi-joins.ts";
 import { withWholeSides } from "./rewrites/whole-sides.ts";
 import { shareSubplans } from "./share-subplans.ts";
 import { inShuffleOrder } from "./shuffle-order.ts";
@@ -61,5 +63,5 @@ export function planQuery(
   if (!settings.crossJoinEnabled) checkCrossJoins(rewritten);
   const chosen = chooseAlgorithms(pruneFiles(rewritten));
   const planned = shuffleOrder ? inShuffleOrder(chosen, settings) : chosen;
-  return parallelize(optimize ? shareSubplans(planned) : planned);
+  return parallelize(optimize ? cascadeGroupingSets(thinSemiJoins(shareSubplans(planned))) : planned);
 }

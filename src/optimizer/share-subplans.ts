@@ -8,15 +8,12 @@ import { someIn } from "../plan/traverse.ts";
 import { estimate, FEW_ROWS } from "./estimate.ts";
 
 /**
- * Computes an aggregate once where a query has it several times, as it does when it reads a view or a CTE twice. Other
+ * Computes an aggregate or a DISTINCT once where a query has it several times, as it does when it reads a view or a CTE twice. Other
  * operators give so many rows that holding them costs about as much as computing them again.
  */
 export function shareSubplans(root: PhysicalPlan): PhysicalPlan {
   const candidates: PhysicalPlan[] = [];
-  someNode(
-    root,
-    (node) => node.kind === "aggregate" && estimate(node.child).unfiltered > FEW_ROWS && !candidates.push(node),
-  );
+  someNode(root, (node) => isWorthSharing(node) && !candidates.push(node));
   const outlines = candidates.map(outlineOf);
   const alike = candidates.filter((_, i) => outlines.indexOf(outlines[i]) !== outlines.lastIndexOf(outlines[i]));
   const twins = new Map<string, PhysicalPlan[]>();
@@ -36,6 +33,9 @@ export function shareSubplans(root: PhysicalPlan): PhysicalPlan {
   };
   return ids.size > 0 ? wrap(root) : root;
 }
+
+const isWorthSharing = (node: PhysicalPlan): boolean =>
+  (node.kind === "aggregate" || node.kind === "distinct") && estimate(node.child).unfiltered > FEW_ROWS;
 
 /** Twins have the same, and it is far quicker to find than a fingerprint. */
 const outlineOf = (node: PhysicalPlan): string => `${node.kind}${node.output.length}(${inputsOf(node).map(outlineOf)})`;

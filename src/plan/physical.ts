@@ -84,10 +84,12 @@ export interface Local extends Omit<Logical.Local, "partitions"> {
 export interface Aggregate extends Over<Logical.Aggregate, "child"> {
   /** For the first aggregates, columns of partial states to merge in place of reading their arguments. */
   readonly states?: readonly Column[];
+  /** So many of those first aggregates give their states and not their results, for another aggregate to merge. */
+  readonly unfinished?: number;
 }
 
 /** Gives the groups of any stretch of its input with their states. */
-export interface PartialAggregate extends Omit<Aggregate, "kind" | "states"> {
+export interface PartialAggregate extends Omit<Aggregate, "kind" | "states" | "unfinished"> {
   readonly kind: "partialAggregate";
 }
 

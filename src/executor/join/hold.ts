@@ -1,5 +1,5 @@
 import { type Bounds, integerBounds } from "../../columns/dense-keys.ts";
-import { bytesOf } from "../../columns/storage.ts";
+import { arrived, bytesOf } from "../../columns/storage.ts";
 import type { Batch, Vector } from "../../columns/vector.ts";
 import { limits } from "../../config/limits.ts";
 import type { Join, PhysicalPlan } from "../../plan/physical.ts";
@@ -33,6 +33,15 @@ export interface Held {
   readonly hasNullKeys: boolean;
   /** For each row, whether it has had a match; absent if the join does not care. Threads only ever write 1. */
   readonly matched: Uint8Array | undefined;
+}
+
+const arrivals = new WeakMap<Held, Batch>();
+
+/** The rows, with the codings back that they lose on their way into shared memory. */
+export function heldRows(held: Held): Batch {
+  const rows = arrivals.get(held) ?? arrived(held.rows);
+  arrivals.set(held, rows);
+  return rows;
 }
 
 /** A join whose build side has been run already, so that only its probe side is still read. */

@@ -1,7 +1,7 @@
 import type { Batches, Execution } from "../execution.ts";
 import { scopesOver } from "../scope.ts";
 import { dependentJoin } from "./dependent.ts";
-import { isFruitless, prepareJoin, probeOf, type ReadyJoin, testsExistence } from "./hold.ts";
+import { heldRows, isFruitless, prepareJoin, probeOf, type ReadyJoin, testsExistence } from "./hold.ts";
 import { joinInParts } from "./in-parts.ts";
 import { ExistenceJoiner, PairJoiner } from "./joiners.ts";
 import { matcherOf } from "./matcher.ts";
@@ -20,7 +20,7 @@ export async function* join(plan: ReadyJoin, execution: Execution): Batches {
     }
   }
   if (isFruitless(plan)) return;
-  const build = scopesOver(plan[plan.build].output)(held.rows);
+  const build = scopesOver(plan[plan.build].output)(heldRows(held));
   const matcher = matcherOf(plan, held, build, execution.compiler());
   const joiner = new (testsExistence(plan) ? ExistenceJoiner : PairJoiner)(plan, held, build, matcher);
   const scopeOf = scopesOver(probeOf(plan).output);

@@ -30,12 +30,12 @@ function stateCostOf(aggregates: readonly AggregateCall[]): (batch: Batch) => nu
 }
 
 export async function* aggregate(plan: Aggregate, execution: Execution): Batches {
-  const { child, groups, aggregates, states } = plan;
+  const { child, groups, aggregates, states, unfinished = 0 } = plan;
   const scopeOf = scopesOver(child.output);
   const compiler = execution.compiler();
   const keysOf = compiler.compileAll(groups);
   const aggregators = aggregates.map((call, i) =>
-    states?.[i] ? mergingAggregator(call, states[i]) : aggregatorOf(call, compiler, execution),
+    states?.[i] ? mergingAggregator(call, states[i], i < unfinished) : aggregatorOf(call, compiler, execution),
   );
   const grouper = new Grouper(child.output, groups, stateCostOf(aggregates), execution);
   const newKeys: Batch[] = [];

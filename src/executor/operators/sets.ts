@@ -6,7 +6,7 @@ import { withSortedMaps } from "../../columns/sorted-maps.ts";
 import { bytesOf } from "../../columns/storage.ts";
 import type { Batch, Vector } from "../../columns/vector.ts";
 import { withRoom } from "../../columns/words.ts";
-import type { Distinct, SetOperation, Union } from "../../plan/physical.ts";
+import type { Distinct, PhysicalPlan, SetOperation, Union } from "../../plan/physical.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { Grouper, hardlyRepeats, MOST_PARTIAL_GROUPS, tableCost } from "../grouper.ts";
 import { holdOrDeal, mayPartition, Partitions, runInParts } from "../memory/partitions.ts";
@@ -14,11 +14,14 @@ import { Spool } from "../memory/spool.ts";
 import { partitionCount } from "../partition-count.ts";
 import { scopesOver } from "../scope.ts";
 
-export async function* union({ children }: Union, execution: Execution): Batches {
+export const union = (plan: Union, execution: Execution): Batches => inBranches(plan, (child) => execution.run(child));
+
+/** What `run` gives for each branch in turn, with the partitions numbered on. */
+export async function* inBranches({ children }: Union, run: (child: PhysicalPlan) => Batches): Batches {
   let first = 0;
   for (const child of children) {
     let next = first + partitionCount(child);
-    for await (const batch of execution.run(child)) {
+    for await (const batch of run(child)) {
       const partition = first + (batch.partition ?? 0);
       next = Math.max(next, partition + 1);
       yield { ...batch, partition };

@@ -1,11 +1,12 @@
 import { isDeterministic } from "../../functions/properties.ts";
 import type { Expression } from "../../plan/expression.ts";
-import type { Local, PhysicalPlan, Scan } from "../../plan/physical.ts";
+import type { Local, PhysicalPlan, Scan, Union } from "../../plan/physical.ts";
 import type { Range, Stored } from "../../plan/resolved.ts";
 import { someIn } from "../../plan/traverse.ts";
 import { probeOf } from "../join/hold.ts";
 
-export type Source = Scan | Range | Local | Stored;
+/** Each branch of a union is a chain of its own, or is run as a whole. */
+export type Source = Scan | Range | Local | Stored | Union;
 
 /** Operators that each treat every row alone, over a source that can be cut into morsels. */
 export interface Chain {

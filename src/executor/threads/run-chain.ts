@@ -1,66 +1,101 @@
-import { inSharedMemory, trimmed } from "../../columns/storage.ts";
-import type { PhysicalPlan } from "../../plan/physical.ts";
+import { departing, inSharedMemory, trimmed } from "../../columns/storage.ts";
+import type { PhysicalPlan, Union } from "../../plan/physical.ts";
 import type { Batches, Execution } from "../execution.ts";
-import { isFruitless, prepareJoin, probeSideOf, type ReadyJoin } from "../join/hold.ts";
+import { type Held, isFruitless, prepareJoin, probeSideOf, type ReadyJoin } from "../join/hold.ts";
 import { join } from "../join/join.ts";
 import { keyFilters } from "../join/key-filters.ts";
 import type { Spool } from "../memory/spool.ts";
+import { inBranches } from "../operators/sets.ts";
 import { bounded, MORSEL_ROWS } from "../operators/sources.ts";
 import { figuresOf } from "../profile.ts";
 import { loadTable } from "../tables.ts";
-import type { Chain, Source } from "./chain.ts";
+import { type Chain, chainFrom, type Source } from "./chain.ts";
 import { MORSEL_SLOT, type Morsels, morselCount } from "./job.ts";
 import { helperCount } from "./pool.ts";
 import { runMorsels } from "./schedule.ts";
 
-/** Runs the build sides of a chain's joins, then its morsels, and last the rows that the joins have kept back. */
-export async function* runChain({ links, source }: Chain, execution: Execution): Batches {
-  const ready: PhysicalPlan[] = [];
+/** A link as threads run it, and the node of the plan that its figures count for. */
+interface Link {
+  readonly ready: PhysicalPlan;
+  readonly original: PhysicalPlan;
+}
+
+/**
+ * Runs the build sides of a chain's joins, then its morsels, and last the rows that the joins have kept back. In a
+ * branch of a union, all rows go on through the links `above` it.
+ */
+export async function* runChain({ links, source }: Chain, execution: Execution, above: readonly Link[] = []): Batches {
+  let own: Link[] = [];
   const spools: Spool[] = [];
   try {
     for (const link of links) {
       const prepared = link.kind === "join" ? await prepareJoin(link, execution) : undefined;
       if (prepared) spools.push(prepared.spool);
       if (prepared && (prepared.ready.spilled || isFruitless(prepared.ready))) {
-        const [top] = linked(ready, link, [...links, source], execution);
-        return yield* execution.withSlot(MORSEL_SLOT, join(prepared.ready, execution)).run(top);
+        const [top] = linked(own, link, execution);
+        const rows = execution.withSlot(MORSEL_SLOT, join(prepared.ready, execution)).run(top);
+        return yield* asOneMorsel(rows, above, execution);
       }
-      ready.push(prepared?.ready ?? link);
+      own.push({ ready: prepared?.ready ?? link, original: link });
     }
-    let morsels = await morselsOf(source, ready, execution);
-    const helpers = Math.max(0, Math.min(helperCount(), morselCount(morsels) - 1));
-    if (helpers > 0) {
-      for (const [i, link] of (ready as ReadyJoin[]).entries()) if (link.held) ready[i] = withSharedBuild(link);
-      if (morsels.kind === "rows")
-        morsels = { ...morsels, groups: morsels.groups.map((group) => inSharedMemory(group.map(trimmed))) };
-    }
-    const nodes = linked(ready, source, [...links, source], execution);
     const sharedBytes = spools.reduce((sum, { cost }) => sum + cost, 0);
+    let batches: Batches;
+    if (source.kind === "union") {
+      if (helperCount() > 0) own = own.map(withSharedBuild);
+      batches = inBranches(source, (branch) => runBranch(branch, source, [...above, ...own], execution));
+    } else {
+      let morsels = await morselsOf(source, [...above, ...own], execution);
+      const helpers = Math.max(0, Math.min(helperCount(), morselCount(morsels) - 1));
+      if (helpers > 0) own = own.map(withSharedBuild);
+      if (helpers > 0 && morsels.kind === "rows")
+        morsels = { ...morsels, groups: morsels.groups.map((group) => inSharedMemory(group.map(trimmed))) };
+      const nodes = linked([...above, ...own], source, execution);
+      batches = runMorsels({ morsels, nodes }, helpers, sharedBytes, execution);
+    }
     let partition = 0;
-    for await (const batch of runMorsels({ morsels, nodes }, helpers, sharedBytes, execution)) {
+    for await (const batch of batches) {
       partition = batch.partition ?? 0;
       yield batch;
     }
-    for await (const batch of execution.withSlot(MORSEL_SLOT, []).run(nodes[0])) yield { ...batch, partition };
+    const keptBack = execution.withSlot(MORSEL_SLOT, []).run(linked(own, source, execution)[0]);
+    for await (const batch of asOneMorsel(keptBack, above, execution)) yield { ...batch, partition };
   } finally {
     for (const spool of spools) spool.release();
   }
 }
 
-function withSharedBuild(plan: ReadyJoin): ReadyJoin {
-  return { ...plan, held: plan.held && inSharedMemory({ ...plan.held, rows: trimmed(plan.held.rows) }) };
+function runBranch(branch: PhysicalPlan, union: Union, links: readonly Link[], execution: Execution): Batches {
+  const renaming: PhysicalPlan = { kind: "project", child: branch, expressions: branch.output, output: union.output };
+  const above = [...links, { ready: renaming, original: union }];
+  return branch.inMorsels
+    ? runChain(chainFrom(branch), execution, above)
+    : asOneMorsel(execution.run(branch), above, execution);
+}
+
+/** Puts rows through the links above a branch, on this thread. */
+function asOneMorsel(rows: Batches, links: readonly Link[], execution: Execution): Batches {
+  const renaming = links.at(-1)?.ready;
+  if (renaming?.kind !== "project") return rows;
+  const uncounted = { ...renaming.child };
+  const [top] = linked(links, uncounted, execution);
+  return execution.with({ inMorsel: true }).withSlot(MORSEL_SLOT, rows).run(top);
+}
+
+/** Its rows are as `departing` gives them, until a thread has them `arrived`. */
+const sharedCopy = (held: Held): Held => inSharedMemory({ ...held, rows: departing(held.rows) });
+
+function withSharedBuild(link: Link): Link {
+  const plan = link.ready as ReadyJoin;
+  if (!plan.held) return link;
+  const ready: ReadyJoin = { ...plan, held: sharedCopy(plan.held) };
+  return { ...link, ready };
 }
 
 /** Copies of the links from the top down, over the morsel's slot in place of `bottom` and with no other input. */
-function linked(
-  links: readonly PhysicalPlan[],
-  bottom: PhysicalPlan,
-  originals: readonly PhysicalPlan[],
-  execution: Execution,
-): PhysicalPlan[] {
+function linked(links: readonly Link[], bottom: PhysicalPlan, execution: Execution): PhysicalPlan[] {
   const nodes: PhysicalPlan[] = [{ kind: "slot", slotId: MORSEL_SLOT, output: bottom.output }];
-  for (const marked of links.toReversed()) {
-    const link = { ...marked, inMorsels: undefined };
+  for (const { ready } of links.toReversed()) {
+    const link = { ...ready, inMorsels: undefined };
     const [below] = nodes;
     if (link.kind === "join") {
       const nothing: PhysicalPlan = { kind: "local", batches: [], output: link[link.build].output };
@@ -71,12 +106,17 @@ function linked(
   }
   // The top is measured by whoever asked for the chain.
   const { profile } = execution.context;
-  for (let i = 1; profile && i < nodes.length; i++) profile.set(nodes[i], figuresOf(originals[i], profile));
+  for (let i = 1; profile && i < nodes.length; i++)
+    profile.set(nodes[i], figuresOf(links[i]?.original ?? bottom, profile));
   return nodes;
 }
 
-async function morselsOf(source: Source, links: readonly PhysicalPlan[], execution: Execution): Promise<Morsels> {
-  const writes = links[0]?.kind === "write";
+async function morselsOf(
+  source: Exclude<Source, Union>,
+  links: readonly Link[],
+  execution: Execution,
+): Promise<Morsels> {
+  const writes = links[0]?.ready.kind === "write";
   if (source.kind === "range") return { kind: "range", range: source, byPartition: writes || undefined };
   if (source.kind === "stored") {
     const { rows } = source;
@@ -84,7 +124,11 @@ async function morselsOf(source: Source, links: readonly PhysicalPlan[], executi
   }
   if (source.kind === "local")
     return { kind: "rows", groups: writes ? byPartition(bounded(source.batches)) : inGroups(bounded(source.batches)) };
-  const fromKeys = links.flatMap((link) => (link.kind === "join" ? keyFilters(link, source, execution) : []));
+  const fromKeys = keyFilters(
+    links.map(({ ready }) => ready),
+    source,
+    execution,
+  );
   const scan = { ...source, filters: [...source.filters, ...fromKeys] };
   const table = await loadTable(source.source.provider);
   const tasks = await table.plan(source, execution.context.operation.signal, fromKeys);

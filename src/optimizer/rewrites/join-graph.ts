@@ -1,7 +1,8 @@
 import type { Column, Expression } from "../../plan/expression.ts";
 import type { PhysicalPlan } from "../../plan/physical.ts";
-import { estimate, shareOfAll } from "../estimate.ts";
+import { estimate } from "../estimate.ts";
 import { call, columnsOf, isEquality, split } from "../expressions.ts";
+import { shareOfAll } from "../selectivity.ts";
 
 /** Some of a graph's tables, joined. */
 export interface Part {

@@ -1,10 +1,12 @@
-import { canFail, isDeterministic } from "../../functions/properties.ts";
+import { canFail, isDeterministic, isFoldable } from "../../functions/properties.ts";
 import type { Expression } from "../../plan/expression.ts";
 import type { Filter, Join, PhysicalPlan } from "../../plan/physical.ts";
 import { mapInputs } from "../../plan/physical-traverse.ts";
 import { someIn } from "../../plan/traverse.ts";
 import { filtered, isInner, keeping } from "../build.ts";
+import { estimate, FEW_ROWS } from "../estimate.ts";
 import { conjunctsOf, type Definitions, definitionsOf, idsOf, readsOnly, split, substitute } from "../expressions.ts";
+import { foldConstants } from "./fold-constants.ts";
 import { factorOut, impliedOn, mirroredAcross, rejectsNulls } from "./predicates.ts";
 
 type Conditions = readonly Expression[];
@@ -16,6 +18,7 @@ type Conditions = readonly Expression[];
 export const pushFilters = (plan: PhysicalPlan): PhysicalPlan => push(plan, []);
 
 function push(plan: PhysicalPlan, conditions: Conditions): PhysicalPlan {
+  if (conditions.some(isNeverTrue) && estimate(plan).unfiltered > FEW_ROWS) return nothingLike(plan);
   if (plan.kind === "filter") return pushIntoFilter(plan, conditions);
   if (plan.kind === "join") return pushIntoJoin(plan, conditions);
   if (plan.kind === "union") {
@@ -39,6 +42,14 @@ function push(plan: PhysicalPlan, conditions: Conditions): PhysicalPlan {
   }
   return filtered({ ...plan, child: push(plan.child, below) }, staying);
 }
+
+/** A condition on a column that is a constant, such as the one that tells the branches of a union apart. */
+function isNeverTrue(condition: Expression): boolean {
+  const folded = isFoldable(condition) ? foldConstants(condition) : condition;
+  return folded.kind === "literal" && folded.value !== true;
+}
+
+const nothingLike = ({ output }: PhysicalPlan): PhysicalPlan => ({ kind: "local", batches: [], output });
 
 function byPosition(conditions: Conditions, from: PhysicalPlan, to: PhysicalPlan): Conditions {
   if (conditions.length === 0) return conditions;
@@ -92,7 +103,7 @@ const isTrue = (condition: Expression) => condition.kind === "literal" && condit
 /** A random condition stays where it is, and so does everything after it. */
 function pushIntoFilter(plan: Filter, above: Conditions): PhysicalPlan {
   const conditions = [...plan.conditions.flatMap(factorOut), ...above].filter((condition) => !isTrue(condition));
-  if (conditions.some(({ kind }) => kind === "literal")) return { kind: "local", batches: [], output: plan.output };
+  if (conditions.some(({ kind }) => kind === "literal")) return nothingLike(plan);
   const firstRandom = conditions.findIndex((condition) => !isDeterministic(condition));
   const moving = firstRandom < 0 ? conditions : conditions.slice(0, firstRandom);
   return keeping(filtered(push(plan.child, moving), conditions.slice(moving.length)), plan.output);

@@ -1,0 +1,129 @@
+"""Seeded random queries over a star of Parquet files with NULLs, large enough for every rewrite, against DuckDB."""
+
+import decimal
+import random
+
+import duckdb
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+import pytest
+
+QUERIES = 25
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    numbers = np.random.default_rng(2)
+
+    def with_nulls(values, share=0.05):
+        return pa.array(values, mask=numbers.random(len(values)) < share)
+
+    def words(stem, kinds, rows):
+        return with_nulls(np.char.add(stem, numbers.integers(0, kinds, rows).astype(str)))
+
+    def sales(rows):
+        cents = with_nulls(numbers.integers(-500, 90_000, rows)).cast(pa.decimal128(19, 0))
+        return {
+            "item": with_nulls(numbers.integers(0, 3300, rows).astype("int32")),
+            "buyer": with_nulls(np.repeat(numbers.integers(0, 40_000, rows // 10), 10)),
+            "day": with_nulls(np.sort(numbers.integers(0, 900, rows)).astype("int32"), 0.001),
+            "units": with_nulls(numbers.integers(0, 60, rows).astype("int32"), 0.3),
+            "price": pc.multiply(cents, decimal.Decimal("0.01")).cast(pa.decimal128(9, 2)),
+            "note": words("note ", 300_000, rows),
+        }
+
+    tables = {
+        "shop": sales(330_000),
+        "web": sales(260_000),
+        "mail": sales(2000),
+        "items": {
+            "id": np.arange(3000, dtype="int32"),
+            "brand": words("b", 40, 3000),
+            "title": words("t", 2500, 3000),
+            "size": with_nulls(numbers.integers(0, 6, 3000)),
+        },
+        "buyers": {"id": np.arange(38_000), "name": words("n", 30_000, 38_000), "town": words("é", 25, 38_000)},
+        "days": {"id": np.arange(1000, dtype="int32"), "month": np.arange(1000) // 30},
+    }
+    path = tmp_path_factory.mktemp("star")
+    for position, (name, columns) in enumerate(tables.items()):
+        pq.write_table(
+            pa.table(columns),
+            path / f"{name}.parquet",
+            row_group_size=90_000,
+            data_page_size=[2**14, 2**20][position % 2],
+            data_page_version=["1.0", "2.0"][position // 3],
+        )
+    return path
+
+
+def random_query(choose):
+    def some(*options, most):
+        return choose.sample(options, choose.randint(1, most))
+
+    def star():
+        channels = " UNION ALL ".join(
+            f"SELECT '{name}' AS channel, * FROM {name}" for name in some("shop", "web", "mail", most=3)
+        )
+        joins = ["items i ON s.item = i.id", "buyers b ON s.buyer = b.id", "days d ON s.day = d.id"]
+        choose.shuffle(joins)
+        kinds = ["JOIN"] * 6 + ["LEFT JOIN", "RIGHT JOIN", "FULL JOIN"]
+        conditions = some(
+            "true",
+            "d.month BETWEEN 3 AND 9",
+            "d.month = (SELECT max(month) - 20 FROM days)",
+            "(i.size < 3 OR s.units > 40)",
+            "NOT (s.price >= 100 AND s.units < 20)",
+            "i.brand IN ('b1', 'b7', 'b22')",
+            "s.channel <> 'web'",
+            "s.buyer IN (SELECT buyer FROM web WHERE units = 7)",
+            "NOT EXISTS (SELECT 1 FROM shop o WHERE o.item = s.item AND o.day < 2)",
+            most=2,
+        )
+        joined = " ".join(f"{choose.choice(kinds)} {join}" for join in joins)
+        return f"FROM ({channels}) s {joined} WHERE {' AND '.join(conditions)}"
+
+    keys = some("i.brand", "i.title", "i.size", "b.name", "b.town", "d.month", "s.channel", "s.units", most=3)
+    listed = ", ".join(keys)
+    named = ", ".join(f"{key} AS k{position}" for position, key in enumerate(keys))
+    if choose.random() < 0.25:
+        inner = f"SELECT {named} {star()} {choose.choice(['INTERSECT', 'EXCEPT', 'UNION'])} SELECT {named} {star()}"
+        values = []
+    else:
+        calls = some(
+            "count(*)",
+            "sum(s.price)",
+            "sum(CASE WHEN i.size = 2 THEN s.units END)",
+            "min(b.name)",
+            "max(s.note)",
+            "count(DISTINCT s.item)",
+            "sum(s.price * s.units)",
+            most=3,
+        )
+        values = [f"v{position}" for position in range(len(calls))]
+        grouping = choose.choice([listed, listed, f"ROLLUP({listed})", f"CUBE({listed})"])
+        results = ", ".join(f"{call} AS {value}" for call, value in zip(calls, values, strict=True))
+        # Over no rows DuckDB gives a grand total, and Spark does not.
+        inner = f"SELECT {named}, {results} {star()} GROUP BY {grouping} HAVING count(*) > 0"
+    # A digest of each row, summed, spares both engines the sending of many groups.
+    cells = ", ".join(
+        f"coalesce(CAST({name} AS STRING), '-')" for name in [*(f"k{n}" for n in range(len(keys))), *values]
+    )
+    digest = f"md5(concat_ws('|', {cells}))"
+    total = "sum(ascii(h) * ascii(substr(h, 2)) * ascii(substr(h, 3)))"
+    return f"SELECT count(*), {total} FROM (SELECT {digest} AS h FROM ({inner}))"
+
+
+@pytest.mark.parametrize(("seed", "flags"), [(1, ["--threads=3"]), (2, ["--threads=1", "--memory=48m"])])
+def test_star_queries_give_the_rows_that_duckdb_gives(servers, connect, folder, seed, flags):
+    spark = connect(servers(*flags).url)
+    duck = duckdb.connect()
+    for file in folder.iterdir():
+        spark.read.parquet(str(file)).createOrReplaceTempView(file.stem)
+        duck.read_parquet(str(file)).create(file.stem)
+    choose = random.Random(seed)
+    for _ in range(QUERIES):
+        query = random_query(choose)
+        assert [tuple(row) for row in spark.sql(query).collect()] == duck.sql(query).fetchall(), query
