@@ -32,7 +32,7 @@ const REQUIREMENTS = {
     "tpchgen-cli==4.0.0",
   ],
   // Delta Lake on the newest Spark that it supports, and delta-rs.
-  delta: ["pyspark[connect]==4.2.0", "delta-spark==4.4.1", "deltalake", "psutil", ...TEST_TOOLS],
+  delta: ["pyspark[connect]==4.2.0", "delta-spark==4.4.1", "deltalake", "psutil", "boto3", ...TEST_TOOLS],
   sail: ["pysail==0.7.2", "pyspark-client==4.2.0"],
 };
 

@@ -2,7 +2,7 @@ import type { SessionConfig } from "../config/session-config.ts";
 import { notSupported } from "../errors/error.ts";
 import { CATALOG_NAME } from "./entries.ts";
 
-/** These hand every table that is not of their own format to Spark's catalog, and their formats fail by name. */
+/** These hand every table that is not of their own format to Spark's catalog, and of their formats Piezo has Delta. */
 const DELEGATING = new Set([
   "builtin",
   "org.apache.spark.sql.delta.catalog.DeltaCatalog",

@@ -78,8 +78,8 @@ export interface Store {
   stat(path: string): Promise<Entry | undefined>;
   /** What lies directly in a folder, by name. Nothing if there is no such folder. */
   list(folder: string): Promise<Entry[]>;
-  /** Just the names that `list` would give, where that is quicker. */
-  names?(folder: string): Promise<string[]>;
+  /** The names in a folder that sort after `after`, in order. Quicker than `list`, and may leave out those of folders. */
+  names(folder: string, after?: string): Promise<string[]>;
   /** The files at any depth, by name, without the files and folders whose name `skips` takes. */
   walk(folder: string, skips: (name: string) => boolean): Promise<StoredFile[]>;
   open(file: StoredFile): Promise<OpenFile>;

@@ -33,6 +33,7 @@ export function reasonToHandOver(error: unknown): string | undefined {
   const { condition, message, parameters } = error;
   if (error instanceof TooLarge || error instanceof Overtaken) return message;
   if (condition === NOT_SUPPORTED) return `Piezo lacks ${parameters.feature}`;
+  if (condition === "DELTA_UNSUPPORTED_FEATURES_FOR_READ") return `Piezo lacks Delta's ${parameters.unsupported}`;
   if (parameters.flag === flagOf("memory") || condition === "UNABLE_TO_ACQUIRE_MEMORY")
     return "it needs more memory than Piezo has";
   if (condition.startsWith("PIEZO_STORE_")) return "it reads from a store that Piezo cannot reach";

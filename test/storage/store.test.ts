@@ -58,6 +58,7 @@ describe.each(["disk", "S3"])("%s", (kind) => {
     for (const path of ["a/z", "a-b", "a.c/_d/e", "b"]) await put(store, at(path), Buffer.from(path));
     expect(await all()).toEqual(["a/z", "a-b", "b"]);
     expect(names(await store.list(root))).toEqual(["a", "a-b", "a.c", "b"]);
+    expect(await store.names(root, "a.d")).toEqual(["b"]);
     expect(await store.stat(at("a"))).toMatchObject({ isFolder: true });
     expect(await store.stat(at("a-b"))).toMatchObject({ isFolder: false, size: 3 });
     await store.delete([at("a-b"), at("never")]);

@@ -6,7 +6,6 @@ import { Options } from "../../documents/options.ts";
 import { analysisError, notSupported } from "../../errors/error.ts";
 import { checkDistinctNames } from "../../formats/column-names.ts";
 import type { CommandOf, TableDefinition } from "../../plan/commands.ts";
-import type { Plan } from "../../plan/resolved.ts";
 import { isDeltaFormat } from "../../plan/table.ts";
 import { removeAll } from "../../storage/local/disk.ts";
 import { isRemote, joinPath, resolvePath } from "../../storage/paths.ts";
@@ -77,11 +76,10 @@ function newEntry(
 
 /** CREATE TABLE and REPLACE TABLE, by name or as delta.`path`. */
 export async function createDeltaTable(context: Context, command: Creation): Promise<void> {
-  const { catalog, settings, session, operation } = context;
+  const { catalog, settings, session } = context;
   const { name, definition, ifExists } = command;
   if (definition.bucketing) throw analysisError("DELTA_OPERATION_NOT_ALLOWED_DETAIL", "A Delta table has no buckets.");
-  const query = command.query && (await session.analyze(command.query, operation));
-  if (isPathName(name)) return createAtPath(context, command, query);
+  if (isPathName(name)) return createAtPath(context, command);
   const old = catalog.stored(catalog.qualify(name, settings));
   if (old && ifExists === "ignore") return;
   if (old && ifExists === "fail") throw existingRelation(old.qualifier);
@@ -97,7 +95,7 @@ export async function createDeltaTable(context: Context, command: Creation): Pro
   };
   const log = await openLog(context, entry.location, definition.options);
   if (entry.external || old) {
-    await build(context, log, command, query, { isManaged: !entry.external, isKnown: old !== undefined });
+    await build(context, log, command, { isManaged: !entry.external, isKnown: old !== undefined });
     requireStillNew();
     catalog.put(entry);
     return;
@@ -107,7 +105,7 @@ export async function createDeltaTable(context: Context, command: Creation): Pro
   catalog.warehouse.prepare(entry.location);
   const staged = scratchBeside(entry.location);
   try {
-    await build(context, await openLog(context, staged), command, query, { isManaged: true, isKnown: false });
+    await build(context, await openLog(context, staged), command, { isManaged: true, isKnown: false });
     await requireEmpty(log);
     requireStillNew();
     catalog.put(entry, { remove: [entry.location], rename: [[staged, entry.location]] });
@@ -117,7 +115,7 @@ export async function createDeltaTable(context: Context, command: Creation): Pro
   }
 }
 
-async function createAtPath(context: Context, command: Creation, query: Plan | undefined): Promise<void> {
+async function createAtPath(context: Context, command: Creation): Promise<void> {
   const { name, definition, ifExists } = command;
   const log = await openLog(context, name[1], definition.options);
   if (definition.location !== undefined && resolvePath(definition.location, context.catalog.baseFolder) !== log.root)
@@ -126,7 +124,7 @@ async function createAtPath(context: Context, command: Creation, query: Plan | u
   if (isKnown && ifExists === "ignore") return;
   if (isKnown && ifExists === "fail") throw existingRelation(name);
   if (!isKnown && command.mustExist) throw missingRelation(name);
-  await build(context, log, command, query, { isManaged: false, isKnown });
+  await build(context, log, command, { isManaged: false, isKnown });
 }
 
 async function requireEmpty({ store, root }: DeltaLog): Promise<void> {
@@ -155,17 +153,12 @@ function propertiesOf({ options, properties }: TableDefinition, log: DeltaLog): 
 }
 
 /** Makes the commit that creates or replaces the table, unless it is there and only gets a name. */
-async function build(
-  context: Context,
-  log: DeltaLog,
-  command: Creation,
-  query: Plan | undefined,
-  place: Place,
-): Promise<void> {
+async function build(context: Context, log: DeltaLog, command: Creation, place: Place): Promise<void> {
   const { definition, ifExists, keepsMetadata } = command;
   const replaces = ifExists === "replace";
   const snapshot = await log.find();
-  const fields = query ? await columnsFor(query) : await declaredFields(context, definition);
+  const query = command.query && (await context.session.analyze(command.query, context.operation));
+  const fields = query ? columnsFor(query) : await declaredFields(context, definition);
   if (replaces && fields.length === 0)
     throw analysisError("DELTA_SCHEMA_NOT_PROVIDED", "REPLACE TABLE needs columns, or a query.");
   if (snapshot && !query && !place.isKnown) return checkAgrees(snapshot, definition, fields);

@@ -1,7 +1,6 @@
 import { asStored, type Source } from "../../analyzer/write.ts";
 import { analysisError, isUserError } from "../../errors/error.ts";
 import { asFileField } from "../../formats/file-fields.ts";
-import { checkColumnTypes } from "../../formats/registry.ts";
 import { assignment, type Target } from "../../functions/operators/assignment.ts";
 import { castNode } from "../../functions/resolve.ts";
 import { newColumn, project } from "../../plan/build.ts";
@@ -10,13 +9,13 @@ import type { Plan } from "../../plan/resolved.ts";
 import { canWiden, mergeSchemas, positionOfColumn } from "../../tables/delta/merge-schemas.ts";
 import { flagProperty } from "../../tables/delta/properties.ts";
 import { schemaText, withoutInternalMetadata } from "../../tables/delta/schema.ts";
-import { checkDistinctColumns } from "../../tables/delta/settle-metadata.ts";
+import { checkDistinctColumns, isUnstorable } from "../../tables/delta/settle-metadata.ts";
 import type { Transaction } from "../../tables/delta/transaction.ts";
 import { canCast } from "../../types/cast/rules.ts";
-import { arrayType, type DataType, type Field, mapType, structType } from "../../types/data-type.ts";
+import { arrayType, containsType, type DataType, type Field, mapType, structType } from "../../types/data-type.ts";
 import { asNullable } from "../../types/equality.ts";
 import { withoutAutomaticName } from "../../types/metadata.ts";
-import { simpleString } from "../../types/names.ts";
+import { quotedType, simpleString } from "../../types/names.ts";
 import type { Context } from "../commands/context.ts";
 import { declaredColumn } from "../commands/create-table.ts";
 import { defaultValue } from "../commands/defaults.ts";
@@ -31,12 +30,16 @@ const targetOf = ({ settings }: Context, { log }: Transaction, matching: Target[
 });
 
 /** A query's columns as a table would declare them. */
-export async function columnsFor({ output }: Plan): Promise<Field[]> {
+export function columnsFor({ output }: Plan): Field[] {
   const fields = output.map(({ name, type, metadata }) =>
     asFileField({ name, type, nullable: true, metadata: withoutAutomaticName(metadata) }),
   );
   checkDistinctColumns(fields, "DATA");
-  await checkColumnTypes("parquet", fields, "write");
+  const unfit = fields.find(({ type }) => containsType(type, isUnstorable));
+  if (unfit) {
+    const message = `A Delta table cannot have the column ${unfit.name} of type ${quotedType(unfit.type)}. Cast it first.`;
+    throw analysisError("UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE", message);
+  }
   return withoutInternalMetadata(fields);
 }
 

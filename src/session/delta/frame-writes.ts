@@ -48,10 +48,10 @@ function pathOf({ path, options }: CommandOf<"write">): string {
 /** A write to a path casts nothing. */
 async function save(context: Context, command: CommandOf<"write">): Promise<void> {
   const { mode, partitionBy } = command;
-  const query = await context.session.analyze(command.query, context.operation);
   const log = await openLog(context, pathOf(command), command.options);
   const options = new WriteOptions(command.options, log);
   const snapshot = await log.find();
+  const query = await context.session.analyze(command.query, context.operation);
   if (snapshot && mode === "ignore") return;
   if (snapshot && mode === "error") {
     const message = `A Delta table already exists at ${qualifiedPath(log.root)}. Use mode("append") or mode("overwrite").`;
@@ -59,7 +59,7 @@ async function save(context: Context, command: CommandOf<"write">): Promise<void
   }
   const transaction = new Transaction(log, snapshot);
   if (!snapshot) {
-    const columns = await columnsFor(query);
+    const columns = columnsFor(query);
     requireDataChange(options);
     const properties = checkedProperties(propertiesAmong(command.options));
     transaction.updateMetadata(newMetadata(log, columns, partitionNames(columns, partitionBy), properties));

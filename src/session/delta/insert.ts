@@ -76,6 +76,8 @@ export async function insertIntoDelta(
   command: CommandOf<"insert">,
 ): Promise<void> {
   const { session, settings, operation } = context;
+  if (!(await log.store.stat(log.root)))
+    throw analysisError("PATH_NOT_FOUND", `Path does not exist: ${log.root}.`, { path: log.root });
   const transaction = new Transaction(log, await log.latest());
   const evolves: [string, string][] = command.evolvesSchema ? [["mergeSchema", "true"]] : [];
   const options = new WriteOptions(new Map([...(command.options ?? []), ...evolves]), log);

@@ -1,5 +1,6 @@
 import { analysisError, illegalArgumentError } from "../../errors/error.ts";
 import type { Plan } from "../../plan/resolved.ts";
+import { hasFiles } from "../../plan/table.ts";
 import type { Term } from "../../plan/unresolved-expression.ts";
 import { parseExpression } from "../../sql/parse.ts";
 import { type Action, type AddFile, removalOf } from "../../tables/delta/actions.ts";
@@ -8,6 +9,7 @@ import { DeltaSnapshot } from "../../tables/delta/snapshot.ts";
 import { liveRowsIn } from "../../tables/delta/source.ts";
 import type { Operation, Transaction } from "../../tables/delta/transaction.ts";
 import type { SaveMode } from "../../tables/table.ts";
+import { sourcesIn } from "../classic/run-time.ts";
 import type { Context } from "../commands/context.ts";
 import { isDynamicOverwrite } from "../commands/overwrite-mode.ts";
 import { commit, writeDataFiles } from "./data-files.ts";
@@ -78,16 +80,25 @@ function snapshotOf({ snapshot, log, metadata, protocol }: Transaction): DeltaSn
   return snapshot ?? new DeltaSnapshot(log, state);
 }
 
-/** Writes the files for a query's rows, whose columns are paired with the table's by name. It commits nothing. */
+/**
+ * Writes the files for a query's rows, whose columns are paired with the table's by name. It commits nothing. The query
+ * must be analyzed after the transaction began, so that if it reads the table, no commit can slip in between unseen.
+ */
 export async function writeRows(context: Context, transaction: Transaction, query: Plan, how: Write): Promise<Written> {
   const { mode, options, partitionBy = [] } = how;
   const { replaceWhere, dataChange } = options;
   const overwrites = mode === "overwrite";
   if (overwrites && transaction.snapshot) transaction.requireRemovable();
+  if (
+    [...sourcesIn(query)].some(
+      (source) => hasFiles(source) && source.provider === "delta" && source.roots[0] === transaction.log.root,
+    )
+  )
+    transaction.readWholeTable();
   const condition = overwrites
     ? (how.condition ?? (replaceWhere === undefined ? undefined : parseExpression(replaceWhere, context.settings)))
     : undefined;
-  evolveSchema(transaction, await columnsFor(query), partitionBy, options, overwrites && !condition);
+  evolveSchema(transaction, columnsFor(query), partitionBy, options, overwrites && !condition);
   const dynamic = overwrites && isDynamic(context, transaction, how, condition !== undefined);
   const replace =
     condition &&
@@ -107,7 +118,10 @@ export async function writeRows(context: Context, transaction: Transaction, quer
   const replacement = await replace?.makeRoom(added);
   const replaced =
     replace || !overwrites ? [] : dynamic ? samePartitions(context, transaction, added) : transaction.readWholeTable();
-  const actions: Action[] = [...written, ...(replacement?.actions ?? replaced.map((file) => ({ remove: removalOf(file) })))];
+  const actions: Action[] = [
+    ...written,
+    ...(replacement?.actions ?? replaced.map((file) => ({ remove: removalOf(file) }))),
+  ];
   if (!dataChange && replacement?.actions.some(({ remove }) => !remove))
     throw analysisError(
       "DELTA_REPLACE_WHERE_WITH_FILTER_DATA_CHANGE_UNSET",

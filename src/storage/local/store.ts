@@ -114,7 +114,7 @@ export const localStore: Store = {
     return entryOf(path);
   },
   list: async (folder) => namesOf(folder).flatMap((name) => entryOf(join(folder, name)) ?? []),
-  names: async (folder) => namesOf(folder),
+  names: async (folder, after = "") => namesOf(folder).filter((name) => name > after),
   walk: async (folder, skips) => walk(folder, skips),
   open: async ({ path }) => open(path),
   async create(path, staging) {

@@ -17,6 +17,8 @@ interface ListOptions {
   readonly isShallow?: boolean;
   /** How the names in the folder must start. */
   readonly start?: string;
+  /** What the names must sort after. */
+  readonly after?: string;
   readonly firstOnly?: boolean;
 }
 
@@ -25,6 +27,7 @@ export async function listObjects(bucket: Bucket, folder: string, options: ListO
   const request = {
     Bucket,
     Prefix: Prefix + (options.start ?? ""),
+    StartAfter: options.after && Prefix + options.after,
     Delimiter: options.isShallow ? "/" : undefined,
     MaxKeys: options.firstOnly ? 1 : undefined,
   };

@@ -26,6 +26,13 @@ export function s3Store(anyPath: string, settings: StoreSettings | undefined): S
       const files = objects.filter(isFile).map((file) => ({ ...file, isFolder: false }));
       return inOrder([...files, ...folders.map(folderEntry)]);
     },
+    async names(folder, after) {
+      const { objects } = await listObjects(bucket, folder, { isShallow: true, after });
+      return objects
+        .filter(isFile)
+        .map(({ path }) => path.slice(path.lastIndexOf("/") + 1))
+        .sort();
+    },
     async walk(folder, skips) {
       const { objects, commits } = await survey(bucket, folder);
       const hidden = new Set(commits.flatMap((commit) => commit.hidden));

@@ -1,4 +1,4 @@
-import { analysisError } from "../../errors/error.ts";
+import { analysisError, isUserError } from "../../errors/error.ts";
 import { resolvePath } from "../../storage/paths.ts";
 import { storeSettingsIn } from "../../storage/settings.ts";
 import { mapSideBySide } from "../../storage/side-by-side.ts";
@@ -61,6 +61,13 @@ export class DeltaLog {
 
   /** Nothing if there is no table. */
   async find(): Promise<DeltaSnapshot | undefined> {
+    try {
+      const recent = await this.folder.listRecent();
+      if (recent) return await this.load(recent, recent.latest);
+    } catch (error) {
+      // The whole log may lead past a damaged checkpoint. If it does not, it fails in the same way.
+      if (!isUserError(error) || error.condition.startsWith("PIEZO_")) throw error;
+    }
     const listing = await this.folder.list();
     return listing.latest < 0 ? undefined : this.load(listing, listing.latest);
   }

@@ -1,13 +1,16 @@
 import { basename } from "node:path";
+import { isDeepStrictEqual } from "node:util";
 import { Options } from "../../documents/options.ts";
 import { analysisError, illegalArgumentError } from "../../errors/error.ts";
 import type { FileSource } from "../../plan/file-source.ts";
 import { parentOf, qualifiedPath } from "../../storage/paths.ts";
-import { parsePartitionFolder } from "../files/partition-names.ts";
+import { caster } from "../../types/cast/caster.ts";
+import { STRING } from "../../types/data-type.ts";
+import { type PartitionName, parsePartitionFolder } from "../files/partition-names.ts";
 import type { ReadRequest, TableContext } from "../table.ts";
 import { DeltaLog } from "./delta-log.ts";
 import { notATable } from "./errors.ts";
-import { canReadAs } from "./merge-schemas.ts";
+import { canReadAs, positionOfColumn } from "./merge-schemas.ts";
 import { type DeltaSource, sourceOf } from "./source.ts";
 import { snapshotAsOf, splitSuffix, travels } from "./time-travel.ts";
 
@@ -36,7 +39,8 @@ export async function openDelta(request: ReadRequest, context: TableContext): Pr
     log = await DeltaLog.open(suffix.path, context, request.options);
   }
   const source = await openLog(log, options).catch(async (error: unknown) => {
-    throw (await log.folder.list()).latest < 0 ? await noTable(log) : error;
+    if ((await log.folder.list()).latest >= 0) throw error;
+    return openPartition(log, options, request);
   });
   const lenient = ["ignoreCorruptFiles", "ignoreMissingFiles"] as const;
   const flags = lenient.map((name) => [name, String(options.flag(name, context.settings[name]))] as const);
@@ -58,12 +62,33 @@ async function openLog(log: DeltaLog, options: Options): Promise<DeltaSource> {
   throw analysisError("DELTA_READ_TABLE_WITHOUT_COLUMNS", message);
 }
 
-async function noTable({ root, store }: DeltaLog): Promise<Error> {
-  const path = qualifiedPath(root);
-  if (!(await store.stat(root))) return analysisError("PATH_NOT_FOUND", `Path does not exist: ${path}.`, { path });
-  if (!parsePartitionFolder(basename(root))) return analysisError("DELTA_TABLE_NOT_FOUND", notATable(root).message);
-  const message = `${path} is no Delta table. For one partition, read the table above it, such as ${parentOf(root)}, with a filter.`;
-  return analysisError("DELTA_MISSING_DELTA_TABLE", message);
+/** A path such as `table/year=2024` reads those of the table's rows, with all their columns. */
+async function openPartition(named: DeltaLog, options: Options, request: ReadRequest): Promise<DeltaSource> {
+  const wanted: PartitionName[] = [];
+  let root = named.root;
+  for (let name = parsePartitionFolder(basename(root)); name; name = parsePartitionFolder(basename(root))) {
+    wanted.push(name);
+    root = parentOf(root);
+  }
+  const log = await DeltaLog.open(root, named.context, request.options);
+  if (wanted.length === 0 || (await log.folder.list()).latest < 0) {
+    const path = qualifiedPath(named.root);
+    if (await named.store.stat(named.root)) throw notATable(named.root, "DELTA_TABLE_NOT_FOUND");
+    throw analysisError("PATH_NOT_FOUND", `Path does not exist: ${path}.`, { path });
+  }
+  const source = await openLog(log, options);
+  const tests = wanted.map(({ column, value }) => {
+    const at = positionOfColumn(source.partitionFields, column);
+    if (at < 0)
+      throw analysisError("DELTA_NON_PARTITION_COLUMN_SPECIFIED", `The table ${root} is not partitioned by ${column}.`);
+    const cast = caster(STRING, source.partitionFields[at].type, "ansi", log.context.settings.timeZone);
+    return { at, value: cast(value) };
+  });
+  const files = source.files.filter(({ partitionValues }) =>
+    tests.every(({ at, value }) => isDeepStrictEqual(partitionValues[at], value)),
+  );
+  if (files.length > 0) return { ...source, files };
+  throw analysisError("DELTA_PATH_DOES_NOT_EXIST", `The table ${root} has no rows in ${named.root}.`);
 }
 
 /** A frame follows its table's versions only while it can read them with the columns that it was made with. */

@@ -1,4 +1,4 @@
-import { isUserError } from "../../errors/error.ts";
+import { isUserError, notSupported } from "../../errors/error.ts";
 import { caster } from "../../types/cast/caster.ts";
 import { type Field, STRING } from "../../types/data-type.ts";
 import { quotedType } from "../../types/names.ts";
@@ -43,6 +43,7 @@ export function partitionValuesOf(path: string, fields: readonly Field[]): Parti
   return Object.fromEntries(
     fields.map(({ name, type }, i) => {
       const text = parsePartitionFolder(folders[i])?.value ?? null;
+      if (text?.isWellFormed() === false) throw notSupported("a Delta partition whose value is not UTF-8 text");
       if (text === null || type.kind !== "timestamp") return [name, text];
       const [seconds, fraction = ""] = text.split(".");
       return [name, `${seconds.replace(" ", "T")}.${fraction.padEnd(6, "0")}Z`];

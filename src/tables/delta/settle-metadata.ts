@@ -144,7 +144,8 @@ export function checkDistinctColumns(fields: readonly Field[], place: string): v
   });
 }
 
-const isUnstorable = ({ kind }: DataType): boolean => ["yearMonth", "dayTime", "interval", "time"].includes(kind);
+export const isUnstorable = ({ kind }: DataType): boolean =>
+  ["yearMonth", "dayTime", "interval", "time"].includes(kind);
 
 function checkColumns(fields: readonly Field[], metadata: Metadata): void {
   checkDistinctColumns(fields, "METADATA_UPDATE");

@@ -193,19 +193,23 @@ export class Transaction {
 
   private async tryCommit(version: number, info: CommitInfo, actions: readonly Action[]): Promise<boolean> {
     const { folder, store, root, context } = this.log;
-    await this.requireSameLog(version);
+    if (!(await this.mayBeNext(version))) return false;
     const timed = await this.withTime(version, info, actions);
     context.signal?.throwIfAborted();
     return writingTo(root, () => store.putIfAbsent(folder.pathOf(commitName(version)), actionBytes(timed)));
   }
 
-  /** A commit into the log of a table that has been deleted or made anew would damage it. */
-  private async requireSameLog(version: number): Promise<void> {
+  /**
+   * A commit into the log of a table that has been deleted or made anew would damage it, and so would one into a gap that
+   * the log's cleanup has left. False if the version is taken.
+   */
+  private async mayBeNext(version: number): Promise<boolean> {
     const { snapshot, log } = this;
-    if (!snapshot) return;
+    if (!snapshot) return true;
+    const identity = await log.folder.identityOf(commitName(snapshot.version)).catch(() => "none");
+    if (identity === snapshot.state.identity) return true;
     const now = await log.find();
-    if (now && now.version >= version - 1 && (now.version >= version || now.metadata.id === snapshot.metadata.id))
-      return;
+    if (now?.metadata.id === snapshot.metadata.id && now.version >= version - 1) return now.version < version;
     throw sparkError("DELTA_METADATA_CHANGED", `The table ${log.root} was deleted while it was being written.`);
   }
 

@@ -429,3 +429,15 @@ def test_a_confined_server(servers, connect, lake, relay, tmp_path, source):
     refused(spark, f"{lake.uri}/in", "its own credentials")
     assert relay.requests == []
     assert configure(spark, relay.settings).read.text(f"{lake.uri}/in").collect() == [("one",)]
+
+
+def test_delta_writers_race_and_each_commit_counts_once(spark, lake):
+    table = f"delta.`{lake.uri}`"
+    spark.sql(f"CREATE TABLE {table} (id int) USING delta TBLPROPERTIES ('delta.checkpointInterval' = '4')")
+    with ThreadPoolExecutor(6) as pool:
+        list(pool.map(lambda number: spark.sql(f"INSERT INTO {table} VALUES ({number})"), range(6)))
+    assert sorted(row.id for row in spark.table(table).collect()) == list(range(6))
+    assert json.loads(lake.get("_delta_log/_last_checkpoint"))["version"] == 4
+    assert spark.sql(f"SELECT * FROM {table} VERSION AS OF 2").count() == 2
+    lake.put("_delta_log/_last_checkpoint", b'{"version": 99')
+    assert spark.table(table).count() == 6

@@ -1,6 +1,7 @@
 import { cpSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { Warehouse } from "../../../src/catalog/warehouse.ts";
 import { answerOf, newSession } from "../../support/session.ts";
 import { actionsOf, append, commitPath, tablePath } from "./support.ts";
 
@@ -33,4 +34,41 @@ test("a checkpoint stands for the commits before it", async () => {
   cpSync(path, copy, { recursive: true });
   for (let version = 0; version < 10; version++) rmSync(commitPath(copy, version));
   expect(await answerOf(session, `SELECT sum(id) FROM delta.\`${copy}\``)).toBe("63");
+});
+
+test("a folder in quotes is read by its log", async () => {
+  const path = tablePath();
+  const session = newSession();
+  await append(session, "SELECT 1 id", path);
+  await append(session, "SELECT 2 id", path, { mode: "overwrite" });
+  expect(await answerOf(session, `SELECT * FROM '${path}'`)).toBe("2");
+  expect(await answerOf(session, `SELECT * FROM '${path}' WITH (versionAsOf = 0)`)).toBe("1");
+});
+
+test("a file whose statistics rule it out is not opened", async () => {
+  const path = tablePath();
+  const session = newSession();
+  await append(session, "SELECT 9007199254740992 id, 'a' s", path);
+  await append(session, "SELECT 9007199254740993 id, NULL s", path);
+  rmSync(join(path, actionsOf(path, 0, "add")[0].path));
+  const count = (condition: string) => answerOf(session, `SELECT count(*) FROM delta.\`${path}\` WHERE ${condition}`);
+  expect([await count("id > 9007199254740992"), await count("s IS NULL"), await count("s > 'b'")]).toEqual([
+    "1",
+    "1",
+    "0",
+  ]);
+  await expect(count("s = 'a'")).rejects.toMatchObject({ condition: "FAILED_READ_FILE.FILE_NOT_EXIST" });
+});
+
+test("a table is in the warehouse when that is opened again", async () => {
+  const folder = tablePath();
+  const first = new Warehouse(folder);
+  await newSession({}, first).sql("CREATE TABLE kept USING delta AS SELECT 1 id");
+  first.close();
+  const second = new Warehouse(folder);
+  const session = newSession({}, second);
+  expect(await answerOf(session, "SELECT * FROM kept")).toBe("1");
+  await session.sql("DROP TABLE kept");
+  second.close();
+  expect(readdirSync(folder)).not.toContain("kept");
 });

@@ -1,4 +1,3 @@
-import { basename } from "node:path";
 import { systemCode } from "../../../storage/errors.ts";
 import { isRemote, joinPath } from "../../../storage/paths.ts";
 import { mapSideBySide } from "../../../storage/side-by-side.ts";
@@ -6,9 +5,10 @@ import type { OpenFile, Store, StoredFile, StoreSettings } from "../../../storag
 import type { Action } from "../actions.ts";
 import { damagedLog } from "../errors.ts";
 import { parseActions } from "./action-text.ts";
-import { commitName, type LogListing, listingOf } from "./listing.ts";
+import { commitName, type LogListing, listingOf, versionPrefix } from "./listing.ts";
 
 export const LOG_FOLDER = "_delta_log";
+export const LAST_CHECKPOINT = "_last_checkpoint";
 
 /** So many commits are fetched side by side, and then handed on in order. */
 const READ_AHEAD = 256;
@@ -26,8 +26,21 @@ export class LogFolder {
   }
 
   async list(): Promise<LogListing> {
-    const { store, path } = this;
-    return listingOf((await store.names?.(path)) ?? (await store.list(path)).map((entry) => basename(entry.path)));
+    return listingOf(await this.store.names(this.path));
+  }
+
+  /**
+   * From the checkpoint that `_last_checkpoint` points at, which saves a remote store a request for each thousand older
+   * files. Nothing if the pointer is of no use.
+   */
+  async listRecent(): Promise<LogListing | undefined> {
+    const pointer = isRemote(this.path) ? await this.store.stat(this.pathOf(LAST_CHECKPOINT)) : undefined;
+    if (!pointer) return undefined;
+    const text = await this.withFile(LAST_CHECKPOINT, (file) => file.read(0, Math.min(file.size, 256)), pointer);
+    const version = /^\s*\{[^{]*?"version"\s*:\s*(\d+)/.exec(text.toString())?.[1];
+    if (version === undefined) return undefined;
+    const listing = listingOf(await this.store.names(this.path, versionPrefix(Number(version))));
+    return listing.checkpoints.length > 0 ? listing : undefined;
   }
 
   pathOf(name: string): string {
@@ -60,9 +73,14 @@ export class LogFolder {
     }
   }
 
-  private async withFile<Result>(name: string, use: (file: OpenFile) => Promise<Result>): Promise<Result> {
+  private async withFile<Result>(
+    name: string,
+    use: (file: OpenFile) => Promise<Result>,
+    listed?: StoredFile,
+  ): Promise<Result> {
     // A disk finds the size as it opens the file.
-    const stored = isRemote(this.path) ? await this.stat(name) : { path: this.pathOf(name), size: 0, modified: 0 };
+    const stored =
+      listed ?? (isRemote(this.path) ? await this.stat(name) : { path: this.pathOf(name), size: 0, modified: 0 });
     let file: OpenFile | undefined;
     try {
       file = await this.store.open(stored);

@@ -6,8 +6,8 @@ import type { LogFolder } from "./folder.ts";
 import { type Checkpoint, commitName, type LogListing } from "./listing.ts";
 import { Replay, type TableState } from "./replay.ts";
 
-/** By log, the last state that was loaded, and the identity of the commit that it ends with. */
-const lastStates = new Recent<{ readonly state: TableState; readonly identity: string }>(16);
+/** By log, the latest state that was loaded. */
+const lastStates = new Recent<TableState>(16);
 
 /** The state at a version that is at most the listing's latest. */
 export async function loadState(folder: LogFolder, listing: LogListing, version: number): Promise<TableState> {
@@ -19,8 +19,10 @@ export async function loadState(folder: LogFolder, listing: LogListing, version:
   const state = known
     ? await replayed(folder, new Replay(known), filesBetween(folder, listing, known.version, version), version)
     : await fromCheckpoint(folder, listing, version);
-  if (identity) lastStates.set(folder.path, { state, identity });
-  return state;
+  if (!identity) return state;
+  const latest = { ...state, identity };
+  lastStates.set(folder.path, latest);
+  return latest;
 }
 
 /** A state that was loaded before, if the log still leads to it, and from it to `version`. */
@@ -31,12 +33,12 @@ async function knownState(
   version: number,
 ): Promise<TableState | undefined> {
   const last = lastStates.get(folder.path);
-  if (!last || last.state.version > version) return undefined;
+  if (!last || last.version > version) return undefined;
   const checkpoint = checkpoints.findLast((candidate) => candidate.version <= version)?.version ?? -1;
-  for (let needed = Math.min(checkpoint + 1, last.state.version); needed <= version; needed++) {
+  for (let needed = Math.min(checkpoint + 1, last.version); needed <= version; needed++) {
     if (!commits.has(needed)) return undefined;
   }
-  return (await folder.identityOf(commitName(last.state.version))) === last.identity ? last.state : undefined;
+  return (await folder.identityOf(commitName(last.version))) === last.identity ? last : undefined;
 }
 
 /** A checkpoint only saves time, so one that cannot be read gives way to an earlier one, or to the commits. */

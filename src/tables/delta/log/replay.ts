@@ -5,6 +5,8 @@ import { fileKey } from "./file-uris.ts";
 /** What the log adds up to at one version. */
 export interface TableState {
   readonly version: number;
+  /** That of its commit's file, if it was the latest when it was loaded. */
+  readonly identity?: string;
   readonly protocol: Protocol;
   readonly metadata: Metadata;
   /** By `fileKey`, oldest first. */

@@ -4,12 +4,13 @@ import { vectorOf } from "../../../columns/values.ts";
 import { SPARK_4_DEFAULTS } from "../../../config/settings.ts";
 import { Options } from "../../../documents/options.ts";
 import { parquetWriter } from "../../../formats/parquet/write.ts";
+import { isRemote } from "../../../storage/paths.ts";
 import type { DataType } from "../../../types/data-type.ts";
 import type { Value } from "../../../types/value.ts";
 import { durationProperty, textProperty } from "../properties.ts";
 import { hasFeature } from "../protocol.ts";
 import { CLASSIC_FIELDS, V2_FIELDS } from "./checkpoint-schema.ts";
-import type { LogFolder } from "./folder.ts";
+import { LAST_CHECKPOINT, type LogFolder } from "./folder.ts";
 import { versionPrefix } from "./listing.ts";
 import type { TableState } from "./replay.ts";
 
@@ -60,7 +61,9 @@ export async function writeCheckpoint(folder: LogFolder, state: TableState): Pro
   if (!(await folder.store.putIfAbsent(folder.pathOf(name), bytes))) return;
   const v2Checkpoint = isV2 ? { path: name, sizeInBytes: bytes.length, modificationTime: Date.now() } : undefined;
   const pointer = { version, size: actions.length, sizeInBytes: bytes.length, numOfAddFiles: state.files.size };
-  const sink = await folder.store.create(folder.pathOf("_last_checkpoint"));
+  // Hadoop keeps a checksum beside a local file, and Spark would hold the new pointer to the old one's.
+  if (!isRemote(folder.path)) await folder.store.delete([folder.pathOf(`.${LAST_CHECKPOINT}.crc`)]);
+  const sink = await folder.store.create(folder.pathOf(LAST_CHECKPOINT));
   try {
     await sink.write([Buffer.from(`${JSON.stringify({ ...pointer, v2Checkpoint })}\n`)]);
     await sink.close();
