@@ -3,6 +3,7 @@ import { missingRelation, quotedName } from "../../catalog/errors.ts";
 import { analysisError } from "../../errors/error.ts";
 import type { CommandOf } from "../../plan/commands.ts";
 import { tableStatistics } from "../../plan/table.ts";
+import { isPathName } from "../delta/dispatch.ts";
 import { snapshotOfEntry } from "../snapshots.ts";
 import { uncache } from "./caching.ts";
 import { analyzedFields, measure } from "./column-statistics.ts";
@@ -15,7 +16,8 @@ export async function drop(context: Context, { name, of, ifExists }: CommandOf<"
   await uncache(context, { kind: "uncache", name, ifExists: true });
   const entry = catalog.lookup(name, settings);
   if (!entry) {
-    if (ifExists) return;
+    // A Delta table that is named by its path has no entry to drop, and keeps its files.
+    if (ifExists || (of === "table" && isPathName(name))) return;
     throw missingRelation(catalog.qualify(name, settings));
   }
   if (of === "view" && entry.kind === "table") {

@@ -14,7 +14,7 @@ import { type Action, removalOf } from "../../tables/delta/actions.ts";
 import { clusterBy, clusteringOf } from "../../tables/delta/clustering.ts";
 import type { DeltaLog } from "../../tables/delta/delta-log.ts";
 import { LOG_FOLDER } from "../../tables/delta/log/folder.ts";
-import { checkedProperties } from "../../tables/delta/properties.ts";
+import { checkedProperties, isConstraintProperty } from "../../tables/delta/properties.ts";
 import { withGeneration } from "../../tables/delta/rows/column-rules.ts";
 import { withFieldMetadata } from "../../tables/delta/schema.ts";
 import { isProtocolProperty } from "../../tables/delta/settle-metadata.ts";
@@ -149,7 +149,13 @@ async function declaredFields(context: Context, { columns = [] }: TableDefinitio
 
 function propertiesOf({ options, properties }: TableDefinition, log: DeltaLog): Record<string, string> {
   const given = [...propertiesAmong(options), ...properties].filter(([key]) => key !== "comment");
-  return checkedProperties(given, log.flag("allowArbitraryProperties.enabled", false));
+  // A new table has no rows that could break a constraint.
+  const constraints = given.filter(([key]) => isConstraintProperty(key));
+  const others = given.filter((pair) => !constraints.includes(pair));
+  return {
+    ...checkedProperties(others, log.flag("allowArbitraryProperties.enabled", false)),
+    ...Object.fromEntries(constraints),
+  };
 }
 
 /** Makes the commit that creates or replaces the table, unless it is there and only gets a name. */
@@ -174,6 +180,8 @@ async function build(context: Context, log: DeltaLog, command: Creation, place: 
   const options = new WriteOptions(definition.options, log);
   if (query && !options.claim(transaction)) return;
   const setsMetadata = !snapshot || !keepsMetadata;
+  if (snapshot && setsMetadata && options.replaceWhere !== undefined)
+    throw notSupported("replaceWhere in a statement that replaces the table", "Overwrite its rows instead.");
   const actions = setsMetadata ? define(transaction, definition, fields) : [];
   await checkRowRules(context, transaction);
   const written =

@@ -1,14 +1,14 @@
 import { scanScope } from "../../analyzer/relations/sources.ts";
 import { analysisError } from "../../errors/error.ts";
 import { expressionText } from "../../functions/print.ts";
+import { isDeterministic } from "../../functions/properties.ts";
 import { keepColumns } from "../../plan/build.ts";
-import { columnsIn } from "../../plan/traverse.ts";
+import { columnsIn, someIn } from "../../plan/traverse.ts";
 import type { Relation } from "../../plan/unresolved.ts";
 import { aliasTerm, callTerm, literalTerm, nameTerm, type Term } from "../../plan/unresolved-expression.ts";
-import { type Action, type AddFile, removalOf } from "../../tables/delta/actions.ts";
+import type { Action, AddFile } from "../../tables/delta/actions.ts";
 import { partitionReader } from "../../tables/delta/partition-values.ts";
 import { hasChangeFeed } from "../../tables/delta/properties.ts";
-import type { DeltaSnapshot } from "../../tables/delta/snapshot.ts";
 import { FILE_NUMBER, liveRowsIn, sourceOf } from "../../tables/delta/source.ts";
 import type { Transaction } from "../../tables/delta/transaction.ts";
 import { BOOLEAN, field, INT, STRING } from "../../types/data-type.ts";
@@ -16,86 +16,84 @@ import { type Context, rows } from "../commands/context.ts";
 import { writeDataFiles } from "./data-files.ts";
 
 export interface Replacement {
-  /** The files that go, and those that keep their other rows or tell the change feed. */
-  readonly actions: readonly Action[];
+  readonly removed: readonly AddFile[];
+  /** The files that keep their other rows, or tell the change feed. */
+  readonly written: readonly Action[];
   readonly deletedRows: number;
   readonly copiedRows: number;
 }
 
 const select = (input: Relation, ...items: Term[]): Relation => ({ kind: "select", input, items });
 const where = (input: Relation, condition: Term): Relation => ({ kind: "filter", input, condition });
-const addedIn = (actions: readonly Action[]): AddFile[] => actions.flatMap(({ add }) => add ?? []);
 
 /** An overwrite of just the rows that meet a condition. */
 export class ReplaceWhere {
   private readonly fails: Term;
-  private isOnPartitions = false;
 
   private constructor(
     private readonly context: Context,
     private readonly transaction: Transaction,
-    private readonly snapshot: DeltaSnapshot,
     private readonly condition: Term,
     readonly text: string,
+    /** Whether it reads only partition columns, so that a file's rows all meet it or none does. */
+    private readonly isOnPartitions: boolean,
   ) {
     this.fails = callTerm("not", callTerm("<=>", condition, literalTerm(BOOLEAN, true)));
   }
 
-  /** Throws for a condition that the table's columns give no meaning. */
+  /** Throws for a condition that has no meaning for the table's columns, or not the same one each time. */
   static async of(
     context: Context,
     transaction: Transaction,
-    snapshot: DeltaSnapshot,
     condition: Term,
-    text?: string,
+    dataChange: boolean,
   ): Promise<ReplaceWhere> {
     const { fields, partitions } = transaction.schema;
     const plan = await context.session.analyze(where(rows(fields, []), condition), context.operation);
-    const filter = plan.kind === "filter" ? plan : undefined;
-    const replace = new ReplaceWhere(
-      context,
-      transaction,
-      snapshot,
-      condition,
-      text ?? (filter ? expressionText(filter.condition) : ""),
-    );
-    const ofPartitions = new Set(partitions.map((position) => plan.output[position].id));
-    replace.isOnPartitions =
-      filter !== undefined && [...columnsIn(filter.condition).keys()].every((id) => ofPartitions.has(id));
-    return replace;
-  }
-
-  /** Throws if a new row lies outside of what it replaces. */
-  async check(added: readonly AddFile[]): Promise<void> {
-    if (!this.transaction.log.flag("replaceWhere.constraintCheck.enabled", true)) return;
-    if ((await this.countsOf(added, this.fails)).size === 0) return;
-    const message = `Some of the rows do not meet the condition ${this.text}, whose rows they are to replace.`;
-    throw analysisError("DELTA_REPLACE_WHERE_MISMATCH", message);
-  }
-
-  /** Takes out the old rows. `added` are the files of the new ones. */
-  async makeRoom(added: readonly AddFile[]): Promise<Replacement> {
-    const { transaction, snapshot, condition } = this;
-    const counts = await this.countsOf(snapshot.files, condition);
-    const touched = [...counts.keys()];
-    transaction.read(touched, async (others) => (await this.countsOf(others, condition)).size > 0);
-    const removals = touched.map((file) => ({ remove: removalOf(file) }));
-    const deletedRows = [...counts.values()].reduce((sum, count) => sum + count, 0);
-    if (this.isOnPartitions || touched.length === 0) return { actions: removals, deletedRows, copiedRows: 0 };
-    const old = this.scan(touched);
-    const written = await this.write(where(old, this.fails));
-    if (hasChangeFeed(transaction.metadata))
-      written.push(
-        ...(await this.write(where(old, condition), "delete")),
-        ...(await this.write(this.scan(added), "insert")),
+    if (plan.kind !== "filter" || someIn(plan.condition, ({ kind }) => kind === "subquery"))
+      throw analysisError("DELTA_UNSUPPORTED_SUBQUERY", "The condition of an overwrite cannot have a subquery.");
+    const text = expressionText(plan.condition);
+    if (!isDeterministic(plan.condition))
+      throw analysisError(
+        "DELTA_NON_DETERMINISTIC_FUNCTION_NOT_SUPPORTED",
+        `The condition ${text} is not deterministic.`,
       );
-    const copiedRows = addedIn(written).reduce((sum, file) => sum + liveRowsIn(file), 0);
-    return { actions: [...written, ...removals], deletedRows, copiedRows };
+    const ofPartitions = new Set(partitions.map((position) => plan.output[position].id));
+    const isOnPartitions = [...columnsIn(plan.condition).keys()].every((id) => ofPartitions.has(id));
+    if (!dataChange && !isOnPartitions) {
+      const message = "With dataChange=false, replaceWhere may name only partition columns.";
+      throw analysisError("DELTA_REPLACE_WHERE_WITH_FILTER_DATA_CHANGE_UNSET", message);
+    }
+    return new ReplaceWhere(context, transaction, condition, text, isOnPartitions);
+  }
+
+  /** Takes out the old rows. `added` are the files of the new ones, which must meet the condition too. */
+  async makeRoom(added: readonly AddFile[]): Promise<Replacement> {
+    const { transaction, condition } = this;
+    const isChecked = transaction.log.flag("replaceWhere.constraintCheck.enabled", true);
+    if (isChecked && (await this.countsOf(added, this.fails)).size > 0) {
+      const message = `Some of the rows do not meet the condition ${this.text}, whose rows they are to replace.`;
+      throw analysisError("DELTA_REPLACE_WHERE_MISMATCH", message);
+    }
+    const counts = await this.countsOf(transaction.snapshot?.files ?? [], condition);
+    const removed = [...counts.keys()];
+    transaction.read(removed, async (others) => (await this.countsOf(others, condition)).size > 0);
+    const deletedRows = [...counts.values()].reduce((sum, count) => sum + count, 0);
+    if (this.isOnPartitions || removed.length === 0) return { removed, written: [], deletedRows, copiedRows: 0 };
+    const old = this.scan(removed);
+    const written = await this.write(where(old, this.fails));
+    const copiedRows = written.reduce((sum, { add }) => sum + (add ? liveRowsIn(add) : 0), 0);
+    if (hasChangeFeed(transaction.metadata)) {
+      written.push(...(await this.write(where(old, condition), "delete")));
+      written.push(...(await this.write(this.scan(added), "insert")));
+    }
+    return { removed, written, deletedRows, copiedRows };
   }
 
   /** The table's columns, and then each row's file. */
   private scan(files: readonly AddFile[]): Relation {
-    const source = sourceOf(this.snapshot, files, this.transaction.schema);
+    const { log, schema } = this.transaction;
+    const source = sourceOf({ log, schema, files });
     const { plan } = scanScope(source);
     const shown = plan.output.filter(({ name }, i) => i < source.fields.length || name === FILE_NUMBER);
     return { kind: "resolved", plan: keepColumns(plan, shown) };

@@ -16,7 +16,7 @@ async function createLike(context: Context, command: CommandOf<"createTableLike"
   const entry = snapshot ? undefined : catalog.require(command.source, settings);
   const fields = snapshot ? withoutInternalMetadata(snapshot.schema.fields) : (entry?.fields ?? []);
   const inherited = Object.entries(snapshot?.metadata.configuration ?? {}).filter(
-    ([key]) => !/^delta\.(constraints\.|columnMapping\.maxColumnId|inCommitTimestampEnablement)/i.test(key),
+    ([key]) => !/^delta\.(columnMapping\.maxColumnId|inCommitTimestampEnablement)/i.test(key),
   );
   const definition = {
     ...command.definition,

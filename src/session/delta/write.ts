@@ -1,11 +1,10 @@
-import { analysisError, illegalArgumentError } from "../../errors/error.ts";
+import { illegalArgumentError } from "../../errors/error.ts";
 import type { Plan } from "../../plan/resolved.ts";
 import { hasFiles } from "../../plan/table.ts";
 import type { Term } from "../../plan/unresolved-expression.ts";
 import { parseExpression } from "../../sql/parse.ts";
 import { type Action, type AddFile, removalOf } from "../../tables/delta/actions.ts";
 import { partitionReader } from "../../tables/delta/partition-values.ts";
-import { DeltaSnapshot } from "../../tables/delta/snapshot.ts";
 import { liveRowsIn } from "../../tables/delta/source.ts";
 import type { Operation, Transaction } from "../../tables/delta/transaction.ts";
 import type { SaveMode } from "../../tables/table.ts";
@@ -14,7 +13,7 @@ import type { Context } from "../commands/context.ts";
 import { isDynamicOverwrite } from "../commands/overwrite-mode.ts";
 import { commit, writeDataFiles } from "./data-files.ts";
 import { columnsFor, evolveSchema, inTableOrder } from "./fit-rows.ts";
-import { ReplaceWhere } from "./replace-where.ts";
+import { type Replacement, ReplaceWhere } from "./replace-where.ts";
 import { withRowRules } from "./row-rules.ts";
 import type { WriteOptions } from "./write-options.ts";
 
@@ -40,6 +39,9 @@ const MODE_NAMES = { append: "Append", overwrite: "Overwrite", error: "ErrorIfEx
 const bytesIn = (files: readonly { readonly size?: number }[]): number =>
   files.reduce((sum, { size = 0 }) => sum + size, 0);
 
+const asksForDynamic = (context: Context, { isDynamic, options }: Write): boolean =>
+  isDynamic ?? options.isDynamic ?? isDynamicOverwrite(context, new Map());
+
 function isDynamic(context: Context, transaction: Transaction, how: Write, hasCondition: boolean): boolean {
   const { options } = how;
   if (transaction.schema.partitions.length === 0) return false;
@@ -47,7 +49,7 @@ function isDynamic(context: Context, transaction: Transaction, how: Write, hasCo
     const message = "replaceWhere cannot go with partitionOverwriteMode=dynamic.";
     throw illegalArgumentError("DELTA_REPLACE_WHERE_WITH_DYNAMIC_PARTITION_OVERWRITE", message);
   }
-  if (hasCondition || !(how.isDynamic ?? options.isDynamic ?? isDynamicOverwrite(context, new Map()))) return false;
+  if (hasCondition || !asksForDynamic(context, how)) return false;
   if (!options.overwritesSchema) return true;
   const message = "overwriteSchema cannot go with a dynamic overwrite of partitions.";
   throw illegalArgumentError("DELTA_OVERWRITE_SCHEMA_WITH_DYNAMIC_PARTITION_OVERWRITE", message);
@@ -65,19 +67,36 @@ function samePartitions({ settings }: Context, transaction: Transaction, added: 
   return files;
 }
 
-/** The table as the transaction would leave it without any files, where there is none yet. */
-function snapshotOf({ snapshot, log, metadata, protocol }: Transaction): DeltaSnapshot {
-  const nothing = new Map<never, never>();
-  const state = {
-    version: -1,
-    metadata,
-    protocol,
-    files: nothing,
-    tombstones: nothing,
-    transactions: nothing,
-    domains: nothing,
+const readsTable = (query: Plan, { log }: Transaction): boolean =>
+  [...sourcesIn(query)].some(
+    (source) => hasFiles(source) && source.provider === "delta" && source.roots[0] === log.root,
+  );
+
+function conditionOf({ settings }: Context, { mode, condition, options }: Write): Term | undefined {
+  if (mode !== "overwrite") return undefined;
+  return (
+    condition ?? (options.replaceWhere === undefined ? undefined : parseExpression(options.replaceWhere, settings))
+  );
+}
+
+function metricsOf(
+  actions: readonly Action[],
+  mode: SaveMode,
+  replacement: Replacement | undefined,
+): Operation["metrics"] {
+  const adds = actions.flatMap(({ add }) => add ?? []);
+  const removes = actions.flatMap(({ remove }) => remove ?? []);
+  return {
+    numFiles: adds.length,
+    numOutputRows: adds.reduce((sum, file) => sum + liveRowsIn(file), 0),
+    numOutputBytes: bytesIn(adds),
+    ...(mode === "overwrite" && { numRemovedFiles: removes.length, numRemovedBytes: bytesIn(removes) }),
+    ...(replacement && {
+      numDeletedRows: replacement.deletedRows,
+      numCopiedRows: replacement.copiedRows,
+      numAddedChangeFiles: actions.filter(({ cdc }) => cdc).length,
+    }),
   };
-  return snapshot ?? new DeltaSnapshot(log, state);
 }
 
 /**
@@ -86,74 +105,37 @@ function snapshotOf({ snapshot, log, metadata, protocol }: Transaction): DeltaSn
  */
 export async function writeRows(context: Context, transaction: Transaction, query: Plan, how: Write): Promise<Written> {
   const { mode, options, partitionBy = [] } = how;
-  const { replaceWhere, dataChange } = options;
+  const { dataChange, userMetadata } = options;
   const overwrites = mode === "overwrite";
   if (overwrites && transaction.snapshot) transaction.requireRemovable();
-  if (
-    [...sourcesIn(query)].some(
-      (source) => hasFiles(source) && source.provider === "delta" && source.roots[0] === transaction.log.root,
-    )
-  )
-    transaction.readWholeTable();
-  const condition = overwrites
-    ? (how.condition ?? (replaceWhere === undefined ? undefined : parseExpression(replaceWhere, context.settings)))
-    : undefined;
+  if (readsTable(query, transaction)) transaction.readWholeTable();
+  const condition = conditionOf(context, how);
   evolveSchema(transaction, columnsFor(query), partitionBy, options, overwrites && !condition);
   const dynamic = overwrites && isDynamic(context, transaction, how, condition !== undefined);
-  const replace =
-    condition &&
-    (await ReplaceWhere.of(
-      context,
-      transaction,
-      snapshotOf(transaction),
-      condition,
-      how.condition ? undefined : replaceWhere,
-    ));
+  const replace = condition && (await ReplaceWhere.of(context, transaction, condition, dataChange));
 
   const { plan, given } = await inTableOrder(context, transaction, query);
   const rows = await withRowRules(context, transaction, plan, given);
   const written = await writeDataFiles(context, transaction, rows, { dataChange, options: options.all.entries });
   const added = written.flatMap(({ add }) => add ?? []);
-  await replace?.check(added);
   const replacement = await replace?.makeRoom(added);
-  const replaced =
-    replace || !overwrites ? [] : dynamic ? samePartitions(context, transaction, added) : transaction.readWholeTable();
-  const actions: Action[] = [
+  const overwritten = () => (dynamic ? samePartitions(context, transaction, added) : transaction.readWholeTable());
+  const removed = replacement?.removed ?? (overwrites ? overwritten() : []);
+  const actions = [
     ...written,
-    ...(replacement?.actions ?? replaced.map((file) => ({ remove: removalOf(file) }))),
+    ...(replacement?.written ?? []),
+    ...removed.map((file) => ({ remove: removalOf(file, dataChange) })),
   ];
-  if (!dataChange && replacement?.actions.some(({ remove }) => !remove))
-    throw analysisError(
-      "DELTA_REPLACE_WHERE_WITH_FILTER_DATA_CHANGE_UNSET",
-      "With dataChange=false, replaceWhere may name only partition columns.",
-    );
-
-  const adds = actions.flatMap(({ add }) => add ?? []);
-  const removes = actions.flatMap(({ remove }) => remove ?? []);
   const parameters = {
     mode: MODE_NAMES[mode],
     partitionBy,
-    predicate: replace?.text ?? replaceWhere,
-    isDynamicPartitionOverwrite:
-      (how.isDynamic ?? options.isDynamic ?? isDynamicOverwrite(context, new Map())) || undefined,
+    predicate: how.condition ? replace?.text : options.replaceWhere,
+    isDynamicPartitionOverwrite: asksForDynamic(context, how) || undefined,
     canOverwriteSchema: options.overwritesSchema || undefined,
     canMergeSchema: options.mergesSchema || undefined,
   };
-  const metrics = {
-    numFiles: adds.length,
-    numOutputRows: adds.reduce((sum, file) => sum + liveRowsIn(file), 0),
-    numOutputBytes: bytesIn(adds),
-    ...(overwrites && { numRemovedFiles: removes.length, numRemovedBytes: bytesIn(removes) }),
-    ...(replacement && {
-      numDeletedRows: replacement.deletedRows,
-      numCopiedRows: replacement.copiedRows,
-      numAddedChangeFiles: actions.filter(({ cdc }) => cdc).length,
-    }),
-  };
-  return {
-    actions: actions.map((action) => (action.remove ? { remove: { ...action.remove, dataChange } } : action)),
-    operation: { name: "WRITE", parameters, metrics, userMetadata: options.userMetadata },
-  };
+  const metrics = metricsOf(actions, mode, replacement);
+  return { actions, operation: { name: "WRITE", parameters, metrics, userMetadata } };
 }
 
 /** Writes and commits, unless this very write has been made before. One that changes nothing leaves no version. */

@@ -94,12 +94,11 @@ export function changeSource(snapshot: DeltaSnapshot, commits: readonly Commit[]
   };
 }
 
-function boundOf(options: Options, end: "starting" | "ending"): { version?: number; time?: string } {
-  const time = options.text(`${end}Timestamp`);
-  if (!options.has(`${end}Version`)) return { time };
-  if (time === undefined) return { version: options.integer(`${end}Version`, 0) };
-  throw analysisError("DELTA_MULTIPLE_CDC_BOUNDARY", `Give ${end}Version or ${end}Timestamp, not both.`);
-}
+/** A version outranks a time. */
+const boundOf = (options: Options, end: "starting" | "ending"): { version?: number; time?: string } =>
+  options.has(`${end}Version`)
+    ? { version: options.integer(`${end}Version`, 0) }
+    : { time: options.text(`${end}Timestamp`) };
 
 /** The first version that was committed at a time or after it. */
 export async function firstVersionSince(latest: DeltaSnapshot, time: number): Promise<number> {

@@ -123,6 +123,8 @@ const BY_LOWER_CASE = new Map(Object.keys(PROPERTIES).map((key) => [key.toLowerC
 /** A property's name as the log spells it. */
 export const propertyName = (key: string): string => BY_LOWER_CASE.get(key.toLowerCase()) ?? key;
 
+export const isConstraintProperty = (key: string): boolean => /^delta\.constraints\./i.test(key);
+
 /** Checks the properties that a user sets, and spells their names as the log does. */
 export function checkedProperties(
   given: Iterable<readonly [string, string]>,
@@ -132,7 +134,7 @@ export function checkedProperties(
     Array.from(given, ([key, value]) => {
       const lower = key.toLowerCase();
       const known = BY_LOWER_CASE.get(lower);
-      if (lower.startsWith("delta.constraints.")) {
+      if (isConstraintProperty(key)) {
         throw analysisError("DELTA_ADD_CONSTRAINTS", "Add a CHECK constraint with ALTER TABLE ... ADD CONSTRAINT.");
       }
       if (known === "delta.columnMapping.maxColumnId")

@@ -4,7 +4,14 @@ import { asQueryField } from "../../types/bounded-strings.ts";
 import { containsType, type DataType, type Field, isNested, structType } from "../../types/data-type.ts";
 import { quotedType } from "../../types/names.ts";
 import type { Metadata, Protocol } from "./actions.ts";
-import { flagProperty, hasChangeFeed, integerProperty, type Property, textProperty } from "./properties.ts";
+import {
+  flagProperty,
+  hasChangeFeed,
+  integerProperty,
+  isConstraintProperty,
+  type Property,
+  textProperty,
+} from "./properties.ts";
 import { featuresOf, hasFeature, protocolWith, withFeatures } from "./protocol.ts";
 import {
   COLUMN_ID_KEY,
@@ -114,7 +121,7 @@ function usedFeatures(metadata: Metadata): string[] {
   const hasKey = (key: string): boolean => someField(fields, (field) => key in metadataOfField(field));
   const uses = {
     invariants: hasKey("delta.invariants") || fields.some(({ nullable }) => !nullable),
-    checkConstraints: Object.keys(metadata.configuration).some((key) => /^delta\.constraints\./i.test(key)),
+    checkConstraints: Object.keys(metadata.configuration).some(isConstraintProperty),
     changeDataFeed: hasChangeFeed(metadata),
     generatedColumns: hasKey("delta.generationExpression"),
     columnMapping: mappingOf(metadata) !== "none",

@@ -1,7 +1,9 @@
 import { asFileField } from "../../formats/file-fields.ts";
 import { parquetFormat } from "../../formats/parquet/format.ts";
 import type { DataFile, FileSource } from "../../plan/file-source.ts";
-import { field, INT, LONG } from "../../types/data-type.ts";
+import { type DataType, field, INT, LONG, STRING } from "../../types/data-type.ts";
+import type { Value } from "../../types/value.ts";
+import { padded } from "../files/char-padding.ts";
 import { hiddenFields } from "../files/hidden-columns.ts";
 import type { TableContext } from "../table.ts";
 import type { AddFile, DeletionVector } from "./actions.ts";
@@ -30,39 +32,39 @@ export interface DeltaFile extends DataFile {
 export interface DeltaSource extends FileSource {
   readonly provider: "delta";
   readonly files: readonly DeltaFile[];
-  /** The table's id, and the version that was read. */
-  readonly tableId: string;
-  readonly version: number;
   /** For the change feed, the position of `_change_type`. */
   readonly changeTypeAt?: number;
 }
 
 /** What a scan of some of a snapshot's files reads. `schema` may be a later one, whose new columns are NULL. */
 export function sourceOf(
-  snapshot: DeltaSnapshot,
+  snapshot: Pick<DeltaSnapshot, "log" | "schema" | "files">,
   files: readonly AddFile[] = snapshot.files,
   schema: TableSchema = snapshot.schema,
 ): DeltaSource {
   const { log } = snapshot;
   const { settings } = log.context;
   const fields = withoutInternalMetadata(schema.fields);
-  const partitionValuesOf = partitionReader(schema, settings.timeZone);
+  const charTypes = charTypesOf(schema, log.context);
+  const storedValuesOf = partitionReader(schema, settings.timeZone);
+  const partitionValuesOf = (file: AddFile): Value[] =>
+    storedValuesOf(file.partitionValues).map((value, i) =>
+      padded(value, charTypes.get(schema.partitions[i]) ?? STRING),
+    );
   return {
     provider: "delta",
     format: "parquet",
-    tableId: snapshot.metadata.id,
-    version: snapshot.version,
     fields,
     hiddenFields: [...hiddenFields(parquetFormat), field(FILE_NUMBER, INT, false), field(ROW_NUMBER, LONG, false)],
     dataFields: schema.physicalFields.map(asFileField),
-    charTypes: charTypesOf(schema, log.context),
+    charTypes,
     partitionFields: schema.partitions.map((position) => fields[position]),
     files: files.map((file, number) => ({
       path: log.pathOf(file.path),
       size: file.size,
       modified: file.modificationTime ?? 0,
       storeSettings: log.storeSettings.size > 0 ? log.storeSettings : undefined,
-      partitionValues: partitionValuesOf(file.partitionValues),
+      partitionValues: partitionValuesOf(file),
       number,
       stats: file.stats,
       deleted: file.deletionVector,
@@ -91,7 +93,7 @@ export const liveRowsIn = (file: AddFile): number =>
   Math.max(0, (recordsIn(file) ?? 0) - (file.deletionVector?.cardinality ?? 0));
 
 /** CHAR values are padded as they are read. */
-function charTypesOf({ fields }: TableSchema, { parseColumns }: TableContext): DeltaSource["charTypes"] {
+function charTypesOf({ fields }: TableSchema, { parseColumns }: TableContext): Map<number, DataType> {
   const types = fields.flatMap((field, position) => {
     const declared = metadataOfField(field).__CHAR_VARCHAR_TYPE_STRING;
     if (typeof declared !== "string" || !/(?<!var)char\(/i.test(declared)) return [];
