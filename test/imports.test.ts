@@ -3,8 +3,8 @@ import { dirname, join, sep } from "node:path";
 import { expect, test } from "vitest";
 
 const LAYERS =
-  `cli upstream monitor server connect session sql analyzer optimizer executor catalog tables formats functions
-  documents plan columns kernels storage types guard config errors`.split(/\s+/);
+  `cli upstream monitor server connect streaming session sql analyzer optimizer executor catalog tables formats
+  functions documents plan columns kernels storage types guard config errors`.split(/\s+/);
 
 const IMPORT = /^(?:import|export) (type )?(?:[^;"]*? from )?"(\.[^"]+)"|\bimport\("(\.[^"]+)"/gm;
 

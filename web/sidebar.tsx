@@ -50,6 +50,31 @@ function QueryItem({ query, chosen, tabStop }: { query: QuerySummary; chosen: bo
   }, [query, chosen, tabStop]);
 }
 
+function Streams({ streams, chosenId }: Pick<Overview, "streams"> & { chosenId: number | string }) {
+  if (streams.length === 0) return null;
+  return (
+    <>
+      <h2>
+        Streams <span>{streams.length}</span>
+      </h2>
+      <ol class="queries streams">
+        {streams.map(({ runId, title, state, batches, watermark }) => (
+          <li key={runId}>
+            <a href={`#${runId}`} aria-current={runId === chosenId}>
+              <span class={`mark ${state}`} role="img" aria-label={state}>
+                {MARKS[state]}
+              </span>
+              <span class="title">{title}</span>
+              <span class="time">{batches === 1 ? "1 batch" : `${batches} batches`}</span>
+              <span class="facts">{watermark ? `Watermark ${watermark}` : "No watermark"}</span>
+            </a>
+          </li>
+        ))}
+      </ol>
+    </>
+  );
+}
+
 function Warnings({ warnings }: Pick<Overview, "warnings">) {
   if (warnings.length === 0) return null;
   return (
@@ -65,11 +90,12 @@ function Warnings({ warnings }: Pick<Overview, "warnings">) {
 }
 
 export function Sidebar({
-  overview: { sessions, queries, warnings },
+  overview: { sessions, streams, queries, warnings },
   chosenId,
 }: {
   overview: Overview;
-  chosenId: number;
+  /** A query's id, or a stream's run id. */
+  chosenId: number | string;
 }) {
   const [sessionId, setSessionId] = useState<string>();
   const [search, setSearch] = useState("");
@@ -101,6 +127,7 @@ export function Sidebar({
         ))}
       </div>
       <Warnings warnings={warnings} />
+      <Streams streams={streams} chosenId={chosenId} />
       <h2>
         Queries <span>{shown.length}</span>
       </h2>

@@ -1,6 +1,7 @@
 import type { Settings } from "../config/settings.ts";
 import { analysisError } from "../errors/error.ts";
 import { expressionText } from "../functions/print.ts";
+import type { Column, Expression } from "../plan/expression.ts";
 import type { Relation } from "../plan/unresolved.ts";
 import type { Term } from "../plan/unresolved-expression.ts";
 import { mapSideBySide } from "../storage/side-by-side.ts";
@@ -9,7 +10,7 @@ import type { Value } from "../types/value.ts";
 import { type BoundFrame, FrameUses } from "./bound-frame.ts";
 import { type Context, type Environment, Suspension, withSettings } from "./context.ts";
 import { analyzeRelation } from "./relations/dispatch.ts";
-import type { Scope } from "./scope.ts";
+import { type Scope, scopeOf } from "./scope.ts";
 import { namesOf } from "./terms/names.ts";
 import { resolveTerm } from "./terms/resolve.ts";
 
@@ -55,6 +56,16 @@ export function analyzeConstant(
   const value = context.resolver.constant(expression);
   if (value !== undefined) return { type: expression.type, value };
   throw analysisError("NOT_A_CONSTANT_STRING.NOT_CONSTANT", `"${expressionText(expression)}" must be a constant.`);
+}
+
+/** What a term means over these columns. */
+export function analyzeOver(
+  term: Term,
+  output: readonly Column[],
+  settings: Settings,
+  environment: Environment,
+): Expression {
+  return resolveTerm(term, namesOf(newContext(settings, environment), scopeOf({ kind: "local", batches: [], output })));
 }
 
 const newContext = (settings: Settings, environment: Environment): Context => ({

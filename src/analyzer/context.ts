@@ -29,6 +29,7 @@ export interface Environment {
   sqlFunction(name: readonly string[], settings: Settings, from: TemporaryEntry | undefined): FunctionEntry | undefined;
   openRead(read: RelationOf<"read">, settings: Settings): Promise<TableSource>;
   openTable(table: TableEntry, settings: Settings, options: Options | undefined): Promise<TableSource>;
+  openTableStream(table: TableEntry, settings: Settings, options: Options | undefined): Promise<TableSource>;
   /** Whether the program built a classic session, and so expects classic Spark's answers. */
   readonly isClassic: boolean;
   boundFrame(planId: number): BoundFrame | undefined;

@@ -22,6 +22,9 @@ const TUNING = `
   avro.filterPushdown. avro.xz. avro.zstandard.bufferPool. orc.aggregatePushdown orc.columnar orc.filterPushdown
   variant.inferShredding variant.shredding. variant.writeShredding.`;
 
+/** A stream reads these when it starts, and then refuses the values that it does not honour. */
+const STREAMS = "streaming.";
+
 /** The client reads them and acts on them itself, or they tune how data is moved. */
 const CLIENTS = "datetime.java8API. execution. pyspark. repl. session.localRelation";
 
@@ -29,7 +32,7 @@ const CLIENTS = "datetime.java8API. execution. pyspark. repl. session.localRelat
 const ABSENT = `
   catalog. defaultCatalog binByRelationOperator. collation. geospatial. hive. join.asofJoin. kafka. legacy.db2.
   legacy.mssqlserver. legacy.oracle. pipelines. protobuf. python. scriptTransformation.
-  legacy.allowNonEmptyLocationInCTAS legacy.allowUntypedScalaUDF scripting. streaming.
+  legacy.allowNonEmptyLocationInCTAS legacy.allowUntypedScalaUDF scripting.
   thriftServer. thriftserver. timeTravel timeType. udt.`;
 
 /** Among those, the ones that bring back an older Spark's wrong answer, or change how a Python function is run. */
@@ -39,6 +42,6 @@ const SQL = "spark.sql.";
 
 export function isHarmless(key: string): boolean {
   if (!key.startsWith(SQL)) return true;
-  const starts = `${TUNING} ${CLIENTS} ${ABSENT}`.trim().split(/\s+/);
+  const starts = `${TUNING} ${CLIENTS} ${STREAMS} ${ABSENT}`.trim().split(/\s+/);
   return !EXCEPTIONS.test(key) && starts.some((start) => key.startsWith(start, SQL.length));
 }

@@ -5,6 +5,7 @@ import { mergesPartitions } from "../config/settings.ts";
 import { partitionCount } from "../executor/partition-count.ts";
 import type { StorageLevel } from "../plan/commands.ts";
 import type { Plan } from "../plan/resolved.ts";
+import { isStreaming } from "../plan/streams.ts";
 import { filesOf } from "../plan/table.ts";
 import { childrenOf } from "../plan/traverse.ts";
 import { withScansPlanned } from "../session/planned-scans.ts";
@@ -13,7 +14,7 @@ import { uriOf } from "../storage/paths.ts";
 import { typeFromJson } from "../types/json-schema.ts";
 import { ddlString, treeString } from "../types/schema-text.ts";
 import { storageLevelFrom } from "./catalog.ts";
-import { asksFor, bindFrame, bindingOf } from "./classic.ts";
+import { asksFor, bindFrame, bindingOf, extensionOf } from "./classic.ts";
 import type { Scope } from "./client-session.ts";
 import { invalidPlan, meaningOf, unserved } from "./invalid.ts";
 import { relationFrom } from "./relations.ts";
@@ -56,6 +57,11 @@ export async function analyzePlan(request: proto.AnalyzePlanRequest, scope: Scop
       return { case: name, value: { schema: schemaToProto(columns) } };
     }
     case "treeString": {
+      const report = extensionOf(request, "piezo/nextBatch");
+      if (report !== undefined) {
+        const { nextBatch } = await import("./streams/client-batches.ts");
+        return { case: name, value: { treeString: await nextBatch(report, scope) } };
+      }
       const { output } = await analyzed(value.plan);
       const text = asksFor(request, "ddl") ? ddlString(output) : treeString(output, value.level);
       return { case: name, value: { treeString: text } };
@@ -69,8 +75,7 @@ export async function analyzePlan(request: proto.AnalyzePlanRequest, scope: Scop
       return { case: name, value: { isLocal: plan.kind === "local" && plan.partitions !== undefined } };
     }
     case "isStreaming":
-      await analyzed(value.plan);
-      return { case: name, value: { isStreaming: false } };
+      return { case: name, value: { isStreaming: isStreaming(await analyzed(value.plan)) } };
     case "inputFiles":
       return { case: name, value: { files: [...new Set(inputFiles(await analyzed(value.plan)))] } };
     case "sameSemantics": {

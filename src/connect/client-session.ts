@@ -1,12 +1,25 @@
 import type { OperationContext } from "../executor/operation-context.ts";
 import type { Relation } from "../plan/unresolved.ts";
 import type { Session } from "../session/session.ts";
+import type { StreamManager } from "../streaming/manager.ts";
 import { Artifacts } from "./artifacts.ts";
+
+/** A copy of a session, which a process on the server's own machine can join. */
+export interface LentSession {
+  readonly client: ClientSession;
+  /** It holds a secret. */
+  readonly url: string;
+  close(): void;
+}
 
 /** A Spark session, with what its client has left on the server for later requests to refer to. */
 export class ClientSession {
   /** How many calls of `toPandas()` have begun, and not sent their query yet. */
   pandasQueries = 0;
+  /** Absent until the client first asks about streams. */
+  streams: StreamManager | undefined;
+  /** Set by the server. */
+  lend: (() => Promise<LentSession>) | undefined;
 
   constructor(
     readonly session: Session,
@@ -30,6 +43,7 @@ export class ClientSession {
   }
 
   close(): void {
+    this.streams?.close();
     this.artifacts.close();
     this.session.close();
   }

@@ -68,6 +68,12 @@ export async function carryOut(command: proto.Command, scope: Scope): Promise<Re
       checkpoints.delete(relationId);
       return undefined;
     }
+    case "writeStreamOperationStart":
+      return (await import("./streams/start.ts")).startStream(known(value), scope);
+    case "streamingQueryCommand":
+      return (await import("./streams/control.ts")).controlQuery(known(value), scope);
+    case "streamingQueryManagerCommand":
+      return (await import("./streams/control.ts")).controlManager(known(value), scope);
     case "getResourcesCommand":
       return { case: "getResourcesCommandResult", value: {} };
     default:

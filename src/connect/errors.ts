@@ -50,6 +50,7 @@ const SUBCLASSES: ReadonlyMap<string, string> = new Map([
   ["PARTITIONS_NOT_FOUND", analysis("NoSuchPartition")],
   ["SCHEMA_ALREADY_EXISTS", analysis("NamespaceAlreadyExists")],
   ["SCHEMA_NOT_FOUND", analysis("NoSuchNamespace")],
+  ["STREAM_FAILED", "org.apache.spark.sql.streaming.StreamingQueryException"],
   ["TABLE_OR_VIEW_ALREADY_EXISTS", analysis("TableAlreadyExists")],
   ["TEMP_TABLE_OR_VIEW_ALREADY_EXISTS", analysis("TempTableAlreadyExists")],
   [INVALID_PLAN, "org.apache.spark.sql.connect.common.InvalidPlanInput"],

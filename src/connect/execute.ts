@@ -42,7 +42,9 @@ async function* replies(
   const scope: Scope = { client, operation };
   let run: Run | undefined;
   const work = await workOf(request.plan);
-  if (work.case === "command") {
+  if (work.case === "command" && work.value.commandType.case === "streamingQueryListenerBusCommand") {
+    yield* (await import("./streams/listeners.ts")).listenerReplies(work.value.commandType.value, scope);
+  } else if (work.case === "command") {
     const responseType = await carryOut(work.value, scope);
     if (responseType) yield { responseType };
   } else {

@@ -21,11 +21,6 @@ export function meaningOf<Meaning>(meanings: Partial<Record<number, Meaning>>, v
 
 /** How a user would know the parts of the protocol that we do not serve. */
 const FEATURES: ReadonlyMap<string, string> = new Map([
-  ["applyInPandasWithState", "streaming"],
-  ["writeStreamOperationStart", "streaming"],
-  ["streamingQueryCommand", "streaming"],
-  ["streamingQueryManagerCommand", "streaming"],
-  ["streamingQueryListenerBusCommand", "streaming"],
   ["mlRelation", "Spark ML"],
   ["mlCommand", "Spark ML"],
   ["pipelineCommand", "declarative pipelines"],
@@ -34,6 +29,7 @@ const FEATURES: ReadonlyMap<string, string> = new Map([
   ["createResourceProfileCommand", "resource profiles"],
   ["typedAggregateExpression", "JVM closures"],
   ["scalarScalaUdf", "JVM closures"],
+  ["scalaFunction", "JVM closures"],
   ["javaUdf", "JVM functions"],
   ["extension", "protocol extensions"],
 ]);

@@ -44,7 +44,7 @@ export function pythonSourceFrom(
   return { name, evalType: 0, command, pythonVersion, returnType: VOID, deterministic: true, artifacts };
 }
 
-function requirePython(name: string, { client }: Scope): void {
+export function requirePython(name: string, { client }: Scope): void {
   if (client.allowsPython) return;
   throw sparkError("PIEZO_PYTHON_DISABLED", `This server was started with --no-python, so it cannot run ${name}.`);
 }
@@ -59,7 +59,7 @@ function functionOf(
   requirePython(name, scope);
   requireKnownFields(code);
   const { evalType, command, pythonVer: pythonVersion } = code;
-  if (!evalTypeName(evalType)) throw notSupported(`Python functions of the kind ${evalType}, such as those with state`);
+  if (!evalTypeName(evalType)) throw notSupported(`Python functions of the kind ${evalType}`);
   const returnType = declared ? withoutBoundedStrings(typeFrom(declared, client.session.config.settings)) : VOID;
   return { name, evalType, command, pythonVersion, returnType, deterministic, artifacts: client.artifacts.forPython };
 }

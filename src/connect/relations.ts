@@ -25,7 +25,6 @@ import { stepFrom } from "./steps.ts";
 
 export const UNSERVED_RELATIONS = [
   undefined,
-  "applyInPandasWithState",
   "commonInlineUserDefinedDataSource",
   "relationChanges",
   "mlRelation",
@@ -54,6 +53,10 @@ export async function relationFrom(given: proto.Relation | undefined, scope: Sco
 async function memberFrom(member: Served, scope: Scope): Promise<Relation> {
   const { session } = scope.client;
   const { case: name, value } = member;
+  if (name === "applyInPandasWithState" || (name === "groupMap" && value.transformWithStateInfo)) {
+    const { withStateFrom } = await import("./streams/group-state.ts");
+    return withStateFrom(value, (input) => relationFrom(input, scope), scope);
+  }
   switch (name) {
     case "localRelation":
       return localFrom(value, scope);

@@ -11,15 +11,15 @@ export const optionsFrom = (options: Readonly<Record<string, string>>): Options 
 
 export function readFrom(read: proto.Read, { client }: Scope): Relation {
   const { readType: member } = read;
-  if (read.isStreaming) throw notSupported("streaming (spark.readStream)");
+  const stream = read.isStreaming && { isStream: true };
   if (member.case === undefined) throw unserved("read", member.case, read);
   requireKnownFields(member.value);
   const options = optionsFrom(member.value.options);
   if (member.case === "namedTable") {
-    return { kind: "table", name: parseIdentifier(member.value.unparsedIdentifier), options };
+    return { kind: "table", name: parseIdentifier(member.value.unparsedIdentifier), options, ...stream };
   }
   const { format, paths, schema, predicates, sourceName } = member.value;
-  if (sourceName) throw notSupported("named sources, which belong to streaming");
+  if (sourceName) throw notSupported("naming the source of a stream");
   if (predicates.length > 0 && format !== "jdbc") throw notSupported("predicates for a format other than jdbc");
   const declared = schema
     ? columnsOf(requireUnbounded(typeFromText(schema, client.session.config.settings)))
@@ -30,6 +30,7 @@ export function readFrom(read: proto.Read, { client }: Scope): Relation {
     paths,
     schema: declared,
     options,
+    ...stream,
     ...(predicates.length > 0 && { predicates }),
   };
 }

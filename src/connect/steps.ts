@@ -15,7 +15,10 @@ import { columnsOf, typeFrom } from "./types.ts";
 type WithInput<Member> = Member extends { value: infer Body } ? ("input" extends keyof Body ? Member : never) : never;
 
 /** The relations that only wrap their one input, with nothing to run or fetch. */
-export type Step = Exclude<WithInput<proto.Relation["relType"]>, { case: "showString" | "htmlString" | "coGroupMap" }>;
+export type Step = Exclude<
+  WithInput<proto.Relation["relType"]>,
+  { case: "showString" | "htmlString" | "coGroupMap" | "applyInPandasWithState" }
+>;
 
 const PARSE_FORMATS = {
   [proto.Parse_ParseFormat.CSV]: "csv",
@@ -86,7 +89,7 @@ export function stepFrom({ case: name, value: step }: Step, input: Relation, sco
         throw analysisError("TRANSPOSE_INVALID_INDEX_COLUMN", "A transpose takes one index column.");
       return { kind: "transpose", input, index: optionalTermFrom(step.indexColumns[0], scope) };
     case "withWatermark":
-      return { kind: "watermark", input, delay: step.delayThreshold };
+      return { kind: "watermark", input, eventTime: step.eventTime, delay: step.delayThreshold };
     case "collectMetrics":
       return { kind: "observe", input, name: step.name, metrics: termsFrom(step.metrics, scope) };
     case "parse": {
@@ -103,8 +106,7 @@ export function stepFrom({ case: name, value: step }: Step, input: Relation, sco
     case "groupMap": {
       const call = pythonTermFrom(step.func, scope);
       if (step.sortingExpressions.length) throw notSupported("sorted groups");
-      if (step.initialInput || step.transformWithStateInfo || step.stateSchema)
-        throw notSupported("streaming (functions with state)");
+      if (step.initialInput || step.stateSchema) throw notSupported("flatMapGroupsWithState");
       return { kind: "pythonMap", call, inputs: [input], groups: [termsFrom(step.groupingExpressions, scope)] };
     }
     case "fillNa":
@@ -146,12 +148,11 @@ function deduplicateFrom(
   { columnNames, allColumnsAsKeys, withinWatermark }: proto.Deduplicate,
   input: Relation,
 ): Relation {
-  if (withinWatermark) throw notSupported("streaming (dropDuplicatesWithinWatermark)");
   if (Boolean(allColumnsAsKeys) === columnNames.length > 0) {
     const cause = allColumnsAsKeys ? "DEDUPLICATE_ALL_COLUMNS_AND_SUBSET" : "DEDUPLICATE_REQUIRES_COLUMNS_OR_ALL";
     throw invalidPlan(cause, "dropDuplicates takes either some columns or all of them.");
   }
-  return { kind: "deduplicate", input, names: allColumnsAsKeys ? undefined : columnNames };
+  return { kind: "deduplicate", input, names: allColumnsAsKeys ? undefined : columnNames, withinWatermark };
 }
 
 function unpivotFrom(unpivot: proto.Unpivot, input: Relation, scope: Scope): Relation {

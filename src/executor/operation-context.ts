@@ -43,6 +43,9 @@ export class OperationContext {
   private readonly runWatchers: ((run: Run) => void)[] = [];
   private readonly observers: ((metrics: ObservedMetrics) => void)[] = [];
 
+  /** Reads a schema in DDL, for a stream's Python processors. */
+  typeAsJson?: (ddl: string) => string;
+
   constructor(readonly signal: AbortSignal = NEVER) {}
 
   get stages(): readonly Readonly<Stage>[] {

@@ -8,6 +8,8 @@ const LOADERS: Readonly<Record<Provider, () => Promise<Table>>> = {
   delta: async () => (await import("../tables/delta/table.ts")).deltaTable,
   files: async () => (await import("../tables/files/table.ts")).fileTable,
   jdbc: async () => (await import("../tables/jdbc/table.ts")).jdbcTable,
+  live: async () => (await import("../tables/streams.ts")).liveTable,
+  stream: async () => (await import("../tables/streams.ts")).streamTable,
   python: async () => (await import("./python/source/table.ts")).pythonTable,
 };
 

@@ -21,14 +21,16 @@ import { expressionText } from "./print.ts";
 // The pieces from which the analyzer builds `window` and `session_window`.
 
 /** The metadata by which `window_time` knows a time window. */
-export const TIME_WINDOW_MARK = '{"spark.timeWindow":true}';
-export const SESSION_WINDOW_MARK = '{"spark.sessionWindow":true}';
+export const TIME_WINDOW_KEY = "spark.timeWindow";
+export const SESSION_WINDOW_KEY = "spark.sessionWindow";
 
 const MICROS_A_DAY = 86_400_000_000n;
 
 const spanType = (time: DataType) => structType([field("start", time), field("end", time)]);
-const isTimeWindow = (arg: Expression) =>
-  arg.kind === "column" && (arg.metadata === TIME_WINDOW_MARK || arg.metadata === SESSION_WINDOW_MARK);
+const isMarked = (arg: Expression, key: string): boolean =>
+  arg.kind === "column" && arg.metadata !== undefined && JSON.parse(arg.metadata)[key] === true;
+export const isSessionWindow = (arg: Expression): boolean => isMarked(arg, SESSION_WINDOW_KEY);
+export const isWindowColumn = (arg: Expression): boolean => isMarked(arg, TIME_WINDOW_KEY) || isSessionWindow(arg);
 
 const TIME: Parameter = ["anyTimestamp", TIMESTAMP, "struct"];
 
@@ -122,7 +124,7 @@ export const timeWindowFunctions: readonly Declaration[] = [
     ],
     parameters: ["struct"],
     rewrite: ({ args: [window] }, { call }) => {
-      if (isTimeWindow(window)) return call("-", call("$field", window, literal(INT, 1)), literal(DAY_TIME, 1n));
+      if (isWindowColumn(window)) return call("-", call("$field", window, literal(INT, 1)), literal(DAY_TIME, 1n));
       throw analysisError(
         "_LEGACY_ERROR_TEMP_3101",
         `"${expressionText(window)}" is not the result of \`window\` or \`session_window\`.`,

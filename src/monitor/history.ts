@@ -54,7 +54,7 @@ export class History implements Watcher {
     return [...this.queries.values()].filter(({ state }) => state === "running").length;
   }
 
-  overview(since: number): Omit<Overview, "connection"> {
+  overview(since: number): Omit<Overview, "connection" | "streams"> {
     const all = [...this.queries.values()];
     const sessions = new Map<string, SessionSummary>();
     for (const query of all.toReversed()) {

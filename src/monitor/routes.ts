@@ -2,7 +2,9 @@ import { readFile } from "node:fs/promises";
 import type { Registry } from "prom-client";
 import type { InterruptRequest } from "../../gen/spark/connect/base_pb.ts";
 import { packageFile } from "../config/package-files.ts";
+import type { Sessions } from "../server/sessions.ts";
 import type { History } from "./history.ts";
+import { batchesOf, streamSummaries } from "./streams.ts";
 import type { Overview } from "./views.ts";
 
 export interface Answer {
@@ -14,6 +16,7 @@ export interface Answer {
 export interface Sources {
   readonly history: History;
   readonly metrics: Registry;
+  readonly sessions: Sessions;
   readonly connection: Overview["connection"];
   interrupt(request: InterruptRequest): unknown;
 }
@@ -49,14 +52,20 @@ export async function dataAnswer(
   sources: Sources,
   gone: AbortSignal,
 ): Promise<Answer> {
-  const { history, metrics, connection } = sources;
+  const { history, metrics, sessions, connection } = sources;
   const [, id, action] = /^\/api\/queries\/(\d+)\/(\w+)$/.exec(pathname) ?? [];
   const query = history.find(Number(id));
   switch (`${method} ${query ? action : pathname}`) {
     case "GET /metrics":
       return { status: 200, type: metrics.contentType, body: await metrics.metrics() };
     case "GET /api/overview":
-      return json({ ...history.overview(Number(searchParams.get("since"))), connection } satisfies Overview);
+      return json({
+        ...history.overview(Number(searchParams.get("since"))),
+        streams: streamSummaries(sessions),
+        connection,
+      } satisfies Overview);
+    case "GET /api/batches":
+      return json(batchesOf(sessions, searchParams.get("run")));
     case "GET plan":
       return json(query?.plan);
     case "POST joins":

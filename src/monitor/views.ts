@@ -27,6 +27,31 @@ export interface SessionSummary {
   readonly open: boolean;
 }
 
+export interface StreamSummary {
+  readonly runId: string;
+  readonly title: string;
+  /** Its sources and its sink, once it has looked at them. */
+  readonly route?: string;
+  readonly state: QueryState;
+  /** What it is doing, or what it has failed with. */
+  readonly status: string;
+  readonly startedAt: number;
+  /** Those of earlier runs included. */
+  readonly batches: number;
+  readonly watermark?: string;
+}
+
+export interface BatchView {
+  readonly id: number;
+  readonly startedAt: number;
+  readonly milliseconds: number;
+  readonly inputRows: number;
+  readonly outputRows?: number;
+  readonly stateRows: number;
+  readonly lateRows: number;
+  readonly watermark?: string;
+}
+
 export interface Overview {
   /** Differs once the server has restarted. */
   readonly instance: string;
@@ -36,6 +61,7 @@ export interface Overview {
   readonly ids: readonly number[];
   readonly queries: readonly QuerySummary[];
   readonly sessions: readonly SessionSummary[];
+  readonly streams: readonly StreamSummary[];
   readonly warnings: readonly { readonly at: number; readonly message: string }[];
   readonly connection: { readonly port: number; readonly tls: boolean; readonly token: boolean };
 }

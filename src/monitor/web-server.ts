@@ -76,7 +76,7 @@ export async function serveWebPage(
   service.watcher = history;
   log.onWarning = (message) => history.warn(message);
   const connection = { port, tls: options.tls !== undefined, token: options.token !== undefined };
-  const sources = { history, metrics: metricsOf(history, sessions, restarts), connection, interrupt };
+  const sources = { history, sessions, metrics: metricsOf(history, sessions, restarts), connection, interrupt };
   const respond = async (request: IncomingMessage, response: ServerResponse) => {
     const gone = new AbortController();
     response.once("close", () => gone.abort());

@@ -153,6 +153,8 @@ function lowerNode(plan: Plan, settings: Settings, visit: (plan: Plan) => Physic
       return { ...plan, filters: [] };
     case "recursionInput":
       return { kind: "slot", slotId: plan.recursionId, output };
+    case "watermark":
+      return visit(plan.child);
     case "filter":
       return filtered(visit(plan.child), conjunctsOf(plan.condition));
     case "join": {

@@ -18,6 +18,8 @@ export interface PythonFunction {
   /** It expects all of its partitions to run at once. */
   readonly isBarrier?: boolean;
   readonly table?: TableUse;
+  /** For a function with state, what the worker must know of the micro-batch. */
+  readonly microBatch?: object;
 }
 
 /** What the analyzer has settled about one call of a table function. */
@@ -50,8 +52,13 @@ const EVAL_TYPES = {
   pandasMap: 205,
   pandasCogroupedMap: 206,
   arrowMap: 207,
+  stateApply: 208,
   arrowGroupedMap: 209,
   arrowCogroupedMap: 210,
+  stateTransformPandas: 211,
+  stateTransformPandasInitial: 212,
+  stateTransformRows: 213,
+  stateTransformRowsInitial: 214,
   arrowGroupedMapIterator: 215,
   pandasGroupedMapIterator: 216,
   pandasAggregateIterator: 217,

@@ -1,6 +1,7 @@
 import type { Batch } from "../columns/vector.ts";
 import type { AggregateCall, Call, Column, Expression, PythonCall, SortKey, WindowCall } from "./expression.ts";
 import type { StoredRows } from "./stored-rows.ts";
+import type { GroupState } from "./streams.ts";
 import type { TableSource, WriteJob } from "./table.ts";
 
 /** What a query means, with no names left to look up and no choice of algorithm made. */
@@ -28,6 +29,7 @@ export type Plan =
   | RecursionInput
   | Cached
   | Observe
+  | Watermark
   | PythonMap
   | Write;
 
@@ -161,6 +163,8 @@ export interface SetOperation extends Produces {
 export interface Distinct extends Unary {
   readonly kind: "distinct";
   readonly keys: readonly Expression[];
+  /** Only a stream tells these apart. Without it this is SQL's DISTINCT, which there is an aggregate. */
+  readonly method?: "dropDuplicates" | "dropDuplicatesWithinWatermark";
 }
 
 export interface Sample extends Unary {
@@ -212,6 +216,12 @@ export interface Observe extends Unary {
   readonly metricNames: readonly string[];
 }
 
+/** In a stream, passes its input on and notes its latest time. The column's metadata has the delay. */
+export interface Watermark extends Unary {
+  readonly kind: "watermark";
+  readonly eventTime: Column;
+}
+
 /** A Python function over whole partitions, or over the groups of one or two inputs. The output has new ids. */
 export interface PythonMap extends Produces {
   readonly kind: "pythonMap";
@@ -219,6 +229,8 @@ export interface PythonMap extends Produces {
   readonly children: readonly Plan[];
   /** For each child, its grouping columns; absent when the function maps partitions. */
   readonly groups: readonly (readonly Column[])[] | undefined;
+  /** Only in a stream. A second child is then the initial state. */
+  readonly state?: GroupState;
 }
 
 /** The child has the table's columns and types. The output is a row for each task: its result, serialized. */

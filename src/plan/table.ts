@@ -6,7 +6,7 @@ import type { Pushdown } from "./predicate.ts";
 // What plans hold of tables. All of it is plain data, which the code behind `tables/table.ts` makes and reads.
 
 /** A kind of table. Each has its line in `executor/tables.ts`. */
-export type Provider = "delta" | "files" | "jdbc" | "python";
+export type Provider = "delta" | "files" | "jdbc" | "live" | "python" | "stream";
 
 export const isDeltaFormat = (format: string | undefined): boolean =>
   /^(delta|org\.apache\.spark\.sql\.delta\.sources\.DeltaDataSource)$/i.test(format ?? "");

@@ -139,6 +139,8 @@ export function mapExpressions(plan: Plan, change: Change<Expression>): Plan {
       return updated(plan, { keys: mapList(plan.keys, change) });
     case "observe":
       return updated(plan, { aggregates: aggregates(plan.aggregates), metrics: mapList(plan.metrics, change) });
+    case "watermark":
+      return updated(plan, { eventTime: change(plan.eventTime) as Column });
     case "local":
     case "stored":
     case "range":

@@ -1,6 +1,7 @@
 import type { Batch } from "../columns/vector.ts";
 import type { Field } from "../types/data-type.ts";
 import type { JoinType, Plan } from "./resolved.ts";
+import type { GroupState } from "./streams.ts";
 import type {
   AliasTerm,
   CallTerm,
@@ -40,8 +41,18 @@ type Source =
   | Node<"oneRow", unknown>
   | Node<"values", { rows: readonly Terms[]; names?: Names }>
   /** A CTE, view or table. */
-  | Node<"table", { name: Names; options?: Options; timestampAsOf?: Term }>
-  | Node<"read", { format?: string; paths: Names; schema?: readonly Field[]; options: Options; predicates?: Names }>
+  | Node<"table", { name: Names; isStream?: boolean; options?: Options; timestampAsOf?: Term }>
+  | Node<
+      "read",
+      {
+        format?: string;
+        paths: Names;
+        schema?: readonly Field[];
+        options: Options;
+        predicates?: Names;
+        isStream?: boolean;
+      }
+    >
   /** In FROM, or from `spark.tvf`. Its arguments may read outer columns. */
   | Node<"tableFunction", { call: CallTerm | PythonTerm }>;
 
@@ -123,14 +134,14 @@ type Transformation =
   | Step<"offset", { count: Term }>
   | Step<"tail", { count: number }>
   /** With no names, over all columns. */
-  | Step<"deduplicate", { names?: Names }>
+  | Step<"deduplicate", { names?: Names; withinWatermark?: boolean }>
   | Step<"hint", { name: string; parameters: Terms }>
   | Step<"sample", { lower: number; upper: number; withReplacement: boolean; seed?: bigint; sortFirst?: boolean }>
   /** Keys that are all `sortOrder` terms ask for ranges. */
   | Step<"repartition", { count?: number; keys: Terms; shuffle: boolean }>
   | Step<"lateralView", { call: CallTerm; outer: boolean; alias?: string; columns: Names }>
   /** It means something only to a stream. */
-  | Step<"watermark", { delay: string }>
+  | Step<"watermark", { eventTime: string; delay: string }>
   | Step<"observe", { name: string; metrics: Terms }>
   | Step<"with", { tables: readonly CommonTable[]; recursive: boolean }>
   /** Gives `:name` and `?` their values. */
@@ -178,7 +189,7 @@ type Combination =
   /** Two projections of one frame, side by side. */
   | Pair<"zip", unknown>
   /** `mapInPandas`, `applyInPandas`, `cogroup` and their Arrow forms. `groups` has one list for each input. */
-  | Node<"pythonMap", { call: PythonTerm; inputs: readonly Relation[]; groups?: readonly Terms[] }>;
+  | Node<"pythonMap", { call: PythonTerm; inputs: readonly Relation[]; groups?: readonly Terms[]; state?: GroupState }>;
 
 type Statistic =
   | Step<"describe", { names: Names }>

@@ -3,9 +3,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Warehouse } from "../catalog/warehouse.ts";
 import { limits, requireWithin } from "../config/limits.ts";
 import { SessionConfig, type Setting } from "../config/session-config.ts";
-import { ClientSession } from "../connect/client-session.ts";
+import { ClientSession, type LentSession } from "../connect/client-session.ts";
 import type { ClientError } from "../connect/errors.ts";
-import { PiezoError, sparkError } from "../errors/error.ts";
+import { invariant, PiezoError, sparkError } from "../errors/error.ts";
 import { noteHeld, noteReleased } from "../guard/leftovers.ts";
 import { Session } from "../session/session.ts";
 import { Recent } from "../types/recent.ts";
@@ -30,6 +30,8 @@ export interface OpenSession {
   /** Those too long for a trailer, until the client fetches them. */
   readonly errors: Recent<ClientError>;
   usedAt: number;
+  /** A stream needs it, so it is never idle. */
+  isLent?: true;
 }
 
 interface SessionOptions {
@@ -63,6 +65,8 @@ export class Sessions {
   private readonly unreleased = new Set<Operation>();
   private readonly lost: Map<string, string>;
   private draining = false;
+  /** Gives an address, with its parameters, at which this machine's own processes reach the server. */
+  backDoor: (() => Promise<string>) | undefined;
   onClose = (_session: OpenSession): void => {};
 
   constructor(
@@ -75,6 +79,10 @@ export class Sessions {
 
   get size(): number {
     return this.open.size;
+  }
+
+  get all(): OpenSession[] {
+    return [...this.open.values()];
   }
 
   find(request: SessionRequest): OpenSession | undefined {
@@ -160,8 +168,9 @@ export class Sessions {
 
   /** Frees what clients have left behind without a word. */
   sweep(now: number): void {
-    for (const [key, { operations, usedAt }] of this.open) {
+    for (const [key, { operations, usedAt, client, isLent }] of this.open) {
       operations.releaseAll(({ detachedAt }) => now - (detachedAt ?? now) > 1000 * limits.operationIdleSeconds);
+      if (isLent || client.streams?.active.length) continue;
       if (operations.isEmpty && now - usedAt > 1000 * limits.sessionIdleSeconds) this.remove(key);
     }
   }
@@ -182,9 +191,20 @@ export class Sessions {
     const errors = new Recent<ClientError>(REMEMBERED_ERRORS);
     const session = { ids, client, operations: new Operations(this.unreleased), errors, usedAt: Date.now() };
     this.open.set(keyOf(request), session);
+    const names = { sessionId, userContext: { userId: request.userContext?.userId ?? "" } };
+    client.lend = () => this.lend(names);
     noteHeld("session", keyOf(request));
     this.log.write("info", "Session opened", { sessionId, clientType });
     return session;
+  }
+
+  private async lend(owner: Required<Pick<SessionRequest, "sessionId" | "userContext">>): Promise<LentSession> {
+    invariant(this.backDoor, "a server that listens");
+    const address = await this.backDoor();
+    const copy = Object.assign(this.clone(owner), { isLent: true });
+    const { sessionId } = copy.ids;
+    const url = `${address};session_id=${sessionId};user_id=${encodeURIComponent(owner.userContext.userId)}`;
+    return { client: copy.client, url, close: () => this.release({ ...owner, sessionId }, false) };
   }
 
   private remove(key: string): void {

@@ -12,9 +12,14 @@ import type { Settings } from "../config/settings.ts";
 import { evaluateConstant } from "../executor/evaluate.ts";
 import type { OperationContext } from "../executor/operation-context.ts";
 import { askForAnalysis } from "../executor/python/table.ts";
+
 import { nameKey } from "../formats/column-names.ts";
+
+import type { FileSource } from "../plan/file-source.ts";
+
 import type { KnownArgument, PythonUse } from "../plan/python.ts";
 import type { Plan } from "../plan/resolved.ts";
+import type { TableSource } from "../plan/table.ts";
 import { hasFiles } from "../plan/table.ts";
 import type { Options, Relation, RelationOf } from "../plan/unresolved.ts";
 import { parseColumnName, parseExpression, parseQuery, parseSchemaArgument } from "../sql/parse.ts";
@@ -23,7 +28,7 @@ import { typeFromJson } from "../types/json-schema.ts";
 import { localHome } from "./local-variables.ts";
 import type { Analysis, Dependency } from "./recent-analyses.ts";
 import type { Session } from "./session.ts";
-import { followed, snapshotOf, snapshotOfEntry } from "./snapshots.ts";
+import { followed, laterVersions, snapshotOf, snapshotOfEntry } from "./snapshots.ts";
 
 type Name = readonly string[];
 
@@ -96,14 +101,14 @@ export class SessionEnvironment implements Environment {
     const { application } = session;
     this.lasting = false;
     const context = session.tableContext(settings, this.operation.signal);
-    const open = () => snapshotOf({ ...read, beforeInferring: session.admitFiles }, context);
-    if (!application) return session.reads.sourceOf(read, settings, open);
-    const source = await open();
+    const open = read.isStream
+      ? async () => (await import("./stream-reads.ts")).openStream(read, context, session.config)
+      : () => snapshotOf({ ...read, beforeInferring: session.admitFiles }, context);
+    const source = await (application ? open() : session.reads.sourceOf(read, settings, open));
     if (!hasFiles(source)) return source;
     const openAgain = (schema?: readonly Field[]) => snapshotOf({ ...read, schema }, session.tableContext(settings));
-    if (source.provider === "delta")
-      application.listings.addLog(source, async () => followed(source, await openAgain()));
-    else application.listings.addFiles(source, () => openAgain(source.fields));
+    if (source.provider === "delta") this.follow(source, openAgain);
+    else application?.listings.addFiles(source, () => openAgain(source.fields));
     return source;
   }
 
@@ -116,10 +121,21 @@ export class SessionEnvironment implements Environment {
       return snapshotOfEntry(now, session.tableContext(settings), options);
     };
     if (!hasFiles(source)) return source;
-    const listings = session.application?.listings;
-    if (source.provider === "delta") listings?.addLog(source, async () => followed(source, await openAgain()));
-    else listings?.addTable(source, table.location, openAgain);
+    if (source.provider === "delta") this.follow(source, openAgain);
+    else session.application?.listings.addTable(source, table.location, openAgain);
     return source;
+  }
+
+  /** A bound frame, and the batch side of a stream, read a Delta table's latest version whenever they run. */
+  private follow(source: FileSource, openAgain: () => Promise<TableSource | undefined>): void {
+    const latest = async () => followed(source, await openAgain());
+    this.session.application?.listings.addLog(source, latest);
+    laterVersions.set(source.fields, latest);
+  }
+
+  async openTableStream(table: TableEntry, settings: Settings, options: Options | undefined) {
+    const context = this.session.tableContext(settings, this.operation.signal);
+    return (await import("./stream-reads.ts")).openTableStream(table, context, options);
   }
 
   get isClassic() {

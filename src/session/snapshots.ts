@@ -32,6 +32,9 @@ export async function followed(
   return latest;
 }
 
+/** How to read a Delta table anew, by the `fields` that every copy of its source shares. */
+export const laterVersions = new WeakMap<TableSource["fields"], () => Promise<TableSource | undefined>>();
+
 /** False for one whose entry only holds the options by which a provider finds it. */
 export const isFileTable = ({ format }: Pick<TableEntry, "format">): boolean => providerOf(format) === "files";
 

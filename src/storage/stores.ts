@@ -9,3 +9,12 @@ export async function storeOf(path: string, settings?: StoreSettings): Promise<S
 
 export const openFile = async (file: StoredFile): Promise<OpenFile> =>
   (await storeOf(file.path, file.storeSettings)).open(file);
+
+export async function readWhole(file: StoredFile): Promise<Buffer> {
+  const opened = await openFile(file);
+  try {
+    return await opened.read(0, opened.size);
+  } finally {
+    opened.close();
+  }
+}

@@ -7,6 +7,7 @@ import type { PythonFunction } from "../plan/python.ts";
 import type { ScanFilter, ScanTask, TableSource, WriteJob } from "../plan/table.ts";
 import type { StoreSettings } from "../storage/store.ts";
 import type { Field } from "../types/data-type.ts";
+import type { Listing } from "./files/listing.ts";
 
 /** What a session lends to a table that it opens or writes. */
 export interface TableContext {
@@ -37,6 +38,8 @@ export interface ReadRequest {
     /** Whether the path may be a glob, and its folders may stand for columns, as for any other read. */
     readonly discovers?: boolean;
   };
+  /** For a micro-batch: its files, which have been listed already. */
+  readonly listing?: Listing;
   /** Told of files that are about to be read whole for their schema. It may throw to prevent that. */
   readonly beforeInferring?: (files: readonly DataFile[]) => void;
 }

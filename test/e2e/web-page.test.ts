@@ -118,6 +118,30 @@ spark.sql(f"SELECT raise_error('{name}')").collect()
     expect(metrics).toContain('piezo_queries_total{state="failed",place="local"} 1');
   });
 
+  test("shows a stream with its micro-batches and its watermark", async () => {
+    const server = await ownServer();
+    const page = await open(server.page);
+    const program = runOn(
+      server.url,
+      `
+from pyspark.sql import functions as F
+ticks = spark.readStream.format("rate-micro-batch").options(rowsPerBatch=3, startTimestamp=60000).load()
+counts = ticks.withWatermark("timestamp", "1 second").groupBy(F.window("timestamp", "1 minute")).count()
+counts.writeStream.format("noop").queryName("${HOSTILE}").trigger(availableNow=True).start().awaitTermination()
+spark.range(10**15).filter("hash(id) = 1 AND id < 0 - hash(id)").count()
+`,
+    );
+    await page.locator(".streams a", { hasText: "2 batches" }).click();
+    await page.locator(".batches tbody tr").nth(1).waitFor();
+    expect(await page.locator("h1").textContent()).toBe(HOSTILE);
+    const cells = await page.locator(".batches tbody td").allTextContents();
+    expect([cells[0], ...cells.slice(3, 8)]).toEqual(["1", "0", "0", "1", "0", "1970-01-01T00:00:59.000Z"]);
+    expect(cells[11]).toBe("3");
+    await page.locator(".queries:not(.streams) a", { has: page.getByLabel("running") }).click();
+    await page.getByRole("button", { name: "Cancel" }).click();
+    await program;
+  });
+
   test("cancels a running query", async () => {
     const server = await ownServer();
     const page = await open(server.page);

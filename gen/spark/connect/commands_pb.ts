@@ -10,7 +10,7 @@ import type { Any } from "@bufbuild/protobuf/wkt";
 import { file_google_protobuf_any } from "@bufbuild/protobuf/wkt";
 import type { ResourceInformation, StorageLevel } from "./common_pb.ts";
 import { file_spark_connect_common } from "./common_pb.ts";
-import type { CommonInlineUserDefinedFunction, Expression, Expression_Literal } from "./expressions_pb.ts";
+import type { CommonInlineUserDefinedFunction, Expression, Expression_Literal, PythonUDF, ScalarScalaUDF } from "./expressions_pb.ts";
 import { file_spark_connect_expressions } from "./expressions_pb.ts";
 import type { CachedRemoteRelation, CommonInlineUserDefinedDataSource, CommonInlineUserDefinedTableFunction, Relation } from "./relations_pb.ts";
 import { file_spark_connect_relations } from "./relations_pb.ts";
@@ -20,7 +20,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file spark/connect/commands.proto.
  */
 export const file_spark_connect_commands: GenFile = /*@__PURE__*/
-  fileDesc("ChxzcGFyay9jb25uZWN0L2NvbW1hbmRzLnByb3RvEg1zcGFyay5jb25uZWN0IsgLCgdDb21tYW5kEksKEXJlZ2lzdGVyX2Z1bmN0aW9uGAEgASgLMi4uc3BhcmsuY29ubmVjdC5Db21tb25JbmxpbmVVc2VyRGVmaW5lZEZ1bmN0aW9uSAASOAoPd3JpdGVfb3BlcmF0aW9uGAIgASgLMh0uc3BhcmsuY29ubmVjdC5Xcml0ZU9wZXJhdGlvbkgAEkoKFWNyZWF0ZV9kYXRhZnJhbWVfdmlldxgDIAEoCzIpLnNwYXJrLmNvbm5lY3QuQ3JlYXRlRGF0YUZyYW1lVmlld0NvbW1hbmRIABI9ChJ3cml0ZV9vcGVyYXRpb25fdjIYBCABKAsyHy5zcGFyay5jb25uZWN0LldyaXRlT3BlcmF0aW9uVjJIABIwCgtzcWxfY29tbWFuZBgFIAEoCzIZLnNwYXJrLmNvbm5lY3QuU3FsQ29tbWFuZEgAElAKHHdyaXRlX3N0cmVhbV9vcGVyYXRpb25fc3RhcnQYBiABKAsyKC5zcGFyay5jb25uZWN0LldyaXRlU3RyZWFtT3BlcmF0aW9uU3RhcnRIABJHChdzdHJlYW1pbmdfcXVlcnlfY29tbWFuZBgHIAEoCzIkLnNwYXJrLmNvbm5lY3QuU3RyZWFtaW5nUXVlcnlDb21tYW5kSAASQwoVZ2V0X3Jlc291cmNlc19jb21tYW5kGAggASgLMiIuc3BhcmsuY29ubmVjdC5HZXRSZXNvdXJjZXNDb21tYW5kSAASVgofc3RyZWFtaW5nX3F1ZXJ5X21hbmFnZXJfY29tbWFuZBgJIAEoCzIrLnNwYXJrLmNvbm5lY3QuU3RyZWFtaW5nUXVlcnlNYW5hZ2VyQ29tbWFuZEgAElYKF3JlZ2lzdGVyX3RhYmxlX2Z1bmN0aW9uGAogASgLMjMuc3BhcmsuY29ubmVjdC5Db21tb25JbmxpbmVVc2VyRGVmaW5lZFRhYmxlRnVuY3Rpb25IABJfCiRzdHJlYW1pbmdfcXVlcnlfbGlzdGVuZXJfYnVzX2NvbW1hbmQYCyABKAsyLy5zcGFyay5jb25uZWN0LlN0cmVhbWluZ1F1ZXJ5TGlzdGVuZXJCdXNDb21tYW5kSAASUAoUcmVnaXN0ZXJfZGF0YV9zb3VyY2UYDCABKAsyMC5zcGFyay5jb25uZWN0LkNvbW1vbklubGluZVVzZXJEZWZpbmVkRGF0YVNvdXJjZUgAElYKH2NyZWF0ZV9yZXNvdXJjZV9wcm9maWxlX2NvbW1hbmQYDSABKAsyKy5zcGFyay5jb25uZWN0LkNyZWF0ZVJlc291cmNlUHJvZmlsZUNvbW1hbmRIABI+ChJjaGVja3BvaW50X2NvbW1hbmQYDiABKAsyIC5zcGFyay5jb25uZWN0LkNoZWNrcG9pbnRDb21tYW5kSAASYQolcmVtb3ZlX2NhY2hlZF9yZW1vdGVfcmVsYXRpb25fY29tbWFuZBgPIAEoCzIwLnNwYXJrLmNvbm5lY3QuUmVtb3ZlQ2FjaGVkUmVtb3RlUmVsYXRpb25Db21tYW5kSAASSAoYbWVyZ2VfaW50b190YWJsZV9jb21tYW5kGBAgASgLMiQuc3BhcmsuY29ubmVjdC5NZXJnZUludG9UYWJsZUNvbW1hbmRIABIuCgptbF9jb21tYW5kGBEgASgLMhguc3BhcmsuY29ubmVjdC5NbENvbW1hbmRIABJJChhleGVjdXRlX2V4dGVybmFsX2NvbW1hbmQYEiABKAsyJS5zcGFyay5jb25uZWN0LkV4ZWN1dGVFeHRlcm5hbENvbW1hbmRIABI6ChBwaXBlbGluZV9jb21tYW5kGBMgASgLMh4uc3BhcmsuY29ubmVjdC5QaXBlbGluZUNvbW1hbmRIABIqCglleHRlbnNpb24Y5wcgASgLMhQuZ29vZ2xlLnByb3RvYnVmLkFueUgAQg4KDGNvbW1hbmRfdHlwZSLFAwoKU3FsQ29tbWFuZBILCgNzcWwYASABKAkSMQoEYXJncxgCIAMoCzIjLnNwYXJrLmNvbm5lY3QuU3FsQ29tbWFuZC5BcmdzRW50cnkSMwoIcG9zX2FyZ3MYAyADKAsyIS5zcGFyay5jb25uZWN0LkV4cHJlc3Npb24uTGl0ZXJhbBJGCg9uYW1lZF9hcmd1bWVudHMYBCADKAsyLS5zcGFyay5jb25uZWN0LlNxbENvbW1hbmQuTmFtZWRBcmd1bWVudHNFbnRyeRIwCg1wb3NfYXJndW1lbnRzGAUgAygLMhkuc3BhcmsuY29ubmVjdC5FeHByZXNzaW9uEiYKBWlucHV0GAYgASgLMhcuc3BhcmsuY29ubmVjdC5SZWxhdGlvbhpOCglBcmdzRW50cnkSCwoDa2V5GAEgASgJEjAKBXZhbHVlGAIgASgLMiEuc3BhcmsuY29ubmVjdC5FeHByZXNzaW9uLkxpdGVyYWw6AjgBGlAKE05hbWVkQXJndW1lbnRzRW50cnkSCwoDa2V5GAEgASgJEigKBXZhbHVlGAIgASgLMhkuc3BhcmsuY29ubmVjdC5FeHByZXNzaW9uOgI4ASJ2ChpDcmVhdGVEYXRhRnJhbWVWaWV3Q29tbWFuZBImCgVpbnB1dBgBIAEoCzIXLnNwYXJrLmNvbm5lY3QuUmVsYXRpb24SDAoEbmFtZRgCIAEoCRIRCglpc19nbG9iYWwYAyABKAgSDwoHcmVwbGFjZRgEIAEoCCK5BwoOV3JpdGVPcGVyYXRpb24SJgoFaW5wdXQYASABKAsyFy5zcGFyay5jb25uZWN0LlJlbGF0aW9uEhMKBnNvdXJjZRgCIAEoCUgBiAEBEg4KBHBhdGgYAyABKAlIABI4CgV0YWJsZRgEIAEoCzInLnNwYXJrLmNvbm5lY3QuV3JpdGVPcGVyYXRpb24uU2F2ZVRhYmxlSAASNAoEbW9kZRgFIAEoDjImLnNwYXJrLmNvbm5lY3QuV3JpdGVPcGVyYXRpb24uU2F2ZU1vZGUSGQoRc29ydF9jb2x1bW5fbmFtZXMYBiADKAkSHAoUcGFydGl0aW9uaW5nX2NvbHVtbnMYByADKAkSOQoJYnVja2V0X2J5GAggASgLMiYuc3BhcmsuY29ubmVjdC5Xcml0ZU9wZXJhdGlvbi5CdWNrZXRCeRI7CgdvcHRpb25zGAkgAygLMiouc3BhcmsuY29ubmVjdC5Xcml0ZU9wZXJhdGlvbi5PcHRpb25zRW50cnkSGgoSY2x1c3RlcmluZ19jb2x1bW5zGAogAygJEh0KFXdpdGhfc2NoZW1hX2V2b2x1dGlvbhgLIAEoCBouCgxPcHRpb25zRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4ARrrAQoJU2F2ZVRhYmxlEhIKCnRhYmxlX25hbWUYASABKAkSTAoLc2F2ZV9tZXRob2QYAiABKA4yNy5zcGFyay5jb25uZWN0LldyaXRlT3BlcmF0aW9uLlNhdmVUYWJsZS5UYWJsZVNhdmVNZXRob2QifAoPVGFibGVTYXZlTWV0aG9kEiEKHVRBQkxFX1NBVkVfTUVUSE9EX1VOU1BFQ0lGSUVEEAASIwofVEFCTEVfU0FWRV9NRVRIT0RfU0FWRV9BU19UQUJMRRABEiEKHVRBQkxFX1NBVkVfTUVUSE9EX0lOU0VSVF9JTlRPEAIaPAoIQnVja2V0QnkSGwoTYnVja2V0X2NvbHVtbl9uYW1lcxgBIAMoCRITCgtudW1fYnVja2V0cxgCIAEoBSKJAQoIU2F2ZU1vZGUSGQoVU0FWRV9NT0RFX1VOU1BFQ0lGSUVEEAASFAoQU0FWRV9NT0RFX0FQUEVORBABEhcKE1NBVkVfTU9ERV9PVkVSV1JJVEUQAhIdChlTQVZFX01PREVfRVJST1JfSUZfRVhJU1RTEAMSFAoQU0FWRV9NT0RFX0lHTk9SRRAEQgsKCXNhdmVfdHlwZUIJCgdfc291cmNlIusFChBXcml0ZU9wZXJhdGlvblYyEiYKBWlucHV0GAEgASgLMhcuc3BhcmsuY29ubmVjdC5SZWxhdGlvbhISCgp0YWJsZV9uYW1lGAIgASgJEhUKCHByb3ZpZGVyGAMgASgJSACIAQESNwoUcGFydGl0aW9uaW5nX2NvbHVtbnMYBCADKAsyGS5zcGFyay5jb25uZWN0LkV4cHJlc3Npb24SPQoHb3B0aW9ucxgFIAMoCzIsLnNwYXJrLmNvbm5lY3QuV3JpdGVPcGVyYXRpb25WMi5PcHRpb25zRW50cnkSTgoQdGFibGVfcHJvcGVydGllcxgGIAMoCzI0LnNwYXJrLmNvbm5lY3QuV3JpdGVPcGVyYXRpb25WMi5UYWJsZVByb3BlcnRpZXNFbnRyeRIyCgRtb2RlGAcgASgOMiQuc3BhcmsuY29ubmVjdC5Xcml0ZU9wZXJhdGlvblYyLk1vZGUSNgoTb3ZlcndyaXRlX2NvbmRpdGlvbhgIIAEoCzIZLnNwYXJrLmNvbm5lY3QuRXhwcmVzc2lvbhIaChJjbHVzdGVyaW5nX2NvbHVtbnMYCSADKAkSHQoVd2l0aF9zY2hlbWFfZXZvbHV0aW9uGAogASgIGi4KDE9wdGlvbnNFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAk6AjgBGjYKFFRhYmxlUHJvcGVydGllc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEinwEKBE1vZGUSFAoQTU9ERV9VTlNQRUNJRklFRBAAEg8KC01PREVfQ1JFQVRFEAESEgoOTU9ERV9PVkVSV1JJVEUQAhIdChlNT0RFX09WRVJXUklURV9QQVJUSVRJT05TEAMSDwoLTU9ERV9BUFBFTkQQBBIQCgxNT0RFX1JFUExBQ0UQBRIaChZNT0RFX0NSRUFURV9PUl9SRVBMQUNFEAZCCwoJX3Byb3ZpZGVyIhsKGVdyaXRlU3RyZWFtT3BlcmF0aW9uU3RhcnQiFwoVU3RyZWFtaW5nUXVlcnlDb21tYW5kIh4KHFN0cmVhbWluZ1F1ZXJ5TWFuYWdlckNvbW1hbmQiIgogU3RyZWFtaW5nUXVlcnlMaXN0ZW5lckJ1c0NvbW1hbmQiFQoTR2V0UmVzb3VyY2VzQ29tbWFuZCK9AQoZR2V0UmVzb3VyY2VzQ29tbWFuZFJlc3VsdBJKCglyZXNvdXJjZXMYASADKAsyNy5zcGFyay5jb25uZWN0LkdldFJlc291cmNlc0NvbW1hbmRSZXN1bHQuUmVzb3VyY2VzRW50cnkaVAoOUmVzb3VyY2VzRW50cnkSCwoDa2V5GAEgASgJEjEKBXZhbHVlGAIgASgLMiIuc3BhcmsuY29ubmVjdC5SZXNvdXJjZUluZm9ybWF0aW9uOgI4ASIeChxDcmVhdGVSZXNvdXJjZVByb2ZpbGVDb21tYW5kIloKIVJlbW92ZUNhY2hlZFJlbW90ZVJlbGF0aW9uQ29tbWFuZBI1CghyZWxhdGlvbhgBIAEoCzIjLnNwYXJrLmNvbm5lY3QuQ2FjaGVkUmVtb3RlUmVsYXRpb24ipwEKEUNoZWNrcG9pbnRDb21tYW5kEikKCHJlbGF0aW9uGAEgASgLMhcuc3BhcmsuY29ubmVjdC5SZWxhdGlvbhINCgVsb2NhbBgCIAEoCBINCgVlYWdlchgDIAEoCBI3Cg1zdG9yYWdlX2xldmVsGAQgASgLMhsuc3BhcmsuY29ubmVjdC5TdG9yYWdlTGV2ZWxIAIgBAUIQCg5fc3RvcmFnZV9sZXZlbCLlAgoVTWVyZ2VJbnRvVGFibGVDb21tYW5kEhkKEXRhcmdldF90YWJsZV9uYW1lGAEgASgJEjIKEXNvdXJjZV90YWJsZV9wbGFuGAIgASgLMhcuc3BhcmsuY29ubmVjdC5SZWxhdGlvbhIyCg9tZXJnZV9jb25kaXRpb24YAyABKAsyGS5zcGFyay5jb25uZWN0LkV4cHJlc3Npb24SMAoNbWF0Y2hfYWN0aW9ucxgEIAMoCzIZLnNwYXJrLmNvbm5lY3QuRXhwcmVzc2lvbhI2ChNub3RfbWF0Y2hlZF9hY3Rpb25zGAUgAygLMhkuc3BhcmsuY29ubmVjdC5FeHByZXNzaW9uEkAKHW5vdF9tYXRjaGVkX2J5X3NvdXJjZV9hY3Rpb25zGAYgAygLMhkuc3BhcmsuY29ubmVjdC5FeHByZXNzaW9uEh0KFXdpdGhfc2NoZW1hX2V2b2x1dGlvbhgHIAEoCCIYChZFeGVjdXRlRXh0ZXJuYWxDb21tYW5kIgsKCU1sQ29tbWFuZCIRCg9QaXBlbGluZUNvbW1hbmRiBnByb3RvMw", [file_google_protobuf_any, file_spark_connect_common, file_spark_connect_expressions, file_spark_connect_relations]);
+  fileDesc("ChxzcGFyay9jb25uZWN0L2NvbW1hbmRzLnByb3RvEg1zcGFyay5jb25uZWN0IsgLCgdDb21tYW5kEksKEXJlZ2lzdGVyX2Z1bmN0aW9uGAEgASgLMi4uc3BhcmsuY29ubmVjdC5Db21tb25JbmxpbmVVc2VyRGVmaW5lZEZ1bmN0aW9uSAASOAoPd3JpdGVfb3BlcmF0aW9uGAIgASgLMh0uc3BhcmsuY29ubmVjdC5Xcml0ZU9wZXJhdGlvbkgAEkoKFWNyZWF0ZV9kYXRhZnJhbWVfdmlldxgDIAEoCzIpLnNwYXJrLmNvbm5lY3QuQ3JlYXRlRGF0YUZyYW1lVmlld0NvbW1hbmRIABI9ChJ3cml0ZV9vcGVyYXRpb25fdjIYBCABKAsyHy5zcGFyay5jb25uZWN0LldyaXRlT3BlcmF0aW9uVjJIABIwCgtzcWxfY29tbWFuZBgFIAEoCzIZLnNwYXJrLmNvbm5lY3QuU3FsQ29tbWFuZEgAElAKHHdyaXRlX3N0cmVhbV9vcGVyYXRpb25fc3RhcnQYBiABKAsyKC5zcGFyay5jb25uZWN0LldyaXRlU3RyZWFtT3BlcmF0aW9uU3RhcnRIABJHChdzdHJlYW1pbmdfcXVlcnlfY29tbWFuZBgHIAEoCzIkLnNwYXJrLmNvbm5lY3QuU3RyZWFtaW5nUXVlcnlDb21tYW5kSAASQwoVZ2V0X3Jlc291cmNlc19jb21tYW5kGAggASgLMiIuc3BhcmsuY29ubmVjdC5HZXRSZXNvdXJjZXNDb21tYW5kSAASVgofc3RyZWFtaW5nX3F1ZXJ5X21hbmFnZXJfY29tbWFuZBgJIAEoCzIrLnNwYXJrLmNvbm5lY3QuU3RyZWFtaW5nUXVlcnlNYW5hZ2VyQ29tbWFuZEgAElYKF3JlZ2lzdGVyX3RhYmxlX2Z1bmN0aW9uGAogASgLMjMuc3BhcmsuY29ubmVjdC5Db21tb25JbmxpbmVVc2VyRGVmaW5lZFRhYmxlRnVuY3Rpb25IABJfCiRzdHJlYW1pbmdfcXVlcnlfbGlzdGVuZXJfYnVzX2NvbW1hbmQYCyABKAsyLy5zcGFyay5jb25uZWN0LlN0cmVhbWluZ1F1ZXJ5TGlzdGVuZXJCdXNDb21tYW5kSAASUAoUcmVnaXN0ZXJfZGF0YV9zb3VyY2UYDCABKAsyMC5zcGFyay5jb25uZWN0LkNvbW1vbklubGluZVVzZXJEZWZpbmVkRGF0YVNvdXJjZUgAElYKH2NyZWF0ZV9yZXNvdXJjZV9wcm9maWxlX2NvbW1hbmQYDSABKAsyKy5zcGFyay5jb25uZWN0LkNyZWF0ZVJlc291cmNlUHJvZmlsZUNvbW1hbmRIABI+ChJjaGVja3BvaW50X2NvbW1hbmQYDiABKAsyIC5zcGFyay5jb25uZWN0LkNoZWNrcG9pbnRDb21tYW5kSAASYQolcmVtb3ZlX2NhY2hlZF9yZW1vdGVfcmVsYXRpb25fY29tbWFuZBgPIAEoCzIwLnNwYXJrLmNvbm5lY3QuUmVtb3ZlQ2FjaGVkUmVtb3RlUmVsYXRpb25Db21tYW5kSAASSAoYbWVyZ2VfaW50b190YWJsZV9jb21tYW5kGBAgASgLMiQuc3BhcmsuY29ubmVjdC5NZXJnZUludG9UYWJsZUNvbW1hbmRIABIuCgptbF9jb21tYW5kGBEgASgLMhguc3BhcmsuY29ubmVjdC5NbENvbW1hbmRIABJJChhleGVjdXRlX2V4dGVybmFsX2NvbW1hbmQYEiABKAsyJS5zcGFyay5jb25uZWN0LkV4ZWN1dGVFeHRlcm5hbENvbW1hbmRIABI6ChBwaXBlbGluZV9jb21tYW5kGBMgASgLMh4uc3BhcmsuY29ubmVjdC5QaXBlbGluZUNvbW1hbmRIABIqCglleHRlbnNpb24Y5wcgASgLMhQuZ29vZ2xlLnByb3RvYnVmLkFueUgAQg4KDGNvbW1hbmRfdHlwZSLFAwoKU3FsQ29tbWFuZBILCgNzcWwYASABKAkSMQoEYXJncxgCIAMoCzIjLnNwYXJrLmNvbm5lY3QuU3FsQ29tbWFuZC5BcmdzRW50cnkSMwoIcG9zX2FyZ3MYAyADKAsyIS5zcGFyay5jb25uZWN0LkV4cHJlc3Npb24uTGl0ZXJhbBJGCg9uYW1lZF9hcmd1bWVudHMYBCADKAsyLS5zcGFyay5jb25uZWN0LlNxbENvbW1hbmQuTmFtZWRBcmd1bWVudHNFbnRyeRIwCg1wb3NfYXJndW1lbnRzGAUgAygLMhkuc3BhcmsuY29ubmVjdC5FeHByZXNzaW9uEiYKBWlucHV0GAYgASgLMhcuc3BhcmsuY29ubmVjdC5SZWxhdGlvbhpOCglBcmdzRW50cnkSCwoDa2V5GAEgASgJEjAKBXZhbHVlGAIgASgLMiEuc3BhcmsuY29ubmVjdC5FeHByZXNzaW9uLkxpdGVyYWw6AjgBGlAKE05hbWVkQXJndW1lbnRzRW50cnkSCwoDa2V5GAEgASgJEigKBXZhbHVlGAIgASgLMhkuc3BhcmsuY29ubmVjdC5FeHByZXNzaW9uOgI4ASJ2ChpDcmVhdGVEYXRhRnJhbWVWaWV3Q29tbWFuZBImCgVpbnB1dBgBIAEoCzIXLnNwYXJrLmNvbm5lY3QuUmVsYXRpb24SDAoEbmFtZRgCIAEoCRIRCglpc19nbG9iYWwYAyABKAgSDwoHcmVwbGFjZRgEIAEoCCK5BwoOV3JpdGVPcGVyYXRpb24SJgoFaW5wdXQYASABKAsyFy5zcGFyay5jb25uZWN0LlJlbGF0aW9uEhMKBnNvdXJjZRgCIAEoCUgBiAEBEg4KBHBhdGgYAyABKAlIABI4CgV0YWJsZRgEIAEoCzInLnNwYXJrLmNvbm5lY3QuV3JpdGVPcGVyYXRpb24uU2F2ZVRhYmxlSAASNAoEbW9kZRgFIAEoDjImLnNwYXJrLmNvbm5lY3QuV3JpdGVPcGVyYXRpb24uU2F2ZU1vZGUSGQoRc29ydF9jb2x1bW5fbmFtZXMYBiADKAkSHAoUcGFydGl0aW9uaW5nX2NvbHVtbnMYByADKAkSOQoJYnVja2V0X2J5GAggASgLMiYuc3BhcmsuY29ubmVjdC5Xcml0ZU9wZXJhdGlvbi5CdWNrZXRCeRI7CgdvcHRpb25zGAkgAygLMiouc3BhcmsuY29ubmVjdC5Xcml0ZU9wZXJhdGlvbi5PcHRpb25zRW50cnkSGgoSY2x1c3RlcmluZ19jb2x1bW5zGAogAygJEh0KFXdpdGhfc2NoZW1hX2V2b2x1dGlvbhgLIAEoCBouCgxPcHRpb25zRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4ARrrAQoJU2F2ZVRhYmxlEhIKCnRhYmxlX25hbWUYASABKAkSTAoLc2F2ZV9tZXRob2QYAiABKA4yNy5zcGFyay5jb25uZWN0LldyaXRlT3BlcmF0aW9uLlNhdmVUYWJsZS5UYWJsZVNhdmVNZXRob2QifAoPVGFibGVTYXZlTWV0aG9kEiEKHVRBQkxFX1NBVkVfTUVUSE9EX1VOU1BFQ0lGSUVEEAASIwofVEFCTEVfU0FWRV9NRVRIT0RfU0FWRV9BU19UQUJMRRABEiEKHVRBQkxFX1NBVkVfTUVUSE9EX0lOU0VSVF9JTlRPEAIaPAoIQnVja2V0QnkSGwoTYnVja2V0X2NvbHVtbl9uYW1lcxgBIAMoCRITCgtudW1fYnVja2V0cxgCIAEoBSKJAQoIU2F2ZU1vZGUSGQoVU0FWRV9NT0RFX1VOU1BFQ0lGSUVEEAASFAoQU0FWRV9NT0RFX0FQUEVORBABEhcKE1NBVkVfTU9ERV9PVkVSV1JJVEUQAhIdChlTQVZFX01PREVfRVJST1JfSUZfRVhJU1RTEAMSFAoQU0FWRV9NT0RFX0lHTk9SRRAEQgsKCXNhdmVfdHlwZUIJCgdfc291cmNlIusFChBXcml0ZU9wZXJhdGlvblYyEiYKBWlucHV0GAEgASgLMhcuc3BhcmsuY29ubmVjdC5SZWxhdGlvbhISCgp0YWJsZV9uYW1lGAIgASgJEhUKCHByb3ZpZGVyGAMgASgJSACIAQESNwoUcGFydGl0aW9uaW5nX2NvbHVtbnMYBCADKAsyGS5zcGFyay5jb25uZWN0LkV4cHJlc3Npb24SPQoHb3B0aW9ucxgFIAMoCzIsLnNwYXJrLmNvbm5lY3QuV3JpdGVPcGVyYXRpb25WMi5PcHRpb25zRW50cnkSTgoQdGFibGVfcHJvcGVydGllcxgGIAMoCzI0LnNwYXJrLmNvbm5lY3QuV3JpdGVPcGVyYXRpb25WMi5UYWJsZVByb3BlcnRpZXNFbnRyeRIyCgRtb2RlGAcgASgOMiQuc3BhcmsuY29ubmVjdC5Xcml0ZU9wZXJhdGlvblYyLk1vZGUSNgoTb3ZlcndyaXRlX2NvbmRpdGlvbhgIIAEoCzIZLnNwYXJrLmNvbm5lY3QuRXhwcmVzc2lvbhIaChJjbHVzdGVyaW5nX2NvbHVtbnMYCSADKAkSHQoVd2l0aF9zY2hlbWFfZXZvbHV0aW9uGAogASgIGi4KDE9wdGlvbnNFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAk6AjgBGjYKFFRhYmxlUHJvcGVydGllc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEinwEKBE1vZGUSFAoQTU9ERV9VTlNQRUNJRklFRBAAEg8KC01PREVfQ1JFQVRFEAESEgoOTU9ERV9PVkVSV1JJVEUQAhIdChlNT0RFX09WRVJXUklURV9QQVJUSVRJT05TEAMSDwoLTU9ERV9BUFBFTkQQBBIQCgxNT0RFX1JFUExBQ0UQBRIaChZNT0RFX0NSRUFURV9PUl9SRVBMQUNFEAZCCwoJX3Byb3ZpZGVyIpkFChlXcml0ZVN0cmVhbU9wZXJhdGlvblN0YXJ0EiYKBWlucHV0GAEgASgLMhcuc3BhcmsuY29ubmVjdC5SZWxhdGlvbhIOCgZmb3JtYXQYAiABKAkSRgoHb3B0aW9ucxgDIAMoCzI1LnNwYXJrLmNvbm5lY3QuV3JpdGVTdHJlYW1PcGVyYXRpb25TdGFydC5PcHRpb25zRW50cnkSIQoZcGFydGl0aW9uaW5nX2NvbHVtbl9uYW1lcxgEIAMoCRIiChhwcm9jZXNzaW5nX3RpbWVfaW50ZXJ2YWwYBSABKAlIABIXCg1hdmFpbGFibGVfbm93GAYgASgISAASDgoEb25jZRgHIAEoCEgAEigKHmNvbnRpbnVvdXNfY2hlY2twb2ludF9pbnRlcnZhbBgIIAEoCUgAEiIKGHJlYWxfdGltZV9iYXRjaF9kdXJhdGlvbhhkIAEoCUgAEhMKC291dHB1dF9tb2RlGAkgASgJEhIKCnF1ZXJ5X25hbWUYCiABKAkSDgoEcGF0aBgLIAEoCUgBEhQKCnRhYmxlX25hbWUYDCABKAlIARI/Cg5mb3JlYWNoX3dyaXRlchgNIAEoCzInLnNwYXJrLmNvbm5lY3QuU3RyZWFtaW5nRm9yZWFjaEZ1bmN0aW9uEj4KDWZvcmVhY2hfYmF0Y2gYDiABKAsyJy5zcGFyay5jb25uZWN0LlN0cmVhbWluZ0ZvcmVhY2hGdW5jdGlvbhIfChdjbHVzdGVyaW5nX2NvbHVtbl9uYW1lcxgPIAMoCRouCgxPcHRpb25zRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4AUIJCgd0cmlnZ2VyQhIKEHNpbmtfZGVzdGluYXRpb24ilAEKGFN0cmVhbWluZ0ZvcmVhY2hGdW5jdGlvbhIzCg9weXRob25fZnVuY3Rpb24YASABKAsyGC5zcGFyay5jb25uZWN0LlB5dGhvblVERkgAEjcKDnNjYWxhX2Z1bmN0aW9uGAIgASgLMh0uc3BhcmsuY29ubmVjdC5TY2FsYXJTY2FsYVVERkgAQgoKCGZ1bmN0aW9uIq4BCh9Xcml0ZVN0cmVhbU9wZXJhdGlvblN0YXJ0UmVzdWx0EjkKCHF1ZXJ5X2lkGAEgASgLMicuc3BhcmsuY29ubmVjdC5TdHJlYW1pbmdRdWVyeUluc3RhbmNlSWQSDAoEbmFtZRgCIAEoCRIlChhxdWVyeV9zdGFydGVkX2V2ZW50X2pzb24YAyABKAlIAIgBAUIbChlfcXVlcnlfc3RhcnRlZF9ldmVudF9qc29uIjYKGFN0cmVhbWluZ1F1ZXJ5SW5zdGFuY2VJZBIKCgJpZBgBIAEoCRIOCgZydW5faWQYAiABKAki8wMKFVN0cmVhbWluZ1F1ZXJ5Q29tbWFuZBI5CghxdWVyeV9pZBgBIAEoCzInLnNwYXJrLmNvbm5lY3QuU3RyZWFtaW5nUXVlcnlJbnN0YW5jZUlkEhAKBnN0YXR1cxgCIAEoCEgAEhcKDWxhc3RfcHJvZ3Jlc3MYAyABKAhIABIZCg9yZWNlbnRfcHJvZ3Jlc3MYBCABKAhIABIOCgRzdG9wGAUgASgISAASHwoVcHJvY2Vzc19hbGxfYXZhaWxhYmxlGAYgASgISAASRgoHZXhwbGFpbhgHIAEoCzIzLnNwYXJrLmNvbm5lY3QuU3RyZWFtaW5nUXVlcnlDb21tYW5kLkV4cGxhaW5Db21tYW5kSAASEwoJZXhjZXB0aW9uGAggASgISAASWQoRYXdhaXRfdGVybWluYXRpb24YCSABKAsyPC5zcGFyay5jb25uZWN0LlN0cmVhbWluZ1F1ZXJ5Q29tbWFuZC5Bd2FpdFRlcm1pbmF0aW9uQ29tbWFuZEgAGiIKDkV4cGxhaW5Db21tYW5kEhAKCGV4dGVuZGVkGAEgASgIGkEKF0F3YWl0VGVybWluYXRpb25Db21tYW5kEhcKCnRpbWVvdXRfbXMYAiABKANIAIgBAUINCgtfdGltZW91dF9tc0IJCgdjb21tYW5kIqAHChtTdHJlYW1pbmdRdWVyeUNvbW1hbmRSZXN1bHQSOQoIcXVlcnlfaWQYASABKAsyJy5zcGFyay5jb25uZWN0LlN0cmVhbWluZ1F1ZXJ5SW5zdGFuY2VJZBJJCgZzdGF0dXMYAiABKAsyNy5zcGFyay5jb25uZWN0LlN0cmVhbWluZ1F1ZXJ5Q29tbWFuZFJlc3VsdC5TdGF0dXNSZXN1bHRIABJaCg9yZWNlbnRfcHJvZ3Jlc3MYAyABKAsyPy5zcGFyay5jb25uZWN0LlN0cmVhbWluZ1F1ZXJ5Q29tbWFuZFJlc3VsdC5SZWNlbnRQcm9ncmVzc1Jlc3VsdEgAEksKB2V4cGxhaW4YBCABKAsyOC5zcGFyay5jb25uZWN0LlN0cmVhbWluZ1F1ZXJ5Q29tbWFuZFJlc3VsdC5FeHBsYWluUmVzdWx0SAASTwoJZXhjZXB0aW9uGAUgASgLMjouc3BhcmsuY29ubmVjdC5TdHJlYW1pbmdRdWVyeUNvbW1hbmRSZXN1bHQuRXhjZXB0aW9uUmVzdWx0SAASXgoRYXdhaXRfdGVybWluYXRpb24YBiABKAsyQS5zcGFyay5jb25uZWN0LlN0cmVhbWluZ1F1ZXJ5Q29tbWFuZFJlc3VsdC5Bd2FpdFRlcm1pbmF0aW9uUmVzdWx0SAAabwoMU3RhdHVzUmVzdWx0EhYKDnN0YXR1c19tZXNzYWdlGAEgASgJEhkKEWlzX2RhdGFfYXZhaWxhYmxlGAIgASgIEhkKEWlzX3RyaWdnZXJfYWN0aXZlGAMgASgIEhEKCWlzX2FjdGl2ZRgEIAEoCBo0ChRSZWNlbnRQcm9ncmVzc1Jlc3VsdBIcChRyZWNlbnRfcHJvZ3Jlc3NfanNvbhgFIAMoCRofCg1FeHBsYWluUmVzdWx0Eg4KBnJlc3VsdBgBIAEoCRqbAQoPRXhjZXB0aW9uUmVzdWx0Eh4KEWV4Y2VwdGlvbl9tZXNzYWdlGAEgASgJSACIAQESGAoLZXJyb3JfY2xhc3MYAiABKAlIAYgBARIYCgtzdGFja190cmFjZRgDIAEoCUgCiAEBQhQKEl9leGNlcHRpb25fbWVzc2FnZUIOCgxfZXJyb3JfY2xhc3NCDgoMX3N0YWNrX3RyYWNlGiwKFkF3YWl0VGVybWluYXRpb25SZXN1bHQSEgoKdGVybWluYXRlZBgBIAEoCEINCgtyZXN1bHRfdHlwZSKfBAocU3RyZWFtaW5nUXVlcnlNYW5hZ2VyQ29tbWFuZBIQCgZhY3RpdmUYASABKAhIABITCglnZXRfcXVlcnkYAiABKAlIABJnChVhd2FpdF9hbnlfdGVybWluYXRpb24YAyABKAsyRi5zcGFyay5jb25uZWN0LlN0cmVhbWluZ1F1ZXJ5TWFuYWdlckNvbW1hbmQuQXdhaXRBbnlUZXJtaW5hdGlvbkNvbW1hbmRIABIaChByZXNldF90ZXJtaW5hdGVkGAQgASgISAASYQoMYWRkX2xpc3RlbmVyGAUgASgLMkkuc3BhcmsuY29ubmVjdC5TdHJlYW1pbmdRdWVyeU1hbmFnZXJDb21tYW5kLlN0cmVhbWluZ1F1ZXJ5TGlzdGVuZXJDb21tYW5kSAASZAoPcmVtb3ZlX2xpc3RlbmVyGAYgASgLMkkuc3BhcmsuY29ubmVjdC5TdHJlYW1pbmdRdWVyeU1hbmFnZXJDb21tYW5kLlN0cmVhbWluZ1F1ZXJ5TGlzdGVuZXJDb21tYW5kSAASGAoObGlzdF9saXN0ZW5lcnMYByABKAhIABpEChpBd2FpdEFueVRlcm1pbmF0aW9uQ29tbWFuZBIXCgp0aW1lb3V0X21zGAEgASgDSACIAQFCDQoLX3RpbWVvdXRfbXMaHwodU3RyZWFtaW5nUXVlcnlMaXN0ZW5lckNvbW1hbmRCCQoHY29tbWFuZCL4BAoiU3RyZWFtaW5nUXVlcnlNYW5hZ2VyQ29tbWFuZFJlc3VsdBJQCgZhY3RpdmUYASABKAsyPi5zcGFyay5jb25uZWN0LlN0cmVhbWluZ1F1ZXJ5TWFuYWdlckNvbW1hbmRSZXN1bHQuQWN0aXZlUmVzdWx0SAASWQoFcXVlcnkYAiABKAsySC5zcGFyay5jb25uZWN0LlN0cmVhbWluZ1F1ZXJ5TWFuYWdlckNvbW1hbmRSZXN1bHQuU3RyZWFtaW5nUXVlcnlJbnN0YW5jZUgAEmwKFWF3YWl0X2FueV90ZXJtaW5hdGlvbhgDIAEoCzJLLnNwYXJrLmNvbm5lY3QuU3RyZWFtaW5nUXVlcnlNYW5hZ2VyQ29tbWFuZFJlc3VsdC5Bd2FpdEFueVRlcm1pbmF0aW9uUmVzdWx0SAASGgoQcmVzZXRfdGVybWluYXRlZBgEIAEoCEgAGnAKDEFjdGl2ZVJlc3VsdBJgCg5hY3RpdmVfcXVlcmllcxgBIAMoCzJILnNwYXJrLmNvbm5lY3QuU3RyZWFtaW5nUXVlcnlNYW5hZ2VyQ29tbWFuZFJlc3VsdC5TdHJlYW1pbmdRdWVyeUluc3RhbmNlGmkKFlN0cmVhbWluZ1F1ZXJ5SW5zdGFuY2USMwoCaWQYASABKAsyJy5zcGFyay5jb25uZWN0LlN0cmVhbWluZ1F1ZXJ5SW5zdGFuY2VJZBIRCgRuYW1lGAIgASgJSACIAQFCBwoFX25hbWUaLwoZQXdhaXRBbnlUZXJtaW5hdGlvblJlc3VsdBISCgp0ZXJtaW5hdGVkGAEgASgIQg0KC3Jlc3VsdF90eXBlInoKIFN0cmVhbWluZ1F1ZXJ5TGlzdGVuZXJCdXNDb21tYW5kEiMKGWFkZF9saXN0ZW5lcl9idXNfbGlzdGVuZXIYASABKAhIABImChxyZW1vdmVfbGlzdGVuZXJfYnVzX2xpc3RlbmVyGAIgASgISABCCQoHY29tbWFuZCJtChtTdHJlYW1pbmdRdWVyeUxpc3RlbmVyRXZlbnQSEgoKZXZlbnRfanNvbhgBIAEoCRI6CgpldmVudF90eXBlGAIgASgOMiYuc3BhcmsuY29ubmVjdC5TdHJlYW1pbmdRdWVyeUV2ZW50VHlwZSKqAQoiU3RyZWFtaW5nUXVlcnlMaXN0ZW5lckV2ZW50c1Jlc3VsdBI6CgZldmVudHMYASADKAsyKi5zcGFyay5jb25uZWN0LlN0cmVhbWluZ1F1ZXJ5TGlzdGVuZXJFdmVudBIoChtsaXN0ZW5lcl9idXNfbGlzdGVuZXJfYWRkZWQYAiABKAhIAIgBAUIeChxfbGlzdGVuZXJfYnVzX2xpc3RlbmVyX2FkZGVkIhUKE0dldFJlc291cmNlc0NvbW1hbmQivQEKGUdldFJlc291cmNlc0NvbW1hbmRSZXN1bHQSSgoJcmVzb3VyY2VzGAEgAygLMjcuc3BhcmsuY29ubmVjdC5HZXRSZXNvdXJjZXNDb21tYW5kUmVzdWx0LlJlc291cmNlc0VudHJ5GlQKDlJlc291cmNlc0VudHJ5EgsKA2tleRgBIAEoCRIxCgV2YWx1ZRgCIAEoCzIiLnNwYXJrLmNvbm5lY3QuUmVzb3VyY2VJbmZvcm1hdGlvbjoCOAEiHgocQ3JlYXRlUmVzb3VyY2VQcm9maWxlQ29tbWFuZCJaCiFSZW1vdmVDYWNoZWRSZW1vdGVSZWxhdGlvbkNvbW1hbmQSNQoIcmVsYXRpb24YASABKAsyIy5zcGFyay5jb25uZWN0LkNhY2hlZFJlbW90ZVJlbGF0aW9uIqcBChFDaGVja3BvaW50Q29tbWFuZBIpCghyZWxhdGlvbhgBIAEoCzIXLnNwYXJrLmNvbm5lY3QuUmVsYXRpb24SDQoFbG9jYWwYAiABKAgSDQoFZWFnZXIYAyABKAgSNwoNc3RvcmFnZV9sZXZlbBgEIAEoCzIbLnNwYXJrLmNvbm5lY3QuU3RvcmFnZUxldmVsSACIAQFCEAoOX3N0b3JhZ2VfbGV2ZWwi5QIKFU1lcmdlSW50b1RhYmxlQ29tbWFuZBIZChF0YXJnZXRfdGFibGVfbmFtZRgBIAEoCRIyChFzb3VyY2VfdGFibGVfcGxhbhgCIAEoCzIXLnNwYXJrLmNvbm5lY3QuUmVsYXRpb24SMgoPbWVyZ2VfY29uZGl0aW9uGAMgASgLMhkuc3BhcmsuY29ubmVjdC5FeHByZXNzaW9uEjAKDW1hdGNoX2FjdGlvbnMYBCADKAsyGS5zcGFyay5jb25uZWN0LkV4cHJlc3Npb24SNgoTbm90X21hdGNoZWRfYWN0aW9ucxgFIAMoCzIZLnNwYXJrLmNvbm5lY3QuRXhwcmVzc2lvbhJACh1ub3RfbWF0Y2hlZF9ieV9zb3VyY2VfYWN0aW9ucxgGIAMoCzIZLnNwYXJrLmNvbm5lY3QuRXhwcmVzc2lvbhIdChV3aXRoX3NjaGVtYV9ldm9sdXRpb24YByABKAgiGAoWRXhlY3V0ZUV4dGVybmFsQ29tbWFuZCILCglNbENvbW1hbmQiEQoPUGlwZWxpbmVDb21tYW5kKoUBChdTdHJlYW1pbmdRdWVyeUV2ZW50VHlwZRIeChpRVUVSWV9QUk9HUkVTU19VTlNQRUNJRklFRBAAEhgKFFFVRVJZX1BST0dSRVNTX0VWRU5UEAESGgoWUVVFUllfVEVSTUlOQVRFRF9FVkVOVBACEhQKEFFVRVJZX0lETEVfRVZFTlQQA2IGcHJvdG8z", [file_google_protobuf_any, file_spark_connect_common, file_spark_connect_expressions, file_spark_connect_relations]);
 
 /**
  * @generated from message spark.connect.Command
@@ -531,6 +531,102 @@ export const WriteOperationV2_ModeSchema: GenEnum<WriteOperationV2_Mode> = /*@__
  * @generated from message spark.connect.WriteStreamOperationStart
  */
 export type WriteStreamOperationStart = Message<"spark.connect.WriteStreamOperationStart"> & {
+  /**
+   * @generated from field: spark.connect.Relation input = 1;
+   */
+  input?: Relation | undefined;
+
+  /**
+   * @generated from field: string format = 2;
+   */
+  format: string;
+
+  /**
+   * @generated from field: map<string, string> options = 3;
+   */
+  options: { [key: string]: string };
+
+  /**
+   * @generated from field: repeated string partitioning_column_names = 4;
+   */
+  partitioningColumnNames: string[];
+
+  /**
+   * @generated from oneof spark.connect.WriteStreamOperationStart.trigger
+   */
+  trigger: {
+    /**
+     * @generated from field: string processing_time_interval = 5;
+     */
+    value: string;
+    case: "processingTimeInterval";
+  } | {
+    /**
+     * @generated from field: bool available_now = 6;
+     */
+    value: boolean;
+    case: "availableNow";
+  } | {
+    /**
+     * @generated from field: bool once = 7;
+     */
+    value: boolean;
+    case: "once";
+  } | {
+    /**
+     * @generated from field: string continuous_checkpoint_interval = 8;
+     */
+    value: string;
+    case: "continuousCheckpointInterval";
+  } | {
+    /**
+     * @generated from field: string real_time_batch_duration = 100;
+     */
+    value: string;
+    case: "realTimeBatchDuration";
+  } | { case: undefined; value?: undefined };
+
+  /**
+   * @generated from field: string output_mode = 9;
+   */
+  outputMode: string;
+
+  /**
+   * @generated from field: string query_name = 10;
+   */
+  queryName: string;
+
+  /**
+   * @generated from oneof spark.connect.WriteStreamOperationStart.sink_destination
+   */
+  sinkDestination: {
+    /**
+     * @generated from field: string path = 11;
+     */
+    value: string;
+    case: "path";
+  } | {
+    /**
+     * @generated from field: string table_name = 12;
+     */
+    value: string;
+    case: "tableName";
+  } | { case: undefined; value?: undefined };
+
+  /**
+   * @generated from field: spark.connect.StreamingForeachFunction foreach_writer = 13;
+   */
+  foreachWriter?: StreamingForeachFunction | undefined;
+
+  /**
+   * @generated from field: spark.connect.StreamingForeachFunction foreach_batch = 14;
+   */
+  foreachBatch?: StreamingForeachFunction | undefined;
+
+  /**
+   * @generated from field: repeated string clustering_column_names = 15;
+   */
+  clusteringColumnNames: string[];
 };
 
 /**
@@ -541,9 +637,146 @@ export const WriteStreamOperationStartSchema: GenMessage<WriteStreamOperationSta
   messageDesc(file_spark_connect_commands, 5);
 
 /**
+ * @generated from message spark.connect.StreamingForeachFunction
+ */
+export type StreamingForeachFunction = Message<"spark.connect.StreamingForeachFunction"> & {
+  /**
+   * @generated from oneof spark.connect.StreamingForeachFunction.function
+   */
+  function: {
+    /**
+     * @generated from field: spark.connect.PythonUDF python_function = 1;
+     */
+    value: PythonUDF;
+    case: "pythonFunction";
+  } | {
+    /**
+     * @generated from field: spark.connect.ScalarScalaUDF scala_function = 2;
+     */
+    value: ScalarScalaUDF;
+    case: "scalaFunction";
+  } | { case: undefined; value?: undefined };
+};
+
+/**
+ * Describes the message spark.connect.StreamingForeachFunction.
+ * Use `create(StreamingForeachFunctionSchema)` to create a new message.
+ */
+export const StreamingForeachFunctionSchema: GenMessage<StreamingForeachFunction> = /*@__PURE__*/
+  messageDesc(file_spark_connect_commands, 6);
+
+/**
+ * @generated from message spark.connect.WriteStreamOperationStartResult
+ */
+export type WriteStreamOperationStartResult = Message<"spark.connect.WriteStreamOperationStartResult"> & {
+  /**
+   * @generated from field: spark.connect.StreamingQueryInstanceId query_id = 1;
+   */
+  queryId?: StreamingQueryInstanceId | undefined;
+
+  /**
+   * @generated from field: string name = 2;
+   */
+  name: string;
+
+  /**
+   * @generated from field: optional string query_started_event_json = 3;
+   */
+  queryStartedEventJson?: string | undefined;
+};
+
+/**
+ * Describes the message spark.connect.WriteStreamOperationStartResult.
+ * Use `create(WriteStreamOperationStartResultSchema)` to create a new message.
+ */
+export const WriteStreamOperationStartResultSchema: GenMessage<WriteStreamOperationStartResult> = /*@__PURE__*/
+  messageDesc(file_spark_connect_commands, 7);
+
+/**
+ * `id` lasts as long as the checkpoint, and `run_id` is new at each start.
+ *
+ * @generated from message spark.connect.StreamingQueryInstanceId
+ */
+export type StreamingQueryInstanceId = Message<"spark.connect.StreamingQueryInstanceId"> & {
+  /**
+   * @generated from field: string id = 1;
+   */
+  id: string;
+
+  /**
+   * @generated from field: string run_id = 2;
+   */
+  runId: string;
+};
+
+/**
+ * Describes the message spark.connect.StreamingQueryInstanceId.
+ * Use `create(StreamingQueryInstanceIdSchema)` to create a new message.
+ */
+export const StreamingQueryInstanceIdSchema: GenMessage<StreamingQueryInstanceId> = /*@__PURE__*/
+  messageDesc(file_spark_connect_commands, 8);
+
+/**
  * @generated from message spark.connect.StreamingQueryCommand
  */
 export type StreamingQueryCommand = Message<"spark.connect.StreamingQueryCommand"> & {
+  /**
+   * @generated from field: spark.connect.StreamingQueryInstanceId query_id = 1;
+   */
+  queryId?: StreamingQueryInstanceId | undefined;
+
+  /**
+   * @generated from oneof spark.connect.StreamingQueryCommand.command
+   */
+  command: {
+    /**
+     * @generated from field: bool status = 2;
+     */
+    value: boolean;
+    case: "status";
+  } | {
+    /**
+     * @generated from field: bool last_progress = 3;
+     */
+    value: boolean;
+    case: "lastProgress";
+  } | {
+    /**
+     * @generated from field: bool recent_progress = 4;
+     */
+    value: boolean;
+    case: "recentProgress";
+  } | {
+    /**
+     * @generated from field: bool stop = 5;
+     */
+    value: boolean;
+    case: "stop";
+  } | {
+    /**
+     * @generated from field: bool process_all_available = 6;
+     */
+    value: boolean;
+    case: "processAllAvailable";
+  } | {
+    /**
+     * @generated from field: spark.connect.StreamingQueryCommand.ExplainCommand explain = 7;
+     */
+    value: StreamingQueryCommand_ExplainCommand;
+    case: "explain";
+  } | {
+    /**
+     * @generated from field: bool exception = 8;
+     */
+    value: boolean;
+    case: "exception";
+  } | {
+    /**
+     * @generated from field: spark.connect.StreamingQueryCommand.AwaitTerminationCommand await_termination = 9;
+     */
+    value: StreamingQueryCommand_AwaitTerminationCommand;
+    case: "awaitTermination";
+  } | { case: undefined; value?: undefined };
 };
 
 /**
@@ -551,12 +784,254 @@ export type StreamingQueryCommand = Message<"spark.connect.StreamingQueryCommand
  * Use `create(StreamingQueryCommandSchema)` to create a new message.
  */
 export const StreamingQueryCommandSchema: GenMessage<StreamingQueryCommand> = /*@__PURE__*/
-  messageDesc(file_spark_connect_commands, 6);
+  messageDesc(file_spark_connect_commands, 9);
+
+/**
+ * @generated from message spark.connect.StreamingQueryCommand.ExplainCommand
+ */
+export type StreamingQueryCommand_ExplainCommand = Message<"spark.connect.StreamingQueryCommand.ExplainCommand"> & {
+  /**
+   * @generated from field: bool extended = 1;
+   */
+  extended: boolean;
+};
+
+/**
+ * Describes the message spark.connect.StreamingQueryCommand.ExplainCommand.
+ * Use `create(StreamingQueryCommand_ExplainCommandSchema)` to create a new message.
+ */
+export const StreamingQueryCommand_ExplainCommandSchema: GenMessage<StreamingQueryCommand_ExplainCommand> = /*@__PURE__*/
+  messageDesc(file_spark_connect_commands, 9, 0);
+
+/**
+ * @generated from message spark.connect.StreamingQueryCommand.AwaitTerminationCommand
+ */
+export type StreamingQueryCommand_AwaitTerminationCommand = Message<"spark.connect.StreamingQueryCommand.AwaitTerminationCommand"> & {
+  /**
+   * @generated from field: optional int64 timeout_ms = 2;
+   */
+  timeoutMs?: bigint | undefined;
+};
+
+/**
+ * Describes the message spark.connect.StreamingQueryCommand.AwaitTerminationCommand.
+ * Use `create(StreamingQueryCommand_AwaitTerminationCommandSchema)` to create a new message.
+ */
+export const StreamingQueryCommand_AwaitTerminationCommandSchema: GenMessage<StreamingQueryCommand_AwaitTerminationCommand> = /*@__PURE__*/
+  messageDesc(file_spark_connect_commands, 9, 1);
+
+/**
+ * @generated from message spark.connect.StreamingQueryCommandResult
+ */
+export type StreamingQueryCommandResult = Message<"spark.connect.StreamingQueryCommandResult"> & {
+  /**
+   * @generated from field: spark.connect.StreamingQueryInstanceId query_id = 1;
+   */
+  queryId?: StreamingQueryInstanceId | undefined;
+
+  /**
+   * @generated from oneof spark.connect.StreamingQueryCommandResult.result_type
+   */
+  resultType: {
+    /**
+     * @generated from field: spark.connect.StreamingQueryCommandResult.StatusResult status = 2;
+     */
+    value: StreamingQueryCommandResult_StatusResult;
+    case: "status";
+  } | {
+    /**
+     * @generated from field: spark.connect.StreamingQueryCommandResult.RecentProgressResult recent_progress = 3;
+     */
+    value: StreamingQueryCommandResult_RecentProgressResult;
+    case: "recentProgress";
+  } | {
+    /**
+     * @generated from field: spark.connect.StreamingQueryCommandResult.ExplainResult explain = 4;
+     */
+    value: StreamingQueryCommandResult_ExplainResult;
+    case: "explain";
+  } | {
+    /**
+     * @generated from field: spark.connect.StreamingQueryCommandResult.ExceptionResult exception = 5;
+     */
+    value: StreamingQueryCommandResult_ExceptionResult;
+    case: "exception";
+  } | {
+    /**
+     * @generated from field: spark.connect.StreamingQueryCommandResult.AwaitTerminationResult await_termination = 6;
+     */
+    value: StreamingQueryCommandResult_AwaitTerminationResult;
+    case: "awaitTermination";
+  } | { case: undefined; value?: undefined };
+};
+
+/**
+ * Describes the message spark.connect.StreamingQueryCommandResult.
+ * Use `create(StreamingQueryCommandResultSchema)` to create a new message.
+ */
+export const StreamingQueryCommandResultSchema: GenMessage<StreamingQueryCommandResult> = /*@__PURE__*/
+  messageDesc(file_spark_connect_commands, 10);
+
+/**
+ * @generated from message spark.connect.StreamingQueryCommandResult.StatusResult
+ */
+export type StreamingQueryCommandResult_StatusResult = Message<"spark.connect.StreamingQueryCommandResult.StatusResult"> & {
+  /**
+   * @generated from field: string status_message = 1;
+   */
+  statusMessage: string;
+
+  /**
+   * @generated from field: bool is_data_available = 2;
+   */
+  isDataAvailable: boolean;
+
+  /**
+   * @generated from field: bool is_trigger_active = 3;
+   */
+  isTriggerActive: boolean;
+
+  /**
+   * @generated from field: bool is_active = 4;
+   */
+  isActive: boolean;
+};
+
+/**
+ * Describes the message spark.connect.StreamingQueryCommandResult.StatusResult.
+ * Use `create(StreamingQueryCommandResult_StatusResultSchema)` to create a new message.
+ */
+export const StreamingQueryCommandResult_StatusResultSchema: GenMessage<StreamingQueryCommandResult_StatusResult> = /*@__PURE__*/
+  messageDesc(file_spark_connect_commands, 10, 0);
+
+/**
+ * @generated from message spark.connect.StreamingQueryCommandResult.RecentProgressResult
+ */
+export type StreamingQueryCommandResult_RecentProgressResult = Message<"spark.connect.StreamingQueryCommandResult.RecentProgressResult"> & {
+  /**
+   * @generated from field: repeated string recent_progress_json = 5;
+   */
+  recentProgressJson: string[];
+};
+
+/**
+ * Describes the message spark.connect.StreamingQueryCommandResult.RecentProgressResult.
+ * Use `create(StreamingQueryCommandResult_RecentProgressResultSchema)` to create a new message.
+ */
+export const StreamingQueryCommandResult_RecentProgressResultSchema: GenMessage<StreamingQueryCommandResult_RecentProgressResult> = /*@__PURE__*/
+  messageDesc(file_spark_connect_commands, 10, 1);
+
+/**
+ * @generated from message spark.connect.StreamingQueryCommandResult.ExplainResult
+ */
+export type StreamingQueryCommandResult_ExplainResult = Message<"spark.connect.StreamingQueryCommandResult.ExplainResult"> & {
+  /**
+   * @generated from field: string result = 1;
+   */
+  result: string;
+};
+
+/**
+ * Describes the message spark.connect.StreamingQueryCommandResult.ExplainResult.
+ * Use `create(StreamingQueryCommandResult_ExplainResultSchema)` to create a new message.
+ */
+export const StreamingQueryCommandResult_ExplainResultSchema: GenMessage<StreamingQueryCommandResult_ExplainResult> = /*@__PURE__*/
+  messageDesc(file_spark_connect_commands, 10, 2);
+
+/**
+ * @generated from message spark.connect.StreamingQueryCommandResult.ExceptionResult
+ */
+export type StreamingQueryCommandResult_ExceptionResult = Message<"spark.connect.StreamingQueryCommandResult.ExceptionResult"> & {
+  /**
+   * @generated from field: optional string exception_message = 1;
+   */
+  exceptionMessage?: string | undefined;
+
+  /**
+   * @generated from field: optional string error_class = 2;
+   */
+  errorClass?: string | undefined;
+
+  /**
+   * @generated from field: optional string stack_trace = 3;
+   */
+  stackTrace?: string | undefined;
+};
+
+/**
+ * Describes the message spark.connect.StreamingQueryCommandResult.ExceptionResult.
+ * Use `create(StreamingQueryCommandResult_ExceptionResultSchema)` to create a new message.
+ */
+export const StreamingQueryCommandResult_ExceptionResultSchema: GenMessage<StreamingQueryCommandResult_ExceptionResult> = /*@__PURE__*/
+  messageDesc(file_spark_connect_commands, 10, 3);
+
+/**
+ * @generated from message spark.connect.StreamingQueryCommandResult.AwaitTerminationResult
+ */
+export type StreamingQueryCommandResult_AwaitTerminationResult = Message<"spark.connect.StreamingQueryCommandResult.AwaitTerminationResult"> & {
+  /**
+   * @generated from field: bool terminated = 1;
+   */
+  terminated: boolean;
+};
+
+/**
+ * Describes the message spark.connect.StreamingQueryCommandResult.AwaitTerminationResult.
+ * Use `create(StreamingQueryCommandResult_AwaitTerminationResultSchema)` to create a new message.
+ */
+export const StreamingQueryCommandResult_AwaitTerminationResultSchema: GenMessage<StreamingQueryCommandResult_AwaitTerminationResult> = /*@__PURE__*/
+  messageDesc(file_spark_connect_commands, 10, 4);
 
 /**
  * @generated from message spark.connect.StreamingQueryManagerCommand
  */
 export type StreamingQueryManagerCommand = Message<"spark.connect.StreamingQueryManagerCommand"> & {
+  /**
+   * @generated from oneof spark.connect.StreamingQueryManagerCommand.command
+   */
+  command: {
+    /**
+     * @generated from field: bool active = 1;
+     */
+    value: boolean;
+    case: "active";
+  } | {
+    /**
+     * @generated from field: string get_query = 2;
+     */
+    value: string;
+    case: "getQuery";
+  } | {
+    /**
+     * @generated from field: spark.connect.StreamingQueryManagerCommand.AwaitAnyTerminationCommand await_any_termination = 3;
+     */
+    value: StreamingQueryManagerCommand_AwaitAnyTerminationCommand;
+    case: "awaitAnyTermination";
+  } | {
+    /**
+     * @generated from field: bool reset_terminated = 4;
+     */
+    value: boolean;
+    case: "resetTerminated";
+  } | {
+    /**
+     * @generated from field: spark.connect.StreamingQueryManagerCommand.StreamingQueryListenerCommand add_listener = 5;
+     */
+    value: StreamingQueryManagerCommand_StreamingQueryListenerCommand;
+    case: "addListener";
+  } | {
+    /**
+     * @generated from field: spark.connect.StreamingQueryManagerCommand.StreamingQueryListenerCommand remove_listener = 6;
+     */
+    value: StreamingQueryManagerCommand_StreamingQueryListenerCommand;
+    case: "removeListener";
+  } | {
+    /**
+     * @generated from field: bool list_listeners = 7;
+     */
+    value: boolean;
+    case: "listListeners";
+  } | { case: undefined; value?: undefined };
 };
 
 /**
@@ -564,12 +1039,157 @@ export type StreamingQueryManagerCommand = Message<"spark.connect.StreamingQuery
  * Use `create(StreamingQueryManagerCommandSchema)` to create a new message.
  */
 export const StreamingQueryManagerCommandSchema: GenMessage<StreamingQueryManagerCommand> = /*@__PURE__*/
-  messageDesc(file_spark_connect_commands, 7);
+  messageDesc(file_spark_connect_commands, 11);
 
 /**
+ * @generated from message spark.connect.StreamingQueryManagerCommand.AwaitAnyTerminationCommand
+ */
+export type StreamingQueryManagerCommand_AwaitAnyTerminationCommand = Message<"spark.connect.StreamingQueryManagerCommand.AwaitAnyTerminationCommand"> & {
+  /**
+   * @generated from field: optional int64 timeout_ms = 1;
+   */
+  timeoutMs?: bigint | undefined;
+};
+
+/**
+ * Describes the message spark.connect.StreamingQueryManagerCommand.AwaitAnyTerminationCommand.
+ * Use `create(StreamingQueryManagerCommand_AwaitAnyTerminationCommandSchema)` to create a new message.
+ */
+export const StreamingQueryManagerCommand_AwaitAnyTerminationCommandSchema: GenMessage<StreamingQueryManagerCommand_AwaitAnyTerminationCommand> = /*@__PURE__*/
+  messageDesc(file_spark_connect_commands, 11, 0);
+
+/**
+ * @generated from message spark.connect.StreamingQueryManagerCommand.StreamingQueryListenerCommand
+ */
+export type StreamingQueryManagerCommand_StreamingQueryListenerCommand = Message<"spark.connect.StreamingQueryManagerCommand.StreamingQueryListenerCommand"> & {
+};
+
+/**
+ * Describes the message spark.connect.StreamingQueryManagerCommand.StreamingQueryListenerCommand.
+ * Use `create(StreamingQueryManagerCommand_StreamingQueryListenerCommandSchema)` to create a new message.
+ */
+export const StreamingQueryManagerCommand_StreamingQueryListenerCommandSchema: GenMessage<StreamingQueryManagerCommand_StreamingQueryListenerCommand> = /*@__PURE__*/
+  messageDesc(file_spark_connect_commands, 11, 1);
+
+/**
+ * @generated from message spark.connect.StreamingQueryManagerCommandResult
+ */
+export type StreamingQueryManagerCommandResult = Message<"spark.connect.StreamingQueryManagerCommandResult"> & {
+  /**
+   * @generated from oneof spark.connect.StreamingQueryManagerCommandResult.result_type
+   */
+  resultType: {
+    /**
+     * @generated from field: spark.connect.StreamingQueryManagerCommandResult.ActiveResult active = 1;
+     */
+    value: StreamingQueryManagerCommandResult_ActiveResult;
+    case: "active";
+  } | {
+    /**
+     * @generated from field: spark.connect.StreamingQueryManagerCommandResult.StreamingQueryInstance query = 2;
+     */
+    value: StreamingQueryManagerCommandResult_StreamingQueryInstance;
+    case: "query";
+  } | {
+    /**
+     * @generated from field: spark.connect.StreamingQueryManagerCommandResult.AwaitAnyTerminationResult await_any_termination = 3;
+     */
+    value: StreamingQueryManagerCommandResult_AwaitAnyTerminationResult;
+    case: "awaitAnyTermination";
+  } | {
+    /**
+     * @generated from field: bool reset_terminated = 4;
+     */
+    value: boolean;
+    case: "resetTerminated";
+  } | { case: undefined; value?: undefined };
+};
+
+/**
+ * Describes the message spark.connect.StreamingQueryManagerCommandResult.
+ * Use `create(StreamingQueryManagerCommandResultSchema)` to create a new message.
+ */
+export const StreamingQueryManagerCommandResultSchema: GenMessage<StreamingQueryManagerCommandResult> = /*@__PURE__*/
+  messageDesc(file_spark_connect_commands, 12);
+
+/**
+ * @generated from message spark.connect.StreamingQueryManagerCommandResult.ActiveResult
+ */
+export type StreamingQueryManagerCommandResult_ActiveResult = Message<"spark.connect.StreamingQueryManagerCommandResult.ActiveResult"> & {
+  /**
+   * @generated from field: repeated spark.connect.StreamingQueryManagerCommandResult.StreamingQueryInstance active_queries = 1;
+   */
+  activeQueries: StreamingQueryManagerCommandResult_StreamingQueryInstance[];
+};
+
+/**
+ * Describes the message spark.connect.StreamingQueryManagerCommandResult.ActiveResult.
+ * Use `create(StreamingQueryManagerCommandResult_ActiveResultSchema)` to create a new message.
+ */
+export const StreamingQueryManagerCommandResult_ActiveResultSchema: GenMessage<StreamingQueryManagerCommandResult_ActiveResult> = /*@__PURE__*/
+  messageDesc(file_spark_connect_commands, 12, 0);
+
+/**
+ * @generated from message spark.connect.StreamingQueryManagerCommandResult.StreamingQueryInstance
+ */
+export type StreamingQueryManagerCommandResult_StreamingQueryInstance = Message<"spark.connect.StreamingQueryManagerCommandResult.StreamingQueryInstance"> & {
+  /**
+   * @generated from field: spark.connect.StreamingQueryInstanceId id = 1;
+   */
+  id?: StreamingQueryInstanceId | undefined;
+
+  /**
+   * @generated from field: optional string name = 2;
+   */
+  name?: string | undefined;
+};
+
+/**
+ * Describes the message spark.connect.StreamingQueryManagerCommandResult.StreamingQueryInstance.
+ * Use `create(StreamingQueryManagerCommandResult_StreamingQueryInstanceSchema)` to create a new message.
+ */
+export const StreamingQueryManagerCommandResult_StreamingQueryInstanceSchema: GenMessage<StreamingQueryManagerCommandResult_StreamingQueryInstance> = /*@__PURE__*/
+  messageDesc(file_spark_connect_commands, 12, 1);
+
+/**
+ * @generated from message spark.connect.StreamingQueryManagerCommandResult.AwaitAnyTerminationResult
+ */
+export type StreamingQueryManagerCommandResult_AwaitAnyTerminationResult = Message<"spark.connect.StreamingQueryManagerCommandResult.AwaitAnyTerminationResult"> & {
+  /**
+   * @generated from field: bool terminated = 1;
+   */
+  terminated: boolean;
+};
+
+/**
+ * Describes the message spark.connect.StreamingQueryManagerCommandResult.AwaitAnyTerminationResult.
+ * Use `create(StreamingQueryManagerCommandResult_AwaitAnyTerminationResultSchema)` to create a new message.
+ */
+export const StreamingQueryManagerCommandResult_AwaitAnyTerminationResultSchema: GenMessage<StreamingQueryManagerCommandResult_AwaitAnyTerminationResult> = /*@__PURE__*/
+  messageDesc(file_spark_connect_commands, 12, 2);
+
+/**
+ * The first stays open and carries the events of the session's streams, until the second ends it.
+ *
  * @generated from message spark.connect.StreamingQueryListenerBusCommand
  */
 export type StreamingQueryListenerBusCommand = Message<"spark.connect.StreamingQueryListenerBusCommand"> & {
+  /**
+   * @generated from oneof spark.connect.StreamingQueryListenerBusCommand.command
+   */
+  command: {
+    /**
+     * @generated from field: bool add_listener_bus_listener = 1;
+     */
+    value: boolean;
+    case: "addListenerBusListener";
+  } | {
+    /**
+     * @generated from field: bool remove_listener_bus_listener = 2;
+     */
+    value: boolean;
+    case: "removeListenerBusListener";
+  } | { case: undefined; value?: undefined };
 };
 
 /**
@@ -577,7 +1197,51 @@ export type StreamingQueryListenerBusCommand = Message<"spark.connect.StreamingQ
  * Use `create(StreamingQueryListenerBusCommandSchema)` to create a new message.
  */
 export const StreamingQueryListenerBusCommandSchema: GenMessage<StreamingQueryListenerBusCommand> = /*@__PURE__*/
-  messageDesc(file_spark_connect_commands, 8);
+  messageDesc(file_spark_connect_commands, 13);
+
+/**
+ * @generated from message spark.connect.StreamingQueryListenerEvent
+ */
+export type StreamingQueryListenerEvent = Message<"spark.connect.StreamingQueryListenerEvent"> & {
+  /**
+   * @generated from field: string event_json = 1;
+   */
+  eventJson: string;
+
+  /**
+   * @generated from field: spark.connect.StreamingQueryEventType event_type = 2;
+   */
+  eventType: StreamingQueryEventType;
+};
+
+/**
+ * Describes the message spark.connect.StreamingQueryListenerEvent.
+ * Use `create(StreamingQueryListenerEventSchema)` to create a new message.
+ */
+export const StreamingQueryListenerEventSchema: GenMessage<StreamingQueryListenerEvent> = /*@__PURE__*/
+  messageDesc(file_spark_connect_commands, 14);
+
+/**
+ * @generated from message spark.connect.StreamingQueryListenerEventsResult
+ */
+export type StreamingQueryListenerEventsResult = Message<"spark.connect.StreamingQueryListenerEventsResult"> & {
+  /**
+   * @generated from field: repeated spark.connect.StreamingQueryListenerEvent events = 1;
+   */
+  events: StreamingQueryListenerEvent[];
+
+  /**
+   * @generated from field: optional bool listener_bus_listener_added = 2;
+   */
+  listenerBusListenerAdded?: boolean | undefined;
+};
+
+/**
+ * Describes the message spark.connect.StreamingQueryListenerEventsResult.
+ * Use `create(StreamingQueryListenerEventsResultSchema)` to create a new message.
+ */
+export const StreamingQueryListenerEventsResultSchema: GenMessage<StreamingQueryListenerEventsResult> = /*@__PURE__*/
+  messageDesc(file_spark_connect_commands, 15);
 
 /**
  * @generated from message spark.connect.GetResourcesCommand
@@ -590,7 +1254,7 @@ export type GetResourcesCommand = Message<"spark.connect.GetResourcesCommand"> &
  * Use `create(GetResourcesCommandSchema)` to create a new message.
  */
 export const GetResourcesCommandSchema: GenMessage<GetResourcesCommand> = /*@__PURE__*/
-  messageDesc(file_spark_connect_commands, 9);
+  messageDesc(file_spark_connect_commands, 16);
 
 /**
  * @generated from message spark.connect.GetResourcesCommandResult
@@ -607,7 +1271,7 @@ export type GetResourcesCommandResult = Message<"spark.connect.GetResourcesComma
  * Use `create(GetResourcesCommandResultSchema)` to create a new message.
  */
 export const GetResourcesCommandResultSchema: GenMessage<GetResourcesCommandResult> = /*@__PURE__*/
-  messageDesc(file_spark_connect_commands, 10);
+  messageDesc(file_spark_connect_commands, 17);
 
 /**
  * @generated from message spark.connect.CreateResourceProfileCommand
@@ -620,7 +1284,7 @@ export type CreateResourceProfileCommand = Message<"spark.connect.CreateResource
  * Use `create(CreateResourceProfileCommandSchema)` to create a new message.
  */
 export const CreateResourceProfileCommandSchema: GenMessage<CreateResourceProfileCommand> = /*@__PURE__*/
-  messageDesc(file_spark_connect_commands, 11);
+  messageDesc(file_spark_connect_commands, 18);
 
 /**
  * @generated from message spark.connect.RemoveCachedRemoteRelationCommand
@@ -637,7 +1301,7 @@ export type RemoveCachedRemoteRelationCommand = Message<"spark.connect.RemoveCac
  * Use `create(RemoveCachedRemoteRelationCommandSchema)` to create a new message.
  */
 export const RemoveCachedRemoteRelationCommandSchema: GenMessage<RemoveCachedRemoteRelationCommand> = /*@__PURE__*/
-  messageDesc(file_spark_connect_commands, 12);
+  messageDesc(file_spark_connect_commands, 19);
 
 /**
  * @generated from message spark.connect.CheckpointCommand
@@ -669,7 +1333,7 @@ export type CheckpointCommand = Message<"spark.connect.CheckpointCommand"> & {
  * Use `create(CheckpointCommandSchema)` to create a new message.
  */
 export const CheckpointCommandSchema: GenMessage<CheckpointCommand> = /*@__PURE__*/
-  messageDesc(file_spark_connect_commands, 13);
+  messageDesc(file_spark_connect_commands, 20);
 
 /**
  * @generated from message spark.connect.MergeIntoTableCommand
@@ -716,7 +1380,7 @@ export type MergeIntoTableCommand = Message<"spark.connect.MergeIntoTableCommand
  * Use `create(MergeIntoTableCommandSchema)` to create a new message.
  */
 export const MergeIntoTableCommandSchema: GenMessage<MergeIntoTableCommand> = /*@__PURE__*/
-  messageDesc(file_spark_connect_commands, 14);
+  messageDesc(file_spark_connect_commands, 21);
 
 /**
  * @generated from message spark.connect.ExecuteExternalCommand
@@ -729,7 +1393,7 @@ export type ExecuteExternalCommand = Message<"spark.connect.ExecuteExternalComma
  * Use `create(ExecuteExternalCommandSchema)` to create a new message.
  */
 export const ExecuteExternalCommandSchema: GenMessage<ExecuteExternalCommand> = /*@__PURE__*/
-  messageDesc(file_spark_connect_commands, 15);
+  messageDesc(file_spark_connect_commands, 22);
 
 /**
  * @generated from message spark.connect.MlCommand
@@ -742,7 +1406,7 @@ export type MlCommand = Message<"spark.connect.MlCommand"> & {
  * Use `create(MlCommandSchema)` to create a new message.
  */
 export const MlCommandSchema: GenMessage<MlCommand> = /*@__PURE__*/
-  messageDesc(file_spark_connect_commands, 16);
+  messageDesc(file_spark_connect_commands, 23);
 
 /**
  * @generated from message spark.connect.PipelineCommand
@@ -755,5 +1419,36 @@ export type PipelineCommand = Message<"spark.connect.PipelineCommand"> & {
  * Use `create(PipelineCommandSchema)` to create a new message.
  */
 export const PipelineCommandSchema: GenMessage<PipelineCommand> = /*@__PURE__*/
-  messageDesc(file_spark_connect_commands, 17);
+  messageDesc(file_spark_connect_commands, 24);
+
+/**
+ * @generated from enum spark.connect.StreamingQueryEventType
+ */
+export enum StreamingQueryEventType {
+  /**
+   * @generated from enum value: QUERY_PROGRESS_UNSPECIFIED = 0;
+   */
+  QUERY_PROGRESS_UNSPECIFIED = 0,
+
+  /**
+   * @generated from enum value: QUERY_PROGRESS_EVENT = 1;
+   */
+  QUERY_PROGRESS_EVENT = 1,
+
+  /**
+   * @generated from enum value: QUERY_TERMINATED_EVENT = 2;
+   */
+  QUERY_TERMINATED_EVENT = 2,
+
+  /**
+   * @generated from enum value: QUERY_IDLE_EVENT = 3;
+   */
+  QUERY_IDLE_EVENT = 3,
+}
+
+/**
+ * Describes the enum spark.connect.StreamingQueryEventType.
+ */
+export const StreamingQueryEventTypeSchema: GenEnum<StreamingQueryEventType> = /*@__PURE__*/
+  enumDesc(file_spark_connect_commands, 0);
 

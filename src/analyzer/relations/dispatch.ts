@@ -4,7 +4,6 @@ import { frameOf } from "../bound-frame.ts";
 import type { Context } from "../context.ts";
 import type { Scope } from "../scope.ts";
 import { analyzeGroupedAggregate, analyzeSelect } from "../select/select.ts";
-import { analyzeWatermark } from "../select/time-windows.ts";
 import { analyzeStatistic } from "../statistics/index.ts";
 import { analyzeNearestJoin, analyzeZip } from "./aligned-joins.ts";
 import { analyzeAsOfJoin } from "./as-of-join.ts";
@@ -30,6 +29,7 @@ import {
   oneRow,
   resolvedScope,
 } from "./sources.ts";
+import { analyzeWatermark, asStateGivesIt } from "./streams.ts";
 import { analyzeTable } from "./tables.ts";
 import { analyzeToSchema } from "./to-schema.ts";
 import { analyzeUnpivot } from "./unpivot.ts";
@@ -38,7 +38,9 @@ import { analyzeUnpivot } from "./unpivot.ts";
 export type Step = Exclude<Extract<Relation, { input: Relation }>, { kind: "with" | "hint" }>;
 
 export function analyzeRelation(relation: Relation, context: Context): Scope {
-  const scope = context.environment.throughCache(relation, () => analyzeNode(relation, context));
+  const scope = context.environment.throughCache(relation, () =>
+    asStateGivesIt(relation, analyzeNode(relation, context), context),
+  );
   const { planId } = relation;
   if (planId === undefined || relation.kind === "bound") return scope;
   return scope.planId === undefined ? { ...scope, planId } : { ...scope, planId, inputs: [scope], seeThrough: true };
@@ -132,7 +134,7 @@ export function analyzeStep(step: Step, input: Scope, context: Context): Scope {
     case "tail":
       return analyzeTail(step, input);
     case "deduplicate":
-      return analyzeDeduplicate(step.names, input, context);
+      return analyzeDeduplicate(step, input, context);
     case "sample":
       return analyzeSample(step, input);
     case "repartition":
@@ -140,7 +142,7 @@ export function analyzeStep(step: Step, input: Scope, context: Context): Scope {
     case "lateralView":
       return analyzeLateralView(step, input, context);
     case "watermark":
-      return analyzeWatermark(step, input);
+      return analyzeWatermark(step, input, context);
     case "observe":
       return analyzeObserve(step, input, context);
     case "parse":

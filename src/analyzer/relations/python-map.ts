@@ -1,6 +1,7 @@
 import { analysisError, illegalArgumentError, notSupported } from "../../errors/error.ts";
 import { newColumn } from "../../plan/build.ts";
 import type { PythonCall } from "../../plan/expression.ts";
+import type { PythonMap } from "../../plan/resolved.ts";
 import type { RelationOf } from "../../plan/unresolved.ts";
 import { widerTypeWithoutStrings } from "../../types/coercion.ts";
 import type { DataType } from "../../types/data-type.ts";
@@ -13,8 +14,12 @@ import { supply } from "../supply.ts";
 import { namesOf } from "../terms/names.ts";
 import { checkRowwise } from "../terms/placement.ts";
 import { analyzeRelation } from "./dispatch.ts";
+import { withGroupState } from "./streams.ts";
 
-export function analyzePythonMap({ call: term, inputs, groups }: RelationOf<"pythonMap">, context: Context): Scope {
+export function analyzePythonMap(
+  { call: term, inputs, groups, state }: RelationOf<"pythonMap">,
+  context: Context,
+): Scope {
   const { returnType: type } = term.function;
   if (type.kind !== "struct") {
     throw analysisError(
@@ -67,13 +72,14 @@ export function analyzePythonMap({ call: term, inputs, groups }: RelationOf<"pyt
     nullable: true,
   };
   const children = sides.map(({ plan }) => plan);
-  return scopeOf({
+  const plan: PythonMap = {
     kind: "pythonMap",
     call,
     children,
     groups: groups && sides.map(({ columns }) => columns),
     output: type.fields.map(newColumn),
-  });
+  };
+  return scopeOf(state ? withGroupState(plan, state, context) : plan);
 }
 
 function commonKeyType(types: readonly DataType[], { settings }: Context): DataType {

@@ -3,6 +3,7 @@ import { ordinal } from "../../errors/parameters.ts";
 import { newColumn } from "../../plan/build.ts";
 import type { Column } from "../../plan/expression.ts";
 import type { Plan } from "../../plan/resolved.ts";
+import { isStreaming, notForStreams } from "../../plan/streams.ts";
 import type { RelationOf } from "../../plan/unresolved.ts";
 import { widerType } from "../../types/coercion.ts";
 import { containsType, type DataType } from "../../types/data-type.ts";
@@ -110,7 +111,13 @@ export function checkComparable(columns: readonly Column[]): void {
   }
 }
 
-export function analyzeDeduplicate(names: readonly string[] | undefined, input: Scope, context: Context): Scope {
+export function analyzeDeduplicate(
+  { names, withinWatermark }: RelationOf<"deduplicate">,
+  input: Scope,
+  context: Context,
+): Scope {
+  const method = withinWatermark ? "dropDuplicatesWithinWatermark" : "dropDuplicates";
+  if (withinWatermark && !isStreaming(input.plan)) throw notForStreams(`${method} needs a streaming DataFrame.`);
   const columns = columnsOf(input);
   const named = (name: string) => {
     const matches = columns.filter((column) => sameName(column.name, name, context));
@@ -119,5 +126,5 @@ export function analyzeDeduplicate(names: readonly string[] | undefined, input: 
   };
   const keys = names ? names.flatMap(named) : columns;
   checkComparable(keys);
-  return over(input, { kind: "distinct", child: input.plan, keys, output: input.plan.output });
+  return over(input, { kind: "distinct", child: input.plan, keys, method, output: input.plan.output });
 }

@@ -7,6 +7,7 @@ import { castNode } from "../../functions/resolve.ts";
 import { newColumn, project } from "../../plan/build.ts";
 import type { Column, Expression } from "../../plan/expression.ts";
 import type { Plan } from "../../plan/resolved.ts";
+import { isStreaming } from "../../plan/streams.ts";
 import { isDeltaFormat } from "../../plan/table.ts";
 import type { RelationOf } from "../../plan/unresolved.ts";
 import { asQueryField } from "../../types/bounded-strings.ts";
@@ -30,13 +31,17 @@ export function analyzeTable(relation: RelationOf<"table">, context: Context): S
   const commonTable = name.length === 1 && context.commonTables.get(fold(name[0], context));
   if (commonTable) return aliasScope(commonTable(), name, context);
   const entry = context.environment.lookup(name, context.settings, context.views.at(-1));
+  if (entry && relation.isStream) return aliasScope(streamScope(entry, relation, context), entry.qualifier, context);
   if (entry)
     return aliasScope(
       context.environment.throughCache(entry, () => entryScope(entry, relation, context)),
       entry.qualifier,
       context,
     );
-  const files = remembered(context, relation, "file", () => fileRelation(name, options));
+  const files = remembered(context, relation, "file", () => {
+    const read = fileRelation(name, options);
+    return read && relation.isStream ? { ...read, isStream: true } : read;
+  });
   if (files) return analyzeRelation(files, context);
   throw missingRelation(name);
 }
@@ -55,6 +60,19 @@ function analyzeVersions(relation: RelationOf<"table">, context: Context): Scope
   if (!entry && !isCommon && !files) throw missingRelation(name);
   const message = `${quoted(name)} is not a Delta table, so it has no earlier versions and no change feed.`;
   throw analysisError("UNSUPPORTED_FEATURE.TIME_TRAVEL", message, { relationId: quoted(name) });
+}
+
+function streamScope(entry: RelationEntry, relation: RelationOf<"table">, context: Context): Scope {
+  if (entry.kind === "table") {
+    const open = () => context.environment.openTableStream(entry, context.settings, relation.options);
+    return scanScope(awaited(context, relation, "stream", open));
+  }
+  const view = entryScope(entry, relation, context);
+  if (isStreaming(view.plan)) return view;
+  throw analysisError(
+    "_LEGACY_ERROR_TEMP_1008",
+    `The view ${quoted(entry.qualifier)} is not of a stream. Use spark.table.`,
+  );
 }
 
 function entryScope(entry: RelationEntry, { options }: RelationOf<"table">, outside: Context): Scope {

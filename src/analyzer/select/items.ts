@@ -2,6 +2,7 @@ import { analysisError } from "../../errors/error.ts";
 import { expressionText, quotedText } from "../../functions/print.ts";
 import { newColumn } from "../../plan/build.ts";
 import type { Column, Expression } from "../../plan/expression.ts";
+import { DELAY_KEY, delayOf } from "../../plan/streams.ts";
 import { operandsOf, someIn } from "../../plan/traverse.ts";
 import type { NameTerm, Term } from "../../plan/unresolved-expression.ts";
 import { AUTOMATIC_NAME_KEY } from "../../types/metadata.ts";
@@ -149,6 +150,7 @@ function computed(name: string, expression: Expression, metadata = metadataOf(ex
 
 function metadataOf(expression: Expression): string | undefined {
   if (expression.kind === "column") return expression.metadata;
+  if (delayOf(expression) !== undefined) return JSON.stringify({ [DELAY_KEY]: delayOf(expression) });
   if (expression.kind !== "call" || expression.name !== "$field") return undefined;
   const [{ type }, position] = expression.args;
   return type.kind === "struct" && position.kind === "literal"

@@ -1,10 +1,13 @@
 import { isDeepStrictEqual } from "node:util";
-import { analysisError, illegalArgumentError } from "../../errors/error.ts";
+import { analysisError } from "../../errors/error.ts";
+import type { Resolver } from "../../functions/declaration.ts";
 import { findFunction } from "../../functions/registry.ts";
-import { intervalOf, SESSION_WINDOW_MARK, TIME_WINDOW_MARK } from "../../functions/time-windows.ts";
+import { SESSION_WINDOW_KEY, TIME_WINDOW_KEY } from "../../functions/time-windows.ts";
 import { filter, literal, newColumn, project } from "../../plan/build.ts";
 import type { AggregateCall, Call, Column, Expression, Frame, WindowCall } from "../../plan/expression.ts";
-import type { Grouping, RelationOf } from "../../plan/unresolved.ts";
+import type { Plan } from "../../plan/resolved.ts";
+import { DELAY_KEY, delayOf, isStreaming } from "../../plan/streams.ts";
+import type { Grouping } from "../../plan/unresolved.ts";
 import { type CallTerm, partsOf, type Term } from "../../plan/unresolved-expression.ts";
 import { field, INT, STRING, type StructType } from "../../types/data-type.ts";
 import type { Context } from "../context.ts";
@@ -63,7 +66,7 @@ export function withTimeWindow(
   const { plan, column } =
     call.name.toLowerCase() === "window"
       ? fixedWindows(args, source, context)
-      : !keys.some((key) => key.kind === "call" && isTimeWindow(key))
+      : !keys.some((key) => key.kind === "call" && isTimeWindow(key)) || isStreaming(source.plan)
         ? spans(args, source, context)
         : sessions(
             args,
@@ -87,29 +90,37 @@ export function withTimeWindow(
   };
 }
 
+/** A window over a stream's event time is itself the event time. */
+const markOf = (key: string, time: Expression): string => JSON.stringify({ [key]: true, [DELAY_KEY]: delayOf(time) });
+
 function fixedWindows(args: readonly Expression[], { plan }: Scope, { resolver }: Context) {
   const generator = resolver.call("$time_windows", ...args) as Call;
-  const column = newColumn({ ...(generator.type as StructType).fields[0], metadata: TIME_WINDOW_MARK });
+  const column = newColumn({ ...(generator.type as StructType).fields[0], metadata: markOf(TIME_WINDOW_KEY, args[0]) });
   return { plan: generate(plan, generator, [column]), column };
 }
 
-/** Sessions are merged only where they are a key themselves. Elsewhere each row has its own. */
+/** Sessions are merged only where they are a key themselves, and a stream does it later. Here each row has its own. */
 function spans(args: readonly Expression[], { plan }: Scope, { resolver: { call } }: Context) {
   const span = call("$session_span", ...args);
   const [start, end] = [0, 1].map((i) => call("$field", span, literal(INT, i)));
   const rows = filter(supply(plan, args), call(">", end, start));
-  const column = newColumn({ ...field("session_window", span.type, false), metadata: SESSION_WINDOW_MARK });
+  const column = newColumn({
+    ...field("session_window", span.type, false),
+    metadata: markOf(SESSION_WINDOW_KEY, args[0]),
+  });
   return { plan: project(rows, [...rows.output, span], [...rows.output, column]), column };
 }
 
-/** A session goes on for as long as each row starts before all earlier ones have ended. */
-function sessions(args: readonly Expression[], keys: readonly Expression[], source: Scope, { resolver }: Context) {
-  const { call } = resolver;
+const sessions = (args: readonly Expression[], keys: readonly Expression[], { plan }: Scope, { resolver }: Context) =>
+  mergedSessions(supply(plan, [...args, ...keys]), resolver.call("$session_span", ...args), keys, resolver);
+
+/** Adds each row's session. One goes on for as long as each row's span starts before all earlier ones have ended. */
+export function mergedSessions(rows: Plan, span: Expression, keys: readonly Expression[], { call }: Resolver) {
   const [start, end] = ["start", "end"].map((name, i) => ({
     name,
-    expression: call("$field", call("$session_span", ...args), literal(INT, i)),
+    expression: call("$field", span, literal(INT, i)),
   }));
-  const spanned = extend(supply(source.plan, [...args, ...keys]), [start, end]);
+  const spanned = extend(rows, [start, end]);
   const [from, to] = spanned.columns;
   const inOrder = [{ expression: from, descending: false, nullsFirst: true }];
   const windowed = (
@@ -142,14 +153,10 @@ function sessions(args: readonly Expression[], keys: readonly Expression[], sour
     edge("max", to),
   );
   const [expression] = computation.prepare([struct]);
-  const column = newColumn({ ...field("session_window", struct.type, false), metadata: SESSION_WINDOW_MARK });
+  const column = newColumn({
+    ...field("session_window", struct.type, false),
+    metadata: markOf(SESSION_WINDOW_KEY, span),
+  });
   const { output } = computation.plan;
   return { plan: project(computation.plan, [...output, expression], [...output, column]), column };
-}
-
-/** A batch has no late rows, so only the delay is checked. */
-export function analyzeWatermark({ delay }: RelationOf<"watermark">, input: Scope): Scope {
-  const { months, days, micros } = intervalOf(delay);
-  if (months * 31 + days + Number(micros) / 86_400e6 >= 0) return over(input, input.plan);
-  throw illegalArgumentError("", `The delay '${delay}' of a watermark cannot be negative.`);
 }

@@ -8,6 +8,7 @@ import { onHelperFailure } from "../../executor/threads/health.ts";
 import { onFileWarning } from "../../formats/warnings.ts";
 import type { WebServer } from "../../monitor/web-server.ts";
 import { isLoopback, requireSafeAddress } from "../../server/access.ts";
+import { BackDoor } from "../../server/back-door.ts";
 import { failureStatus } from "../../server/failures.ts";
 import { gate } from "../../server/gate.ts";
 import { addHealth } from "../../server/health.ts";
@@ -115,6 +116,8 @@ export async function listen(options: ServerOptions, inheritance?: Inheritance):
   if (router) addService(server, router, router.failing(failed));
   else addService(server, service, failed, () => new Repeats(sessions));
   addHealth(server, stopping.signal);
+  const backDoor = new BackDoor(service, failed);
+  sessions.backDoor = () => backDoor.address();
 
   if (options.explainJoins || options.explainJoinsInFull) {
     service.watcher = (await import("../../monitor/explain-joins.ts")).joinExplainer(
@@ -128,6 +131,7 @@ export async function listen(options: ServerOptions, inheritance?: Inheritance):
     await sessions.drain(drainSeconds);
     page?.close();
     sessions.close();
+    backDoor.close();
     await shutDown(server);
     warehouse.close();
     const report = await router?.close();

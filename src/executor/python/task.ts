@@ -43,6 +43,7 @@ export class Tasks {
       form: evalTypeName(evalType),
       pythonVersion,
       artifacts,
+      microBatch: use.function.microBatch,
       codeId: ++lastCodeId,
       chainLength: fedBy.length + 1,
       returnType: typeToJson(this.carried(returnType)),
@@ -82,6 +83,8 @@ export class Tasks {
             traceback: `${body}`,
           });
         if (kind === "wantCode") worker.send("input", this.code(body.toString()));
+        if (kind === "wantType")
+          worker.send("input", Buffer.from(this.context.operation.typeAsJson?.(`${body}`) ?? ""));
         if (kind === "wantInput") this.feed(worker, await inputs.next());
         if (kind === "output") {
           for (const batch of decodeArrow(body).batches) if (batch.length) yield { ...batch, partition };

@@ -8,7 +8,15 @@ import { noteHeld, noteReleased } from "../../guard/leftovers.ts";
 // The messages are described in clients/python/src/piezo/worker/channel.py.
 
 const TO_WORKER = { task: "t", input: "i", end: "e", stop: "s" } as const;
-const FROM_WORKER = { C: "wantCode", I: "wantInput", O: "output", D: "done", F: "failed", R: "rejected" } as const;
+const FROM_WORKER = {
+  C: "wantCode",
+  I: "wantInput",
+  O: "output",
+  D: "done",
+  F: "failed",
+  R: "rejected",
+  T: "wantType",
+} as const;
 const HEADER_BYTES = 5;
 
 export interface Message {

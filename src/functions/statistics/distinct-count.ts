@@ -19,7 +19,7 @@ const MAX_PRECISION = 26;
 const NEIGHBOURS = 6;
 const SMALL_ALPHAS = [0.673, 0.697, 0.709];
 
-const precisionFor = (deviation: number): number => Math.ceil((2 * Math.log(1.106 / deviation)) / Math.LN2);
+export const precisionFor = (deviation: number): number => Math.ceil((2 * Math.log(1.106 / deviation)) / Math.LN2);
 
 /** The mean of the measured biases that lie nearest to a raw estimate. */
 function biasAt(raw: number, row: number): number {

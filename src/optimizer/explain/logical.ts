@@ -108,6 +108,8 @@ function describe(plan: Plan | PhysicalPlan): readonly [name: string, ...parts: 
       return ["InMemoryRelation", output];
     case "observe":
       return ["CollectMetrics", plan.name, listText(plan.aggregates)];
+    case "watermark":
+      return ["EventTimeWatermark", planText(plan.eventTime)];
     case "pythonEval":
       return ["BatchEvalPython", definitionsText(plan.calls, plan.output.slice(-plan.calls.length))];
     case "write":

@@ -8,7 +8,11 @@ import type { Listings } from "./listings.ts";
 // What classic Spark leaves open until a query runs, and what a bound plan must therefore get anew.
 
 /** Changes each node after its inputs, in subqueries too. */
-function rewritten(root: Plan, change: (plan: Plan) => Plan, changeLeaf?: (node: Expression) => Expression): Plan {
+export function rewritten(
+  root: Plan,
+  change: (plan: Plan) => Plan,
+  changeLeaf?: (node: Expression) => Expression,
+): Plan {
   const inExpression = (expression: Expression): Expression =>
     replaceIn(expression, (node) => {
       if (node.kind === "literal") return changeLeaf?.(node);

@@ -5,6 +5,7 @@ import { invariant } from "../../errors/error.ts";
 import { loadTable, providerOf } from "../../executor/tables.ts";
 import { positionOfName } from "../../formats/column-names.ts";
 import type { Plan } from "../../plan/resolved.ts";
+import { requireBatch } from "../../plan/streams.ts";
 import type { WriteRequest } from "../../tables/table.ts";
 import { isFileTable } from "../snapshots.ts";
 import type { Context } from "./context.ts";
@@ -15,6 +16,7 @@ export async function runWrite(
   rows: Plan,
   request: WriteRequest,
 ): Promise<void> {
+  requireBatch(rows);
   const table = await loadTable(providerOf(request.format));
   invariant(table.beginWrite, "a table whose writes the session does not lead");
   const write = await table.beginWrite(request, session.tableContext(settings, operation.signal));

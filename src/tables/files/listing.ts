@@ -22,6 +22,8 @@ export interface Listing {
   readonly summaries: readonly StoredFile[];
 }
 
+export const SINK_LOG_FOLDER = "_spark_metadata";
+
 export const isGlob = (path: string): boolean => /[{}[\]*?]/.test(path);
 
 /** Markers, checksums and work in progress. */
@@ -79,7 +81,7 @@ export async function listFiles(paths: readonly string[], kind: PathKind, contex
   const accepts = await fileFilter(context);
   const files = await mapSideBySide(entries, async ({ isFolder, ...file }) => {
     context.signal?.throwIfAborted();
-    if (isFolder) return (await storeAt(file.path)).walk(file.path, (name) => isHidden(name) && !isSummary(name));
+    if (isFolder) return filesIn(file.path, await storeAt(file.path), paths.length === 1 && paths[0] === file.path);
     return isHidden(basename(file.path)) && !context.options.flag("detect") ? [] : [file];
   });
   const accepted = files.flat().filter(accepts);
@@ -88,6 +90,18 @@ export async function listFiles(paths: readonly string[], kind: PathKind, contex
     files: accepted.filter(({ path }) => !isSummary(basename(path))),
     summaries: accepted.filter(({ path }) => isSummary(basename(path))),
   };
+}
+
+/** Of a folder that a stream writes, and that is read by itself, only the files in its log count. */
+async function filesIn(folder: string, store: Store, honoursLog: boolean): Promise<StoredFile[]> {
+  let mayHaveLog = false;
+  const files = await store.walk(folder, (name) => {
+    mayHaveLog ||= name === SINK_LOG_FOLDER;
+    return isHidden(name) && !isSummary(name);
+  });
+  if (!mayHaveLog || !honoursLog || !(await store.stat(joinPath(folder, SINK_LOG_FOLDER)))) return files;
+  const { SinkLog } = await import("./sink-log.ts");
+  return new SinkLog(joinPath(folder, SINK_LOG_FOLDER), store).committed();
 }
 
 async function fileFilter({ options, settings }: FormatContext): Promise<(file: StoredFile) => boolean> {

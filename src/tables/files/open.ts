@@ -79,7 +79,7 @@ function overAllFiles(column: ColumnStatistics, { bytesPerRow = 1 }: Inferred, f
 }
 
 async function findFiles(
-  { paths, table }: ReadRequest,
+  { paths, table, listing: listed }: ReadRequest,
   declared: readonly Field[],
   context: ListingContext,
   baseFolder: string | undefined,
@@ -90,7 +90,8 @@ async function findFiles(
     throw analysisError("_LEGACY_ERROR_TEMP_1306", "Give the path either as the option `path` or to load(), not both.");
   }
   const named = (paths.length === 0 && pathOption ? [pathOption] : paths).map((path) => resolvePath(path, baseFolder));
-  const listing = await listFiles(named, table ? (table.discovers ? "optional" : "literal") : "required", context);
+  const kind = table ? (table.discovers ? "optional" : "literal") : "required";
+  const listing = listed ?? (await listFiles(named, kind, context));
   if (options.flag("recursiveFileLookup") && !table?.partitionBy.length) {
     return { roots: named, fields: [], files: listing.files.map((file) => ({ ...file, partitionValues: [] })) };
   }

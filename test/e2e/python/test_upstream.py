@@ -87,8 +87,8 @@ def test_permanent_tables_are_the_upstreams(front, upstream, connect):
 
 
 def test_what_piezo_lacks_gets_the_upstreams_own_answer(spark):
-    with pytest.raises(PySparkException, match="streaming"):
-        spark.readStream.format("rate").load().printSchema()
+    with pytest.raises(PySparkException, match="kafka"):
+        spark.readStream.format("kafka").load().printSchema()
     assert place(spark) == "upstream"
     with pytest.raises(PySparkException, match="x{5000}"):
         spark.range(1).select(F.raise_error(F.lit("x" * 5000))).collect()

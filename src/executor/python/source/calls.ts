@@ -11,7 +11,8 @@ import { type Input, Tasks } from "../task.ts";
 // A data source lives in no process. Each call gets a pickled object, and answers with the pickled objects that it made.
 // The other side is clients/python/src/piezo/worker/data_sources.py.
 
-export type Call = "sourceCreate" | "sourcePlan" | "sourceRead" | "sourceWriter" | "sourceWrite" | "sourceFinish";
+export type Call =
+  "streamReader" | "sourceCreate" | "sourcePlan" | "sourceRead" | "sourceWriter" | "sourceWrite" | "sourceFinish";
 
 /** The class that the session has under this name. */
 export function registered(format: string, { pythonSources, settings }: TableContext): PythonUse {

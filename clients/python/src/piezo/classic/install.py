@@ -29,6 +29,7 @@ from piezo.classic.session_members import extend_sessions
 from piezo.classic.shared_variables import Broadcast
 from piezo.classic.sql_context import SQLContext
 from piezo.classic.steps import bind_every_step
+from piezo.classic.streams import extend_streams
 from piezo.classic.twins import SparkSession, replace_classic_classes
 from piezo.stock_client import CONNECT_MODE, ConnectSession
 
@@ -53,6 +54,7 @@ def install(backend: sessions.Backend) -> None:
     extend_requests()
     extend_sessions()
     extend_frames()
+    extend_streams()
     extend_columns()
     translate_argument_errors()
     if IS_SPARK_3:

@@ -10,13 +10,12 @@ from typing import Any
 
 from pyspark.sql.connect.column import Column
 from pyspark.sql.connect.dataframe import DataFrame
-from pyspark.sql.connect.streaming.query import StreamingQueryManager
 
 from piezo.classic.binding import bind
 from piezo.classic.jvm.conf import SqlConf
 from piezo.classic.jvm.session import JavaSession
-from piezo.classic.mode import IS_SPARK_3, classic_state, is_classic
-from piezo.classic.patching import extend, wrap
+from piezo.classic.mode import IS_SPARK_3, is_classic
+from piezo.classic.patching import wrap
 from piezo.classic.sql_context import SQLContext
 from piezo.stock_client import ConnectSession
 
@@ -32,20 +31,12 @@ _MEMBERS: dict[str, Callable[[Any], object]] = {
 
 def extend_sessions() -> None:
     wrap(ConnectSession, "__getattr__", _attribute)
-    connect_active = vars(StreamingQueryManager)["active"]
-    extend(StreamingQueryManager, active=property(lambda manager: _active_streams(connect_active, manager)))
     if IS_SPARK_3:
         wrap(ConnectSession, "sql", _formatted_sql)
 
 
 def _attribute(original: Callable[..., Any], spark: ConnectSession, name: str) -> Any:
     return _MEMBERS[name](spark) if name in _MEMBERS and is_classic(spark) else original(spark, name)
-
-
-def _active_streams(original: property, manager: StreamingQueryManager) -> Any:
-    """Suites stop them in their tear-down. With no upstream, none can have been started."""
-    state = classic_state(manager._session.client)
-    return [] if state and state.binds_frames else original.__get__(manager)
 
 
 def _formatted_sql(original: Callable[..., Any], spark: Any, sqlQuery: str, args: Any = None, **values: Any) -> Any:

@@ -20,6 +20,7 @@ _MAKERS: dict[str, dict[str, tuple[str, ...] | None]] = {
     "dataframe": {"DataFrame": None, "DataFrameNaFunctions": None, "DataFrameStatFunctions": None},
     "group": {"GroupedData": None, "PandasCogroupedOps": None},
     "readwriter": {"DataFrameReader": None},
+    "streaming.readwriter": {"DataStreamReader": None},
     "tvf": {"TableValuedFunction": None},
     "session": {"SparkSession": ("createDataFrame", "range", "sql", "table", "emptyDataFrame")},
     "udtf": {"UserDefinedTableFunction": ("__call__",)},

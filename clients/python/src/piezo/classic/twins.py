@@ -23,6 +23,7 @@ _TWINS = {
     "window": ["WindowSpec"],
     "readwriter": ["DataFrameReader", "DataFrameWriter", "DataFrameWriterV2"],
     "streaming.readwriter": ["DataStreamReader", "DataStreamWriter"],
+    "streaming.query": ["StreamingQuery", "StreamingQueryManager"],
     "catalog": ["Catalog"],
     "conf": ["RuntimeConfig"],
     "udf": ["UserDefinedFunction", "UDFRegistration"],

@@ -8,6 +8,7 @@ import sys
 
 TASK, INPUT, END, STOP = b"t", b"i", b"e", b"s"
 WANT_CODE, WANT_INPUT, OUTPUT, DONE, FAILED, REJECTED = b"C", b"I", b"O", b"D", b"F", b"R"
+WANT_TYPE = b"T"
 
 _HEADER = struct.Struct("<cI")
 

@@ -33,6 +33,9 @@ _FILTERS = {
     "contains": "StringContains",
 }
 
+# The second came with PySpark 4.1.
+_ARROW_WRITERS = (datasource.DataSourceArrowWriter, getattr(datasource, "DataSourceStreamArrowWriter", ()))
+
 
 def _answer(task: Task, *parts: bytes) -> None:
     task.output([pa.array(parts, pa.binary())])
@@ -153,14 +156,18 @@ def _checked(column: pa.Array, field: pa.Field) -> pa.Array:
 
 
 def make_writer(task: Task) -> None:
-    writer = _instance(task).writer(task.schemas[0], task.request["overwrite"])
-    _require(writer, datasource.DataSourceWriter, "writer()")
+    if "microBatch" in task.request:
+        writer = _instance(task).streamWriter(task.schemas[0], task.request["overwrite"])
+        _require(writer, datasource.DataSourceStreamWriter, "streamWriter()")
+    else:
+        writer = _instance(task).writer(task.schemas[0], task.request["overwrite"])
+        _require(writer, datasource.DataSourceWriter, "writer()")
     _answer(task, cloudpickle.dumps(writer))
 
 
 def write(task: Task) -> None:
     writer, names, rows_of = task.function, task.schemas[0].names, row_reader(task)
-    if isinstance(writer, datasource.DataSourceArrowWriter):
+    if isinstance(writer, _ARROW_WRITERS):
         message = writer.write(task.inputs())
     else:
         message = writer.write(_create_row(names, values) for batch in task.inputs() for values in rows_of(batch))
@@ -171,7 +178,8 @@ def write(task: Task) -> None:
 def finish(task: Task) -> None:
     (given,) = task.inputs()
     messages = [None if pickled is None else pickle.loads(pickled) for pickled in given[0].to_pylist()]
-    getattr(task.function, task.request["method"])(messages)
+    batch_id = task.request.get("microBatch", {}).values()
+    getattr(task.function, task.request["method"])(messages, *batch_id)
 
 
 CALLS: dict[str, Callable[[Task], None]] = {

@@ -47,6 +47,17 @@ def run(request: dict[str, Any], channel: Channel) -> None:
         from piezo.worker.data_sources import CALLS  # PySpark 3.5 has none
 
         CALLS[form](task)
+    elif form.startswith("stream"):
+        from piezo.worker import streams
+
+        streams.CALLS[form](task)
+    elif form.startswith("state"):
+        from piezo.worker import group_state
+
+        if form == "stateApply":
+            group_state.apply_with_state(task)
+        else:
+            group_state.transform_with_state(task, in_pandas="Pandas" in form)
     elif form.startswith("arrow"):
         _IN_DIALECTS[form.removeprefix("arrow")](task, ArrowDialect(task.settings["groupsByName"]))
     else:

@@ -42,7 +42,7 @@ def by_iterator(task: Task, dialect: Dialect) -> None:
             yield _one_or_tuple(_arguments(task, dialect, batch, struct_as_frame=True))
 
     inputs = arguments()
-    for result in _iterated(task.function(inputs)):
+    for result in iterated(task.function(inputs)):
         column = dialect.from_column(result, task.target)
         returned += len(column)
         if returned > given:
@@ -56,7 +56,7 @@ def by_iterator(task: Task, dialect: Dialect) -> None:
 def aggregate(task: Task, dialect: Dialect, *, iterates: bool = False) -> None:
     """Gives one value for each group, or each frame of a window."""
     function = task.positional(task.function)
-    for (batch,), spans in _groups(task):
+    for (batch,), spans in groups_of(task):
         columns = _arguments(task, dialect, batch)
         results = []
         for (span,) in spans:
@@ -67,7 +67,7 @@ def aggregate(task: Task, dialect: Dialect, *, iterates: bool = False) -> None:
 
 def map_partition(task: Task, dialect: Dialect) -> None:
     frames = (dialect.partition(batch, task.schemas[0].fields) for batch in task.inputs())
-    for result in _iterated(task.function(frames)):
+    for result in iterated(task.function(frames)):
         _output_frame(task, dialect.from_frame(result, task.target, whole=False, grouped=False))
 
 
@@ -75,7 +75,7 @@ def map_groups(task: Task, dialect: Dialect, *, iterates: bool = False) -> None:
     """Over one input, or the two of a cogroup. Each has its keys first, and then its own columns."""
     keys = task.request["keyCount"]
     takes_key = len(inspect.getfullargspec(task.function).args) > len(task.schemas)
-    for batches, spans in _groups(task):
+    for batches, spans in groups_of(task):
         for group in spans:
             sides = [(batch[start:end], schema) for batch, schema, (start, end, _) in zip(batches, task.schemas, group)]
             values = [(side.select(range(keys, len(schema))), schema.fields[keys:]) for side, schema in sides]
@@ -85,11 +85,11 @@ def map_groups(task: Task, dialect: Dialect, *, iterates: bool = False) -> None:
                 side, schema = next(pair for pair in sides if pair[0].num_rows)
                 arguments.insert(0, tuple(dialect.first(dialect.column(side[i][:1], schema[i])) for i in range(keys)))
             result = task.function(*arguments)
-            for frame in _iterated(result) if iterates else [result]:
+            for frame in iterated(result) if iterates else [result]:
                 _output_frame(task, dialect.from_frame(frame, task.target, whole=not iterates, grouped=True))
 
 
-def _groups(task: Task) -> Iterator[tuple[list[pa.RecordBatch], list[tuple[Span, ...]]]]:
+def groups_of(task: Task) -> Iterator[tuple[list[pa.RecordBatch], list[tuple[Span, ...]]]]:
     """Groups come many at a time: where each starts and ends in each input, and then the rows of each input."""
     inputs = task.inputs()
     for bounds in inputs:
@@ -107,7 +107,7 @@ def _one_or_tuple(columns: list[Any]) -> Any:
     return columns[0] if len(columns) == 1 else tuple(columns)
 
 
-def _iterated(result: Any) -> Any:
+def iterated(result: Any) -> Any:
     require_type(result, Iterable, "an iterator")
     return result
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 from pyspark.sql.types import StructType, _parse_datatype_json_string
 
 from piezo.worker.accumulators import load_watching
-from piezo.worker.channel import OUTPUT, WANT_CODE, WANT_INPUT, Channel
+from piezo.worker.channel import OUTPUT, WANT_CODE, WANT_INPUT, WANT_TYPE, Channel
 
 _KEPT_FUNCTIONS = 16
 
@@ -63,6 +63,10 @@ class Task:
         if not keywords:
             return function
         return lambda *values: function(*values[:-count], **dict(zip(keywords, values[-count:])))
+
+    def parse_type(self, text: str) -> Any:
+        """Has the server read a schema in DDL."""
+        return spark_type((self._channel.ask(WANT_TYPE, text.encode()) or b"").decode())
 
     def inputs(self) -> Iterator[pa.RecordBatch]:
         while (stream := self._channel.ask(WANT_INPUT)) is not None:

@@ -18,10 +18,11 @@ except ImportError:  # PySpark 3.5
 Packer = Callable[[Sequence[Any]], pa.Array]
 
 
-def row_reader(task: Task) -> Callable[[pa.RecordBatch], list[tuple[Any, ...]]]:
+def row_reader(task: Task, schema: Any = None) -> Callable[[pa.RecordBatch], list[tuple[Any, ...]]]:
     create = conversion.ArrowTableToRowsConversion._create_converter
     options = {"none_on_identity": True, "binary_as_bytes": task.settings["binaryAsBytes"]}
-    converters = [with_known_options(create, field.dataType, **options) for field in task.schemas[0]]
+    fields = task.schemas[0] if schema is None else schema
+    converters = [with_known_options(create, field.dataType, **options) for field in fields]
 
     def read(batch: pa.RecordBatch) -> list[tuple[Any, ...]]:
         columns = [column.to_pylist() for column in batch.columns]

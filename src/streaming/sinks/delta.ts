@@ -1,0 +1,64 @@
+import { analysisError, illegalArgumentError } from "../../errors/error.ts";
+import { commit } from "../../session/delta/data-files.ts";
+import { isPathName } from "../../session/delta/dispatch.ts";
+import { columnsFor, partitionNames } from "../../session/delta/fit-rows.ts";
+import { openLog } from "../../session/delta/tables.ts";
+import { writeRows } from "../../session/delta/write.ts";
+import { WriteOptions } from "../../session/delta/write-options.ts";
+import { qualifiedPath } from "../../storage/paths.ts";
+import { newMetadata, Transaction } from "../../tables/delta/transaction.ts";
+import type { Destination, Sink } from "./sink.ts";
+import { tableFor } from "./tables.ts";
+
+/** Each micro-batch is one commit, which also records its number under the stream's id, so that it is made only once. */
+export async function deltaSink(destination: Destination): Promise<Sink> {
+  const { request, queryId, owner, workspace } = destination;
+  const { table, outputMode, partitionBy } = request;
+  if (outputMode === "update") {
+    const message =
+      "A stream into a Delta table has the output mode append or complete. To update rows, merge in foreachBatch.";
+    throw analysisError("DELTA_UNSUPPORTED_OUTPUT_MODE", message);
+  }
+  const path = !table
+    ? request.path
+    : isPathName(table)
+      ? table[1]
+      : (await tableFor(table, "delta", destination)).location;
+  if (path === undefined) throw illegalArgumentError("_LEGACY_ERROR_TEMP_2047", "There is no path to write to.");
+  const log = await openLog(workspace, path, request.options);
+  const options = new WriteOptions(request.options, log);
+  options.all.refuse("replaceWhere");
+  return {
+    description: `DeltaSink[${qualifiedPath(log.root)}]`,
+    countsRows: false,
+    async add(batchId, rows) {
+      const transaction = new Transaction(log, await log.find());
+      if (!transaction.claimVersion(queryId, BigInt(batchId))) return workspace.drain(rows);
+      if (!transaction.snapshot) {
+        const columns = await columnsFor(rows);
+        transaction.updateMetadata(newMetadata(log, columns, partitionNames(columns, partitionBy)));
+      }
+      const mode = outputMode === "complete" ? "overwrite" : "append";
+      const written = await writeRows(workspace, transaction, workspace.settled(rows), {
+        mode,
+        options,
+        partitionBy,
+        isDynamic: false,
+      });
+      const {
+        numFiles: numAddedFiles = 0,
+        numRemovedFiles = 0,
+        numOutputRows = 0,
+        numOutputBytes = 0,
+      } = written.operation.metrics ?? {};
+      workspace.operation.signal.throwIfAborted();
+      await commit(workspace, transaction, written.actions, {
+        name: "STREAMING UPDATE",
+        parameters: { outputMode: outputMode === "complete" ? "Complete" : "Append", queryId, epochId: batchId },
+        metrics: { numRemovedFiles, numOutputRows, numOutputBytes, numAddedFiles },
+        userMetadata: options.userMetadata,
+      });
+      owner.cache.refresh(log.root);
+    },
+  };
+}
