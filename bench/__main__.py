@@ -9,7 +9,7 @@ import sys
 
 import psutil
 
-from bench import delta_merge, formats, forwarding, growth, joins, latency, operations, s3, spill, threads, tpch, transfer
+from bench import delta_merge, formats, forwarding, growth, joins, latency, operations, s3, spill, streams, threads, tpch, transfer
 from bench.measuring import Options
 
 BENCHMARKS = {
@@ -23,6 +23,7 @@ BENCHMARKS = {
     "forwarding": forwarding.run,
     "threads": threads.run,
     "spill": spill.run,
+    "streams": streams.run,
     "growth": growth.run,
     "delta-merge": delta_merge.run,
 }

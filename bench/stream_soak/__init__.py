@@ -1,0 +1,1 @@
+"""Long runs of streams, each a command of its own."""
