@@ -63,8 +63,8 @@ export class DeltaStream implements Source<Span> {
   private constructor(
     read: StreamSource,
     private readonly log: DeltaLog,
-    /** The version whose columns the stream has. */
-    private readonly analyzed: DeltaSnapshot,
+    /** The version at the start of this run, whose columns the stream has. */
+    private readonly opened: DeltaSnapshot,
   ) {
     const options = new Options(read.options);
     options.refuse("withEventTimeOrder", "false");
@@ -86,9 +86,13 @@ export class DeltaStream implements Source<Span> {
   }
 
   static async open(read: StreamSource, workspace: Workspace): Promise<DeltaStream> {
-    const { roots, version } = read.snapshot as DeltaSource;
+    const { roots, fields } = read.snapshot as DeltaSource;
     const log = await openLog(workspace, roots[0], read.options);
-    return new DeltaStream(read, log, await log.at(version));
+    const latest = await log.latest();
+    const now = sourceOf(latest, []).fields;
+    if (canReadAs(fields, now, false) && canReadAs(now, fields, false)) return new DeltaStream(read, log, latest);
+    const message = `The columns of ${log.root} have changed since this DataFrame was made. Call readStream again.`;
+    throw runtimeError("DELTA_STREAMING_SCHEMA_MISMATCH_ON_RESTART", message);
   }
 
   async freeze(): Promise<void> {
@@ -96,7 +100,7 @@ export class DeltaStream implements Source<Span> {
   }
 
   async next(start: Span | undefined, { isLimited }: Poll): Promise<Span | undefined> {
-    const tableId = this.analyzed.metadata.id;
+    const tableId = this.opened.metadata.id;
     this.requireSameTable(start?.tableId ?? tableId);
     this.origin ??= start?.to ?? (await this.firstPosition());
     const from = start?.to ?? this.origin;
@@ -123,7 +127,7 @@ export class DeltaStream implements Source<Span> {
       if (after.version === to.version && after.index === to.index) break;
     }
     const added = () => commits.flatMap(({ actions }) => actions.flatMap(({ add }) => add ?? []));
-    const source = this.readsChanges ? changeSource(this.analyzed, commits) : sourceOf(this.analyzed, added());
+    const source = this.readsChanges ? changeSource(this.opened, commits) : sourceOf(this.opened, added());
     const lenient = ["ignoreCorruptFiles", "ignoreMissingFiles"] as const;
     const flags = lenient.map((name) => [name, String(this.options.flag(name, source.settings[name]))] as const);
     return byName({ ...source, options: new Options(flags).entries });
@@ -221,20 +225,20 @@ export class DeltaStream implements Source<Span> {
 
   /** An earlier version may lack some of the stream's columns. A later one must have just those. */
   private requireReadable(metadata: Metadata, version: number): void {
-    const { analyzed } = this;
-    const [then, now] = [schemaOf(metadata), analyzed.schema];
+    const { opened } = this;
+    const [then, now] = [schemaOf(metadata), opened.schema];
     const fits = (a: typeof now, b: typeof now) =>
       canReadAs(a.fields, b.fields, false) && canReadAs(a.physicalFields, b.physicalFields, false);
-    const isAlike = fits(then, now) && (version <= analyzed.version || fits(now, then));
-    if (!isAlike || metadata.partitionColumns.join() !== analyzed.metadata.partitionColumns.join()) {
+    const isAlike = fits(then, now) && (version <= opened.version || fits(now, then));
+    if (!isAlike || metadata.partitionColumns.join() !== opened.metadata.partitionColumns.join()) {
       const message = `Version ${version} of ${this.log.root} has other columns than the stream. Start the stream again; if that fails too, with a new checkpoint.`;
       throw runtimeError("DELTA_SCHEMA_CHANGED_WITH_VERSION", message);
     }
-    if (this.readsChanges) requireChangeFeed(metadata, version, analyzed);
+    if (this.readsChanges) requireChangeFeed(metadata, version, opened);
   }
 
   private requireSameTable(tableId: string): void {
-    if (tableId === this.analyzed.metadata.id) return;
+    if (tableId === this.opened.metadata.id) return;
     const message = `The table in ${this.log.root} is not the one that this stream has been reading. Start in a new checkpointLocation.`;
     throw runtimeError("DIFFERENT_DELTA_TABLE_READ_BY_STREAMING_SOURCE", message);
   }
