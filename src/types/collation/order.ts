@@ -50,17 +50,23 @@ function linguisticComparator(collation: Collation): TextOrder["compare"] {
 }
 
 const LONGEST_BUCKET = 256;
+const ABOVE_ALL = "\uffff";
+const codesFrom = (start: number, end: number) => Array.from({ length: end - start }, (_, i) => start + i);
 const alphabets = new Map<string, readonly string[]>();
 
 /** One character for each base letter, in order. */
 function alphabetOf({ base }: Collation, compare: TextOrder["compare"]): readonly string[] {
   const known = alphabets.get(base);
   if (known) return known;
-  const sorted = Array.from({ length: 0xd800 }, (_, code) => String.fromCharCode(code))
-    .filter((character) => /^[\p{L}\p{N}\p{P}\p{S} ]$/u.test(character) && character.normalize("NFKD").length <= 3)
-    .filter((character) => character.normalize("NFKC") === character)
+  const sorted = [...codesFrom(0, 0xd800), ...codesFrom(0x1f000, 0x1fb00)]
+    .map((code) => String.fromCodePoint(code))
+    .filter((character) => /^[\p{L}\p{N}\p{P}\p{S} ]$/u.test(character) && compare("", character) < 0)
     .sort(compare);
-  const alphabet = sorted.filter((character, i) => compare(sorted[i - 1] ?? "", character) !== 0);
+  const alphabet: string[] = [];
+  // Whatever starts as the letter before does, such as á and æ after a, is no letter of its own.
+  for (const character of sorted) {
+    if (alphabet.length === 0 || compare(alphabet.at(-1) + ABOVE_ALL, character) < 0) alphabet.push(character);
+  }
   alphabets.set(base, alphabet);
   return alphabet;
 }
@@ -87,6 +93,7 @@ export function bucketMaker(collation: Collation): (text: string) => string {
       }
       if (low === 0) break;
       bucket += alphabet[low - 1];
+      if (compare(bucket + ABOVE_ALL, text) < 0) break;
     }
     return bucket;
   };
