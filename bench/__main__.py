@@ -9,7 +9,22 @@ import sys
 
 import psutil
 
-from bench import delta_merge, formats, forwarding, growth, joins, latency, operations, s3, spill, streams, threads, tpch, transfer
+from bench import (
+    delta_merge,
+    delta_tests,
+    formats,
+    forwarding,
+    growth,
+    joins,
+    latency,
+    operations,
+    s3,
+    spill,
+    streams,
+    threads,
+    tpch,
+    transfer,
+)
 from bench.measuring import Options
 
 BENCHMARKS = {
@@ -26,6 +41,7 @@ BENCHMARKS = {
     "streams": streams.run,
     "growth": growth.run,
     "delta-merge": delta_merge.run,
+    "delta-tests": delta_tests.run,
 }
 PEERS = ["sail", "spark"]
 

@@ -17,10 +17,12 @@ from conformance.spark_tests import cache_folder, maven_jar
 VERSION = "4.4.1"
 VERSION_FOR_SPARK_3 = "3.3.2"
 
-# What Delta's documentation tells every program to set.
 SESSION_SETTINGS = {
     "spark.sql.extensions": "io.delta.sql.DeltaSparkSessionExtension",
     "spark.sql.catalog.spark_catalog": "org.apache.spark.sql.delta.catalog.DeltaCatalog",
+    # The number of a table's files follows from these.
+    "spark.master": "local[1]",
+    "spark.sql.shuffle.partitions": "1",
 }
 
 
@@ -34,7 +36,7 @@ def make_importable() -> None:
         with tempfile.TemporaryDirectory(dir=folder.parent) as staging:
             target = Path(staging, "packages")
             pip = [sys.executable, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-deps"]
-            packages = [f"delta-spark=={version}", "importlib_metadata", "zipp"]
+            packages = [f"delta-spark=={version}", "importlib_metadata<=8.7.1", "zipp"]
             subprocess.run([*pip, "--target", target, *packages], check=True)
             with contextlib.suppress(OSError):  # another process was first
                 target.rename(folder)
@@ -50,7 +52,6 @@ def spark_settings() -> dict[str, str]:
     return {
         **SESSION_SETTINGS,
         "spark.driver.extraClassPath": os.pathsep.join(map(str, delta_jars())),
-        "spark.master": "local[1]",
-        "spark.sql.shuffle.partitions": "1",
         "spark.databricks.delta.snapshotPartitions": "1",
+        "spark.sql.sources.parallelPartitionDiscovery.parallelism": "1",
     }

@@ -14,10 +14,15 @@ CHECKOUT = Path(__file__).resolve().parent.parent
 
 
 @functools.cache
+def environment_python(name: str) -> str:
+    """The interpreter of one of the environments in `scripts/python-environments.ts`."""
+    command = ["node_modules/.bin/tsx", "scripts/python.ts", name, "-c", "import sys; print(sys.executable)"]
+    return subprocess.check_output(command, cwd=CHECKOUT, text=True).strip()
+
+
 def sail_python() -> str:
     """Sail is tied to an older PySpark, so it has an environment of its own."""
-    command = ["node_modules/.bin/tsx", "scripts/python.ts", "sail", "-c", "import sys; print(sys.executable)"]
-    return subprocess.check_output(command, cwd=CHECKOUT, text=True).strip()
+    return environment_python("sail")
 
 
 def sail_command(port: int) -> list[str]:

@@ -17,13 +17,14 @@ from conformance.target import Target
 FOLDER = DATA / "delta"
 # One JVM slows down after about this many.
 _CASES_A_SESSION = 80
+_ONE_CORE = {"spark.sql.leafNodeDefaultParallelism": "1"}
 
 
 def run(target: Target, selection: Selection) -> Iterator[Outcome]:
     delta_lake.make_importable()
     for area, case in _chosen(selection):
         if not case.get("classic"):
-            yield cases.outcome(area, case, *cases.ask(target, case))
+            yield cases.outcome(area, case, *cases.ask(target, case, _ONE_CORE))
 
 
 def run_classic(target: Target, selection: Selection) -> Iterator[Outcome]:

@@ -47,7 +47,7 @@ export async function analyzePlan(request: proto.AnalyzePlanRequest, scope: Scop
   const { session } = scope.client;
   const { case: name, value } = request.analyze;
   const analyzed = async (plan: proto.Plan | undefined): Promise<Plan> =>
-    session.analyze(await relationFrom(await queryIn(plan), scope), scope.operation);
+    session.analyze(await relationFrom(await queryIn(plan), { ...scope, onlyAnalyzes: true }), scope.operation);
   switch (name) {
     case "schema": {
       const binding = bindingOf(request);

@@ -53,6 +53,8 @@ export class ClientSession {
 export interface Scope {
   readonly client: ClientSession;
   readonly operation: OperationContext;
+  /** Set when the client asks about a plan, and does not run it. */
+  readonly onlyAnalyzes?: boolean;
   /** How many relations enclose the one at hand. */
   readonly depth?: number;
   /** The frames that subquery expressions may name, by plan id. */

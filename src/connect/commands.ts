@@ -46,6 +46,8 @@ export async function carryOut(command: proto.Command, scope: Scope): Promise<Re
       return run(await writeToFrom(known(value), scope));
     case "mergeIntoTableCommand":
       return run(await mergeFrom(known(value), scope));
+    case "extension":
+      return run((await import("./delta/commands.ts")).deltaCommandFrom(value, scope));
     case "registerFunction":
       return register(pythonFunctionFrom(known(value), scope));
     case "registerTableFunction":

@@ -1,8 +1,9 @@
 import type { MergeIntoTableCommand } from "../../gen/spark/connect/commands_pb.ts";
 import * as proto from "../../gen/spark/connect/expressions_pb.ts";
-import { analysisError, sparkError } from "../errors/error.ts";
-import type { Assignment, Merge, MergeClause } from "../plan/row-commands.ts";
+import { sparkError } from "../errors/error.ts";
+import type { Merge, MergeClause } from "../plan/row-commands.ts";
 import { parseIdentifier } from "../sql/parse.ts";
+import { assignmentFrom } from "./assignments.ts";
 import type { Scope } from "./client-session.ts";
 import { optionalTermFrom, termFrom } from "./expressions.ts";
 import { invalidPlan, meaningOf, requireKnownFields } from "./invalid.ts";
@@ -53,14 +54,4 @@ function clauseFrom({ exprType: member }: proto.Expression, when: MergeClause["w
     action,
     assignments: isStar ? "*" : assignments.map(({ key, value }) => assignmentFrom(key, value, scope)),
   };
-}
-
-export function assignmentFrom(
-  key: proto.Expression | undefined,
-  value: proto.Expression | undefined,
-  scope: Scope,
-): Assignment {
-  const name = termFrom(key, scope);
-  if (name.kind !== "name") throw analysisError("_LEGACY_ERROR_TEMP_1006", "Only a column or a field can be assigned.");
-  return { column: name.parts, value: termFrom(value, scope) };
 }

@@ -28,7 +28,6 @@ export const UNSERVED_RELATIONS = [
   "commonInlineUserDefinedDataSource",
   "relationChanges",
   "mlRelation",
-  "extension",
   "unknown",
 ] as const;
 
@@ -84,6 +83,10 @@ async function memberFrom(member: Served, scope: Scope): Promise<Relation> {
         { kind: "catalog", call: catalogCallFrom(value, session.config.settings) },
         scope.operation,
       );
+    case "extension": {
+      const { deltaRelationFrom } = await import("./delta/relations.ts");
+      return deltaRelationFrom(value, scope, (relation) => relationFrom(relation, scope));
+    }
     case "unresolvedTableValuedFunction":
       return { kind: "tableFunction", call: callFrom(value.functionName, value.arguments, scope) };
     case "commonInlineUserDefinedTableFunction": {

@@ -1,4 +1,5 @@
 import type { DataType, Field } from "../types/data-type.ts";
+import type { DeltaCommand } from "./delta-commands.ts";
 import type { RowCommand } from "./row-commands.ts";
 import type { Options, Parameters, Relation } from "./unresolved.ts";
 import type { Term } from "./unresolved-expression.ts";
@@ -18,6 +19,7 @@ export type Command =
   | RowCommand
   | InspectCommand
   | CacheCommand
+  | DeltaCommand
   | ApiCall;
 
 export type CommandOf<Kind extends Command["kind"]> = Extract<Command, { kind: Kind }>;
@@ -132,6 +134,15 @@ export interface TableDefinition {
 /** Column and value, as in `PARTITION (a = 1, b)`. A column with no value is filled from the query. */
 export type PartitionSpec = readonly (readonly [string, string | null | undefined])[];
 
+export type ColumnPosition = "first" | { readonly after: string };
+
+export interface AddedColumn {
+  /** The struct that gains it; empty for the table itself. */
+  readonly parent: Name;
+  readonly definition: ColumnDefinition;
+  readonly position?: ColumnPosition;
+}
+
 export interface ColumnChange {
   readonly column: Name;
   readonly newName?: string;
@@ -140,7 +151,8 @@ export interface ColumnChange {
   /** `null` removes it, and so for `default`. */
   readonly comment?: string | null;
   readonly default?: string | null;
-  readonly moves?: boolean;
+  readonly position?: ColumnPosition;
+  readonly syncsIdentity?: boolean;
 }
 
 export type TableChange =
@@ -149,7 +161,7 @@ export type TableChange =
   | Node<"options", { options: Options }>
   | Node<"location", { location: string }>
   | Node<"collation", { collation: string }>
-  | Node<"addColumns", { columns: readonly ColumnDefinition[] }>
+  | Node<"addColumns", { columns: readonly AddedColumn[] }>
   | Node<"changeColumns", { changes: readonly ColumnChange[] }>
   | Node<
       "addPartitions",
@@ -159,8 +171,18 @@ export type TableChange =
   | Node<"dropPartitions", { partitions: readonly PartitionSpec[]; ifExists: boolean }>
   | Node<"renamePartition", { from: PartitionSpec; to: PartitionSpec }>
   | Node<"recoverPartitions", { add: boolean; drop: boolean }>
-  /** What Spark's file tables refuse too, such as DROP COLUMN. */
-  | Node<"refused", { operation: string }>;
+  | DeltaTableChange;
+
+/** What Spark's file tables refuse. */
+export type DeltaTableChange =
+  | Node<"renameColumn", { column: Name; to: string }>
+  | Node<"dropColumns", { columns: readonly Name[]; ifExists: boolean }>
+  | Node<"replaceColumns", { columns: readonly ColumnDefinition[] }>
+  /** With no `check` it is of another kind, such as a primary key. */
+  | Node<"addConstraint", { name: string; check?: string }>
+  | Node<"dropConstraint", { name: string; ifExists: boolean }>
+  | Node<"clusterBy", { columns: readonly Name[] }>
+  | Node<"dropFeature", { feature: string; truncatesHistory: boolean }>;
 
 export type RelationKind = "table" | "view";
 

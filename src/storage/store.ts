@@ -82,6 +82,8 @@ export interface Store {
   names(folder: string, after?: string): Promise<string[]>;
   /** The files at any depth, by name, without the files and folders whose name `skips` takes. */
   walk(folder: string, skips: (name: string) => boolean): Promise<StoredFile[]>;
+  /** Files and folders at any depth, outermost first, leaving out every symbolic link. For a store that has such links. */
+  walkInPlace?(folder: string, skips: (name: string) => boolean): Promise<Entry[]>;
   open(file: StoredFile): Promise<OpenFile>;
   /** The file appears, or replaces another, when it is closed; or with `staging`, when it is published. */
   create(path: string, staging?: string): Promise<FileSink>;
@@ -89,6 +91,8 @@ export interface Store {
   putIfAbsent(path: string, bytes: Uint8Array): Promise<boolean>;
   /** Files, which need not exist. */
   delete(paths: readonly string[]): Promise<void>;
+  /** Leaves those that hold anything. For a store in which a folder can be empty. */
+  deleteEmptyFolders?(folders: readonly string[]): Promise<void>;
   /** `id` is unique to the write, and stands in the name of each file that it stages. */
   committer(folder: string, id: string): Promise<Committer>;
   /** Finishes or discards what killed writers have left of their writes to this folder, if a reader would see it. */

@@ -27,6 +27,7 @@ export interface Definition {
 
 const QUERY: Intent = { kind: "query" };
 const WRITE: Intent = { kind: "foreign", what: "it writes files" };
+const DELTA: Intent = { kind: "foreign", what: "it uses Delta Lake's statements or another extension" };
 const ASKS_CATALOG: Intent = { kind: "catalog", what: "it asks about the permanent catalog", changes: false };
 const CHANGES_CATALOG: Intent = { kind: "catalog", what: "it changes the permanent catalog", changes: true };
 const CACHING: Intent = { kind: "state", what: "a change to the cache" };
@@ -69,6 +70,8 @@ function commandIntent({ commandType: { case: name, value } }: ProtoCommand, ses
     case "checkpointCommand":
     case "removeCachedRemoteRelationCommand":
       return { kind: "checkpoint" };
+    case "extension":
+      return DELTA;
     case "getResourcesCommand":
       return QUERY;
     default:
@@ -79,6 +82,7 @@ function commandIntent({ commandType: { case: name, value } }: ProtoCommand, ses
 /** SQL text and catalog calls are relations, and may stand anywhere in a plan. */
 function relationIntent(root: Relation, session: Session): Intent {
   const intents = relationsIn(root).map(({ relType: { case: name, value } }) => {
+    if (name === "extension") return DELTA;
     if (name === "sql") return sqlIntent(value.query, session);
     return name === "catalog" ? callIntent(catalogCallFrom(value, session.config.settings), session) : QUERY;
   });
@@ -99,6 +103,8 @@ function statementIntent(statement: Statement, session: Session): Intent {
     case "describeQuery":
     case "describeFunction":
       return QUERY;
+    case "delta":
+      return DELTA;
     case "explain":
       return ["query", "state"].includes(statementIntent(statement.statement, session).kind) ? QUERY : ASKS_CATALOG;
     case "set":

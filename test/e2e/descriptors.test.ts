@@ -4,9 +4,12 @@ import { createFileRegistry, type DescField, type DescFile, fromBinary } from "@
 import { nestedTypes } from "@bufbuild/protobuf/reflect";
 import { FileDescriptorSetSchema } from "@bufbuild/protobuf/wkt";
 import { expect, test } from "vitest";
+import { file_delta_connect_commands } from "../../gen/delta/connect/commands_pb.ts";
+import { file_delta_connect_relations } from "../../gen/delta/connect/relations_pb.ts";
 import { file_google_rpc_error_details } from "../../gen/google/rpc/error_details_pb.ts";
 import { file_google_rpc_status } from "../../gen/google/rpc/status_pb.ts";
 import { file_spark_connect_base, SparkConnectService } from "../../gen/spark/connect/base_pb.ts";
+import { packageFile } from "../../src/config/package-files.ts";
 import { folderWith, run } from "../support/cli.ts";
 import { testPython } from "../support/python.ts";
 
@@ -15,6 +18,9 @@ import base64
 from google.protobuf.descriptor_pb2 import FileDescriptorSet
 from google.rpc import error_details_pb2, status_pb2
 from pyspark.sql.connect.proto import base_pb2
+from conformance import delta_lake
+delta_lake.make_importable()
+from delta.connect.proto import commands_pb2, relations_pb2
 
 found, seen = FileDescriptorSet(), set()
 def add(file):
@@ -23,7 +29,7 @@ def add(file):
         for dependency in file.dependencies:
             add(dependency)
         found.file.add().ParseFromString(file.serialized_pb)
-for module in base_pb2, error_details_pb2, status_pb2:
+for module in base_pb2, commands_pb2, relations_pb2, error_details_pb2, status_pb2:
     add(module.DESCRIPTOR)
 print(base64.b64encode(found.SerializeToString()).decode())
 `;
@@ -40,12 +46,20 @@ const shapeOf = (field: DescField | undefined) =>
     presence: field.presence,
   };
 
-test("every message, field, enum and method is as PySpark has it", async () => {
-  const { stdout, stderr, status } = await run([await testPython(), join(folderWith({ "dump.py": DUMP }), "dump.py")]);
+test("every message, field, enum and method is as PySpark and delta-spark have it", async () => {
+  const { stdout, stderr, status } = await run([await testPython(), join(folderWith({ "dump.py": DUMP }), "dump.py")], {
+    env: { PYTHONPATH: packageFile(".") },
+  });
   expect(status, stderr).toBe(0);
   const spark = createFileRegistry(fromBinary(FileDescriptorSetSchema, Buffer.from(stdout, "base64")));
   const files = new Set(
-    [file_spark_connect_base, file_google_rpc_status, file_google_rpc_error_details].flatMap(withImports),
+    [
+      file_spark_connect_base,
+      file_delta_connect_commands,
+      file_delta_connect_relations,
+      file_google_rpc_status,
+      file_google_rpc_error_details,
+    ].flatMap(withImports),
   );
   const types = [...files]
     .filter(({ name }) => !name.startsWith("google/protobuf"))
@@ -57,7 +71,7 @@ test("every message, field, enum and method is as PySpark has it", async () => {
       const numbered = (of) => of?.values.map(({ name, number }) => [name, number]);
       expect.soft(numbered(type), type.typeName).toEqual(numbered(spark.getEnum(type.typeName)));
     }
-    for (const field of type.kind === "message" ? type.fields : []) {
+    for (const field of type.kind === "message" ? type.fields.filter(({ name }) => !name.startsWith("piezo_")) : []) {
       const theirs = spark.getMessage(type.typeName)?.fields.find(({ number }) => number === field.number);
       expect.soft(shapeOf(field), String(field)).toEqual(shapeOf(theirs));
     }

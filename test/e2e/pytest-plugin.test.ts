@@ -1,3 +1,4 @@
+import { delimiter } from "node:path";
 import { expect, test } from "vitest";
 import type { PythonEnvironment } from "../../scripts/python-environments.ts";
 import { packageFile } from "../../src/config/package-files.ts";
@@ -7,7 +8,7 @@ import { testPython } from "../support/python.ts";
 async function pytest(cwd: string, args: string[], environment: PythonEnvironment = "test") {
   const plugins = ["-p", "piezo.pytest_plugin", "-p", "no:cacheprovider"];
   // With no Java, a suite that reached real Spark could not pass.
-  const env = { PYTHONPATH: packageFile("clients/python/src"), JAVA_HOME: "/nowhere" };
+  const env = { PYTHONPATH: ["clients/python/src", "."].map(packageFile).join(delimiter), JAVA_HOME: "/nowhere" };
   const { status, stdout, stderr } = await run([await testPython(environment), "-m", "pytest", ...plugins, ...args], {
     cwd,
     env,
@@ -78,10 +79,8 @@ spark = (
 def test():
     assert "Delta" in spark.conf.get("spark.sql.extensions")
     spark.range(2).write.saveAsTable("plain")
-    with pytest.raises(Exception, match="does not support the delta format"):
-        spark.range(2).write.format("delta").saveAsTable("versioned")
-    with pytest.raises(NotImplementedError, match="_jvm.io.delta.tables.DeltaTable.forName"):
-        spark._jvm.io.delta.tables.DeltaTable.forName("plain")
+    with pytest.raises(NotImplementedError, match="_jvm.org.apache.spark.sql.delta.DeltaLog.forTable"):
+        spark._jvm.org.apache.spark.sql.delta.DeltaLog.forTable("plain")
     with pytest.raises(NotImplementedError, match="Dataset.toJavaRDD"):
         spark.range(1)._jdf.toJavaRDD()
 `;

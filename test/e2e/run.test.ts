@@ -113,3 +113,17 @@ test("startServer() serves until it is closed", async () => {
   });
   expect([status, stdout], stderr).toEqual([0, "5\n"]);
 });
+
+test("a program uses the delta-spark package as it is", async () => {
+  const job = `
+import sys
+sys.path.append(sys.argv[1])
+from conformance import delta_lake
+delta_lake.make_importable()
+from delta import DeltaTable
+spark.range(3).write.format("delta").save("table")
+DeltaTable.forPath(spark, "table").delete("id > 0")
+print(spark.read.format("delta").load("table").collect())`;
+  const { stdout, stderr } = await piezo(["run", "job.py", packageFile(".")], { cwd: folderWith({ "job.py": job }) });
+  expect(stdout, stderr).toBe("[Row(id=0)]\n");
+});

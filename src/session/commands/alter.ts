@@ -5,7 +5,7 @@ import { checkStorableName, existingRelation, quotedName } from "../../catalog/e
 import { analysisError, notSupported } from "../../errors/error.ts";
 import { checkDistinctNames, nameKey, positionOfName } from "../../formats/column-names.ts";
 import { checkColumnTypes, formatNamed } from "../../formats/registry.ts";
-import type { ColumnChange, ColumnDefinition, CommandOf, PropertyChanges } from "../../plan/commands.ts";
+import type { AddedColumn, ColumnChange, CommandOf, PropertyChanges } from "../../plan/commands.ts";
 import { withDefaultCollation } from "../../types/collation/types.ts";
 import { asNullable, sameType, withoutBoundedStrings } from "../../types/equality.ts";
 import { quotedType } from "../../types/names.ts";
@@ -47,8 +47,15 @@ export async function alter(context: Context, { name, of, change }: CommandOf<"a
       return addColumns(context, table, change.columns);
     case "changeColumns":
       return changeColumns(context, table, change.changes);
-    case "refused":
-      throw refusedOperation(table.qualifier, change.operation);
+    case "clusterBy":
+      throw notSupported("ALTER TABLE ... CLUSTER BY on a table that is not Delta's");
+    case "renameColumn":
+    case "dropColumns":
+    case "replaceColumns":
+    case "addConstraint":
+    case "dropConstraint":
+    case "dropFeature":
+      throw refusedOperation(table.qualifier, change.kind.replace(/[A-Z]/, " $&").toUpperCase());
     default:
       return alterPartitions(context, table, change);
   }
@@ -80,8 +87,11 @@ function rename({ catalog, settings }: Context, entry: RelationEntry, to: readon
   catalog.change(entry, moved, { remove: [moved.location], rename: [[entry.location, moved.location]] });
 }
 
-async function addColumns(context: Context, table: TableEntry, given: readonly ColumnDefinition[]): Promise<void> {
+async function addColumns(context: Context, table: TableEntry, columns: readonly AddedColumn[]): Promise<void> {
   const { session, catalog, settings, operation } = context;
+  if (columns.some(({ parent }) => parent.length > 0)) throw notSupported("adding a field to a struct column");
+  if (columns.some(({ position }) => position)) throw notSupported("adding a column anywhere but at the end");
+  const given = columns.map(({ definition }) => definition);
   if (formatNamed(table.format) === "avro")
     throw analysisError("_LEGACY_ERROR_TEMP_1260", "An Avro table cannot gain columns. Create it again with them.");
   if (given.some(({ nullable }) => !nullable))
@@ -132,7 +142,8 @@ async function changeColumns(context: Context, table: TableEntry, changes: reado
     if (position < 0) throw missingColumn(change.column[0], fields);
     const column = fields[position];
     if (change.column.length > 1) throw refusedOperation(table.qualifier, "changing a field of a struct");
-    if (change.moves) throw refusedOperation(table.qualifier, "moving a column");
+    if (change.syncsIdentity) throw refusedOperation(table.qualifier, "SYNC IDENTITY");
+    if (change.position) throw refusedOperation(table.qualifier, "moving a column");
     if (change.nullable !== undefined) throw refusedOperation(table.qualifier, "NOT NULL");
     if (change.newName !== undefined && nameKey(change.newName, settings) !== nameKey(column.name, settings)) {
       throw refusedOperation(table.qualifier, "renaming a column");

@@ -75,6 +75,8 @@ const HANDLERS: { readonly [Kind in Command["kind"]]: Handler<Kind> } = {
   uncache,
   clearCache,
   refresh,
+  delta: async (context: Context, { action }: CommandOf<"delta">) =>
+    (await import("../delta/statements/run.ts")).runDeltaAction(context, action),
   catalog: (context: Context, { call }: CommandOf<"catalog">) =>
     callCatalog(context, call, (command) => run(context, command)),
 };

@@ -31,6 +31,9 @@ export function isAboutDelta(context: Context, command: Command): boolean {
       return /^(append|overwrite)/.test(command.mode)
         ? namesDeltaTable(context, command.name)
         : isDelta(command.format);
+    case "alter":
+      return command.of === "table" && command.change.kind !== "rename" && namesDeltaTable(context, command.name);
+    case "truncate":
     case "insert":
     case "describeRelation":
     case "showProperties":

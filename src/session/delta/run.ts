@@ -35,6 +35,9 @@ export async function runDeltaCommand(context: Context, command: Command): Promi
   else if (command.kind === "createTableLike") await createLike(context, command);
   else if (command.kind === "writeTo") await writeToDeltaTable(context, command);
   else if (command.kind === "write") await writeDelta(context, command);
+  else if (command.kind === "alter")
+    await (await import("./statements/alter.ts")).alterDelta(context, command.name, command.change);
+  else if (command.kind === "truncate") await (await import("./statements/alter.ts")).truncateDelta(context, command);
   else {
     const named = command as Inspection | CommandOf<"insert">;
     const target = await findDeltaTable(context, named.name);

@@ -1,7 +1,14 @@
 import { notSupported } from "../../errors/error.ts";
-import type { ColumnChange, ColumnDefinition, Command, PartitionSpec, TableChange } from "../../plan/commands.ts";
+import type {
+  AddedColumn,
+  ColumnChange,
+  ColumnPosition,
+  Command,
+  PartitionSpec,
+  TableChange,
+} from "../../plan/commands.ts";
 import { collationName, dataType } from "../data-types.ts";
-import { text } from "../literals.ts";
+import { atText, text } from "../literals.ts";
 import { isName } from "../lookahead.ts";
 import { name, qualifiedName } from "../names.ts";
 import type { Parser } from "../parser.ts";
@@ -9,6 +16,7 @@ import { propertyList, propertyRemovals, tableProperties } from "../properties.t
 import { acceptDatabaseWord, ifExists, ifNotExists, location, notAllowed, partitionSpec } from "./clauses.ts";
 import { columnDefinition, expressionText } from "./columns.ts";
 import { alterDatabase } from "./databases.ts";
+import { spacedExpression } from "./delta.ts";
 import { schemaMode, viewQuery } from "./views.ts";
 
 export function alter(parser: Parser): Command {
@@ -60,11 +68,6 @@ function commonChange(parser: Parser): TableChange | undefined {
   return { kind: "properties", changes: propertyRemovals(parser) };
 }
 
-function refused(parser: Parser, operation: string): TableChange {
-  parser.takeRest();
-  return { kind: "refused", operation };
-}
-
 function tableChange(parser: Parser): TableChange {
   if (parser.at("PARTITION")) {
     const from = partitionSpec(parser);
@@ -76,20 +79,24 @@ function tableChange(parser: Parser): TableChange {
   if (parser.accept("SET", "LOCATION")) return { kind: "location", location: location(parser) };
   if (parser.accept("SET", "SERDEPROPERTIES")) return { kind: "options", options: propertyList(parser) };
   if (parser.accept("RECOVER", "PARTITIONS")) return { kind: "recoverPartitions", add: true, drop: false };
-  if (parser.at("CLUSTER", "BY")) throw notSupported("ALTER TABLE ... CLUSTER BY");
+  if (parser.accept("CLUSTER", "BY")) {
+    return { kind: "clusterBy", columns: parser.accept("NONE") ? [] : parser.bracketedList(qualifiedName) };
+  }
   if (parser.accept("DEFAULT", "COLLATION")) return { kind: "collation", collation: collationName(parser) };
   const verb = parser.expectAny("ADD", "DROP", "RENAME", "REPLACE", "ALTER", "CHANGE");
   if (verb === "ALTER" || verb === "CHANGE") {
     if (isName(parser.peek())) parser.accept("COLUMN");
     return { kind: "changeColumns", changes: parser.list(columnChange) };
   }
-  if (verb === "ADD" && parser.acceptAny("COLUMN", "COLUMNS")) {
-    return {
-      kind: "addColumns",
-      columns: parser.at("(") ? parser.bracketedList(addedColumn) : parser.list(addedColumn),
-    };
+  if (parser.acceptAny("COLUMN", "COLUMNS")) return columnsChange(parser, verb);
+  if (verb === "ADD" && parser.accept("CONSTRAINT")) return addedConstraint(parser);
+  if (verb === "DROP" && parser.accept("CONSTRAINT")) {
+    return { kind: "dropConstraint", ifExists: ifExists(parser), name: name(parser) };
   }
-  if (parser.atAny("COLUMN", "COLUMNS", "CONSTRAINT")) return refused(parser, `${verb} ${parser.token.key}`);
+  if (verb === "DROP" && parser.accept("FEATURE")) {
+    const feature = atText(parser) ? text(parser) : name(parser);
+    return { kind: "dropFeature", feature, truncatesHistory: parser.accept("TRUNCATE", "HISTORY") };
+  }
   if (verb === "ADD")
     return { kind: "addPartitions", ifNotExists: ifNotExists(parser), partitions: addedPartitions(parser) };
   if (verb !== "DROP") throw parser.unexpected();
@@ -113,14 +120,37 @@ function addedPartitions(parser: Parser): { spec: PartitionSpec; location?: stri
   return partitions;
 }
 
-function addedColumn(parser: Parser): ColumnDefinition {
-  const column = columnDefinition(parser);
-  if (parser.atAny("FIRST", "AFTER")) throw notSupported("adding a column anywhere but at the end");
-  return column;
+function columnsChange(parser: Parser, verb: "ADD" | "DROP" | "RENAME" | "REPLACE"): TableChange {
+  const listOf = <Item>(item: (parser: Parser) => Item): Item[] =>
+    parser.at("(") ? parser.bracketedList(item) : parser.list(item);
+  if (verb === "ADD") return { kind: "addColumns", columns: listOf(addedColumn) };
+  if (verb === "DROP") return { kind: "dropColumns", ifExists: ifExists(parser), columns: listOf(qualifiedName) };
+  if (verb === "REPLACE") return { kind: "replaceColumns", columns: parser.bracketedList(columnDefinition) };
+  const column = qualifiedName(parser);
+  parser.expect("TO");
+  return { kind: "renameColumn", column, to: name(parser) };
 }
 
-function acceptPosition(parser: Parser): boolean {
-  return parser.accept("FIRST") || (parser.accept("AFTER") && name(parser) !== undefined);
+function addedConstraint(parser: Parser): TableChange {
+  const constraint = name(parser);
+  if (parser.accept("CHECK"))
+    return { kind: "addConstraint", name: constraint, check: parser.bracketed(spacedExpression) };
+  parser.takeRest();
+  return { kind: "addConstraint", name: constraint };
+}
+
+function addedColumn(parser: Parser): AddedColumn {
+  const parent: string[] = [];
+  while (parser.peek().key === ".") {
+    parent.push(name(parser));
+    parser.next();
+  }
+  return { parent, definition: columnDefinition(parser), position: optionalPosition(parser) };
+}
+
+function optionalPosition(parser: Parser): ColumnPosition | undefined {
+  if (parser.accept("FIRST")) return "first";
+  return parser.accept("AFTER") ? { after: name(parser) } : undefined;
 }
 
 function columnChange(parser: Parser): ColumnChange {
@@ -132,9 +162,10 @@ function columnChange(parser: Parser): ColumnChange {
   if (parser.accept("DROP", "NOT", "NULL")) return { column, nullable: true };
   if (parser.accept("SET", "DEFAULT")) return { column, default: expressionText(parser) };
   if (parser.accept("DROP", "DEFAULT")) return { column, default: null };
-  if (acceptPosition(parser)) return { column, moves: true };
+  if (parser.accept("SYNC", "IDENTITY")) return { column, syncsIdentity: true };
+  if (parser.atAny("FIRST", "AFTER")) return { column, position: optionalPosition(parser) };
   if (parser.atEnd) throw notAllowed(parser, "Say what is to change: TYPE, COMMENT or DEFAULT");
   // Hive's form, which gives the whole column again.
   const { name: newName, type, comment } = columnDefinition(parser);
-  return { column, newName, type, comment, moves: acceptPosition(parser) };
+  return { column, newName, type, comment, position: optionalPosition(parser) };
 }

@@ -11,6 +11,7 @@ import { propertyList, tableProperties } from "../properties.ts";
 import { query } from "../query.ts";
 import { ifNotExists, location, notAllowed, unorderedClauses } from "./clauses.ts";
 import { newTableColumn } from "./columns.ts";
+import { clone } from "./delta.ts";
 
 export const formatName = (parser: Parser): string => qualifiedName(parser).join(".");
 
@@ -20,6 +21,8 @@ export function createTable(parser: Parser, replace: boolean, mustExist = false)
   parser.expect("TABLE");
   const lenient = !replace && ifNotExists(parser);
   const tableName = qualifiedName(parser);
+  const ifExists = replace ? "replace" : lenient ? "ignore" : "fail";
+  if (parser.accept("SHALLOW", "CLONE")) return clone(parser, { name: tableName, ifExists, mustExist });
   if (parser.accept("LIKE")) {
     const source = qualifiedName(parser);
     return { kind: "createTableLike", name: tableName, source, definition: tableClauses(parser), ifNotExists: lenient };
@@ -29,7 +32,6 @@ export function createTable(parser: Parser, replace: boolean, mustExist = false)
   const selects = parser.accept("AS") || startsQuery(parser);
   if (selects && definition.columns)
     throw notAllowed(parser, "A table made from a query takes its columns from the query");
-  const ifExists = replace ? "replace" : lenient ? "ignore" : "fail";
   return {
     kind: "createTable",
     name: tableName,

@@ -7,6 +7,7 @@ import type { Parser } from "../parser.ts";
 import { propertyKey } from "../properties.ts";
 import { query } from "../query.ts";
 import { acceptDatabaseWord, optionalPartitionSpec } from "./clauses.ts";
+import { optionalDeltaDescription } from "./delta.ts";
 
 const inDatabase = (parser: Parser): string[] | undefined =>
   parser.acceptAny("FROM", "IN") ? qualifiedName(parser) : undefined;
@@ -63,6 +64,8 @@ const acceptBeforeName = (parser: Parser, ...keywords: string[]): boolean =>
   isName(parser.peek()) && parser.acceptAny(...keywords) !== undefined;
 
 export function describe(parser: Parser): Command {
+  const ofDeltaTable = optionalDeltaDescription(parser);
+  if (ofDeltaTable) return ofDeltaTable;
   if (parser.at("FUNCTION") && parser.peek().kind !== "end") {
     parser.next();
     const extended = parser.peek().kind !== "end" && parser.accept("EXTENDED");

@@ -9,6 +9,7 @@ import { cache, refresh, uncache } from "./caching.ts";
 import { acceptDatabaseWord, ifExists, optionalPartitionSpec } from "./clauses.ts";
 import { createTable } from "./create-table.ts";
 import { createDatabase, dropDatabase } from "./databases.ts";
+import * as delta from "./delta.ts";
 import { createFunction } from "./functions.ts";
 import { queryOrInsert } from "./insert.ts";
 import { describe, show } from "./inspect.ts";
@@ -42,6 +43,12 @@ const RULES = new Map<string, Rule>([
   ["UNCACHE", uncache],
   ["CLEAR", (parser) => (parser.accept("CACHE") ? { kind: "clearCache" } : unknown(parser))],
   ["REFRESH", refresh],
+  ["CONVERT", delta.convert],
+  ["GENERATE", delta.generate],
+  ["OPTIMIZE", delta.optimize],
+  ["REORG", delta.reorganize],
+  ["RESTORE", delta.restore],
+  ["VACUUM", delta.vacuum],
 ]);
 
 const NOT_BUILT = new Map([

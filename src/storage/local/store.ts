@@ -4,6 +4,7 @@ import {
   closeSync,
   fstatSync,
   linkSync,
+  lstatSync,
   openSync,
   readdirSync,
   readSync,
@@ -16,7 +17,7 @@ import { requireAllowed } from "../confinement.ts";
 import { systemCode, systemError } from "../errors.ts";
 import type { Entry, FileSink, OpenFile, Store, StoredFile } from "../store.ts";
 import { LocalCommitter } from "./committer.ts";
-import { makeFolder, rename, syncInBackground, syncPath } from "./disk.ts";
+import { makeFolder, removeIfEmpty, rename, syncInBackground, syncPath } from "./disk.ts";
 import { requireExpendable } from "./overwrite-guard.ts";
 import { recoverFolder } from "./publish.ts";
 
@@ -57,6 +58,14 @@ function walk(root: string, skips: (name: string) => boolean): StoredFile[] {
   };
   visit(root, []);
   return files;
+}
+
+function* walkInPlace(folder: string, skips: (name: string) => boolean): Iterable<Entry> {
+  for (const path of namesOf(folder).flatMap((name) => (skips(name) ? [] : join(folder, name)))) {
+    const status = lstatSync(path, { throwIfNoEntry: false });
+    if (status?.isFile() || status?.isDirectory()) yield { ...fileOf(path, status), isFolder: status.isDirectory() };
+    if (status?.isDirectory()) yield* walkInPlace(path, skips);
+  }
 }
 
 function open(path: string): OpenFile {
@@ -116,6 +125,7 @@ export const localStore: Store = {
   list: async (folder) => namesOf(folder).flatMap((name) => entryOf(join(folder, name)) ?? []),
   names: async (folder, after = "") => namesOf(folder).filter((name) => name > after),
   walk: async (folder, skips) => walk(folder, skips),
+  walkInPlace: async (folder, skips) => [...walkInPlace(folder, skips)],
   open: async ({ path }) => open(path),
   async create(path, staging) {
     if (staging !== undefined) return draftIn(staging);
@@ -144,6 +154,10 @@ export const localStore: Store = {
   async delete(paths) {
     paths.forEach(requireAllowed);
     for (const path of paths) rmSync(path, { force: true });
+  },
+  async deleteEmptyFolders(folders) {
+    folders.forEach(requireAllowed);
+    for (const folder of folders) removeIfEmpty(folder);
   },
   committer: async (folder) => new LocalCommitter(folder),
   async recover(folder) {

@@ -40,7 +40,7 @@ const FEATURES: ReadonlyMap<string, Feature> = new Map<string, Feature>([
 const LISTING_READER = 3;
 const LISTING_WRITER = 7;
 
-const knownName = (name: string): string | undefined =>
+export const knownName = (name: string): string | undefined =>
   [...FEATURES.keys()].find((known) => known.toLowerCase() === String(name).toLowerCase());
 
 /** Those that it lists, or that its versions imply. */

@@ -30,7 +30,7 @@ export function parseTime(log: DeltaLog, text: string): number {
   }
 }
 
-const timeText = (log: DeltaLog, time: number): string =>
+export const timeText = (log: DeltaLog, time: number): string =>
   textOf(TIMESTAMP, log.context.settings.timeZone, "cast")(BigInt(time) * 1000n);
 
 export function laterThanAll(log: DeltaLog, time: number, last: CommitTime): Error {

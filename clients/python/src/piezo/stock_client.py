@@ -53,7 +53,7 @@ _RETRIES = 4
 # Settings that are fixed at the start, and whose effect a program can see.
 _NOTICEABLE = ("spark.sql.warehouse.dir", "spark.sql.extensions", "spark.sql.globalTempDatabase")
 _CATALOG_KIND = "spark.sql.catalogImplementation"
-# It adds nothing that works without Delta tables, and those fail by name.
+# Delta tables work without it.
 _DELTA_EXTENSION = "io.delta.sql.DeltaSparkSessionExtension"
 
 

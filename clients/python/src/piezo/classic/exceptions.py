@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import re
+import sys
 from collections.abc import Callable
 from typing import Any, NoReturn
 
@@ -34,8 +35,15 @@ def as_classic(error: Exception) -> Exception:
     if not isinstance(error, _Classic):
         vars(error)["desc"] = str(error).partition("\n\nJVM stacktrace:")[0]
         connect: type = type(error)
-        error.__class__ = _twin_of(connect)
+        error.__class__ = _twin_of(connect, _delta_conflict(str(error)))
     return error
+
+
+def _delta_conflict(message: str) -> type | None:
+    """The class of `delta.exceptions` for a conflict between writers, if the program has imported that package."""
+    condition = re.search(r"\[DELTA_(CONCURRENT_\w+|METADATA_CHANGED|PROTOCOL_CHANGED)", message)
+    module = sys.modules.get("delta.exceptions")
+    return getattr(module, f"{condition[1].title().replace('_', '')}Exception", None) if condition else None
 
 
 def java_error(class_name: str, message: str) -> Exception:
@@ -85,8 +93,10 @@ class _Classic:
 
 
 @functools.cache
-def _twin_of(connect: type) -> type:
+def _twin_of(connect: type, conflict: type | None) -> type:
     named = getattr(captured, connect.__name__, None) if connect.__name__ != "UnknownException" else None
+    if conflict and not issubclass(connect, conflict):
+        named = conflict
     is_wrapped = named is None or (IS_SPARK_3 and _THROWN_BY_TASKS.match(connect.__name__))
     classics = [*([named] if named else []), *(_java_error() if is_wrapped else [])]
     members = {name: getattr(PySparkException, name) for name in _ACCESSORS if hasattr(PySparkException, name)}

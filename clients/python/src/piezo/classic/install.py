@@ -18,6 +18,7 @@ from piezo.classic.binding import extend_requests
 from piezo.classic.columns import extend_columns
 from piezo.classic.connect_classes import extend_connect_classes
 from piezo.classic.context import SparkContext
+from piezo.classic.delta.package import adapt_when_imported
 from piezo.classic.exceptions import raise_as_classic
 from piezo.classic.frame_methods import extend_frames
 from piezo.classic.mode import IS_SPARK_3
@@ -62,6 +63,7 @@ def install(backend: sessions.Backend) -> None:
         return_plain_values()
     bind_every_step()
     replace_classic_classes()
+    adapt_when_imported()
     if hasattr(pyspark, "SparkFiles"):
         extend(pyspark.SparkFiles, getRootDirectory=staticmethod(text_files.folder_of_added_files))
     for module, name, replacement in [

@@ -80,3 +80,8 @@ class JavaList(list[Any]):
     def next(self) -> Any:
         self._next += 1
         return self[self._next - 1]
+
+
+class JavaMap(dict[Any, Any]):
+    def put(self, key: object, value: object) -> None:
+        self[key] = value

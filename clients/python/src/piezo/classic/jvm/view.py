@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import functools
+import importlib
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from pyspark.sql.types import _parse_datatype_json_string
 
 from piezo.classic.jvm import hadoop, log4j, streams
-from piezo.classic.jvm.members import JavaObject, JavaPackage
+from piezo.classic.jvm.members import JavaMap, JavaObject, JavaPackage
 from piezo.classic.jvm.session import JavaType
 from piezo.classic.requests import parse_type
 
@@ -78,6 +79,8 @@ def jvm_of(context: SparkContext) -> JavaPackage:
     makers: dict[str, Callable[[], Any]] = {name: functools.partial(_CLASSES.get, name) for name in _CLASSES}
     for name in ("types.StructType", "types.DataType", "api.python.PythonSQLUtils"):
         makers[f"org.apache.spark.sql.{name}"] = parser(f"org.apache.spark.sql.{name}")
+    makers["java.util.HashMap"] = lambda: JavaMap
+    makers["io.delta.tables.DeltaTable"] = lambda: importlib.import_module("piezo.classic.delta.table").DeltaTable
     return JavaPackage(makers)
 
 

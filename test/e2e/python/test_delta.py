@@ -1,0 +1,51 @@
+"""What Delta's Connect client meets beyond the recorded cases."""
+
+import json
+import pathlib
+
+import pytest
+from pyspark.sql import functions as F
+from pyspark.sql.connect import proto
+from pyspark.sql.connect.dataframe import DataFrame
+
+from conformance import delta_lake
+
+delta_lake.make_importable()
+
+from delta import exceptions  # noqa: E402
+from delta.connect import DeltaTable, plan  # noqa: E402
+
+
+@pytest.fixture
+def table(spark, tmp_path):
+    spark.range(3).write.format("delta").save(str(tmp_path))
+    return DeltaTable.forPath(spark, str(tmp_path))
+
+
+def test_asking_for_the_schema_of_a_change_does_not_make_it(spark, table):
+    deletion = DataFrame(plan.DeleteFromTable(table._plan, None), spark)
+    with pytest.raises(Exception, match="without running it"):
+        _ = deletion.schema
+    assert table.toDF().count() == 3
+
+
+def test_a_conflict_has_its_own_class(table, tmp_path):
+    log = str(tmp_path / "_delta_log")
+
+    @F.udf("long")
+    def commit_meanwhile(value):
+        first = pathlib.Path(log, f"{0:020}.json").read_text().splitlines()
+        metadata = next(line for line in first if "metaData" in json.loads(line))
+        pathlib.Path(log, f"{1:020}.json").write_text(metadata)
+        return value
+
+    with pytest.raises(exceptions.MetadataChangedException) as raised:
+        table.update(set={"id": commit_meanwhile("id")})
+    assert (raised.value.getCondition(), raised.value.getSqlState()) == ("DELTA_METADATA_CHANGED", "2D521")
+
+
+def test_another_extension_fails_by_name(spark):
+    command = proto.Command()
+    command.extension.type_url = "type.googleapis.com/some.Plugin"
+    with pytest.raises(Exception, match=r"protocol extensions \(some.Plugin\)"):
+        spark.client.execute_command(command)
