@@ -9,6 +9,7 @@ import { register } from "./lookup.ts";
 import { mathFunctions } from "./math/index.ts";
 import { miscFunctions } from "./misc/index.ts";
 import { operatorFunctions } from "./operators/index.ts";
+import { sketchFunctions } from "./sketches/index.ts";
 import { statisticsFunctions } from "./statistics/index.ts";
 import { textFunctions } from "./text/index.ts";
 import { timeWindowFunctions } from "./time-windows.ts";
@@ -25,6 +26,7 @@ export const families: Readonly<Record<string, readonly Declaration[]>> = {
   "Hashes, random values and the session": miscFunctions,
   Aggregates: aggregateFunctions,
   Statistics: statisticsFunctions,
+  Sketches: sketchFunctions,
   "Window functions": windowFunctions,
   "Time windows": timeWindowFunctions,
 };

@@ -199,6 +199,14 @@ function match(call: CollatedCall): Expression {
   return asTwin("edits", call, CASELESS, caseless);
 }
 
+function hash(call: CollatedCall): Expression {
+  const { args, resolver } = call;
+  if (collationOf(args[0].type) === undefined) return plainly(call);
+  if (!hasCollationKey(args[0].type)) throw refusal(call, `\`${call.name}\``);
+  const key = { ...resolver.call("$collation_key", args[0]), label: expressionText(args[0]) };
+  return plainly({ ...call, args: args.with(0, key) });
+}
+
 const BY_ROLE: Readonly<Record<Role, (call: CollatedCall) => Expression>> = {
   carries: ({ args, bytewise }) => bytewise(args),
   reads: plainly,
@@ -206,4 +214,5 @@ const BY_ROLE: Readonly<Record<Role, (call: CollatedCall) => Expression>> = {
   compares: compare,
   searches: search,
   matches: match,
+  hashes: hash,
 };

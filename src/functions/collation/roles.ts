@@ -9,8 +9,9 @@
  * | `compares`| orders or equates whole values, only through `comparator` and `valueKey` |
  * | `searches`| looks for one string in another |
  * | `matches` | takes a regular expression as its second argument |
+ * | `hashes`  | counts the distinct values of its first argument by their hashes |
  */
-export type Role = "carries" | "reads" | "edits" | "compares" | "searches" | "matches";
+export type Role = "carries" | "reads" | "edits" | "compares" | "searches" | "matches" | "hashes";
 
 /** With `*`, the strings among its arguments are first brought to one collation. */
 const NAMES: Readonly<Record<Role, string>> = {
@@ -39,6 +40,7 @@ const NAMES: Readonly<Record<Role, string>> = {
     split_part* trim* ltrim* rtrim* btrim* like`,
   matches: `rlike regexp regexp_like regexp_extract regexp_extract_all regexp_count regexp_substr regexp_instr
     regexp_replace* split`,
+  hashes: "hll_sketch_agg theta_sketch_agg tuple_sketch_agg_double tuple_sketch_agg_integer",
 };
 
 export interface Treatment {

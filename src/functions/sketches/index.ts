@@ -1,0 +1,14 @@
+import type { Declaration } from "../declaration.ts";
+import { countMinSketch } from "./count-min.ts";
+import { hllFunctions } from "./hll-functions.ts";
+import { kllFunctions } from "./kll-functions.ts";
+import { thetaFunctions } from "./theta-functions.ts";
+import { tupleFunctions } from "./tuple-functions.ts";
+
+export const sketchFunctions: readonly Declaration[] = [
+  ...hllFunctions,
+  ...thetaFunctions,
+  ...tupleFunctions,
+  ...kllFunctions,
+  countMinSketch,
+];
