@@ -41,9 +41,10 @@ function entryOf(path: string): Entry | undefined {
   return status && { ...fileOf(path, status), isFolder: !status.isFile() };
 }
 
-function namesOf(folder: string): string[] {
+function namesOf(folder: string, after = ""): string[] {
   requireAllowed(folder);
-  return statusOf(folder)?.isDirectory() ? readdirSync(folder).sort() : [];
+  const names = statusOf(folder)?.isDirectory() ? readdirSync(folder) : [];
+  return names.filter((name) => name > after).sort();
 }
 
 function walk(root: string, skips: (name: string) => boolean): StoredFile[] {
@@ -123,7 +124,7 @@ export const localStore: Store = {
     return entryOf(path);
   },
   list: async (folder) => namesOf(folder).flatMap((name) => entryOf(join(folder, name)) ?? []),
-  names: async (folder, after = "") => namesOf(folder).filter((name) => name > after),
+  names: async (folder, after) => namesOf(folder, after),
   walk: async (folder, skips) => walk(folder, skips),
   walkInPlace: async (folder, skips) => [...walkInPlace(folder, skips)],
   open: async ({ path }) => open(path),

@@ -47,10 +47,9 @@ export function sourceOf(
   const fields = withoutInternalMetadata(schema.fields);
   const charTypes = charTypesOf(schema, log.context);
   const storedValuesOf = partitionReader(schema, settings.timeZone);
-  const partitionValuesOf = (file: AddFile): Value[] =>
-    storedValuesOf(file.partitionValues).map((value, i) =>
-      padded(value, charTypes.get(schema.partitions[i]) ?? STRING),
-    );
+  const withChars = (value: Value, i: number): Value => padded(value, charTypes.get(schema.partitions[i]) ?? STRING);
+  const partitionValuesOf = ({ partitionValues }: AddFile): Value[] =>
+    charTypes.size > 0 ? storedValuesOf(partitionValues).map(withChars) : storedValuesOf(partitionValues);
   return {
     provider: "delta",
     format: "parquet",

@@ -1,4 +1,4 @@
-import { isRemote, joinPath, resolvePath, uriOf } from "../../../storage/paths.ts";
+import { isRemote, joinPath, resolvePath, separatorOf, uriOf } from "../../../storage/paths.ts";
 import { type AddFile, deletionVectorId } from "../actions.ts";
 
 // A log names files by URIs, so that a percent sign in a folder's name is escaped once more.
@@ -10,8 +10,13 @@ const unescaped = (uri: string): string =>
     ? uri.replace(/(%[0-9a-f]{2})+/gi, (run) => Buffer.from(run.replaceAll("%", ""), "hex").toString())
     : uri;
 
-export const pathOfUri = (uri: string, folder: string): string =>
-  ABSOLUTE.test(uri) ? resolvePath(unescaped(uri)) : joinPath(folder, unescaped(uri));
+/** Names that need neither unescaping nor resolving, as nearly all are. */
+const PLAIN = /^(?:[\w=-][\w.=-]*\/)*[\w=-][\w.=-]*$/;
+
+export function pathOfUri(uri: string, folder: string): string {
+  if (PLAIN.test(uri) && separatorOf(folder) === "/" && folder !== "/") return `${folder}/${uri}`;
+  return ABSOLUTE.test(uri) ? resolvePath(unescaped(uri)) : joinPath(folder, unescaped(uri));
+}
 
 /** For a path below the table's folder, with `/` between its names. */
 export const relativeUri = (path: string): string => path.replace(/[^\w\-.!~*'()/@&=+$,;]+/g, encodeURIComponent);
@@ -20,7 +25,8 @@ export const relativeUri = (path: string): string => path.replace(/[^\w\-.!~*'()
 export const absoluteUri = (path: string): string => (isRemote(path) ? uriOf(path) : uriOf(path, "file:"));
 
 /** Equal for two spellings of one file's URI. */
-export const pathKey = (uri: string): string => unescaped(uri).replace(/^file:(\/\/(?=\/))?/, "");
+export const pathKey = (uri: string): string =>
+  unescaped(uri.startsWith("file:") ? uri.replace(/^file:(\/\/(?=\/))?/, "") : uri);
 
 /** A file with another deletion vector counts as another file. */
 export function fileKey({ path, deletionVector }: Pick<AddFile, "path" | "deletionVector">): string {

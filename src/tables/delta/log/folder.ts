@@ -34,7 +34,7 @@ export class LogFolder {
    * files. Nothing if the pointer is of no use.
    */
   async listRecent(): Promise<LogListing | undefined> {
-    const pointer = isRemote(this.path) ? await this.store.stat(this.pathOf(LAST_CHECKPOINT)) : undefined;
+    const pointer = await this.store.stat(this.pathOf(LAST_CHECKPOINT));
     if (!pointer) return undefined;
     const text = await this.withFile(LAST_CHECKPOINT, (file) => file.read(0, Math.min(file.size, 256)), pointer);
     const version = /^\s*\{[^{]*?"version"\s*:\s*(\d+)/.exec(text.toString())?.[1];
