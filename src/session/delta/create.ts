@@ -80,35 +80,38 @@ export async function createDeltaTable(context: Context, command: Creation): Pro
   const { name, definition, ifExists } = command;
   if (definition.bucketing) throw analysisError("DELTA_OPERATION_NOT_ALLOWED_DETAIL", "A Delta table has no buckets.");
   if (isPathName(name)) return createAtPath(context, command);
-  const old = catalog.stored(catalog.qualify(name, settings));
-  if (old && ifExists === "ignore") return;
-  if (old && ifExists === "fail") throw existingRelation(old.qualifier);
-  if (!old && command.mustExist) throw missingRelation(catalog.qualify(name, settings));
-  if (old && (old.kind !== "table" || !isDeltaFormat(old.format)))
-    throw analysisError(
-      "DELTA_NOT_A_DELTA_TABLE",
-      `${quotedName(old.qualifier)} is not a Delta table, so drop it first.`,
-    );
+  const stored = catalog.stored(catalog.qualify(name, settings));
+  if (stored && ifExists === "ignore") return;
+  if (stored && ifExists === "fail") throw existingRelation(stored.qualifier);
+  if (!stored && command.mustExist) throw missingRelation(catalog.qualify(name, settings));
+  if (stored && (stored.kind !== "table" || !(isDeltaFormat(stored.format) || command.keepsMetadata))) {
+    const message = `${quotedName(stored.qualifier)} is not a Delta table, so drop it first.`;
+    throw analysisError("DELTA_NOT_A_DELTA_TABLE", message);
+  }
+  const old = isDeltaFormat(stored?.format) ? stored : undefined;
+  // A table of another format is dropped in the step that adds the new one.
+  const dropped = stored && !old && !stored.external ? [stored.location] : [];
   const entry = newEntry(context, command, old);
   const requireStillNew = (): void => {
-    if (!old && catalog.stored(entry.qualifier)) throw existingRelation(entry.qualifier);
+    if (!old && catalog.stored(entry.qualifier) !== stored) throw existingRelation(entry.qualifier);
   };
   const log = await openLog(context, entry.location, definition.options);
   if (entry.external || old) {
     await build(context, log, command, { isManaged: !entry.external, isKnown: old !== undefined });
     requireStillNew();
-    catalog.put(entry);
+    catalog.put(entry, { remove: dropped.filter((folder) => folder !== entry.location) });
     return;
   }
   // A managed table's files are written aside, and appear in the same step as its entry.
-  await requireEmpty(log);
+  const requireRoom = async (): Promise<void> => (dropped.includes(entry.location) ? undefined : requireEmpty(log));
+  await requireRoom();
   catalog.warehouse.prepare(entry.location);
   const staged = scratchBeside(entry.location);
   try {
     await build(context, await openLog(context, staged), command, { isManaged: true, isKnown: false });
-    await requireEmpty(log);
+    await requireRoom();
     requireStillNew();
-    catalog.put(entry, { remove: [entry.location], rename: [[staged, entry.location]] });
+    catalog.put(entry, { remove: [...new Set([...dropped, entry.location])], rename: [[staged, entry.location]] });
     session.cache.refresh(entry.location);
   } finally {
     removeAll(staged);
@@ -124,7 +127,8 @@ async function createAtPath(context: Context, command: Creation): Promise<void> 
   if (isKnown && ifExists === "ignore") return;
   if (isKnown && ifExists === "fail") throw existingRelation(name);
   if (!isKnown && command.mustExist) throw missingRelation(name);
-  await build(context, log, command, { isManaged: false, isKnown });
+  // As in Delta, CREATE OR REPLACE without a query only checks a table that has no name in the catalog.
+  await build(context, log, command, { isManaged: false, isKnown: command.mustExist === true });
 }
 
 async function requireEmpty({ store, root }: DeltaLog): Promise<void> {
@@ -224,7 +228,6 @@ function define(transaction: Transaction, definition: TableDefinition, fields: r
     const message = "A clustered table cannot be replaced by a partitioned one.";
     throw analysisError("DELTA_CLUSTERING_REPLACE_TABLE_WITH_PARTITIONED_TABLE", message);
   }
-  if (snapshot) transaction.requireRemovable();
   const metadata = newMetadata(
     log,
     fields,

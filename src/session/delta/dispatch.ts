@@ -15,6 +15,16 @@ export function namesDeltaTable({ catalog, settings }: Context, name: Name): boo
   return entry ? entry.kind === "table" && isDeltaFormat(entry.format) : isPathName(name);
 }
 
+/** The folder of the Delta table that a temporary view shows as it is. */
+export function viewedPath({ catalog, settings }: Context, name: Name): string | undefined {
+  const entry = catalog.lookup(name, settings);
+  if (entry?.kind !== "frame" || entry.relation.kind !== "read" || !isDeltaFormat(entry.relation.format))
+    return undefined;
+  const { paths, options } = entry.relation;
+  const named = [...paths, ...options.values()];
+  return named.length === 1 && (paths.length === 1 || options.has("path")) ? named[0] : undefined;
+}
+
 export function isAboutDelta(context: Context, command: Command): boolean {
   const isDelta = (format: string | undefined): boolean =>
     isDeltaFormat(format ?? context.session.config.get(DEFAULT_FORMAT_KEY));
@@ -35,6 +45,7 @@ export function isAboutDelta(context: Context, command: Command): boolean {
       return command.of === "table" && command.change.kind !== "rename" && namesDeltaTable(context, command.name);
     case "truncate":
     case "insert":
+      return namesDeltaTable(context, command.name) || viewedPath(context, command.name) !== undefined;
     case "describeRelation":
     case "showProperties":
     case "showColumns":

@@ -2,9 +2,12 @@ import { missingRelation } from "../../catalog/errors.ts";
 import { Options } from "../../documents/options.ts";
 import { analysisError, illegalArgumentError } from "../../errors/error.ts";
 import type { CommandOf } from "../../plan/commands.ts";
+import type { Plan } from "../../plan/resolved.ts";
 import type { Term } from "../../plan/unresolved-expression.ts";
 import { qualifiedPath } from "../../storage/paths.ts";
+import { positionOfColumn } from "../../tables/delta/merge-schemas.ts";
 import { checkedProperties } from "../../tables/delta/properties.ts";
+import { defaultOf, isComputed } from "../../tables/delta/rows/column-rules.ts";
 import { newMetadata, Transaction } from "../../tables/delta/transaction.ts";
 import type { Context } from "../commands/context.ts";
 import { createDeltaTable } from "./create.ts";
@@ -64,7 +67,16 @@ async function save(context: Context, command: CommandOf<"write">): Promise<void
     const properties = checkedProperties(propertiesAmong(command.options));
     transaction.updateMetadata(newMetadata(log, columns, partitionNames(columns, partitionBy), properties));
   }
+  if (mode !== "overwrite" || !options.overwritesSchema) requirePartitionColumns(transaction, query);
   await writeAndCommit(context, transaction, query, { mode, options, partitionBy });
+}
+
+function requirePartitionColumns({ schema }: Transaction, { output }: Plan): void {
+  const missing = schema.partitions
+    .map((position) => schema.fields[position])
+    .find((field) => positionOfColumn(output, field.name) < 0 && !isComputed(field) && defaultOf(field) === undefined);
+  if (missing)
+    throw analysisError("DELTA_PARTITION_COLUMN_NOT_FOUND", `The rows lack the partition column ${missing.name}.`);
 }
 
 async function saveAsTable(context: Context, name: readonly string[], command: CommandOf<"write">): Promise<void> {

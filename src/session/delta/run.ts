@@ -5,10 +5,11 @@ import { withoutInternalMetadata } from "../../tables/delta/schema.ts";
 import type { Context } from "../commands/context.ts";
 import { declaredColumn } from "../commands/create-table.ts";
 import { createDeltaTable } from "./create.ts";
+import { viewedPath } from "./dispatch.ts";
 import { writeDelta, writeToDeltaTable } from "./frame-writes.ts";
 import { insertIntoDelta } from "./insert.ts";
 import { type Inspection, inspectDelta } from "./inspect.ts";
-import { findDeltaTable } from "./tables.ts";
+import { findDeltaTable, openLog } from "./tables.ts";
 
 async function createLike(context: Context, command: CommandOf<"createTableLike">): Promise<void> {
   const { catalog, settings } = context;
@@ -40,7 +41,8 @@ export async function runDeltaCommand(context: Context, command: Command): Promi
   else if (command.kind === "truncate") await (await import("./statements/alter.ts")).truncateDelta(context, command);
   else {
     const named = command as Inspection | CommandOf<"insert">;
-    const target = await findDeltaTable(context, named.name);
+    const viewed = viewedPath(context, named.name);
+    const target = viewed ? { log: await openLog(context, viewed) } : await findDeltaTable(context, named.name);
     invariant(target, "the name of a Delta table");
     if (named.kind !== "insert") return inspectDelta(context, target, named);
     await insertIntoDelta(context, target, named);

@@ -107,7 +107,7 @@ export async function writeRows(context: Context, transaction: Transaction, quer
   const { mode, options, partitionBy = [] } = how;
   const { dataChange, userMetadata } = options;
   const overwrites = mode === "overwrite";
-  if (overwrites && transaction.snapshot) transaction.requireRemovable();
+  if (overwrites) transaction.requireRemovable();
   if (readsTable(query, transaction)) transaction.readWholeTable();
   const condition = conditionOf(context, how);
   evolveSchema(transaction, columnsFor(query), partitionBy, options, overwrites && !condition);

@@ -10,7 +10,8 @@ import { notATable } from "./errors.ts";
 import { actionBytes } from "./log/action-text.ts";
 import { pathKey } from "./log/file-uris.ts";
 import { commitName } from "./log/listing.ts";
-import { defaultProperties, durationProperty, flagProperty, integerProperty } from "./properties.ts";
+import { positionOfColumn } from "./merge-schemas.ts";
+import { defaultProperties, durationProperty, flagProperty, hasChangeFeed, integerProperty } from "./properties.ts";
 import { requireWritable, withFeatures } from "./protocol.ts";
 import { schemaOf, schemaText, type TableSchema } from "./schema.ts";
 import { type Settled, settleMetadata } from "./settle-metadata.ts";
@@ -137,6 +138,7 @@ export class Transaction {
     const files = given.flatMap(({ add, remove }) => add ?? remove ?? []);
     const changesRows = files.some(({ dataChange }) => dataChange);
     if (given.some(({ remove }) => remove?.dataChange)) this.requireRemovable();
+    if (changesRows) this.requireTraceableChanges();
     const info: CommitInfo = {
       operation: operation.name,
       operationParameters: asTexts(operation.parameters),
@@ -167,9 +169,19 @@ export class Transaction {
 
   /** Throws if the table only takes appends. */
   requireRemovable(): void {
-    if (!flagProperty(this.metadata, "delta.appendOnly")) return;
+    if (!this.snapshot || !flagProperty(this.snapshot.metadata, "delta.appendOnly")) return;
     const message = `${this.log.root} only takes appends. To change its rows, set its property delta.appendOnly to false.`;
     throw unsupportedOperationError("DELTA_CANNOT_MODIFY_APPEND_ONLY", message);
+  }
+
+  /** The change feed could not show rows that are removed together with one of their mapped columns. */
+  private requireTraceableChanges(): void {
+    const { snapshot, metadata, schema } = this;
+    if (!snapshot || !hasChangeFeed(metadata) || schema.mapping === "none") return;
+    if (snapshot.schema.fields.every(({ name }) => positionOfColumn(schema.fields, name) >= 0)) return;
+    const message =
+      "With a change feed and column mapping, one commit cannot both change rows and drop or rename a column.";
+    throw unsupportedOperationError("DELTA_BLOCK_COLUMN_MAPPING_AND_CDC_OPERATION", message);
   }
 
   private get settled(): Settled {
