@@ -24,7 +24,7 @@ from conformance.delta_tables.engines import delta_rs_rows
 from conformance.target import condition_of
 
 #: How each writer adds its batches. Those of Piezo can repeat one without doubling it.
-WRITERS = ["append", "append", "append", "append and optimize", "merge", "merge", "replace", "delta-rs"]
+WRITERS = ["append", "append", "append", "append and optimize", "merge", "broad merge", "replace", "delta-rs"]
 BATCHES = 25
 ROWS = 6
 KILL_CHANCE = 0.25
@@ -51,8 +51,9 @@ class Race:
         how = WRITERS[writer]
         query = f"SELECT {writer}L writer, {batch}L batch, id FROM range(0, {ROWS}, 1, 2)"
         rows = spark.sql(query).write.format("delta")
-        if how == "merge":
-            keys = f"t.writer = {writer} AND t.batch = s.batch AND t.id = s.id"
+        if how.endswith("merge"):
+            # A broad one reads every partition, so that it conflicts with all the other writers.
+            keys = f"t.writer = {writer if how == 'merge' else 's.writer'} AND t.batch = s.batch AND t.id = s.id"
             spark.sql(f"MERGE INTO delta.`{self.path}` t USING ({query}) s ON {keys} WHEN NOT MATCHED THEN INSERT *")
         elif how == "replace":
             rows.mode("overwrite").option("replaceWhere", f"writer = {writer} AND batch = {batch}").save(self.path)

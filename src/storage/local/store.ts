@@ -11,6 +11,7 @@ import {
   rmSync,
   type Stats,
   statSync,
+  utimesSync,
 } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { requireAllowed } from "../confinement.ts";
@@ -141,8 +142,12 @@ export const localStore: Store = {
     const draft = draftBeside(path);
     try {
       await draft.write([bytes]);
+      const finished = join(dirname(path), await draft.close());
+      // The kernel's clock for files lags by some milliseconds, which is as long as a whole commit to a Delta table takes.
+      const seconds = (Date.now() + 0.5) / 1000;
+      utimesSync(finished, seconds, seconds);
       // Unlike a rename, a link fails if the name is taken.
-      linkSync(join(dirname(path), await draft.close()), path);
+      linkSync(finished, path);
       syncPath(dirname(path));
       return true;
     } catch (error) {

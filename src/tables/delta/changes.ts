@@ -24,7 +24,7 @@ export interface Commit extends CommitTime {
 /** The commits from `first` to `last`, both included, which must not lie beyond the snapshot. */
 export async function commitsBetween(latest: DeltaSnapshot, first: number, last: number): Promise<Commit[]> {
   const { log } = latest;
-  const times = (await log.commitTimes(latest)).filter(({ version }) => version >= first && version <= last);
+  const times = (await log.commitTimes(latest, first)).filter(({ version }) => version <= last);
   if (times.length <= last - first) {
     const message = `The log of ${log.root} no longer has every version from ${first} to ${last}.`;
     throw analysisError("DELTA_VERSION_NOT_FOUND", message);
@@ -100,22 +100,26 @@ const boundOf = (options: Options, end: "starting" | "ending"): { version?: numb
     ? { version: options.integer(`${end}Version`, 0) }
     : { time: options.text(`${end}Timestamp`) };
 
-/** The first version that was committed at a time or after it. */
-export async function firstVersionSince(latest: DeltaSnapshot, time: number): Promise<number> {
+/** The first version that was committed at a time or after it. With `mayBeLater`, that may be one that is yet to come. */
+export async function firstVersionSince(latest: DeltaSnapshot, time: number, mayBeLater = false): Promise<number> {
   const commits = await latest.log.commitTimes(latest);
   const found = commits.find(({ timestamp }) => timestamp >= time);
-  if (found) return found.version;
+  if (found || mayBeLater) return found?.version ?? latest.version + 1;
   throw laterThanAll(latest.log, time, commits.at(-1) ?? { version: latest.version, timestamp: 0 });
 }
 
-async function rangeOf(latest: DeltaSnapshot, options: Options): Promise<[first: number, last: number]> {
+/** Nothing for a range that has yet to begin, where the session allows that. */
+async function rangeOf(latest: DeltaSnapshot, options: Options): Promise<[first: number, last: number] | undefined> {
   const { log } = latest;
+  const isLenient = log.flag("changeDataFeed.timestampOutOfRange.enabled", false);
   const start = boundOf(options, "starting");
   const end = boundOf(options, "ending");
-  const first = start.time === undefined ? start.version : await firstVersionSince(latest, parseTime(log, start.time));
+  const first =
+    start.time === undefined ? start.version : await firstVersionSince(latest, parseTime(log, start.time), isLenient);
   if (first === undefined)
     throw analysisError("DELTA_NO_START_FOR_CDC_READ", "The change feed needs startingVersion or startingTimestamp.");
-  const last = end.time === undefined ? end.version : await versionAt(latest, parseTime(log, end.time));
+  const last = end.time === undefined ? end.version : await versionAt(latest, parseTime(log, end.time), isLenient);
+  if (isLenient && first > latest.version) return undefined;
   if (last !== undefined && last < first)
     throw illegalArgumentError(
       "DELTA_INVALID_CDC_RANGE",
@@ -147,7 +151,9 @@ export function requireChangeFeed(metadata: Metadata, version: number, snapshot:
 /** What a reader with the option `readChangeFeed` reads. */
 export async function openChangeFeed(log: DeltaLog, options: Options): Promise<DeltaSource> {
   const latest = await log.latest();
-  const [first, last] = await rangeOf(latest, options);
+  const range = await rangeOf(latest, options);
+  if (!range) return changeSource(latest, []);
+  const [first, last] = range;
   const snapshot = latest.schema.mapping === "none" ? latest : await log.at(last);
   requireChangeFeed((await retainedSnapshot(latest, first)).metadata, first, snapshot);
   const commits = await commitsBetween(latest, first, last);

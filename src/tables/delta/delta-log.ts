@@ -13,6 +13,7 @@ import { commitName, type LogListing } from "./log/listing.ts";
 import { loadState } from "./log/load-state.ts";
 import { flagProperty, integerProperty } from "./properties.ts";
 import { requireReadable } from "./protocol.ts";
+import { requireKnownSettings } from "./settings.ts";
 import { DeltaSnapshot } from "./snapshot.ts";
 
 export interface CommitTime {
@@ -40,6 +41,7 @@ export class DeltaLog {
 
   /** `options` are a reader's or a writer's, and may hold settings for the store. */
   static async open(path: string, context: TableContext, options?: ReadonlyMap<string, string>): Promise<DeltaLog> {
+    requireKnownSettings(context.deltaSettings);
     const root = resolvePath(path, context.baseFolder);
     const storeSettings = storeSettingsIn(context.storeSettings, options);
     return new DeltaLog(root, await storeOf(root, storeSettings), storeSettings, context);
@@ -87,15 +89,16 @@ export class DeltaLog {
     throw analysisError("DELTA_VERSION_NOT_FOUND", message);
   }
 
-  /** The times of the commits that the log still has, up to a snapshot's own, oldest first. */
-  async commitTimes({ version: last, metadata }: DeltaSnapshot): Promise<CommitTime[]> {
-    const versions = (await this.folder.list()).commits.filter((version) => version <= last);
+  /** The times of the commits that the log still has, from `first` up to a snapshot's own. */
+  async commitTimes({ version: last, metadata }: DeltaSnapshot, first = 0): Promise<CommitTime[]> {
+    const versions = (await this.folder.list()).commits.filter((version) => version >= first && version <= last);
+    const modifiedOf = await this.folder.modificationTimes(versions.length);
     const firstWithOwnTime = flagProperty(metadata, "delta.enableInCommitTimestamps")
       ? integerProperty(metadata, "delta.inCommitTimestampEnablementVersion")
       : Number.POSITIVE_INFINITY;
     const stated = await mapSideBySide(versions, async (version) => {
       const info = version >= firstWithOwnTime ? commitInfoIn(await this.folder.commit(version)) : undefined;
-      return info?.inCommitTimestamp ?? (await this.folder.stat(commitName(version))).modified;
+      return info?.inCommitTimestamp ?? (await modifiedOf(commitName(version)));
     });
     let before = Number.NEGATIVE_INFINITY;
     return versions.map((version, i) => {

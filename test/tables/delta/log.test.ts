@@ -1,5 +1,6 @@
 import { cpSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { Warehouse } from "../../../src/catalog/warehouse.ts";
 import { answerOf, newSession } from "../../support/session.ts";
@@ -71,4 +72,17 @@ test("a table is in the warehouse when that is opened again", async () => {
   await session.sql("DROP TABLE kept");
   second.close();
   expect(readdirSync(folder)).not.toContain("kept");
+});
+
+test("the time just before a commit finds the version before it", async () => {
+  const path = tablePath();
+  const session = newSession();
+  const times = [];
+  for (let id = 0; id < 8; id++) {
+    await append(session, `SELECT ${id} id`, path);
+    times.push(new Date().toISOString());
+    await setTimeout(1);
+  }
+  for (const [id, time] of times.slice(0, -1).entries())
+    expect(await answerOf(session, `SELECT max(id) FROM delta.\`${path}\` TIMESTAMP AS OF '${time}'`)).toBe(`${id}`);
 });

@@ -12,6 +12,7 @@ export const LAST_CHECKPOINT = "_last_checkpoint";
 
 /** So many commits are fetched side by side, and then handed on in order. */
 const READ_AHEAD = 256;
+const FEW_FILES = 32;
 
 /** The files of one table's log. */
 export class LogFolder {
@@ -51,6 +52,13 @@ export class LogFolder {
     const found = await this.store.stat(this.pathOf(name));
     if (!found) throw this.missing(name);
     return found;
+  }
+
+  /** For the times of so many files. A remote store lists a thousand sooner than it finds a few. */
+  async modificationTimes(count: number): Promise<(name: string) => Promise<number>> {
+    const listed = isRemote(this.path) && count > FEW_FILES ? await this.store.list(this.path) : [];
+    const times = new Map(listed.map(({ path, modified }) => [path, modified]));
+    return async (name) => times.get(this.pathOf(name)) ?? (await this.stat(name)).modified;
   }
 
   /** Differs for another file of the same name, as when a table has been deleted and made again. */

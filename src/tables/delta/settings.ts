@@ -1,0 +1,21 @@
+import { notSupported } from "../../errors/error.ts";
+
+/** Delta's settings that would change an answer, and that Piezo follows only at these, their usual values. */
+const FIXED: ReadonlyMap<string, string> = new Map([
+  ["changeDataFeed.unsafeBatchReadOnIncompatibleSchemaChanges.enabled", "false"],
+  ["dynamicPartitionOverwrite.enabled", "true"],
+  ["replaceWhere.dataColumns.enabled", "true"],
+  ["replaceWhere.dataColumnsWithCDF.enabled", "true"],
+  ["skipRecordingEmptyCommits", "true"],
+  ["timeTravel.resolveOnIdentifier.enabled", "true"],
+  ["write.txnVersion.autoReset.enabled", "false"],
+]);
+
+/** The names are without their start `spark.databricks.delta.`. */
+export function requireKnownSettings(settings: ReadonlyMap<string, string> = new Map()): void {
+  for (const [name, value] of settings) {
+    const usual = FIXED.get(name);
+    if (usual === undefined || value.trim().toLowerCase() === usual) continue;
+    throw notSupported(`the setting spark.databricks.delta.${name}=${value}`, `Leave it at ${usual}.`);
+  }
+}
