@@ -8,9 +8,9 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
-import numpy as np
 from pyspark.sql import functions as F
 from pyspark.sql.connect.session import SparkSession
 
@@ -48,7 +48,9 @@ def _fill(rows: int, folder: Path) -> None:
     for minute in range(FILES):
         micros = (minute + 1) * 60_000_000 + np.sort(random.integers(0, 60_000_000, size))
         columns = {"k": random.integers(0, KEYS, size), "v": random.integers(0, 100, size)}
-        pq.write_table(pa.table({**columns, "t": pa.array(micros, pa.timestamp("us", "UTC"))}), folder / f"{minute}.parquet")
+        pq.write_table(
+            pa.table({**columns, "t": pa.array(micros, pa.timestamp("us", "UTC"))}), folder / f"{minute}.parquet"
+        )
 
 
 def large_aggregate(spark: SparkSession, folder: Path) -> list[Any]:
@@ -59,7 +61,9 @@ def large_aggregate(spark: SparkSession, folder: Path) -> list[Any]:
     with tempfile.TemporaryDirectory() as out:
         writer = totals.writeStream.option("checkpointLocation", f"{out}/state").trigger(availableNow=True)
         writer.start(f"{out}/rows").awaitTermination()
-        return list(spark.read.parquet(f"{out}/rows").agg(F.count("*"), *map(F.sum, ["n", "total", "most"])).collect()[0])
+        return list(
+            spark.read.parquet(f"{out}/rows").agg(F.count("*"), *map(F.sum, ["n", "total", "most"])).collect()[0]
+        )
 
 
 def run(options: Options) -> Table:
@@ -73,7 +77,9 @@ def run(options: Options) -> Table:
             first = [best_of(1, test)[0] for _ in range(WARM_UPS)][0]
             times = [best_of(1, test)[0] for _ in range(3 * options.repeats)]
             cpu = server.cpu_seconds()
-            seconds, digests[engine] = best_of(options.repeats, functools.partial(large_aggregate, server.spark, folder))
+            seconds, digests[engine] = best_of(
+                options.repeats, functools.partial(large_aggregate, server.spark, folder)
+            )
             figures[engine] = {
                 "Four-batch windowed test, the first, ms": first * 1000,
                 "Four-batch windowed test, median, ms": statistics.median(times) * 1000,

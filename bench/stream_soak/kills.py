@@ -21,7 +21,9 @@ FILES_A_RUN = 4
 
 def _totals(events: Any) -> Any:
     """Every row counts once towards `n` and `ids`, although the input has each twice, in two files."""
-    timed = events.withColumn("t", F.timestamp_seconds("s")).withWatermark("t", "30 seconds").dropDuplicates(["id", "t"])
+    timed = (
+        events.withColumn("t", F.timestamp_seconds("s")).withWatermark("t", "30 seconds").dropDuplicates(["id", "t"])
+    )
     return timed.groupBy(F.window("t", "20 seconds"), "k").agg(F.count("*").alias("n"), F.sum("id").alias("ids"))
 
 
@@ -33,7 +35,9 @@ def _start(spark: SparkSession, folder: Path, **trigger: Any) -> list[Any]:
 
 def _feed(folder: Path, number: int) -> None:
     ids = range(max(0, number - 1) * ROWS_A_FILE, (number + 1) * ROWS_A_FILE)
-    (folder / "in" / f"{number:06}.csv").write_text("".join(f"{i},{i % 7},{100 + 10 * i // ROWS_A_FILE}\n" for i in ids))
+    (folder / "in" / f"{number:06}.csv").write_text(
+        "".join(f"{i},{i % 7},{100 + 10 * i // ROWS_A_FILE}\n" for i in ids)
+    )
 
 
 def _count(folder: Path) -> int:

@@ -17,7 +17,9 @@ MOST_GROWTH = 1.2
 def run(seconds: int, rate: int) -> bool:
     samples: list[list[tuple[float, int]]] = [[] for _ in range(PARTS)]
     with serve("piezo") as server, tempfile.TemporaryDirectory() as folder:
-        ticks = server.spark.readStream.format("rate-micro-batch").options(rowsPerBatch=rate, startTimestamp=1000).load()
+        ticks = (
+            server.spark.readStream.format("rate-micro-batch").options(rowsPerBatch=rate, startTimestamp=1000).load()
+        )
         events = ticks.withWatermark("timestamp", "10 seconds").dropDuplicatesWithinWatermark(["value"])
         counts = events.groupBy(F.window("timestamp", "1 minute"), (F.col("value") % 1000).alias("k")).count()
         query = counts.writeStream.format("noop").option("checkpointLocation", folder).start()

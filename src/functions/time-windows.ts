@@ -17,6 +17,7 @@ import type { IntervalValue } from "../types/value.ts";
 import type { Declaration, Invocation, Parameter } from "./declaration.ts";
 import { mismatch } from "./mismatch.ts";
 import { expressionText } from "./print.ts";
+import { timeWindowKernel } from "./time-window-kernel.ts";
 
 // The pieces from which the analyzer builds `window` and `session_window`.
 
@@ -94,6 +95,10 @@ export const timeWindowFunctions: readonly Declaration[] = [
         const latest = time - ((((time - offset) % slide) + slide) % slide);
         for (let start = latest; start + size > time; start -= slide) yield [[start, start + size]];
       },
+    kernel: ({ args }) => {
+      const [size, slide, offset] = args.slice(1).map((arg) => (arg as Literal).value as bigint);
+      return timeWindowKernel(size, slide, offset);
+    },
   },
   {
     kind: "rewrite",

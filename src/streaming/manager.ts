@@ -62,6 +62,7 @@ export class StreamManager {
     }
     const controller = new AbortController();
     const workspace = new Workspace(owner.clone(), new OperationContext(controller.signal));
+    for (const [cacheId, rows] of owner.cache.rows) workspace.session.cache.rows.set(cacheId, rows);
     const format = formatOf(request, owner);
     const checkpoint = await openCheckpoint(request, format, settings, workspace);
     const id = checkpoint?.queryId ?? randomUUID();

@@ -113,3 +113,20 @@ function rowOf({ fields, values, failure }: ObservedMetrics, timeZone: string) {
     schema: JSON.parse(typeToJson(structType(fields))),
   };
 }
+
+/** As `StreamingQueryProgress.json` has it, with totals and with named metrics. Only Connect's own list lacks those. */
+export function withTotals(progress: Progress) {
+  const total = (name: "numInputRows" | "inputRowsPerSecond" | "processedRowsPerSecond"): number =>
+    progress.sources.reduce((sum, source) => sum + source[name], 0);
+  const rows = Object.entries(progress.observedMetrics).map(([name, { values, schema }]) => [
+    name,
+    Object.fromEntries(values.map((value, i) => [schema.fields[i].name, value])),
+  ]);
+  return {
+    ...progress,
+    numInputRows: total("numInputRows"),
+    inputRowsPerSecond: total("inputRowsPerSecond"),
+    processedRowsPerSecond: total("processedRowsPerSecond"),
+    observedMetrics: Object.fromEntries(rows),
+  };
+}

@@ -3,7 +3,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { type PiezoError, sparkError } from "../errors/error.ts";
 import { asPiezoError, factsOf, fullMessage } from "../errors/report.ts";
 import type { MicroBatches } from "./micro-batches.ts";
-import type { Progress } from "./progress.ts";
+import { type Progress, withTotals } from "./progress.ts";
 import type { Trigger } from "./request.ts";
 import type { StreamSettings } from "./settings.ts";
 
@@ -158,7 +158,7 @@ export class StreamQuery {
   private report(progress: Progress): object {
     this.lastReport = Date.now();
     if (this.recentProgress.push(progress) > this.parts.settings.progressKept) this.recentProgress.shift();
-    return { ...this.names, ...progress };
+    return { ...this.names, ...withTotals(progress) };
   }
 
   private reportIdleness(batches: MicroBatches): void {

@@ -2,6 +2,7 @@ import type { MessageInitShape } from "@bufbuild/protobuf";
 import type * as proto from "../../../gen/spark/connect/commands_pb.ts";
 import { illegalArgumentError } from "../../errors/error.ts";
 import { StreamManager } from "../../streaming/manager.ts";
+import { withTotals } from "../../streaming/progress.ts";
 import type { StreamEvent, StreamQuery } from "../../streaming/query.ts";
 import type { Scope } from "../client-session.ts";
 import { required, unserved } from "../invalid.ts";
@@ -20,14 +21,14 @@ export async function controlQuery(command: proto.StreamingQueryCommand, scope: 
   const queryId = required(command.queryId, "the id of a stream");
   const query = streamsOf(scope).queries.get(queryId.runId);
   if (!query) throw illegalArgumentError("", `This session has no stream with the run id ${queryId.runId}.`);
-  const resultType = await answerOf(command, query, scope.operation.signal);
+  const resultType = await answerOf(command, query, scope);
   return { case: "streamingQueryCommandResult", value: { queryId, resultType } };
 }
 
 async function answerOf(
   request: proto.StreamingQueryCommand,
   query: StreamQuery,
-  signal: AbortSignal,
+  { client: { session }, operation: { signal } }: Scope,
 ): Promise<QueryResult> {
   const { case: name, value } = request.command;
   switch (name) {
@@ -38,9 +39,14 @@ async function answerOf(
     case "lastProgress":
     case "recentProgress": {
       const wanted = query.recentProgress.slice(name === "lastProgress" ? -1 : 0);
+      const hasTotals = session.isClassic || session.config.sparkMajor < 4;
       return {
         case: "recentProgress",
-        value: { recentProgressJson: wanted.map((each) => JSON.stringify({ ...query.names, ...each })) },
+        value: {
+          recentProgressJson: wanted.map((each) =>
+            JSON.stringify({ ...query.names, ...(hasTotals ? withTotals(each) : each) }),
+          ),
+        },
       };
     }
     case "stop":

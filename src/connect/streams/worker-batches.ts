@@ -23,9 +23,9 @@ export class WorkerBatches implements BatchHandler {
     this.session ??= await this.client.lend();
     const { client, url } = this.session;
     const use = { function: this.python, settings: client.session.config.settings };
-    this.worker ??= new Conversation(
-      new Tasks(use, [], { operation: new OperationContext(signal) }, { form: "streamBatches", url }),
-    );
+    const tasksFor = (interruption: AbortSignal) =>
+      new Tasks(use, [], { operation: new OperationContext(interruption) }, { form: "streamBatches", url });
+    this.worker ??= new Conversation(tasksFor, signal);
     const { worker } = this;
     await withFrame(client, rows, (frame) => worker.ask({ frame, batchId })).catch((error: unknown) => {
       throw error instanceof PiezoError && error.exception === "python"

@@ -1,13 +1,13 @@
 import { generate } from "../../analyzer/relations/generators.ts";
 import { mergedSessions } from "../../analyzer/select/time-windows.ts";
 import { analysisError } from "../../errors/error.ts";
-import { isSessionWindow } from "../../functions/time-windows.ts";
+import { isSessionWindow, isWindowColumn } from "../../functions/time-windows.ts";
 import { call } from "../../optimizer/expressions.ts";
-import { project } from "../../plan/build.ts";
+import { literal, project } from "../../plan/build.ts";
 import type { Call, Column, Expression } from "../../plan/expression.ts";
 import type { Aggregate, Plan } from "../../plan/resolved.ts";
 import type { OutputMode } from "../../plan/streams.ts";
-import type { DataType, StructType } from "../../types/data-type.ts";
+import { type DataType, STRING, type StructType } from "../../types/data-type.ts";
 import { sameType } from "../../types/equality.ts";
 import {
   byKeys,
@@ -15,6 +15,7 @@ import {
   grouped,
   isEmpty,
   lengthOf,
+  member,
   noRows,
   type Rows,
   renamed,
@@ -26,6 +27,17 @@ import { isUpTo, positionOfEventTime, type Watermarks } from "../watermarks.ts";
 import type { Workspace } from "../workspace.ts";
 import { inTime, type Operator, type Outcome } from "./operator.ts";
 import { PartialAggregate } from "./partials.ts";
+
+/** As `grouped`. A window is taken apart meanwhile, since two numbers hash several times as fast as a struct. */
+function groupedByEdges(rows: Plan, groups: readonly Expression[], values: readonly Expression[]): Plan {
+  const at = groups.findIndex(isWindowColumn);
+  if (at < 0) return grouped(rows, groups, values);
+  const plan = grouped(rows, [member(groups[at], 0), member(groups[at], 1), ...groups.toSpliced(at, 1)], values);
+  const [start, end, ...others] = plan.output;
+  const edges = call("named_struct", literal(STRING, "start"), start, literal(STRING, "end"), end);
+  const window = call("if", call("isnull", end), literal(edges.type, null), edges);
+  return select(plan, (others as Expression[]).toSpliced(at, 0, window));
+}
 
 /** Its state has a row for each group: the keys, and then the columns of each function. */
 export class StreamAggregate implements Operator {
@@ -77,7 +89,7 @@ export class StreamAggregate implements Operator {
   async process([input]: readonly Plan[], watermarks: Watermarks): Promise<Outcome> {
     const { columns, eventTime, mode, workspace } = this;
     const firsts = this.partials.flatMap((partial) => partial.firsts);
-    const begun = renamed(grouped(input, this.node.groups, firsts), columns);
+    const begun = renamed(groupedByEdges(input, this.node.groups, firsts), columns);
     const dropsLate = mode !== "complete" || this.session !== undefined;
     const { rows, dropped } = await inTime(begun, dropsLate ? eventTime : undefined, watermarks, workspace);
     const updated = isEmpty(rows) ? rows : await this.update(rows);

@@ -27,7 +27,10 @@ export class PythonStream implements Source<Text> {
     this.snapshot = snapshot as PythonSource;
     this.description = `PythonMicroBatchStream[${format}]`;
     const { use, fields } = this.snapshot;
-    this.reader = new Conversation(tasksOf(use, "streamReader", [fields], workspace.operation.signal));
+    this.reader = new Conversation(
+      (signal) => tasksOf(use, "streamReader", [fields], signal),
+      workspace.operation.signal,
+    );
   }
 
   async freeze(): Promise<void> {

@@ -44,6 +44,14 @@ def test_a_frame_of_the_memory_sink_shows_later_rows(spark, lines, tmp_path):
     assert totals == [2, 4]
 
 
+def test_progress_has_totals_and_observed_rows(lines, tmp_path):
+    (tmp_path / "0").write_text("a\nb")
+    query = lines.observe("read", F.max("value").alias("last")).writeStream.format("noop").trigger(once=True).start()
+    query.awaitTermination()
+    assert query.lastProgress["numInputRows"] == 2
+    assert query.lastProgress["observedMetrics"]["read"]["last"] == "b"
+
+
 def test_a_faulty_step_raises_where_it_is_written(spark, lines):
     with pytest.raises(AnalysisException, match="EVENT_TIME_IS_NOT_ON_TIMESTAMP_TYPE"):
         lines.withWatermark("value", "1 second")
