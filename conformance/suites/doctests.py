@@ -12,6 +12,7 @@ import io
 import json
 import os
 import tempfile
+import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -46,10 +47,19 @@ def failure_of(target: Target, test: doctest.DocTest, surroundings: Surroundings
         os.chdir(folder)
         try:
             with time_limit(90):
-                doctest.DocTestRunner(optionflags=FLAGS).run(test, out=report.write)
+                _runner().run(test, out=report.write)
         except Exception as error:
             return repr(error)
         finally:
             os.chdir(start)
             catalog.empty(spark)
     return report.getvalue()
+
+
+def _runner() -> doctest.DocTestRunner:
+    """Another thread passes on what a private server prints, such as a console sink's rows, which is no answer."""
+    runner = doctest.DocTestRunner(optionflags=FLAGS)
+    captured = vars(runner)["_fakeout"]
+    write, own = captured.write, threading.current_thread()
+    captured.write = lambda text: write(text) if threading.current_thread() is own else len(text)
+    return runner

@@ -5,9 +5,9 @@ import { Options } from "../documents/options.ts";
 import { analysisError, illegalArgumentError, notSupported, unsupportedOperationError } from "../errors/error.ts";
 import { providerOf } from "../executor/tables.ts";
 import type { StreamSource } from "../plan/streams.ts";
-import type { TableSource } from "../plan/table.ts";
+import { hasFiles, type TableSource } from "../plan/table.ts";
 import type { ReadRequest, TableContext } from "../tables/table.ts";
-import { field, LONG, STRING, TIMESTAMP } from "../types/data-type.ts";
+import { type Field, field, LONG, STRING, TIMESTAMP } from "../types/data-type.ts";
 import { snapshotOf, snapshotOfEntry } from "./snapshots.ts";
 
 // Finds the columns of what `readStream` names. Its rows are for src/streaming/sources to find.
@@ -71,8 +71,14 @@ function requireStreams(format: string): void {
 function streamOf(snapshot: TableSource, paths: readonly string[], options: ReadRequest["options"]): StreamSource {
   const { format, hiddenFields, tableName } = snapshot;
   const readsChanges = snapshot.provider === "delta" && CHANGE_OPTIONS.some((name) => new Options(options).flag(name));
-  const fields = readsChanges ? [...snapshot.fields, ...CHANGE_FIELDS] : snapshot.fields;
+  const fields = readsChanges ? [...snapshot.fields, ...CHANGE_FIELDS] : withPartitionsLast(snapshot);
   return { ...UNMEASURED, format, fields, hiddenFields, tableName, paths, options, snapshot };
+}
+
+function withPartitionsLast(snapshot: TableSource): TableSource["fields"] {
+  if (snapshot.provider !== "files" || !hasFiles(snapshot)) return snapshot.fields;
+  const isPartition = ({ name }: Field): boolean => snapshot.partitionFields.some((other) => other.name === name);
+  return [...snapshot.fields.filter((column) => !isPartition(column)), ...snapshot.partitionFields];
 }
 
 const UNMEASURED = { provider: "stream", statistics: {}, partitions: undefined, description: "(stream)" } as const;

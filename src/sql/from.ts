@@ -111,7 +111,8 @@ function relationPrimary(parser: Parser): Relation {
     return aliased(sampled, optionalTableAlias(parser) ?? (isQuery ? UNNAMED_SUBQUERY : undefined));
   }
   if (parser.at("VALUES") && startsQuery(parser) && !startsClause(parser, 1)) return inlineTable(parser);
-  if (parser.at("STREAM") && (parser.peek().key === "(" || parser.peek(2).key === ".")) throw notSupported("streaming");
+  if (parser.at("STREAM") && (parser.peek().key === "(" || parser.peek(2).key === "."))
+    throw notSupported("STREAM in SQL", "Make a view of spark.readStream.");
   if (parser.at("JSON_TABLE", "(")) throw notSupported("JSON_TABLE", "Use from_json with inline or explode.");
   const source = parser.token.kind === "string" ? quotedFile(parser) : namedSource(parser);
   if (source.kind === "tableFunction") return aliased(source, optionalTableAlias(parser));

@@ -84,6 +84,8 @@ export class StreamManager {
     this.queries.set(query.runId, query);
     running.set(id, query);
     if (this.isClosed) void query.stop();
+    // So that what the client does next comes after the stream's start.
+    await query.opened;
     return query;
   }
 

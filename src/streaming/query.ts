@@ -31,7 +31,8 @@ export class StreamQuery {
   readonly runId = randomUUID();
   readonly started = Date.now();
   readonly recentProgress: Progress[] = [];
-  /** It never rejects. */
+  /** Once its sources are open and its state is back. Neither promise rejects. */
+  readonly opened: Promise<unknown>;
   readonly ended: Promise<void>;
   status = { message: "Initializing sources", isDataAvailable: false, isTriggerActive: false };
   isActive = true;
@@ -47,7 +48,9 @@ export class StreamQuery {
     private readonly parts: QueryParts,
     batches: MicroBatches,
   ) {
-    this.ended = this.live(batches);
+    const opening = batches.open(parts.trigger.kind === "availableNow");
+    this.opened = Promise.allSettled([opening]);
+    this.ended = this.live(batches, opening);
   }
 
   get names() {
@@ -87,11 +90,11 @@ export class StreamQuery {
     if (this.error) throw this.error;
   }
 
-  private async live(batches: MicroBatches): Promise<void> {
+  private async live(batches: MicroBatches, opening: Promise<void>): Promise<void> {
     const { signal } = this.parts.controller;
     const problems: unknown[] = [];
     const note = (error: unknown) => signal.aborted || problems.push(error);
-    await this.loop(batches).catch(note);
+    await opening.then(() => this.loop(batches)).catch(note);
     await batches.close().catch(note);
     if (problems.length > 0) {
       const cause = asPiezoError(problems[0]);
@@ -116,7 +119,6 @@ export class StreamQuery {
 
   private async loop(batches: MicroBatches): Promise<void> {
     const { trigger, controller, settings } = this.parts;
-    await batches.open(trigger.kind === "availableNow");
     while (!controller.signal.aborted) {
       const started = Date.now();
       // Only those who asked before the sources were looked at can be told that nothing is left.

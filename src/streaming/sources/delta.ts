@@ -56,8 +56,6 @@ export class DeltaStream implements Source<Span> {
   private readonly readsChanges: boolean;
   private readonly mostFiles: number;
   private readonly mostBytes: number;
-  /** `startingVersion=latest` means the same version at each look. */
-  private origin: Position | undefined;
   private lastVersion = Number.POSITIVE_INFINITY;
 
   private constructor(
@@ -102,8 +100,7 @@ export class DeltaStream implements Source<Span> {
   async next(start: Span | undefined, { isLimited }: Poll): Promise<Span | undefined> {
     const tableId = this.opened.metadata.id;
     this.requireSameTable(start?.tableId ?? tableId);
-    this.origin ??= start?.to ?? (await this.firstPosition());
-    const from = start?.to ?? this.origin;
+    const from = start?.to ?? (await this.firstPosition());
     const last = Math.min(this.lastVersion, (await this.log.folder.list()).latest);
     if (last < 0) await this.log.latest();
     let to: Position | undefined;
@@ -116,7 +113,8 @@ export class DeltaStream implements Source<Span> {
       to = piece.after;
       if (isLimited && files >= this.mostFiles) break;
     }
-    return to && { tableId, from, to };
+    // A first micro-batch with no rows still fixes where the stream began.
+    return to || !start ? { tableId, from, to: to ?? from } : undefined;
   }
 
   async take(_start: Span | undefined, { tableId, from, to }: Span): Promise<Reading> {
@@ -144,12 +142,11 @@ export class DeltaStream implements Source<Span> {
   }
 
   private async firstPosition(): Promise<Position> {
-    const latest = await this.log.latest();
+    const latest = this.opened;
     const time = this.options.text("startingTimestamp");
     if (time !== undefined) return startOf(await firstVersionSince(latest, parseTime(this.log, time)));
     const version = this.options.text("startingVersion");
-    if (version === undefined)
-      return { version: Math.min(latest.version, this.lastVersion), index: 0, isSnapshot: true };
+    if (version === undefined) return { version: latest.version, index: 0, isSnapshot: true };
     if (version.toLowerCase() === "latest") return startOf(latest.version + 1);
     if (!/^\d+$/.test(version)) throw badOption("startingVersion", version, "a version, or latest");
     if (Number(version) <= latest.version) return startOf(Number(version));

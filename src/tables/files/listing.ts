@@ -20,6 +20,8 @@ export interface Listing {
   readonly files: readonly StoredFile[];
   /** The files in which Parquet writers sum up the others. */
   readonly summaries: readonly StoredFile[];
+  /** Whether the files are those of a stream's log. */
+  readonly isLogged?: boolean;
 }
 
 export const SINK_LOG_FOLDER = "_spark_metadata";
@@ -79,13 +81,21 @@ export async function listFiles(paths: readonly string[], kind: PathKind, contex
   const storeAt = (path: string) => storeOf(path, context.storeSettings);
   const entries = (await mapSideBySide(paths, async (path) => entriesAt(path, kind, await storeAt(path)))).flat();
   const accepts = await fileFilter(context);
+  let mayHaveLog = false;
+  const skips = (name: string): boolean => {
+    mayHaveLog ||= name === SINK_LOG_FOLDER;
+    return isHidden(name) && !isSummary(name);
+  };
   const files = await mapSideBySide(entries, async ({ isFolder, ...file }) => {
     context.signal?.throwIfAborted();
-    if (isFolder) return filesIn(file.path, await storeAt(file.path), paths.length === 1 && paths[0] === file.path);
+    if (isFolder) return (await storeAt(file.path)).walk(file.path, skips);
     return isHidden(basename(file.path)) && !context.options.flag("detect") ? [] : [file];
   });
-  const accepted = files.flat().filter(accepts);
+  const isAlone = paths.length === 1 && paths[0] === entries[0]?.path;
+  const logged = mayHaveLog && isAlone ? await loggedFiles(paths[0], await storeAt(paths[0])) : undefined;
+  const accepted = (logged ?? files.flat()).filter(accepts);
   return {
+    isLogged: logged !== undefined,
     roots: new Set(entries.map(({ path, isFolder }) => (isFolder ? path : parentOf(path)))),
     files: accepted.filter(({ path }) => !isSummary(basename(path))),
     summaries: accepted.filter(({ path }) => isSummary(basename(path))),
@@ -93,15 +103,9 @@ export async function listFiles(paths: readonly string[], kind: PathKind, contex
 }
 
 /** Of a folder that a stream writes, and that is read by itself, only the files in its log count. */
-async function filesIn(folder: string, store: Store, honoursLog: boolean): Promise<StoredFile[]> {
-  let mayHaveLog = false;
-  const files = await store.walk(folder, (name) => {
-    mayHaveLog ||= name === SINK_LOG_FOLDER;
-    return isHidden(name) && !isSummary(name);
-  });
-  if (!mayHaveLog || !honoursLog || !(await store.stat(joinPath(folder, SINK_LOG_FOLDER)))) return files;
-  const { SinkLog } = await import("./sink-log.ts");
-  return new SinkLog(joinPath(folder, SINK_LOG_FOLDER), store).committed();
+async function loggedFiles(folder: string, store: Store): Promise<StoredFile[] | undefined> {
+  const log = joinPath(folder, SINK_LOG_FOLDER);
+  return (await store.stat(log)) && new (await import("./sink-log.ts")).SinkLog(log, store).committed();
 }
 
 async function fileFilter({ options, settings }: FormatContext): Promise<(file: StoredFile) => boolean> {

@@ -37,7 +37,8 @@ export async function openFiles(request: ReadRequest, session: TableContext): Pr
   const format = await loadFormat(name);
   format.checkOptions?.("read", given);
   const inspected = { ...given, options: (await format.inspect?.(files, given)) ?? given.options };
-  const isData = (field: Field): boolean => positionOfName(found.fields, field.name, settings) < 0;
+  // In the folder of a stream, Spark leaves a partition column where the user's schema has it.
+  const isData = (field: Field): boolean => found.isLogged || positionOfName(found.fields, field.name, settings) < 0;
   if (!declared && format.infersFromAllRows?.(options)) request.beforeInferring?.(files);
   const inferred: Inferred = declared
     ? { fields: declared.filter(isData) }
@@ -83,7 +84,7 @@ async function findFiles(
   declared: readonly Field[],
   context: ListingContext,
   baseFolder: string | undefined,
-): Promise<PartitionedFiles & Pick<FileSource, "roots"> & Partial<Pick<Listing, "summaries">>> {
+): Promise<PartitionedFiles & Pick<FileSource, "roots"> & Partial<Pick<Listing, "summaries" | "isLogged">>> {
   const { options, settings } = context;
   const pathOption = options.text("path");
   if (pathOption !== undefined && paths.length > 0 && !table && pathOption !== paths[0]) {
@@ -104,6 +105,7 @@ async function findFiles(
   return {
     roots: named,
     summaries: listing.summaries,
+    isLogged: listing.isLogged && !table,
     ...discoverPartitions(listing, basePath && resolvePath(basePath, baseFolder), declared, zoned),
   };
 }

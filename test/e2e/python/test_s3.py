@@ -441,3 +441,12 @@ def test_delta_writers_race_and_each_commit_counts_once(spark, lake):
     assert spark.sql(f"SELECT * FROM {table} VERSION AS OF 2").count() == 2
     lake.put("_delta_log/_last_checkpoint", b'{"version": 99')
     assert spark.table(table).count() == 6
+
+
+def test_a_stream_has_its_input_its_checkpoint_and_its_output_in_the_bucket(spark, lake):
+    for name, text in [("0", b"a\nb\na"), ("1", b"b\nc")]:
+        lake.put(f"in/{name}", text)
+        writer = spark.readStream.text(f"{lake.uri}/in").distinct().writeStream.trigger(availableNow=True)
+        writer.start(f"{lake.uri}/out", checkpointLocation=f"{lake.uri}/state").awaitTermination()
+    lake.put("out/stray.parquet", b"not in the log")
+    assert sorted(row.value for row in spark.read.parquet(f"{lake.uri}/out").collect()) == ["a", "b", "c"]
