@@ -114,7 +114,7 @@ function rowOf({ fields, values, failure }: ObservedMetrics, timeZone: string) {
   };
 }
 
-/** As `StreamingQueryProgress.json` has it, with totals and with named metrics. Only Connect's own list lacks those. */
+/** As `StreamingQueryProgress.json` has it, with totals, named metrics and offsets as JSON. Only Connect's own list lacks those. */
 export function withTotals(progress: Progress) {
   const total = (name: "numInputRows" | "inputRowsPerSecond" | "processedRowsPerSecond"): number =>
     progress.sources.reduce((sum, source) => sum + source[name], 0);
@@ -124,6 +124,12 @@ export function withTotals(progress: Progress) {
   ]);
   return {
     ...progress,
+    sources: progress.sources.map(({ startOffset, endOffset, latestOffset, ...source }) => ({
+      ...source,
+      startOffset: JSON.parse(startOffset ?? "null"),
+      endOffset: JSON.parse(endOffset ?? "null"),
+      latestOffset: JSON.parse(latestOffset ?? "null"),
+    })),
     numInputRows: total("numInputRows"),
     inputRowsPerSecond: total("inputRowsPerSecond"),
     processedRowsPerSecond: total("processedRowsPerSecond"),
