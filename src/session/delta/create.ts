@@ -41,7 +41,7 @@ export type Creation = Create & { readonly keepsMetadata?: boolean };
 
 function newEntry(
   { catalog, settings }: Context,
-  { name, definition }: Create,
+  { name, definition }: Pick<Create, "name" | "definition">,
   old: TableEntry | undefined,
 ): TableEntry {
   const qualifier = catalog.qualify(name, settings);
@@ -76,7 +76,7 @@ function newEntry(
 
 /** CREATE TABLE and REPLACE TABLE, by name or as delta.`path`. */
 export async function createDeltaTable(context: Context, command: Creation): Promise<void> {
-  const { catalog, settings, session } = context;
+  const { catalog, settings } = context;
   const { name, definition, ifExists } = command;
   if (definition.bucketing) throw analysisError("DELTA_OPERATION_NOT_ALLOWED_DETAIL", "A Delta table has no buckets.");
   if (isPathName(name)) return createAtPath(context, command);
@@ -88,6 +88,18 @@ export async function createDeltaTable(context: Context, command: Creation): Pro
     const message = `${quotedName(stored.qualifier)} is not a Delta table, so drop it first.`;
     throw analysisError("DELTA_NOT_A_DELTA_TABLE", message);
   }
+  await withEntry(context, command, stored, (log, place) => build(context, log, command, place));
+}
+
+/** Stores a table's entry once `fill` has committed to its log. */
+export async function withEntry(
+  context: Context,
+  command: Pick<Create, "name" | "definition">,
+  stored: TableEntry | undefined,
+  fill: (log: DeltaLog, place: Place) => Promise<void>,
+): Promise<void> {
+  const { catalog, session } = context;
+  const { definition } = command;
   const old = isDeltaFormat(stored?.format) ? stored : undefined;
   // A table of another format is dropped in the step that adds the new one.
   const dropped = stored && !old && !stored.external ? [stored.location] : [];
@@ -97,7 +109,7 @@ export async function createDeltaTable(context: Context, command: Creation): Pro
   };
   const log = await openLog(context, entry.location, definition.options);
   if (entry.external || old) {
-    await build(context, log, command, { isManaged: !entry.external, isKnown: old !== undefined });
+    await fill(log, { isManaged: !entry.external, isKnown: old !== undefined });
     requireStillNew();
     catalog.put(entry, { remove: dropped.filter((folder) => folder !== entry.location) });
     return;
@@ -108,7 +120,7 @@ export async function createDeltaTable(context: Context, command: Creation): Pro
   catalog.warehouse.prepare(entry.location);
   const staged = scratchBeside(entry.location);
   try {
-    await build(context, await openLog(context, staged), command, { isManaged: true, isKnown: false });
+    await fill(await openLog(context, staged), { isManaged: true, isKnown: false });
     await requireRoom();
     requireStillNew();
     catalog.put(entry, { remove: [...new Set([...dropped, entry.location])], rename: [[staged, entry.location]] });

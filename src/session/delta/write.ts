@@ -3,7 +3,7 @@ import type { Plan } from "../../plan/resolved.ts";
 import { hasFiles } from "../../plan/table.ts";
 import type { Term } from "../../plan/unresolved-expression.ts";
 import { parseExpression } from "../../sql/parse.ts";
-import { type Action, type AddFile, removalOf } from "../../tables/delta/actions.ts";
+import { type Action, type AddFile, removalOf, totalSize } from "../../tables/delta/actions.ts";
 import { partitionReader } from "../../tables/delta/partition-values.ts";
 import { liveRowsIn } from "../../tables/delta/source.ts";
 import type { Operation, Transaction } from "../../tables/delta/transaction.ts";
@@ -35,9 +35,6 @@ export interface Written {
 }
 
 const MODE_NAMES = { append: "Append", overwrite: "Overwrite", error: "ErrorIfExists", ignore: "Ignore" };
-
-const bytesIn = (files: readonly { readonly size?: number }[]): number =>
-  files.reduce((sum, { size = 0 }) => sum + size, 0);
 
 const asksForDynamic = (context: Context, { isDynamic, options }: Write): boolean =>
   isDynamic ?? options.isDynamic ?? isDynamicOverwrite(context, new Map());
@@ -89,8 +86,8 @@ function metricsOf(
   return {
     numFiles: adds.length,
     numOutputRows: adds.reduce((sum, file) => sum + liveRowsIn(file), 0),
-    numOutputBytes: bytesIn(adds),
-    ...(mode === "overwrite" && { numRemovedFiles: removes.length, numRemovedBytes: bytesIn(removes) }),
+    numOutputBytes: totalSize(adds),
+    ...(mode === "overwrite" && { numRemovedFiles: removes.length, numRemovedBytes: totalSize(removes) }),
     ...(replacement && {
       numDeletedRows: replacement.deletedRows,
       numCopiedRows: replacement.copiedRows,

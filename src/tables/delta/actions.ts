@@ -113,3 +113,6 @@ export function removalOf(file: AddFile, dataChange = true, deletionTimestamp = 
 export function deletionVectorId({ storageType, pathOrInlineDv, offset }: DeletionVector): string {
   return `${storageType}${pathOrInlineDv}${offset === undefined ? "" : `@${offset}`}`;
 }
+
+export const totalSize = (files: readonly { readonly size?: number }[]): number =>
+  files.reduce((sum, { size = 0 }) => sum + size, 0);

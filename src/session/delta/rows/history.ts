@@ -3,7 +3,7 @@ import { debugText } from "../../../functions/print.ts";
 import type { Expression } from "../../../plan/expression.ts";
 import type { RowCommand } from "../../../plan/row-commands.ts";
 import { mapOperands } from "../../../plan/traverse.ts";
-import type { Action, AddFile, RemoveFile } from "../../../tables/delta/actions.ts";
+import { type Action, totalSize } from "../../../tables/delta/actions.ts";
 import { recordsIn } from "../../../tables/delta/source.ts";
 import type { Operation } from "../../../tables/delta/transaction.ts";
 
@@ -45,9 +45,6 @@ function parametersOf(kind: RowCommand["kind"], { condition, clauses }: Changes)
     notMatchedBySourcePredicates: described("notMatchedBySource"),
   };
 }
-
-const bytesOf = (files: readonly (AddFile | RemoveFile)[]): number =>
-  files.reduce((sum, { size = 0 }) => sum + size, 0);
 
 /** A file that has only had its deletion vector changed is neither added nor removed. */
 function fileFigures(actions: readonly Action[]) {
@@ -99,16 +96,16 @@ function metricsOf(kind: RowCommand["kind"], changes: Changes, outcome: Outcome)
       numTargetRowsNotMatchedBySourceDeleted: count("delete", "notMatchedBySource"),
       numTargetFilesAdded: added.length,
       numTargetFilesRemoved: removed.length,
-      numTargetBytesAdded: bytesOf(added),
-      numTargetBytesRemoved: bytesOf(removed),
+      numTargetBytesAdded: totalSize(added),
+      numTargetBytesRemoved: totalSize(removed),
       numTargetChangeFilesAdded: changeFiles,
     };
   }
   const files = {
     ...common,
     numRemovedFiles: kind === "update" ? touched : removed.length,
-    numAddedBytes: bytesOf(added),
-    numRemovedBytes: bytesOf(removed),
+    numAddedBytes: totalSize(added),
+    numRemovedBytes: totalSize(removed),
     numAddedChangeFiles: changeFiles,
   };
   const rows = { [kind === "update" ? "numUpdatedRows" : "numDeletedRows"]: count(kind), numCopiedRows: copied };

@@ -1,23 +1,20 @@
 import { randomUUID } from "node:crypto";
-import type { TableEntry } from "../../../catalog/entries.ts";
-import { checkStorableName, existingRelation, quotedName } from "../../../catalog/errors.ts";
-import { scratchBeside } from "../../../catalog/warehouse.ts";
-import { analysisError, illegalArgumentError, notSupported } from "../../../errors/error.ts";
+import { quotedName } from "../../../catalog/errors.ts";
+import { analysisError, illegalArgumentError } from "../../../errors/error.ts";
 import type { DeltaActionOf } from "../../../plan/delta-commands.ts";
 import { isDeltaFormat } from "../../../plan/table.ts";
 import type { Relation } from "../../../plan/unresolved.ts";
-import { removeAll } from "../../../storage/local/disk.ts";
-import { isRemote, joinPath, resolvePath } from "../../../storage/paths.ts";
-import { totalSize, withMarksOf } from "../../../tables/delta/commands/restore.ts";
+import { resolvePath } from "../../../storage/paths.ts";
+import { totalSize } from "../../../tables/delta/actions.ts";
+import { withMarksOf } from "../../../tables/delta/commands/restore.ts";
 import type { DeltaLog } from "../../../tables/delta/delta-log.ts";
 import { checkedProperties } from "../../../tables/delta/properties.ts";
 import { fieldsOf, mappingOf, schemaText } from "../../../tables/delta/schema.ts";
 import { Transaction } from "../../../tables/delta/transaction.ts";
 import type { Context } from "../../commands/context.ts";
-import { locationFrom } from "../../commands/locations.ts";
-import { checkVacant } from "../../commands/table-files.ts";
+import { withEntry } from "../create.ts";
 import { commit } from "../data-files.ts";
-import { findDeltaTable, openLog } from "../tables.ts";
+import { findDeltaTable } from "../tables.ts";
 import { type CloneSource, openCloneSource } from "./clone-source.ts";
 import { metricRows } from "./records.ts";
 
@@ -56,52 +53,11 @@ export async function clone(context: Context, command: Clone): Promise<Relation>
     );
   }
   if (target) await commitClone(context, target.log, source, command);
-  else await cloneAsNewEntry(context, source, command);
+  else {
+    const definition = { location, options: new Map(), properties: new Map(), partitionBy: [] };
+    await withEntry(context, { name, definition }, undefined, (log) => commitClone(context, log, source, command));
+  }
   return metricRows(metricsOf(source));
-}
-
-async function cloneAsNewEntry(context: Context, source: CloneSource, command: Clone): Promise<void> {
-  const { catalog, settings } = context;
-  if (command.mustExist) throw nothingToReplace(command.name);
-  const qualifier = catalog.qualify(command.name, settings);
-  checkStorableName(qualifier[2]);
-  const parent = catalog.database(qualifier[1]).location;
-  const external = command.location !== undefined;
-  const location =
-    command.location === undefined ? joinPath(parent, qualifier[2]) : locationFrom(command.location, parent);
-  const table: TableEntry = {
-    kind: "table",
-    qualifier,
-    format: "delta",
-    location,
-    external,
-    fields: [],
-    partitionBy: [],
-    partitions: [],
-    options: new Map(),
-    properties: new Map(),
-    created: Date.now(),
-  };
-  const checkIsNew = (): void => {
-    if (catalog.stored(qualifier)) throw existingRelation(qualifier);
-    if (!external) checkVacant(table);
-  };
-  if (external) {
-    await commitClone(context, await openLog(context, location), source, command);
-    checkIsNew();
-    return catalog.put(table);
-  }
-  if (isRemote(location))
-    throw notSupported("managed tables outside this machine's disks", "Give the table a LOCATION.");
-  catalog.warehouse.prepare(location);
-  const staged = scratchBeside(location);
-  try {
-    await commitClone(context, await openLog(context, staged), source, command);
-    checkIsNew();
-    catalog.put(table, { remove: [location], rename: [[staged, location]] });
-  } finally {
-    removeAll(staged);
-  }
 }
 
 async function commitClone(context: Context, log: DeltaLog, source: CloneSource, command: Clone): Promise<void> {

@@ -1,16 +1,18 @@
 import type { TableEntry } from "../../../catalog/entries.ts";
 import { runtimeError } from "../../../errors/error.ts";
-import type { DeltaActionOf } from "../../../plan/delta-commands.ts";
+import type { DeltaActionOf, NameOrPath } from "../../../plan/delta-commands.ts";
 import type { Relation } from "../../../plan/unresolved.ts";
 import { qualifiedPath } from "../../../storage/paths.ts";
 import { mapSideBySide } from "../../../storage/side-by-side.ts";
+import { totalSize } from "../../../tables/delta/actions.ts";
 import { clusteringOf } from "../../../tables/delta/clustering.ts";
-import { totalSize } from "../../../tables/delta/commands/restore.ts";
 import { commitInfoIn } from "../../../tables/delta/delta-log.ts";
 import { commitName } from "../../../tables/delta/log/listing.ts";
 import { featuresOf } from "../../../tables/delta/protocol.ts";
 import { arrayType, BOOLEAN, INT, LONG, mapType, STRING, TIMESTAMP } from "../../../types/data-type.ts";
 import { type Context, requireTable } from "../../commands/context.ts";
+import { describeRelation } from "../../commands/describe.ts";
+import { isPathName } from "../dispatch.ts";
 import { findDeltaTable, openLog } from "../tables.ts";
 import { recordRows, recordType } from "./records.ts";
 import { type LatestTable, latestTable } from "./targets.ts";
@@ -43,7 +45,17 @@ const COMMIT = recordType({
   engineInfo: STRING,
 });
 
+/** Without Delta, `DESCRIBE detail amount` is about a column of the table `detail`. So it stays, unless `amount` is a table. */
+function asColumnOf(context: Context, table: string, target: NameOrPath): Promise<Relation> | undefined {
+  const { catalog, settings } = context;
+  if ("path" in target || !catalog.lookup([table], settings)) return undefined;
+  if (isPathName(target.name) || catalog.lookup(target.name, settings)) return undefined;
+  return describeRelation(context, { kind: "describeRelation", name: [table], extended: false, column: target.name });
+}
+
 export async function history(context: Context, { target, limit }: DeltaActionOf<"history">): Promise<Relation> {
+  const column = asColumnOf(context, "history", target);
+  if (column) return column;
   const { snapshot } = await latestTable(context, target, "DESCRIBE HISTORY");
   const { log } = snapshot;
   const newestFirst = (await log.commitTimes(snapshot)).reverse().slice(0, limit);
@@ -74,6 +86,8 @@ const DETAIL = recordType({
 
 /** It also tells the little that it can of other tables and folders. */
 export async function detail(context: Context, { target }: DeltaActionOf<"detail">): Promise<Relation> {
+  const column = asColumnOf(context, "detail", target);
+  if (column) return column;
   const operation = "DESCRIBE DETAIL";
   if ("name" in target && !(await findDeltaTable(context, target.name))) {
     return recordRows(DETAIL, [plainDetail(requireTable(context, target.name, operation))]);

@@ -1,7 +1,6 @@
 import type { Relation } from "../../../plan/unresolved.ts";
 import { qualifiedPath } from "../../../storage/paths.ts";
-import type { AddFile } from "../../../tables/delta/actions.ts";
-import { totalSize } from "../../../tables/delta/commands/restore.ts";
+import { type AddFile, totalSize } from "../../../tables/delta/actions.ts";
 import { integerProperty } from "../../../tables/delta/properties.ts";
 import type { DeltaSnapshot } from "../../../tables/delta/snapshot.ts";
 import { BOOLEAN, DOUBLE, LONG, STRING } from "../../../types/data-type.ts";

@@ -1,7 +1,7 @@
 import type { DeltaActionOf } from "../../../plan/delta-commands.ts";
 import type { Relation } from "../../../plan/unresolved.ts";
 import { isRemote, qualifiedPath } from "../../../storage/paths.ts";
-import { totalSize } from "../../../tables/delta/commands/restore.ts";
+import { totalSize } from "../../../tables/delta/actions.ts";
 import { findGarbage, retentionOf } from "../../../tables/delta/commands/vacuum.ts";
 import { requireWritable } from "../../../tables/delta/protocol.ts";
 import { type Operation, Transaction } from "../../../tables/delta/transaction.ts";

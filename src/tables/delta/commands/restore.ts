@@ -2,7 +2,7 @@ import { illegalArgumentError } from "../../../errors/error.ts";
 import { mapSideBySide } from "../../../storage/side-by-side.ts";
 import { storeOf } from "../../../storage/stores.ts";
 import type { Field } from "../../../types/data-type.ts";
-import { type Action, type AddFile, removalOf } from "../actions.ts";
+import { type Action, type AddFile, removalOf, totalSize } from "../actions.ts";
 import { clusterBy, clusteringOf } from "../clustering.ts";
 import { deletionVectorPath } from "../deletion-vectors.ts";
 import type { DeltaLog } from "../delta-log.ts";
@@ -11,9 +11,6 @@ import { identityOf, withIdentityPast } from "../rows/column-rules.ts";
 import { metadataOfField, PHYSICAL_NAME_KEY, schemaText } from "../schema.ts";
 import type { DeltaSnapshot } from "../snapshot.ts";
 import type { Transaction } from "../transaction.ts";
-
-export const totalSize = (files: readonly { readonly size: number }[]): number =>
-  files.reduce((sum, { size }) => sum + size, 0);
 
 /** The data file, and that of its deletion vector. */
 export function pathsOf(log: DeltaLog, { path, deletionVector }: Pick<AddFile, "path" | "deletionVector">): string[] {

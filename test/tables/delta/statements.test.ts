@@ -36,3 +36,11 @@ test("CONVERT takes each file's statistics from its footer, and merges the files
   const query = `SELECT id, s FROM delta.\`${path}\` WHERE n IS NULL ORDER BY id`;
   expect(await answerOf(session, query)).toBe("1\tNULL\n7\tx");
 });
+
+test("a table named history or detail still has its columns described", async () => {
+  const session = newSession();
+  for (const name of ["history", "detail"]) {
+    await session.sql(`CREATE TEMPORARY VIEW ${name} AS SELECT 1 amount`);
+    expect(await answerOf(session, `DESCRIBE ${name} amount`)).toContain("data_type\tint");
+  }
+});
