@@ -18,6 +18,8 @@ VALUES = {
     "pairs": "transform(sequence(1, int(id) + $N), x -> struct(x, -x))",
     "m": "map_from_arrays(sequence(1, int(id) + $N), sequence(1, int(id) + $N))",
     "n": "int(id) + $N",
+    "lcase": "concat(repeat('aé b,', id + $N DIV 5), 'end') COLLATE UTF8_LCASE",
+    "words": "transform(sequence(1, int(id) + $N DIV 10), x -> string(x * 7919L % 1000003) COLLATE UNICODE_CI)",
 }
 
 CALLS = {
@@ -83,7 +85,32 @@ CALLS = {
     "(floats, floats)": "vector_cosine_similarity vector_inner_product vector_l2_distance",
 }
 
-FAMILIES = ["Strings and bytes", "Arrays, maps and structs"]
+COLLATED_CALLS = {
+    "(lcase)": "initcap",
+    "(lcase, 'É B')": "btrim contains endswith instr replace",
+    "(lcase, 'B,', 'xy')": "regexp_replace translate",
+    "(lcase, 'B,', n DIV 6)": "split_part substring_index",
+    "('END', lcase)": "find_in_set",
+    "(lcase, '%B_A%x%')": "like",
+    "(words)": "array_distinct sort_array",
+    "(words, reverse(words))": "array_except",
+}
+
+LINGUISTIC_ROWS = "(SELECT concat('guest ', id * 7919 % 1000003) COLLATE de_CI AS c FROM range($N))"
+OVER_ROWS = {
+    "collated sort": f"SELECT count(*) FROM (SELECT c FROM {LINGUISTIC_ROWS} ORDER BY c OFFSET 1)",
+    "collated join": f"SELECT count(*) FROM {LINGUISTIC_ROWS} a JOIN {LINGUISTIC_ROWS} b USING (c)",
+    **{
+        f"{sketch} sketch": f"SELECT length({call}) FROM range($N)"
+        for sketch, call in [
+            ("hll", "hll_sketch_agg(id)"),
+            ("theta", "theta_sketch_agg(id)"),
+            ("kll", "kll_sketch_agg_bigint(id)"),
+        ]
+    },
+}
+
+FAMILIES = ["Strings and bytes", "Collations", "Arrays, maps and structs"]
 GENERATORS = re.compile(r"explode|inline|stack")
 TEXT_SIZE = 400_000
 ARRAY_SIZE = 50_000
@@ -94,13 +121,13 @@ def _documented() -> set[str]:
     return {name for title in FAMILIES for name in re.findall(r"`(\w+)`", page.split(f"### {title}")[1].split("#")[0])}
 
 
-def _case(name: str, arguments: str) -> Case:
+def _case(name: str, arguments: str, prefix: str = "") -> Case:
     used = [value for value in VALUES if re.search(rf"(?<![\w'%]){value}(?![\w'])", arguments)]
     row = f"(SELECT {', '.join(f'{VALUES[value]} AS {value}' for value in used)} FROM range(1))"
     call = f"SELECT {name}{arguments} FROM {row}"
     summary = "count(*)" if GENERATORS.search(name) else "hash(to_json(struct(*)))" if _gives_map(name) else "hash(*)"
-    is_text = {"s", "digits", "bytes", "url"} & set(used)
-    return sql_case(name, TEXT_SIZE if is_text else ARRAY_SIZE, f"SELECT {summary} FROM ({call})")
+    is_text = {"s", "lcase", "digits", "bytes", "url"} & set(used)
+    return sql_case(prefix + name, TEXT_SIZE if is_text else ARRAY_SIZE, f"SELECT {summary} FROM ({call})")
 
 
 def _gives_map(name: str) -> bool:
@@ -112,4 +139,5 @@ def cases() -> list[Case]:
     found = [_case(name, arguments) for arguments, names in CALLS.items() for name in names.split()]
     if missing := _documented() - {case.name for case in found}:
         raise SystemExit(f"bench/growth/functions.py has no call of {', '.join(sorted(missing))}")
-    return found
+    found += [_case(name, given, "collated ") for given, names in COLLATED_CALLS.items() for name in names.split()]
+    return found + [sql_case(name, 10_000, query) for name, query in OVER_ROWS.items()]

@@ -2,11 +2,7 @@ const combinations = (stems: readonly string[], endings: readonly string[]): str
   stems.flatMap((stem) => endings.map((ending) => `${stem}_${ending}`));
 
 const FAMILIES: Readonly<Record<string, readonly string[]>> = {
-  sketches: [
-    "approx_top_k",
-    "bloom_filter_agg",
-    ...combinations(["approx_top_k"], ["accumulate", "combine", "estimate"]),
-  ],
+  sketches: ["bloom_filter_agg", ...combinations(["approx_top_k"], ["accumulate", "combine", "estimate"])],
   geospatial: combinations(["st"], ["asbinary", "geogfromwkb", "geomfromwkb", "setsrid", "srid"]),
   Protobuf: ["from_protobuf", "to_protobuf"],
   "JVM reflection": ["java_method", "reflect", "try_reflect"],

@@ -32,7 +32,7 @@ function checkBounds(call: Invocation): Invocation["args"] {
 function counting(call: TypedInvocation) {
   const width = Math.max(1, Math.ceil(2 / Number(constantAt(call, 1))));
   const depth = Math.ceil(-Math.log1p(-Number(constantAt(call, 2))) / Math.LN2);
-  const factors = multipliers(BigInt(constantAt(call, 3) as number | bigint), depth);
+  const factors = multipliers(BigInt.asIntN(32, BigInt(constantAt(call, 3) as number | bigint)), depth);
   const start = HEAD_BYTES + 8 * depth;
   allowBytes(start + 8 * depth * width);
   const columnsOf = (item: number | bigint | string | Uint8Array): number[] => {

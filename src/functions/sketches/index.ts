@@ -3,6 +3,7 @@ import { countMinSketch } from "./count-min.ts";
 import { hllFunctions } from "./hll-functions.ts";
 import { kllFunctions } from "./kll-functions.ts";
 import { thetaFunctions } from "./theta-functions.ts";
+import { approxTopK } from "./top-k.ts";
 import { tupleFunctions } from "./tuple-functions.ts";
 
 export const sketchFunctions: readonly Declaration[] = [
@@ -11,4 +12,5 @@ export const sketchFunctions: readonly Declaration[] = [
   ...tupleFunctions,
   ...kllFunctions,
   countMinSketch,
+  approxTopK,
 ];

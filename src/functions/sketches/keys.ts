@@ -16,7 +16,7 @@ const rotate = (value: bigint, bits: bigint): bigint => word(value << bits) | (v
 const mixFirst = (key: bigint): bigint => word(rotate(word(key * C1), 31n) * C2);
 const mixSecond = (key: bigint): bigint => word(rotate(word(key * C2), 33n) * C1);
 
-function finish(value: bigint): bigint {
+export function avalanche(value: bigint): bigint {
   const once = word((value ^ (value >> 33n)) * 0xff51afd7ed558ccdn);
   const twice = word((once ^ (once >> 33n)) * 0xc4ceb9fe1a85ec53n);
   return twice ^ (twice >> 33n);
@@ -38,8 +38,8 @@ function murmur128(bytes: Uint8Array): Hash {
   first ^= mixFirst(padded.readBigUInt64LE(at)) ^ BigInt(bytes.length);
   second ^= mixSecond(padded.readBigUInt64LE(at + 8)) ^ BigInt(bytes.length);
   first = word(first + second);
-  second = finish(word(second + first));
-  first = word(finish(first) + second);
+  second = avalanche(word(second + first));
+  first = word(avalanche(first) + second);
   return [first, word(second + first)];
 }
 

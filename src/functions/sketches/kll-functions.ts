@@ -44,13 +44,17 @@ class Collector {
   }
 
   merge(partial: Collector): void {
-    // Spark merges every partition's sketch into a new one, which reverses its newest items.
-    this.sketch = (this.isMerged ? this.sketch : new Kll(this.sketch.k).merge(this.sketch)).merge(partial.sketch);
+    this.sketch = this.shuffled().merge(partial.sketch);
     this.isMerged = true;
   }
 
   result(): Uint8Array {
-    return encodeKll(this.sketch, this.kind);
+    return encodeKll(this.shuffled(), this.kind);
+  }
+
+  /** Spark merges every partition's sketch, even the only one, into a new sketch, which reverses its newest items. */
+  private shuffled(): Kll {
+    return this.isMerged ? this.sketch : new Kll(this.sketch.k).merge(this.sketch);
   }
 }
 

@@ -82,7 +82,7 @@ function aggregates(kind: SummaryKind): Declaration[] {
           };
           const merge = (partial: { sample: Tuples }) =>
             sample.unite(partial.sample, size, combiner(kind, mode)).trim(size);
-          return { sample, add, merge, result: () => encode(sample) };
+          return { sample, add, merge, result: () => encode(sample.trim(size)) };
         };
       },
     },
