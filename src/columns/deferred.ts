@@ -20,21 +20,19 @@ function wholeOf(deferral: Deferral): Vector {
 }
 
 /** As with a coded vector, a copy of such a vector, or one sent to another thread, is flat and whole. */
-const lazily = (...parts: string[]): PropertyDescriptorMap =>
-  Object.fromEntries(
-    parts.map((part) => [
-      part,
-      {
-        enumerable: part !== "coding",
-        get(this: { readonly deferral: Deferral }) {
-          return Reflect.get(wholeOf(this.deferral), part);
-        },
-      },
-    ]),
-  );
+const lazily = (name: string) => ({
+  name,
+  descriptor: {
+    enumerable: name !== "coding",
+    get(this: { readonly deferral: Deferral }) {
+      return Reflect.get(wholeOf(this.deferral), name);
+    },
+  },
+});
 
-const PARTS = { fixed: lazily("values"), wide: lazily("values"), bytes: lazily("coding", "offsets", "data") };
 const VALIDITY = lazily("validity");
+const NUMBERS = [lazily("values")];
+const PARTS = { fixed: NUMBERS, wide: NUMBERS, bytes: ["coding", "offsets", "data"].map(lazily) };
 
 /** In bytes. */
 export const WIDEST_DEFERRED = 256;
@@ -51,11 +49,12 @@ export function deferredVector(
   origin?: Coding<Vector>,
 ): Vector {
   if (length < FEWEST_DEFERRED || layout === "list" || layout === "struct") return fetch();
-  const known = mayHaveNulls
-    ? Object.defineProperties({ layout, length }, VALIDITY)
+  const vector = mayHaveNulls
+    ? Object.defineProperty({ layout, length }, VALIDITY.name, VALIDITY.descriptor)
     : { layout, length, validity: undefined };
-  const vector = Object.defineProperty(known, "deferral", { value: { fetch, whole: undefined, origin, mayHaveNulls } });
-  return Object.defineProperties(vector, PARTS[layout]) as Vector;
+  Object.defineProperty(vector, "deferral", { value: { fetch, whole: undefined, origin, mayHaveNulls } });
+  for (const { name, descriptor } of PARTS[layout]) Object.defineProperty(vector, name, descriptor);
+  return vector as Vector;
 }
 
 /** Present for as long as nothing has read the vector's values or validity. */

@@ -1,3 +1,5 @@
+import { suitsKernels } from "../kernels/arena.ts";
+import { type KeySet, matchKeys } from "../kernels/keys.ts";
 import type { FixedVector, Vector } from "./vector.ts";
 import { roomFor, WORD_RANGE, wordsOf, zeroWords } from "./words.ts";
 
@@ -48,14 +50,14 @@ function widenBounds(
  * Numbers integer keys that lie close together, in ascending order and with no hashing: a bit for each possible key,
  * and beside each word of bits the number of keys before it. It is small enough to stay in the CPU's cache.
  */
-export class DenseKeys {
+export class DenseKeys implements KeySet {
   readonly size: number;
-  private readonly words: Int32Array;
+  readonly words: Int32Array;
 
   private constructor(
     keys: Vector,
-    private readonly least: number,
-    private readonly range: number,
+    readonly least: number,
+    readonly range: number,
     shared: boolean,
   ) {
     this.words = zeroWords(2 * ((range >>> 5) + 1), shared);
@@ -84,13 +86,11 @@ export class DenseKeys {
   /** The rows whose key is known. */
   matches(keys: Vector): Matches {
     const { values, validity, length } = keys as Integers;
-    const rows = new Int32Array(roomFor(4 * length));
-    const isInts = values instanceof Int32Array;
-    const places = isInts ? new Int32Array(roomFor(4 * length)) : placesOf(keys, this.least, this.range);
-    let count = isInts
-      ? keepKnownInts(this.words, values, this.least, this.range, places, rows)
-      : keepKnown(this.words, places, rows);
-    if (isInts && validity) count = keepValid(validity, count, places, rows);
+    const found = suitsKernels(length) && matchKeys(this, values, validity, length);
+    if (found) return found;
+    const places = placesOf(keys, this.least, this.range);
+    const rows = new Int32Array(roomFor(4 * places.length));
+    const count = keepKnown(this.words, places, rows);
     return { rows: rows.subarray(0, count), ids: rank(this.words, places.subarray(0, count)) };
   }
 }
@@ -127,40 +127,6 @@ function keepKnown(words: Int32Array, places: Int32Array, rows: Int32Array): num
     rows[count] = row;
     places[count] = place;
     count = (count + ((words[((place & isInside) >> 5) << 1] >> place) & isInside & 1)) | 0;
-  }
-  return count;
-}
-
-/** `placeInts` and `keepKnown` in one pass. A key out of range is tested at `range`, whose bit is never set. */
-function keepKnownInts(
-  words: Int32Array,
-  values: Int32Array,
-  least: number,
-  range: number,
-  places: Int32Array,
-  rows: Int32Array,
-): number {
-  let count = 0;
-  // @unroll
-  for (let row = 0; row < rows.length; row++) {
-    const distance = (values[row] - least) | 0;
-    const isInside = 0 - +(distance >>> 0 < range >>> 0);
-    const place = (distance & isInside) | (range & ~isInside);
-    rows[count] = row;
-    places[count] = place;
-    count = (count + ((words[(place >> 5) << 1] >> place) & 1)) | 0;
-  }
-  return count;
-}
-
-function keepValid(validity: Uint8Array, length: number, places: Int32Array, rows: Int32Array): number {
-  let count = 0;
-  // @unroll
-  for (let i = 0; i < length; i++) {
-    const row = rows[i];
-    rows[count] = row;
-    places[count] = places[i];
-    count = (count + validity[row]) | 0;
   }
   return count;
 }

@@ -3,12 +3,14 @@ import { fewCombinations } from "./combinations.ts";
 import { originOf } from "./deferred.ts";
 import { DirectTable } from "./direct-table.ts";
 import { canonicalDoubles, keyBytes } from "./key-bytes.ts";
+import { PairTable } from "./pair-table.ts";
 import { flaggedRows, pick } from "./rows.ts";
 import { takeRows } from "./select.ts";
 import { Shortcut } from "./shortcut.ts";
 import type { FixedValues, FixedVector, Vector, WideVector } from "./vector.ts";
-import { mixWord, WordTable } from "./word-table.ts";
-import { NO_FORECAST, wordsOf } from "./words.ts";
+import { WideTable } from "./wide-table.ts";
+import { mixWord, type WordTable } from "./word-table.ts";
+import { type Forecast, NO_FORECAST, wordsOf } from "./words.ts";
 
 type Numbers = FixedVector | WideVector;
 
@@ -37,7 +39,7 @@ export class KeyTable {
   static revive(copy: KeyTable): void {
     Object.setPrototypeOf(copy, KeyTable.prototype);
     if (copy.direct) Object.setPrototypeOf(copy.direct, DirectTable.prototype);
-    if (copy.table) Object.setPrototypeOf(copy.table, WordTable.prototype);
+    if (copy.table) Object.setPrototypeOf(copy.table, (copy.table.width === 2 ? PairTable : WideTable).prototype);
     for (const codes of copy.codes) if (codes) Object.setPrototypeOf(codes, ByteCodes.prototype);
   }
 
@@ -110,8 +112,8 @@ export class KeyTable {
     const valueWords = columns.reduce((sum, column) => sum + widthOf(column), 0);
     this.hasNullBits ||= insert && columns.some(({ validity }, position) => validity && this.matches(position));
     const width = Math.max(2, valueWords + (this.hasNullBits ? Math.ceil(columns.length / 32) : 0));
-    this.table ??= new WordTable(width, this.forecast);
-    if (this.table.width < width) this.table.widen(width);
+    this.table ??= width === 2 ? new PairTable(this.forecast) : new WideTable(width, this.forecast);
+    if (this.table.width < width) this.table = widened(this.table, width, this.forecast);
     const ids = new Int32Array(length);
     const isWhole = columns.length === 1 && valueWords === width && !columns[0].validity;
     this.table.lookUp(
@@ -141,6 +143,15 @@ export class KeyTable {
   }
 }
 
+/** The same keys, padded with zeros. */
+function widened(table: WordTable, width: number, forecast: Forecast): WordTable {
+  const keys = new Int32Array(table.size * width);
+  spread(table.allKeys(), table.width, table.size, keys, 0, width);
+  const wider = new WideTable(width, forecast);
+  wider.lookUp(keys, new Int32Array(table.size), true);
+  return wider;
+}
+
 /** A hash of each row that equal keys share. Each seed gives another, and none follows the tables' own. */
 export function keyHashes(columns: readonly Vector[], length: number, seed: number): Int32Array {
   const hashes = new Int32Array(length).fill(Math.imul(seed, 0x27d4eb2f));
@@ -151,13 +162,22 @@ export function keyHashes(columns: readonly Vector[], length: number, seed: numb
       column.layout === "fixed" || column.layout === "wide"
         ? keyWords(column.values)
         : hashStrings(column.layout === "bytes" ? column : keyBytes(column));
-    for (let row = 0; row < length; row++) {
-      if (validity && !validity[row]) continue;
-      for (let word = 0; word < width; word++)
-        hashes[row] = mixWord(mixWord(hashes[row], words[row * width + word]), seed);
-    }
+    for (let word = 0; word < width; word++) mixInto(hashes, words, word, width, validity, seed);
   }
   return hashes;
+}
+
+function mixInto(
+  hashes: Int32Array,
+  words: Int32Array,
+  first: number,
+  width: number,
+  validity: Uint8Array | undefined,
+  seed: number,
+): void {
+  // @unroll
+  for (let row = 0, at = first; row < hashes.length; row++, at += width)
+    if (!validity || validity[row]) hashes[row] = mixWord(mixWord(hashes[row], words[at]), seed);
 }
 
 function clearWords(rows: Int32Array, first: number, end: number, keys: Int32Array, width: number): void {

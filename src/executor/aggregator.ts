@@ -86,6 +86,10 @@ export function canMerge(call: AggregateCall): boolean {
   return combinesResults ?? kernel?.(call)?.merge !== undefined;
 }
 
+/** Whether its partial state is just its result so far. */
+export const isOwnState = (call: AggregateCall): boolean =>
+  (declarationOf(call) as AggregateFunction).combinesResults === true;
+
 /** Its results are states, for `mergingAggregator`. */
 export function partialAggregator(call: AggregateCall, compiler: Compiler): Aggregator {
   const accumulator = groupedAccumulator(call);

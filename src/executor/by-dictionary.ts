@@ -10,6 +10,7 @@ import type { ScalarFunction } from "../functions/declaration.ts";
 import { declarationOf } from "../functions/registry.ts";
 import type { Column, Expression, Variable } from "../plan/expression.ts";
 import { operandsOf } from "../plan/traverse.ts";
+import { byOrigin } from "./by-origin.ts";
 import { type Evaluator, Scope, unlessFailing } from "./scope.ts";
 
 type Input = Column | Variable;
@@ -57,7 +58,10 @@ export function codedInputOf(expression: Expression): Input | undefined {
 /** Where an expression reads just one column, and that has few values, evaluates it once for each of them. */
 export function byDictionary(expression: Expression, evaluate: Evaluator): Evaluator {
   const input = soleInputOf(expression);
-  if (!input) return evaluate;
+  return input ? byOrigin(expression, input.id, byValue(expression, input, evaluate)) : evaluate;
+}
+
+function byValue(expression: Expression, input: Input, evaluate: Evaluator): Evaluator {
   const { kernel, control, indexes } =
     expression.kind === "call" ? (declarationOf(expression) as ScalarFunction) : NONE;
   const isLookUp = indexes && operandsOf(expression)[0] === input;

@@ -7,6 +7,7 @@ import { invariant } from "../errors/error.ts";
 import type { PhysicalPlan } from "../plan/physical.ts";
 import type { ExecutionContext } from "./context.ts";
 import { Compiler, type OuterValues } from "./evaluate.ts";
+import type { Reservation } from "./memory/budget.ts";
 import { HeapShare } from "./memory/heap.ts";
 import { Resources } from "./memory/resources.ts";
 import { Spool } from "./memory/spool.ts";
@@ -105,6 +106,11 @@ export class Execution {
     return rows;
   }
 
+  /** Work on a part that comes from disk is soon over, and the collections that reading brings on find its garbage. */
+  release(reservation: Reservation): void {
+    this.resources.release(reservation, this.surroundings.cuts === 0);
+  }
+
   compiler(): Compiler {
     return new Compiler(this.surroundings.outerValues);
   }
@@ -118,7 +124,7 @@ export class Execution {
   async giveWay(): Promise<void> {
     this.query.heap.endTurn();
     await nextTurn();
-    await this.resources.admit(true);
+    await this.resources.admitIfLarge();
     this.query.heap.beginTurn();
     this.query.turnStarted = performance.now();
   }

@@ -72,7 +72,7 @@ export class Grouper {
   /** Frees the table, and gives the rows that are still to be grouped. */
   end(): Overflow | undefined {
     this.table = new KeyTable();
-    this.execution.resources.release(this.reservation);
+    this.execution.release(this.reservation);
     return this.overflow;
   }
 

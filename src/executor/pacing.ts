@@ -19,7 +19,7 @@ function isLargeConstant(node: Expression): boolean {
   return ((whole as { length?: number }).length ?? 0) > 1024;
 }
 
-const isUnbounded = (node: Expression): boolean =>
+export const isUnbounded = (node: Expression): boolean =>
   node.kind === "lambda" || (node.kind === "call" && (UNBOUNDED.has(node.name) || node.args.some(isLargeConstant)));
 
 /** All that such functions have built on this thread. */

@@ -22,12 +22,16 @@ const SLACK_BYTES = 128;
 
 /** Enough for a batch, or for a page of the usual writers of Parquet. Larger work gets an arena of its own. */
 const KEPT_BYTES = 8 * 2 ** 20;
+const RESIDENT_BYTES = 8 * 2 ** 20;
 
 /** For fewer rows the copies in and out cost more than a kernel saves, and a small query need not load any. */
 const FEWEST_ROWS = 256;
 const MOST_ROWS = 2 ** 17;
 
 export const suitsKernels = (rows: number): boolean => rows >= FEWEST_ROWS && rows <= MOST_ROWS;
+
+const bytesOf = ({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array =>
+  new Uint8Array(buffer, byteOffset, byteLength);
 
 let compiled: object | undefined;
 
@@ -36,10 +40,15 @@ export class Arena {
   readonly kernels: Kernels;
   readonly bytes: Uint8Array;
   private used = FIRST_ADDRESS;
+  private residents = new WeakMap<ArrayBufferView, number>();
+  private residentBytes = 0;
 
-  constructor(size: number) {
+  constructor(
+    size: number,
+    private readonly roomForResidents = 0,
+  ) {
     // One more page leaves room for the slack of hundreds of pieces.
-    const pages = Math.ceil((FIRST_ADDRESS + size) / PAGE_BYTES) + 1;
+    const pages = Math.ceil((FIRST_ADDRESS + size + roomForResidents) / PAGE_BYTES) + 1;
     const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
     compiled ??= new WebAssembly.Module(Buffer.from(KERNELS, "base64"));
     this.kernels = new WebAssembly.Instance(compiled, { env: { memory } }).exports;
@@ -59,9 +68,28 @@ export class Arena {
   }
 
   /** The address of a copy. */
-  put({ buffer, byteOffset, byteLength }: ArrayBufferView): number {
-    const address = this.reserve(byteLength);
-    this.bytes.set(new Uint8Array(buffer, byteOffset, byteLength), address);
+  put(values: ArrayBufferView): number {
+    const address = this.reserve(values.byteLength);
+    this.bytes.set(bytesOf(values), address);
+    return address;
+  }
+
+  /**
+   * The address of a copy that later uses of the arena find again, for an array that never changes and that many batches
+   * read. It holds until the next call. Nothing if the array is too large.
+   */
+  resident(values: ArrayBufferView): number | undefined {
+    const known = this.residents.get(values);
+    if (known !== undefined || values.byteLength > this.roomForResidents / 4) return known;
+    const size = 16 * Math.ceil(values.byteLength / 16);
+    if (this.residentBytes + size > this.roomForResidents) {
+      this.residents = new WeakMap();
+      this.residentBytes = 0;
+    }
+    const address = this.bytes.length - this.roomForResidents + this.residentBytes;
+    this.bytes.set(bytesOf(values), address);
+    this.residentBytes += size;
+    this.residents.set(values, address);
     return address;
   }
 
@@ -82,6 +110,6 @@ let kept: Arena | undefined;
 /** An empty arena with room for `size` bytes in all. */
 export function arenaFor(size: number): Arena {
   if (size > KEPT_BYTES) return new Arena(size);
-  kept ??= new Arena(KEPT_BYTES);
+  kept ??= new Arena(KEPT_BYTES, RESIDENT_BYTES);
   return kept.clear();
 }

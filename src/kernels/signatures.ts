@@ -6,6 +6,19 @@ type Flag = number;
 
 /** What kernels/index.ts exports. Each is explained where it is written. */
 export interface Kernels {
+  gather(values: Address, valueSize: number, rows: Address, count: number, target: Address): void;
+  matchKeys(
+    keys: Address,
+    keySize: number,
+    validity: Address,
+    count: number,
+    set: Address,
+    least: number,
+    range: number,
+    rows: Address,
+    ids: Address,
+  ): number;
+  digestStrings(isSha: Flag, constants: Address, data: Address, offsets: Address, count: number, target: Address): void;
   listFlagged(flags: Address, count: number, wanted: Flag, rows: Address): number;
   intersect(first: Address, second: Address, count: number): void;
   connect(

@@ -7,6 +7,7 @@ import { chainFrom, inputOfLink, isRepeatable } from "../executor/threads/chain.
 import type { PhysicalPlan } from "../plan/physical.ts";
 import { mapInputs, ownExpressions, someNode } from "../plan/physical-traverse.ts";
 import { isLargeSource } from "./large-sources.ts";
+import { withSieve } from "./sieve-scans.ts";
 import { inTwoPhases } from "./two-phases.ts";
 
 // Decides what threads share. Apart from a write, whose files are the same either way, nothing here looks at the
@@ -28,7 +29,7 @@ export function parallelize(root: PhysicalPlan): PhysicalPlan {
     if (plan.kind === "write" && !suitsWriting(plan)) return plan;
     // Rows that are in memory already would only be copied to another thread and back.
     const hasWork = input ? plan.kind !== "project" || input.inMorsels : plan.kind === "scan";
-    const marked = hasWork ? { ...plan, inMorsels: true as const } : plan;
+    const marked = hasWork ? { ...(plan.kind === "join" ? withSieve(plan) : plan), inMorsels: true as const } : plan;
     chained.add(marked);
     return marked;
   }

@@ -24,6 +24,7 @@ import { thinSemiJoins } from "./rewrites/thin-semi-joins.ts";
 import { withWholeSides } from "./rewrites/whole-sides.ts";
 import { shareSubplans } from "./share-subplans.ts";
 import { inShuffleOrder } from "./shuffle-order.ts";
+import { markUnseenOrder } from "./unseen-order.ts";
 
 export interface PlanOptions {
   readonly settings?: Settings;
@@ -52,6 +53,9 @@ const REWRITES = [
 /** These decide which errors a query raises, pruning which records of a file are malformed, and pushing who compares strings. */
 const ESSENTIAL_REWRITES = [dropSorts, pushPredicates, pruneColumns, withWholeSides, deferFailures];
 
+/** These add nodes that the others do not know. */
+const LAST_REWRITES = [shareSubplans, thinSemiJoins, cascadeGroupingSets, markUnseenOrder];
+
 export function planQuery(
   plan: Plan,
   { settings = SPARK_4_DEFAULTS, caches, shuffleOrder, optimize = settings.optimizes }: PlanOptions = {},
@@ -63,5 +67,5 @@ export function planQuery(
   if (!settings.crossJoinEnabled) checkCrossJoins(rewritten);
   const chosen = chooseAlgorithms(pruneFiles(rewritten));
   const planned = shuffleOrder ? inShuffleOrder(chosen, settings) : chosen;
-  return parallelize(optimize ? cascadeGroupingSets(thinSemiJoins(shareSubplans(planned))) : planned);
+  return parallelize(optimize ? LAST_REWRITES.reduce((current, rewrite) => rewrite(current), planned) : planned);
 }

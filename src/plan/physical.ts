@@ -7,6 +7,8 @@ import type { ScanFilter, ScanTask } from "./table.ts";
 export type PhysicalPlan = Operator & {
   /** With all that streams into it, it runs on every thread, a morsel of its source at a time. */
   readonly inMorsels?: true;
+  /** Nothing above can tell the order of its rows, so if it spills it need not restore that. */
+  readonly inAnyOrder?: true;
 };
 
 type Operator =
@@ -159,6 +161,8 @@ export interface Join extends Produces {
   /** The strategies that the user asked for, which only name the join in `explain`. */
   readonly hints?: Logical.Join["hints"];
   readonly dependency?: Dependency;
+  /** The scan that streams into it may drop the rows that have no match here, ahead of the operators in between. */
+  readonly sievesScan?: true;
 }
 
 /** Makes a join run its left side first, so that its right side can be a correlated subquery over all rows at once. */

@@ -1,8 +1,14 @@
+import { createHash } from "node:crypto";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { DenseKeys, integerBounds } from "../../src/columns/dense-keys.ts";
+import { vectorOf } from "../../src/columns/values.ts";
 import { compareNumbers } from "../../src/kernels/comparison.ts";
 import { divideDecimals } from "../../src/kernels/decimal.ts";
+import { digester } from "../../src/kernels/digests.ts";
 import { connect, intersect, listFlagged } from "../../src/kernels/flags.ts";
+import { matchKeys } from "../../src/kernels/keys.ts";
+import { INT, LONG } from "../../src/types/data-type.ts";
 
 const SEEDED = { seed: 3, numRuns: 200 };
 
@@ -75,6 +81,36 @@ test("decimals are divided as bigints divide them, or left to the caller", () =>
         expect(results.slice(2 * row, 2 * row + 2)).toEqual(wide([a < 0n !== b < 0n ? -size : size]));
       }
     }
+  });
+  fc.assert(property, SEEDED);
+});
+
+test.each(["md5", "sha256"])("%s gives Node's digests, at every length of the last block", (algorithm) => {
+  const data = Uint8Array.from({ length: 30_000 }, (_, i) => (i * i) >> 3);
+  const offsets = Int32Array.from({ length: 201 }, (_, i) => 5 + (i * (i - 1)) / 2);
+  const expected = Array.from(offsets.subarray(1), (end, i) =>
+    createHash(algorithm).update(data.subarray(offsets[i], end)).digest("hex"),
+  );
+  expect(Buffer.from(digester(algorithm)(data, offsets, 200)).toString()).toBe(expected.join(""));
+});
+
+test.each([
+  [INT, Number, [-(2 ** 31), -40, 2 ** 31 - 200], [0]],
+  [LONG, BigInt, [-(2 ** 40), -40, 2 ** 32 - 30], [0, 0, 2 ** 32, -(2 ** 32)]],
+])("keys are found in a bitmap, with their ranks: %o", (type, asKey, starts, shifts) => {
+  const probe = fc.option(fc.tuple(fc.nat(199), fc.constantFrom(...starts), fc.constantFrom(...shifts)));
+  const members = fc.uniqueArray(fc.integer({ min: 20, max: 150 }), { minLength: 1, size: "medium" });
+  const property = fc.property(fc.constantFrom(...starts), members, rowsOf(probe), (start, offsets, probes) => {
+    const sorted = offsets.map((offset) => start + offset).sort((a, b) => a - b);
+    const own = vectorOf(sorted.map(asKey), type);
+    const keys = probes.map((parts) => parts && parts[0] + parts[1] + parts[2]);
+    const { values, validity } = vectorOf(
+      keys.map((key) => (key === null ? null : asKey(key))),
+      type,
+    );
+    const rows = Int32Array.from(keys.keys()).filter((row) => sorted.includes(keys[row]));
+    const found = matchKeys(DenseKeys.of(own, integerBounds(own), false), values, validity, keys.length);
+    expect(found).toEqual({ rows, ids: rows.map((row) => sorted.indexOf(keys[row])) });
   });
   fc.assert(property, SEEDED);
 });

@@ -73,6 +73,10 @@ export class HashIndex {
     );
   }
 
+  get isBitmap(): boolean {
+    return this.table instanceof DenseKeys;
+  }
+
   /** The probe rows whose key is known. */
   matches(keys: readonly Vector[], length: number): Matches {
     const { table, sieve } = this;

@@ -17,5 +17,5 @@ export async function* joinInParts(plan: Join, build: Partitions, execution: Exe
     spilled: undefined,
     inMorsels: undefined,
   };
-  yield* runInParts(part, plan.output.length, [left, right], execution);
+  yield* runInParts(part, plan, [left, right], execution);
 }

@@ -46,17 +46,27 @@ export class Partitions {
 
   add(batch: Batch): void {
     const { length, columns } = batch;
-    const values = new Float64Array(length);
-    for (let row = 0; row < length; row++) values[row] = this.rows + row;
+    const values = numbersFrom(this.rows, length);
     this.rows += length;
     const numbered: Batch = { length, columns: [...columns, { layout: "fixed", length, validity: undefined, values }] };
-    const targets = keyHashes(this.keysOf(batch), length, this.execution.surroundings.cuts + 1);
-    for (let row = 0; row < length; row++) targets[row] = (targets[row] >>> 8) % PART_COUNT;
-    const { starts, rows } = groupRows(targets, PART_COUNT);
+    const hashes = keyHashes(this.keysOf(batch), length, this.execution.surroundings.cuts + 1);
+    const { starts, rows } = groupRows(partsOf(hashes), PART_COUNT);
     this.parts.forEach((part, i) => {
       if (starts[i] < starts[i + 1]) part.add(takeBatch(numbered, rows.subarray(starts[i], starts[i + 1])));
     });
   }
+}
+
+function numbersFrom(first: number, length: number): Float64Array {
+  const numbers = new Float64Array(length);
+  for (let row = 0; row < length; row++) numbers[row] = first + row;
+  return numbers;
+}
+
+/** In place. */
+function partsOf(hashes: Int32Array): Int32Array {
+  for (let row = 0; row < hashes.length; row++) hashes[row] = (hashes[row] >>> 8) % PART_COUNT;
+  return hashes;
 }
 
 /** Holds the batches in `spool` if they all fit in memory. Otherwise deals them all out, and gives the parts. */
@@ -96,23 +106,27 @@ const regrouped = (slivers: Iterable<Batch>, fields: readonly Column[]): Iterabl
   },
 });
 
-/** Runs a plan on each part of its inputs. Its output has `width` columns, then the numbers that its rows ascend by. */
+/** Runs a plan on each part of its inputs. Its output has those of `whole`, then the numbers that its rows ascend by. */
 export async function* runInParts(
   plan: PhysicalPlan,
-  width: number,
+  whole: PhysicalPlan,
   inputs: readonly Partitions[],
   execution: Execution,
 ): Batches {
+  const width = whole.output.length;
   const runs: Spool[] = [];
   for (let part = 0; part < PART_COUNT; part++) {
     if (inputs.every(({ parts }) => parts[part].rows === 0)) continue;
     let inner = execution.with({ cuts: execution.surroundings.cuts + 1 });
     for (const { slot, parts } of inputs) inner = inner.withSlot(slot.slotId, regrouped(parts[part], slot.output));
-    runs.push(await new Spool(execution.resources).fill(inner.run(plan)));
+    if (whole.inAnyOrder) yield* firstColumns(inner.run(plan), width);
+    else runs.push(await new Spool(execution.resources).fill(inner.run(plan)));
   }
   const keys = plan.output.slice(width).map((_, i) => ({ position: width + i, descending: false, nullsFirst: false }));
   const ordering: Ordering = { fields: plan.output, keys };
-  for await (const { length, columns } of mergeRuns(runs, ordering, execution)) {
-    yield { length, columns: columns.slice(0, width) };
-  }
+  yield* firstColumns(mergeRuns(runs, ordering, execution), width);
+}
+
+async function* firstColumns(batches: Batches, width: number): Batches {
+  for await (const { length, columns } of batches) yield { length, columns: columns.slice(0, width) };
 }

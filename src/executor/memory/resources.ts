@@ -26,15 +26,21 @@ export class Resources {
     return reservation;
   }
 
-  release(reservation: Reservation): void {
-    reservation.release();
+  release(reservation: Reservation, wasOld = true): void {
+    reservation.release(reservation.bytes, wasOld);
     this.reservations.delete(reservation);
   }
 
-  /** To be awaited before large work, or with `mayBeSmall` now and then in any. */
-  admit(mayBeSmall = false): Promise<void> | undefined {
-    this.isLarge ||= !mayBeSmall || [...this.reservations.keys()].some(({ bytes }) => bytes > guaranteedShare() / 2);
-    return this.isLarge ? this.seat?.take() : undefined;
+  /** To be awaited before large work. */
+  admit(): Promise<void> | undefined {
+    this.isLarge = true;
+    return this.seat?.take();
+  }
+
+  /** To be awaited now and then in any work, which may have turned out large. */
+  admitIfLarge(): Promise<void> | undefined {
+    const holdsMuch = () => [...this.reservations.keys()].some(({ bytes }) => bytes > guaranteedShare() / 2);
+    return this.isLarge || holdsMuch() ? this.admit() : undefined;
   }
 
   /** The query has given a batch, and does nothing until the next is asked for. */

@@ -88,7 +88,6 @@ export class Spool implements Iterable<Batch> {
 
   release(): void {
     this.entries = [];
-    if (this.isPassing) this.reservation.release(this.reservation.bytes, false);
-    this.resources.release(this.reservation);
+    this.resources.release(this.reservation, !this.isPassing);
   }
 }

@@ -72,7 +72,7 @@ export async function* aggregate(plan: Aggregate, execution: Execution): Batches
     const results = await groupsOf(newKeys.splice(0), aggregators.splice(0), length, groups);
     memory.growRegardless(bytesOf(results));
     yield* execution.emit(splitBatch(results));
-    execution.resources.release(memory);
+    execution.release(memory);
   }
   if (overflow) yield* remainingGroups(plan, overflow, execution);
 }
@@ -108,7 +108,7 @@ async function* inputOf(plan: Aggregate, grouper: Grouper, execution: Execution)
     if (!holding.every(dropsRepeats)) reservation.insist(bytesOf(batch));
     yield batch;
   }
-  execution.resources.release(reservation);
+  execution.release(reservation);
 }
 
 function remainingGroups(plan: Aggregate, { partitions, keys }: Overflow, execution: Execution): Batches {
@@ -120,5 +120,5 @@ function remainingGroups(plan: Aggregate, { partitions, keys }: Overflow, execut
     aggregates: [...plan.aggregates, firstRow],
     output: [...plan.output, newColumn(partitions.sequence)],
   };
-  return runInParts(part, plan.output.length, [partitions], execution);
+  return runInParts(part, plan, [partitions], execution);
 }

@@ -58,12 +58,7 @@ export async function* distinct(plan: Distinct, execution: Execution): Batches {
   const { output } = partitions.slot;
   const kept = [...child.output, partitions.sequence];
   const rest: Distinct = { ...plan, child: partitions.slot, keys: overflow.keys, output };
-  yield* runInParts(
-    { kind: "project", child: rest, expressions: kept, output: kept },
-    child.output.length,
-    [partitions],
-    execution,
-  );
+  yield* runInParts({ kind: "project", child: rest, expressions: kept, output: kept }, plan, [partitions], execution);
 }
 
 /** The partial operators that this thread has seen to leave nearly every row. */
@@ -125,7 +120,7 @@ async function* setOperationInParts(plan: SetOperation, right: Partitions, execu
     right: { kind: "project", child: right.slot, expressions: compared, output: compared },
     output: left.slot.output,
   };
-  yield* runInParts(part, plan.output.length, [left, right], execution);
+  yield* runInParts(part, plan, [left, right], execution);
 }
 
 /** Each left row uses up one right copy if any is left. Gives the rows that got one, or those that did not. */

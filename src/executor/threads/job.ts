@@ -9,6 +9,7 @@ import type { StoredBatch, StoredRows } from "../../plan/stored-rows.ts";
 import { filesOf, type ScanTask } from "../../plan/table.ts";
 import { isRemote } from "../../storage/paths.ts";
 import { type Batches, type Execution, uncut } from "../execution.ts";
+import { sieved } from "../join/sieves.ts";
 import { collectYoungGarbage } from "../memory/garbage.ts";
 import { readBatches } from "../memory/spill-file.ts";
 import { MORSEL_ROWS, rangeBatches, readTasks } from "../operators/sources.ts";
@@ -45,11 +46,12 @@ const REMOTE_LANES = 3;
 export const laneCount = (morsels: Morsels): number =>
   morsels.kind === "scan" && filesOf(morsels.scan.source).some(({ path }) => isRemote(path)) ? REMOTE_LANES : 1;
 
-async function* readMorsel(morsels: Morsels, index: number, execution: Execution): Batches {
+async function* readMorsel({ morsels, nodes }: Job, index: number, execution: Execution): Batches {
   if (morsels.kind === "rows") return yield* execution.emit(morsels.groups[index]);
   if (morsels.kind === "stored") return yield* execution.emit(readBatches(morsels.rows, morsels.groups[index]));
   if (morsels.kind === "picked") return yield* execution.emit(takeInBatches(morsels.whole, morsels.groups[index]));
-  if (morsels.kind === "scan") return yield* readTasks(morsels.scan, morsels.groups[index], execution);
+  if (morsels.kind === "scan")
+    return yield* sieved(readTasks(morsels.scan, morsels.groups[index], execution), nodes, morsels.scan);
   const { range, byPartition } = morsels;
   const total = rangeLength(range);
   const startOf = (i: number) =>
@@ -58,12 +60,12 @@ async function* readMorsel(morsels: Morsels, index: number, execution: Execution
   yield* execution.emit(rangeBatches(range, startOf(index), isLast ? total : startOf(index + 1)));
 }
 
-export async function* runMorsel({ morsels, nodes }: Job, index: number, execution: Execution): Batches {
+export async function* runMorsel(job: Job, index: number, execution: Execution): Batches {
   const started = performance.now();
   yield* execution
     .with({ inMorsel: true })
-    .withSlot(MORSEL_SLOT, readMorsel(morsels, index, execution))
-    .run(nodes[0], uncut);
+    .withSlot(MORSEL_SLOT, readMorsel(job, index, execution))
+    .run(job.nodes[0], uncut);
   workSinceCollection += performance.now() - started;
   if (workSinceCollection < MILLISECONDS_BETWEEN_COLLECTIONS) return;
   workSinceCollection = 0;

@@ -6,7 +6,7 @@ import { slice, takeEntries, takeFlags } from "../../columns/select.ts";
 import type { Vector } from "../../columns/vector.ts";
 import { truncated } from "./bytes.ts";
 import type { Entries, LeafReader } from "./chunk-reader.ts";
-import { type FlatPage, indexCodes, type PageCodes, valueCodes } from "./page-codes.ts";
+import { type FlatPage, fillerFor, indexCodes, indexedValues, type PageCodes, valueCodes } from "./page-codes.ts";
 import { type DataPage, isIndexed, type Pages } from "./pages.ts";
 import { isOneRun } from "./runs.ts";
 
@@ -14,9 +14,6 @@ interface OpenPage {
   readonly count: number;
   rowsBetween(start: number, end: number): Vector;
 }
-
-/** Any entry will do for a NULL of fixed width, and spares a branch for each row. A string's should be empty. */
-const fillerFor = ({ layout }: Vector): number => (layout === "bytes" ? -1 : 0);
 
 /** Reads a column that lies in no list or struct. Its values have a row for each NULL too, and are decoded late. */
 export class FlatReader implements LeafReader {
@@ -76,19 +73,22 @@ export class FlatReader implements LeafReader {
   private indexed(page: FlatPage, runs: Uint8Array, dictionary: Vector): OpenPage {
     const { failLate } = this;
     const { count } = page;
-    const decode = (rows?: Int32Array): PageCodes => {
-      const decoded = indexCodes(page, runs, dictionary.length, fillerFor(dictionary), rows);
-      if (!decoded) throw failLate?.(truncated()) ?? truncated();
-      return decoded;
+    const damaged = (): never => {
+      throw failLate?.(truncated()) ?? truncated();
     };
     // A page that makes several batches is decoded once for them all.
     let whole: PageCodes | undefined;
-    const codesBetween = (start: number, end: number, rows: Int32Array | undefined): PageCodes => {
-      if (end - start === count) return decode(rows);
-      whole ??= decode();
+    const valuesBetween = (start: number, end: number, rows: Int32Array | undefined): Vector => {
+      if (end - start === count) return indexedValues(page, runs, dictionary, rows) ?? damaged();
+      whole ??= indexCodes(page, runs, dictionary.length, fillerFor(dictionary)) ?? damaged();
       const codes = whole.codes.subarray(start, end);
-      const validity = whole.validity?.subarray(start, end);
-      return rows ? { codes: pick(codes, rows), validity: validity && takeFlags(validity, rows) } : { codes, validity };
+      const flags = whole.validity?.subarray(start, end);
+      const validity = flags && rows ? takeFlags(flags, rows) : flags;
+      return takeEntries(
+        dictionary,
+        rows ? pick(codes, rows) : codes,
+        validity && hasNulls(validity) ? validity : undefined,
+      );
     };
     // Nothing can tell the size of deferred rows, so only narrow ones may be.
     const mayWait = failLate && widestRow(dictionary) <= WIDEST_DEFERRED;
@@ -96,10 +96,7 @@ export class FlatReader implements LeafReader {
     return {
       count,
       rowsBetween(start, end) {
-        const fetch = (rows?: Int32Array): Vector => {
-          const { codes, validity } = codesBetween(start, end, rows);
-          return takeEntries(dictionary, codes, validity && hasNulls(validity) ? validity : undefined);
-        };
+        const fetch = (rows?: Int32Array): Vector => valuesBetween(start, end, rows);
         return mayWait ? deferredVector(dictionary.layout, end - start, mayBeNull, fetch) : fetch();
       },
     };

@@ -1,4 +1,6 @@
 import { rowRange } from "../../columns/rows.ts";
+import { takeEntries } from "../../columns/select.ts";
+import type { FixedValues, Vector } from "../../columns/vector.ts";
 import { type Arena, arenaFor } from "../../kernels/arena.ts";
 
 /** For some rows of a page, the place of each one's value in a dictionary or among the page's values. */
@@ -14,8 +16,17 @@ export interface FlatPage {
   readonly definitionRuns: Uint8Array | undefined;
 }
 
-/** A flag for each row, and room for the rows, their indexes, and those spread out. */
-const WORKING_BYTES = 10;
+/** For each row: a flag, its index, that spread out, and its value. */
+const WORKING_BYTES = 18;
+
+/** Codes that are still in the arena. */
+interface Decoded {
+  readonly arena: Arena;
+  readonly length: number;
+  readonly codes: number;
+  /** Absent if no row is NULL. */
+  readonly flags?: number;
+}
 
 /**
  * Decodes all rows, or those `rows`, which ascend. `indexRuns` is the width and then the runs. A NULL row's code is
@@ -28,6 +39,53 @@ export function indexCodes(
   filler: number,
   rows?: Int32Array,
 ): PageCodes | undefined {
+  const decoded = decodeIndexes(page, indexRuns, limit, filler, rows);
+  return decoded && copied(decoded);
+}
+
+/** As `indexCodes`, and then looks the codes up. Numbers never leave the arena in between. */
+export function indexedValues(
+  page: FlatPage,
+  indexRuns: Uint8Array,
+  dictionary: Vector,
+  rows?: Int32Array,
+): Vector | undefined {
+  const numbers = dictionary.layout === "fixed" && !dictionary.validity ? dictionary.values : undefined;
+  const decoded = decodeIndexes(page, indexRuns, dictionary.length, fillerFor(dictionary), rows);
+  if (!decoded) return undefined;
+  const { arena, length, flags } = decoded;
+  const size = numbers?.BYTES_PER_ELEMENT ?? 0;
+  const isWorthCopying = numbers && size >= 4 && length * ENTRIES_PER_ROW >= dictionary.length;
+  const source = isWorthCopying ? arena.resident(numbers) : undefined;
+  if (!numbers || source === undefined) {
+    const { codes, validity } = copied(decoded);
+    return takeEntries(dictionary, codes, validity);
+  }
+  const target = arena.reserve(size * length);
+  arena.kernels.gather(source, size, decoded.codes, length, target);
+  const Kind = numbers.constructor as new (memory: ArrayBufferLike) => FixedValues;
+  const values = new Kind(arena.copyBytes(target, size * length).buffer);
+  return {
+    layout: "fixed",
+    length,
+    validity: flags === undefined ? undefined : arena.copyBytes(flags, length),
+    values,
+  };
+}
+
+/** A dictionary that is larger than this for the rows at hand costs more to copy into the arena than that saves. */
+const ENTRIES_PER_ROW = 2;
+
+/** Any entry will do for a NULL of fixed width, and spares a branch for each row. A string's should be empty. */
+export const fillerFor = ({ layout }: Vector): number => (layout === "bytes" ? -1 : 0);
+
+function decodeIndexes(
+  page: FlatPage,
+  indexRuns: Uint8Array,
+  limit: number,
+  filler: number,
+  rows: Int32Array | undefined,
+): Decoded | undefined {
   const length = rows?.length ?? page.count;
   const arena = arenaOf(page, indexRuns.length + WORKING_BYTES * length);
   const { kernels } = arena;
@@ -41,10 +99,13 @@ export function indexCodes(
   const decode = rows ? kernels.pickIndexes : kernels.decodeIndexes;
   if (values > 0 && !(width <= 32 && decode(runs + 1, runs + indexRuns.length, width, values, limit, indexes)))
     return undefined;
-  return values === length
-    ? { codes: arena.copyWords(indexes, length), validity: undefined }
-    : spreadOut(indexes, flags, length, filler, arena);
+  return values === length ? { arena, length, codes: indexes } : spreadOut(indexes, flags, length, filler, arena);
 }
+
+const copied = ({ arena, length, codes, flags }: Decoded): PageCodes => ({
+  codes: arena.copyWords(codes, length),
+  validity: flags === undefined ? undefined : arena.copyBytes(flags, length),
+});
 
 /** For a page that holds its values themselves, of which there are `values`. */
 export function valueCodes(page: FlatPage, filler: number): (PageCodes & { readonly values: number }) | undefined {
@@ -52,7 +113,7 @@ export function valueCodes(page: FlatPage, filler: number): (PageCodes & { reado
   const levels = levelsOf(page, arena);
   if (!levels || levels.values < 0) return undefined;
   const { flags, values } = levels;
-  return { ...spreadOut(arena.put(rowRange(0, values)), flags, page.count, filler, arena), values };
+  return { ...copied(spreadOut(arena.put(rowRange(0, values)), flags, page.count, filler, arena)), values };
 }
 
 const arenaOf = ({ count, definitionRuns }: FlatPage, more: number): Arena =>
@@ -65,8 +126,8 @@ function levelsOf({ count, definitionRuns }: FlatPage, arena: Arena) {
   return { flags, values: arena.kernels.decodeLevels(runs, runs + definitionRuns.length, count, flags) };
 }
 
-function spreadOut(values: number, flags: number, length: number, filler: number, arena: Arena): PageCodes {
+function spreadOut(values: number, flags: number, length: number, filler: number, arena: Arena): Decoded {
   const codes = arena.reserve(4 * length);
   arena.kernels.spread(values, flags, length, filler, codes);
-  return { codes: arena.copyWords(codes, length), validity: arena.copyBytes(flags, length) };
+  return { arena, length, codes, flags };
 }

@@ -1,11 +1,15 @@
 import crypto, { createHash, createHmac } from "node:crypto";
 import { crc32 } from "node:zlib";
-import type { FixedValues } from "../../columns/vector.ts";
+import { mapRows, rowRange } from "../../columns/rows.ts";
+import type { BytesVector, FixedValues } from "../../columns/vector.ts";
+import { vectorFrom } from "../../columns/vector-builder.ts";
 import { runtimeError } from "../../errors/error.ts";
+import { suitsKernels } from "../../kernels/arena.ts";
+import { type Digest, digester, HEX_LENGTHS } from "../../kernels/digests.ts";
 import { literal } from "../../plan/build.ts";
 import { BINARY, containsType, INT, LONG, STRING } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
-import type { Declaration, Invocation, ScalarFunction } from "../declaration.ts";
+import type { Declaration, Invocation, Kernel, ScalarFunction } from "../declaration.ts";
 import { mismatch } from "../resolve.ts";
 import { HASH_SEED, MURMUR3 } from "./murmur3.ts";
 import { type HashAlgorithm, hashColumn, valueHasher } from "./value-hash.ts";
@@ -61,6 +65,24 @@ const digesting = (algorithm: string) =>
     compute: (bytes: Uint8Array) => digest(algorithm, bytes),
   }) as const;
 
+/** A call into Node's own code costs more than the digest of a short string. */
+function digestKernel(algorithm: Digest): Kernel {
+  let digestAll: ReturnType<typeof digester> | undefined;
+  return ([vector], length) => {
+    const { data, offsets, validity } = vector as BytesVector;
+    if (!suitsKernels(length) || offsets[length] - offsets[0] > LONGEST_IN_KERNEL * length) {
+      const textAt = (row: number) => digest(algorithm, data.subarray(offsets[row], offsets[row + 1]));
+      return vectorFrom(length, STRING, (row) => (validity?.[row] === 0 ? null : textAt(row)));
+    }
+    digestAll ??= digester(algorithm);
+    const starts = mapRows(rowRange(0, length + 1), (row) => row * HEX_LENGTHS[algorithm]);
+    return { layout: "bytes", length, validity, offsets: starts, data: digestAll(data, offsets, length) };
+  };
+}
+
+/** In bytes, on average. */
+const LONGEST_IN_KERNEL = 200;
+
 function hmac(key: Uint8Array, message: Uint8Array, algorithm: string): Uint8Array {
   if (!/^(md5|sha-?(1|224|256|384|512))$/i.test(algorithm)) {
     const problem = `hmac has no algorithm '${algorithm}'. It has SHA-224, SHA-256, SHA-384, SHA-512, SHA-1 and MD5.`;
@@ -84,7 +106,12 @@ export const hashFunctions: readonly Declaration[] = [
     ...hashing(XXHASH64, BigInt(HASH_SEED), (length) => new BigInt64Array(length)),
     returns: LONG,
   },
-  { names: ["md5"], example: ["SELECT md5('a')", "0cc175b9c0f1b6a831c399e269772661"], ...digesting("md5") },
+  {
+    names: ["md5"],
+    example: ["SELECT md5('a')", "0cc175b9c0f1b6a831c399e269772661"],
+    ...digesting("md5"),
+    kernel: () => digestKernel("md5"),
+  },
   {
     names: ["sha1", "sha"],
     example: ["SELECT sha1('a')", "86f7e437faa5a7fce15d1ddcb9eaeaea377667b8"],
@@ -99,6 +126,8 @@ export const hashFunctions: readonly Declaration[] = [
     infallible: true,
     compute: (bytes: Uint8Array, bits: number) =>
       [0, 224, 256, 384, 512].includes(bits) ? digest(`sha${bits || 256}`, bytes) : null,
+    kernel: ({ args: [, bits] }) =>
+      bits.kind === "literal" && (bits.value === 0 || bits.value === 256) ? digestKernel("sha256") : undefined,
   },
   {
     names: ["crc32"],

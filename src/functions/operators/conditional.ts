@@ -8,6 +8,7 @@ import type { Expression } from "../../plan/expression.ts";
 import { BOOLEAN, DOUBLE, FLOAT, INT } from "../../types/data-type.ts";
 import { sqlName } from "../../types/names.ts";
 import type { Declaration, Invocation, LazyArguments, Resolver, TypedInvocation } from "../declaration.ts";
+import { choiceKernel } from "../kernels/choice.ts";
 import { argumentAt, mismatch } from "../mismatch.ts";
 import { isWritten } from "./operands.ts";
 import { unified, unifiedType } from "./unify.ts";
@@ -51,8 +52,14 @@ function without(rows: Int32Array, taken: Int32Array): Int32Array {
   return pick(rows, flaggedRows(flags, rows.length, 0));
 }
 
-function chooseBranch({ args: { length: count }, type }: TypedInvocation): (args: LazyArguments) => Vector {
+const FEWEST_ROWS = 256;
+
+function chooseBranch(call: TypedInvocation): (args: LazyArguments) => Vector {
+  const { type } = call;
+  const count = call.args.length;
+  const quick = choiceKernel(call);
   return (args) => {
+    if (quick && args.length >= FEWEST_ROWS) return quick(args);
     const parts: PartialResult[] = [];
     let open = rowRange(0, args.length);
     for (let position = 0; position + 1 < count && open.length; position += 2) {

@@ -11,6 +11,7 @@ import type { Accumulator, AggregateFunction, Declaration, Invocation } from "..
 import { expressionText } from "../print.ts";
 import { castModeOf } from "../resolve.ts";
 import { answerFor, checkFractions, typeForFractions } from "./fractions.ts";
+import { orderStatistics } from "./order-statistics.ts";
 import { constantAt, type Example, FRACTIONS, fromDouble, type Quantity, toDouble } from "./shared.ts";
 import { checkOneOrdering } from "./within-group.ts";
 
@@ -61,8 +62,7 @@ class Sample {
   ranking(): Ranking {
     const { values, weights } = this;
     if (!weights) {
-      const sorted = new Float64Array(values).sort();
-      return { count: sorted.length, at: (rank) => sorted[rank] };
+      return { count: values.length, at: orderStatistics(new Float64Array(values)) };
     }
     const order = [...values.keys()].sort((a, b) => compareFloats(values[a], values[b]));
     let count = 0;

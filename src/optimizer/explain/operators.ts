@@ -106,7 +106,7 @@ function joinTree(plan: Join, node: Tree): Tree {
   const sides = [keys.map(({ left }) => left), keys.map(({ right }) => right)].map(listText);
   const [type, side] = [JOIN_NAMES[plan.type], build === "left" ? "BuildLeft" : "BuildRight"];
   const parts = keys.length ? [...sides, type, side] : [side, type];
-  const detail = ` ${[...parts, ...(conditions.length ? [conditionText(conditions)] : []), ...indexOf(plan)].join(", ")}`;
+  const detail = ` ${[...parts, ...(conditions.length ? [conditionText(conditions)] : []), ...indexOf(plan), ...(plan.sievesScan ? ["may filter the scan"] : [])].join(", ")}`;
   if (hint && hint !== "broadcast" && keys.length) return { ...node, name: HINTED_NAMES[hint], detail };
   const position = build === "left" ? 0 : 1;
   const held = node.inputs[position];

@@ -1,4 +1,4 @@
-import { canMerge } from "../../executor/aggregator.ts";
+import { canMerge, isOwnState } from "../../executor/aggregator.ts";
 import { isDeterministic } from "../../functions/properties.ts";
 import { literal, newColumn, nextId } from "../../plan/build.ts";
 import type { AggregateCall, Column, Expression } from "../../plan/expression.ts";
@@ -82,16 +82,17 @@ function merged(finer: Level, keys: readonly Column[], calls: readonly Aggregate
   // With a key, even a constant one, no rows give no group.
   const groups = keys.length > 0 ? keys.map((key) => substitute(key, finer.keys)) : [literal(INT, 0)];
   const keyColumns = groups.map((group) => columnFor(group, group.kind === "column" ? group.name : "all"));
-  const states = calls.map(stateColumn);
   const results = calls.map((call) => columnFor(call, call.name));
-  const output = [...keyColumns, ...states, ...results];
+  const apart = [...calls.keys()].filter((i) => !isOwnState(calls[i]));
+  const states = results.map((result, i) => (apart.includes(i) ? stateColumn() : result));
+  const output = [...keyColumns, ...apart.map((i) => states[i]), ...results];
   const child: Aggregate = {
     kind: "aggregate",
     child: finer.plan,
     groups,
-    aggregates: [...calls, ...calls],
-    states: [...finer.states, ...finer.states],
-    unfinished: calls.length,
+    aggregates: [...apart.map((i) => calls[i]), ...calls],
+    states: [...apart.map((i) => finer.states[i]), ...finer.states],
+    unfinished: apart.length,
     output,
   };
   return {

@@ -96,6 +96,7 @@ def random_query(choose):
             "count(*)",
             "sum(s.price)",
             "sum(CASE WHEN i.size = 2 THEN s.units END)",
+            "sum(CASE WHEN s.price < 50 THEN 1 ELSE 0 END)",
             "min(b.name)",
             "max(s.note)",
             "count(DISTINCT s.item)",
