@@ -1,4 +1,5 @@
 export { compareNumbers } from "./comparison";
+export { cutRecords } from "./csv";
 export { divideDecimals } from "./decimal";
 export { digestStrings } from "./digests";
 export { connect, intersect, listFlagged } from "./flags";

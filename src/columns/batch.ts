@@ -49,7 +49,11 @@ export function concatBatches(
 
 /** A batch in pieces of at most so many bytes, or else of one row. */
 export const withinBytes = (batch: Batch, most = BATCH_BYTES): Batch[] =>
-  cutsWithin(batch.columns, batch.length, most).map((end, i, ends) => sliceBatch(batch, ends[i - 1] ?? 0, end));
+  cutAt(batch, cutsWithin(batch.columns, batch.length, most));
+
+/** The pieces that end at these rows. */
+export const cutAt = (batch: Batch, ends: readonly number[]): Batch[] =>
+  ends.map((end, i) => sliceBatch(batch, ends[i - 1] ?? 0, end));
 
 /** A batch in pieces of bounded length. An empty batch gives none. */
 export function* splitBatch(batch: Batch, rows = BATCH_ROWS): Iterable<Batch> {

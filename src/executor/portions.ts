@@ -1,4 +1,4 @@
-import { BATCH_BYTES, BATCH_ROWS, sliceBatch } from "../columns/batch.ts";
+import { BATCH_BYTES, BATCH_ROWS, cutAt } from "../columns/batch.ts";
 import { concat } from "../columns/concat.ts";
 import { bytesBetween, cutsWithin, isRepetitive, widestRow } from "../columns/row-sizes.ts";
 import { vectorOf } from "../columns/values.ts";
@@ -97,7 +97,7 @@ export function portionsFor(expressions: readonly Expression[], input: readonly 
   if (expressions.length === 0) return (batch) => [batch];
   const cutsOf = cutterFor(expressions);
   const scopeOf = scopesOver(input);
-  return (batch) => cutsOf(scopeOf(batch)).map((end, i, ends) => sliceBatch(batch, ends[i - 1] ?? 0, end));
+  return (batch) => cutAt(batch, cutsOf(scopeOf(batch)));
 }
 
 /** The same for one expression over rows that cannot be passed on in pieces, such as a lambda's. */

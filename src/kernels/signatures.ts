@@ -6,6 +6,20 @@ type Flag = number;
 
 /** What kernels/index.ts exports. Each is explained where it is written. */
 export interface Kernels {
+  cutRecords(
+    start: Address,
+    end: Address,
+    origin: Address,
+    delimiter: number,
+    quote: number,
+    escapeMark: number,
+    comment: number,
+    otherBreak: number,
+    mostCells: number,
+    mostRecords: number,
+    bounds: Address,
+    records: Address,
+  ): number;
   gather(values: Address, valueSize: number, rows: Address, count: number, target: Address): void;
   matchKeys(
     keys: Address,

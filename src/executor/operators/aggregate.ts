@@ -8,7 +8,7 @@ import { SPARK_4_DEFAULTS } from "../../config/settings.ts";
 import { makeResolver } from "../../functions/resolve.ts";
 import { newColumn } from "../../plan/build.ts";
 import type { AggregateCall, Expression } from "../../plan/expression.ts";
-import type { Aggregate } from "../../plan/physical.ts";
+import type { Aggregate, PhysicalPlan } from "../../plan/physical.ts";
 import { isNested } from "../../types/data-type.ts";
 import { type Aggregator, aggregatorOf, dropsRepeats, holdsRows, mergingAggregator, resultsOf } from "../aggregator.ts";
 import type { Batches, Execution } from "../execution.ts";
@@ -111,14 +111,19 @@ async function* inputOf(plan: Aggregate, grouper: Grouper, execution: Execution)
   execution.release(reservation);
 }
 
-function remainingGroups(plan: Aggregate, { partitions, keys }: Overflow, execution: Execution): Batches {
-  const firstRow = makeResolver(SPARK_4_DEFAULTS).call("min", partitions.sequence) as AggregateCall;
+function remainingGroups(
+  plan: Aggregate & PhysicalPlan,
+  { partitions, keys }: Overflow,
+  execution: Execution,
+): Batches {
+  const { sequence, slot } = partitions;
+  const order = plan.inAnyOrder ? [] : [makeResolver(SPARK_4_DEFAULTS).call("min", sequence) as AggregateCall];
   const part: Aggregate = {
     ...plan,
-    child: partitions.slot,
+    child: slot,
     groups: keys,
-    aggregates: [...plan.aggregates, firstRow],
-    output: [...plan.output, newColumn(partitions.sequence)],
+    aggregates: [...plan.aggregates, ...order],
+    output: [...plan.output, ...order.map(() => newColumn(sequence))],
   };
   return runInParts(part, plan, [partitions], execution);
 }

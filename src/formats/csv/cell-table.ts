@@ -81,6 +81,21 @@ export class CellTable {
     this.lines[record] = line;
   }
 
+  /** `outline` has three words for each record: its ends, and how many of `bounds` it and those before it take. */
+  addRecords(outline: Int32Array, bounds: Int32Array, firstLine: number): void {
+    const first = this.used;
+    while (first + bounds.length > this.bounds.length) this.grow();
+    this.bounds.set(bounds, first);
+    for (let at = 0, line = firstLine; at < outline.length; at += 3, line++) {
+      this.used = first + outline[at + 2];
+      this.endRecord(outline[at], outline[at + 1], line);
+    }
+  }
+
+  get lastEnd(): number {
+    return this.spans[2 * this.length - 1];
+  }
+
   dropRecord(): void {
     this.used = this.firsts[this.length];
   }

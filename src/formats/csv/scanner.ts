@@ -7,6 +7,7 @@ import { CsvSplitter, checkCellLengths, tooLarge } from "../../documents/csv/spl
 import { damagedFile } from "../read-errors.ts";
 import { CARRIAGE_RETURN, joined, LINE_FEED, separatorAt, type TextSpelling } from "../text/lines.ts";
 import { ABSENT, CellTable } from "./cell-table.ts";
+import { PlainRuns } from "./plain-runs.ts";
 
 /** All that it takes to find one file's cells. */
 export interface CsvLayout extends TextSpelling {
@@ -38,6 +39,7 @@ function firstAmong(set: Uint8Array, data: Buffer, from: number): number {
 export class CsvScanner {
   private readonly splitter: CsvSplitter;
   private readonly isPlain: boolean;
+  private readonly runs: PlainRuns | undefined;
   private readonly endsCell: Uint8Array;
   private readonly endsQuoted: Uint8Array;
   /** The separator, where it is not one of the usual line breaks. */
@@ -67,6 +69,7 @@ export class CsvScanner {
       !/[\r\n]/.test(quote + escapeMark + escapeEscape) &&
       emptyValue === "" &&
       maxCellLength < 0;
+    this.runs = this.isPlain ? PlainRuns.of(layout) : undefined;
     const breaks = multiLine ? [LINE_FEED] : [LINE_FEED, CARRIAGE_RETURN];
     this.endsCell = byteSet([byteOf(delimiter), ...breaks]);
     this.endsQuoted = byteSet([quote, escapeMark, escapeEscape].map(byteOf).concat(breaks));
@@ -114,6 +117,12 @@ export class CsvScanner {
     let at = from;
     while (at < data.length && table.length < BATCH_ROWS) {
       const { line } = this;
+      const known = table.length;
+      if (this.runs?.cut(table, at, line)) {
+        this.line += table.length - known;
+        at = this.pastBreak(data, table.lastEnd);
+        continue;
+      }
       const isSkipped = this.isSkipped(data, at);
       let end = isSkipped ? this.lineEnd(data, at) : this.isPlain ? this.plainRecord(table, at) : NONE;
       if (end === NONE) end = this.anyRecord(table, at, isLast);
@@ -129,9 +138,13 @@ export class CsvScanner {
       if (table.length > 0 && table.cellCount(table.length - 1) > maxColumns)
         throw tooLarge(`The record at line ${line}`, `more than ${maxColumns} cells`, "maxColumns");
       this.line++;
-      at = end + (this.separator?.length ?? (data[end] === CARRIAGE_RETURN && data[end + 1] === LINE_FEED ? 2 : 1));
+      at = this.pastBreak(data, end);
     }
     return at;
+  }
+
+  private pastBreak(data: Buffer, end: number): number {
+    return end + (this.separator?.length ?? (data[end] === CARRIAGE_RETURN && data[end + 1] === LINE_FEED ? 2 : 1));
   }
 
   private lineEnd(data: Buffer, start: number): number {
