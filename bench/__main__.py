@@ -25,11 +25,13 @@ from bench import (
     tpch,
     transfer,
 )
+from bench import tpcds
 from bench.measuring import Options
 
 BENCHMARKS = {
     "latency": latency.run,
     "tpch": tpch.run,
+    "tpcds": tpcds.run,
     "s3": s3.run,
     "joins": joins.run,
     "operations": operations.run,

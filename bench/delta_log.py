@@ -14,8 +14,9 @@ from pathlib import Path
 import pyarrow as pa
 from deltalake import DeltaTable, write_deltalake
 
-from bench.measuring import Options, Table, data_folder, with_ratios
+from bench.measuring import Options, Table, with_ratios
 from bench.servers import Server, serve
+from conformance.spark_tests import data_folder
 
 SMALL_COMMITS = 50
 

@@ -13,8 +13,9 @@ import duckdb
 import pyarrow.parquet
 from deltalake import DeltaTable, write_deltalake
 
-from bench.measuring import Options, Rows, Table, data_folder, with_ratios
+from bench.measuring import Options, Rows, Table, with_ratios
 from bench.servers import Server, serve
+from conformance.spark_tests import data_folder
 
 FILES = 6
 COLUMNS = """i AS id, (hash(i, {seed}) % 100000)::INT AS customer, (hash(i, {seed}) % 99999 / 100)::DOUBLE AS amount,

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from bench.measuring import Options, Table, data_folder
+from bench.measuring import Options, Table
 from bench.queries import Workload, write_parquet
+from conformance.spark_tests import data_folder
 
 BOTH_SIDES = "SELECT count(*), sum(big.v), sum(small.v) FROM big"
 ONE_SIDE = "SELECT count(*), sum(big.v) FROM big"

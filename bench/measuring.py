@@ -3,16 +3,11 @@
 from __future__ import annotations
 
 import math
-import os
-import shutil
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from pathlib import Path
 from typing import Any, TypeVar
-
-from conformance.spark_tests import cache_folder
 
 Result = TypeVar("Result")
 Rows = list[tuple[Any, ...]]
@@ -90,17 +85,3 @@ def same_rows(actual: Rows, expected: Rows) -> bool:
     return len(actual) == len(expected) and all(
         len(ours) == len(theirs) and all(map(close, ours, theirs)) for ours, theirs in zip(actual, expected)
     )
-
-
-def data_folder(name: str, fill: Callable[[Path], None]) -> Path:
-    """Generated input, which is kept for the next run."""
-    folder = cache_folder() / "bench" / name
-    if not folder.exists():
-        draft = folder.with_name(f"{name}.{os.getpid()}")
-        draft.mkdir(parents=True)
-        try:
-            fill(draft)
-            draft.rename(folder)
-        finally:
-            shutil.rmtree(draft, ignore_errors=True)
-    return folder

@@ -10,9 +10,10 @@ import duckdb
 from pyspark.sql.connect.session import SparkSession
 
 from bench.latency import small_test
-from bench.measuring import Options, Table, best_of, data_folder, same_rows
+from bench.measuring import Options, Table, best_of, same_rows
 from bench.queries import Workload, add_views, collect, write_parquet
 from bench.servers import serve
+from conformance.spark_tests import data_folder
 
 MEMORY_MIB = 256
 BYTES_IN_A_ROW = 48

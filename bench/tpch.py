@@ -6,9 +6,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-from bench.measuring import Options, Table, data_folder, with_ratios
+from bench.measuring import Options, Table, with_ratios
 from bench.queries import Workload
-from conformance.spark_tests import resource_text
+from conformance.spark_tests import data_folder, resource_text
 
 
 def tables(scale: float) -> Path:

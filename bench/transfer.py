@@ -13,8 +13,9 @@ from pyspark.sql import functions as F
 from pyspark.sql.connect.dataframe import DataFrame
 from pyspark.sql.connect.session import SparkSession
 
-from bench.measuring import Options, Table, best_of, data_folder, with_ratios
+from bench.measuring import Options, Table, best_of, with_ratios
 from bench.servers import serve
+from conformance.spark_tests import data_folder
 
 SCHEMA = "id bigint, price double, day date, note string, quantity int"
 WRITTEN = ["parquet", "csv", "json"]

@@ -117,7 +117,7 @@ def main() -> int:
         except Exception as error:
             sys.exit(f"The server does not answer: {error}")
         if options.record:
-            print(f"Recorded {cases.record(target)} answers.")
+            print(f"Recorded {cases.record(target) + tpcds.record(target)} answers.")
             return 0
         suites = options.suites or list(SUITES)
         results = measure(target, suites, Selection(options.only))

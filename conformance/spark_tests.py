@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
 
 import pyspark
@@ -21,6 +22,20 @@ def cache_folder() -> Path:
     usual = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "piezo")
     folder = Path(os.environ.get("PIEZO_CACHE") or usual).absolute()
     folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def data_folder(name: str, fill: Callable[[Path], None]) -> Path:
+    """Generated input, which is kept for the next run."""
+    folder = cache_folder() / "bench" / name
+    if not folder.exists():
+        draft = folder.with_name(f"{name}.{os.getpid()}")
+        draft.mkdir(parents=True)
+        try:
+            fill(draft)
+            draft.rename(folder)
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
     return folder
 
 

@@ -16,6 +16,7 @@ const REQUIREMENTS = {
     "mypy",
     "fastavro[snappy,zstandard]",
     "duckdb",
+    "tpcgen-cli==4.0.0",
     ...S3_TOOLS,
   ],
   // The whole distribution, in which the classic classes exist beside the Connect ones.
@@ -30,6 +31,7 @@ const REQUIREMENTS = {
     "boto3",
     "fastavro[snappy]",
     "tpchgen-cli==4.0.0",
+    "tpcgen-cli==4.0.0",
   ],
   // Delta Lake on the newest Spark that it supports, and delta-rs.
   delta: ["pyspark[connect]==4.2.0", "delta-spark==4.4.1", "deltalake", "psutil", "boto3", ...TEST_TOOLS],

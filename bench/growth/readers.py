@@ -9,8 +9,8 @@ from pyspark.sql import functions as F
 from pyspark.sql.connect.session import SparkSession
 
 from bench.growth.case import Case
-from bench.measuring import data_folder
 from bench.servers import serve
+from conformance.spark_tests import data_folder
 
 FORMATS: dict[str, tuple[str, dict[str, str]]] = {
     "Parquet": ("parquet", {}),

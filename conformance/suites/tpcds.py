@@ -1,66 +1,73 @@
-"""The 99 queries derived from TPC-DS (103 statements), on empty tables: each must run, and have Spark's columns."""
+"""The statements derived from TPC-DS, at a tenth of scale 1: each must give Spark's columns and rows."""
 
 from __future__ import annotations
 
-import re
+import hashlib
+import json
 from collections.abc import Iterator
 
 from pyspark.sql.connect.session import SparkSession
 
-from conformance.outcome import PASS, CannotRun, Outcome, Selection
-from conformance.spark_tests import resource_bytes, resource_names, resource_text
+from conformance import tpcds_data
+from conformance.outcome import DATA, PASS, Outcome, Selection
 from conformance.target import Target, time_limit
 
 AREA = "tpcds"
-RESULTS = "tpcds-query-results/v1_4"
-TABLE_COUNT = 24
+SCALE = 0.1
+ANSWERS = DATA / "tpcds.json"
+
+Answer = dict[str, object]
 
 
 def run(target: Target, selection: Selection) -> Iterator[Outcome]:
-    names = [name for name in resource_names("tpcds") if selection.includes(AREA, name)]
+    expected = json.loads(ANSWERS.read_text())
+    queries = {name: text for name, text in tpcds_data.queries().items() if selection.includes(AREA, name)}
     with target.session() as spark:
-        spark.conf.set("spark.sql.ansi.enabled", False)  # one query divides by a count
-        for table, columns in _tables().items() if names else ():
-            spark.createDataFrame([], columns).createOrReplaceTempView(table)
-        for name in names:
-            yield Outcome(AREA, name, *_judge(spark, name))
+        if queries:
+            _prepare(spark)
+        for name, text in queries.items():
+            yield Outcome(AREA, name, *_judge(spark, text, expected[name]))
 
 
-def _tables() -> dict[str, str]:
-    """The jar has the tables' columns only as constants of a class, where each follows its table's name."""
-    tables, name = {}, ""
-    for text in _text_constants(resource_bytes("org/apache/spark/sql/TPCDSSchema.class")):
-        if re.fullmatch(r"[a-z_]+", text):
-            name = text
-        elif re.match(r"\s*\|`", text):
-            tables[name] = re.sub(r"(VAR)?CHAR\(\d+\)", "STRING", text.replace("|", ""))
-    if len(tables) != TABLE_COUNT:
-        raise CannotRun(f"Spark's test jar describes {len(tables)} tables, not {TABLE_COUNT}")
-    return tables
+def record(target: Target) -> int:
+    """Asks the target, unless there are answers already. Says how many it has recorded."""
+    if ANSWERS.exists():
+        return 0
+    with target.session() as spark:
+        _prepare(spark)
+        lines = [
+            f"{json.dumps(name)}: {json.dumps(_answer(spark, text))}" for name, text in tpcds_data.queries().items()
+        ]
+    ANSWERS.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    return len(lines)
 
 
-def _text_constants(class_file: bytes) -> Iterator[str]:
-    """The Utf8 entries of the constant pool: JVM specification, section 4.4."""
-    sizes = {5: 8, 6: 8, 7: 2, 8: 2, 15: 3, 16: 2, 19: 2, 20: 2}
-    remaining, at = int.from_bytes(class_file[8:10], "big") - 1, 10
-    while remaining > 0:
-        tag = class_file[at]
-        size = 2 + int.from_bytes(class_file[at + 1 : at + 3], "big") if tag == 1 else sizes.get(tag, 4)
-        if tag == 1:
-            yield class_file[at + 3 : at + 1 + size].decode(errors="replace")
-        at += 1 + size
-        remaining -= 2 if tag in (5, 6) else 1
+def _prepare(spark: SparkSession) -> None:
+    for name, value in tpcds_data.SETTINGS.items():
+        spark.conf.set(name, value)
+    for file in tpcds_data.tables(SCALE).glob("*.parquet"):
+        spark.read.parquet(str(file)).createOrReplaceTempView(file.stem)
 
 
-def _judge(spark: SparkSession, name: str) -> tuple[str, str]:
+def _answer(spark: SparkSession, query: str) -> Answer:
+    """The rows count in any order, since many of the statements leave ties."""
+    result = spark.sql(query)
+    rows = sorted(map(tpcds_data.row_text, result.collect()))
+    return {"columns": _digest(result.schema.simpleString()), "count": len(rows), "rows": _digest("\n".join(rows))}
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def _judge(spark: SparkSession, query: str, expected: Answer) -> tuple[str, str]:
     try:
         with time_limit(60):
-            result = spark.sql(resource_text(f"tpcds/{name}"))
-            result.collect()
+            actual = _answer(spark, query)
     except Exception as error:
         return "refused", str(error)[:300]
-    if f"{name}.out" not in resource_names(RESULTS):
-        return PASS, ""  # Spark publishes no result for a few
-    expected = resource_text(f"{RESULTS}/{name}.out").split("-- !query schema\n")[1].split("\n")[0]
-    actual = result.schema.simpleString()
-    return (PASS, "") if actual == expected else ("wrong schema", f"{actual}\ninstead of\n{expected}")
+    if actual == expected:
+        return PASS, ""
+    return "wrong rows" if actual["columns"] == expected[
+        "columns"
+    ] else "wrong schema", f"{actual}\ninstead of\n{expected}"

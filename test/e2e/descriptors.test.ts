@@ -90,9 +90,10 @@ test("every message, field, enum and method is as PySpark and delta-spark have i
   }
 });
 
-test("gen/ is what proto/ generates", async () => {
+test("gen/ is what proto/ and kernels/ generate", async () => {
   const folder = folderWith();
   expect(await run(["npx", "buf", "generate", "--output", folder])).toMatchObject({ status: 0 });
+  expect(await run(["node", "scripts/kernels.mjs", join(folder, "gen")])).toMatchObject({ status: 0 });
   const contentsOf = (root: string) =>
     Object.fromEntries(
       readdirSync(root, { recursive: true, encoding: "utf8" })
