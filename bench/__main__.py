@@ -22,10 +22,10 @@ from bench import (
     spill,
     streams,
     threads,
+    tpcds,
     tpch,
     transfer,
 )
-from bench import tpcds
 from bench.measuring import Options
 
 BENCHMARKS = {
