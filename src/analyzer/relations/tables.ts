@@ -27,7 +27,8 @@ const MAX_VIEW_DEPTH = 100;
 
 export function analyzeTable(relation: RelationOf<"table">, context: Context): Scope {
   const { name, options } = relation;
-  if (relation.timestampAsOf || namesVersions(options)) return analyzeVersions(relation, context);
+  if (relation.timestampAsOf || (namesVersions(options) && !relation.isStream))
+    return analyzeVersions(relation, context);
   const commonTable = name.length === 1 && context.commonTables.get(fold(name[0], context));
   if (commonTable) return aliasScope(commonTable(), name, context);
   const entry = context.environment.lookup(name, context.settings, context.views.at(-1));

@@ -49,3 +49,13 @@ def test_another_extension_fails_by_name(spark):
     command.extension.type_url = "type.googleapis.com/some.Plugin"
     with pytest.raises(Exception, match=r"protocol extensions \(some.Plugin\)"):
         spark.client.execute_command(command)
+
+
+def test_the_change_feed_of_a_named_table_is_a_stream(spark):
+    spark.range(2).write.format("delta").option("delta.enableChangeDataFeed", "true").saveAsTable("fed")
+    try:
+        changes = spark.readStream.option("readChangeFeed", "true").table("fed").select("id", "_change_type")
+        changes.writeStream.format("memory").queryName("seen").trigger(availableNow=True).start().awaitTermination()
+        assert sorted(spark.table("seen").collect()) == [(0, "insert"), (1, "insert")]
+    finally:
+        spark.sql("DROP TABLE fed")
