@@ -12,13 +12,16 @@ from bench.servers import serve
 PARTS = 6
 """The first is for warming up. The last is compared with the second."""
 MOST_GROWTH = 1.2
+BATCH_SECONDS = 10
 
 
-def run(seconds: int, rate: int) -> bool:
+def run(batches: int, rate: int) -> bool:
     samples: list[list[tuple[float, int]]] = [[] for _ in range(PARTS)]
     with serve("piezo") as server, tempfile.TemporaryDirectory() as folder:
         ticks = (
-            server.spark.readStream.format("rate-micro-batch").options(rowsPerBatch=rate, startTimestamp=1000).load()
+            server.spark.readStream.format("rate-micro-batch")
+            .options(rowsPerBatch=rate * BATCH_SECONDS, advanceMillisPerBatch=1000 * BATCH_SECONDS, startTimestamp=1000)
+            .load()
         )
         events = ticks.withWatermark("timestamp", "10 seconds").dropDuplicatesWithinWatermark(["value"])
         counts = events.groupBy(F.window("timestamp", "1 minute"), (F.col("value") % 1000).alias("k")).count()
@@ -26,13 +29,13 @@ def run(seconds: int, rate: int) -> bool:
         while not query.awaitTermination(0.2):
             if (progress := query.lastProgress) is None:
                 continue
-            if progress.batchId >= seconds:
+            if progress.batchId >= batches:
                 break
             state = sum(operator.numRowsTotal for operator in progress.stateOperators)
-            samples[PARTS * progress.batchId // seconds].append((server.memory_mib(), state))
+            samples[PARTS * progress.batchId // batches].append((server.memory_mib(), state))
         query.stop()
     medians = [statistics.median(memory for memory, _ in part) for part in samples]
     print("| Input up to, s | Median memory, MiB | Most rows of state |\n| - | - | - |")
     for number, (median, part) in enumerate(zip(medians, samples), 1):
-        print(f"| {number * seconds // PARTS} | {median:.0f} | {max(state for _, state in part)} |")
+        print(f"| {number * batches * BATCH_SECONDS // PARTS} | {median:.0f} | {max(state for _, state in part)} |")
     return medians[-1] <= MOST_GROWTH * medians[1]

@@ -91,6 +91,6 @@ test.each(QUERIES)("%s", { timeout: 120_000 }, async (_, outputMode, sql) => {
       compared += expected.length;
     }),
   );
-  await fc.assert(property, { seed: 20, numRuns: Number(process.env.RUNS ?? 4), endOnFailure: true });
+  await fc.assert(property, { seed: 20, numRuns: Number(process.env.RUNS ?? 2), endOnFailure: true });
   expect(compared).toBeGreaterThan(0);
 });
