@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import statistics
 import tempfile
+import time
 
 from pyspark.sql import functions as F
 
@@ -26,7 +27,8 @@ def run(batches: int, rate: int) -> bool:
         events = ticks.withWatermark("timestamp", "10 seconds").dropDuplicatesWithinWatermark(["value"])
         counts = events.groupBy(F.window("timestamp", "1 minute"), (F.col("value") % 1000).alias("k")).count()
         query = counts.writeStream.format("noop").option("checkpointLocation", folder).start()
-        while not query.awaitTermination(0.2):
+        while query.isActive:
+            time.sleep(0.1)
             if (progress := query.lastProgress) is None:
                 continue
             if progress.batchId >= batches:
@@ -34,6 +36,7 @@ def run(batches: int, rate: int) -> bool:
             state = sum(operator.numRowsTotal for operator in progress.stateOperators)
             samples[PARTS * progress.batchId // batches].append((server.memory_mib(), state))
         query.stop()
+        query.awaitTermination()
     medians = [statistics.median(memory for memory, _ in part) for part in samples]
     print("| Input up to, s | Median memory, MiB | Most rows of state |\n| - | - | - |")
     for number, (median, part) in enumerate(zip(medians, samples), 1):
