@@ -10,6 +10,7 @@ import sys
 import psutil
 
 from bench import (
+    delta_log,
     delta_merge,
     delta_tests,
     formats,
@@ -42,6 +43,7 @@ BENCHMARKS = {
     "spill": spill.run,
     "streams": streams.run,
     "growth": growth.run,
+    "delta-log": delta_log.run,
     "delta-merge": delta_merge.run,
     "delta-tests": delta_tests.run,
 }

@@ -120,7 +120,8 @@ class Race:
         ]
         for version in range(table.version()):
             source = f"delta.`{self.path}` VERSION AS OF {version}"
-            if torn := spark.sql(f"SELECT writer, batch FROM {source} GROUP BY ALL HAVING count(*) != {ROWS}").collect():
+            query = f"SELECT writer, batch FROM {source} GROUP BY ALL HAVING count(*) != {ROWS}"
+            if torn := spark.sql(query).collect():
                 faults.append(f"Version {version} has the batches {torn} in part, or twice")
         events = Counter(self.events)
         print(f"{table.version()} commits, {events['kills']} kills, {events['conflicts']} conflicts.")

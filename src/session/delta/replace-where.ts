@@ -3,7 +3,8 @@ import { analysisError } from "../../errors/error.ts";
 import { expressionText } from "../../functions/print.ts";
 import { isDeterministic } from "../../functions/properties.ts";
 import { keepColumns } from "../../plan/build.ts";
-import { columnsIn, someIn } from "../../plan/traverse.ts";
+import type { Expression } from "../../plan/expression.ts";
+import { columnsIn, replaceIn, someIn } from "../../plan/traverse.ts";
 import type { Relation } from "../../plan/unresolved.ts";
 import { aliasTerm, callTerm, literalTerm, nameTerm, type Term } from "../../plan/unresolved-expression.ts";
 import type { Action, AddFile } from "../../tables/delta/actions.ts";
@@ -25,6 +26,12 @@ export interface Replacement {
 
 const select = (input: Relation, ...items: Term[]): Relation => ({ kind: "select", input, items });
 const where = (input: Relation, condition: Term): Relation => ({ kind: "filter", input, condition });
+
+/** The history has the condition as SQL, and a column's default name has its strings bare. */
+const quotedLiteral = (node: Expression): Expression | undefined =>
+  node.kind === "literal" && typeof node.value === "string"
+    ? { ...node, label: `'${node.value.replace(/['\\]/g, "\\$&")}'` }
+    : undefined;
 
 /** An overwrite of just the rows that meet a condition. */
 export class ReplaceWhere {
@@ -52,7 +59,7 @@ export class ReplaceWhere {
     const plan = await context.session.analyze(where(rows(fields, []), condition), context.operation);
     if (plan.kind !== "filter" || someIn(plan.condition, ({ kind }) => kind === "subquery"))
       throw analysisError("DELTA_UNSUPPORTED_SUBQUERY", "The condition of an overwrite cannot have a subquery.");
-    const text = expressionText(plan.condition);
+    const text = expressionText(replaceIn(plan.condition, quotedLiteral));
     if (!isDeterministic(plan.condition))
       throw analysisError(
         "DELTA_NON_DETERMINISTIC_FUNCTION_NOT_SUPPORTED",
