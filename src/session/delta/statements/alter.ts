@@ -148,10 +148,17 @@ async function changeClustering(context: Context, snapshot: DeltaSnapshot, colum
 }
 
 export async function truncateDelta(context: Context, { name, partition }: CommandOf<"truncate">): Promise<void> {
-  if (partition) throw noPartitionCommands();
+  const started = Date.now();
   const { snapshot } = await latestTable(context, { name }, "TRUNCATE TABLE");
+  if (partition && snapshot.schema.partitions.length === 0) throw noPartitionCommands();
+  if (partition)
+    throw analysisError(
+      "DELTA_TRUNCATE_TABLE_PARTITION_NOT_SUPPORTED",
+      "To empty a Delta table's partition, use DELETE.",
+    );
   const transaction = new Transaction(snapshot.log, snapshot);
   const removals = transaction.readWholeTable().map((file) => ({ remove: removalOf(file) }));
   if (removals.length === 0) return;
-  await commit(context, transaction, removals, { name: "TRUNCATE", metrics: { numRemovedFiles: removals.length } });
+  const metrics = { numRemovedFiles: removals.length, executionTimeMs: Date.now() - started };
+  await commit(context, transaction, removals, { name: "TRUNCATE", metrics });
 }
