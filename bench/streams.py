@@ -15,8 +15,8 @@ from pyspark.sql import functions as F
 from pyspark.sql.connect.session import SparkSession
 
 from bench.measuring import Options, Table, best_of, with_ratios
-from conformance.spark_tests import data_folder
 from bench.servers import serve
+from conformance.spark_tests import data_folder
 
 BATCHES = ["x,101\ny,103\nx,109", "x,112\ny,104", "y,125\nx,90", "x,140"]
 CLOSED_COUNTS = [1, 1, 2, 2]
