@@ -51,7 +51,8 @@ export function analyzeTarget(command: RowCommand, begin: Begin, context: Contex
   return {
     transaction,
     snapshot,
-    scope: { ...named, plan, visible, hidden },
+    // Delta gives these commands no `_metadata`, but does `input_file_name()`.
+    scope: { ...named, plan, visible, hidden: hidden.filter(({ column }) => column.name.startsWith("$")) },
     file: hiddenColumn(FILE_NUMBER),
     row: hiddenColumn(ROW_NUMBER),
   };
