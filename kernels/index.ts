@@ -6,4 +6,6 @@ export { connect, intersect, listFlagged } from "./flags";
 export { gather } from "./gather";
 export { matchKeys } from "./keys";
 export { decodeIndexes, decodeLevels, pickIndexes, rankRows, spread } from "./parquet";
+export { packWords, prefixSizes } from "./parquet-writing";
 export { expandSnappy } from "./snappy";
+export { packSnappy } from "./snappy-compress";

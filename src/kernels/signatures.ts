@@ -67,6 +67,9 @@ export interface Kernels {
     hardRows: Address,
   ): number;
   expandSnappy(stored: Address, storedEnd: Address, start: Address, end: Address): Flag;
+  prefixSizes(data: Address, offsets: Address, count: number, stored: Address): void;
+  packWords(values: Address, count: number, width: number, stored: Address): void;
+  packSnappy(start: Address, end: Address, stored: Address, table: Address): Address;
   decodeLevels(runs: Address, end: Address, count: number, flags: Address): number;
   decodeIndexes(runs: Address, end: Address, width: number, count: number, limit: number, indexes: Address): Flag;
   pickIndexes(runs: Address, end: Address, width: number, count: number, limit: number, positions: Address): Flag;

@@ -1,10 +1,13 @@
 import fc from "fast-check";
 import { snappyCompressor, snappyUncompress } from "hysnappy";
 import { expect, test } from "vitest";
+import { vectorOf } from "../../src/columns/values.ts";
+import { extremeRows } from "../../src/formats/parquet/extremes.ts";
 import { indexCodes, valueCodes } from "../../src/formats/parquet/page-codes.ts";
 import { encodeRuns } from "../../src/formats/parquet/runs.ts";
 import { decompressSnappy } from "../../src/formats/parquet/snappy.ts";
 import { compressSnappy } from "../../src/formats/parquet/snappy-compress.ts";
+import { STRING } from "../../src/types/data-type.ts";
 
 const SEEDED = { seed: 1, numRuns: 200 };
 const compress = snappyCompressor();
@@ -18,7 +21,28 @@ test("Snappy expands what a library has compressed", () => {
   fc.assert(property, SEEDED);
 });
 
-test.each([0, 1, 57_344, 57_345, 300_000])("a library expands %i bytes that were compressed in pieces", (size) => {
+test("a library expands what Snappy has compressed", () => {
+  const property = fc.property(repetitive, (bytes) =>
+    bytes.equals(snappyUncompress(compressSnappy(bytes), bytes.length)),
+  );
+  fc.assert(property, SEEDED);
+});
+
+test("Snappy finds the repeats in a page of counting longs", () => {
+  const bytes = new Uint8Array(BigInt64Array.from({ length: 20_000 }, (_, i) => BigInt(1e6 + i)).buffer);
+  expect(compressSnappy(bytes).length).toBeLessThan(0.55 * bytes.length);
+});
+
+test("the extremes of strings are found by more than their first bytes", () => {
+  const text = fc.string({ unit: fc.constantFrom("\0", "a", "b"), maxLength: 4 });
+  const property = fc.property(fc.array(text, { minLength: 1, size: "medium" }), (values) => {
+    const sorted = values.toSorted();
+    expect(extremeRows(vectorOf(values, STRING)).map((row) => values[row])).toEqual([sorted[0], sorted.at(-1)]);
+  });
+  fc.assert(property, SEEDED);
+});
+
+test.each([0, 1, 65_536, 65_537, 300_000])("a library expands %i bytes that were compressed in pieces", (size) => {
   const bytes = Buffer.from(Array.from({ length: size }, (_, i) => (i * i) >> 9));
   expect(bytes.equals(snappyUncompress(compressSnappy(bytes), size))).toBe(true);
 });

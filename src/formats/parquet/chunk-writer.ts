@@ -1,12 +1,11 @@
-import { rowComparator } from "../../columns/compare.ts";
 import { readerOf, vectorOf } from "../../columns/values.ts";
-import type { Vector } from "../../columns/vector.ts";
 import { comparator } from "../../types/compare.ts";
 import { isFloating } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import { int32Bytes } from "./bytes.ts";
 import { ChunkDictionary } from "./chunk-dictionary.ts";
 import type { PageCompression } from "./codecs.ts";
+import { extremeRows } from "./extremes.ts";
 import { encodePlain } from "./leaf-encodings.ts";
 import { type Chunk, ENCODING, PAGE, PAGE_HEADER, type PageHeader, PHYSICAL, type Statistics } from "./metadata.ts";
 import { bitWidthOf, encodeRuns } from "./runs.ts";
@@ -33,12 +32,12 @@ export class ChunkWriter {
     this.dictionary = new ChunkDictionary(leaf.element);
   }
 
-  addPage({ repetitions, definitions, values }: LeafRows): void {
+  addPage({ repetitions, definitions, isWhole, values }: LeafRows): void {
     const { depth, definedAt, element, type } = this.leaf;
     const indexed = this.dictionary.encode(values);
     const body = [
       ...levelBytes(repetitions, depth),
-      ...levelBytes(definitions, definedAt),
+      ...levelBytes(definitions, definedAt, isWhole),
       indexed?.indexes ?? encodePlain(values, element),
     ];
     const entryCount = definitions.length;
@@ -105,18 +104,8 @@ export class ChunkWriter {
   }
 }
 
-function levelBytes(levels: Int32Array, largest: number): Uint8Array[] {
+function levelBytes(levels: Int32Array, largest: number, areSame?: boolean): Uint8Array[] {
   if (largest === 0) return [];
-  const runs = encodeRuns(levels, bitWidthOf(largest));
+  const runs = encodeRuns(levels, bitWidthOf(largest), areSame);
   return [int32Bytes(runs.length), runs];
-}
-
-function extremeRows(vector: Vector): [least: number, greatest: number] {
-  const compare = rowComparator(vector, vector);
-  let [least, greatest] = [0, 0];
-  for (let row = 1; row < vector.length; row++) {
-    if (compare(row, least) < 0) least = row;
-    else if (compare(greatest, row) < 0) greatest = row;
-  }
-  return [least, greatest];
 }

@@ -4,11 +4,13 @@ import { NARROW_DECIMAL_DIGITS } from "../../columns/values.ts";
 import type { BytesVector, FixedVector, Vector, WideVector } from "../../columns/vector.ts";
 import { wordsOf } from "../../columns/words.ts";
 import { invariant } from "../../errors/error.ts";
+import { suitsKernels } from "../../kernels/arena.ts";
 import type { DataType, DecimalType } from "../../types/data-type.ts";
 import { floorDiv, MICROS_PER_MILLI } from "../../types/time/calendar.ts";
 import { bytesOf } from "./bytes.ts";
 import { encodeInt96 } from "./int96.ts";
 import { CONVERTED, PHYSICAL, type SchemaElement } from "./metadata.ts";
+import { prefixedByKernel } from "./packing.ts";
 import { packBits } from "./runs.ts";
 import type { WriteLayout } from "./write-layout.ts";
 
@@ -93,7 +95,7 @@ function mapped<T extends number | bigint>(vector: Vector, change: ((value: T) =
 
 /** The PLAIN encoding of a vector with no NULLs. */
 export function encodePlain(vector: Vector, { physical, byteLength = 0, logical }: SchemaElement): Uint8Array {
-  if (vector.layout === "bytes") return prefixedBytes(vector);
+  if (vector.layout === "bytes") return (suitsKernels(vector.length) ? prefixedByKernel : prefixedBytes)(vector);
   if (vector.layout === "wide") return bigEndian(vector, 16, byteLength);
   if (physical === PHYSICAL.fixed) return bigEndian(vector as FixedVector, 8, byteLength);
   const values = (vector as FixedVector).values.subarray(0, vector.length);

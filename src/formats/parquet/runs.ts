@@ -1,5 +1,7 @@
 import { viewOf } from "../../columns/byte-ranges.ts";
+import { suitsKernels } from "../../kernels/arena.ts";
 import { ByteReader, pushVarint, truncated } from "./bytes.ts";
+import { packedByKernel } from "./packing.ts";
 
 // Parquet's hybrid of repeated and bit-packed runs, which holds levels, dictionary indexes and booleans.
 
@@ -93,16 +95,17 @@ export function packBits(values: ArrayLike<number>, width: number, size: number)
 }
 
 /** One run: repeated if the values are all the same, and else packed. */
-export function encodeRuns(values: Int32Array, width: number): Uint8Array {
+export function encodeRuns(values: Int32Array, width: number, areSame = false): Uint8Array {
   const header: number[] = [];
-  if (isConstant(values)) {
+  if (areSame || isConstant(values)) {
     pushVarint(header, 2 * values.length);
     for (let shift = 0; shift < width; shift += 8) header.push(values[0] >> shift);
     return Uint8Array.from(header);
   }
   const groups = Math.ceil(values.length / 8);
   pushVarint(header, 2 * groups + 1);
-  return Buffer.concat([Uint8Array.from(header), packBits(values, width, groups * width)]);
+  const pack = suitsKernels(values.length) ? packedByKernel : packBits;
+  return Buffer.concat([Uint8Array.from(header), pack(values, width, groups * width)]);
 }
 
 function isConstant(values: Int32Array): boolean {

@@ -1,3 +1,4 @@
+import { BATCH_ROWS } from "../../columns/batch.ts";
 import { mapRows, rowRange, rowsWhere } from "../../columns/rows.ts";
 import { takeRows } from "../../columns/select.ts";
 import type { ListVector, StructVector, Vector } from "../../columns/vector.ts";
@@ -20,6 +21,8 @@ export interface OutputLeaf {
 interface Levels {
   readonly repetitions: Int32Array;
   readonly definitions: Int32Array;
+  /** Set while nothing above is NULL or a list. Each row then has one entry, whose definition is the highest so far. */
+  readonly isWhole?: boolean;
 }
 
 export interface LeafRows extends Levels {
@@ -57,7 +60,7 @@ export class OutputSchema {
   shred(columns: readonly Vector[], length: number): LeafRows[] {
     const leaves: LeafRows[] = [];
     const zeros = new Int32Array(length);
-    const top = { rows: rowRange(0, length), repetitions: zeros, definitions: zeros };
+    const top = { rows: rowRange(0, length), repetitions: zeros, definitions: zeros, isWhole: true };
     this.shredders.forEach((shred, i) => {
       shred(columns[i], top, leaves);
     });
@@ -92,16 +95,16 @@ export class OutputSchema {
         const element = { ...named, ...leafElement(type, this.layout) };
         this.elements.push(element);
         this.leaves.push({ ...place, element, type });
-        return (vector, { rows, repetitions, definitions }, leaves) => {
-          const isWhole = place.depth === 0 && rows.length === vector.length && !rows.includes(-1);
-          const values = isWhole
-            ? vector
-            : takeRows(
-                vector,
-                rowsWhere(rows, (row) => row >= 0),
-                false,
-              );
-          leaves.push({ repetitions, definitions, values: inStoredUnits(values, type, this.layout) });
+        return (vector, { rows, repetitions, definitions, isWhole }, leaves) => {
+          const values =
+            isWhole && rows.length === vector.length
+              ? vector
+              : takeRows(
+                  vector,
+                  rowsWhere(rows, (row) => row >= 0),
+                  false,
+                );
+          leaves.push({ repetitions, definitions, isWhole, values: inStoredUnits(values, type, this.layout) });
         };
       }
     }
@@ -144,9 +147,19 @@ export class OutputSchema {
   }
 }
 
+const sameLevels: Int32Array[] = [];
+
+/** Most columns have no NULL, so these are made once. */
+function allAt(level: number, length: number): Int32Array {
+  if (length > 2 * BATCH_ROWS) return new Int32Array(length).fill(level);
+  if ((sameLevels[level]?.length ?? -1) < length) sameLevels[level] = new Int32Array(length).fill(level);
+  return sameLevels[level].subarray(0, length);
+}
+
 function pastNulls({ validity }: Vector, position: Position, definedAt: number): Position {
   const rows = validity ? mapRows(position.rows, (row) => (row >= 0 && validity[row] ? row : -1)) : position.rows;
-  if (!rows.includes(-1)) return { ...position, definitions: new Int32Array(rows.length).fill(definedAt) };
+  if ((position.isWhole && !validity) || !rows.includes(-1))
+    return { ...position, definitions: allAt(definedAt, rows.length) };
   const definitions = position.definitions.slice();
   for (let i = 0; i < rows.length; i++) if (rows[i] >= 0) definitions[i] = definedAt;
   return { rows, definitions, repetitions: position.repetitions };

@@ -20,11 +20,12 @@ export interface Outcome {
 export const rowsChangedBy = ({ clauses }: Changes, { counts }: Outcome, test: (clause: Clause) => boolean): number =>
   clauses.reduce((sum, clause, number) => sum + (test(clause) ? counts[number] : 0), 0);
 
-/** As in Spark's plans, a column has its id and every cast shows. */
+/** As in Spark's plans, a column has its id and every cast shows but that of a constant. */
 function asInPlans(node: Expression): Expression {
   if (node.kind === "column")
     return { ...node, label: `${node.name}#${node.id}${node.type.kind === "long" ? "L" : ""}` };
   if (node.kind === "literal") return node;
+  if (node.kind === "cast" && node.child.kind === "literal") return node.child;
   const plain = { ...mapOperands(node, asInPlans), label: undefined };
   return plain.kind === "cast" ? { ...plain, implicit: false } : plain;
 }
