@@ -8,6 +8,9 @@ import type { Command } from "../plan/commands.ts";
 import type { PythonFunction } from "../plan/python.ts";
 import { runCommand } from "../session/commands/run.ts";
 import { parseIdentifier } from "../sql/parse.ts";
+import { holdsCollation } from "../types/collation/types.ts";
+import { containsType, structType } from "../types/data-type.ts";
+import { typeToJson } from "../types/json-schema.ts";
 import type { Scope } from "./client-session.ts";
 import { required, requireKnownFields, unserved } from "./invalid.ts";
 import { mergeFrom } from "./merge.ts";
@@ -104,5 +107,12 @@ async function runSql(command: proto.SqlCommand, scope: Scope): Promise<Result> 
     return { case: "sqlCommandResult", value: { relation: input } };
   }
   const data = encodeArrow(result.fields, result.batches, scope.client.arrowZone);
-  return { case: "sqlCommandResult", value: { relation: { relType: { case: "localRelation", value: { data } } } } };
+  // Arrow has no place for a collation or a user-defined type, so a Connect client loses them, as it does on Spark.
+  const type = structType(result.fields);
+  const isAnnotated = holdsCollation(type) || containsType(type, (part) => part.userType !== undefined);
+  const schema = session.isClassic && isAnnotated ? typeToJson(type) : undefined;
+  return {
+    case: "sqlCommandResult",
+    value: { relation: { relType: { case: "localRelation", value: { data, schema } } } },
+  };
 }

@@ -30,7 +30,7 @@ const RENAMED = new Map([
 
 /** The name of a type that is not nested, as JSON and `printSchema` give it. */
 export const typeName = (type: DataType): string =>
-  type.userType ? userTypeName(type.userType) : (RENAMED.get(type.kind) ?? simpleString(type));
+  type.userType ? userTypeName(type) : (RENAMED.get(type.kind) ?? simpleString(type));
 
 export function typeToJson(type: DataType): string {
   if (type.userType) {

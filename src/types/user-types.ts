@@ -1,6 +1,6 @@
 import { notSupported } from "../errors/error.ts";
 import { joinText } from "../guard/text.ts";
-import { arrayType, BYTE, type DataType, DOUBLE, field, INT, structType, type UserType } from "./data-type.ts";
+import { arrayType, BYTE, type DataType, DOUBLE, field, INT, structType } from "./data-type.ts";
 import { formatDouble } from "./float.ts";
 
 // A user-defined type is an annotation on the type that stores it, so only the edges of the engine know of it.
@@ -39,8 +39,10 @@ export function knownUserType(jvmClass: string | undefined): DataType {
 }
 
 /** As `printSchema` has it. */
-export const userTypeName = ({ jvmClass = "PythonUserDefined" }: UserType): string =>
-  jvmClass.slice(jvmClass.lastIndexOf(".") + 1).toLowerCase();
+export function userTypeName(type: DataType): string {
+  const { jvmClass = "PythonUserDefined" } = type.userType ?? {};
+  return shortUserTypeName(type) ?? jvmClass.slice(jvmClass.lastIndexOf(".") + 1).toLowerCase();
+}
 
 /** As DESCRIBE has it, where that is not how it is stored. */
 export const shortUserTypeName = ({ userType }: DataType): string | undefined =>

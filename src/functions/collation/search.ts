@@ -1,7 +1,7 @@
 import { notSupported, runtimeError } from "../../errors/error.ts";
 import { spend } from "../../guard/guard.ts";
 import { allowElements, allowText } from "../../guard/sizes.ts";
-import { joinText } from "../../guard/text.ts";
+import { joinText, TextBuilder } from "../../guard/text.ts";
 import { type Collation, isLinguistic } from "../../types/collation/names.ts";
 import { lowered, orderOf, trimmed } from "../../types/collation/order.ts";
 import type { Implementation } from "../declaration.ts";
@@ -65,9 +65,12 @@ function piecesBetween(text: string, spans: readonly Span[]): string[] {
 const CHARACTER = /[iI]\u0307|./gsu;
 
 /** A dotted i written as two characters is one, where the set holds it as one. */
-function charactersOf(text: string, set: { has(key: string): boolean }, fold: Fold): string[] {
-  allowElements(text.length);
-  return (text.match(CHARACTER) ?? []).flatMap((unit) => (set.has(fold(unit)) ? unit : [...unit]));
+function* charactersOf(text: string, set: { has(key: string): boolean }, fold: Fold): Generator<string> {
+  for (const [unit] of text.matchAll(CHARACTER)) {
+    spend();
+    if (unit.length === 1 || set.has(fold(unit))) yield unit;
+    else yield* unit;
+  }
 }
 
 function occurrenceIn(text: string, spans: readonly Span[], start: number, occurrence: number): number {
@@ -104,12 +107,16 @@ export function searchesUnder(collation: Collation): Readonly<Record<string, Imp
   const trim = (text: string, unwanted: string, leading: boolean, trailing: boolean): string => {
     allowElements(unwanted.length);
     const set = new Set(Array.from(unwanted, fold));
-    const characters = charactersOf(text, set, fold);
-    const stays = (character: string) => !set.has(fold(character));
-    const start = leading ? characters.findIndex(stays) : 0;
-    return start < 0
-      ? ""
-      : joinText(characters.slice(start, trailing ? characters.findLastIndex(stays) + 1 : undefined));
+    let start = -1;
+    let end = 0;
+    let at = 0;
+    for (const character of charactersOf(text, set, fold)) {
+      at += character.length;
+      if (set.has(fold(character))) continue;
+      if (start < 0) start = at - character.length;
+      end = at;
+    }
+    return start < 0 ? "" : text.slice(leading ? start : 0, trailing ? end : text.length);
   };
   const { compare } = orderOf(collation);
   return {
@@ -132,7 +139,9 @@ export function searchesUnder(collation: Collation): Readonly<Record<string, Imp
       allowElements(from.length + to.length);
       const targets = [...to];
       const table = new Map(Array.from(from, (character, i) => [fold(character), targets[i] ?? ""] as const).reverse());
-      return joinText(charactersOf(text, table, fold).map((character) => table.get(fold(character)) ?? character));
+      const result = new TextBuilder();
+      for (const character of charactersOf(text, table, fold)) result.add(table.get(fold(character)) ?? character);
+      return result.finish();
     },
     substring_index: (text: string, delimiter: string, count: number) => {
       if (count === 0 || clip(delimiter) === "") return "";

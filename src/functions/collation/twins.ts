@@ -45,6 +45,8 @@ function sorting({ name, args }: TypedInvocation) {
   };
 }
 
+const ONE_WORD = /^(?: +|\p{Script=Latin}+[,.]?)$/u;
+
 /** With a collation, `initcap` finds words by Unicode's rules, and not only after spaces. */
 function byWords({ compute }: ScalarFunction): (text: string) => string {
   const capitalized = compute as (word: string) => string;
@@ -53,7 +55,7 @@ function byWords({ compute }: ScalarFunction): (text: string) => string {
     const result = new TextBuilder();
     // The segmenter copies its whole input for each word that it finds.
     for (const [run] of text.matchAll(/[^ ]+| +/g)) {
-      for (const { segment } of segmenter.segment(run)) {
+      for (const { segment } of ONE_WORD.test(run) ? [{ segment: run }] : segmenter.segment(run)) {
         spend(run.length);
         result.add(segment.replace(/[\p{L}\p{N}\p{S}].*/su, (word) => capitalized(word)));
       }

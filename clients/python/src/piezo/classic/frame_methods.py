@@ -45,6 +45,7 @@ def extend_frames() -> None:
         "tail": _collect,
         "toPandas": _to_pandas,
         "toArrow": _to_arrow,
+        "printSchema": _print_schema,
         "dropna": _dropna,
         "fillna": _fillna,
         "replace": _replace,
@@ -61,6 +62,16 @@ def extend_frames() -> None:
             extend(DataFrame, **{name: _bound_checkpoint})
         else:
             wrap(DataFrame, name, _if_classic(_observed_checkpoint))
+
+
+def _print_schema(original: Original, frame: DataFrame, level: int | None = None) -> None:
+    """The JVM spells collations and user-defined types otherwise than the client does."""
+    text = frame.schema.json()
+    if "__COLLATIONS" not in text and '"udt"' not in text:
+        original(frame, level)
+        return
+    client = frame._session.client
+    print(client._analyze(method="tree_string", plan=frame._plan.to_proto(client), level=level).tree_string)
 
 
 def _if_classic(method: Original) -> Original:
