@@ -49,7 +49,7 @@ function asCast(given: readonly Field[], current: readonly Field[], widens: bool
     if (from.kind === "array" && to.kind === "array") return { ...from, element: typeFor(from.element, to.element) };
     if (from.kind === "map" && to.kind === "map")
       return { ...from, key: typeFor(from.key, to.key), value: typeFor(from.value, to.value) };
-    if (widens && (canWiden(to, from) || (from.kind === "decimal" && to.kind === "decimal"))) return from;
+    if (widens && canWiden(to, from)) return from;
     return implicitCastType(from, to, { ...SPARK_4_DEFAULTS, ansi: false }) ? to : from;
   };
   return given.map((field) => {

@@ -65,13 +65,19 @@ function deltaSourceOf(target: Scope, command: RowCommand): DeltaSource {
   let plan: Plan = whole;
   for (; "child" in plan; plan = plan.child) steps.push(plan);
   const isPlain = steps.every((step) => step.kind === "cached" || onlyPassesOn(step));
-  const isFiltered = steps.some(({ kind }) => kind === "filter");
   const operation = OPERATIONS[command.kind];
   if (plan.kind === "scan" && plan.source.provider === "delta") {
     const source = plan.source as DeltaSource;
-    if (isPlain && whole.output.length === source.fields.length && source.changeTypeAt === undefined) return source;
+    if (source.limitedTo === "version")
+      throw analysisError(
+        "DELTA_FAILED_SCAN_WITH_HISTORICAL_VERSION",
+        `${operation} cannot change an earlier version.`,
+      );
+    const hasAllRows = !source.limitedTo && !steps.some(({ kind }) => kind === "filter");
+    const isWhole = hasAllRows && whole.output.length === source.fields.length && source.changeTypeAt === undefined;
+    if (isPlain && isWhole) return source;
     const message = `${operation} needs a Delta table, or a view that selects all of its rows and columns as they are.`;
-    throw analysisError(isFiltered ? "DELTA_UNEXPECTED_PARTIAL_SCAN" : "DELTA_UNSUPPORTED_SOURCE", message);
+    throw analysisError(hasAllRows ? "DELTA_UNSUPPORTED_SOURCE" : "DELTA_UNEXPECTED_PARTIAL_SCAN", message);
   }
   const tableName = quotedName((plan.kind === "scan" && plan.source.tableName) || (target.visible[0]?.qualifier ?? []));
   const message = `${tableName || "The target"} is not a Delta table, and only those support ${operation}.`;

@@ -40,7 +40,7 @@ export async function openDelta(request: ReadRequest, context: TableContext): Pr
   }
   const source = await openLog(log, options).catch(async (error: unknown) => {
     if ((await log.folder.list()).latest >= 0) throw error;
-    return openPartition(log, options, request);
+    return { ...(await openPartition(log, options, request)), limitedTo: "partition" as const };
   });
   const lenient = ["ignoreCorruptFiles", "ignoreMissingFiles"] as const;
   const flags = lenient.map((name) => [name, String(options.flag(name, context.settings[name]))] as const);
@@ -57,7 +57,8 @@ async function openLog(log: DeltaLog, options: Options): Promise<DeltaSource> {
     return (await import("./changes.ts")).openChangeFeed(log, options);
   }
   const snapshot = await snapshotAsOf(log, options);
-  if (snapshot.schema.fields.length > 0) return sourceOf(snapshot);
+  if (snapshot.schema.fields.length > 0)
+    return { ...sourceOf(snapshot), limitedTo: travels(options) ? "version" : undefined };
   const message = `The Delta table ${log.root} has no columns yet. Write to it with the option mergeSchema.`;
   throw analysisError("DELTA_READ_TABLE_WITHOUT_COLUMNS", message);
 }

@@ -34,6 +34,8 @@ export interface DeltaSource extends FileSource {
   readonly files: readonly DeltaFile[];
   /** For the change feed, the position of `_change_type`. */
   readonly changeTypeAt?: number;
+  /** Set if a version or a partition was asked for, and so not the table as it is. */
+  readonly limitedTo?: "version" | "partition";
 }
 
 /** What a scan of some of a snapshot's files reads. `schema` may be a later one, whose new columns are NULL. */

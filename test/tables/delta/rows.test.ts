@@ -42,6 +42,14 @@ test("whole partitions are deleted unread", async () => {
   expect(await answerOf(session, `SELECT count(*), sum(id) FROM ${table}`)).toBe("30\t735");
 });
 
+test("the folder of a partition does not stand for the whole table", async () => {
+  const { session, path, table } = await fiveFiles(["part"]);
+  await expect(session.sql(`DELETE FROM delta.\`${path}/part=1\``)).rejects.toMatchObject({
+    condition: "DELTA_UNEXPECTED_PARTIAL_SCAN",
+  });
+  expect(await answerOf(session, `SELECT count(*) FROM ${table}`)).toBe("50");
+});
+
 test("a merge runs one join, for join insight to explain, and EXPLAIN changes nothing", async () => {
   const { session, path, table } = await fiveFiles();
   const merge = `MERGE INTO ${table} t USING (SELECT 5L id, 9 part) s ON t.id = s.id ${UPSERT}`;
