@@ -28,12 +28,12 @@ def _fill(rows: int, changes: int, folder: Path) -> None:
     """Of each source's rows, four in five update and the others insert."""
     for part in range(FILES):
         query = f"SELECT {COLUMNS.format(seed=0)} FROM range({part * rows // FILES}, {(part + 1) * rows // FILES}) r(i)"
-        write_deltalake(folder / "table", duckdb.sql(query).to_arrow_table(), mode="append")
+        write_deltalake(folder / "table", duckdb.execute(query).to_arrow_table(), mode="append")
     updates = changes * 4 // 5
     keys = {"every": f"range(0, {rows}, {rows // updates})", "one": f"range({rows - updates}, {rows})"}
     for name, old in keys.items():
         both = f"(FROM {old} UNION ALL FROM range({rows}, {rows + changes - updates})) r(i)"
-        duckdb.sql(f"SELECT {COLUMNS.format(seed=1)} FROM {both}").write_parquet(str(folder / f"{name}.parquet"))
+        duckdb.execute(f"COPY (SELECT {COLUMNS.format(seed=1)} FROM {both}) TO '{folder}/{name}.parquet'")
 
 
 def _rows_of(table: Path) -> str:
@@ -62,7 +62,7 @@ def _measure(
         cpu_start = cpu_seconds()
         merge(table)
         seconds = time.perf_counter() - start
-        return seconds, cpu_seconds() - cpu_start, duckdb.sql(CHECKSUM.format(_rows_of(table))).fetchall()
+        return seconds, cpu_seconds() - cpu_start, duckdb.execute(CHECKSUM.format(_rows_of(table))).fetchall()
 
 
 def run(options: Options) -> Table:
@@ -75,7 +75,7 @@ def run(options: Options) -> Table:
         for name in ("every", "one"):
             source = folder / f"{name}.parquet"
             merged = f"(FROM '{source}' UNION ALL FROM {_rows_of(folder / 'table')} ANTI JOIN '{source}' USING (id))"
-            expected = duckdb.sql(CHECKSUM.format(merged)).fetchall()
+            expected = duckdb.execute(CHECKSUM.format(merged)).fetchall()
             engines = {
                 "piezo": (functools.partial(_with_piezo, server, source=source), server.cpu_seconds),
                 "delta-rs": (functools.partial(_with_delta_rs, source=source), time.process_time),
