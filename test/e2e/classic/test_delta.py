@@ -72,3 +72,15 @@ def test_a_conflict_has_its_own_class(table, tmp_path):
 
     with pytest.raises(exceptions.MetadataChangedException, match="DELTA_METADATA_CHANGED"):
         table.update(set={"v": commit_meanwhile("v")})
+
+
+def test_each_batch_of_a_stream_is_merged(spark, table, tmp_path_factory):
+    updates = str(tmp_path_factory.mktemp("updates"))
+    spark.createDataFrame([(2, "x")], "id int, v string").write.format("delta").save(updates)
+
+    def upsert(batch, _):
+        table.alias("t").merge(batch.alias("s"), "t.id = s.id").whenMatchedUpdateAll().execute()
+
+    stream = spark.readStream.format("delta").load(updates)
+    stream.writeStream.foreachBatch(upsert).trigger(availableNow=True).start().awaitTermination()
+    assert rows(table) == [(1, "a"), (2, "x")]

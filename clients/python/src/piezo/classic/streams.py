@@ -9,10 +9,9 @@ from collections.abc import Callable
 from typing import Any
 
 from pyspark.sql.connect import plan, proto
-from pyspark.sql.connect.dataframe import DataFrame
 from pyspark.sql.connect.streaming.readwriter import DataStreamWriter
 
-from piezo.classic.binding import bind
+from piezo.classic.binding import bind, frame_of
 from piezo.classic.mode import classic_state
 from piezo.classic.patching import wrap
 from piezo.classic.requests import attached
@@ -49,7 +48,7 @@ def _handle_batches(spark: Any, run_id: str, function: Callable[[Any, int], None
     while offer := _next_batch(spark, {"runId": run_id, **report}):
         report = {"done": offer["batchId"]}
         try:
-            function(bind(DataFrame(_Batch(offer["frame"]), spark)), offer["batchId"])
+            function(bind(frame_of(spark, _Batch(offer["frame"]))), offer["batchId"])
         except BaseException:
             report["failure"] = traceback.format_exc()
 

@@ -9,7 +9,7 @@ from typing import Any
 from pyspark.sql.connect import plan, proto
 from pyspark.sql.connect.dataframe import DataFrame
 
-from piezo.classic.binding import bind
+from piezo.classic.binding import bind, frame_of
 from piezo.classic.mode import IS_SPARK_3
 
 Message = Mapping[int, Any]
@@ -61,16 +61,9 @@ class _DeltaRelation(plan.LogicalPlan):
         return relation
 
 
-def _frame(spark: Any, step: plan.LogicalPlan) -> DataFrame:
-    if IS_SPARK_3:
-        made: DataFrame = DataFrame.withPlan(step, spark)  # type: ignore[attr-defined]
-        return made
-    return DataFrame(step, spark)
-
-
 def query(spark: Any, relation: Message) -> DataFrame:
     __tracebackhide__ = True
-    return bind(_frame(spark, _DeltaRelation(relation)))
+    return bind(frame_of(spark, _DeltaRelation(relation)))
 
 
 def _executed(spark: Any, relation: Message, observations: Mapping[str, Any] | None) -> tuple[Any, Any]:
@@ -85,7 +78,7 @@ def run(spark: Any, relation: Message, observations: Mapping[str, Any] | None = 
     """Runs a relation that changes a table, once, and gives its rows."""
     __tracebackhide__ = True
     table, schema = _executed(spark, relation, observations)
-    return _frame(spark, plan.LocalRelation(table, schema=schema.json()))
+    return frame_of(spark, plan.LocalRelation(table, schema=schema.json()))
 
 
 def answer(spark: Any, relation: Message) -> Any:
