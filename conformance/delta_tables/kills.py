@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import pyarrow as pa
-from deltalake import DeltaTable, write_deltalake
+from deltalake import CommitProperties, DeltaTable, write_deltalake
 from pyspark.sql.connect.client.retries import DefaultPolicy
 from pyspark.sql.connect.session import SparkSession
 
@@ -102,7 +102,8 @@ class Race:
     def run_delta_rs(self, writer: int, dice: random.Random) -> None:
         for batch in range(BATCHES):
             rows = pa.table({"writer": [writer] * ROWS, "batch": [batch] * ROWS, "id": range(ROWS)})
-            write_deltalake(self.path, rows, mode="append", storage_options=self.storage)
+            patience = CommitProperties(max_commit_retries=1000)
+            write_deltalake(self.path, rows, mode="append", storage_options=self.storage, commit_properties=patience)
             threading.Event().wait(dice.random())
 
     def faults(self, spark: Any) -> list[str]:
