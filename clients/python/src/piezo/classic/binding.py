@@ -15,7 +15,7 @@ from pyspark.sql.connect.client import SparkConnectClient
 from pyspark.sql.connect.column import Column
 from pyspark.sql.connect.dataframe import DataFrame
 
-from piezo.classic.mode import IS_SPARK_3, ClassicState, classic_state
+from piezo.classic.mode import ClassicState, classic_state
 from piezo.classic.patching import wrap
 from piezo.classic.requests import attached, with_extension
 
@@ -74,13 +74,6 @@ def extend_requests() -> None:
     wrap(SparkConnectClient, "_analyze_plan_request_with_metadata", with_extension)
     if hasattr(Column, "outer"):
         wrap(Column, "outer", _outer)
-
-
-def frame_of(spark: Any, step: plan.LogicalPlan) -> DataFrame:
-    if IS_SPARK_3:
-        made: DataFrame = DataFrame.withPlan(step, spark)  # type: ignore[attr-defined]
-        return made
-    return DataFrame(step, spark)
 
 
 def bind(frame: DataFrame, **details: object) -> DataFrame:

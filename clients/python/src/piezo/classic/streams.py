@@ -11,7 +11,8 @@ from typing import Any
 from pyspark.sql.connect import plan, proto
 from pyspark.sql.connect.streaming.readwriter import DataStreamWriter
 
-from piezo.classic.binding import bind, frame_of
+from piezo.classic.binding import bind
+from piezo.classic.creation import frame_of
 from piezo.classic.mode import classic_state
 from piezo.classic.patching import wrap
 from piezo.classic.requests import attached
@@ -48,7 +49,7 @@ def _handle_batches(spark: Any, run_id: str, function: Callable[[Any, int], None
     while offer := _next_batch(spark, {"runId": run_id, **report}):
         report = {"done": offer["batchId"]}
         try:
-            function(bind(frame_of(spark, _Batch(offer["frame"]))), offer["batchId"])
+            function(bind(frame_of(_Batch(offer["frame"]), spark)), offer["batchId"])
         except BaseException:
             report["failure"] = traceback.format_exc()
 

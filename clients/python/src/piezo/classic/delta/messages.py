@@ -9,7 +9,8 @@ from typing import Any
 from pyspark.sql.connect import plan, proto
 from pyspark.sql.connect.dataframe import DataFrame
 
-from piezo.classic.binding import bind, frame_of
+from piezo.classic.binding import bind
+from piezo.classic.creation import frame_of
 from piezo.classic.mode import IS_SPARK_3
 
 Message = Mapping[int, Any]
@@ -63,7 +64,7 @@ class _DeltaRelation(plan.LogicalPlan):
 
 def query(spark: Any, relation: Message) -> DataFrame:
     __tracebackhide__ = True
-    return bind(frame_of(spark, _DeltaRelation(relation)))
+    return bind(frame_of(_DeltaRelation(relation), spark))
 
 
 def _executed(spark: Any, relation: Message, observations: Mapping[str, Any] | None) -> tuple[Any, Any]:
@@ -78,7 +79,7 @@ def run(spark: Any, relation: Message, observations: Mapping[str, Any] | None = 
     """Runs a relation that changes a table, once, and gives its rows."""
     __tracebackhide__ = True
     table, schema = _executed(spark, relation, observations)
-    return frame_of(spark, plan.LocalRelation(table, schema=schema.json()))
+    return frame_of(plan.LocalRelation(table, schema=schema.json()), spark)
 
 
 def answer(spark: Any, relation: Message) -> Any:
