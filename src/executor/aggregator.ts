@@ -99,6 +99,19 @@ export function partialAggregator(call: AggregateCall, compiler: Compiler): Aggr
   };
 }
 
+/** As `partialAggregator`, for one batch in which each row is a group. The least or greatest of one value is that value. */
+export function singleRowAggregator(call: AggregateCall, compiler: Compiler): Aggregator {
+  if (!isOwnState(call) || call.filter) return partialAggregator(call, compiler);
+  const evaluate = compiler.compile(call.args[0]);
+  let values: Vector;
+  return {
+    add(scope) {
+      values = evaluate(scope);
+    },
+    result: () => values,
+  };
+}
+
 export function mergingAggregator(call: AggregateCall, states: Column, givesStates: boolean): Aggregator {
   const accumulator = groupedAccumulator(call);
   return {

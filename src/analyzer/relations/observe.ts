@@ -25,7 +25,7 @@ export function analyzeObserve(
     const subject = `The metric "${column.name}"`;
     const metric = replaceIn(expression, (node) => {
       if (node.kind === "window") throw invalid("WINDOW_EXPRESSIONS_UNSUPPORTED", `${subject} cannot have a window.`);
-      if (node.kind === "column")
+      if (node.kind === "column" || (node.kind === "subquery" && node.correlated.length > 0))
         throw invalid("NON_AGGREGATE_FUNC_ARG_IS_ATTRIBUTE", `${subject} can read columns only in aggregates.`);
       if (node.kind !== "aggregate") return undefined;
       if (node.distinct)

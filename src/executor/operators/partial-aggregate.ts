@@ -5,7 +5,7 @@ import { firstAppearances, rowRange } from "../../columns/rows.ts";
 import { withSortedMaps } from "../../columns/sorted-maps.ts";
 import type { Batch } from "../../columns/vector.ts";
 import type { PartialAggregate } from "../../plan/physical.ts";
-import { partialAggregator, resultsOf } from "../aggregator.ts";
+import { partialAggregator, resultsOf, singleRowAggregator } from "../aggregator.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { hardlyRepeats, MOST_PARTIAL_GROUPS } from "../grouper.ts";
 import { Meter, paced } from "../pacing.ts";
@@ -43,7 +43,7 @@ export async function* partialAggregate(
 
   async function rowByRow(scope: Scope): Promise<Batch> {
     const { length } = scope;
-    const aggregators = newAggregators();
+    const aggregators = aggregates.map((call) => singleRowAggregator(call, compiler));
     const ids = rowRange(0, length);
     const keys = meter.measure(() => {
       for (const aggregator of aggregators) aggregator.add(scope, ids, length);
