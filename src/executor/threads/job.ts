@@ -39,8 +39,8 @@ export function morselCount(morsels: Morsels): number {
   return morsels.byPartition ? morsels.range.partitions : Math.ceil(Number(rangeLength(morsels.range)) / MORSEL_ROWS);
 }
 
-/** While one morsel is worked on, the others wait for the network. */
-const REMOTE_LANES = 3;
+/** While one morsel is worked on, another waits for the network. More cost time where the store is near. */
+const REMOTE_LANES = 2;
 
 /** How many morsels each thread has under way at once. */
 export const laneCount = (morsels: Morsels): number =>

@@ -7,8 +7,8 @@ import { mapSideBySide } from "../side-by-side.ts";
 import type { ByteRange, OpenFile, StoredFile } from "../store.ts";
 import { type Bucket, statusOf } from "./bucket.ts";
 
-/** To fetch this much that nobody wants costs less than another request, which is made beside the first. */
-const LARGEST_GAP = 1 << 18;
+/** To fetch this much that nobody wants takes less time than another request. */
+const LARGEST_GAP = 1 << 20;
 
 /** One connection is slower than the network, so more than this is fetched over several. */
 const REQUEST_BYTES = 8 << 20;
