@@ -1,10 +1,11 @@
 import { roomFor } from "../kernels/room.ts";
 import { isWorthCoding } from "./dictionary.ts";
+import { type Crew, fillWithStrings } from "./regions.ts";
 import { takeInts } from "./select.ts";
 import { spell } from "./spelling.ts";
 import type { BytesVector } from "./vector.ts";
-import { CACHED_WORDS, STRIDE, touch } from "./word-table.ts";
-import { type Forecast, zeroWords } from "./words.ts";
+import { CACHED_WORDS, capacityFor, STRIDE, touch } from "./word-table.ts";
+import { type Forecast, NO_FORECAST, zeroWords } from "./words.ts";
 
 /** The code of a string that has not been seen. */
 const UNKNOWN = -1;
@@ -34,6 +35,15 @@ export class ByteCodes {
     let length = 16;
     while (4 * forecast.rows > length) length *= 2;
     this.slots = zeroWords(length, forecast.shared).fill(0);
+  }
+
+  /** With each string's first row as its code. `ids` are as `fillWithStrings` takes them. */
+  static async filledBy(crew: Crew, strings: BytesVector, ids: Int32Array): Promise<ByteCodes> {
+    const codes = new ByteCodes(NO_FORECAST);
+    codes.slots = zeroWords(2 * capacityFor(ids.length), true);
+    codes.size = ids.length;
+    codes.records = await fillWithStrings(crew, codes.slots, strings, ids);
+    return codes;
   }
 
   /** Each row's code. A NULL row's is arbitrary. */

@@ -24,9 +24,22 @@ export type Bounds = readonly [least: number, greatest: number];
 export function integerBounds(vector: Vector): Bounds | undefined {
   if (!isIntegers(vector)) return undefined;
   const { values, validity, length } = vector;
-  const [least, greatest] =
-    !validity && suitsKernels(length) ? findBounds(values.subarray(0, length)) : boundsByRows(vector);
+  const isLarge = suitsKernels(Math.min(length, ROWS_A_CALL));
+  const [least, greatest] = !validity && isLarge ? boundsByKernel(values, length) : boundsByRows(vector);
   return least <= greatest && least > -EXACT && greatest < EXACT ? [least, greatest] : undefined;
+}
+
+const ROWS_A_CALL = 1 << 17;
+
+function boundsByKernel(values: Integers["values"], length: number): Bounds {
+  let least = Number.POSITIVE_INFINITY;
+  let greatest = Number.NEGATIVE_INFINITY;
+  for (let start = 0; start < length; start += ROWS_A_CALL) {
+    const [low, high] = findBounds(values.subarray(start, Math.min(length, start + ROWS_A_CALL)));
+    least = Math.min(least, low);
+    greatest = Math.max(greatest, high);
+  }
+  return [least, greatest];
 }
 
 function boundsByRows({ values, validity, length }: Integers): Float64Array {
@@ -52,6 +65,12 @@ function widenBounds(
   }
 }
 
+/** Whether so many keys lie in a range that is small for their number. */
+export function areDense(bounds: Bounds | undefined, count: number): bounds is Bounds {
+  const widest = Math.min(2 ** 31 - 1, Math.max(64 * count, Math.min(2 ** 23, 4096 * count)));
+  return bounds !== undefined && bounds[1] - bounds[0] < widest;
+}
+
 /**
  * Numbers integer keys that lie close together, in ascending order and with no hashing: a bit for each possible key,
  * and beside each word of bits the number of keys before it. It is small enough to stay in the CPU's cache.
@@ -71,12 +90,11 @@ export class DenseKeys implements KeySet {
     this.size = countBits(this.words);
   }
 
-  /** `undefined` unless the keys are integers in a range that is small for their number. NULLs are left out. */
+  /** `undefined` unless the keys are integers that `areDense`. NULLs are left out. */
   static of(keys: Vector, bounds: Bounds | undefined, shared: boolean): DenseKeys | undefined {
-    if (!bounds) return undefined;
-    const range = bounds[1] - bounds[0] + 1;
-    const widest = Math.min(2 ** 31 - 1, Math.max(64 * keys.length, Math.min(2 ** 23, 4096 * keys.length)));
-    return range <= widest ? new DenseKeys(keys, bounds[0], range, shared) : undefined;
+    return areDense(bounds, keys.length)
+      ? new DenseKeys(keys, bounds[0], bounds[1] - bounds[0] + 1, shared)
+      : undefined;
   }
 
   /** The share of the range that is keys. */

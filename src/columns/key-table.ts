@@ -6,16 +6,23 @@ import { DirectTable } from "./direct-table.ts";
 import { canonicalDoubles, keyBytes } from "./key-bytes.ts";
 import { narrowed, withHighWords } from "./narrow-keys.ts";
 import { PairTable } from "./pair-table.ts";
+import type { Crew } from "./regions.ts";
 import { flaggedRows, pick } from "./rows.ts";
 import { takeInts, takeRows } from "./select.ts";
 import { Shortcut } from "./shortcut.ts";
 import { hashStrings } from "./spelling.ts";
+import { inSharedMemory } from "./storage.ts";
 import type { BytesVector, FixedValues, FixedVector, Vector, WideVector } from "./vector.ts";
 import { WideTable } from "./wide-table.ts";
 import { mixWord, type WordTable } from "./word-table.ts";
-import { type Forecast, NO_FORECAST, wordsOf } from "./words.ts";
+import { type Forecast, NO_FORECAST, wordsOf, zeroWords } from "./words.ts";
 
 type Numbers = FixedVector | WideVector;
+
+export interface FilledTable {
+  readonly table: KeyTable;
+  readonly ids: Int32Array;
+}
 
 /**
  * The hash table behind joins, groups and set operations. It numbers distinct keys from 0 in order of first
@@ -48,6 +55,35 @@ export class KeyTable {
     for (const codes of copy.codes) if (codes) Object.setPrototypeOf(codes, ByteCodes.prototype);
   }
 
+  /**
+   * A table that is only for `find`, and each row's id in it, which is the first row with its key. Nothing unless the
+   * keys are all numbers, or are one column of strings without a dictionary.
+   */
+  static async filledBy(
+    crew: Crew,
+    keys: readonly Vector[],
+    matchesNull: readonly boolean[],
+  ): Promise<FilledTable | undefined> {
+    const [first] = keys;
+    const isText =
+      keys.length === 1 && first.layout === "bytes" && !first.coding && !(matchesNull[0] && first.validity);
+    if (!isText && !(first && keys.every(({ layout }) => layout === "fixed" || layout === "wide"))) return undefined;
+    const table = new KeyTable(matchesNull);
+    const ids = ownNumbers(zeroWords(first.length, true));
+    if (isText) {
+      if (first.validity) setBits(flaggedRows(first.validity, first.length, 0), 0, -1, ids, 1);
+      table.codesAreIds = true;
+      table.codes[0] = await ByteCodes.filledBy(crew, first, ids);
+    } else {
+      const { words, width } = inSharedMemory(table.wordsFor(keys as Numbers[], ids, true, true));
+      table.table = await (width === 2
+        ? PairTable.filledBy(crew, words, ids)
+        : WideTable.filledBy(crew, words, width, ids));
+    }
+    return { table, ids };
+  }
+
+  /** The number of ids, which in a table that a crew has filled is that of its rows. */
   get size(): number {
     return (this.direct ?? this.table ?? this.codes[0])?.size ?? 0;
   }
@@ -126,22 +162,29 @@ export class KeyTable {
     });
   }
 
-  /** A key is its columns' words, then perhaps a bit for each column that says that it is NULL. */
-  private lookUp(given: readonly Numbers[], length: number, insert: boolean): Int32Array {
+  private lookUp(columns: readonly Numbers[], length: number, insert: boolean): Int32Array {
     const ids = new Int32Array(length);
+    const { words, width } = this.wordsFor(columns, ids, insert, false);
+    this.table ??= width === 2 ? new PairTable(this.forecast) : new WideTable(width, this.forecast);
+    if (this.table.width < width) this.table = widened(this.table, width, this.forecast);
+    this.table.lookUp(words, ids, insert);
+    return ids;
+  }
+
+  /**
+   * A key is its columns' words, then perhaps a bit for each column that says that it is NULL. This also marks the rows
+   * that can match nothing in `ids`.
+   */
+  private wordsFor(given: readonly Numbers[], ids: Int32Array, insert: boolean, shared: boolean) {
     const columns = given.length > 1 ? this.narrowest(given, ids, insert) : given;
     const valueWords = columns.reduce((sum, column) => sum + widthOf(column), 0);
     this.hasNullBits ||= insert && columns.some(({ validity }, position) => validity && this.matches(position));
     const width = Math.max(2, valueWords + (this.hasNullBits ? Math.ceil(columns.length / 32) : 0));
-    this.table ??= width === 2 ? new PairTable(this.forecast) : new WideTable(width, this.forecast);
-    if (this.table.width < width) this.table = widened(this.table, width, this.forecast);
     const isWhole = columns.length === 1 && valueWords === width && !columns[0].validity;
-    this.table.lookUp(
-      isWhole ? keyWords(columns[0].values) : this.interleaved(columns, valueWords, width, ids),
-      ids,
-      insert,
-    );
-    return ids;
+    if (isWhole) return { words: keyWords(columns[0].values), width };
+    const words = zeroWords(ids.length * width, shared);
+    this.interleave(columns, valueWords, width, words, ids);
+    return { words, width };
   }
 
   /** Also marks the rows that are too large to match in `ids`. */
@@ -160,9 +203,13 @@ export class KeyTable {
     });
   }
 
-  /** Also marks the rows that can match nothing in `ids`. */
-  private interleaved(columns: readonly Numbers[], valueWords: number, width: number, ids: Int32Array): Int32Array {
-    const keys = new Int32Array(ids.length * width);
+  private interleave(
+    columns: readonly Numbers[],
+    valueWords: number,
+    width: number,
+    keys: Int32Array,
+    ids: Int32Array,
+  ) {
     let first = 0;
     columns.forEach((column, position) => {
       const { validity, length } = column;
@@ -175,8 +222,13 @@ export class KeyTable {
       else if (nulls) setBits(nulls, 0, -1, ids, 1);
       first = end;
     });
-    return keys;
   }
+}
+
+function ownNumbers(rows: Int32Array): Int32Array {
+  // @unroll
+  for (let row = 0; row < rows.length; row++) rows[row] = row;
+  return rows;
 }
 
 /** The same keys, padded with zeros. */

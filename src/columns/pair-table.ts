@@ -1,3 +1,4 @@
+import { type Crew, fillWithWords } from "./regions.ts";
 import {
   CACHED_WORDS,
   capacityFor,
@@ -8,7 +9,7 @@ import {
   touchWithNext,
   type WordTable,
 } from "./word-table.ts";
-import { type Forecast, zeroWords } from "./words.ts";
+import { type Forecast, NO_FORECAST, zeroWords } from "./words.ts";
 
 // The rows of a stride that are still being looked for, and the slot to try next for each.
 const pending = new Int32Array(STRIDE);
@@ -22,6 +23,15 @@ export class PairTable implements WordTable {
 
   constructor({ rows, shared }: Forecast) {
     this.slots = emptySlots(capacityFor(rows), shared);
+  }
+
+  /** With each key's first row as its id. `keys` and `ids` are as `fillWithWords` takes them. */
+  static async filledBy(crew: Crew, keys: Int32Array, ids: Int32Array): Promise<PairTable> {
+    const table = new PairTable(NO_FORECAST);
+    table.slots = zeroWords(3 * capacityFor(ids.length), true);
+    table.size = ids.length;
+    await fillWithWords(crew, table.slots, keys, 2, ids);
+    return table;
   }
 
   lookUp(keys: Int32Array, ids: Int32Array, insert: boolean): void {

@@ -1,5 +1,6 @@
-import { CACHED_WORDS, capacityFor, mixWord, STRIDE, shiftFor, slotOf, touch, type WordTable } from "./word-table.ts";
-import { type Forecast, withRoom, zeroWords } from "./words.ts";
+import { type Crew, fillWithWords } from "./regions.ts";
+import { CACHED_WORDS, capacityFor, hashKeys, STRIDE, shiftFor, slotOf, touch, type WordTable } from "./word-table.ts";
+import { type Forecast, NO_FORECAST, withRoom, zeroWords } from "./words.ts";
 
 // For the rows of a stride: the hash, the first slot to try, and the id of the key that is there.
 const hashes = new Int32Array(STRIDE);
@@ -19,6 +20,16 @@ export class WideTable implements WordTable {
   ) {
     this.slots = zeroWords(2 * capacityFor(rows), shared).fill(0);
     this.keys = zeroWords(width * Math.max(1, rows), shared);
+  }
+
+  /** With each key's first row as its id. `keys` and `ids` are as `fillWithWords` takes them. */
+  static async filledBy(crew: Crew, keys: Int32Array, width: number, ids: Int32Array): Promise<WideTable> {
+    const table = new WideTable(width, NO_FORECAST);
+    table.slots = zeroWords(2 * capacityFor(ids.length), true);
+    table.keys = keys;
+    table.size = ids.length;
+    await fillWithWords(crew, table.slots, keys, width, ids);
+    return table;
   }
 
   lookUp(keys: Int32Array, ids: Int32Array, insert: boolean): void {
@@ -51,14 +62,8 @@ export class WideTable implements WordTable {
   }
 }
 
-/** A word of all the rows at a time, so that no row waits for its last multiplication. */
 function locate(keys: Int32Array, width: number, start: number, count: number, shift: number): void {
-  hashes.fill(0, 0, count);
-  for (let word = 0; word < width; word++) {
-    // @unroll
-    for (let i = 0, at = (start * width + word) | 0; i < count; i++, at = (at + width) | 0)
-      hashes[i] = mixWord(hashes[i], keys[at]);
-  }
+  hashKeys(keys, width, start, count, hashes);
   // @unroll
   for (let i = 0; i < count; i++) places[i] = slotOf(hashes[i], shift);
 }

@@ -47,6 +47,16 @@ export function mixWord(hash: number, word: number): number {
   return mixed ^ (mixed >>> 15);
 }
 
+/** Of `count` keys from the row `start` on. A word of all at a time, so that no row waits for its last multiplication. */
+export function hashKeys(keys: Int32Array, width: number, start: number, count: number, hashes: Int32Array): void {
+  hashes.fill(0, 0, count);
+  for (let word = 0; word < width; word++) {
+    // @unroll
+    for (let i = 0, at = (start * width + word) | 0; i < count; i++, at = (at + width) | 0)
+      hashes[i] = mixWord(hashes[i], keys[at]);
+  }
+}
+
 /** Keeps a table at most half full. */
 export function capacityFor(size: number): number {
   let capacity = 16;

@@ -77,6 +77,11 @@ export class Execution {
     return this.query.resources;
   }
 
+  /** Not within a morsel or a part, which may itself be running on a helper. */
+  get mayShareWork(): boolean {
+    return !this.surroundings.inMorsel && this.surroundings.cuts === 0;
+  }
+
   /** A plan's rows, in batches of at most `BATCH_ROWS` and `BATCH_BYTES`, or else as the caller would have them cut. */
   run(plan: PhysicalPlan, cut: Cut = withinBounds, started = this.query.start(plan, this)): Batches {
     const batches = this.context.profile?.measure(plan, started) ?? started;

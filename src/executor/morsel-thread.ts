@@ -7,6 +7,7 @@ import { LIMIT_EXCEEDED } from "../errors/error.ts";
 import { asPiezoError, INTERNAL_ERROR } from "../errors/report.ts";
 import { interruptWhen, limitStalls } from "../guard/guard.ts";
 import { roomFor } from "../kernels/room.ts";
+import { countIdsDown } from "../plan/build.ts";
 import { startOperator } from "./execute.ts";
 import { Execution } from "./execution.ts";
 import { HashIndex } from "./join/hash-index.ts";
@@ -83,6 +84,7 @@ function begin(request: Beginning): Lane[] {
 
 const jobs = new Map<number, Lane[]>();
 
+countIdsDown();
 limitStalls();
 // Jobs take turns here, and the guard does not know whose loop it is in.
 interruptWhen(() => {

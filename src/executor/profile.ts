@@ -38,6 +38,12 @@ export class Profile {
     return figures;
   }
 
+  /** For a plan that is run again from its start. */
+  forgetRows(plan: PhysicalPlan): void {
+    this.get(plan).rows = undefined;
+    for (const input of inputsOf(plan)) this.forgetRows(input);
+  }
+
   /** Makes a copy of a node count for its original. */
   alias(copy: PhysicalPlan, original: PhysicalPlan): void {
     this.figures.set(copy, this.get(original));

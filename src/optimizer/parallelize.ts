@@ -3,10 +3,10 @@ import { limits } from "../config/limits.ts";
 import { canMerge, holdsRows } from "../executor/aggregator.ts";
 import { keepsUnmatched, probeOf, testsExistence } from "../executor/join/hold.ts";
 import { partitionCount } from "../executor/partition-count.ts";
-import { chainFrom, inputOfLink, isRepeatable } from "../executor/threads/chain.ts";
+import { chainFrom, inputOfLink, suitsAnyThread } from "../executor/threads/chain.ts";
 import type { Expression } from "../plan/expression.ts";
 import type { Aggregate, Distinct, PhysicalPlan, Window } from "../plan/physical.ts";
-import { mapInputs, ownExpressions, someNode } from "../plan/physical-traverse.ts";
+import { mapInputs, someNode } from "../plan/physical-traverse.ts";
 import {
   dealing,
   gathering,
@@ -23,8 +23,6 @@ import { inTwoPhases } from "./two-phases.ts";
 
 // Decides what threads share. Apart from a write, whose files are the same either way, nothing here looks at the
 // number of threads, so that sums round the same on one as on many.
-
-const suitsAnyThread = (plan: PhysicalPlan): boolean => ownExpressions(plan).every(isRepeatable);
 
 /** Marks the chains that run in morsels, splits aggregates, top-N sorts and DISTINCT above them in two, and adds exchanges. */
 export function parallelize(root: PhysicalPlan): PhysicalPlan {

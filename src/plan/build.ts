@@ -4,9 +4,19 @@ import type { Column, Expression, Literal } from "./expression.ts";
 import type { Filter, Plan, Project } from "./resolved.ts";
 
 let lastId = 0;
+let step = 1;
 
 /** Ids are unique in the process, so plans from different analyses can be combined. */
-export const nextId = (): number => ++lastId;
+export function nextId(): number {
+  lastId += step;
+  return lastId;
+}
+
+/** For a thread that adds nodes to the plans that it is sent. -1 is the slot of its morsels. */
+export function countIdsDown(): void {
+  lastId = -1;
+  step = -1;
+}
 
 export function newColumn({ name, type, nullable, metadata }: Field): Column {
   return { kind: "column", id: nextId(), name, type, nullable, metadata };

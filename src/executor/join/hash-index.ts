@@ -1,6 +1,6 @@
 import { settle } from "../../columns/deferred.ts";
-import { DenseKeys, integerBounds, type Matches } from "../../columns/dense-keys.ts";
-import { KeyTable } from "../../columns/key-table.ts";
+import { areDense, type Bounds, DenseKeys, integerBounds, type Matches } from "../../columns/dense-keys.ts";
+import { type FilledTable, KeyTable } from "../../columns/key-table.ts";
 import { type GroupedRows, groupRows, isEveryRow, mapRows, pick } from "../../columns/rows.ts";
 import { slice, takeRows } from "../../columns/select.ts";
 import type { Steps } from "../../columns/steps.ts";
@@ -12,6 +12,13 @@ const ROWS_A_STEP = 1 << 16;
 
 /** A large build side is put together in shared memory, on the chance that other threads will probe it. */
 export const isWorthSharing = (rows: number): boolean => rows >= ROWS_A_STEP / 2;
+
+/** Whether a bitmap alone indexes these keys. */
+export const suitsBitmap = (
+  keys: readonly Vector[],
+  matchesNull: readonly boolean[],
+  bounds: readonly (Bounds | undefined)[],
+): boolean => keys.length === 1 && !(matchesNull[0] && keys[0].validity) && areDense(bounds[0], keys[0].length);
 
 /** One column of a key of several, whose bitmap turns most probe rows away before they are hashed. */
 interface Sieve {
@@ -36,7 +43,8 @@ export class HashIndex {
     length: number,
     matchesNull: readonly boolean[],
     needsRows: boolean,
-    bounds = keys.map(integerBounds),
+    bounds: readonly (Bounds | undefined)[] = keys.map(integerBounds),
+    filled?: FilledTable,
   ): Steps<HashIndex> {
     const shared = isWorthSharing(length);
     const bitmaps = keys.map((key, i) =>
@@ -44,8 +52,12 @@ export class HashIndex {
     );
     const dense = keys.length === 1 ? bitmaps[0] : undefined;
     if (dense && !needsRows) return new HashIndex(dense, undefined);
-    const table = dense ?? new KeyTable(matchesNull, { rows: keys.length > 0 ? length : 0, shared });
     const sieve = dense ? undefined : finestSieve(bitmaps);
+    if (filled) {
+      const groups = needsRows && hasRepeats(filled.ids) ? groupRows(filled.ids, length) : undefined;
+      return new HashIndex(filled.table, sieve, groups);
+    }
+    const table = dense ?? new KeyTable(matchesNull, { rows: keys.length > 0 ? length : 0, shared });
     const ids = new Int32Array(length);
     // The table may go to other threads, and a shortcut cannot.
     keys.forEach(settle);
@@ -113,6 +125,13 @@ export class HashIndex {
     const { rows, ids } = this.matches(keys, length);
     return { probeRows: rows, buildRows: this.rowOfId ? pick(this.rowOfId, ids) : ids };
   }
+}
+
+/** Given each row's first row with the same key, or -1. */
+function hasRepeats(firstRows: Int32Array): boolean {
+  // @unroll
+  for (let row = 0; row < firstRows.length; row++) if (firstRows[row] !== row && firstRows[row] >= 0) return true;
+  return false;
 }
 
 function finestSieve(bitmaps: readonly (DenseKeys | undefined)[]): Sieve | undefined {

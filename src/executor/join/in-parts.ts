@@ -1,21 +1,96 @@
 import type { Join, PhysicalPlan } from "../../plan/physical.ts";
 import type { Batches, Execution } from "../execution.ts";
-import { type Partitions, runInParts } from "../memory/partitions.ts";
-import { keepsUnmatched, partitionsFor, probeOf, probeSideOf, type ReadyJoin, testsExistence } from "./hold.ts";
+import { threadsThatFit } from "../memory/budget.ts";
+import type { Dealt, DiskExchange } from "../memory/dealer.ts";
+import { holdOrDeal, Partitions, type PartRunner, partsFor, runInParts } from "../memory/partitions.ts";
+import type { Parts } from "../memory/parts.ts";
+import type { Spool } from "../memory/spool.ts";
+import { contentOf } from "../receipts.ts";
+import { onlyFiltersScan, suitsAnyThread } from "../threads/chain.ts";
+import { runUnchained } from "../threads/schedule.ts";
+import {
+  holdingCost,
+  keepsUnmatched,
+  keyEvaluator,
+  probeSideOf,
+  type ReadyJoin,
+  type Side,
+  testsExistence,
+} from "./hold.ts";
 
-/** A join whose build side does not fit in memory. */
-export async function* joinInParts(plan: Join, build: Partitions, execution: Execution): Batches {
-  const probe = await partitionsFor(plan, probeSideOf(plan), execution).fill(execution.runToEnd(probeOf(plan)));
+// A join whose build side does not fit in memory. Both sides are dealt out to disk, and each pair of parts is joined.
+
+const partitionsFor = (plan: Join, side: Side, execution: Execution): Partitions =>
+  new Partitions(plan, plan[side].output, keyEvaluator(plan, side, execution), execution);
+
+const mayUseThreads = (plan: Join, execution: Execution): boolean =>
+  execution.mayShareWork && execution.surroundings.outerValues.size === 0 && suitsAnyThread(plan);
+
+/** Whichever thread makes a row writes it. */
+async function dealSide(plan: Join, side: Side, execution: Execution): Promise<Partitions> {
+  const partitions = partitionsFor(plan, side, execution);
+  const child = plan[side];
+  const exchange: DiskExchange & PhysicalPlan = {
+    kind: "exchange",
+    partial: true,
+    child,
+    keys: plan.keys.map((key) => key[side]),
+    count: partitions.dealing.count,
+    toDisk: partitions.dealing,
+    output: [],
+    inMorsels: mayUseThreads(plan, execution) ? child.inMorsels : undefined,
+  };
+  for await (const receipt of execution.runToEnd(exchange)) partitions.accept(contentOf<Dealt>(receipt));
+  return partitions;
+}
+
+/** Holds the build side's rows in `spool` if they all fit. Otherwise gives them as parts. */
+export async function holdOrDealBuild(
+  plan: Join,
+  rows: Batches,
+  spool: Spool,
+  execution: Execution,
+): Promise<Partitions | undefined> {
+  const build = plan[plan.build];
+  if (!build.inMorsels || !onlyFiltersScan(build) || !mayUseThreads(plan, execution))
+    return holdOrDeal(rows, spool, () => partitionsFor(plan, plan.build, execution), execution);
+  if (await spool.holdAll(rows)) return undefined;
+  // To read the first rows again costs less than to send all the others to this thread.
+  spool.release();
+  execution.context.profile?.forgetRows(build);
+  return dealSide(plan, plan.build, execution);
+}
+
+/** The join of one pair of parts. Unless it may be in any order, its rows end with the numbers that they ascend by. */
+function partJoin(plan: Join, build: Partitions, probe: Partitions): ReadyJoin & PhysicalPlan {
   const [left, right] = plan.build === "left" ? [build, probe] : [probe, build];
   const order = testsExistence(plan) ? [left] : keepsUnmatched(plan, plan.build) ? [probe, build] : [probe];
-  const output = [...plan.output, ...order.map(({ sequence }) => sequence)];
-  const part: ReadyJoin & PhysicalPlan = {
-    ...plan,
-    left: left.slot,
-    right: right.slot,
-    output,
-    spilled: undefined,
-    inMorsels: undefined,
-  };
-  yield* runInParts(part, plan, [left, right], execution);
+  const numbers = (plan as PhysicalPlan).inAnyOrder ? [] : order.map(({ sequence }) => sequence);
+  const output = [...plan.output, ...numbers];
+  return { ...plan, left: left.slot, right: right.slot, output, spilled: undefined, inMorsels: undefined };
+}
+
+/** By the largest part of the build side. */
+function affordableThreads({ parts, rows, bytes }: Partitions): number {
+  const sizes = parts.map((pieces) => pieces.reduce((sum, each, at) => (at % 3 === 1 ? sum + each : sum), 0));
+  const largest = Math.max(...sizes);
+  return threadsThatFit(holdingCost(largest, (largest * rows) / bytes));
+}
+
+/** For a join that may be in any order: its rows as morsels, and how many threads may work on them. */
+export async function dealProbe(
+  plan: Join,
+  build: Partitions,
+  execution: Execution,
+): Promise<{ parts: Parts; threads: number }> {
+  const probe = await dealSide(plan, probeSideOf(plan), execution);
+  return { parts: partsFor(partJoin(plan, build, probe), [build, probe]), threads: affordableThreads(build) };
+}
+
+export async function* joinInParts(plan: Join & PhysicalPlan, build: Partitions, execution: Execution): Batches {
+  const probe = await dealSide(plan, probeSideOf(plan), execution);
+  const onThreads: PartRunner = (parts) => runUnchained(parts, execution, { threads: affordableThreads(build) });
+  // Rows that come back through memory would be copied on their way, and soon be too many to wait.
+  const run = !plan.inAnyOrder && mayUseThreads(plan, execution) ? onThreads : undefined;
+  yield* runInParts(partJoin(plan, build, probe), plan, [build, probe], execution, run);
 }

@@ -3,19 +3,11 @@ import type { Batches, Execution } from "../execution.ts";
 import { suitsLongBatches } from "../long-batches.ts";
 import { scopesOver } from "../scope.ts";
 import { dependentJoin } from "./dependent.ts";
-import {
-  heldRows,
-  isByKeysAlone,
-  isFruitless,
-  prepareJoin,
-  probeOf,
-  probeSideOf,
-  type ReadyJoin,
-  testsExistence,
-} from "./hold.ts";
+import { heldRows, isByKeysAlone, isFruitless, probeOf, probeSideOf, type ReadyJoin, testsExistence } from "./hold.ts";
 import { joinInParts } from "./in-parts.ts";
 import { ExistenceJoiner, PairJoiner } from "./joiners.ts";
 import { matcherOf } from "./matcher.ts";
+import { prepareJoin } from "./prepare.ts";
 
 /** Holds one side and streams the other past it. Rows come in the streamed side's order, then the held side's. */
 export async function* join(plan: ReadyJoin, execution: Execution): Batches {

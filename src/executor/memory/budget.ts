@@ -17,6 +17,9 @@ export const operatorShare = (): number => grantable() / 2;
 /** What an operator gets however busy the server is, so that it does not spill in crumbs. */
 export const guaranteedShare = (): number => limits.memory / 32;
 
+/** How many threads may each hold so much at once, since only the engine's own tables count against `--memory`. */
+export const threadsThatFit = (bytes: number): number => Math.max(1, Math.floor(limits.memory / 2 / bytes));
+
 /** The memory that one operator has been granted. */
 export class Reservation {
   bytes = 0;

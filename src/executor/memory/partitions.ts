@@ -1,26 +1,16 @@
-import {
-  BATCH_BYTES,
-  BATCH_ROWS,
-  concatBatches,
-  LONG_BATCH_ROWS,
-  sliceBatch,
-  splitBatch,
-  takeBatch,
-} from "../../columns/batch.ts";
-import { concat } from "../../columns/concat.ts";
-import { keyHashes } from "../../columns/key-table.ts";
-import { groupRows } from "../../columns/rows.ts";
-import { bytesOf } from "../../columns/storage.ts";
-import { intVector } from "../../columns/values.ts";
-import type { Batch, FixedVector, Vector } from "../../columns/vector.ts";
+import type { Batch, Vector } from "../../columns/vector.ts";
 import { newColumn, nextId } from "../../plan/build.ts";
 import type { Column } from "../../plan/expression.ts";
 import type { PhysicalPlan, Slot } from "../../plan/physical.ts";
+import type { Extent } from "../../plan/stored-rows.ts";
 import { DOUBLE } from "../../types/data-type.ts";
 import type { Batches, Execution } from "../execution.ts";
-import { guaranteedShare, operatorShare } from "./budget.ts";
+import { contentOf } from "../receipts.ts";
+import { Dealer, type Dealing, type Dealt } from "./dealer.ts";
 import { MOST_RUNS, mergeRuns, type Ordering } from "./merge.ts";
-import { Spool } from "./spool.ts";
+import { type Part, type Parts, runPart } from "./parts.ts";
+import { readBatches } from "./spill-file.ts";
+import type { Spool } from "./spool.ts";
 
 // An operator whose hash table does not fit deals its rows out to disk by key, and then runs on each part alone.
 // The rows are numbered on the way, so that the results can be put back in the order that they would have had.
@@ -42,27 +32,28 @@ export class Partitions {
   readonly sequence: Column = newColumn({ name: "sequence", type: DOUBLE, nullable: true });
   /** Reads whichever part is being worked on. */
   readonly slot: Slot;
-  private readonly spools: readonly Spool[];
-  private rows = 0;
-  /** Rows are dealt out many batches at a time, since each piece on disk has a cost of its own. */
-  private readonly waiting: Batch[] = [];
-  private readonly waitingParts: Vector[] = [];
-  private waitingBytes = 0;
-  private waitingRows = 0;
+  readonly dealing: Dealing;
+  rows = 0;
+  bytes = 0;
+  private readonly dealer: Dealer;
+  private readonly pieces: number[][];
 
   constructor(
     owner: Owner,
-    private readonly columns: readonly Column[],
+    columns: readonly Column[],
     private readonly keysOf: (batch: Batch) => readonly Vector[],
-    private readonly execution: Execution,
+    execution: Execution,
   ) {
+    const count = partCount(owner, execution);
     this.slot = { kind: "slot", slotId: nextId(), output: [...columns, this.sequence] };
-    this.spools = Array.from({ length: partCount(owner, execution) }, () => new Spool(execution.resources));
+    this.dealing = { file: execution.resources.file.shared, count, seed: execution.surroundings.cuts + 1 };
+    this.dealer = new Dealer(this.dealing, columns, execution);
+    this.pieces = Array.from({ length: count }, () => []);
   }
 
-  get parts(): readonly Spool[] {
-    this.dealWaiting();
-    return this.spools;
+  get parts(): readonly Part[] {
+    this.accept(this.dealer.flush());
+    return this.pieces;
   }
 
   async fill(batches: Batches): Promise<this> {
@@ -71,41 +62,17 @@ export class Partitions {
   }
 
   add(batch: Batch): void {
-    const bytes = bytesOf(batch);
-    const room = Math.min(BATCH_BYTES, guaranteedShare());
-    if (this.waitingBytes + bytes > room || this.waitingRows + batch.length > LONG_BATCH_ROWS) this.dealWaiting();
-    const hashes = keyHashes(this.keysOf(batch), batch.length, this.execution.surroundings.cuts + 1);
-    this.waiting.push(batch);
-    this.waitingParts.push(intVector(partsOf(hashes, this.spools.length)));
-    this.waitingBytes += bytes;
-    this.waitingRows += batch.length;
+    this.accept(this.dealer.add(batch, this.keysOf(batch)));
   }
 
-  private dealWaiting(): void {
-    if (this.waiting.length === 0) return;
-    const whole = withRowNumbers(concatBatches(this.waiting.splice(0), this.columns), this.rows);
-    const parts = concat(this.waitingParts.splice(0)) as FixedVector<Int32Array>;
-    this.rows += whole.length;
-    this.waitingBytes = 0;
-    this.waitingRows = 0;
-    const { starts, rows } = groupRows(parts.values, this.spools.length);
-    const dealt = takeBatch(whole, rows);
-    for (const [i, spool] of this.spools.entries())
-      for (const piece of splitBatch(sliceBatch(dealt, starts[i], starts[i + 1]))) spool.add(piece);
+  /** Takes the next rows, which any thread may have written. */
+  accept(dealt: Dealt | undefined): void {
+    if (!dealt) return;
+    for (const [part, extents] of dealt.parts.entries())
+      for (const { start, bytes } of extents) this.pieces[part].push(start, bytes, this.rows);
+    this.rows += dealt.rows;
+    this.bytes += dealt.bytes;
   }
-}
-
-/** With the rows' numbers as a last column. */
-export function withRowNumbers({ length, columns }: Batch, first: number): Batch {
-  const values = new Float64Array(length);
-  for (let row = 0; row < length; row++) values[row] = first + row;
-  return { length, columns: [...columns, { layout: "fixed", length, validity: undefined, values }] };
-}
-
-/** In place. */
-function partsOf(hashes: Int32Array, count: number): Int32Array {
-  for (let row = 0; row < hashes.length; row++) hashes[row] = (hashes[row] >>> 8) % count;
-  return hashes;
 }
 
 /** Holds the batches in `spool` if they all fit in memory. Otherwise deals them all out, and gives the parts. */
@@ -127,30 +94,25 @@ export async function holdOrDeal(
   return partitions;
 }
 
-/** Joining these would cost more than it saves. */
-const LARGE_SLIVER_ROWS = 4096;
+/** The parts that have any rows. */
+export function partsFor(plan: PhysicalPlan, inputs: readonly Partitions[]): Parts {
+  const ofInputs = inputs.map(({ parts }) => parts);
+  const groups = ofInputs[0].map((_, part) => ofInputs.map((parts) => parts[part]));
+  return {
+    kind: "parts",
+    plan,
+    slots: inputs.map(({ slot }) => slot),
+    file: inputs[0].dealing.file,
+    groups: groups.filter((group) => group.some(({ length }) => length > 0)),
+  };
+}
 
-/** A part holds slivers of batches. They are joined again, up to a size that leaves room to merge many results. */
-export const regrouped = (slivers: Iterable<Batch>, fields: readonly Column[]): Iterable<Batch> => ({
-  *[Symbol.iterator]() {
-    const waiting: Batch[] = [];
-    let rows = 0;
-    let bytes = 0;
-    for (const sliver of slivers) {
-      if (
-        rows > 0 &&
-        (rows >= LARGE_SLIVER_ROWS || rows + sliver.length > BATCH_ROWS || bytes > operatorShare() / 256)
-      ) {
-        yield concatBatches(waiting.splice(0), fields);
-        [rows, bytes] = [0, 0];
-      }
-      waiting.push(sliver);
-      rows += sliver.length;
-      bytes += bytesOf(sliver);
-    }
-    if (rows > 0) yield concatBatches(waiting, fields);
-  },
-});
+/** Gives what `runPart` does for each part in turn. */
+export type PartRunner = (parts: Parts, execution: Execution) => Batches;
+
+async function* onThisThread(parts: Parts, execution: Execution): Batches {
+  for (let part = 0; part < parts.groups.length; part++) yield* runPart(parts, part, execution);
+}
 
 /** Runs a plan on each part of its inputs. Its output has those of `whole`, then the numbers that its rows ascend by. */
 export async function* runInParts(
@@ -158,16 +120,14 @@ export async function* runInParts(
   whole: PhysicalPlan,
   inputs: readonly Partitions[],
   execution: Execution,
+  run: PartRunner = onThisThread,
 ): Batches {
   const width = whole.output.length;
-  const runs: Spool[] = [];
-  for (let part = 0; part < inputs[0].parts.length; part++) {
-    if (inputs.every(({ parts }) => parts[part].rows === 0)) continue;
-    let inner = execution.with({ cuts: execution.surroundings.cuts + 1 });
-    for (const { slot, parts } of inputs) inner = inner.withSlot(slot.slotId, regrouped(parts[part], slot.output));
-    if (whole.inAnyOrder) yield* firstColumns(inner.run(plan), width);
-    else runs.push(await new Spool(execution.resources).fill(inner.run(plan)));
-  }
+  const parts = partsFor(plan, inputs);
+  if (whole.inAnyOrder) return yield* firstColumns(run(parts, execution), width);
+  const runs: Iterable<Batch>[] = [];
+  for await (const receipt of run({ ...parts, toDisk: true }, execution))
+    runs.push(readBatches(parts.file, contentOf<Extent[]>(receipt)));
   const keys = plan.output.slice(width).map((_, i) => ({ position: width + i, descending: false, nullsFirst: false }));
   const ordering: Ordering = { fields: plan.output, keys };
   yield* firstColumns(mergeRuns(runs, ordering, execution), width);

@@ -44,6 +44,12 @@ export class Spool implements Iterable<Batch> {
     return fits;
   }
 
+  /** Reads batches for as long as they fit in memory, and says whether all did. */
+  async holdAll(batches: AsyncIterable<Batch>): Promise<boolean> {
+    for await (const batch of batches) if (!this.hold(batch)) return false;
+    return true;
+  }
+
   /** For a batch that is only passing through. */
   holdRegardless(batch: Batch): void {
     const cost = bytesOf(batch);

@@ -1,11 +1,9 @@
-import { serialize } from "node:v8";
 import { bytesOf } from "../../columns/storage.ts";
-import { vectorOf } from "../../columns/values.ts";
 import type { Write } from "../../plan/physical.ts";
-import { BINARY } from "../../types/data-type.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { notePassing } from "../memory/garbage.ts";
 import { partitionCount } from "../partition-count.ts";
+import { receiptOf } from "../receipts.ts";
 import { loadTable } from "../tables.ts";
 
 /** The buffers that a format makes of a batch, as a multiple of its size. */
@@ -27,5 +25,5 @@ export async function* write({ job, child }: Write, execution: Execution): Batch
     partitions: job.isParallel ? undefined : partitionCount(child),
     signal: execution.context.operation.signal,
   });
-  yield { length: 1, columns: [vectorOf([serialize(result)], BINARY)] };
+  yield receiptOf(result);
 }

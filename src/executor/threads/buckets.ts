@@ -1,12 +1,12 @@
 import { BATCH_ROWS } from "../../columns/batch.ts";
 import { bytesOf, departing } from "../../columns/storage.ts";
 import type { Batch } from "../../columns/vector.ts";
-import { limits } from "../../config/limits.ts";
 import type { Exchange } from "../../plan/physical.ts";
 import type { StoredBatch } from "../../plan/stored-rows.ts";
 import { type Batches, type Execution, uncut } from "../execution.ts";
-import type { Reservation } from "../memory/budget.ts";
-import { regrouped } from "../memory/partitions.ts";
+import { type Reservation, threadsThatFit } from "../memory/budget.ts";
+import { dealToDisk, isToDisk } from "../memory/dealer.ts";
+import { regrouped } from "../memory/parts.ts";
 import { countBuckets, deal, dealerFor, isDealt, numberFrom, sliverOf, withoutBuckets } from "./exchange.ts";
 import { batchesOf, type HeldMorsels } from "./job.ts";
 
@@ -70,10 +70,9 @@ export class Buckets {
     return { kind: "buckets", dealt: held.map(departing), groups, rowCounts, fields: plan.output };
   }
 
-  /** How many threads may work on morsels at once, since only this thread's tables count against `--memory`. */
   get affordableThreads(): number {
     const largest = (WORKING_FACTOR * this.bytes * Math.max(...this.counts)) / Math.max(1, this.rows);
-    return Math.max(1, Math.floor(limits.memory / 2 / largest));
+    return threadsThatFit(largest);
   }
 
   release(): void {
@@ -139,6 +138,7 @@ export class Buckets {
 
 /** As an operator of its own, where no chain reads it. */
 export async function* exchange(plan: Exchange, execution: Execution): Batches {
+  if (isToDisk(plan)) return yield* dealToDisk(plan, execution);
   if (plan.partial) return yield* deal(plan, execution);
   const buckets = await new Buckets(plan, execution).fill();
   const morsels = buckets.morsels();

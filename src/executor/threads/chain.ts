@@ -1,6 +1,7 @@
 import { isDeterministic } from "../../functions/properties.ts";
 import type { Expression } from "../../plan/expression.ts";
 import type { Exchange, Local, PhysicalPlan, Scan, Union } from "../../plan/physical.ts";
+import { ownExpressions } from "../../plan/physical-traverse.ts";
 import type { Range, Stored } from "../../plan/resolved.ts";
 import { someIn } from "../../plan/traverse.ts";
 import { probeOf } from "../join/hold.ts";
@@ -19,8 +20,17 @@ const callsExternal = (node: Expression): boolean =>
   node.kind === "external" || (node.kind === "aggregate" && node.external !== undefined);
 
 /** Whether any thread would get the same from it, whatever rows it has seen before. */
-export const isRepeatable = (expression: Expression): boolean =>
+const isRepeatable = (expression: Expression): boolean =>
   isDeterministic(expression) && !someIn(expression, callsExternal);
+
+export const suitsAnyThread = (plan: PhysicalPlan): boolean => ownExpressions(plan).every(isRepeatable);
+
+/** Whether a plan gives the same rows each time, from a scan and with no state. */
+export function onlyFiltersScan(plan: PhysicalPlan): boolean {
+  const { links, source } = chainFrom(plan);
+  const isRowWise = (link: PhysicalPlan) => (link.kind === "filter" || link.kind === "project") && suitsAnyThread(link);
+  return source.kind === "scan" && links.every(isRowWise);
+}
 
 /** The input that streams through an operator which can be a link of a chain. */
 export function inputOfLink(plan: PhysicalPlan): PhysicalPlan | undefined {

@@ -14,7 +14,7 @@ import { limits } from "../../config/limits.ts";
 import type { Column } from "../../plan/expression.ts";
 import type { Exchange } from "../../plan/physical.ts";
 import type { Batches, Execution } from "../execution.ts";
-import { regrouped, withRowNumbers } from "../memory/partitions.ts";
+import { regrouped } from "../memory/parts.ts";
 import { portionsFor } from "../portions.ts";
 import { scopesOver } from "../scope.ts";
 
@@ -67,6 +67,13 @@ function inBuckets(hashes: Int32Array, count: number): Int32Array {
   return hashes;
 }
 
+/** With the rows' numbers as a last column. */
+function withRowNumbers({ length, columns }: Batch): Batch {
+  const values = new Float64Array(length);
+  for (let row = 0; row < length; row++) values[row] = row;
+  return { length, columns: [...columns, { layout: "fixed", length, validity: undefined, values }] };
+}
+
 /** The half of an exchange that runs on each morsel. */
 export async function* deal(plan: Exchange, execution: Execution): Batches {
   const { child, keys } = plan;
@@ -76,7 +83,7 @@ export async function* deal(plan: Exchange, execution: Execution): Batches {
   let waitingRows = 0;
   let waitingBytes = 0;
   let seen = 0;
-  const numbered = (batch: Batch): Batch => (plan.numbered ? withRowNumbers(batch, 0) : batch);
+  const numbered = (batch: Batch): Batch => (plan.numbered ? withRowNumbers(batch) : batch);
   function* flush(): Iterable<Batch> {
     const whole = concatBatches(waiting.splice(0), child.output);
     waitingRows = 0;

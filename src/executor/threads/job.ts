@@ -1,4 +1,5 @@
 import { takeInBatches } from "../../columns/batch.ts";
+import { runTableTask, type TableTask } from "../../columns/regions.ts";
 import { bytesOf } from "../../columns/storage.ts";
 import type { Batch } from "../../columns/vector.ts";
 import { limits } from "../../config/limits.ts";
@@ -13,7 +14,7 @@ import { isRemote } from "../../storage/paths.ts";
 import { type Batches, type Execution, uncut } from "../execution.ts";
 import { sieved } from "../join/sieves.ts";
 import { collectYoungGarbage } from "../memory/garbage.ts";
-import { regrouped } from "../memory/partitions.ts";
+import { type Parts, regrouped, runPart } from "../memory/parts.ts";
 import { readBatches } from "../memory/spill-file.ts";
 import { MORSEL_ROWS, rangeBatches, readTasks } from "../operators/sources.ts";
 import { examinePart } from "./examine-part.ts";
@@ -24,6 +25,8 @@ export type Morsels =
   | { readonly kind: "scan"; readonly scan: Scan; readonly groups: readonly (readonly ScanTask[])[] }
   | { readonly kind: "range"; readonly range: Range; readonly byPartition?: true }
   | ({ readonly kind: "examined" } & Examination)
+  | Parts
+  | { readonly kind: "table"; readonly groups: readonly TableTask[] }
   | HeldMorsels;
 
 export type HeldMorsels =
@@ -85,6 +88,8 @@ export function batchesOf(morsels: HeldMorsels, index: number): Iterable<Batch> 
 
 async function* readMorsel({ morsels, nodes }: Job, index: number, execution: Execution): Batches {
   if (morsels.kind === "examined") return yield* examinePart(morsels, index, execution);
+  if (morsels.kind === "parts") return yield* runPart(morsels, index, execution);
+  if (morsels.kind === "table") return await execution.complete(runTableTask(morsels.groups[index]));
   if (morsels.kind !== "scan" && morsels.kind !== "range") return yield* execution.emit(batchesOf(morsels, index));
   if (morsels.kind === "scan")
     return yield* sieved(readTasks(morsels.scan, morsels.groups[index], execution), nodes, morsels.scan);

@@ -52,6 +52,9 @@ let retirement: NodeJS.Timeout | undefined;
 /** The server's own thread is one of `--threads`. */
 export const helperCount = (): number => (limits.threads > 1 && existsSync(ENTRY) ? limits.threads - 1 : 0);
 
+/** For work that can use so many threads in all. */
+export const helpersFor = (threads: number): number => Math.max(0, Math.min(helperCount(), threads - 1));
+
 function startWorker(): void {
   beforeThreadStarts();
   const worker = new Worker(ENTRY, { execArgv: [], resourceLimits: { stackSizeMb: resourceLimits.stackSizeMb } });

@@ -8,7 +8,7 @@ import type { PhysicalPlan, Slot } from "../../plan/physical.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { MORSEL_ROWS } from "../operators/sources.ts";
 import { MORSEL_SLOT, type Morsels, roomForOutcome } from "./job.ts";
-import { helperCount } from "./pool.ts";
+import { helpersFor } from "./pool.ts";
 import { runMorsels } from "./schedule.ts";
 
 // A large sort is cut by its first key into ranges. Each is sorted alone, by any thread and within the CPU's cache, and
@@ -23,8 +23,8 @@ const MOST_DEPTH = 12;
 /** A range is copied for the thread that sorts it and again for the way back, which a larger one is not worth. */
 const largestRangeBytes = (): number => Math.min(256 * 2 ** 20, Math.max(2 * RANGE_BYTES, limits.memory / 16));
 
-export const isWorthRanges = (rows: number, { surroundings }: Execution): boolean =>
-  rows >= 2 * MORSEL_ROWS && !surroundings.inMorsel;
+export const isWorthRanges = (rows: number, execution: Execution): boolean =>
+  rows >= 2 * MORSEL_ROWS && execution.mayShareWork;
 
 export const rangeSlot = (output: readonly Column[]): Slot => ({ kind: "slot", slotId: MORSEL_SLOT, output });
 
@@ -46,7 +46,7 @@ export function runByRange(
   );
   const largest = (bytes / whole.length) * Math.max(...groups.map(({ length }) => length));
   if (groups.length === 1 || largest > largestRangeBytes()) return undefined;
-  const helpers = Math.min(helperCount(), groups.length - 1);
+  const helpers = helpersFor(groups.length);
   const own: Morsels = { kind: "picked", whole, groups };
   const morsels = helpers > 0 ? inSharedMemory({ ...own, whole: trimmed(whole) }) : own;
   const job = { morsels, nodes: [plan], largestOutcome: roomForOutcome() + 2 * largest };

@@ -1,9 +1,11 @@
 import { departing, inSharedMemory, trimmed } from "../../columns/storage.ts";
 import type { Exchange, PhysicalPlan, Project, Scan, Union } from "../../plan/physical.ts";
 import { type Batches, type Execution, uncut } from "../execution.ts";
-import { type Held, isFruitless, prepareJoin, probeSideOf, type ReadyJoin } from "../join/hold.ts";
+import { type Held, isFruitless, probeSideOf, type ReadyJoin } from "../join/hold.ts";
+import { dealProbe } from "../join/in-parts.ts";
 import { join } from "../join/join.ts";
 import { keyFilters } from "../join/key-filters.ts";
+import { prepareJoin } from "../join/prepare.ts";
 import type { Spool } from "../memory/spool.ts";
 import { inBranches } from "../operators/sets.ts";
 import { bounded, MORSEL_ROWS } from "../operators/sources.ts";
@@ -12,7 +14,7 @@ import { loadTable } from "../tables.ts";
 import { Buckets } from "./buckets.ts";
 import { type Chain, chainFrom, type Source } from "./chain.ts";
 import { MORSEL_SLOT, type Morsels, morselCount } from "./job.ts";
-import { helperCount } from "./pool.ts";
+import { helperCount, helpersFor } from "./pool.ts";
 import { runMorsels, type Schedule, schedule } from "./schedule.ts";
 
 /** A link as threads run it, and the node of the plan that its figures count for. */
@@ -31,6 +33,8 @@ export async function* runChain({ links, source }: Chain, execution: Execution, 
   let own: Link[] = [];
   const spools: Spool[] = [];
   let buckets: Buckets | undefined;
+  let bottom: PhysicalPlan = source;
+  let fromDisk: { parts: Morsels; threads: number } | undefined;
   const started = new Map<PhysicalPlan, Schedule>();
   try {
     await startBuildsAhead(links, started, execution);
@@ -42,6 +46,14 @@ export async function* runChain({ links, source }: Chain, execution: Execution, 
             )
           : undefined;
       if (prepared) spools.push(prepared.spool);
+      if (prepared?.ready.spilled && link.inAnyOrder) {
+        // Its parts are the morsels of the links above it.
+        const { ready } = prepared;
+        const { spilled } = prepared.ready;
+        fromDisk = await onBehalfOf(link, execution.context.profile, () => dealProbe(ready, spilled, execution));
+        bottom = link;
+        break;
+      }
       if (prepared && (prepared.ready.spilled || isFruitless(prepared.ready))) {
         const [top] = linked(own, link, execution);
         const rows = execution.withSlot(MORSEL_SLOT, join(prepared.ready, execution)).run(top, uncut);
@@ -51,23 +63,25 @@ export async function* runChain({ links, source }: Chain, execution: Execution, 
     }
     const sharedBytes = [...above, ...own].reduce((sum, { heldBytes = 0 }) => sum + heldBytes, 0);
     let batches: Batches;
-    if (source.kind === "union") {
+    if (source.kind === "union" && !fromDisk) {
       if (helperCount() > 0) own = own.map(withSharedBuild);
       batches = inBranches(source, (branch) => runBranch(branch, source, [...above, ...own], execution));
     } else {
       let morsels: Morsels;
-      if (source.kind === "exchange") {
+      if (fromDisk) {
+        morsels = fromDisk.parts;
+      } else if (source.kind === "exchange") {
         buckets = await onBehalfOf(source, execution.context.profile, () => new Buckets(source, execution).fill());
         morsels = buckets.morsels();
       } else {
-        morsels = await morselsOf(source, [...above, ...own], execution);
+        morsels = await morselsOf(source as Scan, [...above, ...own], execution);
       }
-      const threads = Math.min(morselCount(morsels), buckets?.affordableThreads ?? Number.POSITIVE_INFINITY);
-      const helpers = Math.max(0, Math.min(helperCount(), threads - 1));
+      const threads = fromDisk?.threads ?? buckets?.affordableThreads ?? Number.POSITIVE_INFINITY;
+      const helpers = helpersFor(Math.min(morselCount(morsels), threads));
       if (helpers > 0) own = own.map(withSharedBuild);
       if (helpers > 0 && morsels.kind === "rows")
         morsels = { ...morsels, groups: morsels.groups.map((group) => inSharedMemory(group.map(trimmed))) };
-      const nodes = linked([...above, ...own], source, execution);
+      const nodes = linked([...above, ...own], bottom, execution);
       batches = runMorsels({ morsels, nodes }, helpers, sharedBytes + (buckets?.bytes ?? 0), execution);
     }
     let partition = 0;
@@ -76,7 +90,7 @@ export async function* runChain({ links, source }: Chain, execution: Execution, 
       yield batch;
     }
     buckets?.release();
-    const keptBack = execution.withSlot(MORSEL_SLOT, []).run(linked(own, source, execution)[0], uncut);
+    const keptBack = execution.withSlot(MORSEL_SLOT, []).run(linked(own, bottom, execution)[0], uncut);
     for await (const batch of asOneMorsel(keptBack, above, execution)) yield { ...batch, partition };
   } finally {
     for (const build of started.values()) build.end();

@@ -5,9 +5,9 @@ import type { ObservedMetrics } from "../operation-context.ts";
 import { Claims } from "./claims.ts";
 import { helperFailuresAreFatal, noteHelperFailure } from "./health.ts";
 import { HelperFigures } from "./helper-figures.ts";
-import { type Job, laneCount, morselCount, runAhead, runMorsel } from "./job.ts";
+import { type Job, laneCount, MORSEL_SLOT, type Morsels, morselCount, runAhead, runMorsel } from "./job.ts";
 import { Outcomes } from "./outcomes.ts";
-import { type Assignment, assign, type Report } from "./pool.ts";
+import { type Assignment, assign, helpersFor, type Report } from "./pool.ts";
 
 export interface Schedule {
   /** Sets the helpers to work before the rows are asked for. The caller then reads those, or else calls `end`. */
@@ -18,6 +18,16 @@ export interface Schedule {
 
 export const runMorsels = (job: Job, helpers: number, sharedBytes: number, execution: Execution): Batches =>
   schedule(job, helpers, sharedBytes, execution).rows();
+
+/** What morsels give with no operator above them, computed on at most so many threads. */
+export function runUnchained(
+  morsels: Morsels,
+  execution: Execution,
+  { threads = Number.POSITIVE_INFINITY, sharedBytes = 0 } = {},
+): Batches {
+  const job: Job = { morsels, nodes: [{ kind: "slot", slotId: MORSEL_SLOT, output: [] }] };
+  return runMorsels(job, helpersFor(Math.min(threads, morselCount(morsels))), sharedBytes, execution);
+}
 
 /** Gives the rows of a job's morsels, in order, computed by this thread and by `helpers` others. */
 export function schedule(job: Job, helpers: number, sharedBytes: number, execution: Execution): Schedule {

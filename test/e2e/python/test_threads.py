@@ -1,5 +1,7 @@
 """Inputs that are large enough to be shared out among threads, against what pandas works out."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -156,3 +158,30 @@ def test_inference_on_threads_fails_fast(spark, tmp_path):
     with pytest.raises(Exception, match="oops"):
         _ = spark.read.json(str(tmp_path), mode="FAILFAST").schema
     assert spark.read.json(str(tmp_path)).columns == ["_corrupt_record", "number", "word"]
+
+
+JOIN_KEYS = {
+    "l.id * 1000003 = r.id * 3000009": ("l.id", "r.id * 3"),
+    "l.code = r.code": ("l.code", "r.code"),
+    "l.shop = r.shop AND l.price = r.price": ("l.shop + l.price * 40000", "r.shop + r.price * 40000"),
+}
+
+
+@pytest.mark.parametrize(
+    "flags", [["--threads=3"], ["--threads=1", "--memory=16m"], ["--threads=3", "--memory=16m"]], ids=" ".join
+)
+def test_large_build_sides_are_indexed_or_spilled_on_all_threads(servers, connect, facts, tmp_path, flags):
+    facts.to_parquet(tmp_path / "facts.parquet", row_group_size=70_000)
+    spark = connect(servers(*flags).url)
+    spark.read.parquet(str(tmp_path / "facts.parquet")).createOrReplaceTempView("facts")
+    for condition, keys in JOIN_KEYS.items():
+        left, right = (pd.DataFrame({"id": facts.id, "key": facts.eval(re.sub(r"\b[lr]\.", "", key))}) for key in keys)
+        pairs = left.merge(right, on="key").sort_values(["id_x", "id_y"])
+        rows = spark.sql(f"SELECT l.id, r.id FROM facts l JOIN facts r ON {condition}").toArrow()
+        same = [column.to_pylist() for column in rows.columns] == [pairs.id_x.tolist(), pairs.id_y.tolist()]
+        assert same, condition
+        outer = left.merge(right, on="key", how="outer")
+        totals = spark.sql(
+            f"SELECT count(*), sum(l.id - r.id), count(l.id) FROM facts l FULL JOIN facts r ON {condition}"
+        )
+        assert tuple(totals.first()) == (len(outer), (outer.id_x - outer.id_y).sum(), outer.id_x.count()), condition
