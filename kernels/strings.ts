@@ -3,7 +3,7 @@ import { firstBytes } from "./first-bytes";
 // Strings lie end to end. `data` is the address that their offsets count from, and results' offsets count from 0.
 
 /** In steps of 32 bytes, so it writes past the end. Most strings take one step, and so no branch is mispredicted. */
-function copyOver(to: usize, from: usize, size: u32): void {
+export function copyOver(to: usize, from: usize, size: u32): void {
   let done: u32 = 0;
   do {
     v128.store(to + done, v128.load(from + done));
@@ -37,21 +37,23 @@ export function takeStrings(
   return true;
 }
 
-/** Reads `count` strings that each follow their size. False if the bytes end before they do. */
-export function stripSizes(stored: usize, storedEnd: usize, count: u32, offsets: usize, data: usize): bool {
+/**
+ * Reads strings that each follow their size, until there are `count` or the bytes end, and gives their number. It writes
+ * where each ends, counting from `origin`.
+ */
+export function stripSizes(stored: usize, storedEnd: usize, count: u32, origin: u32, ends: usize, data: usize): u32 {
   let from = stored;
   let end: u32 = 0;
-  store<u32>(offsets, 0);
-  for (let at: u32 = 0; at < 4 * count; at += 4) {
+  for (let row: u32 = 0; row < count; row++) {
     const size = load<u32>(from);
     from += 4;
-    if (from > storedEnd || size > u32(storedEnd - from)) return false;
+    if (from > storedEnd || size > u32(storedEnd - from)) return row;
     inline.always(copyOver(data + end, from, size));
     from += size;
     end += size;
-    store<u32>(offsets + at, end, 4);
+    store<u32>(ends + 4 * row, origin + end);
   }
-  return true;
+  return count;
 }
 
 function mixLanes(hashes: v128, words: v128): v128 {

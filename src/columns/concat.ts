@@ -1,8 +1,8 @@
 import { bytesOfView, copyBytes } from "../kernels/copy.ts";
 import { bytesIn } from "./byte-ranges.ts";
-import { type Codable, codingOf } from "./dictionary.ts";
+import { type Codable, codingOf, isWorthCoding } from "./dictionary.ts";
 import { checkSize, codedVector, slice, takeRows } from "./select.ts";
-import type { BytesVector, FixedValues, FixedVector, ListVector, StructVector, Vector } from "./vector.ts";
+import type { BytesVector, Coding, FixedValues, FixedVector, ListVector, StructVector, Vector } from "./vector.ts";
 import { memoryFor, zeroWords } from "./words.ts";
 
 /** One or more vectors of the same type, end to end. What is made `shared` need not be copied again for other threads. */
@@ -11,14 +11,8 @@ export function concat(vectors: readonly Vector[], shared = false): Vector {
   if (vectors.length === 1) return first;
   const length = vectors.reduce((sum, vector) => sum + vector.length, 0);
   const validity = concatValidity(vectors, length, shared);
-  const dictionary = commonDictionary(vectors);
-  if (dictionary) {
-    const codes = vectors.map((part) => {
-      const coding = codingOf(part);
-      return coding?.dictionary === dictionary ? coding.codes : new Int32Array(part.length).fill(-1);
-    });
-    return codedVector({ dictionary, codes: joined(codes, shared) }, validity);
-  }
+  const coding = joinedCoding(vectors, length, shared);
+  if (coding) return codedVector(coding, validity);
   switch (first.layout) {
     case "fixed":
       return {
@@ -53,9 +47,12 @@ export function concat(vectors: readonly Vector[], shared = false): Vector {
       return { layout: "list", length, validity, offsets, elements };
     }
     case "struct": {
-      const children = first.children.map((_, i) =>
+      const parts = vectors as StructVector[];
+      // An aggregate's state may leave out its last children.
+      const fullest = parts.reduce((most, part) => (part.children.length > most.children.length ? part : most));
+      const children = fullest.children.map((child, i) =>
         concat(
-          (vectors as StructVector[]).map((v) => v.children[i]),
+          parts.map((v) => v.children[i] ?? takeRows(child, new Int32Array(v.length).fill(-1), true)),
           shared,
         ),
       );
@@ -64,12 +61,37 @@ export function concat(vectors: readonly Vector[], shared = false): Vector {
   }
 }
 
-/** Parts that are all NULL go with any. */
-function commonDictionary(parts: readonly Vector[]): Codable | undefined {
+/** If the parts have one dictionary, or small ones of strings, which are put end to end. Parts that are all NULL need none. */
+function joinedCoding(parts: readonly Vector[], length: number, shared: boolean): Coding<Codable> | undefined {
   if (!parts.some(codingOf)) return undefined;
-  const [first, ...others] = parts.filter(({ validity }) => validity?.includes(1) !== false);
-  const dictionary = first && codingOf(first)?.dictionary;
-  return others.every((part) => codingOf(part)?.dictionary === dictionary) ? dictionary : undefined;
+  const starts = new Map<Codable, number>();
+  let entries = 0;
+  for (const part of parts) {
+    if (part.validity?.includes(1) === false) continue;
+    const dictionary = codingOf(part)?.dictionary;
+    if (!dictionary) return undefined;
+    if (starts.has(dictionary)) continue;
+    starts.set(dictionary, entries);
+    entries += dictionary.length;
+  }
+  const isSmall = () => parts[0].layout === "bytes" && isWorthCoding(entries, length);
+  if (starts.size === 0 || (starts.size > 1 && !isSmall())) return undefined;
+  const codes = zeroWords(length, shared);
+  let at = 0;
+  for (const part of parts) {
+    const coding = codingOf(part);
+    const start = coding && starts.get(coding.dictionary);
+    if (coding && start !== undefined) copyCodes(coding.codes, start, codes, at);
+    else codes.fill(-1, at, at + part.length);
+    at += part.length;
+  }
+  return { dictionary: concat([...starts.keys()], shared) as Codable, codes };
+}
+
+/** -1 stays. */
+function copyCodes(codes: Int32Array, shift: number, target: Int32Array, at: number): void {
+  // @unroll
+  for (let i = 0; i < codes.length; i++) target[at + i] = codes[i] + (shift & ~(codes[i] >> 31));
 }
 
 function joined<Values extends FixedValues>(arrays: readonly Values[], shared: boolean): Values {

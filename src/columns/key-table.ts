@@ -1,9 +1,11 @@
+import { GroupTable } from "../kernels/group-table.ts";
 import { ByteCodes } from "./byte-codes.ts";
 import { fewCombinations } from "./combinations.ts";
 import { originOf } from "./deferred.ts";
-import { isPlainText } from "./dictionary.ts";
+import { codingOf, isPlainText } from "./dictionary.ts";
 import { DirectTable } from "./direct-table.ts";
-import { canonicalDoubles, keyBytes } from "./key-bytes.ts";
+import { keyBytes } from "./key-bytes.ts";
+import { keyColumnOf, keyWords, widthOf } from "./key-columns.ts";
 import { narrowed, withHighWords } from "./narrow-keys.ts";
 import { PairTable } from "./pair-table.ts";
 import type { Crew } from "./regions.ts";
@@ -15,7 +17,7 @@ import { inSharedMemory } from "./storage.ts";
 import type { BytesVector, FixedValues, FixedVector, Vector, WideVector } from "./vector.ts";
 import { WideTable } from "./wide-table.ts";
 import { mixWord, type WordTable } from "./word-table.ts";
-import { type Forecast, NO_FORECAST, wordsOf, zeroWords } from "./words.ts";
+import { type Forecast, NO_FORECAST, zeroWords } from "./words.ts";
 
 type Numbers = FixedVector | WideVector;
 
@@ -33,6 +35,8 @@ export class KeyTable {
   private direct: DirectTable | undefined;
   private table: WordTable | undefined;
   private readonly codes: ByteCodes[] = [];
+  /** In place of all the above. */
+  private kernel: GroupTable | undefined;
   /** A single column of strings mostly has its codes in the order of its ids, which spares a second look-up. */
   private codesAreIds = false;
   /** Keys get their bits for NULL only once one has come. */
@@ -85,7 +89,18 @@ export class KeyTable {
 
   /** The number of ids, which in a table that a crew has filled is that of its rows. */
   get size(): number {
-    return (this.direct ?? this.table ?? this.codes[0])?.size ?? 0;
+    return (this.kernel ?? this.direct ?? this.table ?? this.codes[0])?.size ?? 0;
+  }
+
+  /** Whether it should be given no new keys, whatever memory there is. */
+  get isNearlyFull(): boolean {
+    return this.kernel?.isNearlyFull ?? false;
+  }
+
+  /** It must not be used afterwards. */
+  release(): void {
+    this.kernel?.release();
+    this.kernel = undefined;
   }
 
   /** Each row's id, adding new keys. A row with a NULL that equals nothing gets -1. */
@@ -105,6 +120,8 @@ export class KeyTable {
         ),
         few.ids,
       );
+    if (this.size === 0 && this.suitsKernel(length) && !suitsOneLookUp(keys)) this.moveToKernel(keys);
+    if (this.kernel) return this.kernel.lookUp(keys.map(keyColumnOf), length, true);
     if (this.hasOnlyCodes && keys.length === 1 && isPlainText(keys[0])) {
       this.codesAreIds = true;
       return this.asNumbers(keys, true)[0].values as Int32Array;
@@ -127,6 +144,11 @@ export class KeyTable {
       }
       this.codesAreIds = false;
       const known = direct.keys(column.values instanceof BigInt64Array) as Numbers;
+      if (this.codes.length === 0 && this.suitsKernel(length)) {
+        const kernel = this.moveToKernel(keys);
+        if (known.length > 0) kernel.lookUp([keyColumnOf(known)], known.length, true);
+        return kernel.lookUp(keys.map(keyColumnOf), length, true);
+      }
       if (known.length > 0) this.lookUp([known], known.length, true);
     }
     return this.lookUp(columns, length, true);
@@ -135,6 +157,7 @@ export class KeyTable {
   /** Each row's id, or -1. */
   find(keys: readonly Vector[], length: number): Int32Array {
     if (this.size === 0) return new Int32Array(length).fill(-1);
+    if (this.kernel) return this.kernel.lookUp(keys.map(keyColumnOf), length, false);
     const columns = this.asNumbers(keys, false);
     if (this.codesAreIds && (this.hasOnlyCodes || !columns[0].validity)) {
       const { values, validity } = columns[0] as FixedVector<Int32Array>;
@@ -142,6 +165,15 @@ export class KeyTable {
       return values;
     }
     return this.direct?.lookUp(columns[0], this.matches(0), false) ?? this.lookUp(columns, length, false);
+  }
+
+  private suitsKernel(length: number): boolean {
+    return this.forecast.isReleased === true && length >= FEWEST_KERNEL_ROWS && !this.kernel;
+  }
+
+  private moveToKernel(keys: readonly Vector[]): GroupTable {
+    this.kernel = new GroupTable(keys.map(keyColumnOf), this.forecast.rows);
+    return this.kernel;
   }
 
   /** Strings need no second table until one is NULL, or comes from a dictionary and so out of order. */
@@ -225,6 +257,15 @@ export class KeyTable {
   }
 }
 
+/** With fewer rows at a time, a table would hardly pay for clearing a kernel's slots. */
+const FEWEST_KERNEL_ROWS = 1024;
+
+/** One column of numbers may need no hashing, and one with a dictionary only that of its entries. */
+function suitsOneLookUp([first, ...others]: readonly Vector[]): boolean {
+  if (!first) return true;
+  return others.length === 0 && (first.layout === "fixed" || first.layout === "wide" || codingOf(first) !== undefined);
+}
+
 function ownNumbers(rows: Int32Array): Int32Array {
   // @unroll
   for (let row = 0; row < rows.length; row++) rows[row] = row;
@@ -286,17 +327,6 @@ function setBits(rows: Int32Array, word: number, bits: number, keys: Int32Array,
 function isSame(ids: Int32Array, codes: FixedValues): boolean {
   for (let row = 0; row < ids.length; row++) if (ids[row] !== codes[row]) return false;
   return true;
-}
-
-function widthOf(column: Vector): number {
-  if (column.layout === "wide") return 4;
-  return column.layout === "fixed" && column.values.BYTES_PER_ELEMENT === 8 ? 2 : 1;
-}
-
-function keyWords(values: FixedValues): Int32Array {
-  if (values instanceof Int32Array) return values;
-  if (values instanceof Uint8Array) return new Int32Array(values);
-  return wordsOf(values instanceof Float64Array ? canonicalDoubles(values) : values);
 }
 
 function spread(

@@ -87,9 +87,9 @@ const PAGE_WORDS = 1024;
 export function* runTableTask({ kind, filling, from, to }: TableTask): Steps<void> {
   const [first, end] = kind === "region" ? [0, filling.ids.length] : [from, to];
   const words = slotWords(filling);
-  // A new page that is first read and then written is faulted in twice.
+  // A new page that is first read and then written is faulted in twice. This writes, and changes nothing.
   if (kind === "region")
-    for (let at = words * from; at < words * to; at += PAGE_WORDS) Atomics.or(filling.slots, at, 0);
+    for (let at = words * from; at < words * to; at += PAGE_WORDS) Atomics.compareExchange(filling.slots, at, 0, 0);
   for (let start = first, strides = 1; start < end; start += STRIDE, strides++) {
     const count = Math.min(STRIDE, end - start);
     if (kind === "region") insertStride(filling, start, count, from, to, words * to);

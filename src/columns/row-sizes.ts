@@ -1,3 +1,4 @@
+import { firstWhere } from "./compare.ts";
 import { fetchOf, settle, WIDEST_DEFERRED } from "./deferred.ts";
 import { type Codable, codingOf } from "./dictionary.ts";
 import type { Vector } from "./vector.ts";
@@ -33,6 +34,9 @@ function entriesOf(dictionary: Codable): Entries {
   return entries;
 }
 
+/** The entries of a dictionary that has none larger count at their mean size. */
+const SHORT_BYTES = 64;
+
 /** The bytes of the rows from `start` up to `end`. Without `exact` it may say more, and takes no time for each row. */
 export function bytesBetween(vector: Vector, start: number, end: number, exact = true): number {
   const rows = end - start;
@@ -44,7 +48,8 @@ export function bytesBetween(vector: Vector, start: number, end: number, exact =
     return vector.children.reduce((sum, child) => sum + bytesBetween(child, start, end, exact), flags);
   const coding = codingOf(vector);
   if (coding) {
-    const { sizes, widest } = entriesOf(coding.dictionary);
+    const { sizes, widest, total } = entriesOf(coding.dictionary);
+    if (exact && widest <= SHORT_BYTES) return flags + Math.ceil((rows * total) / Math.max(1, sizes.length));
     return flags + (exact ? codedBytes(coding.codes, start, end, sizes) : rows * widest);
   }
   const first = vector.offsets[start];
@@ -67,7 +72,14 @@ function addRowSizes(vector: Vector, start: number, sizes: Float64Array): void {
     for (let i = 0; i < sizes.length; i++) sizes[i] += OFFSET_BYTES + offsets[start + i + 1] - offsets[start + i];
     return;
   }
-  for (let i = 0; i < sizes.length; i++) sizes[i] += bytesBetween(vector, start + i, start + i + 1);
+  const coding = codingOf(vector);
+  if (coding) addCodedSizes(coding.codes.subarray(start), entriesOf(coding.dictionary).sizes, sizes);
+  else for (let i = 0; i < sizes.length; i++) sizes[i] += bytesBetween(vector, start + i, start + i + 1);
+}
+
+function addCodedSizes(codes: Int32Array, entrySizes: Float64Array, sizes: Float64Array): void {
+  // @unroll
+  for (let i = 0; i < sizes.length; i++) sizes[i] += codes[i] < 0 ? OFFSET_BYTES : entrySizes[codes[i]];
 }
 
 /** No row of the vector is larger than this. */
@@ -125,10 +137,30 @@ export function cutsWithin(vectors: readonly Vector[], length: number, most: num
   let bound = extra * length;
   for (const vector of vectors) bound += bytesBetween(vector, 0, length, false);
   if (bound <= most || length <= 1) return [length];
+  const known = vectors.filter((vector) => !fetchOf(vector));
+  return known.some(hasCoding) ? cutsRowByRow(known, length, most, extra) : cutsByHalving(known, length, most, extra);
+}
+
+/** Otherwise the size of any stretch of its rows is known at once. */
+function hasCoding(vector: Vector): boolean {
+  if (vector.layout === "struct") return vector.children.some(hasCoding);
+  return codingOf(vector) !== undefined || (vector.layout === "list" && hasCoding(vector.elements));
+}
+
+function cutsByHalving(vectors: readonly Vector[], length: number, most: number, extra: number): number[] {
+  const ends: number[] = [];
+  for (let start = 0; start < length; start = ends[ends.length - 1]) {
+    const bytesThrough = (row: number) =>
+      vectors.reduce((sum, vector) => sum + bytesBetween(vector, start, row + 1), extra * (row + 1 - start));
+    ends.push(firstWhere(start + 1, length, (row) => bytesThrough(row) > most));
+  }
+  return ends;
+}
+
+function cutsRowByRow(vectors: readonly Vector[], length: number, most: number, extra: number): number[] {
   const sizes = new Float64Array(length).fill(extra);
   let fixed = 0;
   for (const vector of vectors) {
-    if (fetchOf(vector)) continue;
     if (vector.layout === "fixed" || vector.layout === "wide") fixed += fixedWidth(vector);
     else addRowSizes(vector, 0, sizes);
   }

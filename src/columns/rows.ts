@@ -128,10 +128,19 @@ function dealRows(groups: Int32Array, starts: Int32Array, rows: Int32Array): voi
 
 /** Given ids in order of first appearance, the rows that bring a new one. `known` ids were there before. */
 export function firstAppearances(ids: Int32Array, known: number, total: number): Int32Array {
-  const rows = new Int32Array(total - known);
-  // @unroll
-  for (let row = 0, next = known; next < total; row++) if (ids[row] === next) rows[next++ - known] = row;
+  if (total - known === ids.length) return rowRange(0, ids.length);
+  const rows = new Int32Array(roomFor(4 * (total - known)));
+  listFirsts(ids, known, rows);
   return rows;
+}
+
+/** With no branch to mispredict. */
+function listFirsts(ids: Int32Array, known: number, rows: Int32Array): void {
+  // @unroll
+  for (let row = 0, count = 0; count < rows.length; row++) {
+    rows[count] = row;
+    count = (count + +(ids[row] === ((count + known) | 0))) | 0;
+  }
 }
 
 export function isEveryRow(rows: Int32Array, length: number): boolean {

@@ -38,6 +38,8 @@ export interface Forecast {
   readonly rows: number;
   /** Other threads may read the table. */
   readonly shared: boolean;
+  /** It stays on its thread and will be released, and NULL is a key like any other. So a kernel may hold it. */
+  readonly isReleased?: true;
 }
 
 export const NO_FORECAST: Forecast = { rows: 0, shared: false };
@@ -48,4 +50,19 @@ export function firstBeyond64Bits(words: Int32Array, start: number, end: number)
   for (let at = 4 * start; at < 4 * end; at += 4)
     if (((words[at + 2] ^ (words[at + 1] >> 31)) | (words[at + 3] ^ (words[at + 1] >> 31))) !== 0) return at >> 2;
   return end;
+}
+
+export function longsOfInts(ints: Int32Array, isSigned = true): BigInt64Array {
+  const longs = new BigInt64Array(roomFor(8 * ints.length));
+  extendWords(ints, isSigned ? -1 : 0, wordsOf(longs));
+  return longs;
+}
+
+function extendWords(ints: Int32Array, signMask: number, words: Int32Array): void {
+  // @unroll
+  for (let i = 0; i < ints.length; i++) {
+    const value = ints[i];
+    words[i << 1] = value;
+    words[(i << 1) + 1] = (value >> 31) & signMask;
+  }
 }

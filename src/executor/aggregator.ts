@@ -1,6 +1,6 @@
 import { concatBatches, takeBatch } from "../columns/batch.ts";
 import { KeyTable } from "../columns/key-table.ts";
-import { pick } from "../columns/rows.ts";
+import { pick, rowRange } from "../columns/rows.ts";
 import { sortRows } from "../columns/sort.ts";
 import { withSortedMaps } from "../columns/sorted-maps.ts";
 import { intVector, readerOf, vectorOf } from "../columns/values.ts";
@@ -102,22 +102,30 @@ export function partialAggregator(call: AggregateCall, compiler: Compiler): Aggr
   const accumulator = mergeableAccumulator(call);
   return {
     add: feeder(call, compiler, accumulator),
-    result: (count) => accumulator.state?.(count) ?? accumulator.result(count),
+    result: (count) => stateOf(accumulator, count),
   };
 }
 
-/** As `partialAggregator`, for one batch in which each row is a group. The least or greatest of one value is that value. */
-export function singleRowAggregator(call: AggregateCall, compiler: Compiler): Aggregator {
-  if (!isOwnState(call) || call.filter) return partialAggregator(call, compiler);
-  const evaluate = compiler.compile(call.args[0]);
-  let values: Vector;
-  return {
-    add(scope) {
-      values = evaluate(scope);
-    },
-    result: () => values,
+/** Gives the states of a batch in which each row is a group. The least or greatest of one value is that value. */
+export function statesOfRows(call: AggregateCall, compiler: Compiler): (scope: Scope) => Vector {
+  const inputsOf = compiler.compileAll(call.args);
+  return (scope) => {
+    const { length } = scope;
+    const accumulator = mergeableAccumulator(call);
+    if (call.filter) {
+      feeder(call, compiler, accumulator)(scope, rowRange(0, length), length);
+    } else {
+      const inputs = inputsOf(scope);
+      const quick = isOwnState(call) ? inputs[0] : accumulator.statesOfRows?.(inputs, length);
+      if (quick) return quick;
+      accumulator.add(inputs, rowRange(0, length), length);
+    }
+    return stateOf(accumulator, length);
   };
 }
+
+const stateOf = (accumulator: GroupedAccumulator, count: number): Vector =>
+  accumulator.state?.(count) ?? accumulator.result(count);
 
 export function mergingAggregator(call: AggregateCall, states: Column, givesStates: boolean): Aggregator {
   const accumulator = mergeableAccumulator(call);
@@ -126,7 +134,7 @@ export function mergingAggregator(call: AggregateCall, states: Column, givesStat
       if (accumulator.merge) accumulator.merge(scope.column(states.id), groups, groupCount);
       else accumulator.add([scope.column(states.id)], groups, groupCount);
     },
-    result: (count) => (givesStates && accumulator.state ? accumulator.state(count) : accumulator.result(count)),
+    result: (count) => (givesStates ? stateOf(accumulator, count) : accumulator.result(count)),
   };
 }
 

@@ -6,6 +6,7 @@ import { bytesOf } from "../columns/storage.ts";
 import type { Batch, Vector } from "../columns/vector.ts";
 import { newColumn } from "../plan/build.ts";
 import type { Column, Expression } from "../plan/expression.ts";
+import type { PhysicalPlan } from "../plan/physical.ts";
 import type { Execution } from "./execution.ts";
 import type { Reservation } from "./memory/budget.ts";
 import { mayPartition, type Owner, Partitions } from "./memory/partitions.ts";
@@ -20,6 +21,18 @@ const MOST_FORESEEN_GROUPS = 1 << 18;
 
 /** Whether so many rows are enough to tell that grouping a morsel alone would leave most of its rows. */
 export const hardlyRepeats = (groups: number, rows: number): boolean => rows >= BATCH_ROWS && groups > 0.9 * rows;
+
+/** What the last morsel of each operator came to on this thread. The next is mostly alike. */
+const lastSizes = new WeakMap<PhysicalPlan, number>();
+
+/** A table for the groups of one morsel, to be given to `endMorselTable`. */
+export const morselTable = (plan: PhysicalPlan): KeyTable =>
+  new KeyTable(undefined, { rows: lastSizes.get(plan) ?? 0, shared: false, isReleased: true });
+
+export function endMorselTable(plan: PhysicalPlan, table: KeyTable): void {
+  lastSizes.set(plan, table.size);
+  table.release();
+}
 
 export interface Grouped {
   /** Each row's group, or -1 if the row has been put aside. */
@@ -52,7 +65,7 @@ export class Grouper {
     private readonly execution: Execution,
   ) {
     const rows = Math.min(MOST_FORESEEN_GROUPS, execution.surroundings.bucketRows ?? 0);
-    this.table = new KeyTable(undefined, { rows, shared: false });
+    this.table = new KeyTable(undefined, { rows, shared: false, isReleased: true });
     this.reservation = execution.resources.reserve();
   }
 
@@ -76,6 +89,7 @@ export class Grouper {
 
   /** Frees the table, and gives the rows that are still to be grouped. */
   end(): Overflow | undefined {
+    this.table.release();
     this.table = new KeyTable();
     this.execution.release(this.reservation);
     return this.overflow;
@@ -95,7 +109,7 @@ export class Grouper {
   }
 
   private pay(cost: number): void {
-    if (this.reservation.grow(cost)) return;
+    if (!this.table.isNearlyFull && this.reservation.grow(cost)) return;
     if (mayPartition(this.execution)) this.stopGrowing();
     else this.reservation.insist(cost);
   }

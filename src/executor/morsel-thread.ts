@@ -2,6 +2,7 @@
 
 import { parentPort } from "node:worker_threads";
 import { departing, packed } from "../columns/storage.ts";
+import type { Batch } from "../columns/vector.ts";
 import { limits, setLimits } from "../config/limits.ts";
 import { LIMIT_EXCEEDED } from "../errors/error.ts";
 import { asPiezoError, INTERNAL_ERROR } from "../errors/report.ts";
@@ -18,7 +19,7 @@ import { Profile } from "./profile.ts";
 import { Claims } from "./threads/claims.ts";
 import { type Growth, growthOf } from "./threads/helper-figures.ts";
 import { laneCount, runAhead } from "./threads/job.ts";
-import type { Report, Request } from "./threads/pool.ts";
+import type { EarlyRows, Report, Request } from "./threads/pool.ts";
 
 type Beginning = Request & { kind: "begin" };
 
@@ -49,11 +50,12 @@ class Lane {
     for (let index = this.claims.claim(); index !== undefined; index = this.claims.claim()) {
       let failure: Report["failure"];
       const metrics: ObservedMetrics[] = [];
-      const batches = await runAhead(job, index, this.execution.with({ heldMetrics: metrics }), (error) => {
+      const handOver = (early: readonly Batch[]) =>
+        parentPort?.postMessage({ id, index, early: early.map(forMessage) } satisfies EarlyRows);
+      const batches = await runAhead(job, index, this.execution.with({ heldMetrics: metrics }), handOver, (error) => {
         if (!this.isAbandoned) failure = failureOf(error);
       });
-      // Each has its own buffer, so that one which waits for a client does not keep the others.
-      const outcome = batches?.map((batch) => packed(departing(batch), roomFor));
+      const outcome = batches?.map(forMessage);
       const figures = this.growth?.();
       // Copied and not transferred: once a buffer has been detached, V8 makes every typed array of the thread slower.
       parentPort?.postMessage({ id, index, outcome, failure, figures, metrics } satisfies Report);
@@ -68,6 +70,9 @@ class Lane {
     this.execution.resources.close();
   }
 }
+
+/** Each has its own buffer, so that one which waits for a client does not keep the others. */
+const forMessage = (batch: Batch): Batch => packed(departing(batch), roomFor);
 
 function failureOf(thrown: unknown): Report["failure"] {
   const error = asPiezoError(thrown);

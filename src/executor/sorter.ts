@@ -1,4 +1,4 @@
-import { BATCH_ROWS, concatBatches, filterBatch, takeBatch, takeInBatches } from "../columns/batch.ts";
+import { BATCH_ROWS, concatBatches, filterBatch, sliceBatch, takeBatch, takeInBatches } from "../columns/batch.ts";
 import { sortSteps } from "../columns/sort.ts";
 import { prefixesOf, rowsThatMayLead } from "../columns/sort-prefix.ts";
 import { bytesOf } from "../columns/storage.ts";
@@ -17,6 +17,9 @@ const WORKING_BYTES = 32;
 
 /** So few are sorted sooner than they are thinned out. */
 const FEW_ROWS = 256;
+
+/** For each row of a limit. */
+const FIRST_ROWS = 64;
 
 /** A stable sort, in runs on disk when it must be. Under a limit it keeps only the rows that may be among the first. */
 export class Sorter {
@@ -37,16 +40,20 @@ export class Sorter {
 
   async add(batch: Batch): Promise<void> {
     const likely = this.withoutLaggards(batch);
+    const { limit, execution } = this;
+    // Where the first key has many ties, a few rows sorted early turn most of the others away.
+    const first = limit && !this.leaders && this.runs.length === 0 ? FIRST_ROWS * limit : likely.length;
+    if (2 * first < likely.length) {
+      this.batches.push(sliceBatch(likely, 0, first));
+      await this.trim();
+      return this.add(sliceBatch(likely, first, likely.length));
+    }
     const contenders = this.leaders ? this.before(likely, this.leaders) : likely;
     if (contenders.length === 0) return;
     this.batches.push(contenders);
     this.rows += contenders.length;
-    const { limit, execution } = this;
     if (limit && this.rows >= 2 * limit + BATCH_ROWS) {
-      this.leaders = takeBatch(...(await this.order()));
-      this.batches = [this.leaders];
-      this.rows = limit;
-      this.reservation.release();
+      await this.trim();
     } else if (!this.reservation.grow(2 * bytesOf(contenders) + WORKING_BYTES * contenders.length)) {
       this.runs.push(await new Spool(execution.resources).fill(this.heldInOrder()));
     }
@@ -74,6 +81,14 @@ export class Sorter {
     const batches = runByRange(plan(), input, whole.columns[key.position], key, execution);
     this.batches = batches ? [] : [whole];
     return batches && thenRelease(batches, reservation);
+  }
+
+  /** Keeps only a limit's worth of rows. There must be so many. */
+  private async trim(): Promise<void> {
+    this.leaders = takeBatch(...(await this.order()));
+    this.batches = [this.leaders];
+    this.rows = this.leaders.length;
+    this.reservation.release();
   }
 
   private async *heldInOrder(): Batches {

@@ -159,6 +159,8 @@ export interface GroupedAccumulator {
   /** With these two, threads can each aggregate some of the rows: `merge` adds rows that another's `state` gave. */
   state?(groupCount: number): Vector;
   merge?(states: Vector, groups: Int32Array, groupCount: number): void;
+  /** The states of groups of one row each, if that is quicker than to add them up. */
+  statesOfRows?(args: readonly Vector[], length: number): Vector | undefined;
 }
 
 export interface AggregateFunction extends Signature, Result {

@@ -39,6 +39,12 @@ export interface Kernels {
   ): number;
   gather(values: Address, valueSize: number, rows: Address, count: number, target: Address): void;
   findBounds(keys: Address, keySize: number, count: number, bounds: Address): void;
+  spreadColumn(values: Address, size: number, validity: Address, count: number, keys: Address, word: number): void;
+  lookUpNarrow(head: Address, keys: Address, count: number, insert: Flag, ids: Address): void;
+  moveNarrow(head: Address, old: Address, oldCapacity: number): void;
+  spellKeys(columns: Address, columnCount: number, count: number, keys: Address, starts: Address): void;
+  lookUpSpelled(head: Address, starts: Address, count: number, insert: Flag, ids: Address): void;
+  moveSpelled(head: Address, old: Address, oldCapacity: number): void;
   flipCase(text: Address, size: number, first: number): void;
   xxhashStrings(data: Address, offsets: Address, validity: Address, count: number, hashes: Address): void;
   matchKeys(
@@ -99,7 +105,7 @@ export interface Kernels {
     taken: Address,
     room: number,
   ): Flag;
-  stripSizes(stored: Address, storedEnd: Address, count: number, offsets: Address, data: Address): Flag;
+  stripSizes(stored: Address, storedEnd: Address, count: number, origin: number, ends: Address, data: Address): number;
   spellStrings(data: Address, offsets: Address, count: number, words: Address, starts: Address, hashes: Address): void;
   findPiece(
     data: Address,

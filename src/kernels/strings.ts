@@ -1,5 +1,6 @@
 import { type Arena, arenaFor, KEPT_BYTES, suitsKernels } from "./arena.ts";
 import { bytesOfView } from "./copy.ts";
+import { roomFor } from "./room.ts";
 
 // Each of these gives nothing where its rows are too few or too large to be worth a kernel.
 
@@ -50,16 +51,28 @@ export function takeStrings(strings: Strings, rows: Int32Array, most: number): S
   return fits ? copiedStrings(arena, takenOffsets, taken, length) : undefined;
 }
 
-/** Strings that each follow their size in four bytes. Nothing also if the bytes end too soon. */
+/** So much is stripped at a time, which stays in the CPU's cache. */
+const STRIPPED_BYTES = 2 ** 17;
+
+/** Strings that each follow their size in four bytes. Nothing also if the bytes end too soon, or a string is very long. */
 export function stripSizes(stored: Uint8Array, length: number): Strings | undefined {
-  const size = 2 * stored.length + 4 * length;
-  if (!suitsKernels(length) || size > KEPT_BYTES) return undefined;
-  const arena = arenaFor(size);
-  const from = arena.put(stored);
-  const offsets = arena.reserve(4 * (length + 1));
-  const data = arena.reserve(stored.length);
-  const isWhole = arena.kernels.stripSizes(from, from + stored.length, length, offsets, data);
-  return isWhole ? copiedStrings(arena, offsets, data, length) : undefined;
+  if (!suitsKernels(Math.min(length, STRIPPED_BYTES)) || stored.length < 4 * length) return undefined;
+  const offsets = new Int32Array(roomFor(4 * (length + 1))).fill(0, 0, 1);
+  const data = new Uint8Array(roomFor(stored.length - 4 * length));
+  for (let row = 0; row < length; ) {
+    const origin = offsets[row];
+    const piece = stored.subarray(origin + 4 * row, origin + 4 * row + STRIPPED_BYTES);
+    const arena = arenaFor(3 * STRIPPED_BYTES);
+    const from = arena.put(piece);
+    const ends = arena.reserve(STRIPPED_BYTES);
+    const stripped = arena.reserve(STRIPPED_BYTES);
+    const count = arena.kernels.stripSizes(from, from + piece.length, length - row, origin, ends, stripped);
+    offsets.set(arena.wordsAt(ends, count), row + 1);
+    row += count;
+    if (count === 0 || offsets[row] > data.length) return undefined;
+    arena.copyTo(data, origin, stripped, offsets[row] - origin);
+  }
+  return { length, offsets, data };
 }
 
 const LONGEST_PIECE = 16;

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { KeyTable } from "../../src/columns/key-table.ts";
 import { slice, take } from "../../src/columns/select.ts";
 import { hashStrings } from "../../src/columns/spelling.ts";
-import { vectorOf } from "../../src/columns/values.ts";
+import { valuesOf, vectorOf } from "../../src/columns/values.ts";
 import { DOUBLE, INT, LONG, STRING } from "../../src/types/data-type.ts";
 
 /** Each makes a different key of each number. */
@@ -23,12 +23,13 @@ const shapes = fc.record({
   nullsFrom: fc.constantFrom(0, 0.6, 1),
   matchesNull: fc.boolean(),
   foreseen: fc.boolean(),
+  inKernel: fc.boolean(),
   seed: fc.nat(),
 });
 
 test("keys are numbered in order of first appearance, and found again", () =>
   fc.assert(
-    fc.property(shapes, ({ kinds, rows, nullsFrom, matchesNull, foreseen, seed }) => {
+    fc.property(shapes, ({ kinds, rows, nullsFrom, matchesNull, foreseen, inKernel, seed }) => {
       let state = seed;
       const below = (bound) => {
         state = (Math.imul(state, 1_664_525) + 1_013_904_223) >>> 0;
@@ -57,7 +58,7 @@ test("keys are numbered in order of first appearance, and found again", () =>
       const [inserted, sought] = [draw(), draw()];
       const table = new KeyTable(
         kinds.map(() => matchesNull),
-        { rows: foreseen ? rows : 0, shared: foreseen },
+        { rows: foreseen ? rows : 0, shared: foreseen, isReleased: (inKernel && matchesNull) || undefined },
       );
       const columns = columnsOf(inserted);
       const ids = [0, 1, 2].flatMap((third) => {
@@ -72,9 +73,35 @@ test("keys are numbered in order of first appearance, and found again", () =>
       expect(ids.join()).toBe(inserted.map((key) => idOf(key, true)).join());
       expect(table.size).toBe(model.size);
       expect(table.find(columnsOf(sought), rows).join()).toBe(sought.map((key) => idOf(key, false)).join());
+      table.release();
     }),
-    { seed: 5, numRuns: 60 },
+    { seed: 5, numRuns: 100 },
   ));
+
+test("a kernel's table takes a column with or without a dictionary, and outgrows its first arena", () => {
+  const length = 9000;
+  const rows = Int32Array.from({ length }, (_, row) => (row % 7 === 0 ? -1 : row % 5));
+  const coded = take(vectorOf(["", "a", "b".repeat(40), "a", "é"], STRING), rows);
+  const flat = vectorOf(valuesOf(coded, STRING), STRING);
+  const texts = (round) =>
+    vectorOf(
+      Array.from({ length }, (_, row) => `${round} ${row}`.padStart(1500)),
+      STRING,
+    );
+  const table = new KeyTable(undefined, { rows: 0, shared: false, isReleased: true });
+  const expected = (round) => Array.from({ length }, (_, row) => round * length + row).join();
+  expect(coded.coding).toBeDefined();
+  for (const round of [0, 1, 2, 3]) expect(table.insert([coded, texts(round)], length).join()).toBe(expected(round));
+  for (const round of [0, 3]) expect(table.find([flat, texts(round)], length).join()).toBe(expected(round));
+});
+
+test("a kernel's table takes over integers that have stopped lying close together", () => {
+  const numbers = Array.from({ length: 4000 }, (_, row) => (row === 17 ? null : BigInt(3999 - row)));
+  const table = new KeyTable(undefined, { rows: 0, shared: false, isReleased: true });
+  table.insert([vectorOf(numbers, LONG)], 4000);
+  const ids = table.insert([vectorOf([2n ** 60n, ...numbers], LONG)], 4001);
+  expect([...ids]).toEqual([4000, ...numbers.keys()]);
+});
 
 test("strings with equal hashes stay apart", () => {
   const texts = vectorOf(

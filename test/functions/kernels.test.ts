@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { describe, expect, test } from "vitest";
 import { BATCH_ROWS } from "../../src/columns/batch.ts";
+import { concat } from "../../src/columns/concat.ts";
 import { constantVector, slice, takeLazily } from "../../src/columns/select.ts";
 import { intVector, valuesOf, vectorOf } from "../../src/columns/values.ts";
 import type { Vector } from "../../src/columns/vector.ts";
@@ -133,6 +134,13 @@ describe("an aggregate's kernel does too, over several batches and through its s
       for (const { groups, vectors } of batches) {
         // A sum of doubles rounds by how its rows are divided.
         const part = merges && whole.merge && call.type.kind !== "double" ? declaration.kernel(call) : whole;
+        const ofRows = part !== whole && random.percent(40) && part.statesOfRows?.(vectors, groups.length);
+        if (ofRows) {
+          // Beside fuller states, as an exchange puts them.
+          const none = declaration.kernel(call).state(count);
+          whole.merge(concat([ofRows, none]), Int32Array.of(...groups, ...Array(count).keys()), count);
+          continue;
+        }
         part.add(vectors, groups, count);
         if (part !== whole) whole.merge(part.state(count), Int32Array.from(states.keys()).subarray(0, count), count);
       }

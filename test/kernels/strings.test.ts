@@ -47,6 +47,12 @@ test("strings are read from behind their sizes, unless the bytes end too soon", 
   fc.assert(property, SEEDED);
 });
 
+test("so are the strings of a page that takes many steps", () => {
+  const values = Array.from({ length: 30_000 }, (_, row) => "abcdefg".repeat(row % 6));
+  const stored = Buffer.concat(values.flatMap((value) => [Uint8Array.of(value.length, 0, 0, 0), Buffer.from(value)]));
+  expect(textsOf(stripSizes(stored, values.length))).toEqual(values);
+});
+
 test("the kernel spells and hashes strings as the row form does", () => {
   const property = fc.property(texts, (values) => {
     const { length } = values;

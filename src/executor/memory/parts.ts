@@ -1,4 +1,4 @@
-import { BATCH_ROWS, concatBatches } from "../../columns/batch.ts";
+import { BATCH_ROWS, concatBatches, sliceBatch } from "../../columns/batch.ts";
 import { bytesOf } from "../../columns/storage.ts";
 import type { Batch, FixedVector } from "../../columns/vector.ts";
 import { roomFor } from "../../kernels/room.ts";
@@ -61,26 +61,32 @@ function countedFrom(first: number, rows: Int32Array): Float64Array {
 }
 
 /** Joining these would cost more than it saves. */
-const LARGE_SLIVER_ROWS = 4096;
+const LARGE_SLIVER_ROWS = BATCH_ROWS / 2;
 
-/** A part holds slivers of batches. They are joined again, up to a size that leaves room to merge many results. */
-export const regrouped = (slivers: Iterable<Batch>, fields: readonly Column[]): Iterable<Batch> => ({
+/**
+ * A part holds slivers of batches. They are joined again, up to a size that leaves room to merge many results. With
+ * `copies`, no result is a view of a sliver, unless of its dictionary.
+ */
+export const regrouped = (slivers: Iterable<Batch>, fields: readonly Column[], copies = false): Iterable<Batch> => ({
   *[Symbol.iterator]() {
     const waiting: Batch[] = [];
     let rows = 0;
     let bytes = 0;
+    function joined(): Batch {
+      // One part alone would be given back as it is.
+      if (copies && waiting.length === 1) waiting.push(sliceBatch(waiting[0], 0, 0));
+      rows = 0;
+      bytes = 0;
+      return concatBatches(waiting.splice(0), fields);
+    }
     for (const sliver of slivers) {
-      if (
-        rows > 0 &&
-        (rows >= LARGE_SLIVER_ROWS || rows + sliver.length > BATCH_ROWS || bytes > operatorShare() / 256)
-      ) {
-        yield concatBatches(waiting.splice(0), fields);
-        [rows, bytes] = [0, 0];
-      }
+      if (sliver.length === 0) continue;
+      const isEnough = rows >= LARGE_SLIVER_ROWS || rows + sliver.length > BATCH_ROWS || bytes > operatorShare() / 256;
+      if (rows > 0 && isEnough) yield joined();
       waiting.push(sliver);
       rows += sliver.length;
       bytes += bytesOf(sliver);
     }
-    if (rows > 0) yield concatBatches(waiting, fields);
+    if (rows > 0) yield joined();
   },
 });

@@ -44,8 +44,8 @@ export class SpillFile {
     return this.opened;
   }
 
-  write(batch: Batch): StoredBatch[] {
-    const stored = writeBatch(this.shared, batch);
+  write(batch: Batch, pieceBytes?: number): StoredBatch[] {
+    const stored = writeBatch(this.shared, batch, pieceBytes);
     this.noteWritten(bytesOfAll(stored));
     return stored;
   }
@@ -69,8 +69,8 @@ export class SpillFile {
 
 export const bytesOfAll = (extents: readonly Extent[]): number => extents.reduce((sum, { bytes }) => sum + bytes, 0);
 
-export const writeBatch = (file: SharedFile, batch: Batch): StoredBatch[] =>
-  withinBytes(batch, STORED_BATCH_BYTES).map((piece) => ({
+export const writeBatch = (file: SharedFile, batch: Batch, pieceBytes = STORED_BATCH_BYTES): StoredBatch[] =>
+  withinBytes(batch, pieceBytes).map((piece) => ({
     ...append(file, piecesOf(trimmed(piece))),
     length: piece.length,
     partition: piece.partition,

@@ -25,6 +25,7 @@ export class Spool implements Iterable<Batch> {
   constructor(
     private readonly resources: Resources,
     private readonly costOf?: Cost,
+    private readonly storedBatchBytes?: number,
   ) {
     this.reservation = resources.reserve(costOf === bytesOf ? () => this.spill() : undefined);
   }
@@ -34,7 +35,7 @@ export class Spool implements Iterable<Batch> {
     if (this.costOf && !this.spilled && this.hold(batch, cost)) return;
     this.spill();
     this.spilled = true;
-    this.keep(this.resources.file.write(batch), batch.length, cost);
+    this.keep(this.resources.file.write(batch, this.storedBatchBytes), batch.length, cost);
   }
 
   /** Adds the batch only if it fits in memory, and says whether it did. */
@@ -68,7 +69,8 @@ export class Spool implements Iterable<Batch> {
   spill(): void {
     if (this.spilled || this.entries.length === 0) return;
     this.spilled = true;
-    for (const [i, entry] of this.entries.entries()) this.entries[i] = this.resources.file.write(entry as Batch);
+    for (const [i, entry] of this.entries.entries())
+      this.entries[i] = this.resources.file.write(entry as Batch, this.storedBatchBytes);
     this.reservation.release();
   }
 

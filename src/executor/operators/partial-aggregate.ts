@@ -1,13 +1,12 @@
 import { BATCH_ROWS, concatBatches, LONG_BATCH_ROWS, sliceBatch, splitBatch, takeBatch } from "../../columns/batch.ts";
-import { KeyTable } from "../../columns/key-table.ts";
 import { bytesBetween, wideBytesAt } from "../../columns/row-sizes.ts";
-import { firstAppearances, rowRange } from "../../columns/rows.ts";
+import { firstAppearances } from "../../columns/rows.ts";
 import { withSortedMaps } from "../../columns/sorted-maps.ts";
 import type { Batch } from "../../columns/vector.ts";
 import type { PartialAggregate } from "../../plan/physical.ts";
-import { partialAggregator, resultsOf, singleRowAggregator } from "../aggregator.ts";
+import { partialAggregator, resultsOf, statesOfRows } from "../aggregator.ts";
 import type { Batches, Execution } from "../execution.ts";
-import { hardlyRepeats, MOST_PARTIAL_GROUPS } from "../grouper.ts";
+import { endMorselTable, hardlyRepeats, MOST_PARTIAL_GROUPS, morselTable } from "../grouper.ts";
 import { Meter, paced } from "../pacing.ts";
 import { portionsFor } from "../portions.ts";
 import { type Scope, scopesOver } from "../scope.ts";
@@ -18,17 +17,21 @@ const WEIGHED_EVERY = 256;
 
 const NO_ROWS: Batch = { length: 0, columns: [] };
 
-/** If the keys of the first `BATCH_ROWS` rows hardly repeat, each later row is passed on as a group of its own. */
-export async function* partialAggregate(
-  { child, groups, aggregates }: PartialAggregate,
-  execution: Execution,
-): Batches {
+/** If the keys of the first rows, or of a full table, hardly repeat, each later row is passed on as a group of its own. */
+export async function* partialAggregate(plan: PartialAggregate, execution: Execution): Batches {
+  const { child, groups, aggregates } = plan;
   const scopeOf = scopesOver(child.output);
   const compiler = execution.compiler();
   const evaluateKeys = compiler.compileAll(groups);
   const keysOf = (scope: Scope) => withSortedMaps(evaluateKeys(scope), groups);
   const newAggregators = () => aggregates.map((call) => partialAggregator(call, compiler));
-  const begin = () => ({ table: new KeyTable(), newKeys: [] as Batch[], aggregators: newAggregators(), wideBytes: 0 });
+  const begin = () => ({
+    table: morselTable(plan),
+    newKeys: [] as Batch[],
+    aggregators: newAggregators(),
+    rows: 0,
+    wideBytes: 0,
+  });
   const meter = new Meter();
   let current: ReturnType<typeof begin> | undefined;
 
@@ -36,21 +39,17 @@ export async function* partialAggregate(
     if (!current) return;
     const { table, newKeys, aggregators } = current;
     const length = Math.max(1, table.size);
+    endMorselTable(plan, table);
     current = undefined;
     const columns = [...concatBatches(newKeys, groups).columns, ...(await resultsOf(aggregators, length))];
     yield* splitBatch({ length, columns }, LONG_BATCH_ROWS);
   }
 
-  async function rowByRow(scope: Scope): Promise<Batch> {
-    const { length } = scope;
-    const aggregators = aggregates.map((call) => singleRowAggregator(call, compiler));
-    const ids = rowRange(0, length);
-    const keys = meter.measure(() => {
-      for (const aggregator of aggregators) aggregator.add(scope, ids, length);
-      return keysOf(scope);
-    });
-    return { length, columns: [...keys, ...(await resultsOf(aggregators, length))] };
-  }
+  const singleStates = aggregates.map((call) => statesOfRows(call, compiler));
+  const rowByRow = (scope: Scope): Batch => ({
+    length: scope.length,
+    columns: [...keysOf(scope), ...singleStates.map((statesIn) => statesIn(scope))],
+  });
 
   let seen = 0;
   let isFruitless = false;
@@ -71,9 +70,11 @@ export async function* partialAggregate(
     }
     for (const aggregator of aggregators) aggregator.add(scope, ids, Math.max(1, table.size));
     seen += length;
-    isFruitless = seen === BATCH_ROWS && hardlyRepeats(table.size, seen);
+    current.rows += length;
+    const isFull = seen % BATCH_ROWS === 0 && table.size >= MOST_PARTIAL_GROUPS;
+    isFruitless = (seen === BATCH_ROWS && hardlyRepeats(table.size, seen)) || (isFull && 2 * table.size > current.rows);
     const isHeavy = seen % WEIGHED_EVERY === 0 && current.wideBytes > MOST_WIDE_BYTES;
-    return isFruitless || isHeavy || (seen % BATCH_ROWS === 0 && table.size >= MOST_PARTIAL_GROUPS);
+    return isFruitless || isHeavy || isFull;
   }
 
   /** Where batches end can depend on timing, and how sums round must not. So they are cut where a decision is due. */
@@ -91,7 +92,7 @@ export async function* partialAggregate(
     for (let rest = batch; rest.length > 0; ) {
       const piece = sliceBatch(rest, 0, rowsUntilDecision(rest));
       rest = piece === rest ? NO_ROWS : sliceBatch(rest, piece.length, rest.length);
-      if (isFruitless) yield await rowByRow(scopeOf(piece));
+      if (isFruitless) yield meter.measure(() => rowByRow(scopeOf(piece)));
       else if (meter.measure(() => add(piece))) yield* flush();
     }
   }

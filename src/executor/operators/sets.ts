@@ -8,7 +8,7 @@ import type { Batch, Vector } from "../../columns/vector.ts";
 import { withRoom } from "../../columns/words.ts";
 import type { Distinct, PhysicalPlan, SetOperation, Union } from "../../plan/physical.ts";
 import type { Batches, Execution } from "../execution.ts";
-import { Grouper, hardlyRepeats, MOST_PARTIAL_GROUPS, tableCost } from "../grouper.ts";
+import { endMorselTable, Grouper, hardlyRepeats, MOST_PARTIAL_GROUPS, morselTable, tableCost } from "../grouper.ts";
 import { holdOrDeal, mayPartition, Partitions, runInParts } from "../memory/partitions.ts";
 import { Spool } from "../memory/spool.ts";
 import { partitionCount } from "../partition-count.ts";
@@ -63,10 +63,11 @@ export async function* distinct(plan: Distinct, execution: Execution): Batches {
 }
 
 /** Drops the repeats within a morsel, unless its first rows have too few to be worth a second look-up of the others. */
-async function* thinned({ child, keys }: Distinct, execution: Execution): Batches {
+async function* thinned(plan: Distinct, execution: Execution): Batches {
+  const { child, keys } = plan;
   const scopeOf = scopesOver(child.output);
   const keysOf = execution.compiler().compileAll(keys);
-  const table = new KeyTable();
+  const table = morselTable(plan);
   let seen = 0;
   let isFruitless = false;
   for await (const batch of execution.run(child, portionsFor(keys, child.output))) {
@@ -85,6 +86,7 @@ async function* thinned({ child, keys }: Distinct, execution: Execution): Batche
       if (rows.length > 0) yield filterBatch(piece, rows);
     }
   }
+  endMorselTable(plan, table);
 }
 
 /** EXCEPT ALL and INTERSECT ALL. The left side may have further columns after those that are compared. */

@@ -7,7 +7,7 @@ import { type Batches, type Execution, uncut } from "../execution.ts";
 import { type Reservation, threadsThatFit } from "../memory/budget.ts";
 import { dealToDisk, isToDisk } from "../memory/dealer.ts";
 import { regrouped } from "../memory/parts.ts";
-import { countBuckets, deal, dealerFor, isDealt, numberFrom, sliverOf, withoutBuckets } from "./exchange.ts";
+import { countBuckets, deal, dealerFor, isDealt, numberFrom, recycle, sliverOf, withoutBuckets } from "./exchange.ts";
 import { batchesOf, type HeldMorsels } from "./job.ts";
 
 /** So many rows are dealt out even if no morsel had enough to do that itself. */
@@ -75,6 +75,12 @@ export class Buckets {
     return threadsThatFit(largest);
   }
 
+  /** For when all its morsels have run to their end. */
+  finish(): void {
+    for (const dealt of this.held) recycle(dealt);
+    this.release();
+  }
+
   release(): void {
     this.held = [];
     this.undealt = [];
@@ -124,6 +130,7 @@ export class Buckets {
       const sliver = sliverOf(dealt, bucket);
       if (sliver.length > 0) entries.push(...this.written([sliver]));
     }
+    recycle(dealt);
   }
 
   private async spill(): Promise<void> {
@@ -143,5 +150,5 @@ export async function* exchange(plan: Exchange, execution: Execution): Batches {
   const buckets = await new Buckets(plan, execution).fill();
   const morsels = buckets.morsels();
   for (let i = 0; i < morsels.groups.length; i++) yield* execution.emit(batchesOf(morsels, i));
-  buckets.release();
+  buckets.finish();
 }

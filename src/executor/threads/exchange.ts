@@ -6,9 +6,10 @@ import {
   takeBatch,
   withinBytes,
 } from "../../columns/batch.ts";
+import { codingOf } from "../../columns/dictionary.ts";
 import { keyHashes } from "../../columns/key-table.ts";
 import { firstAtLeast, groupRows } from "../../columns/rows.ts";
-import { arrived, bytesOf, departing, inSharedMemory } from "../../columns/storage.ts";
+import { arrived, bytesOf, departing, inSharedMemory, packed } from "../../columns/storage.ts";
 import type { Batch, FixedVector, Vector } from "../../columns/vector.ts";
 import { limits } from "../../config/limits.ts";
 import type { Column } from "../../plan/expression.ts";
@@ -17,6 +18,7 @@ import type { Batches, Execution } from "../execution.ts";
 import { regrouped } from "../memory/parts.ts";
 import { portionsFor } from "../portions.ts";
 import { scopesOver } from "../scope.ts";
+import { borrowBlock, giveBack } from "./blocks.ts";
 
 // Each thread sorts its morsels' rows by a hash of their keys. The rows of one bucket, from all morsels, are then the
 // input of an aggregate, a DISTINCT or a window, which any thread runs with a table that is small enough for its cache.
@@ -55,8 +57,24 @@ export function dealerFor(
     const buckets = new Uint8Array(batch.length);
     for (let bucket = 1; bucket < count; bucket++) buckets.fill(bucket, starts[bucket], starts[bucket + 1]);
     const dealt = withBuckets(takeBatch(batch, rows), buckets);
-    return limits.threads > 1 ? arrived(inSharedMemory(departing(dealt))) : dealt;
+    return limits.threads > 1 ? inBlock(dealt) : dealt;
   };
+}
+
+/** Its dictionaries lie elsewhere, since they outlast the copy that `rowsOfBuckets` makes. */
+function inBlock(batch: Batch): Batch {
+  const { length, columns } = departing(batch);
+  const apart = columns.map((column) => {
+    const coding = codingOf(column);
+    return coding ? { ...column, coding: { ...coding, dictionary: inSharedMemory(coding.dictionary) } } : column;
+  });
+  return arrived(packed({ length, columns: apart as Vector[] }, borrowBlock));
+}
+
+/** Nothing may read the dealt batch afterwards. */
+export function recycle(dealt: Batch): void {
+  const { buffer } = bucketsIn(dealt);
+  if (buffer instanceof SharedArrayBuffer) giveBack(buffer);
 }
 
 /** In place. `count` is a power of two. */
@@ -126,7 +144,7 @@ export function countBuckets(dealt: Batch, counts: number[]): void {
   }
 }
 
-/** Bucket by bucket, so that the order does not depend on where batches end. */
+/** A copy, bucket by bucket, so that the order does not depend on where batches end. */
 export function rowsOfBuckets(
   dealt: readonly Batch[],
   buckets: readonly number[],
@@ -136,5 +154,5 @@ export function rowsOfBuckets(
     const batches = dealt.map(arrived);
     for (const bucket of buckets) for (const batch of batches) yield sliverOf(batch, bucket);
   }
-  return regrouped(slivers(), fields);
+  return regrouped(slivers(), fields, true);
 }

@@ -16,14 +16,14 @@ import { sieved } from "../join/sieves.ts";
 import { collectYoungGarbage } from "../memory/garbage.ts";
 import { type Parts, regrouped, runPart } from "../memory/parts.ts";
 import { readBatches } from "../memory/spill-file.ts";
-import { MORSEL_ROWS, rangeBatches, readTasks } from "../operators/sources.ts";
+import { rangeBatches, readTasks } from "../operators/sources.ts";
 import { examinePart } from "./examine-part.ts";
 import { rowsOfBuckets } from "./exchange.ts";
 
 /** A source cut into morsels. */
 export type Morsels =
   | { readonly kind: "scan"; readonly scan: Scan; readonly groups: readonly (readonly ScanTask[])[] }
-  | { readonly kind: "range"; readonly range: Range; readonly byPartition?: true }
+  | { readonly kind: "range"; readonly range: Range; readonly rows: number; readonly byPartition?: true }
   | ({ readonly kind: "examined" } & Examination)
   | Parts
   | { readonly kind: "table"; readonly groups: readonly TableTask[] }
@@ -61,7 +61,7 @@ export const MORSEL_SLOT = -1;
 
 export function morselCount(morsels: Morsels): number {
   if (morsels.kind !== "range") return morsels.groups.length;
-  return morsels.byPartition ? morsels.range.partitions : Math.ceil(Number(rangeLength(morsels.range)) / MORSEL_ROWS);
+  return morsels.byPartition ? morsels.range.partitions : Math.ceil(Number(rangeLength(morsels.range)) / morsels.rows);
 }
 
 /** While one morsel is worked on, another waits for the network. More cost time where the store is near. */
@@ -96,7 +96,7 @@ async function* readMorsel({ morsels, nodes }: Job, index: number, execution: Ex
   const { range, byPartition } = morsels;
   const total = rangeLength(range);
   const startOf = (i: number) =>
-    byPartition ? (BigInt(i) * total) / BigInt(range.partitions) : BigInt(i * MORSEL_ROWS);
+    byPartition ? (BigInt(i) * total) / BigInt(range.partitions) : BigInt(i) * BigInt(morsels.rows);
   const isLast = index === morselCount(morsels) - 1;
   yield* execution.emit(rangeBatches(range, startOf(index), isLast ? total : startOf(index + 1)));
 }
@@ -134,12 +134,14 @@ const ROW_BYTES = 4;
 
 /**
  * Gives up on a morsel that a join has multiplied beyond what should wait in memory, and on one that fails: running it
- * in its turn streams its rows and raises its error just where one thread would have.
+ * in its turn streams its rows and raises its error just where one thread would have. An exchange holds all its rows
+ * anyway, so those are handed over early in place of giving up, and the outcome is only the rest.
  */
 export async function runAhead(
   job: Job,
   index: number,
   execution: Execution,
+  handOver: (batches: readonly Batch[]) => void,
   onError?: (error: unknown) => void,
 ): Promise<Outcome> {
   const batches: Batch[] = [];
@@ -147,8 +149,11 @@ export async function runAhead(
   try {
     for await (const batch of runMorsel(job, index, execution)) {
       bytes += bytesOf(batch) + ROW_BYTES * batch.length;
-      if (bytes > (job.largestOutcome ?? roomForOutcome())) return undefined;
       batches.push(batch);
+      if (bytes <= (job.largestOutcome ?? roomForOutcome())) continue;
+      if (job.nodes[0].kind !== "exchange") return undefined;
+      handOver(batches.splice(0));
+      bytes = 0;
     }
   } catch (error) {
     onError?.(error);

@@ -1,4 +1,5 @@
 import { bytesOf } from "../../columns/storage.ts";
+import type { Batch } from "../../columns/vector.ts";
 import { limits } from "../../config/limits.ts";
 import type { Cost } from "../costs.ts";
 import type { Resources } from "../memory/resources.ts";
@@ -10,6 +11,8 @@ const MOST_WAITING_PER_THREAD = 2;
 /** The morsels that have been computed before their turn. They count against `--memory`, and can spill. */
 export class Outcomes {
   private readonly waiting = new Map<number, Spool | undefined>();
+  /** The first rows of morsels that are still under way. */
+  private readonly begun = new Map<number, Spool>();
   private largest: number | undefined;
 
   /** Reports come while any operator is at work, but their rows wait for this one. */
@@ -29,14 +32,29 @@ export class Outcomes {
     return this.waiting.has(index);
   }
 
+  /** Takes some of a morsel's rows ahead of its outcome. */
+  addEarly(index: number, batches: readonly Batch[]): void {
+    const rows = this.begun.get(index) ?? this.newSpool();
+    this.begun.set(index, rows);
+    for (const batch of batches) rows.add(batch);
+  }
+
   set(index: number, outcome: Outcome): void {
+    const rows = this.begun.get(index) ?? this.newSpool();
+    this.begun.delete(index);
+    for (const batch of outcome ?? []) rows.holdRegardless(batch);
+    if (outcome) this.largest = Math.max(this.largest ?? 1, rows.cost);
+    else rows.release();
+    this.waiting.set(index, outcome && rows);
+  }
+
+  /** An exchange numbers rows by the batch, so none is cut on its way to disk. */
+  private newSpool(): Spool {
     const { meter } = this.resources;
     const atWork = meter?.switchTo(this.owner);
-    const rows = outcome && new Spool(this.resources, bytesOf);
+    const rows = new Spool(this.resources, bytesOf, Number.POSITIVE_INFINITY);
     meter?.switchTo(atWork);
-    for (const batch of outcome ?? []) rows?.holdRegardless(batch);
-    if (rows) this.largest = Math.max(this.largest ?? 1, rows.cost);
-    this.waiting.set(index, rows);
+    return rows;
   }
 
   get(index: number): Spool | undefined {
@@ -50,5 +68,7 @@ export class Outcomes {
 
   clear(): void {
     for (const index of this.waiting.keys()) this.delete(index);
+    for (const rows of this.begun.values()) rows.release();
+    this.begun.clear();
   }
 }

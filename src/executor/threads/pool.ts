@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { resourceLimits, Worker } from "node:worker_threads";
+import type { Batch } from "../../columns/vector.ts";
 import { type Limits, limits } from "../../config/limits.ts";
 import { beforeThreadStarts } from "../memory/garbage.ts";
 import type { ObservedMetrics } from "../operation-context.ts";
@@ -32,7 +33,15 @@ export interface Report {
   readonly figures: readonly Growth[] | undefined;
 }
 
+/** Some of a morsel's rows, ahead of its report. */
+export interface EarlyRows {
+  readonly id: number;
+  readonly index: number;
+  readonly early: readonly Batch[];
+}
+
 export interface Listener {
+  receive(rows: EarlyRows): void;
   report(report: Report): void;
   /** A thread has died, and whatever it had claimed will not come. */
   lost(cause: Error): void;
@@ -58,7 +67,8 @@ export const helpersFor = (threads: number): number => Math.max(0, Math.min(help
 function startWorker(): void {
   beforeThreadStarts();
   const worker = new Worker(ENTRY, { execArgv: [], resourceLimits: { stackSizeMb: resourceLimits.stackSizeMb } });
-  worker.on("message", (report: Report) => {
+  worker.on("message", (report: Report | EarlyRows) => {
+    if ("early" in report) return listeners.get(report.id)?.receive(report);
     if (report.outcome) helperCounts.morsels++;
     if (report.failure?.isBug) noteHelperFailure(report.failure.error);
     listeners.get(report.id)?.report(report);

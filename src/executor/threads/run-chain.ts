@@ -14,6 +14,7 @@ import { loadTable } from "../tables.ts";
 import { Buckets } from "./buckets.ts";
 import { type Chain, chainFrom, type Source } from "./chain.ts";
 import { MORSEL_SLOT, type Morsels, morselCount } from "./job.ts";
+import { lengthened, reducesMorsels } from "./long-morsels.ts";
 import { helperCount, helpersFor } from "./pool.ts";
 import { runMorsels, type Schedule, schedule } from "./schedule.ts";
 
@@ -74,7 +75,9 @@ export async function* runChain({ links, source }: Chain, execution: Execution, 
         buckets = await onBehalfOf(source, execution.context.profile, () => new Buckets(source, execution).fill());
         morsels = buckets.morsels();
       } else {
-        morsels = await morselsOf(source as Scan, [...above, ...own], execution);
+        const all = [...above, ...own];
+        morsels = await morselsOf(source as Scan, all, execution);
+        if (reducesMorsels(all.map(({ ready }) => ready))) morsels = lengthened(morsels);
       }
       const threads = fromDisk?.threads ?? buckets?.affordableThreads ?? Number.POSITIVE_INFINITY;
       const helpers = helpersFor(Math.min(morselCount(morsels), threads));
@@ -89,7 +92,7 @@ export async function* runChain({ links, source }: Chain, execution: Execution, 
       partition = batch.partition ?? 0;
       yield batch;
     }
-    buckets?.release();
+    buckets?.finish();
     const keptBack = execution.withSlot(MORSEL_SLOT, []).run(linked(own, bottom, execution)[0], uncut);
     for await (const batch of asOneMorsel(keptBack, above, execution)) yield { ...batch, partition };
   } finally {
@@ -181,7 +184,8 @@ async function morselsOf(
   execution: Execution,
 ): Promise<Morsels> {
   const writes = links[0]?.ready.kind === "write";
-  if (source.kind === "range") return { kind: "range", range: source, byPartition: writes || undefined };
+  if (source.kind === "range")
+    return { kind: "range", range: source, rows: MORSEL_ROWS, byPartition: writes || undefined };
   if (source.kind === "stored") {
     const { rows } = source;
     return { kind: "stored", rows, groups: writes ? byPartition(rows.batches) : inGroups(rows.batches) };

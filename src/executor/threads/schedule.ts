@@ -5,9 +5,18 @@ import type { ObservedMetrics } from "../operation-context.ts";
 import { Claims } from "./claims.ts";
 import { helperFailuresAreFatal, noteHelperFailure } from "./health.ts";
 import { HelperFigures } from "./helper-figures.ts";
-import { type Job, laneCount, MORSEL_SLOT, type Morsels, morselCount, runAhead, runMorsel } from "./job.ts";
+import {
+  type Job,
+  laneCount,
+  MORSEL_SLOT,
+  type Morsels,
+  morselCount,
+  type Outcome,
+  runAhead,
+  runMorsel,
+} from "./job.ts";
 import { Outcomes } from "./outcomes.ts";
-import { type Assignment, assign, helpersFor, type Report } from "./pool.ts";
+import { type Assignment, assign, type EarlyRows, helpersFor, type Report } from "./pool.ts";
 
 export interface Schedule {
   /** Sets the helpers to work before the rows are asked for. The caller then reads those, or else calls `end`. */
@@ -52,6 +61,14 @@ export function schedule(job: Job, helpers: number, sharedBytes: number, executi
     if (helperFailuresAreFatal()) fatal ??= new Error(`A helper thread failed: ${cause.stack}`);
   };
   const listener = {
+    receive({ index, early }: EarlyRows) {
+      try {
+        outcomes.addEarly(index, early.map(arrived));
+      } catch (error) {
+        // The disk is full, and nothing would catch that here.
+        fatal ??= error as Error;
+      }
+    },
     report({ index, outcome, failure, figures, metrics }: Report) {
       if (failure?.isBug) failed(failure.error);
       else if (failure) suspect.set(index, failure.error);
@@ -67,10 +84,10 @@ export function schedule(job: Job, helpers: number, sharedBytes: number, executi
     },
   };
 
-  function holdingMetrics(index: number): Execution {
+  function runBeforeTurn(index: number): Promise<Outcome> {
     const heldMetrics: ObservedMetrics[] = [];
     observations.set(index, heldMetrics);
-    return execution.with({ heldMetrics });
+    return runAhead(job, index, execution.with({ heldMetrics }), (batches) => outcomes.addEarly(index, batches));
   }
 
   /** Works on later morsels until this one is done, or is this thread's to do. */
@@ -80,7 +97,7 @@ export function schedule(job: Job, helpers: number, sharedBytes: number, executi
       if (index === turn) return undefined;
       if (index === undefined) profile?.meter?.stop();
       if (index === undefined) await new Promise<void>((resolve) => (wake = resolve));
-      else outcomes.set(index, await runAhead(job, index, holdingMetrics(index)));
+      else outcomes.set(index, await runBeforeTurn(index));
       await execution.giveWay();
       signal.throwIfAborted();
     }
@@ -93,7 +110,7 @@ export function schedule(job: Job, helpers: number, sharedBytes: number, executi
   async function workAhead(): Promise<void> {
     idleLanes--;
     for (let index = claims.claim(); index !== undefined; index = claims.claim()) {
-      const outcome = await runAhead(job, index, holdingMetrics(index));
+      const outcome = await runBeforeTurn(index);
       if (!claims.isAbandoned) outcomes.set(index, outcome);
       wake();
     }
@@ -127,6 +144,7 @@ export function schedule(job: Job, helpers: number, sharedBytes: number, executi
         if (assignment) await execution.giveWay();
         signal.throwIfAborted();
         const outcome = await outcomeOf(turn);
+        if (fatal) throw fatal;
         if (outcome) for (const metrics of observations.get(turn) ?? []) operation.reportMetrics(metrics);
         observations.delete(turn);
         yield* outcome ? execution.emit(outcome) : runMorsel(job, turn, execution);

@@ -1,7 +1,6 @@
 import { NARROW_DECIMAL_DIGITS, valuesOf, vectorOf } from "../../columns/values.ts";
 import type { BytesVector, FixedVector, Vector } from "../../columns/vector.ts";
-import { wordsOf } from "../../columns/words.ts";
-import { roomFor } from "../../kernels/room.ts";
+import { longsOfInts } from "../../columns/words.ts";
 import { type DataType, type DecimalType, decimalType, LONG } from "../../types/data-type.ts";
 import { fitDecimal, MAX_PRECISION, pow10 } from "../../types/decimal.ts";
 import { midnightOf } from "../../types/time/calendar.ts";
@@ -88,20 +87,7 @@ function fromInt64({ logical }: Leaf, type: DataType, fixes: CalendarFixes): Con
   }
 }
 
-function widen(ints: Int32Array, isSigned: boolean): FixedVector {
-  const longs = new BigInt64Array(roomFor(8 * ints.length));
-  extendWords(ints, isSigned ? -1 : 0, wordsOf(longs));
-  return fixedVector(longs);
-}
-
-function extendWords(ints: Int32Array, signMask: number, words: Int32Array): void {
-  // @unroll
-  for (let i = 0; i < ints.length; i++) {
-    const value = ints[i];
-    words[i << 1] = value;
-    words[(i << 1) + 1] = (value >> 31) & signMask;
-  }
-}
+const widen = (ints: Int32Array, isSigned: boolean): FixedVector => fixedVector(longsOfInts(ints, isSigned));
 
 function fromInt96(stored: BytesVector, fix?: (micros: bigint) => bigint): FixedVector {
   const values = decodeInt96(stored);

@@ -1,10 +1,10 @@
-import { jointValidity } from "../../columns/rows.ts";
-import type { FixedVector, Vector } from "../../columns/vector.ts";
+import { bothValid, jointValidity } from "../../columns/rows.ts";
+import type { FixedVector, StructVector, Vector } from "../../columns/vector.ts";
 import { WORD_RANGE, withRoom, wordsOf } from "../../columns/words.ts";
 import { analysisError } from "../../errors/error.ts";
 import { BOOLEAN, BYTE, LONG } from "../../types/data-type.ts";
 import type { Accumulator, AggregateFunction, GroupedAccumulator } from "../declaration.ts";
-import { addStates, statesOf } from "./states.ts";
+import { addFurtherRows, furtherRows, statesOf } from "./states.ts";
 
 /** Up to this many groups, the aggregates of a batch share one count of its rows. */
 const FEW_GROUPS = 1024;
@@ -51,10 +51,12 @@ function counter(countedOf: (args: readonly Vector[]) => Uint8Array | undefined)
       if (groupCount === 1) counts[0] += counted ? countFlags(counted, groups.length) : groups.length;
       else countRows(counts, groups, counted);
     },
-    state: (length) => statesOf([counts], length),
+    state: (length) => statesOf(length, [furtherRows(withRoom(counts, length), length, -1)]),
+    statesOfRows: (args, length) => (countedOf(args) ? undefined : statesOf(length, [])),
     merge(states, groups, groupCount) {
       counts = withRoom(counts, groupCount);
-      addStates([counts], states, groups);
+      countEvery(counts, groups);
+      addFurtherRows(counts, (states as StructVector).children[0], groups);
     },
     result(length) {
       counts = withRoom(counts, length);
@@ -81,7 +83,7 @@ const counting = (counts: (first: unknown) => boolean) => (): Accumulator => {
 
 function trueFlags([vector]: readonly Vector[]): Uint8Array {
   const { values, validity } = vector as FixedVector<Uint8Array>;
-  return validity ? values.map((value, row) => value & validity[row]) : values;
+  return validity ? bothValid(values, validity, vector.length) : values;
 }
 
 /** The analyzer replaces these wherever they are allowed. */

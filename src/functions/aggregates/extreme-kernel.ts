@@ -1,4 +1,6 @@
 import { compareDoubles } from "../../columns/compare.ts";
+import { integerBounds } from "../../columns/dense-keys.ts";
+import { hasNulls } from "../../columns/rows.ts";
 import { checkSize, slice } from "../../columns/select.ts";
 import { vectorOf } from "../../columns/values.ts";
 import type { BytesVector, FixedVector } from "../../columns/vector.ts";
@@ -13,6 +15,7 @@ export function extremeKernel(type: DataType, sign: number): GroupedAccumulator 
   const empty = vectorOf([], type);
   if (empty.layout === "bytes") return bytesExtreme(sign);
   if (empty.layout !== "fixed") return undefined;
+  if (empty.values.BYTES_PER_ELEMENT < 8) return intsExtreme(sign, empty.values instanceof Uint8Array);
   const isLong = empty.values instanceof BigInt64Array;
   let found: Uint8Array = new Uint8Array(0);
   /** For 64-bit integers the signed high word, with the unsigned low one in `lows`. */
@@ -28,24 +31,13 @@ export function extremeKernel(type: DataType, sign: number): GroupedAccumulator 
       reserve(groupCount);
       const { values, validity } = vector as FixedVector;
       if (values instanceof BigInt64Array) keepLongs(wordsOf(values), validity, groups, sign, found, best, lows);
-      else
-        keepNumbers(
-          values instanceof Float64Array ? values : new Float64Array(values),
-          validity,
-          groups,
-          sign,
-          found,
-          best,
-        );
+      else keepDoubles(values as Float64Array, validity, groups, sign, found, best);
     },
     result(length) {
       reserve(length);
       const present = found.slice(0, length);
       const validity = present.includes(0) ? present : undefined;
-      if (!isLong) {
-        const Kind = empty.values.constructor as Float64ArrayConstructor;
-        return { layout: "fixed", length, validity, values: new Kind(best.subarray(0, length)) };
-      }
+      if (!isLong) return { layout: "fixed", length, validity, values: best.slice(0, length) };
       const values = new BigInt64Array(length);
       const words = wordsOf(values);
       for (let group = 0; group < length; group++) {
@@ -55,6 +47,61 @@ export function extremeKernel(type: DataType, sign: number): GroupedAccumulator 
       return { layout: "fixed", length, validity, values };
     },
   };
+}
+
+function intsExtreme(sign: number, isFlag: boolean): GroupedAccumulator {
+  // With these bits flipped, the wanted value is the greatest without a sign, and no value is below a new group's 0.
+  const flip = sign > 0 ? 1 << 31 : ~(1 << 31);
+  let found: Uint8Array = new Uint8Array(0);
+  let best: Int32Array = new Int32Array(0);
+  const reserve = (groupCount: number) => {
+    found = withRoom(found, groupCount);
+    best = withRoom(best, groupCount);
+  };
+  return {
+    add([vector], groups, groupCount) {
+      reserve(groupCount);
+      const { values, validity } = vector as FixedVector<Int32Array | Uint8Array>;
+      const bounds = groupCount === 1 && integerBounds(vector);
+      if (bounds) keepInts(Int32Array.from(bounds), undefined, new Int32Array(2), flip, found, best);
+      else
+        keepInts(values instanceof Int32Array ? values : new Int32Array(values), validity, groups, flip, found, best);
+    },
+    result(length) {
+      reserve(length);
+      const present = found.slice(0, length);
+      const ints = flipped(best, length, flip);
+      const values = isFlag ? new Uint8Array(ints).map((flag, group) => flag & present[group]) : ints;
+      return { layout: "fixed", length, validity: hasNulls(present) ? present : undefined, values };
+    },
+  };
+}
+
+/** With no branch, which would be mispredicted for as long as groups have few rows. */
+function keepInts(
+  values: Int32Array,
+  validity: Validity,
+  groups: Int32Array,
+  flip: number,
+  found: Uint8Array,
+  best: Int32Array,
+) {
+  // @unroll
+  for (let row = 0; row < groups.length; row++) {
+    const group = groups[row];
+    const isPresent = validity ? validity[row] : 1;
+    const value = (values[row] ^ flip) & (0 - isPresent);
+    const known = best[group];
+    best[group] = known ^ ((known ^ value) & (0 - +(value >>> 0 > known >>> 0)));
+    found[group] |= isPresent;
+  }
+}
+
+function flipped(best: Int32Array, length: number, flip: number): Int32Array {
+  const values = new Int32Array(roomFor(4 * length));
+  // @unroll
+  for (let group = 0; group < length; group++) values[group] = best[group] ^ flip;
+  return values;
 }
 
 function bytesExtreme(sign: number): GroupedAccumulator {
@@ -123,7 +170,7 @@ function compareBytes(data: Uint8Array, start: number, end: number, other: strin
 
 type Validity = Uint8Array | undefined;
 
-function keepNumbers(
+function keepDoubles(
   values: Float64Array,
   validity: Validity,
   groups: Int32Array,
@@ -131,10 +178,12 @@ function keepNumbers(
   found: Uint8Array,
   best: Float64Array,
 ) {
+  // @unroll
   for (let row = 0; row < groups.length; row++) {
     const group = groups[row];
-    if ((validity && !validity[row]) || (found[group] && sign * compareDoubles(values[row], best[group]) <= 0))
-      continue;
+    const isBeaten = sign * values[row] <= sign * best[group];
+    if (found[group] && (isBeaten || sign * compareDoubles(values[row], best[group]) <= 0)) continue;
+    if (validity && !validity[row]) continue;
     found[group] = 1;
     best[group] = values[row];
   }

@@ -1,25 +1,25 @@
 import type { FixedVector, StructVector, Vector } from "../../columns/vector.ts";
-import { withRoom } from "../../columns/words.ts";
 
-// Partial states that are a few doubles for each group, and merge by adding.
+// The partial state of a sum or a count is a struct. Most of an exchange's work is to copy it, so it leaves out its last
+// children where they say nothing, and the state of a single row is just that row's value.
 
-export function statesOf(totals: readonly Float64Array[], length: number): StructVector {
-  const children = totals.map(
-    (values): Vector => ({
-      layout: "fixed",
-      length,
-      validity: undefined,
-      values: withRoom(values, length).subarray(0, length),
-    }),
-  );
-  return { layout: "struct", length, validity: undefined, children };
+export const statesOf = (length: number, children: readonly Vector[]): StructVector => ({
+  layout: "struct",
+  length,
+  validity: undefined,
+  children,
+});
+
+/** For each group, its rows beyond the first. Where such a child is left out or NULL, it holds 0. */
+export function furtherRows(counts: Float64Array, length: number, least: number): Vector {
+  const values = new Float64Array(length);
+  // @unroll
+  for (let group = 0; group < length; group++) values[group] = Math.max(least, counts[group] - 1);
+  return { layout: "fixed", length, validity: undefined, values };
 }
 
-export function addStates(totals: readonly Float64Array[], states: Vector, groups: Int32Array): void {
-  totals.forEach((total, i) => {
-    const { values } = (states as StructVector).children[i] as FixedVector<Float64Array>;
-    addByGroup(total, values, groups);
-  });
+export function addFurtherRows(counts: Float64Array, further: Vector | undefined, groups: Int32Array): void {
+  if (further) addByGroup(counts, (further as FixedVector<Float64Array>).values, groups);
 }
 
 function addByGroup(totals: Float64Array, values: Float64Array, groups: Int32Array): void {

@@ -1,12 +1,12 @@
 import { NARROW_DECIMAL_DIGITS, valuesOf, vectorOf } from "../../columns/values.ts";
-import type { BytesVector, FixedVector, StructVector, Vector, WideVector } from "../../columns/vector.ts";
-import { firstBeyond64Bits, WORD_RANGE, withRoom, wordsOf } from "../../columns/words.ts";
+import type { FixedVector, StructVector, Vector, WideVector } from "../../columns/vector.ts";
+import { firstBeyond64Bits, longsOfInts, WORD_RANGE, withRoom, wordsOf } from "../../columns/words.ts";
 import { sumExact, TOTALS_WIDTH } from "../../kernels/exact.ts";
 import { type DataType, STRING } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import type { GroupedAccumulator } from "../declaration.ts";
 import { countFlags, countRows } from "./counting.ts";
-import { addStates, statesOf } from "./states.ts";
+import { addFurtherRows, furtherRows, statesOf } from "./states.ts";
 
 /** The result of a group that has at least one value. */
 export type Finish = (total: bigint, count: number) => Value;
@@ -33,12 +33,13 @@ export class DoubleSums implements GroupedAccumulator {
     this.reserve(groupCount);
     const { values, validity } = vector as FixedVector<Float64Array>;
     const { totals, counts } = this;
-    // @unroll
-    for (let row = 0; row < groups.length; row++) {
-      if (validity && !validity[row]) continue;
-      totals[groups[row]] += values[row];
-      counts[groups[row]]++;
+    if (groupCount === 1) {
+      totals[0] = addDoublesToOne(totals[0], values, validity, groups.length);
+      counts[0] += validity ? countFlags(validity, groups.length) : groups.length;
+      return;
     }
+    addDoubles(totals, values, validity, groups);
+    countRows(counts, groups, validity);
   }
 
   endPartition(): void {
@@ -50,12 +51,21 @@ export class DoubleSums implements GroupedAccumulator {
   }
 
   state(length: number): Vector {
-    return statesOf([this.totals, this.counts], length);
+    this.reserve(length);
+    const { counts } = this;
+    const values = this.totals.subarray(0, length);
+    const totals: Vector = { layout: "fixed", length, validity: presence(counts, length), values };
+    return statesOf(length, this.averages ? [totals, furtherRows(counts, length, 0)] : [totals]);
+  }
+
+  statesOfRows([vector]: readonly Vector[], length: number): Vector {
+    return statesOf(length, [vector]);
   }
 
   merge(states: Vector, groups: Int32Array, groupCount: number): void {
-    this.reserve(groupCount);
-    addStates([this.totals, this.counts], states, groups);
+    const [totals, further] = (states as StructVector).children;
+    this.add([totals], groups, groupCount);
+    addFurtherRows(this.counts, further, groups);
   }
 
   result(length: number): Vector {
@@ -70,6 +80,23 @@ export class DoubleSums implements GroupedAccumulator {
     this.totals = withRoom(this.totals, groupCount);
     this.counts = withRoom(this.counts, groupCount);
   }
+}
+
+function addDoubles(totals: Float64Array, values: Float64Array, validity: Uint8Array | undefined, groups: Int32Array) {
+  // @unroll
+  for (let row = 0; row < groups.length; row++) if (!validity || validity[row]) totals[groups[row]] += values[row];
+}
+
+function addDoublesToOne(
+  start: number,
+  values: Float64Array,
+  validity: Uint8Array | undefined,
+  length: number,
+): number {
+  let total = start;
+  // @unroll
+  for (let row = 0; row < length; row++) if (!validity || validity[row]) total += values[row];
+  return total;
 }
 
 /** A double holds the sum of twice this many 32-bit words exactly, with room to spare. */
@@ -113,7 +140,8 @@ export class ExactSums implements GroupedAccumulator {
     for (let start = 0; start < groups.length; start += ROWS_BETWEEN_CARRIES) {
       const end = Math.min(groups.length, start + ROWS_BETWEEN_CARRIES);
       if (values instanceof Int32Array) {
-        addInts(lows, values, validity, groups, start, end);
+        if (groupCount > 1) addInts(lows, values, validity, groups, start, end);
+        else lows[0] += totalOfInts(values, validity, start, end);
       } else {
         const words = wordsOf(values);
         const width = layout === "wide" ? 4 : 2;
@@ -128,29 +156,33 @@ export class ExactSums implements GroupedAccumulator {
     }
   }
 
-  /** The three doubles, then the digits of what is beyond them, mostly none. */
+  /** A total of 64 bits; then the further rows, and the digits of what is beyond that total, if those are needed. */
   state(length: number): Vector {
     this.reserve(length);
     this.carry(length);
-    const digits: Vector = this.large.size
-      ? vectorOf(
-          Array.from({ length }, (_, group) => this.large.get(group)?.toString() ?? ""),
-          STRING,
-        )
-      : { layout: "bytes", length, validity: undefined, offsets: new Int32Array(length + 1), data: new Uint8Array(0) };
-    const states = statesOf([this.lows, this.highs, this.counts], length);
-    return { ...states, children: [...states.children, digits] };
+    const { counts, large } = this;
+    const values = new BigInt64Array(length);
+    copyTotals(this.lows, this.highs, length, Number.POSITIVE_INFINITY, wordsOf(values), 2);
+    const children: Vector[] = [{ layout: "fixed", length, validity: presence(counts, length), values }];
+    if (this.averages || large.size > 0) children.push(furtherRows(counts, length, 0));
+    const digitsOf = (_: unknown, group: number) => large.get(group)?.toString() ?? null;
+    if (large.size > 0) children.push(vectorOf(Array.from({ length }, digitsOf), STRING));
+    return statesOf(length, children);
+  }
+
+  statesOfRows([vector]: readonly Vector[], length: number): Vector | undefined {
+    if (vector.layout !== "fixed") return undefined;
+    const { values, validity } = vector;
+    const longs = values instanceof Int32Array ? longsOfInts(values) : values;
+    return statesOf(length, [{ layout: "fixed", length, validity, values: longs }]);
   }
 
   merge(states: Vector, groups: Int32Array, groupCount: number): void {
-    this.reserve(groupCount);
-    addStates([this.lows, this.highs, this.counts], states, groups);
-    const digits = (states as StructVector).children[3] as BytesVector;
-    if (digits.offsets[digits.length] > digits.offsets[0]) {
-      for (const [row, text] of valuesOf(digits, STRING).entries())
-        if (text) this.addLarge(groups[row], BigInt(text as string));
-    }
-    this.noteRows(groups.length, groupCount);
+    const [totals, further, digits] = (states as StructVector).children;
+    this.add([totals], groups, groupCount);
+    addFurtherRows(this.counts, further, groups);
+    for (const [row, text] of digits ? valuesOf(digits, STRING).entries() : [])
+      if (text) this.addLarge(groups[row], BigInt(text as string));
   }
 
   result(length: number): Vector {
@@ -235,6 +267,13 @@ function addInts(
 ): void {
   // @unroll
   for (let row = start; row < end; row++) if (!validity || validity[row]) totals[groups[row]] += values[row];
+}
+
+function totalOfInts(values: Int32Array, validity: Uint8Array | undefined, start: number, end: number): number {
+  let total = 0;
+  // @unroll
+  for (let row = start; row < end; row++) total += values[row] & (validity ? -validity[row] >> 31 : -1);
+  return total;
 }
 
 /** What the two low words of wide values leave out, given that the second has been added with a sign. */
