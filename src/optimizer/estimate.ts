@@ -62,7 +62,10 @@ function estimateAnew(plan: PhysicalPlan): Estimate {
     case "join":
       return estimateJoin(plan);
     case "aggregate":
+      if (plan.child.kind === "partialAggregate") return estimate(plan.child);
       return plan.groups.length ? grouped(plan.child, plan.groups, 0.1) : exactly(1);
+    case "partialAggregate":
+      return grouped(plan.child, plan.groups, 1);
     case "distinct":
       return grouped(plan.child, plan.keys, 1);
     case "limit":
@@ -87,6 +90,8 @@ function grouped(input: PhysicalPlan, keys: readonly Expression[], share: number
   const most = keys.reduce((product, key) => product * (statisticsOf(key, columns)?.values ?? unfiltered), 1);
   return { rows: Math.min(most, rows * share), unfiltered: Math.min(most, unfiltered * share) };
 }
+
+export const groupCount = (input: PhysicalPlan, keys: readonly Expression[]): number => grouped(input, keys, 1).rows;
 
 /** An equality is taken to join a foreign key to the key of the smaller table. */
 function estimateJoin({ type, keys, conditions, ...plan }: Join): Estimate {

@@ -17,6 +17,7 @@ import { estimate } from "./estimate.ts";
 const BUCKET_ROWS = 1 << 17;
 const FEWEST_BUCKETS = 16;
 const MOST_BUCKETS = 128;
+const GROUPS_MARGIN = 16;
 
 /** Maps that are equal as keys can differ in their bytes. */
 export const suitsExchange = (keys: readonly Expression[]): boolean =>
@@ -25,7 +26,8 @@ export const suitsExchange = (keys: readonly Expression[]): boolean =>
 /** The half that runs on each morsel of a chain. */
 export function dealing(child: PhysicalPlan, keys: readonly Expression[], isNumbered: boolean): Exchange {
   // Groups are hard to guess, and too few buckets cost more than too many.
-  const rows = estimate(child.kind === "partialAggregate" || child.kind === "distinct" ? child.child : child).rows;
+  const isReduced = child.kind === "partialAggregate" || child.kind === "distinct";
+  const rows = Math.min(GROUPS_MARGIN * estimate(child).rows, estimate(isReduced ? child.child : child).rows);
   const wanted = 2 ** Math.ceil(Math.log2(rows / BUCKET_ROWS));
   const count = Math.max(FEWEST_BUCKETS, Math.min(MOST_BUCKETS, wanted));
   const sequence = isNumbered ? [newColumn({ name: "sequence", type: DOUBLE, nullable: true })] : [];

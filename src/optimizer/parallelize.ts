@@ -76,7 +76,8 @@ export function parallelize(root: PhysicalPlan): PhysicalPlan {
 
   function aggregated(plan: Aggregate, isOrderShown: boolean): PhysicalPlan {
     // An aggregate that holds its rows loses nothing if an exchange holds them first.
-    if (plan.states || plan.aggregates.some(holdsRows)) return byBucket(plan, plan.groups, isOrderShown);
+    const isReduced = plan.states && plan.child.kind !== "join";
+    if (isReduced || plan.aggregates.some(holdsRows)) return byBucket(plan, plan.groups, isOrderShown);
     if (!plan.aggregates.every(canMerge)) return plan;
     const merging = inTwoPhases(plan);
     return byBucket({ ...merging, child: link(merging.child) }, merging.groups, isOrderShown);

@@ -8,6 +8,7 @@ import { hoistExternal } from "./hoist.ts";
 import { type Caches, lower } from "./lower.ts";
 import { parallelize } from "./parallelize.ts";
 import { withNullTests } from "./python/fewer-rows.ts";
+import { aggregateBelowJoins } from "./rewrites/aggregate-below-joins.ts";
 import { cascadeGroupingSets } from "./rewrites/cascade-grouping-sets.ts";
 import { deferFailures } from "./rewrites/defer-failures.ts";
 import { separateDistinct } from "./rewrites/distinct-aggregates.ts";
@@ -55,7 +56,14 @@ const REWRITES = [
 const ESSENTIAL_REWRITES = [dropSorts, pushPredicates, pruneColumns, withWholeSides, deferFailures];
 
 /** These add nodes that the others do not know. */
-const LAST_REWRITES = [mergeAggregates, shareSubplans, thinSemiJoins, cascadeGroupingSets, markUnseenOrder];
+const LAST_REWRITES = [
+  mergeAggregates,
+  shareSubplans,
+  thinSemiJoins,
+  aggregateBelowJoins,
+  cascadeGroupingSets,
+  markUnseenOrder,
+];
 
 export function planQuery(
   plan: Plan,

@@ -1,10 +1,18 @@
+import { canMerge } from "../executor/aggregator.ts";
+import { isDeterministic } from "../functions/properties.ts";
 import { newColumn } from "../plan/build.ts";
-import type { Column } from "../plan/expression.ts";
+import type { AggregateCall, Column } from "../plan/expression.ts";
 import type { Aggregate, PartialAggregate } from "../plan/physical.ts";
 import { BINARY } from "../types/data-type.ts";
 
 /** A state's layout is its accumulator's own affair, and nothing reads its column's type. */
 export const stateColumn = (): Column => newColumn({ name: "state", type: BINARY, nullable: true });
+
+const ORDER_BLIND = /^(try_)?(sum|avg|mean|count|count_if|min|max)$/;
+
+/** Whether it gives the same whatever order its states are merged in, but for the rounding of doubles. */
+export const mergesInAnyOrder = (call: AggregateCall): boolean =>
+  ORDER_BLIND.test(call.name) && canMerge(call) && isDeterministic(call);
 
 /** The aggregate as a merge of partial ones. All its functions must be able to merge. */
 export function inTwoPhases(plan: Aggregate): Aggregate & { readonly states: readonly Column[] } {
@@ -16,6 +24,7 @@ export function inTwoPhases(plan: Aggregate): Aggregate & { readonly states: rea
     child,
     groups,
     aggregates,
+    states: plan.states,
     output: [...keys, ...states],
   };
   return { ...plan, child: partial, groups: keys, states };

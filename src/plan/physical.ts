@@ -94,7 +94,7 @@ export interface Aggregate extends Over<Logical.Aggregate, "child"> {
 }
 
 /** Gives the groups of any stretch of its input with their states. */
-export interface PartialAggregate extends Omit<Aggregate, "kind" | "states" | "unfinished"> {
+export interface PartialAggregate extends Omit<Aggregate, "kind" | "unfinished"> {
   readonly kind: "partialAggregate";
 }
 

@@ -4,7 +4,7 @@ import { firstAppearances } from "../../columns/rows.ts";
 import { withSortedMaps } from "../../columns/sorted-maps.ts";
 import type { Batch } from "../../columns/vector.ts";
 import type { PartialAggregate } from "../../plan/physical.ts";
-import { partialAggregator, resultsOf, statesOfRows } from "../aggregator.ts";
+import { mergingAggregator, partialAggregator, resultsOf, statesOfRows } from "../aggregator.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { endMorselTable, hardlyRepeats, MOST_PARTIAL_GROUPS, morselTable } from "../grouper.ts";
 import { Meter, paced } from "../pacing.ts";
@@ -19,12 +19,15 @@ const NO_ROWS: Batch = { length: 0, columns: [] };
 
 /** If the keys of the first rows, or of a full table, hardly repeat, each later row is passed on as a group of its own. */
 export async function* partialAggregate(plan: PartialAggregate, execution: Execution): Batches {
-  const { child, groups, aggregates } = plan;
+  const { child, groups, aggregates, states } = plan;
   const scopeOf = scopesOver(child.output);
   const compiler = execution.compiler();
   const evaluateKeys = compiler.compileAll(groups);
   const keysOf = (scope: Scope) => withSortedMaps(evaluateKeys(scope), groups);
-  const newAggregators = () => aggregates.map((call) => partialAggregator(call, compiler));
+  const newAggregators = () =>
+    aggregates.map((call, i) =>
+      states ? mergingAggregator(call, states[i], true) : partialAggregator(call, compiler),
+    );
   const begin = () => ({
     table: morselTable(plan),
     newKeys: [] as Batch[],
@@ -45,7 +48,9 @@ export async function* partialAggregate(plan: PartialAggregate, execution: Execu
     yield* splitBatch({ length, columns }, LONG_BATCH_ROWS);
   }
 
-  const singleStates = aggregates.map((call) => statesOfRows(call, compiler));
+  const singleStates = aggregates.map((call, i) =>
+    states ? compiler.compile(states[i]) : statesOfRows(call, compiler),
+  );
   const rowByRow = (scope: Scope): Batch => ({
     length: scope.length,
     columns: [...keysOf(scope), ...singleStates.map((statesIn) => statesIn(scope))],
@@ -86,7 +91,7 @@ export async function* partialAggregate(plan: PartialAggregate, execution: Execu
     return seen < BATCH_ROWS || mayFill ? Math.min(length, BATCH_ROWS - (seen % BATCH_ROWS)) : length;
   }
 
-  const expressions = [...groups, ...aggregates];
+  const expressions = states ? groups : [...groups, ...aggregates];
   const input = execution.run(child, portionsFor(expressions, child.output));
   for await (const batch of paced(input, expressions, execution, meter)) {
     for (let rest = batch; rest.length > 0; ) {

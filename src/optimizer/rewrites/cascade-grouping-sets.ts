@@ -1,5 +1,4 @@
-import { canMerge, isOwnState } from "../../executor/aggregator.ts";
-import { isDeterministic } from "../../functions/properties.ts";
+import { isOwnState } from "../../executor/aggregator.ts";
 import { literal, newColumn, nextId } from "../../plan/build.ts";
 import type { AggregateCall, Column, Expression } from "../../plan/expression.ts";
 import type { Aggregate, Expand, PhysicalPlan } from "../../plan/physical.ts";
@@ -8,13 +7,10 @@ import { INT } from "../../types/data-type.ts";
 import { columnFor, projected } from "../build.ts";
 import { columnsOf, definitionsOf, substitute } from "../expressions.ts";
 import { isLargeSource } from "../large-sources.ts";
-import { inTwoPhases, stateColumn } from "../two-phases.ts";
+import { inTwoPhases, mergesInAnyOrder, stateColumn } from "../two-phases.ts";
 
 /** Each set's plan holds those of all the finer sets that it is made from. */
 const MOST_SETS = 64;
-
-/** These give the same whatever order their states are merged in, but for the rounding of doubles. */
-const ORDER_BLIND = /^(try_)?(sum|avg|mean|count|count_if|min|max)$/;
 
 /**
  * ROLLUP, CUBE and GROUPING SETS repeat each row for each set. Over a large source, this groups the rows just once, by
@@ -32,8 +28,7 @@ export function cascadeGroupingSets(original: PhysicalPlan): PhysicalPlan {
 type GroupingSet = readonly Expression[];
 
 function groupingSetsOf({ groups, aggregates }: Aggregate, expand: Expand): GroupingSet[] | undefined {
-  const isSuited = (call: AggregateCall) => canMerge(call) && ORDER_BLIND.test(call.name) && isDeterministic(call);
-  if (expand.projections.length > MOST_SETS || !aggregates.every(isSuited)) return undefined;
+  if (expand.projections.length > MOST_SETS || !aggregates.every(mergesInAnyOrder)) return undefined;
   const definitions = expand.projections.map((projection) => definitionsOf(expand.output, projection));
   const isPassedOn = ({ id }: Column) =>
     definitions.map((all) => all.get(id)).every((node) => node?.kind === "column" && node.id === id);

@@ -117,14 +117,52 @@ def random_query(choose):
     return f"SELECT count(*), {total} FROM (SELECT {digest} AS h FROM ({inner}))"
 
 
-@pytest.mark.parametrize(("seed", "flags"), [(1, ["--threads=3"]), (2, ["--threads=1", "--memory=48m"])])
-def test_star_queries_give_the_rows_that_duckdb_gives(servers, connect, folder, seed, flags):
-    spark = connect(servers(*flags).url)
+def with_tables(spark, folder):
     duck = duckdb.connect()
     for file in folder.iterdir():
         spark.read.parquet(str(file)).createOrReplaceTempView(file.stem)
         duck.read_parquet(str(file)).create(file.stem)
+    return duck
+
+
+@pytest.mark.parametrize(("seed", "flags"), [(1, ["--threads=3"]), (2, ["--threads=1", "--memory=48m"])])
+def test_star_queries_give_the_rows_that_duckdb_gives(servers, connect, folder, seed, flags):
+    spark = connect(servers(*flags).url)
+    duck = with_tables(spark, folder)
     choose = random.Random(seed)
     for _ in range(QUERIES):
         query = random_query(choose)
         assert [tuple(row) for row in spark.sql(query).collect()] == duck.sql(query).fetchall(), query
+
+
+ITEMS = "shop s JOIN items i ON s.item = i.id"
+
+# Whether the sales are grouped before they are joined.
+GROUPED_EARLY = {
+    f"SELECT i.title, count(*), sum(s.price), count(s.units), min(s.note) FROM {ITEMS} GROUP BY 1": True,
+    f"SELECT i.size + 1, round(avg(s.units), 6), count(*) FILTER (WHERE s.day > 9) FROM {ITEMS} GROUP BY 1": True,
+    "SELECT i.brand, sum(s.units), count(*) FROM items i RIGHT JOIN shop s ON s.item = i.id GROUP BY 1": True,
+    "SELECT i.brand, sum(s.price), max(s.day) FROM shop s JOIN items i ON s.units = i.size GROUP BY 1": True,
+    f"SELECT count(*), sum(s.price) FROM {ITEMS} JOIN days d ON d.month = i.size": True,
+    "SELECT count(*), sum(s.price) FROM shop s JOIN items i ON s.day = i.size AND i.title <> s.note": False,
+    "SELECT i.brand, count(*), sum(s.units) FROM items i LEFT JOIN shop s ON s.item = i.id GROUP BY 1": False,
+    f"SELECT i.title, sum(s.units) FROM {ITEMS} WHERE i.brand = 'b7' GROUP BY 1": False,
+    f"SELECT i.title, sum(s.units * i.size) FROM {ITEMS} GROUP BY 1": False,
+    # This would divide by zero on a row that has no item.
+    f"SELECT i.title, round(sum(1 / (3100 - s.item)), 6) FROM {ITEMS} GROUP BY 1": False,
+}
+
+
+@pytest.mark.parametrize("flags", [["--threads=3"], ["--threads=1", "--memory=2m"]], ids=" ".join)
+def test_aggregates_go_below_joins_where_that_is_right_and_pays(servers, connect, folder, flags):
+    spark = connect(servers(*flags).url)
+    duck = with_tables(spark, folder)
+    for query, is_early in GROUPED_EARLY.items():
+        plan = spark.sql(f"EXPLAIN {query}").first()[0]
+        assert (plan.rindex("HashAggregate") > plan.index("HashJoin")) == is_early, plan
+        rows = [tuple(row) for row in spark.sql(query).collect()]
+        assert sorted(rows, key=str) == sorted(duck.sql(query).fetchall(), key=str), query
+        spark.conf.set("piezo.optimizer.enabled", "false")
+        if "RIGHT" not in query:
+            assert [tuple(row) for row in spark.sql(query).collect()] == rows, query
+        spark.conf.unset("piezo.optimizer.enabled")
