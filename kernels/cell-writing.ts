@@ -1,26 +1,42 @@
-import { firstBytes } from "./first-bytes";
+import { firstBytes } from "./constants";
 
 const MINUS: u8 = 45;
 const POINT: u8 = 46;
-const ZERO: u32 = 48;
 
-/** A number is spelled backwards, ending here. */
-const SPELLED_END = memory.data(64, 16) + 32;
+const ZEROS: u64 = 0x3030303030303030;
+const EIGHT_DIGITS: u64 = 100000000;
 
-/** Gives the address of its end. */
-function writeNumber(unscaled: i64, scale: u32, start: usize): usize {
-  let rest = u64(abs(unscaled));
-  let at = SPELLED_END;
-  for (let place: u32 = 0; place < scale; place++, rest /= 10) store<u8>(--at, ZERO + u32(rest % 10));
-  if (scale > 0) store<u8>(--at, POINT);
-  do {
-    store<u8>(--at, ZERO + u32(rest % 10));
-    rest /= 10;
-  } while (rest > 0);
-  if (unscaled < 0) store<u8>(--at, MINUS);
-  v128.store(start, v128.load(at));
-  v128.store(start, v128.load(at, 16), 16);
-  return start + (SPELLED_END - at);
+/** One in each byte, the first in the lowest. The number is cut into fours, twos and ones, all halves at once. */
+function eightDigits(number: u64): u64 {
+  const fours = number / 10000 + ((number % 10000) << 32);
+  const hundreds = ((fours * 10486) >> 20) & 0x0000007f0000007f;
+  const twos = hundreds + ((fours - 100 * hundreds) << 16);
+  const tens = ((twos * 103) >> 10) & 0x000f000f000f000f;
+  return tens + ((twos - 10 * tens) << 8);
+}
+
+/** Of up to 16 digits. Gives the address of its end. */
+function writeWhole(whole: u64, isNegative: bool, start: usize): usize {
+  store<u8>(start, MINUS);
+  const at = start + usize(isNegative);
+  const isLong = whole >= EIGHT_DIGITS;
+  const digits = inline.always(eightDigits(isLong ? whole / EIGHT_DIGITS : whole));
+  const zeros = ctz(digits | (u64(1) << 56)) >> 3;
+  store<u64>(at, (digits | ZEROS) >> (8 * zeros));
+  const end = at + 8 - usize(zeros);
+  if (!isLong) return end;
+  store<u64>(end, eightDigits(whole % EIGHT_DIGITS) | ZEROS);
+  return end + 8;
+}
+
+/** `unit` is ten to the power of `scale`, which is at most 8. */
+function writeDecimal(unscaled: i64, scale: u32, unit: u64, start: usize): usize {
+  const magnitude = u64(abs(unscaled));
+  const end = inline.always(writeWhole(scale === 0 ? magnitude : magnitude / unit, unscaled < 0, start));
+  if (scale === 0) return end;
+  store<u8>(end, POINT);
+  store<u64>(end, (inline.always(eightDigits(magnitude % unit)) | ZEROS) >> (64 - 8 * scale), 1);
+  return end + 1 + scale;
 }
 
 /** Every integer below this is exact as a double. */
@@ -29,17 +45,18 @@ const EXACT_LIMIT: i64 = 1 << 53;
 /** Java writes the doubles between these with no exponent. With eight places that makes at most 15 digits. */
 const LEAST_PLAIN: f64 = 1e-3;
 const BEYOND_PLAIN: f64 = 1e7;
-const MOST_PLACES: u32 = 8;
 
 /** The address of its end, or 0 if it is hard. */
 function writeDouble(value: f64, start: usize): usize {
   if (reinterpret<i64>(value) !== 0 && !(abs(value) >= LEAST_PLAIN && abs(value) < BEYOND_PLAIN)) return 0;
-  let power: f64 = 10;
-  for (let places: u32 = 1; places <= MOST_PLACES; places++, power *= 10) {
-    const unscaled = nearest(value * power);
-    if (unscaled / power === value) return writeNumber(i64(unscaled), places, start);
-  }
-  return 0;
+  const unscaled = nearest(abs(value) * 1e8);
+  if (unscaled / 1e8 !== abs(value)) return 0;
+  const magnitude = u64(i64(unscaled));
+  const end = inline.always(writeWhole(magnitude / EIGHT_DIGITS, value < 0, start));
+  const places = inline.always(eightDigits(magnitude % EIGHT_DIGITS));
+  store<u8>(end, POINT);
+  store<u64>(end, places | ZEROS, 1);
+  return end + 9 - usize(clz(places | 1) >> 3);
 }
 
 /**
@@ -58,14 +75,17 @@ export function writeNumbers(
 ): u32 {
   let hard: u32 = 0;
   let end = data;
+  let unit: u64 = 1;
+  for (let place = 0; place < scale; place++) unit *= 10;
   store<u32>(offsets, 0);
   for (let row: u32 = 0; row < count; row++) {
     if (!validity || load<u8>(validity + row)) {
       const at = values + size * row;
       const unscaled = size === 4 ? i64(load<i32>(at)) : load<i64>(at);
       let next: usize = 0;
-      if (scale < 0) next = writeDouble(load<f64>(at), end);
-      else if (unscaled > -EXACT_LIMIT && unscaled < EXACT_LIMIT) next = writeNumber(unscaled, scale, end);
+      if (scale < 0) next = inline.always(writeDouble(load<f64>(at), end));
+      else if (unscaled > -EXACT_LIMIT && unscaled < EXACT_LIMIT)
+        next = inline.always(writeDecimal(unscaled, scale, unit, end));
       if (next) end = next;
       else store<u32>(hardRows + 4 * hard++, row);
     }

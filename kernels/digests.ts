@@ -1,4 +1,4 @@
-import { firstBytes } from "./first-bytes";
+import { firstBytes } from "./constants";
 
 // MD5 (RFC 1321) and SHA-256 (FIPS 180-4), of four strings at a time: each lane of a vector works on one of them.
 // `constants` holds the words that each starts from, then one for each round.

@@ -1,3 +1,5 @@
+import { splatOf } from "./constants";
+
 // As `scanLine` in src/formats/json/members.ts and `scanValue` in cells.ts, whose kinds and states these are. A function
 // that passes over something gives the address of its end, or 0 if it is not standard JSON.
 
@@ -45,8 +47,8 @@ function pastBlanks(start: usize, limit: usize): usize {
 function firstStop(start: usize, limit: usize): usize {
   for (let at = start; at < limit; at += 16) {
     const bytes = v128.load(at);
-    const marks = v128.or(i8x16.eq(bytes, i8x16.splat(QUOTE)), i8x16.eq(bytes, i8x16.splat(BACKSLASH)));
-    const stops = i8x16.bitmask(v128.or(marks, i8x16.lt_u(bytes, i8x16.splat(32))));
+    const marks = v128.or(i8x16.eq(bytes, splatOf(QUOTE)), i8x16.eq(bytes, splatOf(BACKSLASH)));
+    const stops = i8x16.bitmask(v128.or(marks, i8x16.le_u(bytes, splatOf(31))));
     if (stops !== 0) return min(at + ctz(stops), limit);
   }
   return limit;
@@ -56,8 +58,8 @@ function isEscape(at: usize): bool {
   const bytes = v128.load(at);
   if (load<u8>(at) !== SMALL_U)
     return v128.any_true(i8x16.eq(v128.load8_splat(at), i32x4(0x622f5c22, 0x74726e66, 0x22222222, 0x22222222)));
-  const digits = i8x16.le_u(i8x16.sub(bytes, i8x16.splat(ZERO)), i8x16.splat(9));
-  const letters = i8x16.le_u(i8x16.sub(v128.or(bytes, i8x16.splat(32)), i8x16.splat(97)), i8x16.splat(5));
+  const digits = i8x16.le_u(i8x16.sub(bytes, splatOf(ZERO)), splatOf(9));
+  const letters = i8x16.le_u(i8x16.sub(v128.or(bytes, splatOf(32)), splatOf(97)), splatOf(5));
   return (i8x16.bitmask(v128.or(digits, letters)) & 30) === 30;
 }
 
@@ -75,7 +77,7 @@ function stringEnd(start: usize, limit: usize): usize {
 function digitsEnd(start: usize, limit: usize): usize {
   let at = start;
   for (let count = 16; count === 16 && at < limit; at += count)
-    count = ctz(~i8x16.bitmask(i8x16.le_u(i8x16.sub(v128.load(at), i8x16.splat(ZERO)), i8x16.splat(9))));
+    count = ctz(~i8x16.bitmask(i8x16.le_u(i8x16.sub(v128.load(at), splatOf(ZERO)), splatOf(9))));
   at = min(at, limit);
   return at > start ? at : 0;
 }
@@ -105,7 +107,9 @@ function valueEnd(start: usize, limit: usize, levels: i32): usize {
   if (start >= limit) return 0;
   const first = load<u8>(start);
   if (first === QUOTE) return inline.always(stringEnd(start + 1, limit));
-  return first === OPEN_OBJECT || first === OPEN_ARRAY ? containerEnd(start, limit, levels) : scalarEnd(start, limit);
+  return first === OPEN_OBJECT || first === OPEN_ARRAY
+    ? containerEnd(start, limit, levels)
+    : inline.always(scalarEnd(start, limit));
 }
 
 function containerEnd(start: usize, limit: usize, levels: i32): usize {
@@ -132,7 +136,10 @@ function containerEnd(start: usize, limit: usize, levels: i32): usize {
   return at < limit && load<u8>(at) === closer ? at + 1 : 0;
 }
 
-/** An entry of the names is an address, a size, and the position of the name that came after it last time. */
+/**
+ * An entry of the names is an address, a size or else -1, and the position of the name that came after it last time.
+ * A name lies within quotes, and a colon follows.
+ */
 const NAME_BYTES: u32 = 12;
 
 function isName(entry: usize, start: usize, size: u32): bool {
@@ -143,6 +150,15 @@ function isName(entry: usize, start: usize, size: u32): bool {
     if (differing !== 0 && done + ctz(differing) < size) return false;
   }
   return true;
+}
+
+/** Whether this name comes here, in its quotes and with its colon. Only a short one is tried. */
+function opensMember(entry: usize, start: usize, limit: usize): bool {
+  const size = load<u32>(entry, 4);
+  const spelled = load<u32>(entry) - 1;
+  const first = i8x16.bitmask(i8x16.ne(v128.load(spelled), v128.load(start)));
+  const second = i8x16.bitmask(i8x16.ne(v128.load(spelled, 16), v128.load(start, 16)));
+  return size < 30 && u32(ctz(first | (second << 16))) >= size + 3 && start + size + 3 < limit;
 }
 
 /** The entry after the names' stands for the start of a line. Gives -1 for another name. */
@@ -179,14 +195,21 @@ export function scanLines(
     let previous = nameCount;
     for (let opener = OPEN_OBJECT; !isClosed && at < end && load<u8>(at) === opener; opener = COMMA) {
       at = inline.always(pastBlanks(at + 1, end));
-      const nameEnd = inline.always(firstStop(at + 1, end));
-      if (load<u8>(at) !== QUOTE || nameEnd >= end || load<u8>(nameEnd) !== QUOTE) break;
-      const position = positionOf(names, nameCount, previous, at + 1, u32(nameEnd - at - 1));
+      let position = load<i32>(names + NAME_BYTES * previous, 8);
+      const likely = names + NAME_BYTES * position;
+      if (inline.always(opensMember(likely, at, end))) {
+        at += load<u32>(likely, 4) + 2;
+      } else {
+        const nameEnd = firstStop(at + 1, end);
+        if (load<u8>(at) !== QUOTE || nameEnd >= end || load<u8>(nameEnd) !== QUOTE) break;
+        position = positionOf(names, nameCount, previous, at + 1, u32(nameEnd - at - 1));
+        at = pastBlanks(nameEnd + 1, end);
+        if (load<u8>(at) !== COLON) break;
+      }
       const cell = position * count + line;
-      at = inline.always(pastBlanks(nameEnd + 1, end));
-      if (load<u8>(at) !== COLON || (position >= 0 && load<u8>(kinds + cell) !== 0)) break;
+      if (position >= 0 && load<u8>(kinds + cell) !== 0) break;
       const start = inline.always(pastBlanks(at + 1, end));
-      at = valueEnd(start, end, levels);
+      at = inline.always(valueEnd(start, end, levels));
       if (!at) break;
       if (position >= 0) {
         const quotes = u32(load<u8>(start) === QUOTE);

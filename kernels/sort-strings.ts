@@ -84,10 +84,18 @@ function isBefore(data: usize, offsets: usize, first: u32, second: u32): bool {
 
 /** The row of the least string, or with `greatest` of that; -1 if all are NULL. `validity` is 0 if none is. */
 export function extremeString(data: usize, offsets: usize, validity: usize, count: u32, greatest: bool): i32 {
+  const flip: u64 = greatest ? 0 : u64.MAX_VALUE;
   let best = -1;
+  let bestKey: u64 = 0;
   for (let row = 0; row < i32(count); row++) {
-    if (validity && !load<u8>(validity + row)) continue;
-    if (best < 0 || inline.always(isBefore(data, offsets, greatest ? best : row, greatest ? row : best))) best = row;
+    const start = load<u32>(offsets + 4 * row);
+    const size = u64(min<u32>(8, load<u32>(offsets + 4 * row, 4) - start));
+    // Most strings lose by their first eight bytes. A shift by 64 would be none, hence the two.
+    const key = (bswap(load<u64>(data + start)) & ~((u64.MAX_VALUE >> (4 * size)) >> (4 * size))) ^ flip;
+    if (key < bestKey || (validity && !load<u8>(validity + row))) continue;
+    if (best >= 0 && !inline.always(isBefore(data, offsets, greatest ? best : row, greatest ? row : best))) continue;
+    best = row;
+    bestKey = key;
   }
   return best;
 }

@@ -1,4 +1,4 @@
-import { firstBytes } from "./first-bytes";
+import { firstBytes } from "./constants";
 
 // Strings lie end to end. `data` is the address that their offsets count from, and results' offsets count from 0.
 
@@ -157,17 +157,18 @@ export function replaceHits(
 }
 
 /**
- * Puts a range of each of several sources end to end for each of `count` rows. `pieces` has three addresses for each
- * source: its data, starts and ends. False if they take more than `room` bytes.
+ * Puts a range of each of several sources end to end for each of `count` rows. `pieces` has four words for each
+ * source: the addresses of its data, starts and ends, and -1, or 0 if all rows have the first range. False if they take more than `room` bytes.
  */
 export function joinRanges(pieces: usize, pieceCount: u32, count: u32, offsets: usize, target: usize, room: u32): bool {
-  const piecesEnd = pieces + 12 * pieceCount;
+  const piecesEnd = pieces + 16 * pieceCount;
   let written: u32 = 0;
   store<u32>(offsets, 0);
   for (let at: u32 = 0; at < 4 * count; at += 4) {
-    for (let piece = pieces; piece < piecesEnd; piece += 12) {
-      const start = load<u32>(load<u32>(piece, 4) + at);
-      const size = load<u32>(load<u32>(piece, 8) + at) - start;
+    for (let piece = pieces; piece < piecesEnd; piece += 16) {
+      const place = at & load<u32>(piece, 12);
+      const start = load<u32>(load<u32>(piece, 4) + place);
+      const size = load<u32>(load<u32>(piece, 8) + place) - start;
       if (size > room - written) return false;
       // An empty range may lie anywhere.
       inline.always(copyOver(target + written, select<usize>(load<u32>(piece) + start, target, size > 0), size));

@@ -84,7 +84,12 @@ export function bothValid(first: Uint8Array, second: Uint8Array, length: number)
 }
 
 /** Buffer's search is the C library's, and many times quicker than a typed array's. */
-export const hasNulls = (validity: Uint8Array): boolean => Buffer.prototype.indexOf.call(validity, 0) >= 0;
+export const hasByte = (bytes: Uint8Array, byte: number): boolean => Buffer.prototype.indexOf.call(bytes, byte) >= 0;
+
+export const hasNulls = (validity: Uint8Array): boolean => hasByte(validity, 0);
+
+/** The flags as a vector's validity, which is absent when nothing is NULL. */
+export const asValidity = (present: Uint8Array): Uint8Array | undefined => (hasNulls(present) ? present : undefined);
 
 /** The validity of a result that is NULL wherever one of these is. */
 export function jointValidity(vectors: readonly Pick<Vector, "length" | "validity">[]): Uint8Array | undefined {

@@ -1,3 +1,4 @@
+import { asValidity } from "../columns/rows.ts";
 import { passingReaderOf, type Reader, vectorOf } from "../columns/values.ts";
 import type { Vector } from "../columns/vector.ts";
 import { VectorBuilder } from "../columns/vector-builder.ts";
@@ -52,7 +53,7 @@ export function lift(call: Call, prepare: () => Implementation | undefined, acce
     const values = new (empty.values.constructor as Int32ArrayConstructor)(length);
     const validity = new Uint8Array(length).fill(1);
     loop(compute, values, validity);
-    return { layout: "fixed", length, validity: validity.includes(0) ? validity : undefined, values };
+    return { layout: "fixed", length, validity: asValidity(validity), values };
   }
 
   return (vectors, length) => {

@@ -105,23 +105,26 @@ export interface ScannedLines {
   readonly states: Uint8Array;
 }
 
-/** Finds the members of lines of JSON. The names differ from each other. Values may open so many `levels`. */
+/** Finds the members of lines of JSON. The names differ and need no escape, or match nothing. Values may open so many `levels`. */
 export function scanLines(
   data: Uint8Array,
   lineStarts: Int32Array,
   lineEnds: Int32Array,
-  names: readonly Uint8Array[],
+  names: readonly (string | undefined)[],
   levels: number,
 ): ScannedLines | undefined {
   const { length } = lineStarts;
   const cells = names.length * length;
-  const size = 9 * (length + cells) + names.reduce((sum, name) => sum + name.length, 0);
+  const size = 9 * (length + cells) + names.reduce((sum, name) => sum + 3 * (name?.length ?? 0), 0);
   if (!suitsKernels(length) || size > KEPT_BYTES) return undefined;
   const arena = arenaFor(size);
   const text = arena.resident(data);
   if (text === undefined) return undefined;
-  // No name has the last entry's size.
-  const entries = arena.put(Int32Array.from([...names.flatMap((name) => [arena.put(name), name.length, 0]), 0, -1, 0]));
+  const entryOf = (name: string | undefined) => {
+    const spelled = Buffer.from(`"${name ?? ""}":`);
+    return [arena.put(spelled) + 1, name === undefined ? -1 : spelled.length - 3, 0];
+  };
+  const entries = arena.put(Int32Array.from([...names, undefined].flatMap(entryOf)));
   const kinds = arena.reserve(cells);
   const starts = arena.reserve(4 * cells);
   const ends = arena.reserve(4 * cells);

@@ -45,6 +45,16 @@ export interface Kernels {
   spellKeys(columns: Address, columnCount: number, count: number, keys: Address, starts: Address): void;
   lookUpSpelled(head: Address, starts: Address, count: number, insert: Flag, ids: Address): void;
   moveSpelled(head: Address, old: Address, oldCapacity: number): void;
+  divideIntegers(
+    operator: number,
+    values: Address,
+    size: number,
+    count: number,
+    divisor: number,
+    results: Address,
+    resultSize: number,
+  ): void;
+  sortDoubles(values: Address, count: number, spare: Address, counts: Address): void;
   flipCase(text: Address, size: number, first: number): void;
   xxhashStrings(data: Address, offsets: Address, validity: Address, count: number, hashes: Address): void;
   matchKeys(

@@ -156,6 +156,8 @@ export interface Piece {
   readonly data: Uint8Array;
   readonly starts: Int32Array;
   readonly ends: Int32Array;
+  /** Every row has the same range. */
+  readonly isConstant?: true;
 }
 
 /** The arena has slack for so many. */
@@ -175,10 +177,11 @@ export function joinRanges(pieces: readonly Piece[], length: number, isShared = 
   const arena = arenaFor(KEPT_BYTES);
   const shared = isShared ? arena.resident(pieces[0].data) : undefined;
   if (isShared && shared === undefined) return undefined;
-  const addresses = pieces.flatMap(({ data, starts, ends }) => [
+  const addresses = pieces.flatMap(({ data, starts, ends, isConstant }) => [
     shared ?? arena.put(data),
-    arena.put(starts.subarray(0, length)),
-    arena.put(ends.subarray(0, length)),
+    arena.put(starts.subarray(0, isConstant ? 1 : length)),
+    arena.put(ends.subarray(0, isConstant ? 1 : length)),
+    isConstant ? 0 : -1,
   ]);
   const table = arena.put(Int32Array.from(addresses));
   const offsets = arena.reserve(4 * (length + 1));

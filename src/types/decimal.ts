@@ -158,14 +158,20 @@ export function decimalFromNumber(value: number): Decimal {
 }
 
 /**
- * The whole number nearest to `value * 10^scale`, where that is plain from the product alone. Near a half it is
- * `undefined`, as there the printed digits and the way of rounding decide.
+ * The whole number nearest to the printed digits of `value` times `10^scale`, where doubles can tell that; otherwise
+ * `undefined`. A tie goes away from 0, or `toEven`.
  */
-export function nearestUnscaled(value: number, scale: number): number | undefined {
+export function nearestUnscaled(value: number, scale: number, toEven = false): number | undefined {
   const product = scale < 0 ? value / EXACT_POWERS[-scale] : value * EXACT_POWERS[scale];
   const nearest = Math.round(product);
   const doubt = 4 * Number.EPSILON * Math.abs(product);
-  return 0.5 - Math.abs(product - nearest) > doubt ? nearest + 0 : undefined;
+  if (0.5 - Math.abs(product - nearest) > doubt) return nearest + 0;
+  const below = Math.floor(Math.abs(product));
+  if (!(below < 1e13 && scale >= 0 && scale < EXACT_POWERS.length - 1)) return undefined;
+  // With so few digits, the double nearest to the half prints as the half, and any other on its own side of it.
+  const half = (10 * below + 5) / EXACT_POWERS[scale + 1];
+  const goesUp = Math.abs(value) > half || (Math.abs(value) === half && !(toEven && below % 2 === 0));
+  return Math.sign(value) * (below + +goesUp) + 0;
 }
 
 /** The double nearest to `unscaled / 10^scale`, for a result of `nearestUnscaled`. */

@@ -9,18 +9,19 @@ import { folderWith } from "../support/cli.ts";
 import { answerOf, newSession, save } from "../support/session.ts";
 
 async function onFullDisk(work: () => Promise<void>): Promise<void> {
-  const { appendFileSync, writevSync } = fs;
+  const { writevSync } = fs;
+  let isFull = false;
   // As a real disk does, it first takes a part of the bytes.
-  fs.writevSync = (descriptor, [first]) => writevSync(descriptor, [first.subarray(0, 1)]);
-  fs.appendFileSync = (path, data, options) => {
-    if (data.length === 0) return appendFileSync(path, data, options);
-    throw Object.assign(new Error("ENOSPC: no space left on device"), { code: "ENOSPC", syscall: "write" });
+  fs.writevSync = (descriptor, [first]) => {
+    if (isFull) throw Object.assign(new Error("ENOSPC: no space left on device"), { code: "ENOSPC", syscall: "write" });
+    isFull = true;
+    return writevSync(descriptor, [first.subarray(0, 1)]);
   };
   syncBuiltinESMExports();
   try {
     await work();
   } finally {
-    Object.assign(fs, { appendFileSync, writevSync });
+    Object.assign(fs, { writevSync });
     syncBuiltinESMExports();
   }
 }

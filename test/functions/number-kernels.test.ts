@@ -15,7 +15,7 @@ import type { Call } from "../../src/plan/expression.ts";
 import { caster } from "../../src/types/cast/caster.ts";
 import { comparator } from "../../src/types/compare.ts";
 import type { DataType } from "../../src/types/data-type.ts";
-import { arrayType, BOOLEAN, DATE, DOUBLE, FLOAT, field, INT, STRING } from "../../src/types/data-type.ts";
+import { arrayType, BOOLEAN, DATE, DOUBLE, FLOAT, field, INT, LONG, STRING } from "../../src/types/data-type.ts";
 import type { Value } from "../../src/types/value.ts";
 import { decimalTypes, integralTypes, presentValues, values } from "../support/arbitrary.ts";
 
@@ -114,4 +114,44 @@ describe("a kernel gives what its per-value form gives", () => {
     });
     fc.assert(property, RUNS);
   });
+});
+
+/** The call's kernel and its per-value form, on one column. */
+function bothForms(name: string, type: DataType, items: Value[], constant: ReturnType<typeof literal>) {
+  const call = makeResolver(SPARK_4_DEFAULTS).call(name, column(type), constant) as Call;
+  const { kernel, prepare } = declarationOf(call) as ScalarFunction;
+  const vectors = [offsetVector(items, type), vectorOf(Array(items.length).fill(constant.value), constant.type)];
+  const compute = prepare(call);
+  return [valuesOf(kernel(call)(vectors, items.length), call.type), items.map((item) => compute(item, constant.value))];
+}
+
+test("doubles at a half, and their neighbours, round as their printed digits do", () => {
+  const halves = fc.array(fc.tuple(fc.integer({ min: -1e9, max: 1e9 }), fc.integer({ min: -2, max: 2 })), {
+    minLength: 1,
+  });
+  const property = fc.property(fc.constantFrom("round", "bround"), fc.nat(6), halves, (name, places, drawn) => {
+    const doubles = Float64Array.from(drawn, ([digits]) => Number(`${digits}5e-${places + 1}`));
+    const bits = new BigInt64Array(doubles.buffer);
+    for (const [i, [, steps]] of drawn.entries()) bits[i] += BigInt(steps);
+    const [quick, slow] = bothForms(name, DOUBLE, [...doubles], literal(INT, places));
+    expect(quick).toEqual(slow);
+  });
+  fc.assert(property, RUNS);
+});
+
+test("many integers are divided by a constant as each alone is", () => {
+  const cases = fc
+    .constantFrom(INT, LONG)
+    .chain((type) =>
+      fc.tuple(
+        fc.constant(type),
+        fc.array(presentValues(type), { minLength: 256, maxLength: 260 }),
+        fc.constantFrom(1, 2, 7, 1000, 2 ** 29, 2 ** 31 - 1).map(type === LONG ? BigInt : Number),
+      ),
+    );
+  const property = fc.property(fc.constantFrom("%", "pmod"), cases, (name, [type, items, divisor]) => {
+    const [quick, slow] = bothForms(name, type, items, literal(type, divisor));
+    expect(quick).toEqual(slow);
+  });
+  fc.assert(property, { ...RUNS, numRuns: 40 });
 });

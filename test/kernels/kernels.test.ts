@@ -9,6 +9,7 @@ import { digester } from "../../src/kernels/digests.ts";
 import { combineExact, sumExact, TOTALS_WIDTH } from "../../src/kernels/exact.ts";
 import { connect, intersect, listFlagged } from "../../src/kernels/flags.ts";
 import { findBounds, matchKeys } from "../../src/kernels/keys.ts";
+import { sortDoubles } from "../../src/kernels/numbers.ts";
 import { decimalType, INT, LONG } from "../../src/types/data-type.ts";
 
 const SEEDED = { seed: 3, numRuns: 200 };
@@ -188,4 +189,13 @@ test("the bounds of integers are found", () => {
     expect([...findBounds(values)]).toEqual([Math.min(...doubles), Math.max(...doubles)]);
   });
   fc.assert(property, SEEDED);
+});
+
+test("doubles are sorted as a typed array sorts them", () => {
+  const double = fc.oneof(fc.double(), fc.integer(), fc.constantFrom(0, -0, Number.NaN, 0.5));
+  const property = fc.property(fc.array(double, { minLength: 1024, maxLength: 1500 }), (values) => {
+    expect(sortDoubles(Float64Array.from(values))).toEqual(Float64Array.from(values).sort());
+  });
+  fc.assert(property, { seed: 3, numRuns: 20 });
+  expect(sortDoubles(new Float64Array(2000).fill(-2))).toEqual(new Float64Array(2000).fill(-2));
 });

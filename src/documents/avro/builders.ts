@@ -1,3 +1,4 @@
+import { asValidity } from "../../columns/rows.ts";
 import { vectorOf } from "../../columns/values.ts";
 import type { FixedValues, FixedVector, ListVector, Vector } from "../../columns/vector.ts";
 import { wordsOf } from "../../columns/words.ts";
@@ -48,7 +49,7 @@ export abstract class Builder {
   /** Gives the rows, and starts anew. */
   finish(): Vector {
     const validity = this.validity.subarray(0, this.length);
-    const vector = this.vector(this.length, validity.includes(0) ? validity : undefined);
+    const vector = this.vector(this.length, asValidity(validity));
     this.length = 0;
     this.validity = new Uint8Array(0);
     return vector;

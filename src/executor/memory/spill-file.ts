@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { closeSync, openSync, readSync, unlinkSync, writevSync } from "node:fs";
+import { closeSync, openSync, readSync, unlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { withinBytes } from "../../columns/batch.ts";
@@ -8,6 +8,7 @@ import { batchIn, piecesOf } from "../../columns/stored-batch.ts";
 import type { Batch } from "../../columns/vector.ts";
 import { invariant, sparkError } from "../../errors/error.ts";
 import type { Extent, StoredBatch } from "../../plan/stored-rows.ts";
+import { writeWhole } from "../../storage/local/disk.ts";
 import { notePassing } from "./garbage.ts";
 
 /** A merge holds one batch of each of many runs. */
@@ -82,11 +83,7 @@ function append({ descriptor, state }: SharedFile, pieces: readonly Uint8Array[]
   try {
     invariant(Atomics.load(state, CLOSED) === 0n, "the spill file to be open");
     const start = Number(Atomics.add(state, SIZE, BigInt(bytes)));
-    orNoRoom(() => {
-      let done = writevSync(descriptor, pieces, start);
-      // A write stops short if the disk fills, and only the next one says so.
-      while (done < bytes) done += writevSync(descriptor, [Buffer.concat(pieces).subarray(done)], start + done);
-    });
+    orNoRoom(() => writeWhole(descriptor, pieces, start));
     return { start, bytes };
   } finally {
     Atomics.sub(state, WRITERS, 1n);

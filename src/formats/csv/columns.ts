@@ -1,9 +1,11 @@
 import { holdsAt, vectorOfRanges } from "../../columns/byte-ranges.ts";
+import { asValidity } from "../../columns/rows.ts";
 import { vectorOf } from "../../columns/values.ts";
 import type { Vector } from "../../columns/vector.ts";
 import { cellParser, wrongCell } from "../../documents/csv/convert.ts";
 import type { Fault } from "../../documents/malformed.ts";
 import type { TextParser } from "../../documents/scalars.ts";
+import { roomFor } from "../../kernels/room.ts";
 import type { Field } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import type { FormatContext } from "../format.ts";
@@ -38,23 +40,13 @@ export class ColumnReader {
   /** Of the records from `first` on. */
   read(table: CellTable, first: number, faults: Faults): Vector {
     const length = table.length - first;
-    const starts = new Int32Array(length);
-    const ends = new Int32Array(length);
-    const validity = new Uint8Array(length);
-    if (this.column >= 0)
-      locate(
-        table.data,
-        table.bounds,
-        table.firsts.subarray(first),
-        this.column,
-        this.nullBytes,
-        starts,
-        ends,
-        validity,
-      );
+    const starts = new Int32Array(roomFor(4 * length));
+    const ends = new Int32Array(roomFor(4 * length));
+    const validity = new Uint8Array(roomFor(length));
+    locate(table.bounds, table.firsts.subarray(first), this.column, starts, ends, validity);
+    dropNulls(table.data, this.nullBytes, starts, ends, validity);
     const { kind } = this.field.type;
-    if (kind === "string" || kind === "binary")
-      return vectorOfRanges(table.data, starts, ends, validity.includes(0) ? validity : undefined);
+    if (kind === "string" || kind === "binary") return vectorOfRanges(table.data, starts, ends, asValidity(validity));
     const parse = (row: number): Value => {
       const text = table.data.toString("utf8", starts[row], ends[row]);
       const value = this.parse(text);
@@ -69,28 +61,36 @@ export class ColumnReader {
   }
 }
 
-/** Finds one column's cell in each record, unless it is missing, absent or spells NULL. */
+/** Finds one column's cell in each record. One that is missing or absent is NULL and empty. */
 function locate(
-  data: Buffer,
   bounds: Int32Array,
   firsts: Int32Array,
   column: number,
-  nullBytes: Buffer,
   starts: Int32Array,
   ends: Int32Array,
   validity: Uint8Array,
 ): void {
-  const nullSize = nullBytes.length | 0;
   const first = column << 1;
+  const isInFile = ~column >> 31;
   // @unroll
   for (let row = 0; row < starts.length; row++) {
     const at = (firsts[row] + first) | 0;
-    if (at >= firsts[row + 1]) continue;
-    const start = bounds[at];
-    const end = bounds[at + 1];
-    if (start < 0 || (end - start === nullSize && holdsAt(data, start, nullBytes))) continue;
-    starts[row] = start;
-    ends[row] = end;
-    validity[row] = 1;
+    const isInRecord = ((at - firsts[row + 1]) >> 31) & isInFile;
+    const start = bounds[at & isInRecord];
+    const isThere = isInRecord & (~start >> 31);
+    starts[row] = start & isThere;
+    ends[row] = bounds[(at + 1) & isInRecord] & isThere;
+    validity[row] = isThere & 1;
+  }
+}
+
+/** Empties the cells that spell NULL. */
+function dropNulls(data: Buffer, nullBytes: Buffer, starts: Int32Array, ends: Int32Array, validity: Uint8Array): void {
+  const nullSize = nullBytes.length | 0;
+  // @unroll
+  for (let row = 0; row < starts.length; row++) {
+    if (((ends[row] - starts[row]) | 0) !== nullSize || !holdsAt(data, starts[row], nullBytes)) continue;
+    ends[row] = starts[row];
+    validity[row] = 0;
   }
 }

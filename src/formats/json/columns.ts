@@ -1,5 +1,5 @@
 import { vectorOfRanges } from "../../columns/byte-ranges.ts";
-import { flaggedRows, rowsWhere } from "../../columns/rows.ts";
+import { asValidity, flaggedRows, hasByte, rowsWhere } from "../../columns/rows.ts";
 import { constantVector } from "../../columns/select.ts";
 import type { Vector } from "../../columns/vector.ts";
 import { patched, vectorFrom } from "../../columns/vector-builder.ts";
@@ -21,8 +21,6 @@ export function columnReader(type: DataType, converter: JsonConverter, context: 
   if (type.kind === "array") return arrayReader(type, converter, context);
   return scalarReader(type, converter.converter(type), context);
 }
-
-const asValidity = (present: Uint8Array): Uint8Array | undefined => (present.includes(0) ? present : undefined);
 
 function structReader(type: StructType, converter: JsonConverter, context: FormatContext): ColumnReader {
   const names = type.fields.map(({ name }) => name);
@@ -94,7 +92,7 @@ function strings(
   parse: (row: number) => Value,
 ): Vector {
   const asWritten = vectorOfRanges(data, starts, ends, asValidity(present));
-  if (!kinds.includes(KIND.escaped)) return asWritten;
+  if (!hasByte(kinds, KIND.escaped)) return asWritten;
   const escaped = rowsWhere(flaggedRows(present, present.length), (row) => kinds[row] === KIND.escaped);
   return patched(asWritten, escaped, parse);
 }

@@ -3,6 +3,7 @@ import { JsonSyntaxFault } from "../../documents/json/parse.ts";
 import { SAFE_DIGITS } from "../../documents/scalars.ts";
 import type { DataFile } from "../../plan/file-source.ts";
 import { type DataType, type Field, structType, type TypeKind, VOID } from "../../types/data-type.ts";
+import { MAX_INT } from "../../types/integers.ts";
 import type { Finding, FormatContext, InferenceContext } from "../format.ts";
 import { failInference } from "../read-errors.ts";
 import { recordSampler } from "../sampling.ts";
@@ -94,14 +95,28 @@ function checkCells(data: Buffer, cells: Cells, type: DataType, states: Uint8Arr
     checkCells(data, items.cells, type.element, items.states);
     passUpFromItems(items, states);
   } else if (type.kind !== "string") {
-    const { kinds, starts, ends } = cells;
-    for (let row = 0; row < states.length; row++)
-      if (!holds(type.kind, kinds[row], ends[row] - starts[row])) states[row] = LINE.hard;
+    const longest = type.kind === "long" ? SAFE_DIGITS : MAX_INT;
+    markMisfits(cells.kinds, cells.starts, cells.ends, NO_VALUE | (HELD_KINDS[type.kind] ?? 0), longest, states);
   }
 }
 
-function holds(type: TypeKind, kind: number, length: number): boolean {
-  if (kind <= KIND.null) return true;
-  if (kind === KIND.integer) return type === "double" || (type === "long" && length <= SAFE_DIGITS);
-  return kind === KIND.fraction ? type === "double" : (kind === KIND.true || kind === KIND.false) && type === "boolean";
+const NO_VALUE = kindsOf(KIND.absent, KIND.null);
+
+const HELD_KINDS: Partial<Record<TypeKind, number>> = {
+  long: kindsOf(KIND.integer),
+  double: kindsOf(KIND.integer, KIND.fraction),
+  boolean: kindsOf(KIND.true, KIND.false),
+};
+
+function markMisfits(
+  kinds: Uint8Array,
+  starts: Int32Array,
+  ends: Int32Array,
+  held: number,
+  longest: number,
+  states: Uint8Array,
+): void {
+  // @unroll
+  for (let row = 0; row < states.length; row++)
+    if (((held >> kinds[row]) & 1) === 0 || ends[row] - starts[row] > longest) states[row] = LINE.hard;
 }

@@ -57,8 +57,8 @@ export function findMembers(
   return { columns: names.map((_, i) => someCells(cells, i * length, (i + 1) * length)), states: cells.states };
 }
 
-/** No name in a line can hold a quote. */
-const NO_NAME = Uint8Array.of(QUOTE);
+/** A line with a name that has escapes is for the general parser. */
+const needsNoEscape = (name: string): boolean => JSON.stringify(name).length === name.length + 2;
 
 export function scannedByKernel(
   data: Buffer,
@@ -67,7 +67,7 @@ export function scannedByKernel(
 ): ScannedLines | undefined {
   if (!suitsKernels(starts.length) || names.length > MOST_NAMES) return undefined;
   const spelled = names.map((name, i) =>
-    name?.isWellFormed() && names.lastIndexOf(name) === i ? encodeUtf8(name) : NO_NAME,
+    name !== undefined && needsNoEscape(name) && names.lastIndexOf(name) === i ? name : undefined,
   );
   return scanLines(data, starts, ends, spelled, deepestLevel() - 1);
 }

@@ -1,3 +1,4 @@
+import { hasByte } from "../../columns/rows.ts";
 import { withRoom } from "../../columns/words.ts";
 import { type Cells, CLOSE_ARRAY, COMMA, KIND, newCells, pastBlanks, scanValue, someCells } from "./cells.ts";
 import { LINE, type Members } from "./members.ts";
@@ -45,9 +46,17 @@ export function passUpFromMembers(members: Members | undefined, present: Uint8Ar
 
 export const kindsOf = (...kinds: number[]): number => kinds.reduce((set, kind) => set | (1 << kind), 0);
 
+function areAllOf(kinds: Uint8Array, wanted: number): boolean {
+  let found = 0;
+  // @unroll
+  for (let row = 0; row < kinds.length; row++) found |= 1 << kinds[row];
+  return (found & ~wanted) === 0;
+}
+
 /** Flags the cells of the wanted kinds, and empties the rest. A row with a value of another kind becomes hard. */
 export function presentCells({ kinds, starts, ends }: Cells, wanted: number, states: Uint8Array): Uint8Array {
   const present = new Uint8Array(states.length);
+  if (areAllOf(kinds, wanted & ~kindsOf(KIND.absent, KIND.null)) && !hasByte(states, LINE.hard)) return present.fill(1);
   for (let row = 0; row < present.length; row++) {
     const isPresent = kinds[row] > KIND.null;
     if (isPresent && ((wanted >> kinds[row]) & 1) === 0) states[row] = LINE.hard;

@@ -1,3 +1,4 @@
+import { asValidity } from "../../columns/rows.ts";
 import { constantVector, takeRows } from "../../columns/select.ts";
 import { memberTypes } from "../../columns/values.ts";
 import type { Vector } from "../../columns/vector.ts";
@@ -169,7 +170,7 @@ function validityOf(
     const startsRow = definitions[i] >= scope.itemAt && (!repetitions || repetitions[i] <= scope.depth);
     if (startsRow) validity[row++] = definitions[i] >= definedAt ? 1 : 0;
   }
-  return validity.includes(0) ? validity : undefined;
+  return asValidity(validity);
 }
 
 function offsetsOf(

@@ -1,4 +1,5 @@
 import { holdsAt } from "../../columns/byte-ranges.ts";
+import { asValidity } from "../../columns/rows.ts";
 import { NARROW_DECIMAL_DIGITS } from "../../columns/values.ts";
 import type { FixedValues, FixedVector } from "../../columns/vector.ts";
 import { wordsOf } from "../../columns/words.ts";
@@ -90,7 +91,7 @@ export function plainVector(
     if (parsed === null) validity[row] = 0;
     else values[row] = parsed as number;
   }
-  return { layout: "fixed", length, validity: validity.includes(0) ? validity : undefined, values };
+  return { layout: "fixed", length, validity: asValidity(validity), values };
 }
 
 /** Gives the rows that are not plain, or not below the limit. */
@@ -119,8 +120,13 @@ function storedAs(type: DataType, numbers: Float64Array): FixedValues {
   if (type.kind === "boolean") return new Uint8Array(numbers);
   const { values } = exactVector(type, numbers.length, undefined) as FixedVector;
   if (values instanceof BigInt64Array) storeLongs(numbers, wordsOf(values));
-  else values.set(numbers);
+  else storeInts(numbers, values as Int32Array);
   return values;
+}
+
+function storeInts(numbers: Float64Array, ints: Int32Array): void {
+  // @unroll
+  for (let row = 0; row < numbers.length; row++) ints[row] = numbers[row];
 }
 
 function storeLongs(numbers: Float64Array, words: Int32Array): void {

@@ -1,6 +1,6 @@
 import { compareDoubles } from "../../columns/compare.ts";
 import { integerBounds } from "../../columns/dense-keys.ts";
-import { hasNulls } from "../../columns/rows.ts";
+import { asValidity } from "../../columns/rows.ts";
 import { checkSize, slice } from "../../columns/select.ts";
 import { vectorOf } from "../../columns/values.ts";
 import type { BytesVector, FixedVector } from "../../columns/vector.ts";
@@ -30,13 +30,16 @@ export function extremeKernel(type: DataType, sign: number): GroupedAccumulator 
     add([vector], groups, groupCount) {
       reserve(groupCount);
       const { values, validity } = vector as FixedVector;
-      if (values instanceof BigInt64Array) keepLongs(wordsOf(values), validity, groups, sign, found, best, lows);
+      const bounds = groupCount === 1 && integerBounds(vector);
+      if (bounds)
+        keepLongs(wordsOf(BigInt64Array.from(bounds, BigInt)), undefined, new Int32Array(2), sign, found, best, lows);
+      else if (values instanceof BigInt64Array) keepLongs(wordsOf(values), validity, groups, sign, found, best, lows);
       else keepDoubles(values as Float64Array, validity, groups, sign, found, best);
     },
     result(length) {
       reserve(length);
       const present = found.slice(0, length);
-      const validity = present.includes(0) ? present : undefined;
+      const validity = asValidity(present);
       if (!isLong) return { layout: "fixed", length, validity, values: best.slice(0, length) };
       const values = new BigInt64Array(length);
       const words = wordsOf(values);
@@ -72,7 +75,7 @@ function intsExtreme(sign: number, isFlag: boolean): GroupedAccumulator {
       const present = found.slice(0, length);
       const ints = flipped(best, length, flip);
       const values = isFlag ? new Uint8Array(ints).map((flag, group) => flag & present[group]) : ints;
-      return { layout: "fixed", length, validity: hasNulls(present) ? present : undefined, values };
+      return { layout: "fixed", length, validity: asValidity(present), values };
     },
   };
 }
@@ -140,7 +143,7 @@ function latin1Vector(texts: readonly (string | null)[], length: number): BytesV
   const buffer = Buffer.from(roomFor(size));
   for (let row = 0; row < length; row++) buffer.write(texts[row] ?? "", offsets[row], "latin1");
   const data = new Uint8Array(buffer.buffer);
-  return { layout: "bytes", length, validity: validity.includes(0) ? validity : undefined, offsets, data };
+  return { layout: "bytes", length, validity: asValidity(validity), offsets, data };
 }
 
 function keepBytes(

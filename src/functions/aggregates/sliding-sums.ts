@@ -1,3 +1,4 @@
+import { asValidity } from "../../columns/rows.ts";
 import type { Steps } from "../../columns/steps.ts";
 import type { FixedVector, Vector } from "../../columns/vector.ts";
 import { isFloating } from "../../types/data-type.ts";
@@ -40,7 +41,7 @@ export function* slidingDoubleSums({ name }: Invocation, input: Vector, { starts
     present[row] = +(count > 0);
     if (averages && count > 0) totals[row] /= count;
   }
-  return { layout: "fixed", length, validity: present.includes(0) ? present : undefined, values: totals };
+  return { layout: "fixed", length, validity: asValidity(present), values: totals };
 }
 
 function sumOnto(start: number, values: Float64Array, from: number, to: number): number {

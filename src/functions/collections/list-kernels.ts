@@ -1,6 +1,6 @@
 import { type Direction, rowComparator } from "../../columns/compare.ts";
 import { KeyTable } from "../../columns/key-table.ts";
-import { firstAppearances, flaggedRows, jointValidity, mapRows, rowRange } from "../../columns/rows.ts";
+import { asValidity, firstAppearances, flaggedRows, jointValidity, mapRows, rowRange } from "../../columns/rows.ts";
 import { takeRows } from "../../columns/select.ts";
 import { intVector } from "../../columns/values.ts";
 import type { BytesVector, Vector } from "../../columns/vector.ts";
@@ -24,7 +24,7 @@ export const containsKernel: Kernel = ([list, wanted], length) => {
     values[row] = +(at < ends[row]);
     validity[row] = values[row] | allPresent;
   }
-  return { layout: "fixed", length, validity: validity.includes(0) ? validity : undefined, values };
+  return { layout: "fixed", length, validity: asValidity(validity), values };
 };
 
 export const distinctKernel: Kernel = ([list]) => {

@@ -1,5 +1,5 @@
 import { merge } from "../../columns/concat.ts";
-import { flaggedRows, rowRange } from "../../columns/rows.ts";
+import { flaggedRows, hasNulls, rowRange } from "../../columns/rows.ts";
 import { constantVector, takeRows } from "../../columns/select.ts";
 import { passingReaderOf } from "../../columns/values.ts";
 import type { Batch, BytesVector, StructVector, Vector } from "../../columns/vector.ts";
@@ -37,6 +37,9 @@ function plainPrinter(type: DataType, context: DocumentContext): PlainPrinter | 
   return layout && canPrint(layout, type) ? momentPrinter({ layout, type, zone }) : undefined;
 }
 
+/** All that a plain printer spells a number with. */
+const NUMBER_BYTES = encodeUtf8("0123456789.-");
+
 /** Gives a column's cells, with no NULL. `spell` must leave a text that is not empty and has no hazard as it is. */
 export function cellSpeller(
   type: DataType,
@@ -45,17 +48,20 @@ export function cellSpeller(
   context: DocumentContext,
 ): (vector: Vector) => Vector {
   const asText = plainPrinter(type, context);
+  const isSafe = numberPrinter(type) && !NUMBER_BYTES.some((byte) => hazards.anywhere[byte] | hazards.atEnds[byte]);
   return (vector) => {
     const { length, validity } = vector;
     const read = passingReaderOf(vector, type);
     const spellRow = (row: number): string => spell(read(row));
     if (!asText) return vectorFrom(length, STRING, spellRow);
-    const { data, offsets } = asText(vector, []);
+    const hardRows: number[] = [];
+    const { data, offsets } = asText(vector, hardRows);
     const plain: BytesVector = { layout: "bytes", length, validity: undefined, data, offsets };
+    if (isSafe && !validity) return patched(plain, hardRows, spellRow);
     const present = validity ?? new Uint8Array(length).fill(1);
     const isPlain = harmless(plain, hazards.anywhere, hazards.atEnds, present);
     const { inQuotes } = hazards;
-    if (!inQuotes || !isPlain.includes(0)) return patched(plain, flaggedRows(isPlain, length, 0), spellRow);
+    if (!inQuotes || !hasNulls(isPlain)) return patched(plain, flaggedRows(isPlain, length, 0), spellRow);
     const isEasy = harmless(plain, inQuotes.anywhere, hazards.atEnds, present);
     const quotes = repeater("", inQuotes.quote)(length, isPlain);
     return patched(joined([quotes, wholeOf(plain), quotes], length), flaggedRows(isEasy, length, 0), spellRow);
@@ -93,10 +99,19 @@ function clearHazardous(
 export function repeater(text: string, otherwise = ""): (length: number, flags?: Uint8Array) => Piece {
   const data = encodeUtf8(text + otherwise);
   const size = encodeUtf8(text).length;
+  const uniform = (length: number): Piece => ({
+    data,
+    starts: new Int32Array(length),
+    ends: new Int32Array(length).fill(size),
+  });
+  let constant: Piece | undefined;
   return (length, flags) => {
-    const starts = new Int32Array(length);
-    const ends = new Int32Array(length).fill(size);
-    for (let row = 0; flags && row < length; row++) {
+    if (!flags) {
+      if (constant?.starts.length !== length) constant = { ...uniform(length), isConstant: true };
+      return constant;
+    }
+    const { starts, ends } = uniform(length);
+    for (let row = 0; row < length; row++) {
       if (flags[row] !== 0) continue;
       starts[row] = size;
       ends[row] = data.length;

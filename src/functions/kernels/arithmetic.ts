@@ -3,8 +3,9 @@ import { readerOf } from "../../columns/values.ts";
 import type { FixedVector, Vector } from "../../columns/vector.ts";
 import { suitsKernels } from "../../kernels/arena.ts";
 import { divideDecimals } from "../../kernels/decimal.ts";
+import { divideIntegers } from "../../kernels/numbers.ts";
 import { isExactNumeric } from "../../types/cast/rules.ts";
-import type { DataType } from "../../types/data-type.ts";
+import { type DataType, isIntegral } from "../../types/data-type.ts";
 import { MAX_PRECISION, pow10 } from "../../types/decimal.ts";
 import type { Value } from "../../types/value.ts";
 import type { Implementation, Kernel, TypedInvocation } from "../declaration.ts";
@@ -130,7 +131,10 @@ function exactLoop(operator: Operator, { args, type }: TypedInvocation): Loop | 
       result,
       mostOfType,
     );
+  const divisor = constantDivisor(operator, args);
+  const integersIn = (vector: Vector) => (vector as FixedVector<Int32Array | BigInt64Array>).values;
   return (left, right, result) => {
+    if (divisor && divideIntegers(operator, integersIn(left), divisor, integersIn(result))) return [];
     if (dropped === 0 && isOneFamily && inMachineWords(left, right, result)) return [];
     const a = wordsIn(left);
     const b = wordsIn(right);
@@ -139,6 +143,16 @@ function exactLoop(operator: Operator, { args, type }: TypedInvocation): Loop | 
     if (operator === "+" || operator === "-") return add(a, b, out, result.length, scaling);
     return divide(operator, a, b, out, result.length, scaling);
   };
+}
+
+/** Where integers are divided by a constant above 0, which cannot fail. */
+function constantDivisor(operator: Operator, [dividend, divisor]: TypedInvocation["args"]): number | undefined {
+  const divides = operator === "%" || operator === "pmod" || operator === "div";
+  if (!divides || !isIntegral(dividend.type) || divisor.kind !== "literal" || !isIntegral(divisor.type))
+    return undefined;
+  const value = Number(divisor.value);
+  // Spark's `pmod` adds in the operands' own type, which can overflow.
+  return value > 0 && 2 * value < limitOf(divisor.type) ? value : undefined;
 }
 
 function decimalDivision(dividend: DataType, divisor: DataType, type: DataType): Loop | undefined {

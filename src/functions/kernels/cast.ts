@@ -121,12 +121,30 @@ export const secondsLoop: Loop = (source, result) =>
 
 function toDoubles({ words, width }: Words, out: Float64Array, divisor: number): number[] {
   const hardRows: number[] = [];
+  if (width === 1) intsToDoubles(words, out);
+  if (width === 1 || (width === 2 && smallLongsToDoubles(words, out, divisor))) return hardRows;
   for (let row = 0; row < out.length; row++) {
     const exact = readExact(words, width, row);
     if (Math.abs(exact) < EXACT_LIMIT) out[row] = exact / divisor;
     else hardRows.push(row);
   }
   return hardRows;
+}
+
+function intsToDoubles(ints: Int32Array, out: Float64Array): void {
+  // @unroll
+  for (let row = 0; row < out.length; row++) out[row] = ints[row];
+}
+
+/** Says whether every value had only 32 bits. */
+function smallLongsToDoubles(words: Int32Array, out: Float64Array, divisor: number): boolean {
+  // @unroll
+  for (let row = 0; row < out.length; row++) {
+    const low = words[row << 1];
+    if (words[(row << 1) + 1] !== low >> 31) return false;
+    out[row] = low / divisor;
+  }
+  return true;
 }
 
 function truncateDoubles(doubles: Float64Array, out: Words, limit: number): number[] {

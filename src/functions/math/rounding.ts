@@ -35,7 +35,7 @@ import type {
   TypedInvocation,
 } from "../declaration.ts";
 import { castingKernel } from "../kernels/cast.ts";
-import { roundingKernel } from "../kernels/rounding.ts";
+import { roundingKernel, wholeKernel } from "../kernels/rounding.ts";
 import { overflowError } from "../operators/numeric.ts";
 
 const placesOf = ({ args: [, places] }: Invocation): number => (places.kind === "literal" ? Number(places.value) : 0);
@@ -92,7 +92,7 @@ function rounder(call: TypedInvocation, rounding: Rounding): Implementation {
 function kernelOf(call: TypedInvocation, rounding: Rounding): Kernel | undefined {
   const [{ type }, places] = call.args;
   if (places.kind !== "literal" || places.value === null) return undefined;
-  if (type.kind === "double") return roundingKernel(placesOf(call), rounder(call, rounding));
+  if (type.kind === "double") return roundingKernel(placesOf(call), rounding === "halfEven", rounder(call, rounding));
   if (type.kind !== "decimal" || rounding !== "halfUp" || placesOf(call) < 0) return undefined;
   // That is just what a cast to the result's type does.
   const convert = castingKernel(type, call.type, rounder(call, rounding) as Caster);
@@ -154,6 +154,7 @@ function directed(names: readonly string[], rounding: "floor" | "ceiling", answe
     returns: wholeType,
     nullable: true,
     prepare: (call) => toWhole(call, rounding),
+    kernel: (call) => wholeKernel(call, rounding === "floor" ? 1 : -1, toWhole(call, rounding)),
   };
   return [
     choice,

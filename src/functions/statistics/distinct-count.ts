@@ -1,12 +1,13 @@
 import { firstWhere } from "../../columns/compare.ts";
-import { wordsOfLong } from "../../columns/words.ts";
+import { vectorFrom } from "../../columns/vector-builder.ts";
+import { wordsOf, wordsOfLong } from "../../columns/words.ts";
 import { analysisError } from "../../errors/error.ts";
 import { literal } from "../../plan/build.ts";
 import type { Expression } from "../../plan/expression.ts";
 import { DOUBLE, LONG } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
-import type { Declaration, Invocation } from "../declaration.ts";
-import { valueHasher } from "../misc/value-hash.ts";
+import type { Declaration, GroupedAccumulator, Invocation } from "../declaration.ts";
+import { hashColumn, valueHasher } from "../misc/value-hash.ts";
 import { XXHASH64 } from "../misc/xxhash64.ts";
 import bias from "./hyperloglog-bias.json" with { type: "json" };
 import { constantAt, type Quantity, toDouble } from "./shared.ts";
@@ -47,13 +48,50 @@ function estimate(registers: Uint8Array, precision: number): number {
   return isMeasured && raw < 5 * size ? raw - biasAt(raw, row) : raw;
 }
 
-function record(registers: Uint8Array, precision: number, hash: bigint): void {
-  const words = wordsOfLong(hash);
-  const high = words[1];
+const SEED = 42n;
+
+/** The hash is the two words from `at`. */
+function record(registers: Uint8Array, precision: number, words: Int32Array, at: number): void {
+  const high = words[at + 1];
   const rest = high << precision;
-  const zeros = rest === 0 ? 32 - precision + Math.clz32(words[0]) : Math.clz32(rest);
+  const zeros = rest === 0 ? 32 - precision + Math.clz32(words[at]) : Math.clz32(rest);
   const index = high >>> (32 - precision);
-  registers[index] = Math.max(registers[index], zeros + 1);
+  if (zeros >= registers[index]) registers[index] = zeros + 1;
+}
+
+const countIn = (registers: Uint8Array, precision: number): bigint =>
+  BigInt(Math.round(estimate(registers, precision)));
+
+/** Hashes a whole column at once. */
+function sketches(call: Invocation): GroupedAccumulator {
+  const precision = precisionFor(constantAt(call, 1) as number);
+  const ofGroups: Uint8Array[] = [];
+  const reserve = (groupCount: number) => {
+    while (ofGroups.length < groupCount) ofGroups.push(new Uint8Array(2 ** precision));
+  };
+  return {
+    add([vector], groups, groupCount) {
+      reserve(groupCount);
+      const hashes = new BigInt64Array(groups.length).fill(SEED);
+      hashColumn(vector, call.args[0].type, XXHASH64, hashes);
+      recordAll(ofGroups, precision, wordsOf(hashes), vector.validity, groups);
+    },
+    result(groupCount) {
+      reserve(groupCount);
+      return vectorFrom(groupCount, LONG, (group) => countIn(ofGroups[group], precision));
+    },
+  };
+}
+
+function recordAll(
+  ofGroups: readonly Uint8Array[],
+  precision: number,
+  words: Int32Array,
+  validity: Uint8Array | undefined,
+  groups: Int32Array,
+): void {
+  for (let row = 0; row < groups.length; row++)
+    if (!validity || validity[row]) record(ofGroups[groups[row]], precision, words, 2 * row);
 }
 
 function checkDeviation({ name, args: [value, given = literal(DOUBLE, 0.05)] }: Invocation): Expression[] {
@@ -85,10 +123,11 @@ export const distinctCounts: readonly Declaration[] = [
       return () => {
         const registers = new Uint8Array(2 ** precision);
         return {
-          add: (value: Value) => record(registers, precision, hash(value, 42n)),
-          result: () => BigInt(Math.round(estimate(registers, precision))),
+          add: (value: Value) => record(registers, precision, wordsOfLong(hash(value, SEED)), 0),
+          result: () => countIn(registers, precision),
         };
       };
     },
+    kernel: sketches,
   },
 ];

@@ -1,3 +1,5 @@
+import { sortDoubles } from "../../kernels/numbers.ts";
+
 /** Fewer values are simply sorted, and so are any from which this many ranks have been asked for. */
 const FEWEST_VALUES = 64;
 const MOST_SELECTIONS = 8;
@@ -8,7 +10,7 @@ export function orderStatistics(values: Float64Array): (rank: number) => number 
   let isSorted = false;
   return (rank) => {
     if (!isSorted && !(selections-- > 0 && select(values, rank))) {
-      values.sort();
+      sortDoubles(values);
       isSorted = true;
     }
     return values[rank];

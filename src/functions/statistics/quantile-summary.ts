@@ -1,3 +1,5 @@
+import { sortDoubles } from "../../kernels/numbers.ts";
+
 /** Each kept value is three numbers: itself, how many values it stands for, and how much higher its rank might be. */
 type Entries = Float64Array;
 
@@ -50,7 +52,7 @@ export class QuantileSummary {
   }
 
   private withPending(): Entries {
-    const merged = mergedWith(this.entries, new Float64Array(this.pending).sort(), this.folded, this.error);
+    const merged = mergedWith(this.entries, sortDoubles(new Float64Array(this.pending)), this.folded, this.error);
     return compressed(merged, 2 * this.error * this.count);
   }
 }

@@ -33,10 +33,20 @@ function groupOf(pattern: JavaPattern, match: RegExpExecArray, group: number): s
 
 const REFERENCE = /\\(.?)|\$(?:\{([a-zA-Z][a-zA-Z\d]*)\}|(\d+))?/gsu;
 
+/** Texts, and the numbers of groups. */
+type Template = readonly (string | number)[];
+
 /** Java's replacement syntax: `$1`, `${name}`, and a backslash before a character that is meant as it is. */
-function expand(replacement: string, pattern: JavaPattern, match: RegExpExecArray): string {
-  return replacement.replace(REFERENCE, (written, escaped?: string, name?: string, digits = "") => {
-    if (escaped) return escaped;
+function templateOf(replacement: string, pattern: JavaPattern): Template {
+  const parts: (string | number)[] = [];
+  let end = 0;
+  for (const { 0: written, 1: escaped, 2: name, 3: digits = "", index } of replacement.matchAll(REFERENCE)) {
+    parts.push(replacement.slice(end, index));
+    end = index + written.length;
+    if (escaped) {
+      parts.push(escaped);
+      continue;
+    }
     let used = 1;
     while (used < digits.length && Number(digits.slice(0, used + 1)) <= pattern.groupCount) used++;
     const group = digits ? Number(digits.slice(0, used)) : pattern.groupNames.get(name ?? "");
@@ -44,8 +54,20 @@ function expand(replacement: string, pattern: JavaPattern, match: RegExpExecArra
       const message = `In the replacement '${replacement}', ${written} names no group. Write \\$ for a dollar sign and \\\\ for a backslash.`;
       throw runtimeError("INVALID_REGEXP_REPLACE", message);
     }
-    return groupOf(pattern, match, group) + digits.slice(used);
-  });
+    parts.push(group, digits.slice(used));
+  }
+  return [...parts, replacement.slice(end)].filter((part) => part !== "");
+}
+
+let last: { readonly replacement: string; readonly pattern: JavaPattern; readonly template: Template } | undefined;
+
+/** A faulty replacement is an error only once there is a match. */
+function expand(replacement: string, pattern: JavaPattern, match: RegExpExecArray): string {
+  if (last?.pattern !== pattern || last.replacement !== replacement)
+    last = { replacement, pattern, template: templateOf(replacement, pattern) };
+  let text = "";
+  for (const part of last.template) text += typeof part === "string" ? part : groupOf(pattern, match, part);
+  return text;
 }
 
 /** Up to this size, a result is left to V8 to build in one step. */
@@ -55,7 +77,7 @@ function replaceAll(whole: string, pattern: JavaPattern, replacement: string, po
   if (position > 1 && position > whole.length) return whole;
   const before = whole.slice(0, position - 1);
   const text = whole.slice(position - 1);
-  const plain = !/[\\$]/.test(replacement);
+  const plain = !replacement.includes("$") && !replacement.includes("\\");
   const longest = (text.length + 1) * (replacement.length + 1);
   if (plain && longest <= SHORT_RESULT) return before + pattern.replaceAll(text, replacement);
   const result = new TextBuilder();

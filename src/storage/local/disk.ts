@@ -13,6 +13,7 @@ import {
   statSync,
   truncateSync,
   writeFileSync,
+  writevSync,
 } from "node:fs";
 import { open } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
@@ -100,4 +101,18 @@ export function appendTo(file: string, text: string, durably: boolean): void {
 export function cutTo(file: string, size: number): void {
   truncateSync(file, size);
   syncPath(file);
+}
+
+/** At `position`, or else at the file's own. Gives their size. */
+export function writeWhole(descriptor: number, chunks: readonly Uint8Array[], position?: number): number {
+  const size = chunks.reduce((sum, { length }) => sum + length, 0);
+  let done = writevSync(descriptor, chunks, position);
+  // A write stops short if the disk fills, and only the next one says so.
+  while (done < size)
+    done += writevSync(
+      descriptor,
+      [Buffer.concat(chunks).subarray(done)],
+      position === undefined ? undefined : position + done,
+    );
+  return size;
 }

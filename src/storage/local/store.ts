@@ -12,14 +12,13 @@ import {
   type Stats,
   statSync,
   utimesSync,
-  writevSync,
 } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { requireAllowed } from "../confinement.ts";
 import { systemCode, systemError } from "../errors.ts";
 import type { Entry, FileSink, OpenFile, Store, StoredFile } from "../store.ts";
 import { LocalCommitter } from "./committer.ts";
-import { makeFolder, removeIfEmpty, rename, syncInBackground, syncPath } from "./disk.ts";
+import { makeFolder, removeIfEmpty, rename, syncInBackground, syncPath, writeWhole } from "./disk.ts";
 import { requireExpendable } from "./overwrite-guard.ts";
 import { recoverFolder } from "./publish.ts";
 
@@ -99,28 +98,48 @@ function open(path: string): OpenFile {
   };
 }
 
+/** The disk takes a large file while the rest is still being made, so that little is left to wait for. */
+const BYTES_BETWEEN_SYNCS = 4 * 2 ** 20;
+
 /** Writes under a hidden name in `folder`, which is its receipt. */
 function draftIn(folder: string): FileSink {
   const name = `.piezo-draft-${randomUUID()}`;
   const path = join(folder, name);
   appendFileSync(path, "", { flag: "ax" });
+  let unsynced = 0;
+  let syncing: Promise<void> | undefined;
+  let failure: unknown;
+  function syncAhead(): void {
+    unsynced = 0;
+    syncing = syncInBackground(path).then(
+      () => {
+        syncing = undefined;
+      },
+      (error) => {
+        failure = error;
+      },
+    );
+  }
   return {
     // No descriptor stays open, because a write may have more partitions than a process may have files.
     async write(chunks) {
-      if (chunks.length) append(path, chunks);
+      if (chunks.length) unsynced += append(path, chunks);
+      if (unsynced >= BYTES_BETWEEN_SYNCS && !syncing) syncAhead();
     },
-    close: () => syncInBackground(path).then(() => name),
+    async close() {
+      await Promise.all([syncing, syncInBackground(path)]);
+      if (failure) throw failure;
+      return name;
+    },
     abort: async () => rmSync(path, { force: true }),
   };
 }
 
-function append(path: string, chunks: readonly Uint8Array[]): void {
+/** Gives their size. */
+function append(path: string, chunks: readonly Uint8Array[]): number {
   const descriptor = openSync(path, "a");
   try {
-    const written = writevSync(descriptor, chunks);
-    // A write may stop short, as on a disk that is filling up. The next one says why.
-    const isWhole = written === chunks.reduce((sum, { length }) => sum + length, 0);
-    if (!isWhole) appendFileSync(descriptor, Buffer.concat(chunks).subarray(written));
+    return writeWhole(descriptor, chunks);
   } finally {
     closeSync(descriptor);
   }
