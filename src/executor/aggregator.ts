@@ -22,6 +22,7 @@ import type { Scope } from "./scope.ts";
 
 /** One aggregate call over all groups, with its FILTER, DISTINCT and WITHIN GROUP. */
 export interface Aggregator {
+  /** Each of several groups has had a row by now. */
   add(scope: Scope, groups: Int32Array, groupCount: number): void;
   result(groupCount: number): Vector | Promise<Vector>;
 }
@@ -70,7 +71,7 @@ function feeder(call: AggregateCall, compiler: Compiler, accumulator: GroupedAcc
   return (scope, groups, groupCount) => {
     const rows = passing(scope);
     if (rows) accumulator.add(inputsOf(scope.select(rows)), pick(groups, rows), groupCount);
-    else accumulator.add(inputsOf(scope), groups, groupCount);
+    else accumulator.add(inputsOf(scope), groups, groupCount, !call.filter);
   };
 }
 

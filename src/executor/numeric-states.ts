@@ -26,17 +26,10 @@ export class NumericStates implements GroupedAccumulator {
   }
 
   add(args: readonly Vector[], groups: Int32Array, groupCount: number): void {
-    const { current, width } = this;
-    const numbers = this.reserve(groupCount);
     const validity = jointValidity(args);
     const [first, second = first] = args.map((arg) => (arg as FixedVector<Float64Array>).values);
-    for (let row = 0; row < groups.length; row++) {
-      if (validity && !validity[row]) continue;
-      const at = groups[row] * width;
-      current.restore(numbers, at);
-      current.add(first[row] as never, second[row] as never);
-      current.save(numbers, at);
-    }
+    const counted = validity ? mapRows(groups, (group, row) => group | (validity[row] - 1)) : groups;
+    this.current.addToSaved(this.reserve(groupCount), counted, first, second);
   }
 
   state(length: number): Vector {

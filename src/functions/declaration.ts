@@ -147,12 +147,14 @@ export interface Accumulator {
   /** Write its whole state from a place on, and read it back. */
   save?(numbers: Float64Array, at: number): void;
   restore?(numbers: Float64Array, at: number): void;
+  /** As `restore`, `add` and `save` for each row whose group is not -1, where the groups' states lie end to end. */
+  addToSaved?(numbers: Float64Array, groups: Int32Array, first: Float64Array, second: Float64Array): void;
 }
 
 /** The states of all groups, in typed arrays. */
 export interface GroupedAccumulator {
-  /** Row `i` belongs to `groups[i]`, which is below `groupCount`. */
-  add(args: readonly Vector[], groups: Int32Array, groupCount: number): void;
+  /** Row `i` belongs to `groups[i]`, which is below `groupCount`. With `noneIsEmpty`, every group has had a row by now. */
+  add(args: readonly Vector[], groups: Int32Array, groupCount: number, noneIsEmpty?: boolean): void;
   result(groupCount: number): Vector;
   /** Told where each Spark partition ends, the last included, as for `Accumulator.merge`. */
   endPartition?(): void;
@@ -177,7 +179,7 @@ export interface AggregateFunction extends Signature, Result {
   /** It keeps the values that it is fed, so their size counts against `--memory`. */
   readonly holdsValues?: true;
   /**
-   * For a function of one or two doubles whose accumulators can `merge`, `save` and `restore`: how many numbers they save.
+   * For a function of one or two doubles whose accumulators can `merge` and be saved: how many numbers they save.
    * The first counts the rows, and all start at 0. Threads can then each aggregate some of the rows.
    */
   readonly savedNumbers?: number;

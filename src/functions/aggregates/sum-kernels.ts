@@ -11,11 +11,29 @@ import { addFurtherRows, furtherRows, statesOf } from "./states.ts";
 /** The result of a group that has at least one value. */
 export type Finish = (total: bigint, count: number) => Value;
 
-function presence(counts: Float64Array, length: number): Uint8Array | undefined {
+function validityOf(counts: Float64Array, length: number): Uint8Array | undefined {
   if (!counts.subarray(0, length).includes(0)) return undefined;
   const validity = new Uint8Array(length);
   for (let group = 0; group < length; group++) validity[group] = +(counts[group] > 0);
   return validity;
+}
+
+/** A sum counts rows only to know which groups have a value. Until a NULL comes they all do, and nothing is counted. */
+class Presence {
+  private isEverywhere = true;
+  private marked = 0;
+
+  note(allHaveValues: boolean): void {
+    this.isEverywhere &&= allHaveValues;
+  }
+
+  /** Says whether it could. */
+  markAll(counts: Float64Array, groupCount: number): boolean {
+    if (!this.isEverywhere) return false;
+    counts.fill(1, this.marked, groupCount);
+    this.marked = groupCount;
+    return true;
+  }
 }
 
 /** Ending a partition costs as much as there are groups. Beyond this many, partitions are added up as one. */
@@ -26,20 +44,22 @@ export class DoubleSums implements GroupedAccumulator {
   private earlier: Float64Array = new Float64Array(0);
   private totals: Float64Array = new Float64Array(0);
   private counts: Float64Array = new Float64Array(0);
+  private readonly presence = new Presence();
 
   constructor(private readonly averages: boolean) {}
 
-  add([vector]: readonly Vector[], groups: Int32Array, groupCount: number): void {
+  add([vector]: readonly Vector[], groups: Int32Array, groupCount: number, noneIsEmpty = false): void {
     this.reserve(groupCount);
     const { values, validity } = vector as FixedVector<Float64Array>;
     const { totals, counts } = this;
+    this.presence.note(noneIsEmpty && !validity && !this.averages);
     if (groupCount === 1) {
       totals[0] = addDoublesToOne(totals[0], values, validity, groups.length);
       counts[0] += validity ? countFlags(validity, groups.length) : groups.length;
       return;
     }
     addDoubles(totals, values, validity, groups);
-    countRows(counts, groups, validity);
+    if (!this.presence.markAll(counts, groupCount)) countRows(counts, groups, validity);
   }
 
   endPartition(): void {
@@ -54,7 +74,7 @@ export class DoubleSums implements GroupedAccumulator {
     this.reserve(length);
     const { counts } = this;
     const values = this.totals.subarray(0, length);
-    const totals: Vector = { layout: "fixed", length, validity: presence(counts, length), values };
+    const totals: Vector = { layout: "fixed", length, validity: validityOf(counts, length), values };
     return statesOf(length, this.averages ? [totals, furtherRows(counts, length, 0)] : [totals]);
   }
 
@@ -73,7 +93,7 @@ export class DoubleSums implements GroupedAccumulator {
     const values = this.totals.slice(0, length);
     for (let group = 0; group < Math.min(length, this.earlier.length); group++) values[group] += this.earlier[group];
     if (this.averages) for (let group = 0; group < length; group++) values[group] /= this.counts[group];
-    return { layout: "fixed", length, validity: presence(this.counts, length), values };
+    return { layout: "fixed", length, validity: validityOf(this.counts, length), values };
   }
 
   private reserve(groupCount: number): void {
@@ -111,6 +131,7 @@ export class ExactSums implements GroupedAccumulator {
   private lows: Float64Array = new Float64Array(0);
   private highs: Float64Array = new Float64Array(0);
   private counts: Float64Array = new Float64Array(0);
+  private readonly presence = new Presence();
   /** Empty until a value is beyond 64 bits. Then for each group, the sums of the third words and of the fourth. */
   private uppers: Float64Array = new Float64Array(0);
   private readonly large = new Map<number, bigint>();
@@ -122,10 +143,11 @@ export class ExactSums implements GroupedAccumulator {
     private readonly averages: boolean,
   ) {}
 
-  add([vector]: readonly Vector[], groups: Int32Array, groupCount: number): void {
+  add([vector]: readonly Vector[], groups: Int32Array, groupCount: number, noneIsEmpty = false): void {
     this.reserve(groupCount);
     const { values, validity, layout } = vector as FixedVector<Int32Array | BigInt64Array> | WideVector;
     const { lows, highs } = this;
+    this.presence.note(noneIsEmpty && !validity && !this.averages);
     const totals =
       groupCount > 1 &&
       values instanceof BigInt64Array &&
@@ -135,8 +157,8 @@ export class ExactSums implements GroupedAccumulator {
       this.noteRows(groups.length, groupCount);
       return;
     }
-    if (groupCount > 1) countRows(this.counts, groups, validity);
-    else this.counts[0] += validity ? countFlags(validity, groups.length) : groups.length;
+    if (groupCount === 1) this.counts[0] += validity ? countFlags(validity, groups.length) : groups.length;
+    else if (!this.presence.markAll(this.counts, groupCount)) countRows(this.counts, groups, validity);
     for (let start = 0; start < groups.length; start += ROWS_BETWEEN_CARRIES) {
       const end = Math.min(groups.length, start + ROWS_BETWEEN_CARRIES);
       if (values instanceof Int32Array) {
@@ -163,7 +185,7 @@ export class ExactSums implements GroupedAccumulator {
     const { counts, large } = this;
     const values = new BigInt64Array(length);
     copyTotals(this.lows, this.highs, length, Number.POSITIVE_INFINITY, wordsOf(values), 2);
-    const children: Vector[] = [{ layout: "fixed", length, validity: presence(counts, length), values }];
+    const children: Vector[] = [{ layout: "fixed", length, validity: validityOf(counts, length), values }];
     if (this.averages || large.size > 0) children.push(furtherRows(counts, length, 0));
     const digitsOf = (_: unknown, group: number) => large.get(group)?.toString() ?? null;
     if (large.size > 0) children.push(vectorOf(Array.from({ length }, digitsOf), STRING));
@@ -227,7 +249,7 @@ export class ExactSums implements GroupedAccumulator {
     const values = new Float64Array(length);
     for (let group = 0; group < length; group++)
       values[group] = (highs[group] * WORD_RANGE + lows[group]) / counts[group];
-    return { layout: "fixed", length, validity: presence(counts, length), values };
+    return { layout: "fixed", length, validity: validityOf(counts, length), values };
   }
 
   /** Copies the words, if no total comes near its type's limit. */
@@ -239,7 +261,7 @@ export class ExactSums implements GroupedAccumulator {
     const width = isWide ? 4 : 2;
     const values = new BigInt64Array((length * width) / 2);
     if (!copyTotals(lows, highs, length, highLimit, wordsOf(values), width)) return undefined;
-    return { layout: isWide ? "wide" : "fixed", length, validity: presence(this.counts, length), values };
+    return { layout: isWide ? "wide" : "fixed", length, validity: validityOf(this.counts, length), values };
   }
 
   private reserve(groupCount: number): void {

@@ -2,6 +2,8 @@ import { DOUBLE, INT } from "../../types/data-type.ts";
 import type { AggregateFunction, Declaration } from "../declaration.ts";
 import { constantAt, type Example } from "./shared.ts";
 
+const SAVED_NUMBERS = 5;
+
 /** The sums of the powers of the distances from the mean, kept up one value at a time (Welford, Terriberry). */
 class Moments {
   count = 0;
@@ -62,6 +64,24 @@ class Moments {
     this.cubes = numbers[at + 3];
     this.fourths = numbers[at + 4];
   }
+
+  addToSaved(numbers: Float64Array, groups: Int32Array, values: Float64Array): void {
+    for (let row = 0; row < groups.length; row++) {
+      const at = SAVED_NUMBERS * groups[row];
+      if (at < 0) continue;
+      const distance = values[row] - numbers[at + 1];
+      const step = distance / ++numbers[at];
+      const distance2 = distance * distance;
+      const step2 = step * step;
+      const squares = numbers[at + 2] + distance * (distance - step);
+      const cubes = numbers[at + 3] - 3 * step * squares + distance * (distance2 - step2);
+      numbers[at + 1] += step;
+      numbers[at + 2] = squares;
+      numbers[at + 3] = cubes;
+      numbers[at + 4] =
+        numbers[at + 4] - 4 * step * cubes - 6 * step2 * squares + distance * (distance * distance2 - step * step2);
+    }
+  }
 }
 
 type Measure = (moments: Moments) => number | null;
@@ -114,7 +134,7 @@ const statistic = (names: readonly string[], measure: Measure, example: Example)
   example,
   parameters: [DOUBLE],
   returns: DOUBLE,
-  savedNumbers: 5,
+  savedNumbers: SAVED_NUMBERS,
   prepare: () => () => new MeasuredMoments(measure),
 });
 

@@ -32,6 +32,19 @@ class Side {
   }
 }
 
+/** As `Side.add`, for one that is saved from `at` on. */
+function addToSide(numbers: Float64Array, at: number, value: number, count: number): number {
+  const distance = value - numbers[at];
+  const step = distance / count;
+  const mean = numbers[at] + step;
+  numbers[at] = mean;
+  numbers[at + 1] += distance * (value - mean);
+  numbers[at + 2] += distance * (distance - step);
+  return distance;
+}
+
+const SAVED_NUMBERS = 9;
+
 type Measure = (pairs: Pairs) => number | null;
 
 class Pairs {
@@ -86,6 +99,18 @@ class Pairs {
     this.second.varianceSquares = numbers[at + 8];
   }
 
+  addToSaved(numbers: Float64Array, groups: Int32Array, firsts: Float64Array, seconds: Float64Array): void {
+    for (let row = 0; row < groups.length; row++) {
+      const at = SAVED_NUMBERS * groups[row];
+      if (at < 0) continue;
+      const count = ++numbers[at];
+      const firstDistance = addToSide(numbers, at + 3, firsts[row], count);
+      const secondDistance = addToSide(numbers, at + 6, seconds[row], count);
+      numbers[at + 1] += firstDistance * (seconds[row] - numbers[at + 6]);
+      numbers[at + 2] += secondDistance * (firsts[row] - numbers[at + 3]);
+    }
+  }
+
   result(): number | null {
     return this.count === 0 ? null : this.measure(this);
   }
@@ -122,7 +147,7 @@ const ofPairs = (name: string, measure: Measure, example: Example): AggregateFun
   example,
   parameters: [DOUBLE, DOUBLE],
   returns: DOUBLE,
-  savedNumbers: 9,
+  savedNumbers: SAVED_NUMBERS,
   prepare: () => () => new Pairs(measure),
 });
 
