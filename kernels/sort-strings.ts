@@ -31,14 +31,60 @@ function sortFrom(data: usize, offsets: usize, start: usize, end: usize, gap: u3
   }
 }
 
+/** Fewer entries are merged sooner than their digits are counted. */
+const FEWEST_COUNTED: u32 = 96;
+
+const PLACES = memory.data(4 * 256, 16);
+
+/** By the first eight bits in which the keys differ, and then each run of those by the rest. */
 function sortEntries(start: usize, end: usize, gap: u32): void {
+  let varying: u64 = 0;
+  for (let at = start; at < end; at += ENTRY) varying |= load<u64>(at) ^ load<u64>(start);
+  if (varying === 0) return;
+  if (end - start < ENTRY * FEWEST_COUNTED) {
+    sortByMerging(start, end, gap);
+    return;
+  }
+  const shift = 56 - min<u64>(56, clz(varying));
+  sortByDigit(start, end, gap, shift);
+  for (let first = start; first < end; ) {
+    const digits = load<u64>(first) >> shift;
+    let next = first + ENTRY;
+    while (next < end && load<u64>(next) >> shift === digits) next += ENTRY;
+    if (next - first > ENTRY) sortEntries(first, next, gap);
+    first = next;
+  }
+}
+
+function sortByDigit(start: usize, end: usize, gap: u32, shift: u64): void {
+  for (let at: usize = 0; at < 4 * 256; at += 16) v128.store(PLACES + at, i32x4.splat(0));
+  for (let at = start; at < end; at += ENTRY) {
+    const place = PLACES + 4 * u32(u8(load<u64>(at) >> shift));
+    store<u32>(place, load<u32>(place) + ENTRY);
+    v128.store(at + gap, v128.load(at));
+  }
+  let next = u32(start);
+  for (let place = PLACES; place < PLACES + 4 * 256; place += 4) {
+    const bytes = load<u32>(place);
+    store<u32>(place, next);
+    next += bytes;
+  }
+  for (let at = start + gap; at < end + gap; at += ENTRY) {
+    const place = PLACES + 4 * u32(u8(load<u64>(at) >> shift));
+    const to = load<u32>(place);
+    v128.store(to, v128.load(at));
+    store<u32>(place, to + ENTRY);
+  }
+}
+
+function sortByMerging(start: usize, end: usize, gap: u32): void {
   if (end - start <= ENTRY * SHORT_RUN) {
     sortByInsertion(start, end);
     return;
   }
   const middle = start + (((end - start) >> 1) & ~(ENTRY - 1));
-  sortEntries(start, middle, gap);
-  sortEntries(middle, end, gap);
+  sortByMerging(start, middle, gap);
+  sortByMerging(middle, end, gap);
   if (load<u64>(middle - ENTRY) > load<u64>(middle)) merge(start, middle, end, gap);
 }
 

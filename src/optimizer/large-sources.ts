@@ -1,5 +1,5 @@
 import { MORSEL_ROWS } from "../executor/operators/sources.ts";
-import type { PhysicalPlan } from "../plan/physical.ts";
+import type { PhysicalPlan, Scan } from "../plan/physical.ts";
 import { rangeLength } from "../plan/range-length.ts";
 import { filesOf } from "../plan/table.ts";
 
@@ -13,3 +13,9 @@ export function isLargeSource(plan: PhysicalPlan): boolean {
   if (plan.kind === "stored") return plan.rows.length >= 2 * MORSEL_ROWS;
   return plan.kind === "local" && plan.batches.reduce((sum, { length }) => sum + length, 0) >= 2 * MORSEL_ROWS;
 }
+
+/** In text formats, which records are malformed depends on the columns that are read. */
+const COLUMNAR = new Set(["parquet", "orc", "delta"]);
+
+/** A large table whose columns can each be read alone. */
+export const isLargeColumnar = (scan: Scan): boolean => COLUMNAR.has(scan.source.format) && isLargeSource(scan);

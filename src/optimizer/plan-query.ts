@@ -13,6 +13,7 @@ import { cascadeGroupingSets } from "./rewrites/cascade-grouping-sets.ts";
 import { deferFailures } from "./rewrites/defer-failures.ts";
 import { separateDistinct } from "./rewrites/distinct-aggregates.ts";
 import { dropSorts } from "./rewrites/drop-sorts.ts";
+import { findLeadersFirst } from "./rewrites/find-leaders-first.ts";
 import { mergeAggregates } from "./rewrites/merge-aggregates.ts";
 import { mergeProjections } from "./rewrites/merge-projections.ts";
 import { orderJoins } from "./rewrites/order-joins.ts";
@@ -60,6 +61,7 @@ const LAST_REWRITES = [
   mergeAggregates,
   shareSubplans,
   thinSemiJoins,
+  findLeadersFirst,
   aggregateBelowJoins,
   cascadeGroupingSets,
   markUnseenOrder,

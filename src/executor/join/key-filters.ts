@@ -10,7 +10,7 @@ import { scopesOver } from "../scope.ts";
 import { heldRows, keepsUnmatched, probeSideOf, type ReadyJoin } from "./hold.ts";
 
 /** Up to this many keys are listed one by one. */
-const MOST_LISTED = 256;
+export const MOST_LISTED_KEYS = 256;
 
 /**
  * What the held build sides in a chain say about the keys worth reading, so that its scan can skip files and row
@@ -37,10 +37,11 @@ function filtersOf(join: ReadyJoin, below: readonly PhysicalPlan[], scan: Scan, 
   return join.keys.flatMap((key, i): ScanFilter[] => {
     const probed = key[probeSideOf(join)];
     const position: number | undefined = scan.positions[scannedAt(probed, below, scan)];
-    if (key.nulls !== "none" || position === undefined || position >= scan.source.fields.length) return [];
+    const matchesNull = key.nulls === "any" || (key.nulls === "equal" && held.hasNullKeys);
+    if (matchesNull || position === undefined || position >= scan.source.fields.length) return [];
     const { type } = probed;
     if (isNested(type) || containsType(type, isFloating)) return [];
-    if (held.rows.length > MOST_LISTED) return rangeFilters(held.bounds[i], type, position);
+    if (held.rows.length > MOST_LISTED_KEYS) return rangeFilters(held.bounds[i], type, position);
     const values = valuesOf(execution.compiler().compile(key[build])(scope), type).filter((value) => value !== null);
     return [{ position, operator: "in", values }];
   });

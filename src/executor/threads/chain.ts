@@ -20,7 +20,7 @@ const callsExternal = (node: Expression): boolean =>
   node.kind === "external" || (node.kind === "aggregate" && node.external !== undefined);
 
 /** Whether any thread would get the same from it, whatever rows it has seen before. */
-const isRepeatable = (expression: Expression): boolean =>
+export const isRepeatable = (expression: Expression): boolean =>
   isDeterministic(expression) && !someIn(expression, callsExternal);
 
 export const suitsAnyThread = (plan: PhysicalPlan): boolean => ownExpressions(plan).every(isRepeatable);

@@ -7,10 +7,7 @@ import { mapInputs, someNode } from "../../plan/physical-traverse.ts";
 import { operandsOf, someIn } from "../../plan/traverse.ts";
 import { filtered, projected } from "../build.ts";
 import { substitute } from "../expressions.ts";
-import { isLargeSource } from "../large-sources.ts";
-
-/** In text formats, which records are malformed depends on the columns that are read. */
-const COLUMNAR = new Set(["parquet", "orc", "delta"]);
+import { isLargeColumnar } from "../large-sources.ts";
 
 /** An aggregate with no groups over a filtered scan, in terms of its table's own columns. */
 interface Member {
@@ -49,7 +46,7 @@ function memberOf(plan: PhysicalPlan, columns: Map<Scan["source"], Column[]>): M
   if (plan.kind !== "aggregate" || plan.groups.length > 0) return undefined;
   const conditions = plan.child.kind === "filter" ? plan.child.conditions : [];
   const scan = plan.child.kind === "filter" ? plan.child.child : plan.child;
-  if (scan.kind !== "scan" || !COLUMNAR.has(scan.source.format) || !isLargeSource(scan)) return undefined;
+  if (scan.kind !== "scan" || !isLargeColumnar(scan)) return undefined;
   const isPlain = (call: AggregateCall) => !call.external && !call.distinct && operandsOf(call).every(isMovable);
   if (!plan.aggregates.every(isPlain) || !conditions.every(isMovable)) return undefined;
   const own = columns.get(scan.source) ?? [];

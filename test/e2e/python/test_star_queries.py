@@ -166,3 +166,22 @@ def test_aggregates_go_below_joins_where_that_is_right_and_pays(servers, connect
         if "RIGHT" not in query:
             assert [tuple(row) for row in spark.sql(query).collect()] == rows, query
         spark.conf.unset("piezo.optimizer.enabled")
+
+
+@pytest.mark.parametrize(
+    "ending",
+    [
+        "ORDER BY day DESC LIMIT 7",
+        "ORDER BY day NULLS FIRST, price LIMIT 200",
+        "WHERE units > 57 ORDER BY buyer DESC NULLS LAST, note LIMIT 30 OFFSET 5",
+        "WHERE day > 898 AND units = 3 ORDER BY day LIMIT 100",
+        "WHERE day > 5000 ORDER BY price LIMIT 3",
+    ],
+)
+def test_the_first_wide_rows_are_found_by_their_key_alone(spark, folder, ending):
+    with_tables(spark, folder)
+    query = f"SELECT * FROM shop {ending}"
+    assert "LeftSemi" in spark.sql(f"EXPLAIN {query}").first()[0]
+    rows = spark.sql(query).collect()
+    spark.conf.set("piezo.optimizer.enabled", "false")
+    assert spark.sql(query).collect() == rows
