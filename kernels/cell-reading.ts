@@ -4,7 +4,9 @@ import { firstBytes, lastBytes, splatOf } from "./constants";
 
 const INT = 0;
 const LONG = 1;
-const FRACTION = 2;
+const DOUBLE = 2;
+const DECIMAL = 3;
+const DATE = 4;
 
 const MINUS: u32 = 45;
 const POINT: u32 = 46;
@@ -60,9 +62,12 @@ function readDate(start: usize, end: usize): f64 {
   const areDigits = i8x16.bitmask(i8x16.le_u(digits, splatOf(9))) & 0x3ff;
   const areDashes = i8x16.bitmask(i8x16.eq(bytes, splatOf(u8(MINUS)))) & 0x3ff;
   if (areDigits !== 0x36f || areDashes !== 0x90) return f64.NaN;
-  const year = 100 * pairAt(start) + pairAt(start + 2);
-  const month = pairAt(start + 5);
-  const day = pairAt(start + 8);
+  // Each byte becomes the number that it and the next spell.
+  const first = load<u64>(start) & 0x000f0f000f0f0f0f;
+  const pairs = 10 * first + (first >> 8);
+  const year = 100 * u32(u8(pairs)) + u32(u8(pairs >> 16));
+  const month = u32(u8(pairs >> 40));
+  const day = 10 * u32(load<u8>(start, 8)) + u32(load<u8>(start, 9)) - 11 * ZERO;
   if (year === 0 || month - 1 >= 12 || day - 1 >= 28 + ((MONTH_LENGTHS >> (2 * month)) & 3)) {
     const isLeapDay = month === 2 && day === 29 && year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0);
     if (year === 0 || !isLeapDay) return f64.NaN;
@@ -70,45 +75,58 @@ function readDate(start: usize, end: usize): f64 {
   // Years are counted from March, so that a leap day comes last.
   const isEarly = u32(month < 3);
   const years = year - isEarly;
-  const dayOfYear = (153 * (month + 12 * isEarly - 3) + 2) / 5 + day - 1;
-  return f64(i32(365 * years + years / 4 - years / 100 + years / 400 + dayOfYear) - 719468);
-}
-
-function pairAt(at: usize): u32 {
-  return 10 * (u32(load<u8>(at)) - ZERO) + u32(load<u8>(at, 1)) - ZERO;
+  // The days before the month, by a line that is right for all twelve.
+  const dayOfYear = ((979 * (month + 12 * isEarly) - 2919) >> 5) + day - 1;
+  // A hundredth, for any year of four digits.
+  const centuries = (years * 5243) >> 19;
+  return f64(i32(365 * years + (years >> 2) - centuries + (centuries >> 2) + dayOfYear) - 719468);
 }
 
 /**
- * Writes a double for each of `count` cells, which is 0 unless `validity` flags the cell and it is plain and below
- * `limit`. Lists the other flagged rows, and gives how many they are. `powers` holds those of ten.
+ * Writes a value of its kind for each of `count` cells. It is 0 unless the cell is flagged, plain, and below `limit`. Lists
+ * the other flagged rows, and gives how many they are. `column` is words, as `readColumn` reads them.
  */
-export function readCells(
-  kind: i32,
-  data: usize,
-  starts: usize,
-  ends: usize,
-  validity: usize,
-  count: u32,
-  scale: i32,
-  limit: f64,
-  powers: usize,
-  numbers: usize,
-  hardRows: usize,
-): u32 {
+export function readCells(kind: i32, column: usize, count: u32, scale: i32, limit: f64): u32 {
+  // A loop of its own for each kind takes half the time.
+  if (kind === INT) return inline.always(readColumn(INT, column, count, -1, limit));
+  if (kind === LONG) return inline.always(readColumn(LONG, column, count, -1, limit));
+  if (kind === DOUBLE) return inline.always(readColumn(DOUBLE, column, count, -1, limit));
+  if (kind === DECIMAL) return inline.always(readColumn(DECIMAL, column, count, scale, limit));
+  return inline.always(readColumn(DATE, column, count, -1, limit));
+}
+
+function readColumn(kind: i32, column: usize, count: u32, scale: i32, limit: f64): u32 {
+  const data = load<u32>(column);
+  const starts = load<u32>(column, 4);
+  const ends = load<u32>(column, 8);
+  // In bytes, from one cell's start or end to the next one's.
+  const step = load<u32>(column, 12);
+  const validity = load<u32>(column, 16);
+  // Whether it is to flag the cells that are not empty itself.
+  const findsNulls = load<u32>(column, 20);
+  const powers = load<u32>(column, 24);
+  const values = load<u32>(column, 28);
+  const hardRows = load<u32>(column, 32);
   const most = kind === INT ? 2147483648.0 : limit;
+  const fractionPowers = kind === DOUBLE || kind === DECIMAL ? powers : 0;
+  const size: u32 = kind === INT || kind === DATE ? 4 : 8;
   let hard: u32 = 0;
   for (let row: u32 = 0; row < count; row++) {
+    const start = data + load<u32>(starts + step * row);
+    const end = data + load<u32>(ends + step * row);
+    if (findsNulls) store<u8>(validity + row, u8(end !== start));
     let value: f64 = 0;
-    if (load<u8>(validity + row)) {
-      const start = data + load<u32>(starts + 4 * row);
-      const end = data + load<u32>(ends + 4 * row);
-      if (kind > FRACTION) value = inline.always(readDate(start, end));
-      else value = inline.always(readNumber(start, end, scale, kind > LONG ? powers : 0));
+    if (load<u8>(validity + row))
+      value =
+        kind === DATE
+          ? inline.always(readDate(start, end))
+          : inline.always(readNumber(start, end, scale, fractionPowers));
+    if (!(abs(value) < most)) {
+      store<u32>(hardRows + 4 * hard++, row);
+      value = 0;
     }
-    const isPlain = abs(value) < most;
-    store<f64>(numbers + 8 * row, isPlain ? value : 0);
-    store<u32>(hardRows + 4 * hard, row);
-    hard += u32(!isPlain);
+    // After a narrow value, the next one is written over the high word.
+    store<i64>(values + size * row, kind === DOUBLE ? reinterpret<i64>(value) : i64(value));
   }
   return hard;
 }

@@ -91,6 +91,14 @@ export class Arena {
     return address;
   }
 
+  /** As `resident`, for one or two arrays that are needed at once. */
+  residentTogether(arrays: readonly ArrayBufferView[]): number[] | undefined {
+    if (arrays.some(({ byteLength }) => byteLength + 2 * SLACK_BYTES >= this.roomForResidents / 2)) return undefined;
+    // The second may have driven the first out, and then there is room for both.
+    for (const values of arrays) this.resident(values);
+    return arrays.map((values) => this.resident(values) as number);
+  }
+
   /** Not a copy, so it must be read before the arena's next use. */
   wordsAt(address: number, length: number): Int32Array {
     return new Int32Array(this.bytes.buffer, address, length);

@@ -3,7 +3,7 @@ import { copiedStrings, putData, type Strings } from "./strings.ts";
 
 // The cells of CSV and JSON. Each function gives nothing where they are too few or too large to be worth a kernel.
 
-const CELL_KINDS = { int: 0, long: 1, double: 2, decimal: 2, date: 3 };
+const CELL_KINDS = { int: 0, long: 1, double: 2, decimal: 3, date: 4 };
 
 export interface CellReading {
   readonly kind: keyof typeof CELL_KINDS;
@@ -13,36 +13,51 @@ export interface CellReading {
   readonly powersOfTen: Float64Array;
 }
 
-/** The numbers that the flagged cells spell, and the rows that are not plain. All columns share one copy of `data`. */
+/** Where a column's cells lie in their text. */
+export interface CellRanges {
+  readonly starts: Int32Array;
+  readonly ends: Int32Array;
+  readonly validity: Uint8Array;
+}
+
+/** The same among those of `width` columns, record by record, each as a start and an end. An empty cell is NULL. */
+export interface CellGrid {
+  readonly bounds: Int32Array;
+  readonly width: number;
+  readonly column: number;
+}
+
+export interface ReadCells {
+  readonly values: Int32Array | BigInt64Array | Float64Array;
+  readonly validity: Uint8Array;
+  /** The rows that are not plain, and so hold 0. */
+  readonly hardRows: Int32Array;
+}
+
+/** All columns share one copy of `data`, and of a grid's bounds. */
 export function readCells(
   { kind, scale, limit, powersOfTen }: CellReading,
   data: Uint8Array,
-  starts: Int32Array,
-  ends: Int32Array,
-  validity: Uint8Array,
-): { readonly numbers: Float64Array; readonly hardRows: Int32Array } | undefined {
-  const { length } = starts;
+  cells: CellRanges | CellGrid,
+): ReadCells | undefined {
+  const isGrid = "bounds" in cells;
+  const length = isGrid ? cells.bounds.length / 2 / cells.width : cells.starts.length;
   if (!suitsKernels(length)) return undefined;
   const arena = arenaFor(21 * length + powersOfTen.byteLength);
-  const text = arena.resident(data);
+  const [text, bounds] = arena.residentTogether(isGrid ? [data, cells.bounds] : [data]) ?? [];
   if (text === undefined) return undefined;
-  const numbers = arena.reserve(8 * length);
+  const starts = isGrid ? bounds + 8 * cells.column : arena.put(cells.starts);
+  const ends = isGrid ? starts + 4 : arena.put(cells.ends);
+  const flags = isGrid ? arena.reserve(length) : arena.put(cells.validity);
+  const values = arena.reserve(8 * length);
   const hardRows = arena.reserve(4 * length);
-  const count = arena.kernels.readCells(
-    CELL_KINDS[kind],
-    text,
-    arena.put(starts),
-    arena.put(ends),
-    arena.put(validity),
-    length,
-    scale,
-    limit,
-    arena.put(powersOfTen),
-    numbers,
-    hardRows,
-  );
+  const step = isGrid ? 8 * cells.width : 4;
+  const column = Int32Array.of(text, starts, ends, step, flags, +isGrid, arena.put(powersOfTen), values, hardRows);
+  const count = arena.kernels.readCells(CELL_KINDS[kind], arena.put(column), length, scale, limit);
+  const Kind = kind === "double" ? Float64Array : kind === "int" || kind === "date" ? Int32Array : BigInt64Array;
   return {
-    numbers: new Float64Array(arena.copyBytes(numbers, 8 * length).buffer),
+    values: new Kind(arena.copyBytes(values, Kind.BYTES_PER_ELEMENT * length).buffer as ArrayBuffer),
+    validity: isGrid ? arena.copyBytes(flags, length) : cells.validity,
     hardRows: arena.copyWords(hardRows, count),
   };
 }

@@ -140,19 +140,7 @@ export interface Kernels {
   ): void;
   sortStrings(data: Address, offsets: Address, rows: Address, count: number, entries: Address): void;
   joinRanges(pieces: Address, pieceCount: number, count: number, offsets: Address, target: Address, room: number): Flag;
-  readCells(
-    kind: number,
-    data: Address,
-    starts: Address,
-    ends: Address,
-    validity: Address,
-    count: number,
-    scale: number,
-    limit: number,
-    powers: Address,
-    numbers: Address,
-    hardRows: Address,
-  ): number;
+  readCells(kind: number, column: Address, count: number, scale: number, limit: number): number;
   writeNumbers(
     values: Address,
     size: number,

@@ -46,14 +46,18 @@ test.each([
     const { data, starts, ends } = rangesOf(texts);
     const validity = Uint8Array.from(texts, (_, row) => +(row % 9 > 0));
     const expected = texts.map((_, row) => (validity[row] ? plainValue(kind, data, starts[row], ends[row], scale) : 0));
-    const { numbers, hardRows } = readCells(
-      { kind, scale, limit, powersOfTen: POWERS_OF_TEN },
-      data,
-      starts,
-      ends,
-      validity,
+    const reading = { kind, scale, limit, powersOfTen: POWERS_OF_TEN };
+    const { values, hardRows } = readCells(reading, data, { starts, ends, validity });
+    const signless = (value) => (kind === "double" ? value : value + 0);
+    expect(Array.from(values, Number)).toEqual(
+      expected.map((value) => (Math.abs(value) < limit ? signless(value) : 0)),
     );
-    expect([...numbers]).toEqual(expected.map((value) => (Math.abs(value) < limit ? value : 0)));
+    const bounds = Int32Array.from(
+      texts.flatMap((_, row) => [0, 1, ...(validity[row] ? [starts[row], ends[row]] : [-1, -1])]),
+    );
+    const fromGrid = readCells(reading, data, { bounds, width: 2, column: 1 });
+    expect(fromGrid.values).toEqual(values);
+    expect([...fromGrid.validity]).toEqual(texts.map((text, row) => validity[row] & +(text !== "")));
     expect([...hardRows]).toEqual([...expected.keys()].filter((row) => !(Math.abs(expected[row]) < limit)));
   });
   fc.assert(property, SEEDED);

@@ -1,8 +1,11 @@
 import type { Cell } from "../../documents/csv/split.ts";
+import type { CellGrid } from "../../kernels/cells.ts";
 import { LINE_FEED } from "../text/lines.ts";
 
 /** The start of a cell that has nothing in it, not even quotes. */
 export const ABSENT = -1;
+
+type Grid = Omit<CellGrid, "column">;
 
 /** Records whose cells are known only as ranges of bytes, so that no string is made for a cell that is not read. */
 export class CellTable {
@@ -19,6 +22,7 @@ export class CellTable {
   /** The cells that are not in the file as they stand, which `seal` puts after its bytes. */
   private rewritten: Buffer = Buffer.alloc(0);
   private rewrittenSize = 0;
+  private grid: { readonly first: number; readonly found: Grid | undefined } | undefined;
 
   constructor(
     public data: Buffer,
@@ -86,10 +90,9 @@ export class CellTable {
     const first = this.used;
     while (first + bounds.length > this.bounds.length) this.grow();
     this.bounds.set(bounds, first);
-    for (let at = 0, line = firstLine; at < outline.length; at += 3, line++) {
-      this.used = first + outline[at + 2];
-      this.endRecord(outline[at], outline[at + 1], line);
-    }
+    copyOutline(outline, this.length, first, firstLine, this.firsts, this.spans, this.lines);
+    this.length += outline.length / 3;
+    this.used = first + bounds.length;
   }
 
   get lastEnd(): number {
@@ -103,6 +106,17 @@ export class CellTable {
   seal(): this {
     if (this.rewrittenSize > 0) this.data = Buffer.concat([this.data, this.rewritten.subarray(0, this.rewrittenSize)]);
     return this;
+  }
+
+  /** The bounds of the records from `first` on, if they all have as many cells. It is the same array each time. */
+  gridFrom(first: number): Grid | undefined {
+    if (this.grid?.first !== first) {
+      const width = first < this.length ? this.cellCount(first) : 0;
+      const isEven = width > 0 && risesEvenly(this.firsts, first, this.length, 2 * width);
+      const bounds = this.bounds.subarray(this.firsts[first], this.firsts[this.length]);
+      this.grid = { first, found: isEven ? { bounds, width } : undefined };
+    }
+    return this.grid.found;
   }
 
   cellCount(record: number): number {
@@ -122,4 +136,28 @@ export class CellTable {
   text(record: number): string {
     return this.data.toString("utf8", this.spans[2 * record], this.spans[2 * record + 1]);
   }
+}
+
+function copyOutline(
+  outline: Int32Array,
+  firstRecord: number,
+  firstBound: number,
+  firstLine: number,
+  firsts: Int32Array,
+  spans: Int32Array,
+  lines: Float64Array,
+): void {
+  // @unroll
+  for (let at = 0, record = firstRecord; at < outline.length; at += 3, record++) {
+    spans[record << 1] = outline[at];
+    spans[(record << 1) + 1] = outline[at + 1];
+    firsts[record + 1] = firstBound + outline[at + 2];
+    lines[record] = firstLine + (record - firstRecord);
+  }
+}
+
+function risesEvenly(firsts: Int32Array, start: number, end: number, step: number): boolean {
+  // @unroll
+  for (let record = start; record < end; record++) if (firsts[record + 1] - firsts[record] !== step) return false;
+  return true;
 }

@@ -5,11 +5,12 @@ import type { Vector } from "../../columns/vector.ts";
 import { cellParser, wrongCell } from "../../documents/csv/convert.ts";
 import type { Fault } from "../../documents/malformed.ts";
 import type { TextParser } from "../../documents/scalars.ts";
+import type { CellRanges } from "../../kernels/cells.ts";
 import { roomFor } from "../../kernels/room.ts";
 import type { Field } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import type { FormatContext } from "../format.ts";
-import { type PlainKind, plainKindOf, plainVector } from "../text/plain-cells.ts";
+import { type PlainKind, plainKindOf, plainVector, quickVector } from "../text/plain-cells.ts";
 import type { CellTable } from "./cell-table.ts";
 import type { Spelling } from "./spellings.ts";
 
@@ -39,25 +40,36 @@ export class ColumnReader {
 
   /** Of the records from `first` on. */
   read(table: CellTable, first: number, faults: Faults): Vector {
+    const { column, plainKind } = this;
+    const { type } = this.field;
+    const parse = (row: number): Value => {
+      const text = table.cell(first + row, column) ?? "";
+      const value = this.parse(text);
+      if (value === undefined && !faults.has(row)) faults.set(row, wrongCell(text, this.field));
+      return value ?? null;
+    };
+    const grid = plainKind && this.nullBytes.length === 0 && column >= 0 ? table.gridFrom(first) : undefined;
+    const quick =
+      plainKind && grid && column < grid.width && quickVector(plainKind, type, table.data, { ...grid, column }, parse);
+    if (quick) return quick;
+    const cells = this.rangesIn(table, first);
+    if (type.kind === "string" || type.kind === "binary")
+      return vectorOfRanges(table.data, cells.starts, cells.ends, asValidity(cells.validity));
+    if (plainKind) return plainVector(plainKind, type, table.data, cells, parse);
+    return vectorOf(
+      Array.from(cells.validity, (isPresent, row) => (isPresent ? parse(row) : null)),
+      type,
+    );
+  }
+
+  private rangesIn(table: CellTable, first: number): CellRanges {
     const length = table.length - first;
     const starts = new Int32Array(roomFor(4 * length));
     const ends = new Int32Array(roomFor(4 * length));
     const validity = new Uint8Array(roomFor(length));
     locate(table.bounds, table.firsts.subarray(first), this.column, starts, ends, validity);
     dropNulls(table.data, this.nullBytes, starts, ends, validity);
-    const { kind } = this.field.type;
-    if (kind === "string" || kind === "binary") return vectorOfRanges(table.data, starts, ends, asValidity(validity));
-    const parse = (row: number): Value => {
-      const text = table.data.toString("utf8", starts[row], ends[row]);
-      const value = this.parse(text);
-      if (value === undefined && !faults.has(row)) faults.set(row, wrongCell(text, this.field));
-      return value ?? null;
-    };
-    if (this.plainKind) return plainVector(this.plainKind, this.field.type, table.data, starts, ends, validity, parse);
-    return vectorOf(
-      Array.from(validity, (isPresent, row) => (isPresent ? parse(row) : null)),
-      this.field.type,
-    );
+    return { starts, ends, validity };
   }
 }
 

@@ -118,7 +118,8 @@ class TableReader {
   private miscounted(table: CellTable, first: number): Faults {
     const { width } = this;
     const faults: Faults = new Map();
-    for (let record = first; width !== undefined && record < table.length; record++) {
+    if (width === undefined || table.gridFrom(first)?.width === width) return faults;
+    for (let record = first; record < table.length; record++) {
       const count = table.cellCount(record);
       if (count === width) continue;
       if (!this.detects || table.cells(record).slice(width).some(Boolean))

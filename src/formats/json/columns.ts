@@ -78,7 +78,7 @@ function scalarReader(
     };
     if (plainKind === "string") return strings(data, cells, present, parse);
     if (!plainKind) return vectorFrom(states.length, type, (row) => (present[row] ? parse(row) : null));
-    const vector = plainVector(plainKind, type, data, starts, ends, present, parse);
+    const vector = plainVector(plainKind, type, data, { starts, ends, validity: present }, parse);
     // As a whole number, -0 has no sign.
     if (plainKind === "double") dropSignOfZeros(vector.values as Float64Array, kinds);
     return vector;

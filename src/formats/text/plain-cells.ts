@@ -16,7 +16,7 @@ import {
   plainInteger,
   plainTimestamps,
 } from "../../functions/kernels/plain-text.ts";
-import { readCells } from "../../kernels/cells.ts";
+import { type CellGrid, type CellRanges, readCells } from "../../kernels/cells.ts";
 import { isDateOrTimestamp } from "../../types/cast/rules.ts";
 import type { DataType } from "../../types/data-type.ts";
 import { fixedLayoutOf } from "../../types/time/fixed-layout.ts";
@@ -66,32 +66,59 @@ export function plainValue(kind: PlainKind, data: Uint8Array, start: number, end
   return kind === "long" || Math.abs(value) < 2 ** 31 ? value : Number.NaN;
 }
 
-/** The cells that `validity` flags, as a vector. `parse` gets the rows that are not plain, and gives NULL for a misfit. */
+/** Gives NULL for a misfit. */
+type HardRowParser = (row: number) => Value;
+
+const scaleFor = (type: DataType): number => (type.kind === "decimal" ? type.scale : -1);
+
+const limitFor = (type: DataType): number =>
+  type.kind === "decimal" ? Math.min(POWERS_OF_TEN[type.precision], EXACT_LIMIT) : EXACT_LIMIT;
+
+/** As `plainVector`, if a kernel can read the cells. */
+export function quickVector(
+  kind: PlainKind,
+  type: DataType,
+  data: Buffer,
+  cells: CellRanges | CellGrid,
+  parse: HardRowParser,
+): FixedVector | undefined {
+  if (typeof kind !== "string") return undefined;
+  const read = readCells(
+    { kind, scale: scaleFor(type), limit: limitFor(type), powersOfTen: POWERS_OF_TEN },
+    data,
+    cells,
+  );
+  return read && withHardRows(read.values, read.validity, read.hardRows, parse);
+}
+
+/** The cells as a vector. `parse` gets the rows that are not plain. */
 export function plainVector(
   kind: PlainKind,
   type: DataType,
   data: Buffer,
-  starts: Int32Array,
-  ends: Int32Array,
-  validity: Uint8Array,
-  parse: (row: number) => Value,
+  cells: CellRanges,
+  parse: HardRowParser,
 ): FixedVector {
-  const { length } = starts;
-  const scale = type.kind === "decimal" ? type.scale : -1;
-  const limit = type.kind === "decimal" ? Math.min(POWERS_OF_TEN[type.precision], EXACT_LIMIT) : EXACT_LIMIT;
-  const read =
-    typeof kind === "string"
-      ? readCells({ kind, scale, limit, powersOfTen: POWERS_OF_TEN }, data, starts, ends, validity)
-      : undefined;
-  const numbers = read?.numbers ?? new Float64Array(length);
-  const hardRows = read?.hardRows ?? readPlain(kind, data, starts, ends, validity, scale, limit, numbers);
-  const values = storedAs(type, numbers);
+  const quick = quickVector(kind, type, data, cells, parse);
+  if (quick) return quick;
+  const { starts, ends, validity } = cells;
+  const numbers = new Float64Array(starts.length);
+  const hardRows = readPlain(kind, data, starts, ends, validity, scaleFor(type), limitFor(type), numbers);
+  return withHardRows(storedAs(type, numbers), validity, hardRows, parse);
+}
+
+function withHardRows(
+  values: FixedValues,
+  validity: Uint8Array,
+  hardRows: Iterable<number>,
+  parse: HardRowParser,
+): FixedVector {
   for (const row of hardRows) {
     const parsed = parse(row);
     if (parsed === null) validity[row] = 0;
     else values[row] = parsed as number;
   }
-  return { layout: "fixed", length, validity: asValidity(validity), values };
+  return { layout: "fixed", length: validity.length, validity: asValidity(validity), values };
 }
 
 /** Gives the rows that are not plain, or not below the limit. */
@@ -120,13 +147,8 @@ function storedAs(type: DataType, numbers: Float64Array): FixedValues {
   if (type.kind === "boolean") return new Uint8Array(numbers);
   const { values } = exactVector(type, numbers.length, undefined) as FixedVector;
   if (values instanceof BigInt64Array) storeLongs(numbers, wordsOf(values));
-  else storeInts(numbers, values as Int32Array);
+  else values.set(numbers);
   return values;
-}
-
-function storeInts(numbers: Float64Array, ints: Int32Array): void {
-  // @unroll
-  for (let row = 0; row < numbers.length; row++) ints[row] = numbers[row];
 }
 
 function storeLongs(numbers: Float64Array, words: Int32Array): void {
