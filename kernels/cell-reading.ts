@@ -67,7 +67,7 @@ function readDate(start: usize, end: usize): f64 {
   const pairs = 10 * first + (first >> 8);
   const year = 100 * u32(u8(pairs)) + u32(u8(pairs >> 16));
   const month = u32(u8(pairs >> 40));
-  const day = 10 * u32(load<u8>(start, 8)) + u32(load<u8>(start, 9)) - 11 * ZERO;
+  const day: u32 = 10 * u32(load<u8>(start, 8)) + u32(load<u8>(start, 9)) - 11 * ZERO;
   if (year === 0 || month - 1 >= 12 || day - 1 >= 28 + ((MONTH_LENGTHS >> (2 * month)) & 3)) {
     const isLeapDay = month === 2 && day === 29 && year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0);
     if (year === 0 || !isLeapDay) return f64.NaN;

@@ -13,7 +13,7 @@ import { flaggedRows, pick } from "./rows.ts";
 import { takeInts, takeRows } from "./select.ts";
 import { Shortcut } from "./shortcut.ts";
 import { hashStrings } from "./spelling.ts";
-import { inSharedMemory } from "./storage.ts";
+import { bytesOf, inSharedMemory } from "./storage.ts";
 import type { BytesVector, FixedValues, FixedVector, Vector, WideVector } from "./vector.ts";
 import { WideTable } from "./wide-table.ts";
 import { mixWord, type WordTable } from "./word-table.ts";
@@ -120,7 +120,7 @@ export class KeyTable {
         ),
         few.ids,
       );
-    if (this.size === 0 && this.suitsKernel(length) && !suitsOneLookUp(keys)) this.moveToKernel(keys);
+    if (this.size === 0 && this.suitsKernel(keys, length) && !suitsOneLookUp(keys)) this.moveToKernel(keys);
     if (this.kernel) return this.kernel.lookUp(keys.map(keyColumnOf), length, true);
     if (this.hasOnlyCodes && keys.length === 1 && isPlainText(keys[0])) {
       this.codesAreIds = true;
@@ -144,7 +144,7 @@ export class KeyTable {
       }
       this.codesAreIds = false;
       const known = direct.keys(column.values instanceof BigInt64Array) as Numbers;
-      if (this.codes.length === 0 && this.suitsKernel(length)) {
+      if (this.codes.length === 0 && this.suitsKernel(keys, length)) {
         const kernel = this.moveToKernel(keys);
         if (known.length > 0) kernel.lookUp([keyColumnOf(known)], known.length, true);
         return kernel.lookUp(keys.map(keyColumnOf), length, true);
@@ -167,8 +167,9 @@ export class KeyTable {
     return this.direct?.lookUp(columns[0], this.matches(0), false) ?? this.lookUp(columns, length, false);
   }
 
-  private suitsKernel(length: number): boolean {
-    return this.forecast.isReleased === true && length >= FEWEST_KERNEL_ROWS && !this.kernel;
+  private suitsKernel(keys: readonly Vector[], length: number): boolean {
+    if (!this.forecast.isReleased || length < FEWEST_KERNEL_ROWS || this.kernel) return false;
+    return bytesOf({ length, columns: keys }) <= WIDEST_KERNEL_KEY * length;
   }
 
   private moveToKernel(keys: readonly Vector[]): GroupTable {
@@ -259,6 +260,9 @@ export class KeyTable {
 
 /** With fewer rows at a time, a table would hardly pay for clearing a kernel's slots. */
 const FEWEST_KERNEL_ROWS = 1024;
+
+/** In bytes, on average. Longer keys gain little there, and their copies take much memory. */
+const WIDEST_KERNEL_KEY = 256;
 
 /** One column of numbers may need no hashing, and one with a dictionary only that of its entries. */
 function suitsOneLookUp([first, ...others]: readonly Vector[]): boolean {

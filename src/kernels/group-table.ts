@@ -33,9 +33,14 @@ export const suitsAsDictionary = (bytes: number, widest: number): boolean =>
 
 const LARGEST_DICTIONARY = 2 ** 18;
 
-/** To be used again, since their pages have been faulted in. */
-const spareArenas: Arena[] = [];
-const MOST_SPARE = 2;
+/** To be used again, since its pages have been faulted in. */
+let spare: Arena | undefined;
+
+function usualArena(): Arena {
+  const arena = spare ?? new Arena(USUAL_BYTES);
+  spare = undefined;
+  return arena;
+}
 
 /** A table with fewer slots grows fourfold, since moving its keys costs more than the room. */
 const SMALL_CAPACITY = 1 << 17;
@@ -45,7 +50,7 @@ const SMALL_CAPACITY = 1 << 17;
  * of its own, and so cannot go to another thread. Each call's inputs lie after it.
  */
 export class GroupTable {
-  private arena = spareArenas.pop() ?? new Arena(USUAL_BYTES);
+  private arena = usualArena();
   private room = USUAL_BYTES;
   private readonly address = this.arena.clear().reserve(4 * HEAD_WORDS);
   private head = this.arena.wordsAt(this.address, HEAD_WORDS).fill(0);
@@ -84,7 +89,7 @@ export class GroupTable {
 
   /** It must not be used afterwards. */
   release(): void {
-    if (this.room === USUAL_BYTES && spareArenas.length < MOST_SPARE) spareArenas.push(this.arena);
+    if (this.room === USUAL_BYTES) spare = this.arena;
   }
 
   private lookUpNarrow(columns: readonly KeyColumn[], start: number, end: number, insert: boolean): number {

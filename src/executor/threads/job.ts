@@ -13,10 +13,10 @@ import { filesOf, type ScanTask } from "../../plan/table.ts";
 import { isRemote } from "../../storage/paths.ts";
 import { type Batches, type Execution, uncut } from "../execution.ts";
 import { sieved } from "../join/sieves.ts";
-import { collectYoungGarbage } from "../memory/garbage.ts";
+import { collectYoungGarbage, noteGarbage } from "../memory/garbage.ts";
 import { type Parts, regrouped, runPart } from "../memory/parts.ts";
 import { readBatches } from "../memory/spill-file.ts";
-import { rangeBatches, readTasks } from "../operators/sources.ts";
+import { MORSEL_ROWS, rangeBatches, readTasks } from "../operators/sources.ts";
 import { examinePart } from "./examine-part.ts";
 import { rowsOfBuckets } from "./exchange.ts";
 
@@ -86,31 +86,47 @@ export function batchesOf(morsels: HeldMorsels, index: number): Iterable<Batch> 
   }
 }
 
-async function* readMorsel({ morsels, nodes }: Job, index: number, execution: Execution): Batches {
+/** `between` is called where a long morsel has finished with one of its pieces. */
+async function* readMorsel({ morsels, nodes }: Job, index: number, execution: Execution, between: () => void): Batches {
   if (morsels.kind === "examined") return yield* examinePart(morsels, index, execution);
   if (morsels.kind === "parts") return yield* runPart(morsels, index, execution);
   if (morsels.kind === "table") return await execution.complete(runTableTask(morsels.groups[index]));
-  if (morsels.kind !== "scan" && morsels.kind !== "range") return yield* execution.emit(batchesOf(morsels, index));
-  if (morsels.kind === "scan")
-    return yield* sieved(readTasks(morsels.scan, morsels.groups[index], execution), nodes, morsels.scan);
+  if (morsels.kind === "scan") {
+    for (const [i, task] of morsels.groups[index].entries()) {
+      if (i > 0) between();
+      yield* sieved(readTasks(morsels.scan, [task], execution), nodes, morsels.scan);
+    }
+    return;
+  }
+  if (morsels.kind !== "range") return yield* execution.emit(batchesOf(morsels, index));
   const { range, byPartition } = morsels;
   const total = rangeLength(range);
   const startOf = (i: number) =>
     byPartition ? (BigInt(i) * total) / BigInt(range.partitions) : BigInt(i) * BigInt(morsels.rows);
   const isLast = index === morselCount(morsels) - 1;
-  yield* execution.emit(rangeBatches(range, startOf(index), isLast ? total : startOf(index + 1)));
+  let rows = 0;
+  for await (const batch of execution.emit(rangeBatches(range, startOf(index), isLast ? total : startOf(index + 1)))) {
+    if (rows >= MORSEL_ROWS) between();
+    rows = (rows % MORSEL_ROWS) + batch.length;
+    yield batch;
+  }
 }
 
 export async function* runMorsel(job: Job, index: number, execution: Execution): Batches {
-  const started = performance.now();
+  let since = performance.now();
+  function collectIfDue(): void {
+    workSinceCollection += performance.now() - since;
+    if (workSinceCollection >= MILLISECONDS_BETWEEN_COLLECTIONS) {
+      workSinceCollection = 0;
+      collectYoungGarbage();
+    }
+    since = performance.now();
+  }
   yield* execution
     .with({ inMorsel: true, bucketRows: job.morsels.kind === "buckets" ? job.morsels.rowCounts[index] : undefined })
-    .withSlot(MORSEL_SLOT, readMorsel(job, index, execution))
+    .withSlot(MORSEL_SLOT, readMorsel(job, index, execution, collectIfDue))
     .run(job.nodes[0], uncut);
-  workSinceCollection += performance.now() - started;
-  if (workSinceCollection < MILLISECONDS_BETWEEN_COLLECTIONS) return;
-  workSinceCollection = 0;
-  collectYoungGarbage();
+  collectIfDue();
 }
 
 const MILLISECONDS_BETWEEN_COLLECTIONS = 12;
@@ -153,6 +169,7 @@ export async function runAhead(
       if (bytes <= (job.largestOutcome ?? roomForOutcome())) continue;
       if (job.nodes[0].kind !== "exchange") return undefined;
       handOver(batches.splice(0));
+      noteGarbage(bytes);
       bytes = 0;
     }
   } catch (error) {

@@ -2,6 +2,7 @@ import { bytesOf } from "../../columns/storage.ts";
 import type { Batch } from "../../columns/vector.ts";
 import { limits } from "../../config/limits.ts";
 import type { Cost } from "../costs.ts";
+import { noteGarbage } from "../memory/garbage.ts";
 import type { Resources } from "../memory/resources.ts";
 import { Spool } from "../memory/spool.ts";
 import { type Outcome, roomForOutcome } from "./job.ts";
@@ -37,6 +38,7 @@ export class Outcomes {
     const rows = this.begun.get(index) ?? this.newSpool();
     this.begun.set(index, rows);
     for (const batch of batches) rows.add(batch);
+    if (rows.spilled) noteGarbage(batches.reduce((sum, batch) => sum + bytesOf(batch), 0));
   }
 
   set(index: number, outcome: Outcome): void {
