@@ -98,21 +98,26 @@ async function* readMorsel({ morsels, nodes }: Job, index: number, execution: Ex
     }
     return;
   }
-  if (morsels.kind !== "range") return yield* execution.emit(batchesOf(morsels, index));
-  const { range, byPartition } = morsels;
-  const total = rangeLength(range);
-  const startOf = (i: number) =>
-    byPartition ? (BigInt(i) * total) / BigInt(range.partitions) : BigInt(i) * BigInt(morsels.rows);
-  const isLast = index === morselCount(morsels) - 1;
+  const batches = morsels.kind === "range" ? rangeMorsel(morsels, index) : batchesOf(morsels, index);
+  const mayBeLong = morsels.kind === "range" || morsels.kind === "rows" || morsels.kind === "stored";
   let rows = 0;
-  for await (const batch of execution.emit(rangeBatches(range, startOf(index), isLast ? total : startOf(index + 1)))) {
-    if (rows >= MORSEL_ROWS) between();
+  for await (const batch of execution.emit(batches)) {
+    if (mayBeLong && rows >= MORSEL_ROWS) between();
     rows = (rows % MORSEL_ROWS) + batch.length;
     yield batch;
   }
 }
 
-export async function* runMorsel(job: Job, index: number, execution: Execution): Batches {
+function rangeMorsel(morsels: Morsels & { readonly kind: "range" }, index: number): Iterable<Batch> {
+  const { range, byPartition } = morsels;
+  const total = rangeLength(range);
+  const startOf = (i: number) =>
+    byPartition ? (BigInt(i) * total) / BigInt(range.partitions) : BigInt(i) * BigInt(morsels.rows);
+  const isLast = index === morselCount(morsels) - 1;
+  return rangeBatches(range, startOf(index), isLast ? total : startOf(index + 1));
+}
+
+export async function* runMorsel(job: Job, index: number, execution: Execution, onPiece = () => {}): Batches {
   let since = performance.now();
   function collectIfDue(): void {
     workSinceCollection += performance.now() - since;
@@ -122,9 +127,13 @@ export async function* runMorsel(job: Job, index: number, execution: Execution):
     }
     since = performance.now();
   }
+  const between = () => {
+    onPiece();
+    collectIfDue();
+  };
   yield* execution
     .with({ inMorsel: true, bucketRows: job.morsels.kind === "buckets" ? job.morsels.rowCounts[index] : undefined })
-    .withSlot(MORSEL_SLOT, readMorsel(job, index, execution, collectIfDue))
+    .withSlot(MORSEL_SLOT, readMorsel(job, index, execution, between))
     .run(job.nodes[0], uncut);
   collectIfDue();
 }
@@ -150,8 +159,8 @@ const ROW_BYTES = 4;
 
 /**
  * Gives up on a morsel that a join has multiplied beyond what should wait in memory, and on one that fails: running it
- * in its turn streams its rows and raises its error just where one thread would have. An exchange holds all its rows
- * anyway, so those are handed over early in place of giving up, and the outcome is only the rest.
+ * in its turn streams its rows and raises its error just where one thread would have. That is judged piece by piece: a
+ * long morsel hands its first rows over early if they are many, and its outcome is only the rest.
  */
 export async function runAhead(
   job: Job,
@@ -161,16 +170,22 @@ export async function runAhead(
   onError?: (error: unknown) => void,
 ): Promise<Outcome> {
   const batches: Batch[] = [];
+  const room = job.largestOutcome ?? roomForOutcome();
   let bytes = 0;
-  try {
-    for await (const batch of runMorsel(job, index, execution)) {
-      bytes += bytesOf(batch) + ROW_BYTES * batch.length;
-      batches.push(batch);
-      if (bytes <= (job.largestOutcome ?? roomForOutcome())) continue;
-      if (job.nodes[0].kind !== "exchange") return undefined;
+  let ofEarlierPieces = 0;
+  function endPiece(): void {
+    if (2 * bytes > room && job.nodes[0].kind === "exchange") {
       handOver(batches.splice(0));
       noteGarbage(bytes);
       bytes = 0;
+    }
+    ofEarlierPieces = bytes;
+  }
+  try {
+    for await (const batch of runMorsel(job, index, execution, endPiece)) {
+      bytes += bytesOf(batch) + ROW_BYTES * batch.length;
+      if (bytes - ofEarlierPieces > room) return undefined;
+      batches.push(batch);
     }
   } catch (error) {
     onError?.(error);
