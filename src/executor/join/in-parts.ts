@@ -70,26 +70,29 @@ function partJoin(plan: Join, build: Partitions, probe: Partitions): ReadyJoin &
   return { ...plan, left: left.slot, right: right.slot, output, spilled: undefined, inMorsels: undefined };
 }
 
-/** By the largest part of the build side. */
-function affordableThreads({ parts, rows, bytes }: Partitions): number {
+/** What a thread holds while it joins the largest part of the build side. */
+function partCost({ parts, rows, bytes }: Partitions): number {
   const sizes = parts.map((pieces) => pieces.reduce((sum, each, at) => (at % 3 === 1 ? sum + each : sum), 0));
   const largest = Math.max(...sizes);
-  return threadsThatFit(holdingCost(largest, (largest * rows) / bytes));
+  return holdingCost(largest, (largest * rows) / bytes);
 }
 
-/** For a join that may be in any order: its rows as morsels, and how many threads may work on them. */
-export async function dealProbe(
-  plan: Join,
-  build: Partitions,
-  execution: Execution,
-): Promise<{ parts: Parts; threads: number }> {
+/** A join's rows as morsels. */
+export interface JoinParts {
+  readonly parts: Parts;
+  /** The memory that each thread needs. */
+  readonly cost: number;
+}
+
+/** For a join that may be in any order. */
+export async function dealProbe(plan: Join, build: Partitions, execution: Execution): Promise<JoinParts> {
   const probe = await dealSide(plan, probeSideOf(plan), execution);
-  return { parts: partsFor(partJoin(plan, build, probe), [build, probe]), threads: affordableThreads(build) };
+  return { parts: partsFor(partJoin(plan, build, probe), [build, probe]), cost: partCost(build) };
 }
 
 export async function* joinInParts(plan: Join & PhysicalPlan, build: Partitions, execution: Execution): Batches {
   const probe = await dealSide(plan, probeSideOf(plan), execution);
-  const onThreads: PartRunner = (parts) => runUnchained(parts, execution, { threads: affordableThreads(build) });
+  const onThreads: PartRunner = (parts) => runUnchained(parts, execution, { threads: threadsThatFit(partCost(build)) });
   // Rows that come back through memory would be copied on their way, and soon be too many to wait.
   const run = !plan.inAnyOrder && mayUseThreads(plan, execution) ? onThreads : undefined;
   yield* runInParts(partJoin(plan, build, probe), plan, [build, probe], execution, run);

@@ -1,20 +1,16 @@
 import { departing, inSharedMemory, trimmed } from "../../columns/storage.ts";
-import type { Exchange, PhysicalPlan, Project, Scan, Union } from "../../plan/physical.ts";
+import { limits } from "../../config/limits.ts";
+import type { PhysicalPlan, Project, Scan, Union } from "../../plan/physical.ts";
 import { type Batches, type Execution, uncut } from "../execution.ts";
 import { type Held, isFruitless, probeSideOf, type ReadyJoin } from "../join/hold.ts";
-import { dealProbe } from "../join/in-parts.ts";
 import { join } from "../join/join.ts";
-import { keyFilters } from "../join/key-filters.ts";
 import { prepareJoin } from "../join/prepare.ts";
 import type { Spool } from "../memory/spool.ts";
 import { inBranches } from "../operators/sets.ts";
-import { bounded, MORSEL_ROWS } from "../operators/sources.ts";
 import { onBehalfOf } from "../profile.ts";
-import { loadTable } from "../tables.ts";
-import { Buckets } from "./buckets.ts";
-import { type Chain, chainFrom, type Source } from "./chain.ts";
+import { type Chain, chainFrom } from "./chain.ts";
+import { type Feed, feedOfParts, feedOfSource, morselsOf } from "./feeds.ts";
 import { MORSEL_SLOT, type Morsels, morselCount } from "./job.ts";
-import { lengthened, reducesMorsels } from "./long-morsels.ts";
 import { helperCount, helpersFor } from "./pool.ts";
 import { runMorsels, type Schedule, schedule } from "./schedule.ts";
 
@@ -33,73 +29,66 @@ interface Link {
 export async function* runChain({ links, source }: Chain, execution: Execution, above: readonly Link[] = []): Batches {
   let own: Link[] = [];
   const spools: Spool[] = [];
-  let buckets: Buckets | undefined;
-  let bottom: PhysicalPlan = source;
-  let fromDisk: { parts: Morsels; threads: number } | undefined;
+  let feed: Feed | undefined;
   const started = new Map<PhysicalPlan, Schedule>();
   try {
     await startBuildsAhead(links, started, execution);
     for (const link of links) {
-      const prepared =
-        link.kind === "join"
-          ? await onBehalfOf(link, execution.context.profile, () =>
-              prepareJoin(link, execution, started.get(link)?.rows()),
-            )
-          : undefined;
-      if (prepared) spools.push(prepared.spool);
-      if (prepared?.ready.spilled && link.inAnyOrder) {
-        // Its parts are the morsels of the links above it.
-        const { ready } = prepared;
-        const { spilled } = prepared.ready;
-        fromDisk = await onBehalfOf(link, execution.context.profile, () => dealProbe(ready, spilled, execution));
-        bottom = link;
+      if (link.kind !== "join") {
+        own.push({ ready: link, original: link });
+        continue;
+      }
+      const { ready, spool } = await onBehalfOf(link, execution.context.profile, () =>
+        prepareJoin(link, execution, started.get(link)?.rows()),
+      );
+      spools.push(spool);
+      if (ready.spilled && link.inAnyOrder) {
+        feed = await feedOfParts(link, ready.spilled, execution);
         break;
       }
-      if (prepared && (prepared.ready.spilled || isFruitless(prepared.ready))) {
+      if (ready.spilled || isFruitless(ready)) {
         const [top] = linked(own, link, execution);
-        const rows = execution.withSlot(MORSEL_SLOT, join(prepared.ready, execution)).run(top, uncut);
+        const rows = execution.withSlot(MORSEL_SLOT, join(ready, execution)).run(top, uncut);
         return yield* asOneMorsel(rows, above, execution);
       }
-      own.push({ ready: prepared?.ready ?? link, original: link, heldBytes: prepared?.spool.cost });
+      own.push({ ready, original: link, heldBytes: spool.cost });
     }
-    const sharedBytes = [...above, ...own].reduce((sum, { heldBytes = 0 }) => sum + heldBytes, 0);
-    let batches: Batches;
-    if (source.kind === "union" && !fromDisk) {
-      if (helperCount() > 0) own = own.map(withSharedBuild);
-      batches = inBranches(source, (branch) => runBranch(branch, source, [...above, ...own], execution));
-    } else {
-      let morsels: Morsels;
-      if (fromDisk) {
-        morsels = fromDisk.parts;
-      } else if (source.kind === "exchange") {
-        buckets = await onBehalfOf(source, execution.context.profile, () => new Buckets(source, execution).fill());
-        morsels = buckets.morsels();
-      } else {
-        const all = [...above, ...own];
-        morsels = await morselsOf(source as Scan, all, execution);
-        if (reducesMorsels(all.map(({ ready }) => ready))) morsels = lengthened(morsels);
-      }
-      const threads = fromDisk?.threads ?? buckets?.affordableThreads ?? Number.POSITIVE_INFINITY;
-      const helpers = helpersFor(Math.min(morselCount(morsels), threads));
-      if (helpers > 0) own = own.map(withSharedBuild);
-      if (helpers > 0 && morsels.kind === "rows")
-        morsels = { ...morsels, groups: morsels.groups.map((group) => inSharedMemory(group.map(trimmed))) };
-      const nodes = linked([...above, ...own], bottom, execution);
-      batches = runMorsels({ morsels, nodes }, helpers, sharedBytes + (buckets?.bytes ?? 0), execution);
-    }
+    if (source.kind !== "union")
+      feed ??= await feedOfSource(
+        source,
+        [...above, ...own].map(({ ready }) => ready),
+        execution,
+      );
+    const helpers = feed
+      ? helpersFor(Math.min(morselCount(feed.morsels), feed.mostThreads ?? limits.threads))
+      : helperCount();
+    if (helpers > 0) own = own.map(withSharedBuild);
+    const all = [...above, ...own];
+    const batches = feed
+      ? runFeed(feed, all, helpers, execution)
+      : inBranches(source as Union, (branch) => runBranch(branch, source as Union, all, execution));
     let partition = 0;
     for await (const batch of batches) {
       partition = batch.partition ?? 0;
       yield batch;
     }
-    buckets?.finish();
-    const keptBack = execution.withSlot(MORSEL_SLOT, []).run(linked(own, bottom, execution)[0], uncut);
+    feed?.finish?.();
+    const keptBack = execution.withSlot(MORSEL_SLOT, []).run(linked(own, feed?.plan ?? source, execution)[0], uncut);
     for await (const batch of asOneMorsel(keptBack, above, execution)) yield { ...batch, partition };
   } finally {
     for (const build of started.values()) build.end();
     for (const spool of spools) spool.release();
-    buckets?.release();
+    feed?.release?.();
   }
+}
+
+function runFeed(feed: Feed, links: readonly Link[], helpers: number, execution: Execution): Batches {
+  const morsels: Morsels =
+    helpers > 0 && feed.morsels.kind === "rows"
+      ? { kind: "rows", groups: feed.morsels.groups.map((group) => inSharedMemory(group.map(trimmed))) }
+      : feed.morsels;
+  const sharedBytes = links.reduce((sum, { heldBytes = 0 }) => sum + heldBytes, feed.sharedBytes ?? 0);
+  return runMorsels({ morsels, nodes: linked(links, feed.plan, execution) }, helpers, sharedBytes, execution);
 }
 
 /**
@@ -118,7 +107,7 @@ async function startBuildsAhead(
     if (!join.buildsAhead) continue;
     const chain = chainFrom(join[join.build]);
     const build = chain.links.map((link) => ({ ready: link, original: link }));
-    const morsels = await morselsOf(chain.source as Scan, build, toEnd);
+    const morsels = await morselsOf(chain.source as Scan, chain.links, toEnd);
     const job = { morsels, nodes: linked(build, chain.source, toEnd) };
     const helpers = Math.min(helperCount(), morselCount(morsels));
     const ahead = await onBehalfOf(join[join.build], toEnd.context.profile, async () =>
@@ -176,53 +165,4 @@ function linked(links: readonly Link[], bottom: PhysicalPlan, execution: Executi
   const { profile } = execution.context;
   for (let i = 1; profile && i < nodes.length; i++) profile.alias(nodes[i], links[i]?.original ?? bottom);
   return nodes;
-}
-
-async function morselsOf(
-  source: Exclude<Source, Union | Exchange>,
-  links: readonly Link[],
-  execution: Execution,
-): Promise<Morsels> {
-  const writes = links[0]?.ready.kind === "write";
-  if (source.kind === "range")
-    return { kind: "range", range: source, rows: MORSEL_ROWS, byPartition: writes || undefined };
-  if (source.kind === "stored") {
-    const { rows } = source;
-    return { kind: "stored", rows, groups: writes ? byPartition(rows.batches) : inGroups(rows.batches) };
-  }
-  if (source.kind === "local")
-    return { kind: "rows", groups: writes ? byPartition(bounded(source.batches)) : inGroups(bounded(source.batches)) };
-  const fromKeys = keyFilters(
-    links.map(({ ready }) => ready),
-    source,
-    execution,
-  );
-  const scan = { ...source, filters: [...source.filters, ...fromKeys] };
-  const table = await loadTable(source.source.provider);
-  const tasks = await table.plan(source, execution.context.operation.signal, fromKeys);
-  return { kind: "scan", scan, groups: writes ? byPartition(tasks) : tasks.map((task) => [task]) };
-}
-
-function byPartition<Part extends { readonly partition?: number }>(parts: Iterable<Part>): Part[][] {
-  const groups = new Map<number, Part[]>();
-  for (const part of parts) {
-    const group = groups.get(part.partition ?? 0) ?? [];
-    group.push(part);
-    groups.set(part.partition ?? 0, group);
-  }
-  return [...groups.values()];
-}
-
-function inGroups<Part extends { readonly length: number }>(parts: Iterable<Part>): Part[][] {
-  const groups: Part[][] = [];
-  let rows = MORSEL_ROWS;
-  for (const part of parts) {
-    if (rows >= MORSEL_ROWS) {
-      groups.push([]);
-      rows = 0;
-    }
-    groups[groups.length - 1].push(part);
-    rows += part.length;
-  }
-  return groups;
 }
