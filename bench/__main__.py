@@ -10,6 +10,7 @@ import sys
 import psutil
 
 from bench import (
+    analytics,
     delta_log,
     delta_merge,
     delta_tests,
@@ -39,6 +40,7 @@ BENCHMARKS = {
     "s3": s3.run,
     "joins": joins.run,
     "operations": operations.run,
+    "analytics": analytics.run,
     "transfer": transfer.run,
     "formats": formats.run,
     "forwarding": forwarding.run,

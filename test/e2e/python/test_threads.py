@@ -185,3 +185,17 @@ def test_large_build_sides_are_indexed_or_spilled_on_all_threads(servers, connec
             f"SELECT count(*), sum(l.id - r.id), count(l.id) FROM facts l FULL JOIN facts r ON {condition}"
         )
         assert tuple(totals.first()) == (len(outer), (outer.id_x - outer.id_y).sum(), outer.id_x.count()), condition
+
+
+@pytest.mark.parametrize("flags", [["--threads=3"], ["--threads=2", "--memory=48m"]], ids=" ".join)
+def test_groups_keep_their_order_through_long_morsels(servers, connect, flags):
+    rows, keys = 4_100_000, 3_000_017
+    groups = connect(servers(*flags).url).sql(
+        f"SELECT id * 7919 % {keys}, count(*), sum(id), avg(id / 2) FROM range({rows}) GROUP BY 1"
+    )
+    firsts = np.arange(keys)
+    counts = np.where(firsts + keys < rows, 2, 1)
+    sums = counts * firsts + (counts - 1) * keys
+    expected = [firsts * 7919 % keys, counts, sums, sums / 2 / counts]
+    for column, right in zip(groups.toArrow().columns, expected, strict=True):
+        assert np.array_equal(column.to_numpy(), right)
