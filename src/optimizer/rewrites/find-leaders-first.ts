@@ -1,11 +1,12 @@
 import { MOST_LISTED_KEYS } from "../../executor/join/key-filters.ts";
 import { isRepeatable } from "../../executor/threads/chain.ts";
+import { canFail } from "../../functions/properties.ts";
 import { newColumn } from "../../plan/build.ts";
-import type { Column } from "../../plan/expression.ts";
-import type { PhysicalPlan, Scan, Sort } from "../../plan/physical.ts";
+import type { Column, Expression, SortKey } from "../../plan/expression.ts";
+import type { PhysicalPlan, Scan } from "../../plan/physical.ts";
 import { mapInputs } from "../../plan/physical-traverse.ts";
 import { hasVaryingSize, isFloating, isNested } from "../../types/data-type.ts";
-import { joined } from "../build.ts";
+import { filtered, joined, keeping } from "../build.ts";
 import { columnsOf, definitionsOf, idsOf, substitute } from "../expressions.ts";
 import { isLargeColumnar } from "../large-sources.ts";
 
@@ -15,20 +16,31 @@ import { isLargeColumnar } from "../large-sources.ts";
  */
 export function findLeadersFirst(original: PhysicalPlan): PhysicalPlan {
   const plan = mapInputs(original, findLeadersFirst);
-  if (plan.kind !== "sort" || !plan.limit || plan.limit > MOST_LISTED_KEYS) return plan;
-  const { child } = plan;
-  const conditions = child.kind === "filter" ? child.conditions : [];
-  const scan = child.kind === "filter" ? child.child : child;
-  const key = plan.keys[0]?.expression;
+  if (plan.kind !== "sort" || !plan.limit || plan.limit > MOST_LISTED_KEYS || plan.keys.length === 0) return plan;
+  const child = withLeadersOnly(plan.child, plan.keys[0], plan.limit);
+  return child ? { ...plan, child } : plan;
+}
+
+function withLeadersOnly(plan: PhysicalPlan, order: SortKey, limit: number): PhysicalPlan | undefined {
+  if (plan.kind === "project") {
+    if (plan.expressions.some((each) => canFail(each) || !isRepeatable(each))) return undefined;
+    const expression = substitute(order.expression, definitionsOf(plan.output, plan.expressions));
+    const child = withLeadersOnly(plan.child, { ...order, expression }, limit);
+    return child && { ...plan, child };
+  }
+  const conditions = plan.kind === "filter" ? plan.conditions : [];
+  const scan = plan.kind === "filter" ? plan.child : plan;
+  const key = order.expression;
   // Files keep no bounds of the other types.
-  if (key?.kind !== "column" || isFloating(key.type) || isNested(key.type)) return plan;
-  if (scan.kind !== "scan" || !isLargeColumnar(scan) || !conditions.every(isRepeatable)) return plan;
-  const read = idsOf(columnsOf([key, ...conditions]));
-  const narrow = scan.output.filter(({ id }) => read.has(id));
-  if (LEAST_SAVING * weightOf(narrow) > weightOf(scan.output)) return plan;
-  const leaders = leadingKeys(plan, scan, narrow);
-  const keys = [{ left: key, right: leaders.output[0], nulls: "equal" as const }];
-  return { ...plan, child: joined("semi", child, leaders, { keys }) };
+  if (key.kind !== "column" || isFloating(key.type) || isNested(key.type)) return undefined;
+  if (scan.kind !== "scan" || !isLargeColumnar(scan) || !conditions.every(isRepeatable)) return undefined;
+  if (LEAST_SAVING * weightOf(columnsOf([key, ...conditions])) > weightOf(scan.output)) return undefined;
+  const child = keysAlone(scan, conditions, key);
+  const { output } = child;
+  const keys = [{ ...order, expression: output[0] }];
+  const sorted: PhysicalPlan = { kind: "sort", child, keys, global: true, limit, output };
+  const leaders: PhysicalPlan = { kind: "limit", child: sorted, offset: 0, count: limit, output };
+  return joined("semi", plan, leaders, { keys: [{ left: key, right: output[0], nulls: "equal" }] });
 }
 
 /** The second reading may skip nothing, so the first must cost little beside it. */
@@ -40,18 +52,13 @@ const VARYING_WEIGHT = 4;
 const weightOf = (columns: readonly Column[]): number =>
   columns.reduce((sum, { type }) => sum + (hasVaryingSize(type) ? VARYING_WEIGHT : 1), 0);
 
-function leadingKeys(sort: Sort, scan: Scan, narrow: readonly Column[]): PhysicalPlan {
-  const copies = narrow.map(newColumn);
-  const definitions = definitionsOf(narrow, copies);
+/** Another reading of the same rows, which gives only the key. */
+function keysAlone(scan: Scan, conditions: readonly Expression[], key: Column): PhysicalPlan {
+  const read = idsOf(columnsOf([key, ...conditions]));
+  const narrow = scan.output.filter(({ id }) => read.has(id));
+  const output = narrow.map(newColumn);
+  const definitions = definitionsOf(narrow, output);
   const positions = narrow.map((column) => scan.positions[scan.output.indexOf(column)]);
-  const key = substitute(sort.keys[0].expression, definitions) as Column;
-  const conditions = sort.child.kind === "filter" ? sort.child.conditions : [];
-  const output = [key];
-  const whole: PhysicalPlan = { ...scan, positions, output: copies };
-  const child: PhysicalPlan =
-    conditions.length > 0
-      ? { kind: "filter", child: whole, conditions: conditions.map((each) => substitute(each, definitions)), output }
-      : whole;
-  const sorted = { ...sort, child, keys: [{ ...sort.keys[0], expression: key }], output };
-  return { kind: "limit", child: sorted, offset: 0, count: sort.limit, output };
+  const copies = conditions.map((condition) => substitute(condition, definitions));
+  return keeping(filtered({ ...scan, positions, output }, copies), [substitute(key, definitions) as Column]);
 }

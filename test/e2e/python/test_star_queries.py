@@ -178,9 +178,10 @@ def test_aggregates_go_below_joins_where_that_is_right_and_pays(servers, connect
         "WHERE day > 5000 ORDER BY price LIMIT 3",
     ],
 )
-def test_the_first_wide_rows_are_found_by_their_key_alone(spark, folder, ending):
+@pytest.mark.parametrize("columns", ["*", "note, item AS thing, price, buyer, units IS NULL"])
+def test_the_first_wide_rows_are_found_by_their_key_alone(spark, folder, columns, ending):
     with_tables(spark, folder)
-    query = f"SELECT * FROM shop {ending}"
+    query = f"SELECT {columns} FROM shop {ending}"
     assert "LeftSemi" in spark.sql(f"EXPLAIN {query}").first()[0]
     rows = spark.sql(query).collect()
     spark.conf.set("piezo.optimizer.enabled", "false")
