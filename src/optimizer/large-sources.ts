@@ -1,7 +1,8 @@
+import { Options } from "../documents/options.ts";
 import { MORSEL_ROWS } from "../executor/operators/sources.ts";
 import type { PhysicalPlan, Scan } from "../plan/physical.ts";
 import { rangeLength } from "../plan/range-length.ts";
-import { filesOf } from "../plan/table.ts";
+import { filesOf, hasFiles } from "../plan/table.ts";
 
 /** Smaller files are read before another thread could help. */
 const LARGE_FILE_BYTES = 2 * 2 ** 20;
@@ -17,5 +18,9 @@ export function isLargeSource(plan: PhysicalPlan): boolean {
 /** In text formats, which records are malformed depends on the columns that are read. */
 const COLUMNAR = new Set(["parquet", "orc", "delta"]);
 
-/** A large table whose columns can each be read alone. */
-export const isLargeColumnar = (scan: Scan): boolean => COLUMNAR.has(scan.source.format) && isLargeSource(scan);
+/** A large table that has the same rows whichever of its columns are read. */
+export function isLargeColumnar(scan: Scan): boolean {
+  const { source } = scan;
+  const skipsDamage = hasFiles(source) && new Options(source.options).flag("ignoreCorruptFiles");
+  return COLUMNAR.has(source.format) && !skipsDamage && isLargeSource(scan);
+}

@@ -4,6 +4,7 @@ import type { Crew } from "../../columns/regions.ts";
 import type { Vector } from "../../columns/vector.ts";
 import type { Join } from "../../plan/physical.ts";
 import type { Execution } from "../execution.ts";
+import { helperCounts } from "../threads/health.ts";
 import { helperCount } from "../threads/pool.ts";
 import { runUnchained } from "../threads/schedule.ts";
 import { HashIndex, suitsBitmap } from "./hash-index.ts";
@@ -23,11 +24,14 @@ export async function buildIndex(
   const matchesNull = plan.keys.map(({ nulls }) => nulls === "equal");
   const needsRows = !testsExistence(plan) || plan.build === "left" || plan.conditions.length > 0;
   const isShared = length >= FEWEST_SHARED_ROWS && helperCount() > 0 && execution.mayShareWork && isByKeysAlone(plan);
+  const { failures } = helperCounts;
   const filled =
     isShared && !suitsBitmap(keys, matchesNull, bounds)
       ? await KeyTable.filledBy(crewOf(execution), keys, matchesNull)
       : undefined;
-  return execution.complete(HashIndex.build(keys, length, matchesNull, needsRows, bounds, filled));
+  // After a failure this thread has done tasks again that others may still be writing.
+  const trusted = helperCounts.failures === failures ? filled : undefined;
+  return execution.complete(HashIndex.build(keys, length, matchesNull, needsRows, bounds, trusted));
 }
 
 const crewOf = (execution: Execution): Crew => ({
