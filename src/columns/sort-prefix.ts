@@ -1,22 +1,24 @@
 import { roomFor } from "../kernels/room.ts";
 import type { Direction } from "./compare.ts";
-import { flaggedRows, type GroupedRows, groupRows } from "./rows.ts";
-import type { BytesVector, Vector } from "./vector.ts";
+import { flaggedRows } from "./rows.ts";
+import type { Vector } from "./vector.ts";
 import { WORD_RANGE, wordsOf } from "./words.ts";
 
 // A prefix is one double that stands for the start of a row's sort key. A row with a smaller prefix sorts before one
-// with a greater; equal prefixes say nothing. Prefixes of different vectors cannot be compared.
+// with a greater; equal prefixes say nothing. Those of two vectors of strings can be compared if they have one stem.
 
 /** Nested keys have none. */
-export function prefixesOf(key: Vector, { descending, nullsFirst }: Direction): Float64Array | undefined {
+export function prefixesOf(key: Vector, direction: Direction, stem = stemOf(key)): Float64Array | undefined {
+  const { descending, nullsFirst } = direction;
   if (key.layout === "list" || key.layout === "struct") return undefined;
   const { length, validity } = key;
   const prefixes = new Float64Array(roomFor(8 * length));
-  if (key.layout === "bytes") leadingBytes(key.data, key.offsets, sharedLength(key), prefixes);
+  if (key.layout === "bytes") leadingBytes(key.data, key.offsets, stem as Uint8Array, prefixes);
   else if (key.layout === "wide") nearestToWide(wordsOf(key.values), prefixes);
   else if (key.values instanceof BigInt64Array) nearestToLongs(wordsOf(key.values), prefixes);
   else prefixes.set(key.values.subarray(0, length));
-  orient(prefixes, descending ? -1 : 1);
+  if (descending || (key.layout === "fixed" && key.values instanceof Float64Array))
+    orient(prefixes, descending ? -1 : 1);
   if (validity) placeNulls(prefixes, validity, nullsFirst ? -Infinity : Infinity);
   return prefixes;
 }
@@ -37,10 +39,12 @@ function nearestToWide(words: Int32Array, prefixes: Float64Array): void {
   }
 }
 
-/** How many first bytes all the strings have in common. */
-function sharedLength({ data, offsets, length, validity }: BytesVector): number {
+/** The first bytes that all the strings have in common, which their prefixes leave out. Only strings have one. */
+export function stemOf(key: Vector): Uint8Array | undefined {
+  if (key.layout !== "bytes") return undefined;
+  const { data, offsets, length, validity } = key;
   const first = validity ? validity.indexOf(1) : 0;
-  if (first < 0 || length === 0) return 0;
+  if (first < 0 || length === 0) return new Uint8Array(0);
   const model = offsets[first];
   let shared = offsets[first + 1] - model;
   for (let row = first + 1; row < length && shared > 0; row++) {
@@ -49,19 +53,32 @@ function sharedLength({ data, offsets, length, validity }: BytesVector): number 
     const most = Math.min(shared, offsets[row + 1] - start);
     for (shared = 0; shared < most && data[start + shared] === data[model + shared]; ) shared++;
   }
-  return shared;
+  return new Uint8Array(data.subarray(model, model + shared));
 }
 
-const BYTES_IN_A_DOUBLE = 6;
-
-function leadingBytes(data: Uint8Array, offsets: Int32Array, skipped: number, prefixes: Float64Array): void {
+/** Six bytes after the stem, which a double holds. */
+function leadingBytes(data: Uint8Array, offsets: Int32Array, stem: Uint8Array, prefixes: Float64Array): void {
   for (let row = 0; row < prefixes.length; row++) {
-    const start = offsets[row] + skipped;
     const end = offsets[row + 1];
-    let prefix = 0;
-    for (let at = start; at < start + BYTES_IN_A_DOUBLE; at++) prefix = 256 * prefix + (at < end ? data[at] : 0);
-    prefixes[row] = prefix;
+    const start = offsets[row] + stem.length;
+    const departure = departureFrom(stem, data, offsets[row], end);
+    if (departure !== 0) prefixes[row] = departure * Infinity;
+    else prefixes[row] = threeBytes(data, start, end) * 2 ** 24 + threeBytes(data, start + 3, end);
   }
+}
+
+/** 0 if the string starts with the stem. Otherwise its sign says on which side of all that do the string lies. */
+function departureFrom(stem: Uint8Array, data: Uint8Array, start: number, end: number): number {
+  for (let i = 0; i < stem.length; i++) {
+    const difference = start + i < end ? data[start + i] - stem[i] : -1;
+    if (difference !== 0) return difference;
+  }
+  return 0;
+}
+
+function threeBytes(data: Uint8Array, at: number, end: number): number {
+  if (at + 2 < end) return (data[at] << 16) | (data[at + 1] << 8) | data[at + 2];
+  return (at < end ? data[at] << 16 : 0) | (at + 1 < end ? data[at + 1] << 8 : 0);
 }
 
 function orient(prefixes: Float64Array, sign: number): void {
@@ -93,35 +110,4 @@ export function rowsThatMayLead(prefixes: Float64Array, limit: number): Int32Arr
 function flagUpTo(prefixes: Float64Array, bound: number, flags: Uint8Array): void {
   // @unroll
   for (let row = 0; row < flags.length; row++) flags[row] = +(prefixes[row] <= bound);
-}
-
-const SAMPLED_FOR_A_RANGE = 64;
-
-/** The rows in `2 ** depth` ranges that follow each other in the order. Equal prefixes share one, so some may be empty. */
-export function inRanges(prefixes: Float64Array, depth: number): GroupedRows {
-  const count = 1 << depth;
-  const sample = sortedSample(prefixes, count * SAMPLED_FOR_A_RANGE);
-  const starts = Float64Array.from({ length: count }, (_, range) => sample[range * SAMPLED_FOR_A_RANGE]);
-  const ranges = new Int32Array(prefixes.length);
-  for (let from = 0; from < ranges.length; from += ROWS_A_SEARCH) {
-    const end = Math.min(ranges.length, from + ROWS_A_SEARCH);
-    for (let step = count >> 1; step > 0; step >>= 1) stepOn(prefixes, starts, step, ranges, from, end);
-  }
-  return groupRows(ranges, count);
-}
-
-/** These stay in the CPU's cache from one step to the next. */
-const ROWS_A_SEARCH = 2048;
-
-/** One step of a binary search for each row, with no branch and no row waiting for another. */
-function stepOn(
-  prefixes: Float64Array,
-  starts: Float64Array,
-  step: number,
-  ranges: Int32Array,
-  from: number,
-  end: number,
-): void {
-  // @unroll
-  for (let row = from; row < end; row++) ranges[row] += step & -+(prefixes[row] >= starts[ranges[row] + step]);
 }

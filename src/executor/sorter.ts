@@ -1,16 +1,24 @@
-import { BATCH_ROWS, concatBatches, filterBatch, sliceBatch, takeBatch, takeInBatches } from "../columns/batch.ts";
+import {
+  BATCH_BYTES,
+  BATCH_ROWS,
+  concatBatches,
+  filterBatch,
+  LONG_BATCH_ROWS,
+  sliceBatch,
+  splitBatch,
+  takeBatch,
+  takeInBatches,
+} from "../columns/batch.ts";
 import { sortSteps } from "../columns/sort.ts";
 import { prefixesOf, rowsThatMayLead } from "../columns/sort-prefix.ts";
 import { bytesOf } from "../columns/storage.ts";
 import type { Batch } from "../columns/vector.ts";
-import { newColumn } from "../plan/build.ts";
-import type { PhysicalPlan, Sort } from "../plan/physical.ts";
 import type { Batches, Execution } from "./execution.ts";
 import type { Reservation } from "./memory/budget.ts";
 import { comparatorOf, keyColumns, mergeRuns, type Ordering } from "./memory/merge.ts";
 import { Spool } from "./memory/spool.ts";
 import { helperCount } from "./threads/pool.ts";
-import { isWorthRanges, rangeSlot, runByRange } from "./threads/ranges.ts";
+import { columnsFor, isWorthRanges, type RangePlan, rangeSlot, runByRange } from "./threads/ranges.ts";
 
 /** The row numbers and key words that sorting needs for each row. */
 const WORKING_BYTES = 32;
@@ -24,6 +32,8 @@ const FIRST_ROWS = 64;
 /** A stable sort, in runs on disk when it must be. Under a limit it keeps only the rows that may be among the first. */
 export class Sorter {
   private batches: Batch[] = [];
+  /** So many of the first batches are long ones. */
+  private joined = 0;
   private rows = 0;
   private readonly runs: Spool[] = [];
   private readonly reservation: Reservation;
@@ -56,31 +66,44 @@ export class Sorter {
       await this.trim();
     } else if (!this.reservation.grow(2 * bytesOf(contenders) + WORKING_BYTES * contenders.length)) {
       this.runs.push(await new Spool(execution.resources).fill(this.heldInOrder()));
+    } else if (!limit && this.expectsRanges) {
+      this.joinLooseBatches("filling");
     }
   }
 
   /** May give more rows than the limit. */
   async *sorted(): Batches {
-    const byRange = this.byRange(() => plainSort(this.ordering), this.ordering.fields.length);
+    const byRange = this.byRange(() => plainSort(this.ordering));
     if (byRange) return yield* byRange;
     if (this.runs.length === 0) return yield* this.heldInOrder();
     this.runs.push(await new Spool(this.execution.resources).fill(this.heldInOrder()));
     yield* mergeRuns(this.runs, this.ordering, this.execution);
   }
 
-  /**
-   * In place of `sorted`, where the rows are many and all in memory: runs a plan that sorts them on each range of the
-   * first key. The plan reads `rangeSlot`, which has the first `width` columns.
-   */
-  byRange(plan: () => PhysicalPlan, width: number): Batches | undefined {
-    const { execution, reservation, ordering, rows } = this;
-    if (this.runs.length > 0 || !isWorthRanges(rows, execution)) return undefined;
-    const whole = concatBatches(this.batches, ordering.fields, helperCount() > 0);
-    const [key] = ordering.keys;
-    const input = { length: rows, columns: whole.columns.slice(0, width) };
-    const batches = runByRange(plan(), input, whole.columns[key.position], key, execution);
-    this.batches = batches ? [] : [whole];
+  /** In place of `sorted`, where the rows are many and all in memory: runs a plan that sorts them on each range of the first key. */
+  byRange(plan: () => RangePlan): Batches | undefined {
+    const { execution, reservation, ordering } = this;
+    if (!this.expectsRanges) return undefined;
+    this.joinLooseBatches("all");
+    const batches = runByRange(plan(), this.batches, ordering, execution);
     return batches && thenRelease(batches, reservation);
+  }
+
+  private get expectsRanges(): boolean {
+    return this.runs.length === 0 && isWorthRanges(this.rows, this.execution);
+  }
+
+  /**
+   * Makes long batches, which are the morsels in which rows are dealt out to ranges, of all batches or only of those that fill one.
+   * In shared memory they bring on no full collections either.
+   */
+  private joinLooseBatches(which: "all" | "filling"): void {
+    const loose = this.batches.splice(this.joined);
+    for (let count = longBatchLength(loose); loose.length > 0; count = longBatchLength(loose)) {
+      if (which === "filling" && count === loose.length) break;
+      this.joined = this.batches.push(concatBatches(loose.splice(0, count), this.ordering.fields, helperCount() > 0));
+    }
+    this.batches.push(...loose);
   }
 
   /** Keeps only a limit's worth of rows. There must be so many. */
@@ -92,7 +115,7 @@ export class Sorter {
   }
 
   private async *heldInOrder(): Batches {
-    if (this.rows > 0) yield* this.execution.emit(takeInBatches(...(await this.order())));
+    if (this.rows > 0) yield* this.execution.emit(inOrder(...(await this.order())));
     this.reservation.release();
   }
 
@@ -117,15 +140,34 @@ export class Sorter {
   private async order(): Promise<[Batch, Int32Array]> {
     const { ordering } = this;
     const whole = concatBatches(this.batches.splice(0), ordering.fields);
+    this.joined = 0;
     this.rows = 0;
     const rows = await this.execution.complete(sortSteps(keyColumns(whole, ordering), whole.length, ordering.keys));
     return [whole, rows.subarray(0, this.limit)];
   }
 }
 
-function plainSort({ fields, keys }: Ordering): Sort {
-  const output = fields.map(({ type }) => newColumn({ name: "value", type, nullable: true }));
-  const sortKeys = keys.map(({ position, ...direction }) => ({ ...direction, expression: output[position] }));
+/** Strings are taken in a copy of them all, which is made only once if it is small. */
+const inOrder = (whole: Batch, rows: Int32Array): Iterable<Batch> =>
+  whole.length <= LONG_BATCH_ROWS && bytesOf(whole) <= BATCH_BYTES
+    ? splitBatch(takeBatch(whole, rows))
+    : takeInBatches(whole, rows);
+
+/** How many of the first batches fit in a long one. */
+function longBatchLength(batches: readonly Batch[]): number {
+  let rows = 0;
+  let bytes = 0;
+  const first = batches.findIndex((batch) => {
+    rows += batch.length;
+    bytes += bytesOf(batch);
+    return rows > LONG_BATCH_ROWS || bytes > BATCH_BYTES;
+  });
+  return first < 0 ? batches.length : Math.max(1, first);
+}
+
+function plainSort(ordering: Ordering): RangePlan {
+  const output = columnsFor(ordering);
+  const sortKeys = ordering.keys.map(({ position, ...direction }) => ({ ...direction, expression: output[position] }));
   return { kind: "sort", child: rangeSlot(output), keys: sortKeys, global: true, output };
 }
 

@@ -2,6 +2,7 @@ import { ASCENDING } from "../columns/compare.ts";
 import { holdsMap } from "../columns/sorted-maps.ts";
 import { SPARK_4_DEFAULTS } from "../config/settings.ts";
 import { testsExistence } from "../executor/join/hold.ts";
+import { MOST_BUCKETS } from "../executor/threads/exchange.ts";
 import { isDeterministic } from "../functions/properties.ts";
 import { makeResolver } from "../functions/resolve.ts";
 import { newColumn } from "../plan/build.ts";
@@ -16,7 +17,6 @@ import { estimate } from "./estimate.ts";
 /** A bucket should have about this many, so that its table stays in the CPU's cache. */
 const BUCKET_ROWS = 1 << 17;
 const FEWEST_BUCKETS = 16;
-const MOST_BUCKETS = 128;
 const GROUPS_MARGIN = 16;
 
 /** Maps that are equal as keys can differ in their bytes. */

@@ -1,6 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { inRanges, prefixesOf, rowsThatMayLead } from "../../src/columns/sort-prefix.ts";
+import { groupRows } from "../../src/columns/rows.ts";
+import { slice } from "../../src/columns/select.ts";
+import { prefixesOf, rowsThatMayLead } from "../../src/columns/sort-prefix.ts";
+import { boundsOf, rangesOf } from "../../src/columns/sort-ranges.ts";
 import { vectorOf } from "../../src/columns/values.ts";
 import { comparator } from "../../src/types/compare.ts";
 import { BOOLEAN, DOUBLE, STRING } from "../../src/types/data-type.ts";
@@ -14,6 +17,10 @@ const columns = fc.oneof(
     .oneof(integralTypes, decimalTypes, fc.constantFrom(BOOLEAN, DOUBLE, STRING))
     .chain((type) => column(type, values(type))),
   column(STRING, fc.option(endings.map((ending) => `shared/${ending}`))),
+  column(
+    STRING,
+    fc.option(fc.tuple(fc.constantFrom("aé", "aé", "aé", "a", ""), endings).map((parts) => parts.join(""))),
+  ),
 );
 const directions = fc.record({ descending: fc.boolean(), nullsFirst: fc.boolean() });
 
@@ -24,14 +31,16 @@ function holds(check) {
       (items[i] === null || items[j] === null ? nullsFirst : !descending)
         ? comparator(type)(items[i], items[j])
         : comparator(type)(items[j], items[i]);
-    check(prefixesOf(vectorOf(items, type), direction), [...items.keys()].sort(compare), compare);
+    check(vectorOf(items, type), direction, [...items.keys()].sort(compare), compare);
   });
   fc.assert(property, { seed: 3, numRuns: 500 });
 }
 
 test("ranges sorted one by one give the whole order, and equal keys share one", () =>
-  holds((prefixes, order, compare) => {
-    const { starts, rows } = inRanges(prefixes, 3);
+  holds((key, direction, order, compare) => {
+    // The sample is not all of the rows, so others may lack its stem.
+    const bounds = boundsOf(slice(key, 0, Math.ceil(key.length / 3)), direction, 8);
+    const { starts, rows } = groupRows(rangesOf(key, bounds), 8);
     const ranges = Array.from(starts.subarray(1), (end, i) => [...rows.subarray(starts[i], end)].sort(compare));
     expect(ranges.flat()).toEqual(order);
     const filled = ranges.filter(({ length }) => length > 0);
@@ -39,7 +48,8 @@ test("ranges sorted one by one give the whole order, and equal keys share one", 
   }));
 
 test("the rows that may lead include the first ones", () =>
-  holds((prefixes, order) => {
+  holds((key, direction, order) => {
+    const prefixes = prefixesOf(key, direction);
     const limit = Math.ceil(order.length / 8);
     expect([...rowsThatMayLead(prefixes, limit)]).toEqual(expect.arrayContaining(order.slice(0, limit)));
   }));

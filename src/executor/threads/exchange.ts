@@ -9,6 +9,7 @@ import {
 import { codingOf } from "../../columns/dictionary.ts";
 import { keyHashes } from "../../columns/key-table.ts";
 import { firstAtLeast, groupRows } from "../../columns/rows.ts";
+import { type RangeBounds, rangesOf } from "../../columns/sort-ranges.ts";
 import { arrived, bytesOf, departing, inSharedMemory, packed } from "../../columns/storage.ts";
 import type { Batch, FixedVector, Vector } from "../../columns/vector.ts";
 import { limits } from "../../config/limits.ts";
@@ -25,6 +26,16 @@ import { borrowBlock, giveBack } from "./blocks.ts";
 
 /** A morsel with so many rows shows that there are enough to be worth dealing out. */
 const FEWEST_DEALT = 4096;
+
+/** A power of two that fits in a byte beside `NOT_DEALT`. */
+export const MOST_BUCKETS = 128;
+
+/** Its buckets are ranges of its one key, and it deals out however few rows. */
+export interface RangeExchange extends Exchange {
+  readonly bounds: RangeBounds;
+}
+
+const boundsIn = (plan: Exchange): RangeBounds | undefined => (plan as Partial<RangeExchange>).bounds;
 
 /** In the last column, which otherwise holds each row's bucket. */
 const NOT_DEALT = 255;
@@ -44,16 +55,15 @@ const withBuckets = ({ length, columns }: Batch, values: Uint8Array): Batch => (
 });
 
 /** Gives what sorts a batch of these columns by bucket, into memory that other threads can read. */
-export function dealerFor(
-  { keys, count }: Exchange,
-  input: readonly Column[],
-  execution: Execution,
-): (batch: Batch) => Batch {
+export function dealerFor(plan: Exchange, input: readonly Column[], execution: Execution): (batch: Batch) => Batch {
+  const { count } = plan;
+  const bounds = boundsIn(plan);
   const scopeOf = scopesOver(input);
-  const keysOf = execution.compiler().compileAll(keys);
+  const keysOf = execution.compiler().compileAll(plan.keys);
   return (batch) => {
-    const hashes = keyHashes(keysOf(scopeOf(batch)), batch.length, SEED);
-    const { starts, rows } = groupRows(inBuckets(hashes, count), count);
+    const keys = keysOf(scopeOf(batch));
+    const targets = bounds ? rangesOf(keys[0], bounds) : inBuckets(keyHashes(keys, batch.length, SEED), count);
+    const { starts, rows } = groupRows(targets, count);
     const buckets = new Uint8Array(batch.length);
     for (let bucket = 1; bucket < count; bucket++) buckets.fill(bucket, starts[bucket], starts[bucket + 1]);
     const dealt = withBuckets(takeBatch(batch, rows), buckets);
@@ -106,7 +116,7 @@ export async function* deal(plan: Exchange, execution: Execution): Batches {
     const whole = concatBatches(waiting.splice(0), child.output);
     waitingRows = 0;
     waitingBytes = 0;
-    if (seen >= FEWEST_DEALT) for (const portion of portionsOf(whole)) yield dealt(numbered(portion));
+    if (seen >= FEWEST_DEALT || boundsIn(plan)) for (const portion of portionsOf(whole)) yield dealt(numbered(portion));
     else yield withBuckets(numbered(whole), new Uint8Array(whole.length).fill(NOT_DEALT));
   }
   for await (const batch of execution.run(child, withinBytes)) {

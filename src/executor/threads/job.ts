@@ -1,6 +1,5 @@
-import { takeInBatches } from "../../columns/batch.ts";
 import { runTableTask, type TableTask } from "../../columns/regions.ts";
-import { bytesOf } from "../../columns/storage.ts";
+import { arrived, bytesOf } from "../../columns/storage.ts";
 import type { Batch } from "../../columns/vector.ts";
 import { limits } from "../../config/limits.ts";
 import type { Examination } from "../../formats/format.ts";
@@ -32,7 +31,6 @@ export type Morsels =
 export type HeldMorsels =
   | { readonly kind: "rows"; readonly groups: readonly (readonly Batch[])[] }
   | { readonly kind: "stored"; readonly rows: StoredRows; readonly groups: readonly (readonly StoredBatch[])[] }
-  | { readonly kind: "picked"; readonly whole: Batch; readonly groups: readonly Int32Array[] }
   | {
       readonly kind: "buckets";
       readonly dealt: readonly Batch[];
@@ -74,11 +72,9 @@ export const laneCount = (morsels: Morsels): number =>
 export function batchesOf(morsels: HeldMorsels, index: number): Iterable<Batch> {
   switch (morsels.kind) {
     case "rows":
-      return morsels.groups[index];
+      return morsels.groups[index].map(arrived);
     case "stored":
       return readBatches(morsels.rows, morsels.groups[index]);
-    case "picked":
-      return takeInBatches(morsels.whole, morsels.groups[index]);
     case "buckets":
       return rowsOfBuckets(morsels.dealt, morsels.groups[index], morsels.fields);
     case "spilled":

@@ -12,7 +12,11 @@ export interface WindowLayout extends WindowSpans {
 
 export function layoutOf(partitionKeys: readonly Vector[], orderKeys: readonly Vector[], length: number): WindowLayout {
   const changes = new Int32Array(length);
-  return { length, partitions: runsAfter(partitionKeys, changes), peers: runsAfter(orderKeys, changes), orderKeys };
+  const partitions =
+    partitionKeys.length > 0
+      ? runsAfter(partitionKeys, changes)
+      : { starts: new Int32Array(length), ends: new Int32Array(length).fill(length) };
+  return { length, partitions, peers: runsAfter(orderKeys, changes), orderKeys };
 }
 
 /** For each row of sorted keys, the run of rows that equal it. */
@@ -60,13 +64,14 @@ function runsBetween(changes: Int32Array): Spans {
   const { length } = changes;
   const starts = new Int32Array(length);
   const ends = new Int32Array(length);
+  // With no branch, since runs are often short and of any length.
   for (let row = 0, start = 0; row < length; row++) {
-    if (changes[row] !== 0) start = row;
+    start ^= (start ^ row) & ((changes[row] | (0 - changes[row])) >> 31);
     starts[row] = start;
   }
   for (let row = length - 1, end = length; row >= 0; row--) {
     ends[row] = end;
-    if (changes[row] !== 0) end = row;
+    end ^= (end ^ row) & ((changes[row] | (0 - changes[row])) >> 31);
   }
   return { starts, ends };
 }

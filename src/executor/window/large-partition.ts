@@ -1,7 +1,6 @@
 import { concatBatches } from "../../columns/batch.ts";
 import { slice, take } from "../../columns/select.ts";
 import { bytesOf } from "../../columns/storage.ts";
-import { vectorOf } from "../../columns/values.ts";
 import type { Batch, Vector } from "../../columns/vector.ts";
 import { skipsNulls } from "../../functions/aggregates/picking.ts";
 import type { AggregateFunction, Spans, WindowFunction } from "../../functions/declaration.ts";
@@ -201,7 +200,7 @@ function numbered(call: AggregateCall, { atPlace, readsPeerEnd }: WindowFunction
     const { layout, offset, from } = stretch;
     const { peers } = layout;
     const to = readsPeerEnd ? firstUnfinished(peers, stretch) : layout.length;
-    const values: number[] = [];
+    const values = call.type.kind === "int" ? new Int32Array(to - from) : new Float64Array(to - from);
     for (let row = from; row < to; row++) {
       place.row = offset + row;
       place.peerEnd = offset + peers.ends[row];
@@ -209,8 +208,9 @@ function numbered(call: AggregateCall, { atPlace, readsPeerEnd }: WindowFunction
         place.peerStart = place.row;
         place.peerGroups++;
       }
-      values.push(atPlace?.(place, call) as number);
+      values[row - from] = atPlace?.(place, call) as number;
     }
-    return { to, spent: Math.max(0, to - 1), results: [vectorOf(values, call.type)] };
+    const result: Vector = { layout: "fixed", length: values.length, validity: undefined, values };
+    return { to, spent: Math.max(0, to - 1), results: [result] };
   };
 }

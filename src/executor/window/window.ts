@@ -31,8 +31,7 @@ export async function* window(plan: Window, execution: Execution): Batches {
   const sorter = new Sorter(ordering, execution);
   for await (const batch of execution.runToEnd(child)) await sorter.add(withKeys(batch));
   // A range of the first key holds whole partitions.
-  const byRange =
-    plan.inRanges && sorter.byRange(() => ({ ...plan, child: rangeSlot(child.output) }), child.output.length);
+  const byRange = plan.inRanges && sorter.byRange(() => ({ ...plan, child: rangeSlot(child.output) }));
   yield* byRange || overSorted(plan, sorter.sorted(), ordering, execution);
 }
 
