@@ -18,5 +18,14 @@ export { expandSnappy } from "./snappy";
 export { packSnappy } from "./snappy-compress";
 export { sortDoubles } from "./sort-doubles";
 export { extremeString, sortStrings } from "./sort-strings";
-export { findPiece, flipCase, joinRanges, replaceHits, spellStrings, stripSizes, takeStrings } from "./strings";
+export {
+  findByte,
+  findPiece,
+  flipCase,
+  joinRanges,
+  replaceHits,
+  spellStrings,
+  stripSizes,
+  takeStrings,
+} from "./strings";
 export { xxhashStrings } from "./xxhash";

@@ -121,6 +121,34 @@ export function findPiece(data: usize, start: u32, end: u32, piece: usize, size:
   return found;
 }
 
+/** As `findPiece`, for one byte that is not rare. `hits` has room for 64 more than `most`. */
+export function findByte(data: usize, size: u32, byte: u8, hits: usize, most: u32): i32 {
+  const wanted = i8x16.splat(byte);
+  let found: u32 = 0;
+  for (let at: u32 = 0; at < size; at += 64) {
+    const low =
+      i8x16.bitmask(i8x16.eq(v128.load(data + at), wanted)) |
+      (i8x16.bitmask(i8x16.eq(v128.load(data + at, 16), wanted)) << 16);
+    const high =
+      i8x16.bitmask(i8x16.eq(v128.load(data + at, 32), wanted)) |
+      (i8x16.bitmask(i8x16.eq(v128.load(data + at, 48), wanted)) << 16);
+    let marks = u64(u32(low)) | (u64(high) << 32);
+    if (size - at < 64) marks &= (u64(1) << (size - at)) - 1;
+    let next = hits + 4 * found;
+    found += u32(popcnt(marks));
+    // Two at a time whether or not they are there, so that the branch is nearly always foreseen.
+    do {
+      store<u32>(next, at + u32(ctz(marks)));
+      marks &= marks - 1;
+      store<u32>(next, at + u32(ctz(marks)), 4);
+      marks &= marks - 1;
+      next += 8;
+    } while (marks !== 0);
+    if (found > most) return -1;
+  }
+  return found;
+}
+
 /** Puts `replacement` in place of the `hitCount` pieces that `findPiece` has found. The caller has made room for all. */
 export function replaceHits(
   data: usize,

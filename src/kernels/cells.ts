@@ -144,19 +144,10 @@ export function scanLines(
   const starts = arena.reserve(4 * cells);
   const ends = arena.reserve(4 * cells);
   const states = arena.reserve(length);
-  arena.bytes.fill(0, kinds, states);
+  arena.bytes.fill(0, kinds, states + length);
+  const lines = [text, arena.put(lineStarts), arena.put(lineEnds), length];
   arena.kernels.scanLines(
-    text,
-    arena.put(lineStarts),
-    arena.put(lineEnds),
-    length,
-    entries,
-    names.length,
-    levels,
-    kinds,
-    starts,
-    ends,
-    states,
+    arena.put(Int32Array.of(...lines, entries, names.length, levels, kinds, starts, ends, states)),
   );
   return {
     kinds: arena.copyBytes(kinds, cells),

@@ -159,19 +159,8 @@ export interface Kernels {
     atEnds: Address,
     flags: Address,
   ): void;
-  scanLines(
-    data: Address,
-    lineStarts: Address,
-    lineEnds: Address,
-    count: number,
-    names: Address,
-    nameCount: number,
-    levels: number,
-    kinds: Address,
-    starts: Address,
-    ends: Address,
-    states: Address,
-  ): void;
+  scanLines(scan: Address): void;
+  findByte(data: Address, size: number, byte: number, hits: Address, most: number): number;
   extremeString(data: Address, offsets: Address, validity: Address, count: number, greatest: Flag): number;
   combineExact(
     multiplies: Flag,

@@ -215,9 +215,8 @@ export function findByte(data: Uint8Array, byte: number): Int32Array | undefined
   const arena = arenaFor(4 * most);
   const text = arena.resident(data);
   if (text === undefined) return undefined;
-  const wanted = arena.put(Uint8Array.of(byte));
-  const hits = arena.reserve(4 * most);
-  const count = arena.kernels.findPiece(text, 0, data.length, wanted, 1, hits, most);
+  const hits = arena.reserve(4 * (most + 64));
+  const count = arena.kernels.findByte(text, data.length, byte, hits, most);
   return count < 0 ? undefined : arena.copyWords(hits, count);
 }
 

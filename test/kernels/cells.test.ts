@@ -8,7 +8,7 @@ import { plainValue } from "../../src/formats/text/plain-cells.ts";
 import { POWERS_OF_TEN } from "../../src/functions/kernels/plain-text.ts";
 import { numberPrinter } from "../../src/functions/kernels/printing.ts";
 import { readCells, withoutHazards } from "../../src/kernels/cells.ts";
-import { joinRanges } from "../../src/kernels/strings.ts";
+import { findByte, joinRanges } from "../../src/kernels/strings.ts";
 import { DOUBLE, decimalType, INT, LONG, STRING } from "../../src/types/data-type.ts";
 
 const SEEDED = { seed: 9, numRuns: 25 };
@@ -116,23 +116,49 @@ test("ranges of several sources are joined row by row", () => {
   fc.assert(property, SEEDED);
 });
 
-test("lines of JSON, whole or damaged, are scanned as the row form scans them", () => {
-  const names = ["a", "é", undefined, "a rather long name", "a rather long name too", ""];
-  const key = fc.constantFrom("other", 'quo"te', ...names.filter((name) => name !== undefined));
-  const value = fc.oneof(fc.jsonValue({ maxDepth: 2, stringUnit: "binary-ascii" }), fc.integer(), fc.boolean());
-  const whole = fc
-    .tuple(fc.array(fc.tuple(key, value), { maxLength: 4 }), fc.constantFrom("", "", " \t"))
-    .map(
-      ([members, gap]) =>
-        `${gap}{${members.map((member) => member.map((part) => gap + JSON.stringify(part) + gap).join(":"))}}`,
-    );
-  const damaged = fc
+const names = ["a", "é", undefined, "a rather long name", "a rather long name too", ""];
+const key = fc.constantFrom("other", 'quo"te', ...names.filter((name) => name !== undefined));
+const value = fc.oneof(
+  fc.jsonValue({ maxDepth: 2, stringUnit: "binary-ascii" }),
+  fc.integer(),
+  fc.double(),
+  fc.string(),
+  fc.boolean(),
+);
+const gaps = fc.constantFrom("", "", " \t");
+const lineOf = (members, gap) =>
+  `${gap}{${members.map((member) => member.map((part) => gap + JSON.stringify(part) + gap).join(":"))}}`;
+const anyLine = fc.tuple(fc.array(fc.tuple(key, value), { maxLength: 4 }), gaps).map((parts) => lineOf(...parts));
+const damaged = (whole) =>
+  fc
     .tuple(whole, fc.nat(), fc.constantFrom("", ...'"\\,:{}[]0e.-u '))
     .map(([line, at, mark]) => line.slice(0, at % line.length) + mark + line.slice((at % line.length) + 1));
-  const property = fc.property(many(fc.oneof(whole, damaged)), (lines) => {
-    const { data, ...ranges } = rangesOf(lines.map((line) => `${line}\n`));
-    ranges.ends = ranges.ends.map((end) => end - 1);
-    expect(scannedByKernel(data, ranges, names)).toEqual(scannedByRows(data, ranges, names));
+
+function expectSameScans(lines) {
+  const { data, ...ranges } = rangesOf(lines.map((line) => `${line}\n`));
+  ranges.ends = ranges.ends.map((end) => end - 1);
+  expect(scannedByKernel(data, ranges, names)).toEqual(scannedByRows(data, ranges, names));
+}
+
+test("lines of JSON, whole or damaged, are scanned as the row form scans them", () => {
+  fc.assert(fc.property(many(fc.oneof(anyLine, damaged(anyLine))), expectSameScans), SEEDED);
+});
+
+test("so are lines that are mostly laid out alike", () => {
+  const files = fc.tuple(fc.uniqueArray(key, { minLength: 1, maxLength: 6 }), gaps).chain(([keys, gap]) => {
+    const members = fc.tuple(...keys.map((name) => fc.option(fc.tuple(fc.constant(name), value), { freq: 10 })));
+    const usual = members.map((some) => lineOf(some.filter(Boolean), gap));
+    const odd = fc.oneof(anyLine, damaged(usual), damaged(usual), fc.constant(""));
+    return many(fc.oneof({ arbitrary: usual, weight: 5 }, { arbitrary: odd, weight: 1 }));
+  });
+  fc.assert(fc.property(files, expectSameScans), { ...SEEDED, numRuns: 40 });
+});
+
+test("a byte is found wherever it is", () => {
+  const bytes = fc.array(fc.nat(70), { minLength: 600, maxLength: 700 });
+  const property = fc.property(bytes, fc.nat(63), (sizes, tail) => {
+    const text = Buffer.from(sizes.map((size) => `${"x".repeat(size)}\n`).join("") + "y".repeat(tail));
+    expect([...findByte(text, 10)]).toEqual([...text.keys()].filter((at) => text[at] === 10));
   });
   fc.assert(property, SEEDED);
 });

@@ -1,3 +1,4 @@
+import { hasByte } from "../../columns/rows.ts";
 import { JsonInference } from "../../documents/json/infer.ts";
 import { JsonSyntaxFault } from "../../documents/json/parse.ts";
 import { SAFE_DIGITS } from "../../documents/scalars.ts";
@@ -6,7 +7,7 @@ import { type DataType, type Field, structType, type TypeKind, VOID } from "../.
 import { MAX_INT } from "../../types/integers.ts";
 import type { Finding, FormatContext, InferenceContext } from "../format.ts";
 import { failInference } from "../read-errors.ts";
-import { recordSampler } from "../sampling.ts";
+import { alwaysSampled, recordSampler } from "../sampling.ts";
 import type { DocumentSource } from "../text/document.ts";
 import { findingsIn } from "../text/findings.ts";
 import { type Cells, KIND } from "./cells.ts";
@@ -63,13 +64,14 @@ async function addDocument(inference: JsonInference, source: DocumentSource, con
 }
 
 /** The sampled records, less those whose bytes show that they would leave the fields as they are. */
-function* newsAmong(records: Records, fields?: readonly Field[], isSampled = () => true): Iterable<JsonRecord> {
+function* newsAmong(records: Records, fields?: readonly Field[], isSampled = alwaysSampled): Iterable<JsonRecord> {
   const { lines } = records;
   const states = lines && fields && checkedMembers(lines.chunk, lines, fields)?.states;
   if (!states) {
     for (const record of records) if (isSampled()) yield record;
     return;
   }
+  if (isSampled === alwaysSampled && !hasByte(states, LINE.withOthers) && !hasByte(states, LINE.hard)) return;
   for (let i = 0; i < states.length; i++) if (isSampled() && states[i] !== LINE.known) yield lines.recordAt(i);
 }
 

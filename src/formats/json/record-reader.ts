@@ -1,4 +1,5 @@
 import { concatBatches, splitBatch, takeInBatches } from "../../columns/batch.ts";
+import { hasByte } from "../../columns/rows.ts";
 import type { Batch } from "../../columns/vector.ts";
 import { JsonConverter } from "../../documents/json/convert.ts";
 import { isJsonArray, isJsonObject, type Json, JsonSyntaxFault } from "../../documents/json/parse.ts";
@@ -61,7 +62,7 @@ export class RecordReader {
   *batches(records: Records, rowsOf: (record: JsonRecord) => Row[]): Iterable<Batch> {
     const { lines } = records;
     const members = lines && this.readsBytes ? findMembers(lines.chunk, lines, this.names) : undefined;
-    if (lines && members?.states.some((state) => state !== LINE.hard)) {
+    if (lines && members && (hasByte(members.states, LINE.known) || hasByte(members.states, LINE.withOthers))) {
       const { states } = members;
       const columns = this.readers.map((read, i) => read(lines.chunk, members.columns[i], states));
       const plain = { length: states.length, columns };
@@ -84,7 +85,7 @@ function* withHardLines(
   rowsAt: (line: number) => Row[],
   fields: readonly Field[],
 ): Iterable<Batch> {
-  if (!states.includes(LINE.hard)) return yield* splitBatch(plain);
+  if (!hasByte(states, LINE.hard)) return yield* splitBatch(plain);
   const rows = new BatchBuilder(fields);
   const order: number[] = [];
   try {

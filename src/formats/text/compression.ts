@@ -101,7 +101,15 @@ async function* plainChunks(opened: OpenFile, { size, range }: DataFile): Chunks
     return offset === 0 ? 0 : size;
   };
   const [start, end] = range ? await Promise.all([range.start, range.end].map(nextLineStart)) : [0, size];
-  yield* chunksOf(opened, start, end, CHUNK_BYTES);
+  if (opened.isRemote) return yield* chunksOf(opened, start, end, CHUNK_BYTES);
+  // A line that a chunk would cut is read again with the next, which costs less than joining the two.
+  for (let at = start; at < end; ) {
+    const chunk = await opened.read(at, Math.min(CHUNK_BYTES, end - at));
+    const wholeLines = chunk.lastIndexOf("\n") + 1;
+    const kept = at + chunk.length < end && 2 * wholeLines > chunk.length ? wholeLines : chunk.length;
+    yield chunk.subarray(0, kept);
+    at += kept;
+  }
 }
 
 const HEAD_BYTES = 1 << 16;

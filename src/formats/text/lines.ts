@@ -1,5 +1,5 @@
 import { constants, isUtf8 } from "node:buffer";
-import { mapRows } from "../../columns/rows.ts";
+import { copyShifted } from "../../columns/concat.ts";
 import { findByte } from "../../kernels/strings.ts";
 import type { DataFile } from "../../plan/file-source.ts";
 import { decodeUtf8 } from "../../types/utf8.ts";
@@ -144,7 +144,7 @@ export function lineRanges(
   separator: string | undefined,
 ): { readonly starts: Int32Array; readonly ends: Int32Array } {
   const feeds = separator === undefined && !chunk.includes(CARRIAGE_RETURN) ? findByte(chunk, LINE_FEED) : undefined;
-  if (feeds) return { starts: mapRows(feeds, (_, line) => (line > 0 ? feeds[line - 1] + 1 : 0)), ends: feeds };
+  if (feeds) return { starts: startsAfter(feeds), ends: feeds };
   const starts: number[] = [];
   const ends: number[] = [];
   for (const cursor = new LineCursor(chunk, separator); cursor.advance(); ) {
@@ -152,6 +152,12 @@ export function lineRanges(
     ends.push(cursor.end);
   }
   return { starts: new Int32Array(starts), ends: new Int32Array(ends) };
+}
+
+function startsAfter(feeds: Int32Array): Int32Array {
+  const starts = new Int32Array(feeds.length);
+  copyShifted(feeds, feeds.length - 1, 1, starts, 1);
+  return starts;
 }
 
 export async function wholeFile(chunks: AsyncIterable<Buffer>): Promise<Buffer> {
