@@ -43,6 +43,20 @@ export function spreadColumn(values: usize, size: u32, validity: usize, count: u
   }
 }
 
+/** As `spreadColumn`, for 64-bit values of which only the low word is written. Says whether that holds them all. */
+export function spreadLows(values: usize, validity: usize, count: u32, keys: usize, word: u32): bool {
+  let excess: i64 = 0;
+  for (let row: u32 = 0; row < count; row++) {
+    const key = keys + 16 * row;
+    const isPresent = validity ? u32(load<u8>(validity + row)) : 1;
+    const value = load<i64>(values + 8 * row) & -i64(isPresent);
+    excess |= value ^ i64(i32(value));
+    store<i32>(key + 4 * word, i32(value));
+    if (validity) store<u32>(key, load<u32>(key, 12) | ((isPresent ^ 1) << (28 + word)), 12);
+  }
+  return excess === 0;
+}
+
 /** Writes each key's id, or -1 if it is unknown and `insert` is false. */
 export function lookUpNarrow(head: usize, keys: usize, count: u32, insert: bool, ids: usize): void {
   const slots = load<u32>(head, SLOTS);

@@ -7,7 +7,7 @@ export { digestStrings } from "./digests";
 export { combineExact, sumExact } from "./exact";
 export { connect, intersect, listFlagged } from "./flags";
 export { gather } from "./gather";
-export { lookUpNarrow, lookUpSpelled, moveNarrow, moveSpelled, spellKeys, spreadColumn } from "./groups";
+export { lookUpNarrow, lookUpSpelled, moveNarrow, moveSpelled, spellKeys, spreadColumn, spreadLows } from "./groups";
 export { scanLines } from "./json";
 export { findBounds, matchKeys } from "./keys";
 export { decodeLevels, spread } from "./parquet";

@@ -9,7 +9,7 @@ import { keyColumnOf, keyWords, widthOf } from "./key-columns.ts";
 import { narrowed, withHighWords } from "./narrow-keys.ts";
 import { PairTable } from "./pair-table.ts";
 import type { Crew } from "./regions.ts";
-import { flaggedRows, pick } from "./rows.ts";
+import { flaggedRows, numberFrom, pick } from "./rows.ts";
 import { takeInts, takeRows } from "./select.ts";
 import { Shortcut } from "./shortcut.ts";
 import { hashStrings } from "./spelling.ts";
@@ -73,7 +73,7 @@ export class KeyTable {
       keys.length === 1 && first.layout === "bytes" && !first.coding && !(matchesNull[0] && first.validity);
     if (!isText && !(first && keys.every(({ layout }) => layout === "fixed" || layout === "wide"))) return undefined;
     const table = new KeyTable(matchesNull);
-    const ids = ownNumbers(zeroWords(first.length, true));
+    const ids = numberFrom(0, zeroWords(first.length, true));
     if (isText) {
       if (first.validity) setBits(flaggedRows(first.validity, first.length, 0), 0, -1, ids, 1);
       table.codesAreIds = true;
@@ -120,7 +120,7 @@ export class KeyTable {
         ),
         few.ids,
       );
-    if (this.size === 0 && this.suitsKernel(keys, length) && !suitsOneLookUp(keys)) this.moveToKernel(keys);
+    if (this.size === 0 && !suitsOneLookUp(keys) && this.suitsKernel(keys, length)) this.moveToKernel(keys);
     if (this.kernel) return this.kernel.lookUp(keys.map(keyColumnOf), length, true);
     if (this.hasOnlyCodes && keys.length === 1 && isPlainText(keys[0])) {
       this.codesAreIds = true;
@@ -268,12 +268,6 @@ const WIDEST_KERNEL_KEY = 256;
 function suitsOneLookUp([first, ...others]: readonly Vector[]): boolean {
   if (!first) return true;
   return others.length === 0 && (first.layout === "fixed" || first.layout === "wide" || codingOf(first) !== undefined);
-}
-
-function ownNumbers(rows: Int32Array): Int32Array {
-  // @unroll
-  for (let row = 0; row < rows.length; row++) rows[row] = row;
-  return rows;
 }
 
 /** The same keys, padded with zeros. */

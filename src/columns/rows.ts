@@ -6,8 +6,11 @@ import type { FixedVector, Vector } from "./vector.ts";
 
 // Lists of row numbers, which `take` turns into vectors.
 
-export function rowRange(start: number, end: number): Int32Array {
-  const rows = new Int32Array(roomFor(4 * (end - start)));
+export const rowRange = (start: number, end: number): Int32Array =>
+  numberFrom(start, new Int32Array(roomFor(4 * (end - start))));
+
+/** Fills the array with the numbers from `start` on. */
+export function numberFrom(start: number, rows: Int32Array): Int32Array {
   // @unroll
   for (let i = 0; i < rows.length; i++) rows[i] = start + i;
   return rows;

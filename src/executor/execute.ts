@@ -23,6 +23,7 @@ import { cached, local, range, scan, shared, slot, stored } from "./operators/so
 import { write } from "./operators/write.ts";
 import { exchange } from "./threads/buckets.ts";
 import { chainFrom } from "./threads/chain.ts";
+import { writeByPartition } from "./threads/partition-writes.ts";
 import { runChain } from "./threads/run-chain.ts";
 import { window } from "./window/window.ts";
 
@@ -56,7 +57,7 @@ const OPERATORS: { readonly [Kind in PhysicalPlan["kind"]]: Operator<PhysicalPla
   eachBinding,
   externalEval: (plan, execution) => scalars.externalEval(plan, execution),
   externalMap: (plan, execution) => maps.externalMap(plan, execution),
-  write,
+  write: (plan, execution) => (plan.byPartition ? writeByPartition : write)(plan, execution),
 };
 
 export const startOperator: Operator<PhysicalPlan> = (plan, execution) =>

@@ -17,6 +17,7 @@ export function partitionCount(plan: PhysicalPlan, shuffled = 1): number {
       if (hasFiles(plan.source)) return partitionsAmong(blocksOf(plan.source, plan.filters));
       return plan.source.partitions ?? plan.tasks?.length ?? 1;
     case "repartition":
+      if (plan.partial) return countOf(plan.child);
       return plan.scheme === "coalesce" ? Math.min(plan.count, countOf(plan.child)) : plan.count;
     case "union":
       return plan.children.reduce((sum, child) => sum + countOf(child), 0);

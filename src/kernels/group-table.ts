@@ -4,12 +4,27 @@ import { bytesOfView } from "./copy.ts";
 import { roomFor } from "./room.ts";
 import { putData, type Strings } from "./strings.ts";
 
+interface WordColumn {
+  readonly validity: Uint8Array | undefined;
+  readonly words: Int32Array;
+  /** Words to a row. */
+  readonly width: number;
+}
+
+interface StringColumn {
+  readonly validity: Uint8Array | undefined;
+  readonly strings: Strings;
+  readonly codes?: undefined;
+}
+
+interface CodedColumn extends Omit<StringColumn, "codes"> {
+  readonly codes: Int32Array;
+  /** The longest string's size. */
+  readonly widest: number;
+}
+
 /** One column of keys, which are equal if their bytes are. */
-export type KeyColumn = { readonly validity: Uint8Array | undefined } & (
-  | { readonly words: Int32Array /** Words to a row. */; readonly width: number }
-  | { readonly strings: Strings; readonly codes?: undefined }
-  | { readonly strings: Strings; readonly codes: Int32Array /** The longest string's size. */; readonly widest: number }
-);
+export type KeyColumn = WordColumn | StringColumn | CodedColumn;
 
 const ROWS_A_CALL = 4096;
 
@@ -54,12 +69,16 @@ export class GroupTable {
   private room = USUAL_BYTES;
   private readonly address = this.arena.clear().reserve(4 * HEAD_WORDS);
   private head = this.arena.wordsAt(this.address, HEAD_WORDS).fill(0);
-  private readonly isNarrow: boolean;
+  private isNarrow: boolean;
+  /** Its keys are narrow only for as long as each value of two words fits in one, as most 64-bit integers do. */
+  private readonly keepsLows: boolean;
 
   /** Every call has columns like these. There is room for `foreseen` keys at first. */
   constructor(columns: readonly KeyColumn[], foreseen: number) {
     const widths = columns.map((column) => ("width" in column ? column.width : Number.POSITIVE_INFINITY));
-    this.isNarrow = widths.reduce((sum, width) => sum + width) <= NARROW_WIDTH;
+    const fitsWhole = widths.reduce((sum, width) => sum + width) <= NARROW_WIDTH;
+    this.keepsLows = !fitsWhole && widths.length <= NARROW_WIDTH && widths.every((width) => width <= 2);
+    this.isNarrow = fitsWhole || this.keepsLows;
     this.head[END] = this.address + 4 * HEAD_WORDS;
     this.reserve(foreseen);
   }
@@ -79,9 +98,9 @@ export class GroupTable {
     for (let start = 0; start < length; start += ROWS_A_CALL) {
       const end = Math.min(length, start + ROWS_A_CALL);
       if (insert) this.reserve(this.size + end - start);
-      const found = this.isNarrow
-        ? this.lookUpNarrow(columns, start, end, insert)
-        : this.lookUpSpelled(columns, start, end, insert);
+      const narrow = this.isNarrow ? this.lookUpNarrow(columns as WordColumn[], start, end, insert) : undefined;
+      if (this.isNarrow && narrow === undefined) this.respell(columns as WordColumn[]);
+      const found = narrow ?? this.lookUpSpelled(columns, start, end, insert);
       this.arena.copyTo(bytesOfView(ids), 4 * start, found, 4 * (end - start));
     }
     return ids;
@@ -92,21 +111,40 @@ export class GroupTable {
     if (this.room === USUAL_BYTES) spare = this.arena;
   }
 
-  private lookUpNarrow(columns: readonly KeyColumn[], start: number, end: number, insert: boolean): number {
+  /** Gives the address of the ids, or nothing if a value does not fit in its low word. */
+  private lookUpNarrow(
+    columns: readonly WordColumn[],
+    start: number,
+    end: number,
+    insert: boolean,
+  ): number | undefined {
     const count = end - start;
-    const arena = this.arenaWith(0, 40 * count);
+    const arena = this.arenaWith(0, 48 * count);
     const keys = arena.reserve(16 * count);
     arena.bytes.fill(0, keys, keys + 16 * count);
     let word = 0;
-    for (const { words, width, validity } of columns as Extract<KeyColumn, { width: number }>[]) {
+    for (const { words, width, validity } of columns) {
       const values = arena.put(words.subarray(width * start, width * end));
       const flags = validity ? arena.put(validity.subarray(start, end)) : 0;
-      arena.kernels.spreadColumn(values, 4 * width, flags, count, keys, word);
-      word += width;
+      if (width === 1 || !this.keepsLows) arena.kernels.spreadColumn(values, 4 * width, flags, count, keys, word);
+      else if (!arena.kernels.spreadLows(values, flags, count, keys, word)) return undefined;
+      word += this.keepsLows ? 1 : width;
     }
     const ids = arena.reserve(4 * count);
     arena.kernels.lookUpNarrow(this.address, keys, count, +insert, ids);
     return ids;
+  }
+
+  /** Begins anew as a table of spelled keys, with the same ids and room for as many more. */
+  private respell(like: readonly WordColumn[]): void {
+    const { size } = this;
+    const capacity = this.head[CAPACITY];
+    const slots = this.arena.wordsAt(this.head[SLOTS], 4 * capacity);
+    const known = like.map(({ width }, word) => columnOfLows(slots, word, width, size));
+    this.isNarrow = false;
+    this.head.fill(0)[END] = this.address + 4 * HEAD_WORDS;
+    this.reserve(capacity / 2);
+    this.lookUp(known, size, true);
   }
 
   private lookUpSpelled(columns: readonly KeyColumn[], start: number, end: number, insert: boolean): number {
@@ -156,6 +194,23 @@ export class GroupTable {
     this.arena.clear().reserve(used + growth - this.address);
     return this.arena;
   }
+}
+
+/** The last word of a narrow slot has the id + 1, and above these bits one for each NULL. */
+const ID_BITS = 28;
+
+/** One word of the keys in narrow slots, in the order of their ids and with its sign extended to this width. */
+function columnOfLows(slots: Int32Array, word: number, width: number, size: number): WordColumn {
+  const words = new Int32Array(width * size);
+  const validity = new Uint8Array(size);
+  for (let at = 0; at < slots.length; at += 4) {
+    const id = (slots[at + 3] & (2 ** ID_BITS - 1)) - 1;
+    if (id < 0) continue;
+    words[width * id + width - 1] = slots[at + word] >> 31;
+    words[width * id] = slots[at + word];
+    validity[id] = ~(slots[at + 3] >> (ID_BITS + word)) & 1;
+  }
+  return { words, width, validity };
 }
 
 /** At most. */

@@ -40,6 +40,7 @@ export interface Kernels {
   gather(values: Address, valueSize: number, rows: Address, count: number, target: Address): void;
   findBounds(keys: Address, keySize: number, count: number, bounds: Address): void;
   spreadColumn(values: Address, size: number, validity: Address, count: number, keys: Address, word: number): void;
+  spreadLows(values: Address, validity: Address, count: number, keys: Address, word: number): Flag;
   lookUpNarrow(head: Address, keys: Address, count: number, insert: Flag, ids: Address): void;
   moveNarrow(head: Address, old: Address, oldCapacity: number): void;
   spellKeys(columns: Address, columnCount: number, count: number, keys: Address, starts: Address): void;

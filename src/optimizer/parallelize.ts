@@ -3,10 +3,12 @@ import { limits } from "../config/limits.ts";
 import { canMerge, holdsRows } from "../executor/aggregator.ts";
 import { keepsUnmatched, probeOf, testsExistence } from "../executor/join/hold.ts";
 import { partitionCount } from "../executor/partition-count.ts";
-import { chainFrom, inputOfLink, suitsAnyThread } from "../executor/threads/chain.ts";
+import { chainFrom, inputOfLink, suitsAnyThread, withinPartitions } from "../executor/threads/chain.ts";
+import { newColumn } from "../plan/build.ts";
 import type { Expression } from "../plan/expression.ts";
-import type { Aggregate, Distinct, PhysicalPlan, Window } from "../plan/physical.ts";
+import type { Aggregate, Distinct, PhysicalPlan, Repartition, Window, Write } from "../plan/physical.ts";
 import { mapInputs, someNode } from "../plan/physical-traverse.ts";
+import { INT } from "../types/data-type.ts";
 import {
   dealing,
   gathering,
@@ -54,6 +56,8 @@ export function parallelize(root: PhysicalPlan): PhysicalPlan {
       visit(input, stopsEarly(original, input, mayStopEarly), showsOrder(original, input, isOrderShown)),
     );
     if (plan.kind === "window") return windowed(plan, isOrderShown);
+    if (plan.kind === "repartition") return hashedAhead(plan);
+    if (plan.kind === "write" && writesPartitions(plan)) return { ...plan, byPartition: true };
     if (plan.kind !== "aggregate" && plan.kind !== "sort" && plan.kind !== "distinct") return link(plan);
     if (plan.kind === "distinct" && plan.partial) return chained.has(plan.child) ? link(plan) : plan.child;
     if (!chained.has(plan.child) || !suitsAnyThread(plan)) return plan;
@@ -66,6 +70,12 @@ export function parallelize(root: PhysicalPlan): PhysicalPlan {
     return thinned.kind === "distinct" ? byBucket(thinned, thinned.keys, isOrderShown) : thinned;
   }
 
+  function hashedAhead(plan: Repartition): PhysicalPlan {
+    if (!plan.sortsFirst || plan.count === 1 || !chained.has(plan.child)) return plan;
+    const output = [...plan.output, newColumn({ name: "hash", type: INT, nullable: false })];
+    return { ...plan, child: link({ ...plan, partial: true, output }) };
+  }
+
   function windowed(plan: Window, isOrderShown: boolean): PhysicalPlan {
     const [{ partitionBy }] = plan.calls;
     if (partitionBy.length === 0 || !suitsAnyThread(plan)) return plan;
@@ -75,7 +85,7 @@ export function parallelize(root: PhysicalPlan): PhysicalPlan {
   }
 
   function aggregated(plan: Aggregate, isOrderShown: boolean): PhysicalPlan {
-    // An aggregate that holds its rows loses nothing if an exchange holds them first.
+    // States that no join has multiplied would hardly get fewer, and rows that are held anyway may as well wait in an exchange.
     const isReduced = plan.states && plan.child.kind !== "join";
     if (isReduced || plan.aggregates.some(holdsRows)) return byBucket(plan, plan.groups, isOrderShown);
     if (!plan.aggregates.every(canMerge)) return plan;
@@ -131,4 +141,11 @@ function suitsWriting(write: PhysicalPlan): boolean {
   const keepsRowsBack = (link: PhysicalPlan) =>
     link.kind === "join" && (keepsUnmatched(link, link.build) || (testsExistence(link) && link.build === "left"));
   return !links.some(keepsRowsBack) && partitionCount(source) > Math.max(1, limits.threads / 2);
+}
+
+/** Whether it reads a repartition of many rows. */
+function writesPartitions(write: Write): boolean {
+  const { source } = withinPartitions(write);
+  if (!write.job.isParallel || source.kind !== "repartition" || source.scheme === "coalesce") return false;
+  return limits.threads > 1 && source.count > 1 && someNode(source, isLargeSource);
 }

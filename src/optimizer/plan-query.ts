@@ -23,6 +23,7 @@ import { pushFilters } from "./rewrites/push-filters.ts";
 import { pushPredicates } from "./rewrites/push-predicates.ts";
 import { pushSemiJoins } from "./rewrites/push-semi-joins.ts";
 import { shareExpressions } from "./rewrites/share-expressions.ts";
+import { splitAggregates } from "./rewrites/split-aggregates.ts";
 import { thinSemiJoins } from "./rewrites/thin-semi-joins.ts";
 import { withWholeSides } from "./rewrites/whole-sides.ts";
 import { shareSubplans } from "./share-subplans.ts";
@@ -43,6 +44,7 @@ export interface PlanOptions {
 const REWRITES = [
   pushSemiJoins,
   orderJoins,
+  splitAggregates,
   separateDistinct,
   dropSorts,
   pushPredicates,

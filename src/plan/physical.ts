@@ -57,7 +57,11 @@ export type Sample = Over<Logical.Sample, "child">;
 export type Recursion = Over<Logical.Recursion, "anchor" | "step">;
 export type Cached = Over<Logical.Cached, "child">;
 export type Observe = Over<Logical.Observe, "child">;
-export type Write = Over<Logical.Write, "child">;
+
+export interface Write extends Over<Logical.Write, "child"> {
+  /** It reads a repartition, whose partitions threads share if they fit in memory. */
+  readonly byPartition?: true;
+}
 
 /** The output is any of the child's columns, then all the generator's. */
 export type Generate = Over<Logical.Generate, "child"> & { readonly generated: readonly Column[] };
@@ -198,7 +202,8 @@ export interface Union extends Produces {
   readonly children: readonly PhysicalPlan[];
 }
 
-export interface Repartition extends Produces {
+/** The `partial` half of one that `sortsFirst` adds the hash that it sorts by, as a last column. */
+export interface Repartition extends Produces, Thinning {
   readonly kind: "repartition";
   readonly child: PhysicalPlan;
   /** `slices` cuts the rows evenly, as Spark cuts local data. */

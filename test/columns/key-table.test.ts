@@ -103,6 +103,20 @@ test("a kernel's table takes over integers that have stopped lying close togethe
   expect([...ids]).toEqual([4000, ...numbers.keys()]);
 });
 
+test.each([2n ** 31n, -(2n ** 31n) - 1n, 2n ** 32n + 5n])("a kernel's table of small integers outlives %s", (large) => {
+  const length = 5000;
+  const firsts = Array.from({ length }, (_, row) => (row === 3 ? null : BigInt(row - 2500)));
+  const seconds = Array.from({ length }, (_, row) => (row % 9 === 0 ? null : BigInt(row % 7)));
+  const thirds = Array.from({ length }, (_, row) => -(row % 3) || null);
+  const keys = (some) => [vectorOf(seconds, LONG), vectorOf(thirds, INT), vectorOf(some, LONG)];
+  for (const lookUp of ["insert", "find"]) {
+    const table = new KeyTable(undefined, { rows: 0, shared: false, isReleased: true });
+    expect([...table.insert(keys(firsts), length)]).toEqual([...firsts.keys()]);
+    const ids = table[lookUp](keys(firsts.with(2505, large)), length);
+    expect([...ids]).toEqual([...firsts.keys()].with(2505, lookUp === "insert" ? length : -1));
+  }
+});
+
 test("strings with equal hashes stay apart", () => {
   const texts = vectorOf(
     Array.from({ length: 400_000 }, (_, n) => `text ${Math.imul(n, 0x9e3779b1) >>> 0}`),

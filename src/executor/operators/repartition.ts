@@ -6,7 +6,7 @@ import { bytesOf } from "../../columns/storage.ts";
 import { intVector } from "../../columns/values.ts";
 import type { Batch, FixedVector, Vector } from "../../columns/vector.ts";
 import { XorShiftRandom } from "../../functions/misc/xor-shift-random.ts";
-import type { PhysicalPlan, Repartition } from "../../plan/physical.ts";
+import type { Repartition } from "../../plan/physical.ts";
 import { INT } from "../../types/data-type.ts";
 import type { Batches, Execution } from "../execution.ts";
 import { operatorShare } from "../memory/budget.ts";
@@ -25,6 +25,7 @@ type Keys = (batch: Batch) => Vector[];
 
 export async function* repartition(plan: Repartition, execution: Execution): Batches {
   const { scheme, count, child } = plan;
+  if (plan.partial) return yield* (await loadHashOrder()).withRowHashes(execution.run(child), child.output);
   if (scheme === "coalesce" || (count === 1 && scheme !== "slices")) return yield* coalesce(plan, execution);
   const scopeOf = scopesOver(child.output);
   const evaluate = execution.compiler().compileAll(plan.keys.map(({ expression }) => expression));
@@ -36,7 +37,7 @@ export async function* repartition(plan: Repartition, execution: Execution): Bat
     else yield* shuffle(drained(rows, execution), byRange(plan, rows, keysOf), plan, execution);
     return rows.release();
   }
-  const input = plan.sortsFirst ? inSparkOrder(child, execution) : execution.runToEnd(child);
+  const input = plan.sortsFirst ? inSparkOrder(plan, execution) : execution.runToEnd(child);
   yield* shuffle(input, scheme === "roundRobin" ? inRotation(count) : byRemainder(count, keysOf), plan, execution);
 }
 
@@ -45,9 +46,13 @@ async function* drained(rows: Spool, execution: Execution): Batches {
   rows.release();
 }
 
-async function* inSparkOrder(child: PhysicalPlan, execution: Execution): Batches {
-  const { inHashOrder } = await import("../partitioning/hash-order.ts");
-  yield* inHashOrder(execution.runToEnd(child), child.output, execution);
+const loadHashOrder = () => import("../partitioning/hash-order.ts");
+
+async function* inSparkOrder({ child, output }: Repartition, execution: Execution): Batches {
+  const { inHashOrder, withRowHashes } = await loadHashOrder();
+  const rows = execution.runToEnd(child);
+  const isHashed = child.kind === "repartition" && child.partial;
+  yield* inHashOrder(isHashed ? rows : withRowHashes(rows, output), output, execution);
 }
 
 /** More partitions than this would get only slivers of each batch, and the rows are sorted instead. */
@@ -67,9 +72,9 @@ async function* dealt(input: Batches, route: Router, { count }: Repartition, exe
   for (const part of parts) yield* drained(part, execution);
 }
 
-async function* sorted(input: Batches, route: Router, { child }: Repartition, execution: Execution): Batches {
+async function* sorted(input: Batches, route: Router, { output }: Repartition, execution: Execution): Batches {
   const keys = [{ position: 0, descending: false, nullsFirst: true }];
-  const sorter = new Sorter({ fields: [{ type: INT }, ...child.output], keys }, execution);
+  const sorter = new Sorter({ fields: [{ type: INT }, ...output], keys }, execution);
   for await (const batch of input) {
     await sorter.add({ length: batch.length, columns: [intVector(route(batch)), ...batch.columns] });
   }
@@ -106,7 +111,10 @@ function inRotation(count: number): Router {
       target = (count & (count - 1)) === 0 ? Math.floor((bits * count) / 2 ** 31) : bits % count;
     }
     source = partition;
-    return mapRows(new Int32Array(length), () => ++target % count);
+    const targets = new Int32Array(length);
+    for (let row = 0; row < length; row++) targets[row] = (target + 1 + row) % count;
+    target = (target + length) % count;
+    return targets;
   };
 }
 

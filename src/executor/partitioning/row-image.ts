@@ -1,5 +1,6 @@
 import { memberTypes } from "../../columns/values.ts";
 import type { Batch, BytesVector, ListVector, StructVector, Vector } from "../../columns/vector.ts";
+import { wordsOf } from "../../columns/words.ts";
 import { HASH_SEED, MURMUR3 } from "../../functions/misc/murmur3.ts";
 import type { DataType } from "../../types/data-type.ts";
 
@@ -64,7 +65,13 @@ function writerOf(vector: Vector, type: DataType, image: Image, inRow: boolean):
     };
   }
   const { values } = vector;
-  if (values instanceof BigInt64Array) return (row, slot) => image.view.setBigInt64(slot, values[row], true);
+  if (values instanceof BigInt64Array) {
+    const words = wordsOf(values);
+    return (row, slot) => {
+      image.view.setInt32(slot, words[2 * row], true);
+      image.view.setInt32(slot + 4, words[2 * row + 1], true);
+    };
+  }
   if (type.kind === "float") return (row, slot) => image.view.setFloat32(slot, values[row], true);
   if (type.kind === "double") return (row, slot) => image.view.setFloat64(slot, values[row], true);
   if (type.kind === "short") return (row, slot) => image.view.setInt16(slot, values[row], true);
@@ -81,10 +88,15 @@ function appenderOf(
   switch (vector.layout) {
     case "bytes": {
       const { offsets, data } = vector;
+      const source = new DataView(data.buffer, data.byteOffset, data.length);
       return (row) => {
         const size = offsets[row + 1] - offsets[row];
         const start = image.reserve(size);
-        for (let i = 0; i < size; i++) image.bytes[start + i] = data[offsets[row] + i];
+        const { bytes, view } = image;
+        const from = offsets[row];
+        let done = 0;
+        for (; done + 4 <= size; done += 4) view.setInt32(start + done, source.getInt32(from + done, true), true);
+        for (; done < size; done++) bytes[start + done] = data[from + done];
         return size;
       };
     }
@@ -111,11 +123,12 @@ function appenderOf(
 function rowAppender(columns: readonly Vector[], types: readonly DataType[], image: Image): Appender {
   const writers = columns.map((column, i) => writerOf(column, types[i], image, true));
   const header = bitmapBytes(columns.length);
+  const validities = columns.map(({ validity }) => validity);
   return (row) => {
     const base = image.reserve(header + 8 * columns.length);
     for (let i = 0; i < columns.length; i++) {
       const slot = base + header + 8 * i;
-      if (columns[i].validity?.[row] !== 0) {
+      if (validities[i]?.[row] !== 0) {
         writers[i](row, slot, base);
         continue;
       }

@@ -1,6 +1,6 @@
 import { isDeterministic } from "../../functions/properties.ts";
 import type { Expression } from "../../plan/expression.ts";
-import type { Exchange, Local, PhysicalPlan, Scan, Union } from "../../plan/physical.ts";
+import type { Exchange, Local, PhysicalPlan, Scan, Union, Write } from "../../plan/physical.ts";
 import { ownExpressions } from "../../plan/physical-traverse.ts";
 import type { Range, Stored } from "../../plan/resolved.ts";
 import { someIn } from "../../plan/traverse.ts";
@@ -45,6 +45,7 @@ export function inputOfLink(plan: PhysicalPlan): PhysicalPlan | undefined {
       return plan.child;
     case "sort":
     case "exchange":
+    case "repartition":
       return plan.partial && plan.child;
     case "observe":
       return plan.inParts && plan.child;
@@ -69,4 +70,16 @@ export function chainFrom(top: PhysicalPlan): Chain {
     source = input;
   }
   return { links, source: source as Source };
+}
+
+/** A write and the steps below it that keep to one partition, from the top down; and what they read. */
+export function withinPartitions(write: Write): { links: PhysicalPlan[]; source: PhysicalPlan } {
+  const links: PhysicalPlan[] = [write];
+  let source = write.child;
+  while (source.kind === "project" || source.kind === "filter" || (source.kind === "sort" && !source.global)) {
+    if (!suitsAnyThread(source)) break;
+    links.push(source);
+    source = source.child;
+  }
+  return { links, source };
 }

@@ -79,7 +79,7 @@ export async function morselsOf(
   return { kind: "scan", scan, groups: writes ? byPartition(tasks) : tasks.map((task) => [task]) };
 }
 
-function byPartition<Part extends { readonly partition?: number }>(parts: Iterable<Part>): Part[][] {
+export function byPartition<Part extends { readonly partition?: number }>(parts: Iterable<Part>): Part[][] {
   const groups = new Map<number, Part[]>();
   for (const part of parts) {
     const group = groups.get(part.partition ?? 0) ?? [];

@@ -15,7 +15,7 @@ import { helperCount, helpersFor } from "./pool.ts";
 import { runMorsels, type Schedule, schedule } from "./schedule.ts";
 
 /** A link as threads run it, and the node of the plan that its figures count for. */
-interface Link {
+export interface Link {
   readonly ready: PhysicalPlan;
   readonly original: PhysicalPlan;
   /** Of its build side. */
@@ -149,7 +149,7 @@ function withSharedBuild(link: Link): Link {
 }
 
 /** Copies of the links from the top down, over the morsel's slot in place of `bottom` and with no other input. */
-function linked(links: readonly Link[], bottom: PhysicalPlan, execution: Execution): PhysicalPlan[] {
+export function linked(links: readonly Link[], bottom: PhysicalPlan, execution: Execution): PhysicalPlan[] {
   const nodes: PhysicalPlan[] = [{ kind: "slot", slotId: MORSEL_SLOT, output: bottom.output }];
   for (const { ready } of links.toReversed()) {
     const link = { ...ready, inMorsels: undefined };

@@ -26,6 +26,7 @@ const bitwise = (name: string, combine: (a: number, b: number) => number, exampl
   names: [name],
   example,
   parameters: [{ accepts: "integral", exact: true }],
+  combinesResults: true,
   returns: ({ args }) => args[0].type,
   prepare: () => () => folding(combine),
 });

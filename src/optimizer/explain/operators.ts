@@ -13,7 +13,8 @@ import { conditionText, keysText, listText, type Tree } from "./tree.ts";
 /** The operators that run, each under the name of the Spark operator that works most like it. */
 export function operatorTree(plan: PhysicalPlan, isInChain = false): Tree {
   if (plan.kind === "repartition" && plan.scheme === "slices") return operatorTree(plan.child);
-  if (plan.kind === "exchange" && plan.partial) return operatorTree(plan.child, isInChain);
+  if ((plan.kind === "exchange" || plan.kind === "repartition") && plan.partial)
+    return operatorTree(plan.child, isInChain);
   if (plan.kind === "project" && plan.child.kind === "sort" && plan.child.restoresOrder)
     return operatorTree(plan.child.child);
   const streamed = plan.inMorsels && inputOfLink(plan);

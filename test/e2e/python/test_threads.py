@@ -53,6 +53,18 @@ QUERIES = {
        (SELECT sum(price) FROM facts WHERE shop > 5)""": lambda facts: pd.DataFrame(
         [[(facts.shop > 5).sum(), facts.code[facts.shop > 6].max(), facts.price[facts.shop > 5].sum()]]
     ),
+    """SELECT count(DISTINCT kind), max(code), count(DISTINCT shop), bit_xor(id * 3), sum(DISTINCT shop),
+       count(DISTINCT code) FILTER (WHERE id < 9) FROM facts WHERE id > 4""": lambda facts: pd.DataFrame(
+        [
+            [
+                *(facts.kind.nunique(), facts.code[5:].max(), facts.shop[5:].nunique()),
+                *(np.bitwise_xor.reduce(facts.id[5:].to_numpy() * 3), facts.shop[5:].unique().sum(), 4),
+            ]
+        ]
+    ),
+    "SELECT id, rank() OVER (ORDER BY code DESC) FROM facts": lambda facts: pd.concat(
+        [facts.id, facts.code.rank(method="min", ascending=False).rename("rank")], axis=1
+    ).sort_values("rank", kind="stable"),
     "SELECT DISTINCT code FROM facts": lambda facts: facts[["code"]].drop_duplicates(),
     "SELECT code, sum(price), last(id) FROM facts GROUP BY code": lambda facts: facts.groupby(
         "code", sort=False, as_index=False
@@ -115,6 +127,27 @@ def test_exchanges_give_the_same_with_any_threads_and_memory(servers, connect, f
             )
         tied.append(spark.sql("SELECT code, sum(price / 7) FROM facts GROUP BY code ORDER BY count(*)").toArrow())
     assert tied[0] == tied[1] == tied[2]
+
+
+REPARTITIONED = [
+    lambda frame: frame.repartition(5),
+    lambda frame: frame.repartition(40),
+    lambda frame: frame.repartition(3, "shop").where("price > 9").sortWithinPartitions("code").drop("shop"),
+]
+
+
+def test_a_repartition_leaves_the_same_files_with_any_threads_and_memory(servers, connect, facts, tmp_path):
+    facts.to_parquet(tmp_path / "facts.parquet", row_group_size=70_000)
+    for i, repartitioned in enumerate(REPARTITIONED):
+        written = []
+        for flags in [["--threads=1"], ["--threads=3"], ["--threads=2", "--memory=32m"]]:
+            frame = repartitioned(connect(servers(*flags).url).read.parquet(str(tmp_path / "facts.parquet")))
+            frame.write.parquet(str(tmp_path / "out"), mode="overwrite")
+            files = sorted((tmp_path / "out").glob("part-*"))
+            written.append([pd.read_parquet(file).id.tolist() for file in files])
+        same = written[0] == written[1] == written[2]
+        assert same and len(written[0]) == [5, 40, 3][i]
+        assert sorted(id for ids in written[0] for id in ids) == facts.id[(facts.price > 9) | (i < 2)].tolist()
 
 
 def test_groups_reach_a_python_function_whole_and_in_order_from_disk(servers, connect):
