@@ -28,4 +28,4 @@ export {
   stripSizes,
   takeStrings,
 } from "./strings";
-export { xxhashStrings } from "./xxhash";
+export { xxhashNumbers, xxhashStrings } from "./xxhash";

@@ -39,6 +39,15 @@ function hashOf(start: usize, end: usize, seed: u64): u64 {
   return hash ^ (hash >> 32);
 }
 
+/** As `xxhashStrings`, for numbers of `size` bytes each. */
+export function xxhashNumbers(values: usize, size: u32, validity: usize, count: u32, hashes: usize): void {
+  for (let row: u32 = 0; row < count; row++) {
+    if (validity && !load<u8>(validity + row)) continue;
+    const start = values + size * row;
+    store<u64>(hashes + 8 * row, inline.always(hashOf(start, start + size, load<u64>(hashes + 8 * row))));
+  }
+}
+
 /** Replaces the seed of each string that is not NULL with its hash. `validity` is 0 if none is. */
 export function xxhashStrings(data: usize, offsets: usize, validity: usize, count: u32, hashes: usize): void {
   for (let row: u32 = 0; row < count; row++) {

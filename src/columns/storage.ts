@@ -1,4 +1,5 @@
 import { bytesOfView, copyBytes, isShared } from "../kernels/copy.ts";
+import { roomFor } from "../kernels/room.ts";
 import { copyShifted } from "./concat.ts";
 import { codingOf, isWorthCoding } from "./dictionary.ts";
 import { bytesBetween } from "./row-sizes.ts";
@@ -79,15 +80,33 @@ function copyInto(buffer: ArrayBufferLike, at: number, view: View): View {
 
 /** A copy whose typed arrays lie side by side in one new buffer, apart from those already in shared memory. */
 export function packed<Node>(node: Node, allocate: (bytes: number) => ArrayBufferLike): Node {
+  return moved(node, isUnshared, allocate(unsharedBytesOf(node)));
+}
+
+/** What `packed` allocates. */
+export const unsharedBytesOf = <Node>(node: Node): number => movedBytes(node, isUnshared);
+
+/** A copy that no longer reads this buffer. */
+export function copiedOutOf<Node>(buffer: ArrayBufferLike, node: Node): Node {
+  const liesThere = (view: View) => view.buffer === buffer;
+  return moved(node, liesThere, roomFor(movedBytes(node, liesThere)));
+}
+
+const isUnshared = (view: View): boolean => !isShared(view);
+
+function movedBytes<Node>(node: Node, isMoved: (view: View) => boolean): number {
   let size = 0;
   mapViews(node, (view) => {
-    if (!isShared(view)) size += aligned(view.byteLength);
+    if (isMoved(view)) size += aligned(view.byteLength);
     return view;
   });
-  const buffer = allocate(size);
+  return size;
+}
+
+function moved<Node>(node: Node, isMoved: (view: View) => boolean, buffer: ArrayBufferLike): Node {
   let at = 0;
   return mapViews(node, (view) => {
-    if (isShared(view)) return view;
+    if (!isMoved(view)) return view;
     at += aligned(view.byteLength);
     return copyInto(buffer, at - aligned(view.byteLength), view);
   });

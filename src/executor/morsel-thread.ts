@@ -1,13 +1,11 @@
 // The entry point of the threads that threads/pool.ts starts.
 
 import { parentPort } from "node:worker_threads";
-import { departing, packed } from "../columns/storage.ts";
 import type { Batch } from "../columns/vector.ts";
 import { limits, setLimits } from "../config/limits.ts";
 import { LIMIT_EXCEEDED } from "../errors/error.ts";
 import { asPiezoError, INTERNAL_ERROR } from "../errors/report.ts";
 import { interruptWhen, limitStalls } from "../guard/guard.ts";
-import { roomFor } from "../kernels/room.ts";
 import { countIdsDown } from "../plan/build.ts";
 import { startOperator } from "./execute.ts";
 import { Execution } from "./execution.ts";
@@ -19,6 +17,7 @@ import { Profile } from "./profile.ts";
 import { Claims } from "./threads/claims.ts";
 import { type Growth, growthOf } from "./threads/helper-figures.ts";
 import { laneCount, runAhead } from "./threads/job.ts";
+import { parcelOf } from "./threads/loans.ts";
 import type { EarlyRows, Report, Request } from "./threads/pool.ts";
 
 type Beginning = Request & { kind: "begin" };
@@ -51,11 +50,11 @@ class Lane {
       let failure: Report["failure"];
       const metrics: ObservedMetrics[] = [];
       const handOver = (early: readonly Batch[]) =>
-        parentPort?.postMessage({ id, index, early: early.map(forMessage) } satisfies EarlyRows);
+        parentPort?.postMessage({ id, index, early: early.map(parcelOf) } satisfies EarlyRows);
       const batches = await runAhead(job, index, this.execution.with({ heldMetrics: metrics }), handOver, (error) => {
         if (!this.isAbandoned) failure = failureOf(error);
       });
-      const outcome = batches?.map(forMessage);
+      const outcome = batches?.map(parcelOf);
       const figures = this.growth?.();
       // Copied and not transferred: once a buffer has been detached, V8 makes every typed array of the thread slower.
       parentPort?.postMessage({ id, index, outcome, failure, figures, metrics } satisfies Report);
@@ -70,9 +69,6 @@ class Lane {
     this.execution.resources.close();
   }
 }
-
-/** Each has its own buffer, so that one which waits for a client does not keep the others. */
-const forMessage = (batch: Batch): Batch => packed(departing(batch), roomFor);
 
 function failureOf(thrown: unknown): Report["failure"] {
   const error = asPiezoError(thrown);

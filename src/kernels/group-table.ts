@@ -204,7 +204,7 @@ function columnOfLows(slots: Int32Array, word: number, width: number, size: numb
   const words = new Int32Array(width * size);
   const validity = new Uint8Array(size);
   for (let at = 0; at < slots.length; at += 4) {
-    const id = (slots[at + 3] & (2 ** ID_BITS - 1)) - 1;
+    const id = (slots[at + 3] & ((1 << ID_BITS) - 1)) - 1;
     if (id < 0) continue;
     words[width * id + width - 1] = slots[at + word] >> 31;
     words[width * id] = slots[at + word];

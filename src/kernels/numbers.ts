@@ -31,3 +31,19 @@ export function sortDoubles(values: Float64Array): Float64Array {
   arena.copyTo(bytesOfView(values), 0, sorted, values.byteLength);
   return values;
 }
+
+/** Replaces the seed of each number that is not NULL with the XXH64 of its bytes, and says whether it has. */
+export function xxhashNumbers(
+  values: Int32Array | BigInt64Array,
+  validity: Uint8Array | undefined,
+  hashes: BigInt64Array,
+): boolean {
+  const { length } = hashes;
+  if (!suitsKernels(length)) return false;
+  const arena = arenaFor(17 * length);
+  const flags = validity ? arena.put(validity.subarray(0, length)) : 0;
+  const seeds = arena.put(hashes);
+  arena.kernels.xxhashNumbers(arena.put(values.subarray(0, length)), values.BYTES_PER_ELEMENT, flags, length, seeds);
+  arena.copyTo(bytesOfView(hashes), 0, seeds, hashes.byteLength);
+  return true;
+}

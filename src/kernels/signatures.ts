@@ -57,6 +57,7 @@ export interface Kernels {
   ): void;
   sortDoubles(values: Address, count: number, spare: Address, counts: Address): void;
   flipCase(text: Address, size: number, first: number): void;
+  xxhashNumbers(values: Address, size: number, validity: Address, count: number, hashes: Address): void;
   xxhashStrings(data: Address, offsets: Address, validity: Address, count: number, hashes: Address): void;
   matchKeys(
     keys: Address,

@@ -1,4 +1,4 @@
-import { concatBatches, evenSlices, filterBatch, sliceBatch, takeBatch } from "../../columns/batch.ts";
+import { concatBatches, evenSlices, sliceBatch, takeBatch } from "../../columns/batch.ts";
 import { firstWhere, inTurn, rowComparator } from "../../columns/compare.ts";
 import { groupRows, mapRows, rowRange } from "../../columns/rows.ts";
 import { sortRows } from "../../columns/sort.ts";
@@ -62,9 +62,10 @@ async function* dealt(input: Batches, route: Router, { count }: Repartition, exe
   const parts = Array.from({ length: count }, () => new Spool(execution.resources, bytesOf));
   for await (const batch of input) {
     const { starts, rows } = groupRows(route(batch), count);
+    const inOrder = takeBatch(batch, rows);
     for (const [partition, part] of parts.entries()) {
-      const own = rows.subarray(starts[partition], starts[partition + 1]);
-      if (own.length > 0) part.add({ ...filterBatch(batch, own), partition });
+      const own = sliceBatch(inOrder, starts[partition], starts[partition + 1]);
+      if (own.length > 0) part.add({ ...own, partition });
     }
     // Together they are one operator.
     if (parts.reduce((sum, { cost }) => sum + cost, 0) > operatorShare()) for (const part of parts) part.spill();

@@ -6,6 +6,7 @@ import { noteGarbage } from "../memory/garbage.ts";
 import type { Resources } from "../memory/resources.ts";
 import { Spool } from "../memory/spool.ts";
 import { type Outcome, roomForOutcome } from "./job.ts";
+import { Loans, type Parcel } from "./loans.ts";
 
 const MOST_WAITING_PER_THREAD = 2;
 
@@ -14,6 +15,7 @@ export class Outcomes {
   private readonly waiting = new Map<number, Spool | undefined>();
   /** The first rows of morsels that are still under way. */
   private readonly begun = new Map<number, Spool>();
+  private readonly loans = new Map<number, Loans>();
   private largest: number | undefined;
 
   /** Reports come while any operator is at work, but their rows wait for this one. */
@@ -31,6 +33,13 @@ export class Outcomes {
 
   has(index: number): boolean {
     return this.waiting.has(index);
+  }
+
+  /** A helper's rows, as `addEarly` and `set` take them. */
+  received(index: number, parcels: readonly Parcel[]): Batch[] {
+    const loans = this.loans.get(index) ?? new Loans();
+    this.loans.set(index, loans);
+    return parcels.map((parcel) => loans.receive(parcel));
   }
 
   /** Takes some of a morsel's rows ahead of its outcome. */
@@ -59,18 +68,26 @@ export class Outcomes {
     return rows;
   }
 
-  get(index: number): Spool | undefined {
-    return this.waiting.get(index);
+  get(index: number): Iterable<Batch> | undefined {
+    const rows = this.waiting.get(index);
+    const loans = this.loans.get(index);
+    return rows && loans ? ownedRows(rows, loans) : rows;
   }
 
   delete(index: number): void {
     this.waiting.get(index)?.release();
     this.waiting.delete(index);
+    this.loans.get(index)?.giveBack();
+    this.loans.delete(index);
   }
 
   clear(): void {
-    for (const index of this.waiting.keys()) this.delete(index);
+    for (const index of [...this.waiting.keys(), ...this.loans.keys()]) this.delete(index);
     for (const rows of this.begun.values()) rows.release();
     this.begun.clear();
   }
+}
+
+function* ownedRows(rows: Spool, loans: Loans): Iterable<Batch> {
+  for (const batch of rows) yield loans.owned(batch);
 }

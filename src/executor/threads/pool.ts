@@ -1,13 +1,13 @@
 import { existsSync } from "node:fs";
 import { resourceLimits, Worker } from "node:worker_threads";
-import type { Batch } from "../../columns/vector.ts";
 import { type Limits, limits } from "../../config/limits.ts";
 import { beforeThreadStarts } from "../memory/garbage.ts";
 import type { ObservedMetrics } from "../operation-context.ts";
 import type { ProfileDetail } from "../profile.ts";
 import { helperCounts, noteHelperFailure } from "./health.ts";
 import type { Growth } from "./helper-figures.ts";
-import type { Job, Outcome } from "./job.ts";
+import type { Job } from "./job.ts";
+import type { Parcel } from "./loans.ts";
 
 export type Request =
   | {
@@ -25,7 +25,7 @@ export type Request =
 export interface Report {
   readonly id: number;
   readonly index: number;
-  readonly outcome: Outcome;
+  readonly outcome: readonly Parcel[] | undefined;
   /** Why there is no outcome, unless the reason is a limit. A bug is one whether or not it happens again. */
   readonly failure?: { readonly error: Error; readonly isBug: boolean };
   readonly metrics: readonly ObservedMetrics[];
@@ -37,7 +37,7 @@ export interface Report {
 export interface EarlyRows {
   readonly id: number;
   readonly index: number;
-  readonly early: readonly Batch[];
+  readonly early: readonly Parcel[];
 }
 
 export interface Listener {

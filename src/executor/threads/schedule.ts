@@ -1,6 +1,5 @@
-import { arrived } from "../../columns/storage.ts";
+import type { Batch } from "../../columns/vector.ts";
 import type { Batches, Execution } from "../execution.ts";
-import type { Spool } from "../memory/spool.ts";
 import type { ObservedMetrics } from "../operation-context.ts";
 import { Claims } from "./claims.ts";
 import { helperFailuresAreFatal, noteHelperFailure } from "./health.ts";
@@ -63,7 +62,7 @@ export function schedule(job: Job, helpers: number, sharedBytes: number, executi
   const listener = {
     receive({ index, early }: EarlyRows) {
       try {
-        outcomes.addEarly(index, early.map(arrived));
+        outcomes.addEarly(index, outcomes.received(index, early));
       } catch (error) {
         // The disk is full, and nothing would catch that here.
         fatal ??= error as Error;
@@ -72,7 +71,7 @@ export function schedule(job: Job, helpers: number, sharedBytes: number, executi
     report({ index, outcome, failure, figures, metrics }: Report) {
       if (failure?.isBug) failed(failure.error);
       else if (failure) suspect.set(index, failure.error);
-      outcomes.set(index, outcome?.map(arrived));
+      outcomes.set(index, outcome && outcomes.received(index, outcome));
       observations.set(index, metrics);
       if (figures) helperFigures?.add(figures, outcome !== undefined);
       wake();
@@ -91,7 +90,7 @@ export function schedule(job: Job, helpers: number, sharedBytes: number, executi
   }
 
   /** Works on later morsels until this one is done, or is this thread's to do. */
-  async function outcomeOf(turn: number): Promise<Spool | undefined> {
+  async function outcomeOf(turn: number): Promise<Iterable<Batch> | undefined> {
     while (!alone && !outcomes.has(turn)) {
       const index = claims.claim();
       if (index === turn) return undefined;

@@ -1,9 +1,10 @@
+import { rowComparator } from "../../columns/compare.ts";
 import type { Literal } from "../../plan/expression.ts";
 import { type Comparator, comparator } from "../../types/compare.ts";
 import { arrayType, BOOLEAN, type DataType, INT } from "../../types/data-type.ts";
 import type { Value } from "../../types/value.ts";
 import { requireOrderable } from "../collections/checks.ts";
-import type { Accumulator, AggregateFunction, Invocation } from "../declaration.ts";
+import type { Accumulator, AggregateFunction, GroupedAccumulator, Invocation } from "../declaration.ts";
 import { mismatch } from "../resolve.ts";
 import { extremeKernel } from "./extreme-kernel.ts";
 import { byKey, PickedRows } from "./picking-kernel.ts";
@@ -40,8 +41,21 @@ const extreme = (sign: Sign): Shared => ({
       };
     };
   },
-  kernel: ({ type }) => extremeKernel(type, sign),
+  kernel: ({ type }) => extremeKernel(type, sign) ?? pickedExtreme(type, sign),
 });
+
+/** For any type. Of values that tie, the first wins. Its results serve as its states. */
+function pickedExtreme(type: DataType, sign: Sign): GroupedAccumulator {
+  const picked = new PickedRows({
+    types: [type],
+    required: 0,
+    replaces([values]) {
+      const compare = rowComparator(values, values);
+      return (row, earlier) => sign * compare(row, earlier) > 0;
+    },
+  });
+  return { add: (args, groups, count) => picked.add(args, groups, count), result: (count) => picked.result(count) };
+}
 
 const MOST_RANKED = 100_000;
 

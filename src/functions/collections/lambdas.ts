@@ -1,5 +1,5 @@
 import { mapRows } from "../../columns/rows.ts";
-import { take, takeInts } from "../../columns/select.ts";
+import { slice, take, takeInts } from "../../columns/select.ts";
 import type { ListVector, Vector } from "../../columns/vector.ts";
 import type { Expression, Lambda } from "../../plan/expression.ts";
 import { type ArrayType, BOOLEAN, INT, type MapType } from "../../types/data-type.ts";
@@ -55,7 +55,9 @@ export function itemsAt(list: ListVector, { rows, offsets }: Omit<Spread, "items
 export function spread(vector: Vector): Spread {
   const list = vector as ListVector;
   const places = layOut(list.length, list.validity, (row) => sizeAt(list, row));
-  return { ...places, items: itemsAt(list, places) };
+  const { offsets, length } = list;
+  const areAll = places.rows.length === offsets[length] - offsets[0];
+  return { ...places, items: areAll ? slice(list.elements, offsets[0], offsets[length]) : itemsAt(list, places) };
 }
 
 export function gather({ offsets, validity }: Omit<Spread, "items" | "rows">, elements: Vector): ListVector {

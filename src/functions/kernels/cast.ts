@@ -85,6 +85,8 @@ function loopOf(from: DataType, to: DataType, timeZone: string): Loop | undefine
   }
   if (!isExactNumeric(to)) return undefined;
   const shift = scaleOf(to) - scaleOf(from);
+  if (shift === 0 && widthOf(from) === 1 && widthOf(to) === 2 && canUpCast(from, to))
+    return (source, result) => widenInts(wordsIn(source).words, wordsIn(result).words);
   const rescaling = {
     factor: tenTo(Math.max(0, shift)),
     divisor: tenTo(Math.max(0, -shift)),
@@ -92,6 +94,16 @@ function loopOf(from: DataType, to: DataType, timeZone: string): Loop | undefine
     limit: limitOf(to),
   };
   return (source, result) => rescale(wordsIn(source), wordsIn(result), source.length, rescaling);
+}
+
+function widenInts(ints: Int32Array, words: Int32Array): number[] {
+  const length = words.length >> 1;
+  // @unroll
+  for (let row = 0; row < length; row++) {
+    words[row << 1] = ints[row];
+    words[(row << 1) + 1] = ints[row] >> 31;
+  }
+  return [];
 }
 
 interface Rescaling {

@@ -13,6 +13,12 @@ export interface HashAlgorithm<Hash> {
   bytes(data: DataView, start: number, end: number, seed: Hash): Hash;
   /** Replaces each row's seed with its hash in one step, and says whether it has. */
   strings?(vector: BytesVector, hashes: { [row: number]: Hash }): boolean;
+  /** The same for what `int` or `long` would be given. */
+  integers?(
+    values: Int32Array | BigInt64Array,
+    validity: Uint8Array | undefined,
+    hashes: { [row: number]: Hash },
+  ): boolean;
 }
 
 /** NULL leaves the seed as it is. */
@@ -50,6 +56,9 @@ export function hashColumn<Hash>(
   hashes: { [row: number]: Hash },
 ): void {
   if (vector.layout === "bytes" && algorithm.strings?.(vector, hashes)) return;
+  const values = vector.layout === "fixed" ? vector.values : undefined;
+  const areIntegers = values instanceof Int32Array || values instanceof BigInt64Array;
+  if (areIntegers && algorithm.integers?.(values, vector.validity, hashes)) return;
   const hash = rowHasher(vector, type, algorithm);
   for (let row = 0; row < vector.length; row++) hashes[row] = hash(row, hashes[row]);
 }

@@ -1,3 +1,4 @@
+import { xxhashNumbers } from "../../kernels/numbers.ts";
 import { xxhashStrings } from "../../kernels/strings.ts";
 import type { HashAlgorithm } from "./value-hash.ts";
 
@@ -74,6 +75,7 @@ export const XXHASH64: HashAlgorithm<bigint> = {
   int: (value, seed) => finish(mixInt(BigInt.asUintN(64, seed + PRIME_5 + 4n), value)),
   long: (value, seed) => finish(mixLong(BigInt.asUintN(64, seed + PRIME_5 + 8n), value)),
   strings: (vector, hashes) => hashes instanceof BigInt64Array && xxhashStrings(vector, vector.validity, hashes),
+  integers: (values, validity, hashes) => hashes instanceof BigInt64Array && xxhashNumbers(values, validity, hashes),
   bytes(data, start, end, seed) {
     let at = end - ((end - start) % STRIPE_BYTES);
     STATE[0] = seed;

@@ -1,6 +1,9 @@
 import { firstWhere } from "../../columns/compare.ts";
+import { rowRange } from "../../columns/rows.ts";
+import { intVector } from "../../columns/values.ts";
+import type { FixedVector, ListVector, Vector } from "../../columns/vector.ts";
 import { vectorFrom } from "../../columns/vector-builder.ts";
-import { wordsOf, wordsOfLong } from "../../columns/words.ts";
+import { withRoom, wordsOf, wordsOfLong } from "../../columns/words.ts";
 import { analysisError } from "../../errors/error.ts";
 import { literal } from "../../plan/build.ts";
 import type { Expression } from "../../plan/expression.ts";
@@ -32,13 +35,15 @@ function biasAt(raw: number, row: number): number {
   return nearest.reduce((sum, value) => sum + value, 0) / nearest.length;
 }
 
+const HALVINGS = Float64Array.from({ length: 64 }, (_, times) => 1 / 2 ** times);
+
 function estimate(registers: Uint8Array, precision: number): number {
   const size = registers.length;
   const row = precision - MIN_PRECISION;
   let harmonic = 0;
   let empty = 0;
   for (const register of registers) {
-    harmonic += 1 / 2 ** register;
+    harmonic += HALVINGS[register];
     if (register === 0) empty++;
   }
   const raw = ((SMALL_ALPHAS[row] ?? 0.7213 / (1 + 1.079 / size)) * size * size) / harmonic;
@@ -50,17 +55,27 @@ function estimate(registers: Uint8Array, precision: number): number {
 
 const SEED = 42n;
 
+/** A mark is a register's index above so many bits of a value for it. A state is a list of marks. */
+const VALUE_BITS = 6;
+
 /** The hash is the two words from `at`. */
-function record(registers: Uint8Array, precision: number, words: Int32Array, at: number): void {
+function markOf(words: Int32Array, at: number, precision: number): number {
   const high = words[at + 1];
   const rest = high << precision;
   const zeros = rest === 0 ? 32 - precision + Math.clz32(words[at]) : Math.clz32(rest);
-  const index = high >>> (32 - precision);
-  if (zeros >= registers[index]) registers[index] = zeros + 1;
+  return ((high >>> (32 - precision)) << VALUE_BITS) | (zeros + 1);
+}
+
+function keepMark(registers: Uint8Array, mark: number): void {
+  const value = mark & ((1 << VALUE_BITS) - 1);
+  if (value > registers[mark >>> VALUE_BITS]) registers[mark >>> VALUE_BITS] = value;
 }
 
 const countIn = (registers: Uint8Array, precision: number): bigint =>
   BigInt(Math.round(estimate(registers, precision)));
+
+/** Beyond this a morsel's sketches would take too much memory on each thread. */
+const MOST_MERGED_PRECISION = 10;
 
 /** Hashes a whole column at once. */
 function sketches(call: Invocation): GroupedAccumulator {
@@ -69,29 +84,62 @@ function sketches(call: Invocation): GroupedAccumulator {
   const reserve = (groupCount: number) => {
     while (ofGroups.length < groupCount) ofGroups.push(new Uint8Array(2 ** precision));
   };
-  return {
-    add([vector], groups, groupCount) {
-      reserve(groupCount);
-      const hashes = new BigInt64Array(groups.length).fill(SEED);
-      hashColumn(vector, call.args[0].type, XXHASH64, hashes);
-      recordAll(ofGroups, precision, wordsOf(hashes), vector.validity, groups);
-    },
+  const statesOfRows = ([vector]: readonly Vector[], length: number): ListVector => {
+    const hashes = new BigInt64Array(length).fill(SEED);
+    hashColumn(vector, call.args[0].type, XXHASH64, hashes);
+    return listOf(rowRange(0, length + 1), marksOf(wordsOf(hashes), vector.validity, precision));
+  };
+  const merge = (states: Vector, groups: Int32Array, groupCount: number): void => {
+    reserve(groupCount);
+    const { offsets, elements } = states as ListVector;
+    keepMarks(offsets, (elements as FixedVector<Int32Array>).values, groups, ofGroups);
+  };
+  const accumulator: GroupedAccumulator = {
+    add: (args, groups, groupCount) => merge(statesOfRows(args, groups.length), groups, groupCount),
     result(groupCount) {
       reserve(groupCount);
       return vectorFrom(groupCount, LONG, (group) => countIn(ofGroups[group], precision));
     },
   };
+  const state = (groupCount: number): Vector => {
+    reserve(groupCount);
+    return statesOf(ofGroups);
+  };
+  return precision <= MOST_MERGED_PRECISION ? { ...accumulator, state, merge, statesOfRows } : accumulator;
 }
 
-function recordAll(
-  ofGroups: readonly Uint8Array[],
-  precision: number,
-  words: Int32Array,
-  validity: Uint8Array | undefined,
-  groups: Int32Array,
-): void {
+const listOf = (offsets: Int32Array, marks: Int32Array): ListVector => ({
+  layout: "list",
+  length: offsets.length - 1,
+  validity: undefined,
+  offsets,
+  elements: intVector(marks),
+});
+
+/** That of a NULL is 0, which changes nothing. */
+function marksOf(words: Int32Array, validity: Uint8Array | undefined, precision: number): Int32Array {
+  const marks = new Int32Array(words.length / 2);
+  for (let row = 0; row < marks.length; row++)
+    if (!validity || validity[row]) marks[row] = markOf(words, 2 * row, precision);
+  return marks;
+}
+
+function keepMarks(offsets: Int32Array, marks: Int32Array, groups: Int32Array, ofGroups: readonly Uint8Array[]): void {
   for (let row = 0; row < groups.length; row++)
-    if (!validity || validity[row]) record(ofGroups[groups[row]], precision, words, 2 * row);
+    for (let at = offsets[row]; at < offsets[row + 1]; at++) keepMark(ofGroups[groups[row]], marks[at]);
+}
+
+function statesOf(ofGroups: readonly Uint8Array[]): ListVector {
+  const offsets = new Int32Array(ofGroups.length + 1);
+  let marks: Int32Array = new Int32Array(0);
+  let count = 0;
+  for (const [group, registers] of ofGroups.entries()) {
+    marks = withRoom(marks, count + registers.length);
+    for (let index = 0; index < registers.length; index++)
+      if (registers[index] > 0) marks[count++] = (index << VALUE_BITS) | registers[index];
+    offsets[group + 1] = count;
+  }
+  return listOf(offsets, marks.subarray(0, count));
 }
 
 function checkDeviation({ name, args: [value, given = literal(DOUBLE, 0.05)] }: Invocation): Expression[] {
@@ -123,7 +171,7 @@ export const distinctCounts: readonly Declaration[] = [
       return () => {
         const registers = new Uint8Array(2 ** precision);
         return {
-          add: (value: Value) => record(registers, precision, wordsOfLong(hash(value, SEED)), 0),
+          add: (value: Value) => keepMark(registers, markOf(wordsOfLong(hash(value, SEED)), 0, precision)),
           result: () => countIn(registers, precision),
         };
       };
