@@ -12,6 +12,7 @@ export { scanLines } from "./json";
 export { findBounds, matchKeys } from "./keys";
 export { decodeLevels, spread } from "./parquet";
 export { decodePage, pickFromPage } from "./parquet-pages";
+export { decodeDeltas, decodeInt96, encodeInt96, joinPrefixes, joinStreams, reverseNumbers } from "./parquet-values";
 export { packWords, prefixSizes } from "./parquet-writing";
 export { divideIntegers } from "./remainders";
 export { expandSnappy } from "./snappy";

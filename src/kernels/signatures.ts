@@ -57,6 +57,12 @@ export interface Kernels {
   ): void;
   sortDoubles(values: Address, count: number, spare: Address, counts: Address): void;
   flipCase(text: Address, size: number, first: number): void;
+  decodeDeltas(start: Address, end: Address, count: number, size: number, values: Address): Address;
+  joinPrefixes(prefixes: Address, suffixes: Address, offsets: Address, count: number, data: Address): void;
+  joinStreams(streams: Address, width: number, count: number, values: Address): void;
+  decodeInt96(stored: Address, count: number, micros: Address): void;
+  encodeInt96(micros: Address, count: number, stored: Address): void;
+  reverseNumbers(data: Address, offsets: Address, count: number, size: number, values: Address): void;
   xxhashNumbers(values: Address, size: number, validity: Address, count: number, hashes: Address): void;
   xxhashStrings(data: Address, offsets: Address, validity: Address, count: number, hashes: Address): void;
   matchKeys(

@@ -23,6 +23,8 @@ export interface DataFile extends StoredFile {
 export interface FileRange {
   readonly start: number;
   readonly end: number;
+  /** Of one row group, the numbers within it of the rows to read, if not all. */
+  readonly rows?: FileRange;
 }
 
 /** The bytes of a file that Spark would give to one task. */

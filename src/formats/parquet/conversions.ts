@@ -6,10 +6,10 @@ import { fitDecimal, MAX_PRECISION, pow10 } from "../../types/decimal.ts";
 import { midnightOf } from "../../types/time/calendar.ts";
 import type { Value } from "../../types/value.ts";
 import type { CalendarFixes } from "./calendar.ts";
-import { decodeInt96 } from "./int96.ts";
 import { PHYSICAL } from "./metadata.ts";
 import type { Leaf } from "./schema.ts";
 import { fixedVector, type StoredValues } from "./value-encodings.ts";
+import { decodeInt96, reversedAndExtended } from "./value-kernels.ts";
 
 /** From values as a file stores them to the vector of a column type. */
 export type Conversion = (stored: StoredValues) => Vector;
@@ -49,7 +49,7 @@ function fromInt32({ logical }: Leaf, type: DataType, { days }: CalendarFixes): 
     case "byte":
     case "short": {
       const shift = type.kind === "byte" ? 24 : 16;
-      return (stored) => fixedVector(intsOf(stored).map((value) => (value << shift) >> shift));
+      return (stored) => fixedVector(wrapped(intsOf(stored), shift));
     }
     case "long":
       return (stored) => widen(intsOf(stored), logical.integer?.isSigned ?? true);
@@ -68,7 +68,8 @@ function fromInt32({ logical }: Leaf, type: DataType, { days }: CalendarFixes): 
 function fromInt64({ logical }: Leaf, type: DataType, fixes: CalendarFixes): Conversion | undefined {
   const scaled = (factor: bigint, fix?: (value: bigint) => bigint): Conversion => {
     if (factor === 1n && !fix) return unchanged;
-    return (stored) => fixedVector(longsOf(stored).map((value) => (fix ? fix(value * factor) : value * factor)));
+    if (!fix) return (stored) => fixedVector(multiplied(longsOf(stored), factor));
+    return (stored) => fixedVector(longsOf(stored).map((value) => fix(value * factor)));
   };
   switch (type.kind) {
     case "long":
@@ -94,16 +95,18 @@ function fromInt96(stored: BytesVector, fix?: (micros: bigint) => bigint): Fixed
   return fixedVector(fix ? values.map(fix) : values);
 }
 
-/** Big-endian two's complement numbers, as little-endian ones of `width` bytes. */
-function reversedAndExtended({ data, offsets, length }: BytesVector, width: number): BigInt64Array {
-  const bytes = new Uint8Array(width * length);
-  for (let i = 0, at = 0; i < length; i++) {
-    const start = offsets[i];
-    const sign = data[start] & 128 ? 255 : 0;
-    for (let from = offsets[i + 1] - 1, end = at + width; at < end; from--)
-      bytes[at++] = from >= start ? data[from] : sign;
-  }
-  return new BigInt64Array(bytes.buffer);
+function multiplied(values: BigInt64Array, factor: bigint): BigInt64Array {
+  const products = new BigInt64Array(values.length);
+  for (let i = 0; i < values.length; i++) products[i] = BigInt.asIntN(64, values[i] * factor);
+  return products;
+}
+
+/** Of a byte or a short: the sign of its own bits is extended over so many. */
+function wrapped(ints: Int32Array, shift: number): Int32Array {
+  const values = new Int32Array(ints.length);
+  // @unroll
+  for (let i = 0; i < ints.length; i++) values[i] = (ints[i] << shift) >> shift;
+  return values;
 }
 
 /** Spark's other reader takes a decimal or a whole number as any decimal: it rounds, and what is too large is NULL. */

@@ -1,5 +1,5 @@
 import { isUserError, notSupported } from "../../errors/error.ts";
-import type { OpenFile, StoredFile } from "../../storage/store.ts";
+import type { ByteRange, OpenFile, StoredFile } from "../../storage/store.ts";
 import { openFile } from "../../storage/stores.ts";
 import { damagedFile } from "../read-errors.ts";
 import { ByteReader, truncated } from "./bytes.ts";
@@ -77,8 +77,11 @@ export class ParquetFile {
     return this.file.isRemote === true;
   }
 
-  async chunkBytes(chunks: readonly Chunk[]): Promise<Uint8Array[]> {
-    const ranges = chunks.map((chunk) => ({ start: startOf(chunk), length: chunk.storedSize }));
+  chunkBytes(chunks: readonly Chunk[]): Promise<Uint8Array[]> {
+    return this.bytesAt(chunks.map((chunk) => ({ start: startOf(chunk), length: chunk.storedSize })));
+  }
+
+  async bytesAt(ranges: readonly ByteRange[]): Promise<Uint8Array[]> {
     if (ranges.some(({ start, length }) => start < 0 || length < 0 || start + length > this.file.size))
       throw truncated();
     return (await this.file.readRanges(ranges)).map(asPlainBytes);

@@ -2,7 +2,8 @@ import { timeZoneOf } from "../../documents/scalars.ts";
 import { zoneOf } from "../../types/time/zone.ts";
 import type { FileFormat } from "../format.ts";
 import { inferParquetSchema } from "./infer.ts";
-import { readParquet, rowGroupParts } from "./read.ts";
+import { rowGroupParts } from "./parts.ts";
+import { readParquet } from "./read.ts";
 import { parquetWriter } from "./write.ts";
 
 export const parquetFormat: FileFormat = {

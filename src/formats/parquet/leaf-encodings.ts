@@ -8,10 +8,10 @@ import { suitsKernels } from "../../kernels/arena.ts";
 import type { DataType, DecimalType } from "../../types/data-type.ts";
 import { floorDiv, MICROS_PER_MILLI } from "../../types/time/calendar.ts";
 import { bytesOf } from "./bytes.ts";
-import { encodeInt96 } from "./int96.ts";
 import { CONVERTED, PHYSICAL, type SchemaElement } from "./metadata.ts";
 import { prefixedByKernel } from "./packing.ts";
 import { packBits } from "./runs.ts";
+import { encodeInt96 } from "./value-kernels.ts";
 import type { WriteLayout } from "./write-layout.ts";
 
 type Annotated = Omit<SchemaElement, "name">;

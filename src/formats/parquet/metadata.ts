@@ -103,6 +103,8 @@ const CHUNK = {
   dataOffset: [9, "i64", "required"],
   dictionaryOffset: [11, "i64"],
   statistics: [12, { struct: STATISTICS }],
+  /** For each kind of page and encoding. */
+  pageCounts: [13, { list: { struct: { kind: [1, "i32"], encoding: [2, "i32"], count: [3, "i32"] } } }],
 } as const;
 
 const ROW_GROUP = {

@@ -18,29 +18,38 @@ export interface DataPage {
   readonly bytes: Uint8Array;
 }
 
-export const isIndexed = ({ encoding }: DataPage): boolean =>
+export const isIndexed = ({ encoding }: Pick<DataPage, "encoding">): boolean =>
   encoding === ENCODING.dictionary || encoding === ENCODING.plainDictionary;
 
 /** The pages of one column of one row group. */
 export class Pages {
   dictionary: Vector | undefined;
-  private readonly reader: ByteReader;
+  private readonly readers: ByteReader[];
 
+  /** Each piece is whole pages. */
   constructor(
-    bytes: Uint8Array,
+    pieces: readonly Uint8Array[],
     private entriesLeft: number,
     readonly leaf: Leaf,
     private readonly decompress: Decompressor,
     private readonly convert: Conversion,
   ) {
-    this.reader = new ByteReader(bytes);
+    this.readers = pieces.map((bytes) => new ByteReader(bytes));
+  }
+
+  /** At the next page. */
+  private nextReader(): ByteReader {
+    const { readers } = this;
+    while (readers.length > 1 && readers[0].at === readers[0].bytes.length) readers.shift();
+    return readers[0];
   }
 
   /** The next that has entries. */
   next(): DataPage | undefined {
     while (this.entriesLeft > 0) {
-      const header = readStruct(this.reader, PAGE_HEADER);
-      const page = this.open(header, this.reader.take(header.storedSize));
+      const reader = this.nextReader();
+      const header = readStruct(reader, PAGE_HEADER);
+      const page = this.open(header, reader.take(header.storedSize));
       if (!page || page.count === 0) continue;
       if (page.count < 0 || page.count > this.entriesLeft) throw truncated();
       this.entriesLeft -= page.count;
@@ -53,15 +62,16 @@ export class Pages {
   skipUpTo(most: number): number {
     let skipped = 0;
     while (skipped < most) {
-      const start = this.reader.at;
-      const header = readStruct(this.reader, PAGE_HEADER);
+      const reader = this.nextReader();
+      const start = reader.at;
+      const header = readStruct(reader, PAGE_HEADER);
       const count = (header.data ?? header.dataV2)?.entryCount ?? 0;
       if (count < 0 || count > this.entriesLeft) throw truncated();
       if (skipped + count > most) {
-        this.reader.at = start;
+        reader.at = start;
         break;
       }
-      const stored = this.reader.take(header.storedSize);
+      const stored = reader.take(header.storedSize);
       if (header.dictionary) this.open(header, stored);
       this.entriesLeft -= count;
       skipped += count;

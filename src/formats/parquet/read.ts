@@ -1,50 +1,20 @@
 import { BATCH_BYTES, BATCH_ROWS, LONG_BATCH_ROWS } from "../../columns/batch.ts";
-import type { Block, DataFile } from "../../plan/file-source.ts";
-import type { ScanFilter } from "../../plan/table.ts";
+import type { DataFile, FileRange } from "../../plan/file-source.ts";
 import { isNested } from "../../types/data-type.ts";
-import type { FileBatch, FilePart, FileScan } from "../format.ts";
+import type { FileBatch, FileScan } from "../format.ts";
 import { refuseMissingDefault } from "../missing-defaults.ts";
-import { mayPass } from "../pruning.ts";
 import { damagedFile, failReading } from "../read-errors.ts";
 import { Assembly } from "./assembly.ts";
 import { calendarFixes } from "./calendar.ts";
 import { ChunkReader, type LeafReader } from "./chunk-reader.ts";
 import { decompressorFor } from "./codecs.ts";
-import { ParquetFile, startOf } from "./file.ts";
+import { ParquetFile } from "./file.ts";
 import { FlatReader } from "./flat-reader.ts";
 import type { Chunk, RowGroup } from "./metadata.ts";
+import { type ChunkPart, pagesWithRows } from "./page-index.ts";
 import { Pages } from "./pages.ts";
-import { chunkOf, rangeOf } from "./statistics.ts";
-
-/** Says whether a row group's statistics leave room for a row that passes the filters. */
-function groupFilter(file: ParquetFile, scan: FileScan): (group: RowGroup) => boolean {
-  const fixes = calendarFixes(file.properties, scan);
-  const assembly = new Assembly(fixes, scan.settings);
-  const mayHold = (group: RowGroup, filter: ScanFilter): boolean => {
-    const { type } = scan.fields[filter.position];
-    const node = assembly.member(file.schema, scan.fields[filter.position]);
-    return node?.kind !== "leaf" || mayPass(filter, rangeOf(chunkOf(group, node), node, type, fixes), type);
-  };
-  return (group) => group.rowCount > 0 && scan.filters.every((filter) => mayHold(group, filter));
-}
-
-const storedBytes = ({ columns }: RowGroup): number => columns.reduce((sum, { chunk }) => sum + chunk.storedSize, 0);
-
-/** A row group belongs to the block that holds its middle. */
-export async function rowGroupParts(stored: DataFile, { start, length }: Block, scan: FileScan): Promise<FilePart[]> {
-  const { size } = stored;
-  const file = await ParquetFile.open(stored, true);
-  file.close();
-  const mayHaveRows = groupFilter(file, scan);
-  return file.footer.rowGroups.flatMap((group, i) => {
-    const bytes = storedBytes(group);
-    const [first] = group.columns;
-    // Whatever a damaged footer says, the group is read once, and fails then.
-    const middle = Math.max(0, Math.min(size - 1, (first ? startOf(first.chunk) : 0) + Math.floor(bytes / 2)));
-    const isHere = middle >= start && middle < start + length;
-    return isHere && mayHaveRows(group) ? [{ range: { start: i, end: i + 1 }, bytes }] : [];
-  });
-}
+import { groupFilter } from "./parts.ts";
+import { chunkOf } from "./statistics.ts";
 
 export async function* readParquet(stored: DataFile, scan: FileScan): AsyncIterable<FileBatch> {
   const { path, range, rows } = stored;
@@ -68,16 +38,17 @@ export async function* readParquet(stored: DataFile, scan: FileScan): AsyncItera
     const topLevel = new Set(file.schema.children);
     let firstRow = 0;
     for (const [i, group] of file.footer.rowGroups.entries()) {
-      const skipped = Math.max(0, (rows?.start ?? 0) - firstRow);
-      const end = rows ? Math.min(group.rowCount, rows.end - firstRow) : group.rowCount;
+      const skipped = Math.max(range?.rows?.start ?? 0, (rows?.start ?? 0) - firstRow);
+      const end = Math.min(range?.rows?.end ?? group.rowCount, rows ? rows.end - firstRow : group.rowCount);
       if (isWanted(group, i) && skipped < end) {
         const readers: LeafReader[] = [];
         const chunks = assembly.leaves.map(({ leaf }) => chunkOf(group, leaf));
-        const bytes = await file.chunkBytes(chunks);
+        const parts = await partsOf(chunks, file, range?.rows && { start: skipped, end });
         for (const [slot, { leaf, convert }] of assembly.leaves.entries()) {
-          const chunk = chunks[slot];
-          const pages = new Pages(bytes[slot], chunk.entryCount, leaf, await decompressorFor(chunk.codec), convert);
-          const left = skipped - (leaf.depth === 0 ? pages.skipUpTo(skipped) : 0);
+          const { pieces, entryCount, firstRow } = parts[slot];
+          const pages = new Pages(pieces, entryCount, leaf, await decompressorFor(chunks[slot].codec), convert);
+          const before = skipped - firstRow;
+          const left = before - (leaf.depth === 0 ? pages.skipUpTo(before) : 0);
           const reader = topLevel.has(leaf) ? new FlatReader(pages, failLate) : new ChunkReader(pages);
           for (let done = 0; done < left; done += BATCH_ROWS) reader.next(Math.min(BATCH_ROWS, left - done));
           readers.push(reader);
@@ -102,6 +73,12 @@ export async function* readParquet(stored: DataFile, scan: FileScan): AsyncItera
   } finally {
     file.close();
   }
+}
+
+async function partsOf(chunks: readonly Chunk[], file: ParquetFile, rows: FileRange | undefined): Promise<ChunkPart[]> {
+  if (rows) return Promise.all(chunks.map((chunk) => pagesWithRows(file, chunk, rows)));
+  const bytes = await file.chunkBytes(chunks);
+  return chunks.map(({ entryCount }, i) => ({ pieces: [bytes[i]], firstRow: 0, entryCount }));
 }
 
 function requireFieldIds({ footer }: ParquetFile): void {

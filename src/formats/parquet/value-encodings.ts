@@ -4,7 +4,8 @@ import { notSupported } from "../../errors/error.ts";
 import { stripSizes } from "../../kernels/strings.ts";
 import { ByteReader, truncated } from "./bytes.ts";
 import { ENCODING, PHYSICAL, type SchemaElement } from "./metadata.ts";
-import { decodeRuns, unpackBits } from "./runs.ts";
+import { decodeRuns } from "./runs.ts";
+import { deltaInts, deltaLongs, joinPrefixes, joinStreams } from "./value-kernels.ts";
 
 /** Values as the file stores them, with no NULLs. Floats are widened, and INT96 and fixed-length values are bytes. */
 export type StoredValues = FixedVector | BytesVector;
@@ -33,20 +34,15 @@ export function decodeValues(bytes: Uint8Array, encoding: number, count: number,
     case ENCODING.plain:
       return decodePlain(reader, count, column);
     case ENCODING.runs:
-      return fixedVector(Uint8Array.from(decodeRuns(reader.take(reader.int32()), 1, count)));
-    case ENCODING.delta: {
-      const values = decodeDeltas(reader, count);
-      return fixedVector(column.physical === PHYSICAL.int64 ? values : lowWords(values));
-    }
+      return fixedVector(new Uint8Array(decodeRuns(reader.take(reader.int32()), 1, count)));
+    case ENCODING.delta:
+      return fixedVector((column.physical === PHYSICAL.int64 ? deltaLongs : deltaInts)(reader, count));
     case ENCODING.deltaLengths:
       return decodeDeltaLengths(reader, count);
     case ENCODING.deltaPrefixes:
       return decodeDeltaPrefixes(reader, count);
-    case ENCODING.byteStreams: {
-      const width = Math.floor(bytes.length / count);
-      const joined = bytes.map((_, i) => bytes[(i % width) * count + Math.floor(i / width)]);
-      return decodePlain(new ByteReader(joined), count, column);
-    }
+    case ENCODING.byteStreams:
+      return decodePlain(new ByteReader(joinStreams(bytes, count)), count, column);
     default:
       throw notSupported(`Parquet's encoding number ${encoding}`);
   }
@@ -60,10 +56,8 @@ function decodePlain(reader: ByteReader, count: number, { physical, byteLength =
       : [new Uint8Array(bytes).buffer, 0, count];
   };
   switch (physical) {
-    case PHYSICAL.boolean: {
-      const bytes = reader.take(Math.ceil(count / 8));
-      return fixedVector(new Uint8Array(count).map((_, i) => (bytes[i >> 3] >> (i & 7)) & 1));
-    }
+    case PHYSICAL.boolean:
+      return fixedVector(flagsOf(reader.take(Math.ceil(count / 8)), count));
     case PHYSICAL.int32:
       return fixedVector(new Int32Array(...aligned(4)));
     case PHYSICAL.int64:
@@ -77,10 +71,7 @@ function decodePlain(reader: ByteReader, count: number, { physical, byteLength =
     default: {
       const width = physical === PHYSICAL.int96 ? 12 : byteLength;
       const data = reader.take(width * count);
-      return bytesVector(
-        new Int32Array(count + 1).map((_, i) => i * width),
-        data,
-      );
+      return bytesVector(evenOffsets(width, count), data);
     }
   }
 }
@@ -108,44 +99,18 @@ function decodePrefixedBytes(bytes: Uint8Array, count: number): BytesVector {
   return bytesVector(offsets, data);
 }
 
-const lowWords = (values: BigInt64Array): Int32Array => {
-  const words = new Int32Array(values.buffer);
-  return new Int32Array(values.length).map((_, i) => words[2 * i]);
-};
-
-function decodeDeltas(reader: ByteReader, count: number): BigInt64Array {
-  const blockLength = reader.varint();
-  const groupCount = reader.varint();
-  const total = reader.varint();
-  const groupLength = blockLength / groupCount;
-  if (total !== count || !(groupLength > 0 && groupLength % 8 === 0)) throw truncated();
-  const values = new BigInt64Array(count);
-  values[0] = reader.longZigzag();
-  for (let filled = 1; filled < count; ) {
-    const least = reader.longZigzag();
-    for (const width of reader.take(groupCount)) {
-      if (filled === count) break;
-      const length = Math.min(groupLength, count - filled);
-      const deltas = unpackLongs(reader.take((groupLength * width) / 8), width, length);
-      for (let i = 0; i < length; i++, filled++) values[filled] = values[filled - 1] + least + deltas[i];
-    }
-  }
-  return values;
+function flagsOf(bits: Uint8Array, count: number): Uint8Array {
+  const flags = new Uint8Array(count);
+  // @unroll
+  for (let i = 0; i < count; i++) flags[i] = (bits[i >> 3] >> (i & 7)) & 1;
+  return flags;
 }
 
-function unpackLongs(bytes: Uint8Array, width: number, count: number): BigInt64Array {
-  const longs = new BigInt64Array(count);
-  const words = new Int32Array(longs.buffer);
-  if (width <= 32) {
-    const narrow = new Int32Array(count);
-    unpackBits(viewOf(bytes), 0, width, narrow, 0, count);
-    for (let i = 0; i < count; i++) words[2 * i] = narrow[i];
-    return longs;
-  }
-  for (let i = 0, at = 0; i < count; i++) {
-    for (let bit = 0; bit < width; bit++, at++) words[2 * i + (bit >> 5)] |= ((bytes[at >> 3] >> (at & 7)) & 1) << bit;
-  }
-  return longs;
+function evenOffsets(width: number, count: number): Int32Array {
+  const offsets = new Int32Array(count + 1);
+  // @unroll
+  for (let i = 0; i < offsets.length; i++) offsets[i] = Math.imul(i, width);
+  return offsets;
 }
 
 function offsetsOf(lengths: Int32Array): Int32Array {
@@ -158,20 +123,23 @@ function offsetsOf(lengths: Int32Array): Int32Array {
 }
 
 function decodeDeltaLengths(reader: ByteReader, count: number): BytesVector {
-  const offsets = offsetsOf(lowWords(decodeDeltas(reader, count)));
+  const offsets = offsetsOf(deltaInts(reader, count));
   return bytesVector(offsets, reader.take(offsets[count]));
 }
 
 /** Each value is some of the start of the one before, then a suffix of its own. */
 function decodeDeltaPrefixes(reader: ByteReader, count: number): BytesVector {
-  const prefixes = lowWords(decodeDeltas(reader, count));
+  const prefixes = deltaInts(reader, count);
   const suffixes = decodeDeltaLengths(reader, count);
-  const offsets = offsetsOf(prefixes.map((prefix, i) => prefix + suffixes.offsets[i + 1] - suffixes.offsets[i]));
-  const data = new Uint8Array(offsets[count]);
-  for (let i = 0; i < count; i++) {
-    if (prefixes[i] < 0 || prefixes[i] > (i ? offsets[i] - offsets[i - 1] : 0)) throw truncated();
-    if (prefixes[i]) data.copyWithin(offsets[i], offsets[i - 1], offsets[i - 1] + prefixes[i]);
-    data.set(suffixes.data.subarray(suffixes.offsets[i], suffixes.offsets[i + 1]), offsets[i] + prefixes[i]);
+  const offsets = offsetsOf(wholeLengths(prefixes, suffixes.offsets));
+  return bytesVector(offsets, joinPrefixes(prefixes, suffixes.data, offsets));
+}
+
+function wholeLengths(prefixes: Int32Array, suffixOffsets: Int32Array): Int32Array {
+  const lengths = new Int32Array(prefixes.length);
+  for (let i = 0, previous = 0; i < lengths.length; previous = lengths[i++]) {
+    if (prefixes[i] < 0 || prefixes[i] > previous) throw truncated();
+    lengths[i] = prefixes[i] + suffixOffsets[i + 1] - suffixOffsets[i];
   }
-  return bytesVector(offsets, data);
+  return lengths;
 }

@@ -32,13 +32,13 @@ function scanOf(source: FileSource, positions: readonly number[], filters: reado
 }
 
 export async function listSplits(
-  { source, filters }: TableScan<FileSource>,
+  { source, positions, filters }: TableScan<FileSource>,
   signal: AbortSignal,
   late: readonly ScanFilter[] = [],
   mayHaveRows = fileFilter(source, late),
 ): Promise<Split[]> {
   const format = await loadFormat(source.format);
-  const scan = scanOf(source, [], [...filters, ...late]);
+  const scan = scanOf(source, positions, [...filters, ...late]);
   const splitsOf = async (block: Block): Promise<Split[]> => {
     signal.throwIfAborted();
     const file = source.files[block.file];
