@@ -23,7 +23,7 @@ import { cached, local, range, scan, shared, slot, stored } from "./operators/so
 import { write } from "./operators/write.ts";
 import { exchange } from "./threads/buckets.ts";
 import { chainFrom } from "./threads/chain.ts";
-import { writeByPartition } from "./threads/partition-writes.ts";
+import { writeByPartition, writeInMorsels } from "./threads/partition-writes.ts";
 import { runChain } from "./threads/run-chain.ts";
 import { window } from "./window/window.ts";
 
@@ -57,11 +57,12 @@ const OPERATORS: { readonly [Kind in PhysicalPlan["kind"]]: Operator<PhysicalPla
   eachBinding,
   externalEval: (plan, execution) => scalars.externalEval(plan, execution),
   externalMap: (plan, execution) => maps.externalMap(plan, execution),
-  write: (plan, execution) => (plan.byPartition ? writeByPartition : write)(plan, execution),
+  write: (plan, execution) =>
+    (plan.inMorsels ? writeInMorsels : plan.byPartition ? writeByPartition : write)(plan, execution),
 };
 
 export const startOperator: Operator<PhysicalPlan> = (plan, execution) =>
-  plan.inMorsels
+  plan.inMorsels && plan.kind !== "write"
     ? runChain(chainFrom(plan), execution)
     : (OPERATORS[plan.kind] as Operator<PhysicalPlan>)(plan, execution);
 

@@ -63,9 +63,31 @@ export interface FileBatch extends Batch {
   readonly firstRow?: number;
 }
 
+/** Some rows as they lie anywhere within a file. Plain data. */
+export interface Fragment {
+  readonly chunks: readonly Uint8Array[];
+  /** What the format must tell of them at the file's end. */
+  readonly facts?: unknown;
+}
+
+export interface FragmentEncoder {
+  write(batch: Batch): void;
+  end(): Fragment;
+}
+
+/** All that another thread needs to encode fragments. */
+export interface RowEncoding {
+  readonly format: FormatName;
+  readonly fields: readonly Field[];
+  readonly options: ReadonlyMap<string, string>;
+  readonly settings: Settings;
+}
+
 /** Turns batches into the bytes of one file. */
 export interface FileEncoder {
   write(batch: Batch): readonly Uint8Array[];
+  /** As `write`, if its writer has `newFragment`. */
+  append?(fragment: Fragment): readonly Uint8Array[];
   end(): readonly Uint8Array[];
   /** After `end`, what is known of each column, where the format has found that out anyway. */
   ranges?(): readonly (ColumnRange | undefined)[];
@@ -75,6 +97,8 @@ export interface FileWriter {
   /** With its leading dot and its codec, such as `.snappy.parquet`. */
   readonly extension: string;
   newFile(): FileEncoder;
+  /** With this, several threads can work on one file. */
+  newFragment?(): FragmentEncoder;
   /** Whether a file's rows all stay in memory until it ends. */
   readonly holdsRows?: true;
 }

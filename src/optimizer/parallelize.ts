@@ -3,7 +3,13 @@ import { limits } from "../config/limits.ts";
 import { canMerge, holdsRows } from "../executor/aggregator.ts";
 import { keepsUnmatched, probeOf, testsExistence } from "../executor/join/hold.ts";
 import { partitionCount } from "../executor/partition-count.ts";
-import { chainFrom, inputOfLink, suitsAnyThread, withinPartitions } from "../executor/threads/chain.ts";
+import {
+  areEnoughPartitions,
+  chainFrom,
+  inputOfLink,
+  suitsAnyThread,
+  withinPartitions,
+} from "../executor/threads/chain.ts";
 import { newColumn } from "../plan/build.ts";
 import type { Expression } from "../plan/expression.ts";
 import type { Aggregate, Distinct, PhysicalPlan, Repartition, Window, Write } from "../plan/physical.ts";
@@ -140,12 +146,12 @@ function suitsWriting(write: PhysicalPlan): boolean {
   if (source.kind === "union") return false;
   const keepsRowsBack = (link: PhysicalPlan) =>
     link.kind === "join" && (keepsUnmatched(link, link.build) || (testsExistence(link) && link.build === "left"));
-  return !links.some(keepsRowsBack) && partitionCount(source) > Math.max(1, limits.threads / 2);
+  return !links.some(keepsRowsBack) && areEnoughPartitions(partitionCount(source));
 }
 
 /** Whether it reads a repartition of many rows. */
 function writesPartitions(write: Write): boolean {
   const { source } = withinPartitions(write);
   if (!write.job.isParallel || source.kind !== "repartition" || source.scheme === "coalesce") return false;
-  return limits.threads > 1 && source.count > 1 && someNode(source, isLargeSource);
+  return limits.threads > 1 && areEnoughPartitions(source.count) && someNode(source, isLargeSource);
 }

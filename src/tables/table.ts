@@ -1,6 +1,6 @@
 import type { Batch } from "../columns/vector.ts";
 import type { Settings } from "../config/settings.ts";
-import type { Examination, Finding } from "../formats/format.ts";
+import type { Examination, Finding, Fragment, RowEncoding } from "../formats/format.ts";
 import type { Bucketing } from "../plan/commands.ts";
 import type { DataFile } from "../plan/file-source.ts";
 import type { Predicate } from "../plan/predicate.ts";
@@ -93,6 +93,17 @@ export interface WriteTask {
   /** How many there are, the empty ones included, unless the job `isParallel`. */
   readonly partitions?: number;
   readonly signal: AbortSignal;
+  /** Present if other threads could help. It gives the same rows in order, of which any may be encoded. */
+  readonly encodeOnThreads?: (
+    encoding: RowEncoding,
+    batches: AsyncIterable<Batch>,
+  ) => AsyncIterable<Batch | EncodedRows>;
+}
+
+export interface EncodedRows {
+  readonly partition: number;
+  readonly rows: number;
+  readonly fragment: Fragment;
 }
 
 /**

@@ -1,4 +1,6 @@
 import { getHeapStatistics, setFlagsFromString } from "node:v8";
+import { bytesOf } from "../../columns/storage.ts";
+import type { Batch } from "../../columns/vector.ts";
 import { limits } from "../../config/limits.ts";
 import { optimizeAsUsual, optimizeOnlyHotCode } from "../../config/optimizing.ts";
 import { collector } from "../../guard/collector.ts";
@@ -84,4 +86,15 @@ export function noteGarbage(bytes: number): void {
   garbage = 0;
   // The operator that has let go is still on the stack.
   setImmediate(collector());
+}
+
+/** The buffers that a format makes of a batch, as a multiple of its size. */
+const COPIES_IN_WRITING = 4;
+
+/** A write is as long as many morsels, and would otherwise leave its buffers to full collections. */
+export async function* passingThroughWriter(batches: AsyncIterable<Batch>): AsyncIterable<Batch> {
+  for await (const batch of batches) {
+    yield batch;
+    notePassing(COPIES_IN_WRITING * bytesOf(batch));
+  }
 }

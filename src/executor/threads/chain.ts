@@ -1,3 +1,4 @@
+import { limits } from "../../config/limits.ts";
 import { isDeterministic } from "../../functions/properties.ts";
 import type { Expression } from "../../plan/expression.ts";
 import type { Exchange, Local, PhysicalPlan, Scan, Union, Write } from "../../plan/physical.ts";
@@ -83,3 +84,6 @@ export function withinPartitions(write: Write): { links: PhysicalPlan[]; source:
   }
   return { links, source };
 }
+
+/** To be the morsels of a write. Fewer are better left to one task, whose input and encoding threads can share. */
+export const areEnoughPartitions = (count: number): boolean => count > Math.max(1, limits.threads / 2);

@@ -2,7 +2,7 @@ import { runTableTask, type TableTask } from "../../columns/regions.ts";
 import { arrived, bytesOf } from "../../columns/storage.ts";
 import type { Batch } from "../../columns/vector.ts";
 import { limits } from "../../config/limits.ts";
-import type { Examination } from "../../formats/format.ts";
+import type { Examination, RowEncoding } from "../../formats/format.ts";
 import type { Column } from "../../plan/expression.ts";
 import type { PhysicalPlan, Scan } from "../../plan/physical.ts";
 import { rangeLength } from "../../plan/range-length.ts";
@@ -16,6 +16,7 @@ import { collectYoungGarbage, noteGarbage } from "../memory/garbage.ts";
 import { type Parts, regrouped, runPart } from "../memory/parts.ts";
 import { readBatches } from "../memory/spill-file.ts";
 import { MORSEL_ROWS, rangeBatches, readTasks } from "../operators/sources.ts";
+import { encodePart } from "./encode-part.ts";
 import { examinePart } from "./examine-part.ts";
 import { rowsOfBuckets } from "./exchange.ts";
 
@@ -24,6 +25,7 @@ export type Morsels =
   | { readonly kind: "scan"; readonly scan: Scan; readonly groups: readonly (readonly ScanTask[])[] }
   | { readonly kind: "range"; readonly range: Range; readonly rows: number; readonly byPartition?: true }
   | ({ readonly kind: "examined" } & Examination)
+  | { readonly kind: "encoded"; readonly encoding: RowEncoding; readonly groups: readonly (readonly Batch[])[] }
   | Parts
   | { readonly kind: "table"; readonly groups: readonly TableTask[] }
   | HeldMorsels;
@@ -85,6 +87,7 @@ export function batchesOf(morsels: HeldMorsels, index: number): Iterable<Batch> 
 /** `between` is called where a long morsel has finished with one of its pieces. */
 async function* readMorsel({ morsels, nodes }: Job, index: number, execution: Execution, between: () => void): Batches {
   if (morsels.kind === "examined") return yield* examinePart(morsels, index, execution);
+  if (morsels.kind === "encoded") return yield* encodePart(morsels.encoding, morsels.groups[index], execution);
   if (morsels.kind === "parts") return yield* runPart(morsels, index, execution);
   if (morsels.kind === "table") return await execution.complete(runTableTask(morsels.groups[index]));
   if (morsels.kind === "scan") {

@@ -11,6 +11,7 @@ import {
   type Morsels,
   morselCount,
   type Outcome,
+  roomForOutcome,
   runAhead,
   runMorsel,
 } from "./job.ts";
@@ -31,9 +32,9 @@ export const runMorsels = (job: Job, helpers: number, sharedBytes: number, execu
 export function runUnchained(
   morsels: Morsels,
   execution: Execution,
-  { threads = Number.POSITIVE_INFINITY, sharedBytes = 0 } = {},
+  { threads = Number.POSITIVE_INFINITY, sharedBytes = 0, largestOutcome = roomForOutcome() } = {},
 ): Batches {
-  const job: Job = { morsels, nodes: [{ kind: "slot", slotId: MORSEL_SLOT, output: [] }] };
+  const job: Job = { morsels, nodes: [{ kind: "slot", slotId: MORSEL_SLOT, output: [] }], largestOutcome };
   return runMorsels(job, helpersFor(Math.min(threads, morselCount(morsels))), sharedBytes, execution);
 }
 

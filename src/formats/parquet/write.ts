@@ -1,20 +1,15 @@
-import { BATCH_BYTES, BATCH_ROWS, concatBatches } from "../../columns/batch.ts";
-import { bytesOf } from "../../columns/storage.ts";
 import type { Batch } from "../../columns/vector.ts";
 import { type Field, structType } from "../../types/data-type.ts";
 import { typeToJson } from "../../types/json-schema.ts";
-import type { FileEncoder, FileWriter, FormatContext } from "../format.ts";
+import type { FileEncoder, FileWriter, FormatContext, Fragment } from "../format.ts";
 import { int32Bytes } from "./bytes.ts";
-import { ChunkWriter } from "./chunk-writer.ts";
 import { compressionNamed, type PageCompression } from "./codecs.ts";
 import { FOOTER, type Footer, MAGIC, type RowGroup, SPARK_SCHEMA_KEY, SPARK_VERSION_KEY } from "./metadata.ts";
+import { type RowGroupFragment, RowGroupWriter } from "./row-group-writer.ts";
 import { OutputSchema } from "./shredding.ts";
 import { fileRanges } from "./statistics.ts";
 import { writeStruct } from "./thrift.ts";
 import { writeLayoutOf } from "./write-layout.ts";
-
-const GROUP_ROWS = 1 << 18;
-const GROUP_BYTES = 32 << 20;
 
 /** Tells Spark to take the calendar from the footer, whatever its own settings say. */
 export const WRITTEN_AS_SPARK_VERSION = "4.3.0";
@@ -30,19 +25,15 @@ export async function parquetWriter(fields: readonly Field[], context: FormatCon
   return {
     extension: `${compression.extension}.parquet`,
     newFile: () => new ParquetEncoder(fields, schema, compression, context),
+    newFragment: () => new RowGroupWriter(fields, schema, compression),
   };
 }
 
 class ParquetEncoder implements FileEncoder {
   private readonly rowGroups: RowGroup[] = [];
-  private output: Uint8Array[] = [Buffer.from(MAGIC)];
+  private readonly output: Uint8Array[] = [Buffer.from(MAGIC)];
   private offset = MAGIC.length;
-  /** Too few rows for a page. */
-  private waiting: Batch[] = [];
-  private waitingRows = 0;
-  private waitingBytes = 0;
-  private chunks: ChunkWriter[] = [];
-  private groupRows = 0;
+  private group: RowGroupWriter | undefined;
 
   constructor(
     private readonly fields: readonly Field[],
@@ -52,20 +43,21 @@ class ParquetEncoder implements FileEncoder {
   ) {}
 
   write(batch: Batch): readonly Uint8Array[] {
-    this.waiting.push(batch);
-    this.waitingRows += batch.length;
-    this.waitingBytes += bytesOf(batch);
-    if (this.waitingRows < BATCH_ROWS / 2 && this.waitingBytes < BATCH_BYTES / 2) return [];
-    this.addPages();
-    if (this.groupRows < GROUP_ROWS && this.chunks.reduce((sum, chunk) => sum + chunk.storedSize, 0) < GROUP_BYTES)
-      return [];
+    this.group ??= new RowGroupWriter(this.fields, this.schema, this.compression);
+    this.group.write(batch);
+    if (!this.group.isFull) return [];
     this.endGroup();
     return this.output.splice(0);
   }
 
+  append(fragment: Fragment): readonly Uint8Array[] {
+    this.endGroup();
+    this.place(fragment as RowGroupFragment);
+    return this.output.splice(0);
+  }
+
   end(): readonly Uint8Array[] {
-    if (this.waitingRows > 0) this.addPages();
-    if (this.groupRows > 0) this.endGroup();
+    this.endGroup();
     const footer = writeStruct(FOOTER, this.footer());
     return [...this.output, footer, int32Bytes(footer.length), Buffer.from(MAGIC)];
   }
@@ -90,28 +82,21 @@ class ParquetEncoder implements FileEncoder {
     };
   }
 
-  private addPages(): void {
-    const { columns, length } = concatBatches(this.waiting, this.fields);
-    if (this.groupRows === 0) this.chunks = this.schema.leaves.map((leaf) => new ChunkWriter(leaf, this.compression));
-    for (const [i, rows] of this.schema.shred(columns, length).entries()) this.chunks[i].addPage(rows);
-    this.groupRows += length;
-    this.waiting = [];
-    this.waitingRows = 0;
-    this.waitingBytes = 0;
+  private endGroup(): void {
+    if (this.group) this.place(this.group.end());
+    this.group = undefined;
   }
 
-  private endGroup(): void {
-    const columns = this.chunks.map((writer) => {
-      const { pages, chunk } = writer.end(this.offset);
-      this.output.push(...pages);
-      this.offset += writer.storedSize;
-      return { offset: 0, chunk };
+  private place({ chunks, facts }: RowGroupFragment): void {
+    const { offset } = this;
+    const columns = facts.columns.map(({ chunk, ...column }) => {
+      const dictionaryOffset = chunk.dictionaryOffset === undefined ? undefined : offset + chunk.dictionaryOffset;
+      return { ...column, chunk: { ...chunk, dataOffset: offset + chunk.dataOffset, dictionaryOffset } };
     });
-    this.rowGroups.push({
-      columns,
-      size: columns.reduce((sum, { chunk }) => sum + (chunk.size ?? 0), 0),
-      rowCount: this.groupRows,
-    });
-    [this.chunks, this.groupRows] = [[], 0];
+    this.rowGroups.push({ ...facts, columns });
+    for (const bytes of chunks) {
+      this.output.push(bytes);
+      this.offset += bytes.length;
+    }
   }
 }

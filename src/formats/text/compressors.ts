@@ -12,6 +12,8 @@ export interface StreamCompressor {
 export interface TextCompression {
   readonly extension: string;
   newFile(): StreamCompressor;
+  /** Its pieces are not compressed each alone. */
+  readonly isOneStream?: true;
 }
 
 /** A deflate file is one stream. */
@@ -35,9 +37,9 @@ export async function textCompression(options: Options): Promise<TextCompression
       // A gzip file may be many streams in a row.
       return { extension: ".gz", newFile: () => ({ write: (bytes) => [gzipSync(bytes)], end: () => [] }) };
     case "deflate":
-      return { extension: ".deflate", newFile: deflater };
+      return { extension: ".deflate", newFile: deflater, isOneStream: true };
     case "bzip2":
-      return { extension: ".bz2", newFile: (await import("./bzip2/compress.ts")).bzip2Compressor };
+      return { extension: ".bz2", newFile: (await import("./bzip2/compress.ts")).bzip2Compressor, isOneStream: true };
     case "snappy":
     case "lz4": {
       const { packBlocks } = await import("../compression/hadoop-blocks.ts");

@@ -2,7 +2,7 @@ import { bytesIn } from "../../columns/byte-ranges.ts";
 import type { Lines } from "../../functions/documents/cells.ts";
 import type { Field } from "../../types/data-type.ts";
 import { encodeUtf8 } from "../../types/utf8.ts";
-import type { FileEncoder, FileWriter, FormatContext } from "../format.ts";
+import type { FileEncoder, FileWriter, FormatContext, FragmentEncoder } from "../format.ts";
 import { type Row, rowsOfBatch } from "../row-batches.ts";
 import { textCompression } from "./compressors.ts";
 import { isWide, loadIconv } from "./encodings.ts";
@@ -38,8 +38,9 @@ export async function textWriter(
   const lines = encoding === "utf-8" ? layout.lines : undefined;
   const compression = await textCompression(context.options);
   const encode = await encoderOf(encoding);
-  const newFile = (): FileEncoder => {
-    let isFirst = true;
+  /** It `opens` a file unless its bytes will follow others. */
+  const newEncoder = (opens: boolean): FileEncoder => {
+    let isFirst = opens;
     const compressor = compression.newFile();
     const emit = (text: string, rest?: Uint8Array): Uint8Array[] => {
       const start = encode(isFirst ? opening + text : text, isFirst);
@@ -50,8 +51,18 @@ export async function textWriter(
     return {
       write: (batch) =>
         lines ? emit("", bytesIn(lines(batch))) : emit(rowsOfBatch(batch, fields).map(record).join("")),
+      append: ({ chunks }) => [...(isFirst ? emit("") : []), ...chunks],
       end: () => [...(isFirst || closing ? emit(closing) : []), ...compressor.end()],
     };
   };
-  return { extension: layout.extension + compression.extension, newFile };
+  const newFragment = (): FragmentEncoder => {
+    const encoder = newEncoder(false);
+    const chunks: Uint8Array[] = [];
+    return { write: (batch) => void chunks.push(...encoder.write(batch)), end: () => ({ chunks }) };
+  };
+  return {
+    extension: layout.extension + compression.extension,
+    newFile: () => newEncoder(true),
+    newFragment: compression.isOneStream ? undefined : newFragment,
+  };
 }

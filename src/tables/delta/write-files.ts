@@ -9,7 +9,7 @@ import type { WriteJob } from "../../plan/table.ts";
 import { joinPath, qualifiedPath } from "../../storage/paths.ts";
 import { containsType, type Field, field, STRING } from "../../types/data-type.ts";
 import type { WrittenFile } from "../files/part-files.ts";
-import { type FileJob, withPartFiles, writerFor } from "../files/write.ts";
+import { type FileJob, withPartFiles, writeOnThreads, writerFor } from "../files/write.ts";
 import { type Layout, partitionSplitter } from "../files/write-layout.ts";
 import type { WriteTask } from "../table.ts";
 import type { Action } from "./actions.ts";
@@ -101,11 +101,13 @@ export async function deltaJob(transaction: Transaction, how: FileOptions = {}):
 type Sink = (rows: Batch) => Promise<void>;
 
 /** Each run of a task has an id of its own, so that one that runs again replaces no file. */
+const forOneRun = (job: FileJob): FileJob => ({ ...job, id: randomUUID() });
+
 async function withSink(job: FileJob, fill: (sink: Sink) => Promise<unknown>): Promise<readonly WrittenFile[]> {
   const { writer } = await writerFor(job);
   const byFolder = partitionSplitter(job.layout, "UTC");
   const { data, partitions } = job.layout;
-  return withPartFiles({ ...job, id: randomUUID() }, writer, (parts) =>
+  return withPartFiles(forOneRun(job), writer, (parts) =>
     fill(async (rows) => {
       const own = partitions.length > 0 ? rows : { ...rows, columns: data.map((position) => rows.columns[position]) };
       if (rows.length > 0) for (const [folder, some] of byFolder(own)) await parts.write(folder, some);
@@ -113,7 +115,8 @@ async function withSink(job: FileJob, fill: (sink: Sink) => Promise<unknown>): P
   );
 }
 
-export async function writeDeltaFiles(job: DeltaJob, { batches, signal }: WriteTask): Promise<Action[]> {
+export async function writeDeltaFiles(job: DeltaJob, task: WriteTask): Promise<Action[]> {
+  const { batches, signal } = task;
   const { data, changes, dataChange, indexed } = job;
   const copy = async (toData: Sink, toChanges?: Sink): Promise<void> => {
     for await (const batch of batches) {
@@ -128,10 +131,13 @@ export async function writeDeltaFiles(job: DeltaJob, { batches, signal }: WriteT
     }
   };
   let changeFiles: readonly WrittenFile[] = [];
-  const dataFiles = await withSink(data, async (toData) => {
-    if (changes) changeFiles = await withSink(changes, (toChanges) => copy(toData, toChanges));
-    else await copy(toData);
-  });
+  const alone = () =>
+    withSink(data, async (toData) => {
+      if (changes) changeFiles = await withSink(changes, (toChanges) => copy(toData, toChanges));
+      else await copy(toData);
+    });
+  const shared = changes ? undefined : writeOnThreads(forOneRun(data), (await writerFor(data)).writer, task);
+  const dataFiles = await (shared ?? alone());
   const described = ({ path, size }: WrittenFile, folder = "") => ({
     path: folder + relativeUri(path),
     partitionValues: partitionValuesOf(path, data.layout.partitionFields),

@@ -1,27 +1,16 @@
 import { sliceBatch } from "../../columns/batch.ts";
 import type { Batch } from "../../columns/vector.ts";
-import { isUserError, sparkError } from "../../errors/error.ts";
+import { invariant } from "../../errors/error.ts";
 import type { FileEncoder, FileWriter } from "../../formats/format.ts";
 import type { ColumnRange } from "../../formats/pruning.ts";
+import { asWriteTask } from "../../formats/write-errors.ts";
 import { mapSideBySide } from "../../storage/side-by-side.ts";
 import type { FileSink, StagedFile } from "../../storage/store.ts";
 import { padded } from "../../types/time/format.ts";
+import type { EncodedRows } from "../table.ts";
 
 /** Encoders keep rows in memory. With many partitions, files are cut short so that together they keep no more. */
 const MOST_OPEN_ROWS = 4_000_000;
-
-/** Spark has one condition for every value that a format cannot take. */
-function asTask<Result>(encode: () => Result): Result {
-  try {
-    return encode();
-  } catch (error) {
-    if (!isUserError(error)) throw error;
-    throw sparkError(
-      "TASK_WRITE_FAILED",
-      `Cannot write the rows, and nothing was changed. [${error.condition}] ${error.message}`,
-    );
-  }
-}
 
 const seriesOf = (folder: string, bucket: number | undefined): string => `${bucket ?? ""} ${folder}`;
 
@@ -59,10 +48,7 @@ export class PartFiles {
   ) {}
 
   async write(folder: string, batch: Batch, bucket?: number): Promise<void> {
-    if ((batch.partition ?? 0) !== this.partition) {
-      await this.endAll();
-      this.partition = batch.partition ?? 0;
-    }
+    await this.enter(batch.partition ?? 0);
     for (let start = 0; start < batch.length; ) {
       const file = this.current.get(seriesOf(folder, bucket)) ?? (await this.begin(folder, bucket));
       const end = Math.min(batch.length, start + this.rowsPerFile - file.rows);
@@ -73,6 +59,17 @@ export class PartFiles {
       start = end;
     }
     if ((this.current.size > 1 || this.writer.holdsRows) && this.openRows > MOST_OPEN_ROWS) await this.endAll();
+  }
+
+  /** Only where there are no folders, no buckets and no limit to a file's rows. */
+  async writeEncoded({ partition, rows, fragment }: EncodedRows): Promise<void> {
+    await this.enter(partition);
+    const file = this.current.get(seriesOf("", undefined)) ?? (await this.begin(""));
+    const chunks = asWriteTask(() => file.encoder.append?.(fragment));
+    invariant(chunks, "an encoder that takes fragments");
+    await this.append(file, () => chunks);
+    file.rows += rows;
+    this.openRows += rows;
   }
 
   async begin(folder: string, bucket?: number): Promise<OpenFile> {
@@ -98,6 +95,11 @@ export class PartFiles {
     await Promise.allSettled(Array.from(this.current.values(), ({ sink }) => sink.abort()));
   }
 
+  private async enter(partition: number): Promise<void> {
+    if (partition !== this.partition) await this.endAll();
+    this.partition = partition;
+  }
+
   private async endAll(): Promise<void> {
     await mapSideBySide([...this.current.values()], (file) => this.end(file));
   }
@@ -112,7 +114,7 @@ export class PartFiles {
   }
 
   private append(file: OpenFile, encode: () => readonly Uint8Array[]): Promise<void> {
-    const chunks = asTask(encode);
+    const chunks = asWriteTask(encode);
     for (const { length } of chunks) file.size += length;
     return file.sink.write(chunks);
   }

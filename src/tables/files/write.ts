@@ -1,3 +1,4 @@
+import type { Batch } from "../../columns/vector.ts";
 import type { Settings } from "../../config/settings.ts";
 import { Options } from "../../documents/options.ts";
 import { sparkError } from "../../errors/error.ts";
@@ -71,8 +72,31 @@ export function withPartFiles(
   });
 }
 
-export async function writeFiles(job: FileJob, { batches, signal }: WriteTask): Promise<readonly WrittenFile[]> {
+/** Writes a task's rows with the help of other threads. Nothing unless each partition is one file, of a format that allows it. */
+export function writeOnThreads(
+  job: FileJob,
+  writer: FileWriter,
+  { batches, signal, encodeOnThreads }: WriteTask,
+): Promise<readonly WrittenFile[]> | undefined {
+  const { format, layout, options, settings } = job;
+  const isOneFile = layout.partitions.length === 0 && !job.bucketing && job.rowsPerFile === Number.POSITIVE_INFINITY;
+  if (!isOneFile || !encodeOnThreads || !writer.newFragment) return undefined;
+  async function* dataColumns(): AsyncIterable<Batch> {
+    for await (const batch of batches) yield { ...batch, columns: layout.data.map((at) => batch.columns[at]) };
+  }
+  return withPartFiles(job, writer, async (parts) => {
+    for await (const rows of encodeOnThreads({ format, fields: layout.dataFields, options, settings }, dataColumns())) {
+      signal.throwIfAborted();
+      await ("fragment" in rows ? parts.writeEncoded(rows) : parts.write("", rows));
+    }
+  });
+}
+
+export async function writeFiles(job: FileJob, task: WriteTask): Promise<readonly WrittenFile[]> {
+  const { batches, signal } = task;
   const { writer, split: byBucket } = await writerFor(job);
+  const shared = writeOnThreads(job, writer, task);
+  if (shared) return shared;
   const byFolder = partitionSplitter(job.layout, new Options(job.options).text("timeZone") ?? job.settings.timeZone);
   return withPartFiles(job, writer, async (parts) => {
     for await (const batch of batches) {
