@@ -1,10 +1,11 @@
 import { BATCH_ROWS } from "../../columns/batch.ts";
 import { bytesOf, departing } from "../../columns/storage.ts";
 import type { Batch } from "../../columns/vector.ts";
+import { limits } from "../../config/limits.ts";
 import type { Exchange } from "../../plan/physical.ts";
 import type { StoredBatch } from "../../plan/stored-rows.ts";
 import { type Batches, type Execution, uncut } from "../execution.ts";
-import { type Reservation, threadsThatFit } from "../memory/budget.ts";
+import { guaranteedShare, type Reservation, threadsThatFit } from "../memory/budget.ts";
 import { dealToDisk, isToDisk } from "../memory/dealer.ts";
 import { regrouped } from "../memory/parts.ts";
 import { countBuckets, deal, dealerFor, isDealt, numberFrom, recycle, sliverOf, withoutBuckets } from "./exchange.ts";
@@ -52,10 +53,15 @@ export class Buckets {
         await this.dealWaiting();
         this.keep(batch);
       }
-      if (!this.reservation.grow(bytes)) await this.spill();
+      if (!this.reservation.grow(bytes) || this.crowdsParts) await this.spill();
     }
     await this.dealWaiting();
     return this;
+  }
+
+  /** A query that has spilled more than all its memory is likely to be working through parts, which take much of it. */
+  private get crowdsParts(): boolean {
+    return this.reservation.bytes > guaranteedShare() && this.execution.resources.file.size > limits.memory;
   }
 
   morsels(): HeldMorsels {
