@@ -1,9 +1,10 @@
 import { ASCENDING, type Direction, inTurn, rowComparator } from "./compare.ts";
 import { isPlainText } from "./dictionary.ts";
 import { canonicalDoubles } from "./key-bytes.ts";
+import { widthOf } from "./key-columns.ts";
 import { KeyTable } from "./key-table.ts";
 import { sortByWord } from "./radix.ts";
-import { firstAppearances, pick, rowRange, rowsWhere, scatter } from "./rows.ts";
+import { firstAppearances, mapRows, pick, rowRange, scatter } from "./rows.ts";
 import { slice, takeRows } from "./select.ts";
 import { sortStrings } from "./sort-strings.ts";
 import { atOnce, type Steps } from "./steps.ts";
@@ -25,15 +26,17 @@ export function* sortSteps(
   length: number,
   directions?: readonly Direction[],
 ): Steps<Int32Array> {
+  const leading = length < FEW_ROWS ? keys.length : leadingCount(keys, length);
+  if (leading < keys.length) return yield* sortedByLeaders(keys, leading, length, directions);
+  return yield* sortByAll(keys, length, directions);
+}
+
+function* sortByAll(keys: readonly Vector[], length: number, directions?: readonly Direction[]): Steps<Int32Array> {
   let rows = rowRange(0, length);
   if (length < FEW_ROWS) return rows.sort(inTurn(keys.map((key, i) => rowComparator(key, key, directions?.[i]))));
   if (keys.length === 1 && !directions?.[0].descending && isVariedText(keys[0])) {
     yield* sortStrings(keys[0], rows);
     return rows;
-  }
-  if (isNumbers(keys[0]) && !keys.every(isNumbers)) {
-    const settled = yield* sortedIfFewTies(keys, length, directions);
-    if (settled) return settled;
   }
   for (let i = keys.length - 1; i >= 0; i--) {
     const key = isNumbers(keys[i]) ? keys[i] : yield* ranks(keys[i]);
@@ -52,21 +55,64 @@ function isVariedText(key: Vector): key is BytesVector {
   return table.size > 0.98 * FEW_ROWS;
 }
 
-/** Ranking strings costs far more than sorting numbers, and after a key that is nearly unique it is hardly needed. */
-function* sortedIfFewTies(
+const SAMPLED_ROWS = 1024;
+
+/** So few passes over all the rows cost less than to look for ties. */
+const FEW_WORDS = 2;
+
+/** How many of the first keys leave few ties, to judge by some of the rows. All, if the others cost little anyway. */
+function leadingCount(keys: readonly Vector[], length: number): number {
+  const isCheap = (rest: readonly Vector[]) =>
+    rest.every(isNumbers) && rest.reduce((sum, key) => sum + widthOf(key), 0) <= FEW_WORDS;
+  if (isCheap(keys.slice(1))) return keys.length;
+  const count = Math.min(length, SAMPLED_ROWS);
+  // Neighbours in twos, since equal keys often lie together.
+  const rows = mapRows(rowRange(0, count), (i) => Math.floor(((i & ~1) * (length - 1)) / count) + (i & 1));
+  const sample: Vector[] = [];
+  // Were every row to tie with one other, about so many of the sampled would.
+  const tolerated = (count * count) / (2 * length);
+  while (!isCheap(keys.slice(sample.length))) {
+    sample.push(takeRows(keys[sample.length], rows, false));
+    const table = new KeyTable();
+    table.insert(sample, count);
+    if (count - table.size <= tolerated) return sample.length;
+  }
+  return keys.length;
+}
+
+/** By the first keys, and then only the rows that tie in those by the others. */
+function* sortedByLeaders(
   keys: readonly Vector[],
+  leading: number,
   length: number,
   directions: readonly Direction[] | undefined,
-): Steps<Int32Array | undefined> {
-  const [first] = keys;
-  const rows = yield* sortSteps([first], length, directions);
-  const compare = rowComparator(first, first);
-  const ties = (at: number): boolean => at > 0 && at < length && compare(rows[at - 1], rows[at]) === 0;
-  const places = rowsWhere(rowRange(0, length), (at) => ties(at) || ties(at + 1));
-  if (2 * places.length > length) return undefined;
+): Steps<Int32Array> {
+  const leaders = keys.slice(0, leading);
+  const rows = yield* sortByAll(leaders, length, directions);
+  const { places, runs } = tiesAmong(rows, inTurn(leaders.map((key) => rowComparator(key, key))));
   const tied = pick(rows, places);
-  const tiedKeys = keys.map((key) => takeRows(key, tied, false));
-  return scatter(pick(tied, yield* sortSteps(tiedKeys, tied.length, directions)), places, rows);
+  const others = keys.slice(leading).map((key) => takeRows(key, tied, false));
+  const order = yield* sortByAll(
+    [intVector(runs), ...others],
+    tied.length,
+    directions && [ASCENDING, ...directions.slice(leading)],
+  );
+  return scatter(pick(tied, order), places, rows);
+}
+
+/** The places among sorted rows of those that equal a neighbour, and for each the first place of its run. */
+function tiesAmong(rows: Int32Array, compare: (a: number, b: number) => number): Record<"places" | "runs", Int32Array> {
+  const places = new Int32Array(rows.length);
+  const runs = new Int32Array(rows.length);
+  let count = 0;
+  for (let start = 0, end = 1; start < rows.length; start = end++) {
+    while (end < rows.length && compare(rows[start], rows[end]) === 0) end++;
+    for (let at = start; at < end && end > start + 1; at++) {
+      places[count] = at;
+      runs[count++] = start;
+    }
+  }
+  return { places: places.subarray(0, count), runs: runs.subarray(0, count) };
 }
 
 /** A key as unsigned words that order as it does, the least significant first. */

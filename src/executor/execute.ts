@@ -25,6 +25,7 @@ import { exchange } from "./threads/buckets.ts";
 import { chainFrom } from "./threads/chain.ts";
 import { writeByPartition, writeInMorsels } from "./threads/partition-writes.ts";
 import { runChain } from "./threads/run-chain.ts";
+import { firstRanks } from "./window/first-ranks.ts";
 import { window } from "./window/window.ts";
 
 const OPERATORS: { readonly [Kind in PhysicalPlan["kind"]]: Operator<PhysicalPlan & { kind: Kind }> } = {
@@ -43,7 +44,7 @@ const OPERATORS: { readonly [Kind in PhysicalPlan["kind"]]: Operator<PhysicalPla
   observe,
   expand,
   generate,
-  window,
+  window: (plan, execution) => (plan.partial ? firstRanks : window)(plan, execution),
   sort,
   limit,
   tail,

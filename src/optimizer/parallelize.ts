@@ -61,7 +61,7 @@ export function parallelize(root: PhysicalPlan): PhysicalPlan {
     const plan = mapInputs(original, (input) =>
       visit(input, stopsEarly(original, input, mayStopEarly), showsOrder(original, input, isOrderShown)),
     );
-    if (plan.kind === "window") return windowed(plan, isOrderShown);
+    if (plan.kind === "window") return windowed(withFirstRanks(plan), isOrderShown);
     if (plan.kind === "repartition") return hashedAhead(plan);
     if (plan.kind === "write" && writesPartitions(plan)) return { ...plan, byPartition: true };
     if (plan.kind !== "aggregate" && plan.kind !== "sort" && plan.kind !== "distinct") return link(plan);
@@ -80,6 +80,14 @@ export function parallelize(root: PhysicalPlan): PhysicalPlan {
     if (!plan.sortsFirst || plan.count === 1 || !chained.has(plan.child)) return plan;
     const output = [...plan.output, newColumn({ name: "hash", type: INT, nullable: false })];
     return { ...plan, child: link({ ...plan, partial: true, output }) };
+  }
+
+  function withFirstRanks(plan: Window): Window {
+    const { child, calls, rankLimit } = plan;
+    const [{ partitionBy }] = calls;
+    if (!rankLimit || !chained.has(child) || !suitsAnyThread(plan)) return plan;
+    if (partitionBy.length > 0 && (!suitsExchange(partitionBy) || isGroupedBy(child, partitionBy))) return plan;
+    return { ...plan, child: link({ ...plan, partial: true, output: child.output }) };
   }
 
   function windowed(plan: Window, isOrderShown: boolean): PhysicalPlan {

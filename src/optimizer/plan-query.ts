@@ -14,6 +14,7 @@ import { deferFailures } from "./rewrites/defer-failures.ts";
 import { separateDistinct } from "./rewrites/distinct-aggregates.ts";
 import { dropSorts } from "./rewrites/drop-sorts.ts";
 import { findLeadersFirst } from "./rewrites/find-leaders-first.ts";
+import { limitRanks } from "./rewrites/limit-ranks.ts";
 import { mergeAggregates } from "./rewrites/merge-aggregates.ts";
 import { mergeProjections } from "./rewrites/merge-projections.ts";
 import { orderJoins } from "./rewrites/order-joins.ts";
@@ -64,6 +65,7 @@ const LAST_REWRITES = [
   shareSubplans,
   thinSemiJoins,
   findLeadersFirst,
+  limitRanks,
   aggregateBelowJoins,
   cascadeGroupingSets,
   markUnseenOrder,

@@ -66,7 +66,10 @@ export interface Write extends Over<Logical.Write, "child"> {
 /** The output is any of the child's columns, then all the generator's. */
 export type Generate = Over<Logical.Generate, "child"> & { readonly generated: readonly Column[] };
 
-export interface Window extends Over<Logical.Window, "child"> {
+/** Its `partial` half adds no column, and only drops rows that are beyond its `rankLimit`. */
+export interface Window extends Over<Logical.Window, "child">, Thinning {
+  /** Nothing wants the rows for which the call at this position gives more. */
+  readonly rankLimit?: { readonly call: number; readonly most: number };
   /** If the rows turn out to be many, and fit in memory, threads share them by ranges of the first key. */
   readonly inRanges?: true;
 }

@@ -51,9 +51,9 @@ export function inputOfLink(plan: PhysicalPlan): PhysicalPlan | undefined {
     case "observe":
       return plan.inParts && plan.child;
     case "distinct":
+    case "window":
       return (plan.partial ?? plan.byBucket) && plan.child;
     case "aggregate":
-    case "window":
       return plan.byBucket && plan.child;
     case "write":
       return plan.job.isParallel ? plan.child : undefined;

@@ -1,5 +1,5 @@
 import { merge, type PartialResult } from "../../columns/concat.ts";
-import { flaggedRows, pick, rowRange, trueRows } from "../../columns/rows.ts";
+import { flaggedRows, hasNulls, pick, rowRange, trueRows } from "../../columns/rows.ts";
 import { constantVector, takeRows } from "../../columns/select.ts";
 import type { Vector } from "../../columns/vector.ts";
 import { isUserError } from "../../errors/error.ts";
@@ -76,9 +76,11 @@ function chooseBranch(call: TypedInvocation): (args: LazyArguments) => Vector {
 function firstPresent({ args: { length: count } }: TypedInvocation): (args: LazyArguments) => Vector {
   return (args) => {
     const parts: PartialResult[] = [];
+    const first = args.evaluate(0);
+    if (count === 1 || !first.validity || !hasNulls(first.validity)) return first;
     let open = rowRange(0, args.length);
     for (let position = 0; ; position++) {
-      const vector = args.evaluate(position, open);
+      const vector = position === 0 ? first : args.evaluate(position, open);
       if (position === count - 1 || !vector.validity?.includes(0)) {
         return merge([...parts, { rows: open, vector }], args.length);
       }

@@ -41,6 +41,8 @@ function described(plan: PhysicalPlan, node: Tree): Tree {
     case "join":
       return joinTree(plan, node);
     case "window":
+      if (plan.partial)
+        return { ...node, name: "WindowGroupLimit", detail: `${node.detail}, ${plan.rankLimit?.most}${phase}` };
       return plan.inRanges ? { ...node, detail: `${node.detail}, by ranges if large` } : node;
     case "partialAggregate":
     case "aggregate":

@@ -34,6 +34,12 @@ def with_windows(facts):
     return pd.concat(columns, axis=1)
 
 
+def ranked(facts, key, method, most):
+    ordered = facts.sort_values([key, "price"], ascending=[True, False], kind="stable")
+    ranks = ordered.assign(n=ordered.groupby(key).price.rank(method=method, ascending=False))
+    return ranks[ranks.n <= most][["id", "n"]]
+
+
 QUERIES = {
     "SELECT * FROM facts ORDER BY code DESC, shop": lambda facts: facts.sort_values(
         ["code", "shop"], ascending=[False, True], kind="stable"
@@ -65,6 +71,13 @@ QUERIES = {
     "SELECT id, rank() OVER (ORDER BY code DESC) FROM facts": lambda facts: pd.concat(
         [facts.id, facts.code.rank(method="min", ascending=False).rename("rank")], axis=1
     ).sort_values("rank", kind="stable"),
+    """SELECT id, n FROM (SELECT *, row_number() OVER (PARTITION BY shop ORDER BY price DESC) n FROM facts)
+       WHERE n < 3""": lambda facts: ranked(facts, "shop", "first", 2),
+    """SELECT id, n FROM (SELECT *, rank() OVER (PARTITION BY kind ORDER BY price DESC) n FROM facts)
+       WHERE 30 >= n""": lambda facts: ranked(facts, "kind", "min", 30),
+    "SELECT id, n FROM (SELECT *, dense_rank() OVER (ORDER BY price DESC) n FROM facts) WHERE n <= 4": lambda facts: (
+        ranked(facts.assign(all=0), "all", "dense", 4)
+    ),
     "SELECT DISTINCT code FROM facts": lambda facts: facts[["code"]].drop_duplicates(),
     "SELECT code, sum(price), last(id) FROM facts GROUP BY code": lambda facts: facts.groupby(
         "code", sort=False, as_index=False
