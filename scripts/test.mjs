@@ -4,9 +4,15 @@ import { once } from "node:events";
 
 const PYTHON = ["node", "--import", "tsx", "scripts/python.ts", "test"];
 
-const IN_NODE = [["node", "node_modules/vitest/vitest.mjs", "run"]];
-const IN_PYTHON = [
-  [...PYTHON, "-m", "pytest"],
+/** They even out the lanes. */
+const OF_LARGE_DATA = ["threads", "star_queries", "parquet_layouts"].map((name) => `test/e2e/python/test_${name}.py`);
+
+const FIRST_LANE = [
+  ["node", "node_modules/vitest/vitest.mjs", "run"],
+  [...PYTHON, "-m", "pytest", ...OF_LARGE_DATA],
+];
+const SECOND_LANE = [
+  [...PYTHON, "-m", "pytest", ...OF_LARGE_DATA.map((path) => `--ignore=${path}`)],
   [...PYTHON, "-m", "conformance", "cases", "unoptimized", "classic", "delta", "tpcds"],
   [...PYTHON, "-m", "conformance", "delta-classic", "--only", "api"],
 ];
@@ -25,6 +31,6 @@ async function runInTurn(commands, held) {
 // Both lanes need this environment, which is installed on first use.
 if (!(await runInTurn([[...PYTHON, "-c", "pass"]]))) process.exit(1);
 const held = [];
-const passed = await Promise.all([runInTurn(IN_NODE), runInTurn(IN_PYTHON, held)]);
+const passed = await Promise.all([runInTurn(FIRST_LANE), runInTurn(SECOND_LANE, held)]);
 process.stdout.write(Buffer.concat(held));
 process.exitCode = passed.every(Boolean) ? 0 : 1;

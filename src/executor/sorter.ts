@@ -1,7 +1,6 @@
 import {
   BATCH_BYTES,
   BATCH_ROWS,
-  concatBatches,
   filterBatch,
   LONG_BATCH_ROWS,
   sliceBatch,
@@ -17,7 +16,7 @@ import type { Batches, Execution } from "./execution.ts";
 import type { Reservation } from "./memory/budget.ts";
 import { comparatorOf, keyColumns, mergeRuns, type Ordering } from "./memory/merge.ts";
 import { Spool } from "./memory/spool.ts";
-import { helperCount } from "./threads/pool.ts";
+import { SorterInput } from "./sorter-input.ts";
 import { columnsFor, isWorthRanges, type RangePlan, rangeSlot, runByRange } from "./threads/ranges.ts";
 
 /** The row numbers and key words that sorting needs for each row. */
@@ -31,10 +30,7 @@ const FIRST_ROWS = 64;
 
 /** A stable sort, in runs on disk when it must be. Under a limit it keeps only the rows that may be among the first. */
 export class Sorter {
-  private batches: Batch[] = [];
-  /** So many of the first batches are long ones. */
-  private joined = 0;
-  private rows = 0;
+  private readonly input: SorterInput;
   private readonly runs: Spool[] = [];
   private readonly reservation: Reservation;
   /** Once trimmed, exactly the first rows so far, in order. */
@@ -45,6 +41,7 @@ export class Sorter {
     private readonly execution: Execution,
     private readonly limit?: number,
   ) {
+    this.input = new SorterInput(ordering.fields);
     this.reservation = execution.resources.reserve();
   }
 
@@ -54,20 +51,20 @@ export class Sorter {
     // Where the first key has many ties, a few rows sorted early turn most of the others away.
     const first = limit && !this.leaders && this.runs.length === 0 ? FIRST_ROWS * limit : likely.length;
     if (2 * first < likely.length) {
-      this.batches.push(sliceBatch(likely, 0, first));
+      this.input.add(sliceBatch(likely, 0, first));
       await this.trim();
       return this.add(sliceBatch(likely, first, likely.length));
     }
     const contenders = this.leaders ? this.before(likely, this.leaders) : likely;
     if (contenders.length === 0) return;
-    this.batches.push(contenders);
-    this.rows += contenders.length;
-    if (limit && this.rows >= 2 * limit + BATCH_ROWS) {
+    const bytes = bytesOf(contenders);
+    this.input.add(contenders, bytes);
+    if (limit && this.input.rows >= 2 * limit + BATCH_ROWS) {
       await this.trim();
-    } else if (!this.reservation.grow(2 * bytesOf(contenders) + WORKING_BYTES * contenders.length)) {
+    } else if (!this.reservation.grow(2 * bytes + WORKING_BYTES * contenders.length)) {
       this.runs.push(await new Spool(execution.resources).fill(this.heldInOrder()));
     } else if (!limit && this.expectsRanges) {
-      this.joinLooseBatches("filling");
+      this.input.joinFull();
     }
   }
 
@@ -84,38 +81,23 @@ export class Sorter {
   byRange(plan: () => RangePlan): Batches | undefined {
     const { execution, reservation, ordering } = this;
     if (!this.expectsRanges) return undefined;
-    this.joinLooseBatches("all");
-    const batches = runByRange(plan(), this.batches, ordering, execution);
+    const batches = runByRange(plan(), this.input.inLongBatches(), ordering, execution);
     return batches && thenRelease(batches, reservation);
   }
 
   private get expectsRanges(): boolean {
-    return this.runs.length === 0 && isWorthRanges(this.rows, this.execution);
-  }
-
-  /**
-   * Makes long batches, which are the morsels in which rows are dealt out to ranges, of all batches or only of those that fill one.
-   * In shared memory they bring on no full collections either.
-   */
-  private joinLooseBatches(which: "all" | "filling"): void {
-    const loose = this.batches.splice(this.joined);
-    for (let count = longBatchLength(loose); loose.length > 0; count = longBatchLength(loose)) {
-      if (which === "filling" && count === loose.length) break;
-      this.joined = this.batches.push(concatBatches(loose.splice(0, count), this.ordering.fields, helperCount() > 0));
-    }
-    this.batches.push(...loose);
+    return this.runs.length === 0 && isWorthRanges(this.input.rows, this.execution);
   }
 
   /** Keeps only a limit's worth of rows. There must be so many. */
   private async trim(): Promise<void> {
     this.leaders = takeBatch(...(await this.order()));
-    this.batches = [this.leaders];
-    this.rows = this.leaders.length;
+    this.input.add(this.leaders);
     this.reservation.release();
   }
 
   private async *heldInOrder(): Batches {
-    if (this.rows > 0) yield* this.execution.emit(inOrder(...(await this.order())));
+    if (this.input.rows > 0) yield* this.execution.emit(inOrder(...(await this.order())));
     this.reservation.release();
   }
 
@@ -139,9 +121,7 @@ export class Sorter {
 
   private async order(): Promise<[Batch, Int32Array]> {
     const { ordering } = this;
-    const whole = concatBatches(this.batches.splice(0), ordering.fields);
-    this.joined = 0;
-    this.rows = 0;
+    const whole = this.input.takeWhole();
     const rows = await this.execution.complete(sortSteps(keyColumns(whole, ordering), whole.length, ordering.keys));
     return [whole, rows.subarray(0, this.limit)];
   }
@@ -152,18 +132,6 @@ const inOrder = (whole: Batch, rows: Int32Array): Iterable<Batch> =>
   whole.length <= LONG_BATCH_ROWS && bytesOf(whole) <= BATCH_BYTES
     ? splitBatch(takeBatch(whole, rows))
     : takeInBatches(whole, rows);
-
-/** How many of the first batches fit in a long one. */
-function longBatchLength(batches: readonly Batch[]): number {
-  let rows = 0;
-  let bytes = 0;
-  const first = batches.findIndex((batch) => {
-    rows += batch.length;
-    bytes += bytesOf(batch);
-    return rows > LONG_BATCH_ROWS || bytes > BATCH_BYTES;
-  });
-  return first < 0 ? batches.length : Math.max(1, first);
-}
 
 function plainSort(ordering: Ordering): RangePlan {
   const output = columnsFor(ordering);
