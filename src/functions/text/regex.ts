@@ -2,25 +2,15 @@ import { runtimeError } from "../../errors/error.ts";
 import { allowAnother } from "../../guard/sizes.ts";
 import { TextBuilder } from "../../guard/text.ts";
 import { arrayType, BOOLEAN, INT, mapType, STRING } from "../../types/data-type.ts";
-import { remembering } from "../../types/recent.ts";
-import { JavaPattern } from "../../types/regex/java-regex.ts";
-import type { Value } from "../../types/value.ts";
+import type { JavaPattern } from "../../types/regex/java-regex.ts";
 import { mapBuilder } from "../collections/map-builder.ts";
 import type { Declaration, TypedInvocation } from "../declaration.ts";
 import { mismatch } from "../resolve.ts";
 import { intOr, literalInt, literalString, stringOr } from "./arguments.ts";
 import { charactersOf, lengthOf, validText } from "./characters.ts";
 import { splitKernel } from "./kernels.ts";
+import { compiler, matching } from "./matching.ts";
 import { timeLimited } from "./time-limit.ts";
-
-const compiler = () => remembering((source) => new JavaPattern(source));
-
-/** For functions of a text, a pattern and perhaps more. */
-const matching = (compute: (text: string, pattern: JavaPattern, ...rest: never[]) => Value) =>
-  timeLimited(() => {
-    const compile = compiler();
-    return (text: string, source: string, ...rest: never[]) => compute(validText(text), compile(source), ...rest);
-  });
 
 function groupOf(pattern: JavaPattern, match: RegExpExecArray, group: number): string {
   if (group >= 0 && group <= pattern.groupCount) return pattern.group(match, group) ?? "";
@@ -153,7 +143,7 @@ export const regexFunctions: readonly Declaration[] = [
     parameters: [STRING, STRING],
     print: (args, { name }) => `${name.toUpperCase()}(${args.join(", ")})`,
     returns: BOOLEAN,
-    ...matching((text, pattern) => pattern.test(text)),
+    ...matching((text, pattern) => pattern.test(text), false),
   },
   {
     names: ["regexp_extract"],
@@ -163,21 +153,21 @@ export const regexFunctions: readonly Declaration[] = [
     ...matching((text, pattern, group: number) => {
       const match = pattern.find(text);
       return match ? groupOf(pattern, match, group) : "";
-    }),
+    }, ""),
   },
   {
     names: ["regexp_extract_all"],
     example: ["SELECT regexp_extract_all('a1 b2', '([a-z])[0-9]')", "[a, b]"],
     parameters: [STRING, STRING, intOr(1)],
     returns: arrayType(STRING),
-    ...matching(extractAll),
+    ...matching(extractAll, []),
   },
   {
     names: ["regexp_count"],
     example: ["SELECT regexp_count('a1 b2', '[0-9]')", "2"],
     parameters: [STRING, STRING],
     returns: INT,
-    ...matching(countMatches),
+    ...matching(countMatches, 0),
   },
   {
     names: ["regexp_substr"],
@@ -185,7 +175,7 @@ export const regexFunctions: readonly Declaration[] = [
     parameters: [STRING, STRING],
     returns: STRING,
     nullable: true,
-    ...matching((text, pattern) => pattern.find(text)?.[0] || null),
+    ...matching((text, pattern) => pattern.find(text)?.[0] || null, null),
   },
   {
     names: ["regexp_instr"],
@@ -195,7 +185,7 @@ export const regexFunctions: readonly Declaration[] = [
     ...matching((text, pattern) => {
       const match = pattern.find(text);
       return match ? lengthOf(text.slice(0, match.index)) + 1 : 0;
-    }),
+    }, 0),
   },
   {
     names: ["regexp_replace"],

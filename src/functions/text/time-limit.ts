@@ -34,6 +34,16 @@ const cpuMilliseconds = (): number => process.cpuUsage().user / 1000;
 const sizeOf = (vector: Vector): number =>
   vector.layout === "bytes" ? vector.offsets[vector.length] - vector.offsets[0] : 0;
 
+/** `finish` may be stopped anywhere, and is then called again. */
+export function withinTimeFor(texts: Vector, finish: () => void): void {
+  const limit = limits.maxRegexMilliseconds + Math.floor(sizeOf(texts) / BYTES_PER_MILLISECOND);
+  // On a busy machine the time may have gone to other processes, and then the work goes on.
+  const started = cpuMilliseconds();
+  while (!runWithin(Math.max(1, limit), finish)) {
+    if (cpuMilliseconds() - started > limit / 2) throw limitExceeded("maxRegexMilliseconds");
+  }
+}
+
 /** For a function that runs a user's regular expression over its first argument. */
 export const timeLimited = (
   prepare: (call: TypedInvocation) => Implementation,
@@ -47,8 +57,7 @@ export const timeLimited = (
       );
       const results = new VectorBuilder(call.type);
       const args: Value[] = readers.map(() => null);
-      const limit = limits.maxRegexMilliseconds + Math.floor(sizeOf(vectors[0]) / BYTES_PER_MILLISECOND);
-      const finish = () => {
+      withinTimeFor(vectors[0], () => {
         for (let row = results.length; row < length; row++) {
           let anyNull = false;
           for (let i = 0; i < args.length; i++) {
@@ -57,12 +66,7 @@ export const timeLimited = (
           }
           results.push(anyNull ? null : compute(...args));
         }
-      };
-      // On a busy machine the time may have gone to other processes, and then the work goes on.
-      const started = cpuMilliseconds();
-      while (!runWithin(Math.max(1, limit), finish)) {
-        if (cpuMilliseconds() - started > limit / 2) throw limitExceeded("maxRegexMilliseconds");
-      }
+      });
       return results.finish();
     };
   },

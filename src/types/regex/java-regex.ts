@@ -1,6 +1,7 @@
 import { requireWithin } from "../../config/limits.ts";
 import { notSupported } from "../../errors/error.ts";
 import { spend } from "../../guard/guard.ts";
+import { requiredText } from "./required-text.ts";
 import { parsePattern } from "./syntax.ts";
 import { Translation } from "./translate.ts";
 
@@ -8,6 +9,8 @@ import { Translation } from "./translate.ts";
 export class JavaPattern {
   readonly groupCount: number;
   readonly groupNames: ReadonlyMap<string, number>;
+  /** ASCII that every match has, which may be empty. */
+  readonly requiredText: string;
   private readonly translation: Translation;
   private readonly regex: RegExp;
   private readonly regexFromStart: RegExp;
@@ -19,6 +22,7 @@ export class JavaPattern {
     this.groupCount = parsed.groupCount;
     this.groupNames = parsed.groupNames;
     this.translation = new Translation(parsed);
+    this.requiredText = this.translation.ignoreCase ? "" : requiredText(parsed.root);
     this.regex = this.toRegExp("g");
     this.regexFromStart = this.toRegExp("", this.translation.sourceFromStart);
   }
