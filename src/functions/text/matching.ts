@@ -1,3 +1,4 @@
+import { flaggedRows } from "../../columns/rows.ts";
 import { passingReaderOf } from "../../columns/values.ts";
 import type { FixedVector } from "../../columns/vector.ts";
 import { VectorBuilder } from "../../columns/vector-builder.ts";
@@ -29,19 +30,23 @@ export function matching(compute: Matcher, unmatched?: Value) {
   return { ...general, kernel };
 }
 
-/** A text that lacks what every match has is not even decoded. */
+const ROWS_ON_TRIAL = 1024;
+
+/** A text that lacks what every match has is not even decoded, for as long as most texts do. */
 function constantKernel(call: TypedInvocation, compute: Matcher, unmatched: Value | undefined): Kernel {
   const [source, first, second] = call.args.slice(1).map((arg) => (arg as Literal).value as never);
   const compile = compiler();
+  let searchPays = unmatched !== undefined;
   return ([texts], length) => {
     const { validity } = texts;
     const results = new VectorBuilder(call.type);
     // A faulty pattern is an error only once there is a text.
     const hasText = length > 0 && (!validity || validity.subarray(0, length).includes(1));
     const pattern = hasText ? compile(source) : undefined;
-    const required = unmatched === undefined ? "" : (pattern?.requiredText ?? "");
+    const required = searchPays && pattern ? pattern.requiredText : "";
     const search = required.length > 1 ? piecesKernel(["", required, ""].map(encodeUtf8)) : undefined;
     const mayMatch = (search?.([texts], length) as FixedVector<Uint8Array> | undefined)?.values;
+    if (mayMatch && length >= ROWS_ON_TRIAL) searchPays = 2 * flaggedRows(mayMatch, length).length < length;
     const read = passingReaderOf(texts, STRING);
     withinTimeFor(texts, () => {
       for (let row = results.length; row < length; row++) {
