@@ -49,8 +49,8 @@ export async function rowGroupParts(stored: DataFile, { start, length }: Block, 
   });
 }
 
-/** Twelve pages of the usual writers, so that no page lies in two stretches. */
-const STRETCH_ROWS = 240_000;
+/** Six pages of the usual writers, so that no page lies in two stretches. */
+const STRETCH_ROWS = 120_000;
 
 /** A page that two stretches share is decompressed twice, which may add this share to the work. */
 const MOST_REPEATED = 1 / 4;
